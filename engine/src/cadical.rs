@@ -1,0 +1,133 @@
+//! CaDiCaL (Biere and others) as a [`SatSolver`].
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
+
+use cadical_sys::{CaDiCal, Learner, Status, Terminator};
+use posse_problem::{Lit, Var};
+
+use crate::{Answer, ClauseSink, Link, SatSolver};
+
+/// An instance of CaDiCaL.
+pub struct Cadical {
+    solver: CaDiCal,
+    vars: usize,
+    callbacks: Rc<RefCell<Callbacks>>,
+}
+
+impl Cadical {
+    /// A solver with `vars` variables and the given values for CaDiCaL's options.
+    pub fn new(vars: usize, options: &[(&str, i32)], link: Box<dyn Link>) -> Self {
+        let mut solver = CaDiCal::new();
+        // Bounded variable addition would claim variable numbers of its own.
+        for &(name, value) in [("factor", 0)].iter().chain(options) {
+            assert!(solver.set(name, value), "CaDiCaL has no option {name}");
+        }
+        solver.resize(vars as i32);
+        let callbacks = Rc::new(RefCell::new(Callbacks { link, learned: Vec::new(), panic: None }));
+        solver.connect_terminator(Rc::clone(&callbacks));
+        solver.connect_learner(Rc::clone(&callbacks));
+        Self { solver, vars, callbacks }
+    }
+}
+
+impl ClauseSink for Cadical {
+    fn new_lit(&mut self) -> Lit {
+        self.vars += 1;
+        Var::new(self.vars - 1).positive()
+    }
+
+    fn add_clause(&mut self, clause: &[Lit]) {
+        for lit in clause {
+            self.solver.add(lit.to_dimacs());
+        }
+        self.solver.add(0);
+    }
+}
+
+impl SatSolver for Cadical {
+    fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer {
+        for lit in assumptions {
+            self.solver.assume(lit.to_dimacs());
+        }
+        self.solver.limit("conflicts", i32::try_from(conflicts).unwrap_or(-1));
+        let status = self.solver.solve();
+        if let Some(panic) = self.callbacks.borrow_mut().panic.take() {
+            resume_unwind(panic);
+        }
+        match status {
+            Status::SATISFIABLE => Answer::Sat,
+            Status::UNSATISFIABLE => Answer::Unsat,
+            Status::UNKNOWN => Answer::Unknown,
+        }
+    }
+
+    fn holds(&mut self, lit: Lit) -> bool {
+        (self.solver.val(lit.var().positive().to_dimacs()) > 0) == lit.is_positive()
+    }
+
+    fn failed(&mut self, assumption: Lit) -> bool {
+        self.solver.failed(assumption.to_dimacs())
+    }
+
+    fn fixed(&self, lit: Lit) -> Option<bool> {
+        let value = self.solver.fixed(lit.to_dimacs());
+        (value != 0).then_some(value > 0)
+    }
+
+    fn hold_phase(&mut self, var: Var, value: Option<bool>) {
+        match value {
+            Some(value) => self.solver.phase(var.lit(value).to_dimacs()),
+            None => self.solver.unphase(var.positive().to_dimacs()),
+        }
+    }
+
+    fn freeze(&mut self, var: Var) {
+        self.solver.freeze(var.positive().to_dimacs());
+    }
+
+    fn conflicts(&self) -> u64 {
+        self.solver.get_statistic_value("conflicts") as u64
+    }
+}
+
+/// What CaDiCaL calls while it runs.
+struct Callbacks {
+    link: Box<dyn Link>,
+    learned: Vec<Lit>,
+    /// A panic must not cross C++ frames, so it waits here until `solve` has returned.
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl Callbacks {
+    /// Runs `callback`; `None` once one has panicked.
+    fn guarded<T>(&mut self, callback: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if self.panic.is_some() {
+            return None;
+        }
+        catch_unwind(AssertUnwindSafe(|| callback(self))).map_err(|panic| self.panic = Some(panic)).ok()
+    }
+}
+
+impl Terminator for Callbacks {
+    fn terminated(&mut self) -> bool {
+        self.guarded(|this| this.link.should_stop()).unwrap_or(true)
+    }
+}
+
+impl Learner for Callbacks {
+    fn learning(&mut self, length: i32) -> bool {
+        self.guarded(|this| (1..=this.link.export_limit()).contains(&(length as usize))).unwrap_or(false)
+    }
+
+    fn learn(&mut self, number: i32) {
+        if number == 0 {
+            self.guarded(|this| this.link.export(&this.learned));
+            self.learned.clear();
+        } else {
+            self.learned.push(Lit::from_dimacs(number));
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Machinery without policy: SAT solvers, encodings of constraints, and flip state for local search.
+//!
+//! This crate is internal to Posse and may change in any release. Use the `posse` crate.
+
+mod cadical;
+mod sat;
+
+pub use cadical::Cadical;
+pub use sat::{Answer, ClauseSink, Cnf, Link, SatSolver, Unlinked};

@@ -1,0 +1,114 @@
+//! What strategies need of a SAT solver, and what a solver needs of its surroundings.
+
+use posse_problem::{Assignment, Clauses, Lit, Var};
+
+/// Takes clauses and hands out fresh variables.
+pub trait ClauseSink {
+    /// The positive literal of a variable that occurs nowhere yet.
+    fn new_lit(&mut self) -> Lit;
+
+    /// Adds a clause. It may be empty, repeat a literal or be a tautology.
+    fn add_clause(&mut self, clause: &[Lit]);
+}
+
+/// A formula that is only stored.
+#[derive(Clone, Debug, Default)]
+pub struct Cnf {
+    /// The number of variables.
+    pub vars: usize,
+    /// The clauses.
+    pub clauses: Clauses,
+}
+
+impl Cnf {
+    /// No clauses over `vars` variables.
+    pub fn new(vars: usize) -> Self {
+        Self { vars, clauses: Clauses::default() }
+    }
+}
+
+impl ClauseSink for Cnf {
+    fn new_lit(&mut self) -> Lit {
+        self.vars += 1;
+        Var::new(self.vars - 1).positive()
+    }
+
+    fn add_clause(&mut self, clause: &[Lit]) {
+        self.clauses.push(clause);
+    }
+}
+
+/// How a call of a SAT solver ended.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Answer {
+    /// There is a model in which the assumptions hold.
+    Sat,
+    /// There is none.
+    Unsat,
+    /// The conflicts ran out, or the link said to stop.
+    Unknown,
+}
+
+/// A running solver's line to the outside. The solver gets it when it is built, and owns it.
+pub trait Link {
+    /// Called at least every millisecond or so. It may block.
+    fn should_stop(&mut self) -> bool;
+
+    /// The length of the longest learned clause that [`Link::export`] wants at present.
+    fn export_limit(&self) -> usize;
+
+    /// Receives a learned clause, which follows from the solver's clauses without its assumptions.
+    fn export(&mut self, clause: &[Lit]);
+
+    /// Appends clauses for the solver to learn. A solver that cannot take any during a call never asks.
+    fn import(&mut self, clauses: &mut Clauses);
+}
+
+/// The link of a solver that runs alone and to the end.
+#[derive(Clone, Copy, Debug)]
+pub struct Unlinked;
+
+impl Link for Unlinked {
+    fn should_stop(&mut self) -> bool {
+        false
+    }
+
+    fn export_limit(&self) -> usize {
+        0
+    }
+
+    fn export(&mut self, _: &[Lit]) {}
+
+    fn import(&mut self, _: &mut Clauses) {}
+}
+
+/// An incremental SAT solver. Adding a clause or a variable ends the life of a model or a core.
+pub trait SatSolver: ClauseSink {
+    /// Searches for a model in which `assumptions` hold, for about `conflicts` conflicts at most.
+    /// Assumptions may repeat or contradict each other.
+    fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer;
+
+    /// After [`Answer::Sat`]: whether the model makes `lit` true.
+    fn holds(&mut self, lit: Lit) -> bool;
+
+    /// After [`Answer::Sat`]: the model's values for the first `vars` variables.
+    fn model(&mut self, vars: usize) -> Assignment {
+        Var::all(vars).map(|var| self.holds(var.positive())).collect()
+    }
+
+    /// After [`Answer::Unsat`]: whether the refutation used this assumption. Those that it used
+    /// cannot all hold.
+    fn failed(&mut self, assumption: Lit) -> bool;
+
+    /// The value of `lit`, if the solver knows that it is the same in all models.
+    fn fixed(&self, lit: Lit) -> Option<bool>;
+
+    /// Makes every decision on `var` choose `value`; `None` leaves the choice to the solver again.
+    fn hold_phase(&mut self, var: Var, value: Option<bool>);
+
+    /// Says that `var` will occur in later clauses or assumptions. Only speed depends on it.
+    fn freeze(&mut self, var: Var);
+
+    /// The conflicts of all calls so far.
+    fn conflicts(&self) -> u64;
+}

@@ -1,0 +1,143 @@
+//! The normal form that all workers search.
+
+use std::ops::Range;
+
+use crate::{Assignment, Clauses, Int, Linear, Lit, Sense, Term};
+
+/// A soft constraint, with the literal that stands for its violation.
+#[derive(Clone, Debug)]
+pub struct Soft {
+    /// True exactly when the constraint is violated.
+    pub blocker: Lit,
+    /// The price of a violation, which is positive.
+    pub weight: Int,
+    pub(crate) place: Place,
+}
+
+/// Where an instance keeps the body of a soft constraint.
+#[derive(Clone, Debug)]
+pub(crate) enum Place {
+    Literal,
+    Clause(u32),
+    Linears(Range<u32>),
+}
+
+/// What a soft constraint asks for.
+#[derive(Clone, Copy, Debug)]
+pub enum Body<'a> {
+    /// That its blocker, a literal on a search variable, is false.
+    Literal,
+    /// That a clause of two or more literals holds.
+    Clause(&'a [Lit]),
+    /// That all of these hold.
+    Linears(&'a [Linear]),
+}
+
+/// Hard clauses, hard linear constraints and weighted soft constraints, whose cost is minimised.
+///
+/// The variables come in three runs: the user's; those that hard constraints define from the user's
+/// (products, for example); and one for each soft constraint that is not a single literal. The first
+/// two runs are the *search variables*, and only they occur in constraints. No clause repeats a
+/// variable, and no two soft constraints have the same blocker.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(crate) user_vars: usize,
+    pub(crate) search_vars: usize,
+    pub(crate) vars: usize,
+    pub(crate) clauses: Clauses,
+    pub(crate) linears: Vec<Linear>,
+    pub(crate) softs: Vec<Soft>,
+    pub(crate) soft_clauses: Clauses,
+    pub(crate) soft_linears: Vec<Linear>,
+    pub(crate) cutoff: Option<Int>,
+    pub(crate) offset: Int,
+    pub(crate) unit: Int,
+    pub(crate) sense: Sense,
+}
+
+impl Instance {
+    /// The number of variables that the user's problem has.
+    pub fn user_vars(&self) -> usize {
+        self.user_vars
+    }
+
+    /// The number of variables that occur in constraints.
+    pub fn search_vars(&self) -> usize {
+        self.search_vars
+    }
+
+    /// The number of variables that all workers have, blockers included.
+    pub fn vars(&self) -> usize {
+        self.vars
+    }
+
+    /// The hard clauses. One may be empty.
+    pub fn clauses(&self) -> &Clauses {
+        &self.clauses
+    }
+
+    /// The hard constraints that are not clauses.
+    pub fn linears(&self) -> &[Linear] {
+        &self.linears
+    }
+
+    /// The soft constraints.
+    pub fn softs(&self) -> &[Soft] {
+        &self.softs
+    }
+
+    /// What `soft` asks for.
+    pub fn body(&self, soft: &Soft) -> Body<'_> {
+        match &soft.place {
+            Place::Literal => Body::Literal,
+            Place::Clause(index) => Body::Clause(&self.soft_clauses[*index as usize]),
+            Place::Linears(run) => Body::Linears(&self.soft_linears[run.start as usize..run.end as usize]),
+        }
+    }
+
+    /// The cost, as a sum over the blockers.
+    pub fn objective(&self) -> Vec<Term> {
+        self.softs.iter().map(|soft| Term { weight: soft.weight.clone(), lit: soft.blocker }).collect()
+    }
+
+    /// A cost that every solution must stay below.
+    pub fn cutoff(&self) -> Option<&Int> {
+        self.cutoff.as_ref()
+    }
+
+    /// Whether the search variables of `assignment` violate `soft`.
+    pub fn violates(&self, assignment: &Assignment, soft: &Soft) -> bool {
+        match self.body(soft) {
+            Body::Literal => assignment.holds(soft.blocker),
+            Body::Clause(clause) => !assignment.satisfies(clause),
+            Body::Linears(linears) => !linears.iter().all(|linear| linear.holds(assignment)),
+        }
+    }
+
+    /// The weight of the soft constraints that the search variables of `assignment` violate.
+    pub fn cost(&self, assignment: &Assignment) -> Int {
+        self.softs.iter().filter(|soft| self.violates(assignment, soft)).map(|soft| &soft.weight).sum()
+    }
+
+    /// Whether the search variables of `assignment` satisfy the hard constraints.
+    pub fn is_feasible(&self, assignment: &Assignment) -> bool {
+        self.clauses.iter().all(|clause| assignment.satisfies(clause))
+            && self.linears.iter().all(|linear| linear.holds(assignment))
+    }
+
+    /// The search variables of `assignment`, followed by the blockers that they determine.
+    pub fn complete(&self, assignment: &Assignment) -> Assignment {
+        let own_blockers = self.softs.iter().filter(|soft| !matches!(soft.place, Place::Literal));
+        let search = assignment.values()[..self.search_vars].iter().copied();
+        search.chain(own_blockers.map(|soft| self.violates(assignment, soft))).collect()
+    }
+
+    /// What a cost of this instance amounts to in the file's own units and sign.
+    pub fn user_cost(&self, cost: &Int) -> Int {
+        let minimised = cost * &self.unit + &self.offset;
+        match self.sense {
+            Sense::Minimise => minimised,
+            Sense::Maximise => -minimised,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The problem as the user stated it, and the exact evaluation that has the last word on a model.
+
+use crate::{Assignment, Clauses, Constraint, Int, Ints, Sum, Variables};
+
+/// Whether lower or higher values of an objective are better.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Sense {
+    /// `min:`
+    Minimise,
+    /// `max:`
+    Maximise,
+}
+
+/// The objective function of an OPB file.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Objective {
+    /// Which way is better.
+    pub sense: Sense,
+    /// The function.
+    pub sum: Sum,
+}
+
+/// A problem with nothing simplified away. It has soft constraints or an objective, never both.
+#[derive(Clone, PartialEq, Eq, Debug, Default)]
+pub struct Problem {
+    /// What the user calls each variable.
+    pub variables: Variables,
+    /// Whether any model will do, so that there is no cost to report.
+    pub is_decision: bool,
+    /// Clauses that must hold.
+    pub hard_clauses: Clauses,
+    /// Constraints that must hold.
+    pub hard_constraints: Vec<Constraint>,
+    /// Clauses that may be violated at a price.
+    pub soft_clauses: Clauses,
+    /// The price of each soft clause, never negative.
+    pub soft_weights: Ints,
+    /// Constraints that may be violated, each with its price, which is never negative.
+    pub soft_constraints: Vec<(Int, Constraint)>,
+    /// The function to optimise.
+    pub objective: Option<Objective>,
+    /// A model must cost less than this.
+    pub top: Option<Int>,
+}
+
+/// Why an assignment is no model. Positions count from 1, in the order of the file.
+#[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
+pub enum Infeasible {
+    /// A hard clause is false.
+    #[error("hard clause {0} is violated")]
+    Clause(usize),
+    /// A hard constraint is false.
+    #[error("hard constraint {0} is violated")]
+    Constraint(usize),
+    /// The cost reaches the top.
+    #[error("the cost {0} is not below the top")]
+    Top(Int),
+}
+
+impl Problem {
+    /// The cost of `assignment` in the file's own units and sign, if it is a model.
+    pub fn evaluate(&self, assignment: &Assignment) -> Result<Int, Infeasible> {
+        if let Some(index) = self.hard_clauses.iter().position(|clause| !assignment.satisfies(clause)) {
+            return Err(Infeasible::Clause(index + 1));
+        }
+        if let Some(index) = self.hard_constraints.iter().position(|hard| !hard.holds(assignment)) {
+            return Err(Infeasible::Constraint(index + 1));
+        }
+        let mut cost: Int = self.violated(assignment).map(|index| self.soft_weight(index)).sum();
+        if let Some(objective) = &self.objective {
+            cost += objective.sum.value(assignment);
+        }
+        match &self.top {
+            Some(top) if cost >= *top => Err(Infeasible::Top(cost)),
+            _ => Ok(cost),
+        }
+    }
+
+    /// The positions, from 0, of what `assignment` violates among the soft clauses and then the
+    /// soft constraints.
+    pub fn violated<'a>(&'a self, assignment: &'a Assignment) -> impl Iterator<Item = usize> + 'a {
+        let clauses = self.soft_clauses.iter().map(|clause| assignment.satisfies(clause));
+        let constraints = self.soft_constraints.iter().map(|(_, soft)| soft.holds(assignment));
+        clauses.chain(constraints).enumerate().filter(|(_, holds)| !holds).map(|(index, _)| index)
+    }
+
+    /// Which way is better.
+    pub fn sense(&self) -> Sense {
+        self.objective.as_ref().map_or(Sense::Minimise, |objective| objective.sense)
+    }
+
+    fn soft_weight(&self, index: usize) -> Int {
+        match index.checked_sub(self.soft_clauses.len()) {
+            None => self.soft_weights.get(index),
+            Some(index) => self.soft_constraints[index].0.clone(),
+        }
+    }
+}

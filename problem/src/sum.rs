@@ -1,0 +1,77 @@
+//! Pseudo-Boolean sums and constraints as a file states them.
+
+use crate::{Assignment, Clauses, Int, Ints, Lit};
+
+/// A sum of products of literals, each with a coefficient. An empty product is 1.
+#[derive(Clone, PartialEq, Eq, Debug, Default)]
+pub struct Sum {
+    coefficients: Ints,
+    products: Clauses,
+}
+
+impl Sum {
+    /// Adds `coefficient` times the product of `factors`.
+    pub fn push(&mut self, coefficient: Int, factors: &[Lit]) {
+        self.coefficients.push(coefficient);
+        self.products.push(factors);
+    }
+
+    /// Each coefficient with its factors.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = (Int, &[Lit])> + Clone {
+        self.coefficients.iter().zip(self.products.iter())
+    }
+
+    /// The factors of all terms, for renaming.
+    pub fn lits_mut(&mut self) -> &mut [Lit] {
+        self.products.lits_mut()
+    }
+
+    /// The value under `assignment`.
+    pub fn value(&self, assignment: &Assignment) -> Int {
+        let is_one = |factors: &[Lit]| factors.iter().all(|&lit| assignment.holds(lit));
+        self.terms().filter(|(_, factors)| is_one(factors)).map(|(coefficient, _)| coefficient).sum()
+    }
+}
+
+/// How a sum compares with its bound.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Relation {
+    /// `>=`
+    AtLeast,
+    /// `<=`
+    AtMost,
+    /// `=`
+    Equal,
+    /// `>`
+    Greater,
+    /// `<`
+    Less,
+    /// `!=`
+    NotEqual,
+}
+
+/// A comparison of a sum with a number.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Constraint {
+    /// The left side.
+    pub sum: Sum,
+    /// The comparison.
+    pub relation: Relation,
+    /// The right side.
+    pub bound: Int,
+}
+
+impl Constraint {
+    /// Whether `assignment` satisfies it.
+    pub fn holds(&self, assignment: &Assignment) -> bool {
+        let order = self.sum.value(assignment).cmp(&self.bound);
+        match self.relation {
+            Relation::AtLeast => order.is_ge(),
+            Relation::AtMost => order.is_le(),
+            Relation::Equal => order.is_eq(),
+            Relation::Greater => order.is_gt(),
+            Relation::Less => order.is_lt(),
+            Relation::NotEqual => order.is_ne(),
+        }
+    }
+}

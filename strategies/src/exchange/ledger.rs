@@ -1,0 +1,49 @@
+//! What each worker has done, for the master's steering and for reports.
+
+use std::borrow::Cow;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use parking_lot::Mutex;
+
+/// A number that one thread raises and others read.
+#[derive(Debug, Default)]
+pub struct Tally(AtomicU64);
+
+impl Tally {
+    pub(crate) fn add(&self, amount: u64) {
+        self.0.fetch_add(amount, Ordering::Relaxed);
+    }
+
+    /// The sum so far.
+    pub fn get(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// One worker's record.
+#[derive(Debug, Default)]
+pub struct Ledger {
+    /// Its solutions that became the incumbent.
+    pub solutions: Tally,
+    /// How often it raised the lower bound.
+    pub bounds: Tally,
+    /// Clauses that it sent.
+    pub exported: Tally,
+    /// Clauses that it received.
+    pub imported: Tally,
+    /// How long it has held a permit.
+    pub microseconds: Tally,
+    activity: Mutex<Cow<'static, str>>,
+}
+
+impl Ledger {
+    /// What the worker is doing, or how it ended.
+    pub fn activity(&self) -> String {
+        self.activity.lock().to_string()
+    }
+
+    /// Replaces the [`Ledger::activity`].
+    pub fn set_activity(&self, activity: impl Into<Cow<'static, str>>) {
+        *self.activity.lock() = activity.into();
+    }
+}

@@ -1,0 +1,221 @@
+//! What workers tell each other: solutions, bounds and clauses.
+//!
+//! Workers report facts, and the exchange alone concludes from them. Everything that they report
+//! obeys the **sharing rule**: it holds in every optimal solution, unless the incumbent is already
+//! optimal. So a lower bound counts only up to the incumbent's cost, and a refutation means
+//! "unsatisfiable" only when there is no incumbent.
+
+mod ledger;
+mod mail;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use arc_swap::ArcSwap;
+use crossbeam_channel::Sender;
+use parking_lot::Mutex;
+use posse_problem::{Assignment, Instance, Int, Lit};
+
+pub use ledger::{Ledger, Tally};
+pub(crate) use mail::{Mail, Throttle};
+
+/// A feasible assignment of all the instance's variables, with its exact cost.
+#[derive(Debug)]
+pub struct Solution {
+    /// The values. Blockers are true exactly where their constraints are violated.
+    pub model: Assignment,
+    /// The instance's cost.
+    pub cost: Int,
+}
+
+/// What is known about the optimum at one moment.
+#[derive(Clone, Debug)]
+pub struct Bounds {
+    /// No solution costs less.
+    pub lower: Int,
+    /// Only solutions that cost less are of interest: the incumbent's cost, or else the cutoff.
+    pub upper: Option<Int>,
+    /// The best solution so far.
+    pub incumbent: Option<Arc<Solution>>,
+    /// Whether nothing beats the incumbent; without one, whether there is no solution.
+    pub is_settled: bool,
+}
+
+impl Bounds {
+    /// Whether a solution of this cost would be an improvement.
+    pub fn is_beaten_by(&self, cost: &Int) -> bool {
+        self.upper.as_ref().is_none_or(|upper| cost < upper)
+    }
+}
+
+/// What the master is told.
+#[derive(Debug)]
+pub enum Event {
+    /// There is a new incumbent.
+    Improved(Arc<Solution>),
+    /// The bounds have met.
+    Settled,
+    /// A worker's thread is about to end.
+    Left,
+}
+
+/// Sees every claim as it is made, with the bounds of that moment. Tests plant an optimum in one.
+pub trait Auditor: Send + Sync {
+    /// A worker shares `clause`.
+    fn clause(&self, clause: &[Lit], bounds: &Bounds);
+    /// A worker says that nothing costs less than `lower`.
+    fn lower_bound(&self, lower: &Int, bounds: &Bounds);
+}
+
+/// The meeting place of one race.
+pub struct Exchange {
+    instance: Arc<Instance>,
+    bounds: ArcSwap<Bounds>,
+    /// Held while the bounds change, so that events leave in order. Readers never take it.
+    writing: Mutex<()>,
+    closed: AtomicBool,
+    mail: Option<Mail>,
+    ledgers: Box<[Ledger]>,
+    events: Sender<Event>,
+    auditor: Option<Arc<dyn Auditor>>,
+}
+
+impl Exchange {
+    /// An exchange for `workers` workers that share bounds, but no clauses.
+    pub fn new(instance: Arc<Instance>, workers: usize, events: Sender<Event>) -> Self {
+        let upper = instance.cutoff().cloned();
+        let is_settled = upper == Some(Int::ZERO);
+        Self {
+            instance,
+            bounds: ArcSwap::from_pointee(Bounds { lower: Int::ZERO, upper, incumbent: None, is_settled }),
+            writing: Mutex::new(()),
+            closed: AtomicBool::new(is_settled),
+            mail: None,
+            ledgers: (0..workers).map(|_| Ledger::default()).collect(),
+            events,
+            auditor: None,
+        }
+    }
+
+    /// Lets clauses travel too.
+    pub fn share_clauses(&mut self) {
+        let workers = self.ledgers.len();
+        self.mail = (workers > 1).then(|| Mail::new(workers, self.instance.vars()));
+    }
+
+    /// Shows every claim to `auditor`.
+    pub fn audit(&mut self, auditor: Arc<dyn Auditor>) {
+        self.auditor = Some(auditor);
+    }
+
+    /// The problem that all workers search.
+    pub fn instance(&self) -> &Instance {
+        &self.instance
+    }
+
+    /// The present bounds, read without a lock.
+    pub fn bounds(&self) -> Arc<Bounds> {
+        self.bounds.load_full()
+    }
+
+    /// What `worker` has contributed.
+    pub fn ledger(&self, worker: usize) -> &Ledger {
+        &self.ledgers[worker]
+    }
+
+    /// Whether workers should stop.
+    #[inline]
+    pub fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
+    }
+
+    /// Tells workers to stop.
+    pub fn close(&self) {
+        self.closed.store(true, Ordering::Relaxed);
+    }
+
+    /// Wakes the master.
+    pub fn notify(&self, event: Event) {
+        // A master that has answered no longer listens.
+        _ = self.events.send(event);
+    }
+
+    /// Evaluates `assignment` exactly, and makes it the incumbent if it is better.
+    pub(crate) fn offer(&self, worker: usize, assignment: &Assignment) -> bool {
+        let cost = self.instance.cost(assignment);
+        if !self.bounds.load().is_beaten_by(&cost) {
+            return false;
+        }
+        assert!(self.instance.is_feasible(assignment), "the offered model violates a hard constraint");
+        let solution = Arc::new(Solution { model: self.instance.complete(assignment), cost });
+        self.update(worker, |bounds| {
+            let is_better = bounds.is_beaten_by(&solution.cost);
+            if is_better {
+                bounds.upper = Some(solution.cost.clone());
+                bounds.incumbent = Some(Arc::clone(&solution));
+                self.ledgers[worker].solutions.add(1);
+                self.notify(Event::Improved(solution));
+            }
+            is_better
+        })
+    }
+
+    /// Takes the claim that nothing costs less than `lower`.
+    pub(crate) fn raise_lower_bound(&self, worker: usize, lower: &Int) {
+        if let Some(auditor) = &self.auditor {
+            auditor.lower_bound(lower, &self.bounds());
+        }
+        if *lower > self.bounds.load().lower {
+            self.ledgers[worker].bounds.add(1);
+            self.update(worker, |bounds| {
+                bounds.lower = lower.max(&bounds.lower).clone();
+                true
+            });
+        }
+    }
+
+    /// Takes the claim that nothing beats the incumbent.
+    pub(crate) fn settle(&self, worker: usize) {
+        self.update(worker, |bounds| {
+            bounds.is_settled = true;
+            true
+        });
+    }
+
+    /// Sends `clause` to the other workers, unless they have had it. True if it was sent.
+    pub(crate) fn share(&self, worker: usize, clause: &[Lit]) -> bool {
+        if let Some(auditor) = &self.auditor {
+            auditor.clause(clause, &self.bounds());
+        }
+        let is_sent = self.mail.as_ref().is_some_and(|mail| mail.send(worker, clause));
+        self.ledgers[worker].exported.add(is_sent.into());
+        is_sent
+    }
+
+    pub(crate) fn mail(&self) -> Option<&Mail> {
+        self.mail.as_ref()
+    }
+
+    /// Publishes the bounds as `change` leaves them, if it returns true, and draws the conclusion.
+    fn update(&self, worker: usize, change: impl FnOnce(&mut Bounds) -> bool) -> bool {
+        let _writing = self.writing.lock();
+        let mut bounds = Bounds::clone(&self.bounds.load());
+        if bounds.is_settled || !change(&mut bounds) {
+            return false;
+        }
+        if let Some(upper) = &bounds.upper
+            && (bounds.is_settled || bounds.lower >= *upper)
+        {
+            bounds.lower = upper.clone();
+            bounds.is_settled = true;
+        }
+        let is_settled = bounds.is_settled;
+        self.bounds.store(Arc::new(bounds));
+        if is_settled {
+            self.ledgers[worker].set_activity("closed the gap");
+            self.close();
+            self.notify(Event::Settled);
+        }
+        true
+    }
+}

@@ -1,0 +1,73 @@
+//! Every option that a strategy takes as `NAME:key=value`, with its default, range and help line.
+
+use std::fmt;
+
+/// One option.
+#[derive(PartialEq, Eq, Debug)]
+pub struct Opt {
+    /// Its name.
+    pub key: &'static str,
+    /// Its value unless the user says otherwise.
+    pub default: u32,
+    /// The values that it can have.
+    pub range: Range,
+    /// What it does.
+    pub help: &'static str,
+}
+
+/// The values of an option.
+#[derive(PartialEq, Eq, Debug)]
+pub enum Range {
+    /// The whole numbers from the first to the second.
+    Between(u32, u32),
+    /// These words, which stand for their positions.
+    OneOf(&'static [&'static str]),
+}
+
+use Range::{Between, OneOf};
+
+const SWITCH: Range = OneOf(&["off", "on"]);
+const OFF: u32 = 0;
+const ON: u32 = 1;
+
+macro_rules! table {
+    ($($name:ident $key:literal $default:expr, $range:expr, $help:literal;)*) => {$(
+        #[doc = $help]
+        pub static $name: Opt = Opt { key: $key, default: $default, range: $range, help: $help };
+    )*};
+}
+
+table! {
+    AT_MOST_ONES "at-most-ones" ON, SWITCH, "Find soft constraints that exclude each other before the search";
+    EXHAUST "exhaust" 1000, Between(0, 1_000_000), "Conflicts for each attempt to raise a new core's bound";
+    MINIMISE "minimise" 500, Between(0, 1_000_000), "Conflicts for each attempt to drop a literal from a core";
+    STRATUM "stratum" 50, Between(1, 100), "A stratum reaches down by this percentage of its top weight";
+    TINY "tiny" OFF, SWITCH, "Shrink every limit, so that rare paths run on small problems (for tests)";
+}
+
+impl Opt {
+    /// The value that `text` spells, if it is in range.
+    pub fn parse(&self, text: &str) -> Option<u32> {
+        match self.range {
+            Between(low, high) => text.parse().ok().filter(|value| (low..=high).contains(value)),
+            OneOf(words) => words.iter().position(|&word| word == text).map(|position| position as u32),
+        }
+    }
+
+    /// The inverse of [`Opt::parse`].
+    pub fn spell(&self, value: u32) -> String {
+        match self.range {
+            Between(..) => value.to_string(),
+            OneOf(words) => words[value as usize].into(),
+        }
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Between(low, high) => write!(f, "{low}..{high}"),
+            OneOf(words) => f.write_str(&words.join("|")),
+        }
+    }
+}

@@ -206,7 +206,7 @@ impl Exchange {
         if let Some(upper) = &bounds.upper
             && (bounds.is_settled || bounds.lower >= *upper)
         {
-            bounds.lower = upper.clone();
+            bounds.lower.clone_from(upper);
             bounds.is_settled = true;
         }
         let is_settled = bounds.is_settled;

@@ -3,6 +3,7 @@
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
 mod cadical;
+pub mod encode;
 mod sat;
 
 pub use cadical::Cadical;

@@ -1,0 +1,134 @@
+//! Warners' encoding: the sum in binary, from a network of adders, compared with a constant.
+//!
+//! It is linear in the bits of the weights and takes numbers of any size, but propagates little.
+//! The adders work column by column, as Eén and Sörensson arrange them. Terms of equal weight are
+//! counted first, so that only the bits of their count enter each of the weight's columns.
+
+use std::collections::VecDeque;
+use std::ops::Not;
+
+use dashu_int::ops::BitTest;
+use posse_problem::{Int, Lit, Term};
+
+use super::escape::Escape;
+use super::{classes, ones};
+use crate::ClauseSink;
+
+/// The clauses of a full adder in one direction.
+const FULL_ADDER: usize = 7;
+
+pub struct Adder {
+    /// From the least significant; `None` is always zero.
+    pub bits: Vec<Option<Lit>>,
+}
+
+impl Adder {
+    /// Adds up `terms`. If `exact`, the bits are the sum; otherwise they are at least the sum.
+    pub fn new(sink: &mut dyn ClauseSink, terms: &[Term], exact: bool) -> Self {
+        let mut columns = Columns::default();
+        for class in classes(terms) {
+            let count = Columns(vec![class.iter().map(|term| term.lit).collect()]).add_up(sink, exact);
+            for position in ones(&class[0].weight) {
+                for (shift, &bit) in count.iter().flatten().enumerate() {
+                    columns.push(position + shift, bit);
+                }
+            }
+        }
+        Self { bits: columns.add_up(sink, exact) }
+    }
+
+    /// About how many clauses one direction takes.
+    pub fn size(terms: &[Term]) -> usize {
+        let adders =
+            |class: &[Term]| class.len() - 1 + class.len().bit_len() * ones(&class[0].weight).count();
+        FULL_ADDER * classes(terms).map(adders).sum::<usize>()
+    }
+
+    /// The sum is at most `bound`, which is not negative.
+    pub fn at_most(&self, sink: &mut dyn ClauseSink, bound: &Int, escape: Escape) {
+        self.compare(sink, bound, true, escape);
+    }
+
+    /// The sum is at least `bound`, which is not negative. The adder must be exact.
+    pub fn at_least(&self, sink: &mut dyn ClauseSink, bound: &Int) {
+        self.compare(sink, bound, false, Escape::default());
+    }
+
+    /// No bit may differ from the bound's by being `wrong`, unless a higher one differs the other way.
+    fn compare(&self, sink: &mut dyn ClauseSink, bound: &Int, wrong: bool, mut escape: Escape) {
+        for position in (0..self.bits.len().max(bound.bit_len())).rev() {
+            let Some(&Some(bit)) = self.bits.get(position) else {
+                match (bound.bit(position), wrong) {
+                    (false, _) => continue,
+                    (true, true) => return,
+                    (true, false) => return escape.require(sink, []),
+                }
+            };
+            let right = if wrong { !bit } else { bit };
+            if bound.bit(position) == wrong {
+                escape.widen(right);
+            } else {
+                escape.require(sink, [right]);
+            }
+        }
+    }
+}
+
+/// The literals to be added, by their bit position.
+#[derive(Default)]
+struct Columns(Vec<VecDeque<Lit>>);
+
+impl Columns {
+    fn push(&mut self, position: usize, lit: Lit) {
+        if self.0.len() <= position {
+            self.0.resize_with(position + 1, VecDeque::new);
+        }
+        self.0[position].push_back(lit);
+    }
+
+    /// Reduces each column to one bit. Taking the oldest literals first keeps the network shallow.
+    fn add_up(mut self, sink: &mut dyn ClauseSink, exact: bool) -> Vec<Option<Lit>> {
+        let mut bits = Vec::new();
+        while let Some(column) = self.0.get_mut(bits.len()) {
+            if column.len() < 2 {
+                bits.push(column.pop_front());
+                continue;
+            }
+            let (sum, carry) = (sink.new_lit(), sink.new_lit());
+            let inputs = [column.pop_front(), column.pop_front(), column.pop_front()];
+            column.push_back(sum);
+            self.push(bits.len() + 1, carry);
+            match inputs {
+                [Some(a), Some(b), Some(c)] => full_adder(sink, [a, b, c, sum, carry], exact),
+                [Some(a), Some(b), None] => half_adder(sink, [a, b, sum, carry], exact),
+                _ => unreachable!("the column had two literals"),
+            }
+        }
+        bits
+    }
+}
+
+/// An adder is its own dual: negating every literal gives the clauses of the other direction.
+fn full_adder(sink: &mut dyn ClauseSink, lits: [Lit; 5], exact: bool) {
+    let [a, b, c, sum, carry] = lits;
+    for (one, other) in [(a, b), (b, c), (c, a)] {
+        sink.add_clause(&[!one, !other, carry]);
+        sink.add_clause(&[!one, sum, carry]);
+    }
+    sink.add_clause(&[!a, !b, !c, sum]);
+    if exact {
+        full_adder(sink, lits.map(Lit::not), false);
+    }
+}
+
+fn half_adder(sink: &mut dyn ClauseSink, [a, b, sum, carry]: [Lit; 4], exact: bool) {
+    sink.add_clause(&[!a, !b, carry]);
+    sink.add_clause(&[!a, sum, carry]);
+    sink.add_clause(&[!b, sum, carry]);
+    if exact {
+        sink.add_clause(&[a, !carry]);
+        sink.add_clause(&[b, !carry]);
+        sink.add_clause(&[a, b, !sum]);
+        sink.add_clause(&[!sum, !carry]);
+    }
+}

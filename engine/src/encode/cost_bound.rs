@@ -1,0 +1,169 @@
+//! An upper bound on a sum that can be lowered again and again, for solution-improving search.
+
+use posse_problem::{Int, Lit, Term};
+
+use super::adder::Adder;
+use super::escape::Escape;
+use super::gte::Gte;
+use super::heaviest_first;
+use super::levels::Levels;
+use super::watchdog::DynamicWatchdog;
+use crate::ClauseSink;
+
+/// The clauses that a bound may take before the adder is used: so many, and some more for each term.
+const LIMIT: usize = 3_000_000;
+const LIMIT_PER_TERM: usize = 20;
+/// The generalised totalizer propagates better than the watchdog, and may be this many times larger.
+const GTE_FACTOR: usize = 3;
+
+/// Encodes bounds up to a highest one on terms that come heaviest first.
+pub(super) type Chooser = fn(&mut dyn ClauseSink, &[Term], &Int) -> Encoding;
+
+pub(super) enum Encoding {
+    Gte(Box<Gte>),
+    Watchdog(DynamicWatchdog),
+    Adder(Adder),
+}
+
+impl Encoding {
+    /// The best encoding other than the adder, if one fits.
+    fn unary(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Option<Self> {
+        let limit = LIMIT + LIMIT_PER_TERM * terms.len();
+        let dynamic = DynamicWatchdog::new(sink, terms, highest, limit)?;
+        if terms.first().is_some_and(|heaviest| !heaviest.weight.is_one()) {
+            let limit = (GTE_FACTOR * dynamic.watchdog.size).min(limit / GTE_FACTOR);
+            if let Some(gte) = Gte::plan(terms, &Int::ZERO, highest, limit) {
+                return Some(Self::Gte(Box::new(gte)));
+            }
+        }
+        Some(Self::Watchdog(dynamic))
+    }
+
+    fn best(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Self {
+        Self::unary(sink, terms, highest).unwrap_or_else(|| Self::Adder(Adder::new(sink, terms, true)))
+    }
+
+    /// Unless excused, the sum is at most `bound` under the returned assumptions.
+    fn at_most(&mut self, sink: &mut dyn ClauseSink, bound: &Int, mut escape: Escape) -> Vec<Lit> {
+        match self {
+            Self::Gte(gte) => gte.at_most(sink, bound, &mut escape),
+            Self::Adder(adder) => adder.at_most(sink, bound, escape),
+            Self::Watchdog(dynamic) => {
+                if let Some(bark) = dynamic.watchdog.bark(sink, bound) {
+                    escape.require(sink, [!bark]);
+                    return dynamic.tare(bound);
+                }
+            }
+        }
+        Vec::new()
+    }
+}
+
+/// A permanent upper bound on a sum, and trial bounds below it.
+///
+/// Every assignment within the permanent bound extends to a model of the clauses, also under
+/// [`CostBound::assumptions`], and under those no other does.
+pub struct CostBound {
+    /// Terms on distinct variables that are not yet forced false, lightest first.
+    open: Vec<Term>,
+    /// What complementary literals add to every sum. The bounds below are without it.
+    constant: Int,
+    bound: Int,
+    /// The bound at which an encoding was last chosen.
+    chosen_at: Int,
+    levels: Levels,
+    encoding: Encoding,
+    assumptions: Vec<Lit>,
+}
+
+impl CostBound {
+    /// Makes `first` the permanent bound on `terms`, whose literals may repeat or be complementary.
+    pub fn new(sink: &mut dyn ClauseSink, terms: &[Term], first: &Int) -> Self {
+        Self::with(sink, terms, first, Encoding::best)
+    }
+
+    pub(super) fn with(sink: &mut dyn ClauseSink, terms: &[Term], first: &Int, choose: Chooser) -> Self {
+        let (open, constant) = Term::merge(terms.to_vec());
+        let mut open = heaviest_first(open);
+        open.reverse();
+        let bound = first - &constant;
+        forbid_heavy(sink, &mut open, &bound);
+        let (simple, levels) = simplified(&open);
+        let encoding = choose(sink, &simple, &levels.translate(&bound.clone().max(Int::ZERO)));
+        let chosen_at = bound.clone();
+        let mut this = Self { open, constant, bound, chosen_at, levels, encoding, assumptions: Vec::new() };
+        this.assumptions = this.impose(sink, &this.bound.clone(), Escape::default());
+        this
+    }
+
+    /// Lowers the permanent bound to `bound`, if that is lower. A negative one leaves no model.
+    pub fn tighten(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
+        let bound = bound - &self.constant;
+        if bound < self.bound {
+            forbid_heavy(sink, &mut self.open, &bound);
+            self.replace_adder(sink, &bound);
+            self.assumptions = self.impose(sink, &bound, Escape::default());
+            self.bound = bound;
+        }
+    }
+
+    /// What must be assumed for the permanent bound to be exact. Without it, it is only weaker.
+    pub fn assumptions(&self) -> &[Lit] {
+        &self.assumptions
+    }
+
+    /// Assumptions under which the sum is at most `bound`, to be used in place of
+    /// [`CostBound::assumptions`] until the permanent bound falls below `bound`.
+    pub fn trial(&mut self, sink: &mut dyn ClauseSink, bound: &Int) -> Vec<Lit> {
+        let bound = bound - &self.constant;
+        if bound >= self.bound {
+            return self.assumptions.clone();
+        }
+        let on = sink.new_lit();
+        let mut assumptions = self.impose(sink, &bound, Escape::new(Some(!on)));
+        assumptions.push(on);
+        assumptions
+    }
+
+    /// The encoding in use.
+    pub fn name(&self) -> &'static str {
+        match &self.encoding {
+            Encoding::Gte(_) => "generalised totalizer",
+            Encoding::Watchdog(dynamic) => dynamic.name(),
+            Encoding::Adder(_) => "adder",
+        }
+    }
+
+    fn impose(&mut self, sink: &mut dyn ClauseSink, bound: &Int, mut escape: Escape) -> Vec<Lit> {
+        if *bound < Int::ZERO {
+            escape.require(sink, []);
+            return Vec::new();
+        }
+        self.encoding.at_most(sink, &self.levels.translate(bound), escape)
+    }
+
+    /// First solutions are often far from the best, so each time that the bound has halved, a
+    /// stronger encoding may have come within reach.
+    fn replace_adder(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
+        if matches!(self.encoding, Encoding::Adder(_)) && *bound > Int::ZERO && bound * 2 <= self.chosen_at {
+            self.chosen_at.clone_from(bound);
+            let (simple, levels) = simplified(&self.open);
+            if let Some(encoding) = Encoding::unary(sink, &simple, &levels.translate(bound)) {
+                (self.levels, self.encoding) = (levels, encoding);
+            }
+        }
+    }
+}
+
+fn forbid_heavy(sink: &mut dyn ClauseSink, open: &mut Vec<Term>, bound: &Int) {
+    while let Some(term) = open.pop_if(|term| term.weight > *bound) {
+        sink.add_clause(&[!term.lit]);
+    }
+}
+
+/// The open terms as the encodings take them.
+fn simplified(open: &[Term]) -> (Vec<Term>, Levels) {
+    let mut terms: Vec<_> = open.iter().rev().cloned().collect();
+    let levels = Levels::simplify(&mut terms);
+    (terms, levels)
+}

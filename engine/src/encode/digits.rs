@@ -1,0 +1,65 @@
+//! The value of a sum as literals, for searches that minimise it digit by digit (OPT-DLL, by
+//! Giunchiglia and Maratea).
+
+use posse_problem::{Int, Term};
+
+use super::adder::Adder;
+use super::gte::{Extras, Tree};
+use super::{classes, heaviest_first};
+use crate::ClauseSink;
+
+/// Literals that the inputs of a sum determine. A smaller sum has the lexicographically smaller
+/// vector of their values, with false before true.
+#[derive(Clone, Debug)]
+pub struct Digits {
+    /// The most significant first. The weights of the true ones add up to the sum. One may be an input.
+    pub outputs: Vec<Term>,
+    unary: bool,
+}
+
+impl Digits {
+    /// A lower bound on every sum whose first outputs have the values in `prefix`, or
+    /// lexicographically greater ones. With all outputs, it is the sum that they stand for.
+    pub fn lower_bound(&self, prefix: &[bool]) -> Int {
+        if self.unary {
+            let highest = prefix.iter().position(|&value| value);
+            return highest.map_or(Int::ZERO, |index| Term::total(&self.outputs[index..]));
+        }
+        self.outputs.iter().zip(prefix).filter(|&(_, &value)| value).map(|(output, _)| &output.weight).sum()
+    }
+}
+
+/// The sum of positive `terms` with an output for each value that it can reach (Bailleux and Boufkhad).
+///
+/// All sums above `cap` count as `cap + 1`. With `ordered`, each output of each node implies the one
+/// below it by a clause of its own; unequal weights get these clauses in any case.
+pub fn unary_sum(sink: &mut dyn ClauseSink, terms: &[Term], cap: Option<&Int>, ordered: bool) -> Digits {
+    let (mut tree, _) = plan_unary(terms, cap, usize::MAX).expect("there is no limit");
+    tree.emit(sink, Extras { ordered: ordered || classes(terms).nth(1).is_some(), exact: true });
+    Digits { outputs: tree.steps().rev().collect(), unary: true }
+}
+
+/// About how many clauses [`unary_sum`] emits, if at most `limit`, which also bounds the work.
+pub fn unary_sum_size(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option<usize> {
+    plan_unary(terms, cap, limit / 2).map(|(_, size)| 2 * size)
+}
+
+/// The tree, and its size in one direction.
+fn plan_unary(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option<(Tree, usize)> {
+    let top = cap.map_or_else(|| Term::total(terms), |cap| cap + Int::ONE).max(Int::ONE);
+    let mut room = limit;
+    let tree = Tree::plan(&heaviest_first(terms.to_vec()), Int::ZERO, &top, &mut room)?;
+    Some((tree, limit - room))
+}
+
+/// The sum of positive `terms` in binary (Warners).
+pub fn binary_sum(sink: &mut dyn ClauseSink, terms: &[Term]) -> Digits {
+    let bits = Adder::new(sink, &heaviest_first(terms.to_vec()), true).bits;
+    let output = |(position, bit): (usize, Option<_>)| Some(Term { weight: Int::ONE << position, lit: bit? });
+    Digits { outputs: bits.into_iter().enumerate().rev().filter_map(output).collect(), unary: false }
+}
+
+/// About how many clauses [`binary_sum`] emits.
+pub fn binary_sum_size(terms: &[Term]) -> usize {
+    2 * Adder::size(&heaviest_first(terms.to_vec()))
+}

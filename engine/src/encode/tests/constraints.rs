@@ -1,0 +1,204 @@
+//! Linear constraints.
+
+use fastrand::Rng;
+use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
+
+use super::{Oracle, random_bound, random_lits, random_terms};
+use crate::Cnf;
+use crate::encode::bdd::Bdd;
+use crate::encode::gte::Gte;
+use crate::encode::linear::{Plan, within_budget};
+use crate::encode::row::Row;
+use crate::encode::watchdog::Watchdog;
+use crate::encode::{hard_linears, linear};
+
+const ANY_SIZE: usize = usize::MAX;
+
+/// What unit propagation is promised to find.
+#[derive(Clone, Copy, PartialEq)]
+enum Finds {
+    Nothing,
+    Violations,
+    Consequences,
+}
+
+fn random_linear(rng: &mut Rng, vars: usize) -> Linear {
+    let lits = random_lits(rng, vars);
+    let terms = random_terms(rng, lits);
+    let bound = random_bound(rng, &terms);
+    Linear::at_least(terms, &bound)
+}
+
+fn cardinality(vars: usize) -> Vec<Term> {
+    Var::all(vars).map(|var| Term { weight: Int::ONE, lit: var.positive() }).collect()
+}
+
+fn assert_models(cnf: &Cnf, vars: usize, linears: &[Linear]) {
+    let oracle = Oracle::new(cnf);
+    for point in Assignment::every(vars) {
+        let expected = linears.iter().all(|linear| linear.holds(&point));
+        assert_eq!(oracle.is_satisfiable(point.lits()), expected, "{linears:?} at {point:?}");
+    }
+}
+
+/// Falsifies terms in random order until the constraint is violated, and checks each step.
+fn assert_propagation(rng: &mut Rng, cnf: &Cnf, linear: &Linear, finds: Finds) {
+    let oracle = Oracle::new(cnf);
+    let (mut open, mut slack, mut given) = (linear.terms().to_vec(), linear.slack(), Vec::new());
+    rng.shuffle(&mut open);
+    while slack >= Int::ZERO {
+        let known = oracle.propagate(given.clone()).expect("the constraint can still hold");
+        for term in open.iter().filter(|_| finds == Finds::Consequences) {
+            assert_eq!(known[term.lit.index()], term.weight > slack, "{linear:?} after {given:?}");
+        }
+        let Some(term) = open.pop() else { return };
+        slack -= term.weight;
+        given.push(!term.lit);
+    }
+    assert!(finds == Finds::Nothing || oracle.propagate(given).is_none(), "{linear:?}");
+}
+
+/// Checks the encoding that `plan` gives wherever it gives one, with and without an escape.
+fn check(finds: Finds, plan: impl Fn(&Row) -> Option<Plan>) {
+    let (mut rng, mut checked) = (Rng::with_seed(1), 0);
+    while checked < 200 {
+        let vars = rng.usize(3..8);
+        let constraint = random_linear(&mut rng, vars);
+        let escape = rng.bool().then(|| Var::new(vars).lit(rng.bool()));
+        let mut cnf = Cnf::new(vars + 1);
+        if let Some(row) = Row::peel(&mut cnf, &constraint, escape) {
+            let Some(plan) = plan(&row) else { continue };
+            plan.emit(&mut cnf, row);
+            checked += 1;
+        }
+        let whole = [escape.map_or(constraint.clone(), |escape| constraint.unless(escape))];
+        assert_models(&cnf, vars + 1, &whole);
+        (0..4).for_each(|_| assert_propagation(&mut rng, &cnf, &whole[0], finds));
+    }
+}
+
+fn watchdog(row: &Row, width: usize) -> Option<Plan> {
+    let mut watchdog = Watchdog::fixed(&row.terms, &row.bound, ANY_SIZE)?;
+    watchdog.totalizer.width = width;
+    Some(Plan::Watchdog(watchdog))
+}
+
+#[test]
+fn bdd_is_right_and_propagates_fully() {
+    check(Finds::Consequences, |row| Bdd::plan(&row.terms, &row.bound, ANY_SIZE).map(Plan::Bdd));
+}
+
+#[test]
+fn generalised_totalizer_is_right_and_propagates_fully() {
+    let plan = |row: &Row| Gte::plan(&row.terms, &row.bound, &row.bound, ANY_SIZE);
+    check(Finds::Consequences, |row| plan(row).map(|gte| Plan::Gte(Box::new(gte))));
+}
+
+#[test]
+fn totalizer_and_network_are_right_and_propagate_fully() {
+    for width in [2, 3, 64] {
+        check(Finds::Consequences, |row| watchdog(row, width).filter(|_| row.is_cardinality()));
+    }
+}
+
+#[test]
+fn watchdog_is_right_and_finds_violations() {
+    for width in [2, 64] {
+        check(Finds::Violations, |row| watchdog(row, width));
+    }
+}
+
+#[test]
+fn adder_is_right() {
+    check(Finds::Nothing, |_| Some(Plan::Adder));
+}
+
+#[test]
+fn at_most_one_is_right_and_propagates_fully() {
+    let mut rng = Rng::with_seed(2);
+    for vars in (2..13).chain([80, 81, 200]) {
+        let (constraint, escape) = (Linear::at_most(cardinality(vars), &Int::ONE), Var::new(vars).positive());
+        let mut cnf = Cnf::new(vars + 1);
+        linear(&mut cnf, &constraint, Some(escape));
+        let whole = [constraint.unless(escape)];
+        (0..200).for_each(|_| assert_propagation(&mut rng, &cnf, &whole[0], Finds::Consequences));
+        if vars < 13 {
+            assert_models(&cnf, vars + 1, &whole);
+        }
+    }
+}
+
+#[test]
+fn long_cardinality_constraints_and_equalities_propagate_fully() {
+    let mut rng = Rng::with_seed(3);
+    for budget in (0..40).map(|step| 500 * step) {
+        let vars = rng.usize(20..70);
+        let count = Int::from(rng.usize(..=vars));
+        let sides = [Linear::at_least(cardinality(vars), &count), Linear::at_most(cardinality(vars), &count)];
+        for sides in [&sides[..], &sides[..1]] {
+            let mut cnf = Cnf::new(vars);
+            within_budget(&mut cnf, sides, budget + 60 * vars);
+            for side in sides {
+                assert_propagation(&mut rng, &cnf, side, Finds::Consequences);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_chosen_encoding_is_right_with_any_escape() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..500 {
+        let vars = rng.usize(..9);
+        let constraint = random_linear(&mut rng, vars);
+        let escape = Lit::from_index(rng.usize(..2 * vars + 2));
+        let mut cnf = Cnf::new(vars + 1);
+        linear(&mut cnf, &constraint, Some(escape));
+        assert_models(&cnf, vars + 1, &[constraint.unless(escape)]);
+    }
+}
+
+#[test]
+fn equalities_and_ranges_are_right_at_any_budget() {
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..400 {
+        let vars = rng.usize(..11);
+        let lits = random_lits(&mut rng, vars);
+        let terms = random_terms(&mut rng, lits);
+        let least = random_bound(&mut rng, &terms);
+        let most = if rng.bool() { least.clone() } else { random_bound(&mut rng, &terms) };
+        let mut linears = vec![Linear::at_least(terms.clone(), &least), Linear::at_most(terms, &most)];
+        linears.extend(rng.bool().then(|| random_linear(&mut rng, vars)));
+        rng.shuffle(&mut linears);
+        let mut cnf = Cnf::new(vars);
+        within_budget(&mut cnf, &linears, if rng.bool() { 0 } else { 100_000 });
+        assert_models(&cnf, vars, &linears);
+    }
+}
+
+#[test]
+fn many_rows_share_the_budget() {
+    let mut rng = Rng::with_seed(6);
+    let mut row = || {
+        let terms = Var::all(60).map(|var| Term { weight: rng.u8(1..30).into(), lit: var.positive() });
+        Linear::at_least(terms.collect(), &Int::from(400))
+    };
+    let rows: Vec<_> = (0..50).map(|_| row()).collect();
+    let (mut roomy, mut tight) = (Cnf::new(60), Cnf::new(60));
+    hard_linears(&mut roomy, &rows);
+    within_budget(&mut tight, &rows, 150_000);
+    assert!(roomy.clauses.len() > 150_000 && tight.clauses.len() <= 150_000);
+}
+
+#[test]
+fn a_long_constraint_stays_linear() {
+    let vars = 100_000;
+    for count in [1, 3, vars - 3, vars / 2] {
+        let mut cnf = Cnf::new(vars);
+        linear(&mut cnf, &Linear::at_most(cardinality(vars), &count.into()), None);
+        assert!(cnf.clauses.len() < 15 * vars);
+        let oracle = Oracle::new(&cnf);
+        let first = |count: usize| Var::all(vars).map(move |var| var.lit(var.index() < count));
+        assert!(oracle.is_satisfiable(first(count)) && !oracle.is_satisfiable(first(count + 1)));
+    }
+}

@@ -1,0 +1,103 @@
+//! Each encoding against arithmetic, on every assignment of a few inputs.
+
+mod constraints;
+mod sums;
+
+use fastrand::Rng;
+use posse_problem::{Assignment, Int, Lit, Term, Var};
+
+use crate::Cnf;
+
+/// Weights of one of several kinds: equal, small, spread, multilevel, or beyond 64 bits.
+fn random_terms(rng: &mut Rng, lits: impl IntoIterator<Item = Lit>) -> Vec<Term> {
+    let kind = rng.u8(..7);
+    let mut weight = || match kind {
+        0 => Int::ONE,
+        1 => rng.u8(1..4).into(),
+        2 => rng.u8(1..20).into(),
+        3 => rng.u32(1..3000).into(),
+        4 => Int::from(rng.u8(1..3)) * Int::from(7).pow(rng.usize(..3)),
+        5 => Int::from(rng.u64(1..)) << rng.usize(..3),
+        _ => (Int::from(rng.u8(1..5)) << 130) + rng.u8(..3),
+    };
+    lits.into_iter().map(|lit| Term { weight: weight(), lit }).collect()
+}
+
+/// A literal of each of the first `vars` variables.
+fn random_lits(rng: &mut Rng, vars: usize) -> Vec<Lit> {
+    Var::all(vars).map(|var| var.lit(rng.bool())).collect()
+}
+
+/// A number at or next to the sum of some of the terms.
+fn random_bound(rng: &mut Rng, terms: &[Term]) -> Int {
+    let density = rng.f32();
+    terms.iter().filter(|_| rng.f32() < density).map(|term| &term.weight).sum::<Int>() + rng.i8(-1..2)
+}
+
+fn sum(terms: &[Term], point: &Assignment) -> Int {
+    terms.iter().filter(|term| point.holds(term.lit)).map(|term| &term.weight).sum()
+}
+
+/// Unit propagation and backtracking over a formula.
+struct Oracle<'a> {
+    cnf: &'a Cnf,
+    occurrences: Vec<Vec<usize>>,
+}
+
+/// Whether each literal is known to be true.
+type Known = Vec<bool>;
+
+impl<'a> Oracle<'a> {
+    fn new(cnf: &'a Cnf) -> Self {
+        let mut occurrences = vec![Vec::new(); 2 * cnf.vars];
+        for (index, clause) in cnf.clauses.iter().enumerate() {
+            for lit in clause {
+                occurrences[lit.index()].push(index);
+            }
+        }
+        Self { cnf, occurrences }
+    }
+
+    /// What propagation derives from `lits`; `None` for a conflict.
+    fn propagate(&self, lits: impl IntoIterator<Item = Lit>) -> Option<Known> {
+        let mut queue: Vec<_> = lits.into_iter().collect();
+        for clause in self.cnf.clauses.iter().filter(|clause| clause.len() < 2) {
+            queue.push(*clause.first()?);
+        }
+        self.extend(vec![false; 2 * self.cnf.vars], queue)
+    }
+
+    fn extend(&self, mut known: Known, mut queue: Vec<Lit>) -> Option<Known> {
+        while let Some(lit) = queue.pop() {
+            if known[(!lit).index()] {
+                return None;
+            }
+            if std::mem::replace(&mut known[lit.index()], true) {
+                continue;
+            }
+            for &index in &self.occurrences[(!lit).index()] {
+                let mut open = self.cnf.clauses[index].iter().filter(|&&lit| !known[(!lit).index()]);
+                let first = *open.next()?;
+                if open.all(|&other| other == first) {
+                    queue.push(first);
+                }
+            }
+        }
+        Some(known)
+    }
+
+    fn is_satisfiable(&self, lits: impl IntoIterator<Item = Lit>) -> bool {
+        let mut branches = Vec::from_iter(self.propagate(lits));
+        while let Some(known) = branches.pop() {
+            let is_open = |lit: Lit| !known[lit.index()] && !known[(!lit).index()];
+            // Making all open variables false is a model unless some clause objects.
+            let objects = |clause: &&[Lit]| {
+                !clause.iter().any(|&lit| known[lit.index()] || is_open(lit) && !lit.is_positive())
+            };
+            let Some(clause) = self.cnf.clauses.iter().find(objects) else { return true };
+            let lit = *clause.iter().find(|&&lit| is_open(lit)).expect("propagation finds false clauses");
+            branches.extend([!lit, lit].into_iter().filter_map(|lit| self.extend(known.clone(), vec![lit])));
+        }
+        false
+    }
+}

@@ -4,21 +4,33 @@
 
 mod assignment;
 mod clauses;
+mod compression;
+mod format;
 mod instance;
 mod int;
+mod limits;
 mod linear;
 mod lit;
 mod normalise;
+mod numbering;
 mod problem;
+mod read;
 mod sum;
 mod variables;
+mod verify;
+mod write;
 
 pub use assignment::Assignment;
 pub use clauses::Clauses;
+pub use format::{CnfProblem, Format, UnknownName};
 pub use instance::{Body, Instance, Soft};
 pub use int::{Int, Ints};
 pub use linear::{Linear, Term};
 pub use lit::{Lit, Var};
+pub use numbering::TooManyGaps;
 pub use problem::{Infeasible, Objective, Problem, Sense};
+pub use read::{Loaded, ReadError, ReadOptions, read, read_file};
 pub use sum::{Constraint, Relation, Sum};
 pub use variables::Variables;
+pub use verify::{Verdict, VerifyError, verify};
+pub use write::{WriteError, write_file, write_model, write_problem};

@@ -24,7 +24,7 @@ impl Instance {
                 draft.require(linear);
             }
         }
-        for (clause, weight) in problem.soft_clauses.iter().zip(problem.soft_weights.iter()) {
+        for (weight, clause) in problem.weighted_clauses() {
             draft.prefer_clause(clause, weight);
         }
         for (weight, constraint) in &problem.soft_constraints {
@@ -157,20 +157,12 @@ impl Draft {
                 None => {}
             }
         }
-        let greater = |terms| Linear::at_least(terms, &(&bound + Int::ONE));
-        let less = |terms| Linear::at_most(terms, &(&bound - Int::ONE));
-        match constraint.relation {
-            Relation::AtLeast => vec![Linear::at_least(terms, &bound)],
-            Relation::AtMost => vec![Linear::at_most(terms, &bound)],
-            Relation::Equal => vec![Linear::at_least(terms.clone(), &bound), Linear::at_most(terms, &bound)],
-            Relation::Greater => vec![greater(terms)],
-            Relation::Less => vec![less(terms)],
-            Relation::NotEqual => {
-                let sides = [greater(terms.clone()), less(terms)];
-                let either = sides.map(|side| Term { weight: Int::ONE, lit: self.define(&side) });
-                vec![Linear::at_least(either.into(), &Int::ONE)]
-            }
+        let linears = constraint.relation.linears(terms, &bound);
+        if constraint.relation != Relation::NotEqual {
+            return linears;
         }
+        let either = linears.iter().map(|side| Term { weight: Int::ONE, lit: self.define(side) });
+        vec![Linear::at_least(either.collect(), &Int::ONE)]
     }
 
     /// `weight` times the product of `factors`, unless that is always zero.

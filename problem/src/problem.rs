@@ -1,6 +1,6 @@
 //! The problem as the user stated it, and the exact evaluation that has the last word on a model.
 
-use crate::{Assignment, Clauses, Constraint, Int, Ints, Sum, Variables};
+use crate::{Assignment, Clauses, Constraint, Int, Ints, Lit, Sum, Variables};
 
 /// Whether lower or higher values of an objective are better.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -41,6 +41,8 @@ pub struct Problem {
     pub objective: Option<Objective>,
     /// A model must cost less than this.
     pub top: Option<Int>,
+    /// Whether a model is optimal as soon as no other violates a strict subset of what it violates.
+    pub subset: bool,
 }
 
 /// Why an assignment is no model. Positions count from 1, in the order of the file.
@@ -87,6 +89,17 @@ impl Problem {
     /// Which way is better.
     pub fn sense(&self) -> Sense {
         self.objective.as_ref().map_or(Sense::Minimise, |objective| objective.sense)
+    }
+
+    /// Appends a soft clause.
+    pub(crate) fn push_soft(&mut self, weight: Int, clause: &[Lit]) {
+        self.soft_weights.push(weight);
+        self.soft_clauses.push(clause);
+    }
+
+    /// The soft clauses with their weights.
+    pub(crate) fn weighted_clauses(&self) -> impl Iterator<Item = (Int, &[Lit])> {
+        self.soft_weights.iter().zip(self.soft_clauses.iter())
     }
 
     fn soft_weight(&self, index: usize) -> Int {

@@ -1,6 +1,6 @@
 //! Pseudo-Boolean sums and constraints as a file states them.
 
-use crate::{Assignment, Clauses, Int, Ints, Lit};
+use crate::{Assignment, Clauses, Int, Ints, Linear, Lit, Term};
 
 /// A sum of products of literals, each with a coefficient. An empty product is 1.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
@@ -14,6 +14,12 @@ impl Sum {
     pub fn push(&mut self, coefficient: Int, factors: &[Lit]) {
         self.coefficients.push(coefficient);
         self.products.push(factors);
+    }
+
+    /// Removes all terms and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.coefficients.clear();
+        self.products.clear();
     }
 
     /// Each coefficient with its factors.
@@ -48,6 +54,22 @@ pub enum Relation {
     Less,
     /// `!=`
     NotEqual,
+}
+
+impl Relation {
+    /// The comparison in normal form. All parts must hold, except that one is enough for `!=`.
+    pub(crate) fn linears(self, terms: Vec<Term>, bound: &Int) -> Vec<Linear> {
+        let greater = |terms| Linear::at_least(terms, &(bound + Int::ONE));
+        let less = |terms| Linear::at_most(terms, &(bound - Int::ONE));
+        match self {
+            Self::AtLeast => vec![Linear::at_least(terms, bound)],
+            Self::AtMost => vec![Linear::at_most(terms, bound)],
+            Self::Equal => vec![Linear::at_least(terms.clone(), bound), Linear::at_most(terms, bound)],
+            Self::Greater => vec![greater(terms)],
+            Self::Less => vec![less(terms)],
+            Self::NotEqual => vec![greater(terms.clone()), less(terms)],
+        }
+    }
 }
 
 /// A comparison of a sum with a number.

@@ -1,5 +1,10 @@
 //! What the user calls each variable.
 
+use std::borrow::Cow;
+
+use crate::Var;
+use crate::limits::MAX_VARIABLE;
+
 /// The user's names for the variables, which are numbered densely inside.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub enum Variables {
@@ -27,6 +32,34 @@ impl Variables {
             Self::Named(names) => names.len(),
         }
     }
+
+    /// The ascending DIMACS number of each variable and the highest number, if the variables have
+    /// numbers or are all called `x1`, `x2` and so on.
+    pub(crate) fn numbers(&self) -> Option<(Cow<'_, [u32]>, u32)> {
+        match self {
+            Self::Numbered { numbers, highest } => Some((numbers.into(), *highest)),
+            Self::Named(names) => {
+                let numbers: Vec<_> = names.iter().map(|name| number_in(name)).collect::<Option<_>>()?;
+                let highest = numbers.last().copied().unwrap_or(0);
+                (numbers.is_sorted() && numbers.first() != Some(&0)).then_some((numbers.into(), highest))
+            }
+        }
+    }
+
+    /// The name of `var`, which is `x7` for the number 7.
+    pub(crate) fn name(&self, var: Var) -> Cow<'_, str> {
+        match self {
+            Self::Numbered { numbers, .. } => format!("x{}", numbers[var.index()]).into(),
+            Self::Named(names) => Cow::Borrowed(&names[var.index()]),
+        }
+    }
+}
+
+/// The 7 of `x7`. `x07` is another variable, so it has no number.
+pub(crate) fn number_in(name: &str) -> Option<u32> {
+    let digits = name.strip_prefix('x')?;
+    let is_plain = digits == "0" || digits.starts_with(|first| matches!(first, '1'..='9'));
+    digits.parse().ok().filter(|&number| is_plain && number <= MAX_VARIABLE)
 }
 
 impl Default for Variables {

@@ -1,0 +1,171 @@
+//! Compressed streams, recognised by content when read and by suffix when written.
+
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::path::Path;
+
+use lzma_rust2::{LzmaOptions, LzmaReader, LzmaWriter, XzOptions, XzReader, XzWriter};
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
+
+/// A compressed format.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Compression {
+    Gzip,
+    Bzip2,
+    Xz,
+    Lzma,
+    Zstd,
+}
+
+impl Compression {
+    /// How many bytes [`Compression::from_content`] needs.
+    pub const SIGNATURE: usize = 13;
+
+    pub fn from_content(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            // LZMA has no magic number. Its header ends in a size that is unknown or plausible.
+            [0..=224, 0, _, _, _, _, _, _, _, _, 0, 0, 0, ..]
+            | [0..=224, _, _, _, _, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, ..] => Some(Self::Lzma),
+            _ => None,
+        }
+    }
+
+    pub fn from_suffix(path: &Path) -> Option<Self> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "gz" => Some(Self::Gzip),
+            "bz2" => Some(Self::Bzip2),
+            "xz" => Some(Self::Xz),
+            "lzma" => Some(Self::Lzma),
+            "zst" | "zstd" => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    /// What `source` holds. Reading fails if it is cut off or corrupt.
+    pub fn decompress<'a>(self, source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+        let source = BufReader::with_capacity(1 << 16, source);
+        Ok(match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
+            Self::Xz => Box::new(XzReader::new(source, true)),
+            Self::Lzma => Box::new(LzmaReader::new_mem_limit(source, u32::MAX, None)?),
+            Self::Zstd => Box::new(ZstdReader::new(source)),
+        })
+    }
+
+    /// Compresses into `out` whatever `fill` writes.
+    pub fn compress(
+        self,
+        out: impl Write,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        const LEVEL: u32 = 6;
+        fn filled<W: Write>(mut to: W, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<W> {
+            fill(&mut to).map(|()| to)
+        }
+        let out = BufWriter::new(out);
+        let mut out = match self {
+            Self::Gzip => {
+                filled(flate2::write::GzEncoder::new(out, flate2::Compression::new(LEVEL)), fill)?.finish()?
+            }
+            Self::Bzip2 => {
+                filled(bzip2::write::BzEncoder::new(out, bzip2::Compression::new(LEVEL)), fill)?.finish()?
+            }
+            Self::Xz => filled(XzWriter::new(out, XzOptions::with_preset(LEVEL))?, fill)?.finish()?,
+            Self::Lzma => {
+                filled(LzmaWriter::new_use_header(out, &LzmaOptions::with_preset(LEVEL), None)?, fill)?
+                    .finish()?
+            }
+            Self::Zstd => filled(ZstdWriter { out, pending: Vec::new() }, fill)?.finish()?,
+        };
+        out.flush()
+    }
+}
+
+/// Decodes any number of zstd frames and compares their checksums, which the library leaves to us.
+struct ZstdReader<R> {
+    source: R,
+    decoder: FrameDecoder,
+}
+
+impl<R: BufRead> ZstdReader<R> {
+    fn new(source: R) -> Self {
+        let mut decoder = FrameDecoder::new();
+        // The largest window that `zstd --long` uses.
+        decoder.set_max_window_size(1 << 31);
+        Self { source, decoder }
+    }
+
+    /// False at the end of the stream.
+    fn next_frame(&mut self) -> io::Result<bool> {
+        let stated = self.decoder.get_checksum_from_data();
+        if stated.is_some() && stated != self.decoder.get_calculated_checksum() {
+            return Err(io::Error::other("wrong checksum"));
+        }
+        while !self.source.fill_buf()?.is_empty() {
+            match self.decoder.reset(&mut self.source) {
+                Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                    length,
+                    ..
+                })) => {
+                    if io::copy(&mut (&mut self.source).take(length.into()), &mut io::sink())? < length.into()
+                    {
+                        return Err(io::ErrorKind::UnexpectedEof.into());
+                    }
+                }
+                outcome => return outcome.map(|()| true).map_err(io::Error::other),
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl<R: BufRead> Read for ZstdReader<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.decoder.can_collect() == 0 {
+            if !self.decoder.is_finished() {
+                let one_block = BlockDecodingStrategy::UptoBlocks(1);
+                self.decoder.decode_blocks(&mut self.source, one_block).map_err(io::Error::other)?;
+            } else if !self.next_frame()? {
+                return Ok(0);
+            }
+        }
+        self.decoder.read(buffer)
+    }
+}
+
+/// Writes a zstd frame every few megabytes, since the library compresses only from a reader.
+struct ZstdWriter<W> {
+    out: W,
+    pending: Vec<u8>,
+}
+
+impl<W: Write> ZstdWriter<W> {
+    fn write_frame(&mut self) -> io::Result<()> {
+        self.out.write_all(&compress_to_vec(&self.pending[..], CompressionLevel::Fastest))?;
+        self.pending.clear();
+        Ok(())
+    }
+
+    fn finish(mut self) -> io::Result<W> {
+        self.write_frame().map(|()| self.out)
+    }
+}
+
+impl<W: Write> Write for ZstdWriter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.pending.len() >= 4 << 20 {
+            self.write_frame()?;
+        }
+        self.pending.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

@@ -1,0 +1,114 @@
+//! The kinds of file, and the problems that a CNF file can pose.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use crate::compression::Compression;
+
+/// A word that names none of the choices.
+#[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
+#[error("`{word}` is not one of {choices}")]
+pub struct UnknownName {
+    word: String,
+    choices: String,
+}
+
+/// Defines an enum whose variants have command-line spellings.
+macro_rules! spelt_enum {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+        pub enum $name {
+            $($(#[$variant_doc])* $variant,)*
+        }
+
+        impl $name {
+            /// Every choice.
+            pub const ALL: [Self; [$($word),*].len()] = [$(Self::$variant),*];
+
+            /// Its spelling on the command line.
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word,)*
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = UnknownName;
+
+            fn from_str(word: &str) -> Result<Self, UnknownName> {
+                let known = Self::ALL.into_iter().find(|choice| choice.name().eq_ignore_ascii_case(word));
+                known.ok_or_else(|| UnknownName { word: word.into(), choices: [$($word),*].join(", ") })
+            }
+        }
+    };
+}
+
+spelt_enum! {
+    /// A file format.
+    Format {
+        /// Weighted clauses, in either generation of the format.
+        Wcnf = "wcnf",
+        /// DIMACS clauses.
+        Cnf = "cnf",
+        /// Pseudo-Boolean constraints, with or without an objective.
+        Opb = "opb",
+        /// Hard and soft pseudo-Boolean constraints.
+        Wbo = "wbo",
+    }
+}
+
+spelt_enum! {
+    /// What to ask of the clauses of a CNF file.
+    CnfProblem {
+        /// Any model.
+        Sat = "sat",
+        /// The fewest violated clauses.
+        MaxSat = "max-sat",
+        /// The fewest satisfied clauses.
+        MinSat = "min-sat",
+        /// The model with the fewest true variables.
+        MinOne = "min-one",
+        /// The model with the fewest false variables.
+        MaxOne = "max-one",
+        /// The model that differs least from a reference.
+        Distance = "distance",
+    }
+}
+
+impl Format {
+    /// The format that the suffix of `path` names, behind that of any compression.
+    pub(crate) fn from_suffix(path: &Path) -> Option<Self> {
+        let plain =
+            if Compression::from_suffix(path).is_some() { Path::new(path.file_stem()?) } else { path };
+        let suffix = plain.extension()?.to_str()?;
+        if suffix.eq_ignore_ascii_case("pb") { Some(Self::Opb) } else { suffix.parse().ok() }
+    }
+
+    /// Its name in running text.
+    pub(crate) fn title(self) -> String {
+        self.name().to_ascii_uppercase()
+    }
+}
+
+impl CnfProblem {
+    /// The comment line that asks for it. All but the first are OPTSAT's.
+    pub(crate) fn header(self) -> Option<&'static str> {
+        match self {
+            Self::Sat => Some("c decide SAT"),
+            Self::MaxSat => Some("c max SAT"),
+            Self::MinSat => Some("c min SAT"),
+            Self::MinOne => Some("c min ONE"),
+            Self::MaxOne => Some("c max ONE"),
+            Self::Distance => None,
+        }
+    }
+}

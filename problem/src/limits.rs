@@ -1,0 +1,16 @@
+//! The sizes past which input is refused. `docs/formats.md` states them for users.
+
+/// The highest DIMACS variable number.
+pub const MAX_VARIABLE: u32 = i32::MAX as u32;
+
+/// The most digits in a number.
+pub const MAX_DIGITS: usize = 10_000;
+
+/// The most bytes in a name.
+pub const MAX_NAME: usize = 4096;
+
+/// The most literals, terms and constraints in a file, all counted together.
+pub const MAX_SIZE: usize = i32::MAX as usize;
+
+/// The most unused numbers that may be turned into variables.
+pub const MAX_GAPS: usize = 1 << 24;

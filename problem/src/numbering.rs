@@ -1,0 +1,97 @@
+//! From the user's variable numbers, which may be sparse, to dense ones in the same order, and back.
+
+use rustc_hash::FxHashSet;
+
+use crate::limits::MAX_GAPS;
+use crate::{Lit, Problem, Var, Variables};
+
+/// Too many unused numbers to make a variable of each.
+#[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
+#[error("{0} variables occur in no clause, and at most {MAX_GAPS} may where every variable counts")]
+pub struct TooManyGaps(usize);
+
+impl Problem {
+    /// Makes a variable of every number up to the highest. Named variables have no gaps.
+    pub fn fill_gaps(&mut self) -> Result<(), TooManyGaps> {
+        let Variables::Numbered { numbers, highest } = &mut self.variables else { return Ok(()) };
+        match *highest as usize - numbers.len() {
+            0 => {}
+            gaps if gaps > MAX_GAPS => return Err(TooManyGaps(gaps)),
+            _ => {
+                let numbers = std::mem::replace(numbers, (1..=*highest).collect());
+                self.rename(|var| Var::new(numbers[var.index()] as usize - 1));
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces every variable in the constraints.
+    pub(crate) fn rename(&mut self, new: impl Fn(Var) -> Var) {
+        for lits in self.lits_mut() {
+            for lit in lits {
+                *lit = new(lit.var()).lit(lit.is_positive());
+            }
+        }
+    }
+
+    /// Numbers densely a problem whose literals come straight from [`Lit::from_dimacs`].
+    pub(crate) fn close_gaps(&mut self, declared: u32) {
+        let (mut count, mut top) = (0, 0);
+        for lits in self.lits_mut() {
+            count += lits.len();
+            top = top.max(lits.iter().max().map_or(0, |&lit| number(lit)));
+        }
+        // A bitmap is the faster way, so long as it is small beside the literals.
+        let numbers = if top as usize / 16 <= count {
+            self.close_gaps_by_bitmap(top)
+        } else {
+            self.close_gaps_by_search()
+        };
+        self.variables = Variables::Numbered { numbers, highest: declared.max(top) };
+    }
+
+    fn close_gaps_by_bitmap(&mut self, top: u32) -> Vec<u32> {
+        let mut used = vec![0_u64; top.div_ceil(64) as usize];
+        self.lits_mut()
+            .flatten()
+            .for_each(|lit| used[lit.var().index() / 64] |= 1 << (lit.var().index() % 64));
+        let mut numbers = Vec::new();
+        let mut used_before = Vec::with_capacity(used.len());
+        for (index, mut word) in (0..).zip(used.iter().copied()) {
+            used_before.push(numbers.len() as u32);
+            while word != 0 {
+                numbers.push(64 * index + word.trailing_zeros() + 1);
+                word &= word - 1;
+            }
+        }
+        if numbers.len() < top as usize {
+            self.rename(|var| {
+                let (word, bit) = (var.index() / 64, var.index() % 64);
+                Var::new((used_before[word] + (used[word] & ((1 << bit) - 1)).count_ones()) as usize)
+            });
+        }
+        numbers
+    }
+
+    fn close_gaps_by_search(&mut self) -> Vec<u32> {
+        let mut used = FxHashSet::default();
+        self.lits_mut().flatten().for_each(|lit| _ = used.insert(number(*lit)));
+        let mut numbers = Vec::from_iter(used);
+        numbers.sort_unstable();
+        self.rename(|var| Var::new(numbers.partition_point(|&other| other < number(var.positive()))));
+        numbers
+    }
+
+    fn lits_mut(&mut self) -> impl Iterator<Item = &mut [Lit]> {
+        let constraints =
+            self.hard_constraints.iter_mut().chain(self.soft_constraints.iter_mut().map(|(_, soft)| soft));
+        [self.hard_clauses.lits_mut(), self.soft_clauses.lits_mut()]
+            .into_iter()
+            .chain(constraints.map(|constraint| constraint.sum.lits_mut()))
+            .chain(self.objective.iter_mut().map(|objective| objective.sum.lits_mut()))
+    }
+}
+
+fn number(lit: Lit) -> u32 {
+    lit.var().index() as u32 + 1
+}

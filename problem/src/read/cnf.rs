@@ -1,0 +1,86 @@
+//! The problems that one set of clauses can pose, and the OPTSAT header that chooses among them.
+
+use std::mem::take;
+use std::path::Path;
+
+use super::error::{ReadError, Result};
+use super::scanner::is_blank;
+use super::solution::Output;
+use super::{Loaded, ReadOptions};
+use crate::{CnfProblem, Constraint, Int, Lit, Problem, Relation, Sum, Var};
+
+/// What the comments before the `p` line ask for.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub struct Header {
+    problem: Option<CnfProblem>,
+    subset: bool,
+}
+
+impl Header {
+    /// Takes note of a comment line, if it is nothing but a header line.
+    pub fn note(&mut self, comment: &str) -> Result<(), String> {
+        let words: Vec<_> = comment.split(is_blank).filter(|word| !word.is_empty()).take(4).collect();
+        let line = words.join(" ");
+        self.subset |= line.eq_ignore_ascii_case("c subset");
+        let is_named =
+            |problem: &CnfProblem| problem.header().is_some_and(|text| line.eq_ignore_ascii_case(text));
+        if let Some(problem) = CnfProblem::ALL.into_iter().find(is_named)
+            && let Some(earlier) = self.problem.replace(problem).filter(|&earlier| earlier != problem)
+        {
+            return Err(format!("the header asks for both {earlier} and {problem}"));
+        }
+        Ok(())
+    }
+
+    /// Turns the hard clauses of `loaded` into the problem that the options or the header ask for.
+    pub fn pose(self, loaded: &mut Loaded, name: &str, options: &ReadOptions) -> Result<()> {
+        let problem = &mut loaded.problem;
+        let kind = options.cnf_problem.or(self.problem).unwrap_or(CnfProblem::MaxSat);
+        problem.subset = self.subset && options.cnf_problem != Some(CnfProblem::Sat);
+        match kind {
+            CnfProblem::Sat => problem.is_decision = true,
+            CnfProblem::MaxSat => {
+                problem.soft_clauses = take(&mut problem.hard_clauses);
+                (0..problem.soft_clauses.len()).for_each(|_| problem.soft_weights.push(Int::ONE));
+            }
+            CnfProblem::MinSat => {
+                let clauses = take(&mut problem.hard_clauses);
+                problem.soft_constraints =
+                    clauses.iter().map(|clause| (Int::ONE, all_false(clause))).collect();
+            }
+            CnfProblem::MinOne | CnfProblem::MaxOne | CnfProblem::Distance => {
+                problem.fill_gaps().map_err(|error| ReadError::in_file(name, error))?;
+                let wanted = match &options.reference {
+                    Some(path) => reference(path, problem, &mut loaded.warnings)?,
+                    None => Var::all(problem.variables.count())
+                        .map(|var| var.lit(kind == CnfProblem::MaxOne))
+                        .collect(),
+                };
+                for lit in wanted {
+                    problem.push_soft(Int::ONE, &[lit]);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn all_false(clause: &[Lit]) -> Constraint {
+    let mut sum = Sum::default();
+    for &lit in clause {
+        sum.push(Int::ONE, &[lit]);
+    }
+    Constraint { sum, relation: Relation::AtMost, bound: Int::ZERO }
+}
+
+/// The literals of the last model in the file at `path`.
+fn reference(path: &Path, problem: &Problem, warnings: &mut Vec<String>) -> Result<Vec<Lit>> {
+    let output = Output::read(path)?;
+    let last = output.models(&problem.variables).try_fold(None, |_, model| model.map(Some))?;
+    let model = last.ok_or_else(|| ReadError::in_file(&output.name, "the reference holds no model"))?;
+    if model.foreign > 0 {
+        warnings
+            .push(format!("the reference sets {} variables that the problem does not have", model.foreign));
+    }
+    Ok(Var::all(model.values.len()).filter_map(|var| Some(var.lit(model.values[var.index()]?))).collect())
+}

@@ -1,0 +1,209 @@
+//! The output of any solver: its `s`, `o` and `v` lines, or a bare model.
+
+use std::borrow::Cow;
+use std::iter::Peekable;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::error::{ReadError, Result, quote};
+use super::scanner::{Scanner, is_blank};
+use super::source;
+use crate::limits::MAX_DIGITS;
+use crate::{Int, Var, Variables};
+
+/// The lines of an output that matter.
+#[derive(Default)]
+pub struct Output {
+    pub name: String,
+    /// The last status, in capitals.
+    pub status: Option<String>,
+    /// The last cost.
+    pub cost: Option<Int>,
+    lines: Vec<ValueLine>,
+}
+
+struct ValueLine {
+    number: u64,
+    text: String,
+    /// Whether an `o` line parts it from the values before.
+    follows_cost: bool,
+}
+
+impl ValueLine {
+    fn words(&self) -> impl Iterator<Item = &str> {
+        self.text.split(is_blank).filter(|word| !word.is_empty())
+    }
+}
+
+/// Values for some of a problem's variables.
+pub struct PartialModel {
+    /// The line where it starts.
+    pub line: u64,
+    pub values: Vec<Option<bool>>,
+    /// How many values were for variables that the problem does not have.
+    pub foreign: usize,
+    unset: usize,
+}
+
+impl Output {
+    pub fn read(path: &Path) -> Result<Self> {
+        let (source, name) = source::open(path)?;
+        Scanner::scan(source, &name, Self::parse)
+    }
+
+    fn parse(scanner: &mut Scanner) -> Result<Self> {
+        let mut output = Self { name: scanner.name().into(), ..Self::default() };
+        let mut bare = Vec::new();
+        let mut follows_cost = false;
+        while scanner.peek().is_some() {
+            let (number, line) = (scanner.line(), scanner.take_line());
+            let (first, rest) = line.split_once(is_blank).unwrap_or((&line, ""));
+            let rest = rest.trim_matches(is_blank);
+            match first {
+                "c" | "C" => {}
+                "s" | "S" => output.status = Some(rest.to_uppercase()),
+                // MiniSat's result files, and solvers that write them the same way.
+                "SAT" | "SATISFIABLE" | "UNSAT" | "UNSATISFIABLE" if rest.is_empty() => {
+                    output.status = Some(line);
+                }
+                "o" | "O" => {
+                    let word = rest.split(is_blank).next().filter(|word| word.len() <= 2 * MAX_DIGITS);
+                    let malformed = || scanner.error(format_args!("expected a cost, found {}", quote(rest)));
+                    output.cost = Some(word.and_then(|word| word.parse().ok()).ok_or_else(malformed)?);
+                    follows_cost = true;
+                }
+                "v" | "V" => {
+                    output.lines.push(ValueLine { number, text: rest.into(), follows_cost });
+                    follows_cost = false;
+                }
+                _ => bare.push(ValueLine { number, text: line, follows_cost: false }),
+            }
+        }
+        if output.lines.is_empty() {
+            output.lines = bare;
+        }
+        Ok(output)
+    }
+
+    /// The models, each of which may take several lines.
+    pub fn models<'a>(&'a self, variables: &'a Variables) -> impl Iterator<Item = Result<PartialModel>> + 'a {
+        let is_bits = |line: &ValueLine| {
+            line.text.trim_matches(is_blank).bytes().all(|byte| matches!(byte, b'0' | b'1'))
+        };
+        let names = match variables {
+            Variables::Numbered { .. } => None,
+            Variables::Named(names) => {
+                Some(names.iter().map(|name| &**name).zip(Var::all(names.len())).collect())
+            }
+        };
+        let numbers = variables.numbers();
+        let are_bits = numbers.is_some() && self.lines.iter().all(is_bits);
+        let mut models =
+            Models { file: &self.name, lines: self.lines.iter().peekable(), variables, numbers, names };
+        std::iter::from_fn(move || {
+            let line = models.lines.peek()?.number;
+            let mut model = PartialModel {
+                line,
+                values: vec![None; variables.count()],
+                foreign: 0,
+                unset: variables.count(),
+            };
+            Some(if are_bits { models.bits(&mut model) } else { models.literals(&mut model) }.map(|()| model))
+        })
+    }
+}
+
+struct Models<'a> {
+    file: &'a str,
+    lines: Peekable<std::slice::Iter<'a, ValueLine>>,
+    variables: &'a Variables,
+    numbers: Option<(Cow<'a, [u32]>, u32)>,
+    names: Option<FxHashMap<&'a str, Var>>,
+}
+
+/// What a word of a `v` line says.
+enum Value {
+    Known(Var, bool),
+    /// It is for a number that the problem declares and does not use.
+    Unused,
+    Foreign,
+    End,
+}
+
+impl Models<'_> {
+    /// Joins lines of bits until they reach the highest variable.
+    fn bits(&mut self, model: &mut PartialModel) -> Result<()> {
+        let Some((numbers, highest)) = &self.numbers else { return Ok(()) };
+        let mut bits = String::new();
+        while let Some(line) = self.lines.next() {
+            bits.extend(line.words());
+            if bits.len() >= *highest as usize || self.lines.peek().is_some_and(|next| next.follows_cost) {
+                break;
+            }
+        }
+        if bits.starts_with('1') && bits.parse().is_ok_and(|number| (2..=*highest).contains(&number)) {
+            let cause = format_args!("{bits} may be a literal or too few bits; a list of literals ends in 0");
+            return Err(ReadError::at_line(self.file, model.line, cause));
+        }
+        for (value, &number) in model.values.iter_mut().zip(numbers.iter()) {
+            *value = bits.as_bytes().get(number as usize - 1).map(|&bit| bit == b'1');
+        }
+        model.foreign = bits.len().saturating_sub(*highest as usize);
+        Ok(())
+    }
+
+    /// Joins lines of literals until a 0, an `o` line, or a line that starts a full model again.
+    fn literals(&mut self, model: &mut PartialModel) -> Result<()> {
+        while let Some(line) = self.lines.next() {
+            let refuse = |cause: String| Err(ReadError::at_line(self.file, line.number, cause));
+            let mut has_ended = false;
+            for word in line.words() {
+                match self.value(word) {
+                    _ if has_ended => {
+                        return refuse(format!("{} follows the 0 that ends the model", quote(word)));
+                    }
+                    None => return refuse(format!("expected a literal, found {}", quote(word))),
+                    Some(Value::End) => has_ended = true,
+                    Some(Value::Unused) => {}
+                    Some(Value::Foreign) => model.foreign += 1,
+                    Some(Value::Known(var, value)) => match model.values[var.index()].replace(value) {
+                        None => model.unset -= 1,
+                        Some(earlier) if earlier == value => {}
+                        Some(_) => {
+                            return refuse(format!("{} is both true and false", self.variables.name(var)));
+                        }
+                    },
+                }
+            }
+            let Some(&next) = self.lines.peek() else { break };
+            let repeats =
+                matches!(next.words().next().and_then(|word| self.value(word)), Some(Value::Known(..)));
+            if has_ended || next.follows_cost || (model.unset == 0 && repeats) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn value(&self, word: &str) -> Option<Value> {
+        if word == "0" {
+            return Some(Value::End);
+        }
+        let name = word.strip_prefix(['-', '~', '+']).unwrap_or(word);
+        let value = !word.starts_with(['-', '~']);
+        if let Some(names) =
+            self.names.as_ref().filter(|_| name.starts_with(|c: char| c.is_alphabetic() || c == '_'))
+        {
+            return Some(names.get(name).map_or(Value::Foreign, |&var| Value::Known(var, value)));
+        }
+        let (numbers, highest) = self.numbers.as_ref()?;
+        let digits = name.strip_prefix('x').unwrap_or(name);
+        let number: u32 = digits.parse().ok().filter(|_| !digits.starts_with(['0', '+']))?;
+        Some(match numbers.binary_search(&number) {
+            Ok(index) => Value::Known(Var::new(index), value),
+            Err(_) if number <= *highest => Value::Unused,
+            Err(_) => Value::Foreign,
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! Writing problems and models.
+//!
+//! A problem is first restated in what the format can say, which may fail; only then is a byte written.
+
+mod dimacs;
+mod model;
+mod opb;
+mod restate;
+
+use std::borrow::Cow;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+pub use model::write_model;
+
+use crate::compression::Compression;
+use crate::{CnfProblem, Format, Problem};
+
+/// Why a problem was not written.
+#[derive(Debug, thiserror::Error)]
+pub enum WriteError {
+    /// The format cannot say what the problem means.
+    #[error("{} cannot hold this problem exactly: {cause}", format.title())]
+    Inexpressible {
+        /// The format asked for.
+        format: Format,
+        /// What is in the way.
+        cause: String,
+    },
+    /// No format was given, and the suffix names none.
+    #[error("{}: the suffix names no format; use one of .{}", .0.display(), Format::ALL.map(Format::name).join(", ."))]
+    UnknownSuffix(PathBuf),
+    /// The file could not be written.
+    #[error("{}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// The stream could not be written.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// Writes `problem` so that it has the same models at the same costs, or writes nothing.
+pub fn write_problem(problem: &Problem, format: Format, mut out: impl Write) -> Result<(), WriteError> {
+    Ok(Document::new(problem, format)?.write(&mut out)?)
+}
+
+/// Writes `problem` to `path`, whose suffixes give the compression and the default format. The file
+/// appears whole or not at all. `-` is standard output, where the default is the problem's own format.
+pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> Result<(), WriteError> {
+    if path == Path::new("-") {
+        return write_problem(problem, format.unwrap_or_else(|| own_format(problem)), io::stdout().lock());
+    }
+    let format =
+        format.or_else(|| Format::from_suffix(path)).ok_or_else(|| WriteError::UnknownSuffix(path.into()))?;
+    let document = Document::new(problem, format)?;
+    let fill = |file: &mut File| match Compression::from_suffix(path) {
+        Some(compression) => compression.compress(file, |out| document.write(out)),
+        None => document.write(file),
+    };
+    replace(path, fill).map_err(|cause| WriteError::File { path: path.into(), cause })
+}
+
+fn own_format(problem: &Problem) -> Format {
+    let has_sums = problem.objective.is_some() || !problem.hard_constraints.is_empty();
+    if problem.subset || (problem.is_decision && !has_sums) {
+        Format::Cnf
+    } else if problem.top.is_some() || !problem.soft_constraints.is_empty() {
+        Format::Wbo
+    } else if has_sums {
+        Format::Opb
+    } else {
+        Format::Wcnf
+    }
+}
+
+/// Fills a temporary file and renames it to `path`. A device or a pipe is written in place.
+fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return fill(&mut File::create(path)?);
+    }
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = target.parent().unwrap_or(&target);
+    // Unlike the library's own files, this one gets the usual permissions.
+    let mut draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    if let Some(metadata) = existing {
+        draft.as_file().set_permissions(metadata.permissions())?;
+    }
+    fill(draft.as_file_mut())?;
+    draft.persist(target)?;
+    Ok(())
+}
+
+/// A problem in the terms of one format.
+enum Document<'a> {
+    Wcnf(Cow<'a, Problem>),
+    Cnf(Cow<'a, Problem>, CnfProblem),
+    Opb(Cow<'a, Problem>),
+    Wbo(Cow<'a, Problem>),
+}
+
+impl<'a> Document<'a> {
+    fn new(problem: &'a Problem, format: Format) -> Result<Self, WriteError> {
+        let problem = Cow::Borrowed(problem);
+        let document = match format {
+            Format::Cnf => restate::as_cnf(problem).map(|(problem, kind)| Self::Cnf(problem, kind)),
+            _ if problem.subset => Err("only CNF can ask for optimality under set inclusion".into()),
+            Format::Wcnf => restate::as_clauses(problem).map(Self::Wcnf),
+            Format::Opb => restate::with_objective(problem).map(Self::Opb),
+            Format::Wbo => restate::without_objective(problem).map(Self::Wbo),
+        };
+        document.map_err(|cause| WriteError::Inexpressible { format, cause })
+    }
+
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        match self {
+            Self::Wcnf(problem) => dimacs::write_wcnf(problem, &mut out),
+            Self::Cnf(problem, kind) => dimacs::write_cnf(problem, *kind, &mut out),
+            Self::Opb(problem) => opb::write(problem, Format::Opb, &mut out),
+            Self::Wbo(problem) => opb::write(problem, Format::Wbo, &mut out),
+        }?;
+        out.flush()
+    }
+}

@@ -1,0 +1,64 @@
+//! The `v` line.
+
+use std::io::{self, BufWriter, Read, Write};
+
+use crate::{Assignment, Problem, Variables};
+
+/// Writes the `v` line of `model`, with its line end. Numbers that the problem does not use are false.
+pub fn write_model(problem: &Problem, model: &Assignment, out: impl Write) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    let values = &model.values()[..problem.variables.count()];
+    out.write_all(b"v")?;
+    match &problem.variables {
+        Variables::Numbered { numbers, highest } if problem.is_decision => {
+            let mut true_numbers = numbers.iter().zip(values).filter(|(_, value)| **value).peekable();
+            for number in 1..=*highest {
+                let value = true_numbers.next_if(|(next, _)| **next == number).is_some();
+                write_literal(&mut out, number, value)?;
+            }
+            out.write_all(b" 0")?;
+        }
+        Variables::Numbered { numbers, highest } => {
+            out.write_all(b" ")?;
+            let mut written = 0;
+            for (&number, &value) in numbers.iter().zip(values) {
+                write_zeros(&mut out, number - 1 - written)?;
+                out.write_all(&[b'0' + u8::from(value)])?;
+                written = number;
+            }
+            write_zeros(&mut out, highest - written)?;
+        }
+        Variables::Named(names) => {
+            for (name, &value) in names.iter().zip(values) {
+                out.write_all(if value { b" " } else { b" -" })?;
+                out.write_all(name.as_bytes())?;
+            }
+        }
+    }
+    out.write_all(b"\n")?;
+    out.flush()
+}
+
+#[inline]
+fn write_zeros(out: &mut impl Write, count: u32) -> io::Result<()> {
+    if count > 0 {
+        io::copy(&mut io::repeat(b'0').take(count.into()), out)?;
+    }
+    Ok(())
+}
+
+/// Writes a space and a DIMACS literal, without the cost of the formatting machinery.
+pub(super) fn write_literal(out: &mut impl Write, mut number: u32, value: bool) -> io::Result<()> {
+    let mut text = [b' '; 12];
+    let mut start = text.len();
+    while number > 0 {
+        start -= 1;
+        text[start] = b'0' + (number % 10) as u8;
+        number /= 10;
+    }
+    if !value {
+        start -= 1;
+        text[start] = b'-';
+    }
+    out.write_all(&text[start - 1..])
+}

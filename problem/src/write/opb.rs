@@ -1,0 +1,64 @@
+//! Writing OPB and WBO.
+
+use std::io::{self, Write};
+
+use crate::{Constraint, Format, Lit, Problem, Relation, Sense, Sum, Variables};
+
+pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Result<()> {
+    let variables = &problem.variables;
+    let highest = variables.numbers().map_or(variables.count(), |(_, highest)| highest as usize);
+    let softs = problem.soft_clauses.len() + problem.soft_constraints.len();
+    let constraints = problem.hard_clauses.len() + problem.hard_constraints.len() + softs;
+    write!(out, "* #variable= {highest} #constraint= {constraints}")?;
+    if format == Format::Wbo {
+        let top = problem.top.as_ref().map(|top| format!("{top} ")).unwrap_or_default();
+        write!(out, " #soft= {softs}\nsoft: {top};")?;
+    }
+    writeln!(out)?;
+    if let Some(objective) = &problem.objective {
+        out.write_all(if objective.sense == Sense::Minimise { b"min: " } else { b"max: " })?;
+        write_sum(&objective.sum, variables, out)?;
+        writeln!(out, ";")?;
+    }
+    for (weight, clause) in problem.weighted_clauses() {
+        write!(out, "[{weight}] ")?;
+        write_clause(clause, variables, out)?;
+    }
+    for (weight, constraint) in &problem.soft_constraints {
+        write!(out, "[{weight}] ")?;
+        write_constraint(constraint, variables, out)?;
+    }
+    problem.hard_clauses.iter().try_for_each(|clause| write_clause(clause, variables, out))?;
+    problem.hard_constraints.iter().try_for_each(|constraint| write_constraint(constraint, variables, out))
+}
+
+/// Avoids `~`, which some readers of linear constraints do not know.
+fn write_clause(clause: &[Lit], variables: &Variables, out: &mut impl Write) -> io::Result<()> {
+    for lit in clause {
+        write!(out, "{}1 {} ", if lit.is_positive() { '+' } else { '-' }, variables.name(lit.var()))?;
+    }
+    writeln!(out, ">= {} ;", 1 - clause.iter().filter(|lit| !lit.is_positive()).count() as i64)
+}
+
+fn write_constraint(constraint: &Constraint, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
+    let relation = match constraint.relation {
+        Relation::AtLeast => ">=",
+        Relation::AtMost => "<=",
+        Relation::Equal => "=",
+        Relation::Greater => ">",
+        Relation::Less => "<",
+        Relation::NotEqual => "!=",
+    };
+    write_sum(&constraint.sum, variables, out)?;
+    writeln!(out, "{relation} {} ;", constraint.bound)
+}
+
+fn write_sum(sum: &Sum, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
+    for (coefficient, factors) in sum.terms() {
+        write!(out, "{coefficient:+} ")?;
+        for lit in factors {
+            write!(out, "{}{} ", if lit.is_positive() { "" } else { "~" }, variables.name(lit.var()))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,183 @@
+//! The same problem in fewer kinds of constraint: the same variables, models and costs, or the reason why not.
+
+use std::borrow::Cow;
+use std::mem::take;
+
+use crate::{
+    Clauses, CnfProblem, Constraint, Int, Linear, Lit, Objective, Problem, Relation, Sense, Sum, Term, Var,
+    Variables,
+};
+
+type Restated<'a> = Result<Cow<'a, Problem>, String>;
+
+/// With soft clauses in place of the objective.
+pub fn without_objective(mut problem: Cow<Problem>) -> Restated {
+    let Some(Objective { sense, sum }) = problem.objective.clone() else { return Ok(problem) };
+    if sense == Sense::Maximise {
+        return Err("it maximises, and costs are minimised".into());
+    }
+    let restated = problem.to_mut();
+    restated.objective = None;
+    let (mut linear, mut constant) = (Vec::new(), Int::ZERO);
+    for (weight, factors) in sum.terms() {
+        match *factors {
+            [] => constant += weight,
+            [lit] => linear.push(Term { weight, lit }),
+            _ if weight < Int::ZERO => {
+                return Err("a product in the objective has a negative coefficient".into());
+            }
+            _ => restated.push_soft(weight, &negated(factors)),
+        }
+    }
+    let (terms, shift) = Term::merge(linear);
+    for Term { weight, lit } in terms {
+        restated.push_soft(weight, &[!lit]);
+    }
+    constant += shift;
+    if constant < Int::ZERO {
+        return Err(format!("the objective can go down to {constant}, and costs are never negative"));
+    }
+    if constant > Int::ZERO {
+        restated.push_soft(constant, &[]);
+    }
+    Ok(problem)
+}
+
+/// With an objective in place of the soft constraints and the top. A soft clause becomes a product.
+pub fn with_objective(mut problem: Cow<Problem>) -> Restated {
+    if problem.is_decision || (problem.objective.is_some() && problem.top.is_none()) {
+        return Ok(problem);
+    }
+    let restated = problem.to_mut();
+    soft_constraints_to_clauses(restated)?;
+    let mut objective =
+        restated.objective.take().unwrap_or(Objective { sense: Sense::Minimise, sum: Sum::default() });
+    for (weight, clause) in
+        take(&mut restated.soft_weights).iter().zip(take(&mut restated.soft_clauses).iter())
+    {
+        objective.sum.push(weight, &negated(clause));
+    }
+    if let Some(bound) = restated.top.take() {
+        restated.hard_constraints.push(Constraint {
+            sum: objective.sum.clone(),
+            relation: Relation::Less,
+            bound,
+        });
+    }
+    restated.objective = Some(objective);
+    Ok(problem)
+}
+
+/// With nothing but hard and soft clauses.
+pub fn as_clauses(problem: Cow<Problem>) -> Restated {
+    let mut problem = without_objective(problem)?;
+    if problem.hard_constraints.is_empty() && problem.soft_constraints.is_empty() && problem.top.is_none() {
+        return Ok(problem);
+    }
+    let restated = problem.to_mut();
+    for (position, constraint) in (1..).zip(take(&mut restated.hard_constraints)) {
+        let clauses =
+            clauses_of(&constraint).ok_or_else(|| format!("hard constraint {position} is not a clause"))?;
+        for clause in &clauses {
+            restated.hard_clauses.push(clause);
+        }
+    }
+    soft_constraints_to_clauses(restated)?;
+    match restated.top.take() {
+        Some(top) if top <= restated.soft_weights.iter().sum() => {
+            Err(format!("it bounds the cost by a top of {top}"))
+        }
+        _ => Ok(problem),
+    }
+}
+
+/// With hard clauses alone, and the question to ask of them. For max-sat the clauses are soft instead.
+pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), String> {
+    if let Some(hard_clauses) = min_sat_clauses(&problem) {
+        let (variables, subset) = (problem.variables.clone(), problem.subset);
+        return Ok((
+            Cow::Owned(Problem { variables, hard_clauses, subset, ..Problem::default() }),
+            CnfProblem::MinSat,
+        ));
+    }
+    let problem = as_clauses(problem)?;
+    let count = problem.variables.count();
+    let has_gaps = problem.variables.numbers().is_some_and(|(_, highest)| highest as usize > count);
+    let wants_all = |value| {
+        let units = Var::all(count).map(|var| [var.lit(value)]);
+        !has_gaps && problem.soft_clauses.iter().eq(units)
+    };
+    let kind = if problem.soft_weights.iter().any(|weight| !weight.is_one()) {
+        return Err("it has weights other than 1".into());
+    } else if problem.hard_clauses.is_empty() && !problem.is_decision {
+        CnfProblem::MaxSat
+    } else if problem.soft_clauses.is_empty() && !problem.subset {
+        CnfProblem::Sat
+    } else if wants_all(false) {
+        CnfProblem::MinOne
+    } else if wants_all(true) {
+        CnfProblem::MaxOne
+    } else {
+        return Err("it has both hard and soft clauses".into());
+    };
+    Ok((problem, kind))
+}
+
+/// The clauses, if `problem` is just what min-sat makes of them.
+fn min_sat_clauses(problem: &Problem) -> Option<Clauses> {
+    let is_pure = matches!(problem.variables, Variables::Numbered { .. })
+        && !problem.soft_constraints.is_empty()
+        && problem.hard_clauses.len() + problem.hard_constraints.len() + problem.soft_clauses.len() == 0
+        && problem.top.is_none();
+    let clause = |(weight, Constraint { sum, relation, bound }): &(Int, Constraint)| -> Option<Vec<Lit>> {
+        let lits =
+            sum.terms().map(|(weight, factors)| (weight.is_one() && factors.len() == 1).then(|| factors[0]));
+        (weight.is_one() && *relation == Relation::AtMost && bound.is_zero()).then(|| lits.collect())?
+    };
+    is_pure.then(|| problem.soft_constraints.iter().map(clause).collect())?
+}
+
+fn soft_constraints_to_clauses(problem: &mut Problem) -> Result<(), String> {
+    for (position, (weight, constraint)) in (1..).zip(take(&mut problem.soft_constraints)) {
+        match clauses_of(&constraint).as_deref() {
+            Some([]) => {}
+            Some([clause]) => problem.push_soft(weight, clause),
+            _ => return Err(format!("soft constraint {position} is not a clause")),
+        }
+    }
+    Ok(())
+}
+
+/// Clauses that say the same as `constraint`, if each side of it is a clause or fixes all its literals.
+fn clauses_of(constraint: &Constraint) -> Option<Vec<Vec<Lit>>> {
+    let (mut terms, mut bound) = (Vec::new(), constraint.bound.clone());
+    for (weight, factors) in constraint.sum.terms() {
+        match *factors {
+            [] => bound -= weight,
+            [lit] => terms.push(Term { weight, lit }),
+            _ => return None,
+        }
+    }
+    let sides = constraint.relation.linears(terms, &bound);
+    if constraint.relation == Relation::NotEqual {
+        if sides.iter().any(Linear::is_trivial) {
+            return Some(Vec::new());
+        }
+        return Some(vec![sides.iter().map(Linear::as_clause).collect::<Option<Vec<_>>>()?.concat()]);
+    }
+    let mut clauses = Vec::new();
+    for side in sides.iter().filter(|side| !side.is_trivial()) {
+        if let Some(clause) = side.as_clause() {
+            clauses.push(clause);
+        } else if side.slack() < side.terms().last()?.weight {
+            clauses.extend(side.terms().iter().map(|term| vec![term.lit]));
+        } else {
+            return None;
+        }
+    }
+    Some(clauses)
+}
+
+fn negated(lits: &[Lit]) -> Vec<Lit> {
+    lits.iter().map(|&lit| !lit).collect()
+}

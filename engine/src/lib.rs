@@ -4,7 +4,9 @@
 
 mod cadical;
 pub mod encode;
+mod probe;
 mod sat;
 
 pub use cadical::Cadical;
+pub use probe::Prober;
 pub use sat::{Answer, ClauseSink, Cnf, Link, SatSolver, Unlinked};

@@ -2,9 +2,14 @@
 //!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
+mod cores;
 pub mod exchange;
+mod linear;
+mod oll;
 pub mod options;
+mod oracle;
 mod permits;
+mod reformulation;
 mod strategy;
 mod table;
 mod variant;
@@ -15,3 +20,7 @@ pub use strategy::{Flow, Halt, Strategy};
 pub use table::{Row, TABLE};
 pub use variant::{BadVariant, Variant};
 pub use worker::{Role, Worker};
+
+pub(crate) fn knob(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}

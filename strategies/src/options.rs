@@ -63,6 +63,16 @@ impl Opt {
     }
 }
 
+impl Range {
+    /// The values that tests try: every word, or both ends.
+    pub fn landmarks(&self) -> Vec<u32> {
+        match *self {
+            Between(low, high) => vec![low, high],
+            OneOf(words) => (0..words.len() as u32).collect(),
+        }
+    }
+}
+
 impl fmt::Display for Range {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

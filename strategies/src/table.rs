@@ -1,7 +1,7 @@
 //! The one list of strategies. The command line, the plan and the property tests all read it.
 
 use crate::Strategy;
-use crate::options::Opt;
+use crate::options::{self, Opt};
 
 /// A strategy with what users and the master need to know of it.
 pub struct Row {
@@ -18,4 +18,25 @@ pub struct Row {
 }
 
 /// Every strategy.
-pub static TABLE: &[Row] = &[];
+pub static TABLE: &[Row] = &[
+    Row {
+        name: "oll",
+        summary: "Core-guided search: raises the lower bound until a model meets it",
+        is_complete: true,
+        options: &[
+            &options::AT_MOST_ONES,
+            &options::EXHAUST,
+            &options::MINIMISE,
+            &options::STRATUM,
+            &options::TINY,
+        ],
+        strategy: &crate::oll::Oll,
+    },
+    Row {
+        name: "linear",
+        summary: "Solution-improving search: asks for a cheaper model until there is none",
+        is_complete: true,
+        options: &[&options::TINY],
+        strategy: &crate::linear::Linear,
+    },
+];

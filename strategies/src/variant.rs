@@ -68,6 +68,13 @@ impl FromStr for Variant {
     }
 }
 
+impl PartialEq for Variant {
+    fn eq(&self, other: &Self) -> bool {
+        self.row.name == other.row.name
+            && self.row.options.iter().all(|option| self.get(option) == other.get(option))
+    }
+}
+
 impl fmt::Display for Variant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.row.name)?;

@@ -43,7 +43,7 @@ impl Ledger {
     }
 
     /// Replaces the [`Ledger::activity`].
-    pub fn set_activity(&self, activity: impl Into<Cow<'static, str>>) {
+    pub(crate) fn set_activity(&self, activity: impl Into<Cow<'static, str>>) {
         *self.activity.lock() = activity.into();
     }
 }

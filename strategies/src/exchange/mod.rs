@@ -50,13 +50,24 @@ impl Bounds {
 
 /// What the master is told.
 #[derive(Debug)]
-pub enum Event {
+pub enum News {
     /// There is a new incumbent.
     Improved(Arc<Solution>),
     /// The bounds have met.
     Settled,
-    /// A worker's thread is about to end.
-    Left,
+    /// This worker's thread is about to end.
+    Left(usize, Exit),
+}
+
+/// How a worker ended.
+#[derive(Debug)]
+pub enum Exit {
+    /// It has nothing more to give, or the race is over.
+    Finished,
+    /// It cannot take the problem, for this reason.
+    Declined(String),
+    /// It broke down, with this message.
+    Failed(String),
 }
 
 /// Sees every claim as it is made, with the bounds of that moment. Tests plant an optimum in one.
@@ -71,18 +82,18 @@ pub trait Auditor: Send + Sync {
 pub struct Exchange {
     instance: Arc<Instance>,
     bounds: ArcSwap<Bounds>,
-    /// Held while the bounds change, so that events leave in order. Readers never take it.
+    /// Held while the bounds change, so that news leaves in order. Readers never take it.
     writing: Mutex<()>,
     closed: AtomicBool,
     mail: Option<Mail>,
     ledgers: Box<[Ledger]>,
-    events: Sender<Event>,
+    news: Sender<News>,
     auditor: Option<Arc<dyn Auditor>>,
 }
 
 impl Exchange {
     /// An exchange for `workers` workers that share bounds, but no clauses.
-    pub fn new(instance: Arc<Instance>, workers: usize, events: Sender<Event>) -> Self {
+    pub fn new(instance: Arc<Instance>, workers: usize, news: Sender<News>) -> Self {
         let upper = instance.cutoff().cloned();
         let is_settled = upper == Some(Int::ZERO);
         Self {
@@ -92,7 +103,7 @@ impl Exchange {
             closed: AtomicBool::new(is_settled),
             mail: None,
             ledgers: (0..workers).map(|_| Ledger::default()).collect(),
-            events,
+            news,
             auditor: None,
         }
     }
@@ -129,15 +140,23 @@ impl Exchange {
         self.closed.load(Ordering::Relaxed)
     }
 
-    /// Tells workers to stop.
-    pub fn close(&self) {
+    /// Tells workers to stop, and returns the bounds, which no longer change.
+    pub fn close(&self) -> Arc<Bounds> {
+        let _writing = self.writing.lock();
         self.closed.store(true, Ordering::Relaxed);
+        self.bounds()
     }
 
-    /// Wakes the master.
-    pub fn notify(&self, event: Event) {
-        // A master that has answered no longer listens.
-        _ = self.events.send(event);
+    /// Records how `worker` ended.
+    pub fn leave(&self, worker: usize, exit: Exit) {
+        let ledger = &self.ledgers[worker];
+        match &exit {
+            Exit::Finished if self.is_closed() => {}
+            Exit::Finished => ledger.set_activity("finished"),
+            Exit::Declined(reason) => ledger.set_activity(format!("declined: {reason}")),
+            Exit::Failed(message) => ledger.set_activity(format!("failed: {message}")),
+        }
+        self.notify(News::Left(worker, exit));
     }
 
     /// Evaluates `assignment` exactly, and makes it the incumbent if it is better.
@@ -154,7 +173,7 @@ impl Exchange {
                 bounds.upper = Some(solution.cost.clone());
                 bounds.incumbent = Some(Arc::clone(&solution));
                 self.ledgers[worker].solutions.add(1);
-                self.notify(Event::Improved(solution));
+                self.notify(News::Improved(solution));
             }
             is_better
         })
@@ -196,11 +215,16 @@ impl Exchange {
         self.mail.as_ref()
     }
 
+    fn notify(&self, news: News) {
+        // A master that has answered no longer listens.
+        _ = self.news.send(news);
+    }
+
     /// Publishes the bounds as `change` leaves them, if it returns true, and draws the conclusion.
     fn update(&self, worker: usize, change: impl FnOnce(&mut Bounds) -> bool) -> bool {
         let _writing = self.writing.lock();
         let mut bounds = Bounds::clone(&self.bounds.load());
-        if bounds.is_settled || !change(&mut bounds) {
+        if self.is_closed() || !change(&mut bounds) {
             return false;
         }
         if let Some(upper) = &bounds.upper
@@ -213,8 +237,8 @@ impl Exchange {
         self.bounds.store(Arc::new(bounds));
         if is_settled {
             self.ledgers[worker].set_activity("closed the gap");
-            self.close();
-            self.notify(Event::Settled);
+            self.closed.store(true, Ordering::Relaxed);
+            self.notify(News::Settled);
         }
         true
     }

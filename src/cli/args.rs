@@ -1,0 +1,140 @@
+//! The command line's grammar. Scripts are written against it.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, Parser, Subcommand};
+use posse::{Error, Options, ReadOptions, Strategy};
+
+const FORMATS: [&str; 5] = ["wcnf", "cnf", "opb", "wbo", "pref"];
+const CNF_PROBLEMS: [&str; 6] = ["sat", "max-sat", "min-sat", "min-one", "max-one", "distance"];
+
+const EXIT_CODES: &str =
+    "Exit codes: 30 optimum found, 20 unsatisfiable, 10 satisfiable, 0 unknown, 1 error, 2 wrong usage.";
+
+/// A parallel portfolio solver for MaxSAT, pseudo-Boolean optimisation and preferences
+#[derive(Parser)]
+#[command(version, after_help = EXIT_CODES, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    solve: SolveArgs,
+}
+
+impl Cli {
+    /// The subcommand, which is `solve` unless another is named.
+    pub fn into_command(self) -> Command {
+        self.command.unwrap_or(Command::Solve(self.solve))
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a problem (the default)
+    #[command(after_help = EXIT_CODES)]
+    Solve(SolveArgs),
+    /// List the strategies, one a line
+    Strategies {
+        /// Also list each strategy's options
+        #[arg(long)]
+        options: bool,
+    },
+    /// Check any solver's model and cost; exit 0 if they are right
+    Verify {
+        /// The problem
+        file: PathBuf,
+        /// The solver's output; - is standard input
+        solution: PathBuf,
+        #[command(flatten)]
+        input: InputArgs,
+    },
+    /// Write a problem in another format or compression
+    Convert {
+        /// The problem; - is standard input
+        #[arg(value_name = "IN")]
+        from: PathBuf,
+        /// The new file, whose suffixes give its format and compression; - is standard output
+        #[arg(value_name = "OUT")]
+        into: PathBuf,
+        /// The format to write, whatever the suffix
+        #[arg(long, value_name = "FORMAT", value_parser = FORMATS)]
+        to: Option<String>,
+        #[command(flatten)]
+        input: InputArgs,
+    },
+}
+
+#[derive(Args)]
+pub struct SolveArgs {
+    /// The problem, plain or compressed; - is standard input
+    #[arg(required = true)]
+    pub file: Option<PathBuf>,
+    /// Workers that run at a time [default: the cores that the process may use]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Options::MAX_THREADS as u64))]
+    threads: Option<usize>,
+    /// Print the best model after this much wall-clock time, reading included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<Duration>,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Run only these strategies, each as NAME or NAME:key=value
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    strategy: Vec<Strategy>,
+    /// Share no clauses between workers; bounds still travel
+    #[arg(long)]
+    no_sharing: bool,
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// Print one JSON object in place of the competition protocol
+    #[arg(long)]
+    pub json: bool,
+    /// Exit 0 for any answer
+    #[arg(long)]
+    pub exit_zero: bool,
+}
+
+impl SolveArgs {
+    /// All but the time limit, which starts before the solver does.
+    pub fn options(&self) -> Options {
+        let options =
+            Options::new().seed(self.seed).strategies(self.strategy.clone()).sharing(!self.no_sharing);
+        match self.threads {
+            Some(threads) => options.threads(threads),
+            None => options,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct InputArgs {
+    /// The input's format [default: from the content]
+    #[arg(long, value_parser = FORMATS)]
+    format: Option<String>,
+    /// What a CNF file asks for [default: max-sat, or its OPTSAT header]
+    #[arg(long, value_parser = CNF_PROBLEMS)]
+    problem: Option<String>,
+}
+
+impl InputArgs {
+    pub fn read_options(&self) -> Result<ReadOptions, Error> {
+        let mut options = ReadOptions::new();
+        if let Some(format) = &self.format {
+            options = options.format(format)?;
+        }
+        if let Some(problem) = &self.problem {
+            options = options.cnf_problem(problem)?;
+        }
+        Ok(options)
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        _ => Err("expected a number of seconds, such as 60 or 0.5"),
+    }
+}

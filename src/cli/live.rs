@@ -1,0 +1,55 @@
+//! Live progress on standard error, when that is a terminal.
+
+use std::fmt::Write;
+use std::time::Instant;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use posse::{Event, Int, Progress};
+
+/// A few lines that are redrawn in place, and cleared at the end.
+pub struct Live {
+    bar: ProgressBar,
+    start: Instant,
+}
+
+impl Live {
+    pub fn new(start: Instant) -> Self {
+        let style = ProgressStyle::with_template("{msg}").expect("the template is valid");
+        let bar = ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear);
+        Self { bar, start }
+    }
+
+    /// Runs `print` with the lines out of the way.
+    pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bar.suspend(print)
+    }
+
+    pub fn show(&mut self, event: &Event) {
+        if let Event::Progress(progress) = event
+            && !self.bar.is_hidden()
+        {
+            self.bar.set_message(describe(progress, self.start.elapsed().as_secs_f64()));
+        }
+    }
+}
+
+fn describe(progress: &Progress, seconds: f64) -> String {
+    const MOST_WORKERS: usize = 16;
+    let spell = |bound: &Option<Int>| bound.as_ref().map_or("?".into(), Int::to_string);
+    let (lower, upper) = (&progress.lower_bound, &progress.upper_bound);
+    let mut text = format!("{seconds:.1} s   lower {}   upper {}", spell(lower), spell(upper));
+    if let (Some(lower), Some(upper)) = (lower, upper) {
+        let scale = upper.clone().max(-lower).max(Int::ONE);
+        let tenths = u32::try_from((upper - lower) * 1000 / scale).unwrap_or(u32::MAX);
+        _ = write!(text, "   gap {} ({}.{}%)", upper - lower, tenths / 10, tenths % 10);
+    }
+    for worker in progress.workers.iter().take(MOST_WORKERS) {
+        let mark = if worker.is_running { '*' } else { ' ' };
+        let seconds = worker.time.as_secs_f64();
+        _ = write!(text, "\n{mark} {:<20}{seconds:7.1} s  {}", worker.strategy, worker.activity);
+    }
+    if progress.workers.len() > MOST_WORKERS {
+        _ = write!(text, "\n  and {} more", progress.workers.len() - MOST_WORKERS);
+    }
+    text
+}

@@ -1,0 +1,83 @@
+//! The competitions' `c`, `o`, `s` and `v` lines.
+
+use std::io::{self, BufWriter, Stdout, Write};
+use std::time::{Duration, Instant};
+
+use posse::{Event, Int, Outcome, Problem, Progress, WorkerReport};
+
+use super::solve::{Printer, status_words};
+
+const BOUND_INTERVAL: Duration = Duration::from_millis(500);
+
+/// Prints each line as soon as it is known.
+pub struct Protocol {
+    out: BufWriter<Stdout>,
+    is_maximised: bool,
+    /// The proven bound that was printed last, and when.
+    bound: Option<(Int, Instant)>,
+}
+
+impl Protocol {
+    pub fn new() -> Self {
+        Self { out: BufWriter::new(io::stdout()), is_maximised: false, bound: None }
+    }
+
+    /// Prints the proven bound if it is new, and the last is at least `interval` old.
+    fn bound(&mut self, progress: &Progress, interval: Duration) -> io::Result<()> {
+        let (label, bound) =
+            if self.is_maximised { ("UB", &progress.upper_bound) } else { ("LB", &progress.lower_bound) };
+        let Some(bound) = bound else { return Ok(()) };
+        if self.bound.as_ref().is_some_and(|(last, when)| last == bound || when.elapsed() < interval) {
+            return Ok(());
+        }
+        self.bound = Some((bound.clone(), Instant::now()));
+        writeln!(self.out, "c {label} {bound}")
+    }
+
+    fn table(&mut self, workers: &[WorkerReport]) -> io::Result<()> {
+        let Some(width) = workers.iter().map(|worker| worker.strategy.len().max(6)).max() else {
+            return Ok(());
+        };
+        writeln!(self.out, "c {:width$}  seconds solutions  bounds    sent received  state", "worker")?;
+        for WorkerReport { strategy, activity, time, solutions, bounds, exported, imported, .. } in workers {
+            let seconds = time.as_secs_f64();
+            writeln!(
+                self.out,
+                "c {strategy:width$} {seconds:8.2} {solutions:9} {bounds:7} {exported:7} {imported:8}  {activity}"
+            )?;
+        }
+        Ok(())
+    }
+}
+
+impl Printer for Protocol {
+    fn start(&mut self, problem: &Problem) -> io::Result<()> {
+        self.is_maximised = problem.is_maximised();
+        writeln!(self.out, "c Posse {}", env!("CARGO_PKG_VERSION"))?;
+        for warning in problem.warnings() {
+            writeln!(self.out, "c warning: {warning}")?;
+        }
+        self.out.flush()
+    }
+
+    fn event(&mut self, event: &Event) -> io::Result<()> {
+        match event {
+            Event::Improved(cost) => writeln!(self.out, "o {cost}")?,
+            Event::Progress(progress) => self.bound(progress, BOUND_INTERVAL)?,
+            Event::Notice(notice) => writeln!(self.out, "c {notice}")?,
+            _ => {}
+        }
+        self.out.flush()
+    }
+
+    fn finish(&mut self, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
+        self.bound(&outcome.progress, Duration::ZERO)?;
+        self.table(&outcome.progress.workers)?;
+        writeln!(self.out, "c {:.2} seconds", elapsed.as_secs_f64())?;
+        writeln!(self.out, "s {}", status_words(outcome.status))?;
+        if let Some(model) = &outcome.model {
+            model.write(&mut self.out)?;
+        }
+        self.out.flush()
+    }
+}

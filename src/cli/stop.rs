@@ -1,0 +1,43 @@
+//! Everything outside that ends a run: signals, the time limit, and a reader that has gone away.
+
+use std::thread;
+use std::time::Duration;
+
+use posse::Interrupter;
+
+/// Interrupts the solver on SIGINT, SIGTERM or SIGHUP, after `limit`, and when standard output closes.
+pub fn watch(interrupter: &Interrupter, limit: Option<Duration>) {
+    let on_signal = interrupter.clone();
+    ctrlc::set_handler(move || on_signal.interrupt()).expect("no other handler is set");
+    let interrupter = interrupter.clone();
+    thread::spawn(move || {
+        wait_for_closed_output(limit.unwrap_or(Duration::MAX));
+        interrupter.interrupt();
+    });
+}
+
+/// A long search may print nothing, so a failed write would come too late to notice.
+#[cfg(unix)]
+fn wait_for_closed_output(limit: Duration) {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+    let start = std::time::Instant::now();
+    let stdout = std::io::stdout();
+    while let Some(left) = limit.checked_sub(start.elapsed()) {
+        let pause = left.min(Duration::from_secs(1));
+        let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
+        if poll(&mut watched, Timespec::try_from(pause).ok().as_ref()) == Ok(0) {
+            continue;
+        }
+        if watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP) {
+            return;
+        }
+        // Not every kind of file can be polled.
+        thread::sleep(pause);
+    }
+}
+
+#[cfg(not(unix))]
+fn wait_for_closed_output(limit: Duration) {
+    thread::sleep(limit);
+}

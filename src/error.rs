@@ -1,0 +1,22 @@
+//! What can go wrong.
+
+/// Why a call failed. The message is meant for the user.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is misspelt or out of range.
+    #[error("{0}")]
+    Usage(String),
+    /// A file cannot be read or written. For bad input, the message starts with `FILE:LINE`.
+    #[error("{0}")]
+    File(String),
+    /// A solution does not pass [`Problem::verify`](crate::Problem::verify).
+    #[error("{0}")]
+    Rejected(String),
+    /// Every worker declined the problem or failed, with nothing found.
+    #[error("no strategy is left: {0}")]
+    NoWorker(String),
+    /// Posse has caught itself in a mistake, and gives no answer in place of a wrong one.
+    #[error("internal error: {0}")]
+    Internal(String),
+}

@@ -1,0 +1,90 @@
+//! Workers that break down, decline or lie.
+
+use std::sync::Arc;
+
+use posse_problem::{Assignment, Int, Lit, Problem, Variables};
+use posse_strategies::{Flow, Halt, Row, Variant, Worker};
+
+use super::solve;
+use crate::{Error, Event, Options, Outcome, Status, Strategy};
+
+struct Script(fn(&Worker) -> Flow);
+
+impl posse_strategies::Strategy for Script {
+    fn search(&self, worker: &Worker) -> Flow {
+        self.0(worker)
+    }
+}
+
+fn scripted(search: fn(&Worker) -> Flow) -> Strategy {
+    let strategy = Box::leak(Box::new(Script(search)));
+    let row = Row { name: "scripted", summary: "", is_complete: false, options: &[], strategy };
+    Strategy(Variant::new(Box::leak(Box::new(row))))
+}
+
+fn point(values: [bool; 2]) -> Assignment {
+    values.into_iter().collect()
+}
+
+/// Races `strategies` in turn on: x1 or x2, where x1 costs 3 and x2 costs 5. Also returns the notices.
+fn race(strategies: impl IntoIterator<Item = Strategy>) -> (Result<Outcome, Error>, Vec<String>) {
+    let mut problem = Problem { variables: Variables::dense(2), ..Problem::default() };
+    problem.hard_clauses.push(&[1, 2].map(Lit::from_dimacs));
+    for (number, weight) in [(-1, 3), (-2, 5)] {
+        problem.soft_clauses.push(&[Lit::from_dimacs(number)]);
+        problem.soft_weights.push(weight.into());
+    }
+    let mut notices = Vec::new();
+    let options = Options::new().threads(1).strategies(strategies);
+    let outcome = solve(&Arc::new(problem), &options, None, &mut |event| {
+        if let Event::Notice(notice) = event {
+            notices.push(notice.to_string());
+        }
+    });
+    (outcome, notices)
+}
+
+fn answer(outcome: Result<Outcome, Error>) -> (Status, Option<Int>) {
+    outcome.map(|outcome| (outcome.status, outcome.cost)).unwrap()
+}
+
+#[test]
+fn a_panic_costs_only_its_worker() {
+    let (outcome, _) = race([scripted(|_| panic!("on purpose")), "oll".parse().unwrap()]);
+    assert_eq!(answer(outcome), (Status::Optimum, Some(3.into())));
+}
+
+#[test]
+fn a_solution_outlives_the_worker_that_found_it() {
+    let (outcome, notices) = race([scripted(|worker| {
+        worker.offer(&point([false, true]));
+        panic!("on purpose")
+    })]);
+    assert_eq!(answer(outcome), (Status::Satisfiable, Some(5.into())));
+    assert_eq!(notices, ["scripted failed and is dropped: on purpose"]);
+}
+
+#[test]
+fn an_infeasible_model_is_never_accepted() {
+    let (outcome, _) = race([scripted(|worker| {
+        worker.offer(&point([false, false]));
+        Ok(())
+    })]);
+    assert!(matches!(outcome, Err(Error::NoWorker(why)) if why.contains("violates a hard constraint")));
+}
+
+#[test]
+fn bounds_from_different_workers_end_the_race() {
+    let lower = scripted(|worker| worker.raise_lower_bound(&3.into()));
+    let upper = scripted(|worker| {
+        assert!(worker.offer(&point([true, false])));
+        Ok(())
+    });
+    assert_eq!(answer(race([lower, upper]).0), (Status::Optimum, Some(3.into())));
+}
+
+#[test]
+fn a_strategy_that_declines_says_why() {
+    let (outcome, _) = race([scripted(|_| Err(Halt::Declined("it is too small".into())))]);
+    assert!(matches!(outcome, Err(Error::NoWorker(why)) if why == "scripted declines: it is too small"));
+}

@@ -1,0 +1,197 @@
+//! The property suite that every complete strategy in the table goes through.
+
+mod faults;
+mod planted;
+mod random;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use posse_problem::{Assignment, Instance, Int, Problem, Sense};
+use posse_strategies::TABLE;
+
+use super::{Deadline, Master};
+use crate::{Error, Event, Interrupter, Options, Outcome, Status, Strategy};
+use planted::Planted;
+
+/// `POSSE_TEST_SCALE=N` tries N times as many problems.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("POSSE_TEST_SCALE").map_or(1, |text| text.parse().expect("a whole number"))
+}
+
+/// Every complete strategy with tiny limits, then with its defaults and with the ends of each option's range.
+fn complete_variants() -> Vec<Strategy> {
+    let mut spellings = Vec::new();
+    for row in TABLE.iter().filter(|row| row.is_complete) {
+        spellings.push(format!("{}:tiny=on", row.name));
+        spellings.push(row.name.into());
+        for option in row.options.iter().filter(|option| option.key != "tiny") {
+            let others = option.range.landmarks().into_iter().filter(|&value| value != option.default);
+            spellings.extend(
+                others.map(|value| format!("{}:tiny=on:{}={}", row.name, option.key, option.spell(value))),
+            );
+        }
+    }
+    spellings.iter().map(|spelling| spelling.parse().unwrap()).collect()
+}
+
+/// All strategies with tiny limits, starting with a different one for each seed.
+fn everyone(seed: u64, complete_only: bool) -> Vec<Strategy> {
+    let rows = TABLE.iter().filter(|row| row.is_complete || !complete_only);
+    let mut all: Vec<_> = rows.map(|row| format!("{}:tiny=on", row.name).parse().unwrap()).collect();
+    fastrand::Rng::with_seed(seed).shuffle(&mut all);
+    all
+}
+
+/// A problem with its right answer.
+struct Case {
+    seed: u64,
+    problem: Arc<Problem>,
+    optimum: Option<Int>,
+    planted: Arc<Planted>,
+}
+
+impl Case {
+    /// A small problem, with all its optima found by brute force.
+    fn small(seed: u64) -> Self {
+        let problem = random::problem(seed, 2 + seed as usize % 11);
+        let points = Assignment::every(problem.variables.count());
+        let models: Vec<_> =
+            points.filter_map(|point| Some((problem.evaluate(&point).ok()?, point))).collect();
+        let costs = models.iter().map(|(cost, _)| cost);
+        let optimum = if problem.sense() == Sense::Minimise { costs.min() } else { costs.max() }.cloned();
+        let optima = models.into_iter().filter(|(cost, _)| Some(cost) == optimum.as_ref());
+        let optima = optima.map(|(_, point)| point).take(64).collect();
+        Self::new(seed, problem, optimum, optima)
+    }
+
+    /// A problem beyond brute force, with one optimum that a lone worker found.
+    fn large(seed: u64) -> Self {
+        let problem = Arc::new(random::problem(seed, 20 + seed as usize % 13));
+        let options = Options::new().threads(1).strategies(["linear".parse().unwrap()]);
+        let Outcome { model, .. } = solve(&problem, &options, None, &mut |_| {}).unwrap();
+        let optima: Vec<_> = model.into_iter().map(|model| model.assignment).collect();
+        let optimum = optima.first().map(|optimum| problem.evaluate(optimum).unwrap());
+        Self::new(seed, Problem::clone(&problem), optimum, optima)
+    }
+
+    fn new(seed: u64, problem: Problem, optimum: Option<Int>, optima: Vec<Assignment>) -> Self {
+        let instance = Instance::new(&problem);
+        let optima: Vec<_> = optima.into_iter().map(|optimum| extend(&instance, &optimum)).collect();
+        let cost = optima.first().map_or(Int::ZERO, |optimum| instance.cost(optimum));
+        let planted = Planted {
+            optima,
+            cost,
+            checked_clauses: AtomicUsize::new(0),
+            checked_bounds: AtomicUsize::new(0),
+        };
+        Self { seed, problem: Arc::new(problem), optimum, planted: Arc::new(planted) }
+    }
+
+    /// Solves it and checks everything that is said. False if every strategy declined.
+    fn check(&self, options: &Options) -> bool {
+        let context = format!("seed {}, {options:?}", self.seed);
+        let mut costs = Vec::new();
+        let mut listener = |event: Event| match event {
+            Event::Improved(cost) => costs.push(cost.clone()),
+            Event::Notice(notice) => assert!(notice.contains("declines"), "{notice}; {context}"),
+            _ => {}
+        };
+        let outcome = match solve(&self.problem, options, Some(&self.planted), &mut listener) {
+            Err(Error::NoWorker(_)) => return false,
+            outcome => outcome.expect(&context),
+        };
+        let (status, cost) = match &self.optimum {
+            None => (Status::Unsatisfiable, None),
+            Some(_) if self.problem.is_decision => (Status::Satisfiable, None),
+            Some(optimum) => (Status::Optimum, Some(optimum)),
+        };
+        assert_eq!((outcome.status, outcome.cost.as_ref(), costs.last()), (status, cost, cost), "{context}");
+        assert_eq!(
+            outcome.model.map(|model| self.problem.evaluate(&model.assignment).unwrap()),
+            self.optimum
+        );
+        assert_eq!(
+            (outcome.progress.lower_bound.as_ref(), outcome.progress.upper_bound.as_ref()),
+            (cost, cost)
+        );
+        assert!(costs.is_sorted_by(|a, b| if self.problem.sense() == Sense::Minimise {
+            a > b
+        } else {
+            a < b
+        }));
+        true
+    }
+}
+
+/// The values of all the instance's variables that follow from those of the user's.
+fn extend(instance: &Instance, user: &Assignment) -> Assignment {
+    use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked, encode};
+    let mut solver = Cadical::new(instance.vars(), &[], Box::new(Unlinked));
+    instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
+    encode::hard_linears(&mut solver, instance.linears());
+    assert_eq!(solver.solve(&user.lits().collect::<Vec<_>>(), u64::MAX), Answer::Sat);
+    instance.complete(&solver.model(instance.search_vars()))
+}
+
+/// The limit only turns a hang into a failure.
+fn solve(
+    problem: &Arc<Problem>,
+    options: &Options,
+    planted: Option<&Arc<Planted>>,
+    listener: &mut dyn FnMut(Event),
+) -> Result<Outcome, Error> {
+    let mut threads = Vec::new();
+    let deadline = Deadline::new(Some(Duration::from_secs(300)), Interrupter::default());
+    let mut master = Master::new(problem, options, deadline, &mut threads, listener);
+    master.auditor = planted.map(|planted| Arc::clone(planted) as _);
+    let outcome = master.solve();
+    threads.into_iter().for_each(|thread| thread.join().unwrap());
+    outcome
+}
+
+#[test]
+fn each_complete_strategy_agrees_with_brute_force() {
+    let cases: Vec<_> = seeds(240).map(Case::small).collect();
+    for strategy in complete_variants() {
+        let options = Options::new().threads(1).strategies([strategy.clone()]);
+        let taken = cases.iter().filter(|case| case.check(&options.clone().seed(case.seed))).count();
+        assert!(taken * 8 > cases.len(), "{strategy} took only {taken} problems");
+    }
+}
+
+#[test]
+fn strategies_agree_with_brute_force_together() {
+    for case in seeds(400).map(Case::small) {
+        for (threads, sharing) in [(1, true), (3, true), (2, false)] {
+            let strategies = everyone(case.seed, threads == 1);
+            assert!(case.check(
+                &Options::new().threads(threads).sharing(sharing).seed(case.seed).strategies(strategies)
+            ));
+        }
+    }
+}
+
+#[test]
+fn the_default_plan_agrees_with_brute_force_on_any_number_of_threads() {
+    for case in seeds(200).map(Case::small) {
+        assert!(
+            case.check(&Options::new().threads([1, 2, 5, 24][case.seed as usize / 4 % 4]).seed(case.seed))
+        );
+    }
+}
+
+#[test]
+fn shared_clauses_and_bounds_spare_a_planted_optimum() {
+    let (mut clauses, mut bounds) = (0, 0);
+    for case in seeds(120).map(Case::large) {
+        let options = Options::new().threads(1 + case.seed as usize % 2).seed(case.seed);
+        let all = everyone(case.seed, true);
+        assert!(case.check(&options.clone().strategies(all.clone())));
+        case.check(&options.strategies([all[0].clone(), all[0].clone(), "oll:tiny=on".parse().unwrap()]));
+        clauses += case.planted.checked_clauses.load(Ordering::Relaxed);
+        bounds += case.planted.checked_bounds.load(Ordering::Relaxed);
+    }
+    assert!(clauses > 100 && bounds > 100, "only {clauses} clauses and {bounds} bounds were checked");
+}

@@ -1,0 +1,69 @@
+//! Models in the user's terms.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use posse_problem::{Assignment, Problem, Variables};
+
+/// A value for every variable of a problem, checked against the problem as it was read.
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) problem: Arc<Problem>,
+    pub(crate) assignment: Assignment,
+}
+
+/// A variable with its value.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
+pub enum Literal<'a> {
+    /// A DIMACS literal: the variable's number, negated if it is false.
+    Numbered(i32),
+    /// A variable's name and value.
+    Named(&'a str, bool),
+}
+
+/// As in a `v` line: the number or the name, with a `-` if the variable is false.
+impl fmt::Display for Literal<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Numbered(number) => number.fmt(f),
+            Self::Named(name, value) => write!(f, "{}{name}", if value { "" } else { "-" }),
+        }
+    }
+}
+
+impl Model {
+    /// The true literal of each variable. Numbers go up to the highest declared or used.
+    pub fn literals(&self) -> Box<dyn Iterator<Item = Literal<'_>> + '_> {
+        let values = self.assignment.values();
+        match &self.problem.variables {
+            Variables::Named(names) => {
+                Box::new(names.iter().zip(values).map(|(name, &value)| Literal::Named(name, value)))
+            }
+            Variables::Numbered { numbers, highest } => {
+                let mut used = numbers.iter().zip(values).peekable();
+                Box::new((1..=*highest).map(move |number| {
+                    let is_true = used.next_if(|&(&next, _)| next == number).is_some_and(|(_, &value)| value);
+                    Literal::Numbered(if is_true { number as i32 } else { -(number as i32) })
+                }))
+            }
+        }
+    }
+
+    /// The positions, from 0, of the violated soft constraints among the file's soft constraints.
+    pub fn violated(&self) -> impl Iterator<Item = usize> + '_ {
+        self.problem.violated(&self.assignment)
+    }
+
+    /// Writes the `v` line of the competitions' protocol.
+    pub fn write(&self, out: impl Write) -> io::Result<()> {
+        posse_problem::write_model(&self.problem, &self.assignment, out)
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.literals()).finish()
+    }
+}

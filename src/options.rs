@@ -1,0 +1,63 @@
+//! Settings of a solver.
+
+use std::time::Duration;
+
+use crate::Strategy;
+
+/// Settings of a [`Solver`](crate::Solver).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) threads: usize,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) seed: u64,
+    pub(crate) strategies: Vec<Strategy>,
+    pub(crate) sharing: bool,
+}
+
+impl Options {
+    /// The most threads that a solver uses.
+    pub const MAX_THREADS: usize = 1024;
+
+    /// The default plan on all the cores that the process may use, with no time limit.
+    pub fn new() -> Self {
+        Self { threads: 1, time_limit: None, seed: 0, strategies: Vec::new(), sharing: true }
+            .threads(num_cpus::get())
+    }
+
+    /// How many workers run at a time, from 1 to [`Options::MAX_THREADS`].
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads.clamp(1, Self::MAX_THREADS);
+        self
+    }
+
+    /// Wall-clock time after which a call returns the best that it has.
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// The seed of all random choices. Timing still makes runs differ.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Runs only these strategies. None means the default plan.
+    pub fn strategies(mut self, strategies: impl IntoIterator<Item = Strategy>) -> Self {
+        self.strategies = strategies.into_iter().collect();
+        self
+    }
+
+    /// Whether workers share clauses. They always share solutions and bounds.
+    pub fn sharing(mut self, sharing: bool) -> Self {
+        self.sharing = sharing;
+        self
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,80 @@
+//! What a solver says, while it runs and at the end. Costs are in the file's own units and sign.
+
+use std::time::Duration;
+
+use crate::{Int, Model};
+
+/// News from a running solver.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// There is a better model, of this cost.
+    Improved(&'a Int),
+    /// The state of the search, about ten times a second.
+    Progress(&'a Progress),
+    /// Something that the user should know, such as the loss of a worker.
+    Notice(&'a str),
+}
+
+/// The state of a search.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The optimum is at least this.
+    pub lower_bound: Option<Int>,
+    /// The optimum is at most this.
+    pub upper_bound: Option<Int>,
+    /// One entry for each worker.
+    pub workers: Vec<WorkerReport>,
+}
+
+/// What a worker has contributed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WorkerReport {
+    /// Its strategy, with options.
+    pub strategy: String,
+    /// What it is doing, or how it ended.
+    pub activity: String,
+    /// Whether it holds a permit.
+    pub is_running: bool,
+    /// How long it has held one.
+    pub time: Duration,
+    /// Its models that were the best so far.
+    pub solutions: u64,
+    /// How often it improved the proven bound.
+    pub bounds: u64,
+    /// Clauses that it sent.
+    pub exported: u64,
+    /// Clauses that it received.
+    pub imported: u64,
+}
+
+/// What is known about a problem.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[non_exhaustive]
+pub enum Status {
+    /// The model is optimal.
+    Optimum,
+    /// There is a model, with no proof that it is optimal, or for a decision problem.
+    Satisfiable,
+    /// There is no model.
+    Unsatisfiable,
+    /// The search stopped without a model.
+    #[default]
+    Unknown,
+}
+
+/// How a search ended.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What is known.
+    pub status: Status,
+    /// The best model.
+    pub model: Option<Model>,
+    /// Its cost, unless the problem has no costs.
+    pub cost: Option<Int>,
+    /// The last bounds, and what each worker contributed.
+    pub progress: Progress,
+}

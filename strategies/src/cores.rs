@@ -1,0 +1,69 @@
+//! Making cores small. A core is a set of assumptions that cannot all hold.
+//!
+//! Trimming solves again under the core alone, and minimisation tries to do without one assumption at
+//! a time (Marques-Silva and Lynce). Both are paid for from a budget that the search for cores earns.
+
+use posse_engine::{Answer, SatSolver};
+use posse_problem::Lit;
+
+use crate::oracle::Oracle;
+use crate::{Flow, Worker, options};
+
+/// A core is allowed this many times the conflicts of one attempt.
+const ATTEMPTS_PER_CORE: u64 = 10;
+const TRIMMING_ROUNDS: usize = 3;
+
+/// Shrinks cores within a budget.
+pub(crate) struct Shrinker {
+    conflicts_per_attempt: u64,
+}
+
+impl Shrinker {
+    pub(crate) fn new(worker: &Worker) -> Self {
+        let conflicts = worker.option(&options::MINIMISE).into();
+        Self { conflicts_per_attempt: worker.limit(conflicts, conflicts.min(2)) }
+    }
+
+    /// Drops assumptions from `core`, trying those at its end first.
+    pub(crate) fn shrink<S: SatSolver + ?Sized>(
+        &mut self,
+        oracle: &mut Oracle<S>,
+        core: &mut Vec<Lit>,
+    ) -> Flow {
+        if self.conflicts_per_attempt > 0 {
+            self.trim(oracle, core)?;
+            self.minimise(oracle, core)?;
+        }
+        Ok(())
+    }
+
+    fn trim<S: SatSolver + ?Sized>(&self, oracle: &mut Oracle<S>, core: &mut Vec<Lit>) -> Flow {
+        for _ in 0..TRIMMING_ROUNDS {
+            let before = core.len();
+            if before > 2 && oracle.attempt(core, self.conflicts_per_attempt)? == Answer::Unsat {
+                oracle.keep_failed(core);
+            }
+            if core.len() == before {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn minimise<S: SatSolver + ?Sized>(&self, oracle: &mut Oracle<S>, core: &mut Vec<Lit>) -> Flow {
+        let limit = oracle.solver().conflicts() + ATTEMPTS_PER_CORE * self.conflicts_per_attempt;
+        // `core[..kept]` has been tried and is needed.
+        let mut kept = 0;
+        while kept < core.len() && core.len() > 1 && oracle.solver().conflicts() < limit {
+            let Some(candidate) = core.pop() else { break };
+            if oracle.attempt(core, self.conflicts_per_attempt)? == Answer::Unsat {
+                kept = core[..kept].iter().filter(|&&lit| oracle.solver().failed(lit)).count();
+                oracle.keep_failed(core);
+            } else {
+                core.insert(kept, candidate);
+                kept += 1;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! Solution-improving search, as in SAT4J (Le Berre and Parrain) and Pacose (Paxian, Reimer and Becker).
+//!
+//! Ask for a solution cheaper than the incumbent until there is none. Decisions follow the best
+//! model (Demirović and Stuckey), except that they try to satisfy every soft constraint (Nadel).
+//! While improvements come easily, the search leaps: it asks for twice the last gain.
+
+use std::sync::Arc;
+
+use posse_engine::Answer;
+use posse_engine::encode::CostBound;
+use posse_problem::{Int, Term};
+
+use crate::exchange::Solution;
+use crate::oracle::Oracle;
+use crate::{Flow, Strategy, Worker};
+
+/// The strategy `linear`.
+pub(crate) struct Linear;
+
+impl Strategy for Linear {
+    fn search(&self, worker: &Worker) -> Flow {
+        let mut oracle = Oracle::cadical(worker, &[("lucky", 0)])?;
+        let objective = worker.instance().objective();
+        for term in &objective {
+            oracle.solver().freeze(term.lit.var());
+        }
+        worker.set_activity("seeking a model");
+        oracle.hold_phases(objective.iter().map(|term| !term.lit));
+        while worker.bounds().incumbent.is_none() {
+            match oracle.advance(&[])? {
+                Answer::Unsat => return worker.settle(),
+                // The model missed the cutoff, which serves as the first bound.
+                Answer::Sat => break,
+                Answer::Unknown => oracle.release_phases(),
+            }
+        }
+        let first = Descent::limit(worker);
+        let bound = CostBound::new(&mut oracle, &objective, &first);
+        worker.set_activity(format!("descending ({})", bound.name()));
+        Descent { worker, oracle, objective, bound, guide: None, leap: Int::ZERO }.run()
+    }
+}
+
+struct Descent<'a> {
+    worker: &'a Worker,
+    oracle: Oracle<'a>,
+    objective: Vec<Term>,
+    bound: CostBound,
+    /// The solution that the phases follow.
+    guide: Option<Arc<Solution>>,
+    /// How far below the limit the next call aims.
+    leap: Int,
+}
+
+impl Descent<'_> {
+    /// The highest cost that would be an improvement.
+    fn limit(worker: &Worker) -> Int {
+        worker.bounds().upper.clone().expect("a model or the cutoff bounds the cost") - Int::ONE
+    }
+
+    fn run(&mut self) -> Flow {
+        let mut enforced = None;
+        loop {
+            let limit = Self::limit(self.worker);
+            if enforced.as_ref() != Some(&limit) {
+                self.bound.tighten(&mut self.oracle, &limit);
+                self.follow_incumbent();
+                enforced = Some(limit.clone());
+            }
+            let room = (&limit - &self.worker.bounds().lower) / 2;
+            self.leap = (&self.leap).min(&room).clone();
+            let answer = if self.leap > Int::ZERO { self.try_leap(&limit)? } else { self.step()? };
+            if answer == Answer::Sat {
+                self.leap = 2 * (limit - Self::limit(self.worker)) - Int::ONE;
+            }
+        }
+    }
+
+    /// Looks for any improvement.
+    fn step(&mut self) -> Flow<Answer> {
+        match self.oracle.advance(self.bound.assumptions())? {
+            Answer::Unsat => self.worker.settle(),
+            Answer::Unknown => {
+                self.oracle.release_phases();
+                Ok(Answer::Unknown)
+            }
+            Answer::Sat => Ok(Answer::Sat),
+        }
+    }
+
+    /// Looks briefly for a large improvement. The trial bound is assumed, so nothing learned inherits it.
+    fn try_leap(&mut self, limit: &Int) -> Flow<Answer> {
+        let aim = limit - &self.leap;
+        let assumptions = self.bound.trial(&mut self.oracle, &aim);
+        let answer = self.oracle.attempt(&assumptions, self.worker.limit(1000, 2))?;
+        if answer == Answer::Unsat {
+            self.worker.raise_lower_bound(&(aim + Int::ONE))?;
+        }
+        self.leap /= 16;
+        Ok(answer)
+    }
+
+    fn follow_incumbent(&mut self) {
+        self.guide.clone_from(&self.worker.bounds().incumbent);
+        if let Some(guide) = &self.guide {
+            self.oracle.hold_phases(guide.model.lits());
+        }
+        self.oracle.hold_phases(self.objective.iter().map(|term| !term.lit));
+    }
+}

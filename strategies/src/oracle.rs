@@ -1,0 +1,195 @@
+//! A SAT solver that holds the instance and takes part in the exchange.
+
+use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, encode};
+use posse_problem::{Body, Clauses, Int, Lit, Var};
+
+use crate::{Flow, Worker};
+
+/// Clauses that may be added between two checkpoints.
+const CLAUSES_PER_CHECKPOINT: u32 = 1 << 10;
+
+/// Makes CaDiCaL restart, reduce and simplify after a handful of conflicts.
+const TINY_CADICAL: &[(&str, i32)] = &[
+    ("compactint", 1),
+    ("compactmin", 1),
+    ("elimint", 1),
+    ("inprobeint", 1),
+    ("reduceinit", 1),
+    ("reduceint", 2),
+    ("rephaseint", 1),
+    ("restartint", 1),
+    ("stabilizeinit", 1),
+    ("terminateint", 0),
+];
+
+/// What sets later copies of a worker apart, in turn.
+const CADICAL_VARIANTS: &[&[(&str, i32)]] = &[
+    &[],
+    &[("stabilizeonly", 1), ("phase", 0)],
+    &[("stabilize", 0), ("walk", 0)],
+    &[("elim", 0), ("reverse", 1)],
+    &[("target", 2), ("chrono", 0), ("shuffle", 1), ("shufflerandom", 1)],
+];
+
+/// The hard constraints, and each soft constraint with its blocker as a way out, in a SAT solver.
+///
+/// What a strategy adds must leave the sharing rule intact, because the solver exports what it learns.
+pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
+    worker: &'a Worker,
+    /// Conflicts until a long call pauses for news. It grows, because a pause resets some schedules.
+    stretch: u64,
+    mail: Clauses,
+    added: u32,
+    is_over: bool,
+    solver: Box<S>,
+}
+
+impl<'a> Oracle<'a> {
+    /// An oracle on CaDiCaL, with `settings` for its options.
+    pub(crate) fn cadical(worker: &'a Worker, settings: &[(&str, i32)]) -> Flow<Self> {
+        let role = worker.role();
+        let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
+        let seed = [("seed", (role.seed % 2_000_000_000) as i32)];
+        let settings = [settings, variant, &seed, worker.limit(&[], TINY_CADICAL)].concat();
+        Self::load(
+            worker,
+            Box::new(Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))),
+        )
+    }
+}
+
+impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
+    /// Fills `solver`, which has the instance's variables and no clauses.
+    pub(crate) fn load(worker: &'a Worker, solver: Box<S>) -> Flow<Self> {
+        worker.set_activity("encoding");
+        let instance = worker.instance();
+        let mut oracle =
+            Self { worker, stretch: 0, mail: Clauses::default(), added: 0, is_over: false, solver };
+        oracle.shorten_stretch();
+        for clause in instance.clauses().iter() {
+            oracle.add_clause(clause);
+        }
+        encode::hard_linears(&mut oracle, instance.linears());
+        let mut relaxed = Vec::new();
+        for soft in instance.softs() {
+            match instance.body(soft) {
+                Body::Literal => {}
+                Body::Clause(clause) => {
+                    relaxed.clear();
+                    relaxed.extend(clause.iter().chain([&soft.blocker]));
+                    oracle.add_clause(&relaxed);
+                }
+                Body::Linears(linears) => {
+                    for linear in linears {
+                        encode::linear(&mut oracle, linear, Some(soft.blocker));
+                    }
+                }
+            }
+        }
+        worker.checkpoint()?;
+        Ok(oracle)
+    }
+
+    /// The solver, for its phases, fixed values and models.
+    pub(crate) fn solver(&mut self) -> &mut S {
+        &mut self.solver
+    }
+
+    /// One call of at most `conflicts` conflicts. A model that may beat the incumbent is offered.
+    pub(crate) fn attempt(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
+        self.worker.checkpoint()?;
+        let answer = self.solver.solve(assumptions, conflicts);
+        if answer == Answer::Sat {
+            self.offer_model();
+        }
+        self.worker.checkpoint()?;
+        Ok(answer)
+    }
+
+    /// Takes in the others' clauses and searches for a stretch. On [`Answer::Unknown`] the caller
+    /// looks at the bounds and calls again.
+    pub(crate) fn advance(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
+        self.import();
+        let answer = self.attempt(assumptions, self.stretch)?;
+        match answer {
+            Answer::Unknown => self.stretch += self.stretch.div_ceil(4),
+            Answer::Sat | Answer::Unsat => self.shorten_stretch(),
+        }
+        Ok(answer)
+    }
+
+    /// After [`Answer::Unsat`]: keeps those of the `assumptions` that the refutation used.
+    pub(crate) fn keep_failed(&mut self, assumptions: &mut Vec<Lit>) {
+        assumptions.retain(|&lit| self.solver.failed(lit));
+    }
+
+    /// Adds and shares a clause that obeys the sharing rule.
+    pub(crate) fn learn(&mut self, clause: &[Lit]) {
+        self.add_clause(clause);
+        self.worker.share(clause);
+    }
+
+    /// Makes the solver's decisions on these literals' variables choose these literals.
+    pub(crate) fn hold_phases(&mut self, lits: impl IntoIterator<Item = Lit>) {
+        for lit in lits {
+            self.solver.hold_phase(lit.var(), Some(lit.is_positive()));
+        }
+    }
+
+    /// Leaves the phases of the instance's variables to the solver again.
+    pub(crate) fn release_phases(&mut self) {
+        for var in Var::all(self.worker.instance().vars()) {
+            self.solver.hold_phase(var, None);
+        }
+    }
+
+    fn shorten_stretch(&mut self) {
+        self.stretch = self.worker.limit(2000, 1);
+    }
+
+    fn import(&mut self) {
+        self.mail.clear();
+        self.worker.receive(&mut self.mail);
+        for clause in self.mail.iter() {
+            self.solver.add_clause(clause);
+        }
+    }
+
+    fn offer_model(&mut self) {
+        let instance = self.worker.instance();
+        // A true blocker need not mean a violation, but reading the whole model costs as much as a short call.
+        let mut paid = Int::ZERO;
+        for soft in instance.softs() {
+            let is_violated = self.solver.holds(soft.blocker)
+                && match instance.body(soft) {
+                    Body::Literal => true,
+                    Body::Clause(clause) => !clause.iter().any(|&lit| self.solver.holds(lit)),
+                    Body::Linears(_) => false,
+                };
+            if is_violated {
+                paid += &soft.weight;
+            }
+        }
+        if self.worker.bounds().is_beaten_by(&paid) {
+            self.worker.offer(&self.solver.model(instance.search_vars()));
+        }
+    }
+}
+
+/// Encodings cannot fail, so once the race is over their clauses are dropped, and the next call of
+/// the oracle halts before it searches.
+impl<S: SatSolver + ?Sized> ClauseSink for Oracle<'_, S> {
+    fn new_lit(&mut self) -> Lit {
+        self.solver.new_lit()
+    }
+
+    fn add_clause(&mut self, clause: &[Lit]) {
+        self.added = self.added.wrapping_add(1);
+        if self.added.is_multiple_of(CLAUSES_PER_CHECKPOINT) {
+            self.is_over = self.worker.checkpoint().is_err();
+        }
+        if !self.is_over {
+            self.solver.add_clause(clause);
+        }
+    }
+}

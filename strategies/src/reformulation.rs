@@ -1,0 +1,103 @@
+//! The objective as core-guided search rewrites it: a lower bound plus residual weights.
+
+use posse_engine::SatSolver;
+use posse_problem::{Int, Lit, Term};
+
+use crate::oracle::Oracle;
+use crate::{Flow, Worker};
+
+/// Every solution that beats the incumbent costs at least `lower` plus the weights of its true literals.
+pub(crate) struct Reformulation {
+    lower: Int,
+    terms: Vec<Term>,
+    /// By literal: its place in `terms`.
+    places: Vec<Option<u32>>,
+    /// The gap between the bounds when weights were last compared with it.
+    hardened_gap: Option<Int>,
+    hardened: Vec<Lit>,
+}
+
+impl Reformulation {
+    /// The objective `terms`, with nothing paid yet.
+    pub(crate) fn new(terms: Vec<Term>) -> Self {
+        let mut this = Self {
+            lower: Int::ZERO,
+            terms: Vec::new(),
+            places: Vec::new(),
+            hardened_gap: None,
+            hardened: Vec::new(),
+        };
+        for Term { weight, lit } in terms {
+            this.add(lit, &weight);
+        }
+        this
+    }
+
+    /// What has been paid.
+    pub(crate) fn lower(&self) -> &Int {
+        &self.lower
+    }
+
+    /// The literals that still cost something, oldest first.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter().filter(|term| !term.weight.is_zero())
+    }
+
+    /// The residual weight of `lit`, which has been added.
+    pub(crate) fn weight(&self, lit: Lit) -> &Int {
+        &self.terms[self.place(lit)].weight
+    }
+
+    /// The literals that [`Reformulation::harden`] has made false.
+    pub(crate) fn hardened(&self) -> &[Lit] {
+        &self.hardened
+    }
+
+    /// Raises the weight of `lit`.
+    pub(crate) fn add(&mut self, lit: Lit, weight: &Int) {
+        if self.places.len() <= lit.index() {
+            self.places.resize(lit.index() + 1, None);
+        }
+        let place = *self.places[lit.index()].get_or_insert_with(|| {
+            self.terms.push(Term { weight: Int::ZERO, lit });
+            self.terms.len() as u32 - 1
+        });
+        self.terms[place as usize].weight += weight;
+    }
+
+    /// Takes `weight` off each of `lits`, of which at least `count` are true, and pays for those. The
+    /// caller adds terms for what more than `count` would cost.
+    pub(crate) fn pay(&mut self, lits: &[Lit], weight: &Int, count: usize) {
+        for &lit in lits {
+            let place = self.place(lit);
+            self.terms[place].weight -= weight;
+        }
+        self.lower += weight * count;
+    }
+
+    /// The least weight among `lits`, which are not empty.
+    pub(crate) fn least_weight(&self, lits: &[Lit]) -> Int {
+        lits.iter().map(|&lit| self.weight(lit)).min().expect("a core has a literal").clone()
+    }
+
+    /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
+    pub(crate) fn harden<S: SatSolver + ?Sized>(&mut self, worker: &Worker, oracle: &mut Oracle<S>) -> Flow {
+        worker.raise_lower_bound(&self.lower)?;
+        let Some(gap) = worker.bounds().upper.as_ref().map(|upper| upper - &self.lower) else {
+            return Ok(());
+        };
+        if self.hardened_gap.as_ref() != Some(&gap) {
+            for term in self.terms.iter_mut().filter(|term| term.weight >= gap) {
+                oracle.learn(&[!term.lit]);
+                self.hardened.push(term.lit);
+                term.weight = Int::ZERO;
+            }
+            self.hardened_gap = Some(gap);
+        }
+        Ok(())
+    }
+
+    fn place(&self, lit: Lit) -> usize {
+        self.places[lit.index()].expect("the literal is a term") as usize
+    }
+}

@@ -34,19 +34,19 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
     let mut live = Live::new(start);
     let mut outcome = Outcome::default();
     if let Some(problem) = read(args, &interrupter)? {
-        let mut printed = live.suspend(|| printer.start(&problem));
-        let solved = solver.solve(&problem, |event| {
+        let mut output = live.suspend(|| printer.start(&problem));
+        let result = solver.solve(&problem, |event| {
             live.show(&event);
-            if printed.is_ok() {
-                printed = live.suspend(|| printer.event(&event));
+            if output.is_ok() {
+                output = live.suspend(|| printer.event(&event));
             } else {
                 interrupter.interrupt();
             }
         });
         // Neither freeing a large problem nor waiting for the workers is worth the user's time.
         std::mem::forget((solver, problem));
-        printed?;
-        outcome = solved?;
+        output?;
+        outcome = result?;
     }
     drop(live);
     printer.finish(&outcome, start.elapsed())?;

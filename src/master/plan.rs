@@ -14,8 +14,8 @@ pub(crate) struct Entry {
 
 type Lineup = &'static [(&'static str, f64)];
 
-const OPTIMISATION: Lineup = &[("oll", 5.0), ("local-search", 2.0), ("linear", 3.0)];
-const DECISION: Lineup = &[("linear", 5.0), ("local-search", 1.0)];
+const OPTIMISATION: Lineup = &[("oll", 5.0), ("linear", 3.0)];
+const DECISION: Lineup = &[("linear", 5.0)];
 
 /// The strategies that the user named, or else a line-up for the kind of problem. Threads beyond
 /// their number get further copies.

@@ -147,7 +147,9 @@ fn solve(
     let mut master = Master::new(problem, options, deadline, &mut threads, listener);
     master.auditor = planted.map(|planted| Arc::clone(planted) as _);
     let outcome = master.solve();
-    threads.into_iter().for_each(|thread| thread.join().unwrap());
+    for thread in threads {
+        thread.join().unwrap();
+    }
     outcome
 }
 

@@ -2,7 +2,9 @@
 //!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
+pub mod bias;
 mod cadical;
+pub mod cdcl;
 pub mod encode;
 mod probe;
 mod sat;

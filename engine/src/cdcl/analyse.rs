@@ -1,0 +1,193 @@
+//! Conflict analysis: resolution back to the first unique implication point (Marques-Silva and
+//! Sakallah), and the backjump that makes the learned clause a unit.
+
+use std::mem;
+
+use posse_problem::{Lit, Var};
+
+use super::Cdcl;
+use super::arena::Kind;
+use super::propagate::Conflict;
+use super::trail::{Reason, Trail};
+
+/// The variable took part in the conflict. Below the conflict's level, it is in the clause.
+pub(super) const SEEN: u8 = 1;
+
+/// What the learned clause has on one level.
+#[derive(Clone, Copy)]
+pub(super) struct LevelUse {
+    pub count: u32,
+    /// The lowest position on the trail.
+    pub first: u32,
+}
+
+const UNUSED: LevelUse = LevelUse { count: 0, first: u32::MAX };
+
+/// The scratch space of an analysis. It is clean between two.
+#[derive(Default)]
+pub(super) struct Analysis {
+    /// For each variable, [`SEEN`] and the marks of minimisation.
+    pub marks: Vec<u8>,
+    /// The variables that are [`SEEN`].
+    pub seen: Vec<Var>,
+    /// The variables with other marks.
+    pub marked: Vec<Var>,
+    pub clause: Vec<Lit>,
+    pub levels: Vec<LevelUse>,
+    used_levels: Vec<u32>,
+}
+
+impl Analysis {
+    pub fn grow(&mut self, vars: usize) {
+        self.marks.resize(vars, 0);
+    }
+
+    /// Marks a variable, and says whether it is new and above level 0.
+    #[inline]
+    fn see(&mut self, var: Var, trail: &Trail) -> bool {
+        let is_new = self.marks[var.index()] & SEEN == 0 && trail.level_of(var) > 0;
+        if is_new {
+            self.marks[var.index()] |= SEEN;
+            self.seen.push(var);
+        }
+        is_new
+    }
+
+    #[inline]
+    pub fn see_all(&mut self, lits: &[Lit], trail: &Trail) {
+        for lit in lits {
+            self.see(lit.var(), trail);
+        }
+    }
+
+    /// Adds the new literals of lower levels to the clause, and counts those of the current level.
+    #[inline]
+    fn resolve(&mut self, lits: &[Lit], trail: &Trail) -> usize {
+        let mut opened = 0;
+        for &lit in lits {
+            if !self.see(lit.var(), trail) {
+                continue;
+            }
+            let level = trail.level_of(lit.var());
+            if level == trail.level() {
+                opened += 1;
+                continue;
+            }
+            self.clause.push(lit);
+            let usage = &mut self.levels[level as usize];
+            if usage.count == 0 {
+                self.used_levels.push(level);
+            }
+            usage.count += 1;
+            usage.first = usage.first.min(trail.position(lit.var()) as u32);
+        }
+        opened
+    }
+
+    /// The number of levels below the conflict's in the clause. All those of assumptions count as one.
+    fn glue(&self, assumed: u32) -> u32 {
+        let free = self.used_levels.iter().filter(|&&level| level > assumed).count();
+        (free + usize::from(free < self.used_levels.len())) as u32
+    }
+
+    pub fn reset(&mut self) {
+        for var in self.seen.drain(..).chain(self.marked.drain(..)) {
+            self.marks[var.index()] = 0;
+        }
+        for level in self.used_levels.drain(..) {
+            self.levels[level as usize] = UNUSED;
+        }
+        self.clause.clear();
+    }
+}
+
+impl Cdcl {
+    /// Learns a clause from `conflict`, jumps back, and assigns what the clause implies there.
+    pub(super) fn learn_from(&mut self, conflict: Conflict) {
+        if matches!(conflict, Conflict::Reported) {
+            self.backtrack(self.propagators.conflict_level(&self.trail));
+        }
+        if self.trail.level() == 0 {
+            self.inconsistent = true;
+            return;
+        }
+        self.statistics.conflicts += 1;
+        self.order.sample_bound(&self.trail, self.clock.ticks());
+        self.record_phases();
+
+        let implication_point = self.resolve_to_implication_point(conflict);
+        let glue = self.analysis.glue(self.assumptions.levels());
+        self.statistics.minimised += self.analysis.minimise(&self.trail, &self.arena) as u64;
+        self.restarts.observe(glue, self.mode.is_stable());
+        self.bump_variables();
+        self.clock.spend(self.analysis.seen.len() + self.analysis.marked.len());
+
+        let mut clause = mem::take(&mut self.analysis.clause);
+        clause.insert(0, !implication_point);
+        self.assert_learned(&clause, glue);
+        self.analysis.clause = clause;
+        self.analysis.reset();
+    }
+
+    /// Leaves the literals of lower levels in the clause, and returns the one true literal of the
+    /// current level that conflicts with them.
+    fn resolve_to_implication_point(&mut self, conflict: Conflict) -> Lit {
+        let levels = self.analysis.levels.len().max(self.trail.level() as usize);
+        self.analysis.levels.resize(levels, UNUSED);
+        let mut open = match conflict {
+            Conflict::Binary(lits) => self.analysis.resolve(&lits, &self.trail),
+            Conflict::Reported => self.analysis.resolve(self.propagators.conflict(), &self.trail),
+            Conflict::Clause(clause) => {
+                self.note_use(clause);
+                self.analysis.resolve(&self.arena[clause], &self.trail)
+            }
+        };
+        let mut position = self.trail.lits().len();
+        loop {
+            position -= 1;
+            let lit = self.trail.lits()[position];
+            if self.analysis.marks[lit.var().index()] == 0 {
+                continue;
+            }
+            open -= 1;
+            if open == 0 {
+                return lit;
+            }
+            if let Reason::Clause(clause) = self.trail.reason(lit.var()) {
+                self.note_use(clause);
+            }
+            let antecedents = self.propagators.antecedents(lit, &self.trail, &self.arena);
+            open += self.analysis.resolve(antecedents, &self.trail);
+        }
+    }
+
+    /// The clause must be sorted by falling level.
+    fn assert_learned(&mut self, clause: &[Lit], glue: u32) {
+        if let [unit] = *clause {
+            self.backtrack(0);
+            self.trail.assign(unit, Reason::None);
+        } else {
+            self.export(clause);
+            self.backtrack(self.trail.level_of(clause[1].var()));
+            let reason = self.store(clause, Kind::Learned { glue });
+            self.trail.assign(clause[0], reason);
+        }
+    }
+
+    /// Follows the reasons of all seen variables, and leaves the negated decisions behind them as
+    /// the analysis' clause.
+    pub(super) fn trace_to_decisions(&mut self) {
+        let mut next = 0;
+        while let Some(&var) = self.analysis.seen.get(next) {
+            next += 1;
+            let lit = var.lit(self.trail.is_true(var.positive()));
+            if self.trail.reason(var) == Reason::None {
+                self.analysis.clause.push(!lit);
+            } else {
+                self.analysis
+                    .see_all(self.propagators.antecedents(lit, &self.trail, &self.arena), &self.trail);
+            }
+            self.clock.spend(1);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Assumptions, as the first decisions (Eén and Sörensson), and the cores that they fail in.
+//!
+//! Assumption `i` owns level `i + 1`, so a call keeps the levels of the prefix that it shares with
+//! the call before (Hickey and Bacchus).
+
+use posse_problem::Lit;
+
+use super::Cdcl;
+
+#[derive(Default)]
+pub(super) struct Assumptions {
+    lits: Vec<Lit>,
+    core: Vec<Lit>,
+    /// For each literal, whether it is in the core.
+    failed: Vec<bool>,
+}
+
+impl Assumptions {
+    pub fn grow(&mut self, vars: usize) {
+        self.failed.resize(2 * vars, false);
+    }
+
+    /// The number of levels that belong to assumptions.
+    pub fn levels(&self) -> u32 {
+        self.lits.len() as u32
+    }
+
+    pub fn has_failed(&self, lit: Lit) -> bool {
+        self.failed[lit.index()]
+    }
+
+    fn fail(&mut self, lit: Lit) {
+        self.failed[lit.index()] = true;
+        self.core.push(lit);
+    }
+
+    fn forget_core(&mut self) {
+        for lit in self.core.drain(..) {
+            self.failed[lit.index()] = false;
+        }
+    }
+}
+
+impl Cdcl {
+    pub(super) fn set_assumptions(&mut self, lits: &[Lit]) {
+        self.assumptions.forget_core();
+        let old = &self.assumptions.lits;
+        let common = old.iter().zip(lits).take_while(|(old, new)| old == new).count();
+        if common == old.len() && common == lits.len() {
+            self.backtrack(self.guided_level());
+        } else {
+            self.backtrack(common as u32);
+            self.assumptions.lits.truncate(common);
+            for &lit in &lits[common..] {
+                self.protect(lit.var());
+                self.assumptions.lits.push(lit);
+            }
+            self.order.forget_bound();
+            self.phases.forget_records();
+        }
+        self.statistics.reused_assumptions += u64::from(self.trail.level().min(common as u32));
+    }
+
+    /// Decides the next assumption that does not hold yet, or returns it if it is false.
+    pub(super) fn assume(&mut self) -> Result<(), Lit> {
+        for &lit in &self.assumptions.lits[self.trail.level() as usize..] {
+            match self.trail.value(lit) {
+                Some(true) => self.trail.open_level(),
+                Some(false) => return Err(lit),
+                None => {
+                    self.trail.decide(lit);
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Records `assumption`, which is false, and the assumptions that made it so.
+    pub(super) fn find_core(&mut self, assumption: Lit) {
+        self.assumptions.fail(assumption);
+        self.analysis.see_all(&[assumption], &self.trail);
+        self.trace_to_decisions();
+        for &lit in &self.analysis.clause {
+            self.assumptions.fail(!lit);
+        }
+        self.analysis.reset();
+    }
+}

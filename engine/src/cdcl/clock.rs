@@ -1,0 +1,95 @@
+//! Time measured in work, so that a run can be repeated, and the polling of the link.
+//!
+//! A tick is about one access to memory that may miss the cache, as in Kissat (Biere and Fleury).
+
+use super::Cdcl;
+use crate::Link;
+
+pub(super) struct Clock {
+    pub link: Box<dyn Link>,
+    ticks: u64,
+    /// The ticks that went into anything but the search itself.
+    aside: u64,
+    poll_interval: u64,
+    next_poll: u64,
+    stopped: bool,
+}
+
+impl Clock {
+    pub fn new(link: Box<dyn Link>, poll_interval: u64) -> Self {
+        Self { link, ticks: 0, aside: 0, poll_interval, next_poll: 0, stopped: false }
+    }
+
+    pub fn ticks(&self) -> u64 {
+        self.ticks
+    }
+
+    pub fn search_ticks(&self) -> u64 {
+        self.ticks - self.aside
+    }
+
+    #[inline]
+    pub fn spend(&mut self, ticks: usize) {
+        self.ticks += ticks as u64;
+        if self.ticks >= self.next_poll {
+            self.poll();
+        }
+    }
+
+    /// Whether the link has said to stop during this call.
+    pub fn is_stopped(&self) -> bool {
+        self.stopped
+    }
+
+    /// Whether work that must end at `deadline` may go on.
+    pub fn is_before(&self, deadline: u64) -> bool {
+        self.ticks < deadline && !self.stopped
+    }
+
+    pub fn begin_call(&mut self) {
+        self.stopped = false;
+        self.poll();
+    }
+
+    /// The link may block, which it must not do while the caller only adds clauses.
+    pub fn end_call(&mut self) {
+        self.next_poll = u64::MAX;
+    }
+
+    #[cold]
+    fn poll(&mut self) {
+        self.next_poll = self.ticks.saturating_add(self.poll_interval);
+        self.stopped |= self.link.should_stop();
+    }
+}
+
+/// The allowance of a technique that may cost a share of what the search costs.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Effort {
+    paid_until: u64,
+}
+
+impl Effort {
+    /// What a round gets even if the search has hardly run.
+    const FLOOR: u64 = 10_000;
+
+    /// The ticks earned since the last [`Effort::take`].
+    pub fn balance(self, clock: &Clock, percent: u64) -> u64 {
+        Self::FLOOR + (clock.search_ticks() - self.paid_until) * percent / 100
+    }
+
+    pub fn take(&mut self, clock: &Clock, percent: u64) -> u64 {
+        let balance = self.balance(clock, percent);
+        self.paid_until = clock.search_ticks();
+        balance
+    }
+}
+
+impl Cdcl {
+    /// Runs `technique` without counting its ticks as search.
+    pub(super) fn aside(&mut self, technique: impl FnOnce(&mut Self)) {
+        let start = self.clock.ticks;
+        technique(self);
+        self.clock.aside += self.clock.ticks - start;
+    }
+}

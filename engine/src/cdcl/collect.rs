@@ -1,0 +1,71 @@
+//! Garbage collection, which also takes the literals of level 0 out of the clauses.
+
+use posse_problem::Lit;
+
+use super::Cdcl;
+use super::arena::{ClauseRef, Meta};
+use super::propagate::watch;
+use super::trail::Reason;
+
+impl Cdcl {
+    /// Compacts the arena and watches its clauses afresh, after the binary ones.
+    ///
+    /// Above level 0, propagation must be complete. At level 0 it may find units and the empty clause.
+    pub(super) fn collect_garbage(&mut self) {
+        let units = self.trail.end_of(0);
+        let has_new_units = self.swept < units;
+        self.swept = units;
+        for (index, list) in self.watches.iter_mut().enumerate() {
+            let is_satisfied = |lit| has_new_units && self.trail.fixed(lit) == Some(true);
+            self.clock.spend(1 + list.len() / 8);
+            if is_satisfied(Lit::from_index(index)) {
+                *list = Vec::new();
+            }
+            list.retain(|watch| watch.is_binary() && !is_satisfied(watch.blocker));
+        }
+        if has_new_units {
+            self.sweep_arena();
+        }
+        self.arena.compact(|old, new, lits| {
+            if let Some(var) = self.trail.implied_by(old, lits) {
+                self.trail.set_reason(var, Reason::Clause(new));
+            }
+            watch(&mut self.watches, lits, new);
+            self.clock.spend(2);
+        });
+    }
+
+    /// Drops satisfied clauses and false literals, and moves clauses that are too short out of the arena.
+    pub(super) fn sweep_arena(&mut self) {
+        for index in 0..self.arena.len() {
+            let clause = self.arena.nth(index);
+            self.clock.spend(1 + self.arena[clause].len() / 8);
+            if !self.arena.is(clause, Meta::GARBAGE) {
+                self.sweep(clause);
+            }
+        }
+    }
+
+    fn sweep(&mut self, clause: ClauseRef) {
+        if self.arena[clause].iter().any(|&lit| self.trail.fixed(lit).is_some()) {
+            if self.arena[clause].iter().any(|&lit| self.trail.fixed(lit) == Some(true)) {
+                return self.discard(clause);
+            }
+            self.arena.retain_lits(clause, |lit| self.trail.fixed(lit).is_none());
+            self.elimination.touch(&self.arena[clause]);
+        }
+        match self.arena[clause] {
+            [] => self.inconsistent = true,
+            [unit] => self.trail.assign(unit, Reason::None),
+            [first, second] => {
+                if let Some(var) = self.trail.implied_by(clause, &[first, second]) {
+                    self.trail
+                        .set_reason(var, Reason::Binary(if var == first.var() { second } else { first }));
+                }
+                watch(&mut self.watches, &[first, second], ClauseRef::NONE);
+            }
+            _ => return,
+        }
+        self.arena.set(clause, Meta::GARBAGE, true);
+    }
+}

@@ -1,0 +1,57 @@
+//! Branching: which variable is next, and how conflicts change that.
+
+use posse_problem::Var;
+
+use super::{Cdcl, Target};
+
+/// Reasons are bumped only while they add at most this many variables for each one of the conflict.
+const REASON_BUMP_RATIO: usize = 10;
+
+impl Cdcl {
+    /// Opens a level. Some variable must be free.
+    pub(super) fn decide(&mut self) {
+        self.statistics.decisions += 1;
+        let lit = self.order.next(&self.trail).unwrap_or_else(|| {
+            let var = self.next_variable();
+            var.lit(self.phases.choose(var, self.follows_target()))
+        });
+        self.trail.decide(lit);
+    }
+
+    pub(super) fn follows_target(&self) -> bool {
+        self.options.target == Target::Always
+            || self.options.target == Target::Stable && self.mode.is_stable()
+    }
+
+    /// The free variable that the mode's heuristic ranks first.
+    pub(super) fn next_variable(&mut self) -> Var {
+        let is_free = |var| !self.trail.is_assigned(var) && !self.extension.is_eliminated(var);
+        if self.mode.is_stable() { self.vsids.first(is_free) } else { self.vmtf.first(is_free) }
+    }
+
+    /// Whether the mode's heuristic ranks `var` above `other`.
+    pub(super) fn outranks(&self, var: Var, other: Var) -> bool {
+        if self.mode.is_stable() { self.vsids.outranks(var, other) } else { self.vmtf.outranks(var, other) }
+    }
+
+    /// Favours the variables of the conflict under analysis.
+    pub(super) fn bump_variables(&mut self) {
+        if self.mode.is_stable() {
+            self.see_reason_side();
+            self.vsids.bump(&self.analysis.seen);
+        } else {
+            self.vmtf.bump(&self.analysis.seen);
+        }
+    }
+
+    /// Adds the variables that implied the learned clause's literals (Liang and others).
+    fn see_reason_side(&mut self) {
+        let limit = REASON_BUMP_RATIO * self.analysis.seen.len();
+        for index in 0..self.analysis.clause.len() {
+            let lits = self.trail.antecedents(self.analysis.clause[index].var(), &self.arena).unwrap_or(&[]);
+            if self.analysis.seen.len() + lits.len() <= limit {
+                self.analysis.see_all(lits, &self.trail);
+            }
+        }
+    }
+}

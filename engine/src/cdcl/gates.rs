@@ -1,0 +1,90 @@
+//! Finding the clauses that define a variable as a gate. Eliminating it then needs only the
+//! resolvents of a clause of the gate with one outside it (Eén and Biere).
+
+use posse_problem::Lit;
+
+use super::occurrences::Dense;
+
+/// The search for an if-then-else is cubic in the occurrences.
+const MAX_CHOICE_OCCURRENCES: usize = 24;
+
+impl Dense<'_> {
+    /// Moves a gate's clauses to the front of the lists of `lit` and of its negation, which hold no
+    /// garbage, and returns how many each has.
+    pub fn find_gate(&mut self, lit: Lit) -> Option<[usize; 2]> {
+        let conjunction = self.find_conjunction(lit).map(|inputs| [1, inputs]);
+        conjunction
+            .or_else(|| self.find_conjunction(!lit).map(|inputs| [inputs, 1]))
+            .or_else(|| self.find_choice(lit).map(|()| [2, 2]))
+    }
+
+    /// The other literals of the clause at `index` in the list of `lit`, if there are `N`.
+    fn others<const N: usize>(&self, lit: Lit, index: usize) -> Option<[Lit; N]> {
+        let lits = &self.solver.arena[self.lists[lit.index()][index].clause];
+        let own = lits.iter().position(|&other| other == lit).filter(|_| lits.len() == N + 1)?;
+        Some(std::array::from_fn(|index| lits[index + usize::from(index >= own)]))
+    }
+
+    /// Looks for `output = a and b and ...`, with one input or more, and returns their number.
+    fn find_conjunction(&mut self, output: Lit) -> Option<usize> {
+        self.mark_implied(output, true);
+        let base = self.lists[output.index()].iter().position(|occurrence| {
+            self.solver.arena[occurrence.clause]
+                .iter()
+                .all(|&lit| lit == output || self.marks[(!lit).index()])
+        });
+        self.mark_implied(output, false);
+        self.lists[output.index()].swap(0, base?);
+
+        let base = self.lists[output.index()][0].clause;
+        self.set_marks(base, true);
+        let mut inputs = 0;
+        for index in 0..self.lists[(!output).index()].len() {
+            if self.others(!output, index).is_some_and(|[input]| self.marks[(!input).index()]) {
+                self.lists[(!output).index()].swap(inputs, index);
+                inputs += 1;
+            }
+        }
+        self.set_marks(base, false);
+        Some(inputs)
+    }
+
+    /// Sets the marks of the literals that `lit` implies through a binary clause.
+    fn mark_implied(&mut self, lit: Lit, value: bool) {
+        for index in 0..self.lists[(!lit).index()].len() {
+            if let Some([implied]) = self.others(!lit, index) {
+                self.marks[implied.index()] = value;
+            }
+        }
+    }
+
+    /// Looks for `output = if c then a else b`, which includes the exclusive or of two inputs.
+    fn find_choice(&mut self, output: Lit) -> Option<()> {
+        let (own, opposite) = (self.lists[output.index()].len(), self.lists[(!output).index()].len());
+        if own + opposite > MAX_CHOICE_OCCURRENCES {
+            return None;
+        }
+        self.solver.clock.spend(own * opposite);
+        // A branch is the pair of clauses which say that, unless `escape` holds, the output equals an input.
+        let mut branches = Vec::new();
+        for index in 0..own {
+            let Some([a, b]) = self.others(output, index) else { continue };
+            for (escape, input) in [(a, b), (b, a)] {
+                let is_mirror = |pair| pair == [escape, !input] || pair == [!input, escape];
+                if let Some(mirror) =
+                    (0..opposite).find(|&mirror| self.others(!output, mirror).is_some_and(is_mirror))
+                {
+                    branches.push((escape, [index, mirror]));
+                }
+            }
+        }
+        let (first, second) = branches.iter().find_map(|&(escape, first)| {
+            branches.iter().find(|(other, _)| *other == !escape).map(|&(_, second)| (first, second))
+        })?;
+        for (side, lit) in [output, !output].into_iter().enumerate() {
+            self.lists[lit.index()].swap(0, first[side].min(second[side]));
+            self.lists[lit.index()].swap(1, first[side].max(second[side]));
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,190 @@
+//! The native engine: conflict-driven clause learning, with seams for ordered branching, further
+//! propagators and bounding.
+//!
+//! `search.rs` holds the loop; each other file holds one of its techniques with the state that it
+//! needs. The trail is always sorted by level, and outlives a call so that the next can reuse it.
+
+mod analyse;
+mod arena;
+mod assume;
+mod attach;
+mod clock;
+mod collect;
+mod decide;
+mod eliminate;
+mod extend;
+mod gates;
+mod minimise;
+mod mode;
+mod occurrences;
+mod options;
+mod order;
+mod phases;
+mod propagate;
+mod propagator;
+mod reduce;
+mod restart;
+mod search;
+mod share;
+mod statistics;
+mod subsume;
+mod trail;
+mod vivify;
+mod vmtf;
+mod vsids;
+mod walk;
+
+use posse_problem::{Lit, Var};
+
+pub use options::{InitialPhase, Intervals, Mode, Options, Restarts, Target};
+pub use propagator::{Inference, Propagator};
+pub use statistics::Statistics;
+pub use trail::Trail;
+
+use crate::{Answer, ClauseSink, Link, SatSolver};
+
+/// An instance of the native engine.
+pub struct Cdcl {
+    options: Options,
+    statistics: Statistics,
+    clock: clock::Clock,
+    schedule: search::Schedule,
+    rng: fastrand::Rng,
+    /// Whether the empty clause has been derived.
+    inconsistent: bool,
+
+    arena: arena::Arena,
+    /// For each literal, the clauses to visit when it becomes false.
+    watches: Vec<Vec<propagate::Watch>>,
+    trail: Trail,
+    /// No clause has a literal from this many at the start of the trail, unless it is watched.
+    swept: usize,
+    /// Room for a clause on its way in.
+    incoming: Vec<Lit>,
+
+    assumptions: assume::Assumptions,
+    order: order::Order,
+    propagators: propagator::Propagators,
+    sharing: share::Sharing,
+
+    analysis: analyse::Analysis,
+    mode: mode::Switch,
+    vmtf: vmtf::Vmtf,
+    vsids: vsids::Vsids,
+    phases: phases::Phases,
+    restarts: restart::Policy,
+    tiers: reduce::Tiers,
+    elimination: eliminate::Elimination,
+    extension: extend::Extension,
+}
+
+impl Cdcl {
+    /// A solver with `vars` variables and no clauses.
+    pub fn new(vars: usize, options: Options, link: Box<dyn Link>) -> Self {
+        let mut solver = Self {
+            options,
+            statistics: Statistics::default(),
+            clock: clock::Clock::new(link, options.intervals.poll),
+            schedule: search::Schedule::new(&options),
+            rng: fastrand::Rng::with_seed(options.seed),
+            inconsistent: false,
+            arena: arena::Arena::default(),
+            watches: Vec::with_capacity(2 * vars),
+            trail: Trail::default(),
+            swept: 0,
+            incoming: Vec::new(),
+            assumptions: assume::Assumptions::default(),
+            order: order::Order::default(),
+            propagators: propagator::Propagators::default(),
+            sharing: share::Sharing::default(),
+            analysis: analyse::Analysis::default(),
+            mode: mode::Switch::new(options.mode),
+            vmtf: vmtf::Vmtf::default(),
+            vsids: vsids::Vsids::new(options.decay),
+            phases: phases::Phases::default(),
+            restarts: restart::Policy::default(),
+            tiers: reduce::Tiers::default(),
+            elimination: eliminate::Elimination::default(),
+            extension: extend::Extension::default(),
+        };
+        solver.grow(vars);
+        solver
+    }
+
+    /// What the solver has done in all calls so far.
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
+    }
+
+    /// Extends every table to `vars` variables. The later a variable, the sooner it is decided,
+    /// unless the options shuffle them.
+    fn grow(&mut self, vars: usize) {
+        let old = self.trail.vars();
+        self.trail.grow(vars);
+        self.watches.resize_with(2 * vars, Vec::new);
+        self.assumptions.grow(vars);
+        self.analysis.grow(vars);
+        self.vmtf.grow(vars);
+        self.vsids.grow(vars);
+        self.elimination.grow(vars);
+        self.extension.grow(vars);
+        let mut fresh: Vec<_> = (old..vars).map(Var::new).collect();
+        if self.options.shuffle {
+            self.rng.shuffle(&mut fresh);
+        }
+        for var in fresh {
+            self.phases.push(self.options.phase.draw(&mut self.rng));
+            self.vmtf.enqueue(var);
+            self.vsids.introduce(var);
+        }
+    }
+}
+
+impl ClauseSink for Cdcl {
+    fn new_lit(&mut self) -> Lit {
+        let var = Var::new(self.trail.vars());
+        self.grow(var.index() + 1);
+        var.positive()
+    }
+
+    fn add_clause(&mut self, clause: &[Lit]) {
+        self.backtrack(self.guided_level());
+        for lit in clause {
+            self.restore(lit.var());
+        }
+        self.attach(clause, arena::Kind::Irredundant);
+    }
+}
+
+impl SatSolver for Cdcl {
+    fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer {
+        self.begin_call(assumptions, conflicts);
+        let answer = self.search();
+        self.end_call(answer);
+        answer
+    }
+
+    fn holds(&mut self, lit: Lit) -> bool {
+        self.trail.value(lit).unwrap_or_else(|| self.extended_value(lit))
+    }
+
+    fn failed(&mut self, assumption: Lit) -> bool {
+        self.assumptions.has_failed(assumption)
+    }
+
+    fn fixed(&self, lit: Lit) -> Option<bool> {
+        self.trail.fixed(lit)
+    }
+
+    fn hold_phase(&mut self, var: Var, value: Option<bool>) {
+        self.phases.hold(var, value);
+    }
+
+    fn freeze(&mut self, var: Var) {
+        self.elimination.freeze(var);
+    }
+
+    fn conflicts(&self) -> u64 {
+        self.statistics.conflicts
+    }
+}

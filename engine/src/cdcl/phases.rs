@@ -1,0 +1,133 @@
+//! The value that a decision gives its variable.
+//!
+//! It is the last that the variable had (Pipatsrisawat and Darwiche), or that on the longest trail
+//! without a conflict, the target. Now and then all are reset, to the best trail, to the outcome of a
+//! local search or to where they began (Biere and Fleury; Cai and Zhang).
+
+use posse_problem::{Lit, Var};
+
+use super::{Cdcl, Mode};
+
+/// The values on the longest trail seen, laid over those of earlier ones.
+#[derive(Default)]
+struct Record {
+    values: Vec<bool>,
+    len: usize,
+    /// So much of the current trail is in `values` already.
+    copied: usize,
+}
+
+impl Record {
+    fn offer(&mut self, lits: &[Lit]) {
+        if lits.len() > self.len {
+            for lit in lits.iter().skip(self.copied) {
+                self.values[lit.var().index()] = lit.is_positive();
+            }
+            (self.len, self.copied) = (lits.len(), lits.len());
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Phases {
+    pub saved: Vec<bool>,
+    initial: Vec<bool>,
+    held: Vec<Option<bool>>,
+    target: Record,
+    best: Record,
+    /// Phases set by the caller. They wait until the last call's trail can no longer overwrite them.
+    requests: Vec<Lit>,
+}
+
+impl Phases {
+    pub fn push(&mut self, value: bool) {
+        for values in [&mut self.saved, &mut self.initial, &mut self.target.values, &mut self.best.values] {
+            values.push(value);
+        }
+        self.held.push(None);
+    }
+
+    pub fn hold(&mut self, var: Var, value: Option<bool>) {
+        self.held[var.index()] = value;
+    }
+
+    #[inline]
+    pub fn choose(&self, var: Var, follow_target: bool) -> bool {
+        let values = if follow_target { &self.target.values } else { &self.saved };
+        self.held[var.index()].unwrap_or(values[var.index()])
+    }
+
+    pub fn apply_requests(&mut self) {
+        for lit in self.requests.drain(..) {
+            for values in [&mut self.saved, &mut self.initial, &mut self.target.values, &mut self.best.values]
+            {
+                values[lit.var().index()] = lit.is_positive();
+            }
+        }
+    }
+
+    pub fn backtrack(&mut self, undone: &[Lit], kept: usize) {
+        for lit in undone {
+            self.saved[lit.var().index()] = lit.is_positive();
+        }
+        self.target.copied = self.target.copied.min(kept);
+        self.best.copied = self.best.copied.min(kept);
+    }
+
+    /// Lets any trail beat the records, because the problem has changed.
+    pub fn forget_records(&mut self) {
+        (self.target.len, self.best.len) = (0, 0);
+    }
+
+    /// Makes the next call start from a model.
+    pub fn adopt_model(&mut self, lits: &[Lit]) {
+        self.forget_records();
+        self.target.offer(lits);
+        self.best.offer(lits);
+        self.forget_records();
+    }
+}
+
+impl Cdcl {
+    /// Makes `lit` the value that its variable starts the next call with, and returns to when the
+    /// phases are reset.
+    pub fn set_phase(&mut self, lit: Lit) {
+        self.phases.requests.push(lit);
+    }
+
+    /// Offers the levels below a conflict to the records.
+    pub(super) fn record_phases(&mut self) {
+        if self.follows_target() || self.resets_phases() {
+            let consistent = &self.trail.lits()[..self.trail.end_of(self.trail.level() - 1)];
+            self.phases.target.offer(consistent);
+            self.phases.best.offer(consistent);
+        }
+    }
+
+    fn resets_phases(&self) -> bool {
+        self.mode.is_stable() || self.options.mode == Mode::Focused
+    }
+
+    pub(super) fn should_rephase(&self) -> bool {
+        self.is_due(self.schedule.rephase) && self.resets_phases()
+    }
+
+    pub(super) fn rephase(&mut self) {
+        self.backtrack(self.assumptions.levels());
+        let Phases { saved, initial, best, .. } = &mut self.phases;
+        match self.statistics.rephases % 6 {
+            0 | 3 => {
+                saved.clone_from(&best.values);
+                best.len = 0;
+            }
+            1 | 4 => self.walk(),
+            2 => saved.iter_mut().zip(initial).for_each(|(saved, initial)| *saved = !*initial),
+            _ => saved.clone_from(initial),
+        }
+        let Phases { saved, target, .. } = &mut self.phases;
+        target.values.clone_from(saved);
+        (target.len, target.copied) = (0, 0);
+        self.statistics.rephases += 1;
+        self.schedule.rephase = self.after(self.options.intervals.rephase, self.statistics.rephases as f64);
+    }
+}

@@ -1,0 +1,137 @@
+//! The seam for constraints that are not clauses, and for bounding. A propagator names its reasons
+//! only when an analysis needs them, as in lazy clause generation (Ohrimenko, Stuckey and Codish).
+
+use posse_problem::{Lit, Var};
+
+use super::Cdcl;
+use super::arena::Arena;
+use super::clock::Clock;
+use super::propagate::Conflict;
+use super::trail::{Reason, Trail};
+
+/// A constraint that follows the trail by itself. It may grow stronger at any time, and never weaker:
+/// what the solver learns and exports depends on it.
+pub trait Propagator {
+    /// Called whenever the clauses and all earlier propagators are at a fixpoint. It may put off any
+    /// inference, but must report a conflict if all its variables are assigned and it is violated.
+    fn propagate(&mut self, inference: &mut Inference<'_>);
+
+    /// Appends to `clause` the false literals that made it imply `lit`, which all precede `lit` on the trail.
+    fn explain(&mut self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>);
+
+    /// Called just before the trail is cut to its first `kept` literals. It may not have seen them all.
+    fn backtrack(&mut self, trail: &Trail, kept: usize);
+}
+
+/// What a [`Propagator`] sees of the search, and can do to it.
+pub struct Inference<'a> {
+    trail: &'a mut Trail,
+    clock: &'a mut Clock,
+    clause: &'a mut Vec<Lit>,
+    propagator: u32,
+    has_conflict: bool,
+}
+
+impl Inference<'_> {
+    /// The current assignment.
+    pub fn trail(&self) -> &Trail {
+        self.trail
+    }
+
+    /// Makes `lit`, which is unassigned, true.
+    pub fn imply(&mut self, lit: Lit) {
+        assert!(self.trail.value(lit).is_none(), "a propagator implied an assigned literal");
+        self.trail.assign(lit, Reason::Lazy(self.propagator));
+    }
+
+    /// Reports a clause that the constraint implies and whose literals are all false, on any levels.
+    pub fn conflict(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        self.clause.clear();
+        self.clause.extend(clause);
+        assert!(self.clause.iter().all(|&lit| self.trail.is_false(lit)), "a reported conflict is not false");
+        self.has_conflict = true;
+    }
+
+    /// Accounts for work of about `ticks` accesses to memory, so that the link is polled in time.
+    pub fn spend(&mut self, ticks: usize) {
+        self.clock.spend(ticks);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Propagators {
+    all: Vec<Box<dyn Propagator>>,
+    /// The latest conflict or explanation.
+    clause: Vec<Lit>,
+}
+
+impl Propagators {
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    pub fn conflict(&self) -> &[Lit] {
+        &self.clause
+    }
+
+    pub fn conflict_level(&self, trail: &Trail) -> u32 {
+        self.clause.iter().map(|lit| trail.level_of(lit.var())).max().unwrap_or(0)
+    }
+
+    /// The false literals that implied `lit`, perhaps with `lit` among them.
+    #[inline]
+    pub fn antecedents<'a>(&'a mut self, lit: Lit, trail: &'a Trail, arena: &'a Arena) -> &'a [Lit] {
+        let Reason::Lazy(index) = trail.reason(lit.var()) else {
+            return trail.antecedents(lit.var(), arena).unwrap_or(&[]);
+        };
+        self.clause.clear();
+        self.all[index as usize].explain(lit, trail, &mut self.clause);
+        let precedes =
+            |other: &Lit| trail.is_false(*other) && trail.position(other.var()) < trail.position(lit.var());
+        debug_assert!(self.clause.iter().all(precedes));
+        &self.clause
+    }
+
+    pub fn backtrack(&mut self, trail: &Trail, kept: usize) {
+        for propagator in &mut self.all {
+            propagator.backtrack(trail, kept);
+        }
+    }
+}
+
+impl Cdcl {
+    /// Adds a constraint on `vars`. This ends the life of a model.
+    pub fn add_propagator(&mut self, propagator: Box<dyn Propagator>, vars: impl IntoIterator<Item = Var>) {
+        self.backtrack(0);
+        vars.into_iter().for_each(|var| self.protect(var));
+        self.propagators.all.push(propagator);
+    }
+
+    /// Propagates the clauses and the propagators to a common fixpoint or a conflict.
+    #[inline]
+    pub(super) fn propagate(&mut self) -> Option<Conflict> {
+        loop {
+            let conflict = self.propagate_clauses().or_else(|| self.consult_propagators());
+            if conflict.is_some() || self.trail.propagated == self.trail.lits().len() {
+                return conflict;
+            }
+        }
+    }
+
+    /// Runs the propagators in turn, until one infers something.
+    #[inline]
+    fn consult_propagators(&mut self) -> Option<Conflict> {
+        let Self { trail, clock, propagators: Propagators { all, clause }, .. } = self;
+        for (index, propagator) in (0..).zip(all) {
+            let mut inference = Inference { trail, clock, clause, propagator: index, has_conflict: false };
+            propagator.propagate(&mut inference);
+            if inference.has_conflict {
+                return Some(Conflict::Reported);
+            }
+            if trail.propagated < trail.lits().len() {
+                break;
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,113 @@
+//! Forgetting learned clauses by their glue, the number of levels that they span (Audemard and Simon).
+//!
+//! The first tier stays for long without use, the second while it is in use, and the rest compete
+//! (Oh). The tiers' limits follow the glue of the clauses that conflicts really use (Gstrein and others).
+
+use std::cmp::Reverse;
+
+use super::Cdcl;
+use super::arena::{ClauseRef, Meta};
+
+/// The shares of all uses that the first tier, and the first two, account for.
+const TIER_PERCENTS: [u64; 2] = [50, 90];
+const DROPPED_PERCENT: usize = 75;
+const TRACKED_GLUE: usize = 64;
+
+pub(super) struct Tiers {
+    /// The highest glue in the first and in the second tier.
+    pub limits: [u32; 2],
+    /// Uses of learned clauses in conflicts, by glue: in focused mode, then in stable mode.
+    uses: [[u64; TRACKED_GLUE]; 2],
+    /// For each level, the last count of glue that met it.
+    stamps: Vec<u64>,
+    stamp: u64,
+}
+
+impl Default for Tiers {
+    fn default() -> Self {
+        Self { limits: [2, 6], uses: [[0; TRACKED_GLUE]; 2], stamps: Vec::new(), stamp: 0 }
+    }
+}
+
+impl Tiers {
+    fn adapt(&mut self, stable: bool) {
+        let uses = &self.uses[usize::from(stable)];
+        let total: u64 = uses.iter().sum();
+        if total > 0 {
+            self.limits = TIER_PERCENTS.map(|percent| {
+                let mut sum = 0;
+                let within = uses.iter().take_while(|&count| {
+                    sum += count;
+                    100 * sum < percent * total
+                });
+                within.count() as u32
+            });
+        }
+    }
+
+    fn protects(&self, meta: Meta) -> bool {
+        let [first, second] = self.limits;
+        meta.glue() <= first && meta.life() > 0 || meta.glue() <= second && meta.life() >= Meta::MAX_LIFE - 1
+    }
+}
+
+impl Cdcl {
+    /// Renews the life of a clause that takes part in a conflict, and lowers its glue if it has fallen.
+    #[inline]
+    pub(super) fn note_use(&mut self, clause: ClauseRef) {
+        let meta = self.arena.meta(clause);
+        if meta.is(Meta::LEARNED) {
+            let glue = if meta.glue() > 1 { self.glue_up_to(clause, meta.glue()) } else { meta.glue() };
+            self.arena.set_meta(clause, meta.with_glue(glue).with_life(Meta::MAX_LIFE));
+            self.tiers.uses[usize::from(self.mode.is_stable())][(glue as usize).min(TRACKED_GLUE - 1)] += 1;
+        }
+    }
+
+    /// The glue of an assigned clause, or `limit` if that is less.
+    fn glue_up_to(&mut self, clause: ClauseRef, limit: u32) -> u32 {
+        let Tiers { stamps, stamp, .. } = &mut self.tiers;
+        stamps.resize(stamps.len().max(self.trail.level() as usize + 1), 0);
+        *stamp += 1;
+        let assumed = self.assumptions.levels().min(self.trail.level());
+        let mut levels = 0;
+        for lit in &self.arena[clause] {
+            let seen = &mut stamps[self.trail.level_of(lit.var()).max(assumed) as usize];
+            levels += u32::from(*seen != *stamp);
+            *seen = *stamp;
+            if levels > limit {
+                break;
+            }
+        }
+        (levels - 1).max(1)
+    }
+
+    pub(super) fn reduce(&mut self) {
+        self.tiers.adapt(self.mode.is_stable());
+        let mut candidates = Vec::new();
+        for index in 0..self.arena.len() {
+            let clause = self.arena.nth(index);
+            let meta = self.arena.meta(clause);
+            self.clock.spend(1);
+            if !meta.is(Meta::LEARNED) || meta.is(Meta::GARBAGE) {
+                continue;
+            }
+            self.arena.set_meta(clause, meta.with_life(meta.life().saturating_sub(1)));
+            let lits = &self.arena[clause];
+            if !self.tiers.protects(meta) && self.trail.implied_by(clause, lits).is_none() {
+                candidates.push((Reverse((meta.glue(), lits.len() as u32)), clause));
+            }
+        }
+        let dropped = candidates.len() * DROPPED_PERCENT / 100;
+        if dropped > 0 {
+            candidates.select_nth_unstable(dropped);
+        }
+        for &(_, clause) in &candidates[..dropped] {
+            self.discard(clause);
+        }
+        self.collect_garbage();
+        self.statistics.reduced += dropped as u64;
+        self.statistics.reductions += 1;
+        let growth = (self.statistics.reductions as f64).sqrt();
+        self.schedule.reduce = self.after(self.options.intervals.reduce, growth);
+    }
+}

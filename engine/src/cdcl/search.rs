@@ -1,0 +1,135 @@
+//! The search loop, and what begins and ends a call.
+
+use posse_problem::Lit;
+
+use super::clock::Effort;
+use super::{Cdcl, Mode, Options};
+use crate::Answer;
+
+/// The number of conflicts at which each step is next due, and the ticks that the costly ones have
+/// earned. All but `stop` carry over from call to call.
+pub(super) struct Schedule {
+    pub stop: u64,
+    pub import: u64,
+    pub reduce: u64,
+    pub switch: u64,
+    pub rephase: u64,
+    pub vivify: u64,
+    pub eliminate: u64,
+    pub walk_effort: Effort,
+    pub vivify_effort: Effort,
+    pub eliminate_effort: Effort,
+}
+
+impl Schedule {
+    pub fn new(options: &Options) -> Self {
+        let intervals = options.intervals;
+        Self {
+            stop: 0,
+            import: 0,
+            reduce: intervals.reduce,
+            switch: if options.mode == Mode::Alternate { intervals.mode } else { u64::MAX },
+            rephase: intervals.rephase,
+            vivify: intervals.vivify,
+            eliminate: intervals.eliminate,
+            walk_effort: Effort::default(),
+            vivify_effort: Effort::default(),
+            eliminate_effort: Effort::default(),
+        }
+    }
+}
+
+impl Cdcl {
+    pub(super) fn search(&mut self) -> Answer {
+        while !self.inconsistent {
+            if let Some(conflict) = self.propagate() {
+                self.learn_from(conflict);
+            } else if self.has_model() {
+                return Answer::Sat;
+            } else if self.is_due(self.schedule.stop) || self.clock.is_stopped() {
+                return Answer::Unknown;
+            } else if self.is_due(self.schedule.import) {
+                self.exchange();
+            } else if self.is_due(self.schedule.reduce) {
+                self.aside(Self::reduce);
+            } else if self.should_switch_mode() {
+                self.switch_mode();
+            } else if self.should_restart() {
+                self.restart();
+            } else if self.should_rephase() {
+                self.aside(Self::rephase);
+            } else if self.is_due(self.schedule.vivify) {
+                self.aside(Self::vivify);
+            } else if self.is_due(self.schedule.eliminate) {
+                self.aside(Self::eliminate);
+            } else if self.trail.level() >= self.assumptions.levels() {
+                self.decide();
+            } else if let Err(assumption) = self.assume() {
+                self.find_core(assumption);
+                break;
+            }
+        }
+        Answer::Unsat
+    }
+
+    pub(super) fn begin_call(&mut self, assumptions: &[Lit], conflicts: u64) {
+        self.clock.begin_call();
+        self.schedule.stop = self.after(conflicts, 1.0);
+        self.schedule.import = 0;
+        self.set_assumptions(assumptions);
+        self.phases.apply_requests();
+        self.extension.forget_model();
+    }
+
+    pub(super) fn end_call(&mut self, answer: Answer) {
+        match answer {
+            Answer::Sat => self.phases.adopt_model(self.trail.lits()),
+            Answer::Unsat => {}
+            Answer::Unknown => self.order.tighten_bound(&self.trail, self.clock.ticks()),
+        }
+        self.export_units();
+        self.clock.end_call();
+    }
+
+    fn has_model(&self) -> bool {
+        self.trail.lits().len() + self.extension.eliminated() == self.trail.vars()
+            && self.trail.level() >= self.assumptions.levels()
+    }
+
+    pub(super) fn is_due(&self, conflicts: u64) -> bool {
+        self.statistics.conflicts >= conflicts
+    }
+
+    /// The number of conflicts when `growth` times `interval`, and at least one, have passed.
+    pub(super) fn after(&self, interval: u64, growth: f64) -> u64 {
+        self.statistics.conflicts.saturating_add(((interval as f64 * growth) as u64).max(1))
+    }
+
+    /// The highest level up to which the assumptions and the order dictate the decisions. Going back
+    /// further would only repeat them.
+    pub(super) fn guided_level(&self) -> u32 {
+        self.assumptions.levels().max(self.order.level()).min(self.trail.level())
+    }
+
+    /// Undoes all above `level`.
+    pub(super) fn backtrack(&mut self, level: u32) {
+        if level >= self.trail.level() {
+            return;
+        }
+        let kept = self.trail.end_of(level);
+        let undone = &self.trail.lits()[kept..];
+        self.propagators.backtrack(&self.trail, kept);
+        self.order.backtrack(undone, level);
+        self.phases.backtrack(undone, kept);
+        if self.mode.is_stable() {
+            for lit in undone {
+                self.vsids.insert(lit.var());
+            }
+        } else {
+            for lit in undone {
+                self.vmtf.unassign(lit.var());
+            }
+        }
+        self.trail.undo(level);
+    }
+}

@@ -1,0 +1,46 @@
+//! Counts of what the engine has done.
+
+/// Counts over all calls of one solver.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub struct Statistics {
+    /// Conflicts of the search.
+    pub conflicts: u64,
+    /// Decisions, without assumptions.
+    pub decisions: u64,
+    /// Literals propagated through the clauses.
+    pub propagations: u64,
+    /// Assumptions that a call found already decided.
+    pub reused_assumptions: u64,
+    /// Restarts.
+    pub restarts: u64,
+    /// Changes between focused and stable mode.
+    pub switches: u64,
+    /// Resets of the phases.
+    pub rephases: u64,
+    /// Flips of the local search.
+    pub flips: u64,
+    /// Literals that minimisation and shrinking took out of learned clauses.
+    pub minimised: u64,
+    /// Reductions of the learned clauses.
+    pub reductions: u64,
+    /// Learned clauses that they dropped.
+    pub reduced: u64,
+    /// Rounds of vivification.
+    pub vivifications: u64,
+    /// Clauses that they shortened or dropped.
+    pub vivified: u64,
+    /// Rounds of subsumption and elimination.
+    pub eliminations: u64,
+    /// Clauses dropped by subsumption.
+    pub subsumed: u64,
+    /// Literals dropped by self-subsuming resolution.
+    pub strengthened: u64,
+    /// Variables eliminated.
+    pub eliminated: u64,
+    /// Those among them that a gate defined.
+    pub gates: u64,
+    /// Eliminated variables that came back.
+    pub restored: u64,
+    /// Clauses taken from the link.
+    pub imported: u64,
+}

@@ -1,0 +1,163 @@
+//! A local search that improves the saved phases, by the rule of probSAT (Balint and Schöning): in a
+//! false clause, flip a variable with a chance that falls exponentially in the clauses that it breaks.
+
+use std::array;
+
+use posse_problem::{Clauses, Lit, Var};
+
+use super::Cdcl;
+use super::arena::Meta;
+use super::clock::Clock;
+use super::propagate::binaries;
+
+const EFFORT_PERCENT: u64 = 5;
+/// The bases that Balint and Schöning found best, by the clauses' mean length.
+const BASES: [f64; 8] = [2.0, 2.0, 2.0, 2.5, 2.85, 3.7, 5.1, 7.4];
+
+/// The true literals of a clause.
+#[derive(Clone, Copy, Default)]
+struct Support {
+    count: u32,
+    /// The exclusive or of their variables, which names the variable when there is one.
+    vars: u32,
+    /// Where the clause is among the false ones, if it is false.
+    place: u32,
+}
+
+struct Walker {
+    clauses: Clauses,
+    /// The clauses of literal `l` are `occurrences[starts[l]..starts[l + 1]]`.
+    starts: Vec<u32>,
+    occurrences: Vec<u32>,
+    values: Vec<bool>,
+    supports: Vec<Support>,
+    /// For each variable, the clauses that it alone satisfies.
+    breaks: Vec<u32>,
+    falsified: Vec<u32>,
+    /// The chance of a flip, by its breaks.
+    weights: [f64; 64],
+}
+
+impl Walker {
+    fn new(clauses: Clauses, values: Vec<bool>, base: f64, clock: &mut Clock) -> Self {
+        let mut starts = vec![0; 2 * values.len() + 1];
+        clauses.lits().iter().for_each(|lit| starts[lit.index()] += 1);
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut occurrences = vec![0; clauses.lits().len()];
+        let mut supports = vec![Support::default(); clauses.len()];
+        let (mut breaks, mut falsified) = (vec![0; values.len()], Vec::new());
+        for ((clause, lits), support) in (0..).zip(clauses.iter()).zip(&mut supports) {
+            for lit in lits {
+                starts[lit.index()] -= 1;
+                occurrences[starts[lit.index()] as usize] = clause;
+                if values[lit.var().index()] == lit.is_positive() {
+                    support.count += 1;
+                    support.vars ^= lit.var().index() as u32;
+                }
+            }
+            if support.count == 0 {
+                support.place = falsified.len() as u32;
+                falsified.push(clause);
+            } else if support.count == 1 {
+                breaks[support.vars as usize] += 1;
+            }
+            clock.spend(lits.len());
+        }
+        let weights = array::from_fn(|breaks| base.powi(-(breaks as i32)));
+        Self { clauses, starts, occurrences, values, supports, breaks, falsified, weights }
+    }
+
+    /// A literal of a false clause, of which there must be one.
+    fn pick(&self, rng: &mut fastrand::Rng, clock: &mut Clock) -> Lit {
+        let lits = &self.clauses[self.falsified[rng.usize(..self.falsified.len())] as usize];
+        clock.spend(1 + lits.len() / 2);
+        let weight = |lit: &Lit| self.weights[self.breaks[lit.var().index()].min(63) as usize];
+        let mut rest = rng.f64() * lits.iter().map(weight).sum::<f64>();
+        let chosen = lits.iter().find(|lit| {
+            rest -= weight(lit);
+            rest <= 0.0
+        });
+        *chosen.unwrap_or(&lits[0])
+    }
+
+    /// Makes `lit` true.
+    fn flip(&mut self, lit: Lit, clock: &mut Clock) {
+        let var = lit.var().index();
+        let range = |lit: Lit| self.starts[lit.index()] as usize..self.starts[lit.index() + 1] as usize;
+        self.values[var] = lit.is_positive();
+        clock.spend(1 + range(lit).len() / 2 + range(!lit).len() / 2);
+        for &clause in &self.occurrences[range(lit)] {
+            let Support { count, vars, place } = self.supports[clause as usize];
+            if count == 0 {
+                self.falsified.swap_remove(place as usize);
+                if let Some(&moved) = self.falsified.get(place as usize) {
+                    self.supports[moved as usize].place = place;
+                }
+                self.breaks[var] += 1;
+            } else if count == 1 {
+                self.breaks[vars as usize] -= 1;
+            }
+            self.supports[clause as usize] = Support { count: count + 1, vars: vars ^ var as u32, place };
+        }
+        for &clause in &self.occurrences[range(!lit)] {
+            let support = &mut self.supports[clause as usize];
+            support.count -= 1;
+            support.vars ^= var as u32;
+            if support.count == 0 {
+                support.place = self.falsified.len() as u32;
+                self.falsified.push(clause);
+                self.breaks[var] -= 1;
+            } else if support.count == 1 {
+                self.breaks[support.vars as usize] += 1;
+            }
+        }
+    }
+}
+
+impl Cdcl {
+    /// Saves the phases that violate the fewest clauses. Propagation must be complete; what is
+    /// assigned stays as it is.
+    pub(super) fn walk(&mut self) {
+        // It must at least earn its set-up, and it cannot see the constraints of propagators.
+        let balance = self.schedule.walk_effort.balance(&self.clock, EFFORT_PERCENT);
+        if balance < (self.arena.len() + self.watches.len()) as u64 || !self.propagators.is_empty() {
+            return;
+        }
+        let clauses = self.open_clauses();
+        let length = clauses.lits().len() / clauses.len().max(1);
+        let base = if self.rng.bool() { BASES[0] } else { BASES[length.min(BASES.len() - 1)] };
+        let start: Vec<_> = Var::all(self.trail.vars()).map(|var| self.phases.choose(var, true)).collect();
+        self.phases.saved.clone_from(&start);
+        let mut walker = Walker::new(clauses, start, base, &mut self.clock);
+
+        let deadline = self.clock.ticks() + self.schedule.walk_effort.take(&self.clock, EFFORT_PERCENT);
+        let (mut fewest, mut since_best) = (walker.falsified.len(), Vec::new());
+        while fewest > 0 && self.clock.is_before(deadline) {
+            let lit = walker.pick(&mut self.rng, &mut self.clock);
+            walker.flip(lit, &mut self.clock);
+            self.statistics.flips += 1;
+            since_best.push(lit);
+            if walker.falsified.len() < fewest {
+                fewest = walker.falsified.len();
+                since_best.drain(..).for_each(|lit| self.phases.saved[lit.var().index()] = lit.is_positive());
+            }
+        }
+    }
+
+    /// What the trail leaves of the irredundant clauses.
+    fn open_clauses(&mut self) -> Clauses {
+        let (mut clauses, mut open) = (Clauses::default(), Vec::new());
+        let mut add = |lits: &[Lit]| {
+            self.clock.spend(1);
+            if !lits.iter().any(|&lit| self.trail.is_true(lit)) {
+                open.clear();
+                open.extend(lits.iter().filter(|&&lit| !self.trail.is_false(lit)));
+                clauses.push(&open);
+            }
+        };
+        binaries(&self.watches).for_each(|lits| add(&lits));
+        let irredundant = self.arena.live().filter(|&clause| !self.arena.is(clause, Meta::LEARNED));
+        irredundant.for_each(|clause| add(&self.arena[clause]));
+        clauses
+    }
+}

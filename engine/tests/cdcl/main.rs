@@ -1,0 +1,178 @@
+//! The native engine against brute force and against CaDiCaL.
+
+mod budget;
+mod session;
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use budget::Budget;
+use posse_engine::cdcl::{Cdcl, Options, Statistics};
+use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked};
+use posse_problem::{Assignment, Lit, Var};
+use session::{BruteForce, Oracle, Session};
+
+/// How often each rare path ran.
+fn rare_paths(statistics: &Statistics) -> [(&'static str, u64); 14] {
+    [
+        ("reused assumptions", statistics.reused_assumptions),
+        ("restarts", statistics.restarts),
+        ("switches", statistics.switches),
+        ("rephases", statistics.rephases),
+        ("flips", statistics.flips),
+        ("minimised", statistics.minimised),
+        ("reduced", statistics.reduced),
+        ("vivified", statistics.vivified),
+        ("subsumed", statistics.subsumed),
+        ("strengthened", statistics.strengthened),
+        ("eliminated", statistics.eliminated),
+        ("gates", statistics.gates),
+        ("restored", statistics.restored),
+        ("imported", statistics.imported),
+    ]
+}
+
+/// Runs seeded sessions over all variants, most with shrunk schedules, and checks that all paths ran.
+/// `POSSE_FUZZ` multiplies their number.
+fn run_sessions<O: Oracle>(count: u64, vars: std::ops::Range<usize>) {
+    let factor = std::env::var("POSSE_FUZZ").map_or(1, |factor| factor.parse().unwrap());
+    let mut totals = rare_paths(&Statistics::default());
+    for seed in 0..count * factor {
+        let options = Options { seed, ..Options::variant(seed as usize % (2 * Options::VARIANTS)) };
+        let options = if seed % 7 == 0 { options } else { options.shrunk() };
+        let statistics = Session::<O>::run(options, fastrand::Rng::with_seed(seed).usize(vars.clone()));
+        totals.iter_mut().zip(rare_paths(&statistics)).for_each(|(total, (_, count))| total.1 += count);
+    }
+    assert!(totals.iter().all(|&(_, count)| count >= 10), "{totals:?}");
+}
+
+#[test]
+fn sessions_agree_with_brute_force() {
+    run_sessions::<BruteForce>(1500, 3..12);
+}
+
+#[test]
+fn sessions_agree_with_cadical() {
+    run_sessions::<Cadical>(150, 30..120);
+}
+
+fn plain(vars: usize) -> Cdcl {
+    Cdcl::new(vars, Options::default(), Box::new(Unlinked))
+}
+
+fn pigeonhole(solver: &mut Cdcl, holes: usize) {
+    let seats: Vec<Vec<Lit>> = (0..=holes).map(|_| (0..holes).map(|_| solver.new_lit()).collect()).collect();
+    for (pigeon, own) in seats.iter().enumerate() {
+        solver.add_clause(own);
+        for (&seat, &rival) in seats[..pigeon].iter().flat_map(|other| own.iter().zip(other)) {
+            solver.add_clause(&[!seat, !rival]);
+        }
+    }
+}
+
+#[test]
+fn every_variant_refutes_the_pigeonhole_principle_in_slices() {
+    for index in 0..Options::VARIANTS {
+        let mut solver = Cdcl::new(0, Options::variant(index), Box::new(Unlinked));
+        pigeonhole(&mut solver, 7);
+        assert_eq!(solver.solve(&[], 100), Answer::Unknown);
+        assert!((100..120).contains(&solver.conflicts()));
+        while solver.solve(&[], 500) == Answer::Unknown {}
+        assert_eq!(solver.solve(&[], 0), Answer::Unsat);
+    }
+}
+
+#[test]
+fn no_variables_have_a_model_until_the_empty_clause() {
+    let mut solver = plain(0);
+    assert_eq!(solver.solve(&[], 0), Answer::Sat);
+    solver.add_clause(&[]);
+    assert_eq!(solver.solve(&[], 0), Answer::Unsat);
+}
+
+#[test]
+fn decisions_follow_set_and_held_phases() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for index in 0..Options::VARIANTS {
+        let mut solver = Cdcl::new(40, Options::variant(index), Box::new(Unlinked));
+        let [first, held, second] = [(); 3].map(|()| (0..40).map(|_| rng.bool()).collect::<Assignment>());
+        let expect = |solver: &mut Cdcl, model: &Assignment| {
+            assert_eq!(solver.solve(&[], u64::MAX), Answer::Sat);
+            assert_eq!(solver.model(40), *model);
+        };
+        first.lits().for_each(|lit| solver.set_phase(lit));
+        expect(&mut solver, &first);
+        held.lits().for_each(|lit| solver.hold_phase(lit.var(), Some(lit.is_positive())));
+        second.lits().for_each(|lit| solver.set_phase(lit));
+        assert_eq!(solver.model(40), first);
+        expect(&mut solver, &held);
+        Var::all(40).for_each(|var| solver.hold_phase(var, None));
+        expect(&mut solver, &held);
+        second.lits().for_each(|lit| solver.set_phase(lit));
+        expect(&mut solver, &second);
+    }
+}
+
+#[test]
+fn a_common_prefix_of_assumptions_is_propagated_once() {
+    let mut solver = plain(5000);
+    let mut assumptions: Vec<_> = Var::all(5000).map(Var::positive).collect();
+    while assumptions.len() > 4000 {
+        let [.., a, b] = assumptions[..] else { unreachable!() };
+        solver.add_clause(&[!a, !b]);
+        assert_eq!(solver.solve(&assumptions, u64::MAX), Answer::Unsat);
+        assert!(solver.failed(a) && solver.failed(b) && !solver.failed(assumptions[0]));
+        assumptions.truncate(assumptions.len() - 2);
+    }
+    assert!(solver.statistics().propagations < 10_000);
+}
+
+#[test]
+fn a_long_order_gives_the_best_model() {
+    let lits: Vec<_> = Var::all(100_000).map(Var::positive).collect();
+    let mut solver = plain(lits.len());
+    lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], !pair[1]]));
+    solver.set_order(&lits);
+    assert_eq!(solver.solve(&[], u64::MAX), Answer::Sat);
+    assert!(lits.iter().all(|&lit| solver.holds(lit) == (lit.var().index() % 2 == 0)));
+}
+
+#[test]
+fn the_order_bound_shows_a_refuted_literal() {
+    let mut solver = plain(3);
+    let [first, second, helper] = [1, 2, 3].map(Lit::from_dimacs);
+    solver.add_clause(&[!first, !second, helper]);
+    solver.add_clause(&[!first, !second, !helper]);
+    pigeonhole(&mut solver, 9);
+    solver.set_order(&[first, second, !first]);
+    assert_eq!(solver.solve(&[], 50), Answer::Unknown);
+    assert_eq!(solver.order_bound(), [true, false, false]);
+}
+
+#[test]
+fn a_bounding_propagator_finds_the_least_cost() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let explained = Rc::new(Cell::new(0));
+    for index in 0..300 {
+        let clauses: Vec<_> = (0..25).map(|_| [(); 3].map(|()| Lit::from_index(rng.usize(..22)))).collect();
+        let budget = Budget::random(&mut rng, 11, Rc::clone(&explained));
+        let models =
+            Assignment::every(11).filter(|model| clauses.iter().all(|clause| model.satisfies(clause)));
+        let optimum = models.map(|model| budget.cost(&model)).min();
+
+        let mut solver = Cdcl::new(11, Options::variant(index).shrunk(), Box::new(Unlinked));
+        for clause in &clauses {
+            solver.add_clause(clause);
+        }
+        solver.add_propagator(Box::new(budget.clone()), budget.vars());
+        let mut best = None;
+        while solver.solve(&[], u64::MAX) == Answer::Sat {
+            let cost = budget.cost(&solver.model(11));
+            assert!(best.is_none_or(|best| cost < best));
+            best = Some(cost);
+            budget.limit.set(cost - 1);
+        }
+        assert_eq!(best, optimum);
+    }
+    assert!(explained.get() > 100);
+}

@@ -63,6 +63,8 @@ spelt_enum! {
         Opb = "opb",
         /// Hard and soft pseudo-Boolean constraints.
         Wbo = "wbo",
+        /// Requirements, preferences and costs on formulas.
+        Pref = "pref",
     }
 }
 
@@ -95,7 +97,7 @@ impl Format {
 
     /// Its name in running text.
     pub(crate) fn title(self) -> String {
-        self.name().to_ascii_uppercase()
+        if self == Self::Pref { "the .pref format".into() } else { self.name().to_ascii_uppercase() }
     }
 }
 

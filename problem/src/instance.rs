@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Assignment, Clauses, Int, Linear, Lit, Sense, Term};
+use crate::{Assignment, Clauses, Int, Linear, Lit, Preferences, Sense, Term};
 
 /// A soft constraint, with the literal that stands for its violation.
 #[derive(Clone, Debug)]
@@ -49,6 +49,7 @@ pub struct Instance {
     pub(crate) softs: Vec<Soft>,
     pub(crate) soft_clauses: Clauses,
     pub(crate) soft_linears: Vec<Linear>,
+    pub(crate) preferences: Option<Preferences>,
     pub(crate) cutoff: Option<Int>,
     pub(crate) offset: Int,
     pub(crate) unit: Int,
@@ -98,6 +99,11 @@ impl Instance {
     /// The cost, as a sum over the blockers.
     pub fn objective(&self) -> Vec<Term> {
         self.softs.iter().map(|soft| Term { weight: soft.weight.clone(), lit: soft.blocker }).collect()
+    }
+
+    /// The preferences that define optimality, under set inclusion or from `prefer` statements.
+    pub fn preferences(&self) -> Option<&Preferences> {
+        self.preferences.as_ref()
     }
 
     /// A cost that every solution must stay below.

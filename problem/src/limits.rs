@@ -14,3 +14,6 @@ pub const MAX_SIZE: usize = i32::MAX as usize;
 
 /// The most unused numbers that may be turned into variables.
 pub const MAX_GAPS: usize = 1 << 24;
+
+/// The most parentheses that may be open at once in a formula.
+pub const MAX_NESTING: usize = 200;

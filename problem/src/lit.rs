@@ -99,6 +99,11 @@ impl Not for Lit {
     }
 }
 
+/// The negation of each of `lits`.
+pub(crate) fn negated(lits: &[Lit]) -> Vec<Lit> {
+    lits.iter().map(|&lit| !lit).collect()
+}
+
 impl fmt::Debug for Lit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.to_dimacs().fmt(f)

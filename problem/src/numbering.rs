@@ -34,6 +34,22 @@ impl Problem {
         }
     }
 
+    /// The variables that nothing mentions, which a format without declarations would lose.
+    pub(crate) fn unmentioned(&self) -> impl Iterator<Item = Var> + use<> {
+        let constraints =
+            self.hard_constraints.iter().chain(self.soft_constraints.iter().map(|(_, soft)| soft));
+        let sums = constraints
+            .map(|constraint| &constraint.sum)
+            .chain(self.objective.iter().map(|objective| &objective.sum));
+        let in_sums = sums.flat_map(|sum| sum.terms().flat_map(|(_, factors)| factors));
+        let in_clauses = self.hard_clauses.lits().iter().chain(self.soft_clauses.lits());
+        let mut is_mentioned = vec![false; self.variables.count()];
+        for lit in in_clauses.chain(in_sums).chain(self.statements.formulas.lits()) {
+            is_mentioned[lit.var().index()] = true;
+        }
+        Var::all(is_mentioned.len()).filter(move |var| !is_mentioned[var.index()])
+    }
+
     /// Numbers densely a problem whose literals come straight from [`Lit::from_dimacs`].
     pub(crate) fn close_gaps(&mut self, declared: u32) {
         let (mut count, mut top) = (0, 0);
@@ -89,6 +105,7 @@ impl Problem {
             .into_iter()
             .chain(constraints.map(|constraint| constraint.sum.lits_mut()))
             .chain(self.objective.iter_mut().map(|objective| objective.sum.lits_mut()))
+            .chain(self.statements.formulas.lits_mut().map(std::slice::from_mut))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The problem as the user stated it, and the exact evaluation that has the last word on a model.
 
-use crate::{Assignment, Clauses, Constraint, Int, Ints, Lit, Sum, Variables};
+use crate::{Assignment, Clauses, Constraint, Int, Ints, Lit, Statements, Sum, Variables};
 
 /// Whether lower or higher values of an objective are better.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -39,6 +39,8 @@ pub struct Problem {
     pub soft_constraints: Vec<(Int, Constraint)>,
     /// The function to optimise.
     pub objective: Option<Objective>,
+    /// What a `.pref` file says about formulas.
+    pub statements: Statements,
     /// A model must cost less than this.
     pub top: Option<Int>,
     /// Whether a model is optimal as soon as no other violates a strict subset of what it violates.
@@ -54,6 +56,9 @@ pub enum Infeasible {
     /// A hard constraint is false.
     #[error("hard constraint {0} is violated")]
     Constraint(usize),
+    /// A required formula is false.
+    #[error("`require` statement {0} is violated")]
+    Requirement(usize),
     /// The cost reaches the top.
     #[error("the cost {0} is not below the top")]
     Top(Int),
@@ -68,6 +73,10 @@ impl Problem {
         if let Some(index) = self.hard_constraints.iter().position(|hard| !hard.holds(assignment)) {
             return Err(Infeasible::Constraint(index + 1));
         }
+        let Statements { formulas, requirements, .. } = &self.statements;
+        if let Some(index) = requirements.iter().position(|&formula| !formulas.holds(formula, assignment)) {
+            return Err(Infeasible::Requirement(index + 1));
+        }
         let mut cost: Int = self.violated(assignment).map(|index| self.soft_weight(index)).sum();
         if let Some(objective) = &self.objective {
             cost += objective.sum.value(assignment);
@@ -78,12 +87,32 @@ impl Problem {
         }
     }
 
-    /// The positions, from 0, of what `assignment` violates among the soft clauses and then the
-    /// soft constraints.
+    /// The positions, from 0, of what `assignment` violates among the soft clauses, then the soft
+    /// constraints, then the `cost` statements.
     pub fn violated<'a>(&'a self, assignment: &'a Assignment) -> impl Iterator<Item = usize> + 'a {
         let clauses = self.soft_clauses.iter().map(|clause| assignment.satisfies(clause));
         let constraints = self.soft_constraints.iter().map(|(_, soft)| soft.holds(assignment));
-        clauses.chain(constraints).enumerate().filter(|(_, holds)| !holds).map(|(index, _)| index)
+        let Statements { formulas, costs, .. } = &self.statements;
+        let costs = costs.iter().map(|&(_, formula)| !formulas.holds(formula, assignment));
+        clauses
+            .chain(constraints)
+            .chain(costs)
+            .enumerate()
+            .filter(|(_, holds)| !holds)
+            .map(|(index, _)| index)
+    }
+
+    /// The names of the preferences that `assignment` does not satisfy, in the order of the file.
+    pub fn violated_preferences(&self, assignment: &Assignment) -> Vec<&str> {
+        let Statements { formulas, preferences, .. } = &self.statements;
+        let violated =
+            preferences.iter().filter(|preference| !formulas.holds(preference.formula, assignment));
+        violated.map(|preference| &*preference.name).collect()
+    }
+
+    /// Whether a model has a cost to report. Decision problems and preferences alone have none.
+    pub fn has_costs(&self) -> bool {
+        !self.is_decision && (self.statements.preferences.is_empty() || !self.statements.costs.is_empty())
     }
 
     /// Which way is better.
@@ -105,7 +134,10 @@ impl Problem {
     fn soft_weight(&self, index: usize) -> Int {
         match index.checked_sub(self.soft_clauses.len()) {
             None => self.soft_weights.get(index),
-            Some(index) => self.soft_constraints[index].0.clone(),
+            Some(index) => match index.checked_sub(self.soft_constraints.len()) {
+                None => self.soft_constraints[index].0.clone(),
+                Some(index) => self.statements.costs[index].0.clone(),
+            },
         }
     }
 }

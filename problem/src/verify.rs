@@ -81,7 +81,7 @@ pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict, Verify
     }
     Ok(Verdict {
         models,
-        cost: (!problem.is_decision).then_some(actual),
+        cost: problem.has_costs().then_some(actual),
         cost_was_stated: output.cost.is_some(),
         claims_optimum: status.starts_with("OPTIM"),
         ignored_values,
@@ -104,6 +104,7 @@ fn is_settled(problem: &Problem, model: &PartialModel) -> bool {
     let holds = |lit: &Lit| model.values[lit.var().index()] == Some(lit.is_positive());
     problem.is_decision
         && problem.hard_constraints.is_empty()
+        && problem.statements.requirements.is_empty()
         && problem.hard_clauses.iter().all(|clause| clause.iter().any(holds))
 }
 

@@ -1,5 +1,6 @@
 //! Which parser a text is for, judged by its first line.
 
+use super::pref::KEYWORDS;
 use super::scanner::{first_line, is_blank, lossy};
 use crate::Format;
 
@@ -8,6 +9,7 @@ use crate::Format;
 pub enum Family {
     Dimacs,
     PseudoBoolean,
+    Pref,
 }
 
 impl Family {
@@ -15,6 +17,7 @@ impl Family {
         match format {
             Format::Wcnf | Format::Cnf => Self::Dimacs,
             Format::Opb | Format::Wbo => Self::PseudoBoolean,
+            Format::Pref => Self::Pref,
         }
     }
 
@@ -22,6 +25,7 @@ impl Family {
         match self {
             Self::Dimacs => "WCNF or CNF",
             Self::PseudoBoolean => "OPB or WBO",
+            Self::Pref => "the .pref format",
         }
     }
 
@@ -34,6 +38,7 @@ impl Family {
             ("min" | "max" | "soft", _) | (_, '*' | '[' | '<' | '>' | '=' | '≥' | '≤' | '≠') => {
                 Some(Self::PseudoBoolean)
             }
+            (_, first) if first == '#' || KEYWORDS.contains(&keyword) => Some(Self::Pref),
             (_, '0'..='9' | '+' | '-') => Self::detect_after_number(&line),
             _ => None,
         }

@@ -1,11 +1,13 @@
 //! Reading problems, and the output of solvers.
 
 mod cnf;
+mod cursor;
 mod detect;
 mod dimacs;
 mod error;
 mod names;
 mod opb;
+mod pref;
 mod scanner;
 pub(crate) mod solution;
 mod source;
@@ -13,6 +15,7 @@ mod source;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+pub(crate) use cursor::is_name;
 use detect::Family;
 pub use error::ReadError;
 use error::Result;
@@ -47,55 +50,73 @@ pub struct Loaded {
 /// Reads the problem at `path`, or on standard input if that is `-`.
 pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Loaded> {
     let (source, name) = source::open(path)?;
-    read(source, &name, options)
+    read_beside(path, source, &name, options)
 }
 
-/// Reads the problem in `source`. Messages call it `name`, whose suffix settles what the content leaves open.
+/// Reads the problem in `source`. `name` stands for it in messages, and is taken for its path: the
+/// suffix settles what the content leaves open, and included files are looked for beside it.
 pub fn read(source: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
+    read_beside(Path::new(name), source, name, options)
+}
+
+fn read_beside(path: &Path, source: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
     let refuse = |cause: &str| Err(ReadError::in_file(name, cause));
     match (options.cnf_problem == Some(CnfProblem::Distance), &options.reference) {
         (true, None) => return refuse("--problem distance needs --reference"),
         (false, Some(_)) => return refuse("--reference needs --problem distance"),
         _ => {}
     }
-    let (mut loaded, header) = Scanner::scan(source, name, |scanner| parse(scanner, options))?;
+    let (mut loaded, header) = Scanner::scan(source, name, |scanner| parse(scanner, path, options))?;
     if loaded.format == Format::Cnf {
         header.pose(&mut loaded, name, options)?;
     } else if options.cnf_problem.is_some() {
         return refuse(&format!("--problem is for CNF, but this is {}", loaded.format.title()));
     }
     loaded.problem.subset |= options.subset;
+    if loaded.problem.subset && loaded.format == Format::Pref {
+        return refuse(
+            "--subset is not for .pref files; `prefer` statements with no `order` ask for the same",
+        );
+    }
     if loaded.problem.subset && loaded.problem.is_decision {
-        return refuse("--subset needs something to optimise, but this is a decision problem");
+        return refuse("subset optimality needs something to optimise, but this is a decision problem");
     }
     Ok(loaded)
 }
 
-fn parse(scanner: &mut Scanner, options: &ReadOptions) -> Result<(Loaded, cnf::Header)> {
-    let hint = options.format.or_else(|| Format::from_suffix(Path::new(scanner.name())));
-    scanner.peek();
+fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(Loaded, cnf::Header)> {
+    let hint = options.format.or_else(|| Format::from_suffix(path));
+    let indent = scanner.pass_blanks();
+    let is_empty = scanner.rest().is_empty();
     let first_line = scanner.line();
     let contradiction = |scanner: &Scanner, stated: Format, found: &str| {
         ReadError::at_line(
             scanner.name(),
             first_line,
-            format_args!("--format says {stated}, but this is {found}"),
+            format_args!("expected {}, but this is {found}", stated.title()),
         )
     };
     let family = Family::detect(scanner.rest()).or(hint.map(Family::of)).unwrap_or(Family::Dimacs);
     if let Some(stated) = options.format.filter(|&stated| Family::of(stated) != family) {
         return Err(contradiction(scanner, stated, family.title()));
     }
-    let (loaded, header) = match family {
+    let (mut loaded, header) = match family {
         Family::Dimacs => dimacs::parse(scanner, hint, options.format.is_some())?,
         Family::PseudoBoolean => (opb::parse(scanner)?, cnf::Header::default()),
+        Family::Pref => (pref::parse(scanner, indent, folder_of(path))?, cnf::Header::default()),
     };
+    loaded.warnings.extend(is_empty.then(|| "the file is empty".into()));
     match options.format {
         Some(stated) if stated != loaded.format => {
             Err(contradiction(scanner, stated, &loaded.format.title()))
         }
         _ => Ok((loaded, header)),
     }
+}
+
+/// Never empty, so that no path inside it is taken for standard input.
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Warnings for the counts of a header that the file does not bear out. Variables may go unused.

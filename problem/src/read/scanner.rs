@@ -100,23 +100,33 @@ impl<'a> Scanner<'a> {
                 self.advance(1);
                 Some(byte)
             }
-            _ => self.peek_far(),
+            _ => {
+                self.pass_blanks();
+                self.rest().first().copied()
+            }
         }
     }
 
-    fn peek_far(&mut self) -> Option<u8> {
+    /// Passes blanks and line ends, and returns the number of columns passed on the last line.
+    pub fn pass_blanks(&mut self) -> usize {
+        let mut columns = 0;
         loop {
-            match *self.rest() {
-                [b'\r', b'\n', ..] => self.advance(1),
+            let length = match self.rest() {
+                [b'\r', b'\n', ..] => 1,
                 [b'\r' | b'\n', ..] => {
-                    self.line += 1;
-                    self.advance(1);
+                    (self.line, columns) = (self.line + 1, 0);
+                    1
                 }
-                ref rest => match blank_length(rest) {
-                    0 => return rest.first().copied(),
-                    length => self.advance(length),
-                },
-            }
+                rest => {
+                    let length = blank_length(rest);
+                    if length == 0 {
+                        return columns;
+                    }
+                    columns += usize::from(!rest.starts_with("\u{feff}".as_bytes()));
+                    length
+                }
+            };
+            self.advance(length);
         }
     }
 

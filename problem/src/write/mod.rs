@@ -5,6 +5,7 @@
 mod dimacs;
 mod model;
 mod opb;
+mod pref;
 mod restate;
 
 use std::borrow::Cow;
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 pub use model::write_model;
 
 use crate::compression::Compression;
-use crate::{CnfProblem, Format, Problem};
+use crate::{CnfProblem, Format, Problem, Statements};
 
 /// Why a problem was not written.
 #[derive(Debug, thiserror::Error)]
@@ -67,7 +68,9 @@ pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> Res
 
 fn own_format(problem: &Problem) -> Format {
     let has_sums = problem.objective.is_some() || !problem.hard_constraints.is_empty();
-    if problem.subset || (problem.is_decision && !has_sums) {
+    if problem.statements != Statements::default() {
+        Format::Pref
+    } else if problem.subset || (problem.is_decision && !has_sums) {
         Format::Cnf
     } else if problem.top.is_some() || !problem.soft_constraints.is_empty() {
         Format::Wbo
@@ -102,17 +105,19 @@ enum Document<'a> {
     Cnf(Cow<'a, Problem>, CnfProblem),
     Opb(Cow<'a, Problem>),
     Wbo(Cow<'a, Problem>),
+    Pref(Cow<'a, Problem>),
 }
 
 impl<'a> Document<'a> {
     fn new(problem: &'a Problem, format: Format) -> Result<Self, WriteError> {
-        let problem = Cow::Borrowed(problem);
+        let plain = || restate::without_formulas(problem);
         let document = match format {
-            Format::Cnf => restate::as_cnf(problem).map(|(problem, kind)| Self::Cnf(problem, kind)),
+            Format::Cnf => plain().and_then(restate::as_cnf).map(|(problem, kind)| Self::Cnf(problem, kind)),
             _ if problem.subset => Err("only CNF can ask for optimality under set inclusion".into()),
-            Format::Wcnf => restate::as_clauses(problem).map(Self::Wcnf),
-            Format::Opb => restate::with_objective(problem).map(Self::Opb),
-            Format::Wbo => restate::without_objective(problem).map(Self::Wbo),
+            Format::Wcnf => plain().and_then(restate::as_clauses).map(Self::Wcnf),
+            Format::Opb => plain().and_then(restate::with_objective).map(Self::Opb),
+            Format::Wbo => plain().and_then(restate::without_objective).map(Self::Wbo),
+            Format::Pref => restate::as_pref(problem).map(Self::Pref),
         };
         document.map_err(|cause| WriteError::Inexpressible { format, cause })
     }
@@ -124,6 +129,7 @@ impl<'a> Document<'a> {
             Self::Cnf(problem, kind) => dimacs::write_cnf(problem, *kind, &mut out),
             Self::Opb(problem) => opb::write(problem, Format::Opb, &mut out),
             Self::Wbo(problem) => opb::write(problem, Format::Wbo, &mut out),
+            Self::Pref(problem) => pref::write(problem, &mut out),
         }?;
         out.flush()
     }

@@ -8,7 +8,8 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     let variables = &problem.variables;
     let highest = variables.numbers().map_or(variables.count(), |(_, highest)| highest as usize);
     let softs = problem.soft_clauses.len() + problem.soft_constraints.len();
-    let constraints = problem.hard_clauses.len() + problem.hard_constraints.len() + softs;
+    let unmentioned: Vec<_> = problem.unmentioned().collect();
+    let constraints = problem.hard_clauses.len() + problem.hard_constraints.len() + softs + unmentioned.len();
     write!(out, "* #variable= {highest} #constraint= {constraints}")?;
     if format == Format::Wbo {
         let top = problem.top.as_ref().map(|top| format!("{top} ")).unwrap_or_default();
@@ -27,6 +28,9 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     for (weight, constraint) in &problem.soft_constraints {
         write!(out, "[{weight}] ")?;
         write_constraint(constraint, variables, out)?;
+    }
+    for var in unmentioned {
+        writeln!(out, "+1 {} >= 0 ;", variables.name(var))?;
     }
     problem.hard_clauses.iter().try_for_each(|clause| write_clause(clause, variables, out))?;
     problem.hard_constraints.iter().try_for_each(|constraint| write_constraint(constraint, variables, out))

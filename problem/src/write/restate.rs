@@ -3,12 +3,50 @@
 use std::borrow::Cow;
 use std::mem::take;
 
+use crate::formula::{Formula, Meaning};
+use crate::lit::negated;
+use crate::read::is_name;
 use crate::{
-    Clauses, CnfProblem, Constraint, Int, Linear, Lit, Objective, Problem, Relation, Sense, Sum, Term, Var,
-    Variables,
+    Clauses, CnfProblem, Constraint, Int, Linear, Lit, Objective, Problem, Relation, Sense, Statements, Sum,
+    Term, Var, Variables,
 };
 
 type Restated<'a> = Result<Cow<'a, Problem>, String>;
+
+/// With clauses in place of the statements of a `.pref` file.
+pub fn without_formulas(problem: &Problem) -> Restated<'_> {
+    let Statements { formulas, requirements, costs, preferences, .. } = &problem.statements;
+    if !preferences.is_empty() {
+        return Err("it has qualitative preferences".into());
+    }
+    if requirements.is_empty() && costs.is_empty() {
+        return Ok(Cow::Borrowed(problem));
+    }
+    let lit = |formula| if let Meaning::Lit(lit) = formulas.meaning(formula) { Some(lit) } else { None };
+    let clause = |formula: Formula| formulas.disjuncts(formula).map(lit).collect::<Option<Vec<_>>>();
+    let mut restated = Problem { statements: Statements::default(), ..problem.clone() };
+    for (position, &formula) in (1..).zip(requirements) {
+        for conjunct in formulas.conjuncts(formula) {
+            let refusal = || format!("`require` statement {position} is not a conjunction of clauses");
+            restated.hard_clauses.push(&clause(conjunct).ok_or_else(refusal)?);
+        }
+    }
+    for (position, (weight, formula)) in (1..).zip(costs) {
+        let refusal = || format!("`cost` statement {position} is not on a conjunction of literals");
+        restated.push_soft(weight.clone(), &clause(!*formula).ok_or_else(refusal)?);
+    }
+    Ok(Cow::Owned(restated))
+}
+
+/// With nothing but clauses and formulas.
+pub fn as_pref(problem: &Problem) -> Restated<'_> {
+    if let Variables::Named(names) = &problem.variables
+        && let Some(name) = names.iter().find(|name| !is_name(name))
+    {
+        return Err(format!("`{name}` is not a name there"));
+    }
+    as_clauses(Cow::Borrowed(problem))
+}
 
 /// With soft clauses in place of the objective.
 pub fn without_objective(mut problem: Cow<Problem>) -> Restated {
@@ -176,8 +214,4 @@ fn clauses_of(constraint: &Constraint) -> Option<Vec<Vec<Lit>>> {
         }
     }
     Some(clauses)
-}
-
-fn negated(lits: &[Lit]) -> Vec<Lit> {
-    lits.iter().map(|&lit| !lit).collect()
 }

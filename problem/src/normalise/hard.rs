@@ -1,0 +1,133 @@
+//! Hard constraints, and variables that they define in both directions.
+
+use rustc_hash::FxHashMap;
+
+use crate::formula::{Formula, Formulas, Meaning};
+use crate::{Clauses, Constraint, Int, Linear, Lit, Relation, Term, Var};
+
+/// The search variables and hard constraints of an instance under construction.
+#[derive(Default)]
+pub struct Hard {
+    pub vars: usize,
+    pub clauses: Clauses,
+    pub linears: Vec<Linear>,
+    products: FxHashMap<Vec<Lit>, Lit>,
+    scratch: Vec<Lit>,
+}
+
+/// Sorts `lits` into `sorted` without repeats. False if they hold a literal and its negation.
+pub fn sort_consistent(lits: &[Lit], sorted: &mut Vec<Lit>) -> bool {
+    sorted.clear();
+    sorted.extend_from_slice(lits);
+    sorted.sort_unstable();
+    sorted.dedup();
+    sorted.windows(2).all(|pair| pair[0] != !pair[1])
+}
+
+impl Hard {
+    pub fn new(vars: usize, clauses: Clauses, linears: Vec<Linear>) -> Self {
+        Self { vars, clauses, linears, ..Self::default() }
+    }
+
+    pub fn require_clause(&mut self, clause: &[Lit]) {
+        if sort_consistent(clause, &mut self.scratch) {
+            self.clauses.push(&self.scratch);
+        }
+    }
+
+    pub fn require(&mut self, linear: Linear) {
+        if let Some(clause) = linear.as_clause() {
+            self.require_clause(&clause);
+        } else if !linear.is_trivial() {
+            self.linears.push(linear);
+        }
+    }
+
+    /// The two outer levels of a formula are clauses as they stand, and need no variables.
+    pub fn require_formula(&mut self, formulas: &Formulas, formula: Formula) {
+        for conjunct in formulas.conjuncts(formula) {
+            let clause: Vec<_> =
+                formulas.disjuncts(conjunct).map(|part| self.define_formula(formulas, part)).collect();
+            self.require_clause(&clause);
+        }
+    }
+
+    /// Linear constraints whose conjunction means the same as `constraint`.
+    pub fn linearise(&mut self, constraint: &Constraint) -> Vec<Linear> {
+        let mut bound = constraint.bound.clone();
+        let mut terms = Vec::with_capacity(constraint.sum.terms().len());
+        for (weight, factors) in constraint.sum.terms() {
+            if factors.is_empty() {
+                bound -= weight;
+            } else if !weight.is_zero() {
+                terms.push(Term { weight, lit: self.define_all(factors) });
+            }
+        }
+        let linears = constraint.relation.linears(terms, &bound);
+        if constraint.relation != Relation::NotEqual {
+            return linears;
+        }
+        let either = linears.iter().map(|side| Term { weight: Int::ONE, lit: self.define(side) });
+        vec![Linear::at_least(either.collect(), &Int::ONE)]
+    }
+
+    /// A literal that is true exactly when all of `factors` are.
+    pub fn define_all(&mut self, factors: &[Lit]) -> Lit {
+        if !sort_consistent(factors, &mut self.scratch) {
+            return !self.define_all(&[]);
+        }
+        if let [only] = self.scratch[..] {
+            return only;
+        }
+        if let Some(&known) = self.products.get(&self.scratch) {
+            return known;
+        }
+        let product = self.new_lit();
+        for &factor in &self.scratch {
+            self.clauses.push(&[factor, !product]);
+        }
+        self.clauses.push(&self.scratch.iter().map(|&factor| !factor).chain([product]).collect::<Vec<_>>());
+        self.products.insert(self.scratch.clone(), product);
+        product
+    }
+
+    /// A literal that is true exactly when `linear` holds.
+    pub fn define(&mut self, linear: &Linear) -> Lit {
+        let holds = self.new_lit();
+        self.require(linear.unless(!holds));
+        self.require(linear.negated().unless(holds));
+        holds
+    }
+
+    /// A literal that is true exactly when `formula` is (Tseitin's transformation).
+    pub fn define_formula(&mut self, formulas: &Formulas, formula: Formula) -> Lit {
+        let mut define_each = |operands: Vec<Formula>| -> Vec<Lit> {
+            operands.into_iter().map(|operand| self.define_formula(formulas, operand)).collect()
+        };
+        match formulas.meaning(formula) {
+            Meaning::Lit(lit) => lit,
+            Meaning::All(operands) => {
+                let lits = define_each(operands);
+                self.define_all(&lits)
+            }
+            Meaning::Any(_) => !self.define_formula(formulas, !formula),
+            Meaning::Iff(operands) => {
+                let lits = define_each(operands);
+                lits[1..].iter().fold(lits[0], |left, &right| self.define_equality(left, right))
+            }
+        }
+    }
+
+    fn define_equality(&mut self, a: Lit, b: Lit) -> Lit {
+        let equal = self.new_lit();
+        for clause in [[a, b, equal], [!a, !b, equal], [a, !b, !equal], [!a, b, !equal]] {
+            self.require_clause(&clause);
+        }
+        equal
+    }
+
+    fn new_lit(&mut self) -> Lit {
+        self.vars += 1;
+        Var::new(self.vars - 1).positive()
+    }
+}

@@ -1,0 +1,271 @@
+//! From the problem as stated to the instance that workers search.
+//!
+//! Every variable added here is a function of the user's variables, so the two have the same
+//! models at the same costs.
+
+mod hard;
+
+use std::collections::hash_map::Entry;
+use std::mem::take;
+
+use hard::{Hard, sort_consistent};
+use rustc_hash::FxHashMap;
+
+use crate::instance::Place;
+use crate::lit::negated;
+use crate::{
+    Clauses, Instance, Int, Linear, Lit, Preferences, Problem, Ranking, Sense, Soft, Statements, Sum, Term,
+    Var,
+};
+
+impl Instance {
+    /// The normal form of `problem`.
+    pub fn new(problem: &Problem) -> Self {
+        Self::normalise(problem, problem.subset)
+    }
+
+    /// The normal form in which soft constraints on a literal and on its negation do not cancel, so that
+    /// models that violate different ones can be told apart.
+    pub fn for_enumeration(problem: &Problem) -> Self {
+        Self::normalise(problem, true)
+    }
+
+    /// A copy in which `units`, on search variables, must hold, and the cost is at most `max_cost`.
+    ///
+    /// A `max_cost` needs every soft constraint to be a literal, as it is for a `.pref` file.
+    #[must_use]
+    pub fn restricted(&self, units: &[Lit], max_cost: Option<&Int>) -> Self {
+        let mut copy = self.clone();
+        copy.restrict(units, max_cost);
+        copy
+    }
+
+    fn restrict(&mut self, units: &[Lit], max_cost: Option<&Int>) {
+        let mut hard = Hard::new(self.search_vars, take(&mut self.clauses), take(&mut self.linears));
+        for &unit in units {
+            assert!(unit.var().index() < self.search_vars, "only search variables can be fixed");
+            hard.require_clause(&[unit]);
+        }
+        if let Some(max_cost) = max_cost {
+            assert_eq!(self.vars, self.search_vars, "only a cost over search variables can be bounded");
+            hard.require(Linear::at_most(self.objective(), max_cost));
+        }
+        (self.clauses, self.linears) = (hard.clauses, hard.linears);
+    }
+
+    fn normalise(problem: &Problem, keeps_opposites: bool) -> Self {
+        // A search for preferred models ignores costs, so it must find a top among the hard constraints.
+        let has_hard_top = problem.subset && problem.top.is_some();
+        let mut draft = Draft { keeps_opposites, defines_softs: has_hard_top, ..Draft::default() };
+        draft.hard.vars = problem.variables.count();
+        draft.add_hard(problem);
+        draft.add_soft(problem);
+        let stated = draft.define_preferences(&problem.statements);
+        let mut instance = draft.finish(problem);
+        instance.preferences = stated.or_else(|| problem.subset.then(|| unordered(&instance.softs)));
+        if let Some(cutoff) = instance.cutoff.clone().filter(|_| has_hard_top) {
+            instance.restrict(&[], Some(&(cutoff - Int::ONE)));
+        }
+        instance
+    }
+}
+
+/// Optimality under set inclusion is a preference for each soft constraint, with no order among them.
+fn unordered(softs: &[Soft]) -> Preferences {
+    let mut preferences = Preferences::new(Ranking::PreferencesOnly);
+    for soft in softs {
+        preferences.push(!soft.blocker, []);
+    }
+    preferences
+}
+
+/// An instance whose blockers have no numbers yet, because search variables may still be added.
+#[derive(Default)]
+struct Draft {
+    /// Whether costs on a literal and on its negation stay apart.
+    keeps_opposites: bool,
+    /// Whether every soft constraint becomes a literal.
+    defines_softs: bool,
+    hard: Hard,
+    costly_lits: Vec<Term>,
+    compound_softs: Vec<(Int, Place)>,
+    soft_clauses: Clauses,
+    soft_linears: Vec<Linear>,
+    offset: Int,
+    /// The place in `compound_softs` of the first soft clause with each hash.
+    soft_by_hash: FxHashMap<u64, u32>,
+    scratch: Vec<Lit>,
+}
+
+impl Draft {
+    fn add_hard(&mut self, problem: &Problem) {
+        for clause in problem.hard_clauses.iter() {
+            self.hard.require_clause(clause);
+        }
+        for constraint in &problem.hard_constraints {
+            for linear in self.hard.linearise(constraint) {
+                self.hard.require(linear);
+            }
+        }
+        for &formula in &problem.statements.requirements {
+            self.hard.require_formula(&problem.statements.formulas, formula);
+        }
+    }
+
+    fn add_soft(&mut self, problem: &Problem) {
+        for (weight, clause) in problem.weighted_clauses() {
+            self.prefer_clause(clause, weight);
+        }
+        for (weight, constraint) in &problem.soft_constraints {
+            let linears = self.hard.linearise(constraint);
+            self.prefer_all(linears, weight.clone());
+        }
+        for (weight, formula) in &problem.statements.costs {
+            let lit = self.hard.define_formula(&problem.statements.formulas, *formula);
+            self.prefer_clause(&[!lit], weight.clone());
+        }
+        if let Some(objective) = &problem.objective {
+            self.optimise(&objective.sum, objective.sense);
+        }
+    }
+
+    fn define_preferences(&mut self, statements: &Statements) -> Option<Preferences> {
+        let order = statements.by_importance().expect("the reader refuses cycles");
+        let mut new_place = vec![0; order.len()];
+        let mut preferences = Preferences::new(statements.ranking);
+        for (index, &place) in (0..).zip(&order) {
+            let stated = &statements.preferences[place as usize];
+            let lit = self.hard.define_formula(&statements.formulas, stated.formula);
+            preferences.push(lit, stated.above.iter().map(|&higher| new_place[higher as usize]));
+            new_place[place as usize] = index;
+        }
+        (!order.is_empty()).then_some(preferences)
+    }
+
+    fn prefer_clause(&mut self, clause: &[Lit], weight: Int) {
+        if weight.is_zero() || !sort_consistent(clause, &mut self.scratch) {
+            return;
+        }
+        match self.scratch[..] {
+            [] => self.offset += weight,
+            [lit] => self.costly_lits.push(Term { weight, lit: !lit }),
+            _ if self.defines_softs => {
+                self.costly_lits.push(Term { weight, lit: self.hard.define_all(&negated(clause)) });
+            }
+            _ => self.prefer_sorted_scratch(weight),
+        }
+    }
+
+    /// A repeated clause adds its weight to the first copy. A collision of hashes only misses that.
+    fn prefer_sorted_scratch(&mut self, weight: Int) {
+        let hash = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, &self.scratch);
+        match self.soft_by_hash.entry(hash) {
+            Entry::Vacant(entry) => _ = entry.insert(self.compound_softs.len() as u32),
+            Entry::Occupied(entry) => {
+                if let (total, Place::Clause(first)) = &mut self.compound_softs[*entry.get() as usize]
+                    && self.soft_clauses[*first as usize] == self.scratch[..]
+                {
+                    *total += weight;
+                    return;
+                }
+            }
+        }
+        self.compound_softs.push((weight, Place::Clause(self.soft_clauses.len() as u32)));
+        self.soft_clauses.push(&self.scratch);
+    }
+
+    fn prefer_all(&mut self, mut linears: Vec<Linear>, weight: Int) {
+        linears.retain(|linear| !linear.is_trivial());
+        if linears.is_empty() || weight.is_zero() {
+            return;
+        }
+        if linears.iter().any(|linear| linear.terms().is_empty()) {
+            self.offset += weight;
+        } else if let [only] = &linears[..]
+            && let Some(clause) = only.as_clause()
+        {
+            self.prefer_clause(&clause, weight);
+        } else if self.defines_softs {
+            let parts: Vec<_> = linears.iter().map(|linear| self.hard.define(linear)).collect();
+            self.costly_lits.push(Term { weight, lit: !self.hard.define_all(&parts) });
+        } else {
+            let start = self.soft_linears.len() as u32;
+            self.soft_linears.append(&mut linears);
+            self.compound_softs.push((weight, Place::Linears(start..self.soft_linears.len() as u32)));
+        }
+    }
+
+    fn optimise(&mut self, sum: &Sum, sense: Sense) {
+        let mut linear = Vec::new();
+        for (coefficient, factors) in sum.terms() {
+            let weight = if sense == Sense::Minimise { coefficient } else { -coefficient };
+            if !sort_consistent(factors, &mut self.scratch) {
+                continue;
+            }
+            match self.scratch[..] {
+                [] => self.offset += weight,
+                [lit] => linear.push(Term { weight, lit }),
+                // A product that costs is a soft clause, which needs no defining constraints.
+                _ if weight >= Int::ZERO => self.prefer_clause(&negated(factors), weight),
+                _ => {
+                    self.offset += &weight;
+                    self.costly_lits.push(Term { weight: -weight, lit: !self.hard.define_all(factors) });
+                }
+            }
+        }
+        let (mut terms, constant) = Term::merge(linear);
+        self.costly_lits.append(&mut terms);
+        self.offset += constant;
+    }
+
+    /// The costly literals, each once.
+    fn merge_costly_lits(&mut self) -> Vec<Term> {
+        let mut terms = take(&mut self.costly_lits);
+        if self.keeps_opposites {
+            terms.sort_by_key(|term| term.lit);
+            let groups = terms.chunk_by(|a, b| a.lit == b.lit);
+            return groups.map(|group| Term { weight: Term::total(group), lit: group[0].lit }).collect();
+        }
+        let (merged, constant) = Term::merge(terms);
+        self.offset += constant;
+        merged
+    }
+
+    fn finish(mut self, problem: &Problem) -> Instance {
+        let costly_lits = self.merge_costly_lits();
+        let (offset, search_vars) = (self.offset, self.hard.vars);
+        let vars = search_vars + self.compound_softs.len();
+        let literals = costly_lits.into_iter().map(|Term { weight, lit }| Soft {
+            blocker: lit,
+            weight,
+            place: Place::Literal,
+        });
+        let compounds = (search_vars..).zip(self.compound_softs).map(|(var, (weight, place))| Soft {
+            blocker: Var::new(var).positive(),
+            weight,
+            place,
+        });
+        let mut softs: Vec<_> = literals.chain(compounds).collect();
+        // Counting in the weights' common divisor makes every "cheaper than" bound as tight as it can be.
+        let unit = Term::divisor(softs.iter().map(|soft| &soft.weight));
+        for soft in &mut softs {
+            soft.weight /= &unit;
+        }
+        let in_units = |top: &Int| ((top - &offset).max(Int::ZERO) + &unit - Int::ONE) / &unit;
+        Instance {
+            user_vars: problem.variables.count(),
+            search_vars,
+            vars,
+            clauses: self.hard.clauses,
+            linears: self.hard.linears,
+            softs,
+            soft_clauses: self.soft_clauses,
+            soft_linears: self.soft_linears,
+            preferences: None,
+            cutoff: problem.top.as_ref().map(in_units),
+            offset,
+            unit,
+            sense: problem.sense(),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The tokens of one line of a `.pref` file, with their columns.
+
+use std::fmt::Display;
+
+use super::error::{ReadError, Result, quote};
+use super::scanner::is_blank;
+use crate::Int;
+use crate::limits::{MAX_DIGITS, MAX_NAME};
+
+/// A line and a column, both from 1. Columns count characters.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub struct Position {
+    pub line: u64,
+    pub column: usize,
+}
+
+impl Position {
+    pub fn error(self, file: &str, cause: impl Display) -> ReadError {
+        ReadError::in_file(&format!("{file}:{}:{}", self.line, self.column), cause)
+    }
+}
+
+/// The rest of a line. It never starts with a blank or a comment.
+pub struct Cursor<'a> {
+    file: &'a str,
+    rest: &'a str,
+    position: Position,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(file: &'a str, line: &'a str, position: Position) -> Self {
+        let mut cursor = Self { file, rest: line, position };
+        cursor.take(0);
+        cursor
+    }
+
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    fn take(&mut self, length: usize) -> &'a str {
+        let (token, after) = self.rest.split_at(length);
+        let next = after.trim_start_matches(is_blank);
+        self.position.column += self.rest[..self.rest.len() - next.len()].chars().count();
+        self.rest = if next.starts_with('#') { "" } else { next };
+        token
+    }
+
+    /// Passes `symbol` if it is next.
+    pub fn eat(&mut self, symbol: &str) -> bool {
+        self.rest.starts_with(symbol) && !self.take(symbol.len()).is_empty()
+    }
+
+    pub fn expect(&mut self, symbol: &str) -> Result<()> {
+        if self.eat(symbol) { Ok(()) } else { Err(self.expected(&format!("`{symbol}`"))) }
+    }
+
+    fn word(&self) -> &'a str {
+        self.rest.split(|c| !continues_name(c)).next().unwrap_or_default()
+    }
+
+    /// Passes `keyword`, in any letter case, if it is the next word.
+    pub fn eat_keyword(&mut self, keyword: &str) -> bool {
+        self.word().eq_ignore_ascii_case(keyword) && !self.take(keyword.len()).is_empty()
+    }
+
+    /// The next word, which must be a name. Otherwise the error says that `wanted` was expected.
+    pub fn name(&mut self, wanted: &str) -> Result<&'a str> {
+        match self.word() {
+            word if word.len() > MAX_NAME => {
+                Err(self.error(format_args!("a name may have at most {MAX_NAME} bytes")))
+            }
+            word if is_name(word) => Ok(self.take(word.len())),
+            _ => Err(self.expected(wanted)),
+        }
+    }
+
+    pub fn cost(&mut self) -> Result<Int> {
+        let word = self.rest.split(|c| is_blank(c) || c == ':').next().unwrap_or_default();
+        let digits = word.strip_prefix('+').unwrap_or(word);
+        if digits.len() > MAX_DIGITS {
+            return Err(self.error(format_args!("a number may have at most {MAX_DIGITS} digits")));
+        }
+        let cost = digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse().ok()).flatten();
+        let cost = cost.ok_or_else(|| self.expected("a cost (a whole number from 0)"))?;
+        self.take(word.len());
+        Ok(cost)
+    }
+
+    /// The text between two double quotes.
+    pub fn quoted(&mut self) -> Result<&'a str> {
+        let inside = self.rest.strip_prefix('"').and_then(|rest| rest.split_once('"'));
+        let (text, _) = inside.ok_or_else(|| self.expected("a path in double quotes"))?;
+        self.take(text.len() + 2);
+        Ok(text)
+    }
+
+    pub fn expected(&self, wanted: &str) -> ReadError {
+        let word = self.rest.split(is_blank).next().filter(|word| !word.is_empty());
+        self.error(format_args!(
+            "expected {wanted}, found {}",
+            word.map_or("the end of the line".into(), quote)
+        ))
+    }
+
+    pub fn error(&self, cause: impl Display) -> ReadError {
+        self.position.error(self.file, cause)
+    }
+}
+
+fn continues_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// Whether `word` can name a variable or a preference.
+pub fn is_name(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        && word.chars().all(continues_name)
+        && !["true", "false"].iter().any(|constant| word.eq_ignore_ascii_case(constant))
+}

@@ -1,0 +1,55 @@
+//! What a `.pref` file says about formulas.
+
+use crate::formula::{Formula, Formulas};
+use crate::{Int, Ranking};
+
+/// The `require`, `cost`, `prefer`, `order` and `rank` statements of a `.pref` file, in its order.
+#[derive(Clone, PartialEq, Eq, Debug, Default)]
+pub struct Statements {
+    pub(crate) formulas: Formulas,
+    pub(crate) requirements: Vec<Formula>,
+    /// Each price is paid when its formula is true.
+    pub(crate) costs: Vec<(Int, Formula)>,
+    pub(crate) preferences: Vec<Preference>,
+    pub(crate) ranking: Ranking,
+}
+
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub(crate) struct Preference {
+    pub name: Box<str>,
+    pub formula: Formula,
+    /// The places, ascending, of the preferences that are stated to matter more.
+    pub above: Vec<u32>,
+}
+
+impl Statements {
+    /// The places of the preferences, each after all that matter more, or else a cycle in which each
+    /// matters more than the next, and the last more than the first.
+    pub(crate) fn by_importance(&self) -> Result<Vec<u32>, Vec<u32>> {
+        #[derive(Clone, Copy, PartialEq)]
+        enum Visit {
+            Due,
+            Open,
+            Done,
+        }
+        let mut visits = vec![Visit::Due; self.preferences.len()];
+        let mut order = Vec::with_capacity(visits.len());
+        // A depth-first search upwards, below a root that has every preference above it.
+        let all: Vec<_> = (0..visits.len() as u32).collect();
+        let mut path = vec![(None, all.iter())];
+        while let Some((place, above)) = path.last_mut() {
+            let Some(&next) = above.find(|&&next| visits[next as usize] != Visit::Done) else {
+                order.extend(place.inspect(|&place: &u32| visits[place as usize] = Visit::Done));
+                path.pop();
+                continue;
+            };
+            if visits[next as usize] == Visit::Open {
+                let downwards = path.iter().rev().filter_map(|(place, _)| *place);
+                return Err([next].into_iter().chain(downwards.take_while(|&place| place != next)).collect());
+            }
+            visits[next as usize] = Visit::Open;
+            path.push((Some(next), self.preferences[next as usize].above.iter()));
+        }
+        Ok(order)
+    }
+}

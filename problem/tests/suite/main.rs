@@ -1,0 +1,66 @@
+//! The crate through its public API.
+
+mod cnf_problems;
+mod generate;
+mod normal_form;
+mod preferences;
+mod reading;
+mod refusing;
+mod verifying;
+mod writing;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+
+use posse_problem::{Assignment, Int, Loaded, Problem, ReadOptions, Variables, read};
+use tempfile::TempDir;
+
+fn load(text: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Loaded, String> {
+    read(text.as_ref(), "input", options).map_err(|error| error.to_string())
+}
+
+#[track_caller]
+fn problem(text: impl AsRef<[u8]>) -> Problem {
+    let shown = String::from_utf8_lossy(text.as_ref());
+    load(&text, &ReadOptions::default()).unwrap_or_else(|error| panic!("{error}\n{shown}")).problem
+}
+
+#[track_caller]
+fn refusal(text: impl AsRef<[u8]>) -> String {
+    load(text, &ReadOptions::default()).unwrap_err()
+}
+
+fn save(folder: &TempDir, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+    let path = folder.path().join(name);
+    fs::write(&path, content).unwrap();
+    path
+}
+
+fn names(problem: &Problem) -> Vec<String> {
+    match &problem.variables {
+        Variables::Numbered { numbers, .. } => numbers.iter().map(|number| format!("x{number}")).collect(),
+        Variables::Named(names) => names.iter().map(ToString::to_string).collect(),
+    }
+}
+
+/// The cost of every model, by the sorted names of its true variables.
+fn costs(problem: &Problem) -> BTreeMap<Vec<String>, Int> {
+    let names = names(problem);
+    let entry = |model: Assignment| {
+        let mut key: Vec<_> = model
+            .lits()
+            .filter(|lit| lit.is_positive())
+            .map(|lit| names[lit.var().index()].clone())
+            .collect();
+        key.sort();
+        Some((key, problem.evaluate(&model).ok()?))
+    };
+    Assignment::every(names.len()).filter_map(entry).collect()
+}
+
+/// The cost of each assignment, with the first variable changing fastest.
+fn cost_table(problem: &Problem) -> Vec<Option<i64>> {
+    let cost = |model| problem.evaluate(&model).ok().map(|cost| cost.try_into().unwrap());
+    Assignment::every(problem.variables.count()).map(cost).collect()
+}

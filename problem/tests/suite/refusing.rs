@@ -1,0 +1,102 @@
+//! Files that must be refused, with their place and cause.
+
+use posse_problem::{CnfProblem, Format, Instance, ReadOptions};
+
+use crate::{generate, load, refusal};
+
+#[test]
+fn errors_give_line_and_cause() {
+    for (text, line, cause) in [
+        ("h 1 0\r\n\r\n2 1 y 0", 3, "expected a literal or 0, found `y`"),
+        ("h 1 0\r2 1 c 0", 2, "found `c`"),
+        ("h 1-2 0", 1, "found `1-2`"),
+        ("h 1 -0", 1, "found `-0`"),
+        ("h 1 0\n1 000 2 0", 2, "found `000`"),
+        ("h 1 0\n-3 1 0", 2, "expected `h` or a weight"),
+        ("1e3 1 0\n", 1, "found `1e3`"),
+        ("1 2 0\n-1 2 0", 2, "needs --format cnf"),
+        ("h 1 0\nh 1 2\n\n", 2, "is the file cut off?"),
+        ("h 1\nh 2 0", 1, "does not end in 0"),
+        ("h 2147483648 0", 1, "highest variable allowed is 2147483647"),
+        ("h -99999999999999999999999 0", 1, "highest variable"),
+        ("p cnf 2147483648 1", 1, "more than 2147483647 variables"),
+        ("c\np cnf 2\n1 0", 2, "expected `p cnf VARIABLES CLAUSES`"),
+        ("p cnf 1 1\nh 1 0", 2, "being read as CNF"),
+        ("h 1 0\np wcnf 1 1", 2, "only one `p` line"),
+        ("p cnf 1 2\n1 0\n%\n-1 0", 4, "end of the file after `%`"),
+        ("city,size\n", 1, "found `city,size`"),
+        ("clean.wcnf\0\0\0h 1 0", 1, "not text"),
+        ("min: +1 x1\n+1 x2 >= 1;", 2, "expected `;`, found `>=`"),
+        ("+1 x1 >= 1\n+1 x2 >= 1;", 1, "expected `;`"),
+        ("* c\n+1 x1 >= 1;\n+1 x1 +2\n\n", 3, "found the end of the file"),
+        ("+1 x1 => 1;", 1, "a number after the relation"),
+        ("min: +2.5 x1;", 1, "a whole number"),
+        ("min: +1e3 x1;", 1, "a whole number"),
+        ("min: +1 000 x1;", 1, "a sign or a relation"),
+        ("min: +1 x1, +2 x2;", 1, "punctuation"),
+        ("min: +1 x1-2 x2;", 1, "put a space before a sign"),
+        ("min: +1 x1 + x2;", 1, "a number after the sign"),
+        ("min: +1 ~;", 1, "a variable"),
+        ("min: ;\nmax: ;", 2, "only one objective"),
+        ("min: ;\n[1] +1 x1 >= 1;", 2, "not both"),
+        ("soft: ;\n[-1] +1 x1 >= 1;", 2, "may not be negative"),
+    ] {
+        let refusal = refusal(text);
+        assert!(
+            refusal.starts_with(&format!("input:{line}: ")) && refusal.contains(cause),
+            "{text}: {refusal}"
+        );
+    }
+}
+
+#[test]
+fn numbers_and_names_have_limits() {
+    let options = ReadOptions::default();
+    for template in ["@ 1 0", "p wcnf 1 1 @", "min: +@ x1 ;", "cost @: a"] {
+        assert!(load(template.replace('@', &"9".repeat(10_000)), &options).is_ok());
+        for length in [10_001, 300_000] {
+            assert!(
+                refusal(template.replace('@', &"9".repeat(length))).contains("at most 10000 digits"),
+                "{template}"
+            );
+        }
+    }
+    for template in ["min: +1 @ ;", "require @"] {
+        assert!(load(template.replace('@', &"n".repeat(4096)), &options).is_ok());
+        assert!(refusal(template.replace('@', &"n".repeat(4097))).contains("at most 4096 bytes"));
+    }
+}
+
+#[test]
+fn options_may_not_contradict_the_content() {
+    let texts = ["h 1 0", "p cnf 1 1\n1 0", "min: +1 x1 ;", "soft: ;", "require a"];
+    for (actual, text) in Format::ALL.into_iter().zip(texts) {
+        for stated in Format::ALL {
+            let options = ReadOptions { format: Some(stated), ..ReadOptions::default() };
+            assert_eq!(load(text, &options).is_ok(), stated == actual, "{text} as {stated}");
+        }
+        let options = ReadOptions { cnf_problem: Some(CnfProblem::Sat), ..ReadOptions::default() };
+        assert_eq!(load(text, &options).is_ok(), actual == Format::Cnf, "{text}");
+    }
+}
+
+#[test]
+fn a_damaged_file_is_read_or_refused_by_name() {
+    const BYTES: &[u8] = b"0019-+ \n\r;*~[]():!<>=&|#%\"chpx\xa0\xe2\xff\0";
+    let mut rng = fastrand::Rng::with_seed(9);
+    for text in generate::files(9, 10_000).filter(|text| !text.is_empty()) {
+        let mut bytes = text.into_bytes();
+        let place = rng.usize(..bytes.len());
+        match rng.u8(..3) {
+            0 => bytes.truncate(place),
+            1 => drop(bytes.remove(place)),
+            _ => bytes.insert(place, BYTES[rng.usize(..BYTES.len())]),
+        }
+        match load(&bytes, &ReadOptions::default()) {
+            Ok(loaded) => {
+                assert_eq!(Instance::new(&loaded.problem).user_vars(), loaded.problem.variables.count());
+            }
+            Err(error) => assert!(error.starts_with("input:"), "{error}"),
+        }
+    }
+}

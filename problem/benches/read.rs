@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use posse_problem::{ReadOptions, read_file};
@@ -62,14 +62,24 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn measure(path: &Path) -> Result<(), Box<dyn Error>> {
     let bytes = fs::metadata(path)?.len() as f64;
     let time = || {
-        let start = Instant::now();
-        read_file(path, &ReadOptions::default()).map(|_loaded| start.elapsed())
+        let (start, processor_start) = (Instant::now(), processor_time());
+        let loaded = read_file(path, &ReadOptions::default());
+        let used = processor_time().zip(processor_start).map(|(end, start)| end.saturating_sub(start));
+        loaded.map(|_| used.unwrap_or(start.elapsed()))
     };
     let first = time()?;
     let memory = peak_bytes().map_or("unknown".into(), |peak| format!("{:.2} times the file", peak / bytes));
     let best = first.min(time()?).min(time()?);
     println!("{:5.0} MB/s, peak memory {memory}", bytes / 1e6 / best.as_secs_f64());
     Ok(())
+}
+
+/// User and system time so far, on Linux. Unlike the clock, it does not count other processes.
+fn processor_time() -> Option<Duration> {
+    let stat = fs::read_to_string("/proc/self/stat").ok()?;
+    let ticks =
+        stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2).map(|field| field.parse::<u64>().ok());
+    Some(Duration::from_millis(10 * ticks.sum::<Option<u64>>()?))
 }
 
 /// The most memory that this process has held, on Linux.

@@ -61,7 +61,7 @@ impl Problem {
         let numbers = if top as usize / 16 <= count {
             self.close_gaps_by_bitmap(top)
         } else {
-            self.close_gaps_by_search()
+            self.close_gaps_by_search(top)
         };
         self.variables = Variables::Numbered { numbers, highest: declared.max(top) };
     }
@@ -89,12 +89,21 @@ impl Problem {
         numbers
     }
 
-    fn close_gaps_by_search(&mut self) -> Vec<u32> {
+    fn close_gaps_by_search(&mut self, top: u32) -> Vec<u32> {
         let mut used = FxHashSet::default();
         self.lits_mut().flatten().for_each(|lit| _ = used.insert(number(*lit)));
         let mut numbers = Vec::from_iter(used);
         numbers.sort_unstable();
-        self.rename(|var| Var::new(numbers.partition_point(|&other| other < number(var.positive()))));
+        // An index on the high bits leaves only a few numbers to search, unless they cluster.
+        let shift = (top / (numbers.len() as u32 / 2 + 1)).ilog2();
+        let starts: Vec<_> = (0..=(top >> shift) + 1)
+            .map(|high| numbers.partition_point(|other| other >> shift < high) as u32)
+            .collect();
+        self.rename(|var| {
+            let wanted = number(var.positive());
+            let [start, end] = [0, 1].map(|side| starts[(wanted >> shift) as usize + side] as usize);
+            Var::new(start + numbers[start..end].partition_point(|&other| other < wanted))
+        });
         numbers
     }
 

@@ -1,8 +1,9 @@
 //! CNF, and both generations of WCNF.
 
 use super::cnf::Header;
-use super::error::{ReadError, Result, quote};
-use super::scanner::{Scanner, ends_word, first_line, is_blank, lossy, short_number};
+use super::error::{ReadError, Result};
+use super::p_line::PLine;
+use super::scanner::{Scanner, ends_word, first_line, leading_digits, lossy, short_number};
 use super::{Loaded, miscounts};
 use crate::limits::{MAX_DIGITS, MAX_SIZE, MAX_VARIABLE};
 use crate::{Format, Int, Lit, Problem, Var, Variables};
@@ -51,51 +52,6 @@ fn starts_with_letter(text: &[u8], letter: u8) -> bool {
 fn shows_hard_clause(text: &[u8]) -> bool {
     text.split(|byte| matches!(byte, b'\n' | b'\r'))
         .any(|line| starts_with_letter(line.trim_ascii_start(), b'h'))
-}
-
-struct PLine {
-    format: Format,
-    variables: u32,
-    clauses: u64,
-    top: Option<Int>,
-}
-
-impl PLine {
-    fn parse(scanner: &mut Scanner) -> Result<Self> {
-        let line = lossy(first_line(scanner.rest())).to_ascii_lowercase();
-        scanner.pass_line(|_| {});
-        let malformed = || {
-            let forms = "`p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES [TOP]`";
-            scanner.error(format_args!("expected {forms}, found {}", quote(&line)))
-        };
-        let number = |word: &str| match word.len() {
-            ..=MAX_DIGITS if word.bytes().all(|byte| byte.is_ascii_digit()) => {
-                word.parse().map_err(|_| malformed())
-            }
-            ..=MAX_DIGITS => Err(malformed()),
-            _ => Err(scanner.error(format_args!("a number may have at most {MAX_DIGITS} digits"))),
-        };
-        let words: Vec<_> =
-            line.split(is_blank).filter(|word| !word.is_empty()).take_while(|&word| word != "c").collect();
-        let (format, variables, clauses, top): (_, Int, Int, _) = match words[1..] {
-            ["cnf", variables, clauses] => (Format::Cnf, number(variables)?, number(clauses)?, None),
-            ["wcnf", variables, clauses] => (Format::Wcnf, number(variables)?, number(clauses)?, None),
-            ["wcnf", variables, clauses, top] => {
-                (Format::Wcnf, number(variables)?, number(clauses)?, Some(number(top)?))
-            }
-            _ => return Err(malformed()),
-        };
-        let variables = u32::try_from(variables).ok().filter(|&count| count <= MAX_VARIABLE);
-        let too_many = || {
-            scanner.error(format_args!("the header declares more than {MAX_VARIABLE} variables, the limit"))
-        };
-        Ok(Self {
-            format,
-            variables: variables.ok_or_else(too_many)?,
-            clauses: clauses.try_into().unwrap_or(u64::MAX),
-            top,
-        })
-    }
 }
 
 struct Body {
@@ -178,6 +134,13 @@ impl Body {
     #[inline]
     fn literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<()> {
         self.clause.clear();
+        let (length, has_ended) = plain_literals(scanner.rest(), &mut self.clause);
+        scanner.advance(length);
+        if has_ended { Ok(()) } else { self.other_literals(scanner, line) }
+    }
+
+    /// Reads the rest of a clause, however it is laid out.
+    fn other_literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<()> {
         let mut last_line = line;
         while let Some(first) = scanner.peek() {
             let sign = usize::from(first == b'-') + usize::from(first == b'+');
@@ -231,6 +194,29 @@ impl Body {
         }
         warnings
     }
+}
+
+/// The fast way through what nearly every file holds: literals of up to eight digits, single spaces between.
+/// Returns how many bytes it has read, and whether they end the clause.
+#[inline]
+fn plain_literals(text: &[u8], clause: &mut Vec<Lit>) -> (usize, bool) {
+    let mut end = 0;
+    let mut start = usize::from(text.first() == Some(&b' '));
+    while let Some(word) = text[start..].first_chunk::<10>() {
+        // The end of a clause is hard to predict, so it is tested before any arithmetic.
+        if let [b'0', b'\n' | b'\r' | b' ', ..] = word {
+            return (start + 1, true);
+        }
+        let sign = usize::from(word[0] == b'-');
+        let (number, length) = leading_digits(std::array::from_fn(|index| word[sign + index]));
+        if number == 0 || word[sign + length] != b' ' {
+            break;
+        }
+        clause.push(Var::new(number as usize - 1).lit(sign == 0));
+        end = start + sign + length;
+        start = end + 1;
+    }
+    (end, false)
 }
 
 #[cold]

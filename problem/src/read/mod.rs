@@ -7,6 +7,7 @@ mod dimacs;
 mod error;
 mod names;
 mod opb;
+mod p_line;
 mod pref;
 mod scanner;
 pub(crate) mod solution;

@@ -237,20 +237,26 @@ pub fn lossy(text: &[u8]) -> String {
 /// The value and length of the digits that `text` starts with, if there are 1 to 19 of them.
 #[inline]
 pub fn short_number(text: &[u8]) -> Option<(u64, usize)> {
-    const BYTES: u64 = u64::MAX / 0xff;
-    if let Some(&chunk) = text.first_chunk() {
-        // Eight bytes at once, with no branch on the length: find the digits, then add them up in pairs.
-        let values = u64::from_le_bytes(chunk) ^ (0x30 * BYTES);
-        let others = (values.wrapping_add(0x76 * BYTES) | values) & (0x80 * BYTES);
-        let length = others.trailing_zeros() / 8;
-        if (1..8).contains(&length) {
-            let ones = values << (64 - 8 * length);
-            let tens = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-            let hundreds = (tens.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-            return Some((hundreds.wrapping_mul(10_000 << 32 | 1) >> 32, length as usize));
-        }
-    }
+    let at_once = text.first_chunk().map(|&chunk| leading_digits(chunk));
+    at_once.filter(|(_, length)| (1..8).contains(length)).or_else(|| digit_by_digit(text))
+}
+
+fn digit_by_digit(text: &[u8]) -> Option<(u64, usize)> {
     let length = text.iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
     let value = || text[..length].iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0'));
     (1..20).contains(&length).then(|| (value(), length))
+}
+
+/// The value and length of the digits that `chunk` starts with, found with no branch: all bytes are
+/// tested in one word, and then neighbours are joined in three rounds.
+#[inline]
+pub fn leading_digits(chunk: [u8; 8]) -> (u64, usize) {
+    const BYTES: u64 = u64::MAX / 0xff;
+    let values = u64::from_le_bytes(chunk) ^ (0x30 * BYTES);
+    let others = (values.wrapping_add(0x76 * BYTES) | values) & (0x80 * BYTES);
+    let length = others.trailing_zeros() / 8;
+    let ones = values.unbounded_shl(64 - 8 * length);
+    let tens = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let hundreds = (tens.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    (hundreds.wrapping_mul(10_000 << 32 | 1) >> 32, length as usize)
 }

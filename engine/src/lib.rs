@@ -6,6 +6,7 @@ pub mod bias;
 mod cadical;
 pub mod cdcl;
 pub mod encode;
+pub mod flip;
 mod probe;
 mod sat;
 

@@ -5,6 +5,7 @@
 mod cores;
 pub mod exchange;
 mod linear;
+mod local_search;
 mod oll;
 pub mod options;
 mod oracle;

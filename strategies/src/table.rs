@@ -39,4 +39,11 @@ pub static TABLE: &[Row] = &[
         options: &[&options::TINY],
         strategy: &crate::linear::Linear,
     },
+    Row {
+        name: "local-search",
+        summary: "Flips variables under adaptive constraint weights, for upper bounds",
+        is_complete: false,
+        options: &[&options::TINY],
+        strategy: &crate::local_search::LocalSearch,
+    },
 ];

@@ -1,0 +1,284 @@
+//! An instance as flips see it: in machine numbers, without its fixed variables.
+
+use dashu_int::ops::BitTest;
+use posse_problem::{Body, Clauses, Instance, Int, Linear, Lit, Soft, Var};
+
+use super::Pace;
+use super::lists::Lists;
+
+/// Whole numbers of this many bits add exactly as floats.
+const COST_BITS: usize = 52;
+/// A row's sums, one coefficient more or less, fit an `i64`.
+const ROW_BITS: usize = 61;
+
+/// Values for some of an instance's variables, blockers included.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Fixed(Vec<Option<bool>>);
+
+impl Fixed {
+    /// No value for any of `vars` variables.
+    pub fn none(vars: usize) -> Self {
+        Self(vec![None; vars])
+    }
+
+    /// Whether `lit` is true, if its variable has a value.
+    #[inline]
+    pub fn truth(&self, lit: Lit) -> Option<bool> {
+        self.0[lit.var().index()].map(|value| value == lit.is_positive())
+    }
+
+    /// Makes `lit` true unless it is false. Says whether it now holds.
+    #[inline]
+    pub fn fix(&mut self, lit: Lit) -> bool {
+        *self.0[lit.var().index()].get_or_insert(lit.is_positive()) == lit.is_positive()
+    }
+}
+
+/// The numbers of a linear constraint.
+pub(super) struct Row {
+    /// Where its coefficients begin.
+    start: usize,
+    pub degree: i64,
+    /// About one over its mean coefficient, so that a typical literal counts as it does in a clause.
+    pub scale: f64,
+}
+
+/// Hard and soft constraints over the search variables, numbered with the clauses first and the linear
+/// ones (*rows*) after them.
+///
+/// Costs too large for a float are scaled down. A row too large for 64 bits is rounded so that it keeps
+/// all its models, and may gain others.
+pub struct Formula {
+    vars: usize,
+    fixed: Fixed,
+    lits: Clauses,
+    /// Zero for a hard constraint.
+    costs: Vec<f64>,
+    pub(super) clauses: usize,
+    pub(super) rows: Vec<Row>,
+    coefficients: Vec<i64>,
+    pub(super) in_clauses: Lists<u32>,
+    /// The place in `rows`, and the coefficient.
+    pub(super) in_rows: Lists<(u32, i64)>,
+    sunk_cost: Int,
+    cost_shift: usize,
+    is_relaxed: bool,
+}
+
+impl Formula {
+    /// What remains of `instance` under `fixed`. A soft constraint whose blocker is false becomes hard.
+    pub fn new<P: Pace>(instance: &Instance, fixed: Fixed, pace: &mut P) -> Result<Self, P::Stop> {
+        let open = instance.softs().iter().filter(|soft| fixed.truth(soft.blocker).is_none());
+        let cost_shift = excess_bits(&open.map(|soft| &soft.weight).sum(), COST_BITS);
+        let mut formula = Self {
+            vars: instance.search_vars(),
+            fixed,
+            lits: Clauses::default(),
+            costs: Vec::new(),
+            clauses: 0,
+            rows: Vec::new(),
+            coefficients: Vec::new(),
+            in_clauses: Lists::default(),
+            in_rows: Lists::default(),
+            sunk_cost: Int::ZERO,
+            cost_shift,
+            is_relaxed: false,
+        };
+        formula.add_clauses(instance, pace)?;
+        formula.add_rows(instance, pace)?;
+        formula.list_occurrences(pace)?;
+        Ok(formula)
+    }
+
+    /// The number of variables, fixed or not.
+    pub fn vars(&self) -> usize {
+        self.vars
+    }
+
+    /// The values that it was built under.
+    pub fn fixed(&self) -> &Fixed {
+        &self.fixed
+    }
+
+    /// The number of constraints.
+    pub fn constraints(&self) -> usize {
+        self.costs.len()
+    }
+
+    /// The work of one pass over it.
+    pub fn size(&self) -> usize {
+        self.lits.lits().len() + self.constraints() + self.vars
+    }
+
+    /// The literals of `constraint`; in a row, the heaviest first.
+    #[inline]
+    pub fn lits(&self, constraint: usize) -> &[Lit] {
+        &self.lits[constraint]
+    }
+
+    /// What violating `constraint` costs: a whole number, and zero if it is hard.
+    #[inline]
+    pub fn cost(&self, constraint: usize) -> f64 {
+        self.costs[constraint]
+    }
+
+    /// Whether `constraint` must hold.
+    #[inline]
+    pub fn is_hard(&self, constraint: usize) -> bool {
+        self.costs[constraint] == 0.0
+    }
+
+    /// Whether `var` is in some constraint.
+    pub fn mentions(&self, var: Var) -> bool {
+        let occurs = |lit| !self.in_clauses[lit].is_empty() || !self.in_rows[lit].is_empty();
+        occurs(var.positive()) || occurs(var.negative())
+    }
+
+    /// The exact weight of the soft constraints that the fixed values violate.
+    pub fn sunk_cost(&self) -> &Int {
+        &self.sunk_cost
+    }
+
+    /// What a cost of the instance amounts to here.
+    pub fn scaled_cost(&self, cost: &Int) -> f64 {
+        shift_up(&(cost - &self.sunk_cost), self.cost_shift).to_f64().value()
+    }
+
+    /// Whether a row was rounded, so that a model of the formula may not be one of the instance.
+    pub fn is_relaxed(&self) -> bool {
+        self.is_relaxed
+    }
+
+    /// The literals and coefficients of the row at `place` in `rows`.
+    #[inline]
+    pub(super) fn terms(&self, place: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+        self.terms_from(place, 0)
+    }
+
+    /// The same, without the `skipped` heaviest.
+    #[inline]
+    pub(super) fn terms_from(&self, place: usize, skipped: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+        let coefficients = &self.coefficients[self.rows[place].start + skipped..];
+        self.lits[self.clauses + place][skipped..].iter().copied().zip(coefficients.iter().copied())
+    }
+
+    fn add_clauses<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
+        let mut open = Vec::new();
+        for clause in instance.clauses().iter() {
+            pace.spend(clause.len() + 1)?;
+            self.add_clause(clause, None, &mut open);
+        }
+        for soft in instance.softs() {
+            let clause = match instance.body(soft) {
+                _ if self.fixed.truth(soft.blocker) == Some(true) => &[],
+                Body::Literal => &[!soft.blocker][..],
+                Body::Clause(clause) => clause,
+                Body::Linears(_) => continue,
+            };
+            pace.spend(clause.len() + 1)?;
+            self.add_clause(clause, self.weight_unless_hard(soft), &mut open);
+        }
+        self.clauses = self.constraints();
+        Ok(())
+    }
+
+    fn add_clause(&mut self, clause: &[Lit], weight: Option<&Int>, open: &mut Vec<Lit>) {
+        if clause.iter().any(|&lit| self.fixed.truth(lit) == Some(true)) {
+            return;
+        }
+        open.clear();
+        open.extend(clause.iter().filter(|&&lit| self.fixed.truth(lit).is_none()));
+        match weight {
+            Some(weight) if open.is_empty() => self.sunk_cost += weight,
+            _ => self.add_constraint(open, weight),
+        }
+    }
+
+    /// Each row of a soft constraint bears its whole cost: the two sides of an equation never fail together.
+    fn add_rows<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
+        for linear in instance.linears() {
+            pace.spend(4 * linear.terms().len())?;
+            self.add_row(linear, None);
+        }
+        for soft in instance.softs() {
+            let Body::Linears(linears) = instance.body(soft) else { continue };
+            pace.spend(linears.iter().map(|linear| 8 * linear.terms().len()).sum())?;
+            match self.fixed.truth(soft.blocker) {
+                Some(true) => {}
+                None if linears.iter().any(|linear| self.rules_out(linear)) => self.sunk_cost += &soft.weight,
+                _ => linears.iter().for_each(|linear| self.add_row(linear, self.weight_unless_hard(soft))),
+            }
+        }
+        Ok(())
+    }
+
+    fn rules_out(&self, linear: &Linear) -> bool {
+        let possible = linear.terms().iter().filter(|term| self.fixed.truth(term.lit) != Some(false));
+        possible.map(|term| &term.weight).sum::<Int>() < *linear.degree()
+    }
+
+    fn add_row(&mut self, linear: &Linear, weight: Option<&Int>) {
+        let held = linear.terms().iter().filter(|term| self.fixed.truth(term.lit) == Some(true));
+        let degree = linear.degree() - held.map(|term| &term.weight).sum::<Int>();
+        if degree <= Int::ZERO {
+            return;
+        }
+        let open: Vec<_> =
+            linear.terms().iter().filter(|term| self.fixed.truth(term.lit).is_none()).collect();
+        let saturated = || open.iter().map(|term| (&term.weight).min(&degree));
+        let shift = excess_bits(&saturated().sum::<Int>().max(degree.clone()), ROW_BITS);
+        let narrow = |value| i64::try_from(shift_up(value, shift)).expect("the shift makes it fit");
+        let start = self.coefficients.len();
+        self.coefficients.extend(saturated().map(narrow));
+        let total = self.coefficients[start..].iter().sum::<i64>().max(1);
+        let scale = few_bits(open.len() as f64 / total as f64);
+        self.rows.push(Row { start, degree: narrow(&degree), scale });
+        self.is_relaxed |= shift > 0;
+        self.add_constraint(&open.iter().map(|term| term.lit).collect::<Vec<_>>(), weight);
+    }
+
+    fn weight_unless_hard<'a>(&self, soft: &'a Soft) -> Option<&'a Int> {
+        (self.fixed.truth(soft.blocker) != Some(false)).then_some(&soft.weight)
+    }
+
+    fn add_constraint(&mut self, lits: &[Lit], weight: Option<&Int>) {
+        self.lits.push(lits);
+        self.costs.push(weight.map_or(0.0, |weight| shift_up(weight, self.cost_shift).to_f64().value()));
+    }
+
+    fn list_occurrences<P: Pace>(&mut self, pace: &mut P) -> Result<(), P::Stop> {
+        let all = self.lits.lits();
+        let (of_clauses, of_rows) = all.split_at(all.len() - self.coefficients.len());
+        self.in_clauses = Lists::with_room(self.vars, of_clauses);
+        for (clause, lits) in self.lits.iter().take(self.clauses).enumerate() {
+            pace.spend(lits.len())?;
+            for &lit in lits {
+                self.in_clauses.push(lit, clause as u32);
+            }
+        }
+        let mut in_rows = Lists::with_room(self.vars, of_rows);
+        for place in 0..self.rows.len() {
+            pace.spend(self.lits(self.clauses + place).len())?;
+            for (lit, coefficient) in self.terms(place) {
+                in_rows.push(lit, (place as u32, coefficient));
+            }
+        }
+        self.in_rows = in_rows;
+        Ok(())
+    }
+}
+
+/// How many bits `value`, which is not negative, has beyond `bits`.
+fn excess_bits(value: &Int, bits: usize) -> usize {
+    value.bit_len().saturating_sub(bits)
+}
+
+/// `value` divided by two to the power `shift`, rounded up.
+fn shift_up(value: &Int, shift: usize) -> Int {
+    if shift == 0 { value.clone() } else { ((value - Int::ONE) >> shift) + Int::ONE }
+}
+
+/// `value` cut to six significant bits, so that sums of its multiples stay exact.
+fn few_bits(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & u64::MAX << (f64::MANTISSA_DIGITS - 6))
+}

@@ -1,0 +1,197 @@
+//! One walk from one starting point: it keeps the best model, offers it, and knows when to give up.
+
+use fastrand::Rng;
+use posse_engine::flip::FlipState;
+use posse_problem::{Assignment, Var};
+
+use super::scout::Scout;
+use crate::{Flow, Halt};
+
+/// Between offers the walk does this many times the work of a pass over the formula.
+const PASSES_PER_OFFER: u64 = 4;
+/// A checkpoint may park the worker, so it waits for an offer that is due within this much work.
+const LONGEST_WAIT: u64 = 1_000_000;
+/// A flip takes about this much work beyond what the state counts.
+const FLIP_WORK: usize = 20;
+
+/// How well an episode did. Less is better.
+#[derive(Clone, Copy, PartialEq, PartialOrd, Debug)]
+pub struct Record {
+    /// The fewest hard constraints violated.
+    pub violated: usize,
+    /// If that is none, the lowest cost of a model.
+    pub cost: f64,
+}
+
+/// What an episode came to.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    pub record: Record,
+    /// Whether it beat the upper bound.
+    pub has_improved: bool,
+}
+
+/// What a walk works with.
+pub struct Episode<'e, 'w> {
+    /// Flips go through [`Episode::flip`].
+    pub state: FlipState<'e>,
+    pub rng: Rng,
+    scout: &'e mut Scout<'w>,
+    /// How much work without a new record ends it.
+    patience: u64,
+    deadline: u64,
+    began: u64,
+    outcome: Outcome,
+    /// The upper bound, in the formula's units.
+    upper: f64,
+    best: Snapshot,
+    is_unoffered: bool,
+    next_offer: u64,
+}
+
+impl<'e, 'w> Episode<'e, 'w> {
+    pub fn new(state: FlipState<'e>, scout: &'e mut Scout<'w>, rng: Rng, patience: u64) -> Self {
+        let record = Record { violated: usize::MAX, cost: f64::INFINITY };
+        let mut episode = Self {
+            best: Snapshot { values: state.values().clone(), flipped: Vec::new() },
+            began: scout.work(),
+            state,
+            rng,
+            scout,
+            patience,
+            deadline: 0,
+            outcome: Outcome { record, has_improved: false },
+            upper: f64::INFINITY,
+            is_unoffered: false,
+            next_offer: 0,
+        };
+        episode.read_upper_bound();
+        episode.take_note();
+        episode
+    }
+
+    /// The lowest cost of a model in this episode; infinite before the first.
+    #[inline]
+    pub fn best_cost(&self) -> f64 {
+        self.outcome.record.cost
+    }
+
+    /// How much work without a new record ends the episode.
+    pub fn patience(&self) -> u64 {
+        self.patience
+    }
+
+    /// The work done in this episode.
+    #[inline]
+    pub fn work(&self) -> u64 {
+        self.scout.work() - self.began
+    }
+
+    /// Starts the wait for a new record afresh.
+    pub fn persist(&mut self) {
+        self.deadline = self.scout.work() + self.patience;
+    }
+
+    #[inline]
+    pub fn flip(&mut self, var: Var) {
+        self.state.flip(var);
+        self.best.follow(var);
+        self.scout.count(FLIP_WORK);
+        self.take_note();
+    }
+
+    /// Counts `work` beside the state's own, and says whether to go on. If so, something is violated.
+    #[inline]
+    pub fn goes_on(&mut self, work: usize) -> Flow<bool> {
+        if self.scout.count(work + self.state.take_work()) {
+            self.report()?;
+        }
+        Ok(self.scout.work() < self.deadline && self.best_cost() > 0.0)
+    }
+
+    /// Offers what is left to offer.
+    pub fn finish(mut self) -> Flow<Outcome> {
+        self.offer()?;
+        Ok(self.outcome)
+    }
+
+    #[inline]
+    fn take_note(&mut self) {
+        let violated = self.state.violated_hard().len();
+        let record = Record { violated, cost: if violated == 0 { self.state.cost() } else { f64::INFINITY } };
+        if record < self.outcome.record {
+            self.outcome.record = record;
+            self.persist();
+            if record.cost < self.upper {
+                self.best.catch_up(self.state.values());
+                self.outcome.has_improved = true;
+                self.is_unoffered = true;
+            }
+        }
+    }
+
+    #[cold]
+    fn report(&mut self) -> Flow {
+        let wait = self.next_offer.saturating_sub(self.scout.work());
+        if wait == 0 {
+            self.offer()?;
+        } else if self.is_unoffered && wait < LONGEST_WAIT {
+            self.scout.postpone();
+            return Ok(());
+        }
+        self.scout.checkpoint()?;
+        self.read_upper_bound();
+        if self.best_cost().is_infinite() && self.scout.has_news() {
+            self.deadline = 0;
+        }
+        Ok(())
+    }
+
+    fn offer(&mut self) -> Flow {
+        if std::mem::take(&mut self.is_unoffered) {
+            let formula = self.state.formula();
+            if formula.is_relaxed() && !self.scout.instance().is_feasible(&self.best.values) {
+                return Err(Halt::Declined("a hard constraint needs more than 64 bits".into()));
+            }
+            self.scout.offer(&self.best.values);
+            self.next_offer = self.scout.work() + PASSES_PER_OFFER * formula.size() as u64;
+        }
+        Ok(())
+    }
+
+    fn read_upper_bound(&mut self) {
+        if let Some(upper) = &self.scout.worker().bounds().upper {
+            self.upper = self.state.formula().scaled_cost(upper);
+        }
+    }
+}
+
+/// An earlier assignment of a walk, which catches up at a constant cost for each flip.
+struct Snapshot {
+    values: Assignment,
+    /// The flips since, until there are as many as variables and a copy is cheaper.
+    flipped: Vec<Var>,
+}
+
+impl Snapshot {
+    #[inline]
+    fn follow(&mut self, var: Var) {
+        if !self.is_far_behind() {
+            self.flipped.push(var);
+        }
+    }
+
+    fn catch_up(&mut self, present: &Assignment) {
+        if self.is_far_behind() {
+            self.values.clone_from(present);
+        } else {
+            self.flipped.iter().for_each(|&var| self.values.set(var.lit(present.value(var))));
+        }
+        self.flipped.clear();
+    }
+
+    #[inline]
+    fn is_far_behind(&self) -> bool {
+        self.flipped.len() >= self.values.values().len()
+    }
+}

@@ -1,0 +1,60 @@
+//! Choices that the walks have in common.
+
+use posse_engine::flip::FlipState;
+use posse_problem::Var;
+
+use super::episode::Episode;
+
+/// The best variable so far. Of equals, it is the one that has rested longest.
+pub struct Best {
+    pub var: Option<Var>,
+    merit: f64,
+    flipped_at: u64,
+}
+
+impl Best {
+    pub const NONE: Self = Self { var: None, merit: f64::NEG_INFINITY, flipped_at: u64::MAX };
+
+    #[inline]
+    pub fn consider(&mut self, var: Var, merit: f64, flipped_at: u64) {
+        if merit >= self.merit && (merit > self.merit || flipped_at < self.flipped_at) {
+            *self = Self { var: Some(var), merit, flipped_at };
+        }
+    }
+}
+
+/// The variables whose flips bring `constraint` nearer to holding. A violated one has some.
+#[inline]
+pub fn repairs<'s>(state: &'s FlipState, constraint: usize) -> impl Iterator<Item = Var> + 's {
+    let lits = state.formula().lits(constraint);
+    lits.iter().filter(|&&lit| !state.values().holds(lit)).map(|lit| lit.var())
+}
+
+impl Episode<'_, '_> {
+    /// A random violated constraint: a hard one if there is any.
+    #[inline]
+    pub fn violated_constraint(&mut self) -> usize {
+        let hard = self.state.violated_hard();
+        let list = if hard.is_empty() { self.state.violated_soft() } else { hard };
+        list[self.rng.usize(..list.len())] as usize
+    }
+
+    /// A random one of the repairs of `constraint`, which is violated.
+    pub fn random_repair(&mut self, constraint: usize) -> Var {
+        let lits = self.state.formula().lits(constraint);
+        loop {
+            let lit = lits[self.rng.usize(..lits.len())];
+            if !self.state.values().holds(lit) {
+                return lit.var();
+            }
+        }
+    }
+
+    /// Adds `step` to the penalty of each violated hard constraint.
+    #[inline]
+    pub fn penalise_violations(&mut self, step: f64) {
+        for place in 0..self.state.violated_hard().len() {
+            self.state.add_penalty(self.state.violated_hard()[place] as usize, step);
+        }
+    }
+}

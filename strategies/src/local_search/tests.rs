@@ -1,0 +1,140 @@
+use std::cell::Cell;
+use std::fmt::Write;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use posse_problem::{Assignment, Instance, Int, ReadOptions, read};
+
+use super::*;
+use crate::exchange::{Bounds, Exchange};
+use crate::{Halt, Permits, Role};
+
+thread_local! {
+    /// The work after which a search on this thread ends.
+    pub static BUDGET: Cell<u64> = const { Cell::new(u64::MAX) };
+}
+
+fn instance_of(text: &str) -> Arc<Instance> {
+    let loaded = read(text.as_bytes(), "test", &ReadOptions::default()).unwrap();
+    Arc::new(Instance::new(&loaded.problem))
+}
+
+/// Runs the search as worker 0, after worker 1 has had its say.
+fn race(instance: &Arc<Instance>, seed: u64, rival: impl FnOnce(&Exchange)) -> (Flow, Arc<Bounds>) {
+    let mut exchange = Exchange::new(Arc::clone(instance), 2, crossbeam_channel::unbounded().0);
+    exchange.share_clauses();
+    rival(&exchange);
+    let exchange = Arc::new(exchange);
+    let variant = "local-search:tiny=on".parse().unwrap();
+    BUDGET.set(200_000);
+    let role = Role { variant, seed, copy: seed as usize % 3 };
+    (Worker::run(0, role, Arc::clone(&exchange), Arc::new(Permits::new(1, &[1.0]))), exchange.bounds())
+}
+
+/// The models below the cutoff, cheapest first.
+fn models(instance: &Instance) -> Vec<(Int, Assignment)> {
+    let feasible = Assignment::every(instance.search_vars()).filter(|point| instance.is_feasible(point));
+    let mut models: Vec<_> = feasible.map(|model| (instance.cost(&model), model)).collect();
+    models.retain(|(cost, _)| instance.cutoff().is_none_or(|cutoff| cost < cutoff));
+    models.sort();
+    models
+}
+
+fn assert_reaches_optimum(text: &str, seed: u64) {
+    let instance = instance_of(text);
+    let (flow, bounds) = race(&instance, seed, |_| {});
+    assert_eq!(flow, Err(Halt::Over), "{text}");
+    let found = bounds.incumbent.as_ref().map(|incumbent| &incumbent.cost);
+    assert_eq!(found, models(&instance).first().map(|(cost, _)| cost), "{text}");
+}
+
+fn wcnf(rng: &mut Rng, hards: usize, mut weight: impl FnMut(&mut Rng) -> u128) -> String {
+    let mut text = String::new();
+    for index in 0..hards + rng.usize(..25) {
+        text += &if index < hards { "h".into() } else { weight(rng).to_string() };
+        for _ in 0..rng.usize(1..4) + usize::from(index < hards) {
+            write!(text, " {}{}", ["", "-"][rng.usize(..2)], rng.u8(1..=9)).unwrap();
+        }
+        text += " 0\n";
+    }
+    text
+}
+
+fn sum(rng: &mut Rng) -> String {
+    let factor = |rng: &mut Rng| format!("{}x{} ", ["", "~"][rng.usize(..2)], rng.u8(1..=7));
+    let product = |rng: &mut Rng| factor(rng) + &if rng.u8(..20) == 0 { factor(rng) } else { String::new() };
+    (0..rng.usize(2..7)).map(|_| format!("{:+} ", rng.i8(-5..9)) + &product(rng)).collect()
+}
+
+fn constraint(rng: &mut Rng) -> String {
+    format!("{}{} {} ;\n", sum(rng), [">=", ">=", "<=", "<=", "=", "!="][rng.usize(..6)], rng.i8(0..7))
+}
+
+fn for_seeds(problem: impl Fn(&mut Rng) -> String) {
+    (0..150).for_each(|seed| assert_reaches_optimum(&problem(&mut Rng::with_seed(seed)), seed));
+}
+
+#[test]
+fn reaches_the_optimum_of_clauses() {
+    for_seeds(|rng| wcnf(rng, 0, |_| 1));
+    for_seeds(|rng| wcnf(rng, 15, |rng| rng.u128(..20)));
+}
+
+#[test]
+fn reaches_the_optimum_whether_or_not_heavy_clauses_can_all_hold() {
+    for_seeds(|rng| wcnf(rng, 0, |rng| [1, 1000, 1000][rng.usize(..3)]));
+}
+
+#[test]
+fn reaches_the_optimum_with_weights_beyond_64_bits() {
+    for_seeds(|rng| wcnf(rng, 8, |rng| rng.u128(..1 << 100)));
+}
+
+#[test]
+fn reaches_the_optimum_of_linear_constraints() {
+    let hards = |rng: &mut Rng| (0..rng.usize(1..4)).map(|_| constraint(rng)).collect::<String>();
+    for_seeds(hards);
+    for_seeds(|rng| format!("min: {};\n{}", sum(rng), hards(rng)));
+    for_seeds(|rng| {
+        let softs: Vec<_> = (0..6).map(|_| format!("[{}] {}", rng.u8(1..9), constraint(rng))).collect();
+        format!("soft: {} ;\n{}{}", rng.u8(1..30), softs.concat(), constraint(rng))
+    });
+}
+
+#[test]
+fn settles_what_propagation_decides() {
+    for text in
+        ["", "h 0\n1 1 0\n", "h 1 0\nh -1 2 0\nh -2 -1 0\n", "h 1 0\n3 -1 0\n", "2 1 0\n3 -1 0\n4 0\n"]
+    {
+        assert_reaches_optimum(text, 0);
+        assert!(race(&instance_of(text), 0, |_| {}).1.is_settled, "{text}");
+    }
+}
+
+#[test]
+fn never_offers_a_model_of_rounded_rows_alone() {
+    let big = 1_u128 << 100;
+    let text = |bound| format!("+{} x1 +{} x2 +{} x3 +{} x4 >= {bound} ;\n", big, big + 1, big + 2, big + 3);
+    assert_reaches_optimum(&text(2 * big - 7), 0);
+    let instance = instance_of(&format!("min: +1 x1 +1 x2 +5 x3 +5 x4 ;\n{}", text(2 * big + 5)));
+    assert!(matches!(race(&instance, 0, |_| {}).0, Err(Halt::Declined(_))));
+}
+
+#[test]
+fn improves_on_a_rival_and_uses_its_units() {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let instance = instance_of(&wcnf(rng, 12, |rng| rng.u128(1..50)));
+        let models = models(&instance);
+        let Some((optimum, _)) = models.first() else { continue };
+        let optima: Vec<_> = models.iter().filter(|(cost, _)| cost == optimum).collect();
+        let optima: Vec<_> = optima.iter().map(|(_, model)| instance.complete(model)).collect();
+        let (_, bounds) = race(&instance, seed, |exchange| {
+            exchange.offer(1, &models[models.len() - 1].1);
+            for lit in optima[0].lits().filter(|&lit| optima.iter().all(|model| model.holds(lit))) {
+                _ = rng.bool() && exchange.share(1, &[lit]);
+            }
+        });
+        assert_eq!(bounds.upper.as_ref(), Some(optimum));
+    }
+}

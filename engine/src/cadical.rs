@@ -21,8 +21,9 @@ impl Cadical {
     /// A solver with `vars` variables and the given values for CaDiCaL's options.
     pub fn new(vars: usize, options: &[(&str, i32)], link: Box<dyn Link>) -> Self {
         let mut solver = CaDiCal::new();
-        // Bounded variable addition would claim variable numbers of its own.
-        for &(name, value) in [("factor", 0)].iter().chain(options) {
+        // Bounded variable addition would claim variable numbers of its own. The link is asked
+        // after so many decisions or conflicts, and reads the clock each time.
+        for &(name, value) in [("factor", 0), ("terminateint", 40)].iter().chain(options) {
             assert!(solver.set(name, value), "CaDiCaL has no option {name}");
         }
         solver.resize(vars as i32);
@@ -64,6 +65,11 @@ impl SatSolver for Cadical {
         }
     }
 
+    fn limit_decisions(&mut self, decisions: u64) {
+        // CaDiCaL tests the limit before each assumption too, so it would not get through them with 0.
+        self.solver.limit("decisions", i32::try_from(decisions.max(1)).unwrap_or(-1));
+    }
+
     fn holds(&mut self, lit: Lit) -> bool {
         (self.solver.val(lit.var().positive().to_dimacs()) > 0) == lit.is_positive()
     }
@@ -90,6 +96,10 @@ impl SatSolver for Cadical {
 
     fn conflicts(&self) -> u64 {
         self.solver.get_statistic_value("conflicts") as u64
+    }
+
+    fn work(&self) -> u64 {
+        self.solver.get_statistic_value("propagations") as u64
     }
 }
 

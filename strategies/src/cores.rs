@@ -16,12 +16,14 @@ const TRIMMING_ROUNDS: usize = 3;
 /// Shrinks cores within a budget.
 pub(crate) struct Shrinker {
     conflicts_per_attempt: u64,
+    /// The solver's work in attempts that ended with a model.
+    wasted: u64,
 }
 
 impl Shrinker {
     pub(crate) fn new(worker: &Worker) -> Self {
         let conflicts = worker.option(&options::MINIMISE).into();
-        Self { conflicts_per_attempt: worker.limit(conflicts, conflicts.min(2)) }
+        Self { conflicts_per_attempt: worker.limit(conflicts, conflicts.min(2)), wasted: 0 }
     }
 
     /// Drops assumptions from `core`, trying those at its end first.
@@ -50,16 +52,32 @@ impl Shrinker {
         Ok(())
     }
 
-    fn minimise<S: SatSolver + ?Sized>(&self, oracle: &mut Oracle<S>, core: &mut Vec<Lit>) -> Flow {
+    fn minimise<S: SatSolver + ?Sized>(&mut self, oracle: &mut Oracle<S>, core: &mut Vec<Lit>) -> Flow {
         let limit = oracle.solver().conflicts() + ATTEMPTS_PER_CORE * self.conflicts_per_attempt;
+        let work_limit = oracle.solver().work() + crate::knob("CW", 3_000_000);
+        let (share, decisions) = (crate::knob("SHARE", 25), crate::knob("DEC", 20));
         // `core[..kept]` has been tried and is needed.
         let mut kept = 0;
-        while kept < core.len() && core.len() > 1 && oracle.solver().conflicts() < limit {
+        while kept < core.len()
+            && core.len() > 1
+            && oracle.solver().conflicts() < limit
+            && oracle.solver().work() < work_limit
+        {
             let Some(candidate) = core.pop() else { break };
-            if oracle.attempt(core, self.conflicts_per_attempt)? == Answer::Unsat {
+            let before = oracle.solver().work();
+            let is_thorough = self.wasted * 100 <= share * before;
+            let answer = if is_thorough {
+                oracle.attempt(core, self.conflicts_per_attempt)?
+            } else {
+                oracle.glance(core, decisions)?
+            };
+            if answer == Answer::Unsat {
                 kept = core[..kept].iter().filter(|&&lit| oracle.solver().failed(lit)).count();
                 oracle.keep_failed(core);
             } else {
+                if is_thorough && (answer == Answer::Sat || crate::knob("UW", 0) == 1) {
+                    self.wasted += oracle.solver().work() - before;
+                }
                 core.insert(kept, candidate);
                 kept += 1;
             }

@@ -8,6 +8,8 @@ use crate::{Flow, Worker};
 /// Clauses that may be added between two checkpoints.
 const CLAUSES_PER_CHECKPOINT: u32 = 1 << 10;
 
+const GLANCE_CONFLICTS: u64 = 100;
+
 /// Makes CaDiCaL restart, reduce and simplify after a handful of conflicts.
 const TINY_CADICAL: &[(&str, i32)] = &[
     ("compactint", 1),
@@ -50,7 +52,13 @@ impl<'a> Oracle<'a> {
         let role = worker.role();
         let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
         let seed = [("seed", (role.seed % 2_000_000_000) as i32)];
-        let settings = [settings, variant, &seed, worker.limit(&[], TINY_CADICAL)].concat();
+        let extra = std::env::var("CAD").unwrap_or_default();
+        let extra: Vec<_> = extra
+            .split(',')
+            .filter_map(|kv| kv.split_once(':'))
+            .map(|(k, v)| (k, v.parse().unwrap()))
+            .collect();
+        let settings = [settings, &extra, variant, &seed, worker.limit(&[], TINY_CADICAL)].concat();
         Self::load(
             worker,
             Box::new(Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))),
@@ -104,6 +112,13 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         }
         self.worker.checkpoint()?;
         Ok(answer)
+    }
+
+    /// A call that gives up after a few conflicts, or `decisions` decisions. It spares the cost of a
+    /// whole model where only a quick refutation is of use.
+    pub(crate) fn glance(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<Answer> {
+        self.solver.limit_decisions(decisions);
+        self.attempt(assumptions, GLANCE_CONFLICTS)
     }
 
     /// Takes in the others' clauses and searches for a stretch. On [`Answer::Unknown`] the caller

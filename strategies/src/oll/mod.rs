@@ -9,6 +9,7 @@
 
 mod at_most_one;
 mod cliques;
+mod scan;
 mod sums;
 
 use posse_engine::Answer;
@@ -19,6 +20,7 @@ use crate::oracle::Oracle;
 use crate::reformulation::Reformulation;
 use crate::{Flow, Strategy, Worker, options};
 use at_most_one::AtMostOnes;
+use scan::Scan;
 use sums::Sums;
 
 /// The strategy `oll`.
@@ -31,6 +33,9 @@ impl Strategy for Oll {
         for term in objective.terms() {
             oracle.solver().freeze(term.lit.var());
         }
+        if crate::knob("PH", 0) == 1 {
+            oracle.hold_phases(objective.terms().map(|term| !term.lit));
+        }
         Search {
             worker,
             oracle,
@@ -40,6 +45,7 @@ impl Strategy for Oll {
             shrinker: Shrinker::new(worker),
             floor: None,
             cores: 0,
+            scanned: 0,
         }
         .run()
     }
@@ -55,6 +61,7 @@ struct Search<'a> {
     /// The least weight that is assumed. At first nothing is, to get a model.
     floor: Option<Int>,
     cores: u64,
+    scanned: usize,
 }
 
 impl Search<'_> {
@@ -62,13 +69,23 @@ impl Search<'_> {
         loop {
             self.objective.harden(self.worker, &mut self.oracle)?;
             let mut assumptions = self.assumptions();
+            let work = self.oracle.solver().work();
             match self.oracle.advance(&assumptions)? {
                 Answer::Unknown => {}
                 Answer::Unsat => {
                     self.oracle.keep_failed(&mut assumptions);
+                    let work = self.oracle.solver().work() - work;
                     self.take_core(assumptions)?;
+                    if crate::knob("SCAN", 1) == 1
+                        && self.sums.pending() >= 4
+                        && self.sums.pending() >= 2 * self.scanned
+                    {
+                        self.scan(work)?;
+                        self.scanned = self.sums.pending();
+                    }
                 }
-                Answer::Sat if self.sums.has_pending() => {
+                Answer::Sat if self.sums.pending() > 0 => {
+                    self.scanned = 0;
                     self.sums.count_pending(self.worker, &mut self.oracle, &mut self.objective)?;
                 }
                 Answer::Sat => self.next_stratum()?,
@@ -83,6 +100,16 @@ impl Search<'_> {
             terms.sort_by(|a, b| b.weight.cmp(&a.weight));
         }
         terms.iter().map(|term| !term.lit).collect()
+    }
+
+    fn scan(&mut self, work: u64) -> Flow {
+        let Some(mut scan) = Scan::new(self.worker, self.assumptions(), work) else { return Ok(()) };
+        while let Some(core) =
+            scan.next_core(&mut self.oracle, |lit| Some(self.objective.weight(!lit)) >= self.floor.as_ref())?
+        {
+            self.take_core(core)?;
+        }
+        Ok(())
     }
 
     fn take_core(&mut self, mut assumptions: Vec<Lit>) -> Flow {

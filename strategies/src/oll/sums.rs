@@ -33,8 +33,8 @@ impl Sums {
         self.pending.push((core, weight));
     }
 
-    pub(super) fn has_pending(&self) -> bool {
-        !self.pending.is_empty()
+    pub(super) fn pending(&self) -> usize {
+        self.pending.len()
     }
 
     /// Gives the objective back what the waiting cores took beyond what they paid.
@@ -71,6 +71,9 @@ impl Sums {
         let conflicts = worker.option(&options::EXHAUST).into();
         for count in 2.. {
             let Some(lit) = self.charge(Output { counter, count }, weight, oracle, objective) else { break };
+            if crate::knob("XD", 0) > 0 && conflicts > 0 {
+                oracle.solver().limit_decisions(crate::knob("XD", 0));
+            }
             if conflicts == 0 || oracle.attempt(&[!lit], worker.limit(conflicts, 2))? != Answer::Unsat {
                 break;
             }

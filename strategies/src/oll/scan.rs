@@ -1,0 +1,65 @@
+//! Finding many easy cores among very many assumptions.
+//!
+//! A call pays for every assumption, so thousands of calls with thousands of them would take quadratic
+//! time. Once cores come without search, a window slides over the assumptions instead, and finds those
+//! that lie close together.
+
+use posse_engine::Answer;
+use posse_problem::Lit;
+
+use crate::oracle::Oracle;
+use crate::{Flow, Worker};
+
+/// The work that a scan may spend between two cores, in calls with all assumptions.
+const PATIENCE: u64 = 4;
+
+/// One pass over the assumptions.
+pub(super) struct Scan {
+    /// Those still to be tried, the next last.
+    ahead: Vec<Lit>,
+    window: Vec<Lit>,
+    width: usize,
+    patience: u64,
+}
+
+impl Scan {
+    /// A scan, if `assumptions` are many. A call with all of them took `work`.
+    pub(super) fn new(worker: &Worker, mut assumptions: Vec<Lit>, work: u64) -> Option<Self> {
+        let width = worker.limit(crate::knob("W", 400) as usize, 4);
+        assumptions.reverse();
+        let patience = PATIENCE * work;
+        (assumptions.len() > 2 * width).then_some(Self {
+            ahead: assumptions,
+            window: Vec::new(),
+            width,
+            patience,
+        })
+    }
+
+    /// The next core among the assumptions that `is_assumed` still accepts.
+    pub(super) fn next_core(
+        &mut self,
+        oracle: &mut Oracle,
+        is_assumed: impl Fn(Lit) -> bool,
+    ) -> Flow<Option<Vec<Lit>>> {
+        let limit = oracle.solver().work() + self.patience;
+        self.window.retain(|&lit| is_assumed(lit));
+        while oracle.solver().work() <= limit {
+            while self.window.len() < self.width
+                && let Some(lit) = self.ahead.pop()
+            {
+                self.window.extend(is_assumed(lit).then_some(lit));
+            }
+            if oracle.glance(&self.window, 0)? == Answer::Unsat {
+                let mut core = self.window.clone();
+                oracle.keep_failed(&mut core);
+                return Ok(Some(core));
+            }
+            if self.ahead.is_empty() {
+                break;
+            }
+            self.window.drain(..self.width * 3 / 4);
+        }
+        Ok(None)
+    }
+}

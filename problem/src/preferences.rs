@@ -31,6 +31,15 @@ impl Preferences {
         Self { lits: Vec::new(), above: Vec::new(), starts: vec![0], ranking }
     }
 
+    /// Preferences for `lits`, each more important than the next.
+    pub fn chain(lits: impl IntoIterator<Item = Lit>) -> Self {
+        let mut chain = Self::new(Ranking::PreferencesOnly);
+        for (index, lit) in (0_u32..).zip(lits) {
+            chain.push(lit, index.checked_sub(1));
+        }
+        chain
+    }
+
     /// Appends `lit`, which matters less than those at the places `above`.
     pub(crate) fn push(&mut self, lit: Lit, above: impl IntoIterator<Item = u32>) {
         self.lits.push(lit);

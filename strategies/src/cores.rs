@@ -3,7 +3,7 @@
 //! Trimming solves again under the core alone, and minimisation tries to do without one assumption at
 //! a time (Marques-Silva and Lynce). Both are paid for from a budget that the search for cores earns.
 
-use posse_engine::{Answer, SatSolver};
+use posse_engine::Answer;
 use posse_problem::Lit;
 
 use crate::oracle::Oracle;
@@ -27,11 +27,7 @@ impl Shrinker {
     }
 
     /// Drops assumptions from `core`, trying those at its end first.
-    pub(crate) fn shrink<S: SatSolver + ?Sized>(
-        &mut self,
-        oracle: &mut Oracle<S>,
-        core: &mut Vec<Lit>,
-    ) -> Flow {
+    pub(crate) fn shrink(&mut self, oracle: &mut Oracle, core: &mut Vec<Lit>) -> Flow {
         if self.conflicts_per_attempt > 0 {
             self.trim(oracle, core)?;
             self.minimise(oracle, core)?;
@@ -39,11 +35,11 @@ impl Shrinker {
         Ok(())
     }
 
-    fn trim<S: SatSolver + ?Sized>(&self, oracle: &mut Oracle<S>, core: &mut Vec<Lit>) -> Flow {
+    fn trim(&self, oracle: &mut Oracle, core: &mut Vec<Lit>) -> Flow {
         for _ in 0..TRIMMING_ROUNDS {
             let before = core.len();
             if before > 2 && oracle.attempt(core, self.conflicts_per_attempt)? == Answer::Unsat {
-                oracle.keep_failed(core);
+                *core = oracle.failed(std::mem::take(core));
             }
             if core.len() == before {
                 break;
@@ -52,7 +48,7 @@ impl Shrinker {
         Ok(())
     }
 
-    fn minimise<S: SatSolver + ?Sized>(&mut self, oracle: &mut Oracle<S>, core: &mut Vec<Lit>) -> Flow {
+    fn minimise(&mut self, oracle: &mut Oracle, core: &mut Vec<Lit>) -> Flow {
         let limit = oracle.solver().conflicts() + ATTEMPTS_PER_CORE * self.conflicts_per_attempt;
         let work_limit = oracle.solver().work() + crate::knob("CW", 3_000_000);
         let (share, decisions) = (crate::knob("SHARE", 25), crate::knob("DEC", 20));
@@ -73,7 +69,7 @@ impl Shrinker {
             };
             if answer == Answer::Unsat {
                 kept = core[..kept].iter().filter(|&&lit| oracle.solver().failed(lit)).count();
-                oracle.keep_failed(core);
+                *core = oracle.failed(std::mem::take(core));
             } else {
                 if is_thorough && (answer == Answer::Sat || crate::knob("UW", 0) == 1) {
                     self.wasted += oracle.solver().work() - before;

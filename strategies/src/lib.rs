@@ -2,15 +2,22 @@
 //!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
+mod backend;
+mod cdcl;
 mod cores;
+mod dominance;
 pub mod exchange;
 mod linear;
 mod local_search;
+mod msu;
 mod oll;
+mod opt_dll;
 pub mod options;
 mod oracle;
 mod permits;
+mod pref_dll;
 mod reformulation;
+mod strata;
 mod strategy;
 mod table;
 mod variant;

@@ -4,13 +4,10 @@
 //! model (Demirović and Stuckey), except that they try to satisfy every soft constraint (Nadel).
 //! While improvements come easily, the search leaps: it asks for twice the last gain.
 
-use std::sync::Arc;
-
 use posse_engine::Answer;
 use posse_engine::encode::CostBound;
 use posse_problem::{Int, Term};
 
-use crate::exchange::Solution;
 use crate::oracle::Oracle;
 use crate::{Flow, Strategy, Worker};
 
@@ -19,25 +16,13 @@ pub(crate) struct Linear;
 
 impl Strategy for Linear {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut oracle = Oracle::cadical(worker, &[("lucky", 0)])?;
+        let mut oracle = Oracle::chosen(worker)?;
+        oracle.find_first_model()?;
         let objective = worker.instance().objective();
-        for term in &objective {
-            oracle.solver().freeze(term.lit.var());
-        }
-        worker.set_activity("seeking a model");
-        oracle.hold_phases(objective.iter().map(|term| !term.lit));
-        while worker.bounds().incumbent.is_none() {
-            match oracle.advance(&[])? {
-                Answer::Unsat => return worker.settle(),
-                // The model missed the cutoff, which serves as the first bound.
-                Answer::Sat => break,
-                Answer::Unknown => oracle.release_phases(),
-            }
-        }
         let first = Descent::limit(worker);
         let bound = CostBound::new(&mut oracle, &objective, &first);
         worker.set_activity(format!("descending ({})", bound.name()));
-        Descent { worker, oracle, objective, bound, guide: None, leap: Int::ZERO }.run()
+        Descent { worker, oracle, objective, bound, leap: Int::ZERO }.run()
     }
 }
 
@@ -46,8 +31,6 @@ struct Descent<'a> {
     oracle: Oracle<'a>,
     objective: Vec<Term>,
     bound: CostBound,
-    /// The solution that the phases follow.
-    guide: Option<Arc<Solution>>,
     /// How far below the limit the next call aims.
     leap: Int,
 }
@@ -101,9 +84,8 @@ impl Descent<'_> {
     }
 
     fn follow_incumbent(&mut self) {
-        self.guide.clone_from(&self.worker.bounds().incumbent);
-        if let Some(guide) = &self.guide {
-            self.oracle.hold_phases(guide.model.lits());
+        if let Some(incumbent) = &self.worker.bounds().incumbent {
+            self.oracle.hold_phases(incumbent.model.lits());
         }
         self.oracle.hold_phases(self.objective.iter().map(|term| !term.lit));
     }

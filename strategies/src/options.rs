@@ -27,6 +27,7 @@ pub enum Range {
 use Range::{Between, OneOf};
 
 const SWITCH: Range = OneOf(&["off", "on"]);
+const ENGINES: Range = OneOf(&["cadical", "native"]);
 const OFF: u32 = 0;
 const ON: u32 = 1;
 
@@ -39,8 +40,13 @@ macro_rules! table {
 
 table! {
     AT_MOST_ONES "at-most-ones" ON, SWITCH, "Find soft constraints that exclude each other before the search";
+    ENGINE_CADICAL "engine" 0, ENGINES, "The SAT solver";
+    ENGINE_NATIVE "engine" 1, ENGINES, "The SAT solver";
     EXHAUST "exhaust" 1000, Between(0, 1_000_000), "Conflicts for each attempt to raise a new core's bound";
     MINIMISE "minimise" 500, Between(0, 1_000_000), "Conflicts for each attempt to drop a literal from a core";
+    MODE "mode" 0, OneOf(&["auto", "alternate", "focused", "stable"]), "The native engine's branching: VMTF when focused, VSIDS when stable";
+    PHASE "phase" 0, OneOf(&["auto", "false", "true", "random", "bias"]), "The native engine's first value for each variable";
+    RESTARTS "restarts" 0, OneOf(&["auto", "glue", "luby"]), "The native engine's restart policy";
     STRATUM "stratum" 50, Between(1, 100), "A stratum reaches down by this percentage of its top weight";
     TINY "tiny" OFF, SWITCH, "Shrink every limit, so that rare paths run on small problems (for tests)";
 }

@@ -1,37 +1,17 @@
 //! A SAT solver that holds the instance and takes part in the exchange.
 
-use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, encode};
-use posse_problem::{Body, Clauses, Int, Lit, Var};
+use posse_engine::cdcl::Cdcl;
+use posse_engine::{Answer, ClauseSink, SatSolver, encode};
+use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
 
+use crate::backend::{self, Engine};
+use crate::exchange::Goal;
 use crate::{Flow, Worker};
 
 /// Clauses that may be added between two checkpoints.
 const CLAUSES_PER_CHECKPOINT: u32 = 1 << 10;
 
 const GLANCE_CONFLICTS: u64 = 100;
-
-/// Makes CaDiCaL restart, reduce and simplify after a handful of conflicts.
-const TINY_CADICAL: &[(&str, i32)] = &[
-    ("compactint", 1),
-    ("compactmin", 1),
-    ("elimint", 1),
-    ("inprobeint", 1),
-    ("reduceinit", 1),
-    ("reduceint", 2),
-    ("rephaseint", 1),
-    ("restartint", 1),
-    ("stabilizeinit", 1),
-    ("terminateint", 0),
-];
-
-/// What sets later copies of a worker apart, in turn.
-const CADICAL_VARIANTS: &[&[(&str, i32)]] = &[
-    &[],
-    &[("stabilizeonly", 1), ("phase", 0)],
-    &[("stabilize", 0), ("walk", 0)],
-    &[("elim", 0), ("reverse", 1)],
-    &[("target", 2), ("chrono", 0), ("shuffle", 1), ("shufflerandom", 1)],
-];
 
 /// The hard constraints, and each soft constraint with its blocker as a way out, in a SAT solver.
 ///
@@ -41,28 +21,27 @@ pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
     /// Conflicts until a long call pauses for news. It grows, because a pause resets some schedules.
     stretch: u64,
     mail: Clauses,
+    /// How many listed solutions are excluded.
+    listed: usize,
     added: u32,
     is_over: bool,
     solver: Box<S>,
 }
 
 impl<'a> Oracle<'a> {
-    /// An oracle on CaDiCaL, with `settings` for its options.
-    pub(crate) fn cadical(worker: &'a Worker, settings: &[(&str, i32)]) -> Flow<Self> {
-        let role = worker.role();
-        let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
-        let seed = [("seed", (role.seed % 2_000_000_000) as i32)];
-        let extra = std::env::var("CAD").unwrap_or_default();
-        let extra: Vec<_> = extra
-            .split(',')
-            .filter_map(|kv| kv.split_once(':'))
-            .map(|(k, v)| (k, v.parse().unwrap()))
-            .collect();
-        let settings = [settings, &extra, variant, &seed, worker.limit(&[], TINY_CADICAL)].concat();
-        Self::load(
-            worker,
-            Box::new(Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))),
-        )
+    /// An oracle on the solver that the worker's option `engine` names.
+    pub(crate) fn chosen(worker: &'a Worker) -> Flow<Self> {
+        match backend::engine(worker) {
+            Engine::Cadical => Self::load(worker, Box::new(backend::cadical(worker))),
+            Engine::Native => Self::load(worker, Box::new(backend::native(worker))),
+        }
+    }
+}
+
+impl<'a> Oracle<'a, Cdcl> {
+    /// An oracle on the native engine, for strategies that use its seams.
+    pub(crate) fn native(worker: &'a Worker) -> Flow<Self> {
+        Self::load(worker, Box::new(backend::native(worker)))
     }
 }
 
@@ -71,8 +50,15 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     pub(crate) fn load(worker: &'a Worker, solver: Box<S>) -> Flow<Self> {
         worker.set_activity("encoding");
         let instance = worker.instance();
-        let mut oracle =
-            Self { worker, stretch: 0, mail: Clauses::default(), added: 0, is_over: false, solver };
+        let mut oracle = Self {
+            worker,
+            stretch: 0,
+            mail: Clauses::default(),
+            listed: 0,
+            added: 0,
+            is_over: false,
+            solver,
+        };
         oracle.shorten_stretch();
         for clause in instance.clauses().iter() {
             oracle.add_clause(clause);
@@ -80,6 +66,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         encode::hard_linears(&mut oracle, instance.linears());
         let mut relaxed = Vec::new();
         for soft in instance.softs() {
+            oracle.solver.freeze(soft.blocker.var());
             match instance.body(soft) {
                 Body::Literal => {}
                 Body::Clause(clause) => {
@@ -93,6 +80,9 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
                     }
                 }
             }
+        }
+        if let (Goal::Undominated, Some(cutoff)) = (worker.goal(), instance.cutoff()) {
+            encode::linear(&mut oracle, &Linear::at_most(instance.objective(), &(cutoff - Int::ONE)), None);
         }
         worker.checkpoint()?;
         Ok(oracle)
@@ -133,9 +123,46 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         Ok(answer)
     }
 
-    /// After [`Answer::Unsat`]: keeps those of the `assumptions` that the refutation used.
-    pub(crate) fn keep_failed(&mut self, assumptions: &mut Vec<Lit>) {
+    /// Searches until it knows whether `assumptions` can hold.
+    pub(crate) fn decide(&mut self, assumptions: &[Lit]) -> Flow<bool> {
+        loop {
+            match self.advance(assumptions)? {
+                Answer::Unknown => {}
+                answer => return Ok(answer == Answer::Sat),
+            }
+        }
+    }
+
+    /// Searches until some worker has a solution, or this one a model that misses the cutoff. For a
+    /// stretch, decisions try to satisfy the soft constraints.
+    pub(crate) fn find_first_model(&mut self) -> Flow {
+        self.worker.set_activity("seeking a model");
+        self.hold_phases(self.worker.instance().softs().iter().map(|soft| !soft.blocker));
+        while self.worker.bounds().incumbent.is_none() {
+            match self.advance(&[])? {
+                Answer::Unsat => return self.worker.settle(),
+                Answer::Sat => break,
+                Answer::Unknown => self.release_phases(),
+            }
+        }
+        self.release_phases();
+        Ok(())
+    }
+
+    /// After [`Answer::Sat`]: the values of the search variables.
+    pub(crate) fn model(&mut self) -> Assignment {
+        self.solver.model(self.worker.instance().search_vars())
+    }
+
+    /// After [`Answer::Sat`]: whether each of `lits` holds.
+    pub(crate) fn values(&mut self, lits: impl Iterator<Item = Lit>) -> Vec<bool> {
+        lits.map(|lit| self.solver.holds(lit)).collect()
+    }
+
+    /// After [`Answer::Unsat`]: those of the `assumptions` that the refutation used.
+    pub(crate) fn failed(&mut self, mut assumptions: Vec<Lit>) -> Vec<Lit> {
         assumptions.retain(|&lit| self.solver.failed(lit));
+        assumptions
     }
 
     /// Adds and shares a clause that obeys the sharing rule.
@@ -165,6 +192,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     fn import(&mut self) {
         self.mail.clear();
         self.worker.receive(&mut self.mail);
+        self.worker.receive_listed(&mut self.listed, &mut self.mail);
         for clause in self.mail.iter() {
             self.solver.add_clause(clause);
         }
@@ -186,7 +214,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
             }
         }
         if self.worker.bounds().is_beaten_by(&paid) {
-            self.worker.offer(&self.solver.model(instance.search_vars()));
+            self.worker.offer(&self.model());
         }
     }
 }

@@ -1,12 +1,19 @@
 //! The objective as core-guided search rewrites it: a lower bound plus residual weights.
 
-use posse_engine::SatSolver;
 use posse_problem::{Int, Lit, Term};
 
+use crate::cores::Shrinker;
 use crate::oracle::Oracle;
 use crate::{Flow, Worker};
 
+/// Cost literals of which one is true, and the weight that was paid for that.
+pub(crate) struct Core {
+    pub(crate) lits: Vec<Lit>,
+    pub(crate) weight: Int,
+}
+
 /// Every solution that beats the incumbent costs at least `lower` plus the weights of its true literals.
+#[derive(Default)]
 pub(crate) struct Reformulation {
     lower: Int,
     terms: Vec<Term>,
@@ -15,18 +22,13 @@ pub(crate) struct Reformulation {
     /// The gap between the bounds when weights were last compared with it.
     hardened_gap: Option<Int>,
     hardened: Vec<Lit>,
+    cores: u64,
 }
 
 impl Reformulation {
     /// The objective `terms`, with nothing paid yet.
     pub(crate) fn new(terms: Vec<Term>) -> Self {
-        let mut this = Self {
-            lower: Int::ZERO,
-            terms: Vec::new(),
-            places: Vec::new(),
-            hardened_gap: None,
-            hardened: Vec::new(),
-        };
+        let mut this = Self::default();
         for Term { weight, lit } in terms {
             this.add(lit, &weight);
         }
@@ -75,13 +77,40 @@ impl Reformulation {
         self.lower += weight * count;
     }
 
-    /// The least weight among `lits`, which are not empty.
-    pub(crate) fn least_weight(&self, lits: &[Lit]) -> Int {
-        lits.iter().map(|&lit| self.weight(lit)).min().expect("a core has a literal").clone()
+    /// Shrinks a set of `failed` assumptions, shares the core, and pays its least weight.
+    pub(crate) fn take_core(
+        &mut self,
+        mut failed: Vec<Lit>,
+        shrinker: &mut Shrinker,
+        worker: &Worker,
+        oracle: &mut Oracle,
+    ) -> Flow<Core> {
+        // Light literals are dropped first, so that the core pays more.
+        failed.sort_by(|&a, &b| self.weight(!b).cmp(self.weight(!a)));
+        let before = failed.len();
+        shrinker.shrink(oracle, &mut failed)?;
+        let lits: Vec<_> = failed.into_iter().map(|lit| !lit).collect();
+        let Some(weight) = lits.iter().map(|&lit| self.weight(lit)).min().cloned() else {
+            return worker.settle();
+        };
+        if crate::knob("V", 0) == 1 {
+            eprintln!(
+                "core {before}->{} w {weight} confl {} work {} lb {}",
+                lits.len(),
+                oracle.solver().conflicts(),
+                oracle.solver().work(),
+                self.lower
+            );
+        }
+        oracle.learn(&lits);
+        self.pay(&lits, &weight, 1);
+        self.cores += 1;
+        worker.set_activity(format!("{} cores", self.cores));
+        Ok(Core { lits, weight })
     }
 
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
-    pub(crate) fn harden<S: SatSolver + ?Sized>(&mut self, worker: &Worker, oracle: &mut Oracle<S>) -> Flow {
+    pub(crate) fn harden(&mut self, worker: &Worker, oracle: &mut Oracle) -> Flow {
         worker.raise_lower_bound(&self.lower)?;
         let Some(gap) = worker.bounds().upper.as_ref().map(|upper| upper - &self.lower) else {
             return Ok(());

@@ -19,4 +19,9 @@ pub trait Strategy: Sync {
     /// Searches the worker's instance, reports to the worker what it finds, and calls
     /// [`Worker::checkpoint`] every millisecond or so. It returns when it has nothing more to give.
     fn search(&self, worker: &Worker) -> Flow;
+
+    /// Whether it can also seek a model that is undominated under qualitative preferences.
+    fn takes_preferences(&self) -> bool {
+        false
+    }
 }

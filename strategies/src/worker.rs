@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use posse_engine::Link;
-use posse_problem::{Assignment, Clauses, Instance, Int, Lit};
+use posse_problem::{Assignment, Clauses, Instance, Int, Lit, Preferences};
 
-use crate::exchange::{Bounds, Exchange, Ledger, Throttle};
-use crate::options::{self, Opt};
+use crate::exchange::{Bounds, Exchange, Goal, Ledger, Listing, Throttle};
+use crate::options::{self, Opt, Range};
 use crate::{Flow, Halt, Permits, Variant};
 
 /// Turns start short, so that every worker soon gets to try an easy problem, and grow until a cold
@@ -60,12 +60,30 @@ impl Worker {
         }));
         worker.start_turn(Duration::ZERO);
         worker.unless_over()?;
+        if worker.goal() == Goal::Undominated && !strategy.takes_preferences() {
+            return Err(Halt::Declined("it minimises costs, and cannot compare sets of preferences".into()));
+        }
         strategy.search(&worker)
     }
 
     /// The problem.
     pub fn instance(&self) -> &Instance {
-        self.0.exchange.instance()
+        &self.0.exchange.task().instance
+    }
+
+    /// What makes one solution better than another.
+    pub fn goal(&self) -> Goal {
+        self.0.exchange.task().goal
+    }
+
+    /// What defines dominance under [`Goal::Undominated`].
+    pub(crate) fn preferences(&self) -> &Preferences {
+        self.instance().preferences().expect("the goal has preferences")
+    }
+
+    /// Set if all optimal solutions are wanted.
+    pub(crate) fn listing(&self) -> Option<Listing> {
+        self.0.exchange.task().listing
     }
 
     /// Its variant and seed.
@@ -76,6 +94,14 @@ impl Worker {
     /// The value of `option` for this worker.
     pub fn option(&self, option: &Opt) -> u32 {
         self.0.role.variant.get(option)
+    }
+
+    /// The value of an `option` that is one of several words.
+    pub fn word(&self, option: &Opt) -> &'static str {
+        match option.range {
+            Range::OneOf(words) => words[self.option(option) as usize],
+            Range::Between(..) => unreachable!("{} is a number", option.key),
+        }
     }
 
     /// Whether a switch is on for this worker.
@@ -138,6 +164,12 @@ impl Worker {
             mail.receive(self.0.id, clauses);
             self.ledger().imported.add((clauses.len() - before) as u64);
         }
+    }
+
+    /// Appends the clauses that exclude the listed solutions after the first `seen`. Unlike received
+    /// clauses, these must be kept.
+    pub(crate) fn receive_listed(&self, seen: &mut usize, clauses: &mut Clauses) {
+        self.0.exchange.read_list(seen, clauses);
     }
 
     /// Says what the strategy is doing, in a few words.

@@ -18,6 +18,24 @@ pub struct Digits {
 }
 
 impl Digits {
+    /// The values that the outputs have when the terms add up to `sum`, or to more than a unary cap.
+    pub fn values(&self, sum: &Int) -> Vec<bool> {
+        let mut left = sum.clone();
+        let mut take = |output: &Term| {
+            let fits = output.weight <= left;
+            if fits || self.unary {
+                left -= &output.weight;
+            }
+            fits
+        };
+        if !self.unary {
+            return self.outputs.iter().map(take).collect();
+        }
+        let mut values: Vec<_> = self.outputs.iter().rev().map(&mut take).collect();
+        values.reverse();
+        values
+    }
+
     /// A lower bound on every sum whose first outputs have the values in `prefix`, or
     /// lexicographically greater ones. With all outputs, it is the sum that they stand for.
     pub fn lower_bound(&self, prefix: &[bool]) -> Int {

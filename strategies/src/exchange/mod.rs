@@ -6,7 +6,9 @@
 //! "unsatisfiable" only when there is no incumbent.
 
 mod ledger;
+mod list;
 mod mail;
+mod task;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,10 +16,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use arc_swap::ArcSwap;
 use crossbeam_channel::Sender;
 use parking_lot::Mutex;
-use posse_problem::{Assignment, Instance, Int, Lit};
+use posse_problem::{Assignment, Clauses, Int, Lit};
 
 pub use ledger::{Ledger, Tally};
+use list::List;
 pub(crate) use mail::{Mail, Throttle};
+pub use task::{Goal, Listing, Task};
 
 /// A feasible assignment of all the instance's variables, with its exact cost.
 #[derive(Debug)]
@@ -33,7 +37,8 @@ pub struct Solution {
 pub struct Bounds {
     /// No solution costs less.
     pub lower: Int,
-    /// Only solutions that cost less are of interest: the incumbent's cost, or else the cutoff.
+    /// Only solutions that cost less are of interest: the incumbent's cost, or else the cutoff. Under
+    /// preferences it stays at the cutoff, and in a listing one above the optimum.
     pub upper: Option<Int>,
     /// The best solution so far.
     pub incumbent: Option<Arc<Solution>>,
@@ -53,6 +58,8 @@ impl Bounds {
 pub enum News {
     /// There is a new incumbent.
     Improved(Arc<Solution>),
+    /// Here is another optimal solution.
+    Listed(Arc<Solution>),
     /// The bounds have met.
     Settled,
     /// This worker's thread is about to end.
@@ -80,12 +87,13 @@ pub trait Auditor: Send + Sync {
 
 /// The meeting place of one race.
 pub struct Exchange {
-    instance: Arc<Instance>,
+    task: Task,
     bounds: ArcSwap<Bounds>,
-    /// Held while the bounds change, so that news leaves in order. Readers never take it.
-    writing: Mutex<()>,
+    /// Held while the bounds or the list change, so that news leaves in order. Bounds are read without it.
+    writing: Mutex<List>,
     closed: AtomicBool,
     mail: Option<Mail>,
+    /// One for each worker, and then the master's.
     ledgers: Box<[Ledger]>,
     news: Sender<News>,
     auditor: Option<Arc<dyn Auditor>>,
@@ -93,25 +101,35 @@ pub struct Exchange {
 
 impl Exchange {
     /// An exchange for `workers` workers that share bounds, but no clauses.
-    pub fn new(instance: Arc<Instance>, workers: usize, news: Sender<News>) -> Self {
-        let upper = instance.cutoff().cloned();
+    pub fn new(task: Task, workers: usize, news: Sender<News>) -> Self {
+        let (lower, upper) = match (&task.start, task.listing, task.goal) {
+            (Some(optimal), Some(_), Goal::Cheapest) => {
+                let optimum = task.instance.cost(optimal);
+                (optimum.clone(), Some(optimum + Int::ONE))
+            }
+            _ => (Int::ZERO, task.instance.cutoff().cloned()),
+        };
         let is_settled = upper == Some(Int::ZERO);
-        Self {
-            instance,
-            bounds: ArcSwap::from_pointee(Bounds { lower: Int::ZERO, upper, incumbent: None, is_settled }),
-            writing: Mutex::new(()),
+        let exchange = Self {
+            task,
+            bounds: ArcSwap::from_pointee(Bounds { lower, upper, incumbent: None, is_settled }),
+            writing: Mutex::default(),
             closed: AtomicBool::new(is_settled),
             mail: None,
-            ledgers: (0..workers).map(|_| Ledger::default()).collect(),
+            ledgers: (0..=workers).map(|_| Ledger::default()).collect(),
             news,
             auditor: None,
+        };
+        if let Some(start) = &exchange.task.start {
+            exchange.offer(workers, start);
         }
+        exchange
     }
 
     /// Lets clauses travel too.
     pub fn share_clauses(&mut self) {
-        let workers = self.ledgers.len();
-        self.mail = (workers > 1).then(|| Mail::new(workers, self.instance.vars()));
+        let workers = self.ledgers.len() - 1;
+        self.mail = (workers > 1).then(|| Mail::new(workers, self.task.instance.vars()));
     }
 
     /// Shows every claim to `auditor`.
@@ -119,9 +137,9 @@ impl Exchange {
         self.auditor = Some(auditor);
     }
 
-    /// The problem that all workers search.
-    pub fn instance(&self) -> &Instance {
-        &self.instance
+    /// What the race is for.
+    pub fn task(&self) -> &Task {
+        &self.task
     }
 
     /// The present bounds, read without a lock.
@@ -159,24 +177,57 @@ impl Exchange {
         self.notify(News::Left(worker, exit));
     }
 
-    /// Evaluates `assignment` exactly, and makes it the incumbent if it is better.
+    /// Evaluates `assignment` exactly, and takes it if it is better, or new to a listing.
     pub(crate) fn offer(&self, worker: usize, assignment: &Assignment) -> bool {
-        let cost = self.instance.cost(assignment);
+        let instance = &self.task.instance;
+        let cost = instance.cost(assignment);
         if !self.bounds.load().is_beaten_by(&cost) {
             return false;
         }
-        assert!(self.instance.is_feasible(assignment), "the offered model violates a hard constraint");
-        let solution = Arc::new(Solution { model: self.instance.complete(assignment), cost });
+        assert!(instance.is_feasible(assignment), "the offered model violates a hard constraint");
+        let solution = Arc::new(Solution { model: instance.complete(assignment), cost });
+        match self.task.listing {
+            Some(listing) => self.list(worker, solution, listing),
+            None => self.improve(worker, solution),
+        }
+    }
+
+    fn improve(&self, worker: usize, solution: Arc<Solution>) -> bool {
         self.update(worker, |bounds| {
-            let is_better = bounds.is_beaten_by(&solution.cost);
+            let is_better = match (self.task.goal, self.task.instance.preferences(), &bounds.incumbent) {
+                (Goal::Undominated, Some(order), Some(best)) => order.dominates(&solution.model, &best.model),
+                _ => bounds.is_beaten_by(&solution.cost),
+            };
             if is_better {
-                bounds.upper = Some(solution.cost.clone());
+                if self.task.goal == Goal::Cheapest {
+                    bounds.upper = Some(solution.cost.clone());
+                }
                 bounds.incumbent = Some(Arc::clone(&solution));
                 self.ledgers[worker].solutions.add(1);
                 self.notify(News::Improved(solution));
             }
             is_better
         })
+    }
+
+    fn list(&self, worker: usize, solution: Arc<Solution>, listing: Listing) -> bool {
+        let mut list = self.writing.lock();
+        // The lone worker of a listing under preferences excludes its solutions itself.
+        let is_new = !self.is_closed()
+            && (self.task.goal == Goal::Undominated
+                || list.insert(listing.blocking_clause(&self.task.instance, &solution.model)));
+        if is_new {
+            self.ledgers[worker].solutions.add(1);
+            self.notify(News::Listed(solution));
+        }
+        is_new
+    }
+
+    /// Appends the clauses that exclude the listed solutions after the first `seen`.
+    pub(crate) fn read_list(&self, seen: &mut usize, clauses: &mut Clauses) {
+        if self.task.listing.is_some() {
+            self.writing.lock().read(seen, clauses);
+        }
     }
 
     /// Takes the claim that nothing costs less than `lower`.

@@ -51,9 +51,7 @@ impl Scan {
                 self.window.extend(is_assumed(lit).then_some(lit));
             }
             if oracle.glance(&self.window, 0)? == Answer::Unsat {
-                let mut core = self.window.clone();
-                oracle.keep_failed(&mut core);
-                return Ok(Some(core));
+                return Ok(Some(oracle.failed(self.window.clone())));
             }
             if self.ahead.is_empty() {
                 break;

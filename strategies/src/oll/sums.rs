@@ -9,7 +9,7 @@ use posse_problem::{Int, Lit};
 use rustc_hash::FxHashMap;
 
 use crate::oracle::Oracle;
-use crate::reformulation::Reformulation;
+use crate::reformulation::{Core, Reformulation};
 use crate::{Flow, Worker, options};
 
 /// The output of a counter that is true when `count` of its inputs are.
@@ -24,13 +24,13 @@ struct Output {
 pub(super) struct Sums {
     counters: Vec<Counter>,
     outputs: FxHashMap<Lit, Output>,
-    pending: Vec<(Vec<Lit>, Int)>,
+    pending: Vec<Core>,
 }
 
 impl Sums {
-    /// Notes a core that has paid `weight`.
-    pub(super) fn take_core(&mut self, core: Vec<Lit>, weight: Int) {
-        self.pending.push((core, weight));
+    /// Notes a core that has been paid for.
+    pub(super) fn take_core(&mut self, core: Core) {
+        self.pending.push(core);
     }
 
     pub(super) fn pending(&self) -> usize {
@@ -44,7 +44,7 @@ impl Sums {
         oracle: &mut Oracle,
         objective: &mut Reformulation,
     ) -> Flow {
-        for (core, weight) in std::mem::take(&mut self.pending) {
+        for Core { lits: core, weight } in std::mem::take(&mut self.pending) {
             for lit in &core {
                 if let Some(&Output { counter, count }) = self.outputs.get(lit) {
                     self.charge(Output { counter, count: count + 1 }, &weight, oracle, objective);

@@ -1,0 +1,97 @@
+//! The SAT solver that a worker's options, seed and copy number call for.
+
+use posse_engine::Cadical;
+use posse_engine::cdcl::{self, Cdcl, InitialPhase, Mode, Restarts};
+
+use crate::{Worker, options};
+
+/// Makes CaDiCaL restart, reduce and simplify after a handful of conflicts.
+const TINY_CADICAL: &[(&str, i32)] = &[
+    ("compactint", 1),
+    ("compactmin", 1),
+    ("elimint", 1),
+    ("inprobeint", 1),
+    ("reduceinit", 1),
+    ("reduceint", 2),
+    ("rephaseint", 1),
+    ("restartint", 1),
+    ("stabilizeinit", 1),
+    ("terminateint", 0),
+];
+
+/// What sets later copies of a worker apart, in turn.
+const CADICAL_VARIANTS: &[&[(&str, i32)]] = &[
+    &[],
+    &[("stabilizeonly", 1), ("phase", 0)],
+    &[("stabilize", 0), ("walk", 0)],
+    &[("elim", 0), ("reverse", 1)],
+    &[("target", 2), ("chrono", 0), ("shuffle", 1), ("shufflerandom", 1)],
+];
+
+/// The two SAT solvers.
+#[derive(Clone, Copy)]
+pub(crate) enum Engine {
+    Cadical,
+    Native,
+}
+
+/// The one that the worker's option `engine` names.
+pub(crate) fn engine(worker: &Worker) -> Engine {
+    let is_native_by_default = worker.role().variant.row().options.contains(&&options::ENGINE_NATIVE);
+    match worker.word(if is_native_by_default { &options::ENGINE_NATIVE } else { &options::ENGINE_CADICAL }) {
+        "native" => Engine::Native,
+        _ => Engine::Cadical,
+    }
+}
+
+/// CaDiCaL with the instance's variables.
+pub(crate) fn cadical(worker: &Worker) -> Cadical {
+    let role = worker.role();
+    let common = [
+        ("seed", (role.seed % 2_000_000_000) as i32),
+        // Trying a few fixed assignments first is wasted on a run of many calls.
+        ("lucky", worker.instance().softs().is_empty().into()),
+        ("ilb", crate::knob("ILB", 0) as i32),
+    ];
+    let extra = std::env::var("CAD").unwrap_or_default();
+    let extra: Vec<_> =
+        extra.split(',').filter_map(|kv| kv.split_once(':')).map(|(k, v)| (k, v.parse().unwrap())).collect();
+    let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
+    let settings = [&common, &extra[..], variant, worker.limit(&[], TINY_CADICAL)].concat();
+    Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))
+}
+
+/// The native engine with the instance's variables. An option left at `auto` follows the copy's preset.
+pub(crate) fn native(worker: &Worker) -> Cdcl {
+    let preset = cdcl::Options::variant(worker.role().copy);
+    let options = cdcl::Options {
+        seed: worker.role().seed,
+        mode: match worker.word(&options::MODE) {
+            "alternate" => Mode::Alternate,
+            "focused" => Mode::Focused,
+            "stable" => Mode::Stable,
+            _ => preset.mode,
+        },
+        restarts: match worker.word(&options::RESTARTS) {
+            "glue" => Restarts::Glue,
+            "luby" => Restarts::Luby,
+            _ => preset.restarts,
+        },
+        phase: match worker.word(&options::PHASE) {
+            "false" => InitialPhase::False,
+            "true" => InitialPhase::True,
+            "random" => InitialPhase::Random,
+            _ => preset.phase,
+        },
+        ..preset
+    };
+    Cdcl::new(worker.instance().vars(), worker.limit(options, options.shrunk()), Box::new(worker.clone()))
+}
+
+/// Whether the first phases should come from bias estimates: on request, and in every fourth copy.
+pub(crate) fn starts_from_bias(worker: &Worker) -> bool {
+    match worker.word(&options::PHASE) {
+        "auto" => worker.role().copy % 4 == 1,
+        word => word == "bias",
+    }
+}

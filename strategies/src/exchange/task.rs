@@ -1,0 +1,53 @@
+//! What a race is for.
+
+use std::sync::Arc;
+
+use posse_problem::{Assignment, Instance, Lit};
+
+/// What makes one solution better than another.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Goal {
+    /// A lower cost.
+    Cheapest,
+    /// Dominance under the instance's preferences. Only consequences of the hard constraints may be shared.
+    Undominated,
+}
+
+/// Which optimal solutions count as different.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Listing {
+    /// Those that differ in one of the user's variables.
+    Models,
+    /// Those that violate different soft constraints or preferences.
+    Distinct,
+}
+
+impl Listing {
+    /// A clause that excludes the optimal `model`, and no different solution that is just as good.
+    pub(crate) fn blocking_clause(self, instance: &Instance, model: &Assignment) -> Vec<Lit> {
+        match self {
+            Self::Models => model.lits().take(instance.user_vars()).map(|lit| !lit).collect(),
+            // At the same cost, a different set of violations lacks one of these.
+            Self::Distinct => {
+                let violated = instance.softs().iter().filter(|soft| model.holds(soft.blocker));
+                violated.map(|soft| !soft.blocker).collect()
+            }
+        }
+    }
+}
+
+/// One race's problem.
+#[derive(Clone, Debug)]
+pub struct Task {
+    /// What workers search.
+    pub instance: Arc<Instance>,
+    /// What they optimise.
+    pub goal: Goal,
+    /// A solution to begin with.
+    pub start: Option<Assignment>,
+    /// Set if all optimal solutions are wanted. There is then no incumbent, every solution that is
+    /// accepted is listed, and the sharing rule protects the optimal solutions not listed yet. Under
+    /// [`Goal::Cheapest`], `start` is optimal; under [`Goal::Undominated`], one worker runs, and
+    /// offers only optimal solutions.
+    pub listing: Option<Listing>,
+}

@@ -1,0 +1,125 @@
+//! One counter over all the soft constraints that have been in a core (Marques-Silva and Planes), which
+//! grows by merging totalizers (Martins, Joshi, Manquinho and Lynce).
+//!
+//! The other soft constraints are assumed to hold. `msu3` lets the count rise from below, one for each
+//! core. `msu4` keeps it under the incumbent's cost, and ends when a refutation needs no assumption.
+
+use posse_engine::encode::Counter;
+use posse_engine::{Answer, ClauseSink};
+use posse_problem::{Int, Lit};
+use rustc_hash::FxHashSet;
+
+use crate::cores::Shrinker;
+use crate::oracle::Oracle;
+use crate::{Flow, Halt, Strategy, Worker};
+
+/// The strategy `msu3`.
+pub(crate) struct Msu3;
+
+/// The strategy `msu4`.
+pub(crate) struct Msu4;
+
+impl Strategy for Msu3 {
+    fn search(&self, worker: &Worker) -> Flow {
+        let mut search = Search::new(worker)?;
+        search.take_disjoint_cores()?;
+        loop {
+            let mut assumptions = Vec::from_iter(search.fewer_than(search.lower + 1));
+            assumptions.extend(&search.kept);
+            if search.oracle.advance(&assumptions)? == Answer::Unsat {
+                search.take_core(assumptions)?;
+            }
+        }
+    }
+}
+
+impl Strategy for Msu4 {
+    fn search(&self, worker: &Worker) -> Flow {
+        let mut search = Search::new(worker)?;
+        search.take_disjoint_cores()?;
+        loop {
+            let upper = worker.bounds().upper.as_ref().and_then(|upper| usize::try_from(upper).ok());
+            if let Some(bound) = upper.and_then(|upper| search.fewer_than(upper.max(1))) {
+                search.oracle.add_clause(&[bound]);
+            }
+            if search.oracle.advance(&search.kept)? == Answer::Unsat {
+                search.take_core(search.kept.clone())?;
+            }
+        }
+    }
+}
+
+struct Search<'a> {
+    worker: &'a Worker,
+    oracle: Oracle<'a>,
+    shrinker: Shrinker,
+    /// The negated blockers that have not been in a core.
+    kept: Vec<Lit>,
+    /// Over the other blockers, but for the `fresh` ones.
+    counter: Option<Counter>,
+    /// Counters of the cores since the last bound was asked for.
+    fresh: Vec<Counter>,
+    /// At least so many of the relaxed blockers are true.
+    lower: usize,
+}
+
+impl<'a> Search<'a> {
+    fn new(worker: &'a Worker) -> Flow<Self> {
+        let softs = worker.instance().softs();
+        // Equal weights are all 1 in the instance.
+        if softs.iter().any(|soft| soft.weight != Int::ONE) {
+            return Err(Halt::Declined("it counts soft constraints, so their weights must be equal".into()));
+        }
+        Ok(Self {
+            worker,
+            oracle: Oracle::chosen(worker)?,
+            shrinker: Shrinker::new(worker),
+            kept: softs.iter().map(|soft| !soft.blocker).collect(),
+            counter: None,
+            fresh: Vec::new(),
+            lower: 0,
+        })
+    }
+
+    /// Relaxes cores with no bound on the count until there is a model.
+    fn take_disjoint_cores(&mut self) -> Flow {
+        loop {
+            match self.oracle.advance(&self.kept)? {
+                Answer::Unknown => {}
+                Answer::Unsat => self.take_core(self.kept.clone())?,
+                Answer::Sat => return Ok(()),
+            }
+        }
+    }
+
+    /// Relaxes the soft constraints behind a refutation of `assumptions`. Either one of them is
+    /// violated or the count passes the bound, so the lower bound rises.
+    fn take_core(&mut self, assumptions: Vec<Lit>) -> Flow {
+        let mut failed = self.oracle.failed(assumptions);
+        self.shrinker.shrink(&mut self.oracle, &mut failed)?;
+        if failed.is_empty() {
+            return self.worker.settle();
+        }
+        self.oracle.learn(&failed.iter().map(|&lit| !lit).collect::<Vec<_>>());
+        let failed: FxHashSet<_> = failed.into_iter().collect();
+        let blockers: Vec<_> = self.kept.extract_if(.., |lit| failed.contains(lit)).map(|lit| !lit).collect();
+        self.fresh.extend((!blockers.is_empty()).then(|| Counter::new(&blockers)));
+        self.lower += 1;
+        self.worker.set_activity(format!("{} cores", self.lower));
+        self.worker.raise_lower_bound(&self.lower.into())
+    }
+
+    /// A literal that keeps the count below `count`, unless it is below anyway.
+    fn fewer_than(&mut self, count: usize) -> Option<Lit> {
+        // Merging in pairs keeps the tree shallow, and each core together.
+        while self.fresh.len() > 1 {
+            let mut level = std::mem::take(&mut self.fresh).into_iter();
+            while let Some(first) = level.next() {
+                self.fresh.push(level.next().into_iter().fold(first, Counter::merge));
+            }
+        }
+        self.counter = self.counter.take().into_iter().chain(self.fresh.pop()).reduce(Counter::merge);
+        let counter = self.counter.as_mut().filter(|counter| count <= counter.inputs())?;
+        Some(!counter.at_least(&mut self.oracle, count))
+    }
+}

@@ -1,4 +1,4 @@
-//! A parallel portfolio solver for MaxSAT and pseudo-Boolean optimisation.
+//! A parallel portfolio solver for MaxSAT, pseudo-Boolean optimisation and satisfiability with preferences.
 //!
 //! ```
 //! use posse::{Options, Problem, ReadOptions, Solver, Status};
@@ -25,6 +25,6 @@ pub use model::{Literal, Model};
 pub use options::Options;
 pub use posse_problem::Int;
 pub use problem::{Problem, ReadOptions};
-pub use report::{Event, Outcome, Progress, Status, WorkerReport};
+pub use report::{Event, List, Outcome, Progress, Status, WorkerReport};
 pub use solver::{Interrupter, Solver};
 pub use strategy::{Strategy, StrategyOption};

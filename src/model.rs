@@ -56,6 +56,11 @@ impl Model {
         self.problem.violated(&self.assignment)
     }
 
+    /// The names of the preferences that it does not satisfy, if the problem has named preferences.
+    pub fn violated_preferences(&self) -> Option<Vec<&str>> {
+        self.problem.has_named_preferences().then(|| self.problem.violated_preferences(&self.assignment))
+    }
+
     /// Writes the `v` line of the competitions' protocol.
     pub fn write(&self, out: impl Write) -> io::Result<()> {
         posse_problem::write_model(&self.problem, &self.assignment, out)

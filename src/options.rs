@@ -1,6 +1,9 @@
 //! Settings of a solver.
 
+use std::num::NonZeroU64;
 use std::time::Duration;
+
+use posse_strategies::exchange::Listing;
 
 use crate::Strategy;
 
@@ -13,6 +16,9 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) strategies: Vec<Strategy>,
     pub(crate) sharing: bool,
+    all: bool,
+    distinct: bool,
+    pub(crate) limit: Option<NonZeroU64>,
 }
 
 impl Options {
@@ -21,8 +27,17 @@ impl Options {
 
     /// The default plan on all the cores that the process may use, with no time limit.
     pub fn new() -> Self {
-        Self { threads: 1, time_limit: None, seed: 0, strategies: Vec::new(), sharing: true }
-            .threads(num_cpus::get())
+        Self {
+            threads: 1,
+            time_limit: None,
+            seed: 0,
+            strategies: Vec::new(),
+            sharing: true,
+            all: false,
+            distinct: false,
+            limit: None,
+        }
+        .threads(num_cpus::get())
     }
 
     /// How many workers run at a time, from 1 to [`Options::MAX_THREADS`].
@@ -53,6 +68,28 @@ impl Options {
     pub fn sharing(mut self, sharing: bool) -> Self {
         self.sharing = sharing;
         self
+    }
+
+    /// Whether to hand out every optimal model, each in an [`Event::Listed`](crate::Event::Listed).
+    pub fn all(mut self, all: bool) -> Self {
+        self.all = all;
+        self
+    }
+
+    /// With [`Options::all`]: one model for each set of violated soft constraints and preferences.
+    pub fn distinct(mut self, distinct: bool) -> Self {
+        self.distinct = distinct;
+        self
+    }
+
+    /// With [`Options::all`]: stop after so many models.
+    pub fn limit(mut self, models: NonZeroU64) -> Self {
+        self.limit = Some(models);
+        self
+    }
+
+    pub(crate) fn listing(&self) -> Option<Listing> {
+        self.all.then_some(if self.distinct { Listing::Distinct } else { Listing::Models })
     }
 }
 

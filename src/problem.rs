@@ -19,16 +19,28 @@ impl ReadOptions {
         Self::default()
     }
 
-    /// The format: `wcnf`, `cnf`, `opb` or `wbo`.
+    /// The format: `wcnf`, `cnf`, `opb`, `wbo` or `pref`.
     pub fn format(mut self, name: &str) -> Result<Self, Error> {
         self.0.format = Some(parse(name)?);
         Ok(self)
     }
 
-    /// What a CNF file asks for: `sat` or `max-sat`.
+    /// What a CNF file asks for: `sat`, `max-sat`, `min-sat`, `min-one`, `max-one` or `distance`.
     pub fn cnf_problem(mut self, name: &str) -> Result<Self, Error> {
         self.0.cnf_problem = Some(parse(name)?);
         Ok(self)
+    }
+
+    /// The file with the assignment that `distance` measures from.
+    pub fn reference(mut self, path: impl AsRef<Path>) -> Self {
+        self.0.reference = Some(path.as_ref().into());
+        self
+    }
+
+    /// Whether a model is optimal when no other violates a proper subset of what it violates.
+    pub fn subset(mut self, subset: bool) -> Self {
+        self.0.subset = subset;
+        self
     }
 }
 

@@ -8,8 +8,11 @@ use crate::{Int, Model};
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// There is a better model, of this cost.
+    /// There is a better model, of this cost. Under preferences, better need not mean cheaper.
     Improved(&'a Int),
+    /// Another of the models that [`Options::all`](crate::Options::all) asks for, with the status that
+    /// the outcome will have.
+    Listed(&'a Model, Status),
     /// The state of the search, about ten times a second.
     Progress(&'a Progress),
     /// Something that the user should know, such as the loss of a worker.
@@ -65,6 +68,16 @@ pub enum Status {
     Unknown,
 }
 
+/// How far a listing of optimal models came.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+#[non_exhaustive]
+pub struct List {
+    /// The models that were handed out.
+    pub count: u64,
+    /// Whether it is proved that there are no others.
+    pub is_complete: bool,
+}
+
 /// How a search ended.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -75,6 +88,8 @@ pub struct Outcome {
     pub model: Option<Model>,
     /// Its cost, unless the problem has no costs.
     pub cost: Option<Int>,
+    /// How far the listing came, if all optimal models were asked for.
+    pub list: Option<List>,
     /// The last bounds, and what each worker contributed.
     pub progress: Progress,
 }

@@ -48,8 +48,8 @@ impl Solver {
     pub fn solve(&mut self, problem: &Problem, mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
         self.threads.retain(|thread| !thread.is_finished());
         let deadline = Deadline::new(self.options.time_limit, self.interrupter());
-        let master = Master::new(&problem.stated, &self.options, deadline, &mut self.threads, &mut listener);
-        let outcome = master.solve();
+        let master = Master { options: &self.options, deadline, threads: &mut self.threads, auditor: None };
+        let outcome = master.solve(&problem.stated, &mut listener);
         self.interrupter.0.store(false, Ordering::Relaxed);
         outcome
     }

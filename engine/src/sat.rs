@@ -89,7 +89,7 @@ pub trait SatSolver: ClauseSink {
     fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer;
 
     /// Makes the next call give up after about so many decisions beyond its assumptions.
-    fn limit_decisions(&mut self, _decisions: u64) {}
+    fn limit_decisions(&mut self, decisions: u64);
 
     /// After [`Answer::Sat`]: whether the model makes `lit` true.
     fn holds(&mut self, lit: Lit) -> bool;
@@ -116,7 +116,5 @@ pub trait SatSolver: ClauseSink {
     fn conflicts(&self) -> u64;
 
     /// The literals propagated in all calls so far, as a measure of time that does not depend on load.
-    fn work(&self) -> u64 {
-        self.conflicts()
-    }
+    fn work(&self) -> u64;
 }

@@ -110,6 +110,11 @@ impl Problem {
         violated.map(|preference| &*preference.name).collect()
     }
 
+    /// Whether it has `prefer` statements.
+    pub fn has_named_preferences(&self) -> bool {
+        !self.statements.preferences.is_empty()
+    }
+
     /// Whether a model has a cost to report. Decision problems and preferences alone have none.
     pub fn has_costs(&self) -> bool {
         !self.is_decision && (self.statements.preferences.is_empty() || !self.statements.costs.is_empty())

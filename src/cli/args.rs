@@ -1,5 +1,6 @@
 //! The command line's grammar. Scripts are written against it.
 
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -89,6 +90,18 @@ pub struct SolveArgs {
     no_sharing: bool,
     #[command(flatten)]
     pub input: InputArgs,
+    /// Seek a model whose violated soft constraints are minimal under set inclusion
+    #[arg(long)]
+    pub subset: bool,
+    /// Print every optimal model, one v line each
+    #[arg(long)]
+    all: bool,
+    /// With --all: stop after N models
+    #[arg(long, value_name = "N", requires = "all")]
+    limit: Option<NonZeroU64>,
+    /// With --all: one model for each set of violated soft constraints
+    #[arg(long, requires = "all")]
+    distinct: bool,
     /// Print one JSON object in place of the competition protocol
     #[arg(long)]
     pub json: bool,
@@ -100,12 +113,14 @@ pub struct SolveArgs {
 impl SolveArgs {
     /// All but the time limit, which starts before the solver does.
     pub fn options(&self) -> Options {
-        let options =
-            Options::new().seed(self.seed).strategies(self.strategy.clone()).sharing(!self.no_sharing);
-        match self.threads {
-            Some(threads) => options.threads(threads),
-            None => options,
+        let mut options = Options::new().seed(self.seed).strategies(self.strategy.clone());
+        if let Some(threads) = self.threads {
+            options = options.threads(threads);
         }
+        if let Some(limit) = self.limit {
+            options = options.limit(limit);
+        }
+        options.sharing(!self.no_sharing).all(self.all).distinct(self.distinct)
     }
 }
 
@@ -117,6 +132,9 @@ pub struct InputArgs {
     /// What a CNF file asks for [default: max-sat, or its OPTSAT header]
     #[arg(long, value_parser = CNF_PROBLEMS)]
     problem: Option<String>,
+    /// The assignment that --problem distance measures from
+    #[arg(long, value_name = "FILE", required_if_eq("problem", "distance"))]
+    reference: Option<PathBuf>,
 }
 
 impl InputArgs {
@@ -127,6 +145,9 @@ impl InputArgs {
         }
         if let Some(problem) = &self.problem {
             options = options.cnf_problem(problem)?;
+        }
+        if let Some(reference) = &self.reference {
+            options = options.reference(reference);
         }
         Ok(options)
     }

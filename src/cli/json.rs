@@ -13,6 +13,7 @@ use super::solve::{Printer, status_words};
 #[derive(Default)]
 pub struct Json {
     warnings: Vec<String>,
+    listed: Vec<Model>,
 }
 
 #[derive(Serialize)]
@@ -22,10 +23,32 @@ struct Answer<'a> {
     lower_bound: Option<Box<RawValue>>,
     upper_bound: Option<Box<RawValue>>,
     model: Option<Literals<'a>>,
-    violated: Option<Vec<usize>>,
+    violated: Option<Violated<'a>>,
+    #[serde(flatten)]
+    list: Option<List<'a>>,
     seconds: f64,
     workers: Vec<Worker<'a>>,
     warnings: &'a [String],
+}
+
+/// The names of preferences where the problem has them, and else the positions of soft constraints.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Violated<'a> {
+    Names(Vec<&'a str>),
+    Positions(Vec<usize>),
+}
+
+impl<'a> Violated<'a> {
+    fn new(model: &'a Model) -> Self {
+        model.violated_preferences().map_or_else(|| Self::Positions(model.violated().collect()), Self::Names)
+    }
+}
+
+#[derive(Serialize)]
+struct List<'a> {
+    models: Vec<Literals<'a>>,
+    complete: bool,
 }
 
 #[derive(Serialize)]
@@ -77,8 +100,10 @@ impl Printer for Json {
     }
 
     fn event(&mut self, event: &Event) -> io::Result<()> {
-        if let Event::Notice(notice) = event {
-            self.warnings.push((*notice).into());
+        match *event {
+            Event::Notice(notice) => self.warnings.push(notice.into()),
+            Event::Listed(model, _) => self.listed.push(model.clone()),
+            _ => {}
         }
         Ok(())
     }
@@ -90,7 +115,11 @@ impl Printer for Json {
             lower_bound: number(outcome.progress.lower_bound.as_ref()),
             upper_bound: number(outcome.progress.upper_bound.as_ref()),
             model: outcome.model.as_ref().map(Literals),
-            violated: outcome.model.as_ref().map(|model| model.violated().collect()),
+            violated: outcome.model.as_ref().map(Violated::new),
+            list: outcome.list.map(|list| List {
+                models: self.listed.iter().map(Literals).collect(),
+                complete: list.is_complete,
+            }),
             seconds: elapsed.as_secs_f64(),
             workers: outcome.progress.workers.iter().map(Worker::new).collect(),
             warnings: &self.warnings,

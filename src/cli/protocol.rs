@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Stdout, Write};
 use std::time::{Duration, Instant};
 
-use posse::{Event, Int, Outcome, Problem, Progress, WorkerReport};
+use posse::{Event, Int, List, Model, Outcome, Problem, Progress, Status, WorkerReport};
 
 use super::solve::{Printer, status_words};
 
@@ -13,13 +13,14 @@ const BOUND_INTERVAL: Duration = Duration::from_millis(500);
 pub struct Protocol {
     out: BufWriter<Stdout>,
     is_maximised: bool,
+    has_answered: bool,
     /// The proven bound that was printed last, and when.
     bound: Option<(Int, Instant)>,
 }
 
 impl Protocol {
     pub fn new() -> Self {
-        Self { out: BufWriter::new(io::stdout()), is_maximised: false, bound: None }
+        Self { out: BufWriter::new(io::stdout()), is_maximised: false, has_answered: false, bound: None }
     }
 
     /// Prints the proven bound if it is new, and the last is at least `interval` old.
@@ -32,6 +33,19 @@ impl Protocol {
         }
         self.bound = Some((bound.clone(), Instant::now()));
         writeln!(self.out, "c {label} {bound}")
+    }
+
+    /// Prints the `s` line, unless it is out already, and the model.
+    fn answer(&mut self, status: Status, model: Option<&Model>) -> io::Result<()> {
+        if !std::mem::replace(&mut self.has_answered, true) {
+            writeln!(self.out, "s {}", status_words(status))?;
+        }
+        let Some(model) = model else { return Ok(()) };
+        model.write(&mut self.out)?;
+        match model.violated_preferences() {
+            Some(names) => writeln!(self.out, "{}", [&["c violated:"], &names[..]].concat().join(" ")),
+            None => Ok(()),
+        }
     }
 
     fn table(&mut self, workers: &[WorkerReport]) -> io::Result<()> {
@@ -63,6 +77,7 @@ impl Printer for Protocol {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         match event {
             Event::Improved(cost) => writeln!(self.out, "o {cost}")?,
+            Event::Listed(model, status) => self.answer(*status, Some(model))?,
             Event::Progress(progress) => self.bound(progress, BOUND_INTERVAL)?,
             Event::Notice(notice) => writeln!(self.out, "c {notice}")?,
             _ => {}
@@ -74,9 +89,13 @@ impl Printer for Protocol {
         self.bound(&outcome.progress, Duration::ZERO)?;
         self.table(&outcome.progress.workers)?;
         writeln!(self.out, "c {:.2} seconds", elapsed.as_secs_f64())?;
-        writeln!(self.out, "s {}", status_words(outcome.status))?;
-        if let Some(model) = &outcome.model {
-            model.write(&mut self.out)?;
+        if !self.has_answered {
+            self.answer(outcome.status, outcome.model.as_ref())?;
+        }
+        if let Some(List { count, is_complete, .. }) = outcome.list {
+            let (plural, state) =
+                (if count == 1 { "" } else { "s" }, if is_complete { "complete" } else { "incomplete" });
+            writeln!(self.out, "c {count} optimal model{plural}; the list is {state}")?;
         }
         self.out.flush()
     }

@@ -55,7 +55,8 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
 
 /// Reads on a thread of its own, because a read may block. `None` if interrupted first.
 fn read(args: &SolveArgs, interrupter: &Interrupter) -> Result<Option<Problem>, Error> {
-    let (file, options) = (args.file.clone().unwrap_or_default(), args.input.read_options()?);
+    let (file, options) =
+        (args.file.clone().unwrap_or_default(), args.input.read_options()?.subset(args.subset));
     let (sender, receiver) = crossbeam_channel::bounded(1);
     thread::spawn(move || sender.send(Problem::read(file, &options)));
     while !interrupter.is_pending() {

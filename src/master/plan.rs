@@ -1,6 +1,6 @@
 //! Which workers run, and with what shares of the time.
 
-use posse_problem::Instance;
+use posse_strategies::exchange::{Goal, Task};
 use posse_strategies::{Role, Variant};
 
 use crate::Options;
@@ -10,30 +10,79 @@ use crate::Options;
 pub(crate) struct Entry {
     pub(crate) role: Role,
     pub(crate) share: f64,
+    /// Whether the user asked for it.
+    pub(crate) is_named: bool,
 }
 
-type Lineup = &'static [(&'static str, f64)];
+/// Strategies with their shares of the time.
+struct Lineup {
+    /// These always run, taking turns if need be.
+    core: &'static [(&'static str, f64)],
+    /// Further threads get these, round and round.
+    reserve: &'static [(&'static str, f64)],
+}
 
-const OPTIMISATION: Lineup = &[("oll", 5.0), ("linear", 3.0)];
-const DECISION: Lineup = &[("linear", 5.0)];
+const COSTS: Lineup = Lineup {
+    core: &[("oll", 5.0), ("linear", 3.0)],
+    reserve: &[
+        ("oll:engine=native", 4.0),
+        ("linear:engine=native", 4.0),
+        ("msu3", 3.0),
+        ("oll", 4.0),
+        ("opt-dll-bbmod", 3.0),
+        ("linear", 4.0),
+    ],
+};
+const DECISION: Lineup = Lineup {
+    core: &[("cdcl:engine=cadical", 4.0), ("cdcl", 4.0)],
+    reserve: &[("cdcl", 4.0), ("cdcl", 4.0), ("cdcl:engine=cadical", 4.0)],
+};
+const PREFERENCES: Lineup = Lineup {
+    core: &[("pref-dll", 1.0), ("opt-dll-warners", 1.0)],
+    reserve: &[("pref-dll:engine=cadical", 1.0), ("opt-dll-warners", 1.0), ("pref-dll", 1.0)],
+};
+/// These go on after an optimal solution for as long as the bounds stay apart.
+const LIST_CHEAPEST: Lineup =
+    Lineup { core: &[("oll", 2.0), ("opt-dll-bbmod", 1.0), ("linear", 1.0)], reserve: &[] };
+const LIST_UNDOMINATED: Lineup = Lineup { core: &[("opt-dll-warners", 1.0)], reserve: &[] };
 
-/// The strategies that the user named, or else a line-up for the kind of problem. Threads beyond
-/// their number get further copies.
-pub(crate) fn plan(instance: &Instance, options: &Options) -> Vec<Entry> {
-    let lineup: Vec<(Variant, f64)> = if options.strategies.is_empty() {
-        let lineup = if instance.softs().is_empty() { DECISION } else { OPTIMISATION };
-        lineup
+impl Lineup {
+    fn of(task: &Task) -> Self {
+        match (task.goal, task.listing) {
+            (Goal::Cheapest, None) if task.instance.softs().is_empty() => DECISION,
+            (Goal::Cheapest, None) => COSTS,
+            (Goal::Cheapest, Some(_)) => LIST_CHEAPEST,
+            (Goal::Undominated, None) => PREFERENCES,
+            (Goal::Undominated, Some(_)) => LIST_UNDOMINATED,
+        }
+    }
+
+    fn fill(&self, threads: usize) -> Vec<(Variant, f64)> {
+        let members = self.core.iter().chain(self.reserve.iter().cycle()).take(threads.max(self.core.len()));
+        members.map(|&(name, share)| (name.parse().expect("line-ups name real strategies"), share)).collect()
+    }
+}
+
+/// The strategies that the user named, repeated to fill the threads, or else a line-up for the kind of
+/// task. Listings always take the line-up.
+pub(crate) fn plan(task: &Task, options: &Options) -> Vec<Entry> {
+    let named = &options.strategies;
+    let is_named = !named.is_empty() && task.listing.is_none();
+    let members = if is_named {
+        named
             .iter()
-            .map(|&(name, share)| (name.parse().expect("line-ups name real strategies"), share))
+            .cycle()
+            .take(options.threads.max(named.len()))
+            .map(|named| (named.0.clone(), 1.0))
             .collect()
     } else {
-        options.strategies.iter().map(|strategy| (strategy.0.clone(), 1.0)).collect()
+        Lineup::of(task).fill(options.threads)
     };
     let mut entries: Vec<Entry> = Vec::new();
-    for (variant, share) in lineup.iter().cycle().take(lineup.len().max(options.threads)) {
-        let copy = entries.iter().filter(|entry| entry.role.variant == *variant).count();
+    for (variant, share) in members {
+        let copy = entries.iter().filter(|entry| entry.role.variant == variant).count();
         let seed = options.seed.wrapping_mul(Options::MAX_THREADS as u64).wrapping_add(entries.len() as u64);
-        entries.push(Entry { role: Role { variant: variant.clone(), seed, copy }, share: *share });
+        entries.push(Entry { role: Role { variant, seed, copy }, share, is_named });
     }
     entries
 }

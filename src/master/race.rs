@@ -7,8 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use crossbeam_channel::Receiver;
-use posse_problem::Instance;
-use posse_strategies::exchange::{Auditor, Exchange, Exit, News};
+use posse_strategies::exchange::{Auditor, Exchange, Exit, News, Task};
 use posse_strategies::{Halt, Permits, Worker};
 
 use super::plan::Entry;
@@ -28,14 +27,14 @@ pub(crate) struct Race {
 impl Race {
     /// Starts a thread for each entry of `plan`, and appends their handles to `threads`.
     pub(crate) fn start(
-        instance: Arc<Instance>,
+        task: Task,
         plan: Vec<Entry>,
         options: &Options,
         auditor: Option<Arc<dyn Auditor>>,
         threads: &mut Vec<JoinHandle<()>>,
     ) -> Self {
         let (sender, news) = crossbeam_channel::unbounded();
-        let mut exchange = Exchange::new(instance, plan.len(), sender);
+        let mut exchange = Exchange::new(task, plan.len(), sender);
         if options.sharing {
             exchange.share_clauses();
         }

@@ -1,6 +1,7 @@
 //! The one list of strategies. The command line, the plan and the property tests all read it.
 
 use crate::Strategy;
+use crate::opt_dll::Adder;
 use crate::options::{self, Opt};
 
 /// A strategy with what users and the master need to know of it.
@@ -25,6 +26,7 @@ pub static TABLE: &[Row] = &[
         is_complete: true,
         options: &[
             &options::AT_MOST_ONES,
+            &options::ENGINE_CADICAL,
             &options::EXHAUST,
             &options::MINIMISE,
             &options::STRATUM,
@@ -36,7 +38,7 @@ pub static TABLE: &[Row] = &[
         name: "linear",
         summary: "Solution-improving search: asks for a cheaper model until there is none",
         is_complete: true,
-        options: &[&options::TINY],
+        options: &[&options::ENGINE_CADICAL, &options::TINY],
         strategy: &crate::linear::Linear,
     },
     Row {
@@ -45,5 +47,72 @@ pub static TABLE: &[Row] = &[
         is_complete: false,
         options: &[&options::TINY],
         strategy: &crate::local_search::LocalSearch,
+        name: "cdcl",
+        summary: "Conflict-driven clause learning, for decision problems",
+        is_complete: true,
+        options: &[
+            &options::ENGINE_NATIVE,
+            &options::MODE,
+            &options::PHASE,
+            &options::RESTARTS,
+            &options::TINY,
+        ],
+        strategy: &crate::cdcl::Decide,
+    },
+    Row {
+        name: "opt-dll-bb",
+        summary: "OPT-DLL: branches on the preferences, or the cost's unary digits, first",
+        is_complete: true,
+        options: &[&options::MODE, &options::RESTARTS, &options::TINY],
+        strategy: &crate::opt_dll::OptDll(Adder::Bb),
+    },
+    Row {
+        name: "opt-dll-bbmod",
+        summary: "OPT-DLL on unary digits that imply each other",
+        is_complete: true,
+        options: &[&options::MODE, &options::RESTARTS, &options::TINY],
+        strategy: &crate::opt_dll::OptDll(Adder::BbMod),
+    },
+    Row {
+        name: "opt-dll-warners",
+        summary: "OPT-DLL on binary digits, for weights of any size",
+        is_complete: true,
+        options: &[&options::MODE, &options::RESTARTS, &options::TINY],
+        strategy: &crate::opt_dll::OptDll(Adder::Warners),
+    },
+    Row {
+        name: "pref-dll",
+        summary: "PREF-DLL: branches freely, and asks for a model that dominates the last",
+        is_complete: true,
+        options: &[&options::ENGINE_NATIVE, &options::TINY],
+        strategy: &crate::pref_dll::PrefDll,
+    },
+    Row {
+        name: "msu1",
+        summary: "Fu and Malik: excuses exactly one soft constraint of each core",
+        is_complete: true,
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM, &options::TINY],
+        strategy: &crate::msu::FuMalik::Msu1,
+    },
+    Row {
+        name: "msu3",
+        summary: "One counter over the soft constraints in cores, rising from below",
+        is_complete: true,
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::TINY],
+        strategy: &crate::msu::Msu3,
+    },
+    Row {
+        name: "msu4",
+        summary: "One counter over the soft constraints in cores, held under the best cost",
+        is_complete: true,
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::TINY],
+        strategy: &crate::msu::Msu4,
+    },
+    Row {
+        name: "wbo",
+        summary: "Excuses at most one soft constraint of each core, the first that is violated",
+        is_complete: true,
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM, &options::TINY],
+        strategy: &crate::msu::FuMalik::Wbo,
     },
 ];

@@ -164,6 +164,10 @@ impl SatSolver for Cdcl {
         answer
     }
 
+    fn limit_decisions(&mut self, decisions: u64) {
+        self.schedule.last_decision = self.statistics.decisions.saturating_add(decisions);
+    }
+
     fn holds(&mut self, lit: Lit) -> bool {
         self.trail.value(lit).unwrap_or_else(|| self.extended_value(lit))
     }
@@ -186,5 +190,9 @@ impl SatSolver for Cdcl {
 
     fn conflicts(&self) -> u64 {
         self.statistics.conflicts
+    }
+
+    fn work(&self) -> u64 {
+        self.statistics.propagations
     }
 }

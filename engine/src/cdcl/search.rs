@@ -7,9 +7,11 @@ use super::{Cdcl, Mode, Options};
 use crate::Answer;
 
 /// The number of conflicts at which each step is next due, and the ticks that the costly ones have
-/// earned. All but `stop` carry over from call to call.
+/// earned. All but the first two carry over from call to call.
 pub(super) struct Schedule {
     pub stop: u64,
+    /// The number of decisions at which the call gives up.
+    pub last_decision: u64,
     pub import: u64,
     pub reduce: u64,
     pub switch: u64,
@@ -26,6 +28,7 @@ impl Schedule {
         let intervals = options.intervals;
         Self {
             stop: 0,
+            last_decision: u64::MAX,
             import: 0,
             reduce: intervals.reduce,
             switch: if options.mode == Mode::Alternate { intervals.mode } else { u64::MAX },
@@ -63,6 +66,9 @@ impl Cdcl {
             } else if self.is_due(self.schedule.eliminate) {
                 self.aside(Self::eliminate);
             } else if self.trail.level() >= self.assumptions.levels() {
+                if self.statistics.decisions >= self.schedule.last_decision {
+                    return Answer::Unknown;
+                }
                 self.decide();
             } else if let Err(assumption) = self.assume() {
                 self.find_core(assumption);
@@ -87,6 +93,7 @@ impl Cdcl {
             Answer::Unsat => {}
             Answer::Unknown => self.order.tighten_bound(&self.trail, self.clock.ticks()),
         }
+        self.schedule.last_decision = u64::MAX;
         self.export_units();
         self.clock.end_call();
     }

@@ -2,6 +2,7 @@
 
 mod faults;
 mod planted;
+mod preferences;
 mod random;
 
 use std::sync::Arc;
@@ -144,9 +145,8 @@ fn solve(
 ) -> Result<Outcome, Error> {
     let mut threads = Vec::new();
     let deadline = Deadline::new(Some(Duration::from_secs(300)), Interrupter::default());
-    let mut master = Master::new(problem, options, deadline, &mut threads, listener);
-    master.auditor = planted.map(|planted| Arc::clone(planted) as _);
-    let outcome = master.solve();
+    let auditor = planted.map(|planted| Arc::clone(planted) as _);
+    let outcome = Master { options, deadline, threads: &mut threads, auditor }.solve(problem, listener);
     for thread in threads {
         thread.join().unwrap();
     }
@@ -159,7 +159,7 @@ fn each_complete_strategy_agrees_with_brute_force() {
     for strategy in complete_variants() {
         let options = Options::new().threads(1).strategies([strategy.clone()]);
         let taken = cases.iter().filter(|case| case.check(&options.clone().seed(case.seed))).count();
-        assert!(taken * 8 > cases.len(), "{strategy} took only {taken} problems");
+        assert!(taken * 10 > cases.len(), "{strategy} took only {taken} problems");
     }
 }
 

@@ -27,10 +27,11 @@ pub(super) fn problem(seed: u64, vars: usize) -> Problem {
 
 impl Draw {
     fn max_sat(&mut self, problem: &mut Problem) {
-        for _ in 0..self.rng.usize(..4 * self.vars) {
-            problem.hard_clauses.push(&self.lits(3, 4));
+        for _ in 0..self.rng.usize(..5 * self.vars) {
+            problem.hard_clauses.push(&self.lits(3, 3));
         }
-        for _ in 0..self.rng.usize(..3 * self.vars) {
+        problem.is_decision = self.rng.u8(..4) == 0;
+        for _ in 0..if problem.is_decision { 0 } else { self.rng.usize(..3 * self.vars) } {
             let shortest = usize::from(self.rng.u8(..30) > 0);
             problem.soft_clauses.push(&self.lits(shortest, 3));
             problem.soft_weights.push(self.weight());
@@ -59,7 +60,7 @@ impl Draw {
         for _ in 0..self.rng.usize(..=self.vars / 2) {
             problem.hard_constraints.push(self.constraint());
         }
-        problem.is_decision = self.rng.u8(..6) == 0;
+        problem.is_decision = self.rng.u8(..4) == 0;
         if !problem.is_decision {
             let sense = if self.rng.bool() { Sense::Minimise } else { Sense::Maximise };
             problem.objective = Some(Objective { sense, sum: self.sum(self.vars) });
@@ -115,4 +116,14 @@ impl Draw {
         let relations = [AtLeast, AtLeast, AtLeast, AtMost, AtMost, AtMost, Equal, Greater, Less, NotEqual];
         Constraint { sum, relation: relations[self.rng.usize(..relations.len())], bound }
     }
+}
+
+/// An objective with one term for each variable, none of them zero.
+pub(super) fn plain_objective(seed: u64, vars: usize) -> Objective {
+    let mut rng = Rng::with_seed(seed);
+    let mut sum = Sum::default();
+    for var in Var::all(vars) {
+        sum.push([-2, -1, 1, 3][rng.usize(..4)].into(), &[var.lit(rng.bool())]);
+    }
+    Objective { sense: if rng.bool() { Sense::Minimise } else { Sense::Maximise }, sum }
 }

@@ -6,12 +6,15 @@
 
 use posse_engine::encode::Counter;
 use posse_engine::{Answer, ClauseSink};
-use posse_problem::{Int, Lit};
-use rustc_hash::FxHashSet;
+use posse_problem::{Int, Lit, Soft};
+use rustc_hash::FxHashMap;
 
 use crate::cores::Shrinker;
 use crate::oracle::Oracle;
 use crate::{Flow, Halt, Strategy, Worker};
+
+/// The counter takes a blocker once for each unit of its weight.
+const MOST_EXTRA_INPUTS: usize = 100_000;
 
 /// The strategy `msu3`.
 pub(crate) struct Msu3;
@@ -55,26 +58,31 @@ struct Search<'a> {
     shrinker: Shrinker,
     /// The negated blockers that have not been in a core.
     kept: Vec<Lit>,
-    /// Over the other blockers, but for the `fresh` ones.
+    /// The weight of each of those.
+    weights: FxHashMap<Lit, usize>,
+    /// Over the other blockers, each as often as its weight, but for the `fresh` ones.
     counter: Option<Counter>,
     /// Counters of the cores since the last bound was asked for.
     fresh: Vec<Counter>,
-    /// At least so many of the relaxed blockers are true.
+    /// The relaxed blockers cost at least this.
     lower: usize,
 }
 
 impl<'a> Search<'a> {
     fn new(worker: &'a Worker) -> Flow<Self> {
         let softs = worker.instance().softs();
-        // Equal weights are all 1 in the instance.
-        if softs.iter().any(|soft| soft.weight != Int::ONE) {
-            return Err(Halt::Declined("it counts soft constraints, so their weights must be equal".into()));
+        if softs.iter().map(|soft| &soft.weight).sum::<Int>() > (MOST_EXTRA_INPUTS + softs.len()).into() {
+            return Err(Halt::Declined(
+                "it counts the cost in steps of one, and the weights are too large for that".into(),
+            ));
         }
+        let inputs = |soft: &Soft| usize::try_from(&soft.weight).unwrap_or(usize::MAX);
         Ok(Self {
             worker,
             oracle: Oracle::chosen(worker)?,
             shrinker: Shrinker::new(worker),
             kept: softs.iter().map(|soft| !soft.blocker).collect(),
+            weights: softs.iter().map(|soft| (!soft.blocker, inputs(soft))).collect(),
             counter: None,
             fresh: Vec::new(),
             lower: 0,
@@ -101,11 +109,21 @@ impl<'a> Search<'a> {
             return self.worker.settle();
         }
         self.oracle.learn(&failed.iter().map(|&lit| !lit).collect::<Vec<_>>());
-        let failed: FxHashSet<_> = failed.into_iter().collect();
-        let blockers: Vec<_> = self.kept.extract_if(.., |lit| failed.contains(lit)).map(|lit| !lit).collect();
-        self.fresh.extend((!blockers.is_empty()).then(|| Counter::new(&blockers)));
-        self.lower += 1;
-        self.worker.set_activity(format!("{} cores", self.lower));
+        let mut inputs = Vec::new();
+        // The bound's literal has no weight here, and passing the bound costs one more.
+        let mut gain = usize::MAX;
+        for lit in failed {
+            let weight = self.weights.remove(&lit);
+            inputs.extend(std::iter::repeat_n(!lit, weight.unwrap_or(0)));
+            gain = gain.min(weight.unwrap_or(1));
+        }
+        self.kept.retain(|lit| self.weights.contains_key(lit));
+        self.fresh.extend((!inputs.is_empty()).then(|| Counter::new(&inputs)));
+        self.lower += gain;
+        self.worker.set_activity(format!(
+            "{} soft constraints relaxed",
+            self.worker.instance().softs().len() - self.kept.len()
+        ));
         self.worker.raise_lower_bound(&self.lower.into())
     }
 

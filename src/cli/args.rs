@@ -69,6 +69,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct SolveArgs {
     /// The problem, plain or compressed; - is standard input
     #[arg(required = true)]

@@ -23,10 +23,11 @@ struct Lineup {
 }
 
 const COSTS: Lineup = Lineup {
-    core: &[("oll", 5.0), ("linear", 3.0)],
+    core: &[("oll", 5.0), ("local-search", 2.0), ("linear", 3.0)],
     reserve: &[
         ("oll:engine=native", 4.0),
         ("linear:engine=native", 4.0),
+        ("local-search", 3.0),
         ("msu3", 3.0),
         ("oll", 4.0),
         ("opt-dll-bbmod", 3.0),
@@ -34,7 +35,7 @@ const COSTS: Lineup = Lineup {
     ],
 };
 const DECISION: Lineup = Lineup {
-    core: &[("cdcl:engine=cadical", 4.0), ("cdcl", 4.0)],
+    core: &[("cdcl:engine=cadical", 4.0), ("cdcl", 4.0), ("local-search", 1.0)],
     reserve: &[("cdcl", 4.0), ("cdcl", 4.0), ("cdcl:engine=cadical", 4.0)],
 };
 const PREFERENCES: Lineup = Lineup {

@@ -57,7 +57,7 @@ pub(crate) fn cadical(worker: &Worker) -> Cadical {
     let extra: Vec<_> =
         extra.split(',').filter_map(|kv| kv.split_once(':')).map(|(k, v)| (k, v.parse().unwrap())).collect();
     let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
-    let settings = [&common, &extra[..], variant, worker.limit(&[], TINY_CADICAL)].concat();
+    let settings = [&common[..], &extra[..], variant, worker.limit(&[], TINY_CADICAL)].concat();
     Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))
 }
 

@@ -2,10 +2,9 @@
 
 use posse_engine::cdcl::Cdcl;
 use posse_engine::{Answer, ClauseSink, SatSolver, encode};
-use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
+use posse_problem::{Assignment, Body, Clauses, Int, Lit, Var};
 
 use crate::backend::{self, Engine};
-use crate::exchange::Goal;
 use crate::{Flow, Worker};
 
 /// Clauses that may be added between two checkpoints.
@@ -80,9 +79,6 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
                     }
                 }
             }
-        }
-        if let (Goal::Undominated, Some(cutoff)) = (worker.goal(), instance.cutoff()) {
-            encode::linear(&mut oracle, &Linear::at_most(instance.objective(), &(cutoff - Int::ONE)), None);
         }
         worker.checkpoint()?;
         Ok(oracle)

@@ -65,8 +65,8 @@ fn cheapest(worker: &Worker, oracle: &mut Oracle) -> Flow {
             Answer::Unsat => return worker.settle(),
             Answer::Unknown => oracle.release_phases(),
             Answer::Sat => {
-                own_cost =
-                    Some(digits.lower_bound(&oracle.values(digits.outputs.iter().map(|digit| digit.lit))))
+                let ones = oracle.values(digits.outputs.iter().map(|digit| digit.lit));
+                own_cost = Some(digits.lower_bound(&ones));
             }
         }
     }

@@ -31,7 +31,8 @@ impl Strata {
         if let Some(top) =
             objective.terms().map(|term| &term.weight).filter(|weight| !self.admits(weight)).max()
         {
-            self.floor = Some((top - top * worker.option(&options::STRATUM) / 100).max(Int::ONE));
+            let span: Int = top * worker.option(&options::STRATUM) / 100;
+            self.floor = Some((top - span).max(Int::ONE));
         }
     }
 }

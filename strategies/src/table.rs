@@ -47,6 +47,8 @@ pub static TABLE: &[Row] = &[
         is_complete: false,
         options: &[&options::TINY],
         strategy: &crate::local_search::LocalSearch,
+    },
+    Row {
         name: "cdcl",
         summary: "Conflict-driven clause learning, for decision problems",
         is_complete: true,

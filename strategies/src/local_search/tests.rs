@@ -6,7 +6,7 @@ use fastrand::Rng;
 use posse_problem::{Assignment, Instance, Int, ReadOptions, read};
 
 use super::*;
-use crate::exchange::{Bounds, Exchange};
+use crate::exchange::{Bounds, Exchange, Goal, Task};
 use crate::{Halt, Permits, Role};
 
 thread_local! {
@@ -21,7 +21,8 @@ fn instance_of(text: &str) -> Arc<Instance> {
 
 /// Runs the search as worker 0, after worker 1 has had its say.
 fn race(instance: &Arc<Instance>, seed: u64, rival: impl FnOnce(&Exchange)) -> (Flow, Arc<Bounds>) {
-    let mut exchange = Exchange::new(Arc::clone(instance), 2, crossbeam_channel::unbounded().0);
+    let task = Task { instance: Arc::clone(instance), goal: Goal::Cheapest, start: None, listing: None };
+    let mut exchange = Exchange::new(task, 2, crossbeam_channel::unbounded().0);
     exchange.share_clauses();
     rival(&exchange);
     let exchange = Arc::new(exchange);

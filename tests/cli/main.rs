@@ -1,0 +1,181 @@
+//! The command line, as scripts use it.
+
+mod preferences;
+#[cfg(unix)]
+mod stopping;
+
+use std::fmt::Write as _;
+use std::io::Write as _;
+use std::process::{Child, Command, Stdio};
+
+use serde_json::{Value, json};
+
+/// Starts `posse` in the checkout, with all three streams piped.
+fn start(args: &str) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_posse"));
+    command.args(args.split_whitespace()).current_dir(env!("CARGO_MANIFEST_DIR"));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// Starts `posse` with `input` as all of its standard input.
+fn start_on(args: &str, input: &str) -> Child {
+    let mut child = start(args);
+    // A run that is refused need not read its input.
+    _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    child
+}
+
+/// A finished run.
+#[derive(Debug)]
+struct Run {
+    code: Option<i32>,
+    out: String,
+    err: String,
+}
+
+impl Run {
+    fn of(child: Child) -> Self {
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    /// What follows `prefix` and a space, in each line that starts so.
+    fn lines(&self, prefix: &str) -> Vec<&str> {
+        self.out.lines().filter_map(|line| line.strip_prefix(prefix)?.strip_prefix(' ')).collect()
+    }
+
+    /// The exit code, the only `s` line and the last `o` line.
+    fn answer(&self) -> (i32, &str, Option<&str>) {
+        let [status] = self.lines("s")[..] else { panic!("not one s line: {self:?}") };
+        (self.code.unwrap(), status, self.lines("o").pop())
+    }
+
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_fails(&self, code: i32, message: &str) {
+        assert!(
+            self.code == Some(code) && self.err.contains(message) && self.lines("s").is_empty(),
+            "{self:?}"
+        );
+    }
+}
+
+fn run(args: &str, input: &str) -> Run {
+    Run::of(start_on(args, input))
+}
+
+/// Random Max-3-SAT that has models at once and is far beyond proof.
+fn endless() -> String {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut text = String::new();
+    for _ in 0..4000 {
+        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=400) * if rng.bool() { 1 } else { -1 });
+        writeln!(text, "1 {a} {b} {c} 0").unwrap();
+    }
+    text
+}
+
+#[test]
+fn the_examples_have_their_optima() {
+    let meeting = run("examples/meeting.wcnf", "");
+    assert_eq!(
+        (meeting.answer(), meeting.lines("c LB").pop()),
+        ((30, "OPTIMUM FOUND", Some("11")), Some("11"))
+    );
+    let knapsack = run("solve examples/knapsack.opb --threads 3 --seed 7 --no-sharing", "");
+    assert_eq!(knapsack.answer(), (30, "OPTIMUM FOUND", Some("15")));
+    assert_eq!(knapsack.lines("v"), ["tent -stove fuel camera book"]);
+    assert!(
+        knapsack.err.is_empty()
+            && knapsack.out.lines().all(|line| ["c ", "o ", "s ", "v "].contains(&&line[..2]))
+    );
+}
+
+#[test]
+fn each_answer_has_its_exit_code() {
+    let (contradiction, forced) = ("p cnf 1 2\n1 0\n-1 0\n", "p cnf 3 2\n1 0\n-2 0\n");
+    assert_eq!(run("-", contradiction).answer(), (30, "OPTIMUM FOUND", Some("1")));
+    assert_eq!(run("- --problem sat", contradiction).answer(), (20, "UNSATISFIABLE", None));
+    assert_eq!(run("- --problem sat --exit-zero", contradiction).answer(), (0, "UNSATISFIABLE", None));
+    let decided = run("- --problem sat", forced);
+    assert_eq!((decided.answer(), decided.lines("v")), ((10, "SATISFIABLE", None), vec!["1 -2 -3 0"]));
+}
+
+#[test]
+fn bad_input_names_its_place_and_gives_no_answer() {
+    run("-", "h 1 2 0\n3 x 0\n").assert_fails(1, ":2:");
+    run("examples/absent.wcnf", "").assert_fails(1, "examples/absent.wcnf");
+    run("examples/meeting.wcnf --format opb", "").assert_fails(1, "examples/meeting.wcnf:");
+}
+
+#[test]
+fn wrong_usage_exits_2() {
+    for (args, message) in [
+        ("", "Usage"),
+        ("solve", "FILE"),
+        ("- --threads 0", "--threads"),
+        ("- --time-limit soon", "seconds"),
+        ("- --time-limit nan", "seconds"),
+        ("- --strategy magic", "no strategy 'magic'"),
+        ("- --strategy oll:magic=1", "no option 'magic'"),
+        ("- --strategy oll:stratum=0", "takes 1..100"),
+        ("- --limit 3", "--all"),
+        ("- --problem distance", "--reference"),
+    ] {
+        run(args, "").assert_fails(2, message);
+    }
+}
+
+#[test]
+fn every_listed_strategy_solves_or_says_why_not() {
+    let listing = run("strategies", "").out;
+    assert_eq!(listing.lines().count(), posse::Strategy::all().count());
+    for name in listing.lines().filter_map(|line| line.split(' ').next()) {
+        // At cost 0, even a heuristic's model is proved optimal.
+        let alone = run(&format!("- --strategy {name}"), "h 1 2 0\n3 -1 0\n5 2 3 0\n");
+        match name {
+            "cdcl" => alone.assert_fails(1, "cdcl declines: it solves decision problems"),
+            _ => assert_eq!(alone.answer(), (30, "OPTIMUM FOUND", Some("0"))),
+        }
+    }
+}
+
+#[test]
+fn json_is_one_object_with_exact_numbers() {
+    let small = run("- --json --strategy oll --threads 1", "h 1 2 0\n3 -1 0\n5 -2 0\n").json();
+    let fields = ["status", "cost", "lower_bound", "model", "violated"].map(|key| small[key].clone());
+    assert_eq!(fields, [json!("OPTIMUM FOUND"), json!(3), json!(3), json!([1, -2]), json!([0])]);
+    assert!(small["seconds"].is_f64() && small["workers"][0]["strategy"] == "oll");
+    let huge = run("- --json", "min: 123456789012345678901234567890 a ;\n+1 a >= 1 ;\n");
+    assert!(
+        huge.out.contains(r#""cost":123456789012345678901234567890,"#)
+            && huge.json()["model"] == json!(["a"])
+    );
+}
+
+#[test]
+fn verify_accepts_our_output_and_rejects_a_false_cost() {
+    let output = run("examples/meeting.wcnf", "").out;
+    assert_eq!(run("verify examples/meeting.wcnf -", &output).code, Some(0));
+    run("verify examples/meeting.wcnf -", &output.replace("o 11", "o 10")).assert_fails(1, "11");
+}
+
+#[test]
+fn a_converted_problem_keeps_its_optimum() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["meeting.opb.xz", "meeting.wbo", "meeting.wcnf.gz"] {
+        let path = folder.path().join(name).display().to_string();
+        assert_eq!(run(&format!("convert examples/meeting.wcnf {path}"), "").code, Some(0));
+        assert_eq!(run(&path, "").answer(), (30, "OPTIMUM FOUND", Some("11")));
+    }
+}
+
+#[test]
+fn the_time_limit_ends_an_endless_search() {
+    let stopped = run("- --time-limit 0.3", &endless());
+    assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_)) | (0, "UNKNOWN", None)), "{stopped:?}");
+}

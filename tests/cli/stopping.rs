@@ -1,0 +1,57 @@
+//! Signals, and readers that go away.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::{Run, endless, run, start, start_on};
+
+/// Takes the child's output, and reads it up to the first model's cost.
+fn first_model(child: &mut Child) -> (BufReader<ChildStdout>, String) {
+    let (mut out, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    while !text.contains("\no ") {
+        assert!(out.read_line(&mut text).unwrap() > 0, "the run ended early: {text}");
+    }
+    (out, text)
+}
+
+#[test]
+fn a_signal_prints_the_best_model() {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(endless().as_bytes()).unwrap();
+    for signal in [Signal::TERM, Signal::INT] {
+        let mut child = start(&file.path().display().to_string());
+        let (mut rest, mut out) = first_model(&mut child);
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        rest.read_to_string(&mut out).unwrap();
+        let stopped = Run { out, ..Run::of(child) };
+        assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_))));
+        assert_eq!(run(&format!("verify {} -", file.path().display()), &stopped.out).code, Some(0));
+    }
+}
+
+#[test]
+fn a_signal_ends_a_read_that_blocks() {
+    let mut child = start("-");
+    let mut input = child.stdin.take().unwrap();
+    // More than a pipe holds, so the write returns only once the child is reading.
+    input.write_all("h 1 2 0\n".repeat(1 << 18).as_bytes()).unwrap();
+    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+    assert_eq!(Run::of(child).answer(), (0, "UNKNOWN", None));
+}
+
+#[test]
+fn the_time_limit_ends_a_read_that_blocks() {
+    let mut child = start("- --time-limit 0.1");
+    let _open = child.stdin.take();
+    assert_eq!(Run::of(child).answer(), (0, "UNKNOWN", None));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut child = start_on("-", &endless());
+    drop(first_model(&mut child));
+    let closed = Run::of(child);
+    assert_eq!((closed.code, closed.err.as_str()), (Some(0), ""));
+}

@@ -103,6 +103,10 @@ impl Case {
             Err(Error::NoWorker(_)) => return false,
             outcome => outcome.expect(&context),
         };
+        // A strategy may need a first model to see that its encoding would be too large.
+        if outcome.progress.workers.iter().all(|worker| worker.activity.starts_with("declined")) {
+            return false;
+        }
         let (status, cost) = match &self.optimum {
             None => (Status::Unsatisfiable, None),
             Some(_) if self.problem.is_decision => (Status::Satisfiable, None),

@@ -14,8 +14,8 @@ use super::escape::Escape;
 use super::{classes, ones};
 use crate::ClauseSink;
 
-/// The clauses of a full adder in one direction.
-const FULL_ADDER: usize = 7;
+/// The clauses of a full adder.
+const FULL_ADDER: usize = 14;
 
 pub struct Adder {
     /// From the least significant; `None` is always zero.
@@ -23,21 +23,21 @@ pub struct Adder {
 }
 
 impl Adder {
-    /// Adds up `terms`. If `exact`, the bits are the sum; otherwise they are at least the sum.
-    pub fn new(sink: &mut dyn ClauseSink, terms: &[Term], exact: bool) -> Self {
+    /// Defines the bits of the sum of `terms`.
+    pub fn new(sink: &mut dyn ClauseSink, terms: &[Term]) -> Self {
         let mut columns = Columns::default();
         for class in classes(terms) {
-            let count = Columns(vec![class.iter().map(|term| term.lit).collect()]).add_up(sink, exact);
+            let count = Columns(vec![class.iter().map(|term| term.lit).collect()]).add_up(sink);
             for position in ones(&class[0].weight) {
                 for (shift, &bit) in count.iter().flatten().enumerate() {
                     columns.push(position + shift, bit);
                 }
             }
         }
-        Self { bits: columns.add_up(sink, exact) }
+        Self { bits: columns.add_up(sink) }
     }
 
-    /// About how many clauses one direction takes.
+    /// About how many clauses [`Adder::new`] emits.
     pub fn size(terms: &[Term]) -> usize {
         let adders =
             |class: &[Term]| class.len() - 1 + class.len().bit_len() * ones(&class[0].weight).count();
@@ -49,7 +49,7 @@ impl Adder {
         self.compare(sink, bound, true, escape);
     }
 
-    /// The sum is at least `bound`, which is not negative. The adder must be exact.
+    /// The sum is at least `bound`, which is not negative.
     pub fn at_least(&self, sink: &mut dyn ClauseSink, bound: &Int) {
         self.compare(sink, bound, false, Escape::default());
     }
@@ -87,7 +87,7 @@ impl Columns {
     }
 
     /// Reduces each column to one bit. Taking the oldest literals first keeps the network shallow.
-    fn add_up(mut self, sink: &mut dyn ClauseSink, exact: bool) -> Vec<Option<Lit>> {
+    fn add_up(mut self, sink: &mut dyn ClauseSink) -> Vec<Option<Lit>> {
         let mut bits = Vec::new();
         while let Some(column) = self.0.get_mut(bits.len()) {
             if column.len() < 2 {
@@ -99,8 +99,8 @@ impl Columns {
             column.push_back(sum);
             self.push(bits.len() + 1, carry);
             match inputs {
-                [Some(a), Some(b), Some(c)] => full_adder(sink, [a, b, c, sum, carry], exact),
-                [Some(a), Some(b), None] => half_adder(sink, [a, b, sum, carry], exact),
+                [Some(a), Some(b), Some(c)] => full_adder(sink, [a, b, c, sum, carry]),
+                [Some(a), Some(b), None] => half_adder(sink, [a, b, sum, carry]),
                 _ => unreachable!("the column had two literals"),
             }
         }
@@ -108,27 +108,23 @@ impl Columns {
     }
 }
 
-/// An adder is its own dual: negating every literal gives the clauses of the other direction.
-fn full_adder(sink: &mut dyn ClauseSink, lits: [Lit; 5], exact: bool) {
-    let [a, b, c, sum, carry] = lits;
-    for (one, other) in [(a, b), (b, c), (c, a)] {
-        sink.add_clause(&[!one, !other, carry]);
-        sink.add_clause(&[!one, sum, carry]);
-    }
-    sink.add_clause(&[!a, !b, !c, sum]);
-    if exact {
-        full_adder(sink, lits.map(Lit::not), false);
+/// Fourteen clauses that propagate fully. Negating all five literals gives the second seven.
+fn full_adder(sink: &mut dyn ClauseSink, lits: [Lit; 5]) {
+    for [a, b, c, sum, carry] in [lits, lits.map(Lit::not)] {
+        for (one, other) in [(a, b), (b, c), (c, a)] {
+            sink.add_clause(&[!one, !other, carry]);
+            sink.add_clause(&[!one, sum, carry]);
+        }
+        sink.add_clause(&[!a, !b, !c, sum]);
     }
 }
 
-fn half_adder(sink: &mut dyn ClauseSink, [a, b, sum, carry]: [Lit; 4], exact: bool) {
-    sink.add_clause(&[!a, !b, carry]);
-    sink.add_clause(&[!a, sum, carry]);
-    sink.add_clause(&[!b, sum, carry]);
-    if exact {
-        sink.add_clause(&[a, !carry]);
-        sink.add_clause(&[b, !carry]);
-        sink.add_clause(&[a, b, !sum]);
-        sink.add_clause(&[!sum, !carry]);
+fn half_adder(sink: &mut dyn ClauseSink, [a, b, sum, carry]: [Lit; 4]) {
+    for input in [a, b] {
+        sink.add_clause(&[!input, sum, carry]);
+        sink.add_clause(&[input, !carry]);
     }
+    sink.add_clause(&[!a, !b, carry]);
+    sink.add_clause(&[a, b, !sum]);
+    sink.add_clause(&[!sum, !carry]);
 }

@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use dashu_int::ops::Gcd;
 use posse_problem::{Int, Lit, Term};
 
 use super::add_present;
@@ -14,6 +15,10 @@ use crate::ClauseSink;
 
 /// Beyond every sum, with space left to add a weight.
 const FAR: i64 = i64::MAX / 2;
+/// How far above the true size [`most_nodes`] commonly is.
+const OVERESTIMATE: usize = 3;
+/// The nodes that are tried whatever the estimate says.
+const SHORT_ATTEMPT: usize = 5000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Edge {
@@ -66,10 +71,16 @@ impl Bdd {
     pub fn plan(terms: &[Term], bound: &Int, limit: usize) -> Option<Self> {
         let mut rest = i64::try_from(Term::total(terms)).ok().filter(|&total| total < FAR / 2)?;
         let bound = i64::try_from(bound).ok()?;
-        let mut steps = (limit / 2).checked_sub(terms.len())? + terms.len();
+        let weights: Vec<_> = terms.iter().filter_map(|term| i64::try_from(&term.weight).ok()).collect();
+        // The estimate can be far too high, so a short attempt is always made.
+        let hopeless = most_nodes(&weights, rest, bound) / OVERESTIMATE > limit / 2;
+        let mut steps = if hopeless { (limit / 2).min(SHORT_ATTEMPT) } else { limit / 2 };
+        if steps < terms.len() {
+            return None;
+        }
         let mut levels = vec![Level { rest, spans: BTreeMap::new() }];
-        for term in terms {
-            rest -= i64::try_from(&term.weight).ok()?;
+        for weight in &weights {
+            rest -= weight;
             levels.push(Level { rest, spans: BTreeMap::new() });
         }
         let mut nodes = Vec::new();
@@ -78,7 +89,7 @@ impl Bdd {
         while let Some(&room) = path.last() {
             let depth = path.len() - 1;
             let below = &levels[depth + 1];
-            let weight = levels[depth].rest - below.rest;
+            let weight = weights[depth];
             match (below.find(room), below.find(room - weight)) {
                 (None, _) => path.push(room),
                 (_, None) => path.push(room - weight),
@@ -124,4 +135,30 @@ impl Bdd {
             escape.require(sink, lit(&holds, self.root));
         }
     }
+}
+
+/// An upper bound on the nodes. Those of a level differ in the sum of the terms before it, and also
+/// in which sums of the other terms they allow.
+fn most_nodes(weights: &[i64], total: i64, bound: i64) -> usize {
+    let before = most_sums(weights.iter(), total, bound);
+    let after = most_sums(weights.iter().rev(), total, bound);
+    let widths = before.iter().zip(after.iter().rev().skip(1));
+    widths.fold(1, |nodes: usize, (before, after)| nodes.saturating_add(*before.min(after) as usize))
+}
+
+/// For each non-empty prefix, an upper bound on the sums that leave open whether `bound` is passed.
+fn most_sums<'a>(weights: impl Iterator<Item = &'a i64>, total: i64, bound: i64) -> Vec<u64> {
+    let (mut sum, mut divisor, mut previous) = (0, 0_u64, 0);
+    // The ways to choose a number of terms from each run of equal weight.
+    let (mut ways, mut ways_per_term) = (1_u64, 1);
+    let most = |&weight: &i64| {
+        if weight != previous {
+            (previous, ways_per_term, divisor) = (weight, ways, divisor.gcd(weight as u64));
+        }
+        ways = ways.saturating_add(ways_per_term);
+        sum += weight;
+        let window = sum.min(bound) - (bound - (total - sum)).max(0);
+        ways.min(window.max(0) as u64 / divisor + 1)
+    };
+    weights.map(most).collect()
 }

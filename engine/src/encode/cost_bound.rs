@@ -40,7 +40,7 @@ impl Encoding {
     }
 
     fn best(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Self {
-        Self::unary(sink, terms, highest).unwrap_or_else(|| Self::Adder(Adder::new(sink, terms, true)))
+        Self::unary(sink, terms, highest).unwrap_or_else(|| Self::Adder(Adder::new(sink, terms)))
     }
 
     /// Unless excused, the sum is at most `bound` under the returned assumptions.

@@ -2,7 +2,8 @@
 
 use posse_problem::Lit;
 
-use super::totalizer::{Totalizer, Unary};
+use super::totalizer::Totalizer;
+use super::unary::Unary;
 use crate::ClauseSink;
 
 /// Counts true literals, and emits clauses only as its outputs are asked for.

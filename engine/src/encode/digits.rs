@@ -72,12 +72,12 @@ fn plan_unary(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option<(Tree, 
 
 /// The sum of positive `terms` in binary (Warners).
 pub fn binary_sum(sink: &mut dyn ClauseSink, terms: &[Term]) -> Digits {
-    let bits = Adder::new(sink, &heaviest_first(terms.to_vec()), true).bits;
+    let bits = Adder::new(sink, &heaviest_first(terms.to_vec())).bits;
     let output = |(position, bit): (usize, Option<_>)| Some(Term { weight: Int::ONE << position, lit: bit? });
     Digits { outputs: bits.into_iter().enumerate().rev().filter_map(output).collect(), unary: false }
 }
 
 /// About how many clauses [`binary_sum`] emits.
 pub fn binary_sum_size(terms: &[Term]) -> usize {
-    2 * Adder::size(&heaviest_first(terms.to_vec()))
+    Adder::size(&heaviest_first(terms.to_vec()))
 }

@@ -17,6 +17,7 @@ mod row;
 #[cfg(test)]
 mod tests;
 mod totalizer;
+mod unary;
 mod watchdog;
 
 use dashu_int::ops::BitTest;

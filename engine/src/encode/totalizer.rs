@@ -11,66 +11,19 @@ use std::ops::{Not, RangeInclusive};
 use posse_problem::Lit;
 
 use super::add_present;
+use super::unary::{Source, Unary};
 use crate::ClauseSink;
 
 /// A width at which only very large counts leave the plain totalizer.
-pub const WIDE: usize = 64;
-
-/// A unary number: evenly spaced digits of a source. Digit `k`, from 1, says that it is at least `k`.
-#[derive(Clone, Copy)]
-pub struct Unary {
-    source: Source,
-    first: u32,
-    stride: u32,
-    len: u32,
-}
-
-#[derive(Clone, Copy)]
-enum Source {
-    Input(Lit),
-    Node(u32),
-}
-
-impl Unary {
-    pub const ZERO: Self = Self::whole(Source::Node(0), 0);
-
-    const fn whole(source: Source, len: u32) -> Self {
-        Self { source, first: 1, stride: 1, len }
-    }
-
-    /// One if `lit` is true, otherwise zero.
-    pub fn input(lit: Lit) -> Self {
-        Self::whole(Source::Input(lit), 1)
-    }
-
-    /// Its largest value.
-    pub fn len(self) -> usize {
-        self.len as usize
-    }
-
-    /// Half of it: the odd digits if rounded up, otherwise the even ones.
-    pub fn half(self, round_up: bool) -> Self {
-        let len = if round_up { self.len.div_ceil(2) } else { self.len / 2 };
-        let first = if round_up || len == 0 { self.first } else { self.first + self.stride };
-        Self { source: self.source, first, stride: if len > 1 { 2 * self.stride } else { 1 }, len }
-    }
-
-    /// Which digit of the source its digit `k` is.
-    fn place(self, k: usize) -> usize {
-        self.first as usize + (k - 1) * self.stride as usize
-    }
-
-    /// The same number after its nodes have moved up by `offset`.
-    fn moved(mut self, offset: u32) -> Self {
-        if let Source::Node(index) = &mut self.source {
-            *index += offset;
-        }
-        self
-    }
-}
+const WIDE: usize = 64;
+/// Widths from the plainest to the smallest, each with the part of a limit that it may take: clauses
+/// are traded for variables only as room gets short.
+const WIDTHS: [(usize, usize); 3] = [(WIDE, 4), (16, 2), (6, 1)];
 
 struct Node {
     addends: [Unary; 2],
+    /// The digits that were cut from the low ends of the addends. The node counts without them.
+    skipped: u32,
     digits: Vec<Option<Lit>>,
     /// The node that adds the addends' upper halves. The next one adds their lower halves.
     halves: Option<u32>,
@@ -99,11 +52,16 @@ impl Totalizer {
     }
 
     pub fn add(&mut self, left: Unary, right: Unary) -> Unary {
-        match (left.len, right.len) {
+        match (left.len(), right.len()) {
             (0, _) => right,
             (_, 0) => left,
             _ => {
-                self.nodes.push(Node { addends: [left, right], digits: Vec::new(), halves: None });
+                self.nodes.push(Node {
+                    addends: [left, right],
+                    skipped: 0,
+                    digits: Vec::new(),
+                    halves: None,
+                });
                 self.number(self.nodes.len() - 1)
             }
         }
@@ -154,29 +112,41 @@ impl Totalizer {
         wanted
     }
 
-    /// About how many clauses `digits` of `number` need in one direction, if at most `limit`.
-    pub fn size(&self, number: Unary, digits: RangeInclusive<usize>, limit: usize) -> Option<usize> {
-        // The lowest and highest digit that is read from each node. Readers come after what they read.
+    /// Gives up all but `digits` of `number`, and picks a width at which they take at most `limit`
+    /// clauses in one direction. Returns about how many. No digit may have been asked for yet.
+    pub fn fit(&mut self, number: Unary, digits: RangeInclusive<usize>, limit: usize) -> Option<usize> {
+        let read = self.narrow(number, digits);
+        WIDTHS.into_iter().find_map(|(width, part)| {
+            self.width = width;
+            self.nodes.iter().zip(&read).try_fold(0, |size, (node, &(low, high))| {
+                let digit_size = |k| self.digit_size(splits(node.addends, k - node.skipped as usize).count());
+                Some(size + (low..=high).map(digit_size).sum::<usize>()).filter(|&size| size <= limit / part)
+            })
+        })
+    }
+
+    /// Cuts each addend down to the digits that matter, and returns the lowest and highest that are
+    /// read from each node. An odd-even merge would otherwise read a few more at every level.
+    fn narrow(&mut self, number: Unary, digits: RangeInclusive<usize>) -> Vec<(usize, usize)> {
         let mut read = vec![(usize::MAX, 0); self.nodes.len()];
-        let note = |read: &mut [(usize, usize)], number: Unary, low: usize, high: usize| {
-            let (low, high) = (low.max(1), high.min(number.len()));
-            if let (Source::Node(index), true) = (number.source, low <= high) {
-                let span = &mut read[index as usize];
-                *span = (span.0.min(number.place(low)), span.1.max(number.place(high)));
+        let note = |read: &mut [(usize, usize)], number: Unary| {
+            if let (Source::Node(index), 1..) = (number.source, number.len()) {
+                let (low, high) = &mut read[index as usize];
+                (*low, *high) = (number.place(1).min(*low), number.place(number.len()).max(*high));
             }
         };
-        note(&mut read, number, *digits.start(), *digits.end());
-        let mut size = 0;
-        for (index, node) in self.nodes.iter().enumerate().rev() {
+        note(&mut read, number.window(digits.start() - 1, *digits.end()));
+        // Readers come after what they read.
+        for (index, node) in self.nodes.iter_mut().enumerate().rev() {
             let ((low, high), [left, right]) = (read[index], node.addends);
-            size += (low..=high).map(|k| self.digit_size(splits(node.addends, k).count())).sum::<usize>();
-            if size > limit {
-                return None;
+            if low <= high {
+                let skipped = [right, left].map(|other| low.saturating_sub(other.len() + 1));
+                node.addends = [left.window(skipped[0], high), right.window(skipped[1], high)];
+                node.skipped = (skipped[0] + skipped[1]) as u32;
+                node.addends.into_iter().for_each(|addend| note(&mut read, addend));
             }
-            note(&mut read, left, low.saturating_sub(right.len()), high);
-            note(&mut read, right, low.saturating_sub(left.len()), high);
         }
-        Some(size)
+        read
     }
 
     /// A step of the odd-even merge halves the splits, for a clause and a half a digit.
@@ -190,7 +160,7 @@ impl Totalizer {
 
     fn number(&self, node: usize) -> Unary {
         let [left, right] = self.nodes[node].addends;
-        Unary::whole(Source::Node(node as u32), left.len + right.len)
+        Unary::whole(Source::Node(node as u32), left.len() + right.len())
     }
 
     /// Like [`Self::at_least`], but leaves the clauses for later.
@@ -198,10 +168,11 @@ impl Totalizer {
         if k == 0 || k > number.len() {
             return None;
         }
-        let (node, k) = match number.source {
+        let node = match number.source {
             Source::Input(lit) => return Some(lit),
-            Source::Node(index) => (index as usize, number.place(k)),
+            Source::Node(index) => index as usize,
         };
+        let k = number.place(k) - self.nodes[node].skipped as usize;
         let digits = &mut self.nodes[node].digits;
         if digits.len() < k {
             digits.resize(k, None);

@@ -12,13 +12,10 @@ use std::ops::RangeInclusive;
 use dashu_int::ops::BitTest;
 use posse_problem::{Int, Lit, Term};
 
-use super::totalizer::{Totalizer, Unary, WIDE};
+use super::totalizer::Totalizer;
+use super::unary::Unary;
 use super::{classes, ones};
 use crate::ClauseSink;
-
-/// Widths for the totalizer, from the plainest to the smallest, each with the part of the limit that
-/// it may take: clauses are traded for variables only as room gets short.
-const WIDTHS: [(usize, usize); 3] = [(WIDE, 4), (16, 2), (6, 1)];
 
 pub struct Watchdog {
     pub totalizer: Totalizer,
@@ -73,10 +70,7 @@ impl Watchdog {
     }
 
     fn fit(mut self, digits: RangeInclusive<usize>, limit: usize) -> Option<Self> {
-        self.size = WIDTHS.into_iter().find_map(|(width, part)| {
-            self.totalizer.width = width;
-            self.totalizer.size(self.top, digits.clone(), limit / part)
-        })?;
+        self.size = self.totalizer.fit(self.top, digits, limit)?;
         Some(self)
     }
 

@@ -161,7 +161,7 @@ fn the_chosen_encoding_is_right_with_any_escape() {
 #[test]
 fn equalities_and_ranges_are_right_at_any_budget() {
     let mut rng = Rng::with_seed(5);
-    for _ in 0..400 {
+    for _ in 0..800 {
         let vars = rng.usize(..11);
         let lits = random_lits(&mut rng, vars);
         let terms = random_terms(&mut rng, lits);
@@ -201,4 +201,13 @@ fn a_long_constraint_stays_linear() {
         let first = |count: usize| Var::all(vars).map(move |var| var.lit(var.index() < count));
         assert!(oracle.is_satisfiable(first(count)) && !oracle.is_satisfiable(first(count + 1)));
     }
+}
+
+#[test]
+fn an_equality_of_binary_numbers_propagates_parity() {
+    let bit = |var: Var| Term { weight: Int::ONE << var.index().div_ceil(2), lit: var.positive() };
+    let (terms, odd) = (Var::all(9).map(bit).collect::<Vec<_>>(), Int::from(29));
+    let mut cnf = Cnf::new(9);
+    hard_linears(&mut cnf, &[Linear::at_least(terms.clone(), &odd), Linear::at_most(terms.clone(), &odd)]);
+    assert!(Oracle::new(&cnf).propagate([]).expect("it has models")[terms[0].lit.index()]);
 }

@@ -8,9 +8,9 @@ use posse_problem::{Assignment, Int, Lit, Term, Var};
 
 use crate::Cnf;
 
-/// Weights of one of several kinds: equal, small, spread, multilevel, or beyond 64 bits.
+/// Weights of one of several kinds: equal, small, spread, multilevel, beyond 64 bits, or powers of two.
 fn random_terms(rng: &mut Rng, lits: impl IntoIterator<Item = Lit>) -> Vec<Term> {
-    let kind = rng.u8(..7);
+    let kind = rng.u8(..8);
     let mut weight = || match kind {
         0 => Int::ONE,
         1 => rng.u8(1..4).into(),
@@ -18,6 +18,7 @@ fn random_terms(rng: &mut Rng, lits: impl IntoIterator<Item = Lit>) -> Vec<Term>
         3 => rng.u32(1..3000).into(),
         4 => Int::from(rng.u8(1..3)) * Int::from(7).pow(rng.usize(..3)),
         5 => Int::from(rng.u64(1..)) << rng.usize(..3),
+        6 => Int::ONE << rng.usize(..5),
         _ => (Int::from(rng.u8(1..5)) << 130) + rng.u8(..3),
     };
     lits.into_iter().map(|lit| Term { weight: weight(), lit }).collect()

@@ -8,9 +8,12 @@ use crate::Cnf;
 use crate::encode::adder::Adder;
 use crate::encode::cost_bound::{Chooser, Encoding};
 use crate::encode::gte::Gte;
+use crate::encode::levels::Levels;
 use crate::encode::totalizer::Totalizer;
 use crate::encode::watchdog::DynamicWatchdog;
-use crate::encode::{CostBound, Counter, Digits, binary_sum, binary_sum_size, unary_sum, unary_sum_size};
+use crate::encode::{
+    CostBound, Counter, Digits, binary_sum, binary_sum_size, heaviest_first, unary_sum, unary_sum_size,
+};
 
 const VARS: usize = 6;
 
@@ -59,6 +62,23 @@ fn counters_count_through_merges() {
 }
 
 #[test]
+fn wide_counters_count_through_merges() {
+    let mut rng = Rng::with_seed(8);
+    let (mut cnf, mut lits) = (Cnf::new(500), random_lits(&mut rng, 500));
+    let (mut first, mut second) = (Counter::new(&lits[..300]), Counter::new(&lits[300..]));
+    first.at_least(&mut cnf, 150);
+    second.at_least(&mut cnf, 100);
+    let mut counter = first.merge(second);
+    let outputs = [250, 99, 251, 400].map(|k| (k, counter.at_least(&mut cnf, k)));
+    let oracle = Oracle::new(&cnf);
+    for (k, output) in outputs.repeat(10) {
+        rng.shuffle(&mut lits);
+        let known = oracle.propagate(lits[..k - 1].iter().copied().chain([!output])).expect("no conflict");
+        assert!(lits[k - 1..].iter().all(|&lit| known[(!lit).index()]));
+    }
+}
+
+#[test]
 fn counters_are_cheap_at_both_ends_and_take_any_depth() {
     let lits: Vec<_> = Var::all(50_000).map(Var::positive).collect();
     let chain = lits.chunks(1).map(Counter::new).reduce(Counter::merge).expect("there are inputs");
@@ -74,23 +94,40 @@ fn counters_are_cheap_at_both_ends_and_take_any_depth() {
 }
 
 #[test]
-fn exact_totalizers_determine_every_digit_at_the_estimated_size() {
+fn totalizers_keep_to_their_estimate() {
+    let vars = 3000;
+    for (k, limit) in
+        [(20, 100_000), (50, 130_000), (vars - 50, 130_000), (vars / 2, 300_000), (vars / 2, 4_000_000)]
+    {
+        let (mut cnf, mut totalizer) = (Cnf::new(vars), Totalizer::new());
+        let count = totalizer.count(Var::all(vars).map(Var::positive));
+        let size = totalizer.fit(count, k..=k, limit).expect("it fits");
+        totalizer.at_least(&mut cnf, count, k);
+        assert!(
+            size <= limit && size.abs_diff(cnf.clauses.len()) < size / 5,
+            "{k}: {size} for {}",
+            cnf.clauses.len()
+        );
+    }
+}
+
+#[test]
+fn exact_totalizers_determine_their_digits() {
     let mut rng = Rng::with_seed(2);
     for (vars, width) in (1..50).flat_map(|vars| [2, 3, 6, 64].map(|width| (vars, width))) {
         let (mut cnf, mut totalizer) = (Cnf::new(vars), Totalizer::new());
-        (totalizer.width, totalizer.exact) = (width, true);
         let count = totalizer.count(Var::all(vars).map(Var::positive));
-        let size = totalizer.size(count, 1..=vars, usize::MAX).expect("there is no limit");
-        let digits: Vec<_> = (1..=vars).filter_map(|k| totalizer.at_least(&mut cnf, count, k)).collect();
-        assert!((3 * size / 2..=5 * size / 2).contains(&cnf.clauses.len()));
+        let low = rng.usize(1..=vars);
+        let wanted = low..=rng.usize(low..=vars);
+        totalizer.fit(count, wanted.clone(), usize::MAX);
+        (totalizer.width, totalizer.exact) = (width, true);
+        let digits: Vec<_> = wanted.filter_map(|k| totalizer.at_least(&mut cnf, count, k)).collect();
         let oracle = Oracle::new(&cnf);
         for ones in 0..=vars {
             let mut values: Vec<_> = (0..vars).map(|index| index < ones).collect();
             rng.shuffle(&mut values);
             let known = oracle.propagate(Assignment::from_iter(values).lits()).expect("no conflict");
-            assert!(
-                digits.iter().enumerate().all(|(k, &lit)| known[if k < ones { lit } else { !lit }.index()])
-            );
+            assert!((low..).zip(&digits).all(|(k, &lit)| known[if k <= ones { lit } else { !lit }.index()]));
         }
     }
 }
@@ -150,7 +187,7 @@ fn cost_bound_by_watchdog_is_exact() {
 
 #[test]
 fn cost_bound_by_adder_is_exact_also_once_replaced() {
-    check_cost_bound(Some(|sink, terms, _| Encoding::Adder(Adder::new(sink, terms, true))));
+    check_cost_bound(Some(|sink, terms, _| Encoding::Adder(Adder::new(sink, terms))));
 }
 
 #[test]
@@ -205,5 +242,24 @@ fn binary_digits_give_the_sum() {
         let digits = binary_sum(&mut cnf, &terms);
         assert_digits(&cnf, &digits, &terms, &Term::total(&terms));
         assert!(cnf.clauses.len() <= 2 * binary_sum_size(&terms));
+    }
+}
+
+#[test]
+fn simplified_levels_allow_the_same_sums() {
+    let mut rng = Rng::with_seed(7);
+    for _ in 0..500 {
+        let weight = |rng: &mut Rng| Int::from(rng.u8(1..4)) * [1, 3, 12][rng.usize(..3)];
+        let terms =
+            Var::all(rng.usize(..=VARS)).map(|var| Term { weight: weight(&mut rng), lit: var.positive() });
+        let terms = heaviest_first(terms.collect());
+        let mut simple = terms.clone();
+        let levels = Levels::simplify(&mut simple);
+        assert!(simple.is_sorted_by(|a, b| a.weight >= b.weight));
+        for bound in (0..80).map(Int::from) {
+            let translated = levels.translate(&bound);
+            let agrees = |point| (sum(&terms, &point) <= bound) == (sum(&simple, &point) <= translated);
+            assert!(Assignment::every(terms.len()).all(agrees), "{terms:?} <= {bound}");
+        }
     }
 }

@@ -116,10 +116,10 @@ impl Formula {
         &self.lits[constraint]
     }
 
-    /// What violating `constraint` costs: a whole number, and zero if it is hard.
+    /// What violating each constraint costs: a whole number, and zero if it is hard.
     #[inline]
-    pub fn cost(&self, constraint: usize) -> f64 {
-        self.costs[constraint]
+    pub fn costs(&self) -> &[f64] {
+        &self.costs
     }
 
     /// Whether `constraint` must hold.
@@ -142,6 +142,11 @@ impl Formula {
     /// What a cost of the instance amounts to here.
     pub fn scaled_cost(&self, cost: &Int) -> f64 {
         shift_up(&(cost - &self.sunk_cost), self.cost_shift).to_f64().value()
+    }
+
+    /// About what a cost here amounts to in the instance, for comparing costs across formulas.
+    pub fn unscaled_cost(&self, cost: f64) -> f64 {
+        (&self.sunk_cost + (Int::from(cost as u64) << self.cost_shift)).to_f64().value()
     }
 
     /// Whether a row was rounded, so that a model of the formula may not be one of the instance.

@@ -5,7 +5,7 @@ use std::ops::{AddAssign, Neg, Sub};
 use fastrand::Rng;
 use posse_problem::Var;
 
-/// A score must pass this to count as positive. Only rows with huge coefficients leave rounding errors.
+/// A score must pass this to count as positive. Penalties that are not whole leave rounding errors.
 const TOLERANCE: f64 = 1e-9;
 
 /// A fall in the penalties of the violated constraints, and in their cost.
@@ -95,7 +95,8 @@ impl Gains {
     }
 
     /// Changes the gain of `var` either way.
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::inline_always, reason = "the innermost step of a flip, and otherwise left as a call")]
     pub fn add(&mut self, var: Var, change: Gain) {
         self.entries[var.index()].gain += change;
         self.list(var, Pool::Improving);
@@ -150,20 +151,30 @@ impl Gains {
                 shown += 1;
             }
         }
-        let mut place = 0;
-        while shown < draws && place < self.pools[pool as usize].len() {
-            if let Some(var) = self.member(pool, place) {
-                visit(var, &self.entries[var.index()]);
-                place += 1;
+        2 * shown + if shown < draws { self.scan(pool, visit) } else { 0 }
+    }
+
+    /// Shows `visit` all of `pool`, and returns its size.
+    #[inline]
+    fn scan(&mut self, pool: Pool, mut visit: impl FnMut(Var, &Entry)) -> usize {
+        let (entries, price) = (&mut self.entries[..], self.price);
+        self.pools[pool as usize].retain(|&var| {
+            let entry = &mut entries[var.index()];
+            let belongs = entry.belongs(pool, price);
+            if belongs {
+                visit(var, entry);
+            } else {
+                entry.is_listed[pool as usize] = false;
             }
-        }
-        2 * shown + place
+            belongs
+        });
+        self.pools[pool as usize].len()
     }
 
     #[inline]
     fn list(&mut self, var: Var, pool: Pool) {
         let entry = &mut self.entries[var.index()];
-        if entry.belongs(pool, self.price) && !entry.is_listed[pool as usize] {
+        if !entry.is_listed[pool as usize] && entry.belongs(pool, self.price) {
             entry.is_listed[pool as usize] = true;
             self.pools[pool as usize].push(var);
         }

@@ -73,7 +73,7 @@ impl<'f> FlipState<'f> {
         };
         for constraint in 0..formula.constraints() {
             pace.spend(2 * formula.lits(constraint).len())?;
-            let cost = formula.cost(constraint);
+            let cost = formula.costs()[constraint];
             if !state.tally(constraint) {
                 state.violated.insert(constraint, cost);
             }
@@ -150,6 +150,16 @@ impl<'f> FlipState<'f> {
     #[inline]
     pub fn add_penalty(&mut self, constraint: usize, penalty: f64) {
         self.add_weight(constraint, Gain { penalty, cost: 0.0 });
+    }
+
+    /// Multiplies every penalty and the price by `factor`, which is positive. A power of two rounds nothing.
+    pub fn rescale(&mut self, factor: f64) {
+        let clauses = self.clauses.iter_mut().map(|clause| &mut clause.weight);
+        let rows = self.rows.iter_mut().map(|row| &mut row.weight);
+        let gains = self.gains.entries.iter_mut().map(|entry| &mut entry.gain);
+        clauses.chain(rows).chain(gains).for_each(|weight| weight.penalty *= factor);
+        self.work += self.formula.constraints();
+        self.set_price(self.price() * factor);
     }
 
     /// Shows `visit` each variable of `pool`, or `draws` random ones if there are more, with its gain and

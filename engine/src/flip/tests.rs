@@ -64,7 +64,7 @@ fn burden(formula: &Formula, penalties: &[f64], values: &Assignment) -> Gain {
             }
         };
         if shortfall > 0.0 {
-            total += Gain { penalty: penalty * shortfall, cost: formula.cost(constraint) };
+            total += Gain { penalty: penalty * shortfall, cost: formula.costs()[constraint] };
         }
     }
     total
@@ -98,17 +98,24 @@ fn gains_follow_flips_penalties_and_prices() {
             (0..formula.constraints()).map(|at| f64::from(formula.is_hard(at))).collect();
         let Ok(mut state) = FlipState::new(&formula, (0..VARS).map(|_| rng.bool()).collect(), &mut Unhurried);
         for _ in 0..60 {
-            match (rng.u8(..6), rng.choice(0..penalties.len())) {
+            match (rng.u8(..10), rng.choice(0..penalties.len())) {
                 (0, _) => state.set_price(f64::from(rng.u8(..12)) / 4.0),
                 (1 | 2, Some(constraint)) => {
                     let penalty = f64::from(rng.u8(..9));
                     state.add_penalty(constraint, penalty - penalties[constraint]);
                     penalties[constraint] = penalty;
                 }
+                (3, _) => {
+                    let factor = if rng.bool() { 0.5 } else { 2.0 };
+                    state.rescale(factor);
+                    for penalty in &mut penalties {
+                        *penalty *= factor;
+                    }
+                }
                 _ => state.flip(Var::new(rng.usize(..VARS))),
             }
             check_gains(&mut state, &penalties, &mut rng);
-            let listed: f64 = state.violated_soft().iter().map(|&soft| formula.cost(soft as usize)).sum();
+            let listed: f64 = state.violated_soft().iter().map(|&soft| formula.costs()[soft as usize]).sum();
             let exact = formula.scaled_cost(&instance.cost(state.values()));
             assert_eq!([state.cost() as u64, listed as u64], [exact as u64; 2]);
             assert_eq!(state.violated_hard().is_empty(), instance.is_feasible(state.values()));

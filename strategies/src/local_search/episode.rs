@@ -4,6 +4,7 @@ use fastrand::Rng;
 use posse_engine::flip::FlipState;
 use posse_problem::{Assignment, Var};
 
+use super::schedule::Plan;
 use super::scout::Scout;
 use crate::{Flow, Halt};
 
@@ -11,6 +12,8 @@ use crate::{Flow, Halt};
 const PASSES_PER_OFFER: u64 = 4;
 /// A checkpoint may park the worker, so it waits for an offer that is due within this much work.
 const LONGEST_WAIT: u64 = 1_000_000;
+/// An episode does the work of this many passes before it gives way to another's incumbent.
+const PASSES_BEFORE_MOVING: u64 = 20;
 /// A flip takes about this much work beyond what the state counts.
 const FLIP_WORK: usize = 20;
 
@@ -23,9 +26,21 @@ pub struct Record {
     pub cost: f64,
 }
 
+impl Record {
+    pub const NONE: Self = Self { violated: usize::MAX, cost: f64::INFINITY };
+}
+
+/// An episode ends when this much work and this many flips have both brought no new record.
+#[derive(Clone, Copy, Debug)]
+pub struct Patience {
+    pub work: u64,
+    pub flips: u64,
+}
+
 /// What an episode came to.
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome {
+    /// With its cost in the instance's units, once the episode is over.
     pub record: Record,
     /// Whether it beat the upper bound.
     pub has_improved: bool,
@@ -37,9 +52,9 @@ pub struct Episode<'e, 'w> {
     pub state: FlipState<'e>,
     pub rng: Rng,
     scout: &'e mut Scout<'w>,
-    /// How much work without a new record ends it.
-    patience: u64,
-    deadline: u64,
+    patience: Patience,
+    deadline: Patience,
+    is_fresh: bool,
     began: u64,
     outcome: Outcome,
     /// The upper bound, in the formula's units.
@@ -50,17 +65,17 @@ pub struct Episode<'e, 'w> {
 }
 
 impl<'e, 'w> Episode<'e, 'w> {
-    pub fn new(state: FlipState<'e>, scout: &'e mut Scout<'w>, rng: Rng, patience: u64) -> Self {
-        let record = Record { violated: usize::MAX, cost: f64::INFINITY };
+    pub fn new(state: FlipState<'e>, scout: &'e mut Scout<'w>, rng: Rng, plan: &Plan) -> Self {
         let mut episode = Self {
             best: Snapshot { values: state.values().clone(), flipped: Vec::new() },
             began: scout.work(),
             state,
             rng,
             scout,
-            patience,
-            deadline: 0,
-            outcome: Outcome { record, has_improved: false },
+            patience: plan.patience,
+            deadline: plan.patience,
+            is_fresh: plan.is_fresh,
+            outcome: Outcome { record: Record::NONE, has_improved: false },
             upper: f64::INFINITY,
             is_unoffered: false,
             next_offer: 0,
@@ -76,8 +91,7 @@ impl<'e, 'w> Episode<'e, 'w> {
         self.outcome.record.cost
     }
 
-    /// How much work without a new record ends the episode.
-    pub fn patience(&self) -> u64 {
+    pub fn patience(&self) -> Patience {
         self.patience
     }
 
@@ -89,7 +103,8 @@ impl<'e, 'w> Episode<'e, 'w> {
 
     /// Starts the wait for a new record afresh.
     pub fn persist(&mut self) {
-        self.deadline = self.scout.work() + self.patience;
+        let Patience { work, flips } = self.patience;
+        self.deadline = Patience { work: self.scout.work() + work, flips: self.state.flips() + flips };
     }
 
     #[inline]
@@ -106,12 +121,16 @@ impl<'e, 'w> Episode<'e, 'w> {
         if self.scout.count(work + self.state.take_work()) {
             self.report()?;
         }
-        Ok(self.scout.work() < self.deadline && self.best_cost() > 0.0)
+        let has_patience = self.scout.work() < self.deadline.work || self.state.flips() < self.deadline.flips;
+        Ok(has_patience && self.best_cost() > 0.0)
     }
 
     /// Offers what is left to offer.
     pub fn finish(mut self) -> Flow<Outcome> {
         self.offer()?;
+        if self.best_cost().is_finite() {
+            self.outcome.record.cost = self.state.formula().unscaled_cost(self.best_cost());
+        }
         Ok(self.outcome)
     }
 
@@ -141,10 +160,18 @@ impl<'e, 'w> Episode<'e, 'w> {
         }
         self.scout.checkpoint()?;
         self.read_upper_bound();
-        if self.best_cost().is_infinite() && self.scout.has_news() {
-            self.deadline = 0;
+        if self.is_overtaken() {
+            self.deadline = Patience { work: 0, flips: 0 };
         }
         Ok(())
+    }
+
+    /// Whether another worker's new incumbent is a better place to be. A fresh walk that has found models
+    /// carries on, since it is exploring somewhere else.
+    fn is_overtaken(&self) -> bool {
+        (!self.is_fresh || self.best_cost().is_infinite())
+            && self.work() > PASSES_BEFORE_MOVING * self.state.formula().size() as u64
+            && self.scout.has_news()
     }
 
     fn offer(&mut self) -> Flow {

@@ -28,12 +28,8 @@ pub fn presumed_formula(scout: &mut Scout) -> Flow<Option<Formula>> {
     if heavy.all(|soft| fixed.fix(!soft.blocker)) { propagated(fixed, scout) } else { Ok(None) }
 }
 
-/// Whether some soft constraints look hard, and the upper bound does not yet say so.
-pub fn has_presumption(scout: &Scout) -> bool {
-    presumption(scout).is_some()
-}
-
-fn presumption<'w>(scout: &Scout<'w>) -> Option<&'w Int> {
+/// The weight at which soft constraints look hard, unless the upper bound already says that they are.
+pub fn presumption<'w>(scout: &Scout<'w>) -> Option<&'w Int> {
     dominant_weight(scout.instance()).filter(|weight| scout.worker().bounds().is_beaten_by(weight))
 }
 

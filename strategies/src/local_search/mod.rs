@@ -5,6 +5,7 @@
 //! work. All run on one flip state, which is rebuilt when more variables become fixed.
 
 mod anneal;
+mod chain;
 mod episode;
 mod hardening;
 mod pick;
@@ -20,7 +21,7 @@ use fastrand::Rng;
 use posse_engine::flip::{FlipState, Formula};
 
 use self::episode::Episode;
-use self::schedule::{Schedule, Start, Walk};
+use self::schedule::{Schedule, Walk};
 use self::scout::Scout;
 use crate::{Flow, Strategy, Worker};
 
@@ -29,52 +30,65 @@ pub struct LocalSearch;
 
 impl Strategy for LocalSearch {
     fn search(&self, worker: &Worker) -> Flow {
-        search(&mut Scout::new(worker))
+        let mut rng = Rng::with_seed(worker.role().seed.wrapping_add(worker.role().copy as u64));
+        let schedule = Schedule::new(worker, &mut rng);
+        let mut search = Search { scout: Scout::new(worker), schedule, rng };
+        loop {
+            search.try_presumption()?;
+            search.run_until_stale()?;
+        }
     }
 }
 
-fn search(scout: &mut Scout) -> Flow {
-    let role = scout.worker().role();
-    let mut rng = Rng::with_seed(role.seed.wrapping_add(role.copy as u64));
-    let mut schedule = Schedule::new(scout.worker());
-    let mut may_presume = true;
-    loop {
-        let presumed = if may_presume { hardening::presumed_formula(scout)? } else { None };
-        let is_presumed = presumed.is_some();
-        let formula = match presumed {
-            Some(formula) => formula,
-            None => hardening::proven_formula(scout)?,
-        };
-        let is_provisional = hardening::has_presumption(scout);
-        let known = scout.units();
-        schedule.fit(&formula);
+struct Search<'w> {
+    scout: Scout<'w>,
+    schedule: Schedule,
+    rng: Rng,
+}
+
+impl Search<'_> {
+    /// Gives one episode to the guess that the heaviest soft constraints can all hold, if that is open.
+    fn try_presumption(&mut self) -> Flow {
+        let Some(formula) = hardening::presumed_formula(&mut self.scout)? else { return Ok(()) };
+        self.schedule.fit(&formula);
+        self.run_episode(&formula)
+    }
+
+    /// Runs episodes on what is proven, until more is, or it is the guess's turn.
+    fn run_until_stale(&mut self) -> Flow {
+        let formula = hardening::proven_formula(&mut self.scout)?;
+        let units = self.scout.units();
+        self.schedule.fit(&formula);
         loop {
-            run_episode(&formula, &mut schedule, scout, &mut rng)?;
-            scout.harden()?;
-            if is_provisional || scout.units() > known {
-                break;
+            self.run_episode(&formula)?;
+            self.scout.harden()?;
+            if self.scout.units() > units || hardening::presumption(&self.scout).is_some() {
+                return Ok(());
             }
         }
-        may_presume = !is_presumed;
     }
-}
 
-fn run_episode(formula: &Formula, schedule: &mut Schedule, scout: &mut Scout, rng: &mut Rng) -> Flow {
-    let began = scout.work();
-    let plan = schedule.next(scout.has_news());
-    let values = match (plan.start, scout.take_incumbent()) {
-        (Start::Incumbent, Some(incumbent)) => start::near(formula, &incumbent.model),
-        _ => start::decimate(formula, rng, scout)?,
-    };
-    scout.worker().set_activity(plan.walk.name());
-    let state = FlipState::new(formula, values, scout)?;
-    let mut episode = Episode::new(state, scout, rng.fork(), plan.patience);
-    match plan.walk {
-        Walk::Weighting(rule) => weighting::walk(&mut episode, rule)?,
-        Walk::Squeeze => squeeze::walk(&mut episode)?,
-        Walk::Anneal => anneal::walk(&mut episode)?,
+    fn run_episode(&mut self, formula: &Formula) -> Flow {
+        let Self { scout, schedule, rng } = self;
+        let began = scout.work();
+        let mut plan = schedule.next(scout.has_news());
+        let incumbent = scout.take_incumbent();
+        plan.is_fresh |= incumbent.is_none();
+        let values = match incumbent {
+            Some(incumbent) if !plan.is_fresh => start::near(formula, &incumbent.model),
+            _ => start::decimate(formula, rng, scout)?,
+        };
+        scout.worker().set_activity(plan.walk.activity());
+        let state = FlipState::new(formula, values, scout)?;
+        let mut episode = Episode::new(state, scout, rng.fork(), &plan);
+        match plan.walk {
+            Walk::Weighting(rule) => weighting::walk(&mut episode, rule)?,
+            Walk::Squeeze => squeeze::walk(&mut episode)?,
+            Walk::Chain => chain::walk(&mut episode)?,
+            Walk::Anneal => anneal::walk(&mut episode)?,
+        }
+        let outcome = episode.finish()?;
+        schedule.learn(&plan, outcome, scout.work() - began);
+        scout.checkpoint()
     }
-    episode.finish()?;
-    schedule.learn(scout.work() - began);
-    scout.checkpoint()
 }

@@ -1,6 +1,6 @@
 //! Choices that the walks have in common.
 
-use posse_engine::flip::FlipState;
+use posse_engine::flip::{FlipState, Pool};
 use posse_problem::Var;
 
 use super::episode::Episode;
@@ -30,7 +30,24 @@ pub fn repairs<'s>(state: &'s FlipState, constraint: usize) -> impl Iterator<Ite
     lits.iter().filter(|&&lit| !state.values().holds(lit)).map(|lit| lit.var())
 }
 
+/// The flip that adds the least penalty for the cost that it saves, other than undoing flip `spared`.
+pub fn cheapest_saving(episode: &mut Episode, draws: usize, spared: u64) -> Option<Var> {
+    let mut best = Best::NONE;
+    episode.state.sample(Pool::Saving, draws, &mut episode.rng, |var, gain, flipped_at| {
+        if flipped_at != spared {
+            best.consider(var, gain.penalty / gain.cost, flipped_at);
+        }
+    });
+    best.var
+}
+
 impl Episode<'_, '_> {
+    /// Whether no hard constraint is violated.
+    #[inline]
+    pub fn is_at_model(&self) -> bool {
+        self.state.violated_hard().is_empty()
+    }
+
     /// A random violated constraint: a hard one if there is any.
     #[inline]
     pub fn violated_constraint(&mut self) -> usize {

@@ -1,89 +1,126 @@
 //! Which walk runs next, from where, and for how long.
 
+use fastrand::Rng;
 use posse_engine::flip::Formula;
 
+use super::episode::{Outcome, Patience, Record};
 use super::weighting::Rule;
 use crate::Worker;
+
+/// Patience is at least this many passes over the formula, which makes the cost of a start negligible.
+const LEAST_PASSES: u64 = 20;
 
 /// A rule for choosing flips.
 #[derive(Clone, Copy, Debug)]
 pub enum Walk {
     Weighting(Rule),
     Squeeze,
+    Chain,
     Anneal,
 }
 
 impl Walk {
-    pub fn name(self) -> &'static str {
+    pub fn activity(self) -> &'static str {
         match self {
             Self::Weighting(_) => "weighting constraints",
-            Self::Squeeze => "searching below the best cost",
+            Self::Squeeze => "flipping below the best cost",
+            Self::Chain => "annealing by chains",
             Self::Anneal => "annealing",
         }
     }
-}
 
-/// Where a walk begins.
-#[derive(Clone, Copy, Debug)]
-pub enum Start {
-    Decimation,
-    Incumbent,
+    fn suits(self, has_hard: bool, has_soft: bool) -> bool {
+        match self {
+            Self::Weighting(rule) => has_hard || rule.soft_step > 0.0,
+            Self::Squeeze | Self::Anneal => has_soft,
+            Self::Chain => has_hard && has_soft,
+        }
+    }
 }
 
 /// One episode's orders.
 #[derive(Debug)]
 pub struct Plan {
     pub walk: Walk,
-    pub start: Start,
-    /// How much work without a new record ends it.
-    pub patience: u64,
+    /// Whether it starts from decimation, not from the incumbent.
+    pub is_fresh: bool,
+    pub patience: Patience,
 }
 
+/// A walk and how it has fared.
 struct Arm {
     walk: Walk,
-    work: u64,
+    is_suitable: bool,
     episodes: u32,
+    work: u64,
+    /// Its work, each part divided by its share at the time.
+    charged: f64,
+    /// The best that it has done from a fresh start, or by beating the incumbent.
+    record: Record,
 }
 
-/// Shares the work among the walks.
+/// Ranks the walks by their records, and gives each less work than the one above it. Patience grows with
+/// the work that a walk has had, so short and long episodes both get their turn.
 pub struct Schedule {
     arms: Vec<Arm>,
     current: usize,
-    least_patience: u64,
-    size: u64,
-    has_hard: bool,
+    least: Patience,
+    /// The least work to wait for on the present formula.
+    least_work: u64,
 }
 
 impl Schedule {
-    pub fn new(worker: &Worker) -> Self {
-        let walks = vec![
-            Walk::Weighting(Rule { price_step: 1.0, is_eager: false, noise: 0.1 }),
-            Walk::Squeeze,
-            Walk::Weighting(Rule { price_step: 0.04, is_eager: true, noise: 0.4 }),
-            Walk::Anneal,
-        ];
-        let arms = walks.into_iter().map(|walk| Arm { walk, work: 0, episodes: 0 }).collect();
-        Self { arms, current: 0, least_patience: worker.limit(1_000_000, 500), size: 0, has_hard: false }
+    /// The first copy of the strategy has the usual rules in the usual order. Later ones vary both.
+    pub fn new(worker: &Worker, rng: &mut Rng) -> Self {
+        let is_copy = worker.role().copy > 0;
+        let [eager, patient, forgetful] = [Rule::EAGER, Rule::PATIENT, Rule::FORGETFUL]
+            .map(|rule| Walk::Weighting(if is_copy { rule.varied(rng) } else { rule }));
+        let mut walks = [eager, Walk::Anneal, patient, forgetful, Walk::Squeeze, Walk::Chain];
+        if is_copy {
+            rng.shuffle(&mut walks);
+        }
+        let arm =
+            |walk| Arm { walk, is_suitable: true, episodes: 0, work: 0, charged: 0.0, record: Record::NONE };
+        let least =
+            worker.limit(Patience { work: 1_000_000, flips: 1000 }, Patience { work: 500, flips: 10 });
+        Self { arms: walks.into_iter().map(arm).collect(), current: 0, least, least_work: least.work }
     }
 
     /// Prepares for episodes on `formula`.
     pub fn fit(&mut self, formula: &Formula) {
-        self.size = formula.size() as u64;
-        self.has_hard = (0..formula.constraints()).any(|constraint| formula.is_hard(constraint));
+        self.least_work = self.least.work.max(LEAST_PASSES * formula.size() as u64);
+        let hards = (0..formula.constraints()).filter(|&constraint| formula.is_hard(constraint)).count();
+        for arm in &mut self.arms {
+            arm.is_suitable = arm.walk.suits(hards > 0, hards < formula.constraints());
+        }
     }
 
+    /// The next episode. Another worker's new incumbent is always taken up.
     pub fn next(&mut self, has_news: bool) -> Plan {
-        let suits = |arm: &Arm| matches!(arm.walk, Walk::Anneal) != self.has_hard;
-        let suitable = self.arms.iter().enumerate().filter(|(_, arm)| suits(arm));
-        self.current = suitable.min_by_key(|(_, arm)| arm.work).map_or(0, |(index, _)| index);
+        let suitable = self.arms.iter().enumerate().filter(|(_, arm)| arm.is_suitable);
+        let neediest = suitable.min_by(|a, b| a.1.charged.total_cmp(&b.1.charged));
+        self.current = neediest.map_or(0, |(index, _)| index);
         let arm = &self.arms[self.current];
-        let start = if has_news || arm.episodes % 2 == 1 { Start::Incumbent } else { Start::Decimation };
-        Plan { walk: arm.walk, start, patience: self.least_patience.max(20 * self.size) + arm.work / 2 }
+        // Where flips alone find no model, fresh starts are mostly wasted.
+        let period = if arm.record.violated == 0 { 2 } else { 4 };
+        Plan {
+            walk: arm.walk,
+            is_fresh: !has_news && arm.episodes.is_multiple_of(period),
+            patience: Patience { work: self.least_work + arm.work, ..self.least },
+        }
     }
 
-    pub fn learn(&mut self, work: u64) {
+    /// Takes note of how the last plan went.
+    pub fn learn(&mut self, plan: &Plan, outcome: Outcome, work: u64) {
         let arm = &mut self.arms[self.current];
-        arm.work += work;
+        if (plan.is_fresh || outcome.has_improved) && outcome.record < arm.record {
+            arm.record = outcome.record;
+        }
+        let record = arm.record;
+        let rank = self.arms.iter().filter(|other| other.is_suitable && other.record < record).count();
+        let arm = &mut self.arms[self.current];
         arm.episodes += 1;
+        arm.work += work;
+        arm.charged += work as f64 * (1 + 2 * rank) as f64;
     }
 }

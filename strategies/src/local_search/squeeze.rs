@@ -1,52 +1,50 @@
 //! Search below the best cost: stay cheaper than the best model, and work on feasibility alone.
 //!
-//! Each step repairs one violated hard constraint, and then wins back the cost by the flips that do the
-//! least harm for what they save. Constraints that stay violated gain penalty. This is the scheme of
-//! Cai, Su, Luo and Sattar for vertex cover, and of Gao, Yao, Weise and Li for set cover,
-//! on any constraints.
+//! Each step saves cost by the flip that does the least harm, and spends it on the repair of one violated
+//! hard constraint. Those that stay violated gain penalty. This is the scheme of Cai, Su, Luo and Sattar for
+//! vertex cover, and of Gao, Yao, Weise and Li for set cover, on any constraints.
 
-use posse_engine::flip::{Gain, Pool};
+use posse_engine::flip::Gain;
 use posse_problem::Var;
 
 use super::episode::Episode;
-use super::pick::{Best, repairs};
+use super::pick::{Best, cheapest_saving, repairs};
+use super::weighting;
 use crate::Flow;
 
 pub fn walk(episode: &mut Episode) -> Flow {
+    if !weighting::find_model(episode)? {
+        return Ok(());
+    }
+    // Choosing a flip may take a few times as long as making it.
     let formula = episode.state.formula();
     let draws = (8 * formula.size() / formula.vars().max(1)).max(64);
-    let tenure = 3;
-    let mut repaired_at = 0;
+    let (mut repaired_at, mut outlay) = (u64::MAX, 0.0);
     while episode.goes_on(0)? {
-        if episode.state.cost() >= episode.best_cost()
-            && let Some(var) = cheapest_saving(episode, draws, repaired_at)
-        {
-            episode.flip(var);
+        // Making room beforehand lets the repair end in a better model.
+        if save(episode, outlay, draws, repaired_at) && episode.is_at_model() {
             continue;
         }
-        episode.penalise_violations(1.0);
-        let var = repair(episode, tenure);
+        let var = repair(episode);
+        outlay = (-episode.state.gain(var).cost).max(0.0);
         episode.flip(var);
         repaired_at = episode.state.flips();
+        while episode.goes_on(0)? && save(episode, 0.0, draws, repaired_at) {}
+        episode.penalise_violations(1.0);
     }
     Ok(())
 }
 
-/// The flip that adds the least penalty for the cost that it saves, other than undoing the last repair.
-fn cheapest_saving(episode: &mut Episode, draws: usize, repaired_at: u64) -> Option<Var> {
-    let mut best = Best::NONE;
-    episode.state.sample(Pool::Saving, draws, &mut episode.rng, |var, gain, flipped_at| {
-        if flipped_at != repaired_at || flipped_at == 0 {
-            best.consider(var, gain.penalty / gain.cost, flipped_at);
-        }
-    });
-    best.var
+/// Makes one saving flip, unless there is `room` below the best cost. Says whether it did.
+fn save(episode: &mut Episode, room: f64, draws: usize, repaired_at: u64) -> bool {
+    let is_needed = episode.state.cost() + room >= episode.best_cost();
+    is_needed && cheapest_saving(episode, draws, repaired_at).map(|var| episode.flip(var)).is_some()
 }
 
 /// The best flip for a random violated constraint, other than the very latest flips.
-fn repair(episode: &mut Episode, tenure: u64) -> Var {
+fn repair(episode: &mut Episode) -> Var {
     let constraint = episode.violated_constraint();
-    let tenure = episode.rng.u64(1..=tenure);
+    let tenure = episode.rng.u64(1..=2);
     let (state, mut best) = (&episode.state, Best::NONE);
     for var in repairs(state, constraint) {
         let flipped_at = state.flipped_at(var);

@@ -21,7 +21,7 @@ pub fn decimate(formula: &Formula, rng: &mut Rng, scout: &mut Scout) -> Flow<Ass
     for soft in (0..formula.constraints()).filter(|&constraint| !formula.is_hard(constraint)) {
         if let [lit] = *formula.lits(soft) {
             scout.spend(20)?;
-            wanted.push((formula.cost(soft) * (1.0 + rng.f64()), lit));
+            wanted.push((formula.costs()[soft] * (1.0 + rng.f64()), lit));
         }
     }
     wanted.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));

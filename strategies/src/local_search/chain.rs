@@ -1,0 +1,93 @@
+//! Annealing from model to model, by chains of flips.
+//!
+//! Where hard constraints tie variables together, no single flip leads to another model. A move here is a
+//! flip that saves cost, the repairs that it makes necessary, and the savings that those set free: an
+//! ejection chain, after Glover. It stays or is undone as a whole.
+
+use posse_engine::flip::{Gain, Pool};
+use posse_problem::Var;
+
+use super::episode::Episode;
+use super::pick::{Best, repairs};
+use super::weighting;
+use crate::Flow;
+
+/// One chain in eight may be long, and the others stop at an eighth of this.
+const LONGEST: usize = 200;
+/// The shares of worsening chains that stay, at the start and at the end of a cooling.
+const WARM: f64 = 0.1;
+const COOL: f64 = 0.003;
+
+pub fn walk(episode: &mut Episode) -> Flow {
+    if !weighting::find_model(episode)? {
+        return Ok(());
+    }
+    // With penalties above all costs, the score puts feasibility first.
+    let total: f64 = episode.state.formula().costs().iter().sum();
+    episode.state.rescale(total.max(1.0).log2().ceil().exp2());
+    episode.state.set_price(1.0);
+    let (mut chain, mut thermostat) = (Vec::new(), Thermostat(None));
+    while episode.goes_on(0)? {
+        let before = episode.state.cost();
+        build(episode, &mut chain)?;
+        let loss = episode.state.cost() - before;
+        if !(episode.is_at_model() && (loss <= 0.0 || thermostat.accepts(loss, episode))) {
+            for &var in chain.iter().rev() {
+                episode.flip(var);
+                episode.goes_on(0)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Makes a chain of flips from a model, no variable twice.
+fn build(episode: &mut Episode, chain: &mut Vec<Var>) -> Flow {
+    let began = episode.state.flips();
+    let limit = if episode.rng.u8(..8) == 0 { LONGEST } else { LONGEST / 8 };
+    let soft = episode.violated_constraint();
+    let mut next = Some(episode.random_repair(soft));
+    chain.clear();
+    while let Some(var) = next
+        && chain.len() < limit
+        && episode.goes_on(0)?
+    {
+        episode.flip(var);
+        chain.push(var);
+        next = successor(episode, began);
+    }
+    Ok(())
+}
+
+/// The best repair of the latest violation, or else the best saving, among variables not flipped `since`.
+fn successor(episode: &mut Episode, since: u64) -> Option<Var> {
+    let mut best = Best::NONE;
+    let mut consider = |var, gain: Gain, flipped_at| {
+        if flipped_at <= since {
+            best.consider(var, gain.score(1.0), flipped_at);
+        }
+    };
+    let Episode { state, rng, .. } = episode;
+    match state.violated_hard().last() {
+        Some(&hard) => {
+            repairs(state, hard as usize)
+                .for_each(|var| consider(var, state.gain(var), state.flipped_at(var)));
+        }
+        None => state.sample(Pool::Improving, 16, rng, consider),
+    }
+    best.var
+}
+
+/// A temperature that steers itself, so that the wanted share of losses is accepted whatever their scale.
+struct Thermostat(Option<f64>);
+
+impl Thermostat {
+    fn accepts(&mut self, loss: f64, episode: &mut Episode) -> bool {
+        let progress = (episode.work() as f64 / episode.patience().work as f64).fract();
+        let share = WARM * (COOL / WARM).powf(progress);
+        let temperature = self.0.get_or_insert(loss / 10.0);
+        let accepts = episode.rng.f64() < (-loss / *temperature).exp();
+        *temperature *= if accepts { 0.9 } else { 1.0 + 0.1 * share };
+        accepts
+    }
+}

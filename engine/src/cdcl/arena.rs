@@ -98,6 +98,12 @@ impl Arena {
         ClauseRef(start as u32)
     }
 
+    /// Where propagation starts to read a clause. For [`ClauseRef::NONE`], a place that is cheap to load.
+    #[inline]
+    pub fn address(&self, clause: ClauseRef) -> *const Lit {
+        self.words.as_ptr().wrapping_add(clause.0.wrapping_add(LEN as u32) as usize)
+    }
+
     /// The number of clauses, garbage included.
     pub fn len(&self) -> usize {
         self.refs.len()

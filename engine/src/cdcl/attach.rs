@@ -54,7 +54,7 @@ impl Cdcl {
     }
 
     /// Puts the best watch first: a literal that is not false, or else one of the highest level.
-    pub(super) fn move_last_falsified_first(&self, lits: &mut [Lit]) {
+    fn move_last_falsified_first(&self, lits: &mut [Lit]) {
         let falsified_at =
             |lit: Lit| if self.trail.is_false(lit) { self.trail.level_of(lit.var()) } else { u32::MAX };
         let best = (0..lits.len()).rev().max_by_key(|&index| falsified_at(lits[index]));

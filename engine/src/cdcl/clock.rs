@@ -10,6 +10,8 @@ pub(super) struct Clock {
     ticks: u64,
     /// The ticks that went into anything but the search itself.
     aside: u64,
+    /// The ticks at which the search paused, while it does.
+    paused_at: Option<u64>,
     poll_interval: u64,
     next_poll: u64,
     stopped: bool,
@@ -17,7 +19,7 @@ pub(super) struct Clock {
 
 impl Clock {
     pub fn new(link: Box<dyn Link>, poll_interval: u64) -> Self {
-        Self { link, ticks: 0, aside: 0, poll_interval, next_poll: 0, stopped: false }
+        Self { link, ticks: 0, aside: 0, paused_at: None, poll_interval, next_poll: 0, stopped: false }
     }
 
     pub fn ticks(&self) -> u64 {
@@ -25,7 +27,7 @@ impl Clock {
     }
 
     pub fn search_ticks(&self) -> u64 {
-        self.ticks - self.aside
+        self.paused_at.unwrap_or(self.ticks) - self.aside
     }
 
     #[inline]
@@ -34,6 +36,14 @@ impl Clock {
         if self.ticks >= self.next_poll {
             self.poll();
         }
+    }
+
+    /// Passes `value` through. It brings the next poll a tick nearer, and counts against no budget.
+    #[inline]
+    pub fn pulse<T>(&mut self, value: T) -> T {
+        self.next_poll = self.next_poll.saturating_sub(1);
+        self.spend(0);
+        value
     }
 
     /// Whether the link has said to stop during this call.
@@ -74,8 +84,13 @@ impl Effort {
     const FLOOR: u64 = 10_000;
 
     /// The ticks earned since the last [`Effort::take`].
+    pub fn earned(self, clock: &Clock, percent: u64) -> u64 {
+        (clock.search_ticks() - self.paid_until) * percent / 100
+    }
+
+    /// What [`Effort::take`] would give.
     pub fn balance(self, clock: &Clock, percent: u64) -> u64 {
-        Self::FLOOR + (clock.search_ticks() - self.paid_until) * percent / 100
+        Self::FLOOR + self.earned(clock, percent)
     }
 
     pub fn take(&mut self, clock: &Clock, percent: u64) -> u64 {
@@ -89,7 +104,29 @@ impl Cdcl {
     /// Runs `technique` without counting its ticks as search.
     pub(super) fn aside(&mut self, technique: impl FnOnce(&mut Self)) {
         let start = self.clock.ticks;
+        self.clock.paused_at = Some(start);
         technique(self);
+        self.clock.paused_at = None;
         self.clock.aside += self.clock.ticks - start;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Unlinked;
+    use crate::cdcl::Options;
+
+    #[test]
+    fn a_technique_earns_nothing_by_its_own_work() {
+        let mut solver = Cdcl::new(0, Options::default(), Box::new(Unlinked));
+        let mut effort = Effort::default();
+        solver.clock.spend(300);
+        solver.aside(|solver| {
+            solver.clock.spend(5000);
+            assert_eq!(effort.take(&solver.clock, 10), Effort::FLOOR + 30);
+        });
+        solver.clock.spend(200);
+        assert_eq!(effort.earned(&solver.clock, 10), 20);
     }
 }

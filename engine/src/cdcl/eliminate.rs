@@ -11,8 +11,12 @@ use super::arena::ClauseRef;
 use super::occurrences::Dense;
 
 const EFFORT_PERCENT: u64 = 10;
-/// What a round may spend besides, for each clause. Setting it up costs a few ticks as well.
+/// What the first round may spend besides, for each clause. Later rounds find less, and get less.
 const TICKS_PER_CLAUSE: u64 = 100;
+/// About what it costs to set a round up, for each long clause and each literal.
+const SETUP_TICKS: u64 = 10;
+/// So many earned ticks count as one conflict of the interval.
+const TICKS_PER_CONFLICT: u64 = 500;
 const PASSES: usize = 3;
 const MAX_EXCESS: usize = 16;
 const MAX_OCCURRENCES: usize = 1000;
@@ -57,7 +61,17 @@ impl Elimination {
 }
 
 impl Cdcl {
+    /// Where conflicts are slow or rare, a round is also due once the search has earned its set-up.
+    pub(super) fn should_eliminate(&self) -> bool {
+        let earned = self.schedule.eliminate_effort.earned(&self.clock, EFFORT_PERCENT);
+        let size = (self.arena.len() + self.watches.len()) as u64;
+        self.is_due(self.schedule.eliminate)
+            || earned / TICKS_PER_CONFLICT > self.options.intervals.eliminate
+                && earned > SETUP_TICKS * size * (self.statistics.eliminations + 1)
+    }
+
     pub(super) fn eliminate(&mut self) {
+        let earned = self.schedule.eliminate_effort.take(&self.clock, EFFORT_PERCENT);
         self.statistics.eliminations += 1;
         self.schedule.eliminate =
             self.after(self.options.intervals.eliminate, self.statistics.eliminations as f64);
@@ -65,9 +79,9 @@ impl Cdcl {
             return;
         }
         self.backtrack(0);
-        let earned = self.schedule.eliminate_effort.take(&self.clock, EFFORT_PERCENT);
         let mut dense = Dense::enter(self);
-        let budget = earned + TICKS_PER_CLAUSE * dense.solver.arena.len() as u64;
+        let budget = earned
+            + TICKS_PER_CLAUSE * dense.solver.arena.len() as u64 / dense.solver.statistics.eliminations;
         let now = dense.solver.clock.ticks();
         dense.queue_touched();
         dense.subsume_queued(now + budget / 2);
@@ -81,7 +95,7 @@ impl Cdcl {
 
 impl Dense<'_> {
     /// Tries the touched variables, those with the fewest resolvents first. True if it tried all and
-    /// hardly any went.
+    /// none went.
     fn eliminate_touched(&mut self, deadline: u64) -> bool {
         let cost = |var: Var| {
             let [own, opposite] = [true, false].map(|value| self.lists[var.lit(value).index()].len());
@@ -89,13 +103,14 @@ impl Dense<'_> {
         };
         let touched =
             Var::all(self.solver.trail.vars()).filter(|&var| self.solver.elimination.is_touched(var));
-        let mut candidates: Vec<_> = touched.map(|var| (cost(var), var)).collect();
-        candidates.sort_unstable();
+        let mut candidates: Vec<_> = touched.map(|var| self.solver.clock.pulse((cost(var), var))).collect();
+        candidates.sort_unstable_by(|a, b| self.solver.clock.pulse(a.cmp(b)));
         let before = self.solver.statistics.eliminated;
         for &(_, var) in &candidates {
             if self.solver.inconsistent || !self.solver.clock.is_before(deadline) {
                 return false;
             }
+            self.solver.clock.spend(1);
             self.try_to_eliminate(var);
             self.solver.elimination.touched[var.index()] = false;
             self.subsume_queued(deadline);

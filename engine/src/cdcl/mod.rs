@@ -57,7 +57,7 @@ pub struct Cdcl {
     /// For each literal, the clauses to visit when it becomes false.
     watches: Vec<Vec<propagate::Watch>>,
     trail: Trail,
-    /// No clause has a literal from this many at the start of the trail, unless it is watched.
+    /// So many literals of level 0 have been taken out of the clauses.
     swept: usize,
     /// Room for a clause on its way in.
     incoming: Vec<Lit>,

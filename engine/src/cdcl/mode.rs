@@ -43,7 +43,7 @@ impl Cdcl {
         self.restarts.begin_turn();
         // The heuristic that rested has not heard of the variables that became free.
         if self.mode.stable {
-            Var::all(self.trail.vars()).for_each(|var| self.vsids.insert(var));
+            Var::all(self.trail.vars()).for_each(|var| self.vsids.insert(self.clock.pulse(var)));
         } else {
             self.vmtf.rewind();
         }

@@ -48,15 +48,17 @@ impl<'a> Dense<'a> {
             solver.clock.spend(1);
         }
         solver.watches.iter_mut().for_each(Vec::clear);
-        let irredundant: Vec<_> =
-            solver.arena.live().filter(|&clause| !solver.arena.is(clause, Meta::LEARNED)).collect();
+        let irredundant: Vec<_> = solver
+            .arena
+            .live()
+            .filter(|&clause| solver.clock.pulse(!solver.arena.is(clause, Meta::LEARNED)))
+            .collect();
         let mut counts = vec![0_u32; solver.watches.len()];
         for &clause in &irredundant {
             solver.arena[clause].iter().for_each(|lit| counts[lit.index()] += 1);
             solver.clock.spend(1);
         }
-        let lists =
-            counts.iter().inspect(|_| solver.clock.spend(1)).map(|&count| Vec::with_capacity(count as usize));
+        let lists = counts.iter().map(|&count| solver.clock.pulse(Vec::with_capacity(count as usize)));
         let mut dense = Self {
             lists: lists.collect(),
             marks: vec![false; counts.len()],
@@ -75,6 +77,9 @@ impl<'a> Dense<'a> {
     /// Drops the learned clauses on eliminated variables, and brings the watches back.
     pub fn leave(self) {
         let solver = self.solver;
+        for entries in self.lists {
+            drop(solver.clock.pulse(entries));
+        }
         for index in 0..solver.arena.len() {
             let clause = solver.arena.nth(index);
             let is_gone = |lit: &Lit| solver.extension.is_eliminated(lit.var());

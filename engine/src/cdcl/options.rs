@@ -98,7 +98,7 @@ impl Default for Options {
             seed: 0,
             mode: Mode::Alternate,
             restarts: Restarts::ByMode,
-            phase: InitialPhase::False,
+            phase: InitialPhase::True,
             target: Target::Stable,
             shuffle: false,
             decay: 0.95,
@@ -107,7 +107,7 @@ impl Default for Options {
                 mode: 1000,
                 reduce: 1000,
                 rephase: 1000,
-                vivify: 2000,
+                vivify: 1000,
                 eliminate: 2000,
                 import: 300,
                 poll: 10_000,
@@ -128,9 +128,9 @@ impl Options {
         match index % Self::VARIANTS {
             0 => base,
             1 => Self { mode: Mode::Stable, ..base },
-            2 => Self { mode: Mode::Focused, phase: InitialPhase::True, ..base },
+            2 => Self { mode: Mode::Focused, phase: InitialPhase::False, ..base },
             3 => {
-                Self { target: Target::Always, phase: InitialPhase::True, intervals: with_luby(256), ..base }
+                Self { target: Target::Always, phase: InitialPhase::False, intervals: with_luby(256), ..base }
             }
             // As Glucose.
             4 => Self {

@@ -11,6 +11,8 @@ use super::Cdcl;
 use super::arena::{Arena, ClauseRef};
 use super::trail::{Reason, Trail};
 
+const PREFETCHED_CLAUSES: usize = 16;
+
 /// A clause in the list of one of its two watched literals.
 #[derive(Clone, Copy)]
 pub(super) struct Watch {
@@ -61,10 +63,26 @@ impl Cdcl {
             && let Some(&lit) = self.trail.lits().get(self.trail.propagated)
         {
             self.trail.propagated += 1;
+            self.prefetch_ahead();
             conflict = self.visit_watches(!lit);
         }
         self.statistics.propagations += (self.trail.propagated - start) as u64;
         conflict
+    }
+
+    /// Loads what the next literals will need, one step of the way to their clauses at a time.
+    #[inline]
+    fn prefetch_ahead(&self) {
+        let list = |distance: usize| {
+            let next = *self.trail.lits().get(self.trail.propagated + distance)?;
+            self.watches.get((!next).index())
+        };
+        let Some(nearest) = list(0) else { return };
+        for watch in nearest.iter().take(PREFETCHED_CLAUSES) {
+            prefetch(self.arena.address(watch.clause));
+        }
+        list(3).inspect(|list| prefetch(list.as_ptr()));
+        list(6).inspect(|&list| prefetch(list));
     }
 
     /// All unchecked accesses here rest on three invariants: the literals of watches and clauses are on
@@ -121,6 +139,17 @@ impl Cdcl {
         clock.spend(ticks);
         conflict
     }
+}
+
+#[inline]
+fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every such processor has the instruction, and it accepts any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// What became of a clause when one of its watches turned false.

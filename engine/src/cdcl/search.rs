@@ -63,7 +63,7 @@ impl Cdcl {
                 self.aside(Self::rephase);
             } else if self.is_due(self.schedule.vivify) {
                 self.aside(Self::vivify);
-            } else if self.is_due(self.schedule.eliminate) {
+            } else if self.should_eliminate() {
                 self.aside(Self::eliminate);
             } else if self.trail.level() >= self.assumptions.levels() {
                 if self.statistics.decisions >= self.schedule.last_decision {

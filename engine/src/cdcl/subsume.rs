@@ -9,8 +9,8 @@ use super::occurrences::{Dense, signature};
 const MAX_OCCURRENCES: usize = 1000;
 
 impl Dense<'_> {
-    /// Queues the clauses that may subsume, or be the subsumer of, one that has changed: all their
-    /// variables are touched. The shortest will go first.
+    /// Queues the clauses whose variables are all touched. No other can subsume a clause that has
+    /// changed, or has changed itself.
     pub fn queue_touched(&mut self) {
         let solver = &mut *self.solver;
         self.queue.clear();

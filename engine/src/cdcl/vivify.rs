@@ -5,6 +5,7 @@
 //! decisions (Biere). Propagators take no part, and neither phases nor scores change.
 
 use std::cmp::Reverse;
+use std::mem;
 
 use posse_problem::{Clauses, Lit};
 
@@ -19,6 +20,8 @@ const SHARES: [u64; 4] = [30, 40, 10, 20];
 const IRREDUNDANT: usize = 3;
 /// Fewer than this many ticks for each literal do not vivify a clause, so no more are sorted.
 const TICKS_PER_LITERAL: u64 = 10;
+/// The test for subsumption multiplies the lengths.
+const MAX_SUBSUMER: usize = 16;
 
 /// Where falsifying a clause ended.
 #[derive(Clone, Copy)]
@@ -33,9 +36,9 @@ impl Cdcl {
         self.backtrack(0);
         let budget = self.schedule.vivify_effort.take(&self.clock, EFFORT_PERCENT);
         let mut spare = 0;
-        for (group, share) in SHARES.into_iter().enumerate() {
+        for (group, share) in self.groups().into_iter().zip(SHARES) {
             let budget = spare + budget * share / 100;
-            let candidates = self.vivification_candidates(group, budget / TICKS_PER_LITERAL);
+            let candidates = self.untried(group, budget / TICKS_PER_LITERAL);
             let deadline = self.clock.ticks() + budget;
             self.vivify_all(&candidates, deadline);
             spare = deadline.saturating_sub(self.clock.ticks());
@@ -45,30 +48,34 @@ impl Cdcl {
         self.schedule.vivify = self.after(self.options.intervals.vivify, growth);
     }
 
-    fn group_of(&self, meta: Meta) -> usize {
-        let tier = self.tiers.limits.iter().filter(|&&limit| meta.glue() > limit).count();
-        if meta.is(Meta::LEARNED) { tier } else { IRREDUNDANT }
+    /// The clauses of each group, youngest first.
+    fn groups(&mut self) -> [Vec<ClauseRef>; SHARES.len()] {
+        let mut groups = SHARES.map(|_| Vec::new());
+        for clause in self.arena.live().rev() {
+            let meta = self.arena.meta(clause);
+            let tier = self.tiers.limits.iter().filter(|&&limit| meta.glue() > limit).count();
+            groups[if meta.is(Meta::LEARNED) { tier } else { IRREDUNDANT }].push(clause);
+            self.clock.spend(1);
+        }
+        groups
     }
 
-    /// The youngest clauses of `group` that this pass has not tried, with about `lits` literals in
-    /// all. If it has tried all, the next pass begins.
-    fn vivification_candidates(&mut self, group: usize, mut lits: u64) -> Vec<ClauseRef> {
-        let members = self.arena.live().rev().inspect(|_| self.clock.spend(1));
-        let mut members: Vec<_> = members.collect();
-        members.retain(|&clause| self.group_of(self.arena.meta(clause)) == group);
-        if members.iter().all(|&clause| self.arena.is(clause, Meta::VIVIFIED)) {
-            for &clause in &members {
-                self.arena.set(clause, Meta::VIVIFIED, false);
+    /// The first clauses of `group` that this pass has not tried, with about `lits` literals in all.
+    /// If it has tried all, the next pass begins.
+    fn untried(&mut self, mut group: Vec<ClauseRef>, mut lits: u64) -> Vec<ClauseRef> {
+        if group.iter().all(|&clause| self.clock.pulse(self.arena.is(clause, Meta::VIVIFIED))) {
+            for &clause in &group {
+                self.arena.set(self.clock.pulse(clause), Meta::VIVIFIED, false);
             }
         }
-        members.retain(|&clause| {
-            let fits = lits > 0 && !self.arena.is(clause, Meta::VIVIFIED);
+        group.retain(|&clause| {
+            let fits = lits > 0 && self.clock.pulse(!self.arena.is(clause, Meta::VIVIFIED));
             if fits {
                 lits = lits.saturating_sub(self.arena[clause].len() as u64);
             }
             fits
         });
-        members
+        group
     }
 
     fn vivify_all(&mut self, candidates: &[ClauseRef], deadline: u64) {
@@ -83,7 +90,9 @@ impl Cdcl {
             self.clock.spend(lits.len());
         }
         let mut turns: Vec<_> = (0..candidates.len()).collect();
-        turns.sort_unstable_by(|&a, &b| sorted[a].iter().map(rank).cmp(sorted[b].iter().map(rank)));
+        turns.sort_unstable_by(|&a, &b| {
+            self.clock.pulse(sorted[a].iter().map(rank).cmp(sorted[b].iter().map(rank)))
+        });
         for turn in turns {
             if self.inconsistent || !self.clock.is_before(deadline) {
                 break;
@@ -111,7 +120,7 @@ impl Cdcl {
         if let Outcome::Implied(lit) = outcome {
             self.analysis.clause.push(lit);
         }
-        if self.is_superfluous(clause, lits, outcome) {
+        if matches!(outcome, Outcome::Implied(lit) if self.is_subsumed_by_reason(clause, lits, lit)) {
             self.undo_two_of(lits);
             self.detach(clause);
             self.statistics.vivified += 1;
@@ -142,27 +151,18 @@ impl Cdcl {
         None
     }
 
-    /// Whether other clauses do the work of `clause`: one subsumes it, or they imply it as it stands.
-    fn is_superfluous(&self, clause: ClauseRef, lits: &[Lit], outcome: Outcome) -> bool {
-        let meta = self.arena.meta(clause);
-        let may_stand_in =
-            |other| other != clause && (meta.is(Meta::LEARNED) || !self.arena.is(other, Meta::LEARNED));
-        let is_subset = |others: &[Lit]| others.len() <= 16 && others.iter().all(|lit| lits.contains(lit));
-        let subsumes = |other| may_stand_in(other) && is_subset(&self.arena[other]);
-        let Outcome::Implied(lit) = outcome else {
-            return false;
-        };
-        let is_subsumed = match self.trail.reason(lit.var()) {
-            Reason::Binary(other) => is_subset(&[other]),
-            Reason::Clause(other) => subsumes(other),
+    /// Whether the reason of `implied`, one of the `lits` of `clause`, can stand in for the clause.
+    fn is_subsumed_by_reason(&self, clause: ClauseRef, lits: &[Lit], implied: Lit) -> bool {
+        match self.trail.reason(implied.var()) {
+            Reason::Binary(other) => lits.contains(&other),
+            Reason::Clause(other) => {
+                other != clause
+                    && (self.arena.is(clause, Meta::LEARNED) || !self.arena.is(other, Meta::LEARNED))
+                    && self.arena[other].len() <= MAX_SUBSUMER
+                    && self.arena[other].iter().all(|lit| lits.contains(lit))
+            }
             Reason::None | Reason::Lazy(_) => false,
-        };
-        let has_other_reasons = || {
-            let mut reasons = self.analysis.seen.iter().map(|&var| self.trail.reason(var));
-            reasons.all(|reason| !matches!(reason, Reason::Clause(other) if !may_stand_in(other)))
-        };
-        is_subsumed
-            || self.analysis.clause.len() == lits.len() && self.group_of(meta) > 0 && has_other_reasons()
+        }
     }
 
     /// Goes back until two of `lits` are free, if there are two, so that no clause with all of them is a reason.
@@ -176,7 +176,7 @@ impl Cdcl {
     }
 
     fn replace_with_analysed(&mut self, clause: ClauseRef) {
-        let shorter = std::mem::take(&mut self.analysis.clause);
+        let shorter = mem::take(&mut self.analysis.clause);
         let meta = self.arena.meta(clause);
         self.undo_two_of(&shorter);
         self.detach(clause);

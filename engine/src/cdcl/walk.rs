@@ -41,7 +41,7 @@ struct Walker {
 impl Walker {
     fn new(clauses: Clauses, values: Vec<bool>, base: f64, clock: &mut Clock) -> Self {
         let mut starts = vec![0; 2 * values.len() + 1];
-        clauses.lits().iter().for_each(|lit| starts[lit.index()] += 1);
+        clauses.lits().iter().for_each(|lit| starts[clock.pulse(lit).index()] += 1);
         (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
         let mut occurrences = vec![0; clauses.lits().len()];
         let mut supports = vec![Support::default(); clauses.len()];

@@ -1,12 +1,14 @@
 //! The native engine against brute force and against CaDiCaL.
 
 mod budget;
+mod mailbox;
 mod session;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use budget::Budget;
+use mailbox::{Mail, Mailbox};
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked};
 use posse_problem::{Assignment, Lit, Var};
@@ -54,6 +56,34 @@ fn sessions_agree_with_brute_force() {
 #[test]
 fn sessions_agree_with_cadical() {
     run_sessions::<Cadical>(150, 30..120);
+}
+
+/// Other workers' clauses need not follow from the formula. They only keep some model.
+#[test]
+fn imports_that_keep_a_planted_model_keep_a_model() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for index in 0..200 {
+        let planted: Assignment = (0..60).map(|_| rng.bool()).collect();
+        let mut draw = |count, width| -> Vec<Vec<Lit>> {
+            let clauses =
+                std::iter::repeat_with(|| (0..width).map(|_| Lit::from_index(rng.usize(..120))).collect());
+            clauses.filter(|clause: &Vec<_>| planted.satisfies(clause)).take(count).collect()
+        };
+        let to_import = [draw(5, 1), draw(30, 2), draw(30, 3)].concat();
+        let mail = Rc::new(RefCell::new(Mail { to_import, patience: u64::MAX, ..Mail::default() }));
+        let mut solver = Cdcl::new(60, Options::variant(index).shrunk(), Box::new(Mailbox(Rc::clone(&mail))));
+        let clauses = draw(320, 3);
+        for end in (200..=clauses.len()).step_by(20) {
+            for clause in &clauses[..end] {
+                solver.add_clause(clause);
+            }
+            assert_eq!(solver.solve(&draw(2, 1).concat(), u64::MAX), Answer::Sat);
+            let model = solver.model(60);
+            assert!(clauses[..end].iter().all(|clause| model.satisfies(clause)));
+        }
+        assert!(solver.statistics().imported > 0);
+        assert!(mail.borrow().exported.iter().all(|clause| planted.satisfies(clause)));
+    }
 }
 
 fn plain(vars: usize) -> Cdcl {
@@ -125,6 +155,19 @@ fn a_common_prefix_of_assumptions_is_propagated_once() {
         assumptions.truncate(assumptions.len() - 2);
     }
     assert!(solver.statistics().propagations < 10_000);
+}
+
+#[test]
+fn calls_without_conflicts_earn_an_elimination() {
+    let lits: Vec<_> = Var::all(100).map(Var::positive).collect();
+    let mut solver = Cdcl::new(lits.len(), Options::default().shrunk(), Box::new(Unlinked));
+    lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], pair[1]]));
+    for assumption in [lits[0], !lits[99]].into_iter().cycle().take(1000) {
+        assert_eq!(solver.solve(&[assumption], u64::MAX), Answer::Sat);
+        assert!(lits.iter().all(|&lit| solver.holds(lit) == assumption.is_positive()));
+    }
+    assert_eq!((solver.conflicts(), solver.statistics().eliminated), (0, 98));
+    assert_eq!(solver.solve(&[lits[30], !lits[60]], u64::MAX), Answer::Unsat);
 }
 
 #[test]

@@ -6,10 +6,11 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
-use posse_engine::{Answer, Cadical, ClauseSink, Link, SatSolver, Unlinked};
-use posse_problem::{Assignment, Clauses, Lit, Var};
+use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked};
+use posse_problem::{Assignment, Lit, Var};
 
 use crate::budget::Budget;
+use crate::mailbox::{EXPORT_LIMIT, Mail, Mailbox};
 
 /// A trusted judge of satisfiability.
 pub trait Oracle {
@@ -46,40 +47,6 @@ impl Oracle for Cadical {
 
     fn allows(&mut self, lits: &[Lit]) -> bool {
         self.solve(lits, u64::MAX) == Answer::Sat
-    }
-}
-
-#[derive(Default)]
-struct Mail {
-    exported: Vec<Vec<Lit>>,
-    to_import: Vec<Vec<Lit>>,
-    /// The polls until the link says to stop.
-    patience: u64,
-}
-
-struct Mailbox(Rc<RefCell<Mail>>);
-
-const EXPORT_LIMIT: usize = 4;
-
-impl Link for Mailbox {
-    fn should_stop(&mut self) -> bool {
-        let patience = &mut self.0.borrow_mut().patience;
-        *patience = patience.saturating_sub(1);
-        *patience == 0
-    }
-
-    fn export_limit(&self) -> usize {
-        EXPORT_LIMIT
-    }
-
-    fn export(&mut self, clause: &[Lit]) {
-        self.0.borrow_mut().exported.push(clause.to_vec());
-    }
-
-    fn import(&mut self, clauses: &mut Clauses) {
-        if let Some(clause) = self.0.borrow_mut().to_import.pop() {
-            clauses.push(&clause);
-        }
     }
 }
 

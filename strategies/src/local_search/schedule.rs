@@ -75,7 +75,7 @@ impl Schedule {
         let is_copy = worker.role().copy > 0;
         let [eager, patient, forgetful] = [Rule::EAGER, Rule::PATIENT, Rule::FORGETFUL]
             .map(|rule| Walk::Weighting(if is_copy { rule.varied(rng) } else { rule }));
-        let mut walks = [eager, Walk::Anneal, patient, forgetful, Walk::Squeeze, Walk::Chain];
+        let mut walks = [eager, patient, forgetful, Walk::Squeeze, Walk::Chain, Walk::Anneal];
         if is_copy {
             rng.shuffle(&mut walks);
         }
@@ -106,7 +106,7 @@ impl Schedule {
         Plan {
             walk: arm.walk,
             is_fresh: !has_news && arm.episodes.is_multiple_of(period),
-            patience: Patience { work: self.least_work + arm.work, ..self.least },
+            patience: Patience { work: self.least_work + arm.work / 2, ..self.least },
         }
     }
 

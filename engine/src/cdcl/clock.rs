@@ -101,6 +101,17 @@ impl Effort {
 }
 
 impl Cdcl {
+    /// About the ticks of one pass over the formula.
+    pub(super) fn size(&self) -> u64 {
+        (self.arena.len() + self.watches.len()) as u64
+    }
+
+    /// Whether the search has cost at least two passes over the formula since `effort` was last taken.
+    /// Cheap conflicts in a corner of a large formula must not call for one pass after another.
+    pub(super) fn can_afford_pass(&self, effort: Effort) -> bool {
+        effort.balance(&self.clock, 100) >= 2 * self.size()
+    }
+
     /// Runs `technique` without counting its ticks as search.
     pub(super) fn aside(&mut self, technique: impl FnOnce(&mut Self)) {
         let start = self.clock.ticks;

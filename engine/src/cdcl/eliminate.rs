@@ -13,6 +13,8 @@ use super::occurrences::Dense;
 const EFFORT_PERCENT: u64 = 10;
 /// What the first round may spend besides, for each clause. Later rounds find less, and get less.
 const TICKS_PER_CLAUSE: u64 = 100;
+/// That advance is at most this many times what the round has earned.
+const MAX_ADVANCE: u64 = 100;
 /// About what it costs to set a round up, for each long clause and each literal.
 const SETUP_TICKS: u64 = 10;
 /// So many earned ticks count as one conflict of the interval.
@@ -64,10 +66,10 @@ impl Cdcl {
     /// Where conflicts are slow or rare, a round is also due once the search has earned its set-up.
     pub(super) fn should_eliminate(&self) -> bool {
         let earned = self.schedule.eliminate_effort.earned(&self.clock, EFFORT_PERCENT);
-        let size = (self.arena.len() + self.watches.len()) as u64;
-        self.is_due(self.schedule.eliminate)
+
+        self.is_due(self.schedule.eliminate) && self.can_afford_pass(self.schedule.eliminate_effort)
             || earned / TICKS_PER_CONFLICT > self.options.intervals.eliminate
-                && earned > SETUP_TICKS * size * (self.statistics.eliminations + 1)
+                && earned > SETUP_TICKS * self.size() * (self.statistics.eliminations + 1)
     }
 
     pub(super) fn eliminate(&mut self) {
@@ -80,8 +82,9 @@ impl Cdcl {
         }
         self.backtrack(0);
         let mut dense = Dense::enter(self);
-        let budget = earned
-            + TICKS_PER_CLAUSE * dense.solver.arena.len() as u64 / dense.solver.statistics.eliminations;
+        let advance =
+            TICKS_PER_CLAUSE * dense.solver.arena.len() as u64 / dense.solver.statistics.eliminations;
+        let budget = earned + advance.min(MAX_ADVANCE * earned);
         let now = dense.solver.clock.ticks();
         dense.queue_touched();
         dense.subsume_queued(now + budget / 2);

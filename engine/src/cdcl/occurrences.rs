@@ -23,6 +23,13 @@ pub(super) fn signature(lits: &[Lit]) -> u32 {
     lits.iter().fold(0, |bits, lit| bits | 1 << ((lit.var().index() as u32).wrapping_mul(0x9E37_79B1) >> 27))
 }
 
+/// An empty list. It keeps the memory of `list` if the elements have the same layout, as watches and
+/// occurrences do.
+fn recycle<T, U>(mut list: Vec<T>) -> Vec<U> {
+    list.clear();
+    list.into_iter().map(|_| unreachable!("the list is empty")).collect()
+}
+
 /// The solver at level 0, without watches.
 pub(super) struct Dense<'a> {
     pub solver: &'a mut Cdcl,
@@ -47,29 +54,24 @@ impl<'a> Dense<'a> {
             solver.arena.push(&lits, Kind::Irredundant);
             solver.clock.spend(1);
         }
-        solver.watches.iter_mut().for_each(Vec::clear);
-        let irredundant: Vec<_> = solver
-            .arena
-            .live()
-            .filter(|&clause| solver.clock.pulse(!solver.arena.is(clause, Meta::LEARNED)))
-            .collect();
-        let mut counts = vec![0_u32; solver.watches.len()];
-        for &clause in &irredundant {
-            solver.arena[clause].iter().for_each(|lit| counts[lit.index()] += 1);
-            solver.clock.spend(1);
-        }
-        let lists = counts.iter().map(|&count| solver.clock.pulse(Vec::with_capacity(count as usize)));
         let mut dense = Self {
-            lists: lists.collect(),
-            marks: vec![false; counts.len()],
+            lists: solver
+                .watches
+                .iter_mut()
+                .map(|list| solver.clock.pulse(recycle(mem::take(list))))
+                .collect(),
+            marks: vec![false; solver.watches.len()],
             queue: Vec::new(),
             resolvents: Clauses::default(),
             resolvent: Vec::new(),
             propagated: solver.trail.lits().len(),
             solver,
         };
-        for clause in irredundant {
-            dense.connect(clause);
+        for index in 0..dense.solver.arena.len() {
+            let clause = dense.solver.arena.nth(index);
+            if !dense.solver.arena.is(clause, Meta::LEARNED | Meta::GARBAGE) {
+                dense.connect(clause);
+            }
         }
         dense
     }
@@ -77,8 +79,8 @@ impl<'a> Dense<'a> {
     /// Drops the learned clauses on eliminated variables, and brings the watches back.
     pub fn leave(self) {
         let solver = self.solver;
-        for entries in self.lists {
-            drop(solver.clock.pulse(entries));
+        for (watches, entries) in solver.watches.iter_mut().zip(self.lists) {
+            *watches = solver.clock.pulse(recycle(entries));
         }
         for index in 0..solver.arena.len() {
             let clause = solver.arena.nth(index);

@@ -81,7 +81,12 @@ impl Cdcl {
         (levels - 1).max(1)
     }
 
+    pub(super) fn should_reduce(&self) -> bool {
+        self.is_due(self.schedule.reduce) && self.can_afford_pass(self.schedule.reduce_effort)
+    }
+
     pub(super) fn reduce(&mut self) {
+        self.schedule.reduce_effort.take(&self.clock, 100);
         self.tiers.adapt(self.mode.is_stable());
         let mut candidates = Vec::new();
         for index in 0..self.arena.len() {

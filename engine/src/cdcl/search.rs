@@ -18,6 +18,7 @@ pub(super) struct Schedule {
     pub rephase: u64,
     pub vivify: u64,
     pub eliminate: u64,
+    pub reduce_effort: Effort,
     pub walk_effort: Effort,
     pub vivify_effort: Effort,
     pub eliminate_effort: Effort,
@@ -35,6 +36,7 @@ impl Schedule {
             rephase: intervals.rephase,
             vivify: intervals.vivify,
             eliminate: intervals.eliminate,
+            reduce_effort: Effort::default(),
             walk_effort: Effort::default(),
             vivify_effort: Effort::default(),
             eliminate_effort: Effort::default(),
@@ -53,7 +55,7 @@ impl Cdcl {
                 return Answer::Unknown;
             } else if self.is_due(self.schedule.import) {
                 self.exchange();
-            } else if self.is_due(self.schedule.reduce) {
+            } else if self.should_reduce() {
                 self.aside(Self::reduce);
             } else if self.should_switch_mode() {
                 self.switch_mode();
@@ -61,7 +63,7 @@ impl Cdcl {
                 self.restart();
             } else if self.should_rephase() {
                 self.aside(Self::rephase);
-            } else if self.is_due(self.schedule.vivify) {
+            } else if self.should_vivify() {
                 self.aside(Self::vivify);
             } else if self.should_eliminate() {
                 self.aside(Self::eliminate);

@@ -32,6 +32,10 @@ enum Outcome {
 }
 
 impl Cdcl {
+    pub(super) fn should_vivify(&self) -> bool {
+        self.is_due(self.schedule.vivify) && self.can_afford_pass(self.schedule.vivify_effort)
+    }
+
     pub(super) fn vivify(&mut self) {
         self.backtrack(0);
         let budget = self.schedule.vivify_effort.take(&self.clock, EFFORT_PERCENT);

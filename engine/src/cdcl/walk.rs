@@ -120,7 +120,7 @@ impl Cdcl {
     pub(super) fn walk(&mut self) {
         // It must at least earn its set-up, and it cannot see the constraints of propagators.
         let balance = self.schedule.walk_effort.balance(&self.clock, EFFORT_PERCENT);
-        if balance < (self.arena.len() + self.watches.len()) as u64 || !self.propagators.is_empty() {
+        if balance < self.size() || !self.propagators.is_empty() {
             return;
         }
         let clauses = self.open_clauses();

@@ -33,11 +33,18 @@ impl Preferences {
 
     /// Preferences for `lits`, each more important than the next.
     pub fn chain(lits: impl IntoIterator<Item = Lit>) -> Self {
-        let mut chain = Self::new(Ranking::PreferencesOnly);
-        for (index, lit) in (0_u32..).zip(lits) {
-            chain.push(lit, index.checked_sub(1));
+        Self::new(Ranking::PreferencesOnly).followed_by(lits)
+    }
+
+    /// These preferences, and below them all a [`Preferences::chain`] of `lits`.
+    #[must_use]
+    pub fn followed_by(mut self, lits: impl IntoIterator<Item = Lit>) -> Self {
+        let mut above = 0..self.lits.len() as u32;
+        for lit in lits {
+            self.push(lit, above.clone());
+            above = above.end..above.end + 1;
         }
-        chain
+        self
     }
 
     /// Appends `lit`, which matters less than those at the places `above`.

@@ -45,7 +45,8 @@ const PREFERENCES: Lineup = Lineup {
 /// These go on after an optimal solution for as long as the bounds stay apart.
 const LIST_CHEAPEST: Lineup =
     Lineup { core: &[("oll", 2.0), ("opt-dll-bbmod", 1.0), ("linear", 1.0)], reserve: &[] };
-const LIST_UNDOMINATED: Lineup = Lineup { core: &[("opt-dll-warners", 1.0)], reserve: &[] };
+const LIST_UNDOMINATED: Lineup =
+    Lineup { core: &[("opt-dll-warners", 1.0), ("pref-dll", 1.0)], reserve: &[] };
 
 impl Lineup {
     fn of(task: &Task) -> Self {

@@ -51,13 +51,9 @@ pub(crate) fn cadical(worker: &Worker) -> Cadical {
         ("seed", (role.seed % 2_000_000_000) as i32),
         // Trying a few fixed assignments first is wasted on a run of many calls.
         ("lucky", worker.instance().softs().is_empty().into()),
-        ("ilb", crate::knob("ILB", 0) as i32),
     ];
-    let extra = std::env::var("CAD").unwrap_or_default();
-    let extra: Vec<_> =
-        extra.split(',').filter_map(|kv| kv.split_once(':')).map(|(k, v)| (k, v.parse().unwrap())).collect();
     let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
-    let settings = [&common[..], &extra[..], variant, worker.limit(&[], TINY_CADICAL)].concat();
+    let settings = [&common[..], variant, worker.limit(&[], TINY_CADICAL)].concat();
     Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))
 }
 

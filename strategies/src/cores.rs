@@ -1,9 +1,8 @@
 //! Making cores small. A core is a set of assumptions that cannot all hold.
 //!
 //! Trimming solves again under the core alone, and minimisation tries to do without one assumption at
-//! a time (Marques-Silva and Lynce). Both are paid for from a budget that the search for cores earns.
+//! a time (Marques-Silva and Lynce). Both are limited in conflicts and in work.
 
-use posse_engine::Answer;
 use posse_problem::Lit;
 
 use crate::oracle::Oracle;
@@ -11,19 +10,22 @@ use crate::{Flow, Worker, options};
 
 /// A core is allowed this many times the conflicts of one attempt.
 const ATTEMPTS_PER_CORE: u64 = 10;
+/// A core is allowed this much work, which bounds the quadratic cost of a large one.
+const WORK_PER_CORE: u64 = 3_000_000;
 const TRIMMING_ROUNDS: usize = 3;
 
 /// Shrinks cores within a budget.
 pub(crate) struct Shrinker {
+    most_conflicts: u64,
+    /// It falls while attempts use it up in vain, and rises when one needs much of it to succeed.
     conflicts_per_attempt: u64,
-    /// The solver's work in attempts that ended with a model.
-    wasted: u64,
 }
 
 impl Shrinker {
     pub(crate) fn new(worker: &Worker) -> Self {
-        let conflicts = worker.option(&options::MINIMISE).into();
-        Self { conflicts_per_attempt: worker.limit(conflicts, conflicts.min(2)), wasted: 0 }
+        let conflicts = u64::from(worker.option(&options::MINIMISE));
+        let most_conflicts = worker.limit(conflicts, conflicts.min(2));
+        Self { most_conflicts, conflicts_per_attempt: most_conflicts }
     }
 
     /// Drops assumptions from `core`, trying those at its end first.
@@ -38,7 +40,7 @@ impl Shrinker {
     fn trim(&self, oracle: &mut Oracle, core: &mut Vec<Lit>) -> Flow {
         for _ in 0..TRIMMING_ROUNDS {
             let before = core.len();
-            if before > 2 && oracle.attempt(core, self.conflicts_per_attempt)? == Answer::Unsat {
+            if before > 2 && oracle.refutes(core, self.conflicts_per_attempt)? {
                 *core = oracle.failed(std::mem::take(core));
             }
             if core.len() == before {
@@ -49,35 +51,35 @@ impl Shrinker {
     }
 
     fn minimise(&mut self, oracle: &mut Oracle, core: &mut Vec<Lit>) -> Flow {
-        let limit = oracle.solver().conflicts() + ATTEMPTS_PER_CORE * self.conflicts_per_attempt;
-        let work_limit = oracle.solver().work() + crate::knob("CW", 3_000_000);
-        let (share, decisions) = (crate::knob("SHARE", 25), crate::knob("DEC", 20));
-        // `core[..kept]` has been tried and is needed.
+        let last_conflict = oracle.solver().conflicts() + ATTEMPTS_PER_CORE * self.most_conflicts;
+        let last_work = oracle.solver().work() + WORK_PER_CORE;
+        // `core[..kept]` has been tried and stays.
         let mut kept = 0;
-        while kept < core.len()
-            && core.len() > 1
-            && oracle.solver().conflicts() < limit
-            && oracle.solver().work() < work_limit
+        while core.len() > kept.max(1)
+            && oracle.solver().conflicts() < last_conflict
+            && oracle.solver().work() < last_work
+            && let Some(candidate) = core.pop()
         {
-            let Some(candidate) = core.pop() else { break };
-            let before = oracle.solver().work();
-            let is_thorough = self.wasted * 100 <= share * before;
-            let answer = if is_thorough {
-                oracle.attempt(core, self.conflicts_per_attempt)?
-            } else {
-                oracle.glance(core, decisions)?
-            };
-            if answer == Answer::Unsat {
+            if self.attempt(oracle, core)? {
                 kept = core[..kept].iter().filter(|&&lit| oracle.solver().failed(lit)).count();
                 *core = oracle.failed(std::mem::take(core));
             } else {
-                if is_thorough && (answer == Answer::Sat || crate::knob("UW", 0) == 1) {
-                    self.wasted += oracle.solver().work() - before;
-                }
                 core.insert(kept, candidate);
                 kept += 1;
             }
         }
         Ok(())
+    }
+
+    fn attempt(&mut self, oracle: &mut Oracle, assumptions: &[Lit]) -> Flow<bool> {
+        let (before, budget) = (oracle.solver().conflicts(), self.conflicts_per_attempt);
+        let is_refuted = oracle.refutes(assumptions, budget)?;
+        let used = oracle.solver().conflicts() - before;
+        if is_refuted && used > budget / 4 {
+            self.conflicts_per_attempt = (2 * budget).min(self.most_conflicts);
+        } else if used >= budget {
+            self.conflicts_per_attempt -= budget / 8;
+        }
+        Ok(is_refuted)
     }
 }

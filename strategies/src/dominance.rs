@@ -94,11 +94,16 @@ impl Challenge {
         if self.active.is_some() && self.held == held {
             return false;
         }
-        if let Some(retired) = self.active {
-            sink.add_clause(&[!retired]);
-        }
+        self.retire(sink);
         *self = Self { active: Some(dominating(sink, preferences, &held)), held };
         true
+    }
+
+    /// Lets the solver delete the formula.
+    pub(crate) fn retire(&mut self, sink: &mut dyn ClauseSink) {
+        if let Some(active) = self.active.take() {
+            sink.add_clause(&[!active]);
+        }
     }
 
     /// The formula is only assumed, so no exported clause depends on it.

@@ -20,6 +20,7 @@ mod reformulation;
 mod strata;
 mod strategy;
 mod table;
+mod undominated_list;
 mod variant;
 mod worker;
 

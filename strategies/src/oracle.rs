@@ -11,6 +11,9 @@ use crate::{Flow, Worker};
 const CLAUSES_PER_CHECKPOINT: u32 = 1 << 10;
 
 const GLANCE_CONFLICTS: u64 = 100;
+const GLANCE_DECISIONS: u64 = 20;
+/// One part in so many of all work may go into models that a call for a refutation did not want.
+const UNWANTED_SHARE: u64 = 4;
 
 /// The hard constraints, and each soft constraint with its blocker as a way out, in a SAT solver.
 ///
@@ -19,6 +22,7 @@ pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
     worker: &'a Worker,
     /// Conflicts until a long call pauses for news. It grows, because a pause resets some schedules.
     stretch: u64,
+    unwanted_work: u64,
     mail: Clauses,
     /// How many listed solutions are excluded.
     listed: usize,
@@ -52,6 +56,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         let mut oracle = Self {
             worker,
             stretch: 0,
+            unwanted_work: 0,
             mail: Clauses::default(),
             listed: 0,
             added: 0,
@@ -93,18 +98,34 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     pub(crate) fn attempt(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
         self.worker.checkpoint()?;
         let answer = self.solver.solve(assumptions, conflicts);
-        if answer == Answer::Sat {
+        // A listing under preferences cannot tell whether a model is optimal, so there the strategy offers.
+        if answer == Answer::Sat && !self.worker.lists_undominated() {
             self.offer_model();
         }
         self.worker.checkpoint()?;
         Ok(answer)
     }
 
-    /// A call that gives up after a few conflicts, or `decisions` decisions. It spares the cost of a
-    /// whole model where only a quick refutation is of use.
-    pub(crate) fn glance(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<Answer> {
+    /// Whether a call of at most `conflicts` conflicts refutes `assumptions`.
+    ///
+    /// On a large formula, such calls spend most of their time completing models that nobody wants.
+    /// While those take more than their share of all work, a glance has to do.
+    pub(crate) fn refutes(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<bool> {
+        let before = self.solver.work();
+        if self.unwanted_work > before / UNWANTED_SHARE {
+            return self.refutes_at_a_glance(assumptions, GLANCE_DECISIONS);
+        }
+        let answer = self.attempt(assumptions, conflicts)?;
+        if answer == Answer::Sat {
+            self.unwanted_work += self.solver.work() - before;
+        }
+        Ok(answer == Answer::Unsat)
+    }
+
+    /// Whether a few conflicts and at most `decisions` decisions refute `assumptions`.
+    pub(crate) fn refutes_at_a_glance(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<bool> {
         self.solver.limit_decisions(decisions);
-        self.attempt(assumptions, GLANCE_CONFLICTS)
+        Ok(self.attempt(assumptions, GLANCE_CONFLICTS)? == Answer::Unsat)
     }
 
     /// Takes in the others' clauses and searches for a stretch. On [`Answer::Unknown`] the caller

@@ -8,10 +8,10 @@ use posse_engine::Answer;
 use posse_problem::{Int, Preferences};
 
 use crate::dominance::{Challenge, held_by};
-use crate::exchange::Goal;
+use crate::exchange::{Goal, Listing};
 use crate::opt_dll::Adder;
 use crate::oracle::Oracle;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Strategy, Worker, undominated_list};
 
 /// The strategy `pref-dll`.
 pub(crate) struct PrefDll;
@@ -19,9 +19,10 @@ pub(crate) struct PrefDll;
 impl Strategy for PrefDll {
     fn search(&self, worker: &Worker) -> Flow {
         let mut oracle = Oracle::chosen(worker)?;
-        match worker.goal() {
-            Goal::Cheapest => cheapest(worker, &mut oracle),
-            Goal::Undominated => undominated(worker, &mut oracle, worker.preferences()),
+        match (worker.goal(), worker.listing()) {
+            (Goal::Cheapest, _) => cheapest(worker, &mut oracle),
+            (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.preferences()),
+            (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
         }
     }
 
@@ -44,6 +45,20 @@ fn undominated(worker: &Worker, oracle: &mut Oracle, preferences: &Preferences) 
             Answer::Sat => oracle.hold_phases(preferences.lits().iter().rev().copied()),
         }
     }
+}
+
+fn all_undominated(worker: &Worker, oracle: &mut Oracle, listing: Listing) -> Flow {
+    let order = undominated_list::full_order(worker, oracle)?;
+    undominated_list::list(worker, oracle, &order, listing, |oracle| {
+        let (mut best, mut challenge) = (None, Challenge::default());
+        while oracle.decide(challenge.assumptions())? {
+            let held = oracle.values(order.lits().iter().copied());
+            best = Some((oracle.model(), held.clone()));
+            challenge.renew(oracle, &order, held);
+        }
+        challenge.retire(oracle);
+        Ok(best)
+    })
 }
 
 fn cheapest(worker: &Worker, oracle: &mut Oracle) -> Flow {

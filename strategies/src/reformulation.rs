@@ -87,21 +87,11 @@ impl Reformulation {
     ) -> Flow<Core> {
         // Light literals are dropped first, so that the core pays more.
         failed.sort_by(|&a, &b| self.weight(!b).cmp(self.weight(!a)));
-        let before = failed.len();
         shrinker.shrink(oracle, &mut failed)?;
         let lits: Vec<_> = failed.into_iter().map(|lit| !lit).collect();
         let Some(weight) = lits.iter().map(|&lit| self.weight(lit)).min().cloned() else {
             return worker.settle();
         };
-        if crate::knob("V", 0) == 1 {
-            eprintln!(
-                "core {before}->{} w {weight} confl {} work {} lb {}",
-                lits.len(),
-                oracle.solver().conflicts(),
-                oracle.solver().work(),
-                self.lower
-            );
-        }
         oracle.learn(&lits);
         self.pay(&lits, &weight, 1);
         self.cores += 1;

@@ -86,6 +86,10 @@ impl Worker {
         self.0.exchange.task().listing
     }
 
+    pub(crate) fn lists_undominated(&self) -> bool {
+        self.0.exchange.task().lists_undominated()
+    }
+
     /// Its variant and seed.
     pub fn role(&self) -> &Role {
         &self.0.role

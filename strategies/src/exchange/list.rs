@@ -1,22 +1,24 @@
-//! The cheapest solutions listed so far, which every worker must exclude.
+//! The optimal solutions listed so far.
 
-use posse_problem::{Clauses, Lit};
+use posse_problem::{Assignment, Clauses};
 use rustc_hash::FxHashSet;
 
-/// A blocking clause for each listed solution, in order.
+use super::{Goal, Listing, Task};
+
+/// What is needed to list no solution twice.
 #[derive(Default)]
 pub(super) struct List {
+    identities: FxHashSet<Vec<bool>>,
+    /// For the cheapest solutions, a blocking clause each. Under preferences, workers do their own blocking.
     clauses: Clauses,
-    known: FxHashSet<Vec<Lit>>,
 }
 
 impl List {
-    /// False if another worker found the solution first.
-    pub(super) fn insert(&mut self, blocking_clause: Vec<Lit>) -> bool {
-        let is_new = !self.known.contains(&blocking_clause);
-        if is_new {
-            self.clauses.push(&blocking_clause);
-            self.known.insert(blocking_clause);
+    /// False if another worker found `model` first.
+    pub(super) fn insert(&mut self, task: &Task, listing: Listing, model: &Assignment) -> bool {
+        let is_new = self.identities.insert(listing.identity(&task.instance, model));
+        if is_new && task.goal == Goal::Cheapest {
+            self.clauses.push(&listing.blocking_clause(&task.instance, model));
         }
         is_new
     }

@@ -129,7 +129,8 @@ impl Exchange {
     /// Lets clauses travel too.
     pub fn share_clauses(&mut self) {
         let workers = self.ledgers.len() - 1;
-        self.mail = (workers > 1).then(|| Mail::new(workers, self.task.instance.vars()));
+        self.mail = (workers > 1 && !self.task.lists_undominated())
+            .then(|| Mail::new(workers, self.task.instance.vars()));
     }
 
     /// Shows every claim to `auditor`.
@@ -212,10 +213,7 @@ impl Exchange {
 
     fn list(&self, worker: usize, solution: Arc<Solution>, listing: Listing) -> bool {
         let mut list = self.writing.lock();
-        // The lone worker of a listing under preferences excludes its solutions itself.
-        let is_new = !self.is_closed()
-            && (self.task.goal == Goal::Undominated
-                || list.insert(listing.blocking_clause(&self.task.instance, &solution.model)));
+        let is_new = !self.is_closed() && list.insert(&self.task, listing, &solution.model);
         if is_new {
             self.ledgers[worker].solutions.add(1);
             self.notify(News::Listed(solution));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use posse_problem::{Assignment, Instance, Lit};
+use posse_problem::{Assignment, Instance, Lit, Preferences};
 
 /// What makes one solution better than another.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -23,6 +23,23 @@ pub enum Listing {
 }
 
 impl Listing {
+    /// The values that tell `model` from a different one.
+    pub(super) fn identity(self, instance: &Instance, model: &Assignment) -> Vec<bool> {
+        match self {
+            Self::Models => model.values()[..instance.user_vars()].to_vec(),
+            Self::Distinct => {
+                let preferred = instance.preferences().into_iter().flat_map(Preferences::lits).copied();
+                instance
+                    .softs()
+                    .iter()
+                    .map(|soft| soft.blocker)
+                    .chain(preferred)
+                    .map(|lit| model.holds(lit))
+                    .collect()
+            }
+        }
+    }
+
     /// A clause that excludes the optimal `model`, and no different solution that is just as good.
     pub(crate) fn blocking_clause(self, instance: &Instance, model: &Assignment) -> Vec<Lit> {
         match self {
@@ -47,7 +64,13 @@ pub struct Task {
     pub start: Option<Assignment>,
     /// Set if all optimal solutions are wanted. There is then no incumbent, every solution that is
     /// accepted is listed, and the sharing rule protects the optimal solutions not listed yet. Under
-    /// [`Goal::Cheapest`], `start` is optimal; under [`Goal::Undominated`], one worker runs, and
-    /// offers only optimal solutions.
+    /// [`Goal::Cheapest`], `start` is optimal; under [`Goal::Undominated`], workers offer only
+    /// optimal solutions, each searches for all of them, and they share no clauses.
     pub listing: Option<Listing>,
+}
+
+impl Task {
+    pub(crate) fn lists_undominated(&self) -> bool {
+        self.goal == Goal::Undominated && self.listing.is_some()
+    }
 }

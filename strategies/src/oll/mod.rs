@@ -57,9 +57,6 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn run(&mut self) -> Flow {
-        if crate::knob("PH", 0) == 1 {
-            self.oracle.hold_phases(self.objective.terms().map(|term| !term.lit));
-        }
         loop {
             self.objective.harden(self.worker, &mut self.oracle)?;
             let assumptions = self.strata.assumptions(&self.objective);
@@ -89,8 +86,7 @@ impl Search<'_> {
 
     /// Scans each time that the waiting cores have doubled. The last call took `work`.
     fn scan_if_cores_abound(&mut self, work: u64) -> Flow {
-        if crate::knob("SCAN", 1) == 0 || self.sums.pending() < self.worker.limit(4, 1).max(2 * self.scanned)
-        {
+        if self.sums.pending() < self.worker.limit(4, 1).max(2 * self.scanned) {
             return Ok(());
         }
         if let Some(mut scan) = Scan::new(self.worker, self.strata.assumptions(&self.objective), work) {

@@ -4,12 +4,14 @@
 //! time. Once cores come without search, a window slides over the assumptions instead, and finds those
 //! that lie close together.
 
-use posse_engine::Answer;
 use posse_problem::Lit;
 
 use crate::oracle::Oracle;
 use crate::{Flow, Worker};
 
+const WIDTH: usize = 400;
+/// With fewer, full calls are cheap enough, and their cores are the better ones.
+const FEWEST_ASSUMPTIONS: usize = 10_000;
 /// The work that a scan may spend between two cores, in calls with all assumptions.
 const PATIENCE: u64 = 4;
 
@@ -25,10 +27,10 @@ pub(super) struct Scan {
 impl Scan {
     /// A scan, if `assumptions` are many. A call with all of them took `work`.
     pub(super) fn new(worker: &Worker, mut assumptions: Vec<Lit>, work: u64) -> Option<Self> {
-        let width = worker.limit(crate::knob("W", 400) as usize, 4);
+        let width = worker.limit(WIDTH, 4);
         assumptions.reverse();
         let patience = PATIENCE * work;
-        (assumptions.len() > 2 * width).then_some(Self {
+        (assumptions.len() > worker.limit(FEWEST_ASSUMPTIONS, width)).then_some(Self {
             ahead: assumptions,
             window: Vec::new(),
             width,
@@ -50,7 +52,7 @@ impl Scan {
             {
                 self.window.extend(is_assumed(lit).then_some(lit));
             }
-            if oracle.glance(&self.window, 0)? == Answer::Unsat {
+            if oracle.refutes_at_a_glance(&self.window, 0)? {
                 return Ok(Some(oracle.failed(self.window.clone())));
             }
             if self.ahead.is_empty() {

@@ -3,7 +3,6 @@
 //! A counter's output for `k` enters the objective only when its output for `k - 1` has been in a
 //! core, and with the weight that the core took, so counters grow no further than the search needs.
 
-use posse_engine::Answer;
 use posse_engine::encode::Counter;
 use posse_problem::{Int, Lit};
 use rustc_hash::FxHashMap;
@@ -71,10 +70,7 @@ impl Sums {
         let conflicts = worker.option(&options::EXHAUST).into();
         for count in 2.. {
             let Some(lit) = self.charge(Output { counter, count }, weight, oracle, objective) else { break };
-            if crate::knob("XD", 0) > 0 && conflicts > 0 {
-                oracle.solver().limit_decisions(crate::knob("XD", 0));
-            }
-            if conflicts == 0 || oracle.attempt(&[!lit], worker.limit(conflicts, 2))? != Answer::Unsat {
+            if conflicts == 0 || !oracle.refutes(&[!lit], worker.limit(conflicts, 2))? {
                 break;
             }
             oracle.learn(&[lit]);

@@ -5,16 +5,15 @@
 //! The digits that the search has fixed give a lower bound on the way.
 
 mod adder;
-mod all;
 
 use posse_engine::Answer;
 use posse_engine::cdcl::Cdcl;
 use posse_problem::Preferences;
 
 use crate::dominance::{Challenge, held_by};
-use crate::exchange::Goal;
+use crate::exchange::{Goal, Listing};
 use crate::oracle::Oracle;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Strategy, Worker, undominated_list};
 pub(crate) use adder::Adder;
 
 /// The strategies `opt-dll-bb`, `opt-dll-bbmod` and `opt-dll-warners`.
@@ -26,7 +25,7 @@ impl Strategy for OptDll {
         match (worker.goal(), worker.listing()) {
             (Goal::Cheapest, _) => cheapest(worker, &mut oracle, self.0),
             (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.preferences()),
-            (Goal::Undominated, Some(listing)) => all::undominated(worker, &mut oracle, self.0, listing),
+            (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
         }
     }
 
@@ -67,4 +66,12 @@ fn undominated(worker: &Worker, oracle: &mut Oracle<Cdcl>, preferences: &Prefere
         challenge.renew(oracle, preferences, held);
     }
     worker.settle()
+}
+
+fn all_undominated(worker: &Worker, oracle: &mut Oracle<Cdcl>, listing: Listing) -> Flow {
+    let order = undominated_list::full_order(worker, oracle)?;
+    oracle.solver().set_order(order.lits());
+    undominated_list::list(worker, oracle, &order, listing, |oracle| {
+        Ok(oracle.decide(&[])?.then(|| (oracle.model(), oracle.values(order.lits().iter().copied()))))
+    })
 }

@@ -148,7 +148,7 @@ fn solve(
     listener: &mut dyn FnMut(Event),
 ) -> Result<Outcome, Error> {
     let mut threads = Vec::new();
-    let deadline = Deadline::new(Some(Duration::from_secs(300)), Interrupter::default());
+    let deadline = Deadline::new(Some(Duration::from_secs(60)), Interrupter::default());
     let auditor = planted.map(|planted| Arc::clone(planted) as _);
     let outcome = Master { options, deadline, threads: &mut threads, auditor }.solve(problem, listener);
     for thread in threads {

@@ -14,7 +14,7 @@ use crate::oracle::Oracle;
 use crate::{Flow, Halt, Strategy, Worker};
 
 /// The counter takes a blocker once for each unit of its weight.
-const MOST_EXTRA_INPUTS: usize = 100_000;
+const HIGHEST_MEAN_WEIGHT: usize = 10;
 
 /// The strategy `msu3`.
 pub(crate) struct Msu3;
@@ -71,7 +71,7 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(worker: &'a Worker) -> Flow<Self> {
         let softs = worker.instance().softs();
-        if softs.iter().map(|soft| &soft.weight).sum::<Int>() > (MOST_EXTRA_INPUTS + softs.len()).into() {
+        if softs.iter().map(|soft| &soft.weight).sum::<Int>() > (HIGHEST_MEAN_WEIGHT * softs.len()).into() {
             return Err(Halt::Declined(
                 "it counts the cost in steps of one, and the weights are too large for that".into(),
             ));

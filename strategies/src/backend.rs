@@ -59,7 +59,11 @@ pub(crate) fn cadical(worker: &Worker) -> Cadical {
 
 /// The native engine with the instance's variables. An option left at `auto` follows the copy's preset.
 pub(crate) fn native(worker: &Worker) -> Cdcl {
-    let preset = cdcl::Options::variant(worker.role().copy);
+    native_from(worker, cdcl::Options::variant(worker.role().copy))
+}
+
+/// The same, for a strategy with a `preset` of its own.
+pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
     let options = cdcl::Options {
         seed: worker.role().seed,
         mode: match worker.word(&options::MODE) {

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
+mod at_most_one;
 mod backend;
 mod cdcl;
 mod cores;
@@ -9,6 +10,7 @@ mod dominance;
 pub mod exchange;
 mod linear;
 mod local_search;
+mod maxcdcl;
 mod msu;
 mod oll;
 mod opt_dll;

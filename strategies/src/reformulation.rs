@@ -1,5 +1,6 @@
 //! The objective as core-guided search rewrites it: a lower bound plus residual weights.
 
+use posse_engine::SatSolver;
 use posse_problem::{Int, Lit, Term};
 
 use crate::cores::Shrinker;
@@ -100,7 +101,7 @@ impl Reformulation {
     }
 
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
-    pub(crate) fn harden(&mut self, worker: &Worker, oracle: &mut Oracle) -> Flow {
+    pub(crate) fn harden(&mut self, worker: &Worker, oracle: &mut Oracle<impl SatSolver + ?Sized>) -> Flow {
         worker.raise_lower_bound(&self.lower)?;
         let Some(gap) = worker.bounds().upper.as_ref().map(|upper| upper - &self.lower) else {
             return Ok(());

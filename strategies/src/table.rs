@@ -42,6 +42,13 @@ pub static TABLE: &[Row] = &[
         strategy: &crate::linear::Linear,
     },
     Row {
+        name: "maxcdcl",
+        summary: "Branch and bound with clause learning, on cores that propagation finds at each node",
+        is_complete: true,
+        options: &[&options::AT_MOST_ONES, &options::MODE, &options::RESTARTS, &options::TINY],
+        strategy: &crate::maxcdcl::MaxCdcl,
+    },
+    Row {
         name: "local-search",
         summary: "Flips variables under adaptive constraint weights, for upper bounds",
         is_complete: false,

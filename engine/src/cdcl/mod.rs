@@ -8,6 +8,7 @@ mod analyse;
 mod arena;
 mod assume;
 mod attach;
+mod bound;
 mod clock;
 mod collect;
 mod decide;
@@ -36,6 +37,7 @@ mod walk;
 
 use posse_problem::{Lit, Var};
 
+pub use bound::Cost;
 pub use options::{InitialPhase, Intervals, Mode, Options, Restarts, Target};
 pub use propagator::{Inference, Propagator};
 pub use statistics::Statistics;
@@ -65,6 +67,7 @@ pub struct Cdcl {
     assumptions: assume::Assumptions,
     order: order::Order,
     propagators: propagator::Propagators,
+    bounding: Option<Box<bound::Bounding>>,
     sharing: share::Sharing,
 
     analysis: analyse::Analysis,
@@ -96,6 +99,7 @@ impl Cdcl {
             assumptions: assume::Assumptions::default(),
             order: order::Order::default(),
             propagators: propagator::Propagators::default(),
+            bounding: None,
             sharing: share::Sharing::default(),
             analysis: analyse::Analysis::default(),
             mode: mode::Switch::new(options.mode),

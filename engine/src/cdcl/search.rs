@@ -67,6 +67,8 @@ impl Cdcl {
                 self.aside(Self::vivify);
             } else if self.should_eliminate() {
                 self.aside(Self::eliminate);
+            } else if self.should_bound() {
+                self.bound();
             } else if self.trail.level() >= self.assumptions.levels() {
                 if self.statistics.decisions >= self.schedule.last_decision {
                     return Answer::Unknown;

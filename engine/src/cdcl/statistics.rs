@@ -43,4 +43,6 @@ pub struct Statistics {
     pub restored: u64,
     /// Clauses taken from the link.
     pub imported: u64,
+    /// Look-aheads whose cores reached the limit on the cost.
+    pub pruned: u64,
 }

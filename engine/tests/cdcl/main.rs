@@ -1,5 +1,6 @@
 //! The native engine against brute force and against CaDiCaL.
 
+mod bound;
 mod budget;
 mod mailbox;
 mod session;

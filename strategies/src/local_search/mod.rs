@@ -23,20 +23,26 @@ use posse_engine::flip::{FlipState, Formula};
 use self::episode::Episode;
 use self::schedule::{Schedule, Walk};
 use self::scout::Scout;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Halt, Strategy, Worker};
 
 /// The strategy `local-search`.
 pub struct LocalSearch;
 
 impl Strategy for LocalSearch {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut rng = Rng::with_seed(worker.role().seed.wrapping_add(worker.role().copy as u64));
-        let schedule = Schedule::new(worker, &mut rng);
-        let mut search = Search { scout: Scout::new(worker), schedule, rng };
+        let mut search = Search::new(worker);
         loop {
             search.try_presumption()?;
             search.run_until_stale()?;
         }
+    }
+}
+
+/// Runs a few `episodes` for a strategy that prunes with the incumbent.
+pub(crate) fn warm_up(worker: &Worker, episodes: usize) -> Flow {
+    match Search::new(worker).run_briefly(episodes) {
+        Err(Halt::Declined(_)) => Ok(()),
+        flow => flow,
     }
 }
 
@@ -46,7 +52,18 @@ struct Search<'w> {
     rng: Rng,
 }
 
-impl Search<'_> {
+impl<'w> Search<'w> {
+    fn new(worker: &'w Worker) -> Self {
+        let mut rng = Rng::with_seed(worker.role().seed.wrapping_add(worker.role().copy as u64));
+        Self { scout: Scout::new(worker), schedule: Schedule::new(worker, &mut rng), rng }
+    }
+
+    fn run_briefly(&mut self, episodes: usize) -> Flow {
+        let formula = hardening::proven_formula(&mut self.scout)?;
+        self.schedule.fit(&formula);
+        (0..episodes).try_for_each(|_| self.run_episode(&formula))
+    }
+
     /// Gives one episode to the guess that the heaviest soft constraints can all hold, if that is open.
     fn try_presumption(&mut self) -> Flow {
         let Some(formula) = hardening::presumed_formula(&mut self.scout)? else { return Ok(()) };

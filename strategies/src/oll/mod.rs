@@ -7,20 +7,18 @@
 //! others), and counters wait until no core is left without them (weight-aware core extraction, Berg
 //! and Järvisalo).
 
-mod at_most_one;
-mod cliques;
 mod scan;
 mod sums;
 
 use posse_engine::Answer;
 use posse_problem::Lit;
 
+use crate::at_most_one::AtMostOnes;
 use crate::cores::Shrinker;
 use crate::oracle::Oracle;
 use crate::reformulation::Reformulation;
 use crate::strata::Strata;
 use crate::{Flow, Strategy, Worker, options};
-use at_most_one::AtMostOnes;
 use scan::Scan;
 use sums::Sums;
 

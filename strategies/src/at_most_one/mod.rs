@@ -3,10 +3,12 @@
 //! A group of `n` such constraints pays for `n - 1` at once and leaves a single term behind, where
 //! cores would need `n - 1` calls and as many counters. Unit propagation finds the pairs.
 
-use posse_engine::{ClauseSink, Prober};
+mod cliques;
+
+use posse_engine::{ClauseSink, Prober, SatSolver};
 use posse_problem::{Int, Lit};
 
-use super::cliques::Graph;
+use self::cliques::Graph;
 use crate::oracle::Oracle;
 use crate::reformulation::Reformulation;
 use crate::{Flow, Halt, Worker};
@@ -18,18 +20,25 @@ const MOST_EDGES: usize = 1 << 23;
 
 /// Decides when a search for groups is worth its time.
 #[derive(Default)]
-pub(super) struct AtMostOnes {
+pub(crate) struct AtMostOnes {
     /// How many literals had been hardened at the last search.
     hardened: Option<usize>,
+    is_exact: bool,
 }
 
 impl AtMostOnes {
+    /// Makes each group's term false as soon as one of its soft constraints holds, which a search
+    /// that does not assume the terms needs.
+    pub(crate) fn exact() -> Self {
+        Self { hardened: None, is_exact: true }
+    }
+
     /// Looks for groups the first time, and again when hardening has turned most of the remaining
     /// objective into hard constraints.
-    pub(super) fn detect(
+    pub(crate) fn detect(
         &mut self,
         worker: &Worker,
-        oracle: &mut Oracle,
+        oracle: &mut Oracle<impl SatSolver + ?Sized>,
         objective: &mut Reformulation,
     ) -> Flow {
         let hardened = objective.hardened().len();
@@ -50,7 +59,12 @@ impl AtMostOnes {
         let weights = lits.iter().map(|&lit| objective.weight(lit).clone()).collect();
         for (clique, weight) in graph.cover(weights, worker)? {
             let group: Vec<_> = clique.iter().map(|&node| lits[node as usize]).collect();
-            pay_group(&group, &weight, oracle, objective);
+            let all = pay_group(&group, &weight, oracle, objective);
+            if self.is_exact {
+                for lit in group {
+                    oracle.add_clause(&[!all, lit]);
+                }
+            }
         }
         worker.raise_lower_bound(objective.lower())
     }
@@ -61,7 +75,7 @@ fn exclusions(
     lits: &[Lit],
     prober: &mut Prober,
     worker: &Worker,
-    oracle: &mut Oracle,
+    oracle: &mut Oracle<impl SatSolver + ?Sized>,
     objective: &mut Reformulation,
 ) -> Flow<Graph> {
     let instance = worker.instance();
@@ -87,11 +101,18 @@ fn exclusions(
     Ok(Graph::new(lits.len(), &edges))
 }
 
-/// All of `group` but at most one are true, so `weight` more is due only when all are.
-fn pay_group(group: &[Lit], weight: &Int, oracle: &mut Oracle, objective: &mut Reformulation) {
+/// All of `group` but at most one are true, so `weight` more is due only when all are. Returns the
+/// term for that.
+fn pay_group(
+    group: &[Lit],
+    weight: &Int,
+    oracle: &mut Oracle<impl SatSolver + ?Sized>,
+    objective: &mut Reformulation,
+) -> Lit {
     objective.pay(group, weight, group.len() - 1);
     let all = oracle.new_lit();
     oracle.solver().freeze(all.var());
     oracle.add_clause(&group.iter().map(|&lit| !lit).chain([all]).collect::<Vec<_>>());
     objective.add(all, weight);
+    all
 }

@@ -1,0 +1,94 @@
+//! Branch and bound against brute force, on problems with enough overlapping cores to unlock some.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use fastrand::Rng;
+use posse_engine::cdcl::{Cdcl, Cost, Options};
+use posse_engine::{Answer, ClauseSink, SatSolver};
+use posse_problem::{Assignment, Lit, Var};
+
+use crate::mailbox::{Mail, Mailbox};
+
+const VARS: usize = 13;
+
+struct Problem {
+    clauses: Vec<Vec<Lit>>,
+    costs: Vec<Cost>,
+}
+
+impl Problem {
+    /// Mostly a covering problem. Some variables cost nothing, and some cost either way.
+    fn random(rng: &mut Rng) -> Self {
+        let (heaviest, widest) = ([1, 3, 1 << 40][rng.usize(..3)], rng.usize(2..5));
+        let mut clauses = vec![Vec::new(); rng.usize(10..70)];
+        for clause in &mut clauses {
+            clause.resize_with(rng.usize(2..=widest), || Var::new(rng.usize(..VARS)).lit(rng.u8(..8) > 0));
+        }
+        let mut costs = Vec::new();
+        for lit in (0..2 * VARS).map(Lit::from_index) {
+            if (rng.u8(..10) > 0) == lit.is_positive() {
+                costs.push(Cost { lit, weight: rng.u64(1..=heaviest) });
+            }
+        }
+        Self { clauses, costs }
+    }
+
+    fn cost(&self, model: &Assignment) -> u64 {
+        self.costs.iter().filter(|cost| model.satisfies(&[cost.lit])).map(|cost| cost.weight).sum()
+    }
+
+    fn models(&self) -> Vec<Assignment> {
+        let is_model = |model: &Assignment| self.clauses.iter().all(|clause| model.satisfies(clause));
+        Assignment::every(VARS).filter(is_model).collect()
+    }
+
+    fn solver(&self, seed: u64, mail: &Rc<RefCell<Mail>>) -> Cdcl {
+        let options = Options { seed, ..Options::variant(seed as usize % 16) }.shrunk();
+        let mut solver = Cdcl::new(VARS, options, Box::new(Mailbox(Rc::clone(mail))));
+        for clause in &self.clauses {
+            solver.add_clause(clause);
+        }
+        solver.set_objective(self.costs.clone());
+        solver
+    }
+}
+
+/// A trial just at the optimum fails and leaves no trace. Just above it, no optimal model is ever lost.
+#[test]
+fn limits_cut_off_exactly_the_models_that_reach_them() {
+    let mut pruned = 0;
+    for seed in 0..1500 {
+        let problem = Problem::random(&mut Rng::with_seed(seed));
+        let mut models = problem.models();
+        let Some(optimum) = models.iter().map(|model| problem.cost(model)).min() else { continue };
+        models.retain(|model| problem.cost(model) == optimum);
+        let mail = Rc::new(RefCell::new(Mail { patience: u64::MAX, ..Mail::default() }));
+        let mut solver = problem.solver(seed, &mail);
+
+        let guard = solver.new_lit();
+        solver.try_cost_limit(optimum, guard);
+        assert_eq!(solver.solve(&[guard], u64::MAX), Answer::Unsat, "seed {seed}");
+        solver.add_clause(&[!guard]);
+
+        solver.limit_cost(optimum + 1);
+        let mut found = 0;
+        while solver.solve(&[], u64::MAX) == Answer::Sat {
+            let model = solver.model(VARS);
+            assert!(models.contains(&model), "seed {seed}");
+            if found == 0 {
+                let mail = mail.borrow();
+                let mut public = mail.exported.iter().filter(|clause| !clause.contains(&!guard));
+                assert!(
+                    public.all(|clause| models.iter().all(|model| model.satisfies(clause))),
+                    "seed {seed}"
+                );
+            }
+            solver.add_clause(&model.lits().map(|lit| !lit).collect::<Vec<_>>());
+            found += 1;
+        }
+        assert_eq!(found, models.len(), "seed {seed}");
+        pruned += solver.statistics().pruned;
+    }
+    assert!(pruned > 1000, "{pruned}");
+}

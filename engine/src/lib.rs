@@ -3,6 +3,7 @@
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
 pub mod bias;
+pub mod buckets;
 mod cadical;
 pub mod cdcl;
 pub mod encode;

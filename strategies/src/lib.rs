@@ -5,6 +5,7 @@
 mod at_most_one;
 mod backend;
 mod cdcl;
+mod clone;
 mod cores;
 mod dominance;
 pub mod exchange;

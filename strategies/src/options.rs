@@ -48,7 +48,9 @@ table! {
     PHASE "phase" 0, OneOf(&["auto", "false", "true", "random", "bias"]), "The native engine's first value for each variable";
     RESTARTS "restarts" 0, OneOf(&["auto", "glue", "luby"]), "The native engine's restart policy";
     STRATUM "stratum" 50, Between(1, 100), "A stratum reaches down by this percentage of its top weight";
+    TABLES "tables" 900, Between(1, 4000), "Megabytes for the tables of the relaxation";
     TINY "tiny" OFF, SWITCH, "Shrink every limit, so that rare paths run on small problems (for tests)";
+    WIDTH "width" 200, Between(8, 500), "Decline a problem whose exact tables would exceed two to this power";
 }
 
 impl Opt {

@@ -56,6 +56,13 @@ pub static TABLE: &[Row] = &[
         strategy: &crate::local_search::LocalSearch,
     },
     Row {
+        name: "clone",
+        summary: "Splits variables until the problem is narrow, and searches with that bound",
+        is_complete: true,
+        options: &[&options::TABLES, &options::TINY, &options::WIDTH],
+        strategy: &crate::clone::Splitting,
+    },
+    Row {
         name: "cdcl",
         summary: "Conflict-driven clause learning, for decision problems",
         is_complete: true,

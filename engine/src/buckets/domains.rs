@@ -1,0 +1,105 @@
+//! Finds the many-valued variables that an instance spells with one literal for each value.
+//!
+//! A choice among `n` literals then multiplies a table's size by `n`, and not by two to that power.
+
+use posse_problem::{Assignment, Body, Instance, Linear, Lit, Var};
+use rustc_hash::FxHashSet;
+
+use crate::flip::{Fixed, Pace};
+
+/// The variable with one value, on which fixed variables and constant costs depend.
+pub(super) const ROOT: usize = 0;
+/// No variable has more values.
+pub(super) const MAX_VALUES: usize = 128;
+
+/// Says that `lit` is true exactly when `var` has `value`.
+#[derive(Clone, Copy)]
+pub(super) struct Meaning {
+    pub lit: Lit,
+    pub var: usize,
+    pub value: usize,
+}
+
+/// The variables of a network, and what they say of the instance's.
+#[derive(Clone)]
+pub(super) struct Domains {
+    /// How many values each has.
+    pub sizes: Vec<usize>,
+    /// One for each search variable.
+    meanings: Vec<Option<Meaning>>,
+}
+
+impl Domains {
+    /// Domains that can express an optimal solution, though not every one.
+    pub fn new<P: Pace>(instance: &Instance, fixed: &Fixed, pace: &mut P) -> Result<Self, P::Stop> {
+        let vars = Var::all(instance.search_vars());
+        let constant =
+            |var: Var| Some(Meaning { lit: var.lit(fixed.truth(var.positive())?), var: ROOT, value: 0 });
+        let mut this = Self { sizes: vec![1], meanings: vars.clone().map(constant).collect() };
+        this.add_choices(instance, pace)?;
+        for linear in instance.linears().iter().filter(|linear| is_at_most_one(linear)) {
+            let lits: Vec<_> = linear.terms().iter().map(|term| !term.lit).collect();
+            this.add(&lits, lits.len() + 1);
+        }
+        vars.for_each(|var| this.add(&[var.positive()], 2));
+        Ok(this)
+    }
+
+    pub fn meaning(&self, var: Var) -> Meaning {
+        self.meanings[var.index()].expect("every search variable has a meaning")
+    }
+
+    pub fn decode(&self, value_of: impl Fn(usize) -> usize) -> Assignment {
+        let meanings = Var::all(self.meanings.len()).map(|var| self.meaning(var));
+        meanings.map(|Meaning { lit, var, value }| (value_of(var) == value) == lit.is_positive()).collect()
+    }
+
+    /// One true literal is enough for a clause if its literals exclude each other, or help nowhere else.
+    fn add_choices<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
+        let uses = count_uses(instance);
+        let clauses = instance.clauses().iter();
+        let pair = |a: Lit, b: Lit| (a.min(b), a.max(b));
+        let binaries: FxHashSet<_> =
+            clauses.clone().filter(|clause| clause.len() == 2).map(|lits| pair(lits[0], lits[1])).collect();
+        for clause in clauses.filter(|clause| (2..=MAX_VALUES).contains(&clause.len())) {
+            pace.spend(4 * clause.len())?;
+            let excludes_earlier =
+                |last: usize| clause[..last].iter().all(|&lit| binaries.contains(&pair(!lit, !clause[last])));
+            if clause.iter().all(|lit| uses[lit.index()] == 1) || (1..clause.len()).all(excludes_earlier) {
+                self.add(clause, clause.len());
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes `lits` the first values of a new variable, unless one of them is taken.
+    fn add(&mut self, lits: &[Lit], size: usize) {
+        if size <= MAX_VALUES && lits.iter().all(|lit| self.meanings[lit.var().index()].is_none()) {
+            for (value, &lit) in lits.iter().enumerate() {
+                self.meanings[lit.var().index()] = Some(Meaning { lit, var: self.sizes.len(), value });
+            }
+            self.sizes.push(size);
+        }
+    }
+}
+
+/// Whether no two of its literals can be false.
+fn is_at_most_one(linear: &Linear) -> bool {
+    matches!(linear.terms(), [.., a, b] if &a.weight + &b.weight > linear.slack())
+}
+
+/// For each literal, the number of constraints that it helps to satisfy.
+fn count_uses(instance: &Instance) -> Vec<u32> {
+    let mut uses = vec![0; 2 * instance.search_vars()];
+    let mut count = |lit: Lit| uses[lit.index()] += 1;
+    let terms = |linears| <[Linear]>::iter(linears).flat_map(Linear::terms).map(|term| term.lit);
+    instance.clauses().lits().iter().copied().chain(terms(instance.linears())).for_each(&mut count);
+    for soft in instance.softs() {
+        match instance.body(soft) {
+            Body::Literal => count(!soft.blocker),
+            Body::Clause(clause) => clause.iter().copied().for_each(&mut count),
+            Body::Linears(linears) => terms(linears).for_each(&mut count),
+        }
+    }
+    uses
+}

@@ -1,0 +1,203 @@
+//! Which variables share a table, and two greedy ways to order their elimination.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+use super::domains::ROOT;
+use super::{Network, Order};
+use crate::flip::Pace;
+
+/// The interaction graph of a network.
+pub struct Graph<'n> {
+    pub(super) sizes: &'n [usize],
+    pub(super) neighbours: Vec<Vec<usize>>,
+    /// The logarithm of the largest table that an order may imply.
+    pub(super) max_width: usize,
+}
+
+impl<'n> Graph<'n> {
+    /// The graph of `network`, for finding orders of up to `max_width` bits. There is none if a part of
+    /// it is too dense for that.
+    pub fn new(network: &'n Network, max_width: usize) -> Option<Self> {
+        let sizes = &network.domains.sizes;
+        let mut neighbours = vec![Vec::new(); sizes.len()];
+        for factor in &network.factors {
+            for &var in &factor.scope {
+                neighbours[var].extend(factor.scope.iter().filter(|&&other| other != var));
+            }
+        }
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
+        Some(Self { sizes, neighbours, max_width }).filter(Self::can_be_peeled)
+    }
+
+    /// Whether all variables can go in turn with few enough neighbours, even if that added no edges.
+    fn can_be_peeled(&self) -> bool {
+        let mut degrees: Vec<_> = self.neighbours.iter().map(Vec::len).collect();
+        let mut ready: Vec<_> = (0..degrees.len()).filter(|&var| degrees[var] <= self.max_width).collect();
+        while let Some(var) = ready.pop() {
+            for &other in &self.neighbours[var] {
+                degrees[other] -= 1;
+                if degrees[other] == self.max_width {
+                    ready.push(other);
+                }
+            }
+        }
+        degrees.iter().all(|&degree| degree <= self.max_width)
+    }
+
+    /// Always eliminates a variable whose neighbours lack the fewest edges, with ties broken at random.
+    pub fn min_fill<P: Pace>(&self, rng: &mut Rng, pace: &mut P) -> Result<Option<Order>, P::Stop> {
+        let vars = self.sizes.len();
+        let mut filling = Filling {
+            adjacent: vec![FxHashSet::default(); vars],
+            fills: vec![0; vars],
+            changed: Vec::new(),
+            is_changed: vec![false; vars],
+        };
+        for (var, list) in self.neighbours.iter().enumerate() {
+            filling.touch(var);
+            for &other in list.iter().take_while(|&&other| other < var) {
+                pace.spend(filling.join(var, other))?;
+            }
+        }
+        let ties: Vec<_> = (0..vars).map(|_| rng.u32(..)).collect();
+        let mut queue = Queue::new(vars);
+        loop {
+            pace.spend(32 * filling.changed.len())?;
+            for var in filling.changed.drain(..) {
+                filling.is_changed[var] = false;
+                queue.set(var, (filling.fills[var], ties[var]));
+            }
+            let Some(var) = queue.pop() else { return Order::new(self, &queue.popped, pace) };
+            if filling.adjacent[var].len() > self.max_width {
+                return Ok(None);
+            }
+            filling.eliminate(var, pace)?;
+        }
+    }
+
+    /// Moves a front through the graph from a random place, and keeps it as short as it can. On lattices
+    /// this beats min-fill, whose many fronts meet in the end.
+    pub fn sweep<P: Pace>(&self, rng: &mut Rng, pace: &mut P) -> Result<Option<Order>, P::Stop> {
+        const UNSEEN: u32 = u32::MAX;
+        let vars = self.sizes.len();
+        let mut unseen_neighbours: Vec<_> = self.neighbours.iter().map(Vec::len).collect();
+        let mut seen_at = vec![UNSEEN; vars];
+        let mut starts: Vec<_> = (ROOT + 1..vars).collect();
+        rng.shuffle(&mut starts);
+        let (mut queue, mut clock) = (Queue::new(vars), 0);
+        for start in starts {
+            let mut arrivals = vec![start];
+            loop {
+                for &var in &arrivals {
+                    if seen_at[var] != UNSEEN {
+                        continue;
+                    }
+                    pace.spend(32 * self.neighbours[var].len())?;
+                    clock += 1;
+                    seen_at[var] = clock;
+                    queue.set(var, (unseen_neighbours[var], clock));
+                    for &other in &self.neighbours[var] {
+                        unseen_neighbours[other] -= 1;
+                        if seen_at[other] != UNSEEN {
+                            queue.set(other, (unseen_neighbours[other], seen_at[other]));
+                        }
+                    }
+                }
+                let Some(var) = queue.pop() else { break };
+                arrivals.clone_from(&self.neighbours[var]);
+                rng.shuffle(&mut arrivals);
+            }
+        }
+        Order::new(self, &queue.popped, pace)
+    }
+}
+
+type Key = (usize, u32);
+
+/// Gives out each variable but the root once, least key first.
+struct Queue {
+    heap: BinaryHeap<Reverse<(Key, usize)>>,
+    /// The current keys of those that remain. Other entries of the heap are stale.
+    keys: Vec<Option<Key>>,
+    popped: Vec<usize>,
+}
+
+impl Queue {
+    fn new(vars: usize) -> Self {
+        let keys = (0..vars).map(|var| (var != ROOT).then_some((0, 0))).collect();
+        Self { heap: BinaryHeap::new(), keys, popped: Vec::new() }
+    }
+
+    fn set(&mut self, var: usize, key: Key) {
+        if let Some(current) = &mut self.keys[var] {
+            *current = key;
+            self.heap.push(Reverse((key, var)));
+        }
+    }
+
+    fn pop(&mut self) -> Option<usize> {
+        loop {
+            let Reverse((key, var)) = self.heap.pop()?;
+            if self.keys[var].take_if(|current| *current == key).is_some() {
+                self.popped.push(var);
+                return Some(var);
+            }
+        }
+    }
+}
+
+/// A graph that keeps count of the edges missing among each variable's neighbours.
+struct Filling {
+    adjacent: Vec<FxHashSet<u32>>,
+    fills: Vec<usize>,
+    changed: Vec<usize>,
+    is_changed: Vec<bool>,
+}
+
+impl Filling {
+    fn touch(&mut self, var: usize) {
+        if !std::mem::replace(&mut self.is_changed[var], true) {
+            self.changed.push(var);
+        }
+    }
+
+    /// Adds an edge if it is missing, and returns the work done.
+    fn join(&mut self, a: usize, b: usize) -> usize {
+        if self.adjacent[a].contains(&(b as u32)) {
+            return 2;
+        }
+        let adjacent = std::mem::take(&mut self.adjacent);
+        let mut common = 0;
+        for &var in adjacent[a].intersection(&adjacent[b]) {
+            common += 1;
+            self.fills[var as usize] -= 1;
+            self.touch(var as usize);
+        }
+        self.adjacent = adjacent;
+        for (var, other) in [(a, b), (b, a)] {
+            self.fills[var] += self.adjacent[var].len() - common;
+            self.adjacent[var].insert(other as u32);
+        }
+        16 + 4 * self.adjacent[a].len().min(self.adjacent[b].len())
+    }
+
+    fn eliminate<P: Pace>(&mut self, var: usize, pace: &mut P) -> Result<(), P::Stop> {
+        let clique: Vec<_> = self.adjacent[var].iter().map(|&other| other as usize).collect();
+        for (index, &a) in clique.iter().enumerate() {
+            pace.spend(clique[..index].iter().map(|&b| self.join(a, b)).sum())?;
+        }
+        for &other in &clique {
+            self.fills[other] -= self.adjacent[other].len() - clique.len();
+            self.adjacent[other].remove(&(var as u32));
+            self.touch(other);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! An instance as a sum of cost tables over many-valued variables.
+
+use posse_problem::{Body, Instance};
+
+use super::INFINITE;
+use super::domains::Domains;
+use super::tabulate::{Constraint, Tabulator};
+use crate::flip::{Fixed, Formula, Pace, Propagator};
+
+/// Why an instance has no network.
+#[derive(Clone, Copy, Debug)]
+pub struct Unfit(pub &'static str);
+
+/// A cost for each combination of values.
+#[derive(Clone)]
+pub(super) struct Factor {
+    /// In ascending order. The first varies fastest.
+    pub scope: Vec<usize>,
+    pub costs: Vec<u64>,
+}
+
+/// Tables whose least sum is the optimum of an instance. Costs beyond 64 bits count as infinite.
+#[derive(Clone)]
+pub struct Network {
+    pub(super) domains: Domains,
+    pub(super) factors: Vec<Factor>,
+}
+
+impl Network {
+    /// The network of what unit propagation leaves of `instance`. A constraint with more than
+    /// `largest_table` combinations of values becomes a chain of small tables.
+    pub fn new<P: Pace<Stop: From<Unfit>>>(
+        instance: &Instance,
+        largest_table: usize,
+        pace: &mut P,
+    ) -> Result<Self, P::Stop> {
+        let formula = Formula::new(instance, Fixed::none(instance.vars()), pace)?;
+        // After a conflict, the values violate a constraint, whose table then says so.
+        let domains = Domains::new(instance, Propagator::new(&formula, pace)?.values(), pace)?;
+        let mut tabulator = Tabulator::new(domains, largest_table);
+        for linear in instance.linears().chunks(1) {
+            pace.spend(tabulator.add(Constraint::Linears(linear), INFINITE)?)?;
+        }
+        for clause in instance.clauses().iter() {
+            pace.spend(tabulator.add(Constraint::Clause(clause), INFINITE)?)?;
+        }
+        for soft in instance.softs() {
+            let unit = [!soft.blocker];
+            let constraint = match instance.body(soft) {
+                Body::Literal => Constraint::Clause(&unit),
+                Body::Clause(clause) => Constraint::Clause(clause),
+                Body::Linears(linears) => Constraint::Linears(linears),
+            };
+            pace.spend(tabulator.add(constraint, u64::try_from(&soft.weight).unwrap_or(INFINITE))?)?;
+        }
+        Ok(tabulator.finish())
+    }
+
+    /// The same with all costs multiplied by `scale`, so that they can be divided finely.
+    #[must_use]
+    pub fn scaled(&self, scale: u64) -> Self {
+        let mut scaled = self.clone();
+        let costs = scaled.factors.iter_mut().flat_map(|factor| &mut factor.costs);
+        costs.for_each(|cost| *cost = cost.saturating_mul(scale));
+        scaled
+    }
+
+    /// Whether reversing every domain leaves all costs as they are, as it does in a cut problem.
+    pub fn is_symmetric(&self) -> bool {
+        self.factors.iter().all(|factor| factor.costs.iter().eq(factor.costs.iter().rev()))
+    }
+}

@@ -1,0 +1,147 @@
+//! Computes the tables of a layout.
+//!
+//! Before the clones of a variable are eliminated, costs move among them until they agree on the least
+//! cost of each assignment to the variables that they all have. This is the moment matching of Ihler,
+//! Flerova, Dechter and Otten. It leaves the bucket's sum as it was, and takes from the clones much of
+//! their reason to differ.
+
+use super::layout::{MiniBucket, Table};
+use super::scan::{Scan, combine};
+use super::{Cell, Layout};
+use crate::flip::Pace;
+
+/// The most cells on which clones are made to agree. These tables come on top of the layout's.
+const MAX_SHARED: usize = 1 << 16;
+
+/// A compiled relaxation.
+pub struct Relaxation<'a, T> {
+    pub(super) layout: &'a Layout<'a>,
+    pub(super) cells: Vec<T>,
+}
+
+/// What one clone gives up, and what it gets back, for each assignment to the variables of `shape`.
+struct Shift<'s, T> {
+    shape: &'s Table,
+    given: &'s [T],
+    received: &'s [T],
+}
+
+impl<'a, T: Cell> Relaxation<'a, T> {
+    /// Eliminates every variable. Whatever reaches the top of `T` is forbidden.
+    pub fn new<P: Pace>(layout: &'a Layout, pace: &mut P) -> Result<Self, P::Stop> {
+        let mut cells = Vec::with_capacity(layout.cells());
+        for factor in &layout.network.factors {
+            pace.spend(factor.costs.len())?;
+            cells.extend(factor.costs.iter().map(|&cost| T::narrow(cost)));
+        }
+        let mut this = Self { layout, cells };
+        for (var, clones) in layout.clones.iter().enumerate() {
+            match clones.as_slice() {
+                [] => {}
+                [only] => this.eliminate(var, only, None, pace)?,
+                _ => this.eliminate_matched(var, clones, pace)?,
+            }
+        }
+        Ok(this)
+    }
+
+    fn eliminate_matched<P: Pace>(
+        &mut self,
+        var: usize,
+        clones: &[MiniBucket],
+        pace: &mut P,
+    ) -> Result<(), P::Stop> {
+        let shape = &self.shared_shape(var, clones);
+        let marginals = clones.iter().map(|clone| self.marginal(var, clone, shape, pace));
+        let marginals = marginals.collect::<Result<Vec<_>, _>>()?;
+        let mut pool = vec![T::default(); shape.cells.len()];
+        marginals.iter().for_each(|marginal| combine(&mut pool, marginal, T::plus));
+        for (index, (clone, given)) in clones.iter().zip(&marginals).enumerate() {
+            // These shares add up to the total exactly.
+            let share = |total: &T| {
+                T::narrow(match total.widen() {
+                    super::INFINITE => super::INFINITE,
+                    total => {
+                        total / clones.len() as u64 + u64::from((index as u64) < total % clones.len() as u64)
+                    }
+                })
+            };
+            let received: Vec<_> = pool.iter().map(share).collect();
+            self.eliminate(var, clone, Some(&Shift { shape, given, received: &received }), pace)?;
+        }
+        Ok(())
+    }
+
+    /// A table over `var` and the variables that all its clones meet.
+    fn shared_shape(&self, var: usize, clones: &[MiniBucket]) -> Table {
+        let Layout { tables, order, .. } = self.layout;
+        let is_shared = |&other: &usize| clones.iter().all(|clone| tables[clone.output].stride(other) > 0);
+        let shared = [var].into_iter().chain(tables[clones[0].output].scope().filter(is_shared));
+        let mut size = 1;
+        let fits = |&var: &usize| {
+            size *= order.values(var);
+            size <= MAX_SHARED
+        };
+        Table::new(shared.take_while(fits), order, 0)
+    }
+
+    /// The least cost of `clone` for each cell of `shape`.
+    fn marginal<P: Pace>(
+        &self,
+        var: usize,
+        clone: &MiniBucket,
+        shape: &Table,
+        pace: &mut P,
+    ) -> Result<Vec<T>, P::Stop> {
+        let inputs = clone.inputs.len();
+        let mut scan = self.scan(var, clone, &[shape]);
+        let (mut least, mut sum) = (vec![T::TOP; shape.cells.len()], Vec::new());
+        loop {
+            scan.add_up(inputs, &self.cells, &mut sum);
+            scan.views[inputs].lower(&mut least, &sum);
+            pace.spend(work(sum.len(), inputs))?;
+            if !scan.advance() {
+                return Ok(least);
+            }
+        }
+    }
+
+    /// Appends the output of `clone`.
+    fn eliminate<P: Pace>(
+        &mut self,
+        var: usize,
+        clone: &MiniBucket,
+        shift: Option<&Shift<T>>,
+        pace: &mut P,
+    ) -> Result<(), P::Stop> {
+        let inputs = clone.inputs.len();
+        let mut scan = self.scan(var, clone, &shift.map_or(Vec::new(), |shift| vec![shift.shape; 2]));
+        let mut sum = Vec::new();
+        loop {
+            scan.add_up(inputs, &self.cells, &mut sum);
+            if let Some(shift) = shift {
+                let minus = |cost: T, given: T| if cost == T::TOP { cost } else { cost - given };
+                combine(&mut sum, scan.views[inputs].read(shift.given), minus);
+                combine(&mut sum, scan.views[inputs + 1].read(shift.received), T::plus);
+            }
+            let (least, others) = sum.split_at_mut(scan.run);
+            others.chunks_exact(scan.run).for_each(|run| combine(least, run, T::min));
+            self.cells.extend_from_slice(least);
+            pace.spend(work(sum.len(), inputs))?;
+            if !scan.advance() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn scan(&self, var: usize, clone: &MiniBucket, extra: &[&Table]) -> Scan<T> {
+        let Layout { tables, order, .. } = self.layout;
+        let inputs = clone.inputs.iter().map(|&input| &tables[input]);
+        Scan::new(order, var, &tables[clone.output], inputs.chain(extra.iter().copied()))
+    }
+}
+
+/// The work on a block: a copy or two, and then many cells to an instruction.
+fn work(cells: usize, inputs: usize) -> usize {
+    32 * inputs + cells * (8 + inputs) / 16
+}

@@ -18,7 +18,9 @@ pub(super) fn triangles(network: &Network, order: &Order, effort: usize) -> Vec<
         let Some(found) = find(&mut cycles) else { break };
         all.extend(found);
     }
-    all.iter_mut().for_each(|triangle| triangle.sort_unstable());
+    for triangle in &mut all {
+        triangle.sort_unstable();
+    }
     all.sort_unstable();
     all.dedup();
     all

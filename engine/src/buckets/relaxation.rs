@@ -55,10 +55,12 @@ impl<'a, T: Cell> Relaxation<'a, T> {
         let marginals = clones.iter().map(|clone| self.marginal(var, clone, shape, pace));
         let marginals = marginals.collect::<Result<Vec<_>, _>>()?;
         let mut pool = vec![T::default(); shape.cells.len()];
-        marginals.iter().for_each(|marginal| combine(&mut pool, marginal, T::plus));
+        for marginal in &marginals {
+            combine(&mut pool, marginal, T::plus);
+        }
         for (index, (clone, given)) in clones.iter().zip(&marginals).enumerate() {
-            // These shares add up to the total exactly.
-            let share = |total: &T| {
+            // These portions add up to the total exactly.
+            let portion = |total: &T| {
                 T::narrow(match total.widen() {
                     super::INFINITE => super::INFINITE,
                     total => {
@@ -66,7 +68,7 @@ impl<'a, T: Cell> Relaxation<'a, T> {
                     }
                 })
             };
-            let received: Vec<_> = pool.iter().map(share).collect();
+            let received: Vec<_> = pool.iter().map(portion).collect();
             self.eliminate(var, clone, Some(&Shift { shape, given, received: &received }), pace)?;
         }
         Ok(())

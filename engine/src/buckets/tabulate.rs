@@ -99,7 +99,9 @@ impl Tabulator {
             }
             for row in 0..needs.len() {
                 let certain = gains.iter().map(|gain| gain[row]).min().unwrap_or(0);
-                gains.iter_mut().for_each(|gain| gain[row] -= certain);
+                for gain in &mut gains {
+                    gain[row] -= certain;
+                }
                 needs[row] -= certain;
             }
             if gains.iter().any(|&gain| gain != DECIDED) {

@@ -12,6 +12,7 @@ pub mod exchange;
 mod linear;
 mod local_search;
 mod maxcdcl;
+mod maxsatz;
 mod msu;
 mod oll;
 mod opt_dll;

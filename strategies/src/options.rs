@@ -40,6 +40,7 @@ macro_rules! table {
 
 table! {
     AT_MOST_ONES "at-most-ones" ON, SWITCH, "Find soft constraints that exclude each other before the search";
+    DENSE "dense" ON, SWITCH, "Use the special bounds for dense problems with two literals to a clause";
     ENGINE_CADICAL "engine" 0, ENGINES, "The SAT solver";
     ENGINE_NATIVE "engine" 1, ENGINES, "The SAT solver";
     EXHAUST "exhaust" 1000, Between(0, 1_000_000), "Conflicts for each attempt to raise a new core's bound";

@@ -61,7 +61,7 @@ impl Permits {
         self.wait(worker);
     }
 
-    /// Takes `worker` out of the rotation for good.
+    /// Takes `worker` out of the rotation, until it calls [`Permits::take_turns`] again.
     pub fn leave(&self, worker: usize) {
         self.give_back(worker, Duration::ZERO, Status::Gone);
     }

@@ -63,6 +63,13 @@ pub static TABLE: &[Row] = &[
         strategy: &crate::clone::Splitting,
     },
     Row {
+        name: "maxsatz",
+        summary: "Branch and bound with look-ahead, for small dense problems; copies share one tree",
+        is_complete: true,
+        options: &[&options::DENSE, &options::TINY],
+        strategy: &crate::maxsatz::Maxsatz,
+    },
+    Row {
         name: "cdcl",
         summary: "Conflict-driven clause learning, for decision problems",
         is_complete: true,

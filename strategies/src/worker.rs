@@ -1,5 +1,6 @@
 //! A strategy's view of the race.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -127,6 +128,22 @@ impl Worker {
             self.end_turn(used);
         }
         self.unless_over()
+    }
+
+    /// Gives up the permit until `wait`, which should block for a moment, returns true.
+    pub(crate) fn idle_until(&self, mut wait: impl FnMut() -> bool) -> Flow {
+        let used = self.0.turn_start.get().elapsed();
+        self.0.permits.leave(self.0.id);
+        while !wait() {
+            self.unless_over()?;
+        }
+        self.end_turn(used);
+        self.unless_over()
+    }
+
+    /// The state that all workers of this race who ask for a `T` have in common.
+    pub(crate) fn common<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        self.0.exchange.common()
     }
 
     /// The present bounds and incumbent, read without a lock.

@@ -1,5 +1,6 @@
 //! The property suite that every complete strategy in the table goes through.
 
+mod cubes;
 mod faults;
 mod planted;
 mod preferences;
@@ -56,7 +57,10 @@ struct Case {
 impl Case {
     /// A small problem, with all its optima found by brute force.
     fn small(seed: u64) -> Self {
-        let problem = random::problem(seed, 2 + seed as usize % 11);
+        Self::enumerated(seed, random::problem(seed, 2 + seed as usize % 11))
+    }
+
+    fn enumerated(seed: u64, problem: Problem) -> Self {
         let points = Assignment::every(problem.variables.count());
         let models: Vec<_> =
             points.filter_map(|point| Some((problem.evaluate(&point).ok()?, point))).collect();
@@ -69,8 +73,12 @@ impl Case {
 
     /// A problem beyond brute force, with one optimum that a lone worker found.
     fn large(seed: u64) -> Self {
-        let problem = Arc::new(random::problem(seed, 20 + seed as usize % 13));
-        let options = Options::new().threads(1).strategies(["linear".parse().unwrap()]);
+        Self::solved_by("linear", seed, random::problem(seed, 20 + seed as usize % 13))
+    }
+
+    fn solved_by(strategy: &str, seed: u64, problem: Problem) -> Self {
+        let problem = Arc::new(problem);
+        let options = Options::new().threads(1).strategies([strategy.parse().unwrap()]);
         let Outcome { model, .. } = solve(&problem, &options, None, &mut |_| {}).unwrap();
         let optima: Vec<_> = model.into_iter().map(|model| model.assignment).collect();
         let optimum = optima.first().map(|optimum| problem.evaluate(optimum).unwrap());

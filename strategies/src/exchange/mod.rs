@@ -10,6 +10,7 @@ mod list;
 mod mail;
 mod task;
 
+use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -95,6 +96,8 @@ pub struct Exchange {
     mail: Option<Mail>,
     /// One for each worker, and then the master's.
     ledgers: Box<[Ledger]>,
+    /// What the workers of one strategy keep together: at most one value of each type.
+    common: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
     news: Sender<News>,
     auditor: Option<Arc<dyn Auditor>>,
 }
@@ -117,6 +120,7 @@ impl Exchange {
             closed: AtomicBool::new(is_settled),
             mail: None,
             ledgers: (0..=workers).map(|_| Ledger::default()).collect(),
+            common: Mutex::default(),
             news,
             auditor: None,
         };
@@ -258,6 +262,16 @@ impl Exchange {
         let is_sent = self.mail.as_ref().is_some_and(|mail| mail.send(worker, clause));
         self.ledgers[worker].exported.add(is_sent.into());
         is_sent
+    }
+
+    /// The race's one value of type `T`, which the first caller creates.
+    pub(crate) fn common<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        let mut common = self.common.lock();
+        common.iter().find_map(|value| Arc::clone(value).downcast().ok()).unwrap_or_else(|| {
+            let value = Arc::<T>::default();
+            common.push(Arc::clone(&value) as _);
+            value
+        })
     }
 
     pub(crate) fn mail(&self) -> Option<&Mail> {

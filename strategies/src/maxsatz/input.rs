@@ -1,0 +1,47 @@
+//! The instance as weighted clauses over the search variables.
+
+use posse_problem::{Body, Clauses, Int, Lit};
+
+use super::{HARD, Weight};
+use crate::{Flow, Halt, Worker};
+
+/// Hard and soft clauses alike.
+pub(super) struct Input {
+    pub(super) vars: usize,
+    pub(super) clauses: Clauses,
+    pub(super) weights: Vec<Weight>,
+    /// More than any solution costs, and less than [`HARD`].
+    pub(super) ceiling: Weight,
+}
+
+impl Input {
+    /// Declines what is not clauses with weights that fit a machine word.
+    pub(super) fn new(worker: &Worker) -> Flow<Self> {
+        let instance = worker.instance();
+        let declined = |reason: &str| Halt::Declined(reason.into());
+        if worker.listing().is_some() {
+            return Err(declined("it keeps only one of the optimal solutions"));
+        }
+        if !instance.linears().is_empty() {
+            return Err(declined("it takes no linear constraints"));
+        }
+        let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
+        let total = i64::try_from(total).map_err(|_| declined("the weights add up to more than 63 bits"))?;
+        let mut clauses = instance.clauses().clone();
+        let mut weights = vec![HARD; clauses.len()];
+        for soft in instance.softs() {
+            match instance.body(soft) {
+                Body::Literal => clauses.push(&[!soft.blocker]),
+                Body::Clause(clause) => clauses.push(clause),
+                Body::Linears(_) => return Err(declined("it takes no linear constraints")),
+            }
+            weights.push(Weight::try_from(&soft.weight).expect("the total fits"));
+        }
+        Ok(Self { vars: instance.search_vars(), clauses, weights, ceiling: total as Weight + 1 })
+    }
+
+    /// Each clause with its weight.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&[Lit], Weight)> {
+        self.clauses.iter().zip(self.weights.iter().copied())
+    }
+}

@@ -26,7 +26,9 @@ fn dense_problem(seed: u64, vars: usize) -> Problem {
             2 => problem.hard_clauses.push(&[a.var().negative(), b.var().negative()]),
             _ if rng.u8(..3) == 0 => problem.hard_clauses.push(&[a, b, c, d][..rng.usize(2..=4)]),
             _ => {
-                [[a, b, c, d], [!d, c, !b, a]].iter().for_each(|lits| soft(&lits[..rng.usize(1..=4)], weight))
+                for lits in [[a, b, c, d], [!d, c, !b, a]] {
+                    soft(&lits[..rng.usize(1..=4)], weight);
+                }
             }
         }
     }

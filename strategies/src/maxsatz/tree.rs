@@ -167,3 +167,51 @@ impl Drop for Member<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use posse_problem::{Instance, Int, Problem, Variables};
+
+    use super::*;
+    use crate::exchange::{Exchange, Goal, Task};
+    use crate::{Halt, Permits, Role, Row, Strategy, Variant};
+
+    /// One thread plays two members, so that the order of events is fixed.
+    struct Breakdown;
+
+    impl Strategy for Breakdown {
+        fn search(&self, worker: &Worker) -> Flow {
+            let doomed = || {
+                let mut member = Member::join(worker);
+                member.take().unwrap();
+                member.publish(Cube { lits: vec![Lit::from_dimacs(1)], bound: 2 });
+                member.raise(1).unwrap();
+                panic!("on purpose");
+            };
+            assert!(catch_unwind(AssertUnwindSafe(doomed)).is_err());
+            let mut heir = Member::join(worker);
+            for (lits, bound) in [(0, 1), (1, 2)] {
+                let bounds = worker.bounds();
+                assert_eq!((&bounds.lower, bounds.is_settled), (&Int::from(bound), false));
+                assert_eq!(heir.take()?.lits.len(), lits);
+                assert_eq!(heir.close().is_err(), bound == 2);
+            }
+            Err(Halt::Over)
+        }
+    }
+
+    #[test]
+    fn the_cubes_of_a_broken_worker_stay_open_until_another_closes_them() {
+        static ROW: Row =
+            Row { name: "breakdown", summary: "", is_complete: false, options: &[], strategy: &Breakdown };
+        let problem = Problem { variables: Variables::dense(1), ..Problem::default() };
+        let instance = Arc::new(Instance::new(&problem));
+        let task = Task { instance, goal: Goal::Cheapest, start: None, listing: None };
+        let exchange = Arc::new(Exchange::new(task, 1, crossbeam_channel::unbounded().0));
+        let role = Role { variant: Variant::new(&ROW), seed: 0, copy: 0 };
+        let flow = Worker::run(0, role, Arc::clone(&exchange), Arc::new(Permits::new(1, &[1.0])));
+        assert_eq!((flow, exchange.bounds().is_settled), (Err(Halt::Over), true));
+    }
+}

@@ -7,6 +7,8 @@
 mod certificate;
 mod descent;
 mod spins;
+#[cfg(test)]
+mod tests;
 mod triangles;
 mod vector;
 

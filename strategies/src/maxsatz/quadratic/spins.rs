@@ -98,7 +98,8 @@ impl Spins {
         for &Coupling { ends, weight } in &self.couplings {
             value += weight;
             step = gcd(step, 4 * weight);
-            ends.iter().for_each(|&end| sums[end] += weight);
+            sums[ends[0]] += weight;
+            sums[ends[1]] += weight;
         }
         (value, sums.iter().fold(step, |step, sum| gcd(step, 2 * sum)).max(QUARTERS))
     }

@@ -28,6 +28,10 @@ use Range::{Between, OneOf};
 
 const SWITCH: Range = OneOf(&["off", "on"]);
 const ENGINES: Range = OneOf(&["cadical", "native"]);
+const FLIP_RULES: Range = OneOf(&[
+    "auto", "walksat", "novelty", "g2wsat", "gnovelty", "saps", "paws", "ipaws", "irots", "vw", "hybrid2",
+    "ncvwr", "tnm",
+]);
 const OFF: u32 = 0;
 const ON: u32 = 1;
 
@@ -48,6 +52,7 @@ table! {
     MODE "mode" 0, OneOf(&["auto", "alternate", "focused", "stable"]), "The native engine's branching: VMTF when focused, VSIDS when stable";
     PHASE "phase" 0, OneOf(&["auto", "false", "true", "random", "bias"]), "The native engine's first value for each variable";
     RESTARTS "restarts" 0, OneOf(&["auto", "glue", "luby"]), "The native engine's restart policy";
+    RULE "rule" 0, FLIP_RULES, "How local search chooses flips: by a schedule of walks, or by one classic rule";
     STRATUM "stratum" 50, Between(1, 100), "A stratum reaches down by this percentage of its top weight";
     TABLES "tables" 900, Between(1, 4000), "Megabytes for the tables of the relaxation";
     TINY "tiny" OFF, SWITCH, "Shrink every limit, so that rare paths run on small problems (for tests)";

@@ -52,7 +52,7 @@ pub static TABLE: &[Row] = &[
         name: "local-search",
         summary: "Flips variables under adaptive constraint weights, for upper bounds",
         is_complete: false,
-        options: &[&options::TINY],
+        options: &[&options::RULE, &options::TINY],
         strategy: &crate::local_search::LocalSearch,
     },
     Row {

@@ -128,10 +128,10 @@ impl Formula {
         self.costs[constraint] == 0.0
     }
 
-    /// Whether `var` is in some constraint.
-    pub fn mentions(&self, var: Var) -> bool {
+    /// The variables that are in some constraint.
+    pub fn mentioned(&self) -> impl Iterator<Item = Var> + '_ {
         let occurs = |lit| !self.in_clauses[lit].is_empty() || !self.in_rows[lit].is_empty();
-        occurs(var.positive()) || occurs(var.negative())
+        Var::all(self.vars).filter(move |var| occurs(var.positive()) || occurs(var.negative()))
     }
 
     /// The exact weight of the soft constraints that the fixed values violate.

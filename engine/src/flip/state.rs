@@ -170,6 +170,34 @@ impl<'f> FlipState<'f> {
             self.gains.sample(pool, draws, rng, |var, entry| visit(var, entry.gain, entry.flipped_at));
     }
 
+    /// The weight of what flipping `var` would break, whatever it would repair.
+    pub fn breakage(&mut self, var: Var) -> Gain {
+        let lit = var.lit(self.values.value(var));
+        let (clauses, rows) = (&self.formula.in_clauses[lit], &self.formula.in_rows[lit]);
+        self.work += clauses.len() + rows.len();
+        let mut broken = Gain::default();
+        for clause in clauses.iter().map(|&index| &self.clauses[index as usize]) {
+            if clause.true_count == 1 {
+                broken += clause.weight;
+            }
+        }
+        for &(row, coefficient) in rows {
+            broken += -self.rows[row as usize].gain(coefficient, true);
+        }
+        broken
+    }
+
+    /// Shows `visit` the violated constraints that flipping `var` would help.
+    pub fn visit_violated_by(&mut self, var: Var, visit: impl FnMut(usize)) {
+        let lit = var.lit(!self.values.value(var));
+        let (clauses, rows) = (&self.formula.in_clauses[lit], &self.formula.in_rows[lit]);
+        self.work += clauses.len() + rows.len();
+        let clauses =
+            clauses.iter().map(|&index| index as usize).filter(|&index| self.clauses[index].true_count == 0);
+        let rows = rows.iter().map(|term| term.0 as usize).filter(|&row| self.rows[row].slack < 0);
+        clauses.chain(rows.map(|row| self.formula.clauses + row)).for_each(visit);
+    }
+
     /// Flips `var`.
     pub fn flip(&mut self, var: Var) {
         let (formula, gain) = (self.formula, self.gain(var));

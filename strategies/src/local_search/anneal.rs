@@ -19,7 +19,7 @@ const HOPELESS: f64 = 12.0;
 /// Cools once, over the episode's patience. The formula has a soft constraint.
 pub fn walk(episode: &mut Episode) -> Flow {
     let formula = episode.state.formula();
-    let vars: Vec<_> = Var::all(formula.vars()).filter(|&var| formula.mentions(var)).collect();
+    let vars: Vec<_> = formula.mentioned().collect();
     let dearest = formula.costs().iter().copied().fold(1.0, f64::max);
     episode.state.set_price(0.95 / dearest);
     descend(episode)?;

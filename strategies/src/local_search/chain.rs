@@ -32,11 +32,17 @@ pub fn walk(episode: &mut Episode) -> Flow {
         build(episode, &mut chain)?;
         let loss = episode.state.cost() - before;
         if !(episode.is_at_model() && (loss <= 0.0 || thermostat.accepts(loss, episode))) {
-            for &var in chain.iter().rev() {
-                episode.flip(var);
-                episode.goes_on(0)?;
-            }
+            undo(episode, &chain)?;
         }
+    }
+    Ok(())
+}
+
+/// Takes back the flips of `chain`.
+pub fn undo(episode: &mut Episode, chain: &[Var]) -> Flow {
+    for &var in chain.iter().rev() {
+        episode.flip(var);
+        episode.goes_on(0)?;
     }
     Ok(())
 }
@@ -45,8 +51,7 @@ pub fn walk(episode: &mut Episode) -> Flow {
 fn build(episode: &mut Episode, chain: &mut Vec<Var>) -> Flow {
     let began = episode.state.flips();
     let limit = if episode.rng.u8(..8) == 0 { LONGEST } else { LONGEST / 8 };
-    let soft = episode.violated_constraint();
-    let mut next = Some(episode.random_repair(soft));
+    let mut next = Some(episode.random_walk());
     chain.clear();
     while let Some(var) = next
         && chain.len() < limit
@@ -60,7 +65,7 @@ fn build(episode: &mut Episode, chain: &mut Vec<Var>) -> Flow {
 }
 
 /// The best repair of the latest violation, or else the best saving, among variables not flipped `since`.
-fn successor(episode: &mut Episode, since: u64) -> Option<Var> {
+pub fn successor(episode: &mut Episode, since: u64) -> Option<Var> {
     let mut best = Best::NONE;
     let mut consider = |var, gain: Gain, flipped_at| {
         if flipped_at <= since {

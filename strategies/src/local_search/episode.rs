@@ -115,6 +115,12 @@ impl<'e, 'w> Episode<'e, 'w> {
         self.take_note();
     }
 
+    /// Counts `work` that went into choosing a flip.
+    #[inline]
+    pub fn count(&mut self, work: usize) {
+        self.scout.count(work);
+    }
+
     /// Counts `work` beside the state's own, and says whether to go on. If so, something is violated.
     #[inline]
     pub fn goes_on(&mut self, work: usize) -> Flow<bool> {

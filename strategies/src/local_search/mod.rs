@@ -6,6 +6,7 @@
 
 mod anneal;
 mod chain;
+mod classic;
 mod episode;
 mod hardening;
 mod pick;
@@ -13,6 +14,7 @@ mod schedule;
 mod scout;
 mod squeeze;
 mod start;
+mod swap;
 #[cfg(test)]
 mod tests;
 mod weighting;
@@ -102,6 +104,8 @@ impl<'w> Search<'w> {
             Walk::Weighting(rule) => weighting::walk(&mut episode, rule)?,
             Walk::Squeeze => squeeze::walk(&mut episode)?,
             Walk::Chain => chain::walk(&mut episode)?,
+            Walk::Swap => swap::walk(&mut episode)?,
+            Walk::Classic(walk) => walk(&mut episode)?,
             Walk::Anneal => anneal::walk(&mut episode)?,
         }
         let outcome = episode.finish()?;

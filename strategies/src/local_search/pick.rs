@@ -1,6 +1,6 @@
 //! Choices that the walks have in common.
 
-use posse_engine::flip::{FlipState, Pool};
+use posse_engine::flip::{FlipState, Formula, Pool};
 use posse_problem::Var;
 
 use super::episode::Episode;
@@ -15,6 +15,12 @@ pub struct Best {
 impl Best {
     pub const NONE: Self = Self { var: None, merit: f64::NEG_INFINITY, flipped_at: u64::MAX };
 
+    /// The merit to match.
+    #[inline]
+    pub fn merit(&self) -> f64 {
+        self.merit
+    }
+
     #[inline]
     pub fn consider(&mut self, var: Var, merit: f64, flipped_at: u64) {
         if merit >= self.merit && (merit > self.merit || flipped_at < self.flipped_at) {
@@ -28,6 +34,11 @@ impl Best {
 pub fn repairs<'s>(state: &'s FlipState, constraint: usize) -> impl Iterator<Item = Var> + 's {
     let lits = state.formula().lits(constraint);
     lits.iter().filter(|&&lit| !state.values().holds(lit)).map(|lit| lit.var())
+}
+
+/// How many savings to choose from, if choosing a flip may take a few times as long as making it.
+pub fn saving_draws(formula: &Formula) -> usize {
+    (8 * formula.size() / formula.vars().max(1)).max(64)
 }
 
 /// The flip that adds the least penalty for the cost that it saves, other than undoing flip `spared`.
@@ -48,12 +59,17 @@ impl Episode<'_, '_> {
         self.state.violated_hard().is_empty()
     }
 
+    /// The violated hard constraints, or at a model the violated soft ones.
+    #[inline]
+    pub fn pressing(&self) -> &[u32] {
+        if self.is_at_model() { self.state.violated_soft() } else { self.state.violated_hard() }
+    }
+
     /// A random violated constraint: a hard one if there is any.
     #[inline]
     pub fn violated_constraint(&mut self) -> usize {
-        let hard = self.state.violated_hard();
-        let list = if hard.is_empty() { self.state.violated_soft() } else { hard };
-        list[self.rng.usize(..list.len())] as usize
+        let place = self.rng.usize(..self.pressing().len());
+        self.pressing()[place] as usize
     }
 
     /// A random one of the repairs of `constraint`, which is violated.
@@ -65,6 +81,12 @@ impl Episode<'_, '_> {
                 return lit.var();
             }
         }
+    }
+
+    /// A random repair of a random violated constraint.
+    pub fn random_walk(&mut self) -> Var {
+        let constraint = self.violated_constraint();
+        self.random_repair(constraint)
     }
 
     /// Adds `step` to the penalty of each violated hard constraint.

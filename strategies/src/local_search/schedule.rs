@@ -3,9 +3,10 @@
 use fastrand::Rng;
 use posse_engine::flip::Formula;
 
+use super::classic::{self, Classic};
 use super::episode::{Outcome, Patience, Record};
 use super::weighting::Rule;
-use crate::Worker;
+use crate::{Worker, options};
 
 /// Patience is at least this many passes over the formula, which makes the cost of a start negligible.
 const LEAST_PASSES: u64 = 20;
@@ -17,6 +18,8 @@ pub enum Walk {
     Squeeze,
     Chain,
     Anneal,
+    Swap,
+    Classic(Classic),
 }
 
 impl Walk {
@@ -26,6 +29,8 @@ impl Walk {
             Self::Squeeze => "flipping below the best cost",
             Self::Chain => "annealing by chains",
             Self::Anneal => "annealing",
+            Self::Swap => "swapping under tabu",
+            Self::Classic(_) => "flipping by a classic rule",
         }
     }
 
@@ -33,7 +38,8 @@ impl Walk {
         match self {
             Self::Weighting(rule) => has_hard || rule.soft_step > 0.0,
             Self::Squeeze | Self::Anneal => has_soft,
-            Self::Chain => has_hard && has_soft,
+            Self::Chain | Self::Swap => has_hard && has_soft,
+            Self::Classic(_) => true,
         }
     }
 }
@@ -75,7 +81,19 @@ impl Schedule {
         let is_copy = worker.role().copy > 0;
         let [eager, patient, forgetful] = [Rule::EAGER, Rule::PATIENT, Rule::FORGETFUL]
             .map(|rule| Walk::Weighting(if is_copy { rule.varied(rng) } else { rule }));
-        let mut walks = [eager, patient, forgetful, Walk::Squeeze, Walk::Chain, Walk::Anneal];
+        let mut walks = match classic::named(worker.word(&options::RULE)) {
+            Some(walk) => vec![Walk::Classic(walk)],
+            None => vec![
+                eager,
+                patient,
+                forgetful,
+                Walk::Squeeze,
+                Walk::Swap,
+                Walk::Chain,
+                Walk::Classic(classic::GNOVELTY),
+                Walk::Anneal,
+            ],
+        };
         if is_copy {
             rng.shuffle(&mut walks);
         }

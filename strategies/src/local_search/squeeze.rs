@@ -8,7 +8,7 @@ use posse_engine::flip::Gain;
 use posse_problem::Var;
 
 use super::episode::Episode;
-use super::pick::{Best, cheapest_saving, repairs};
+use super::pick::{Best, cheapest_saving, repairs, saving_draws};
 use super::weighting;
 use crate::Flow;
 
@@ -16,9 +16,7 @@ pub fn walk(episode: &mut Episode) -> Flow {
     if !weighting::find_model(episode)? {
         return Ok(());
     }
-    // Choosing a flip may take a few times as long as making it.
-    let formula = episode.state.formula();
-    let draws = (8 * formula.size() / formula.vars().max(1)).max(64);
+    let draws = saving_draws(episode.state.formula());
     let (mut repaired_at, mut outlay) = (u64::MAX, 0.0);
     while episode.goes_on(0)? {
         // Making room beforehand lets the repair end in a better model.

@@ -7,6 +7,7 @@ use posse_problem::{Assignment, Instance, Int, ReadOptions, read};
 
 use super::*;
 use crate::exchange::{Bounds, Exchange, Goal, Task};
+use crate::options::RULE;
 use crate::{Halt, Permits, Role};
 
 thread_local! {
@@ -21,12 +22,21 @@ fn instance_of(text: &str) -> Arc<Instance> {
 
 /// Runs the search as worker 0, after worker 1 has had its say.
 fn race(instance: &Arc<Instance>, seed: u64, rival: impl FnOnce(&Exchange)) -> (Flow, Arc<Bounds>) {
+    race_by("auto", instance, seed, rival)
+}
+
+fn race_by(
+    rule_name: &str,
+    instance: &Arc<Instance>,
+    seed: u64,
+    rival: impl FnOnce(&Exchange),
+) -> (Flow, Arc<Bounds>) {
     let task = Task { instance: Arc::clone(instance), goal: Goal::Cheapest, start: None, listing: None };
     let mut exchange = Exchange::new(task, 2, crossbeam_channel::unbounded().0);
     exchange.share_clauses();
     rival(&exchange);
     let exchange = Arc::new(exchange);
-    let variant = "local-search:tiny=on".parse().unwrap();
+    let variant = format!("local-search:tiny=on:rule={rule_name}").parse().unwrap();
     BUDGET.set(200_000);
     let role = Role { variant, seed, copy: seed as usize % 3 };
     (Worker::run(0, role, Arc::clone(&exchange), Arc::new(Permits::new(1, &[1.0]))), exchange.bounds())
@@ -42,11 +52,15 @@ fn models(instance: &Instance) -> Vec<(Int, Assignment)> {
 }
 
 fn assert_reaches_optimum(text: &str, seed: u64) {
+    assert_rule_reaches_optimum("auto", text, seed);
+}
+
+fn assert_rule_reaches_optimum(rule: &str, text: &str, seed: u64) {
     let instance = instance_of(text);
-    let (flow, bounds) = race(&instance, seed, |_| {});
-    assert_eq!(flow, Err(Halt::Over), "{text}");
+    let (flow, bounds) = race_by(rule, &instance, seed, |_| {});
+    assert_eq!(flow, Err(Halt::Over), "{rule}: {text}");
     let found = bounds.incumbent.as_ref().map(|incumbent| &incumbent.cost);
-    assert_eq!(found, models(&instance).first().map(|(cost, _)| cost), "{text}");
+    assert_eq!(found, models(&instance).first().map(|(cost, _)| cost), "{rule}: {text}");
 }
 
 fn wcnf(rng: &mut Rng, hards: usize, mut weight: impl FnMut(&mut Rng) -> u128) -> String {
@@ -100,6 +114,25 @@ fn reaches_the_optimum_of_linear_constraints() {
         let softs: Vec<_> = (0..6).map(|_| format!("[{}] {}", rng.u8(1..9), constraint(rng))).collect();
         format!("soft: {} ;\n{}{}", rng.u8(1..30), softs.concat(), constraint(rng))
     });
+}
+
+#[test]
+fn each_classic_rule_reaches_the_optimum() {
+    for rule in RULE.range.landmarks().into_iter().skip(1).map(|value| RULE.spell(value)) {
+        assert!(classic::named(&rule).is_some(), "{rule}");
+        for seed in 0..15 {
+            let rng = &mut Rng::with_seed(seed);
+            let problems = [
+                wcnf(rng, 0, |_| 1),
+                wcnf(rng, 15, |rng| rng.u128(..20)),
+                wcnf(rng, 8, |rng| rng.u128(..1 << 100)),
+                format!("min: {};\n{}{}", sum(rng), constraint(rng), constraint(rng)),
+            ];
+            for text in problems.iter().map(String::as_str).chain(["", "h 0\n1 1 0\n", "2 1 0\n3 -1 0\n"]) {
+                assert_rule_reaches_optimum(&rule, text, seed);
+            }
+        }
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The answer as one JSON object.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Stdout, Write};
 use std::time::Duration;
 
 use posse::{Event, Int, Literal, Model, Outcome, Problem, WorkerReport};
@@ -9,11 +9,24 @@ use serde_json::value::RawValue;
 
 use super::solve::{Printer, status_words};
 
-/// Collects what the object needs, and prints it at the end.
-#[derive(Default)]
+/// Prints listed models as they come, and the rest of the object at the end.
 pub struct Json {
+    out: BufWriter<Stdout>,
     warnings: Vec<String>,
-    listed: Vec<Model>,
+    has_listed: bool,
+}
+
+impl Json {
+    pub fn new() -> Self {
+        Self { out: BufWriter::new(io::stdout()), warnings: Vec::new(), has_listed: false }
+    }
+
+    fn list(&mut self, model: &Model) -> io::Result<()> {
+        let is_first = !std::mem::replace(&mut self.has_listed, true);
+        write!(self.out, "{}", if is_first { r#"{"models":["# } else { "," })?;
+        serde_json::to_writer(&mut self.out, &Literals(model))?;
+        self.out.flush()
+    }
 }
 
 #[derive(Serialize)]
@@ -24,8 +37,8 @@ struct Answer<'a> {
     upper_bound: Option<Box<RawValue>>,
     model: Option<Literals<'a>>,
     violated: Option<Violated<'a>>,
-    #[serde(flatten)]
-    list: Option<List<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    complete: Option<bool>,
     seconds: f64,
     workers: Vec<Worker<'a>>,
     warnings: &'a [String],
@@ -43,12 +56,6 @@ impl<'a> Violated<'a> {
     fn new(model: &'a Model) -> Self {
         model.violated_preferences().map_or_else(|| Self::Positions(model.violated().collect()), Self::Names)
     }
-}
-
-#[derive(Serialize)]
-struct List<'a> {
-    models: Vec<Literals<'a>>,
-    complete: bool,
 }
 
 #[derive(Serialize)]
@@ -102,7 +109,7 @@ impl Printer for Json {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         match *event {
             Event::Notice(notice) => self.warnings.push(notice.into()),
-            Event::Listed(model, _) => self.listed.push(model.clone()),
+            Event::Listed(model, _) => self.list(model)?,
             _ => {}
         }
         Ok(())
@@ -116,17 +123,28 @@ impl Printer for Json {
             upper_bound: number(outcome.progress.upper_bound.as_ref()),
             model: outcome.model.as_ref().map(Literals),
             violated: outcome.model.as_ref().map(Violated::new),
-            list: outcome.list.map(|list| List {
-                models: self.listed.iter().map(Literals).collect(),
-                complete: list.is_complete,
-            }),
+            complete: outcome.list.map(|list| list.is_complete),
             seconds: elapsed.as_secs_f64(),
             workers: outcome.progress.workers.iter().map(Worker::new).collect(),
             warnings: &self.warnings,
         };
-        let mut out = BufWriter::new(io::stdout().lock());
-        serde_json::to_writer(&mut out, &answer)?;
-        writeln!(out)?;
-        out.flush()
+        let opening = match (self.has_listed, outcome.list) {
+            (true, _) => "],",
+            (false, Some(_)) => r#"{"models":[],"#,
+            (false, None) => "{",
+        };
+        write!(self.out, "{opening}")?;
+        answer.serialize(&mut serde_json::Serializer::with_formatter(&mut self.out, Continued(true)))?;
+        writeln!(self.out)?;
+        self.out.flush()
+    }
+}
+
+/// Leaves out the first opening brace, because the object has been begun.
+struct Continued(bool);
+
+impl serde_json::ser::Formatter for Continued {
+    fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        if std::mem::take(&mut self.0) { Ok(()) } else { out.write_all(b"{") }
     }
 }

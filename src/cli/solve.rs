@@ -30,7 +30,7 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
     let interrupter = solver.interrupter();
     stop::watch(&interrupter, args.time_limit);
     let mut printer: Box<dyn Printer> =
-        if args.json { Box::new(Json::default()) } else { Box::new(Protocol::new()) };
+        if args.json { Box::new(Json::new()) } else { Box::new(Protocol::new()) };
     let mut live = Live::new(start);
     let mut outcome = Outcome::default();
     if let Some(problem) = read(args, &interrupter)? {

@@ -1,14 +1,25 @@
 //! Everything outside that ends a run: signals, the time limit, and a reader that has gone away.
 
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use posse::Interrupter;
+
+/// A signal this long after the first ends the process, whose output must be stuck. An earlier one
+/// may be an echo, as `timeout` sends, and must not cost the model.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Interrupts the solver on SIGINT, SIGTERM or SIGHUP, after `limit`, and when standard output closes.
 pub fn watch(interrupter: &Interrupter, limit: Option<Duration>) {
     let on_signal = interrupter.clone();
-    ctrlc::set_handler(move || on_signal.interrupt()).expect("no other handler is set");
+    let mut first_signal = None;
+    let handler = move || {
+        on_signal.interrupt();
+        if first_signal.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+            std::process::exit(1);
+        }
+    };
+    ctrlc::set_handler(handler).expect("no other handler is set");
     let interrupter = interrupter.clone();
     thread::spawn(move || {
         wait_for_closed_output(limit.unwrap_or(Duration::MAX));
@@ -21,7 +32,7 @@ pub fn watch(interrupter: &Interrupter, limit: Option<Duration>) {
 fn wait_for_closed_output(limit: Duration) {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-    let start = std::time::Instant::now();
+    let start = Instant::now();
     let stdout = std::io::stdout();
     while let Some(left) = limit.checked_sub(start.elapsed()) {
         let pause = left.min(Duration::from_secs(1));

@@ -45,6 +45,7 @@ const PREFERENCES: Lineup = Lineup {
 /// These go on after an optimal solution for as long as the bounds stay apart.
 const LIST_CHEAPEST: Lineup =
     Lineup { core: &[("oll", 2.0), ("opt-dll-bbmod", 1.0), ("linear", 1.0)], reserve: &[] };
+const LIST_MODELS: Lineup = Lineup { core: &[("cdcl", 1.0)], reserve: &[] };
 const LIST_UNDOMINATED: Lineup =
     Lineup { core: &[("opt-dll-warners", 1.0), ("pref-dll", 1.0)], reserve: &[] };
 
@@ -53,6 +54,7 @@ impl Lineup {
         match (task.goal, task.listing) {
             (Goal::Cheapest, None) if task.instance.softs().is_empty() => DECISION,
             (Goal::Cheapest, None) => COSTS,
+            (Goal::Cheapest, Some(_)) if task.instance.softs().is_empty() => LIST_MODELS,
             (Goal::Cheapest, Some(_)) => LIST_CHEAPEST,
             (Goal::Undominated, None) => PREFERENCES,
             (Goal::Undominated, Some(_)) => LIST_UNDOMINATED,

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use posse_strategies::exchange::{Exit, Goal, News};
 
 use super::Deadline;
+use super::plan::Entry;
 use super::race::Race;
 use super::record::Record;
 use super::steering::Steering;
@@ -17,8 +18,9 @@ pub(crate) struct Referee<'a, 'b> {
     race: &'a Race,
     options: &'a Options,
     record: &'a mut Record<'b>,
-    finished: usize,
-    /// Why the other workers that have left did so.
+    /// For each worker, whether it has left.
+    has_left: Vec<bool>,
+    /// Why workers declined or failed.
     losses: Vec<String>,
     /// Whether a listed solution came after the limit.
     has_overflowed: bool,
@@ -26,7 +28,14 @@ pub(crate) struct Referee<'a, 'b> {
 
 impl<'a, 'b> Referee<'a, 'b> {
     pub(crate) fn new(race: &'a Race, options: &'a Options, record: &'a mut Record<'b>) -> Self {
-        Self { race, options, record, finished: 0, losses: Vec::new(), has_overflowed: false }
+        Self {
+            race,
+            options,
+            record,
+            has_left: vec![false; race.plan.len()],
+            losses: Vec::new(),
+            has_overflowed: false,
+        }
     }
 
     /// Passes all news on to the record. True if the race was settled.
@@ -34,6 +43,11 @@ impl<'a, 'b> Referee<'a, 'b> {
         let Race { exchange, news, plan, .. } = self.race;
         let mut steering = Steering::new(self.race);
         let mut reported = Instant::now();
+        if exchange.task().listing.is_some() && !self.options.strategies.is_empty() {
+            let names: Vec<_> = plan.iter().map(|entry| entry.role.variant.row().name).collect();
+            self.record
+                .notice(&format!("the listing does not use the named strategies, but {}", names.join(", ")));
+        }
         while !(exchange.is_closed() || deadline.has_passed() || self.is_deserted() || self.is_list_full()) {
             if let Ok(news) = news.recv_timeout(Deadline::TICK) {
                 self.hear(news)?;
@@ -62,7 +76,7 @@ impl<'a, 'b> Referee<'a, 'b> {
     }
 
     fn is_deserted(&self) -> bool {
-        self.finished + self.losses.len() == self.race.plan.len()
+        !self.has_left.contains(&false)
     }
 
     fn is_list_full(&self) -> bool {
@@ -82,25 +96,27 @@ impl<'a, 'b> Referee<'a, 'b> {
             News::Listed(_) if self.has_overflowed || self.is_list_full() => self.has_overflowed = true,
             News::Listed(solution) => self.record.list(solution)?,
             News::Settled => {}
-            News::Left(_, Exit::Finished) => self.finished += 1,
-            News::Left(id, Exit::Declined(why)) => {
-                let entry = &self.race.plan[id];
-                self.lose(
-                    format!("{} declines: {why}", entry.role.variant),
-                    entry.is_named && entry.role.copy == 0,
-                );
-            }
-            News::Left(id, Exit::Failed(why)) => {
-                self.lose(format!("{} failed and is dropped: {why}", self.race.plan[id].role.variant), true);
-            }
+            News::Left(id, exit) => self.see_off(id, exit),
         }
         Ok(())
     }
 
-    fn lose(&mut self, why: String, is_notable: bool) {
+    fn see_off(&mut self, id: usize, exit: Exit) {
+        self.has_left[id] = true;
+        let Entry { role, is_named, .. } = &self.race.plan[id];
+        let (loss, is_notable) = match exit {
+            Exit::Finished => return,
+            Exit::Declined(why) => (format!("{} declines: {why}", role.variant), *is_named && role.copy == 0),
+            Exit::Failed(why) => (format!("{} failed and is dropped: {why}", role.variant), true),
+        };
         if is_notable {
-            self.record.notice(&why);
+            self.record.notice(&loss);
         }
-        self.losses.push(why);
+        self.losses.push(loss);
+        let mut staying = self.race.plan.iter().zip(&self.has_left).filter(|&(_, &has_left)| !has_left);
+        let can_prove = staying.any(|(entry, _)| entry.role.variant.row().is_complete);
+        if role.variant.row().is_complete && !can_prove && !self.is_deserted() {
+            self.record.notice("only heuristics are left, so the run may not end by itself");
+        }
     }
 }

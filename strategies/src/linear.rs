@@ -18,6 +18,7 @@ impl Strategy for Linear {
     fn search(&self, worker: &Worker) -> Flow {
         let mut oracle = Oracle::chosen(worker)?;
         oracle.find_first_model()?;
+        worker.set_activity("encoding the bound");
         let objective = worker.instance().objective();
         let first = Descent::limit(worker);
         let bound = CostBound::new(&mut oracle, &objective, &first);

@@ -207,12 +207,14 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     }
 
     fn import(&mut self) {
-        self.mail.clear();
-        self.worker.receive(&mut self.mail);
-        self.worker.receive_listed(&mut self.listed, &mut self.mail);
-        for clause in self.mail.iter() {
-            self.solver.add_clause(clause);
+        let mut mail = std::mem::take(&mut self.mail);
+        mail.clear();
+        self.worker.receive(&mut mail);
+        self.worker.receive_listed(&mut self.listed, &mut mail);
+        for clause in mail.iter() {
+            self.add_clause(clause);
         }
+        self.mail = mail;
     }
 
     fn offer_model(&mut self) {

@@ -74,5 +74,7 @@ fn a_listing_says_whether_it_is_complete() {
     assert!(cut.lines("v").len() == 2 && cut.out.ends_with("the list is incomplete\n"), "{cut:?}");
     let distinct = run("- --all --distinct --json", FORMULA).json();
     assert_eq!((distinct["models"].as_array().unwrap().len(), &distinct["complete"]), (1, &json!(true)));
+    assert_eq!(run("- --all --json", FORMULA).json()["models"].as_array().unwrap().len(), 5);
+    assert_eq!(run("- --all --json", "h 0\n").json()["models"], json!([]));
     assert_eq!(models(&run("- --all", "p wcnf 2 1 9\n9 1 0\n")), ["10", "11"]);
 }

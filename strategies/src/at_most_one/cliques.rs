@@ -39,9 +39,6 @@ impl Graph {
             let mut clique = vec![seed];
             while !cover.weights[seed as usize].is_zero() {
                 worker.checkpoint()?;
-                if crate::knob("KEEP", 1) == 0 {
-                    clique.truncate(1);
-                }
                 cover.extend(&mut clique);
                 if clique.len() < 2 {
                     break;
@@ -88,14 +85,8 @@ impl Cover<'_> {
         }
         while !candidates.is_empty() {
             self.count_links(&candidates);
-            let Some(&best) = candidates.iter().rev().max_by_key(|&&node| {
-                (
-                    self.links[node as usize],
-                    if crate::knob("TIE", 0) == 1 { usize::MAX - self.graph.around(node).len() } else { 0 },
-                )
-            }) else {
-                break;
-            };
+            let best = candidates.iter().rev().max_by_key(|&&node| self.links[node as usize]);
+            let Some(&best) = best else { break };
             clique.push(best);
             candidates.retain(|node| self.graph.around(best).binary_search(node).is_ok());
         }

@@ -13,6 +13,7 @@ mod task;
 use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use arc_swap::ArcSwap;
 use crossbeam_channel::Sender;
@@ -23,6 +24,9 @@ pub use ledger::{Ledger, Tally};
 use list::List;
 pub(crate) use mail::{Mail, Throttle};
 pub use task::{Goal, Listing, Task};
+
+/// Listing waits when the master has so much news unread, as it has while its reader pauses.
+const LONGEST_BACKLOG: usize = 256;
 
 /// A feasible assignment of all the instance's variables, with its exact cost.
 #[derive(Debug)]
@@ -216,6 +220,9 @@ impl Exchange {
     }
 
     fn list(&self, worker: usize, solution: Arc<Solution>, listing: Listing) -> bool {
+        while self.news.len() > LONGEST_BACKLOG && !self.is_closed() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
         let mut list = self.writing.lock();
         let is_new = !self.is_closed() && list.insert(&self.task, listing, &solution.model);
         if is_new {

@@ -11,7 +11,7 @@ use crate::{Flow, Worker};
 
 const WIDTH: usize = 400;
 /// With fewer, full calls are cheap enough, and their cores are the better ones.
-const FEWEST_ASSUMPTIONS: usize = 10_000;
+const FEWEST_ASSUMPTIONS: usize = 3000;
 /// The work that a scan may spend between two cores, in calls with all assumptions.
 const PATIENCE: u64 = 4;
 
@@ -28,7 +28,8 @@ impl Scan {
     /// A scan, if `assumptions` are many. A call with all of them took `work`.
     pub(super) fn new(worker: &Worker, mut assumptions: Vec<Lit>, work: u64) -> Option<Self> {
         let width = worker.limit(WIDTH, 4);
-        assumptions.reverse();
+        // Neighbouring variables tend to belong together; neighbouring weights do not.
+        assumptions.sort_unstable_by(|a, b| b.cmp(a));
         let patience = PATIENCE * work;
         (assumptions.len() > worker.limit(FEWEST_ASSUMPTIONS, width)).then_some(Self {
             ahead: assumptions,

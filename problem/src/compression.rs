@@ -53,7 +53,7 @@ impl Compression {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
             Self::Xz => Box::new(XzReader::new(source, true)),
-            Self::Lzma => Box::new(LzmaReader::new_mem_limit(source, u32::MAX, None)?),
+            Self::Lzma => Box::new(WholeLzma::new(source)?),
             Self::Zstd => Box::new(ZstdReader::new(source)),
         })
     }
@@ -84,6 +84,31 @@ impl Compression {
             Self::Zstd => filled(ZstdWriter { out, pending: Vec::new() }, fill)?.finish()?,
         };
         out.flush()
+    }
+}
+
+/// Decodes the one stream that an lzma file can hold, and refuses whatever follows it.
+struct WholeLzma<R>(Option<LzmaReader<R>>);
+
+impl<R: Read> WholeLzma<R> {
+    fn new(source: R) -> io::Result<Self> {
+        let mut reader = LzmaReader::new_mem_limit(source, u32::MAX, None)?;
+        // Only then does it take an end marker that follows a stated size.
+        reader.set_relaxed_end_condition(false);
+        Ok(Self(Some(reader)))
+    }
+}
+
+impl<R: Read> Read for WholeLzma<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.as_mut().map_or(Ok(0), |reader| reader.read(buffer))?;
+        if let Some(reader) = self.0.take_if(|_| count == 0 && !buffer.is_empty()) {
+            let (mut source, unread) = reader.into_parts();
+            if !unread.is_empty() || source.read(&mut [0])? > 0 {
+                return Err(io::Error::other("there is data after the end of the stream"));
+            }
+        }
+        Ok(count)
     }
 }
 

@@ -33,7 +33,3 @@ pub use strategy::{Flow, Halt, Strategy};
 pub use table::{Row, TABLE};
 pub use variant::{BadVariant, Variant};
 pub use worker::{Role, Worker};
-
-pub(crate) fn knob(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}

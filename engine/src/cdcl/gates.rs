@@ -21,7 +21,7 @@ impl Dense<'_> {
     /// The other literals of the clause at `index` in the list of `lit`, if there are `N`.
     fn others<const N: usize>(&self, lit: Lit, index: usize) -> Option<[Lit; N]> {
         let lits = &self.solver.arena[self.lists[lit.index()][index].clause];
-        let own = lits.iter().position(|&other| other == lit).filter(|_| lits.len() == N + 1)?;
+        let own = (lits.len() == N + 1).then(|| lits.iter().position(|&other| other == lit))??;
         Some(std::array::from_fn(|index| lits[index + usize::from(index >= own)]))
     }
 

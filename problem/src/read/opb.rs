@@ -1,11 +1,13 @@
 //! OPB and WBO.
 
+use rustc_hash::FxHashMap;
+
 use super::error::{ReadError, Result};
 use super::names::Names;
 use super::scanner::{Scanner, first_char, first_line, lossy};
 use super::{Loaded, miscounts};
 use crate::limits::MAX_NAME;
-use crate::{Constraint, Format, Int, Lit, Objective, Problem, Relation, Sense, Sum};
+use crate::{Constraint, Format, Int, Lit, Objective, Problem, Relation, Sense, Sum, Variables};
 
 const RELATIONS: [(&str, Relation); 10] = [
     (">=", Relation::AtLeast),
@@ -29,6 +31,7 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
         is_wbo: false,
         has_soft_line: false,
         last_line: 0,
+        has_passed_comment: false,
         sum: Sum::default(),
         factors: Vec::new(),
     };
@@ -39,13 +42,25 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     names.finish(&mut problem);
     problem.is_decision = !is_wbo && problem.objective.is_none();
     let constraints = problem.hard_constraints.len() + problem.soft_constraints.len();
-    let warnings = match (declared(&header, "#variable"), declared(&header, "#constraint")) {
+    let mut warnings: Vec<_> = match (declared(&header, "#variable"), declared(&header, "#constraint")) {
         (Some(vars), Some(count)) => {
             miscounts((vars, problem.variables.count()), (count, constraints), "constraints").collect()
         }
         _ => Vec::new(),
     };
+    warnings.extend(hidden_constant(&problem.variables));
     Ok(Loaded { problem, format: if is_wbo { Format::Wbo } else { Format::Opb }, warnings })
+}
+
+/// A warning if one name is another with what looks like a negative constant after it.
+fn hidden_constant(variables: &Variables) -> Option<String> {
+    let Variables::Named(names) = variables else { return None };
+    let suspects = names.iter().filter_map(|name| {
+        Some((name.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix('-')?, name))
+    });
+    let suspects: FxHashMap<_, _> = suspects.collect();
+    let (stem, name) = names.iter().find_map(|name| suspects.get_key_value(&**name))?;
+    Some(format!("`{name}` is read as a name, not as `{stem}` and a number; put a space before a sign"))
 }
 
 /// The count after `key=` in the first comment.
@@ -61,6 +76,7 @@ struct Parser<'s, 'a> {
     has_soft_line: bool,
     /// The line of the statement's latest token, or 0 between statements.
     last_line: u64,
+    has_passed_comment: bool,
     sum: Sum,
     factors: Vec<Lit>,
 }
@@ -70,7 +86,10 @@ impl Parser<'_, '_> {
     fn peek(&mut self) -> Option<u8> {
         loop {
             match self.scanner.peek() {
-                Some(b'*') if self.scanner.line() != self.last_line => self.scanner.pass_line(|_| {}),
+                Some(b'*') if self.scanner.line() != self.last_line => {
+                    self.has_passed_comment = true;
+                    self.scanner.pass_line(|_| {});
+                }
                 next => return next,
             }
         }
@@ -172,7 +191,13 @@ impl Parser<'_, '_> {
         loop {
             let is_signed = matches!(self.peek(), Some(b'+' | b'-'));
             let Some(coefficient) = self.integer()? else { break };
+            self.has_passed_comment = false;
             self.product()?;
+            if self.factors.is_empty() && self.has_passed_comment {
+                let cause =
+                    "a number alone before a line that starts with `*` may be a constant or a product";
+                return Err(ReadError::at_line(self.scanner.name(), self.last_line, cause));
+            }
             // Constants are our extension. Without signs around them they are more likely slips, as in `1 000 x1`.
             let is_constant = self.factors.is_empty();
             if !is_signed && (after_constant || (is_constant && self.sum.terms().len() > 0)) {
@@ -191,8 +216,18 @@ impl Parser<'_, '_> {
     fn product(&mut self) -> Result<()> {
         self.factors.clear();
         let mut may_hide_term = false;
+        let mut uses_stars = false;
         loop {
+            self.peek();
+            let is_loose = self.scanner.rest().starts_with(b"* ") || self.scanner.rest().starts_with(b"*\t");
             let is_promised = self.eat("*");
+            if self.factors.is_empty() {
+                uses_stars = is_promised;
+            } else if is_promised && is_loose && !uses_stars {
+                return Err(self
+                    .scanner
+                    .error("this `*` may start a comment or multiply; drop it, or give it a line"));
+            }
             let is_negated = self.eat("~");
             let rest = self.scanner.rest();
             let name = str::from_utf8(&rest[..name_length(rest)]).unwrap_or_default();

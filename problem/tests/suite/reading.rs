@@ -163,7 +163,9 @@ fn archives_are_read_whole_or_refused() {
         write_file(&hard_first, &path, None).unwrap();
         let packed = fs::read(path).unwrap();
         assert_eq!(problem(&packed), hard_first);
-        if suffix != "lzma" {
+        if suffix == "lzma" {
+            assert!(load(packed.repeat(2), &ReadOptions::default()).is_err());
+        } else {
             assert_eq!(problem(packed.repeat(2)), problem(text.repeat(2)), "{suffix}");
         }
         for place in 1..packed.len() {

@@ -100,3 +100,17 @@ fn a_damaged_file_is_read_or_refused_by_name() {
         }
     }
 }
+
+#[test]
+fn a_star_that_could_be_a_comment_or_a_product_is_refused() {
+    assert!(refusal("min: +1 x1 ;\n+1 x1 +2\n * x2\n >= 2 ;\n").contains(":2: a number alone"));
+    assert!(refusal("min: +1 x1 * first item\n;\n").contains(":1: this `*` may start a comment"));
+    assert_eq!(crate::problem("min: +2 * a * b +1 a*b ;\n"), crate::problem("min: +2 a b +1 a b ;\n"));
+}
+
+#[test]
+fn a_name_that_could_hide_a_constant_gets_a_warning() {
+    let warnings = |text| load(text, &ReadOptions::default()).unwrap().warnings;
+    assert!(warnings("min: +1 x1 ;\n+1 x1-1 >= 0 ;\n")[0].contains("`x1-1` is read as a name"));
+    assert!(warnings("min: +1 day-1 +1 day-2 ;\n").is_empty());
+}

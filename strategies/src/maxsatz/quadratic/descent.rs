@@ -12,7 +12,7 @@ const UNUSED: u32 = u32::MAX;
 /// What a unit of violation adds to a triangle's price.
 const PENALTY: f32 = 0.4;
 /// The part of that addition that lasts.
-const PERSISTENCE: f32 = 0.14;
+const PERSISTENCE: f32 = 0.16;
 /// Each step goes this far beyond a vector's best place.
 const OVERSHOOT: f32 = 1.4;
 
@@ -22,10 +22,12 @@ struct Gait {
     momentum: f32,
     /// How much each triangle shortens the steps of its corners, whose moves change its price.
     drag: f32,
+    /// The longest step, as a part of the way to the best place. With momentum, longer ones oscillate.
+    reach: f32,
 }
 
-const MOVING_PRICES: Gait = Gait { momentum: 0.6, drag: 0.2 * PENALTY };
-const FIXED_PRICES: Gait = Gait { momentum: 0.2, drag: 0.0 };
+const MOVING_PRICES: Gait = Gait { momentum: 0.55, drag: 0.2 * PENALTY, reach: 0.8 };
+const FIXED_PRICES: Gait = Gait { momentum: 0.2, drag: 0.0, reach: OVERSHOOT };
 const POLISHING_SWEEPS: usize = 8;
 
 /// A triangle's sides, as places in the list of pairs, with their signs.
@@ -160,11 +162,12 @@ impl Descent {
     }
 
     #[inline(always)]
-    fn sweep(&mut self, vectors: &mut [Vector], Gait { momentum, drag }: Gait) {
+    fn sweep(&mut self, vectors: &mut [Vector], Gait { momentum, drag, reach }: Gait) {
         for spin in 0..vectors.len() {
             let (pull, vector) = (self.pull(spin, vectors), vectors[spin]);
             let tension = -pull.dot(&vector);
-            let stiffness = pull.dot(&pull).sqrt() / OVERSHOOT + drag * self.loads[spin] + 0.01;
+            let strength = pull.dot(&pull).sqrt();
+            let stiffness = (strength / OVERSHOOT + drag * self.loads[spin]).max(strength / reach) + 0.01;
             let velocity =
                 self.velocities[spin].times(momentum).plus(-1.0 / stiffness, &pull.plus(tension, &vector));
             vectors[spin] = vector.plus(1.0, &velocity).normalised();

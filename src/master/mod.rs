@@ -5,6 +5,7 @@ mod plan;
 mod race;
 mod record;
 mod referee;
+mod shape;
 mod stages;
 mod steering;
 #[cfg(test)]

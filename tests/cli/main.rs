@@ -179,3 +179,9 @@ fn the_time_limit_ends_an_endless_search() {
     let stopped = run("- --time-limit 0.3", &endless());
     assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_)) | (0, "UNKNOWN", None)), "{stopped:?}");
 }
+
+#[test]
+fn maxsatz_declines_a_very_long_clause() {
+    let clause = (1..=3000).fold(String::new(), |text, var| format!("{text} {var}"));
+    run("- --strategy maxsatz", &format!("h{clause} 0\n1 -1 0\n")).assert_fails(1, "too long");
+}

@@ -41,6 +41,9 @@ pub(crate) struct Splitting;
 
 impl Strategy for Splitting {
     fn search(&self, worker: &Worker) -> Flow {
+        if worker.role().copy > 0 {
+            return Err(Halt::Declined("a second copy would only build the same tables".into()));
+        }
         if is_too_large(worker.instance()) {
             return Err(Halt::Declined(format!("the problem has over {MAX_LITERALS} literals")));
         }

@@ -5,6 +5,9 @@ use posse_problem::{Body, Clauses, Int, Lit};
 use super::{HARD, Weight};
 use crate::{Flow, Halt, Worker};
 
+/// Propagation has no watches, so its time is quadratic in the length of a clause.
+const LONGEST_CLAUSE: usize = 2000;
+
 /// Hard and soft clauses alike.
 pub(super) struct Input {
     pub(super) vars: usize,
@@ -19,6 +22,13 @@ impl Input {
     pub(super) fn new(worker: &Worker) -> Flow<Self> {
         let instance = worker.instance();
         let declined = |reason: &str| Halt::Declined(reason.into());
+        let soft_lengths = instance.softs().iter().map(|soft| match instance.body(soft) {
+            Body::Clause(clause) => clause.len(),
+            Body::Literal | Body::Linears(_) => 1,
+        });
+        if instance.clauses().iter().map(<[_]>::len).chain(soft_lengths).any(|len| len > LONGEST_CLAUSE) {
+            return Err(declined("a clause is too long for its look-ahead"));
+        }
         if worker.listing().is_some() {
             return Err(declined("it keeps only one of the optimal solutions"));
         }

@@ -205,6 +205,7 @@ impl Trial {
                 self.imply(if self.holds(!a) { b } else { a }, long.id, index, slack)?;
                 continue;
             }
+            self.work += long.len as usize / 4;
             let mut open = formula.lits(long.id).iter().filter(|&&lit| !self.holds(!lit));
             match (open.next(), open.next()) {
                 (None, _) => return Err(long.id),

@@ -29,6 +29,8 @@ use vector::Vector;
 const MOST_VARS: usize = 400;
 /// Up to here, all sums are exact in floating point.
 const GREATEST_TOTAL: Weight = 1 << 48;
+/// Couplings this many times the median act as hard clauses, which only the look-ahead propagates.
+const WIDEST_SPREAD: i64 = 200;
 const SWEEPS_PER_ROUND: usize = 15;
 /// The fewest and the most rounds at the top of a cube, and at a node that starts from its parent's.
 const COLD_ROUNDS: (usize, usize) = (20, 60);
@@ -73,6 +75,11 @@ impl Quadratic {
         let total: i64 = spins.pulls().iter().map(|pull| pull.1).sum();
         let couplings = spins.couplings.iter().filter(|coupling| coupling.ends[0] != GROUND.index()).count();
         if couplings <= density * input.vars {
+            return None;
+        }
+        let mut sizes: Vec<_> = spins.couplings.iter().map(|coupling| coupling.weight.abs()).collect();
+        sizes.sort_unstable();
+        if sizes[sizes.len() - 1] / WIDEST_SPREAD > sizes[sizes.len() / 2] {
             return None;
         }
         let mut rng = Rng::with_seed(seed);

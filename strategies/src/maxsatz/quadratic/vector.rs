@@ -51,7 +51,8 @@ impl Vector {
     }
 }
 
-/// Runs `work`, which must be inlined, with the widest vector instructions that pay.
+/// Runs `work`, which must be inlined, with the widest vector instructions that pay. AVX2 saves about a
+/// fifth of the time to a proof.
 #[inline]
 pub(super) fn widely<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]

@@ -5,9 +5,11 @@
 //! optimal. So a lower bound counts only up to the incumbent's cost, and a refutation means
 //! "unsatisfiable" only when there is no incumbent.
 
+mod bounds;
 mod ledger;
 mod list;
 mod mail;
+mod news;
 mod task;
 
 use std::any::Any;
@@ -20,75 +22,15 @@ use crossbeam_channel::Sender;
 use parking_lot::Mutex;
 use posse_problem::{Assignment, Clauses, Int, Lit};
 
+pub use bounds::{Auditor, Bounds, Solution};
 pub use ledger::{Ledger, Tally};
 use list::List;
 pub(crate) use mail::{Mail, Throttle};
+pub use news::{Exit, News};
 pub use task::{Goal, Listing, Task};
 
 /// Listing waits when the master has so much news unread, as it has while its reader pauses.
 const LONGEST_BACKLOG: usize = 256;
-
-/// A feasible assignment of all the instance's variables, with its exact cost.
-#[derive(Debug)]
-pub struct Solution {
-    /// The values. Blockers are true exactly where their constraints are violated.
-    pub model: Assignment,
-    /// The instance's cost.
-    pub cost: Int,
-}
-
-/// What is known about the optimum at one moment.
-#[derive(Clone, Debug)]
-pub struct Bounds {
-    /// No solution costs less.
-    pub lower: Int,
-    /// Only solutions that cost less are of interest: the incumbent's cost, or else the cutoff. Under
-    /// preferences it stays at the cutoff, and in a listing one above the optimum.
-    pub upper: Option<Int>,
-    /// The best solution so far.
-    pub incumbent: Option<Arc<Solution>>,
-    /// Whether nothing beats the incumbent; without one, whether there is no solution.
-    pub is_settled: bool,
-}
-
-impl Bounds {
-    /// Whether a solution of this cost would be an improvement.
-    pub fn is_beaten_by(&self, cost: &Int) -> bool {
-        self.upper.as_ref().is_none_or(|upper| cost < upper)
-    }
-}
-
-/// What the master is told.
-#[derive(Debug)]
-pub enum News {
-    /// There is a new incumbent.
-    Improved(Arc<Solution>),
-    /// Here is another optimal solution.
-    Listed(Arc<Solution>),
-    /// The bounds have met.
-    Settled,
-    /// This worker's thread is about to end.
-    Left(usize, Exit),
-}
-
-/// How a worker ended.
-#[derive(Debug)]
-pub enum Exit {
-    /// It has nothing more to give, or the race is over.
-    Finished,
-    /// It cannot take the problem, for this reason.
-    Declined(String),
-    /// It broke down, with this message.
-    Failed(String),
-}
-
-/// Sees every claim as it is made, with the bounds of that moment. Tests plant an optimum in one.
-pub trait Auditor: Send + Sync {
-    /// A worker shares `clause`.
-    fn clause(&self, clause: &[Lit], bounds: &Bounds);
-    /// A worker says that nothing costs less than `lower`.
-    fn lower_bound(&self, lower: &Int, bounds: &Bounds);
-}
 
 /// The meeting place of one race.
 pub struct Exchange {

@@ -115,7 +115,8 @@ impl<'a, 'b> Referee<'a, 'b> {
         self.losses.push(loss);
         let mut staying = self.race.plan.iter().zip(&self.has_left).filter(|&(_, &has_left)| !has_left);
         let can_prove = staying.any(|(entry, _)| entry.role.variant.row().is_complete);
-        if role.variant.row().is_complete && !can_prove && !self.is_deserted() {
+        let goes_on = !self.is_deserted() && !self.race.exchange.is_closed();
+        if role.variant.row().is_complete && !can_prove && goes_on {
             self.record.notice("only heuristics are left, so the run may not end by itself");
         }
     }

@@ -2,13 +2,16 @@ CARGO ?= $(or $(shell command -v cargo),$(HOME)/.cargo/bin/cargo)
 # `make FEATURES=` leaves HiGHS out, and with it the need for cmake and libclang.
 FEATURES ?= mip
 FLAGS = --locked --features '$(FEATURES)'
+# What is tested and linted. MPI is in no build unless it is asked for.
+CHECKED ?= $(if $(FEATURES),$(FEATURES) mpi)
+CHECK_FLAGS = --locked --features '$(CHECKED)'
 
 PYTHON ?= python3
 VENV = target/venv/bin
 # What a C program needs beside the static library.
-C_LIBRARIES = -lstdc++ -lm -lpthread -ldl
+C_LIBRARIES = -lstdc++ -lm -lpthread -ldl $(if $(findstring mpi,$(CHECKED)),$(shell mpicc --showme:link))
 
-.PHONY: run build test test-rust test-c test-python debug lint tools ipamir wheel entry test-packages
+.PHONY: run build test test-rust test-c test-python debug lint fuzz bench tools check-tools ipamir wheel entry test-packages
 
 ## Builds the solver and solves an example.
 run: build
@@ -32,11 +35,11 @@ entry: tools
 
 test: test-rust test-c test-python
 
-test-rust: tools
-	$(CARGO) test --workspace $(FLAGS)
+test-rust: check-tools
+	$(CARGO) test --workspace $(CHECK_FLAGS)
 
-debug: tools
-	$(CARGO) build --workspace --all-targets $(FLAGS)
+debug: check-tools
+	$(CARGO) build --workspace --all-targets $(CHECK_FLAGS)
 
 test-c: debug
 	$(CC) -std=c99 -Wall -Wextra -Werror -I bindings/ipamir/include -c bindings/ipamir/tests/sequences.c -o target/sequences.o
@@ -55,17 +58,34 @@ test-python: debug $(VENV)/ready
 test-packages: entry
 	CARGO='$(CARGO)' PYTHON='$(PYTHON)' sh scripts/test-packages.sh
 
-lint: tools $(VENV)/ready
+## Measures Posse and PEERS on the files and folders in INSTANCES, and writes the runs and a cactus plot to target/bench.
+INSTANCES ?= examples
+LIMIT ?= 10
+PEERS ?= --cp-sat
+bench: build $(VENV)/ready
+	$(VENV)/python bench/measure.py $(INSTANCES) --posse target/release/posse --out target/bench --seconds $(LIMIT) $(PEERS)
+
+## Fuzzes each reader for FUZZ_SECONDS, and then tries FUZZ_CASES problems on all strategies. It needs cargo-fuzz.
+FUZZ_SECONDS ?= 1800
+FUZZ_CASES ?= 100000
+fuzz: tools
+	for reader in $$($(CARGO) fuzz list); do mkdir -p fuzz/corpus/$$reader && \
+	  $(CARGO) fuzz run --sanitizer none -O -a $$reader fuzz/corpus/$$reader examples -- \
+	  -max_len=2048 -max_total_time=$(FUZZ_SECONDS) || exit; done
+	POSSE_FUZZ_CASES=$(FUZZ_CASES) $(CARGO) test --release $(FLAGS) --test differential
+
+lint: check-tools $(VENV)/ready
 	$(CARGO) fmt --all --check
-	$(CARGO) clippy --workspace --all-targets $(FLAGS) -- -D warnings
+	$(CARGO) clippy --workspace --all-targets $(CHECK_FLAGS) -- -D warnings
+	cd fuzz && $(CARGO) fmt --check && $(CARGO) clippy --locked --all-targets --target-dir ../target -- -D warnings
 	$(VENV)/ruff format --check .
 	$(VENV)/ruff check .
 	MYPYPATH=bindings/python/python $(VENV)/mypy --strict --ignore-missing-imports \
-	  bindings/python/python bindings/python/benches examples
+	  bindings/python/python bindings/python/benches bench examples
 
-$(VENV)/ready: bindings/python/requirements-dev.txt
+$(VENV)/ready: bindings/python/requirements-dev.txt bench/requirements.txt
 	$(PYTHON) -m venv target/venv
-	$(VENV)/pip install --quiet --requirement $<
+	$(VENV)/pip install --quiet $(addprefix --requirement ,$^)
 	touch $@
 
 ## Installs the tools that the build lacks, or says how.
@@ -73,6 +93,9 @@ tools:
 	@$(CARGO) --version >/dev/null 2>&1 || { \
 	  echo "Posse needs Rust 1.88 or later. Install it with rustup: https://rustup.rs"; exit 1; }
 	@CXX='$(CXX)' sh scripts/tools.sh $(FEATURES)
+
+check-tools: tools
+	@CXX='$(CXX)' sh scripts/tools.sh $(CHECKED)
 
 # How `make model` collects. Add a new strategy, --jobs or --redo-features here.
 PROVERS = oll:engine=native,oll,maxcdcl,maxsatz,clone,linear,mip,cdcl,cutting-planes,hitting-set

@@ -29,16 +29,20 @@ lacks() {
 # shellcheck disable=SC2086
 has ${CXX:-c++} || lacks 'a C++ compiler' g++ gcc-c++ 'xcode-select --install'
 has_compiler=$([ -n "$missing" ] || echo yes)
-case " $* " in
-*[\ ,]mip[\ ,]*)
+case " $* " in *[\ ,]mip[\ ,]* | *[\ ,]mpi[\ ,]*)
     has_libclang || lacks libclang libclang-dev clang-devel 'xcode-select --install'
+esac
+case " $* " in *[\ ,]mip[\ ,]*)
     has cmake || lacks cmake cmake cmake 'brew install cmake'
-    ;;
-' latex ')
+esac
+case " $* " in *[\ ,]mpi[\ ,]*)
+    mpicc --showme:version >/dev/null 2>&1 && has mpirun ||
+        lacks 'Open MPI' 'libopenmpi-dev openmpi-bin' openmpi-devel 'brew install open-mpi'
+esac
+if [ "$*" = latex ]; then
     has pdflatex || lacks LaTeX texlive-latex-base texlive-scheme-basic 'brew install basictex'
     has_compiler=''
-    ;;
-esac
+fi
 [ -n "$missing" ] || exit 0
 
 if [ "$(id -u)" = 0 ] && has apt-get; then
@@ -52,5 +56,5 @@ The build needs $missing. Install with:
   Fedora:         sudo dnf install$fedora
   macOS:          $macos
 END
-[ -z "$has_compiler" ] || echo "Or build without HiGHS and the strategy mip: make FEATURES=" >&2
+[ -z "$has_compiler" ] || echo "Or build without HiGHS and MPI: make FEATURES=" >&2
 exit 1

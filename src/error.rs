@@ -16,6 +16,9 @@ pub enum Error {
     /// Every worker declined the problem or failed, with nothing found.
     #[error("no strategy is left: {0}")]
     NoWorker(String),
+    /// The problem alone needs more memory than this limit, in megabytes.
+    #[error("the problem does not fit in {0} MB of memory")]
+    Memory(usize),
     /// Posse has caught itself in a mistake, and gives no answer in place of a wrong one.
     #[error("internal error: {0}")]
     Internal(String),

@@ -15,7 +15,10 @@
 //! [`IncrementalSolver`] solves it again and again as it changes. The library prints nothing, installs no
 //! signal handler, and shares no state between solvers. Dropping a solver ends its threads.
 
+mod allocator;
+mod background;
 mod build_info;
+mod cluster;
 mod crew;
 mod error;
 mod exit;
@@ -32,7 +35,9 @@ mod solver;
 mod strategy;
 pub mod tune;
 
+pub use allocator::Allocator;
 pub use build_info::{FEATURES, back_ends};
+pub use cluster::Cluster;
 pub use error::Error;
 pub use exit::exit;
 pub use features::Features;
@@ -42,6 +47,7 @@ pub use optimal_models::OptimalModels;
 pub use options::Options;
 pub use planner::Planner;
 pub use posse_problem::Int;
+pub use posse_strategies::exchange::Link;
 pub use problem::{Problem, Rank, ReadOptions, Relation};
 pub use report::{Event, List, Outcome, Progress, Status, WorkerReport};
 pub use solver::{Interrupter, Solver};

@@ -5,7 +5,11 @@ mod cli;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+#[global_allocator]
+static ALLOCATOR: posse::Allocator = posse::Allocator;
+
 fn main() {
+    posse::Allocator::prepare();
     let code = cli::main();
     // Each command has reported its own failures to write.
     _ = io::stdout().flush();

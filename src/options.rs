@@ -1,13 +1,17 @@
 //! Settings of a solver.
 
 use std::num::NonZeroU64;
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use posse_models::Model;
-use posse_strategies::Permits;
-use posse_strategies::exchange::Listing;
+use posse_strategies::exchange::{Link, Listing};
+use posse_strategies::{Gauge, Permits};
 
 use crate::{Planner, Strategy};
+
+/// With more, the master would queue for a core behind the workers, and answer a signal seconds late.
+const PERMITS_PER_CORE: usize = 3;
 
 /// Settings of a [`Solver`](crate::Solver).
 #[derive(Clone, Debug)]
@@ -17,11 +21,15 @@ pub struct Options {
     pub(crate) threads: usize,
     time_limit: Option<Duration>,
     deadline: Option<Instant>,
+    /// In bytes.
+    memory_limit: Option<usize>,
+    pub(crate) deterministic: bool,
     pub(crate) anytime: bool,
     pub(crate) seed: u64,
     pub(crate) strategies: Vec<Strategy>,
     planner: Option<Planner>,
     pub(crate) sharing: bool,
+    pub(crate) cut_links: Vec<Link>,
     pub(crate) presolve: bool,
     all: bool,
     distinct: bool,
@@ -38,11 +46,14 @@ impl Options {
             threads: 1,
             time_limit: None,
             deadline: None,
+            memory_limit: None,
+            deterministic: false,
             anytime: false,
             seed: 0,
             strategies: Vec::new(),
             planner: None,
             sharing: true,
+            cut_links: Vec::new(),
             presolve: true,
             all: false,
             distinct: false,
@@ -51,7 +62,7 @@ impl Options {
         .threads(num_cpus::get())
     }
 
-    /// How many workers run at a time, from 1 to [`Options::MAX_THREADS`].
+    /// How many workers run at a time, from 1 to [`Options::MAX_THREADS`]. Beyond three for each core, they take turns.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads.clamp(1, Self::MAX_THREADS);
         self
@@ -69,13 +80,27 @@ impl Options {
         self
     }
 
+    /// The most memory for the whole process, in units of 2^20 bytes. What the machine or its control group
+    /// allows is a limit in any case. Near it a call sheds workers, and at worst returns the best that it has.
+    pub fn memory_limit(mut self, megabytes: usize) -> Self {
+        self.memory_limit = Some(megabytes.saturating_mul(1 << 20));
+        self
+    }
+
+    /// Whether calls with the same problem and options find the same models in the same order, whatever the
+    /// load. One that is cut short, by an interruption or a limit on time or memory, may stop anywhere on that way.
+    pub fn deterministic(mut self, deterministic: bool) -> Self {
+        self.deterministic = deterministic;
+        self
+    }
+
     /// Whether the best solution in the time matters more than a proof. A proof still ends the call.
     pub fn anytime(mut self, anytime: bool) -> Self {
         self.anytime = anytime;
         self
     }
 
-    /// The seed of all random choices. Timing still makes runs differ.
+    /// The seed of all random choices. Timing still makes runs differ, unless they are [`Options::deterministic`].
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
         self
@@ -105,6 +130,12 @@ impl Options {
         self
     }
 
+    /// Makes the workers do without these `links`, to measure what they add.
+    pub fn without(mut self, links: impl IntoIterator<Item = Link>) -> Self {
+        self.cut_links = links.into_iter().collect();
+        self
+    }
+
     /// Whether to hand out every optimal model, each in an [`Event::Listed`](crate::Event::Listed).
     pub fn all(mut self, all: bool) -> Self {
         self.all = all;
@@ -130,7 +161,21 @@ impl Options {
     }
 
     pub(crate) fn permits(&self) -> Permits {
-        Permits::new(self.threads, &[])
+        if self.deterministic {
+            Permits::in_lockstep(self.threads)
+        } else {
+            Permits::new(self.permit_count(), &[])
+        }
+    }
+
+    /// How many workers run at a time, unless they do so in lockstep.
+    pub(crate) fn permit_count(&self) -> usize {
+        static CORES: LazyLock<usize> = LazyLock::new(num_cpus::get);
+        self.threads.min(PERMITS_PER_CORE * *CORES)
+    }
+
+    pub(crate) fn gauge(&self) -> Arc<Gauge> {
+        Arc::new(Gauge::new(self.memory_limit, self.threads))
     }
 
     pub(crate) fn model(&self) -> &Model {

@@ -2,14 +2,16 @@
 
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use posse_strategies::Permits;
 
+use crate::background::Background;
 use crate::crew::Crew;
-use crate::master::{Deadline, Master};
-use crate::{Error, Event, OptimalModels, Options, Outcome, Problem};
+use crate::master::{Arrangements, Deadline, Master};
+use crate::{Cluster, Error, Event, Model, OptimalModels, Options, Outcome, Problem, ReadOptions};
 
 /// Solves problems with a portfolio of workers.
 ///
@@ -17,6 +19,7 @@ use crate::{Error, Event, OptimalModels, Options, Outcome, Problem};
 pub struct Solver {
     pub(crate) options: Options,
     pub(crate) interrupter: Interrupter,
+    arrangements: Arrangements,
     crew: Crew,
 }
 
@@ -43,7 +46,12 @@ impl Interrupter {
 impl Solver {
     /// A solver with these settings.
     pub fn new(options: Options) -> Self {
-        Self { options, interrupter: Interrupter::default(), crew: Crew::new(Vec::new()) }
+        Self {
+            options,
+            interrupter: Interrupter::default(),
+            arrangements: Arrangements::default(),
+            crew: Crew::new(Vec::new()),
+        }
     }
 
     /// Changes the settings of later calls.
@@ -56,10 +64,50 @@ impl Solver {
         self.interrupter.clone()
     }
 
+    /// Makes [`Solver::solve`] keep its best model in a file, which [`Problem::read_model`] reads.
+    ///
+    /// The file is replaced atomically, and an [`Event::Improved`] comes only once it holds a model that is as good.
+    pub fn keep_best_in(&mut self, path: impl Into<PathBuf>) {
+        self.arrangements.solution_file = Some(path.into());
+    }
+
+    /// Makes the next call of [`Solver::solve`] begin with `model` as its best.
+    pub fn start_from(&mut self, model: Model) {
+        self.arrangements.start = Some(model);
+    }
+
+    /// Makes [`Solver::solve`] run one portfolio over all ranks of `cluster`, of which this must be the leader.
+    pub fn lead(&mut self, cluster: &Cluster) {
+        self.arrangements.cluster = Some(cluster.clone());
+    }
+
+    /// Searches for the leader of `cluster`, until that leaves. An interruption is passed on to it.
+    pub fn assist(&mut self, cluster: &Cluster) {
+        self.arrangements.cluster = Some(cluster.clone());
+        let deadline = Deadline::new(None, self.interrupter());
+        self.as_master(deadline, self.options.permits(), |master| master.assist(cluster));
+        self.arrangements.cluster = None;
+        self.interrupter.clear();
+    }
+
+    /// [`Problem::read`] within this solver's limits. `None` if it is interrupted or the time runs out, and the
+    /// reading then goes on in the background until it ends.
+    pub fn read(&self, path: impl Into<PathBuf>, options: &ReadOptions) -> Result<Option<Problem>, Error> {
+        let (path, options) = (path.into(), options.clone());
+        // A read may block for ever, so nobody waits for the thread.
+        let (reading, _) = Background::start(self.options.gauge(), move || Problem::read(path, &options))?;
+        let problem = reading.wait(&self.deadline())?;
+        if problem.is_none() {
+            self.interrupter.clear();
+        }
+        problem.transpose()
+    }
+
     /// Searches until it has a proof, runs out of time or is interrupted. `listener` is called on this
     /// thread.
     pub fn solve(&mut self, problem: &Problem, mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
         let outcome = self.race(&problem.stated, self.deadline(), self.options.permits(), &mut listener);
+        self.arrangements.start = None;
         self.interrupter.clear();
         outcome
     }
@@ -69,10 +117,7 @@ impl Solver {
     /// [`Options::distinct`], [`Options::limit`], the time limit and this solver's interrupter apply.
     pub fn optimal_models(&mut self, problem: &Problem) -> OptimalModels<'_> {
         let options = self.options.clone().all(true);
-        OptimalModels::start(
-            Self { options, interrupter: self.interrupter(), crew: Crew::new(Vec::new()) },
-            problem,
-        )
+        OptimalModels::start(Self { interrupter: self.interrupter(), ..Self::new(options) }, problem)
     }
 
     /// The deadline of a call that starts now.
@@ -88,10 +133,18 @@ impl Solver {
         permits: Permits,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
+        self.as_master(deadline, permits, |master| master.solve(problem, listener))
+    }
+
+    fn as_master<T>(&mut self, deadline: Deadline, permits: Permits, job: impl FnOnce(Master) -> T) -> T {
         // The handles stay here even if the listener panics.
         let threads = RefCell::new(self.crew.disband());
-        let master = Master { options: &self.options, deadline, permits, threads: &threads, auditor: None };
-        let outcome = catch_unwind(AssertUnwindSafe(|| master.solve(problem, listener)));
+        let master = Master {
+            permits,
+            arrangements: self.arrangements.clone(),
+            ..Master::new(&self.options, deadline, &threads)
+        };
+        let outcome = catch_unwind(AssertUnwindSafe(|| job(master)));
         self.crew = Crew::new(threads.into_inner());
         outcome.unwrap_or_else(|panic| resume_unwind(panic))
     }

@@ -27,7 +27,12 @@ impl Cadical {
             assert!(solver.set(name, value), "CaDiCaL has no option {name}");
         }
         solver.resize(vars as i32);
-        let callbacks = Rc::new(RefCell::new(Callbacks { link, learned: Vec::new(), panic: None }));
+        let callbacks = Rc::new(RefCell::new(Callbacks {
+            link,
+            meter: Meter::default(),
+            learned: Vec::new(),
+            panic: None,
+        }));
         solver.connect_terminator(Rc::clone(&callbacks));
         solver.connect_learner(Rc::clone(&callbacks));
         Self { solver, vars, callbacks }
@@ -54,10 +59,15 @@ impl SatSolver for Cadical {
             self.solver.assume(lit.to_dimacs());
         }
         self.solver.limit("conflicts", i32::try_from(conflicts).unwrap_or(-1));
+        self.callbacks.borrow_mut().meter.clauses = self.solver.get_statistic_value("irredundant") as u64;
         let status = self.solver.solve();
-        if let Some(panic) = self.callbacks.borrow_mut().panic.take() {
+        let Callbacks { link, meter, panic, .. } = &mut *self.callbacks.borrow_mut();
+        if let Some(panic) = panic.take() {
             resume_unwind(panic);
         }
+        let events =
+            Meter::PRICES.iter().map(|&(name, price)| price * self.solver.get_statistic_value(name) as u64);
+        link.count(meter.correct(events.sum()));
         match status {
             Status::SATISFIABLE => Answer::Sat,
             Status::UNSATISFIABLE => Answer::Unsat,
@@ -103,9 +113,46 @@ impl SatSolver for Cadical {
     }
 }
 
+/// CaDiCaL's counters can be read only between calls. So during one, each poll counts for what recent polls did.
+#[derive(Default)]
+struct Meter {
+    /// The work that the counters showed after the last call.
+    known: u64,
+    /// The work that has been guessed since, and in how many polls.
+    guessed: u64,
+    polls: u64,
+    per_poll: u64,
+    /// No counter shows the work of simplifying, which grows with these.
+    clauses: u64,
+}
+
+impl Meter {
+    /// About the nanoseconds for each event that CaDiCaL counts.
+    const PRICES: [(&str, u64); 3] = [("ticks", 12), ("propagations", 80), ("conflicts", 8000)];
+    const LEAST_PER_POLL: u64 = 40_000;
+
+    fn guess(&mut self) -> u64 {
+        let work = self.per_poll.max(Self::LEAST_PER_POLL) + self.clauses / 2;
+        (self.guessed, self.polls) = (self.guessed + work, self.polls + 1);
+        work
+    }
+
+    /// Takes the `total` that the counters show, and returns what the guesses fell short by.
+    fn correct(&mut self, total: u64) -> u64 {
+        let (work, shortfall) = (total - self.known, (total - self.known).saturating_sub(self.guessed));
+        *self = Self {
+            known: total,
+            per_poll: self.per_poll.midpoint(work / (self.polls + 1)),
+            ..Self::default()
+        };
+        shortfall
+    }
+}
+
 /// What CaDiCaL calls while it runs.
 struct Callbacks {
     link: Box<dyn Link>,
+    meter: Meter,
     learned: Vec<Lit>,
     /// A panic must not cross C++ frames, so it waits here until `solve` has returned.
     panic: Option<Box<dyn Any + Send>>,
@@ -123,6 +170,7 @@ impl Callbacks {
 
 impl Terminator for Callbacks {
     fn terminated(&mut self) -> bool {
+        self.link.count(self.meter.guess());
         self.guarded(|this| this.link.should_stop()).unwrap_or(true)
     }
 }

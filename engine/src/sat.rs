@@ -56,6 +56,9 @@ pub trait Link {
     /// Called at least every millisecond or so. It may block.
     fn should_stop(&mut self) -> bool;
 
+    /// Hears of `work` that was done, in units of about a nanosecond that do not depend on the load.
+    fn count(&mut self, _work: u64) {}
+
     /// The length of the longest learned clause that [`Link::export`] wants at present.
     fn export_limit(&self) -> usize;
 

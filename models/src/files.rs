@@ -1,8 +1,8 @@
 //! What the file formats share: errors, versions, rounding and atomic writes.
 
 use std::fmt::{self, Display};
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -90,21 +90,8 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
 }
 
 /// Leaves either the old file or all of the new one on the disk, whenever the process dies.
-pub(crate) fn write_atomically(path: &Path, text: &[u8]) -> Result<(), Error> {
-    let write = || -> io::Result<()> {
-        // Renaming would destroy a device, a pipe or a link.
-        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-            return fs::write(path, text);
-        }
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let folder = path.parent().unwrap_or(&path);
-        let mut draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
-        draft.write_all(text)?;
-        draft.as_file().sync_data()?;
-        draft.persist(&path)?;
-        Ok(())
-    };
-    write().map_err(|cause| Error::new(path, cause))
+pub fn write_atomically(path: &Path, text: &[u8]) -> Result<(), Error> {
+    posse_problem::replace_file(path, |file| file.write_all(text)).map_err(|cause| Error::new(path, cause))
 }
 
 /// One check of a file's content.

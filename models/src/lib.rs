@@ -11,7 +11,7 @@ mod records;
 mod table;
 mod training;
 
-pub use files::Error;
+pub use files::{Error, write_atomically};
 pub use model::{Method, Model, Share};
 pub use posse_problem::Int;
 pub use records::{Disagreement, Journal, ProblemRecord, Reached, Records, Run, Status, fingerprint};

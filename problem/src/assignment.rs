@@ -1,9 +1,11 @@
 //! A truth value for each variable.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Lit, Var};
 
 /// A truth value for each of the first few variables.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Default)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug, Default, Serialize, Deserialize)]
 pub struct Assignment(Vec<bool>);
 
 impl Assignment {

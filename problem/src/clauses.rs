@@ -2,10 +2,12 @@
 
 use std::ops::Index;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Lit;
 
 /// A sequence of literal lists, stored back to back.
-#[derive(Clone, PartialEq, Eq, Debug, Default)]
+#[derive(Clone, PartialEq, Eq, Debug, Default, Serialize, Deserialize)]
 pub struct Clauses {
     lits: Vec<Lit>,
     ends: Vec<u32>,

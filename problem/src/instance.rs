@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Assignment, Clauses, Int, Linear, Lit, Preferences, Sense, Term};
 
 /// A soft constraint, with the literal that stands for its violation.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Soft {
     /// True exactly when the constraint is violated.
     pub blocker: Lit,
@@ -15,7 +17,7 @@ pub struct Soft {
 }
 
 /// Where an instance keeps the body of a soft constraint.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Place {
     Literal,
     Clause(u32),
@@ -39,7 +41,7 @@ pub enum Body<'a> {
 /// (products, for example); and one for each soft constraint that is not a single literal. The first
 /// two runs are the *search variables*, and only they occur in constraints. No clause repeats a
 /// variable, and no two soft constraints have the same blocker.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Instance {
     pub(crate) user_vars: usize,
     pub(crate) search_vars: usize,
@@ -49,6 +51,8 @@ pub struct Instance {
     pub(crate) softs: Vec<Soft>,
     pub(crate) soft_clauses: Clauses,
     pub(crate) soft_linears: Vec<Linear>,
+    /// Other machines only minimise costs, so this does not travel.
+    #[serde(skip)]
     pub(crate) preferences: Option<Preferences>,
     pub(crate) cutoff: Option<Int>,
     pub(crate) offset: Int,
@@ -80,6 +84,16 @@ impl Instance {
     /// The hard constraints that are not clauses.
     pub fn linears(&self) -> &[Linear] {
         &self.linears
+    }
+
+    /// How often literals occur in all constraints, hard and soft.
+    pub fn literals(&self) -> usize {
+        self.clauses.lits().len() + self.soft_clauses.lits().len() + self.terms()
+    }
+
+    /// How many of those are terms of linear constraints.
+    pub fn terms(&self) -> usize {
+        self.linears.iter().chain(&self.soft_linears).map(|linear| linear.terms().len()).sum()
     }
 
     /// The soft constraints.

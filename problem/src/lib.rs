@@ -40,5 +40,5 @@ pub use read::{Loaded, ReadError, ReadOptions, decode, read, read_file};
 pub use statements::Statements;
 pub use sum::{Constraint, Relation, Sum};
 pub use variables::Variables;
-pub use verify::{Verdict, VerifyError, verify};
-pub use write::{WriteError, write_file, write_model, write_problem};
+pub use verify::{Verdict, VerifyError, read_model, verify};
+pub use write::{WriteError, replace_file, write_file, write_model, write_problem};

@@ -2,10 +2,12 @@
 
 use dashu_int::ops::{Gcd, UnsignedAbs};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Assignment, Int, Lit};
 
 /// A literal with a coefficient.
-#[derive(Clone, PartialEq, Eq, Debug)]
+#[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
 pub struct Term {
     /// What the literal adds to the sum when it is true.
     pub weight: Int,
@@ -52,7 +54,7 @@ impl Term {
 /// Variables are distinct. Weights are positive, no larger than the degree, without a common
 /// divisor, and in descending order. A constraint that always holds has no terms and degree 0; one
 /// that never holds has no terms and degree 1.
-#[derive(Clone, PartialEq, Eq, Debug)]
+#[derive(Clone, PartialEq, Eq, Debug, Serialize, Deserialize)]
 pub struct Linear {
     terms: Vec<Term>,
     degree: Int,

@@ -1,9 +1,11 @@
 //! The problem as the user stated it, and the exact evaluation that has the last word on a model.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Assignment, Clauses, Constraint, Int, Ints, Lit, Statements, Sum, Variables};
 
 /// Whether lower or higher values of an objective are better.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 pub enum Sense {
     /// `min:`
     Minimise,

@@ -63,6 +63,11 @@ pub enum VerifyError {
 
 /// Checks that every model in the output at `solution_path` is feasible, and that the last costs what is stated.
 pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict, VerifyError> {
+    read_model(problem, solution_path).map(|(_, verdict)| verdict)
+}
+
+/// The last model of an output that passes [`verify`].
+pub fn read_model(problem: &Problem, solution_path: &Path) -> Result<(Assignment, Verdict), VerifyError> {
     let output = Output::read(solution_path)?;
     let status = output.status.as_deref().unwrap_or_default();
     if status.starts_with("UNSAT") {
@@ -72,23 +77,24 @@ pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict, Verify
     for (index, model) in output.models(&problem.variables).enumerate() {
         let model = model?;
         let place = format!("{}:{}", output.name, model.line);
-        last = Some((index + 1, model.foreign, cost(problem, &model, &place)?, place));
+        last = Some((index + 1, model.foreign, evaluate(problem, &model, &place)?, place));
     }
-    let (models, ignored_values, actual, place) =
+    let (models, ignored_values, (assignment, actual), place) =
         last.ok_or_else(|| VerifyError::NoModel(output.name.clone()))?;
     if let Some(stated) = output.cost.clone().filter(|stated| *stated != actual) {
         return Err(VerifyError::WrongCost { place, stated, actual });
     }
-    Ok(Verdict {
+    let verdict = Verdict {
         models,
         cost: problem.has_costs().then_some(actual),
         cost_was_stated: output.cost.is_some(),
         claims_optimum: status.starts_with("OPTIM"),
         ignored_values,
-    })
+    };
+    Ok((assignment, verdict))
 }
 
-fn cost(problem: &Problem, model: &PartialModel, place: &str) -> Result<Int, VerifyError> {
+fn evaluate(problem: &Problem, model: &PartialModel, place: &str) -> Result<(Assignment, Int), VerifyError> {
     if let Some(index) = model.values.iter().position(Option::is_none)
         && !is_settled(problem, model)
     {
@@ -96,7 +102,10 @@ fn cost(problem: &Problem, model: &PartialModel, place: &str) -> Result<Int, Ver
         return Err(VerifyError::Incomplete { place: place.into(), variable });
     }
     let assignment: Assignment = model.values.iter().map(|&value| value == Some(true)).collect();
-    problem.evaluate(&assignment).map_err(|cause| VerifyError::Infeasible { place: place.into(), cause })
+    let cost = problem
+        .evaluate(&assignment)
+        .map_err(|cause| VerifyError::Infeasible { place: place.into(), cause })?;
+    Ok((assignment, cost))
 }
 
 /// SAT solvers may leave out variables that no clause depends on any more.

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
-use posse::{Error, Options, Planner, ReadOptions, Strategy};
+use posse::{Error, Link, Options, Planner, ReadOptions, Strategy};
 
 use super::complain;
 use super::features::FeaturesArgs;
@@ -100,7 +100,22 @@ pub struct SolveArgs {
     threads: Option<usize>,
     /// Print the best model after this much wall-clock time, reading included
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub time_limit: Option<Duration>,
+    time_limit: Option<Duration>,
+    /// Shed workers, or print the best model, before the process has this much memory [default: what the machine or its cgroup allows]
+    #[arg(long, value_name = "MEGABYTES", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    memory_limit: Option<usize>,
+    /// Print the same o, s and v lines in every run, unless a limit or a signal cuts it short
+    #[arg(long)]
+    deterministic: bool,
+    /// Run one portfolio over all ranks that mpirun or srun has started
+    #[arg(long, conflicts_with = "deterministic")]
+    pub mpi: bool,
+    /// Keep the best model in this file, so that no kill can lose it
+    #[arg(long, value_name = "FILE", conflicts_with = "all")]
+    pub solution: Option<PathBuf>,
+    /// Begin with the model in this file, which may be missing if it is the --solution too
+    #[arg(long, value_name = "FILE", conflicts_with = "all")]
+    pub start: Option<PathBuf>,
     /// The best solution in the time matters more than a proof
     #[arg(long)]
     anytime: bool,
@@ -119,6 +134,9 @@ pub struct SolveArgs {
     /// Share no clauses between workers; bounds still travel
     #[arg(long)]
     no_sharing: bool,
+    /// Cut links between the workers, to measure them: incumbent, cores, fixings, clauses
+    #[arg(long, value_name = "LINK", value_delimiter = ',')]
+    without: Vec<Link>,
     #[command(flatten)]
     pub input: InputArgs,
     /// Seek a model whose violated soft constraints are minimal under set inclusion
@@ -154,13 +172,18 @@ impl SolveArgs {
         if let Some(threads) = self.threads {
             options = options.threads(threads);
         }
+        if let Some(megabytes) = self.memory_limit {
+            options = options.memory_limit(megabytes);
+        }
         if let Some(limit) = self.limit {
             options = options.limit(limit);
         }
         Ok(options
+            .deterministic(self.deterministic)
             .anytime(self.anytime)
             .presolve(!self.no_presolve)
             .sharing(!self.no_sharing)
+            .without(self.without.clone())
             .all(self.all)
             .distinct(self.distinct))
     }

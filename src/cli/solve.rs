@@ -1,12 +1,11 @@
 //! `posse solve`.
 
 use std::io;
+use std::mem::ManuallyDrop;
 use std::process::ExitCode;
-use std::thread;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::RecvTimeoutError;
-use posse::{Error, Event, Interrupter, Outcome, Problem, Solver, Status};
+use posse::{Cluster, Event, Outcome, Problem, Solver, Status};
 
 use super::args::SolveArgs;
 use super::json::Json;
@@ -26,14 +25,43 @@ pub trait Printer {
 
 pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
     let start = Instant::now();
-    let mut solver = Solver::new(args.options(start)?);
+    // Neither a worker that is stuck nor one that frees a large problem is worth the user's time.
+    let mut solver = ManuallyDrop::new(Solver::new(args.options(start)?));
+    stop::watch_signals(&solver.interrupter());
+    if !args.mpi {
+        return answer(args, &mut solver, start);
+    }
+    let cluster = Cluster::join()?;
+    let result = if cluster.is_leader() {
+        solver.lead(&cluster);
+        answer(args, &mut solver, start)
+    } else {
+        solver.assist(&cluster);
+        Ok(ExitCode::SUCCESS)
+    };
+    cluster.leave();
+    result
+}
+
+/// Reads, solves and prints.
+fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitCode, Failure> {
     let interrupter = solver.interrupter();
-    stop::watch(&interrupter, args.time_limit);
+    stop::watch_output(&interrupter);
     let mut printer: Box<dyn Printer> =
         if args.json { Box::new(Json::new()) } else { Box::new(Protocol::new()) };
     let mut live = Live::new(start);
     let mut outcome = Outcome::default();
-    if let Some(problem) = read(args, &interrupter)? {
+    let file = args.file.clone().unwrap_or_default();
+    if let Some(problem) =
+        solver.read(file, &args.input.read_options()?.subset(args.subset))?.map(ManuallyDrop::new)
+    {
+        if let Some(path) = &args.solution {
+            solver.keep_best_in(path);
+        }
+        // So one command line serves a job's first run and all that resume it.
+        if let Some(path) = args.start.as_ref().filter(|path| args.start != args.solution || path.exists()) {
+            solver.start_from(problem.read_model(path)?);
+        }
         let mut output = live.suspend(|| printer.start(&problem));
         let result = solver.solve(&problem, |event| {
             live.show(&event);
@@ -43,30 +71,12 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
                 interrupter.interrupt();
             }
         });
-        // Neither freeing a large problem nor waiting for the workers is worth the user's time.
-        std::mem::forget((solver, problem));
         output?;
         outcome = result?;
     }
     drop(live);
     printer.finish(&outcome, start.elapsed())?;
     Ok(ExitCode::from(if args.exit_zero { 0 } else { exit_code(outcome.status) }))
-}
-
-/// Reads on a thread of its own, because a read may block. `None` if interrupted first.
-fn read(args: &SolveArgs, interrupter: &Interrupter) -> Result<Option<Problem>, Error> {
-    let (file, options) =
-        (args.file.clone().unwrap_or_default(), args.input.read_options()?.subset(args.subset));
-    let (sender, receiver) = crossbeam_channel::bounded(1);
-    thread::spawn(move || sender.send(Problem::read(file, &options)));
-    while !interrupter.is_pending() {
-        match receiver.recv_timeout(Duration::from_millis(10)) {
-            Ok(problem) => return problem.map(Some),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return Err(Error::Internal("the reader failed".into())),
-        }
-    }
-    Ok(None)
 }
 
 /// What the `s` line says.

@@ -1,6 +1,5 @@
-//! Everything outside that ends a run: signals, the time limit, and a reader that has gone away.
+//! Everything outside that ends a run: signals, and a reader that has gone away.
 
-use std::thread;
 use std::time::{Duration, Instant};
 
 use posse::Interrupter;
@@ -9,15 +8,19 @@ use posse::Interrupter;
 /// may be an echo, as `timeout` sends, and must not cost the model.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-/// Interrupts the solver on SIGINT, SIGTERM or SIGHUP, after `limit`, and when standard output closes.
-pub fn watch(interrupter: &Interrupter, limit: Option<Duration>) {
-    watch_signals(interrupter);
+/// Interrupts when standard output closes. A long search may print nothing, so a failed write would come too late.
+#[cfg(unix)]
+pub fn watch_output(interrupter: &Interrupter) {
     let interrupter = interrupter.clone();
-    thread::spawn(move || {
-        wait_for_closed_output(limit.unwrap_or(Duration::MAX));
+    // Without the thread, a failed write still ends the run.
+    _ = std::thread::Builder::new().spawn(move || {
+        wait_for_closed_output();
         interrupter.interrupt();
     });
 }
+
+#[cfg(not(unix))]
+pub fn watch_output(_: &Interrupter) {}
 
 /// Interrupts on SIGINT, SIGTERM or SIGHUP.
 pub fn watch_signals(interrupter: &Interrupter) {
@@ -32,28 +35,18 @@ pub fn watch_signals(interrupter: &Interrupter) {
     ctrlc::set_handler(handler).expect("no other handler is set");
 }
 
-/// A long search may print nothing, so a failed write would come too late to notice.
 #[cfg(unix)]
-fn wait_for_closed_output(limit: Duration) {
-    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+fn wait_for_closed_output() {
+    use rustix::event::{PollFd, PollFlags, poll};
 
-    let start = Instant::now();
     let stdout = std::io::stdout();
-    while let Some(left) = limit.checked_sub(start.elapsed()) {
-        let pause = left.min(Duration::from_secs(1));
+    loop {
         let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
-        if poll(&mut watched, Timespec::try_from(pause).ok().as_ref()) == Ok(0) {
-            continue;
-        }
+        _ = poll(&mut watched, None);
         if watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP) {
             return;
         }
         // Not every kind of file can be polled.
-        thread::sleep(pause);
+        std::thread::sleep(Duration::from_secs(1));
     }
-}
-
-#[cfg(not(unix))]
-fn wait_for_closed_output(limit: Duration) {
-    thread::sleep(limit);
 }

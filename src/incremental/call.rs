@@ -73,7 +73,9 @@ impl<'a> Call<'a> {
     pub fn race(&mut self, portfolio: &mut Solver, deadline: Deadline) -> Result<bool, Error> {
         let (start, board, grace) = (Instant::now(), Arc::clone(self.board), deadline.plain());
         let deadline = deadline.or_once(move || board.is_closed());
-        let (problem, permits) = (self.under_assumptions(), self.board.permits());
+        let problem = self.under_assumptions();
+        let permits =
+            if portfolio.options.deterministic { portfolio.options.permits() } else { self.board.permits() };
         let mut outcome = match portfolio.race(&problem, deadline, permits, &mut |event| self.hear(event)) {
             Err(Error::NoWorker(_)) if self.board.wants_costs() => Outcome::default(),
             outcome => outcome?,

@@ -103,12 +103,13 @@ impl IncrementalSolver {
         self.forget_what_is_void();
         let (problem, options) = (&self.problem.stated, &self.portfolio.options);
         let wants_costs = !problem.is_qualitative() && options.listing().is_none();
-        let board = Arc::new(Board::new(options.threads, self.share, wants_costs));
+        let board = Arc::new(Board::new(options.permit_count(), self.share, wants_costs));
         if wants_costs {
             self.memory.recall(&self.problem, &assumptions, &board);
         }
         let mut call = Call::new(problem, &assumptions, &board, options.listing().is_some(), listener);
-        if !board.is_closed() {
+        // The resident goes by the clock.
+        if !board.is_closed() && !options.deterministic {
             let lodge = self.lodge.get_or_insert_with(|| Lodge::open(options.seed, false));
             call.invite(lodge);
             if self.share >= FIRST_SHARE {

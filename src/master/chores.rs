@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use posse_engine::presolve::Rules;
 use posse_features::{Features, Findings};
 use posse_strategies::exchange::Exchange;
-use posse_strategies::{Flow, Row, Strategy, Variant, Worker};
+use posse_strategies::{FirstModel, Flow, Row, Strategy, Variant, Worker};
 
+use super::budget::Rates;
 use super::reduction::Reduced;
 
 /// Against a plan's shares, which add up to one. Everything else waits for a chore's result.
@@ -17,8 +18,13 @@ pub(crate) const SHARE: f64 = 4.0;
 /// The features keep their permit to the end, so those that take longer are left missing.
 const SCOUT_PATIENCE: Duration = Duration::from_secs(1);
 
+/// About the work between two questions from presolve.
+const PRESOLVE_POLL_WORK: u64 = 500_000;
+
 /// Leaves a [`Reduced`] instance, if there is one worth having.
 pub(crate) static PRESOLVE: Row = chore("presolve", &Presolve);
+/// Offers a model of the hard constraints, if that is easy.
+pub(crate) static FIRST_MODEL: Row = chore("first-model", &FirstModel);
 /// Takes a [`ScoutThreads`], and leaves the [`Features`].
 pub(crate) static SCOUT: Row = chore("features", &Scout);
 
@@ -28,7 +34,17 @@ const fn chore(name: &'static str, strategy: &'static dyn Strategy) -> Row {
 
 /// Whether `variant` is a chore.
 pub(crate) fn includes(variant: &Variant) -> bool {
-    [&PRESOLVE, &SCOUT].iter().any(|chore| chore.name == variant.row().name)
+    [&PRESOLVE, &FIRST_MODEL, &SCOUT].iter().any(|chore| chore.name == variant.row().name)
+}
+
+/// The memory that `variant` is expected to need, whether it is a chore or not.
+pub(crate) fn rates(variant: &Variant) -> &'static Rates {
+    let chores =
+        [(&PRESOLVE, &Rates::PRESOLVE), (&FIRST_MODEL, &Rates::FIRST_MODEL), (&SCOUT, &Rates::NOTHING)];
+    chores
+        .iter()
+        .find(|(chore, _)| chore.name == variant.row().name)
+        .map_or(&Rates::SEARCHER, |(_, rates)| rates)
 }
 
 /// Where the master and a chore hand a `T` over. Each race has one for each type.
@@ -59,7 +75,7 @@ struct Presolve;
 impl Strategy for Presolve {
     fn search(&self, worker: &Worker) -> Flow {
         if let Some(reduced) =
-            Reduced::new(worker.instance(), Rules::all(), &mut || worker.checkpoint().is_err())
+            Reduced::new(worker.instance(), Rules::all(), &mut || worker.spend(PRESOLVE_POLL_WORK).is_err())
         {
             worker.common::<Slot<Reduced>>().put(reduced);
         }
@@ -75,8 +91,8 @@ struct Scout;
 impl Strategy for Scout {
     fn search(&self, worker: &Worker) -> Flow {
         let threads = worker.common::<Slot<ScoutThreads>>().take().map_or(1, |threads| threads.0);
-        let (is_over, start) = (worker.stop_signal(), Instant::now());
-        let should_stop = || is_over() || start.elapsed() > SCOUT_PATIENCE;
+        let (is_over, start, is_timed) = (worker.stop_signal(), Instant::now(), !worker.counts_work());
+        let should_stop = || is_over() || (is_timed && start.elapsed() > SCOUT_PATIENCE);
         let features = posse_features::compute(worker.instance(), threads, &should_stop);
         pass_on(&features.findings, worker)?;
         worker.common::<Slot<Features>>().put(features);

@@ -1,7 +1,7 @@
 //! Choosing the workers by a model, in the order of SATzilla (Xu, Hutter, Hoos and Leyton-Brown):
 //! pre-solvers, features, and then the predicted plan, or the backup if the features fail.
 //!
-//! The prediction is only a prior. Reserves replace workers that decline, and fill spare threads. A run
+//! The prediction is only a prior. Reserves replace workers that decline, and the roster fills spare threads. A run
 //! that outlasts the prediction takes in one more strategy each time that its age doubles.
 //!
 //! The model has a second plan, for good solutions. `--anytime` starts with that, and any other run leans
@@ -17,8 +17,10 @@ use posse_strategies::Variant;
 use super::chores::{self, ScoutThreads, Slot};
 use super::countdown::Countdown;
 use super::plan::{Plan, variant};
-use super::race::{Race, Standing, Venue};
+use super::race::{Race, Standing};
+use super::roster;
 use super::shares::{blend, plan_of, with_copies, with_prover};
+use super::venue::Venue;
 
 /// Seats beyond the threads: for chores, pre-solvers, and workers that decline or take turns.
 pub(crate) const SPARE_SEATS: usize = 24;
@@ -38,8 +40,6 @@ const LATE_LEAN: f64 = 0.4;
 const ANYTIME_PROOF_SHARE: f64 = 0.1;
 /// It takes every problem, so a model that names only specialists still ends in a proof.
 const LAST_RESORT: &str = "oll";
-/// These differ most from the usual members of a plan. They follow the model's own strategies.
-const VARIANTS: [&str; 5] = ["linear:engine=native", "msu3", "wbo", "opt-dll-bbmod", "pref-dll"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -60,6 +60,8 @@ pub(crate) struct Coach<'a> {
     phase: Phase,
     /// Strategies that are not in the plan, the most promising first.
     reserves: VecDeque<Variant>,
+    /// Who is next for a thread that the plan leaves over. Empty on one or two threads.
+    roster: Box<dyn Iterator<Item = Variant>>,
     next_widening: Duration,
     /// The plan for good solutions. It is empty if there are no costs.
     anytime_plan: Plan,
@@ -75,6 +77,7 @@ impl<'a> Coach<'a> {
             start,
             phase: Phase::WarmingUp,
             reserves: VecDeque::new(),
+            roster: Box::new(std::iter::empty()),
             next_widening: FIRST_WIDENING,
             anytime_plan: Plan::new(),
             lean: 0.0,
@@ -87,13 +90,25 @@ impl<'a> Coach<'a> {
         self.lean
     }
 
-    /// Starts the pre-solvers.
+    /// Starts to seek a first model, if the instance is large and has none yet.
+    pub(crate) fn seek_model(race: &mut Race) {
+        if race.size.is_large() && race.members.is_empty() && race.exchange.bounds().incumbent.is_none() {
+            race.hire(Variant::new(&chores::FIRST_MODEL), chores::SHARE);
+        }
+    }
+
+    /// Starts the pre-solvers, unless another machine has them, or presolve would end before they had loaded.
     pub(crate) fn warm_up(&self, race: &mut Race) {
-        adopt(&plan_of(self.model.presolvers()), race);
+        if !race.size.is_huge() && race.venue.rank() == 0 {
+            adopt(&plan_of(self.model.presolvers()), race);
+        }
     }
 
     /// Starts the pre-solvers if need be, and the features when they are due.
     pub(crate) fn kick_off(&mut self, race: &mut Race) {
+        if race.venue.rank() == 0 {
+            Self::seek_model(race);
+        }
         self.warm_up(race);
         self.phase = Phase::Opening;
     }
@@ -110,7 +125,8 @@ impl<'a> Coach<'a> {
             Phase::WarmingUp => None,
             Phase::Opening => self.open(race),
             Phase::Scouting => {
-                let is_back = race.active().all(|(_, member)| member.is_searcher());
+                let is_back =
+                    race.active().all(|(_, member)| member.role.variant.row().name != chores::SCOUT.name);
                 let features = Slot::<Features>::of(&race.exchange).take();
                 (features.is_some() || is_back).then(|| self.play(features.as_ref(), race))
             }
@@ -126,13 +142,15 @@ impl<'a> Coach<'a> {
     /// Once the pre-solvers have had their time, starts the features, or a plan that needs none.
     fn open(&mut self, race: &mut Race) -> Option<Plan> {
         let idle = race.permits.idle();
-        if idle == 0 && self.next_step().is_some_and(|due| due > Instant::now()) {
+        if idle == 0 && self.next_step().is_some_and(|due| due > race.venue.now()) {
             return None;
         }
         if self.model.method() == Method::FixedPlan {
             return Some(self.play(None, race));
         }
-        Slot::of(&race.exchange).put(ScoutThreads(idle.clamp(1, MOST_SCOUT_THREADS)));
+        // In lockstep, the others soon have to wait for the features.
+        let threads = if race.venue.options.deterministic { race.venue.options.threads } else { idle };
+        Slot::of(&race.exchange).put(ScoutThreads(threads.clamp(1, MOST_SCOUT_THREADS)));
         race.hire(Variant::new(&chores::SCOUT), chores::SHARE);
         self.phase = Phase::Scouting;
         None
@@ -146,19 +164,28 @@ impl<'a> Coach<'a> {
         let mut plan =
             with_copies(plan_for(self.model, 1), threads).unwrap_or_else(|| plan_for(self.model, threads));
         let mut ranking = self.model.ranking(&feature, &is_available);
-        if !race.exchange.task().instance.softs().is_empty() {
+        let has_costs = !race.exchange.task().instance.softs().is_empty();
+        if has_costs {
             let model = self.model.for_solutions();
             self.anytime_plan = plan_for(&model, threads);
-            // A listing begins only after a proof.
-            if race.venue.options.anytime && race.venue.options.listing().is_none() {
+            if race.is_anytime() {
                 self.lean = 1.0 - ANYTIME_PROOF_SHARE;
                 plan = with_prover(self.anytime_plan.clone(), &plan, ANYTIME_PROOF_SHARE);
                 ranking = model.ranking(&feature, &is_available);
             }
         }
-        let ranked = ranking.iter().map(String::as_str).chain([LAST_RESORT]);
-        let extras = VARIANTS.into_iter().take(threads.saturating_sub(plan.len()));
-        self.reserves = ranked.chain(extras).map(variant).collect();
+        self.reserves = ranking.iter().map(String::as_str).chain([LAST_RESORT]).map(variant).collect();
+        let before = race.venue.rank() * threads;
+        if threads > 2 || before > 0 {
+            let mut roster = roster::line_up(&plan, self.reserves.clone().into(), has_costs);
+            if before > 0 {
+                race.elsewhere = roster.by_ref().take(before + plan.len().saturating_sub(threads)).collect();
+                plan = roster.by_ref().take(threads).map(|member| (member, 1.0 / threads as f64)).collect();
+                self.roster = Box::new(roster);
+            } else {
+                self.roster = Box::new(roster.skip(plan.len()));
+            }
+        }
         self.phase = Phase::Playing;
         adopt(&plan, race);
         self.fill(race);
@@ -166,9 +193,11 @@ impl<'a> Coach<'a> {
     }
 
     fn widen(&mut self, race: &mut Race) {
-        if self.start.elapsed() >= self.next_widening {
-            self.next_widening = 2 * self.start.elapsed();
+        let age = race.venue.now() - self.start;
+        if age >= self.next_widening {
+            self.next_widening = 2 * age;
             if !self.recall_presolvers(race)
+                && race.has_room()
                 && let Some(reserve) = self.next_reserve(race)
             {
                 race.hire(reserve, WIDENING_SHARE);
@@ -211,18 +240,36 @@ impl<'a> Coach<'a> {
         }
     }
 
-    /// Hires until every thread has work, and some worker can prove.
+    /// Hires until every thread has work and some worker can prove, as far as the memory allows.
     fn fill(&mut self, race: &mut Race) {
         let threads = race.venue.options.threads;
-        while race.searchers().count() < threads || !race.can_prove() {
-            // Reserves and copies of the plan's members take turns.
-            let is_copys_turn = threads > 2 && race.can_prove() && race.members.len().is_multiple_of(2);
-            let reserve = if is_copys_turn { None } else { self.next_reserve(race) };
-            let Some(variant) = reserve.or_else(|| most_wanted(race)) else { return };
+        self.make_room_for_prover(race);
+        while (race.searchers().count() < threads || !race.can_prove()) && race.has_room() {
+            let next = if race.can_prove() { self.next_on_roster(race) } else { None };
+            let Some(variant) = next.or_else(|| self.next_reserve(race)).or_else(|| most_wanted(race)) else {
+                return;
+            };
             if !race.hire(variant, 1.0 / threads.max(3) as f64) {
                 return;
             }
         }
+    }
+
+    /// Where the memory holds only heuristics, one of them gives way.
+    fn make_room_for_prover(&mut self, race: &mut Race) {
+        if race.can_prove() || race.has_room() || race.is_anytime() {
+            return;
+        }
+        let is_fit = |variant: &Variant| variant.row().is_complete && !is_lost(variant, race);
+        let last = race.searchers().last().map(|(id, _)| id);
+        if let (Some(place), Some(id)) = (self.reserves.iter().position(is_fit), last) {
+            race.dismiss(id, "made room for a strategy that can prove");
+            self.reserves.rotate_left(place);
+        }
+    }
+
+    fn next_on_roster(&mut self, race: &Race) -> Option<Variant> {
+        self.roster.by_ref().take(SPARE_SEATS).find(|variant| !is_lost(variant, race))
     }
 
     fn next_reserve(&mut self, race: &Race) -> Option<Variant> {
@@ -237,12 +284,19 @@ impl<'a> Coach<'a> {
 /// Makes the race follow `plan`, keeping the workers that it has.
 fn adopt(plan: &Plan, race: &mut Race) {
     let mut unplaced: Vec<_> = race.searchers().map(|(id, _)| id).collect();
+    let mut newcomers = Vec::new();
     for (variant, share) in plan {
         match unplaced.iter().position(|&id| race.members[id].role.variant == *variant) {
             Some(place) => race.set_share(unplaced.remove(place), *share),
             None if is_lost(variant, race) => {}
-            None => _ = race.hire(variant.clone(), *share),
+            None => newcomers.push((variant.clone(), *share)),
         }
+    }
+    for (variant, share) in newcomers {
+        if let Some(id) = unplaced.pop_if(|_| !race.has_room()) {
+            race.dismiss(id, "made room for the plan");
+        }
+        race.hire(variant, share);
     }
     for id in unplaced {
         race.set_share(id, LEFTOVER_SHARE);

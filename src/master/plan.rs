@@ -3,7 +3,8 @@
 use posse_strategies::Variant;
 use posse_strategies::exchange::{Goal, Task};
 
-use crate::Options;
+use super::venue::Venue;
+use crate::{Cluster, Options};
 
 /// Strategies with their shares of the time.
 pub(crate) type Plan = Vec<(Variant, f64)>;
@@ -31,11 +32,30 @@ pub(crate) fn is_named(task: &Task, options: &Options) -> bool {
     !options.strategies.is_empty() && task.listing.is_none()
 }
 
-/// The plan for `task`, unless that is for the model to choose.
-pub(crate) fn fixed(task: &Task, options: &Options) -> Option<Plan> {
+/// The named strategies, round and round.
+pub(crate) fn named(options: &Options) -> impl Iterator<Item = Variant> {
+    options.strategies.iter().cycle().map(|named| named.0.clone())
+}
+
+/// How many of the named strategies each machine takes.
+pub(crate) fn named_per_rank(venue: &Venue) -> usize {
+    let ranks = venue.cluster.as_ref().map_or(1, Cluster::size);
+    venue.options.threads.max(venue.options.strategies.len().div_ceil(ranks))
+}
+
+/// This machine's plan for `task`, unless that is for the model to choose.
+pub(crate) fn fixed(task: &Task, venue: &Venue) -> Option<Plan> {
+    let options = venue.options;
     if is_named(task, options) {
-        let named = options.strategies.iter().cycle().take(options.threads.max(options.strategies.len()));
-        return Some(named.map(|named| (named.0.clone(), 1.0)).collect());
+        // Only the leader works on any other task.
+        let count = if task.is_plain() {
+            named_per_rank(venue)
+        } else {
+            options.threads.max(options.strategies.len())
+        };
+        return Some(
+            named(options).skip(venue.rank() * count).take(count).map(|named| (named, 1.0)).collect(),
+        );
     }
     let Lineup { core, reserve } = match (task.goal, task.listing) {
         (Goal::Cheapest, None) => return None,

@@ -12,11 +12,14 @@ use posse_strategies::exchange::{Bounds, Exchange, Task};
 
 use super::race::Race;
 use super::team::Team;
+use super::voice::Voice;
 
 /// Each part has its own workers, so smaller components are grouped.
 const MOST_PARTS: usize = 4;
 /// Carrying solutions back may take one part in so many of the master's time.
 const RELAY_SHARE: u32 = 20;
+/// What it is taken to cost where no clock may be read.
+const RELAY_WORK_PER_LITERAL: u64 = 8;
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
 /// Whether presolve may be used. It keeps one cheapest solution, and neither all of them nor the preferences.
@@ -105,19 +108,19 @@ pub(crate) struct Reduction<'a> {
 
 impl<'a> Reduction<'a> {
     /// Starts the races that replace `whole`, on which work began at `start`.
-    pub(crate) fn start(reduced: Reduced, whole: &Race<'a>, start: Instant) -> Self {
+    pub(crate) fn start(reduced: Reduced, whole: &Race<'a>, start: Instant, voice: &mut Voice) -> Self {
         let bounds = whole.exchange.bounds();
         let team = |(instance, model): (Arc<Instance>, Option<Assignment>)| {
             let empty = (instance.search_vars() == 0).then(|| std::iter::empty().collect());
             let model = model.or(empty).filter(|model| instance.is_feasible(model));
             let task = Task { instance, start: model, ..whole.exchange.task().clone() };
             let mut team = Team::new(whole.venue, task, start, None);
-            team.kick_off();
+            team.kick_off(voice);
             team
         };
         let instances = reduced.instances(bounds.incumbent.as_ref().map(|solution| &solution.model));
         let teams = instances.into_iter().map(team).collect();
-        Self { reduced, teams, relayed: None, next_relay: Instant::now() }
+        Self { reduced, teams, relayed: None, next_relay: whole.venue.now() }
     }
 
     /// Whether every race has ended, or one has without any solution.
@@ -129,11 +132,18 @@ impl<'a> Reduction<'a> {
     }
 
     /// Relays, unless that has been taking too much of the time.
-    pub(crate) fn relay_if_due(&mut self, whole: &Exchange) -> Result<(), Mismatch> {
-        let start = Instant::now();
+    pub(crate) fn relay_if_due(&mut self, whole: &Race) -> Result<(), Mismatch> {
+        let start = whole.venue.now();
         if start >= self.next_relay {
-            self.relay(whole)?;
-            self.next_relay = start + LONGEST_PAUSE.min(start.elapsed() * RELAY_SHARE);
+            let relayed = self.relayed.clone();
+            self.relay(&whole.exchange)?;
+            let mut spent = whole.venue.now() - start;
+            if whole.venue.options.deterministic && relayed != self.relayed {
+                spent = Duration::from_nanos(
+                    RELAY_WORK_PER_LITERAL * whole.exchange.task().instance.literals() as u64,
+                );
+            }
+            self.next_relay = start + LONGEST_PAUSE.min(spent * RELAY_SHARE);
         }
         Ok(())
     }

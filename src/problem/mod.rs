@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use posse_problem::{Loaded, ReadError, Sense, Variables};
 
-use crate::Error;
+use crate::{Error, Model};
 pub use edit::{Rank, Relation};
 
 /// How to understand a file, where its content does not say.
@@ -125,6 +125,13 @@ impl Problem {
     pub fn verify(&self, solution: impl AsRef<Path>) -> Result<String, Error> {
         let verdict = posse_problem::verify(&self.stated, solution.as_ref());
         verdict.map(|verdict| verdict.to_string()).map_err(|error| Error::Rejected(error.to_string()))
+    }
+
+    /// The last model in a file that passes [`Problem::verify`].
+    pub fn read_model(&self, solution: impl AsRef<Path>) -> Result<Model, Error> {
+        let read = posse_problem::read_model(&self.stated, solution.as_ref());
+        let (assignment, _) = read.map_err(|error| Error::Rejected(error.to_string()))?;
+        Ok(Model { problem: Arc::clone(&self.stated), assignment })
     }
 
     fn loaded(result: Result<Loaded, ReadError>) -> Result<Self, Error> {

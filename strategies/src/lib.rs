@@ -4,21 +4,28 @@
 
 mod at_most_one;
 mod backend;
+#[cfg(test)]
+mod bisect;
 mod cdcl;
 mod ceiling;
 mod clone;
 mod core_pool;
 mod cores;
 mod counters;
+mod cubes;
 mod cutting_planes;
 mod dominance;
 pub mod exchange;
+mod first_model;
 mod hitting_set;
 mod linear;
 mod lns;
 mod local_search;
+mod lock;
 mod maxcdcl;
 mod maxsatz;
+mod memory;
+mod meter;
 #[cfg(feature = "mip")]
 mod mip;
 mod msu;
@@ -39,6 +46,9 @@ mod undominated_list;
 mod variant;
 mod worker;
 
+pub use first_model::FirstModel;
+pub use lock::holds_a_lock;
+pub use memory::Gauge;
 pub use permits::Permits;
 pub use strategy::{Flow, Halt, Strategy};
 pub use table::{Row, TABLE};

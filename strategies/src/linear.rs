@@ -3,13 +3,16 @@
 //! Ask for a solution cheaper than the incumbent until there is none. Decisions follow the best
 //! model (Demirović and Stuckey), except that they try to satisfy every soft constraint (Nadel).
 //! While improvements come easily, the search leaps: it asks for twice the last gain.
+//!
+//! Copies with the option `trial` each try another bound inside the gap, as in PWBO (Martins, Manquinho and
+//! Lynce). Either answer narrows the gap for all.
 
 use posse_engine::Answer;
 use posse_problem::{Int, Term};
 
 use crate::ceiling::Ceiling;
 use crate::oracle::Oracle;
-use crate::{Flow, Strategy, Worker, backend};
+use crate::{Flow, Strategy, Worker, backend, options};
 
 /// The strategy `linear`.
 pub(crate) struct Linear;
@@ -52,6 +55,10 @@ impl Descent<'_> {
                 self.follow_incumbent();
                 enforced = Some(limit.clone());
             }
+            if let Some(aim) = self.trial_bound(&limit) {
+                self.try_bound(&aim)?;
+                continue;
+            }
             let room = (&limit - &self.worker.bounds().lower) / 2;
             self.leap = (&self.leap).min(&room).clone();
             let answer = if self.leap > Int::ZERO { self.try_leap(&limit)? } else { self.step()? };
@@ -84,6 +91,31 @@ impl Descent<'_> {
         }
         self.leap /= 16;
         Ok(answer)
+    }
+
+    /// This copy's place in the gap, if it has one below `limit`. The places are a half, a quarter, three
+    /// quarters and so on (van der Corput), so any number of copies spread evenly.
+    fn trial_bound(&self, limit: &Int) -> Option<Int> {
+        let place = (self.worker.role().copy as u32 + 1).reverse_bits();
+        let depth = self
+            .worker
+            .is_on(&options::TRIAL)
+            .then(|| ((limit - &self.worker.bounds().lower + Int::ONE) * place) >> 32)?;
+        (depth > Int::ZERO).then(|| limit - depth)
+    }
+
+    /// Searches until it knows whether some solution costs at most `aim`, or another worker does.
+    fn try_bound(&mut self, aim: &Int) -> Flow {
+        let assumptions = self.bound.begin_trial(&mut self.oracle, aim);
+        let mut answer = Answer::Unknown;
+        while answer == Answer::Unknown
+            && (self.worker.bounds().lower.clone()..=Self::limit(self.worker)).contains(aim)
+        {
+            answer = self.oracle.advance(&assumptions)?;
+            self.oracle.release_phases();
+        }
+        self.bound.end_trial(&mut self.oracle);
+        if answer == Answer::Unsat { self.worker.raise_lower_bound(&(aim + Int::ONE)) } else { Ok(()) }
     }
 
     fn follow_incumbent(&mut self) {

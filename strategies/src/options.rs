@@ -46,6 +46,7 @@ macro_rules! table {
 table! {
     ABSTRACT "abstract" ON, SWITCH, "Seek cores over counts of soft constraints when the bound stalls";
     AT_MOST_ONES "at-most-ones" ON, SWITCH, "Find soft constraints that exclude each other before the search";
+    CUBES "cubes" OFF, SWITCH, "Divide one search among all copies that have this option";
     DENSE "dense" ON, SWITCH, "Use the special bounds for dense problems with two literals to a clause";
     ENGINE_CADICAL "engine" 2, ENGINES, "The SAT solver; auto is CaDiCaL unless encodings would be large";
     ENGINE_NATIVE "engine" 1, ENGINES, "The SAT solver; auto is CaDiCaL unless encodings would be large";
@@ -64,6 +65,7 @@ table! {
     SUB_MIPS "sub-mips" OFF, SWITCH, "Let HiGHS seek solutions in smaller programs, during which it keeps its permit";
     TABLES "tables" 900, Between(1, 4000), "Megabytes for the tables of the relaxation";
     TINY "tiny" OFF, SWITCH, "Shrink every limit, so that rare paths run on small problems (for tests)";
+    TRIAL "trial" OFF, SWITCH, "Try a bound inside the gap, a different one in each copy";
     WIDTH "width" 200, Between(8, 500), "Decline a problem whose exact tables would exceed two to this power";
 }
 

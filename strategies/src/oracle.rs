@@ -2,13 +2,16 @@
 
 use posse_engine::cdcl::Cdcl;
 use posse_engine::{Answer, ClauseSink, SatSolver, encode};
-use posse_problem::{Assignment, Body, Clauses, Linear, Lit, Var};
+use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
 
 use crate::backend::{self, Engine};
+use crate::exchange::Link;
 use crate::{Flow, Worker};
 
 /// Clauses that may be added between two checkpoints.
 const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
+const WORK_PER_CLAUSE: u64 = 320;
+const WORK_PER_SOFT: u64 = 30;
 
 const GLANCE_CONFLICTS: u64 = 100;
 const GLANCE_DECISIONS: u64 = 20;
@@ -23,6 +26,8 @@ pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
     /// Conflicts until a long call pauses for news. It grows, because a pause resets some schedules.
     stretch: u64,
     unwanted_work: u64,
+    /// The cost of the best model that it has found itself.
+    cheapest: Option<Int>,
     mail: Clauses,
     /// How many listed solutions are excluded.
     listed: usize,
@@ -116,6 +121,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
             worker,
             stretch: 0,
             unwanted_work: 0,
+            cheapest: None,
             mail: Clauses::default(),
             listed: 0,
             added: 0,
@@ -153,8 +159,8 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     fn may_add(&mut self, clauses: usize) -> bool {
         self.added += clauses;
         if self.added >= CLAUSES_PER_CHECKPOINT {
-            self.added = 0;
-            self.is_over = self.worker.checkpoint().is_err();
+            self.is_over =
+                self.worker.spend(WORK_PER_CLAUSE * std::mem::take(&mut self.added) as u64).is_err();
         }
         !self.is_over
     }
@@ -240,6 +246,12 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         Ok(())
     }
 
+    /// The upper bound by which soft constraints are hardened.
+    pub(crate) fn hardening_bound(&self) -> Option<Int> {
+        let upper = self.worker.bounds().upper.clone()?;
+        Some(if self.worker.has(Link::Incumbent) { upper } else { upper.max(self.cheapest.clone()?) })
+    }
+
     /// After [`Answer::Sat`]: the values of the search variables.
     pub(crate) fn model(&mut self) -> Assignment {
         self.solver.model(self.worker.instance().search_vars())
@@ -288,10 +300,12 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
 
     fn offer_model(&mut self) {
         // Reading the whole model costs as much as a short call.
+        self.worker.count(WORK_PER_SOFT * self.worker.instance().softs().len() as u64);
         let cost = self.worker.instance().cost_where(|lit| self.solver.holds(lit));
         if self.worker.bounds().is_beaten_by(&cost) {
             self.worker.offer(&self.model());
         }
+        self.cheapest = self.cheapest.take().into_iter().chain([cost]).min();
     }
 }
 

@@ -125,7 +125,7 @@ impl Reformulation {
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
     pub(crate) fn harden(&mut self, worker: &Worker, oracle: &mut Oracle<impl SatSolver + ?Sized>) -> Flow {
         worker.raise_lower_bound(&self.lower)?;
-        let Some(gap) = worker.bounds().upper.as_ref().map(|upper| upper - &self.lower) else {
+        let Some(gap) = oracle.hardening_bound().map(|upper| upper - &self.lower) else {
             return Ok(());
         };
         if self.hardened_gap.as_ref() != Some(&gap) {

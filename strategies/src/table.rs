@@ -41,14 +41,20 @@ pub static TABLE: &[Row] = &[
         name: "linear",
         summary: "Solution-improving search: asks for a cheaper model until there is none",
         is_complete: true,
-        options: &[&options::ENGINE_CADICAL, &options::TINY],
+        options: &[&options::ENGINE_CADICAL, &options::TINY, &options::TRIAL],
         strategy: &crate::linear::Linear,
     },
     Row {
         name: "maxcdcl",
         summary: "Branch and bound with clause learning, on cores that propagation finds at each node",
         is_complete: true,
-        options: &[&options::AT_MOST_ONES, &options::MODE, &options::RESTARTS, &options::TINY],
+        options: &[
+            &options::AT_MOST_ONES,
+            &options::CUBES,
+            &options::MODE,
+            &options::RESTARTS,
+            &options::TINY,
+        ],
         strategy: &crate::maxcdcl::MaxCdcl,
     },
     Row {

@@ -3,8 +3,16 @@
 mod collecting;
 mod features;
 mod folder;
+#[cfg(unix)]
+mod full_disk;
+#[cfg(target_os = "linux")]
+mod memory;
 mod mip;
+#[cfg(unix)]
+mod mpi;
 mod preferences;
+#[cfg(unix)]
+mod resuming;
 #[cfg(unix)]
 mod stopping;
 mod tuning;
@@ -130,6 +138,9 @@ fn wrong_usage_exits_2() {
         ("- --strategy oll:stratum=0", "takes 1..100"),
         ("- --strategy oll --model plan.json", "cannot be used with"),
         ("- --limit 3", "--all"),
+        ("- --memory-limit 0", "--memory-limit"),
+        ("- --mpi --deterministic", "cannot be used with"),
+        ("- --all --start best.txt", "cannot be used with"),
         ("- --problem distance", "--reference"),
     ] {
         run(args, "").assert_fails(2, message);

@@ -2,6 +2,8 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout};
+use std::thread;
+use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -28,6 +30,34 @@ fn a_signal_prints_the_best_model() {
         let stopped = Run { out, ..Run::of(child) };
         assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_))));
         assert_eq!(run(&format!("verify {} -", file.path().display()), &stopped.out).code, Some(0));
+    }
+}
+
+#[test]
+fn a_signal_at_any_moment_leaves_one_sound_answer() {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(endless().as_bytes()).unwrap();
+    let path = file.path().display();
+    let mut rng = fastrand::Rng::with_seed(1);
+    for signal in [Signal::TERM, Signal::INT].repeat(12) {
+        // Most pauses are short, because presolve, the features and the plan follow each other closely.
+        let pause = Duration::from_micros(rng.u64(..400_000) >> rng.u32(..10));
+        let mut child = start(&format!("{path} --threads {}", rng.usize(1..=4)));
+        let (mut rest, mut out) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+        rest.read_line(&mut out).unwrap();
+        thread::sleep(pause);
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        rest.read_to_string(&mut out).unwrap();
+        let stopped = Run { out, ..Run::of(child) };
+        assert!(stopped.err.is_empty(), "{signal:?} after {pause:?}: {stopped:?}");
+        match (stopped.answer(), stopped.lines("v").len()) {
+            ((0, "UNKNOWN", None), 0) => {}
+            ((10, "SATISFIABLE", Some(_)), 1) => {
+                let verdict = run(&format!("verify {path} -"), &stopped.out);
+                assert_eq!(verdict.code, Some(0), "{signal:?} after {pause:?}: {verdict:?}");
+            }
+            _ => panic!("{signal:?} after {pause:?}: {stopped:?}"),
+        }
     }
 }
 

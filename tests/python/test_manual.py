@@ -1,4 +1,4 @@
-"""Every code block of the manual runs. Rust's are documentation tests of the crate."""
+"""Every code block of the manual runs. Rust's do among the crates' tests."""
 
 import lzma
 import os
@@ -16,6 +16,12 @@ PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 ANSWERS = {0, 10, 20, 30}
 BUILDERS = ("make ", "cargo ", "pip ")
+# Stands in for Slurm: two ranks on this machine, which talk over the loopback interface.
+SRUN = """#!/bin/sh
+while [ "${1#--}" != "$1" ]; do shift; done
+exec mpirun --allow-run-as-root --oversubscribe --bind-to none --host localhost -np 2 --mca plm isolated \\
+    --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo "$@"
+"""
 
 
 @pytest.fixture
@@ -27,15 +33,21 @@ def folder(tmp_path):
     shutil.copy(examples / "meeting.wcnf", tmp_path / "new.wcnf")
     (tmp_path / "problem.wcnf.xz").write_bytes(lzma.compress((examples / "meeting.wcnf").read_bytes()))
     (tmp_path / "plan.cnf").write_text("p cnf 2 1\n1 2 0\n")
+    (tmp_path / "srun").write_text(SRUN)
+    (tmp_path / "srun").chmod(0o755)
     return tmp_path
 
 
 def run(command, folder, codes=frozenset({0})):
-    path = os.pathsep.join([str(BUILT), str(Path(sys.executable).parent), os.environ["PATH"]])
+    path = os.pathsep.join([str(folder), str(BUILT), str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = {**os.environ, "PATH": path, "SLURM_ARRAY_TASK_ID": "1"}
     done = subprocess.run(command, shell=True, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode in codes, f"{command}\n{done.stdout}{done.stderr}"
     return done.stdout
+
+
+def has_mpi(folder):
+    return "mpi" in run("posse --version", folder)
 
 
 def run_shell(text, folder):
@@ -43,7 +55,7 @@ def run_shell(text, folder):
     for command in filter(None, (line.split("#")[0].strip() for line in text.splitlines())):
         if command.startswith(BUILDERS):
             assert re.search(rf"(^|&& ){re.escape(command)}\)?$", integration, re.MULTILINE), f"CI lacks {command}"
-        else:
+        elif "--mpi" not in command or has_mpi(folder):
             run(command, folder, ANSWERS)
 
 
@@ -68,6 +80,9 @@ def test_the_blocks_of_a_page_run(page, folder):
                 run("python block.python", folder)
             case "c":
                 flags = f"-I {CHECKOUT}/bindings/ipamir/include {BUILT}/libposse_ipamir.a -lstdc++ -lm -lpthread -ldl"
-                run(f"cc block.c {flags} && ./a.out", folder)
+                compiler = "mpicc" if has_mpi(folder) else "cc"
+                run(f"{compiler} block.c {flags} && ./a.out", folder)
+            case "rust" if page.name == "new-strategy.md":
+                assert text in (CHECKOUT / "strategies/src/bisect.rs").read_text()
             case _:
                 assert (language, page.name) == ("rust", "rust.md")

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use posse::{Error, Int, Model, Options, Outcome, Planner, Relation, Status};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
 
@@ -18,6 +18,7 @@ pub fn exception(error: Error) -> PyErr {
     match error {
         Error::File(message) => InputError::new_err(message),
         Error::Usage(message) => PyValueError::new_err(message),
+        Error::Memory(_) => PyMemoryError::new_err(error.to_string()),
         error => PyRuntimeError::new_err(error.to_string()),
     }
 }
@@ -74,6 +75,8 @@ pub fn relation(symbol: &str) -> PyResult<Relation> {
 #[pyo3(from_item_all)]
 pub struct Settings {
     threads: Option<i64>,
+    memory_limit: Option<i64>,
+    deterministic: bool,
     anytime: bool,
     seed: u64,
     presolve: bool,
@@ -91,10 +94,15 @@ impl Settings {
             options =
                 options.threads(range.contains(&threads).then_some(threads as usize).ok_or_else(refusal)?);
         }
+        if let Some(megabytes) = self.memory_limit {
+            let refusal = || PyValueError::new_err("memory_limit must be positive");
+            options =
+                options.memory_limit((megabytes > 0).then_some(megabytes as usize).ok_or_else(refusal)?);
+        }
         if let Some(path) = self.planner {
             options = options.planner(Planner::read(path).map_err(exception)?);
         }
-        Ok(options.strategies(strategies.map_err(exception)?))
+        Ok(options.deterministic(self.deterministic).strategies(strategies.map_err(exception)?))
     }
 }
 

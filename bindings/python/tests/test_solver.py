@@ -40,6 +40,13 @@ def test_a_formula_keeps_its_variables_bounds_and_huge_weights():
     assert (result.model[:3], len(result.model), result.violated) == ([-1, -2, 3], 5, [0, 1])
 
 
+def test_deterministic_calls_repeat_themselves():
+    formula = endless()
+    formula.soft, formula.wght = formula.soft[:1400], formula.wght[:1400]
+    results = [posse.solve(formula, threads=3, deterministic=True, memory_limit=4000) for _ in range(3)]
+    assert [result.model for result in results] == [results[0].model] * 3
+
+
 def test_bad_input_raises(tmp_path):
     path = tmp_path / "bad.wcnf"
     path.write_text("h 1 2 0\n3 x 0\n")
@@ -55,6 +62,7 @@ def test_bad_input_raises(tmp_path):
         (lambda: solver.add_linear([(1, 1)], "=<", 1), "relation"),
         (lambda: solver.solve(time_limit=float("nan")), "seconds"),
         (lambda: posse.Solver(threads=0), "threads"),
+        (lambda: posse.Solver(memory_limit=0), "memory_limit"),
         (lambda: posse.Solver(strategies="magic"), "no strategy"),
         (lambda: posse.solve(halves), "whole number"),
     ]:

@@ -5,6 +5,8 @@
 use super::Cdcl;
 use crate::Link;
 
+const NANOSECONDS_PER_TICK: u64 = 19;
+
 pub(super) struct Clock {
     pub link: Box<dyn Link>,
     ticks: u64,
@@ -14,12 +16,23 @@ pub(super) struct Clock {
     paused_at: Option<u64>,
     poll_interval: u64,
     next_poll: u64,
+    /// The ticks that the link has heard of.
+    counted: u64,
     stopped: bool,
 }
 
 impl Clock {
     pub fn new(link: Box<dyn Link>, poll_interval: u64) -> Self {
-        Self { link, ticks: 0, aside: 0, paused_at: None, poll_interval, next_poll: 0, stopped: false }
+        Self {
+            link,
+            ticks: 0,
+            aside: 0,
+            paused_at: None,
+            poll_interval,
+            next_poll: 0,
+            counted: 0,
+            stopped: false,
+        }
     }
 
     pub fn ticks(&self) -> u64 {
@@ -69,6 +82,8 @@ impl Clock {
     #[cold]
     fn poll(&mut self) {
         self.next_poll = self.ticks.saturating_add(self.poll_interval);
+        self.link
+            .count(NANOSECONDS_PER_TICK * (self.ticks - std::mem::replace(&mut self.counted, self.ticks)));
         self.stopped |= self.link.should_stop();
     }
 }

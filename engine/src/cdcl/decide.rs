@@ -3,6 +3,7 @@
 use posse_problem::Var;
 
 use super::{Cdcl, Target};
+use crate::SatSolver;
 
 /// Reasons are bumped only while they add at most this many variables for each one of the conflict.
 const REASON_BUMP_RATIO: usize = 10;
@@ -27,6 +28,16 @@ impl Cdcl {
     pub(super) fn next_variable(&mut self) -> Var {
         let is_free = |var| !self.trail.is_assigned(var) && !self.extension.is_eliminated(var);
         if self.mode.is_stable() { self.vsids.first(is_free) } else { self.vmtf.first(is_free) }
+    }
+
+    /// Of the first `vars` variables that `is_wanted` and that are not fixed, the one that was most active in
+    /// recent conflicts. It is then frozen.
+    pub fn most_active(&mut self, vars: usize, is_wanted: impl Fn(Var) -> bool) -> Option<Var> {
+        let is_open = |var: Var| !self.extension.is_eliminated(var) && self.fixed(var.positive()).is_none();
+        let open = Var::all(vars).filter(|&var| is_open(var) && is_wanted(var));
+        let best = open.reduce(|best, var| if self.outranks(var, best) { var } else { best })?;
+        self.freeze(best);
+        Some(best)
     }
 
     /// Whether the mode's heuristic ranks `var` above `other`.

@@ -9,6 +9,7 @@ mod formula;
 mod gains;
 mod lists;
 mod propagator;
+mod repair;
 mod row;
 mod state;
 #[cfg(test)]
@@ -19,6 +20,7 @@ pub use circuit::{Circuit, Mark, Simulation};
 pub use formula::{Fixed, Formula};
 pub use gains::{Gain, Pool};
 pub use propagator::Propagator;
+pub use repair::repair;
 pub use state::FlipState;
 
 /// Is told of the work done in each pass over a formula, and may end the pass.

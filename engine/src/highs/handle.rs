@@ -15,8 +15,8 @@ use super::Program;
 pub(super) enum Event<'a> {
     /// It could be interrupted now.
     Pause,
-    /// Branch and cut could be interrupted now, and has this bound.
-    Bound(f64),
+    /// Branch and cut could be interrupted now, and has come so far.
+    Progress { bound: f64, pivots: u64, is_at_root: bool },
     /// It has a new incumbent, and believes that it costs so much.
     Solution(&'a [f64], f64),
     /// It would take a solution, if the callback put one here.
@@ -155,7 +155,7 @@ impl Handle {
         if self.is_broken {
             return Status::Failed;
         }
-        let mut context = Context { listener, is_stopping: false, panic: None };
+        let mut context = Context { listener, is_stopping: false, is_in_tree: false, panic: None };
         // SAFETY: `context` outlives the run, and HiGHS calls back only during a run, on this thread.
         let (result, status) = unsafe {
             sys::Highs_setCallback(self.raw(), Some(call_back), (&raw mut context).cast());
@@ -223,11 +223,16 @@ const CALLBACKS: [HighsInt; 4] = [
     sys::kHighsCallbackCallbackMipUserSolution,
 ];
 
+/// `kExternalMipSolutionQueryOriginBeforeDive`, which the C header lacks.
+const BEFORE_DIVE: HighsInt = 1;
+
 /// What a run shares with its callbacks.
 struct Context<'a> {
     listener: &'a mut dyn FnMut(Event) -> bool,
     /// Only some callbacks can interrupt, so the wish is kept for the next that can.
     is_stopping: bool,
+    /// Whether HiGHS last asked for a solution before a dive.
+    is_in_tree: bool,
     /// A panic must not cross C++ frames, so it waits here.
     panic: Option<Box<dyn Any + Send>>,
 }
@@ -257,7 +262,8 @@ unsafe extern "C" fn call_back(
         sys::kHighsCallbackSimplexInterrupt => input.user_interrupt = context.tell(Event::Pause).into(),
         sys::kHighsCallbackMipInterrupt => {
             let bound = output.mip_dual_bound.min(output.mip_primal_bound);
-            input.user_interrupt = context.tell(Event::Bound(bound)).into();
+            let (pivots, is_at_root) = (output.mip_total_lp_iterations as u64, output.mip_node_count == 0);
+            input.user_interrupt = context.tell(Event::Progress { bound, pivots, is_at_root }).into();
         }
         sys::kHighsCallbackMipImprovingSolution if !output.mip_solution.is_null() => {
             // SAFETY: the array has that many values, and lives until this call returns.
@@ -266,6 +272,11 @@ unsafe extern "C" fn call_back(
             context.tell(Event::Solution(values, output.objective_function_value));
         }
         sys::kHighsCallbackCallbackMipUserSolution => {
+            // Before its first dive, version 1.16 crashes on a solution that prunes the root.
+            let is_before_dive = output.external_solution_query_origin == BEFORE_DIVE;
+            if !std::mem::replace(&mut context.is_in_tree, is_before_dive) && is_before_dive {
+                return;
+            }
             let mut solution = None;
             context.tell(Event::Query(&mut solution));
             if let Some(values) = solution.filter(|values| values.len() == input.user_solution_size as usize)

@@ -67,6 +67,11 @@ impl Program {
         self.rows.len()
     }
 
+    /// About the nanoseconds that HiGHS takes for a pivot.
+    pub fn pivot_work(&self) -> u64 {
+        (20_000 + 20 * (self.rows() + self.vars()) + 2 * self.entries.len()) as u64
+    }
+
     /// A new variable.
     pub fn add_var(&mut self) -> Var {
         self.costs.push(0);

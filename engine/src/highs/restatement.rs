@@ -108,6 +108,10 @@ struct Relay<'a, 'b> {
 }
 
 impl Monitor for Relay<'_, '_> {
+    fn count(&mut self, work: u64) {
+        self.detour.monitor.count(work);
+    }
+
     fn should_stop(&mut self) -> bool {
         self.detour.monitor.should_stop()
     }

@@ -7,6 +7,9 @@ use super::handle::{Event, Handle, Status};
 
 /// HiGHS's costs and bounds may be off by this much of a unit.
 const LEEWAY: f64 = 0.25;
+/// HiGHS counts only pivots. What else it does between two callbacks takes about as long as so many.
+const ROOT_PIVOTS: u64 = 100;
+const NODE_PIVOTS: u64 = 10;
 
 /// How to search.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,6 +30,9 @@ pub struct Search<'a> {
 pub trait Monitor {
     /// Whether to give up.
     fn should_stop(&mut self) -> bool;
+
+    /// Hears of `work` that was done, as a [`Link`](crate::Link) does.
+    fn count(&mut self, _work: u64) {}
 
     /// Takes a solution that is feasible and the cheapest so far.
     fn solution(&mut self, _solution: &Assignment, _cost: i64) {}
@@ -74,6 +80,7 @@ impl Program {
             fixed_cost: self.fixed_cost(),
             is_trusted: true,
             lower: i64::MIN,
+            pivots: 0,
             upper: search.below.unwrap_or(i64::MAX),
             best: None,
             is_best_unsent: false,
@@ -95,6 +102,8 @@ struct Watch<'a> {
     /// Whether HiGHS has not been caught in an error.
     is_trusted: bool,
     lower: i64,
+    /// The simplex iterations that the monitor has heard of.
+    pivots: u64,
     /// The cost of `best`, or else the cutoff.
     upper: i64,
     best: Option<Assignment>,
@@ -147,7 +156,13 @@ impl Watch<'_> {
     fn handle(&mut self, event: Event) -> bool {
         match event {
             Event::Pause => {}
-            Event::Bound(bound) => self.raise(bound),
+            Event::Progress { bound, pivots, is_at_root } => {
+                let fresh = pivots.saturating_sub(std::mem::replace(&mut self.pivots, pivots));
+                self.monitor.count(
+                    self.program.pivot_work() * (fresh + if is_at_root { ROOT_PIVOTS } else { NODE_PIVOTS }),
+                );
+                self.raise(bound);
+            }
             Event::Solution(values, cost) => self.examine(values, cost),
             Event::Query(answer) => *answer = self.news(),
         }

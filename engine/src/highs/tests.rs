@@ -230,3 +230,33 @@ fn a_monitor_can_stop_the_search_or_panic() {
     let panic = catch_unwind(AssertUnwindSafe(|| market_split.solve(&Search::default(), &mut broken)));
     assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"the monitor is broken"));
 }
+
+/// Keeps the optimum to itself for so many questions.
+struct Latecomer(usize, Assignment);
+
+impl Monitor for Latecomer {
+    fn should_stop(&mut self) -> bool {
+        false
+    }
+
+    fn suggest(&mut self, _below: i64) -> Option<Assignment> {
+        self.0 = self.0.saturating_sub(1);
+        (self.0 == 0).then(|| self.1.clone())
+    }
+}
+
+#[test]
+fn the_optimum_may_be_suggested_at_any_moment() {
+    let mut rng = Rng::with_seed(0);
+    for _ in 0..60 {
+        let program = random_program(&mut rng, 14, 60, 4);
+        let Some((optimum, best)) = solutions(&program).into_iter().next() else { continue };
+        for questions in 1..=30 {
+            let outcome = program.solve(&Search::default(), &mut Latecomer(questions, best.clone()));
+            assert_eq!(
+                (outcome.end, outcome.best.map(|best| program.cost(&best))),
+                (End::Proved, Some(optimum))
+            );
+        }
+    }
+}

@@ -55,6 +55,9 @@ pub struct Lp {
 }
 
 impl Lp {
+    /// About how long a unit of [`Lp::work`] takes.
+    pub const NANOSECONDS_PER_WORK: u64 = 3;
+
     /// A problem without rows. The `objective` has positive weights that sum to less than [`LARGEST_TOTAL`].
     pub fn new(vars: usize, objective: &[(i64, Lit)]) -> Self {
         let logarithms: f64 = objective.iter().map(|term| (term.0 as f64).ln()).sum();

@@ -63,7 +63,7 @@ pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> Res
         Some(compression) => compression.compress(file, |out| document.write(out)),
         None => document.write(file),
     };
-    replace(path, fill).map_err(|cause| WriteError::File { path: path.into(), cause })
+    replace_file(path, fill).map_err(|cause| WriteError::File { path: path.into(), cause })
 }
 
 fn own_format(problem: &Problem) -> Format {
@@ -81,8 +81,9 @@ fn own_format(problem: &Problem) -> Format {
     }
 }
 
-/// Fills a temporary file and renames it to `path`. A device or a pipe is written in place.
-fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+/// Leaves either the old file or all of the new one at `path`, whenever the process or the machine dies.
+/// A device or a pipe is written in place.
+pub fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
         return fill(&mut File::create(path)?);
@@ -95,6 +96,7 @@ fn replace(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::R
         draft.as_file().set_permissions(metadata.permissions())?;
     }
     fill(draft.as_file_mut())?;
+    draft.as_file().sync_data()?;
     draft.persist(target)?;
     Ok(())
 }

@@ -4,7 +4,6 @@ mod collect;
 mod meter;
 
 use std::fmt::Display;
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -76,8 +75,7 @@ pub fn run(command: TuneCommand) -> Result<ExitCode, Failure> {
         }
         TuneCommand::Report { runs, model, out } => {
             spare(model.as_slice(), &out)?;
-            let page = read(&runs, &out)?.report(model.as_deref())?;
-            fs::write(&out, page).map_err(|error| Error::File(format!("{}: {error}", out.display())))?;
+            read(&runs, &out)?.write_report(model.as_deref(), &out)?;
         }
         TuneCommand::Export { runs, out } => read(&runs, &out)?.export_aslib(out)?,
         TuneCommand::Import { folder, out } => Runs::import_aslib(folder)?.write(out)?,

@@ -20,7 +20,7 @@ impl Case {
             _ => {}
         };
         let auditor = Some(Arc::clone(&self.planted) as _);
-        let master = Master { options, deadline, permits: options.permits(), threads: &threads, auditor };
+        let master = Master { auditor, ..Master::new(options, deadline, &threads) };
         let outcome = master.solve(&self.problem, &mut listener).unwrap();
         threads.into_inner().into_iter().for_each(|thread| thread.join().unwrap());
         let found = outcome.model.map(|model| self.problem.evaluate(&model.assignment).unwrap());

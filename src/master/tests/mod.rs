@@ -1,11 +1,13 @@
 //! The property suite that every complete strategy in the table goes through.
 
+mod cluster;
 mod coach;
 mod cubes;
 mod faults;
 mod heuristics;
 mod hitting;
 mod lns;
+mod lockstep;
 mod magnitudes;
 #[cfg(feature = "mip")]
 mod mip;
@@ -22,8 +24,8 @@ use std::time::Duration;
 use posse_problem::{Assignment, Instance, Int, Problem, Sense};
 use posse_strategies::TABLE;
 
-use super::{Deadline, Master};
-use crate::{Error, Event, Interrupter, Options, Outcome, Status, Strategy};
+use super::{Arrangements, Deadline, Master};
+use crate::{Error, Event, Interrupter, Link, Options, Outcome, Status, Strategy};
 use planted::Planted;
 
 /// `POSSE_TEST_SCALE=N` tries N times as many problems.
@@ -117,6 +119,10 @@ impl Case {
 
     /// Solves it and checks everything that is said. False if every strategy declined.
     fn check(&self, options: &Options) -> bool {
+        self.check_with(Arrangements::default(), options)
+    }
+
+    fn check_with(&self, arrangements: Arrangements, options: &Options) -> bool {
         let context = format!("seed {}, {options:?}", self.seed);
         let mut costs = Vec::new();
         let mut listener = |event: Event| match event {
@@ -124,10 +130,11 @@ impl Case {
             Event::Notice(notice) => assert!(notice.contains("declines"), "{notice}; {context}"),
             _ => {}
         };
-        let outcome = match solve(&self.problem, options, Some(&self.planted), &mut listener) {
-            Err(Error::NoWorker(_)) => return false,
-            outcome => outcome.expect(&context),
-        };
+        let outcome =
+            match solve_with(arrangements, &self.problem, options, Some(&self.planted), &mut listener) {
+                Err(Error::NoWorker(_)) => return false,
+                outcome => outcome.expect(&context),
+            };
         // A strategy may need a first model to see that its encoding would be too large.
         let workers = &outcome.progress.workers;
         if !workers.is_empty() && workers.iter().all(|worker| worker.activity.starts_with("declined")) {
@@ -158,16 +165,21 @@ impl Case {
 
 /// The values of all the instance's variables that follow from those of the user's.
 fn extend(instance: &Instance, user: &Assignment) -> Assignment {
-    use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked, encode};
-    let mut solver = Cadical::new(instance.vars(), &[], Box::new(Unlinked));
-    instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
-    encode::hard_linears(&mut solver, instance.linears());
-    assert_eq!(solver.solve(&user.lits().collect::<Vec<_>>(), u64::MAX), Answer::Sat);
-    instance.complete(&solver.model(instance.search_vars()))
+    instance.complete(&super::opening::extend(instance, user).unwrap())
+}
+
+fn solve(
+    problem: &Arc<Problem>,
+    options: &Options,
+    planted: Option<&Arc<Planted>>,
+    listener: &mut dyn FnMut(Event),
+) -> Result<Outcome, Error> {
+    solve_with(Arrangements::default(), problem, options, planted, listener)
 }
 
 /// The limit only turns a hang into a failure.
-fn solve(
+fn solve_with(
+    arrangements: Arrangements,
     problem: &Arc<Problem>,
     options: &Options,
     planted: Option<&Arc<Planted>>,
@@ -176,8 +188,8 @@ fn solve(
     let threads = RefCell::default();
     let deadline = Deadline::new(Some(Duration::from_secs(60)), Interrupter::default());
     let auditor = planted.map(|planted| Arc::clone(planted) as _);
-    let outcome = Master { options, deadline, permits: options.permits(), threads: &threads, auditor }
-        .solve(problem, listener);
+    let outcome =
+        Master { arrangements, auditor, ..Master::new(options, deadline, &threads) }.solve(problem, listener);
     for thread in threads.into_inner() {
         thread.join().unwrap();
     }
@@ -207,6 +219,26 @@ fn strategies_agree_with_brute_force_together() {
 }
 
 #[test]
+fn strategies_agree_with_brute_force_without_any_one_link() {
+    for case in seeds(200).map(Case::small) {
+        let link = Link::ALL[case.seed as usize % Link::ALL.len()];
+        assert!(case.check(&plain().threads(2).without([link]).strategies(everyone(case.seed, false))));
+    }
+}
+
+#[test]
+fn without_their_link_learned_clauses_stay_at_home() {
+    let sent = |links: &[Link]| -> u64 {
+        let linear = ["linear:tiny=on:engine=native".parse().unwrap()];
+        let options = plain().threads(2).strategies(linear).without(links.iter().copied());
+        let outcomes = seeds(20).map(|seed| solve(&Case::large(seed).problem, &options, None, &mut |_| {}));
+        outcomes.flat_map(|outcome| outcome.unwrap().progress.workers).map(|worker| worker.exported).sum()
+    };
+    assert!(sent(&[]) > 0);
+    assert_eq!(sent(&[Link::Clauses]), 0);
+}
+
+#[test]
 fn the_default_plan_agrees_with_brute_force_on_any_number_of_threads() {
     for case in seeds(200).map(Case::small) {
         assert!(case.check(&plain().threads([1, 2, 5, 24][case.seed as usize / 4 % 4]).seed(case.seed)));
@@ -225,4 +257,36 @@ fn shared_clauses_and_bounds_spare_a_planted_optimum() {
         bounds += case.planted.checked_bounds.load(Ordering::Relaxed);
     }
     assert!(clauses > 100 && bounds > 100, "only {clauses} clauses and {bounds} bounds were checked");
+}
+
+#[test]
+fn copies_with_cubes_or_trial_bounds_agree_with_a_lone_worker() {
+    for case in seeds(100).map(Case::large) {
+        for name in ["maxcdcl:cubes=on:tiny=on", "linear:trial=on:tiny=on"] {
+            let options = plain().threads(4).seed(case.seed).strategies([name.parse().unwrap()]);
+            case.check(&options.deterministic(case.seed % 2 == 0));
+        }
+    }
+}
+
+#[test]
+fn a_run_from_any_model_announces_it_and_reaches_the_optimum() {
+    let mut started = 0;
+    for case in seeds(200).map(Case::small) {
+        let mut points = Assignment::every(case.problem.variables.count());
+        let Some(assignment) = points.find(|point| case.problem.evaluate(point).is_ok()) else { continue };
+        let cost = case.problem.has_costs().then(|| case.problem.evaluate(&assignment).unwrap());
+        let start = Some(crate::Model { problem: Arc::clone(&case.problem), assignment });
+        let (arrangements, mut first) = (Arrangements { start, ..Arrangements::default() }, None);
+        assert!(case.check_with(arrangements.clone(), &plain().threads(2)));
+        let mut listener = |event: Event| {
+            if let Event::Improved(cost) = event {
+                first.get_or_insert(cost.clone());
+            }
+        };
+        solve_with(arrangements, &case.problem, &Options::new(), None, &mut listener).unwrap();
+        assert_eq!(first, cost);
+        started += 1;
+    }
+    assert!(started > 50, "only {started} problems have a model");
 }

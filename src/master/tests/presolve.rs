@@ -12,10 +12,10 @@ use posse_strategies::exchange::{Goal, Task};
 use super::faults::scripted;
 use super::{Case, everyone, seeds, solve};
 use crate::master::Deadline;
-use crate::master::race::Venue;
 use crate::master::record::Record;
 use crate::master::reduction::Reduced;
 use crate::master::referee::Referee;
+use crate::master::venue::Venue;
 use crate::{Error, Event, Interrupter, Options};
 
 const VARS: usize = 110;
@@ -109,7 +109,7 @@ fn objections(whole: &Problem, searched: &Problem) -> Vec<String> {
     let (options, threads) =
         (Options::new().threads(1).strategies(["oll".parse().unwrap()]), RefCell::default());
     let (venue, instance) =
-        (Venue::new(&options, None, options.permits(), &threads), Arc::new(Instance::new(whole)));
+        (Venue::new(&options, None, options.permits(), &threads, None), Arc::new(Instance::new(whole)));
     let mut notices = Vec::new();
     let mut listener = |event: Event| {
         if let Event::Notice(notice) = event {

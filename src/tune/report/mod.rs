@@ -8,7 +8,7 @@ mod tables;
 use std::collections::HashSet;
 use std::path::Path;
 
-use posse_models::{Method, Model, Status};
+use posse_models::{Method, Model, Status, write_atomically};
 
 use super::{Runs, Training};
 use crate::Error;
@@ -44,6 +44,11 @@ impl Runs {
         let best = scores.best_of(&scores.strategies);
         let model = given.as_ref().unwrap_or(&training.model);
         Ok(Page { runs: self, training: &training, model, scores, best, plans }.render())
+    }
+
+    /// Writes the [`Runs::report`], atomically.
+    pub fn write_report(&self, model: Option<&Path>, path: impl AsRef<Path>) -> Result<(), Error> {
+        write_atomically(path.as_ref(), self.report(model)?.as_bytes()).map_err(Error::file)
     }
 }
 

@@ -38,8 +38,9 @@ impl Graph {
         for seed in order {
             let mut clique = vec![seed];
             while !cover.weights[seed as usize].is_zero() {
-                worker.checkpoint()?;
+                let before = cover.work;
                 cover.extend(&mut clique);
+                worker.spend(cover.work - before + (clique.len() * self.around(seed).len()) as u64)?;
                 if clique.len() < 2 {
                     break;
                 }

@@ -13,6 +13,7 @@ use crate::oracle::Oracle;
 use crate::reformulation::Reformulation;
 use crate::{Flow, Halt, Worker};
 
+const NANOSECONDS_PER_WORK: u64 = 5;
 /// Probing may look at this many watches for each literal of the instance, beyond a fixed allowance.
 const WORK_PER_LITERAL: u64 = 20;
 const WORK_ALLOWANCE: u64 = 30_000_000;
@@ -85,8 +86,10 @@ fn exclusions(
     }
     let budget = prober.work() + WORK_ALLOWANCE + WORK_PER_LITERAL * instance.clauses().lits().len() as u64;
     let mut edges = Vec::new();
+    let mut counted = 0;
     for (node, &lit) in (0..).zip(lits) {
-        worker.checkpoint()?;
+        worker
+            .spend(NANOSECONDS_PER_WORK * (prober.work() - std::mem::replace(&mut counted, prober.work())))?;
         if prober.work() > budget || edges.len() > MOST_EDGES {
             break;
         }

@@ -10,8 +10,8 @@
 
 mod ceiling;
 mod memo;
-mod meter;
 mod search;
+mod stop;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -22,9 +22,10 @@ use posse_problem::{Body, Instance, Linear};
 
 use self::ceiling::Ceiling;
 use self::memo::Memo;
-use self::meter::{Meter, Stop};
 use self::search::Search;
+use self::stop::Stop;
 use self::tree::Tree;
+use crate::meter::Meter;
 use crate::{Flow, Halt, Strategy, Worker, options};
 
 /// Larger problems are hardly ever narrow, and finding that out would take more than a moment.
@@ -102,7 +103,8 @@ struct Rounds<'a> {
 
 impl Rounds<'_> {
     fn run(&mut self, mut order: Order) -> Flow {
-        let memory = self.worker.limit(self.worker.option(&options::TABLES) as usize * 1_000_000, 256);
+        let tables = self.worker.option(&options::TABLES) as usize * 1_000_000;
+        let memory = self.worker.limit(tables.min(self.worker.memory_allowance()), 256);
         let mut bytes = self.worker.limit(1 << 18, 4);
         loop {
             self.ceiling.refresh(self.worker);

@@ -8,8 +8,9 @@ use posse_engine::buckets::{Cell, Cursor, INFINITE};
 
 use super::ceiling::Ceiling;
 use super::memo::{Key, Memo};
-use super::meter::{Meter, Stop};
+use super::stop::Stop;
 use super::tree::Tree;
+use crate::meter::Meter;
 
 /// The state of the search at one variable. Regrets count from the head of its chain.
 #[derive(Clone, Copy, Default)]

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use super::subset_sums::SubsetSums;
 use crate::{Flow, Worker};
 
+const NANOSECONDS_PER_STEP: u64 = 10;
 /// A stage on so many variables takes a billion steps.
 const MOST_VARS: usize = 58;
 
@@ -76,7 +77,7 @@ impl<'a> Equations<'a> {
                 break;
             };
             steps = steps.saturating_sub((taken + found.len() * worker.instance().vars()) as u64);
-            worker.checkpoint()?;
+            worker.spend(NANOSECONDS_PER_STEP * taken as u64)?;
             for members in found.drain(..) {
                 for (place, var) in stage.open.iter().enumerate() {
                     stage.base.set(var.lit(members >> place & 1 == 1));

@@ -14,6 +14,7 @@ const LONGEST: usize = 5;
 const WORK_PER_CLAUSE: usize = 20;
 const WORK_ALLOWANCE: usize = 2_000_000;
 const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
+const NANOSECONDS_PER_CLAUSE: u64 = 120;
 
 /// Constraints that the hard clauses imply.
 pub(super) struct Recovered {
@@ -61,7 +62,7 @@ impl<'a> Family<'a> {
         let mut occurrences = vec![Vec::new(); if members.is_empty() { 0 } else { 2 * vars }];
         let mut by_key = FxHashMap::with_capacity_and_hasher(members.len(), rustc_hash::FxBuildHasher);
         for batch in members.chunks(CLAUSES_PER_CHECKPOINT) {
-            worker.checkpoint()?;
+            worker.spend(NANOSECONDS_PER_CLAUSE * batch.len() as u64)?;
             for &index in batch {
                 let clause = &clauses[index as usize];
                 if *by_key.entry(key(clause)).or_insert(index) == index {
@@ -80,7 +81,7 @@ impl<'a> Family<'a> {
         let mut next_checkpoint = 0;
         for &seed in &members {
             if self.work >= next_checkpoint {
-                worker.checkpoint()?;
+                worker.spend(2 * NANOSECONDS_PER_CLAUSE * CLAUSES_PER_CHECKPOINT as u64)?;
                 next_checkpoint = self.work + CLAUSES_PER_CHECKPOINT * WORK_PER_CLAUSE;
             }
             if self.work > budget {

@@ -35,6 +35,16 @@ impl Bounds {
         self.upper.as_ref().is_none_or(|upper| cost < upper)
     }
 
+    /// Settles the bounds if they have met, and makes them meet if they are settled.
+    pub(crate) fn conclude(&mut self) {
+        if let Some(upper) = &self.upper
+            && (self.is_settled || self.lower >= *upper)
+        {
+            self.lower.clone_from(upper);
+            self.is_settled = true;
+        }
+    }
+
     /// The millionths of the gap that moving on to `later` closes. A first solution counts as half, and
     /// until then a lower bound counts by its growth.
     pub(super) fn progress_to(&self, later: &Self) -> u64 {

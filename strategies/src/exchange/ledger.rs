@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use parking_lot::Mutex;
+use crate::lock::Lock;
 
 /// A number that one thread raises and others read.
 #[derive(Debug, Default)]
@@ -21,7 +21,7 @@ impl Tally {
 }
 
 /// One worker's record.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Ledger {
     /// Its solutions that became the incumbent.
     pub solutions: Tally,
@@ -35,8 +35,10 @@ pub struct Ledger {
     pub imported: Tally,
     /// How long it has held a permit.
     pub microseconds: Tally,
-    activity: Mutex<Cow<'static, str>>,
+    activity: Lock<Cow<'static, str>>,
     is_dismissed: AtomicBool,
+    /// What is to be done when it has left.
+    pub(crate) will: Lock<Option<Box<dyn FnOnce() + Send>>>,
 }
 
 impl Ledger {
@@ -46,7 +48,8 @@ impl Ledger {
         self.set_activity(why);
     }
 
-    pub(crate) fn is_dismissed(&self) -> bool {
+    /// Whether the race has been ended for this worker alone.
+    pub fn is_dismissed(&self) -> bool {
         self.is_dismissed.load(Ordering::Relaxed)
     }
 

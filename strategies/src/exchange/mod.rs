@@ -7,10 +7,13 @@
 
 mod bounds;
 mod ledger;
+mod link;
 mod list;
 mod mail;
 mod news;
+mod outbox;
 mod task;
+mod throttle;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -19,15 +22,19 @@ use std::time::Duration;
 
 use arc_swap::ArcSwap;
 use crossbeam_channel::Sender;
-use parking_lot::Mutex;
 use posse_problem::{Assignment, Clauses, Int, Lit};
 
+use crate::Gauge;
+use crate::lock::Lock;
 pub use bounds::{Auditor, Bounds, Solution};
 pub use ledger::{Ledger, Tally};
+pub use link::Link;
 use list::List;
-pub(crate) use mail::{Mail, Throttle};
+pub(crate) use mail::Mail;
 pub use news::{Exit, News};
+use outbox::Outbox;
 pub use task::{Goal, Listing, Task};
+pub(crate) use throttle::Throttle;
 
 /// Listing waits when the master has so much news unread, as it has while its reader pauses.
 const LONGEST_BACKLOG: usize = 256;
@@ -41,15 +48,20 @@ pub struct Exchange {
     task: Task,
     bounds: ArcSwap<Bounds>,
     /// Held while the bounds or the list change, so that news leaves in order. Bounds are read without it.
-    writing: Mutex<List>,
+    writing: Lock<List>,
     closed: AtomicBool,
     mail: Option<Mail>,
+    cut: Vec<Link>,
     /// One for each worker, and then the master's.
     ledgers: Box<[Ledger]>,
     /// What the workers of one strategy keep together: at most one value of each type.
-    common: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+    common: Lock<Vec<Arc<dyn Any + Send + Sync>>>,
     news: Sender<News>,
     auditor: Option<Arc<dyn Auditor>>,
+    gauge: Option<Arc<Gauge>>,
+    is_in_lockstep: bool,
+    /// One for each worker if their reports wait for the end of the round, and else none.
+    outboxes: Box<[Outbox]>,
 }
 
 impl Exchange {
@@ -72,13 +84,17 @@ impl Exchange {
                 incumbent: None,
                 is_settled,
             }),
-            writing: Mutex::default(),
+            writing: Lock::default(),
             closed: AtomicBool::new(is_settled),
             mail: None,
+            cut: Vec::new(),
             ledgers: (0..=workers).map(|_| Ledger::default()).collect(),
-            common: Mutex::default(),
+            common: Lock::default(),
             news,
             auditor: None,
+            gauge: None,
+            is_in_lockstep: false,
+            outboxes: Box::default(),
         };
         if let Some(start) = &exchange.task.start {
             exchange.offer(exchange.master(), start).expect("a race starts from a solution");
@@ -93,9 +109,27 @@ impl Exchange {
             .then(|| Mail::new(workers, self.task.instance.vars()));
     }
 
+    /// Makes the workers do without `links`.
+    pub fn cut(&mut self, links: &[Link]) {
+        self.cut.extend(links);
+    }
+
+    pub(crate) fn has(&self, link: Link) -> bool {
+        !self.cut.contains(&link) && (link == Link::Incumbent || self.mail.is_some())
+    }
+
     /// Shows every claim to `auditor`.
     pub fn audit(&mut self, auditor: Arc<dyn Auditor>) {
         self.auditor = Some(auditor);
+    }
+
+    /// Makes the workers heed `gauge`.
+    pub fn watch_memory(&mut self, gauge: Arc<Gauge>) {
+        self.gauge = Some(gauge);
+    }
+
+    pub(crate) fn gauge(&self) -> Option<&Arc<Gauge>> {
+        self.gauge.as_ref()
     }
 
     /// The number under which the master reports, after all the workers'.
@@ -138,8 +172,18 @@ impl Exchange {
     }
 
     /// Records how `worker` ended.
-    pub fn leave(&self, worker: usize, mut exit: Exit) {
+    pub fn leave(&self, worker: usize, exit: Exit) {
+        match self.outboxes.get(worker) {
+            Some(outbox) => outbox.close(exit),
+            None => self.see_off(worker, exit),
+        }
+    }
+
+    fn see_off(&self, worker: usize, mut exit: Exit) {
         let ledger = &self.ledgers[worker];
+        if let Some(will) = ledger.will.lock().take() {
+            will();
+        }
         match &exit {
             Exit::Finished if ledger.is_dismissed() => exit = Exit::Failed(ledger.activity()),
             Exit::Finished if self.is_closed() => {}
@@ -152,19 +196,31 @@ impl Exchange {
 
     /// Evaluates `assignment` exactly, and takes it if it is better, or new to a listing.
     pub fn offer(&self, worker: usize, assignment: &Assignment) -> Result<bool, Infeasible> {
+        Ok(self.appraise(assignment, &self.bounds())?.is_some_and(|solution| self.take(worker, solution)))
+    }
+
+    /// The solution that `assignment` is, unless it is of no interest under `bounds`.
+    pub(crate) fn appraise(
+        &self,
+        assignment: &Assignment,
+        bounds: &Bounds,
+    ) -> Result<Option<Arc<Solution>>, Infeasible> {
         let instance = &self.task.instance;
         let cost = instance.cost(assignment);
-        if !self.bounds.load().is_beaten_by(&cost) {
-            return Ok(false);
+        if !bounds.is_beaten_by(&cost) {
+            return Ok(None);
         }
         if !instance.is_feasible(assignment) {
             return Err(Infeasible);
         }
-        let solution = Arc::new(Solution { model: instance.complete(assignment), cost });
-        Ok(match self.task.listing {
+        Ok(Some(Arc::new(Solution { model: instance.complete(assignment), cost })))
+    }
+
+    pub(crate) fn take(&self, worker: usize, solution: Arc<Solution>) -> bool {
+        match self.task.listing {
             Some(listing) => self.list(worker, solution, listing),
             None => self.improve(worker, solution),
-        })
+        }
     }
 
     fn improve(&self, worker: usize, solution: Arc<Solution>) -> bool {
@@ -191,7 +247,8 @@ impl Exchange {
     }
 
     fn list(&self, worker: usize, solution: Arc<Solution>, listing: Listing) -> bool {
-        while self.news.len() > LONGEST_BACKLOG && !self.is_closed() {
+        // In lockstep, the master reads no news until this worker's turn is over.
+        while self.news.len() > LONGEST_BACKLOG && !self.is_closed() && !self.is_in_lockstep {
             std::thread::sleep(Duration::from_millis(1));
         }
         let mut list = self.writing.lock();
@@ -237,7 +294,7 @@ impl Exchange {
     }
 
     /// Sends `clause` to the other workers, unless they have had it. True if it was sent.
-    pub(crate) fn share(&self, worker: usize, clause: &[Lit]) -> bool {
+    pub fn share(&self, worker: usize, clause: &[Lit]) -> bool {
         if self.ledgers[worker].is_dismissed() {
             return false;
         }
@@ -247,6 +304,15 @@ impl Exchange {
         let is_sent = self.mail.as_ref().is_some_and(|mail| mail.send(worker, clause));
         self.ledgers[worker].exported.add(is_sent.into());
         is_sent
+    }
+
+    /// Appends the clauses that the others have sent to `worker` since the last call.
+    pub fn receive(&self, worker: usize, clauses: &mut Clauses) {
+        if let Some(mail) = &self.mail {
+            let before = clauses.len();
+            mail.receive(worker, clauses);
+            self.ledgers[worker].imported.add((clauses.len() - before) as u64);
+        }
     }
 
     /// The race's one value of type `T`, which the first caller creates.
@@ -259,8 +325,8 @@ impl Exchange {
         })
     }
 
-    /// Counts a worker that starts.
-    pub(crate) fn arrive(&self) {
+    /// Counts a worker that is hired.
+    pub fn arrive(&self) {
         if let Some(mail) = &self.mail {
             mail.add_sender();
         }
@@ -282,12 +348,7 @@ impl Exchange {
         if self.is_closed() || !change(&mut bounds) {
             return false;
         }
-        if let Some(upper) = &bounds.upper
-            && (bounds.is_settled || bounds.lower >= *upper)
-        {
-            bounds.lower.clone_from(upper);
-            bounds.is_settled = true;
-        }
+        bounds.conclude();
         let is_settled = bounds.is_settled;
         self.ledgers[worker].progress.add(self.bounds.load().progress_to(&bounds));
         self.bounds.store(Arc::new(bounds));

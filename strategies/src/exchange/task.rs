@@ -70,6 +70,12 @@ pub struct Task {
 }
 
 impl Task {
+    /// Whether all that it asks for is one cheapest solution. Only then can a worker go on from a solution
+    /// before it knows whether the exchange takes it.
+    pub fn is_plain(&self) -> bool {
+        self.goal == Goal::Cheapest && self.listing.is_none()
+    }
+
     pub(crate) fn lists_undominated(&self) -> bool {
         self.goal == Goal::Undominated && self.listing.is_some()
     }

@@ -173,7 +173,8 @@ impl<'a> Search<'a> {
     /// Tells the oracle and the other workers which columns have been fixed.
     fn publish_units(&mut self) {
         for unit in self.program.fresh_units() {
-            self.oracle.learn(&[unit]);
+            self.oracle.add_clause(&[unit]);
+            self.worker.share_fixing(unit);
         }
     }
 

@@ -30,6 +30,8 @@ pub(super) struct Point {
 pub(super) struct Relaxation {
     pub(super) lp: Lp,
     width: usize,
+    /// The LP's work that the worker has heard of.
+    counted: u64,
     cursor: Cursor,
     /// What one unit of the LP's objective is worth.
     unit: Int,
@@ -43,7 +45,7 @@ impl Relaxation {
         let scaled = |term: &Term| Some((i64::try_from(&term.weight / &unit).ok()?, term.lit));
         let costs: Vec<_> = program.objective().iter().filter_map(scaled).filter(|term| term.0 > 0).collect();
         let (width, total) = (program.width(), costs.iter().map(|term| term.0).sum());
-        Self { lp: Lp::new(width, &costs), width, cursor: Cursor::default(), unit, total }
+        Self { lp: Lp::new(width, &costs), width, counted: 0, cursor: Cursor::default(), unit, total }
     }
 
     /// Takes in the new rows and returns the optimum, unless that takes too long.
@@ -81,7 +83,8 @@ impl Relaxation {
     /// Goes on to the optimum, or until the cost is above `cutoff`, unless that takes too long.
     pub(super) fn optimise(&mut self, cutoff: f64, worker: &Worker) -> Flow<Status> {
         for _ in 0..MOST_SLICES {
-            worker.checkpoint()?;
+            let done = self.lp.work() - std::mem::replace(&mut self.counted, self.lp.work());
+            worker.spend(Lp::NANOSECONDS_PER_WORK * done)?;
             match self.lp.solve(cutoff, SLICE) {
                 Status::Paused => {}
                 status => return Ok(status),

@@ -15,6 +15,7 @@ const SAMPLE: usize = 48;
 const FEW_ROWS: usize = 32;
 /// Visits to a term that any walk may make, and the unit between two checkpoints.
 const LEAST_WORK: usize = 1 << 15;
+const NANOSECONDS_PER_WORK: u64 = 4;
 const ROWS_PER_CHECKPOINT: usize = 64;
 
 /// The cheapest hitting set that a walk from `start` meets in `passes` over the rows' terms. With
@@ -39,7 +40,7 @@ pub(super) fn cheap_set(
             return Ok(best);
         }
         if walk.work >= pause {
-            worker.checkpoint()?;
+            worker.spend(NANOSECONDS_PER_WORK * LEAST_WORK as u64)?;
             pause = walk.work + LEAST_WORK;
         }
     }
@@ -142,6 +143,7 @@ impl Walk {
 
     /// Drops columns until the cost is below `limit`, and works on one violated row. False if stuck.
     fn step(&mut self, limit: f64, rng: &mut Rng) -> bool {
+        self.work += 1;
         while self.cost >= limit {
             let paid = &self.paid.members;
             let sample = (0..paid.len().min(SAMPLE))
@@ -187,6 +189,8 @@ impl Walk {
                 self.flip(Var::new(column));
             }
         }
+        // The running sum loses light costs beside heavy ones, and may even have fallen below zero.
+        self.cost = self.paid.members.iter().map(|&column| self.costs[column as usize]).sum();
     }
 
     fn flip(&mut self, var: Var) {
@@ -260,5 +264,28 @@ impl Subset {
             }
             _ => {}
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct FromAllTrue;
+
+    impl crate::Strategy for FromAllTrue {
+        fn search(&self, worker: &Worker) -> Flow {
+            let program = Program::new(worker.instance());
+            let start = std::iter::repeat_n(true, program.width()).collect();
+            let set = cheap_set(&program, start, 1, &mut Rng::with_seed(0), worker)?;
+            worker.offer(&program.model(&set.unwrap()));
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_walk_ends_though_heavy_costs_swallow_light_ones() {
+        let bounds = Worker::run_alone(&FromAllTrue, "9223372036854775807 -1 0\n1 -2 0\n1 -3 0\n");
+        assert_eq!(bounds.upper, Some(0.into()));
     }
 }

@@ -8,6 +8,7 @@ use crate::{Flow, Worker};
 
 /// The rows between two checkpoints of a pass over all of them.
 const ROWS_PER_CHECKPOINT: usize = 1 << 12;
+const WORK_PER_ROW: u64 = 30;
 
 /// The constraint of the instance that a row stands for, or is a part of.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -164,5 +165,9 @@ impl Network {
 /// A checkpoint for one `step` in many.
 #[inline]
 pub(super) fn pace(worker: &Worker, step: usize) -> Flow {
-    if step % ROWS_PER_CHECKPOINT == ROWS_PER_CHECKPOINT - 1 { worker.checkpoint() } else { Ok(()) }
+    if step % ROWS_PER_CHECKPOINT == ROWS_PER_CHECKPOINT - 1 {
+        worker.spend(WORK_PER_ROW * ROWS_PER_CHECKPOINT as u64)
+    } else {
+        Ok(())
+    }
 }

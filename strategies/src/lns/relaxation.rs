@@ -33,7 +33,7 @@ impl Relaxation {
                 _ if worker.running() > end => return Ok(()),
                 Self::Unbuilt => *self = Self::Solving(Box::new(cutting_planes::linear_programme(worker)?)),
                 Self::Solving(lp) => match lp.solve(f64::INFINITY, INSTALMENT) {
-                    Status::Paused => worker.checkpoint()?,
+                    Status::Paused => worker.spend(Lp::NANOSECONDS_PER_WORK * INSTALMENT)?,
                     Status::Infeasible | Status::Cutoff => *self = Self::Solved(Vec::new()),
                     Status::Optimal => {
                         let read = |var: Var| (lp.value(var.positive()), lp.reduced_cost(var).abs());

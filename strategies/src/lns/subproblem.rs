@@ -10,6 +10,9 @@ use super::point::Point;
 use crate::exchange::{Bounds, Goal, Task};
 use crate::{Flow, Worker};
 
+/// The work of building a subproblem, and of setting a solver up for it.
+const WORK_PER_LITERAL: u64 = 150;
+
 /// What a subproblem's solution has to do.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Aim {
@@ -58,7 +61,7 @@ impl Subproblem {
         }
         let is_drift = aim == Aim::Drift;
         let instance = Arc::new(builder.finish(is_drift.then(|| paid + Int::ONE).as_ref()));
-        worker.checkpoint()?;
+        worker.spend(WORK_PER_LITERAL * (instance.literals() + instance.vars()) as u64)?;
         let start = (!is_drift).then(|| cut.vars.iter().map(|&var| point.values().value(var)).collect());
         let task = Task { instance, goal: Goal::Cheapest, start, listing: None };
         Ok(Self { task, vars: cut.vars, origin: point.values().clone() })

@@ -7,11 +7,14 @@ use crate::{Flow, Halt, Worker};
 
 /// The work between checkpoints, which takes well under a millisecond.
 const STRIDE: u64 = 50_000;
+const NANOSECONDS_PER_WORK: u64 = 6;
 
 /// A worker, with the literals that hold in every solution worth finding.
 pub struct Scout<'w> {
     worker: &'w Worker,
     work: u64,
+    /// The work that the worker has heard of.
+    counted: u64,
     next_checkpoint: u64,
     fixed: Fixed,
     units: usize,
@@ -28,6 +31,7 @@ impl<'w> Scout<'w> {
         Self {
             worker,
             work: 0,
+            counted: 0,
             next_checkpoint: 0,
             fixed: Fixed::none(worker.instance().vars()),
             units: 0,
@@ -72,7 +76,8 @@ impl<'w> Scout<'w> {
             return Err(Halt::Over);
         }
         self.postpone();
-        self.worker.checkpoint()?;
+        self.worker
+            .spend(NANOSECONDS_PER_WORK * (self.work - std::mem::replace(&mut self.counted, self.work)))?;
         self.mail.clear();
         self.worker.receive(&mut self.mail);
         for index in 0..self.mail.len() {

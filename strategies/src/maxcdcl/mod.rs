@@ -3,18 +3,24 @@
 //! The native engine does the bounding. This strategy gives it an objective from which at-most-ones have
 //! been taken, and the limits to search under: a trial limit that grows by half until some model meets
 //! it, and from then on the incumbent's cost.
+//!
+//! Copies with the option `cubes` divide one search among them, by cube and conquer (Heule, Kullmann,
+//! Wieringa and Biere). A cube that resists is split on the variable that its conflicts were about.
 
 use posse_engine::cdcl::{self, Cdcl, Cost};
-use posse_engine::{Answer, ClauseSink};
+use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Body, Int, Lit};
 
 use crate::at_most_one::AtMostOnes;
+use crate::cubes::{Cube, Member};
 use crate::oracle::Oracle;
 use crate::reformulation::Reformulation;
 use crate::{Flow, Halt, Strategy, Worker, backend, local_search, options};
 
 /// Conflicts between two looks at the shared bounds.
 const STRETCH: u64 = 500;
+/// Stretches that a cube gets before it may be split.
+const STRETCHES_PER_SPLIT: usize = 2;
 const WARM_UP_EPISODES: usize = 3;
 
 /// The strategy `maxcdcl`.
@@ -38,6 +44,9 @@ impl Strategy for MaxCdcl {
             incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
         }
         let mut search = Search { worker, oracle, paid: objective.lower().clone() };
+        if worker.is_on(&options::CUBES) {
+            return search.conquer();
+        }
         search.ascend()?;
         search.descend()
     }
@@ -117,6 +126,43 @@ impl Search<'_> {
                 return self.worker.settle();
             }
         }
+    }
+
+    /// Refutes one cube after another, and keeps a spare one for whoever runs out.
+    fn conquer(&mut self) -> Flow {
+        self.worker.set_activity("refuting cubes");
+        let mut member = Member::join(self.worker);
+        loop {
+            let Cube { mut lits, bound } = member.take()?;
+            while !self.refutes(&lits)? {
+                let is_new = |var| lits.iter().all(|lit| lit.var() != var);
+                if member.spare_cubes() == 0
+                    && let Some(var) = self.oracle.solver().most_active(self.worker.instance().vars(), is_new)
+                {
+                    member.publish(Cube { lits: [&lits[..], &[var.negative()]].concat(), bound });
+                    lits.push(var.positive());
+                    member.narrow(var.positive());
+                }
+            }
+            let used = lits.into_iter().filter(|&lit| self.oracle.solver().failed(lit));
+            let clause: Vec<_> = used.map(|lit| !lit).collect();
+            if clause.is_empty() {
+                return self.worker.settle();
+            }
+            self.oracle.learn(&clause);
+            member.close()?;
+        }
+    }
+
+    /// Whether a short search shows that nothing in `cube` beats the incumbent.
+    fn refutes(&mut self, cube: &[Lit]) -> Flow<bool> {
+        for _ in 0..STRETCHES_PER_SPLIT {
+            self.follow_incumbent();
+            if self.advance(cube)? == Answer::Unsat {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn advance(&mut self, assumptions: &[Lit]) -> Flow<Answer> {

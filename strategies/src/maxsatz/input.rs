@@ -7,6 +7,8 @@ use crate::{Flow, Halt, Worker};
 
 /// Propagation has no watches, so its time is quadratic in the length of a clause.
 const LONGEST_CLAUSE: usize = 2000;
+/// Each node takes a pass over the variables, so on more the search would not even reach a leaf.
+const MOST_VARS: usize = 150_000;
 
 /// Hard and soft clauses alike.
 pub(super) struct Input {
@@ -28,6 +30,9 @@ impl Input {
         });
         if instance.clauses().iter().map(<[_]>::len).chain(soft_lengths).any(|len| len > LONGEST_CLAUSE) {
             return Err(declined("a clause is too long for its look-ahead"));
+        }
+        if instance.search_vars() > MOST_VARS {
+            return Err(declined("there are too many variables for its look-ahead"));
         }
         if worker.listing().is_some() {
             return Err(declined("it keeps only one of the optimal solutions"));

@@ -14,7 +14,6 @@ mod packing;
 mod quadratic;
 mod referee;
 mod search;
-mod tree;
 
 use posse_problem::Lit;
 

@@ -7,7 +7,7 @@ use super::climb::Climber;
 use super::input::Input;
 use crate::{Flow, Worker};
 
-/// Steps of about a nanosecond between checkpoints.
+const NANOSECONDS_PER_WORK: u64 = 4;
 const WORK_BETWEEN_CHECKPOINTS: usize = 100_000;
 
 pub(super) struct Referee<'a> {
@@ -38,8 +38,7 @@ impl<'a> Referee<'a> {
     pub(super) fn spend(&mut self, work: usize) -> Flow {
         self.work += work;
         if self.work >= self.stride {
-            self.work = 0;
-            self.worker.checkpoint()?;
+            self.worker.spend(NANOSECONDS_PER_WORK * std::mem::take(&mut self.work) as u64)?;
             self.read_upper();
         }
         Ok(())

@@ -3,9 +3,9 @@
 use posse_problem::Lit;
 
 use super::referee::Referee;
-use super::tree::{Cube, Member};
 use super::{Node, Split, Weight};
 use crate::Flow;
+use crate::cubes::{Cube, Member};
 
 /// Untried branches that a worker keeps within the reach of thieves.
 const SPARE_CUBES: usize = 3;

@@ -79,7 +79,7 @@ impl<'a> Envoy<'a> {
         let fixings: Vec<_> = root.fixings(below).skip(*given).collect();
         *given += fixings.len();
         for lit in fixings {
-            self.worker.share(&[lit]);
+            self.worker.share_fixing(lit);
             self.learn(lit, self.counts_root && self.kernel.is_none());
         }
     }
@@ -100,6 +100,10 @@ impl Monitor for Envoy<'_> {
             kernel.polls_left == 0
         });
         self.worker.checkpoint().is_err() || self.patience == 0 || is_spent
+    }
+
+    fn count(&mut self, work: u64) {
+        self.worker.count(work);
     }
 
     fn solution(&mut self, solution: &Assignment, _cost: i64) {

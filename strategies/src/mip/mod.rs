@@ -52,7 +52,8 @@ impl Run<'_> {
         let worker = self.worker;
         worker.set_activity("solving the relaxation");
         self.envoy.fix(&mut self.program);
-        if let Some(root) = self.relaxation.solve(&self.program, &mut || worker.checkpoint().is_err()) {
+        let pivot = self.program.pivot_work();
+        if let Some(root) = self.relaxation.solve(&self.program, &mut || worker.spend(pivot).is_err()) {
             let rounded = root.values.iter().map(|&value| value > 0.5).collect();
             if self.program.is_feasible(&rounded) {
                 worker.offer(&rounded);

@@ -11,6 +11,7 @@ use crate::exchange::Solution;
 use crate::oracle::Oracle;
 use crate::{Flow, Worker};
 
+const SORTING_WORK: u64 = 60;
 /// In an order by weight, a soft constraint may pass one that is up to two to this power as heavy.
 const MOST_NOISE: f64 = 4.0;
 
@@ -104,7 +105,7 @@ impl<'a> Anchor<'a> {
         let mut keyed: Vec<_> = softs.iter().map(key).collect();
         keyed.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         self.spend(4 * softs.len());
-        self.worker.checkpoint()?;
+        self.worker.spend(SORTING_WORK * softs.len() as u64)?;
         Ok(keyed.into_iter().map(|(_, soft)| soft).collect())
     }
 
@@ -214,6 +215,10 @@ struct Deaf(Worker);
 impl Link for Deaf {
     fn should_stop(&mut self) -> bool {
         self.0.should_stop()
+    }
+
+    fn count(&mut self, work: u64) {
+        self.0.count(work);
     }
 
     fn export_limit(&self) -> usize {

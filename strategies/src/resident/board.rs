@@ -8,11 +8,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use posse_engine::Link;
 use posse_problem::{Assignment, Clauses, Int, Lit};
 
 use crate::Permits;
+use crate::lock::Lock;
 
 const TURN: Duration = Duration::from_millis(20);
 /// The resident's place at the permits.
@@ -46,7 +46,7 @@ impl Findings {
 
 /// The findings, and the permits of all who work on them. It closes when they are settled.
 pub struct Board {
-    findings: Mutex<Findings>,
+    findings: Lock<Findings>,
     closed: AtomicBool,
     permits: Permits,
     wants_costs: bool,
@@ -56,7 +56,7 @@ impl Board {
     /// For a call on `threads`, in which the resident has `share` against 1 for the portfolio.
     pub fn new(threads: usize, share: f64, wants_costs: bool) -> Self {
         let permits = Permits::new(threads, &[share]);
-        Self { findings: Mutex::default(), closed: AtomicBool::new(false), permits, wants_costs }
+        Self { findings: Lock::default(), closed: AtomicBool::new(false), permits, wants_costs }
     }
 
     /// Whether one cheapest model answers the call. If not, only a refutation counts.

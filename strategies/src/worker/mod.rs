@@ -1,26 +1,24 @@
 //! A strategy's view of the race.
 
+#[cfg(test)]
+mod alone;
 mod nested;
+mod reports;
+mod turns;
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use posse_engine::Link;
-use posse_problem::{Assignment, Clauses, Instance, Int, Lit, Preferences};
+use posse_problem::{Clauses, Instance, Lit, Preferences};
 
-use crate::exchange::{Bounds, Exchange, Goal, Ledger, Listing, Throttle};
+use crate::exchange::{Bounds, Exchange, Goal, Ledger, Link, Listing, Throttle};
 use crate::options::{self, Opt, Range};
 use crate::{Flow, Halt, Permits, Variant};
 use nested::Host;
-
-/// Turns start short, so that every worker soon gets to try an easy problem, and grow until a cold
-/// cache no longer matters.
-const SHORTEST_TURN: Duration = Duration::from_millis(4);
-const LONGEST_TURN: Duration = Duration::from_millis(100);
+use turns::Turn;
 
 /// What makes one worker differ from the others.
 #[derive(Clone, Debug)]
@@ -43,8 +41,9 @@ struct Inner {
     role: Role,
     exchange: Arc<Exchange>,
     permits: Arc<Permits>,
-    turn_start: Cell<Instant>,
-    turn_length: Cell<Duration>,
+    turn: Turn,
+    /// The bounds with its own reports of this round, if those wait for the round's end.
+    view: RefCell<Option<Arc<Bounds>>>,
     throttle: RefCell<Throttle>,
     /// Set if it runs inside another worker.
     host: Option<Host>,
@@ -64,25 +63,25 @@ impl Worker {
         permits: Arc<Permits>,
     ) -> Flow {
         permits.wait(id);
-        exchange.arrive();
+        let is_counted = permits.age().is_some() || host.as_ref().is_some_and(Host::counts_work);
         let strategy = role.variant.row().strategy;
         let worker = Self(Rc::new(Inner {
             id,
             role,
             exchange,
             permits,
-            turn_start: Cell::new(Instant::now()),
-            turn_length: Cell::new(SHORTEST_TURN),
+            turn: Turn::new(is_counted),
+            view: RefCell::default(),
             throttle: RefCell::new(Throttle::new()),
             host,
         }));
-        worker.start_turn(Duration::ZERO);
+        worker.start_turn();
         worker.unless_over()?;
         if worker.goal() == Goal::Undominated && !strategy.takes_preferences() {
             return Err(Halt::Declined("it minimises costs, and cannot compare sets of preferences".into()));
         }
         let flow = strategy.search(&worker);
-        worker.ledger().microseconds.add(worker.0.turn_start.get().elapsed().as_micros() as u64);
+        worker.book_turn();
         flow
     }
 
@@ -143,23 +142,9 @@ impl Worker {
         if self.is_on(&options::TINY) { tiny } else { usual }
     }
 
-    /// Passes the permit on if this worker's turn is up, and sleeps until its next. Fails when the
-    /// race is over. It costs a reading of the clock.
-    #[inline]
-    pub fn checkpoint(&self) -> Flow {
-        let used = self.0.turn_start.get().elapsed();
-        if used >= self.0.turn_length.get() {
-            self.end_turn(used);
-        }
-        if let Some(host) = &self.0.host {
-            host.supervise(&self.0.exchange);
-        }
-        self.unless_over()
-    }
-
-    /// How long it has held a permit.
-    pub(crate) fn running(&self) -> Duration {
-        Duration::from_micros(self.ledger().microseconds.get()) + self.0.turn_start.get().elapsed()
+    /// The most bytes that one worker should take where it has the choice.
+    pub(crate) fn memory_allowance(&self) -> usize {
+        self.0.exchange.gauge().map_or(usize::MAX, |gauge| gauge.limit() / 3)
     }
 
     /// A test for the end of the race that other threads may use. It passes no permit on.
@@ -168,66 +153,24 @@ impl Worker {
         move || exchange.is_over_for(id)
     }
 
-    /// Gives up the permit until `wait`, which should block for a moment, returns true.
-    pub(crate) fn idle_until(&self, mut wait: impl FnMut() -> bool) -> Flow {
-        let used = self.0.turn_start.get().elapsed();
-        self.0.permits.leave(self.0.id);
-        while !wait() {
-            self.unless_over()?;
-        }
-        self.end_turn(used);
-        self.unless_over()
-    }
-
     /// The state that all workers of this race who ask for a `T` have in common.
     pub fn common<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
         self.0.exchange.common()
     }
 
-    /// The present bounds and incumbent, read without a lock.
-    pub fn bounds(&self) -> Arc<Bounds> {
-        self.0.exchange.bounds()
+    /// Has `will` run when this worker has left. A worker that starves drops nothing, so a destructor would not do.
+    pub(crate) fn leave_will(&self, will: impl FnOnce() + Send + 'static) {
+        *self.ledger().will.lock() = Some(Box::new(will));
     }
 
-    /// Reports an assignment that satisfies the hard constraints; only its search variables are read.
-    /// True if it is the new incumbent. That takes a pass over the instance.
-    pub fn offer(&self, assignment: &Assignment) -> bool {
-        self.0.exchange.offer(self.0.id, assignment).expect("the offered model violates a hard constraint")
-    }
-
-    /// Reports that no solution costs less than `lower`, unless the incumbent is optimal.
-    pub fn raise_lower_bound(&self, lower: &Int) -> Flow {
-        self.0.exchange.raise_lower_bound(self.0.id, lower);
-        self.unless_over()
-    }
-
-    /// Reports that nothing beats the incumbent, or that there is no solution. The race is then over.
-    pub fn settle<T>(&self) -> Flow<T> {
-        self.0.exchange.settle(self.0.id);
-        Err(Halt::Over)
-    }
-
-    /// Sends the others a clause that obeys the sharing rule, if it is short and has only the
-    /// instance's variables.
-    pub fn share(&self, clause: &[Lit]) {
-        let vars = self.instance().vars();
-        if clause.iter().all(|lit| lit.var().index() < vars) && self.0.exchange.share(self.0.id, clause) {
-            self.0.throttle.borrow_mut().count(clause);
-        }
-    }
-
-    /// Whether clauses travel in this race.
-    pub(crate) fn shares_clauses(&self) -> bool {
-        self.0.exchange.mail().is_some()
+    /// Whether the workers of this race help each other by `link`.
+    pub(crate) fn has(&self, link: Link) -> bool {
+        self.0.exchange.has(link)
     }
 
     /// Appends the clauses that the others have sent since the last call.
     pub fn receive(&self, clauses: &mut Clauses) {
-        if let Some(mail) = self.0.exchange.mail() {
-            let before = clauses.len();
-            mail.receive(self.0.id, clauses);
-            self.ledger().imported.add((clauses.len() - before) as u64);
-        }
+        self.0.exchange.receive(self.0.id, clauses);
     }
 
     /// Appends the clauses that exclude the listed solutions after the first `seen`. Unlike received
@@ -247,34 +190,23 @@ impl Worker {
         self.0.exchange.ledger(self.0.id)
     }
 
-    fn unless_over(&self) -> Flow {
+    /// Fails when the race is over, and passes no permit on.
+    pub(crate) fn unless_over(&self) -> Flow {
         if self.0.exchange.is_over_for(self.0.id) { Err(Halt::Over) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn end_turn(&self, used: Duration) {
-        self.ledger().microseconds.add(used.as_micros() as u64);
-        let running = Duration::from_micros(self.ledger().microseconds.get());
-        if let Some(mail) = self.0.exchange.mail() {
-            self.0.throttle.borrow_mut().adapt(running, mail.senders());
-        }
-        self.0.permits.take_turns(self.0.id, used);
-        self.start_turn(running);
-    }
-
-    fn start_turn(&self, running: Duration) {
-        self.0.turn_length.set(self.limit((running / 8).clamp(SHORTEST_TURN, LONGEST_TURN), Duration::ZERO));
-        self.0.turn_start.set(Instant::now());
     }
 }
 
-impl Link for Worker {
+impl posse_engine::Link for Worker {
     fn should_stop(&mut self) -> bool {
         self.checkpoint().is_err()
     }
 
+    fn count(&mut self, work: u64) {
+        Self::count(self, work);
+    }
+
     fn export_limit(&self) -> usize {
-        self.0.exchange.mail().map_or(0, |_| self.0.throttle.borrow().limit())
+        if self.has(Link::Clauses) { self.0.throttle.borrow().limit() } else { 0 }
     }
 
     fn export(&mut self, clause: &[Lit]) {
@@ -284,4 +216,25 @@ impl Link for Worker {
     fn import(&mut self, clauses: &mut Clauses) {
         self.receive(clauses);
     }
+}
+
+/// The link of a solver that takes turns with the workers, and whose variables are not theirs.
+pub(crate) struct Apart(pub(crate) Worker);
+
+impl posse_engine::Link for Apart {
+    fn should_stop(&mut self) -> bool {
+        self.0.should_stop()
+    }
+
+    fn count(&mut self, work: u64) {
+        self.0.count(work);
+    }
+
+    fn export_limit(&self) -> usize {
+        0
+    }
+
+    fn export(&mut self, _: &[Lit]) {}
+
+    fn import(&mut self, _: &mut Clauses) {}
 }

@@ -21,6 +21,14 @@ pub(super) struct Host {
 }
 
 impl Host {
+    pub(super) fn counts_work(&self) -> bool {
+        self.worker.counts_work()
+    }
+
+    pub(super) fn count(&self, work: u64) {
+        self.worker.count(work);
+    }
+
     /// Passes a checkpoint on, and closes the `nested` race if it has had enough or the host's is over.
     pub(super) fn supervise(&self, nested: &Exchange) {
         if self.worker.checkpoint().is_err()
@@ -40,7 +48,11 @@ impl Worker {
         is_enough: impl FnMut(Duration, &Bounds) -> bool + 'static,
     ) -> Flow<Arc<Bounds>> {
         let (unheard, _) = crossbeam_channel::unbounded();
-        let exchange = Arc::new(Exchange::new(task, 1, unheard));
+        let mut exchange = Exchange::new(task, 1, unheard);
+        if let Some(gauge) = self.0.exchange.gauge() {
+            exchange.watch_memory(Arc::clone(gauge));
+        }
+        let exchange = Arc::new(exchange);
         let host = Host {
             worker: self.clone(),
             start: self.running(),

@@ -25,6 +25,8 @@ class Solver:
         source: Path | Formula | None = None,
         *,
         threads: int | None = None,
+        memory_limit: int | None = None,
+        deterministic: bool = False,
         anytime: bool = False,
         seed: int = 0,
         presolve: bool = True,
@@ -40,6 +42,8 @@ class Solver:
         self._native = _native.Solver(
             {
                 "threads": threads,
+                "memory_limit": memory_limit,
+                "deterministic": deterministic,
                 "anytime": anytime,
                 "seed": seed,
                 "presolve": presolve,

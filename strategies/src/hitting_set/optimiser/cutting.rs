@@ -1,11 +1,12 @@
 //! Optimal hitting sets by cutting planes, for numbers of any size.
 
 use posse_engine::cdcl::{Cdcl, Handle, Options};
-use posse_engine::{Answer, ClauseSink, Link, SatSolver};
-use posse_problem::{Clauses, Int, Linear, Lit};
+use posse_engine::{Answer, ClauseSink, SatSolver};
+use posse_problem::{Int, Linear};
 
 use super::{End, Quest};
-use crate::{Flow, Worker};
+use crate::Flow;
+use crate::worker::Apart;
 
 /// Conflicts between two looks at the shared bounds.
 const STRETCH: u64 = 100;
@@ -61,21 +62,4 @@ impl Cutting {
         }
         Ok(None)
     }
-}
-
-/// The link of a solver that takes turns with the workers, and whose variables are not theirs.
-struct Apart(Worker);
-
-impl Link for Apart {
-    fn should_stop(&mut self) -> bool {
-        self.0.should_stop()
-    }
-
-    fn export_limit(&self) -> usize {
-        0
-    }
-
-    fn export(&mut self, _: &[Lit]) {}
-
-    fn import(&mut self, _: &mut Clauses) {}
 }

@@ -51,6 +51,10 @@ impl Monitor for Quest<'_> {
         self.worker.checkpoint().is_err() || self.has_enough()
     }
 
+    fn count(&mut self, work: u64) {
+        self.worker.count(work);
+    }
+
     fn solution(&mut self, solution: &Assignment, _: i64) {
         self.take(solution.clone());
     }

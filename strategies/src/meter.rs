@@ -1,33 +1,13 @@
 //! Counts work, and turns it into checkpoints.
 
-use posse_engine::buckets::Unfit;
 use posse_engine::flip::Pace;
 
 use crate::{Flow, Halt, Worker};
 
-/// A unit of work takes a nanosecond or two.
+const NANOSECONDS_PER_WORK: u64 = 4;
 const WORK_BETWEEN_CHECKPOINTS: u64 = 200_000;
 
-/// Why a search ends without a proof.
-pub(super) enum Stop {
-    /// The round's work is used up.
-    Spent,
-    Halt(Halt),
-}
-
-impl From<Halt> for Stop {
-    fn from(halt: Halt) -> Self {
-        Self::Halt(halt)
-    }
-}
-
-impl From<Unfit> for Halt {
-    fn from(unfit: Unfit) -> Self {
-        Self::Declined(unfit.0.into())
-    }
-}
-
-pub(super) struct Meter<'a> {
+pub(crate) struct Meter<'a> {
     pub worker: &'a Worker,
     work: u64,
     next_checkpoint: u64,
@@ -49,8 +29,9 @@ impl<'a> Meter<'a> {
         if self.work < self.next_checkpoint {
             return Ok(false);
         }
-        self.next_checkpoint = self.work + self.worker.limit(WORK_BETWEEN_CHECKPOINTS, 100);
-        self.worker.checkpoint().map(|()| true)
+        let stride = self.worker.limit(WORK_BETWEEN_CHECKPOINTS, 100);
+        let overrun = self.work - std::mem::replace(&mut self.next_checkpoint, self.work + stride);
+        self.worker.spend(NANOSECONDS_PER_WORK * (stride + overrun)).map(|()| true)
     }
 }
 

@@ -4,21 +4,30 @@
 //! to whoever is furthest behind its share (stride scheduling, after Waldspurger and Weihl). The
 //! others sleep with their state intact.
 
+mod rounds;
+
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::Condvar;
+
+use rounds::Rounds;
+
+use crate::lock::Lock;
 
 /// One race's seats at a pool of permits. Several races may draw on the same pool.
 pub struct Permits {
-    pool: Arc<Mutex<Pool>>,
+    pool: Arc<Lock<Pool>>,
     seats: Range<usize>,
 }
 
 struct Pool {
+    count: usize,
     free: usize,
     seats: Vec<Seat>,
+    /// Set if all turns begin together.
+    rounds: Option<Rounds>,
 }
 
 struct Seat {
@@ -27,6 +36,8 @@ struct Seat {
     /// Seconds used, each divided by the share at the time.
     charged: f64,
     granted: Arc<Condvar>,
+    /// When its last turn began.
+    since: Instant,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +53,7 @@ enum Status {
 impl Permits {
     /// A pool of `count` permits, and workers with these shares of the time. The first workers start.
     pub fn new(count: usize, shares: &[f64]) -> Self {
-        let pool = Arc::new(Mutex::new(Pool { free: count, seats: Vec::new() }));
+        let pool = Arc::new(Lock::new(Pool { count, free: count, seats: Vec::new(), rounds: None }));
         let permits = Self { pool, seats: 0..0 }.more_seats(shares.len());
         shares.iter().enumerate().for_each(|(worker, &share)| permits.enter(worker, share));
         permits
@@ -53,7 +64,9 @@ impl Permits {
     pub fn more_seats(&self, count: usize) -> Self {
         let seats = &mut self.pool.lock().seats;
         let first = seats.len();
-        let vacant = || Seat { status: Status::Vacant, share: 1.0, charged: 0.0, granted: Arc::default() };
+        let since = Instant::now();
+        let vacant =
+            || Seat { status: Status::Vacant, share: 1.0, charged: 0.0, granted: Arc::default(), since };
         seats.resize_with(first + count, vacant);
         Self { pool: Arc::clone(&self.pool), seats: first..first + count }
     }
@@ -71,7 +84,7 @@ impl Permits {
     pub fn wait(&self, worker: usize) {
         let (mut pool, seat) = (self.pool.lock(), self.seat(worker));
         let granted = Arc::clone(&pool.seats[seat].granted);
-        granted.wait_while(&mut pool, |pool| pool.seats[seat].status == Status::Waiting);
+        granted.wait_while(pool.guard(), |pool| pool.seats[seat].status == Status::Waiting);
     }
 
     /// Charges `worker` for the time `used`, and blocks until its next turn, which may be at once.
@@ -82,9 +95,29 @@ impl Permits {
 
     /// Takes `worker` out of the rotation, until it calls [`Permits::take_turns`] again.
     pub fn leave(&self, worker: usize) {
+        self.leave_with(worker, || {});
+    }
+
+    /// The same, as one step with `farewell` for whoever looks at the pool.
+    pub fn leave_with(&self, worker: usize, farewell: impl FnOnce()) {
         let mut pool = self.pool.lock();
+        farewell();
         pool.give_back(self.seat(worker), Status::Vacant);
         pool.grant();
+    }
+
+    /// Hands on the permit of each worker that has kept it for longer than `patience` while others wait.
+    /// If such a worker comes back, it joins the rotation again.
+    pub fn evict_stalled(&self, patience: Duration) {
+        let mut pool = self.pool.lock();
+        if pool.rounds.is_none() && pool.least_charged(&[Status::Waiting]).is_some() {
+            for seat in self.seats.clone() {
+                if pool.seats[seat].status == Status::Running && pool.seats[seat].since.elapsed() > patience {
+                    pool.give_back(seat, Status::Vacant);
+                }
+            }
+            pool.grant();
+        }
     }
 
     /// Changes the share of the time that `worker` gets, and with it the wait that is left.
@@ -98,7 +131,8 @@ impl Permits {
 
     /// How many of the pool's permits nobody wants.
     pub fn idle(&self) -> usize {
-        self.pool.lock().free
+        let pool = self.pool.lock();
+        pool.free.saturating_sub(pool.seats.iter().filter(|seat| seat.status == Status::Waiting).count())
     }
 
     /// Whether `worker` holds a permit.
@@ -123,7 +157,10 @@ impl Permits {
 
     fn end_turn(&self, worker: usize, used: Duration) {
         let mut pool = self.pool.lock();
-        let next = pool.least_charged(&[Status::Waiting]).unwrap_or(0.0);
+        let next = match &mut pool.rounds {
+            Some(rounds) => rounds.least_charged,
+            None => pool.least_charged(&[Status::Waiting]).unwrap_or(0.0),
+        };
         let seat = &mut pool.seats[self.seat(worker)];
         let charge = used.as_secs_f64() / seat.share;
         // A worker that was idle, or whose share exceeds a core, saves up no more than a turn.
@@ -147,11 +184,20 @@ impl Pool {
         }
     }
 
+    /// Puts the free permits to use, unless that has to wait for the next round.
     fn grant(&mut self) {
-        while self.free > 0 {
+        match &self.rounds {
+            Some(rounds) if self.free == self.count => _ = rounds.ended.notify_all(),
+            Some(_) => {}
+            None => self.start_turns(self.free),
+        }
+    }
+
+    fn start_turns(&mut self, count: usize) {
+        for _ in 0..count {
             let waiting = self.seats.iter_mut().filter(|seat| seat.status == Status::Waiting);
             let Some(seat) = waiting.min_by(|a, b| a.charged.total_cmp(&b.charged)) else { return };
-            seat.status = Status::Running;
+            (seat.status, seat.since) = (Status::Running, Instant::now());
             seat.granted.notify_one();
             self.free -= 1;
         }
@@ -207,6 +253,20 @@ mod tests {
         assert_eq!(running(&permits), [0, 1]);
         permits.leave(0);
         assert_eq!(running(&permits), [1, 3]);
+    }
+
+    #[test]
+    fn a_stalled_worker_loses_its_permit_only_to_one_that_waits() {
+        let permits = Permits::new(1, &[]).more_seats(2);
+        permits.enter(0, 1.0);
+        std::thread::sleep(Duration::from_millis(2));
+        permits.evict_stalled(Duration::ZERO);
+        assert_eq!(running(&permits), [0]);
+        permits.enter(1, 1.0);
+        permits.evict_stalled(Duration::MAX);
+        assert_eq!(running(&permits), [0]);
+        permits.evict_stalled(Duration::ZERO);
+        assert_eq!(running(&permits), [1]);
     }
 
     #[test]

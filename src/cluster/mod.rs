@@ -1,0 +1,169 @@
+//! The processes that run one portfolio together, and the tree over which they talk.
+
+#[cfg(feature = "mpi")]
+mod mpi;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread::JoinHandle;
+
+use crossbeam_channel::{Receiver, Sender};
+use posse_problem::{Assignment, Clauses, Instance, Int};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// A message, with the rank that it is for or from.
+type Letter = (usize, Message);
+
+/// Above so many letters that wait to be sent, news is held back, since it will soon be outdated.
+const LONGEST_QUEUE: usize = 8;
+
+/// What ranks tell each other. Between two ranks, messages keep their order.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Message {
+    /// Down the tree: search this instance.
+    Open {
+        race: u64,
+        instance: Arc<Instance>,
+    },
+    Parcel(Parcel),
+    /// Down the tree: the race is over.
+    Close {
+        race: u64,
+    },
+    /// To the leader: answer now.
+    Stop,
+    /// Down the tree: the leader has left.
+    End,
+}
+
+/// News of one race. The bound and the clauses may rely on the solution, and on those sent before.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Parcel {
+    pub(crate) race: u64,
+    pub(crate) solution: Option<Assignment>,
+    pub(crate) lower: Int,
+    pub(crate) is_settled: bool,
+    pub(crate) clauses: Clauses,
+}
+
+/// This process's place among the ranks of an MPI job. Clones are the same place.
+///
+/// The leader calls [`Solver::lead`](crate::Solver::lead) and solves, the others call
+/// [`Solver::assist`](crate::Solver::assist), and in the end each calls [`Cluster::leave`].
+#[derive(Clone)]
+pub struct Cluster(Arc<Place>);
+
+struct Place {
+    rank: usize,
+    size: usize,
+    outbox: Sender<Letter>,
+    inbox: Receiver<Letter>,
+    races: AtomicU64,
+    /// The thread that carries the letters. One to its own rank makes it wind down.
+    carrier: Mutex<Option<JoinHandle<()>>>,
+}
+
+impl Cluster {
+    /// Joins the job that `mpirun` or `srun` has started. A process can do so once. It needs the cargo feature `mpi`.
+    pub fn join() -> Result<Self, Error> {
+        #[cfg(feature = "mpi")]
+        return mpi::join();
+        #[cfg(not(feature = "mpi"))]
+        Err(Error::Usage("this build has no MPI; build with `--features mpi`".into()))
+    }
+
+    /// Whether this is rank 0, which reads the problem and gives the answer.
+    pub fn is_leader(&self) -> bool {
+        self.rank() == 0
+    }
+
+    /// Waits until all ranks have left. When the leader leaves, the others stop assisting.
+    pub fn leave(self) {
+        self.send_down(&Message::End);
+        self.send(self.rank(), Message::End);
+        if let Some(carrier) = self.0.carrier.lock().ok().and_then(|mut carrier| carrier.take()) {
+            // A panic has been reported where it happened.
+            _ = carrier.join();
+        }
+    }
+
+    #[cfg(any(test, feature = "mpi"))]
+    fn new(
+        rank: usize,
+        size: usize,
+        outbox: Sender<Letter>,
+        inbox: Receiver<Letter>,
+        carrier: JoinHandle<()>,
+    ) -> Self {
+        Self(Arc::new(Place {
+            rank,
+            size,
+            outbox,
+            inbox,
+            races: AtomicU64::new(0),
+            carrier: Mutex::new(Some(carrier)),
+        }))
+    }
+
+    pub(crate) fn rank(&self) -> usize {
+        self.0.rank
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.0.size
+    }
+
+    /// A number that no race has had.
+    pub(crate) fn new_race(&self) -> u64 {
+        self.0.races.fetch_add(1, Ordering::Relaxed)
+    }
+
+    pub(crate) fn parent(&self) -> Option<usize> {
+        Some(self.rank().checked_sub(1)? / 2)
+    }
+
+    pub(crate) fn children(&self) -> impl Iterator<Item = usize> + use<> {
+        2 * self.rank() + 1..(2 * self.rank() + 3).min(self.0.size)
+    }
+
+    /// It never blocks.
+    pub(crate) fn send(&self, rank: usize, message: Message) {
+        // Nobody listens once the carrier has wound down.
+        _ = self.0.outbox.send((rank, message));
+    }
+
+    pub(crate) fn send_down(&self, message: &Message) {
+        self.children().for_each(|child| self.send(child, message.clone()));
+    }
+
+    pub(crate) fn is_congested(&self) -> bool {
+        self.0.outbox.len() > LONGEST_QUEUE
+    }
+
+    pub(crate) fn inbox(&self) -> &Receiver<Letter> {
+        &self.0.inbox
+    }
+
+    /// The letters that have arrived by now.
+    pub(crate) fn arrivals(&self) -> impl Iterator<Item = Letter> {
+        self.0.inbox.try_iter().take(self.0.inbox.len())
+    }
+
+    /// The ranks of a cluster whose letters stay in this process.
+    #[cfg(test)]
+    pub(crate) fn simulated(size: usize) -> Vec<Self> {
+        let (senders, inboxes): (Vec<_>, Vec<_>) = (0..size).map(|_| crossbeam_channel::unbounded()).unzip();
+        let place = |(rank, inbox)| {
+            let (senders, (outbox, letters)) = (senders.clone(), crossbeam_channel::unbounded::<Letter>());
+            let carry = move || {
+                for (to, message) in letters.iter().take_while(|&(to, _)| to != rank) {
+                    _ = senders[to].send((rank, message));
+                }
+            };
+            Self::new(rank, size, outbox, inbox, std::thread::spawn(carry))
+        };
+        inboxes.into_iter().enumerate().map(place).collect()
+    }
+}

@@ -1,0 +1,84 @@
+//! Turns in lockstep, for runs that repeat, after the deterministic ManySAT (Hamadi, Jabbour, Piette and Sais).
+//!
+//! All turns of a round begin together, and each lasts for the same amount of counted work. Nobody runs
+//! between two rounds, so what the master does there does not depend on which thread was faster.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Condvar;
+
+use super::{Permits, Status};
+
+/// Rounds grow with the run, so that news is never late by more than a small part of it.
+const ROUNDS_PER_AGE: u32 = 16;
+const SHORTEST: Duration = Duration::from_millis(2);
+const LONGEST: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+pub(super) struct Rounds {
+    /// The length of all rounds so far.
+    age: Duration,
+    length: Duration,
+    /// Among the workers that sit this round out.
+    pub(super) least_charged: f64,
+    pub(super) ended: Arc<Condvar>,
+}
+
+impl Permits {
+    /// A pool of `count` permits that are only given out by [`Permits::start_round`].
+    pub fn in_lockstep(count: usize) -> Self {
+        let permits = Self::new(count, &[]);
+        permits.pool.lock().rounds = Some(Rounds::default());
+        permits
+    }
+
+    /// In lockstep: the work that a core has had time for, if each permit had one of its own.
+    pub fn age(&self) -> Option<Duration> {
+        self.pool.lock().rounds.as_ref().map(|rounds| rounds.age)
+    }
+
+    /// In lockstep: how long a turn of this round lasts.
+    pub(crate) fn round_length(&self) -> Option<Duration> {
+        self.pool.lock().rounds.as_ref().map(|rounds| rounds.length)
+    }
+
+    /// Lets up to `width` workers run, once the last round has ended.
+    pub fn start_round(&self, width: usize) {
+        let mut pool = self.pool.lock();
+        let width = width.min(pool.free);
+        pool.start_turns(width);
+        let least_charged = pool.least_charged(&[Status::Waiting]).unwrap_or(0.0);
+        let rounds = pool.rounds.as_mut().expect("the pool is in lockstep");
+        rounds.length = (rounds.age / ROUNDS_PER_AGE).clamp(SHORTEST, LONGEST);
+        rounds.age += rounds.length;
+        rounds.least_charged = least_charged;
+    }
+
+    /// Waits for so much `time` at most, and says whether the round has ended.
+    pub fn await_round(&self, time: Duration) -> bool {
+        let mut pool = self.pool.lock();
+        let ended = Arc::clone(&pool.rounds.as_ref().expect("the pool is in lockstep").ended);
+        !ended.wait_while_for(pool.guard(), |pool| pool.free < pool.count, time).timed_out()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_permit_that_comes_back_waits_for_the_next_round() {
+        let permits = Permits::in_lockstep(2).more_seats(3);
+        let running = || (0..3).filter(|&worker| permits.is_running(worker)).collect::<Vec<_>>();
+        (0..3).for_each(|worker| permits.enter(worker, 1.0));
+        assert_eq!((running(), permits.idle()), (vec![], 0));
+        permits.start_round(2);
+        permits.end_turn(1, SHORTEST);
+        assert_eq!((running(), permits.await_round(Duration::ZERO)), (vec![0], false));
+        permits.end_turn(0, SHORTEST);
+        assert!(permits.await_round(Duration::ZERO));
+        permits.start_round(2);
+        assert_eq!((running(), permits.age()), (vec![0, 2], Some(2 * SHORTEST)));
+    }
+}

@@ -1,0 +1,71 @@
+//! `--mpi`, with all ranks on this machine.
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_says_so() {
+    crate::run("examples/meeting.wcnf --mpi", "").assert_fails(2, "--features mpi");
+}
+
+#[cfg(feature = "mpi")]
+mod ranks {
+    use std::process::{Child, Command, Stdio};
+
+    use rustix::process::{Pid, Signal, kill_process};
+
+    use crate::stopping::first_model;
+    use crate::{Run, endless, run};
+
+    /// TCP on the loopback interface, so that the letters take the way that they take between machines.
+    const LOCAL: &str = "--oversubscribe --bind-to none --host localhost --mca pml ob1 --mca btl self,tcp \
+        --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo --mca plm isolated";
+
+    fn start(ranks: usize, args: &str) -> Child {
+        let mut command = Command::new("mpirun");
+        command.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
+        command.args(LOCAL.split_whitespace()).args(["-np", &ranks.to_string(), env!("CARGO_BIN_EXE_posse")]);
+        command.args(["--mpi", "--exit-zero", "--threads", "1"]).args(args.split_whitespace());
+        command.current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::null());
+        command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("Open MPI is installed")
+    }
+
+    #[test]
+    fn only_the_leader_answers() {
+        for (ranks, example) in [(1, "meeting.wcnf"), (3, "knapsack.opb"), (2, "commute.pref")] {
+            let args = format!("examples/{example} --no-presolve --exit-zero");
+            let together = Run::of(start(ranks, &args.replace("--exit-zero", "")));
+            assert_eq!(together.answer().1, run(&args, "").answer().1);
+            assert_eq!(
+                (together.code, together.lines("c Posse").len(), together.lines("v").len()),
+                (Some(0), 1, 1)
+            );
+        }
+    }
+
+    #[test]
+    fn a_proof_reaches_the_leader_from_a_leaf() {
+        // Each rank takes the next name, and only the last can prove.
+        let list = "local-search,local-search,local-search,oll";
+        let solved = Run::of(start(4, &format!("examples/meeting.wcnf --no-presolve --strategy {list}")));
+        assert!(!solved.out.contains("c oll"), "{solved:?}");
+        assert_eq!(solved.answer(), (0, "OPTIMUM FOUND", Some("11")));
+    }
+
+    #[test]
+    fn bad_input_ends_every_rank() {
+        Run::of(start(3, "examples/absent.wcnf")).assert_fails(1, "examples/absent.wcnf");
+    }
+
+    #[test]
+    fn a_signal_ends_every_rank_with_the_best_model() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, endless()).unwrap();
+        let path = file.path().display().to_string();
+        let mut child = start(3, &path);
+        let (rest, mut out) = first_model(&mut child);
+        kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
+        out += &std::io::read_to_string(rest).unwrap();
+        let stopped = Run { out, ..Run::of(child) };
+        assert_eq!(stopped.lines("s"), ["SATISFIABLE"]);
+        assert_eq!(run(&format!("verify {path} -"), &stopped.out).code, Some(0));
+    }
+}

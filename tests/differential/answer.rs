@@ -1,0 +1,80 @@
+//! What one contestant says about a case.
+
+use posse::{Error, Event, Int, Literal, Model, Outcome, Problem, ReadOptions, Solver, Status};
+
+use crate::case::Case;
+use crate::contestant::Contestant;
+use crate::meaning::Values;
+
+#[derive(Clone, Default, Debug)]
+pub struct Answer {
+    pub status: Status,
+    pub model: Option<Values>,
+    pub cost: Option<Int>,
+    pub lower_bound: Option<Int>,
+    pub upper_bound: Option<Int>,
+    /// Errors, and failures that the solver has survived.
+    pub mishaps: Vec<String>,
+    pub has_decliner: bool,
+}
+
+impl Answer {
+    pub fn of(contestant: &Contestant, case: &Case) -> Self {
+        let mut answer = Self::default();
+        match solve(contestant, case, |notice| answer.hear(notice)) {
+            Ok(outcome) => answer.take(outcome),
+            Err(Error::NoWorker(why)) => answer.hear(&why),
+            Err(error) => answer.mishaps.push(error.to_string()),
+        }
+        answer
+    }
+
+    pub fn is_complete(&self, case: &Case) -> bool {
+        matches!(self.status, Status::Optimum | Status::Unsatisfiable)
+            || self.status == Status::Satisfiable && case.is_decision()
+    }
+
+    /// Words that are not known to be harmless count as a mishap, so that rewording cannot hide one.
+    pub fn hear(&mut self, notice: &str) {
+        let is_harmless = notice.contains(" declines: ") || notice.contains(ONLY_HEURISTICS);
+        if is_harmless && !notice.contains("failed") {
+            self.has_decliner = true;
+        } else {
+            self.mishaps.push(notice.into());
+        }
+    }
+
+    fn take(&mut self, Outcome { status, model, cost, progress, .. }: Outcome) {
+        (self.status, self.model, self.cost) = (status, model.as_ref().map(values), cost);
+        (self.lower_bound, self.upper_bound) = (progress.lower_bound, progress.upper_bound);
+        // A worker that fails as the race ends causes no notice.
+        let failed = progress.workers.iter().filter(|worker| worker.activity.starts_with("failed"));
+        self.mishaps.extend(failed.map(|worker| format!("{} {}", worker.strategy, worker.activity)));
+    }
+}
+
+const ONLY_HEURISTICS: &str = "only heuristics are left";
+
+fn solve(contestant: &Contestant, case: &Case, mut hear: impl FnMut(&str)) -> Result<Outcome, Error> {
+    let format = ReadOptions::new().format(case.format.name())?;
+    let problem = Problem::from_reader(case.to_string().as_bytes(), "case", &format)?;
+    let mut solver = Solver::new(contestant.options());
+    let interrupter = solver.interrupter();
+    solver.solve(&problem, |event| {
+        if let Event::Notice(notice) = event {
+            hear(notice);
+            if notice.contains(ONLY_HEURISTICS) {
+                interrupter.interrupt();
+            }
+        }
+    })
+}
+
+fn values(model: &Model) -> Values {
+    let true_variable = |literal| match literal {
+        Literal::Numbered(number) if number > 0 => Some(number),
+        Literal::Named(name, true) => Some(name[1..].parse().unwrap()),
+        _ => None,
+    };
+    Values(model.literals().filter_map(true_variable).map(|variable| 1 << variable).sum())
+}

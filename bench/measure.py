@@ -1,0 +1,78 @@
+"""Runs Posse and its peers on the same files, one after the other, and compares them."""
+
+import argparse
+import csv
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+
+import runs
+import summary
+
+FORMATS = {".wcnf", ".cnf", ".opb", ".pb", ".wbo"}
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, fromfile_prefix_chars="@")
+    parser.add_argument("paths", nargs="+", type=Path, help="files and folders; @LIST reads them from LIST")
+    parser.add_argument("--posse", type=Path, required=True, help="the binary")
+    parser.add_argument("--out", type=Path, required=True, help="the folder for runs.tsv and cactus.svg")
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--cp-sat", action="store_true", help="also run CP-SAT with eight workers")
+    parser.add_argument("--solver", nargs=2, action="append", default=[], metavar=("NAME", "COMMAND"))
+    parsed = parser.parse_args()
+    if not parsed.seconds > summary.SHORTEST_SECONDS:
+        parser.error(f"--seconds must be above {summary.SHORTEST_SECONDS}")
+    for name, command in parsed.solver:
+        if "{file}" not in command:
+            parser.error(f"the command for {name} has no {{file}}")
+    return parsed
+
+
+def commands(options: argparse.Namespace) -> dict[str, str]:
+    named = {"Posse": shlex.join([str(options.posse), "{file}"])}
+    if options.cp_sat:
+        adapter = Path(__file__).with_name("cp_sat.py")
+        named["CP-SAT"] = shlex.join([sys.executable, str(adapter), str(options.posse), "{file}", "{seconds}"])
+    return named | dict(options.solver)
+
+
+def problem_files(path: Path) -> list[Path]:
+    def is_problem(file: Path) -> bool:
+        plain = file.with_suffix("") if file.suffix in runs.DECOMPRESSORS else file
+        return file.is_file() and plain.suffix in FORMATS
+
+    files = [path] if path.is_file() else sorted(filter(is_problem, path.rglob("*")))
+    if not files:
+        sys.exit(f"{path}: no problem files")
+    return files
+
+
+def compete(file: Path, solvers: dict[str, str], options: argparse.Namespace) -> dict[str, runs.Run]:
+    with tempfile.TemporaryDirectory() as folder:
+        problem = runs.unpack(file, Path(folder))
+        answers = {name: runs.run(line, problem, options.seconds, options.posse) for name, line in solvers.items()}
+        return runs.cross_check(answers, problem)
+
+
+def main() -> int:
+    options = arguments()
+    solvers, files = commands(options), [file for path in options.paths for file in problem_files(path)]
+    results: dict[str, list[runs.Run]] = {name: [] for name in solvers}
+    options.out.mkdir(parents=True, exist_ok=True)
+    with (options.out / "runs.tsv").open("w", buffering=1) as log:
+        rows = csv.writer(log, delimiter="\t", lineterminator="\n")
+        rows.writerow(["file", "solver", "status", "cost", "seconds"])
+        for number, file in enumerate(files, 1):
+            print(f"{number} of {len(files)}: {file}", file=sys.stderr)
+            for name, run in compete(file, solvers, options).items():
+                results[name].append(run)
+                rows.writerow([file, name, run.status, run.cost, f"{run.seconds:.3f}"])
+    print(summary.table(results, options.seconds))
+    summary.draw_cactus(results, options.seconds, options.out / "cactus.svg")
+    return any(run.status == "wrong" for run in results["Posse"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use clap::builder::RangedU64ValueParser;
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use posse::{Error, Link, Options, Planner, ReadOptions, Strategy};
 
@@ -134,8 +134,8 @@ pub struct SolveArgs {
     /// Share no clauses between workers; bounds still travel
     #[arg(long)]
     no_sharing: bool,
-    /// Cut links between the workers, to measure them: incumbent, cores, fixings, clauses
-    #[arg(long, value_name = "LINK", value_delimiter = ',')]
+    /// Cut links between the workers, to measure them
+    #[arg(long, value_name = "LINK", value_delimiter = ',', value_parser = link_parser())]
     without: Vec<Link>,
     #[command(flatten)]
     pub input: InputArgs,
@@ -187,6 +187,10 @@ impl SolveArgs {
             .all(self.all)
             .distinct(self.distinct))
     }
+}
+
+fn link_parser() -> impl TypedValueParser<Value = Link> {
+    PossibleValuesParser::new(Link::ALL.iter().map(|link| link.name())).try_map(|name| name.parse::<Link>())
 }
 
 fn planner(path: &Path) -> Result<Planner, Error> {

@@ -1,30 +1,16 @@
 //! The master: normalise; then, for each goal, presolve, plan and race; then check.
 
-mod assistant;
-mod budget;
-mod chores;
-mod coach;
-mod countdown;
-mod courier;
-mod deadline;
-mod keeper;
+mod answer;
 mod opening;
-mod plan;
-mod race;
-mod record;
+mod planning;
+mod racing;
 mod reduction;
 mod referee;
-mod roster;
-mod shares;
-mod shedding;
+mod remote;
+mod resources;
 mod stages;
-mod steering;
-mod team;
 #[cfg(test)]
 pub(crate) mod tests;
-mod thread;
-mod venue;
-mod voice;
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -37,14 +23,15 @@ use posse_strategies::exchange::{Auditor, Task};
 
 use crate::background::Background;
 use crate::{Cluster, Error, Event, List, Model, Options, Outcome};
-pub(crate) use deadline::Deadline;
-use keeper::Keeper;
+use answer::keeper::{self, Keeper};
+use answer::record::Record;
 use opening::Opening;
-use record::Record;
 pub(crate) use reduction::searched;
 pub(crate) use referee::PROGRESS_INTERVAL;
 use referee::Referee;
-use venue::Venue;
+use remote::assistant;
+pub(crate) use resources::deadline::Deadline;
+use resources::venue::Venue;
 
 /// What a user may arrange for a call, beyond its options.
 #[derive(Clone, Default)]

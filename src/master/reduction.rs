@@ -10,9 +10,9 @@ use posse_engine::presolve::{self, Part, Presolved, Rules};
 use posse_problem::{Assignment, Instance, Int};
 use posse_strategies::exchange::{Bounds, Exchange, Task};
 
-use super::race::Race;
-use super::team::Team;
-use super::voice::Voice;
+use super::answer::voice::Voice;
+use super::racing::race::Race;
+use super::racing::team::Team;
 
 /// Each part has its own workers, so smaller components are grouped.
 const MOST_PARTS: usize = 4;

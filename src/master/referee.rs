@@ -8,13 +8,13 @@ use crossbeam_channel::Select;
 use posse_strategies::exchange::{Auditor, News, Task};
 
 use super::Deadline;
-use super::chores::{self, Slot};
-use super::race::Race;
-use super::record::Record;
+use super::answer::record::Record;
+use super::racing::chores::{self, Slot};
+use super::racing::race::Race;
+use super::racing::team::Team;
 use super::reduction::{self, Mismatch, Reduced, Reduction};
-use super::shedding::Shedding;
-use super::team::Team;
-use super::venue::Venue;
+use super::resources::shedding::Shedding;
+use super::resources::venue::Venue;
 use crate::cluster::Message;
 use crate::{Error, WorkerReport};
 

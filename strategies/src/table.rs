@@ -1,7 +1,7 @@
 //! The one list of strategies. The command line, the plan and the property tests all read it.
 
 use crate::Strategy;
-use crate::opt_dll::Adder;
+use crate::complete::opt_dll::Adder;
 use crate::options::{self, Opt};
 
 /// A strategy with what users and the master need to know of it.
@@ -35,14 +35,14 @@ pub static TABLE: &[Row] = &[
             &options::STRATUM,
             &options::TINY,
         ],
-        strategy: &crate::oll::Oll,
+        strategy: &crate::complete::oll::Oll,
     },
     Row {
         name: "linear",
         summary: "Solution-improving search: asks for a cheaper model until there is none",
         is_complete: true,
         options: &[&options::ENGINE_CADICAL, &options::TINY, &options::TRIAL],
-        strategy: &crate::linear::Linear,
+        strategy: &crate::complete::linear::Linear,
     },
     Row {
         name: "maxcdcl",
@@ -55,14 +55,14 @@ pub static TABLE: &[Row] = &[
             &options::RESTARTS,
             &options::TINY,
         ],
-        strategy: &crate::maxcdcl::MaxCdcl,
+        strategy: &crate::complete::maxcdcl::MaxCdcl,
     },
     Row {
         name: "cutting-planes",
         summary: "Learns linear constraints, in core-guided and solution-improving search by turns",
         is_complete: true,
         options: &[&options::LP, &options::MODE, &options::RESTARTS, &options::STRATUM, &options::TINY],
-        strategy: &crate::cutting_planes::CuttingPlanes,
+        strategy: &crate::complete::cutting_planes::CuttingPlanes,
     },
     Row {
         name: "hitting-set",
@@ -77,42 +77,42 @@ pub static TABLE: &[Row] = &[
             &options::OPTIMISER,
             &options::TINY,
         ],
-        strategy: &crate::hitting_set::HittingSet,
+        strategy: &crate::complete::hitting_set::HittingSet,
     },
     Row {
         name: "local-search",
         summary: "Flips variables under adaptive constraint weights, for upper bounds",
         is_complete: false,
         options: &[&options::RULE, &options::TINY],
-        strategy: &crate::local_search::LocalSearch,
+        strategy: &crate::heuristic::local_search::LocalSearch,
     },
     Row {
         name: "polosat",
         summary: "Short SAT calls that stay near the best model, for upper bounds",
         is_complete: false,
         options: &[&options::TINY],
-        strategy: &crate::polosat::Polosat,
+        strategy: &crate::heuristic::polosat::Polosat,
     },
     Row {
         name: "lns",
         summary: "Large-neighbourhood search: exact strategies improve one part of a solution at a time",
         is_complete: false,
         options: &[&options::NEIGHBOURHOOD, &options::TINY],
-        strategy: &crate::lns::Lns,
+        strategy: &crate::heuristic::lns::Lns,
     },
     Row {
         name: "clone",
         summary: "Splits variables until the problem is narrow, and searches with that bound",
         is_complete: true,
         options: &[&options::TABLES, &options::TINY, &options::WIDTH],
-        strategy: &crate::clone::Splitting,
+        strategy: &crate::complete::clone::Splitting,
     },
     Row {
         name: "maxsatz",
         summary: "Branch and bound with look-ahead, for small dense problems; copies share one tree",
         is_complete: true,
         options: &[&options::DENSE, &options::TINY],
-        strategy: &crate::maxsatz::Maxsatz,
+        strategy: &crate::complete::maxsatz::Maxsatz,
     },
     #[cfg(feature = "mip")]
     Row {
@@ -120,7 +120,7 @@ pub static TABLE: &[Row] = &[
         summary: "Branch and cut by HiGHS, on a strengthened integer program",
         is_complete: true,
         options: &[&options::ROWS, &options::STRONG_BRANCHING, &options::SUB_MIPS, &options::TINY],
-        strategy: &crate::mip::Mip,
+        strategy: &crate::complete::mip::Mip,
     },
     Row {
         name: "cdcl",
@@ -133,62 +133,62 @@ pub static TABLE: &[Row] = &[
             &options::RESTARTS,
             &options::TINY,
         ],
-        strategy: &crate::cdcl::Decide,
+        strategy: &crate::complete::cdcl::Decide,
     },
     Row {
         name: "opt-dll-bb",
         summary: "OPT-DLL: branches on the preferences, or the cost's unary digits, first",
         is_complete: true,
         options: &[&options::MODE, &options::RESTARTS, &options::TINY],
-        strategy: &crate::opt_dll::OptDll(Adder::Bb),
+        strategy: &crate::complete::opt_dll::OptDll(Adder::Bb),
     },
     Row {
         name: "opt-dll-bbmod",
         summary: "OPT-DLL on unary digits that imply each other",
         is_complete: true,
         options: &[&options::MODE, &options::RESTARTS, &options::TINY],
-        strategy: &crate::opt_dll::OptDll(Adder::BbMod),
+        strategy: &crate::complete::opt_dll::OptDll(Adder::BbMod),
     },
     Row {
         name: "opt-dll-warners",
         summary: "OPT-DLL on binary digits, for weights of any size",
         is_complete: true,
         options: &[&options::MODE, &options::RESTARTS, &options::TINY],
-        strategy: &crate::opt_dll::OptDll(Adder::Warners),
+        strategy: &crate::complete::opt_dll::OptDll(Adder::Warners),
     },
     Row {
         name: "pref-dll",
         summary: "PREF-DLL: branches freely, and asks for a model that dominates the last",
         is_complete: true,
         options: &[&options::ENGINE_NATIVE, &options::TINY],
-        strategy: &crate::pref_dll::PrefDll,
+        strategy: &crate::complete::pref_dll::PrefDll,
     },
     Row {
         name: "msu1",
         summary: "Fu and Malik: excuses exactly one soft constraint of each core",
         is_complete: true,
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM, &options::TINY],
-        strategy: &crate::msu::FuMalik::Msu1,
+        strategy: &crate::complete::msu::FuMalik::Msu1,
     },
     Row {
         name: "msu3",
         summary: "One counter over the soft constraints in cores, rising from below",
         is_complete: true,
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::TINY],
-        strategy: &crate::msu::Msu3,
+        strategy: &crate::complete::msu::Msu3,
     },
     Row {
         name: "msu4",
         summary: "One counter over the soft constraints in cores, held under the best cost",
         is_complete: true,
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::TINY],
-        strategy: &crate::msu::Msu4,
+        strategy: &crate::complete::msu::Msu4,
     },
     Row {
         name: "wbo",
         summary: "Excuses at most one soft constraint of each core, the first that is violated",
         is_complete: true,
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM, &options::TINY],
-        strategy: &crate::msu::FuMalik::Wbo,
+        strategy: &crate::complete::msu::FuMalik::Wbo,
     },
 ];

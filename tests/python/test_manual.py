@@ -83,6 +83,6 @@ def test_the_blocks_of_a_page_run(page, folder):
                 compiler = "mpicc" if has_mpi(folder) else "cc"
                 run(f"{compiler} block.c {flags} && ./a.out", folder)
             case "rust" if page.name == "new-strategy.md":
-                assert text in (CHECKOUT / "strategies/src/bisect.rs").read_text()
+                assert text in (CHECKOUT / "strategies/src/complete/bisect.rs").read_text()
             case _:
                 assert (language, page.name) == ("rust", "rust.md")

@@ -12,10 +12,10 @@ use posse_strategies::exchange::{Goal, Task};
 use super::faults::scripted;
 use super::{Case, everyone, seeds, solve};
 use crate::master::Deadline;
-use crate::master::record::Record;
+use crate::master::answer::record::Record;
 use crate::master::reduction::Reduced;
 use crate::master::referee::Referee;
-use crate::master::venue::Venue;
+use crate::master::resources::venue::Venue;
 use crate::{Error, Event, Interrupter, Options};
 
 const VARS: usize = 110;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use crate::lock::Lock;
+use crate::runtime::lock::Lock;
 
 /// A number that one thread raises and others read.
 #[derive(Debug, Default)]

@@ -25,7 +25,7 @@ use crossbeam_channel::Sender;
 use posse_problem::{Assignment, Clauses, Int, Lit};
 
 use crate::Gauge;
-use crate::lock::Lock;
+use crate::runtime::lock::Lock;
 pub use bounds::{Auditor, Bounds, Solution};
 pub use ledger::{Ledger, Tally};
 pub use link::Link;

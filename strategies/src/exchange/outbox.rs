@@ -5,7 +5,7 @@
 //! that it relies on.
 
 use super::{Exchange, Exit};
-use crate::lock::Lock;
+use crate::runtime::lock::Lock;
 
 type Report = Box<dyn FnOnce(&Exchange) + Send>;
 

@@ -12,7 +12,7 @@ use posse_engine::Link;
 use posse_problem::{Assignment, Clauses, Int, Lit};
 
 use crate::Permits;
-use crate::lock::Lock;
+use crate::runtime::lock::Lock;
 
 const TURN: Duration = Duration::from_millis(20);
 /// The resident's place at the permits.

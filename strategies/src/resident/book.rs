@@ -4,10 +4,10 @@ use posse_engine::ClauseSink;
 use posse_problem::{Int, Lit, Term};
 
 use super::call::Call;
-use crate::cores::Refuter;
-use crate::counters::{Counters, Output};
-use crate::reformulation::Reformulation;
-use crate::strata::Strata;
+use crate::toolkit::cores::Refuter;
+use crate::toolkit::counters::{Counters, Output};
+use crate::toolkit::reformulation::Reformulation;
+use crate::toolkit::strata::Strata;
 use crate::{Flow, options};
 
 /// A core is forgotten when so many rewritings in a row have had no use for it.

@@ -7,7 +7,7 @@ use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Follower, Increment, Int, Lit, Problem, Term};
 
 use super::Board;
-use crate::cores::Refuter;
+use crate::toolkit::cores::Refuter;
 use crate::{Flow, Halt};
 
 pub(super) struct Call<'a> {

@@ -20,7 +20,7 @@ use posse_engine::cdcl::{self, Cdcl};
 use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Follower, Increment, Lit, Problem};
 
-use crate::cores::{Refuter, Shrinker};
+use crate::toolkit::cores::{Refuter, Shrinker};
 use crate::{Flow, options};
 
 /// Counters of forgotten cores stay in the SAT solver. It is built anew once they have so many variables

@@ -1,0 +1,34 @@
+//! Binary search on the cost. It is the manual's example of a new strategy, and has no row in the table.
+
+use posse_problem::Int;
+
+use crate::toolkit::ceiling::Ceiling;
+use crate::toolkit::oracle::Oracle;
+use crate::{Flow, Strategy, Worker};
+
+pub(crate) struct Bisect;
+
+impl Strategy for Bisect {
+    fn search(&self, worker: &Worker) -> Flow {
+        let mut oracle = Oracle::chosen(worker)?;
+        oracle.find_first_model()?;
+        let limit = || worker.bounds().upper.clone().expect("a model bounds the cost") - Int::ONE;
+        let mut ceiling = Ceiling::new(worker, &mut oracle, &worker.instance().objective(), &limit());
+        loop {
+            let aim = (limit() + &worker.bounds().lower) / 2;
+            let assumptions = ceiling.begin_trial(&mut oracle, &aim);
+            // The oracle offers any model itself, which lowers the limit.
+            let is_reached = oracle.decide(&assumptions)?;
+            ceiling.end_trial(&mut oracle);
+            if !is_reached {
+                worker.raise_lower_bound(&(aim + Int::ONE))?;
+            }
+        }
+    }
+}
+
+#[test]
+fn it_proves_an_optimum() {
+    let bounds = Worker::run_alone(&Bisect, "h 1 2 0\nh 2 3 0\n3 -1 0\n8 -2 0\n4 -3 0\n");
+    assert_eq!((bounds.is_settled, &bounds.upper), (true, &Some(7.into())));
+}

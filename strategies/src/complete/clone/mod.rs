@@ -1,0 +1,153 @@
+//! Branch and bound on a compiled relaxation, after Clone (Pipatsrisawat and Darwiche).
+//!
+//! Variables are split into independent clones until the problem is narrow enough for bucket
+//! elimination. The tables of that relaxation give a lower bound, a solution to try, and the bound for a
+//! search that undoes the splits. A narrow problem needs no split, and so no search. Before the
+//! splits, costs are shifted so that little is lost by them.
+//!
+//! Larger tables mean less search, and nobody knows beforehand how much less. So the tables grow in
+//! rounds, and each round searches for about as long as the next would take to compile.
+
+mod ceiling;
+mod memo;
+mod search;
+mod stop;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use fastrand::Rng;
+use posse_engine::buckets::{Cell, Cursor, Graph, Layout, Network, Order, Relaxation, Spacing};
+use posse_problem::{Body, Instance, Linear};
+
+use self::ceiling::Ceiling;
+use self::memo::Memo;
+use self::search::Search;
+use self::stop::Stop;
+use self::tree::Tree;
+use crate::runtime::meter::Meter;
+use crate::{Flow, Halt, Strategy, Worker, options};
+
+/// Larger problems are hardly ever narrow, and finding that out would take more than a moment.
+const MAX_LITERALS: usize = 150_000;
+/// The factor by which the tables grow from round to round.
+const GROWTH: usize = 4;
+/// The work that a round gives to shifting costs, for each byte of its tables.
+const SHIFTING: usize = 6;
+/// The work that it gives to search, for each byte or each unit of work in compiling them.
+const SEARCHING: u64 = 3;
+
+/// The strategy `clone`.
+pub(crate) struct Splitting;
+
+impl Strategy for Splitting {
+    fn search(&self, worker: &Worker) -> Flow {
+        if worker.role().copy > 0 {
+            return Err(Halt::Declined("a second copy would only build the same tables".into()));
+        }
+        if is_too_large(worker.instance()) {
+            return Err(Halt::Declined(format!("the problem has over {MAX_LITERALS} literals")));
+        }
+        let mut meter = Meter::new(worker);
+        let network = Network::new(worker.instance(), worker.limit(256, 4), &mut meter)?;
+        let width = worker.option(&options::WIDTH) as usize;
+        let too_wide = || Halt::Declined(format!("it found no elimination order of width {width} or less"));
+        let graph = Graph::new(&network, width).ok_or_else(too_wide)?;
+        let ceiling = Ceiling::new(worker, Spacing::of(&network))?;
+        let mut rng = Rng::with_seed(worker.role().seed);
+        let order = narrowest(&graph, None, 0, &mut rng, &mut meter)?.ok_or_else(too_wide)?;
+        Rounds { worker, network: &network, graph, rng, meter, ceiling }.run(order)
+    }
+}
+
+fn is_too_large(instance: &Instance) -> bool {
+    let terms = |linears: &[Linear]| linears.iter().map(|linear| linear.terms().len()).sum();
+    let softs = instance.softs().iter().take(MAX_LITERALS + 1).map(|soft| match instance.body(soft) {
+        Body::Literal => 1,
+        Body::Clause(clause) => clause.len(),
+        Body::Linears(linears) => terms(linears),
+    });
+    let literals = instance.clauses().lits().len() + terms(instance.linears()) + softs.sum::<usize>();
+    literals.max(instance.search_vars()) > MAX_LITERALS
+}
+
+/// The order with the smallest tables among `best` and those that about `effort` work finds.
+fn narrowest(
+    graph: &Graph,
+    mut best: Option<Order>,
+    effort: usize,
+    rng: &mut Rng,
+    meter: &mut Meter,
+) -> Flow<Option<Order>> {
+    let end = meter.work() + effort as u64;
+    loop {
+        let found = [graph.min_fill(rng, meter)?, graph.sweep(rng, meter)?];
+        best = best
+            .into_iter()
+            .chain(found.into_iter().flatten())
+            .min_by(|a, b| a.cells().total_cmp(&b.cells()));
+        if meter.work() >= end {
+            return Ok(best);
+        }
+    }
+}
+
+struct Rounds<'a> {
+    worker: &'a Worker,
+    network: &'a Network,
+    graph: Graph<'a>,
+    rng: Rng,
+    meter: Meter<'a>,
+    ceiling: Ceiling,
+}
+
+impl Rounds<'_> {
+    fn run(&mut self, mut order: Order) -> Flow {
+        let tables = self.worker.option(&options::TABLES) as usize * 1_000_000;
+        let memory = self.worker.limit(tables.min(self.worker.memory_allowance()), 256);
+        let mut bytes = self.worker.limit(1 << 18, 4);
+        loop {
+            self.ceiling.refresh(self.worker);
+            let is_last = bytes >= memory;
+            if self.ceiling.cost <= u16::MAX.into() {
+                self.round::<u16>(&order, bytes, is_last)?;
+            } else if self.ceiling.cost <= u32::MAX.into() {
+                self.round::<u32>(&order, bytes, is_last)?;
+            } else {
+                self.round::<u64>(&order, bytes, is_last)?;
+            }
+            bytes = memory.min(bytes * GROWTH);
+            let better = narrowest(&self.graph, Some(order), bytes / 8, &mut self.rng, &mut self.meter)?;
+            order = better.expect("there was an order before");
+        }
+    }
+
+    /// Compiles tables of about `bytes` and searches with them: for a while, or in the last round to the end.
+    fn round<T: Cell>(&mut self, order: &Order, bytes: usize, is_last: bool) -> Flow {
+        self.ceiling.rescale(T::TOP.into(), self.worker);
+        let (mut network, cells) = (self.network.scaled(self.ceiling.scale), bytes / size_of::<T>());
+        let layout = if order.cells() <= cells as f64 {
+            Layout::new(&network, order, usize::MAX, &mut self.meter)?
+        } else {
+            let effort = self.worker.limit(SHIFTING * bytes, 30_000);
+            network.tighten(order, self.ceiling.limit, effort, &mut self.meter)?;
+            Layout::within(&network, order, cells, &mut self.meter)?
+        };
+        let (width, splits) = (order.width(), layout.splits());
+        let megabytes = layout.cells() * size_of::<T>() / 1_000_000;
+        self.worker.set_activity(format!("width {width:.0}, {splits} split, {megabytes} MB of tables"));
+        let before = self.meter.work();
+        let relaxation = Relaxation::<T>::new(&layout, &mut self.meter)?;
+        let effort = (self.meter.work() - before).max(bytes as u64) * SEARCHING;
+        let tree = Tree::new(order, &layout);
+        let memo = Memo::new(order, bytes / 16);
+        let cursor = Cursor::new(&relaxation);
+        let mut search =
+            Search::new(&tree, cursor, memo, &mut self.meter, self.ceiling, self.network.is_symmetric());
+        match search.run((!is_last).then_some(effort)) {
+            Ok(()) => self.worker.settle(),
+            Err(Stop::Spent) => Ok(()),
+            Err(Stop::Halt(halt)) => Err(halt),
+        }
+    }
+}

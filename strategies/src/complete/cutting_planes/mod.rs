@@ -1,0 +1,226 @@
+//! Cutting planes: the native engine with linear constraints as they are, and learning that can count.
+//!
+//! Core-guided and solution-improving search take turns on one solver (Devriendt, Gocht, Demirović,
+//! Nordström and Stuckey). The cores rewrite the objective, and the upper bound on the rewritten
+//! objective propagates far more than that on the original.
+
+mod cardinality;
+mod counters;
+mod equations;
+mod recover;
+mod relaxation;
+mod subset_sums;
+
+use posse_engine::cdcl::{self, Cdcl, Handle};
+use posse_engine::{Answer, SatSolver};
+use posse_problem::{Int, Linear, Lit, Term};
+
+use crate::toolkit::oracle::Oracle;
+use crate::toolkit::reformulation::Reformulation;
+use crate::toolkit::strata::Strata;
+use crate::toolkit::{backend, core_pool};
+use crate::{Flow, Strategy, Worker};
+use cardinality::Cardinality;
+use counters::Counters;
+use equations::Equations;
+use relaxation::Relaxation;
+pub(crate) use relaxation::linear_programme;
+
+/// The most conflicts between two looks at the shared bounds.
+const STRETCH: u64 = 100;
+/// The ticks of the first turn. Each is a quarter longer than the last.
+const FIRST_TURN: u64 = 200_000;
+/// Meeting in the middle is sure to end, so its turns are the longest.
+const STEPS_PER_TICK: u64 = 8;
+
+/// The strategy `cutting-planes`.
+pub(crate) struct CuttingPlanes;
+
+impl Strategy for CuttingPlanes {
+    fn search(&self, worker: &Worker) -> Flow {
+        let recovered = recover::recover(worker)?;
+        let solver = backend::native_from(worker, preset(worker));
+        let mut oracle = Oracle::unencoded(worker, solver, |index| !recovered.is_covered[index])?;
+        for linear in &recovered.linears {
+            oracle.add_linear(linear);
+        }
+        Search::new(worker, oracle, Relaxation::new(worker, recovered)).run()
+    }
+}
+
+/// Later copies start from other orders of the variables.
+fn preset(worker: &Worker) -> cdcl::Options {
+    cdcl::Options { shuffle: worker.role().copy > 0, ..cdcl::Options::cutting() }
+}
+
+struct Search<'a> {
+    worker: &'a Worker,
+    oracle: Oracle<'a, Cdcl>,
+    objective: Reformulation,
+    strata: Strata,
+    counters: Counters,
+    relaxation: Relaxation<'a>,
+    /// On the instance's objective, and on the rewritten one.
+    ceilings: [Ceiling; 2],
+    /// The conflicts of the next call. They are fewer where long rows make each a matter of milliseconds.
+    stretch: u64,
+}
+
+/// An upper bound on a sum, which the solver holds.
+#[derive(Default)]
+struct Ceiling {
+    limit: Option<Int>,
+    handle: Handle,
+}
+
+impl Ceiling {
+    /// Makes the solver hold `terms` to `limit` instead, unless the limit is the same.
+    fn lower(&mut self, solver: &mut Cdcl, terms: impl FnOnce() -> Vec<Term>, limit: Int) {
+        if self.limit.as_ref() != Some(&limit) {
+            solver.replace_linear(&mut self.handle, &Linear::at_most(terms(), &limit));
+            self.limit = Some(limit);
+        }
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(worker: &'a Worker, mut oracle: Oracle<'a, Cdcl>, relaxation: Relaxation<'a>) -> Self {
+        let (terms, constant) = Term::merge(worker.instance().objective());
+        for term in &terms {
+            oracle.solver().set_phase(!term.lit);
+        }
+        let mut objective = Reformulation::new(terms);
+        objective.pay(&[], &constant, 1);
+        Self {
+            worker,
+            oracle,
+            objective,
+            strata: Strata::default(),
+            counters: Counters::default(),
+            relaxation,
+            ceilings: Default::default(),
+            stretch: 1,
+        }
+    }
+
+    fn run(&mut self) -> Flow {
+        let mut equations = Equations::new(self.worker)?;
+        let mut turn = self.worker.limit(FIRST_TURN, 20);
+        loop {
+            let start = self.oracle.solver().ticks();
+            self.worker.set_activity("improving");
+            self.follow_incumbent();
+            self.take_turn(turn, Self::improve)?;
+            if self.worker.bounds().upper.is_some() && self.objective.terms().next().is_some() {
+                self.worker.set_activity("seeking cores");
+                self.take_turn(turn, Self::seek_core)?;
+            }
+            // A call can overrun its turn by far.
+            let taken = turn.max((self.oracle.solver().ticks() - start) / 2);
+            equations.advance(self.oracle.solver(), taken.saturating_mul(STEPS_PER_TICK))?;
+            self.branch_and_cut(self.relaxation.share(taken))?;
+            turn = turn.saturating_add(turn / 4);
+        }
+    }
+
+    fn take_turn(&mut self, ticks: u64, step: fn(&mut Self) -> Flow) -> Flow {
+        let mut end = self.oracle.solver().ticks().saturating_add(ticks);
+        while let start = self.oracle.solver().ticks()
+            && start < end
+        {
+            step(self)?;
+            let is_slow = self.oracle.solver().ticks() - start > ticks;
+            self.stretch = if is_slow { self.stretch / 2 + 1 } else { (2 * self.stretch).min(STRETCH) };
+            // A step reads the whole objective.
+            end = end.saturating_sub(1 + self.worker.instance().softs().len() as u64);
+        }
+        Ok(())
+    }
+
+    /// Lets the linear relaxation lead for so many ticks.
+    fn branch_and_cut(&mut self, ticks: u64) -> Flow {
+        let end = self.oracle.solver().ticks().saturating_add(ticks);
+        while let left @ 1.. = end.saturating_sub(self.oracle.solver().ticks()) {
+            self.worker.set_activity("branching and cutting");
+            self.enforce_upper_bound()?;
+            self.relaxation.advance(&mut self.oracle, left)?;
+        }
+        Ok(())
+    }
+
+    /// Looks for any solution that beats the incumbent.
+    fn improve(&mut self) -> Flow {
+        if self.enforce_upper_bound()? {
+            self.follow_incumbent();
+        }
+        if let Some(upper) = &self.worker.bounds().upper
+            && self.counters.has_counted()
+        {
+            let limit = upper - self.objective.lower() - Int::ONE;
+            self.ceilings[1].lower(self.oracle.solver(), || self.objective.terms().cloned().collect(), limit);
+        }
+        if self.solve(&[])? == Answer::Unsat { self.worker.settle() } else { Ok(()) }
+    }
+
+    /// Assumes that the present stratum costs nothing.
+    fn seek_core(&mut self) -> Flow {
+        self.pay_for_fixed_terms();
+        self.enforce_upper_bound()?;
+        match self.solve(&self.strata.assumptions(&self.objective))? {
+            Answer::Unsat => self.take_core()?,
+            // The more is assumed, the easier a core is to find.
+            Answer::Sat | Answer::Unknown => {
+                if !self.counters.extend(&mut self.oracle, &mut self.objective) {
+                    self.strata.descend(&self.objective, self.worker);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn take_core(&mut self) -> Flow {
+        let core = self.oracle.solver().linear_core();
+        assert!(!core.is_trivial(), "a core that always holds would pass for a refutation");
+        let Some((core, weight)) = Cardinality::best_of(&core, |lit| self.objective.weight(lit)) else {
+            return self.worker.settle();
+        };
+        if core.count == 1 {
+            self.worker.share(&core.lits);
+            core_pool::contribute(self.worker, &core.lits);
+        }
+        self.objective.pay(&core.lits, &weight, core.count);
+        self.counters.push(core, weight, self.oracle.solver());
+        self.worker.raise_lower_bound(self.objective.lower())
+    }
+
+    fn pay_for_fixed_terms(&mut self) {
+        let solver = self.oracle.solver();
+        let fixed: Vec<_> =
+            self.objective.terms().filter_map(|term| Some((term.clone(), solver.fixed(term.lit)?))).collect();
+        for (Term { weight, lit }, is_true) in fixed {
+            self.objective.pay(&[lit], &weight, usize::from(is_true));
+        }
+    }
+
+    /// Admits only improvements, and says whether the bound is new.
+    fn enforce_upper_bound(&mut self) -> Flow<bool> {
+        self.objective.harden(self.worker, &mut self.oracle)?;
+        let Some(limit) = self.worker.bounds().upper.as_ref().map(|upper| upper - Int::ONE) else {
+            return Ok(false);
+        };
+        let is_new = self.ceilings[0].limit.as_ref() != Some(&limit);
+        self.ceilings[0].lower(self.oracle.solver(), || self.worker.instance().objective(), limit);
+        Ok(is_new)
+    }
+
+    fn follow_incumbent(&mut self) {
+        if let Some(incumbent) = &self.worker.bounds().incumbent {
+            incumbent.model.lits().for_each(|lit| self.oracle.solver().set_phase(lit));
+        }
+    }
+
+    fn solve(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
+        self.oracle.import();
+        self.oracle.attempt(assumptions, self.worker.limit(self.stretch, 2))
+    }
+}

@@ -1,0 +1,65 @@
+//! Optimal hitting sets by cutting planes, for numbers of any size.
+
+use posse_engine::cdcl::{Cdcl, Handle, Options};
+use posse_engine::{Answer, ClauseSink, SatSolver};
+use posse_problem::{Int, Linear};
+
+use super::{End, Quest};
+use crate::Flow;
+use crate::runtime::worker::Apart;
+
+/// Conflicts between two looks at the shared bounds.
+const STRETCH: u64 = 100;
+
+/// A search in progress.
+pub(super) struct Cutting {
+    solver: Cdcl,
+    /// What the solver holds the cost below, and by which constraint.
+    limit: Option<Int>,
+    bound: Handle,
+}
+
+impl Cutting {
+    pub(super) fn new(quest: &Quest) -> Flow<Self> {
+        let (program, worker) = (quest.program, quest.worker);
+        let options = Options { seed: worker.role().seed, ..Options::cutting() };
+        let link = Box::new(Apart(worker.clone()));
+        let mut solver = Cdcl::new(program.width(), worker.limit(options, options.shrunk()), link);
+        for clause in program.clauses().iter() {
+            worker.checkpoint()?;
+            solver.add_clause(clause);
+        }
+        for linear in program.linears() {
+            worker.checkpoint()?;
+            solver.add_linear(linear);
+        }
+        if let Some((_, set)) = &quest.best {
+            set.lits().for_each(|lit| solver.set_phase(lit));
+        }
+        Ok(Self { solver, limit: None, bound: Handle::default() })
+    }
+
+    /// Goes on for about so many `ticks`.
+    pub(super) fn advance(&mut self, quest: &mut Quest, ticks: u64) -> Flow<Option<End>> {
+        let (program, worker) = (quest.program, quest.worker);
+        let last_tick = self.solver.ticks() + ticks;
+        while self.solver.ticks() < last_tick {
+            worker.checkpoint()?;
+            if quest.has_enough() {
+                return Ok(Some(End::Enough));
+            }
+            if let Some(limit) = quest.limit().filter(|limit| self.limit.as_ref() != Some(limit)) {
+                let bound =
+                    Linear::at_most(program.objective().to_vec(), &(&limit - program.offset() - Int::ONE));
+                self.solver.replace_linear(&mut self.bound, &bound);
+                self.limit = Some(limit);
+            }
+            match self.solver.solve(&[], worker.limit(STRETCH, 2)) {
+                Answer::Sat => quest.take(self.solver.model(program.width())),
+                Answer::Unsat => return Ok(Some(End::Proved(self.limit.take()))),
+                Answer::Unknown => {}
+            }
+        }
+        Ok(None)
+    }
+}

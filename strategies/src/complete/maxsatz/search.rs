@@ -1,0 +1,106 @@
+//! Depth-first search of one cube after another.
+
+use posse_problem::Lit;
+
+use super::referee::Referee;
+use super::{Node, Split, Weight};
+use crate::Flow;
+use crate::toolkit::cubes::{Cube, Member};
+
+/// Untried branches that a worker keeps within the reach of thieves.
+const SPARE_CUBES: usize = 3;
+
+/// A node on the path from the cube to the present node.
+struct Fork {
+    /// The literal of the second branch.
+    other: Lit,
+    second: Second,
+    /// The length of the node's trail.
+    assigned: usize,
+    /// Never less than that of the fork above.
+    bound: Weight,
+}
+
+/// What has become of a fork's second branch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Second {
+    Private,
+    Published,
+    Entered,
+}
+
+struct Search<'a, N> {
+    node: N,
+    referee: Referee<'a>,
+    member: Member<'a>,
+    path: Vec<Fork>,
+    /// No fork before this one has a private branch.
+    first_private: usize,
+}
+
+/// Searches cubes until the race is over.
+pub(super) fn run(node: impl Node, referee: Referee) -> Flow {
+    let member = Member::join(referee.worker);
+    let mut search = Search { node, referee, member, path: Vec::new(), first_private: 0 };
+    loop {
+        search.close_a_cube()?;
+    }
+}
+
+impl<N: Node> Search<'_, N> {
+    fn close_a_cube(&mut self) -> Flow {
+        let cube = self.member.take()?;
+        let floor = cube.bound;
+        self.node.descend(&cube.lits);
+        loop {
+            let inherited = self.path.last().map_or(floor, |fork| fork.bound);
+            let is_open = inherited < self.referee.upper();
+            match if is_open { self.node.examine(&mut self.referee)? } else { None } {
+                Some(Split { lit, bound }) => self.branch(lit, bound.max(inherited))?,
+                None if self.backtrack() => {}
+                None => break,
+            }
+        }
+        self.node.ascend();
+        self.member.close()
+    }
+
+    fn branch(&mut self, lit: Lit, bound: Weight) -> Flow {
+        let assigned = self.node.trail().len();
+        self.path.push(Fork { other: !lit, second: Second::Private, assigned, bound });
+        self.publish();
+        self.node.descend(&[lit]);
+        self.member.raise(self.path.get(self.first_private).map_or(bound, |fork| fork.bound))
+    }
+
+    /// Publishes from the top down, so thieves get the largest cubes, and the deque's order is the path's.
+    fn publish(&mut self) {
+        while let Some(fork) = self.path.get_mut(self.first_private) {
+            if fork.second == Second::Private {
+                if self.member.spare_cubes() >= SPARE_CUBES {
+                    return;
+                }
+                // Inferred literals go along: a thief might infer others, which spare other solutions.
+                let lits = [&self.node.trail()[..fork.assigned], &[fork.other]].concat();
+                self.member.publish(Cube { lits, bound: fork.bound });
+                fork.second = Second::Published;
+            }
+            self.first_private += 1;
+        }
+    }
+
+    /// Enters the deepest untried branch that has not been stolen. False if there is none.
+    fn backtrack(&mut self) -> bool {
+        while let Some(fork) = self.path.last_mut() {
+            self.node.ascend();
+            if fork.second == Second::Private || fork.second == Second::Published && self.member.reclaim() {
+                fork.second = Second::Entered;
+                self.node.descend(&[fork.other]);
+                return true;
+            }
+            self.path.pop();
+            self.first_private = self.first_private.min(self.path.len());
+        }
+        false
+    }
+}

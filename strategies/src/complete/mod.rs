@@ -1,0 +1,17 @@
+//! The strategies that end with a proof, given the time.
+
+#[cfg(test)]
+pub(crate) mod bisect;
+pub(crate) mod cdcl;
+pub(crate) mod clone;
+pub(crate) mod cutting_planes;
+pub(crate) mod hitting_set;
+pub(crate) mod linear;
+pub(crate) mod maxcdcl;
+pub(crate) mod maxsatz;
+#[cfg(feature = "mip")]
+pub(crate) mod mip;
+pub(crate) mod msu;
+pub(crate) mod oll;
+pub(crate) mod opt_dll;
+pub(crate) mod pref_dll;

@@ -1,0 +1,89 @@
+//! PREF-DLL (Di Rosa, Giunchiglia and Maratea): branch freely, and after each model demand one that
+//! dominates it.
+//!
+//! Costs become preferences too: that each digit of the cost is zero, the most significant first.
+//! Decisions on a preference try to satisfy it, so each model tends to gain many at once.
+
+use posse_engine::Answer;
+use posse_problem::{Int, Preferences};
+
+use crate::complete::opt_dll::Adder;
+use crate::exchange::{Goal, Listing};
+use crate::toolkit::dominance::{Challenge, held_by};
+use crate::toolkit::oracle::Oracle;
+use crate::toolkit::undominated_list;
+use crate::{Flow, Strategy, Worker};
+
+/// The strategy `pref-dll`.
+pub(crate) struct PrefDll;
+
+impl Strategy for PrefDll {
+    fn search(&self, worker: &Worker) -> Flow {
+        let mut oracle = Oracle::chosen(worker)?;
+        match (worker.goal(), worker.listing()) {
+            (Goal::Cheapest, _) => cheapest(worker, &mut oracle),
+            (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.preferences()),
+            (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
+        }
+    }
+
+    fn takes_preferences(&self) -> bool {
+        true
+    }
+}
+
+fn undominated(worker: &Worker, oracle: &mut Oracle, preferences: &Preferences) -> Flow {
+    worker.set_activity("seeking a dominating model");
+    let mut challenge = Challenge::default();
+    oracle.hold_phases(preferences.lits().iter().rev().copied());
+    loop {
+        if let Some(incumbent) = &worker.bounds().incumbent {
+            challenge.renew(oracle, preferences, held_by(preferences, &incumbent.model));
+        }
+        match oracle.advance(challenge.assumptions())? {
+            Answer::Unsat => return worker.settle(),
+            Answer::Unknown => oracle.release_phases(),
+            Answer::Sat => oracle.hold_phases(preferences.lits().iter().rev().copied()),
+        }
+    }
+}
+
+fn all_undominated(worker: &Worker, oracle: &mut Oracle, listing: Listing) -> Flow {
+    let order = undominated_list::full_order(worker, oracle)?;
+    undominated_list::list(worker, oracle, &order, listing, |oracle| {
+        let (mut best, mut challenge) = (None, Challenge::default());
+        while oracle.decide(challenge.assumptions())? {
+            let held = oracle.values(order.lits().iter().copied());
+            best = Some((oracle.model(), held.clone()));
+            challenge.renew(oracle, &order, held);
+        }
+        challenge.retire(oracle);
+        Ok(best)
+    })
+}
+
+fn cheapest(worker: &Worker, oracle: &mut Oracle) -> Flow {
+    let objective = worker.instance().objective();
+    let digits = Adder::best_small(worker, oracle, &objective)?;
+    let zeros = Preferences::chain(digits.outputs.iter().map(|digit| !digit.lit));
+    worker.set_activity("seeking a cheaper model");
+    let mut challenge = Challenge::default();
+    // A model that misses the cutoff is no incumbent, but still one to beat.
+    let mut own_cost: Option<Int> = None;
+    loop {
+        let bounds = worker.bounds();
+        if let Some(cost) = bounds.incumbent.as_ref().map(|incumbent| &incumbent.cost).or(own_cost.as_ref())
+            && challenge.renew(oracle, &zeros, digits.values(cost).iter().map(|&is_one| !is_one).collect())
+        {
+            oracle.hold_phases(objective.iter().map(|term| !term.lit));
+        }
+        match oracle.advance(challenge.assumptions())? {
+            Answer::Unsat => return worker.settle(),
+            Answer::Unknown => oracle.release_phases(),
+            Answer::Sat => {
+                let ones = oracle.values(digits.outputs.iter().map(|digit| digit.lit));
+                own_cost = Some(digits.lower_bound(&ones));
+            }
+        }
+    }
+}

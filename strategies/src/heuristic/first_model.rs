@@ -1,0 +1,84 @@
+//! Any model of a huge problem, soon and in little memory.
+//!
+//! Each variable starts with the value that the soft constraints favour, and the hard clauses are repaired from
+//! there. If that is not enough, a SAT solver gets the hard constraints alone, with nothing encoded.
+
+use posse_engine::cdcl::{self, Cdcl};
+use posse_engine::flip::repair;
+use posse_engine::{Answer, ClauseSink, SatSolver};
+use posse_problem::{Assignment, Body, Instance};
+
+use crate::runtime::meter::Meter;
+use crate::runtime::worker::Apart;
+use crate::{Flow, Strategy, Worker};
+
+const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
+const WORK_PER_CLAUSE: u64 = 150;
+/// Conflicts between two looks at the incumbent.
+const STRETCH: u64 = 10_000;
+/// It gives up after so many ticks for each literal. What is that hard to satisfy needs the whole portfolio.
+const TICKS_PER_LITERAL: u64 = 100;
+
+/// The master's chore `first-model`.
+pub struct FirstModel;
+
+impl Strategy for FirstModel {
+    fn search(&self, worker: &Worker) -> Flow {
+        let instance = worker.instance();
+        let mut point = favoured(instance);
+        if repair(instance.clauses(), &mut point, &mut Meter::new(worker))? && instance.is_feasible(&point) {
+            worker.offer(&point);
+            return Ok(());
+        }
+        let mut solver = load(worker)?;
+        point.lits().for_each(|lit| solver.set_phase(lit));
+        let patience = TICKS_PER_LITERAL * (instance.literals() + instance.search_vars()) as u64;
+        while worker.bounds().incumbent.is_none() && solver.ticks() <= patience {
+            let answer = solver.solve(&[], STRETCH);
+            worker.checkpoint()?;
+            match answer {
+                Answer::Sat => {
+                    worker.offer(&solver.model(instance.search_vars()));
+                    break;
+                }
+                Answer::Unsat => return worker.settle(),
+                Answer::Unknown => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+fn load(worker: &Worker) -> Flow<Cdcl> {
+    let instance = worker.instance();
+    let mut solver =
+        Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(Apart(worker.clone())));
+    for (index, clause) in instance.clauses().iter().enumerate() {
+        if index % CLAUSES_PER_CHECKPOINT == 0 {
+            worker.spend(WORK_PER_CLAUSE * CLAUSES_PER_CHECKPOINT as u64)?;
+        }
+        solver.add_clause(clause);
+    }
+    for linear in instance.linears() {
+        worker.spend(WORK_PER_CLAUSE * linear.terms().len() as u64)?;
+        solver.add_linear(linear);
+    }
+    Ok(solver)
+}
+
+/// For each variable, the value that satisfies soft clauses of more weight.
+fn favoured(instance: &Instance) -> Assignment {
+    let mut votes = vec![0.0; instance.search_vars()];
+    for soft in instance.softs() {
+        let lits = match instance.body(soft) {
+            Body::Literal => &[!soft.blocker][..],
+            Body::Clause(clause) => clause,
+            Body::Linears(_) => &[],
+        };
+        let vote = soft.weight.to_f32().value() / lits.len() as f32;
+        for lit in lits {
+            votes[lit.var().index()] += if lit.is_positive() { vote } else { -vote };
+        }
+    }
+    votes.into_iter().map(|vote| vote > 0.0).collect()
+}

@@ -1,0 +1,82 @@
+//! Every undominated model (Di Rosa, Giunchiglia and Maratea).
+//!
+//! Find an optimal model, list those that satisfy the same preferences, and exclude them together with
+//! all that they dominate. What is optimal among the rest is optimal too. With OPT-DLL as the finder
+//! this is nOPT-DLL, which never tests for dominance.
+
+use posse_engine::{ClauseSink, SatSolver};
+use posse_problem::{Assignment, Instance, Lit, Preferences, Ranking, Var};
+
+use crate::complete::opt_dll::Adder;
+use crate::exchange::Listing;
+use crate::toolkit::dominance::exclude_up_to;
+use crate::toolkit::oracle::Oracle;
+use crate::{Flow, Worker};
+
+/// The worker's preferences. Where costs break their ties, the cost's digits follow below them all.
+pub(crate) fn full_order<S: SatSolver + ?Sized>(
+    worker: &Worker,
+    oracle: &mut Oracle<S>,
+) -> Flow<Preferences> {
+    let preferences = worker.preferences().clone();
+    if preferences.ranking() != Ranking::PreferencesFirst {
+        return Ok(preferences);
+    }
+    let digits = Adder::Warners.encode(worker, oracle, &worker.instance().objective())?;
+    Ok(preferences.followed_by(digits.outputs.iter().map(|digit| !digit.lit)))
+}
+
+/// Lists all optimal models. `find` returns one that is optimal under `order` among the oracle's models,
+/// and which of the preferences it satisfies.
+pub(crate) fn list<S: SatSolver + ?Sized>(
+    worker: &Worker,
+    oracle: &mut Oracle<S>,
+    order: &Preferences,
+    listing: Listing,
+    mut find: impl FnMut(&mut Oracle<S>) -> Flow<Option<(Assignment, Vec<bool>)>>,
+) -> Flow {
+    worker.set_activity("listing");
+    let has_equals = !fixes_every_variable(worker.instance(), order.lits());
+    while let Some((model, held)) = find(oracle)? {
+        worker.offer(&model);
+        if has_equals {
+            let kept = order.lits().iter().zip(&held).filter(|&(_, &is_held)| is_held).map(|(&lit, _)| lit);
+            list_equals(worker, oracle, model, kept.collect(), listing)?;
+        }
+        exclude_up_to(oracle, order, &held);
+    }
+    worker.settle()
+}
+
+fn fixes_every_variable(instance: &Instance, lits: &[Lit]) -> bool {
+    let mut vars: Vec<_> =
+        lits.iter().map(|lit| lit.var()).filter(|var| var.index() < instance.user_vars()).collect();
+    vars.sort_unstable();
+    vars.dedup();
+    vars.into_iter().eq(Var::all(instance.user_vars()))
+}
+
+/// Lists the other models in which `kept` holds. Those are the preferences of the optimal `model`, so
+/// they are just as good.
+fn list_equals<S: SatSolver + ?Sized>(
+    worker: &Worker,
+    oracle: &mut Oracle<S>,
+    mut model: Assignment,
+    mut kept: Vec<Lit>,
+    listing: Listing,
+) -> Flow {
+    let instance = worker.instance();
+    let active = oracle.new_lit();
+    kept.push(active);
+    loop {
+        let mut another = listing.blocking_clause(instance, &instance.complete(&model));
+        another.push(!active);
+        oracle.add_clause(&another);
+        if !oracle.decide(&kept)? {
+            oracle.add_clause(&[!active]);
+            return Ok(());
+        }
+        model = oracle.model();
+        worker.offer(&model);
+    }
+}

@@ -28,6 +28,13 @@ pub fn find(store: &mut Store) -> Vec<RowId> {
     equalities
 }
 
+/// Whether `row` makes an equality with the first row that opposes its heaviest term.
+pub fn is_half(store: &Store, row: &Row) -> bool {
+    store.rows_with(!row.linear.terms()[0].lit).next().is_some_and(|(id, other, _)| {
+        !other.is_stale() && other.need == row.slack && are_opposite(store, row, id, other)
+    })
+}
+
 fn are_opposite(store: &Store, row: &Row, other_id: RowId, other: &Row) -> bool {
     row.linear.terms().len() == other.linear.terms().len()
         && store.terms(row).all(|term| store.coefficient(other_id, !term.lit) == Some(&term.weight))

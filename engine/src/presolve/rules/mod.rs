@@ -8,6 +8,7 @@ mod dual;
 mod elimination;
 mod equivalences;
 pub(super) mod hardening;
+mod knapsacks;
 mod merged_labels;
 mod parity;
 mod probing;
@@ -31,6 +32,8 @@ pub enum Rule {
     Hardening,
     /// Solving small independent components.
     Components,
+    /// Solving rows that stand alone.
+    Knapsacks,
     /// Pure literals and dual fixing.
     Dual,
     /// Substituting literals on a cycle of binary clauses.
@@ -77,6 +80,7 @@ impl Rule {
             Self::Adders => "rows from adders",
             Self::Hardening => "hardened",
             Self::Components => "components",
+            Self::Knapsacks => "knapsacks",
             Self::Dual => "pure",
             Self::Equivalences => "equivalent",
             Self::Parity => "by parity",
@@ -155,6 +159,7 @@ pub(super) const OPENING: &[Pass] = &[
     pass(Rule::Adders, adders::run, 30, 3000),
     pass(Rule::Hardening, hardening::run, 100, 1000),
     pass(Rule::Components, components::run, 20, 0),
+    pass(Rule::Knapsacks, knapsacks::run, 20, 0),
     pass(Rule::Dual, dual::run, 20, 1000),
     pass(Rule::Equivalences, equivalences::run, 20, 0),
     pass(Rule::Parity, parity::run, 15, 200_000),

@@ -11,6 +11,7 @@ pub fn instance(seed: u64) -> Instance {
     match seed % 16 {
         11 => return planted::compared_sums(&mut rng),
         5 | 13 => return adders::instance(&mut rng, 3, 1, 2),
+        9 => return planted::lone_row(&mut rng),
         3 => return planted::symmetric(&mut rng),
         7 | 15 => return planted::parities(&mut rng),
         _ => {}

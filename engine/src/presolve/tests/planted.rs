@@ -1,4 +1,4 @@
-//! Small random instances with planted symmetries, exclusive-ors, equalities or compared sums.
+//! Small random instances with planted symmetries, exclusive-ors, equalities, compared sums or lone rows.
 
 use std::collections::BTreeSet;
 
@@ -157,4 +157,25 @@ pub fn compared_sums(rng: &mut Rng) -> Instance {
     builder.require(Linear::at_least(upper, &Int::ZERO));
     builder.require(Linear::at_least(lower, &u8::from(rng.u8(..4) == 0).into()));
     builder.finish(None)
+}
+
+/// An inequality or an equation, which has its variables to itself unless a cost or a clause spoils that.
+pub fn lone_row(rng: &mut Rng) -> Instance {
+    let (vars, is_equation) = (rng.usize(4..11), rng.bool());
+    let mut builder = Builder::new(vars);
+    let len = vars - rng.usize(..2);
+    let terms = terms(&shape(rng, vars, len, 40));
+    let degree = Term::total(&terms) * rng.u8(30..70) / 100;
+    if is_equation {
+        builder.require(Linear::at_most(terms.clone(), &(&degree + u8::from(rng.u8(..6) == 0))));
+    }
+    builder.require(Linear::at_least(terms, &degree));
+    let costs = if is_equation { usize::from(rng.u8(..4) == 0) } else { vars - rng.usize(..3) };
+    for (lit, weight) in shape(rng, vars, costs, 40) {
+        builder.prefer_clause(&[lit], weight.into());
+    }
+    if rng.u8(..5) == 0 {
+        builder.require_clause(&shape(rng, vars, 2, 1).iter().map(|&(lit, _)| lit).collect::<Vec<_>>());
+    }
+    builder.finish((rng.u8(..6) == 0).then(|| Int::from(rng.u8(1..80))).as_ref())
 }

@@ -1,4 +1,4 @@
-//! Parity, symmetry and sums of rows, on planted structure and on families with known answers.
+//! Parity, symmetry, sums of rows and knapsacks, on planted structure and on families with known answers.
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Builder, Instance, Int, Linear, Lit, Term, Var};
@@ -21,6 +21,7 @@ fn planted_structure_is_found_and_the_optimum_is_kept() {
         (Rule::Symmetry, planted::symmetric as fn(&mut Rng) -> Instance, 700),
         (Rule::Parity, planted::parities, 400),
         (Rule::Sums, planted::compared_sums, 300),
+        (Rule::Knapsacks, planted::lone_row, 600),
     ];
     for (rule, make, least) in makers {
         let passes = |&seed: &u64| {

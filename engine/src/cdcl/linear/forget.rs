@@ -34,7 +34,7 @@ impl Cdcl {
         }
         let (narrow, wide, last) = (&self.linears.narrow, &self.linears.wide, &self.linears.forgetting);
         let interval = self.options.intervals.reduce as usize;
-        let rows = interval as f64 * ((last.rounds + 1) as f64).powf(0.25) * 0.3;
+        let rows = interval as f64 * ((last.rounds + 1) as f64).sqrt().sqrt() * 0.3;
         let terms = interval.saturating_mul(TERMS_PER_CONFLICT).saturating_add(last.terms / 2);
         (narrow.learned + wide.learned).saturating_sub(last.learned) as f64 > rows
             || (narrow.terms + wide.terms).saturating_sub(last.terms) > terms

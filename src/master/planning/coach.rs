@@ -113,6 +113,19 @@ impl<'a> Coach<'a> {
         self.phase = Phase::Opening;
     }
 
+    /// Adds a copy of the tree search while it has fewer than there are threads. The copies keep their total share.
+    pub(crate) fn reinforce_tree_search(race: &mut Race) {
+        let copies: Vec<_> =
+            race.searchers().filter(|(_, member)| member.splits_work()).map(|(id, _)| id).collect();
+        let share = copies.iter().map(|&id| race.members[id].share).sum::<f64>() / (copies.len() + 1) as f64;
+        if let Some(&first) = copies.first()
+            && copies.len() < race.venue.options.threads
+            && race.hire(race.members[first].role.variant.clone(), share)
+        {
+            copies.into_iter().for_each(|id| race.set_share(id, share));
+        }
+    }
+
     /// When [`Coach::tend`] has its next step to take, if no news comes first.
     pub(crate) fn next_step(&self) -> Option<Instant> {
         let presolving = Duration::try_from_secs_f64(self.model.presolving_seconds()).unwrap_or_default();

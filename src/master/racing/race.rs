@@ -44,6 +44,11 @@ impl Member {
         self.role.variant.row().is_complete
     }
 
+    /// Whether its copies divide one search tree.
+    pub(crate) fn splits_work(&self) -> bool {
+        self.role.variant.row().strategy.splits_work()
+    }
+
     /// Whether it is a chore whose thread has yet to end.
     pub(crate) fn is_unfinished_chore(&self) -> bool {
         !self.is_searcher() && self.thread.is_some()

@@ -145,6 +145,9 @@ impl<'a> Team<'a> {
         };
         let age = self.race.venue.now() - self.start;
         self.steering.steer(&self.race, age, lean);
+        if matches!(self.selection, Selection::Learned(_)) && self.steering.is_end_in_sight() {
+            Coach::reinforce_tree_search(&mut self.race);
+        }
         self.race.permits.evict_stalled(LONGEST_TURN.max(age / 4));
     }
 

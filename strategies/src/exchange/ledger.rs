@@ -5,6 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use crate::runtime::lock::Lock;
 
+const WHOLE_TREE: u64 = 1 << 63;
+/// A leaf near the root shows only that its sibling is far larger, so it counts as if it lay this deep.
+const SHALLOWEST_LEAF: usize = 8;
+
 /// A number that one thread raises and others read.
 #[derive(Debug, Default)]
 pub struct Tally(AtomicU64);
@@ -29,6 +33,8 @@ pub struct Ledger {
     pub bounds: Tally,
     /// For each of its improvements, the millionths of the gap between the bounds that it closed.
     pub progress: Tally,
+    /// Its closed leaves, in parts of [`WHOLE_TREE`].
+    tree: Tally,
     /// Clauses that it sent.
     pub exported: Tally,
     /// Clauses that it received.
@@ -42,6 +48,16 @@ pub struct Ledger {
 }
 
 impl Ledger {
+    /// The part of its strategy's search tree that it has closed, as if the branches of each node were equal.
+    pub fn closed_tree(&self) -> f64 {
+        self.tree.get() as f64 / WHOLE_TREE as f64
+    }
+
+    /// Counts a leaf that lies below `depth` branchings.
+    pub(crate) fn close_leaf(&self, depth: usize) {
+        self.tree.add(WHOLE_TREE.unbounded_shr(depth.max(SHALLOWEST_LEAF) as u32));
+    }
+
     /// Ends the race for this worker alone. Only its solutions still count.
     pub fn dismiss(&self, why: &'static str) {
         self.is_dismissed.store(true, Ordering::Relaxed);

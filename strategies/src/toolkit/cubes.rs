@@ -27,6 +27,8 @@ pub(crate) struct Cube {
     pub(crate) lits: Vec<Lit>,
     /// Nothing that is left to search in it costs less.
     pub(crate) bound: u64,
+    /// How many branchings lie above it.
+    pub(crate) depth: usize,
 }
 
 /// How many open cubes have each bound.
@@ -246,7 +248,7 @@ mod tests {
             let mut member = Member::join(worker);
             if worker.role().copy == 0 {
                 member.take()?;
-                member.publish(Cube { lits: vec![Lit::from_dimacs(1)], bound: 2 });
+                member.publish(Cube { lits: vec![Lit::from_dimacs(1)], bound: 2, depth: 1 });
                 member.raise(1)?;
                 std::mem::forget(member);
                 return Ok(());

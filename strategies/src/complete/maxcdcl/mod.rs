@@ -135,13 +135,14 @@ impl Search<'_> {
         self.worker.set_activity("refuting cubes");
         let mut member = Member::join(self.worker);
         loop {
-            let Cube { mut lits, bound } = member.take()?;
+            let Cube { mut lits, bound, .. } = member.take()?;
             while !self.refutes(&lits)? {
                 let is_new = |var| lits.iter().all(|lit| lit.var() != var);
                 if member.spare_cubes() == 0
                     && let Some(var) = self.oracle.solver().most_active(self.worker.instance().vars(), is_new)
                 {
-                    member.publish(Cube { lits: [&lits[..], &[var.negative()]].concat(), bound });
+                    let other = [&lits[..], &[var.negative()]].concat();
+                    member.publish(Cube { depth: other.len(), lits: other, bound });
                     lits.push(var.positive());
                     member.narrow(var.positive());
                 }

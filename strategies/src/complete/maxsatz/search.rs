@@ -33,6 +33,8 @@ struct Search<'a, N> {
     node: N,
     referee: Referee<'a>,
     member: Member<'a>,
+    /// The depth of the cube that it holds.
+    top: usize,
     path: Vec<Fork>,
     /// No fork before this one has a private branch.
     first_private: usize,
@@ -41,7 +43,7 @@ struct Search<'a, N> {
 /// Searches cubes until the race is over.
 pub(super) fn run(node: impl Node, referee: Referee) -> Flow {
     let member = Member::join(referee.worker);
-    let mut search = Search { node, referee, member, path: Vec::new(), first_private: 0 };
+    let mut search = Search { node, referee, member, top: 0, path: Vec::new(), first_private: 0 };
     loop {
         search.close_a_cube()?;
     }
@@ -51,14 +53,18 @@ impl<N: Node> Search<'_, N> {
     fn close_a_cube(&mut self) -> Flow {
         let cube = self.member.take()?;
         let floor = cube.bound;
+        self.top = cube.depth;
         self.node.descend(&cube.lits);
         loop {
             let inherited = self.path.last().map_or(floor, |fork| fork.bound);
             let is_open = inherited < self.referee.upper();
-            match if is_open { self.node.examine(&mut self.referee)? } else { None } {
-                Some(Split { lit, bound }) => self.branch(lit, bound.max(inherited))?,
-                None if self.backtrack() => {}
-                None => break,
+            if is_open && let Some(Split { lit, bound }) = self.node.examine(&mut self.referee)? {
+                self.branch(lit, bound.max(inherited))?;
+                continue;
+            }
+            self.referee.worker.close_leaf(self.top + self.path.len());
+            if !self.backtrack() {
+                break;
             }
         }
         self.node.ascend();
@@ -82,7 +88,11 @@ impl<N: Node> Search<'_, N> {
                 }
                 // Inferred literals go along: a thief might infer others, which spare other solutions.
                 let lits = [&self.node.trail()[..fork.assigned], &[fork.other]].concat();
-                self.member.publish(Cube { lits, bound: fork.bound });
+                self.member.publish(Cube {
+                    lits,
+                    bound: fork.bound,
+                    depth: self.top + self.first_private + 1,
+                });
                 fork.second = Second::Published;
             }
             self.first_private += 1;

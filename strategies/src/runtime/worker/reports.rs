@@ -84,6 +84,11 @@ impl Worker {
         }
     }
 
+    /// Tells the steering that a leaf of the search tree, below `depth` branchings, is closed.
+    pub(crate) fn close_leaf(&self, depth: usize) {
+        self.0.exchange.ledger(self.0.id).close_leaf(depth);
+    }
+
     /// Whether its reports wait for the end of the round.
     pub(crate) fn is_deferred(&self) -> bool {
         self.0.exchange.defers()

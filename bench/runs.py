@@ -84,7 +84,7 @@ def judge(output: str, problem: Path, posse: Path) -> tuple[str, int | None]:
     if verdict.returncode != 0:
         return "wrong", None
     # Any model solves a problem that has no costs.
-    cost = re.search(r"It costs (-?\d+)", verdict.stdout)
+    cost = re.search(r"(?:It|The last) costs (-?\d+)", verdict.stdout)
     return "solved" if claims == ["OPTIMUM FOUND"] or not cost else "model", int(cost[1]) if cost else 0
 
 

@@ -41,6 +41,7 @@ def test_false_claims_are_wrong_and_a_late_model_counts(tmp_path):
     scripts = {
         "infeasible": ("echo s SATISFIABLE; echo v 00", ("wrong", "")),
         "dear": ("echo s OPTIMUM FOUND; echo v 01", ("wrong", "5")),
+        "talker": ("echo o 5; echo v 01; echo o 3; echo v 10; echo s SATISFIABLE", ("model", "3")),
         "denier": ("echo s UNSATISFIABLE", ("wrong", "")),
         "late": ('trap "echo s SATISFIABLE; echo v 10" TERM; sleep 600', ("model", "3")),
         "deaf": ('trap "" TERM; sleep 600', ("unknown", "")),

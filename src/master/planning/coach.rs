@@ -22,8 +22,8 @@ use crate::master::racing::chores::{self, ScoutThreads, Slot};
 use crate::master::racing::race::{Race, Standing};
 use crate::master::resources::venue::Venue;
 
-/// Seats beyond the threads: for chores, pre-solvers, and workers that decline or take turns.
-pub(crate) const SPARE_SEATS: usize = 24;
+/// Seats for chores, pre-solvers, and workers that decline or take turns.
+const SPARE_SEATS: usize = 24;
 
 const MOST_SCOUT_THREADS: usize = 8;
 /// The share of a pre-solver that the plan does not want. Its state may yet be worth something.
@@ -85,6 +85,11 @@ impl<'a> Coach<'a> {
         }
     }
 
+    /// How many workers it may ever hire. Each thread may get one from the plan and a copy of the tree search.
+    pub(crate) fn seats(threads: usize) -> usize {
+        2 * threads + SPARE_SEATS
+    }
+
     /// The part of the time that is meant for solutions rather than a proof.
     pub(crate) fn lean(&self) -> f64 {
         self.lean
@@ -118,9 +123,10 @@ impl<'a> Coach<'a> {
         let copies: Vec<_> =
             race.searchers().filter(|(_, member)| member.splits_work()).map(|(id, _)| id).collect();
         let share = copies.iter().map(|&id| race.members[id].share).sum::<f64>() / (copies.len() + 1) as f64;
-        if let Some(&first) = copies.first()
+        if let Some(variant) = copies.first().map(|&id| race.members[id].role.variant.clone())
             && copies.len() < race.venue.options.threads
-            && race.hire(race.members[first].role.variant.clone(), share)
+            && !is_lost(&variant, race)
+            && race.hire(variant, share)
         {
             copies.into_iter().for_each(|id| race.set_share(id, share));
         }

@@ -9,7 +9,7 @@ use posse_strategies::exchange::{Auditor, Exit, News, Task};
 use super::chores;
 use super::race::{Member, Race, Standing};
 use crate::master::answer::voice::Voice;
-use crate::master::planning::coach::{Coach, SPARE_SEATS};
+use crate::master::planning::coach::Coach;
 use crate::master::planning::plan::{self, Plan};
 use crate::master::planning::steering::Steering;
 use crate::master::remote::courier::Courier;
@@ -48,10 +48,7 @@ impl<'a> Team<'a> {
                 let borrowed = venue.cluster.as_ref().map_or(0, |_| options.strategies.len());
                 (plan.len() + usize::from(options.presolve) + borrowed, Selection::Fixed(plan))
             }
-            None => (
-                options.threads + SPARE_SEATS.max(options.threads),
-                Selection::Learned(Coach::new(venue, start)),
-            ),
+            None => (Coach::seats(options.threads), Selection::Learned(Coach::new(venue, start))),
         };
         let mut race = Race::new(venue, task, seats, auditor);
         race.elsewhere = plan::named(options).take(venue.rank() * plan::named_per_rank(venue)).collect();

@@ -28,14 +28,19 @@ fn planner_after(presolvers: &[&str], strategies: &[&str]) -> Planner {
     Planner::read(file.path()).unwrap()
 }
 
-/// The remarks on a problem far beyond proof, and its workers as soon as `wanted` have been hired.
-fn line_up(options: Options, wanted: usize) -> (Vec<String>, Vec<String>) {
+/// Random Max-3-SAT with ten clauses for each variable.
+fn max_3_sat(vars: i32) -> Problem {
     let (mut rng, mut text) = (fastrand::Rng::with_seed(1), String::new());
-    for _ in 0..3000 {
-        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=300) * if rng.bool() { 1 } else { -1 });
+    for _ in 0..10 * vars {
+        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=vars) * if rng.bool() { 1 } else { -1 });
         writeln!(text, "1 {a} {b} {c} 0").unwrap();
     }
-    let problem = Problem::from_reader(text.as_bytes(), "endless", &ReadOptions::new()).unwrap();
+    Problem::from_reader(text.as_bytes(), "random", &ReadOptions::new()).unwrap()
+}
+
+/// The remarks on a problem far beyond proof, and its workers as soon as `wanted` have been hired.
+fn line_up(options: Options, wanted: usize) -> (Vec<String>, Vec<String>) {
+    let problem = max_3_sat(300);
     let mut solver = Solver::new(options.time_limit(Duration::from_secs(60)));
     let (interrupter, mut remarks, mut workers) = (solver.interrupter(), Vec::new(), Vec::new());
     let listener = |event: Event| match event {
@@ -108,6 +113,13 @@ fn a_worker_that_declines_is_replaced() {
 fn a_favourite_that_splits_its_work_gets_several_threads() {
     let (remarks, _) = line_up(plain().threads(2).planner(planner(&["maxsatz", "linear"])), 2);
     assert_eq!(remarks, ["plan: maxsatz 50%, maxsatz 50%"]);
+}
+
+#[test]
+fn tree_search_gets_a_copy_for_each_thread_once_its_end_is_in_sight() {
+    let options = plain().threads(2).deterministic(true).planner(planner_after(&["maxsatz"], &["linear"]));
+    let workers = Solver::new(options).solve(&max_3_sat(55), |_| {}).unwrap().progress.workers;
+    assert_eq!(workers.iter().filter(|worker| worker.strategy == "maxsatz").count(), 2, "{workers:?}");
 }
 
 #[test]

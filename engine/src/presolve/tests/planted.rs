@@ -159,7 +159,7 @@ pub fn compared_sums(rng: &mut Rng) -> Instance {
     builder.finish(None)
 }
 
-/// An inequality or an equation, which has its variables to itself unless a cost or a clause spoils that.
+/// An inequality or an equation, which has its variables to itself unless a cost, a clause or a row spoils that.
 pub fn lone_row(rng: &mut Rng) -> Instance {
     let (vars, is_equation) = (rng.usize(4..11), rng.bool());
     let mut builder = Builder::new(vars);
@@ -169,7 +169,13 @@ pub fn lone_row(rng: &mut Rng) -> Instance {
     if is_equation {
         builder.require(Linear::at_most(terms.clone(), &(&degree + u8::from(rng.u8(..6) == 0))));
     }
-    builder.require(Linear::at_least(terms, &degree));
+    builder.require(Linear::at_least(terms.clone(), &degree));
+    if rng.u8(..4) == 0 {
+        let is_opposed = rng.bool();
+        let count =
+            |term: &Term| Term { weight: Int::ONE, lit: if is_opposed { !term.lit } else { term.lit } };
+        builder.require(Linear::at_least(terms.iter().map(count).collect(), &(len / 2).into()));
+    }
     let costs = if is_equation { usize::from(rng.u8(..4) == 0) } else { vars - rng.usize(..3) };
     for (lit, weight) in shape(rng, vars, costs, 40) {
         builder.prefer_clause(&[lit], weight.into());

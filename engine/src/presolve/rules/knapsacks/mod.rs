@@ -65,15 +65,14 @@ struct Puzzle {
 
 impl Puzzle {
     fn of(store: &Store, row: &Row) -> Option<Self> {
-        let twins = store.row_count(!row.linear.terms()[0].lit);
+        let is_equation = equalities::is_half(store, row);
         let is_alone = |lit: Lit| {
             store.clause_count(lit) + store.clause_count(!lit) == 0
-                && (store.row_count(lit), store.row_count(!lit)) == (1, twins)
+                && (store.row_count(lit), store.row_count(!lit)) == (1, is_equation.into())
                 && store.is_free(lit.var())
-                && (twins == 0 || store.weight(lit.var()).is_zero())
+                && (!is_equation || store.weight(lit.var()).is_zero())
         };
-        if !store.terms(row).all(|term| is_alone(term.lit)) || (twins > 0 && !equalities::is_half(store, row))
-        {
+        if !store.terms(row).all(|term| is_alone(term.lit)) {
             return None;
         }
         let saving = |term: &Term| store.price(term.lit).max(Int::ZERO);
@@ -88,7 +87,7 @@ impl Puzzle {
             lits: store.terms(row).map(|term| term.lit).collect(),
             items: store.terms(row).zip(savings).map(item).collect::<Option<_>>()?,
             slack: small(row.slack.clone())?,
-            is_equation: twins > 0,
+            is_equation,
         })
     }
 

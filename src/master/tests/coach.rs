@@ -117,7 +117,8 @@ fn a_favourite_that_splits_its_work_gets_several_threads() {
 
 #[test]
 fn tree_search_gets_a_copy_for_each_thread_once_its_end_is_in_sight() {
-    let options = plain().threads(2).deterministic(true).planner(planner_after(&["maxsatz"], &["linear"]));
+    let options =
+        plain().threads(2).deterministic(true).planner(planner_after(&["maxsatz"], &["linear", "maxsatz"]));
     let workers = Solver::new(options).solve(&max_3_sat(55), |_| {}).unwrap().progress.workers;
     assert_eq!(workers.iter().filter(|worker| worker.strategy == "maxsatz").count(), 2, "{workers:?}");
 }

@@ -128,7 +128,9 @@ impl<'a> Coach<'a> {
             && !is_lost(&variant, race)
             && race.hire(variant, share)
         {
-            copies.into_iter().for_each(|id| race.set_share(id, share));
+            for id in copies {
+                race.set_share(id, share);
+            }
         }
     }
 

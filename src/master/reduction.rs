@@ -165,7 +165,7 @@ impl<'a> Reduction<'a> {
             return Err(Mismatch("it left only dearer solutions"));
         }
         whole.raise_lower_bound(whole.master(), &lower);
-        if bounds.iter().all(|bounds| bounds.is_settled) && !whole.is_closed() {
+        if bounds.iter().all(|bounds| bounds.is_settled) && !whole.bounds().is_settled {
             return Err(Mismatch("its optimum is too cheap"));
         }
         Ok(())

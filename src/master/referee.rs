@@ -280,7 +280,7 @@ impl<'a, 'b> Referee<'a, 'b> {
         let relayed = if is_over { reduction.relay(whole) } else { reduction.relay_if_due(&self.whole.race) };
         match relayed {
             Err(mismatch) => self.disown_presolve(&mismatch),
-            Ok(()) if is_over && !whole.is_closed() => self.reduction = None,
+            Ok(()) if is_over && !whole.bounds().is_settled => self.reduction = None,
             Ok(()) => return,
         }
         self.whole.kick_off(&mut self.record.voice);

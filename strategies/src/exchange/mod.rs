@@ -152,10 +152,10 @@ impl Exchange {
         &self.ledgers[worker]
     }
 
-    /// Whether workers should stop.
+    /// Whether workers should stop. If so, the bounds are final. They may be settled a moment earlier.
     #[inline]
     pub fn is_closed(&self) -> bool {
-        self.closed.load(Ordering::Relaxed)
+        self.closed.load(Ordering::Acquire)
     }
 
     /// Whether `worker` should stop. It may then cut corners, so its claims no longer count.
@@ -167,7 +167,7 @@ impl Exchange {
     /// Tells workers to stop, and returns the bounds, which no longer change.
     pub fn close(&self) -> Arc<Bounds> {
         let _writing = self.writing.lock();
-        self.closed.store(true, Ordering::Relaxed);
+        self.closed.store(true, Ordering::Release);
         self.bounds()
     }
 
@@ -354,7 +354,7 @@ impl Exchange {
         self.bounds.store(Arc::new(bounds));
         if is_settled {
             self.ledgers[worker].set_activity("closed the gap");
-            self.closed.store(true, Ordering::Relaxed);
+            self.closed.store(true, Ordering::Release);
             self.notify(News::Settled);
         }
         true

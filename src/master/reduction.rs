@@ -43,9 +43,12 @@ pub(crate) struct Reduced {
 }
 
 impl Reduced {
-    /// `None` if the instance is best searched as it is.
+    /// `None` if the instance is best searched as it is, or once `should_stop` says so.
     pub(crate) fn new(whole: &Instance, rules: Rules, should_stop: &mut dyn FnMut() -> bool) -> Option<Self> {
         let presolved = presolve::presolve(whole, rules, should_stop);
+        if should_stop() {
+            return None;
+        }
         let instance = presolved.as_ref().map_or(whole, |presolved| presolved.instance());
         let (parts, search_vars) = (presolve::split(instance, MOST_PARTS), instance.search_vars());
         (presolved.is_some() || !parts.is_empty()).then_some(Self { presolved, parts, search_vars })

@@ -34,19 +34,15 @@ const LEAST_ALLOWANCE: u64 = 200_000;
 
 /// A simpler instance with the same optimum, or `None` if `rules` find nothing worth having.
 ///
-/// `should_stop` is called about every millisecond. Once it says so, what is done is written out.
+/// `should_stop` is called about every millisecond. Once it says so, the work is dropped: the caller may be short
+/// of memory, and writing the result out takes a second copy of the instance.
 pub fn presolve(
     instance: &Instance,
     rules: Rules,
     should_stop: &mut dyn FnMut() -> bool,
 ) -> Option<Presolved> {
-    debug_assert!(instance.preferences().is_none(), "presolve keeps only the optimum");
-    let store = Store::load(instance, Budget::new(should_stop))?;
-    let mut driver = Driver { instance, store, rules, tally: Tally::new() };
-    driver.count(Rule::Units, instance.vars() - driver.store.free_vars());
-    driver.run_all();
-    let has_gained = driver.has_gained();
-    Presolved::new(instance, driver.store, rules, driver.tally, has_gained)
+    let mut driver = Driver::simplify(instance, rules, should_stop)?;
+    if driver.store.budget.poll() { None } else { driver.write_out() }
 }
 
 /// Whether `part` is enough of `whole` to make a difference.
@@ -61,7 +57,25 @@ struct Driver<'a> {
     tally: Tally,
 }
 
-impl Driver<'_> {
+impl<'a> Driver<'a> {
+    fn simplify(
+        instance: &'a Instance,
+        rules: Rules,
+        should_stop: &'a mut dyn FnMut() -> bool,
+    ) -> Option<Self> {
+        debug_assert!(instance.preferences().is_none(), "presolve keeps only the optimum");
+        let store = Store::load(instance, Budget::new(should_stop))?;
+        let mut driver = Self { instance, store, rules, tally: Tally::new() };
+        driver.count(Rule::Units, instance.vars() - driver.store.free_vars());
+        driver.run_all();
+        Some(driver)
+    }
+
+    fn write_out(self) -> Option<Presolved> {
+        let has_gained = self.has_gained();
+        Presolved::new(self.instance, self.store, self.rules, self.tally, has_gained)
+    }
+
     fn run_all(&mut self) {
         self.enforce_cutoff();
         for pass in OPENING {

@@ -115,17 +115,36 @@ fn all_rules_solve_a_tiny_instance_outright() {
 }
 
 #[test]
+fn a_stopped_presolve_writes_nothing_out() {
+    for seed in seeds(20) {
+        let (original, mut calls) = (generate::instance(seed), 0);
+        let finished = presolve(&original, Rules::all(), &mut || {
+            calls += 1;
+            false
+        });
+        let mut left = calls / 2;
+        let stopped = presolve(&original, Rules::all(), &mut || {
+            left -= 1;
+            left <= 0
+        });
+        assert!(finished.is_some() && (calls == 0 || stopped.is_none()), "seed {seed}");
+    }
+}
+
+/// A rule's budget may run out anywhere.
+#[test]
 fn stopping_at_any_moment_is_sound() {
     for seed in seeds(100) {
         let original = generate::instance(seed);
         let rules = if seed % 4 == 0 { Rules::all() } else { Rules::all().without(Rule::Components) };
         for moment in 1.. {
             let mut calls = 0;
-            let presolved = presolve(&original, rules, &mut || {
+            let mut is_due = || {
                 calls += 1;
                 calls == moment
-            });
-            presolved
+            };
+            super::Driver::simplify(&original, rules, &mut is_due)
+                .and_then(super::Driver::write_out)
                 .inspect(|presolved| check(&original, presolved, &format!("seed {seed}, call {moment}")));
             assert!(calls <= moment, "it asked again after it was told to stop");
             if calls < moment {

@@ -36,10 +36,10 @@ pub fn run(store: &mut Store) {
         }
         let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
         let Some(puzzle) = Puzzle::of(store, row) else { continue };
-        let (start, ticks) = (store.budget.spent(), TICKS * puzzle.lits.len() as u128 / size);
+        let (start, ticks) = (store.budget.spent(), (TICKS * puzzle.lits.len() as u128 / size) as u64);
         let solution = puzzle.solve(&mut |spent| {
             store.budget.spend(spent);
-            let is_over = store.budget.poll() || u128::from(store.budget.spent() - start) > ticks;
+            let is_over = store.budget.poll() || store.budget.spent() - start > ticks;
             if is_over { Err(GaveUp) } else { Ok(()) }
         });
         if let Ok(solution) = solution {
@@ -50,7 +50,8 @@ pub fn run(store: &mut Store) {
             store.propagate();
             store.succeed();
         }
-        store.budget.refund(store.budget.spent() - start);
+        // What a row overdraws counts, so that many such rows end the rule.
+        store.budget.refund(ticks.min(store.budget.spent() - start));
     }
 }
 

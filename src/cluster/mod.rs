@@ -32,6 +32,8 @@ pub(crate) enum Message {
     Close {
         race: u64,
     },
+    /// To the leader: tell the user this.
+    Notice(String),
     /// To the leader: answer now.
     Stop,
     /// Down the tree: the leader has left.

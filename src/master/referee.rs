@@ -34,8 +34,6 @@ pub(crate) struct Referee<'a, 'b> {
     shedding: Shedding,
     /// When the listener last heard of the progress, by the wall clock.
     reported: Instant,
-    /// Set when the memory is exhausted, or another machine says to stop.
-    is_cut_short: bool,
     /// Whether a listed solution came after the limit.
     has_overflowed: bool,
 }
@@ -85,7 +83,6 @@ impl<'a, 'b> Referee<'a, 'b> {
             is_presolve_due: false,
             shedding: Shedding::default(),
             reported: Instant::now(),
-            is_cut_short: false,
             has_overflowed: false,
         }
     }
@@ -127,7 +124,7 @@ impl<'a, 'b> Referee<'a, 'b> {
         self.venue.permits.start_round(if is_parallel { self.venue.options.threads } else { 1 });
         while !self.venue.permits.await_round(Deadline::TICK) {
             self.keep_watch();
-            if self.is_cut_short || deadline.has_passed() {
+            if self.venue.is_cut_short.get() || deadline.has_passed() {
                 return false;
             }
         }
@@ -145,7 +142,7 @@ impl<'a, 'b> Referee<'a, 'b> {
         let mut races: Vec<_> = once(&mut self.whole).chain(parts).map(|team| &mut team.race).collect();
         if !self.shedding.relieve(&self.venue.budget.gauge, &mut races, &mut self.record.voice) {
             self.record.voice.notice("the memory is exhausted, so the search ends");
-            self.is_cut_short = true;
+            self.venue.is_cut_short.set(true);
         }
         self.record.announce_saved(false);
         if self.reported.elapsed() >= PROGRESS_INTERVAL {
@@ -164,7 +161,8 @@ impl<'a, 'b> Referee<'a, 'b> {
                     let couriers = once(&mut self.whole).chain(parts).flat_map(|team| &mut team.courier);
                     couriers.for_each(|courier| courier.deliver(sender, &parcel));
                 }
-                Message::Stop => self.is_cut_short = true,
+                Message::Notice(text) => self.record.voice.notice(&format!("rank {sender}: {text}")),
+                Message::Stop => self.venue.is_cut_short.set(true),
                 Message::Open { .. } | Message::Close { .. } | Message::End => {}
             }
         }
@@ -200,7 +198,10 @@ impl<'a, 'b> Referee<'a, 'b> {
 
     fn is_over(&self) -> bool {
         let is_deserted = self.reduction.is_none() && self.whole.is_deserted();
-        self.whole.race.exchange.is_closed() || is_deserted || self.is_list_full() || self.is_cut_short
+        self.whole.race.exchange.is_closed()
+            || is_deserted
+            || self.is_list_full()
+            || self.venue.is_cut_short.get()
     }
 
     fn is_list_full(&self) -> bool {

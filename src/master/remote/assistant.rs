@@ -18,8 +18,12 @@ use crate::master::{Deadline, PROGRESS_INTERVAL};
 
 /// Returns when the leader has left. If `deadline` passes before, it asks the leader to answer.
 pub(crate) fn serve(venue: &Venue, cluster: &Cluster, deadline: &Deadline) {
-    let mut unheard = |_: Event| {};
-    let mut assistant = Assistant { venue, cluster, teams: Vec::new(), voice: Voice::new(&mut unheard) };
+    let mut tell_leader = |event: Event| {
+        if let Event::Notice(text) = event {
+            cluster.send(0, Message::Notice(text.into()));
+        }
+    };
+    let mut assistant = Assistant { venue, cluster, teams: Vec::new(), voice: Voice::new(&mut tell_leader) };
     let (mut shedding, mut steered, mut has_asked) = (Shedding::default(), Instant::now(), false);
     while assistant.open_mail() {
         let Assistant { teams, voice, .. } = &mut assistant;
@@ -69,7 +73,7 @@ impl Assistant<'_> {
                 Message::Close { race } => {
                     self.teams.retain(|team| team.courier.iter().all(|courier| courier.race != race));
                 }
-                Message::Stop => {}
+                Message::Notice(_) | Message::Stop => {}
                 Message::End => return false,
             }
         }

@@ -1,6 +1,6 @@
 //! What all races of one call have in common: the cores, the memory, the clock and the other machines.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -18,6 +18,8 @@ pub(crate) struct Venue<'a> {
     /// Takes the handle of each thread that is started.
     pub(crate) threads: &'a RefCell<Vec<JoinHandle<()>>>,
     pub(crate) cluster: Option<Cluster>,
+    /// Set when the memory is exhausted, or another machine says to stop. It holds for later races too.
+    pub(crate) is_cut_short: Cell<bool>,
     opened: Instant,
 }
 
@@ -30,7 +32,16 @@ impl<'a> Venue<'a> {
         cluster: Option<Cluster>,
     ) -> Self {
         let (end, budget) = (end.filter(|_| !options.deterministic), Budget::new(options.gauge()));
-        Self { options, end, permits, budget, threads, cluster, opened: Instant::now() }
+        Self {
+            options,
+            end,
+            permits,
+            budget,
+            threads,
+            cluster,
+            is_cut_short: Cell::new(false),
+            opened: Instant::now(),
+        }
     }
 
     /// The time for every decision about the search. In lockstep it moves with the rounds.

@@ -115,3 +115,19 @@ fn the_race_outlives_the_strategies_that_the_leader_was_dealt() {
         assert_eq!(answer(outcome), (Status::Optimum, Some(3.into())));
     });
 }
+
+#[test]
+fn the_user_hears_of_a_worker_that_another_rank_loses() {
+    let decliner = scripted(|_| Err(Halt::Declined("it is too small".into())));
+    on_cluster(&[plain().threads(1).strategies([decliner])], |arrangements, interrupters| {
+        let mut notices = Vec::new();
+        let outcome = solve_with(arrangements.clone(), &two_costs(), &idle(), None, &mut |event| {
+            if let crate::Event::Notice(text) = event {
+                notices.push(text.to_owned());
+                interrupters[0].interrupt();
+            }
+        });
+        assert_eq!(answer(outcome), (Status::Unknown, None));
+        assert_eq!(notices, ["rank 1: scripted declines: it is too small"]);
+    });
+}

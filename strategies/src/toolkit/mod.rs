@@ -9,6 +9,7 @@ pub(crate) mod counters;
 pub(crate) mod cubes;
 pub(crate) mod dominance;
 pub(crate) mod oracle;
+pub(crate) mod quarry;
 pub(crate) mod reformulation;
 pub(crate) mod scan;
 pub(crate) mod strata;

@@ -26,6 +26,11 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
+    /// Whether it is time for a scan, which it is whenever the `cores` have doubled since the last left `scanned`.
+    pub(crate) fn is_due(worker: &Worker, cores: usize, scanned: usize) -> bool {
+        cores >= worker.limit(4, 1).max(2 * scanned)
+    }
+
     /// A scan, if `assumptions` are many. A call with all of them took `work`.
     pub(crate) fn new(worker: &Worker, mut assumptions: Vec<Lit>, work: u64) -> Option<Self> {
         let width = worker.limit(WIDTH, 4);

@@ -157,7 +157,7 @@ impl Search<'_> {
             let work = self.oracle.solver().work() - work;
             let failed = self.oracle.failed(assumptions);
             self.take_core(failed, &mut assumed)?;
-            if assumed.cores >= self.worker.limit(4, 1).max(2 * scanned) {
+            if Scan::is_due(self.worker, assumed.cores, scanned) {
                 if let Some(mut scan) = Scan::new(self.worker, assumed.assumptions(), work) {
                     while let Some(failed) =
                         scan.next_core(&mut self.oracle, |lit| assumed.columns.contains_key(&lit))?

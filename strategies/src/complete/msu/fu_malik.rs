@@ -5,13 +5,12 @@
 //! the old one is and was not excused, so clauses and linear constraints relax alike, and the solver
 //! keeps all that it has learned.
 
-use posse_engine::{Answer, ClauseSink, encode};
+use posse_engine::{ClauseSink, encode};
 use posse_problem::{Int, Linear, Lit, Term};
 
-use crate::toolkit::cores::{Refuter, Shrinker};
 use crate::toolkit::oracle::Oracle;
+use crate::toolkit::quarry::Quarry;
 use crate::toolkit::reformulation::Reformulation;
-use crate::toolkit::strata::Strata;
 use crate::{Flow, Strategy, Worker};
 
 /// Which member of a core may be excused.
@@ -25,27 +24,14 @@ pub(crate) enum FuMalik {
 
 impl Strategy for FuMalik {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut oracle = Oracle::chosen(worker)?;
-        let mut objective = Reformulation::new(worker.instance().objective());
-        let mut shrinker = Shrinker::new(worker);
-        let mut strata = Strata::default();
-        // Cores wait until no disjoint one is left, which keeps later calls simple for longer.
-        let mut pending = Vec::new();
+        let mut quarry = Quarry::new(worker)?;
         loop {
-            objective.harden(worker, &mut oracle)?;
-            let assumptions = strata.assumptions(&objective);
-            match oracle.advance(&assumptions)? {
-                Answer::Unknown => {}
-                Answer::Unsat => {
-                    let failed = oracle.failed(assumptions);
-                    pending.push(objective.take_core(failed, &mut shrinker, worker, &mut oracle)?);
-                }
-                Answer::Sat if pending.is_empty() => strata.descend(&objective, worker),
-                Answer::Sat => {
-                    for core in pending.drain(..).filter(|core| core.lits.len() > 1) {
-                        self.relax(&core.lits, &core.weight, &mut oracle, &mut objective);
-                    }
-                }
+            let cores = quarry.dig()?;
+            if cores.is_empty() {
+                quarry.descend();
+            }
+            for core in cores.iter().filter(|core| core.lits.len() > 1) {
+                self.relax(&core.lits, &core.weight, &mut quarry.oracle, &mut quarry.objective);
             }
         }
     }

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::toolkit::core_pool;
 use crate::toolkit::cores::{Refuter, Shrinker};
 use crate::toolkit::oracle::Oracle;
+use crate::toolkit::scan::Scan;
 use crate::{Flow, Halt, Strategy, Worker};
 
 /// The counter takes a blocker once for each unit of its weight.
@@ -92,19 +93,49 @@ impl<'a> Search<'a> {
 
     /// Relaxes cores with no bound on the count until there is a model.
     fn take_disjoint_cores(&mut self) -> Flow {
+        let mut scanned = 0;
         loop {
+            let work = self.oracle.solver().work();
             match self.oracle.advance(&self.kept)? {
                 Answer::Unknown => {}
-                Answer::Unsat => self.take_core(self.kept.clone())?,
                 Answer::Sat => return Ok(()),
+                Answer::Unsat => {
+                    let work = self.oracle.solver().work() - work;
+                    self.take_core(self.kept.clone())?;
+                    if Scan::is_due(self.worker, self.fresh.len(), scanned) {
+                        self.scan(work)?;
+                        scanned = self.fresh.len();
+                    }
+                }
             }
         }
     }
 
-    /// Relaxes the soft constraints behind a refutation of `assumptions`. Either one of them is
-    /// violated or the count passes the bound, so the lower bound rises.
+    /// Relaxes the easy cores. The last call with all assumptions took `work`.
+    fn scan(&mut self, work: u64) -> Flow {
+        let Some(mut scan) = Scan::new(self.worker, self.kept.clone(), work) else { return Ok(()) };
+        while let Some(failed) = scan.next_core(&mut self.oracle, |lit| self.weights.contains_key(&lit))? {
+            self.relax(failed)?;
+        }
+        self.drop_relaxed();
+        Ok(())
+    }
+
+    /// Relaxes the soft constraints behind a refutation of `assumptions`.
     fn take_core(&mut self, assumptions: Vec<Lit>) -> Flow {
-        let mut failed = self.oracle.failed(assumptions);
+        let failed = self.oracle.failed(assumptions);
+        self.relax(failed)?;
+        self.drop_relaxed();
+        Ok(())
+    }
+
+    fn drop_relaxed(&mut self) {
+        self.kept.retain(|lit| self.weights.contains_key(lit));
+    }
+
+    /// Either a soft constraint of the `failed` assumptions is violated or the count passes the bound, so the
+    /// lower bound rises.
+    fn relax(&mut self, mut failed: Vec<Lit>) -> Flow {
         self.shrinker.shrink(&mut self.oracle, &mut failed)?;
         if failed.is_empty() {
             return self.worker.settle();
@@ -120,12 +151,11 @@ impl<'a> Search<'a> {
             inputs.extend(std::iter::repeat_n(!lit, weight.unwrap_or(0)));
             gain = gain.min(weight.unwrap_or(1));
         }
-        self.kept.retain(|lit| self.weights.contains_key(lit));
         self.fresh.extend((!inputs.is_empty()).then(|| Counter::new(&inputs)));
         self.lower += gain;
         self.worker.set_activity(format!(
             "{} soft constraints relaxed",
-            self.worker.instance().softs().len() - self.kept.len()
+            self.worker.instance().softs().len() - self.weights.len()
         ));
         self.worker.raise_lower_bound(&self.lower.into())
     }

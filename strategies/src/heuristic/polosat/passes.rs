@@ -6,6 +6,9 @@ use posse_problem::{Lit, Soft};
 use super::anchor::{Anchor, Outlook};
 use crate::Flow;
 
+/// Each soft constraint that Mrs Beaver wins costs a pass over the formula, so only this many prolong her turn.
+const MOST_RENEWALS: usize = 1000;
+
 /// Polosat: satisfies one soft constraint at a time, and keeps each model that is no worse.
 pub(super) fn flip(anchor: &mut Anchor, outlook: Outlook, conflicts: u64) -> Flow {
     anchor.set_out("flipping soft constraints", outlook);
@@ -31,10 +34,11 @@ pub(super) fn flip(anchor: &mut Anchor, outlook: Outlook, conflicts: u64) -> Flo
 /// Mrs Beaver: seeks the lexicographically best model for a random order by weight, whatever it costs.
 pub(super) fn beaver(anchor: &mut Anchor, conflicts: u64) -> Flow {
     anchor.set_out("settling soft constraints in turn", Outlook::Hopeful);
-    let mut settled = Vec::new();
+    let (mut settled, mut renewals) = (Vec::new(), anchor.worker.limit(MOST_RENEWALS, 2));
     for soft in anchor.softs_by_weight()? {
         let was_violated = anchor.violates(soft);
-        if settle(anchor, &mut settled, soft, conflicts)? && was_violated {
+        if settle(anchor, &mut settled, soft, conflicts)? && was_violated && renewals > 0 {
+            renewals -= 1;
             anchor.note_progress();
         } else if anchor.is_weary() {
             break;

@@ -4,15 +4,24 @@
 //! of units that all exclude each other yields the weight of one at most, which is far more than
 //! disjoint pairs show. Groups are formed greedily, a word at a time, and split weights.
 
+mod cover;
+#[cfg(test)]
+mod tests;
+mod transversal;
+
 use posse_problem::{Lit, Var};
 
 use super::input::Input;
 use super::referee::Referee;
 use super::{HARD, Node, Split, Weight};
 use crate::Flow;
+use cover::Cover;
+use transversal::Transversal;
 
 /// The matrix of conflicts may take this many bits for each clause.
 const BITS_PER_CLAUSE: usize = 256;
+/// The tree and the [`Transversal`] take turns of this much work for each clause. Easy problems end in the first.
+const TURN_PER_CLAUSE: usize = 50;
 
 /// An item is a variable. To take it is to satisfy its soft clause.
 pub(super) struct Packing {
@@ -36,6 +45,11 @@ pub(super) struct Packing {
     group: Vec<usize>,
     /// For each item, the weight that no group covers yet.
     rest: Vec<Weight>,
+    turn: usize,
+    /// The tree's work in this turn.
+    work: usize,
+    root_cover: Option<Cover>,
+    transversal: Option<Transversal>,
 }
 
 impl Packing {
@@ -84,6 +98,10 @@ impl Packing {
             eligible: vec![0; words],
             group: Vec::new(),
             rest: vec![0; vars],
+            turn: TURN_PER_CLAUSE * input.clauses.len(),
+            work: 0,
+            root_cover: None,
+            transversal: None,
         })
     }
 
@@ -101,7 +119,9 @@ impl Packing {
                     last = Some(item);
                 }
             }
-            referee.spend(self.group.len() * (self.words + 4))?;
+            let work = self.group.len() * (self.words + 4);
+            self.work += work;
+            referee.spend(work)?;
         }
         Ok((most, last))
     }
@@ -119,6 +139,29 @@ impl Packing {
             }
         }
         self.group.iter().map(|&item| self.rest[item]).min()
+    }
+
+    /// Gives `work` to a cover of all items while that improves, and as much to a packing that meets its bound.
+    fn seek_transversal(&mut self, work: usize, referee: &mut Referee) -> Flow {
+        let seed = referee.worker.role().seed;
+        let mut cover = self.root_cover.take().unwrap_or_else(|| Cover::new(self, seed));
+        if cover.refine(self, work, referee)? {
+            let bound = self.total - cover.weights(self).sum::<Weight>();
+            referee.worker.raise_lower_bound(&bound.into())?;
+            self.transversal = Transversal::new(self, &cover, bound, seed);
+        }
+        self.root_cover = Some(cover);
+        self.transversal.as_mut().map_or(Ok(()), |transversal| transversal.walk(work, referee))
+    }
+
+    /// The set of items that `item` excludes.
+    fn rivals(&self, item: usize) -> &[u64] {
+        &self.conflicts[item * self.words..][..self.words]
+    }
+
+    /// The literals that leave every item out.
+    fn unpacked(&self) -> impl Iterator<Item = Lit> {
+        self.takes.iter().map(|&lit| !lit)
     }
 
     fn taken(&self) -> Weight {
@@ -154,16 +197,24 @@ impl Node for Packing {
     }
 
     fn examine(&mut self, referee: &mut Referee) -> Flow<Option<Split>> {
+        if self.work >= referee.worker.limit(self.turn, 1) {
+            let work = std::mem::take(&mut self.work);
+            self.seek_transversal(work, referee)?;
+        }
         let (most, last) = self.cover(referee)?;
         let bound = self.total - self.taken() - most;
         if bound >= referee.upper() {
             return Ok(None);
         }
         if last.is_none() {
-            referee.offer_leaf(self.takes.iter().map(|&lit| !lit).chain(self.trail.iter().copied()));
+            referee.offer_leaf(self.unpacked().chain(self.trail.iter().copied()));
         }
         Ok(last.map(|item| Split { lit: self.takes[item], bound }))
     }
+}
+
+fn contains(set: &[u64], item: usize) -> bool {
+    set[item / 64] >> (item % 64) & 1 == 1
 }
 
 fn toggle(set: &mut [u64], item: usize) {

@@ -121,7 +121,9 @@ fn learn(Model(fixed): &Model, method: Method, rows: &[&Row]) -> Model {
         Method::Forest => Some(Hardness::Forest(Forest::fit(rows, &fixed.cases, &fixed.subset))),
         _ => None,
     };
-    Model(Parts { hardness, ..fixed.clone() })
+    let mut model = Model(Parts { hardness, ..fixed.clone() });
+    model.0.presolving_seconds = selection::presolving_seconds(&model, rows);
+    model
 }
 
 fn gaps(records: &Records, rows: &[&Row]) -> Option<String> {

@@ -56,6 +56,16 @@ impl Model {
         self.strategies().iter().map(share).collect()
     }
 
+    /// The share of each strategy in the plan for the problem of `row`.
+    pub(super) fn plan_by_place(
+        &self,
+        row: &Row,
+        threads: usize,
+        is_available: &dyn Fn(&str) -> bool,
+    ) -> Vec<f64> {
+        self.by_place(&self.plan(&|name| row.problem.features.get(name).copied(), threads, is_available))
+    }
+
     /// When it would solve the problem of `row`, whose columns are its own strategies.
     pub(super) fn simulate(
         &self,
@@ -63,12 +73,11 @@ impl Model {
         threads: usize,
         is_available: &dyn Fn(&str) -> bool,
     ) -> Option<f64> {
-        let plan = self.plan(&|name| row.problem.features.get(name).copied(), threads, is_available);
         let schedule = Schedule {
             presolvers: &self.by_place(self.presolvers()),
             presolving_seconds: self.presolving_seconds(),
             needs_features: self.0.hardness.is_some(),
-            plan: &self.by_place(&plan),
+            plan: &self.plan_by_place(row, threads, is_available),
             threads,
         };
         schedule.seconds(row)

@@ -23,6 +23,21 @@ pub fn cost_tables(graph: &Graph, rng: &mut Rng, values: i32, tightness: f64, he
     lines.concat()
 }
 
+/// The order of `items` that goes against the least weight of comparisons. The part `noise` of those is reversed.
+pub fn ranking(rng: &mut Rng, items: i32, noise: f64, heaviest: u32) -> String {
+    let precedes = |a: i32, b: i32| (b - 1) * (b - 2) / 2 + a;
+    let mut lines = Vec::new();
+    for (b, c) in pairs(items) {
+        let sign = if rng.f64() < noise { -1 } else { 1 };
+        lines.push(weighted(rng.u32(1..=heaviest), &[sign * precedes(b, c)]));
+        for a in 1..b {
+            let cycle = [precedes(a, b), precedes(b, c), -precedes(a, c)];
+            lines.extend([cycle, cycle.map(|lit| -lit)].map(|clause| weighted('h', &clause)));
+        }
+    }
+    lines.concat()
+}
+
 /// The shortest schedule in which each job visits every machine in an order of its own. Times are in the
 /// order encoding, so there are many hard clauses and one chain of soft ones.
 pub fn job_shop(rng: &mut Rng, jobs: i32, machines: i32) -> String {

@@ -6,6 +6,7 @@
 //!
 //! Each file depends on its name alone, so it is the same on every run and when others are added.
 
+mod circuits;
 mod constraints;
 mod decisions;
 mod graph;
@@ -17,7 +18,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs, io};
 
-use constraints::{cost_tables, job_shop};
+use circuits::Circuit;
+use constraints::{cost_tables, job_shop, ranking};
 use decisions::{colouring, parity_orders, pigeonhole, planted_parities, random_3sat};
 use fastrand::Rng;
 use graph::Graph;
@@ -66,6 +68,15 @@ const RECIPES: &[Recipe] = &[
     ("cost-tables", "random-30.wcnf", |rng| cost_tables(&Graph::random(rng, 30, 0.25), rng, 6, 0.55, 1)),
     ("job-shop", "square-11.wcnf", |rng| job_shop(rng, 11, 11)),
     ("job-shop", "tall-12-7.wcnf", |rng| job_shop(rng, 12, 7)),
+    ("ranking", "clear-60.wcnf", |rng| ranking(rng, 60, 0.04, 1)),
+    ("ranking", "noisy-26.wcnf", |rng| ranking(rng, 26, 0.3, 1)),
+    ("ranking", "weighted-36.wcnf", |rng| ranking(rng, 36, 0.2, 1000)),
+    ("debugging", "gates-8000.wcnf", |rng| Circuit::random(rng, 8000, 12).debugging(rng)),
+    ("debugging", "gates-25000.wcnf", |rng| Circuit::random(rng, 25_000, 8).debugging(rng)),
+    ("debugging", "gates-45000.wcnf", |rng| Circuit::random(rng, 45_000, 4).debugging(rng)),
+    ("diagnosis", "tests-20.wcnf", |rng| Circuit::random(rng, 1000, 8).diagnosis(rng, 20, 1)),
+    ("diagnosis", "tests-8.wcnf", |rng| Circuit::random(rng, 6000, 5).diagnosis(rng, 8, 1)),
+    ("diagnosis", "weighted-10.wcnf", |rng| Circuit::random(rng, 2000, 8).diagnosis(rng, 10, 100)),
 ];
 
 fn write(folder: &Path, &(_, name, make): &Recipe) -> io::Result<()> {

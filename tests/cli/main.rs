@@ -81,15 +81,30 @@ fn run(args: &str, input: &str) -> Run {
     Run::of(start_on(args, input))
 }
 
-/// Random Max-3-SAT that has models at once and is far beyond proof.
+/// A problem that has models at once and is far beyond proof.
 fn endless() -> String {
+    max_3_sat(400)
+}
+
+/// Ten random soft clauses for each variable.
+fn max_3_sat(vars: i32) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut text = String::new();
-    for _ in 0..4000 {
-        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=400) * if rng.bool() { 1 } else { -1 });
+    for _ in 0..10 * vars {
+        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=vars) * if rng.bool() { 1 } else { -1 });
         writeln!(text, "1 {a} {b} {c} 0").unwrap();
     }
     text
+}
+
+#[test]
+fn deterministic_runs_beside_each_other_print_the_same_lines() {
+    let children = [(); 4]
+        .map(|()| start_on("- --deterministic --threads 3 --no-presolve --without cores", &max_3_sat(35)));
+    let runs = children.map(Run::of);
+    let lines = runs.each_ref().map(|run| ["o", "s", "v", "c work clock:"].map(|prefix| run.lines(prefix)));
+    assert_eq!(runs[0].answer().1, "OPTIMUM FOUND");
+    assert!(lines.iter().all(|other| *other == lines[0]), "{lines:?}");
 }
 
 #[test]

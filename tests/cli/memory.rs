@@ -3,7 +3,10 @@
 use std::fmt::Write as _;
 use std::process::{Command, Stdio};
 
-use crate::{Run, run};
+use rustix::process::Signal;
+
+use crate::Run;
+use crate::stopping::stopped_at;
 
 /// Random Max-2-SAT with large weights, on which a bound's encoding and the tables of `clone` take much memory.
 fn hungry(clauses: usize) -> tempfile::NamedTempFile {
@@ -42,7 +45,7 @@ fn workers_that_outgrow_the_limit_are_shed_and_the_best_model_is_printed() {
     let file = hungry(20_000);
     let path = file.path().display().to_string();
     let (run, peak) = measured(&format!(
-        "{path} --no-presolve --threads 3 --strategy linear:engine=cadical --memory-limit 150"
+        "{path} --no-presolve --threads 3 --strategy linear:engine=cadical --memory-limit 150 --time-limit 120"
     ));
     assert_has_model(&run, &path);
     assert!(run.out.contains("memory") && peak < 150, "{peak} MB\n{}", run.out);
@@ -51,15 +54,12 @@ fn workers_that_outgrow_the_limit_are_shed_and_the_best_model_is_printed() {
 #[test]
 fn only_as_many_workers_start_as_fit() {
     let file = hungry(20_000);
-    let run = run(
-        &format!(
-            "{} --no-presolve --threads 64 --memory-limit 150 --time-limit 1 --json",
-            file.path().display()
-        ),
-        "",
-    );
-    let workers = run.json()["workers"].as_array().unwrap().len();
-    assert!((1..32).contains(&workers), "{workers}");
+    let args =
+        format!("{} --no-presolve --threads 64 --memory-limit 150 --time-limit 120", file.path().display());
+    let run = stopped_at("\nc plan:", Signal::TERM, &args);
+    // The table of workers stands between its head and the total time.
+    let workers = run.lines("c").iter().skip_while(|line| !line.starts_with("worker")).skip(2).count();
+    assert!((3..32).contains(&workers), "{workers}");
 }
 
 #[test]
@@ -71,8 +71,9 @@ fn where_only_one_worker_fits_a_heuristic_gives_way_to_a_prover() {
     let (file, model_file) = (hungry(200_000), tempfile::NamedTempFile::new().unwrap());
     std::fs::write(&model_file, model.to_string()).unwrap();
     let (file, model) = (file.path().display(), model_file.path().display());
-    let args = format!("{file} --model {model} --no-presolve --threads 2 --memory-limit 250 --time-limit 3");
-    let run = run(&args, "");
+    let args =
+        format!("{file} --model {model} --no-presolve --threads 2 --memory-limit 250 --time-limit 120");
+    let run = stopped_at("\nc plan:", Signal::TERM, &args);
     assert!(
         run.out.contains("made room for a strategy that can prove") && run.out.contains("c oll"),
         "{run:?}"
@@ -90,7 +91,7 @@ fn a_limit_on_addresses_is_survived() {
     let file = hungry(20_000);
     let (posse, path) = (env!("CARGO_BIN_EXE_posse"), file.path().display().to_string());
     let run = shell(&format!(
-        "ulimit -v 900000; exec {posse} {path} --no-presolve --threads 2 --strategy linear:engine=cadical"
+        "ulimit -v 900000; exec {posse} {path} --no-presolve --threads 2 --strategy linear:engine=cadical --time-limit 120"
     ));
     assert_has_model(&run, &path);
     assert!(run.out.contains("memory"), "{}", run.out);

@@ -11,11 +11,24 @@ use crate::{Run, endless, run, start, start_on};
 
 /// Takes the child's output, and reads it up to the first model's cost.
 pub fn first_model(child: &mut Child) -> (BufReader<ChildStdout>, String) {
+    read_until("\no ", child)
+}
+
+fn read_until(cue: &str, child: &mut Child) -> (BufReader<ChildStdout>, String) {
     let (mut out, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
-    while !text.contains("\no ") {
+    while !text.contains(cue) {
         assert!(out.read_line(&mut text).unwrap() > 0, "the run ended early: {text}");
     }
     (out, text)
+}
+
+/// Runs with `args`, and sends `signal` once the output has `cue`.
+pub fn stopped_at(cue: &str, signal: Signal, args: &str) -> Run {
+    let mut child = start(args);
+    let (mut rest, mut out) = read_until(cue, &mut child);
+    kill_process(Pid::from_child(&child), signal).unwrap();
+    rest.read_to_string(&mut out).unwrap();
+    Run { out, ..Run::of(child) }
 }
 
 #[test]
@@ -23,11 +36,7 @@ fn a_signal_prints_the_best_model() {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(endless().as_bytes()).unwrap();
     for signal in [Signal::TERM, Signal::INT] {
-        let mut child = start(&file.path().display().to_string());
-        let (mut rest, mut out) = first_model(&mut child);
-        kill_process(Pid::from_child(&child), signal).unwrap();
-        rest.read_to_string(&mut out).unwrap();
-        let stopped = Run { out, ..Run::of(child) };
+        let stopped = stopped_at("\no ", signal, &file.path().display().to_string());
         assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_))));
         assert_eq!(run(&format!("verify {} -", file.path().display()), &stopped.out).code, Some(0));
     }

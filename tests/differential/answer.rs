@@ -1,5 +1,7 @@
 //! What one contestant says about a case.
 
+use std::time::Duration;
+
 use posse::{Error, Event, Int, Literal, Model, Outcome, Problem, ReadOptions, Solver, Status};
 
 use crate::case::Case;
@@ -19,9 +21,9 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn of(contestant: &Contestant, case: &Case) -> Self {
+    pub fn of(contestant: &Contestant, case: &Case, limit: Duration) -> Self {
         let mut answer = Self::default();
-        match solve(contestant, case, |notice| answer.hear(notice)) {
+        match solve(contestant, case, limit, |notice| answer.hear(notice)) {
             Ok(outcome) => answer.take(outcome),
             Err(Error::NoWorker(why)) => answer.hear(&why),
             Err(error) => answer.mishaps.push(error.to_string()),
@@ -55,10 +57,15 @@ impl Answer {
 
 const ONLY_HEURISTICS: &str = "only heuristics are left";
 
-fn solve(contestant: &Contestant, case: &Case, mut hear: impl FnMut(&str)) -> Result<Outcome, Error> {
+fn solve(
+    contestant: &Contestant,
+    case: &Case,
+    limit: Duration,
+    mut hear: impl FnMut(&str),
+) -> Result<Outcome, Error> {
     let format = ReadOptions::new().format(case.format.name())?;
     let problem = Problem::from_reader(case.to_string().as_bytes(), "case", &format)?;
-    let mut solver = Solver::new(contestant.options());
+    let mut solver = Solver::new(contestant.options().time_limit(limit));
     let interrupter = solver.interrupter();
     solver.solve(&problem, |event| {
         if let Event::Notice(notice) = event {

@@ -1,14 +1,12 @@
 //! The configurations that are set against each other.
 
 use std::fmt;
-use std::time::Duration;
 
 use fastrand::Rng;
 use posse::{Options, Strategy, StrategyOption};
 
 use crate::case::{Case, Format};
 
-const TIME_LIMIT: Duration = Duration::from_millis(if cfg!(debug_assertions) { 50 } else { 20 });
 /// Alone, these would wait for the time limit.
 const HEURISTICS: [&str; 3] = ["local-search", "polosat", "lns"];
 
@@ -55,7 +53,6 @@ impl Contestant {
             .sharing(self.sharing)
             .deterministic(self.deterministic)
             .seed(self.seed)
-            .time_limit(TIME_LIMIT)
     }
 }
 

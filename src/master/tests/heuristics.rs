@@ -4,8 +4,11 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Case, Deadline, Master, plain, seeds};
-use crate::{Event, Interrupter, Options, Status};
+use posse_strategies::Variant;
+
+use super::{Case, Deadline, Master, plain, seeds, solve};
+use crate::master::racing::chores;
+use crate::{Event, Interrupter, Options, Status, Strategy};
 
 impl Case {
     /// Runs until the optimum is found or refuted. The limit only turns a hang into a failure.
@@ -44,4 +47,22 @@ fn an_anytime_run_still_ends_in_a_proof() {
     for case in seeds(60).map(Case::large) {
         assert!(case.check(&plain().anytime(true).threads(1 + case.seed as usize % 3).seed(case.seed)));
     }
+}
+
+#[test]
+fn the_search_for_a_first_model_refutes_only_what_has_none() {
+    let options = plain().threads(1).strategies([Strategy(Variant::new(&chores::FIRST_MODEL))]);
+    let (mut found, mut refuted) = (0, 0);
+    for case in seeds(400).map(Case::small).chain(seeds(40).map(Case::large)) {
+        let outcome = solve(&case.problem, &options, Some(&case.planted), &mut |_| {}).unwrap();
+        match outcome.status {
+            Status::Unsatisfiable => assert_eq!(case.optimum, None, "seed {}", case.seed),
+            Status::Optimum => assert_eq!(outcome.cost, case.optimum, "seed {}", case.seed),
+            _ => {}
+        }
+        found +=
+            usize::from(outcome.model.is_some_and(|model| case.problem.evaluate(&model.assignment).is_ok()));
+        refuted += usize::from(outcome.status == Status::Unsatisfiable);
+    }
+    assert!(found > 200 && refuted > 20, "{found} models, {refuted} refutations");
 }

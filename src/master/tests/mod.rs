@@ -261,11 +261,13 @@ fn shared_clauses_and_bounds_spare_a_planted_optimum() {
 
 #[test]
 fn copies_with_cubes_or_trial_bounds_agree_with_a_lone_worker() {
-    for case in seeds(100).map(Case::large) {
-        for name in ["maxcdcl:cubes=on:tiny=on", "linear:trial=on:tiny=on"] {
-            let options = plain().threads(4).seed(case.seed).strategies([name.parse().unwrap()]);
-            case.check(&options.deterministic(case.seed % 2 == 0));
-        }
+    let cases: Vec<_> = seeds(100).map(Case::large).collect();
+    for name in ["maxcdcl:cubes=on:tiny=on", "linear:trial=on:tiny=on"] {
+        let options = plain().threads(4).strategies([name.parse().unwrap()]);
+        let is_taken =
+            |case: &&Case| case.check(&options.clone().seed(case.seed).deterministic(case.seed % 2 == 0));
+        let taken = cases.iter().filter(is_taken).count();
+        assert!(taken * 3 > cases.len(), "{name} took only {taken} problems");
     }
 }
 

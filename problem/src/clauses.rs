@@ -14,9 +14,6 @@ pub struct Clauses {
 }
 
 impl Clauses {
-    /// The most literals that all lists together can hold.
-    pub const MAX_LITS: usize = u32::MAX as usize;
-
     /// Appends a list.
     #[inline]
     pub fn push(&mut self, clause: &[Lit]) {

@@ -96,11 +96,6 @@ impl Node<'_> {
         &self.0.statistics
     }
 
-    /// The number of levels that belong to assumptions, once they are all placed.
-    pub fn assumed_levels(&self) -> u32 {
-        self.0.assumptions.levels()
-    }
-
     /// All work so far, in accesses to memory.
     pub fn ticks(&self) -> u64 {
         self.0.clock.ticks()

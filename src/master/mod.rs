@@ -30,15 +30,18 @@ pub(crate) use reduction::searched;
 pub(crate) use referee::PROGRESS_INTERVAL;
 use referee::Referee;
 use remote::assistant;
+use resources::budget::Bulk;
 pub(crate) use resources::deadline::Deadline;
 use resources::venue::Venue;
 
-/// What a user may arrange for a call, beyond its options.
+/// What may be arranged for a call, beyond its options.
 #[derive(Clone, Default)]
 pub(crate) struct Arrangements {
     pub(crate) start: Option<Model>,
     pub(crate) solution_file: Option<PathBuf>,
     pub(crate) cluster: Option<Cluster>,
+    /// Tests raise it, so that small problems take the way of large ones.
+    pub(crate) least_bulk: Bulk,
 }
 
 /// One call of the solver.
@@ -85,13 +88,14 @@ impl<'a> Master<'a> {
         if let Some(path) = &self.arrangements.solution_file {
             record.keep_in(path)?;
         }
-        let venue = Venue::new(
+        let mut venue = Venue::new(
             self.options,
             self.deadline.end(),
             self.permits,
             self.threads,
             self.arrangements.cluster,
         );
+        venue.least_bulk = self.arrangements.least_bulk;
         let mut before: Option<Task> = None;
         let mut is_proved = true;
         for (goal, listing) in stages::goals(&instance, listing) {
@@ -121,7 +125,7 @@ impl<'a> Master<'a> {
 
     /// Fails early on what cannot work. Returns the answer that the user's start is.
     fn check_arrangements(&self, problem: &Arc<Problem>) -> Result<Option<Outcome>, Error> {
-        let Arrangements { start, solution_file, cluster } = &self.arrangements;
+        let Arrangements { start, solution_file, cluster, .. } = &self.arrangements;
         if cluster.as_ref().is_some_and(|cluster| self.options.deterministic || !cluster.is_leader()) {
             return Err(Error::Usage(
                 "only its leader can solve on a cluster, and not deterministically".into(),

@@ -35,11 +35,11 @@ pub struct Circuit(Vec<Gate>);
 
 impl Circuit {
     pub fn random(rng: &mut Rng, gates: i32, faults: usize) -> Self {
-        let faulty = subset(rng, gates, faults);
+        let broken = subset(rng, gates, faults);
         let gate = |number: i32| {
             let (output, distances) = (REACH + number, subset(rng, REACH, 2));
             let inputs = [0, 1].map(|side| (output - distances[side]) * if rng.bool() { 1 } else { -1 });
-            Gate { output, inputs, is_parity: rng.u32(..8) == 0, is_faulty: faulty.contains(&number) }
+            Gate { output, inputs, is_parity: rng.u32(..8) == 0, is_faulty: broken.contains(&number) }
         };
         Self((1..=gates).map(gate).collect())
     }

@@ -20,6 +20,7 @@ use super::roster;
 use super::shares::{blend, plan_of, with_copies, with_prover};
 use crate::master::racing::chores::{self, ScoutThreads, Slot};
 use crate::master::racing::race::{Race, Standing};
+use crate::master::resources::budget::Bulk;
 use crate::master::resources::venue::Venue;
 
 /// Seats for chores, pre-solvers, and workers that decline or take turns.
@@ -97,14 +98,14 @@ impl<'a> Coach<'a> {
 
     /// Starts to seek a first model, if the instance is large and has none yet.
     pub(crate) fn seek_model(race: &mut Race) {
-        if race.size.is_large() && race.members.is_empty() && race.exchange.bounds().incumbent.is_none() {
+        if race.bulk >= Bulk::Large && race.members.is_empty() && race.exchange.bounds().incumbent.is_none() {
             race.hire(Variant::new(&chores::FIRST_MODEL), chores::SHARE);
         }
     }
 
     /// Starts the pre-solvers, unless another machine has them, or presolve would end before they had loaded.
     pub(crate) fn warm_up(&self, race: &mut Race) {
-        if !race.size.is_huge() && race.venue.rank() == 0 {
+        if race.bulk < Bulk::Huge && race.venue.rank() == 0 {
             adopt(&plan_of(self.model.presolvers()), race);
         }
     }

@@ -9,7 +9,7 @@ use posse_strategies::{Permits, Role, Variant};
 
 use super::chores;
 use super::thread::{Seat, Thread};
-use crate::master::resources::budget::{Lease, Rates, Size};
+use crate::master::resources::budget::{Bulk, Lease, Rates, Size};
 use crate::master::resources::venue::Venue;
 use crate::{Options, WorkerReport};
 
@@ -70,6 +70,7 @@ pub(crate) struct Race<'a> {
     /// The workers on the machines that come before this one. Those here are further copies.
     pub(crate) elsewhere: Vec<Variant>,
     pub(crate) size: Size,
+    pub(crate) bulk: Bulk,
     seats: usize,
     /// The most workers at a time. It falls when one is shed. On a huge instance, more than the threads
     /// would only take turns at loading it.
@@ -96,6 +97,7 @@ impl<'a> Race<'a> {
             exchange.audit(auditor);
         }
         exchange.watch_memory(Arc::clone(&venue.budget.gauge));
+        let bulk = size.bulk().max(venue.least_bulk);
         Self {
             venue,
             exchange: Arc::new(exchange),
@@ -104,8 +106,9 @@ impl<'a> Race<'a> {
             members: Vec::new(),
             elsewhere: Vec::new(),
             size,
+            bulk,
             seats,
-            ceiling: if size.is_huge() { options.threads + 1 } else { seats },
+            ceiling: if bulk == Bulk::Huge { options.threads + 1 } else { seats },
             _lease: venue.budget.lease(size.bytes(&Rates::RACE)),
         }
     }

@@ -33,6 +33,17 @@ impl Rates {
     pub(crate) const NOTHING: Self = Self { base: 0, var: 0, clause: 0, literal: 0, term: 0, soft: 0 };
 }
 
+/// How long a strategy takes to load an instance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Bulk {
+    #[default]
+    Small,
+    /// About a second.
+    Large,
+    /// Many seconds.
+    Huge,
+}
+
 /// What the memory for an instance depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Size {
@@ -54,14 +65,12 @@ impl Size {
         }
     }
 
-    /// Whether a strategy takes about a second to load it.
-    pub(crate) fn is_large(self) -> bool {
-        self.bytes(&Rates::SEARCHER) > 200 << 20
-    }
-
-    /// Whether that takes many seconds.
-    pub(crate) fn is_huge(self) -> bool {
-        self.bytes(&Rates::SEARCHER) > 1500 << 20
+    pub(crate) fn bulk(self) -> Bulk {
+        match self.bytes(&Rates::SEARCHER) >> 20 {
+            ..200 => Bulk::Small,
+            200..1500 => Bulk::Large,
+            1500.. => Bulk::Huge,
+        }
     }
 
     pub(crate) fn bytes(self, rates: &Rates) -> usize {

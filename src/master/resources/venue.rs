@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use posse_strategies::Permits;
 
-use super::budget::Budget;
+use super::budget::{Budget, Bulk};
 use crate::{Cluster, Options};
 
 pub(crate) struct Venue<'a> {
@@ -15,6 +15,8 @@ pub(crate) struct Venue<'a> {
     pub(crate) end: Option<Instant>,
     pub(crate) permits: Permits,
     pub(crate) budget: Budget,
+    /// Every instance counts as at least this.
+    pub(crate) least_bulk: Bulk,
     /// Takes the handle of each thread that is started.
     pub(crate) threads: &'a RefCell<Vec<JoinHandle<()>>>,
     pub(crate) cluster: Option<Cluster>,
@@ -37,6 +39,7 @@ impl<'a> Venue<'a> {
             end,
             permits,
             budget,
+            least_bulk: Bulk::Small,
             threads,
             cluster,
             is_cut_short: Cell::new(false),

@@ -29,7 +29,7 @@ fn planner_after(presolvers: &[&str], strategies: &[&str]) -> Planner {
 }
 
 /// Random Max-3-SAT with ten clauses for each variable.
-fn max_3_sat(vars: i32) -> Problem {
+pub(super) fn max_3_sat(vars: i32) -> Problem {
     let (mut rng, mut text) = (fastrand::Rng::with_seed(1), String::new());
     for _ in 0..10 * vars {
         let [a, b, c] = [(); 3].map(|()| rng.i32(1..=vars) * if rng.bool() { 1 } else { -1 });

@@ -1,5 +1,6 @@
 //! The property suite that every complete strategy in the table goes through.
 
+mod bulk;
 mod cluster;
 mod coach;
 mod cubes;
@@ -264,8 +265,9 @@ fn copies_with_cubes_or_trial_bounds_agree_with_a_lone_worker() {
     let cases: Vec<_> = seeds(100).map(Case::large).collect();
     for name in ["maxcdcl:cubes=on:tiny=on", "linear:trial=on:tiny=on"] {
         let options = plain().threads(4).strategies([name.parse().unwrap()]);
-        let is_taken =
-            |case: &&Case| case.check(&options.clone().seed(case.seed).deterministic(case.seed % 2 == 0));
+        let is_taken = |case: &&Case| {
+            case.check(&options.clone().seed(case.seed).deterministic(case.seed.is_multiple_of(2)))
+        };
         let taken = cases.iter().filter(is_taken).count();
         assert!(taken * 3 > cases.len(), "{name} took only {taken} problems");
     }

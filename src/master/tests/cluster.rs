@@ -118,8 +118,8 @@ fn the_race_outlives_the_strategies_that_the_leader_was_dealt() {
 
 #[test]
 fn the_user_hears_of_a_worker_that_another_rank_loses() {
-    let decliner = scripted(|_| Err(Halt::Declined("it is too small".into())));
-    on_cluster(&[plain().threads(1).strategies([decliner])], |arrangements, interrupters| {
+    let faulty = scripted(|_| panic!("on purpose"));
+    on_cluster(&[plain().threads(1).strategies([faulty])], |arrangements, interrupters| {
         let mut notices = Vec::new();
         let outcome = solve_with(arrangements.clone(), &two_costs(), &idle(), None, &mut |event| {
             if let crate::Event::Notice(text) = event {
@@ -128,6 +128,6 @@ fn the_user_hears_of_a_worker_that_another_rank_loses() {
             }
         });
         assert_eq!(answer(outcome), (Status::Unknown, None));
-        assert_eq!(notices, ["rank 1: scripted declines: it is too small"]);
+        assert_eq!(notices, ["rank 1: scripted failed and is dropped: on purpose"]);
     });
 }

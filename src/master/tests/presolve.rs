@@ -132,7 +132,8 @@ fn a_fault_in_presolve_is_noticed_and_the_answer_stays_right() {
     let (mut dearer, mut tighter) = (right.clone(), right.clone());
     for lit in [Var::new(0).positive(), Var::new(0).negative()] {
         dearer.soft_clauses.push(&[lit, Var::new(2 * VARS).negative()]);
-        dearer.soft_weights.push(1.into());
+        // More than all other weights, or an interim bound could happen to be the right optimum.
+        dearer.soft_weights.push(1000.into());
         tighter.hard_clauses.push(&[lit, Var::new(2 * VARS).negative()]);
     }
     assert!(objections(&right, &right).is_empty());

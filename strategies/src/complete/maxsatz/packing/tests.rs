@@ -7,7 +7,6 @@ use crate::{Flow, Strategy, Worker};
 
 const GROUPS: usize = 16;
 const ITEMS: usize = 12;
-const WEIGHT: usize = 3;
 
 /// Xu's model RB, shuffled: groups and random pairs exclude each other, but no two of a hidden transversal.
 fn hidden_transversal(seed: u64) -> String {
@@ -15,7 +14,7 @@ fn hidden_transversal(seed: u64) -> String {
     let mut numbers: Vec<_> = (1..=GROUPS * ITEMS).collect();
     rng.shuffle(&mut numbers);
     for (a, number) in numbers.iter().enumerate() {
-        writeln!(text, "{WEIGHT} {number} 0").unwrap();
+        writeln!(text, "1 {number} 0").unwrap();
         for (b, other) in numbers[..a].iter().enumerate() {
             let is_hidden = a % ITEMS == 0 && b % ITEMS == 0;
             if a / ITEMS == b / ITEMS || (rng.u32(..100) < 22 && !is_hidden) {
@@ -44,7 +43,7 @@ impl Strategy for NoTree {
 fn a_hidden_transversal_is_found_and_proved_without_a_tree() {
     for seed in 0..10 {
         let bounds = Worker::run_alone(&NoTree, &hidden_transversal(seed));
-        let optimum = WEIGHT * GROUPS * (ITEMS - 1);
+        let optimum = GROUPS * (ITEMS - 1);
         assert_eq!((bounds.is_settled, bounds.lower.clone()), (true, optimum.into()), "seed {seed}");
     }
 }

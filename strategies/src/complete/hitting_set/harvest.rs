@@ -99,7 +99,7 @@ impl Search<'_> {
         manner: Manner,
         is_abstract: bool,
     ) -> Assumed {
-        self.publish_units();
+        self.pass_on_units();
         let mut costs: Vec<_> = self.program.objective().iter().map(|term| roughly(&term.weight)).collect();
         let mut is_left_out: Vec<_> = values[..costs.len()].iter().map(|&value| value < TOLERANCE).collect();
         costs.resize(self.program.width(), 0.0);

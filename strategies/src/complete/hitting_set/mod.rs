@@ -168,15 +168,14 @@ impl<'a> Search<'a> {
         for lit in self.relaxation.conclude(&self.program, self.worker)? {
             self.program.add_clause(&[lit]);
         }
-        self.publish_units();
+        self.pass_on_units();
         Ok(point)
     }
 
-    /// Tells the oracle and the other workers which columns have been fixed.
-    fn publish_units(&mut self) {
+    /// Tells the oracle which columns have been fixed.
+    fn pass_on_units(&mut self) {
         for unit in self.program.fresh_units() {
             self.oracle.add_clause(&[unit]);
-            self.worker.share_fixing(unit);
         }
     }
 

@@ -79,7 +79,6 @@ impl<'a> Envoy<'a> {
         let fixings: Vec<_> = root.fixings(below).skip(*given).collect();
         *given += fixings.len();
         for lit in fixings {
-            self.worker.share_fixing(lit);
             self.learn(lit, self.counts_root && self.kernel.is_none());
         }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use posse_problem::{Assignment, Int, Lit};
 
 use super::Worker;
-use crate::exchange::{Bounds, Exchange, Link};
+use crate::exchange::{Bounds, Exchange};
 use crate::{Flow, Halt};
 
 /// The work of evaluating one constraint.
@@ -74,13 +74,6 @@ impl Worker {
         };
         if is_sent {
             self.0.throttle.borrow_mut().count(clause);
-        }
-    }
-
-    /// Sends the others a literal that a linear relaxation has fixed.
-    pub(crate) fn share_fixing(&self, lit: Lit) {
-        if self.has(Link::Fixings) {
-            self.share(&[lit]);
         }
     }
 

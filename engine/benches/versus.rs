@@ -16,7 +16,7 @@ use std::{env, fs};
 
 use posse_engine::cdcl::{Cdcl, Options};
 use posse_engine::encode::{self, CostBound};
-use posse_engine::{Answer, Cadical, ClauseSink, Cnf, Link, SatSolver};
+use posse_engine::{Answer, Cadical, ClauseSink, Cnf, SatSolver, SolverCallbacks};
 use posse_problem::{Body, Clauses, Instance, Int, Lit, ReadOptions, Var, read_file};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -47,7 +47,7 @@ struct TimeLimit {
     seconds: f64,
 }
 
-impl Link for TimeLimit {
+impl SolverCallbacks for TimeLimit {
     fn should_stop(&mut self) -> bool {
         self.stopwatch.wall.elapsed().as_secs_f64() > self.seconds && self.stopwatch.seconds() > self.seconds
     }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use cadical_sys::{CaDiCal, Learner, Status, Terminator};
 use posse_problem::{Lit, Var};
 
-use crate::{Answer, ClauseSink, Link, SatSolver};
+use crate::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 
 /// An instance of CaDiCaL.
 pub struct Cadical {
@@ -19,7 +19,7 @@ pub struct Cadical {
 
 impl Cadical {
     /// A solver with `vars` variables and the given values for CaDiCaL's options.
-    pub fn new(vars: usize, options: &[(&str, i32)], link: Box<dyn Link>) -> Self {
+    pub fn new(vars: usize, options: &[(&str, i32)], link: Box<dyn SolverCallbacks>) -> Self {
         let mut solver = CaDiCal::new();
         // Bounded variable addition would claim variable numbers of its own. The link is asked
         // after so many decisions or conflicts, and reads the clock each time.
@@ -151,7 +151,7 @@ impl Meter {
 
 /// What CaDiCaL calls while it runs.
 struct Callbacks {
-    link: Box<dyn Link>,
+    link: Box<dyn SolverCallbacks>,
     meter: Meter,
     learned: Vec<Lit>,
     /// A panic must not cross C++ frames, so it waits here until `solve` has returned.

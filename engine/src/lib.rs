@@ -17,7 +17,7 @@ mod sat;
 
 pub use cadical::Cadical;
 pub use probe::Prober;
-pub use sat::{Answer, ClauseSink, Cnf, Link, SatSolver, Unlinked};
+pub use sat::{Answer, ClauseSink, Cnf, NoCallbacks, SatSolver, SolverCallbacks};
 
 /// The name and version of each solver that is built in.
 pub fn back_ends() -> Vec<String> {

@@ -52,14 +52,14 @@ pub enum Answer {
 }
 
 /// A running solver's line to the outside. The solver gets it when it is built, and owns it.
-pub trait Link {
+pub trait SolverCallbacks {
     /// Called at least every millisecond or so. It may block.
     fn should_stop(&mut self) -> bool;
 
     /// Hears of `work` that was done, in units of about a nanosecond that do not depend on the load.
     fn count(&mut self, _work: u64) {}
 
-    /// The length of the longest learned clause that [`Link::export`] wants at present.
+    /// The length of the longest learned clause that [`SolverCallbacks::export`] wants at present.
     fn export_limit(&self) -> usize;
 
     /// Receives a learned clause, which follows from the solver's clauses without its assumptions.
@@ -71,9 +71,9 @@ pub trait Link {
 
 /// The link of a solver that runs alone and to the end.
 #[derive(Clone, Copy, Debug)]
-pub struct Unlinked;
+pub struct NoCallbacks;
 
-impl Link for Unlinked {
+impl SolverCallbacks for NoCallbacks {
     fn should_stop(&mut self) -> bool {
         false
     }

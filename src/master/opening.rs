@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use posse_engine::cdcl::{self, Cdcl};
-use posse_engine::{Answer, ClauseSink, SatSolver, Unlinked};
+use posse_engine::{Answer, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Instance, Problem};
 use posse_strategies::exchange::Listing;
 
@@ -55,7 +55,7 @@ pub(super) fn extend(instance: &Instance, user: &Assignment) -> Result<Assignmen
     if instance.search_vars() == instance.user_vars() {
         return Ok(user.clone());
     }
-    let mut solver = Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(Unlinked));
+    let mut solver = Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(NoCallbacks));
     user.lits().for_each(|lit| solver.add_clause(&[lit]));
     instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
     for linear in instance.linears() {

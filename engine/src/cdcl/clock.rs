@@ -3,12 +3,12 @@
 //! A tick is about one access to memory that may miss the cache, as in Kissat (Biere and Fleury).
 
 use super::Cdcl;
-use crate::Link;
+use crate::SolverCallbacks;
 
 const NANOSECONDS_PER_TICK: u64 = 19;
 
 pub(super) struct Clock {
-    pub link: Box<dyn Link>,
+    pub link: Box<dyn SolverCallbacks>,
     ticks: u64,
     /// The ticks that went into anything but the search itself.
     aside: u64,
@@ -22,7 +22,7 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    pub fn new(link: Box<dyn Link>, poll_interval: u64) -> Self {
+    pub fn new(link: Box<dyn SolverCallbacks>, poll_interval: u64) -> Self {
         Self {
             link,
             ticks: 0,
@@ -140,12 +140,12 @@ impl Cdcl {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Unlinked;
+    use crate::NoCallbacks;
     use crate::cdcl::Options;
 
     #[test]
     fn a_technique_earns_nothing_by_its_own_work() {
-        let mut solver = Cdcl::new(0, Options::default(), Box::new(Unlinked));
+        let mut solver = Cdcl::new(0, Options::default(), Box::new(NoCallbacks));
         let mut effort = Effort::default();
         solver.clock.spend(300);
         solver.aside(|solver| {

@@ -39,13 +39,13 @@ mod walk;
 use posse_problem::{Lit, Var};
 
 pub use bound::Cost;
-pub use linear::{Adviser, Handle, Learned, Node};
+pub use linear::{Handle, Learned, NodeCallback, SearchNode};
 pub use options::{InitialPhase, Intervals, Learning, Mode, Options, Restarts, Target};
 pub use propagator::{Inference, Propagator};
 pub use statistics::Statistics;
 pub use trail::Trail;
 
-use crate::{Answer, ClauseSink, Link, SatSolver};
+use crate::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 
 /// An instance of the native engine.
 pub struct Cdcl {
@@ -86,7 +86,7 @@ pub struct Cdcl {
 
 impl Cdcl {
     /// A solver with `vars` variables and no clauses.
-    pub fn new(vars: usize, options: Options, link: Box<dyn Link>) -> Self {
+    pub fn new(vars: usize, options: Options, link: Box<dyn SolverCallbacks>) -> Self {
         let mut solver = Self {
             options,
             statistics: Statistics::default(),

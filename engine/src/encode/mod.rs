@@ -14,10 +14,10 @@ mod gte;
 mod levels;
 mod linear;
 mod row;
+mod selection;
 #[cfg(test)]
 mod tests;
 mod totalizer;
-mod triage;
 mod unary;
 mod watchdog;
 
@@ -29,7 +29,7 @@ pub use cost_bound::CostBound;
 pub use counter::Counter;
 pub use digits::{Digits, binary_sum, binary_sum_size, unary_sum, unary_sum_size};
 pub use linear::{hard_linears, linear};
-pub use triage::{estimated_size, triage};
+pub use selection::{estimated_size, select_for_encoding};
 
 /// Adds the clause of those literals that are present; an absent one stands for false.
 fn add_present<const N: usize>(sink: &mut dyn ClauseSink, lits: [Option<Lit>; N]) {

@@ -31,7 +31,7 @@ pub trait Monitor {
     /// Whether to give up.
     fn should_stop(&mut self) -> bool;
 
-    /// Hears of `work` that was done, as a [`Link`](crate::Link) does.
+    /// Hears of `work` that was done, as a [`SolverCallbacks`](crate::SolverCallbacks) does.
     fn count(&mut self, _work: u64) {}
 
     /// Takes a solution that is feasible and the cheapest so far.

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use fastrand::Rng;
-use posse_engine::cdcl::{Adviser, Cdcl, Handle, Learning, Node, Options, Statistics, Trail};
-use posse_engine::{Answer, ClauseSink, SatSolver, Unlinked};
+use posse_engine::cdcl::{Cdcl, Handle, Learning, NodeCallback, Options, SearchNode, Statistics, Trail};
+use posse_engine::{Answer, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
 
 use crate::mailbox::{Mail, Mailbox};
@@ -23,8 +23,8 @@ struct Auditor {
     checked: u64,
 }
 
-impl Adviser for Auditor {
-    fn advise(&mut self, node: &mut Node<'_>) {
+impl NodeCallback for Auditor {
+    fn on_node(&mut self, node: &mut SearchNode<'_>) {
         for row in node.learned().filter(|row| row.born() >= self.checked) {
             assert!(
                 self.least(&row.terms().collect::<Vec<_>>()).is_none_or(|sum| sum >= row.degree().into())
@@ -88,7 +88,7 @@ fn session(seed: u64) -> Statistics {
         Cdcl::new(vars, Options { learning, ..preset }.shrunk(), Box::new(Mailbox(mail.clone())));
     let (models, is_talkative) = (Assignment::every(vars).collect(), seed.is_multiple_of(4));
     let auditor = Rc::new(RefCell::new(Auditor { models, vars, rng: rng.fork(), is_talkative, checked: 0 }));
-    solver.set_adviser(Box::new(auditor.clone()), Var::all(if is_talkative { vars } else { 0 }));
+    solver.set_node_callback(Box::new(auditor.clone()), Var::all(if is_talkative { vars } else { 0 }));
     let (objective, mut bound) = (auditor.borrow_mut().terms(vars), Handle::default());
     loop {
         for _ in 0..rng.usize(..5) {
@@ -139,7 +139,7 @@ fn linear_sessions_agree_with_brute_force() {
 #[test]
 fn cuts_refute_the_pigeonhole_principle_in_few_conflicts() {
     const HOLES: usize = 30;
-    let mut solver = Cdcl::new(HOLES * (HOLES + 1), Options::cutting(), Box::new(Unlinked));
+    let mut solver = Cdcl::new(HOLES * (HOLES + 1), Options::cutting(), Box::new(NoCallbacks));
     let sits = |pigeon: usize, hole: usize| Var::new(pigeon * HOLES + hole).positive();
     for pigeon in 0..=HOLES {
         solver.add_clause(&(0..HOLES).map(|hole| sits(pigeon, hole)).collect::<Vec<_>>());

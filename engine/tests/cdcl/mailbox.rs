@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use posse_engine::Link;
+use posse_engine::SolverCallbacks;
 use posse_problem::{Clauses, Lit};
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub struct Mailbox(pub Rc<RefCell<Mail>>);
 
 pub const EXPORT_LIMIT: usize = 4;
 
-impl Link for Mailbox {
+impl SolverCallbacks for Mailbox {
     fn should_stop(&mut self) -> bool {
         let patience = &mut self.0.borrow_mut().patience;
         *patience = patience.saturating_sub(1);

@@ -12,7 +12,7 @@ use std::rc::Rc;
 use budget::Budget;
 use mailbox::{Mail, Mailbox};
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
-use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked};
+use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
 use session::{BruteForce, Oracle, Session};
 
@@ -92,7 +92,7 @@ fn imports_that_keep_a_planted_model_keep_a_model() {
 }
 
 fn plain(vars: usize) -> Cdcl {
-    Cdcl::new(vars, Options::default(), Box::new(Unlinked))
+    Cdcl::new(vars, Options::default(), Box::new(NoCallbacks))
 }
 
 fn pigeonhole(solver: &mut Cdcl, holes: usize) {
@@ -108,7 +108,7 @@ fn pigeonhole(solver: &mut Cdcl, holes: usize) {
 #[test]
 fn every_variant_refutes_the_pigeonhole_principle_in_slices() {
     for index in 0..Options::VARIANTS {
-        let mut solver = Cdcl::new(0, Options::variant(index), Box::new(Unlinked));
+        let mut solver = Cdcl::new(0, Options::variant(index), Box::new(NoCallbacks));
         pigeonhole(&mut solver, 7);
         assert_eq!(solver.solve(&[], 100), Answer::Unknown);
         assert!((100..120).contains(&solver.conflicts()));
@@ -129,7 +129,7 @@ fn no_variables_have_a_model_until_the_empty_clause() {
 fn decisions_follow_set_and_held_phases() {
     let mut rng = fastrand::Rng::with_seed(1);
     for index in 0..Options::VARIANTS {
-        let mut solver = Cdcl::new(40, Options::variant(index), Box::new(Unlinked));
+        let mut solver = Cdcl::new(40, Options::variant(index), Box::new(NoCallbacks));
         let [first, held, second] = [(); 3].map(|()| (0..40).map(|_| rng.bool()).collect::<Assignment>());
         let expect = |solver: &mut Cdcl, model: &Assignment| {
             assert_eq!(solver.solve(&[], u64::MAX), Answer::Sat);
@@ -165,7 +165,7 @@ fn a_common_prefix_of_assumptions_is_propagated_once() {
 #[test]
 fn calls_without_conflicts_earn_an_elimination() {
     let lits: Vec<_> = Var::all(100).map(Var::positive).collect();
-    let mut solver = Cdcl::new(lits.len(), Options::default().shrunk(), Box::new(Unlinked));
+    let mut solver = Cdcl::new(lits.len(), Options::default().shrunk(), Box::new(NoCallbacks));
     lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], pair[1]]));
     for assumption in [lits[0], !lits[99]].into_iter().cycle().take(1000) {
         assert_eq!(solver.solve(&[assumption], u64::MAX), Answer::Sat);
@@ -208,7 +208,7 @@ fn a_bounding_propagator_finds_the_least_cost() {
             Assignment::every(11).filter(|model| clauses.iter().all(|clause| model.satisfies(clause)));
         let optimum = models.map(|model| budget.cost(&model)).min();
 
-        let mut solver = Cdcl::new(11, Options::variant(index).shrunk(), Box::new(Unlinked));
+        let mut solver = Cdcl::new(11, Options::variant(index).shrunk(), Box::new(NoCallbacks));
         for clause in &clauses {
             solver.add_clause(clause);
         }
@@ -229,8 +229,8 @@ fn a_bounding_propagator_finds_the_least_cost() {
 #[test]
 fn a_limit_on_decisions_spares_the_assumptions_and_lasts_one_call() {
     const PAIRS: usize = 2000;
-    let native = Cdcl::new(2 * PAIRS, Options::default(), Box::new(Unlinked));
-    let cadical = Cadical::new(2 * PAIRS, &[("lucky", 0)], Box::new(Unlinked));
+    let native = Cdcl::new(2 * PAIRS, Options::default(), Box::new(NoCallbacks));
+    let cadical = Cadical::new(2 * PAIRS, &[("lucky", 0)], Box::new(NoCallbacks));
     for mut solver in [Box::new(native) as Box<dyn SatSolver>, Box::new(cadical)] {
         let pair = |index| [Var::new(2 * index).positive(), Var::new(2 * index + 1).positive()];
         (0..PAIRS).for_each(|index| solver.add_clause(&pair(index)));

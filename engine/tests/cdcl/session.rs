@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
-use posse_engine::{Answer, Cadical, ClauseSink, SatSolver, Unlinked};
+use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
 
 use crate::budget::Budget;
@@ -38,7 +38,7 @@ impl Oracle for BruteForce {
 
 impl Oracle for Cadical {
     fn over(vars: usize) -> Self {
-        Self::new(vars, &[], Box::new(Unlinked))
+        Self::new(vars, &[], Box::new(NoCallbacks))
     }
 
     fn require(&mut self, clause: &[Lit]) {

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use posse_engine::cdcl::{Cdcl, InitialPhase, Intervals, Options};
 use posse_engine::flip::Pace;
-use posse_engine::{Answer, ClauseSink, Link, SatSolver};
+use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 use posse_problem::{Body, Clauses, Int, Lit, Term, Var};
 
 use crate::Findings;
@@ -79,7 +79,7 @@ struct Meter {
 
 struct MeterLink(Rc<RefCell<Meter>>);
 
-impl Link for MeterLink {
+impl SolverCallbacks for MeterLink {
     fn should_stop(&mut self) -> bool {
         !self.0.borrow_mut().charge(TICKS_PER_POLL)
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use posse_engine::Link;
+use posse_engine::SolverCallbacks;
 use posse_problem::{Assignment, Clauses, Int, Lit};
 
 use crate::Permits;
@@ -156,7 +156,7 @@ impl Seat {
 /// The seat, as the SAT solver sees it. No clauses travel: the portfolio's hold only for the present call.
 pub(super) struct Line(pub Rc<Seat>);
 
-impl Link for Line {
+impl SolverCallbacks for Line {
     fn should_stop(&mut self) -> bool {
         !self.0.checkpoint()
     }

@@ -66,7 +66,7 @@ pub(crate) fn worth_encoding(worker: &Worker) -> Vec<bool> {
         Body::Linears(linears) => linears,
         Body::Literal | Body::Clause(_) => &[],
     });
-    encode::triage(instance.linears().iter().chain(softs), encoding_budget(worker))
+    encode::select_for_encoding(instance.linears().iter().chain(softs), encoding_budget(worker))
 }
 
 /// CaDiCaL with the instance's variables.

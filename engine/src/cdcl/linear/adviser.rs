@@ -13,17 +13,17 @@ use crate::cdcl::trail::Reason;
 use crate::cdcl::{Cdcl, Statistics, Trail};
 
 /// Looks at the search before each decision, and may add to what it knows.
-pub trait Adviser {
+pub trait NodeCallback {
     /// Called at a fixpoint, before a decision or an assumption, and again if its lemmas change the trail.
-    fn advise(&mut self, node: &mut Node<'_>);
+    fn on_node(&mut self, node: &mut SearchNode<'_>);
 
     /// Called just before the trail is cut to its first `kept` literals. It may not have seen them all.
     fn backtrack(&mut self, trail: &Trail, kept: usize);
 }
 
-impl<T: Adviser> Adviser for Rc<RefCell<T>> {
-    fn advise(&mut self, node: &mut Node<'_>) {
-        self.borrow_mut().advise(node);
+impl<T: NodeCallback> NodeCallback for Rc<RefCell<T>> {
+    fn on_node(&mut self, node: &mut SearchNode<'_>) {
+        self.borrow_mut().on_node(node);
     }
 
     fn backtrack(&mut self, trail: &Trail, kept: usize) {
@@ -39,7 +39,7 @@ struct Lemma {
 
 #[derive(Default)]
 pub(super) struct Advice {
-    adviser: Option<Box<dyn Adviser>>,
+    adviser: Option<Box<dyn NodeCallback>>,
     lemmas: Vec<Lemma>,
     branch: Option<Lit>,
     retreat: Option<u32>,
@@ -56,8 +56,8 @@ impl Advice {
     }
 }
 
-/// What an [`Adviser`] sees of the search, and can do to it.
-pub struct Node<'a>(&'a mut Cdcl);
+/// What a [`NodeCallback`] sees of the search, and can do to it.
+pub struct SearchNode<'a>(&'a mut Cdcl);
 
 /// A learned linear constraint.
 #[derive(Clone, Copy)]
@@ -85,7 +85,7 @@ impl Learned<'_> {
     }
 }
 
-impl Node<'_> {
+impl SearchNode<'_> {
     /// The current assignment.
     pub fn trail(&self) -> &Trail {
         &self.0.trail
@@ -130,7 +130,7 @@ impl Node<'_> {
     }
 
     /// Makes the search go back to `level`, once the lemmas are taken.
-    pub fn retreat(&mut self, level: u32) {
+    pub fn backtrack_to(&mut self, level: u32) {
         self.0.linears.advice.retreat = Some(level);
     }
 
@@ -147,7 +147,7 @@ impl Node<'_> {
 
 impl Cdcl {
     /// Makes `adviser`, which speaks of `vars`, the one adviser. This ends the life of a model.
-    pub fn set_adviser(&mut self, adviser: Box<dyn Adviser>, vars: impl IntoIterator<Item = Var>) {
+    pub fn set_node_callback(&mut self, adviser: Box<dyn NodeCallback>, vars: impl IntoIterator<Item = Var>) {
         self.backtrack(0);
         vars.into_iter().for_each(|var| self.protect(var));
         self.linears.advice = Advice { adviser: Some(adviser), ..Advice::default() };
@@ -161,7 +161,7 @@ impl Cdcl {
 
     pub(in crate::cdcl) fn ask_adviser(&mut self) {
         let Some(mut adviser) = self.linears.advice.adviser.take() else { return };
-        adviser.advise(&mut Node(self));
+        adviser.on_node(&mut SearchNode(self));
         self.linears.advice.adviser = Some(adviser);
         self.linears.advice.last_node = Some((self.trail.lits().len(), self.trail.level()));
         for Lemma { terms, degree, origin } in mem::take(&mut self.linears.advice.lemmas) {

@@ -17,7 +17,7 @@ mod store;
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-pub use adviser::{Adviser, Learned, Node};
+pub use adviser::{Learned, NodeCallback, SearchNode};
 pub(super) use store::RowRef;
 
 use super::Cdcl;

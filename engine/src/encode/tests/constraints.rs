@@ -10,7 +10,7 @@ use crate::encode::gte::Gte;
 use crate::encode::linear::{Plan, within_budget};
 use crate::encode::row::Row;
 use crate::encode::watchdog::Watchdog;
-use crate::encode::{estimated_size, hard_linears, linear, triage};
+use crate::encode::{estimated_size, hard_linears, linear, select_for_encoding};
 
 const ANY_SIZE: usize = usize::MAX;
 
@@ -213,7 +213,7 @@ fn an_equality_of_binary_numbers_propagates_parity() {
 }
 
 #[test]
-fn triage_spends_its_budget_on_what_is_cheapest_for_a_term() {
+fn select_for_encoding_spends_its_budget_on_what_is_cheapest_for_a_term() {
     let at_most = |terms, bound: u32| {
         Linear::at_most(
             Var::all(terms).map(|var| Term { weight: Int::ONE, lit: var.positive() }).collect(),
@@ -221,10 +221,10 @@ fn triage_spends_its_budget_on_what_is_cheapest_for_a_term() {
         )
     };
     let linears = [at_most(1000, 500), at_most(2000, 1), at_most(100, 5)];
-    assert_eq!(triage(linears.iter(), 100), [false; 3]);
-    assert_eq!(triage(linears.iter(), 8500), [false, true, false]);
-    assert_eq!(triage(linears.iter(), 20_000), [false, true, true]);
-    assert_eq!(triage(linears.iter(), 200_000), [true; 3]);
+    assert_eq!(select_for_encoding(linears.iter(), 100), [false; 3]);
+    assert_eq!(select_for_encoding(linears.iter(), 8500), [false, true, false]);
+    assert_eq!(select_for_encoding(linears.iter(), 20_000), [false, true, true]);
+    assert_eq!(select_for_encoding(linears.iter(), 200_000), [true; 3]);
     for constraint in &linears {
         let mut cnf = Cnf::new(2000);
         hard_linears(&mut cnf, std::slice::from_ref(constraint));

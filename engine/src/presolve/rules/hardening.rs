@@ -10,7 +10,7 @@ use crate::cdcl::{Cdcl, Options};
 use crate::presolve::levels::weight_classes;
 use crate::presolve::store::Store;
 use crate::presolve::trial::Trial;
-use crate::{Answer, ClauseSink, SatSolver, Unlinked};
+use crate::{Answer, ClauseSink, NoCallbacks, SatSolver};
 
 /// The SAT solver cannot ask whether to stop, so it runs in slices of so many conflicts.
 const SLICE: u64 = 20;
@@ -98,7 +98,7 @@ fn dive(store: &mut Store, trial: &mut Trial) -> bool {
 }
 
 fn load(store: &mut Store) -> Cdcl {
-    let mut solver = Cdcl::new(store.vars(), Options::default(), Box::new(Unlinked));
+    let mut solver = Cdcl::new(store.vars(), Options::default(), Box::new(NoCallbacks));
     for id in 0..store.clause_end() {
         if store.is_live(id) {
             let clause = store.clause(id);

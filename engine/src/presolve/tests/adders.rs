@@ -8,7 +8,7 @@ use posse_problem::{Assignment, Builder, Instance, Lit, Var};
 use super::{check, seeds};
 use crate::cdcl::{Cdcl, Options};
 use crate::presolve::{Rule, Rules, presolve};
-use crate::{Answer, ClauseSink, Cnf, SatSolver, Unlinked};
+use crate::{Answer, ClauseSink, Cnf, NoCallbacks, SatSolver};
 
 /// Whether it is the carry, and the addends.
 type Gate = (bool, Vec<Lit>);
@@ -141,7 +141,7 @@ fn small_networks_keep_their_optima() {
 
 /// The models of `instance` that differ in what costs.
 fn choices(instance: &Instance) -> Vec<Assignment> {
-    let mut solver = Cdcl::new(instance.search_vars(), Options::default(), Box::new(Unlinked));
+    let mut solver = Cdcl::new(instance.search_vars(), Options::default(), Box::new(NoCallbacks));
     instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
     instance.linears().iter().for_each(|linear| _ = solver.add_linear(linear));
     let mut models = Vec::new();

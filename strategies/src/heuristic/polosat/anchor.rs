@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use posse_engine::cdcl::{self, Cdcl, Intervals};
-use posse_engine::{Answer, Link, SatSolver};
+use posse_engine::{Answer, SatSolver, SolverCallbacks};
 use posse_problem::{Assignment, Clauses, Instance, Int, Lit, Soft};
 
 use crate::exchange::Solution;
@@ -212,7 +212,7 @@ fn solution(worker: &Worker, model: &Assignment) -> Arc<Solution> {
 /// Takes no clauses from the others, because those may exclude the models at which the search stands.
 struct Deaf(Worker);
 
-impl Link for Deaf {
+impl SolverCallbacks for Deaf {
     fn should_stop(&mut self) -> bool {
         self.0.should_stop()
     }

@@ -196,7 +196,7 @@ impl Worker {
     }
 }
 
-impl posse_engine::Link for Worker {
+impl posse_engine::SolverCallbacks for Worker {
     fn should_stop(&mut self) -> bool {
         self.checkpoint().is_err()
     }
@@ -221,7 +221,7 @@ impl posse_engine::Link for Worker {
 /// The link of a solver that takes turns with the workers, and whose variables are not theirs.
 pub(crate) struct Apart(pub(crate) Worker);
 
-impl posse_engine::Link for Apart {
+impl posse_engine::SolverCallbacks for Apart {
     fn should_stop(&mut self) -> bool {
         self.0.should_stop()
     }

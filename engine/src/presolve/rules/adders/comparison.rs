@@ -6,7 +6,7 @@ use super::gate::Gate;
 use super::survey::Survey;
 use crate::cdcl::{Cdcl, Options};
 use crate::presolve::store::{ClauseId, Store};
-use crate::{Answer, ClauseSink, SatSolver, Unlinked};
+use crate::{Answer, ClauseSink, NoCallbacks, SatSolver};
 
 const MOST_VARS: usize = 256;
 const MOST_CLAUSES: usize = 1024;
@@ -88,7 +88,7 @@ impl Comparison {
         let too_little = self.clauses.iter().map(most_if_false).max()?;
         let rename =
             |lit: Lit| Var::new(self.vars.partition_point(|&var| var < lit.var())).lit(lit.is_positive());
-        let mut solver = Cdcl::new(self.vars.len(), Options::default(), Box::new(Unlinked));
+        let mut solver = Cdcl::new(self.vars.len(), Options::default(), Box::new(NoCallbacks));
         for clause in &self.clauses {
             solver.add_clause(&clause.iter().copied().map(rename).collect::<Vec<_>>());
         }

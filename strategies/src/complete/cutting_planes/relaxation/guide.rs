@@ -1,6 +1,6 @@
 //! The adviser that leads the solver through the tree, and what it does between leaves.
 
-use posse_engine::cdcl::{Adviser, Node, Trail};
+use posse_engine::cdcl::{NodeCallback, SearchNode, Trail};
 use posse_engine::lp::Certificate;
 use posse_problem::Int;
 
@@ -105,7 +105,7 @@ impl Guide {
     }
 
     /// Charges the relaxation's work to the solver's clock, which also keeps the checkpoints.
-    pub fn count_work(&mut self, node: &mut Node<'_>) {
+    pub fn count_work(&mut self, node: &mut SearchNode<'_>) {
         let ticks = (self.mirror.lp.work() - self.counted_work) / WORK_PER_TICK;
         self.counted_work += ticks * WORK_PER_TICK;
         node.spend(ticks as usize + 1);
@@ -117,7 +117,7 @@ impl Guide {
         }
     }
 
-    fn step(&mut self, node: &mut Node<'_>) -> Next {
+    fn step(&mut self, node: &mut SearchNode<'_>) -> Next {
         if node.trail().level() == 0 && !std::mem::replace(&mut self.is_root_fixed, true) {
             let is_fixing = self.explain(self.root_certificate.clone(), node);
             if is_fixing {
@@ -128,7 +128,7 @@ impl Guide {
         let is_spent = self.excursion.as_ref().is_some_and(Excursion::is_spent);
         match if is_spent { Move::Stop } else { self.active_tree().follow(node.trail(), most) } {
             Move::Decide(lit) => node.branch(lit),
-            Move::Retreat(level) => node.retreat(level),
+            Move::Retreat(level) => node.backtrack_to(level),
             Move::Stay if self.worker.bounds().upper != self.upper => node.pause(),
             Move::Stay => return self.visit(node),
             Move::Stop => {
@@ -142,7 +142,7 @@ impl Guide {
         Next::Solver
     }
 
-    fn visit(&mut self, node: &mut Node<'_>) -> Next {
+    fn visit(&mut self, node: &mut SearchNode<'_>) -> Next {
         self.mirror.follow(node.trail());
         let is_outdated = self.rounds.are_outdated(self.mirror.settled, self.mirror.vars, self.most);
         if self.excursion.is_none() && (is_outdated || self.tree.size() > MOST_FORKS) {
@@ -160,8 +160,8 @@ impl Guide {
     }
 }
 
-impl Adviser for Guide {
-    fn advise(&mut self, node: &mut Node<'_>) {
+impl NodeCallback for Guide {
+    fn on_node(&mut self, node: &mut SearchNode<'_>) {
         let Some(deadline) = self.deadline else { return };
         loop {
             self.count_work(node);

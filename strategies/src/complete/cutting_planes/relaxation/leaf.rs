@@ -1,6 +1,6 @@
 //! Solving the relaxation at a leaf, and what follows: a conflict, fixings, a solution, cuts or a fork.
 
-use posse_engine::cdcl::{Node, Trail};
+use posse_engine::cdcl::{SearchNode, Trail};
 use posse_engine::lp::{Certificate, Status};
 use posse_problem::{Assignment, Lit, Var};
 
@@ -25,7 +25,7 @@ const BLUR: f64 = 0.05;
 const WHOLE: f64 = 1e-6;
 
 impl Guide {
-    pub(super) fn evaluate(&mut self, node: &mut Node<'_>) -> Next {
+    pub(super) fn evaluate(&mut self, node: &mut SearchNode<'_>) -> Next {
         let (most, lp) = (self.most, &mut self.mirror.lp);
         let cutoff = if self.was_hasty { f64::INFINITY } else { most as f64 };
         let status = lp.solve(cutoff, self.worker.limit(INSTALMENT, 200));
@@ -62,7 +62,7 @@ impl Guide {
     }
 
     /// Gives the solver the conflict or the fixings that `certificate` has here. False if there are none.
-    pub(super) fn explain(&self, mut certificate: Certificate, node: &mut Node<'_>) -> bool {
+    pub(super) fn explain(&self, mut certificate: Certificate, node: &mut SearchNode<'_>) -> bool {
         let trail = node.trail();
         let mut slack = certificate.slack(self.most, |lit| trail.value(lit) == Some(true));
         let is_conflict = slack < 0;
@@ -93,7 +93,7 @@ impl Guide {
     }
 
     /// Carries on from a leaf that stays open.
-    fn go_on(&mut self, node: &mut Node<'_>, has_point: bool) -> Next {
+    fn go_on(&mut self, node: &mut SearchNode<'_>, has_point: bool) -> Next {
         let (trail, lp) = (node.trail(), &self.mirror.lp);
         let is_fractional = |var: &Var| (WHOLE..1.0 - WHOLE).contains(&lp.value(var.positive()));
         let fractional: Vec<_> = lp.open_vars().filter(|var| has_point && is_fractional(var)).collect();
@@ -117,7 +117,7 @@ impl Guide {
         self.excursion = Some(self.rota.next(&self.mirror.lp, &self.tree, incumbent, allowance));
     }
 
-    fn cut(&mut self, node: &mut Node<'_>) {
+    fn cut(&mut self, node: &mut SearchNode<'_>) {
         let lp = &mut self.mirror.lp;
         for var in lp.open_vars() {
             node.set_phase(var.lit(lp.value(var.positive()) > 0.5));

@@ -95,7 +95,9 @@ impl<'a> Relaxation<'a> {
     pub fn advance(&mut self, oracle: &mut Oracle<'_, Cdcl>, ticks: u64) -> Flow {
         if self.guide.is_none() {
             let guide = self.guide.insert(Rc::new(RefCell::new(Guide::new(self.worker, &self.recovered)?)));
-            oracle.solver().set_adviser(Box::new(Rc::clone(guide)), Var::all(self.worker.instance().vars()));
+            oracle
+                .solver()
+                .set_node_callback(Box::new(Rc::clone(guide)), Var::all(self.worker.instance().vars()));
         }
         let guide = self.guide.as_ref().expect("it has been built");
         oracle.import();

@@ -11,7 +11,7 @@ use super::adder::Adder;
 /// For each of `linears`, whether to encode it. Those with the fewest clauses for a term go first, until
 /// about `budget` clauses are spent. Constraints that are alike in that are treated alike, so the two
 /// sides of an equality stay together if they can.
-pub fn triage<'a>(linears: impl Iterator<Item = &'a Linear>, budget: usize) -> Vec<bool> {
+pub fn select_for_encoding<'a>(linears: impl Iterator<Item = &'a Linear>, budget: usize) -> Vec<bool> {
     let mut totals = [0_usize; usize::BITS as usize + 1];
     let classify = |linear: &Linear| {
         let size = estimated_size(linear);

@@ -46,7 +46,7 @@ pub use model::{Literal, Model};
 pub use optimal_models::OptimalModels;
 pub use options::Options;
 pub use planner::Planner;
-pub use posse_problem::Int;
+pub use posse_problem::{Decimal, DecimalError, Int};
 pub use posse_strategies::exchange::Link;
 pub use problem::{Problem, Rank, ReadOptions, Relation};
 pub use report::{Event, List, Outcome, Progress, Status, WorkerReport};

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use posse_problem::Sense;
 
-use crate::{Int, Model};
+use crate::{Decimal, Model};
 
 /// News from a running solver.
 #[derive(Debug)]
@@ -13,7 +13,7 @@ pub enum Event<'a> {
     /// Presolve is over or was not due, and the search begins. It comes at most once.
     Searching,
     /// There is a better model, of this cost. Under preferences, better need not mean cheaper.
-    Improved(&'a Int),
+    Improved(&'a Decimal),
     /// Another of the models that [`Options::all`](crate::Options::all) asks for, with the status that
     /// the outcome will have.
     Listed(&'a Model, Status),
@@ -30,16 +30,16 @@ pub enum Event<'a> {
 #[non_exhaustive]
 pub struct Progress {
     /// The optimum is at least this.
-    pub lower_bound: Option<Int>,
+    pub lower_bound: Option<Decimal>,
     /// The optimum is at most this.
-    pub upper_bound: Option<Int>,
+    pub upper_bound: Option<Decimal>,
     /// One entry for each worker.
     pub workers: Vec<WorkerReport>,
 }
 
 impl Progress {
     /// Takes the bound that is `proven` and the cost that is `reached`, which swap if the problem maximises.
-    pub(crate) fn set_bounds(&mut self, sense: Sense, proven: Option<Int>, reached: Option<Int>) {
+    pub(crate) fn set_bounds(&mut self, sense: Sense, proven: Option<Decimal>, reached: Option<Decimal>) {
         (self.lower_bound, self.upper_bound) = match sense {
             Sense::Minimise => (proven, reached),
             Sense::Maximise => (reached, proven),
@@ -47,7 +47,7 @@ impl Progress {
     }
 
     /// The bound that is proven, and not reached by a model.
-    pub(crate) fn proven(&self, sense: Sense) -> Option<&Int> {
+    pub(crate) fn proven(&self, sense: Sense) -> Option<&Decimal> {
         match sense {
             Sense::Minimise => self.lower_bound.as_ref(),
             Sense::Maximise => self.upper_bound.as_ref(),
@@ -125,7 +125,7 @@ pub struct Outcome {
     /// The best model.
     pub model: Option<Model>,
     /// Its cost, unless the problem has no costs.
-    pub cost: Option<Int>,
+    pub cost: Option<Decimal>,
     /// How far the listing came, if all optimal models were asked for.
     pub list: Option<List>,
     /// If it is unsatisfiable: assumptions that cannot hold together, though perhaps not the fewest.
@@ -136,12 +136,12 @@ pub struct Outcome {
 
 impl Outcome {
     /// The optimum is at least this. If the problem maximises, that is the cost of the model.
-    pub fn lower_bound(&self) -> Option<&Int> {
+    pub fn lower_bound(&self) -> Option<&Decimal> {
         self.progress.lower_bound.as_ref()
     }
 
     /// The optimum is at most this. If the problem minimises, that is the cost of the model.
-    pub fn upper_bound(&self) -> Option<&Int> {
+    pub fn upper_bound(&self) -> Option<&Decimal> {
         self.progress.upper_bound.as_ref()
     }
 }

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use posse::{Error, Event, IncrementalSolver, Options, Problem, Rank, ReadOptions, Relation, Solver, Status};
+use posse::{
+    Decimal, Error, Event, IncrementalSolver, Options, Problem, Rank, ReadOptions, Relation, Solver, Status,
+};
 
 fn read(text: &str) -> Problem {
     Problem::from_reader(text.as_bytes(), "text", &ReadOptions::new()).unwrap()
@@ -179,4 +181,41 @@ fn the_resident_goes_on_when_every_named_strategy_declines() {
     let outcome = IncrementalSolver::new(endless(), options).solve(&[], |_| {}).unwrap();
     assert_eq!(outcome.status, Status::Satisfiable);
     assert!(start.elapsed() >= Duration::from_secs(3), "it gave up before its time");
+}
+
+fn number(text: &str) -> Decimal {
+    text.parse().unwrap()
+}
+
+#[test]
+fn decimal_weights_and_coefficients_are_exact() {
+    let mut problem = Problem::new();
+    problem.add_linear([(number("0.1"), 1), (number("0.2"), 2)], Relation::Equal, number("0.3")).unwrap();
+    problem.maximise([(number("0.1"), 1), (number("0.25"), 2), (Decimal::from(-2), 3)]).unwrap();
+    let mut costs = Vec::new();
+    let outcome = Solver::new(Options::new()).solve(&problem, |event| {
+        if let Event::Improved(cost) = event {
+            costs.push(cost.clone());
+        }
+    });
+    let (outcome, best) = (outcome.unwrap(), number("0.35"));
+    for cost in [outcome.cost.as_ref(), outcome.lower_bound(), outcome.upper_bound(), costs.last()] {
+        assert_eq!(cost, Some(&best));
+    }
+}
+
+#[test]
+fn a_later_weight_may_have_more_decimal_places() {
+    let mut solver = IncrementalSolver::new(read("min: -3 x1 -2 x2 ;\n+1 x1 +1 x2 <= 1 ;"), Options::new());
+    assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some((-3).into()));
+    solver.problem_mut().minimise([(number("-0.5"), 1), (number("-0.75"), 2)]).unwrap();
+    assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some(number("-0.75")));
+
+    let mut solver = IncrementalSolver::new(read("h 1 2 0\n3 -1 0\n4 -2 0\n"), Options::new());
+    assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some(3.into()));
+    for (weight, optimum) in [("3.5", "3.5"), ("4.001", "4"), ("0.00001", "0.00001"), ("2", "2")] {
+        solver.problem_mut().set_weight(0, number(weight)).unwrap();
+        let outcome = solver.solve(&[], |_| {}).unwrap();
+        assert_eq!([outcome.cost.as_ref(), outcome.lower_bound()], [Some(&number(optimum)); 2]);
+    }
 }

@@ -13,6 +13,6 @@ mod training;
 
 pub use files::{Error, write_atomically};
 pub use model::{Method, Model, Share};
-pub use posse_problem::Int;
+pub use posse_problem::{Decimal, Int};
 pub use records::{Disagreement, Journal, ProblemRecord, Reached, Records, Run, Status, fingerprint};
 pub use training::{Evaluation, NoRuns, TrainOptions, Training, Validation, train};

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use posse_models::{Int, Journal, ProblemRecord, Reached, Records, Run, Status, fingerprint};
+use posse_models::{Decimal, Int, Journal, ProblemRecord, Reached, Records, Run, Status, fingerprint};
 
 const FIXTURE: &str = include_str!("fixtures/runs-v1.jsonl");
 
@@ -28,7 +28,7 @@ fn version_1_opens_and_is_written_back_unchanged() {
     let records = parse(FIXTURE).unwrap();
     assert_eq!(records.strategies(), ["maxsatz", "clone:width=48"]);
     let [a, b, c] = records.problems() else { panic!("three problems") };
-    let optimum: Int = "123456789012345678901234567890123456789012".parse().unwrap();
+    let optimum: Decimal = "123456789012345678901234567890123456789012".parse().unwrap();
     assert_eq!((a.maximise, a.best_solution(), a.features.len()), (true, Some(&optimum), 1));
     assert_eq!(b.error.as_deref(), Some("line 3: expected a term"));
     assert_eq!(c.run("maxsatz").unwrap().bound.as_ref().unwrap().value, Int::from(-3));

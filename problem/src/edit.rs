@@ -7,9 +7,8 @@ use crate::formula::Connective;
 use crate::limits::{MAX_GAPS, MAX_SIZE};
 use crate::read::is_name;
 use crate::statements::Preference;
-use crate::{
-    Constraint, Int, Lit, Objective, Problem, Ranking, Relation, Sense, Sum, TooManyGaps, Variables,
-};
+use crate::sum::DecimalSum;
+use crate::{Decimal, Lit, Problem, Ranking, Relation, Sense, TooManyGaps, Variables};
 
 /// Why an edit was refused.
 #[derive(Debug, thiserror::Error)]
@@ -24,7 +23,7 @@ pub enum BadEdit {
     #[error("a problem may have at most {MAX_SIZE} literals")]
     TooLarge,
     #[error("the weight {0} is negative")]
-    NegativeWeight(Int),
+    NegativeWeight(Decimal),
     #[error("there is no soft constraint {0}")]
     NoSoft(usize),
     #[error("a problem has soft constraints or an objective, not both")]
@@ -82,22 +81,28 @@ impl Problem {
     }
 
     /// Adds a hard comparison of `terms`, each a coefficient and a literal, with `bound`.
-    pub fn add_linear(&mut self, terms: Vec<(Int, i32)>, relation: Relation, bound: Int) -> Result<()> {
+    pub fn add_linear(
+        &mut self,
+        terms: Vec<(Decimal, i32)>,
+        relation: Relation,
+        bound: Decimal,
+    ) -> Result<()> {
         let sum = self.sum(terms)?;
-        self.hard_constraints.push(Constraint { sum, relation, bound });
+        self.hard_constraints.push(sum.compared(relation, bound));
         Ok(())
     }
 
     /// Adds a soft clause, and returns its position.
-    pub fn add_soft_clause(&mut self, clause: &[i32], weight: Int) -> Result<usize> {
+    pub fn add_soft_clause(&mut self, clause: &[i32], weight: Decimal) -> Result<usize> {
         // Clauses are counted first, so one more would move the linear constraints.
         if !self.soft_constraints.is_empty() {
-            let terms = clause.iter().map(|&lit| (Int::ONE, lit)).collect();
-            return self.add_soft_linear(terms, Relation::AtLeast, Int::ONE, weight);
+            let terms = clause.iter().map(|&lit| (1.into(), lit)).collect();
+            return self.add_soft_linear(terms, Relation::AtLeast, 1.into(), weight);
         }
-        self.admit_soft(&weight)?;
+        self.check_soft(&weight)?;
         make_room(self.soft_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
+        let weight = self.admit_cost(weight);
         self.push_soft(weight, &clause);
         self.note_costs();
         Ok(self.softs() - 1)
@@ -106,25 +111,27 @@ impl Problem {
     /// Adds a soft comparison, and returns its position.
     pub fn add_soft_linear(
         &mut self,
-        terms: Vec<(Int, i32)>,
+        terms: Vec<(Decimal, i32)>,
         relation: Relation,
-        bound: Int,
-        weight: Int,
+        bound: Decimal,
+        weight: Decimal,
     ) -> Result<usize> {
-        self.admit_soft(&weight)?;
+        self.check_soft(&weight)?;
         let sum = self.sum(terms)?;
-        self.soft_constraints.push((weight, Constraint { sum, relation, bound }));
+        let weight = self.admit_cost(weight);
+        self.soft_constraints.push((weight, sum.compared(relation, bound)));
         self.note_costs();
         Ok(self.softs() - 1)
     }
 
     /// Gives the soft constraint at `position` a new weight, and returns the old one.
-    pub fn set_weight(&mut self, position: usize, weight: Int) -> Result<Int> {
-        if weight < Int::ZERO {
+    pub fn set_weight(&mut self, position: usize, weight: Decimal) -> Result<Decimal> {
+        if weight.is_negative() {
             return Err(BadEdit::NegativeWeight(weight));
         }
-        let old = (position < self.softs()).then(|| self.soft_weight(position));
+        let old = (position < self.softs()).then(|| self.decimal(self.soft_weight(position)));
         let old = old.ok_or(BadEdit::NoSoft(position))?;
+        let weight = self.admit_cost(weight);
         match position.checked_sub(self.soft_clauses.len()) {
             None => self.soft_weights.set(position, weight),
             Some(index) => match index.checked_sub(self.soft_constraints.len()) {
@@ -136,14 +143,15 @@ impl Problem {
     }
 
     /// Makes the sum of `terms` the objective, in place of any other.
-    pub fn set_objective(&mut self, sense: Sense, terms: Vec<(Int, i32)>) -> Result<()> {
+    pub fn set_objective(&mut self, sense: Sense, terms: Vec<(Decimal, i32)>) -> Result<()> {
         if self.softs() > 0 {
             return Err(BadEdit::Mixed);
         }
         if self.top.is_some() && sense == Sense::Maximise {
             return Err(BadEdit::MaximisedTop);
         }
-        self.objective = Some(Objective { sense, sum: self.sum(terms)? });
+        let sum = self.sum(terms)?;
+        self.replace_objective(sense, sum);
         self.note_costs();
         Ok(())
     }
@@ -198,19 +206,19 @@ impl Problem {
         self.statements.ranking = ranking;
     }
 
-    fn sum(&mut self, terms: Vec<(Int, i32)>) -> Result<Sum> {
+    fn sum(&mut self, terms: Vec<(Decimal, i32)>) -> Result<DecimalSum> {
         make_room(terms.len())?;
         let (coefficients, numbers): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
-        let mut sum = Sum::default();
+        let mut sum = DecimalSum::default();
         for (coefficient, lit) in coefficients.into_iter().zip(self.declare(&numbers)?) {
             sum.push(coefficient, &[lit]);
         }
         Ok(sum)
     }
 
-    fn admit_soft(&self, weight: &Int) -> Result<()> {
+    fn check_soft(&self, weight: &Decimal) -> Result<()> {
         match self.objective {
-            _ if *weight < Int::ZERO => Err(BadEdit::NegativeWeight(weight.clone())),
+            _ if weight.is_negative() => Err(BadEdit::NegativeWeight(weight.clone())),
             _ if !self.statements.costs.is_empty() => Err(BadEdit::AfterStatements),
             Some(_) => Err(BadEdit::Mixed),
             None => Ok(()),

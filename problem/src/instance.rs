@@ -165,7 +165,7 @@ impl Instance {
         search.chain(own_blockers.map(|soft| self.violates(assignment, soft))).collect()
     }
 
-    /// What a cost of this instance amounts to in the file's own units and sign.
+    /// What a cost of this instance amounts to in the problem's cost units and sign.
     pub fn user_cost(&self, cost: &Int) -> Int {
         self.sense.minimised(cost * &self.unit + &self.offset)
     }

@@ -64,6 +64,13 @@ impl Ints {
         }
     }
 
+    /// Multiplies every value by `factor`.
+    pub(crate) fn scale(&mut self, factor: &Int) {
+        for value in std::mem::take(self).iter() {
+            self.push(value * factor);
+        }
+    }
+
     /// Removes all values and keeps the memory.
     pub(crate) fn clear(&mut self) {
         self.entries.clear();

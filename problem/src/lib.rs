@@ -5,6 +5,7 @@
 mod assignment;
 mod clauses;
 mod compression;
+mod decimal;
 mod edit;
 mod format;
 mod formula;
@@ -26,6 +27,7 @@ mod write;
 
 pub use assignment::Assignment;
 pub use clauses::Clauses;
+pub use decimal::{Decimal, DecimalError};
 pub use edit::BadEdit;
 pub use format::{CnfProblem, Format, UnknownName};
 pub use instance::{Body, Instance, Soft};

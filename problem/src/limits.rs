@@ -6,6 +6,9 @@ pub const MAX_VARIABLE: u32 = i32::MAX as u32;
 /// The most digits in a number.
 pub const MAX_DIGITS: usize = 10_000;
 
+/// The most decimal places in a number, and the largest exponent. Every 64-bit float prints within this.
+pub const MAX_PLACES: u32 = 400;
+
 /// The most bytes in a name.
 pub const MAX_NAME: usize = 4096;
 

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Assignment, Clauses, Constraint, Int, Ints, Lit, Statements, Sum, Variables};
+use crate::decimal::power_of_ten;
+use crate::sum::DecimalSum;
+use crate::{Assignment, Clauses, Constraint, Decimal, Int, Ints, Lit, Statements, Sum, Variables};
 
 /// Whether lower or higher values of an objective are better.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
@@ -15,7 +17,7 @@ pub enum Sense {
 
 impl Sense {
     /// `value` as a cost to minimise, or back again.
-    pub fn minimised(self, value: Int) -> Int {
+    pub fn minimised<T: std::ops::Neg<Output = T>>(self, value: T) -> T {
         match self {
             Self::Minimise => value,
             Self::Maximise => -value,
@@ -33,6 +35,9 @@ pub struct Objective {
 }
 
 /// A problem with nothing simplified away. It has soft constraints or an objective, never both.
+///
+/// Weights, the objective and the top are stored as whole numbers of *cost units*, each `10^-cost_places`.
+/// [`Problem::decimal`] gives the number that the user sees.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
 pub struct Problem {
     /// What the user calls each variable.
@@ -57,6 +62,8 @@ pub struct Problem {
     pub top: Option<Int>,
     /// Whether a model is optimal as soon as no other violates a strict subset of what it violates.
     pub subset: bool,
+    /// The most decimal places that any weight, objective coefficient or top has had.
+    pub cost_places: u32,
 }
 
 /// Why an assignment is no model. Positions count from 1, in the order of the file.
@@ -73,11 +80,53 @@ pub enum Infeasible {
     Requirement(usize),
     /// The cost reaches the top.
     #[error("the cost {0} is not below the top")]
-    Top(Int),
+    Top(Decimal),
 }
 
 impl Problem {
-    /// The cost of `assignment` in the file's own units and sign, if it is a model.
+    /// The value of so many cost `units`.
+    pub fn decimal(&self, units: Int) -> Decimal {
+        Decimal::from_units(units, self.cost_places)
+    }
+
+    /// The inverse of [`Problem::decimal`], for a cost or bound of this problem as it is or was.
+    pub fn units(&self, cost: Decimal) -> Int {
+        cost.into_units(self.cost_places)
+    }
+
+    /// `cost` in cost units, which first become smaller if it has more decimal places than all before it.
+    #[inline]
+    pub(crate) fn admit_cost(&mut self, cost: Decimal) -> Int {
+        if cost.places() > self.cost_places {
+            self.raise_cost_places(cost.places());
+        }
+        cost.into_units(self.cost_places)
+    }
+
+    /// Makes `sum` the objective, in place of any other.
+    pub(crate) fn replace_objective(&mut self, sense: Sense, sum: DecimalSum) {
+        if sum.places() > self.cost_places {
+            self.raise_cost_places(sum.places());
+        }
+        self.objective = Some(Objective { sense, sum: sum.into_units(self.cost_places) });
+    }
+
+    #[cold]
+    fn raise_cost_places(&mut self, places: u32) {
+        let factor = power_of_ten(places - self.cost_places);
+        self.cost_places = places;
+        self.soft_weights.scale(&factor);
+        if let Some(objective) = &mut self.objective {
+            objective.sum.scale(&factor);
+        }
+        let of_constraints = self.soft_constraints.iter_mut().map(|(weight, _)| weight);
+        let of_statements = self.statements.costs.iter_mut().map(|(weight, _)| weight);
+        for cost in of_constraints.chain(of_statements).chain(&mut self.top) {
+            *cost *= &factor;
+        }
+    }
+
+    /// The cost of `assignment` in cost units and with the file's own sign, if it is a model.
     pub fn evaluate(&self, assignment: &Assignment) -> Result<Int, Infeasible> {
         if let Some(index) = self.hard_clauses.iter().position(|clause| !assignment.satisfies(clause)) {
             return Err(Infeasible::Clause(index + 1));
@@ -94,7 +143,7 @@ impl Problem {
             cost += objective.sum.value(assignment);
         }
         match &self.top {
-            Some(top) if cost >= *top => Err(Infeasible::Top(cost)),
+            Some(top) if cost >= *top => Err(Infeasible::Top(self.decimal(cost))),
             _ => Ok(cost),
         }
     }

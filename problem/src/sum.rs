@@ -1,6 +1,7 @@
 //! Pseudo-Boolean sums and constraints as a file states them.
 
-use crate::{Assignment, Clauses, Int, Ints, Linear, Lit, Term};
+use crate::decimal::power_of_ten;
+use crate::{Assignment, Clauses, Decimal, Int, Ints, Linear, Lit, Term};
 
 /// A sum of products of literals, each with a coefficient. An empty product is 1.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
@@ -22,6 +23,11 @@ impl Sum {
         self.products.clear();
     }
 
+    /// Multiplies every coefficient by `factor`.
+    pub(crate) fn scale(&mut self, factor: &Int) {
+        self.coefficients.scale(factor);
+    }
+
     /// Each coefficient with its factors.
     pub fn terms(&self) -> impl ExactSizeIterator<Item = (Int, &[Lit])> + Clone {
         self.coefficients.iter().zip(self.products.iter())
@@ -36,6 +42,52 @@ impl Sum {
     pub fn value(&self, assignment: &Assignment) -> Int {
         let is_one = |factors: &[Lit]| factors.iter().all(|&lit| assignment.holds(lit));
         self.terms().filter(|(_, factors)| is_one(factors)).map(|(coefficient, _)| coefficient).sum()
+    }
+}
+
+/// A sum with decimal coefficients, which are stored as whole multiples of `10^-places`.
+#[derive(Clone, Default)]
+pub(crate) struct DecimalSum {
+    sum: Sum,
+    places: u32,
+}
+
+impl DecimalSum {
+    /// Adds `coefficient` times the product of `factors`.
+    #[inline]
+    pub fn push(&mut self, coefficient: Decimal, factors: &[Lit]) {
+        self.allow_places(coefficient.places());
+        self.sum.push(coefficient.into_units(self.places), factors);
+    }
+
+    /// Removes all terms and keeps the memory.
+    pub fn clear(&mut self) {
+        self.sum.clear();
+        self.places = 0;
+    }
+
+    pub fn places(&self) -> u32 {
+        self.places
+    }
+
+    /// The sum times `10^places`, where `places` is at least [`DecimalSum::places`].
+    pub fn into_units(mut self, places: u32) -> Sum {
+        self.allow_places(places);
+        self.sum
+    }
+
+    /// The comparison with `bound`, with both sides multiplied by the least power of ten that makes them whole.
+    pub fn compared(self, relation: Relation, bound: Decimal) -> Constraint {
+        let places = self.places.max(bound.places());
+        Constraint { sum: self.into_units(places), relation, bound: bound.into_units(places) }
+    }
+
+    #[inline]
+    fn allow_places(&mut self, places: u32) {
+        if places > self.places {
+            self.sum.scale(&power_of_ten(places - self.places));
+            self.places = places;
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use crate::read::solution::{Output, PartialModel};
-use crate::{Assignment, Infeasible, Int, Lit, Problem, ReadError, Var};
+use crate::{Assignment, Decimal, Infeasible, Lit, Problem, ReadError, Var};
 
 /// What was checked in an output that is right as far as can be told.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -12,7 +12,7 @@ pub struct Verdict {
     /// The number of models, all of which are feasible.
     pub models: usize,
     /// The cost of the last one, if the problem has costs.
-    pub cost: Option<Int>,
+    pub cost: Option<Decimal>,
     /// Whether there was an `o` line to compare the cost with.
     pub cost_was_stated: bool,
     /// Whether the output claims an optimum, which is not checked.
@@ -55,9 +55,9 @@ pub enum VerifyError {
         /// The file and line of the model.
         place: String,
         /// The cost that the output states.
-        stated: Int,
+        stated: Decimal,
         /// The true cost.
-        actual: Int,
+        actual: Decimal,
     },
 }
 
@@ -94,7 +94,11 @@ pub fn read_model(problem: &Problem, solution_path: &Path) -> Result<(Assignment
     Ok((assignment, verdict))
 }
 
-fn evaluate(problem: &Problem, model: &PartialModel, place: &str) -> Result<(Assignment, Int), VerifyError> {
+fn evaluate(
+    problem: &Problem,
+    model: &PartialModel,
+    place: &str,
+) -> Result<(Assignment, Decimal), VerifyError> {
     if let Some(index) = model.values.iter().position(Option::is_none)
         && !is_settled(problem, model)
     {
@@ -105,7 +109,7 @@ fn evaluate(problem: &Problem, model: &PartialModel, place: &str) -> Result<(Ass
     let cost = problem
         .evaluate(&assignment)
         .map_err(|cause| VerifyError::Infeasible { place: place.into(), cause })?;
-    Ok((assignment, cost))
+    Ok((assignment, problem.decimal(cost)))
 }
 
 /// SAT solvers may leave out variables that no clause depends on any more.

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Stdout, Write};
 use std::time::Duration;
 
-use posse::{Event, Int, Literal, Model, Outcome, Problem, WorkerReport};
+use posse::{Decimal, Event, Literal, Model, Outcome, Problem, WorkerReport};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
@@ -96,7 +96,7 @@ impl Serialize for Literals<'_> {
 }
 
 /// JSON's numbers have any size, though not every parser's do.
-fn number(value: Option<&Int>) -> Option<Box<RawValue>> {
+fn number(value: Option<&Decimal>) -> Option<Box<RawValue>> {
     RawValue::from_string(value?.to_string()).ok()
 }
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use posse::{Event, Int, Progress};
+use posse::{Decimal, Event, Int, Progress};
 
 /// A few lines that are redrawn in place, and cleared at the end.
 pub struct Live {
@@ -35,12 +35,13 @@ impl Live {
 
 fn describe(progress: &Progress, seconds: f64) -> String {
     const MOST_WORKERS: usize = 16;
-    let spell = |bound: &Option<Int>| bound.as_ref().map_or("?".into(), Int::to_string);
+    let spell = |bound: &Option<Decimal>| bound.as_ref().map_or("?".into(), Decimal::to_string);
     let (lower, upper) = (&progress.lower_bound, &progress.upper_bound);
     let mut text = format!("{seconds:.1} s   lower {}   upper {}", spell(lower), spell(upper));
     if let (Some(lower), Some(upper)) = (lower, upper) {
-        let scale = upper.clone().max(-lower).max(Int::ONE);
-        let tenths = u32::try_from((upper - lower) * 1000 / scale).unwrap_or(u32::MAX);
+        let (low, high) = lower.aligned(upper);
+        let scale = high.clone().max(-&low).max(Int::ONE);
+        let tenths = u32::try_from((high - low) * 1000 / scale).unwrap_or(u32::MAX);
         _ = write!(text, "   gap {} ({}.{}%)", upper - lower, tenths / 10, tenths % 10);
     }
     for worker in progress.workers.iter().take(MOST_WORKERS) {

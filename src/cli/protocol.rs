@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Stdout, Write};
 use std::time::{Duration, Instant};
 
-use posse::{Event, Int, List, Model, Outcome, Problem, Progress, Status, WorkerReport};
+use posse::{Decimal, Event, List, Model, Outcome, Problem, Progress, Status, WorkerReport};
 
 use super::solve::{Printer, status_words};
 
@@ -15,7 +15,7 @@ pub struct Protocol {
     is_maximised: bool,
     has_answered: bool,
     /// The proven bound that was printed last, and when.
-    bound: Option<(Int, Instant)>,
+    bound: Option<(Decimal, Instant)>,
 }
 
 impl Protocol {

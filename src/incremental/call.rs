@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
-use posse_problem::{Int, Lit, Problem};
+use posse_problem::{Decimal, Int, Lit, Problem};
 use posse_strategies::resident::{Board, Findings};
 
 use super::lodge::Lodge;
@@ -207,12 +207,13 @@ impl<'a> Call<'a> {
         progress
     }
 
-    fn minimised(&self, cost: Int) -> Int {
-        self.problem.sense().minimised(cost)
+    /// The user's `cost` as a number of cost units to minimise.
+    fn minimised(&self, cost: Decimal) -> Int {
+        self.problem.sense().minimised(self.problem.units(cost))
     }
 
-    fn user_cost(&self, cost: Int) -> Option<Int> {
-        self.problem.has_costs().then(|| self.minimised(cost))
+    fn user_cost(&self, cost: Int) -> Option<Decimal> {
+        self.problem.has_costs().then(|| self.problem.decimal(self.problem.sense().minimised(cost)))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use posse_problem::{Assignment, Int, Lit};
+use posse_problem::{Assignment, Decimal, Lit};
 use posse_strategies::resident::{Board, Findings};
 
 use crate::Problem;
@@ -11,7 +11,8 @@ use crate::Problem;
 pub(super) struct Memory {
     model: Option<Arc<Assignment>>,
     /// It holds under the assumptions for as long as the problem has had just so many discounts.
-    lower: Option<Int>,
+    /// It is not in cost units, because those shrink when a weight with more decimal places is added.
+    lower: Option<Decimal>,
     assumptions: Vec<Lit>,
     discounts: u64,
 }
@@ -21,8 +22,8 @@ impl Memory {
         if let Some((_, model)) = findings.best {
             self.model = Some(model);
         }
-        (self.lower, self.assumptions, self.discounts) =
-            (findings.lower, assumptions, problem.history.discounts);
+        let lower = findings.lower.map(|units| problem.stated.decimal(units));
+        (self.lower, self.assumptions, self.discounts) = (lower, assumptions, problem.history.discounts);
     }
 
     /// Writes what still holds on a new `board`.
@@ -33,7 +34,7 @@ impl Memory {
         if let Some(lower) =
             self.lower.clone().filter(|_| is_stricter && self.discounts == problem.history.discounts)
         {
-            board.raise_lower_bound(lower);
+            board.raise_lower_bound(stated.units(lower));
         }
         if let Some(top) = &stated.top {
             board.lower_upper_bound(top.clone());

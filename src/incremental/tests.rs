@@ -7,7 +7,7 @@ use posse_problem::Assignment;
 
 use super::{IncrementalSolver, Lodge};
 use crate::master::tests::{random, seeds};
-use crate::{Error, Event, Int, Options, Outcome, Problem, Relation, Status};
+use crate::{Decimal, Error, Event, Int, Options, Outcome, Problem, Relation, Status};
 
 const MOST_VARS: i32 = 10;
 
@@ -50,11 +50,13 @@ impl Sequence {
         (0..self.rng.usize(count)).map(|_| self.rng.i32(1..=self.vars) * sign(&mut self.rng)).collect()
     }
 
-    fn weight(&mut self) -> Int {
+    fn weight(&mut self) -> Decimal {
         match self.seed % 5 {
-            0 => Int::ONE,
-            1 => (Int::ONE << 63) - self.rng.u8(..4),
-            2 => Int::from(self.rng.u8(..3)) << (40 * self.rng.usize(..4)),
+            0 => 1.into(),
+            1 => ((Int::ONE << 63_usize) - self.rng.u8(..4)).into(),
+            2 => (Int::from(self.rng.u8(..3)) << (40 * self.rng.usize(..4))).into(),
+            // Later weights may have more decimal places than all before them.
+            3 => format!("{}e-{}", self.rng.u8(..30), self.rng.u8(..12).saturating_sub(7)).parse().unwrap(),
             _ => self.rng.u8(..9).into(),
         }
     }
@@ -84,14 +86,14 @@ impl Sequence {
     }
 
     /// The best cost under `assumptions`, as one to minimise.
-    fn optimum(&self, assumptions: &[i32]) -> Option<Int> {
+    fn optimum(&self, assumptions: &[i32]) -> Option<Decimal> {
         let problem = &self.solver.problem.stated;
         let lits = problem.known_lits(assumptions).unwrap();
         let points = Assignment::every(problem.variables.count());
         let allowed = points.filter(|point| lits.iter().all(|&lit| point.holds(lit)));
         allowed
             .filter_map(|point| problem.evaluate(&point).ok())
-            .map(|cost| problem.sense().minimised(cost))
+            .map(|cost| problem.sense().minimised(problem.decimal(cost)))
             .min()
     }
 
@@ -127,10 +129,10 @@ impl Sequence {
     fn check(&self, outcome: &Outcome, was_interrupted: bool) {
         let (problem, optimum, seed) =
             (&self.solver.problem.stated, self.optimum(&self.assumptions), self.seed);
-        let minimised = |cost: &Int| problem.sense().minimised(cost.clone());
+        let minimised = |cost: &Decimal| problem.sense().minimised(cost.clone());
         let cost = outcome.model.as_ref().map(|model| {
             assert!(self.assumptions.iter().all(|&lit| model.holds(lit)), "seed {seed}");
-            problem.evaluate(&model.assignment).unwrap()
+            problem.decimal(problem.evaluate(&model.assignment).unwrap())
         });
         assert_eq!(outcome.cost, cost.clone().filter(|_| !problem.is_decision), "seed {seed}");
         match outcome.status {
@@ -158,7 +160,7 @@ fn run(cast: Cast, sequences: u64) -> (usize, usize) {
         for _ in 0..30 {
             (0..sequence.rng.u8(..5)).for_each(|_| sequence.change());
             let outcome = sequence.solve();
-            optima += usize::from(outcome.status == Status::Optimum && outcome.cost > Some(Int::ZERO));
+            optima += usize::from(outcome.status == Status::Optimum && outcome.cost > Some(Decimal::ZERO));
             blames +=
                 usize::from((1..sequence.assumptions.len()).contains(&outcome.failed_assumptions.len()));
         }

@@ -45,7 +45,7 @@ pub(super) fn outcome_of(start: &Model, problem: &Arc<Problem>) -> Result<Outcom
     Ok(Outcome {
         status: Status::Satisfiable,
         model: Some(Model { problem: Arc::clone(problem), assignment: start.assignment.clone() }),
-        cost: problem.has_costs().then_some(cost),
+        cost: problem.has_costs().then(|| problem.decimal(cost)),
         ..Outcome::default()
     })
 }

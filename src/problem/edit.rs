@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use posse_problem::{BadEdit, Lit, Ranking, Sense};
 
-use crate::{Error, Int, Problem};
+use crate::{Decimal, Error, Problem};
 
 /// How a sum compares with its bound.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -51,26 +51,26 @@ impl Problem {
     /// Requires that the sum of `terms`, each a coefficient and a literal, compares so with `bound`.
     pub fn add_linear(
         &mut self,
-        terms: impl IntoIterator<Item = (impl Into<Int>, i32)>,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
         relation: Relation,
-        bound: impl Into<Int>,
+        bound: impl Into<Decimal>,
     ) -> Result<(), Error> {
         self.edit(|problem| problem.add_linear(exact(terms), relation.stated(), bound.into()))
     }
 
     /// Charges `weight` unless one of these literals is true. Returns the position of the soft constraint,
     /// as [`Problem::set_weight`] and [`Model::violated`](crate::Model::violated) know it.
-    pub fn add_soft_clause(&mut self, clause: &[i32], weight: impl Into<Int>) -> Result<usize, Error> {
+    pub fn add_soft_clause(&mut self, clause: &[i32], weight: impl Into<Decimal>) -> Result<usize, Error> {
         self.edit(|problem| problem.add_soft_clause(clause, weight.into()))
     }
 
     /// Charges `weight` unless the sum of `terms` compares so with `bound`. Returns the position.
     pub fn add_soft_linear(
         &mut self,
-        terms: impl IntoIterator<Item = (impl Into<Int>, i32)>,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
         relation: Relation,
-        bound: impl Into<Int>,
-        weight: impl Into<Int>,
+        bound: impl Into<Decimal>,
+        weight: impl Into<Decimal>,
     ) -> Result<usize, Error> {
         self.edit(|problem| {
             problem.add_soft_linear(exact(terms), relation.stated(), bound.into(), weight.into())
@@ -78,7 +78,7 @@ impl Problem {
     }
 
     /// Changes the weight of the soft constraint at `position`. Zero switches it off.
-    pub fn set_weight(&mut self, position: usize, weight: impl Into<Int>) -> Result<(), Error> {
+    pub fn set_weight(&mut self, position: usize, weight: impl Into<Decimal>) -> Result<(), Error> {
         let weight = weight.into();
         let old = self.edit(|problem| problem.set_weight(position, weight.clone()))?;
         self.history.discounts += u64::from(weight < old);
@@ -88,12 +88,18 @@ impl Problem {
     /// Asks for the least sum of `terms`, in place of any objective so far. Coefficients may be negative.
     ///
     /// A problem has an objective or soft constraints, not both.
-    pub fn minimise(&mut self, terms: impl IntoIterator<Item = (impl Into<Int>, i32)>) -> Result<(), Error> {
+    pub fn minimise(
+        &mut self,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
+    ) -> Result<(), Error> {
         self.set_objective(Sense::Minimise, exact(terms))
     }
 
     /// Like [`Problem::minimise`], for the greatest sum.
-    pub fn maximise(&mut self, terms: impl IntoIterator<Item = (impl Into<Int>, i32)>) -> Result<(), Error> {
+    pub fn maximise(
+        &mut self,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
+    ) -> Result<(), Error> {
         self.set_objective(Sense::Maximise, exact(terms))
     }
 
@@ -120,7 +126,7 @@ impl Problem {
         self.stated.known_lits(numbers).map_or_else(|| self.edit(|problem| problem.declare(numbers)), Ok)
     }
 
-    fn set_objective(&mut self, sense: Sense, terms: Vec<(Int, i32)>) -> Result<(), Error> {
+    fn set_objective(&mut self, sense: Sense, terms: Vec<(Decimal, i32)>) -> Result<(), Error> {
         self.history.discounts += 1;
         self.edit(|problem| problem.set_objective(sense, terms))
     }
@@ -133,6 +139,6 @@ impl Problem {
     }
 }
 
-fn exact(terms: impl IntoIterator<Item = (impl Into<Int>, i32)>) -> Vec<(Int, i32)> {
+fn exact(terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>) -> Vec<(Decimal, i32)> {
     terms.into_iter().map(|(coefficient, literal)| (coefficient.into(), literal)).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use posse::{Error, Event, Int, Literal, Model, Outcome, Problem, ReadOptions, Solver, Status};
+use posse::{Decimal, Error, Event, Literal, Model, Outcome, Problem, ReadOptions, Solver, Status};
 
 use crate::case::Case;
 use crate::contestant::Contestant;
@@ -12,9 +12,9 @@ use crate::meaning::Values;
 pub struct Answer {
     pub status: Status,
     pub model: Option<Values>,
-    pub cost: Option<Int>,
-    pub lower_bound: Option<Int>,
-    pub upper_bound: Option<Int>,
+    pub cost: Option<Decimal>,
+    pub lower_bound: Option<Decimal>,
+    pub upper_bound: Option<Decimal>,
     /// Errors, and failures that the solver has survived.
     pub mishaps: Vec<String>,
     pub has_decliner: bool,

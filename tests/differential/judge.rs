@@ -1,6 +1,6 @@
 //! Holds each answer against the case, and against the other answers.
 
-use posse::{Int, Status};
+use posse::{Decimal, Status};
 
 use crate::answer::Answer;
 use crate::case::{Case, Role};
@@ -39,14 +39,14 @@ fn own_fault(case: &Case, answer: &Answer) -> Option<Fault> {
     if !model.is_feasible(case) {
         return Some(Fault::InfeasibleModel);
     }
-    (answer.cost.clone().unwrap_or_default() != Int::from(model.cost(case))).then_some(Fault::WrongCost)
+    (answer.cost.clone().unwrap_or_default() != Decimal::from(model.cost(case))).then_some(Fault::WrongCost)
 }
 
 /// What the model of `witness`, which has been checked, shows to be wrong with `claim`.
 fn refutation(case: &Case, claim: &Answer, witness: &Answer) -> Option<Fault> {
     let model = witness.model?;
-    let (cost, maximises) = (Int::from(model.cost(case)), case.has(Role::Maximise));
-    let beats = |other: &Int| if maximises { cost > *other } else { cost < *other };
+    let (cost, maximises) = (Decimal::from(model.cost(case)), case.has(Role::Maximise));
+    let beats = |other: &Decimal| if maximises { cost > *other } else { cost < *other };
     let proven = if maximises { &claim.upper_bound } else { &claim.lower_bound };
     match claim.status {
         Status::Unsatisfiable => Some(Fault::RefutedButHasModel),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use posse::{Error, Int, Model, Options, Outcome, Planner, Relation, Status};
+use posse::{Decimal, Error, Int, Model, Options, Outcome, Planner, Relation, Status};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
@@ -52,6 +52,22 @@ impl<'py> IntoPyObject<'py> for Whole {
         match i64::try_from(&self.0) {
             Ok(small) => Ok(small.into_pyobject(py)?.into_any()),
             Err(_) => py.get_type::<PyInt>().call1((format!("{:x}", self.0), 16)),
+        }
+    }
+}
+
+/// A cost or a bound: an `int` if it is whole, and a `decimal.Decimal` otherwise.
+pub struct Cost(pub Decimal);
+
+impl<'py> IntoPyObject<'py> for Cost {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        match Int::try_from(&self.0) {
+            Ok(whole) => Whole(whole).into_pyobject(py),
+            Err(_) => py.import("decimal")?.getattr("Decimal")?.call1((self.0.to_string(),)),
         }
     }
 }
@@ -121,9 +137,9 @@ pub fn limited(options: &Options, seconds: Option<f64>) -> PyResult<Options> {
 #[derive(IntoPyObject)]
 pub struct Answer(
     &'static str,
-    Option<Whole>,
-    Option<Whole>,
-    Option<Whole>,
+    Option<Cost>,
+    Option<Cost>,
+    Option<Cost>,
     Option<Vec<i32>>,
     Vec<usize>,
     Vec<String>,
@@ -142,9 +158,9 @@ impl From<Outcome> for Answer {
         let preferences = model.and_then(Model::violated_preferences).unwrap_or_default();
         Self(
             status,
-            outcome.cost.map(Whole),
-            outcome.progress.lower_bound.map(Whole),
-            outcome.progress.upper_bound.map(Whole),
+            outcome.cost.map(Cost),
+            outcome.progress.lower_bound.map(Cost),
+            outcome.progress.upper_bound.map(Cost),
             model.map(|model| model.numbers().collect()),
             model.iter().flat_map(|model| model.violated()).collect(),
             preferences.into_iter().map(String::from).collect(),

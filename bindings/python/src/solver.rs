@@ -7,7 +7,7 @@ use posse::{Error, Event, IncrementalSolver, Interrupter, Options, Problem, Rank
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::{self, Answer, Settings, Whole, exception};
+use crate::convert::{self, Answer, Cost, Settings, Whole, exception};
 use crate::listing::Listing;
 
 #[pyclass(frozen, module = "posse._native")]
@@ -142,7 +142,7 @@ impl Solver {
 fn tell(event: &Event, on_improved: Option<&Py<PyAny>>) -> PyResult<()> {
     match (event, on_improved) {
         (Event::Improved(cost), Some(callback)) => {
-            Python::attach(|py| callback.call1(py, (Whole((*cost).clone()),)).map(drop))
+            Python::attach(|py| callback.call1(py, (Cost((*cost).clone()),)).map(drop))
         }
         (Event::Progress(_), _) => Python::attach(check_signals),
         _ => Ok(()),

@@ -10,7 +10,7 @@ use std::io::{self, Read};
 
 pub use disagreement::Disagreement;
 pub use journal::Journal;
-use posse_problem::Int;
+use posse_problem::Decimal;
 pub use run::{Reached, Run, Status};
 
 use crate::files::rounded;
@@ -53,13 +53,13 @@ impl ProblemRecord {
     }
 
     /// The value of the best solution that any run found.
-    pub fn best_solution(&self) -> Option<&Int> {
+    pub fn best_solution(&self) -> Option<&Decimal> {
         let values = self.runs.iter().filter_map(|run| Some(&run.solution.as_ref()?.value));
         if self.maximise { values.max() } else { values.min() }
     }
 
     /// `value` on a scale where lower is better.
-    pub(crate) fn cost(&self, value: &Int) -> Int {
+    pub(crate) fn cost(&self, value: &Decimal) -> Decimal {
         if self.maximise { -value } else { value.clone() }
     }
 

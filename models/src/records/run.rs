@@ -1,6 +1,6 @@
 //! One strategy alone on one problem.
 
-use posse_problem::Int;
+use posse_problem::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::tidy_seconds;
@@ -47,7 +47,7 @@ impl Status {
 #[serde(try_from = "(String, f64)", into = "(String, f64)")]
 pub struct Reached {
     /// In the problem's own sense.
-    pub value: Int,
+    pub value: Decimal,
     /// From the start of the run.
     pub seconds: f64,
 }
@@ -56,7 +56,7 @@ impl TryFrom<(String, f64)> for Reached {
     type Error = String;
 
     fn try_from((text, seconds): (String, f64)) -> Result<Self, String> {
-        Ok(Self { value: text.parse().map_err(|_| format!("{text:?} is not an integer"))?, seconds })
+        Ok(Self { value: text.parse().map_err(|_| format!("{text:?} is not a number"))?, seconds })
     }
 }
 

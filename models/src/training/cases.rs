@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::Int;
 use crate::files::rounded;
 use crate::model::{Case, FULL_SPEED};
 use crate::table::{CENSORED_FACTOR, Outcome, Row};
+use crate::{Decimal, Int};
 
 /// Differences in time that are small against this part of the limit say little about longer runs.
 const NEGLIGIBLE: f64 = 0.03;
@@ -64,10 +64,11 @@ pub(super) fn race_to_solution(row: &Row, strategies: &[String]) -> Case {
 }
 
 /// How far `value` is from `best`, up to one for [`HOPELESS_PERCENT`].
-fn shortfall(value: &Int, best: &Int) -> f64 {
+fn shortfall(value: &Decimal, best: &Decimal) -> f64 {
     const STEPS: u32 = 1_000_000;
     let magnitude = |value: Int| value.clone().max(-value);
-    let steps = magnitude(value - best) * STEPS * 100 / ((magnitude(best.clone()) + 1) * HOPELESS_PERCENT);
+    let (value, best) = value.aligned(best);
+    let steps = magnitude(value - &best) * STEPS * 100 / ((magnitude(best) + 1) * HOPELESS_PERCENT);
     f64::from(u32::try_from(steps).map_or(STEPS, |steps: u32| steps.min(STEPS))) / f64::from(STEPS)
 }
 

@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use super::error::{ReadError, Result, quote};
 use super::scanner::is_blank;
-use crate::Int;
 use crate::limits::{MAX_DIGITS, MAX_NAME};
+use crate::{Decimal, DecimalError};
 
 /// A line and a column, both from 1. Columns count characters.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -79,14 +79,16 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    pub fn cost(&mut self) -> Result<Int> {
+    pub fn cost(&mut self) -> Result<Decimal> {
         let word = self.rest.split(|c| is_blank(c) || c == ':').next().unwrap_or_default();
-        let digits = word.strip_prefix('+').unwrap_or(word);
-        if digits.len() > MAX_DIGITS {
+        if word.bytes().filter(u8::is_ascii_digit).count() > MAX_DIGITS {
             return Err(self.error(format_args!("a number may have at most {MAX_DIGITS} digits")));
         }
-        let cost = digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse().ok()).flatten();
-        let cost = cost.ok_or_else(|| self.expected("a cost (a whole number from 0)"))?;
+        let cost = match word.parse::<Decimal>() {
+            Ok(cost) if !cost.is_negative() => cost,
+            Err(error @ DecimalError::PastLimit) => return Err(self.error(error)),
+            _ => return Err(self.expected("a cost (a number from 0)")),
+        };
         self.take(word.len());
         Ok(cost)
     }

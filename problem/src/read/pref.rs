@@ -13,7 +13,7 @@ use super::{Loaded, ReadOptions, read_file};
 use crate::formula::{Connective, Formula};
 use crate::limits::{MAX_NESTING, MAX_SIZE};
 use crate::statements::Preference;
-use crate::{CnfProblem, Format, Problem, Ranking, Statements, Var};
+use crate::{CnfProblem, Format, Problem, Ranking, Var};
 
 /// The words that start a statement.
 pub const KEYWORDS: [&str; 6] = ["require", "prefer", "order", "cost", "rank", "include"];
@@ -36,7 +36,6 @@ pub fn parse(scanner: &mut Scanner, mut indent: usize, folder: &Path) -> Result<
 struct Parser<'a> {
     file: &'a str,
     problem: Problem,
-    statements: Statements,
     warnings: Vec<String>,
     names: Names,
     /// The place and line of each preference.
@@ -54,13 +53,14 @@ impl Parser<'_> {
         match KEYWORDS.into_iter().find(|keyword| cursor.eat_keyword(keyword)) {
             Some("require") => {
                 let formula = self.formula(cursor, 0)?;
-                self.statements.requirements.push(formula);
+                self.problem.statements.requirements.push(formula);
             }
             Some("cost") => {
                 let cost = cursor.cost()?;
                 cursor.expect(":")?;
                 let formula = self.formula(cursor, 0)?;
-                self.statements.costs.push((cost, formula));
+                let cost = self.problem.admit_cost(cost);
+                self.problem.statements.costs.push((cost, formula));
             }
             Some("prefer") => self.preference(cursor)?,
             Some("order") => self.order(cursor)?,
@@ -69,7 +69,7 @@ impl Parser<'_> {
             None if cursor.is_at_end() => {}
             None => return Err(cursor.expected(&format!("a statement ({})", KEYWORDS.join(", ")))),
         }
-        if !self.statements.costs.is_empty() && !self.statements.preferences.is_empty() {
+        if !self.problem.statements.costs.is_empty() && !self.problem.statements.preferences.is_empty() {
             self.mixed_at.get_or_insert(start);
         }
         if cursor.is_at_end() { Ok(()) } else { Err(cursor.expected("the end of the statement")) }
@@ -78,14 +78,18 @@ impl Parser<'_> {
     fn preference(&mut self, cursor: &mut Cursor) -> Result<()> {
         let position = cursor.position();
         let name = cursor.name("a name for the preference")?;
-        let place = self.statements.preferences.len() as u32;
+        let place = self.problem.statements.preferences.len() as u32;
         if let Some((_, line)) = self.declared.insert(name.into(), (place, position.line)) {
             let cause = format!("line {line} already has a preference called {}", quote(name));
             return Err(position.error(self.file, cause));
         }
         cursor.expect(":")?;
         let formula = self.formula(cursor, 0)?;
-        self.statements.preferences.push(Preference { name: name.into(), formula, above: Vec::new() });
+        self.problem.statements.preferences.push(Preference {
+            name: name.into(),
+            formula,
+            above: Vec::new(),
+        });
         Ok(())
     }
 
@@ -164,7 +168,7 @@ impl Parser<'_> {
             return Ok(first);
         }
         operands.insert(0, first);
-        Ok(self.statements.formulas.chain(*connective, &operands))
+        Ok(self.problem.statements.formulas.chain(*connective, &operands))
     }
 
     fn operand(&mut self, cursor: &mut Cursor, depth: usize) -> Result<Formula> {
@@ -182,11 +186,11 @@ impl Parser<'_> {
             cursor.expect(")")?;
             inner
         } else if cursor.eat_keyword("true") {
-            self.statements.formulas.constant(true)
+            self.problem.statements.formulas.constant(true)
         } else if cursor.eat_keyword("false") {
-            self.statements.formulas.constant(false)
+            self.problem.statements.formulas.constant(false)
         } else {
-            self.statements.formulas.variable(self.names.var(cursor.name("a variable, `!` or `(`")?))
+            self.problem.statements.formulas.variable(self.names.var(cursor.name("a variable, `!` or `(`")?))
         };
         Ok(if is_negated { !formula } else { formula })
     }
@@ -196,10 +200,11 @@ impl Parser<'_> {
         if let Some(position) = self.mixed_at {
             let cause =
                 "with both preferences and costs, say `rank preferences > cost` or `rank cost > preferences`";
-            self.statements.ranking = self.ranking.ok_or_else(|| position.error(self.file, cause))?;
+            self.problem.statements.ranking = self.ranking.ok_or_else(|| position.error(self.file, cause))?;
         }
-        let is_decision = self.statements.costs.is_empty() && self.statements.preferences.is_empty();
-        let mut problem = Problem { is_decision, statements: self.statements, ..self.problem };
+        let is_decision =
+            self.problem.statements.costs.is_empty() && self.problem.statements.preferences.is_empty();
+        let mut problem = Problem { is_decision, ..self.problem };
         self.names.finish(&mut problem);
         Ok(Loaded { problem, format: Format::Pref, warnings: self.warnings })
     }
@@ -213,14 +218,14 @@ impl Parser<'_> {
         for pair in self.orders.iter().flat_map(|chain| chain.windows(2)) {
             let (higher, lower) = (place(&pair[0])?, place(&pair[1])?);
             stated_at.entry((higher, lower)).or_insert_with(|| {
-                self.statements.preferences[lower as usize].above.push(higher);
+                self.problem.statements.preferences[lower as usize].above.push(higher);
                 pair[1].1
             });
         }
-        for preference in &mut self.statements.preferences {
+        for preference in &mut self.problem.statements.preferences {
             preference.above.sort_unstable();
         }
-        self.statements.by_importance().map(drop).map_err(|cycle| self.cycle_error(cycle, &stated_at))
+        self.problem.statements.by_importance().map(drop).map_err(|cycle| self.cycle_error(cycle, &stated_at))
     }
 
     /// Blames the step that closes `cycle`, and spells the cycle out so that it ends there.
@@ -233,7 +238,7 @@ impl Parser<'_> {
         cycle.rotate_left(last);
         cycle.push(cycle[0]);
         let names: Vec<_> =
-            cycle.iter().map(|&place| &*self.statements.preferences[place as usize].name).collect();
+            cycle.iter().map(|&place| &*self.problem.statements.preferences[place as usize].name).collect();
         position.error(self.file, format_args!("the order has a cycle: {}", names.join(" > ")))
     }
 }

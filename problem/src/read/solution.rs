@@ -10,7 +10,7 @@ use super::error::{ReadError, Result, quote};
 use super::scanner::{Scanner, is_blank};
 use super::source;
 use crate::limits::MAX_DIGITS;
-use crate::{Int, Var, Variables};
+use crate::{Decimal, Var, Variables};
 
 /// The lines of an output that matter.
 #[derive(Default)]
@@ -19,7 +19,7 @@ pub struct Output {
     /// The last status, in capitals.
     pub status: Option<String>,
     /// The last cost.
-    pub cost: Option<Int>,
+    pub cost: Option<Decimal>,
     lines: Vec<ValueLine>,
 }
 

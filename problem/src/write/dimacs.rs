@@ -13,7 +13,7 @@ pub fn write_wcnf(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
         write_clause(clause, &numbers, out)?;
     }
     for (weight, clause) in problem.weighted_clauses() {
-        write!(out, "{weight}")?;
+        write!(out, "{}", problem.decimal(weight))?;
         write_clause(clause, &numbers, out)?;
     }
     // With no header to declare it, only a tautology keeps the length of a model.

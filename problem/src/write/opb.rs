@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::{Constraint, Format, Lit, Problem, Relation, Sense, Sum, Variables};
+use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Sense, Sum, Variables};
 
 pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Result<()> {
     let variables = &problem.variables;
@@ -12,21 +12,22 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     let constraints = problem.hard_clauses.len() + problem.hard_constraints.len() + softs + unmentioned.len();
     write!(out, "* #variable= {highest} #constraint= {constraints}")?;
     if format == Format::Wbo {
-        let top = problem.top.as_ref().map(|top| format!("{top} ")).unwrap_or_default();
+        let top =
+            problem.top.as_ref().map(|top| format!("{} ", problem.decimal(top.clone()))).unwrap_or_default();
         write!(out, " #soft= {softs}\nsoft: {top};")?;
     }
     writeln!(out)?;
     if let Some(objective) = &problem.objective {
         out.write_all(if objective.sense == Sense::Minimise { b"min: " } else { b"max: " })?;
-        write_sum(&objective.sum, variables, out)?;
+        write_sum(&objective.sum, problem.cost_places, variables, out)?;
         writeln!(out, ";")?;
     }
     for (weight, clause) in problem.weighted_clauses() {
-        write!(out, "[{weight}] ")?;
+        write!(out, "[{}] ", problem.decimal(weight))?;
         write_clause(clause, variables, out)?;
     }
     for (weight, constraint) in &problem.soft_constraints {
-        write!(out, "[{weight}] ")?;
+        write!(out, "[{}] ", problem.decimal(weight.clone()))?;
         write_constraint(constraint, variables, out)?;
     }
     for var in unmentioned {
@@ -53,13 +54,14 @@ fn write_constraint(constraint: &Constraint, variables: &Variables, out: &mut im
         Relation::Less => "<",
         Relation::NotEqual => "!=",
     };
-    write_sum(&constraint.sum, variables, out)?;
+    write_sum(&constraint.sum, 0, variables, out)?;
     writeln!(out, "{relation} {} ;", constraint.bound)
 }
 
-fn write_sum(sum: &Sum, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
+/// The coefficients of `sum` are multiples of `10^-places`.
+fn write_sum(sum: &Sum, places: u32, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
     for (coefficient, factors) in sum.terms() {
-        write!(out, "{coefficient:+} ")?;
+        write!(out, "{:+} ", Decimal::from_units(coefficient, places))?;
         for lit in factors {
             write!(out, "{}{} ", if lit.is_positive() { "" } else { "~" }, variables.name(lit.var()))?;
         }

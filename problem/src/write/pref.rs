@@ -48,10 +48,14 @@ impl<W: Write> Writer<'_, W> {
     fn costs(&mut self) -> io::Result<()> {
         let problem = self.problem;
         for (weight, clause) in problem.weighted_clauses() {
-            self.flat_statement(&format!("cost {weight}:"), &negated(clause), Connective::And)?;
+            self.flat_statement(
+                &format!("cost {}:", problem.decimal(weight)),
+                &negated(clause),
+                Connective::And,
+            )?;
         }
         for (weight, formula) in &problem.statements.costs {
-            self.statement(&format!("cost {weight}:"), *formula)?;
+            self.statement(&format!("cost {}:", problem.decimal(weight.clone())), *formula)?;
         }
         // Without any cost it would be read as a decision problem.
         if problem.has_costs() && problem.soft_clauses.is_empty() && problem.statements.costs.is_empty() {

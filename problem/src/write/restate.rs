@@ -73,6 +73,7 @@ pub fn without_objective(mut problem: Cow<Problem>) -> Restated {
     }
     constant += shift;
     if constant < Int::ZERO {
+        let constant = restated.decimal(constant);
         return Err(format!("the objective can go down to {constant}, and costs are never negative"));
     }
     if constant > Int::ZERO {
@@ -123,7 +124,7 @@ pub fn as_clauses(problem: Cow<Problem>) -> Restated {
     soft_constraints_to_clauses(restated)?;
     match restated.top.take() {
         Some(top) if top <= restated.soft_weights.iter().sum() => {
-            Err(format!("it bounds the cost by a top of {top}"))
+            Err(format!("it bounds the cost by a top of {}", restated.decimal(top)))
         }
         _ => Ok(problem),
     }
@@ -145,7 +146,7 @@ pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), Strin
         let units = Var::all(count).map(|var| [var.lit(value)]);
         !has_gaps && problem.soft_clauses.iter().eq(units)
     };
-    let kind = if problem.soft_weights.iter().any(|weight| !weight.is_one()) {
+    let kind = if problem.soft_weights.iter().any(|weight| problem.decimal(weight) != Int::ONE) {
         return Err("it has weights other than 1".into());
     } else if problem.hard_clauses.is_empty() && !problem.is_decision {
         CnfProblem::MaxSat
@@ -170,7 +171,8 @@ fn min_sat_clauses(problem: &Problem) -> Option<Clauses> {
     let clause = |(weight, Constraint { sum, relation, bound }): &(Int, Constraint)| -> Option<Vec<Lit>> {
         let lits =
             sum.terms().map(|(weight, factors)| (weight.is_one() && factors.len() == 1).then(|| factors[0]));
-        (weight.is_one() && *relation == Relation::AtMost && bound.is_zero()).then(|| lits.collect())?
+        (problem.decimal(weight.clone()) == Int::ONE && *relation == Relation::AtMost && bound.is_zero())
+            .then(|| lits.collect())?
     };
     is_pure.then(|| problem.soft_constraints.iter().map(clause).collect())?
 }

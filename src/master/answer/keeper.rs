@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
-use posse_problem::Int;
+use posse_problem::Decimal;
 use posse_strategies::exchange::Solution;
 
 use super::record::Translator;
@@ -76,7 +76,7 @@ impl Keeper {
     }
 }
 
-pub(crate) fn write(path: &Path, model: &Model, cost: Option<&Int>) -> Result<(), Error> {
+pub(crate) fn write(path: &Path, model: &Model, cost: Option<&Decimal>) -> Result<(), Error> {
     let written = posse_problem::replace_file(path, |file| {
         let mut out = BufWriter::new(file);
         writeln!(out, "{HEADER}")?;

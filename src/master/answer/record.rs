@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 
-use posse_problem::{Instance, Int, Problem};
+use posse_problem::{Decimal, Instance, Int, Problem};
 use posse_strategies::exchange::{Bounds, Solution};
 
 use super::keeper::Keeper;
@@ -18,7 +18,7 @@ pub(crate) struct Record<'a> {
     best: Option<Arc<Solution>>,
     keeper: Option<Keeper>,
     /// For each solution that the keeper has yet to save, the cost to announce then.
-    unsaved: VecDeque<Option<Int>>,
+    unsaved: VecDeque<Option<Decimal>>,
     has_failed_to_save: bool,
     listed: u64,
     is_searching: bool,
@@ -169,12 +169,15 @@ impl Translator {
         let claimed = self.instance.user_cost(&solution.cost);
         match self.problem.evaluate(&assignment) {
             Ok(cost) if cost == claimed => Ok(Model { problem: Arc::clone(&self.problem), assignment }),
-            Ok(cost) => Err(Error::Internal(format!("the model costs {cost}, not {claimed}"))),
+            Ok(cost) => {
+                let [cost, claimed] = [cost, claimed].map(|units| self.problem.decimal(units));
+                Err(Error::Internal(format!("the model costs {cost}, not {claimed}")))
+            }
             Err(fault) => Err(Error::Internal(format!("in the model, {fault}"))),
         }
     }
 
-    pub(super) fn user_cost(&self, cost: &Int) -> Option<Int> {
-        self.problem.has_costs().then(|| self.instance.user_cost(cost))
+    pub(super) fn user_cost(&self, cost: &Int) -> Option<Decimal> {
+        self.problem.has_costs().then(|| self.problem.decimal(self.instance.user_cost(cost)))
     }
 }

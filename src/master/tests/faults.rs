@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
 
-use posse_problem::{Assignment, Int, Lit, Problem, Variables};
+use posse_problem::{Assignment, Decimal, Lit, Problem, Variables};
 use posse_strategies::{Flow, Halt, Row, Variant, Worker};
 
 use super::{Deadline, Master, plain};
@@ -75,7 +75,7 @@ fn race_with(options: &Options) -> (Result<Outcome, Error>, Vec<String>) {
     (outcome, notices)
 }
 
-pub(super) fn answer(outcome: Result<Outcome, Error>) -> (Status, Option<Int>) {
+pub(super) fn answer(outcome: Result<Outcome, Error>) -> (Status, Option<Decimal>) {
     outcome.map(|outcome| (outcome.status, outcome.cost)).unwrap()
 }
 

@@ -26,7 +26,7 @@ impl Case {
         let master = Master { auditor, ..Master::new(options, deadline, &threads) };
         let outcome = master.solve(&self.problem, &mut listener).unwrap();
         threads.into_inner().into_iter().for_each(|thread| thread.join().unwrap());
-        let found = outcome.model.map(|model| self.problem.evaluate(&model.assignment).unwrap());
+        let found = outcome.model.map(|model| self.cost(&model.assignment));
         assert_eq!(found, self.optimum, "seed {}", self.seed);
         assert!(outcome.status != Status::Unsatisfiable || self.optimum.is_none());
     }

@@ -29,7 +29,7 @@ fn reach_optimum<const N: usize>(case: &Case, strategies: [Strategy; N]) -> Outc
     let options = plain().threads(1).seed(case.seed).strategies(strategies);
     let mut listener = |event: Event| assert!(!matches!(event, Event::Notice(_)), "seed {}", case.seed);
     let outcome = solve(&case.problem, &options, Some(&case.planted), &mut listener).unwrap();
-    let cost = outcome.model.as_ref().map(|model| case.problem.evaluate(&model.assignment).unwrap());
+    let cost = outcome.model.as_ref().map(|model| case.cost(&model.assignment));
     assert_eq!(cost, case.optimum, "seed {}", case.seed);
     outcome
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::thread;
 
-use posse_problem::{Assignment, Int, Problem};
+use posse_problem::{Assignment, Decimal, Problem};
 
 use super::{Case, everyone, plain, random, seeds, solve};
 use crate::{Event, Options};
@@ -11,7 +11,7 @@ use crate::{Event, Options};
 /// All that a run says of its models, and each worker's counts.
 #[derive(PartialEq, Debug, Default)]
 struct Transcript {
-    costs: Vec<Int>,
+    costs: Vec<Decimal>,
     models: Vec<Assignment>,
     workers: Vec<(String, u64, u64, u64)>,
 }

@@ -22,7 +22,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use posse_problem::{Assignment, Instance, Int, Problem, Sense};
+use posse_problem::{Assignment, Decimal, Instance, Int, Problem, Sense};
 use posse_strategies::TABLE;
 
 use super::{Arrangements, Deadline, Master};
@@ -70,7 +70,7 @@ fn everyone(seed: u64, complete_only: bool) -> Vec<Strategy> {
 struct Case {
     seed: u64,
     problem: Arc<Problem>,
-    optimum: Option<Int>,
+    optimum: Option<Decimal>,
     planted: Arc<Planted>,
 }
 
@@ -115,7 +115,12 @@ impl Case {
             checked_clauses: AtomicUsize::new(0),
             checked_bounds: AtomicUsize::new(0),
         };
+        let optimum = optimum.map(|units| problem.decimal(units));
         Self { seed, problem: Arc::new(problem), optimum, planted: Arc::new(planted) }
+    }
+
+    fn cost(&self, model: &Assignment) -> Decimal {
+        self.problem.decimal(self.problem.evaluate(model).unwrap())
     }
 
     /// Solves it and checks everything that is said. False if every strategy declined.
@@ -147,10 +152,7 @@ impl Case {
             Some(optimum) => (Status::Optimum, Some(optimum)),
         };
         assert_eq!((outcome.status, outcome.cost.as_ref(), costs.last()), (status, cost, cost), "{context}");
-        assert_eq!(
-            outcome.model.map(|model| self.problem.evaluate(&model.assignment).unwrap()),
-            self.optimum
-        );
+        assert_eq!(outcome.model.map(|model| self.cost(&model.assignment)), self.optimum);
         assert_eq!(
             (outcome.progress.lower_bound.as_ref(), outcome.progress.upper_bound.as_ref()),
             (cost, cost)
@@ -279,7 +281,7 @@ fn a_run_from_any_model_announces_it_and_reaches_the_optimum() {
     for case in seeds(200).map(Case::small) {
         let mut points = Assignment::every(case.problem.variables.count());
         let Some(assignment) = points.find(|point| case.problem.evaluate(point).is_ok()) else { continue };
-        let cost = case.problem.has_costs().then(|| case.problem.evaluate(&assignment).unwrap());
+        let cost = case.problem.has_costs().then(|| case.cost(&assignment));
         let start = Some(crate::Model { problem: Arc::clone(&case.problem), assignment });
         let (arrangements, mut first) = (Arrangements { start, ..Arrangements::default() }, None);
         assert!(case.check_with(arrangements.clone(), &plain().threads(2)));

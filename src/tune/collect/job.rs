@@ -9,7 +9,7 @@ use posse_models::{Reached, Run, Status as Ending};
 use super::system::{clock, limit_memory};
 use super::wire::{self, Answer, Reply, Request};
 use crate::{
-    Error, Event, Features, Int, Interrupter, Options, Outcome, Problem, Progress, ReadOptions, Solver,
+    Decimal, Error, Event, Features, Interrupter, Options, Outcome, Problem, Progress, ReadOptions, Solver,
     Status,
 };
 
@@ -143,7 +143,7 @@ impl<'a> Trace<'a> {
     }
 
     /// Under preferences, two optimal models may differ in cost, so costs cannot be compared.
-    fn reached(&self, value: &Int, seconds: f64) -> Option<Reached> {
+    fn reached(&self, value: &Decimal, seconds: f64) -> Option<Reached> {
         let stated = &self.problem.stated;
         (!stated.subset && !stated.has_named_preferences()).then(|| Reached { value: value.clone(), seconds })
     }

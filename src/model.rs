@@ -36,32 +36,27 @@ impl fmt::Display for Literal<'_> {
 impl Model {
     /// The true literal of each variable. Numbers go up to the highest declared or used.
     pub fn literals(&self) -> Box<dyn Iterator<Item = Literal<'_>> + '_> {
-        let values = self.assignment.values();
-        match &self.problem.variables {
-            Variables::Named(names) => {
-                Box::new(names.iter().zip(values).map(|(name, &value)| Literal::Named(name, value)))
+        match self.problem.names() {
+            Some(names) => {
+                Box::new(names.zip(self.numbers()).map(|(name, number)| Literal::Named(name, number > 0)))
             }
-            Variables::Numbered { numbers, highest } => {
-                let mut used = numbers.iter().zip(values).peekable();
-                Box::new((1..=*highest).map(move |number| {
-                    let is_true = used.next_if(|&(&next, _)| next == number).is_some_and(|(_, &value)| value);
-                    Literal::Numbered(if is_true { number as i32 } else { -(number as i32) })
-                }))
-            }
+            None => Box::new(self.numbers().map(Literal::Numbered)),
         }
     }
 
     /// The same as numbers, where named variables count from 1 in the order of [`Problem::names`](crate::Problem::names).
     pub fn numbers(&self) -> impl Iterator<Item = i32> + '_ {
-        self.literals().zip(1..).map(|(literal, place)| match literal {
-            Literal::Numbered(number) => number,
-            Literal::Named(_, value) => {
-                if value {
-                    place
-                } else {
-                    -place
-                }
-            }
+        let variables = &self.problem.variables;
+        // The values are those of the variables in use, whose numbers may have gaps.
+        let number_at = move |index: usize| match variables {
+            Variables::Numbered { numbers, .. } => numbers[index] as usize,
+            Variables::Named(_) => index + 1,
+        };
+        let mut used = self.assignment.values().iter().take(variables.count()).enumerate().peekable();
+        (1..=variables.highest()).map(move |number| {
+            let is_true =
+                used.next_if(|&(index, _)| number_at(index) == number).is_some_and(|(_, &value)| value);
+            if is_true { number as i32 } else { -(number as i32) }
         })
     }
 

@@ -219,3 +219,25 @@ fn a_later_weight_may_have_more_decimal_places() {
         assert_eq!([outcome.cost.as_ref(), outcome.lower_bound()], [Some(&number(optimum)); 2]);
     }
 }
+
+#[test]
+fn negative_weights_and_reified_constraints_hold_in_every_kind_of_call() {
+    let weighted = "-7.5 1 2 0\n-2 w 1*1 1*2 1*3 <= 1\n3 3 0\n1 -2 0\nh 1 -3 0\n";
+    let reified = "min: 2 x1 3 x2 -6 x3 ;\nx3 ==> 1 x1 1 x2 >= 2 ;\nx3 <== 1 x1 >= 1 ;\n";
+    for (text, assumption, costs) in [(weighted, 1, ["-4.5", "-2"]), (reified, -2, ["-1", "0"])] {
+        let once = Solver::new(Options::new()).solve(&read(text), |_| {}).unwrap();
+        let mut solver = IncrementalSolver::new(read(text), Options::new());
+        let [free, assumed] = [&[][..], &[assumption]].map(|lits| solver.solve(lits, |_| {}).unwrap());
+        assert_eq!([once.status, free.status, assumed.status], [Status::Optimum; 3]);
+        assert_eq!(once.cost, free.cost);
+        assert_eq!([free.cost, assumed.cost], costs.map(|cost| Some(number(cost))));
+    }
+}
+
+#[test]
+fn variables_that_an_opb_header_declares_are_in_every_model() {
+    let problem = read("* #variable= 3 #constraint= 1\n+1 x1 +1 x3 >= 2 ;\n");
+    let model = Solver::new(Options::new()).solve(&problem, |_| {}).unwrap().model.unwrap();
+    assert!(model.literals().map(|literal| literal.to_string()).eq(["x1", "-x2", "x3"]));
+    assert_eq!(optimal_models(&problem), [vec![1, -2, 3], vec![1, 2, 3]].into());
+}

@@ -59,7 +59,8 @@ fn check_round_trip(problem: &Problem, format: Format) {
     let copy = read(&written[..], "copy", &options).expect("what Posse writes, it reads").problem;
     if copy.variables == problem.variables {
         for point in samples(problem) {
-            assert_eq!(copy.evaluate(&point).ok(), problem.evaluate(&point).ok());
+            let cost = |problem: &Problem| problem.evaluate(&point).ok().map(|units| problem.decimal(units));
+            assert_eq!(cost(&copy), cost(problem));
         }
     }
 }

@@ -7,8 +7,6 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-
 /// Why a file could not be read or written.
 #[derive(Debug, thiserror::Error)]
 pub struct Error {
@@ -83,9 +81,6 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let mut text = Vec::new();
     let outcome = File::open(path).and_then(|file| posse_problem::decode(file)?.read_to_end(&mut text));
     outcome.map_err(|cause| Error::new(path, cause))?;
-    if text.starts_with(BYTE_ORDER_MARK) {
-        text.drain(..BYTE_ORDER_MARK.len());
-    }
     Ok(text)
 }
 

@@ -26,9 +26,7 @@ const SHAPES: [Shape; 5] = [
     ("soft units", |rng| line(rng, "1", 1, 5_000_000)),
     ("soft pairs, 200 variables", |rng| line(rng, "1", 2, 200)),
     ("soft units, 40-bit weights", |rng| line(&mut rng.fork(), &rng.u64(..1 << 40).to_string(), 1, 10_000)),
-    ("sparse numbers", |rng| {
-        format!("h {} -{} 0\n", 20_000 * rng.u32(1..100_000), 20_000 * rng.u32(1..100_000))
-    }),
+    ("sparse numbers", |rng| format!("h {} -{} 0\n", 150 * rng.u32(1..100_000), 150 * rng.u32(1..100_000))),
 ];
 
 fn line(rng: &mut Rng, weight: &str, length: usize, vars: i32) -> String {

@@ -1,12 +1,9 @@
 //! Compressed streams, recognised by content when read and by suffix when written.
 
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
 use lzma_rust2::{LzmaOptions, LzmaReader, LzmaWriter, XzOptions, XzReader, XzWriter};
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
-use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 /// A compressed format.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -54,7 +51,12 @@ impl Compression {
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
             Self::Xz => Box::new(XzReader::new(source, true)),
             Self::Lzma => Box::new(WholeLzma::new(source)?),
-            Self::Zstd => Box::new(ZstdReader::new(source)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(source)?;
+                // The largest window that `zstd --long` uses.
+                decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
+                Box::new(decoder)
+            }
         })
     }
 
@@ -81,7 +83,11 @@ impl Compression {
                 filled(LzmaWriter::new_use_header(out, &LzmaOptions::with_preset(LEVEL), None)?, fill)?
                     .finish()?
             }
-            Self::Zstd => filled(ZstdWriter { out, pending: Vec::new() }, fill)?.finish()?,
+            Self::Zstd => {
+                let mut encoder = zstd::Encoder::new(out, zstd::DEFAULT_COMPRESSION_LEVEL)?;
+                encoder.include_checksum(true)?;
+                filled(encoder, fill)?.finish()?
+            }
         };
         out.flush()
     }
@@ -109,88 +115,5 @@ impl<R: Read> Read for WholeLzma<R> {
             }
         }
         Ok(count)
-    }
-}
-
-/// Decodes any number of zstd frames and compares their checksums, which the library leaves to us.
-struct ZstdReader<R> {
-    source: R,
-    decoder: FrameDecoder,
-}
-
-impl<R: BufRead> ZstdReader<R> {
-    fn new(source: R) -> Self {
-        let mut decoder = FrameDecoder::new();
-        // The largest window that `zstd --long` uses.
-        decoder.set_max_window_size(1 << 31);
-        Self { source, decoder }
-    }
-
-    /// False at the end of the stream.
-    fn next_frame(&mut self) -> io::Result<bool> {
-        let stated = self.decoder.get_checksum_from_data();
-        if stated.is_some() && stated != self.decoder.get_calculated_checksum() {
-            return Err(io::Error::other("wrong checksum"));
-        }
-        while !self.source.fill_buf()?.is_empty() {
-            match self.decoder.reset(&mut self.source) {
-                Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                    length,
-                    ..
-                })) => {
-                    if io::copy(&mut (&mut self.source).take(length.into()), &mut io::sink())? < length.into()
-                    {
-                        return Err(io::ErrorKind::UnexpectedEof.into());
-                    }
-                }
-                outcome => return outcome.map(|()| true).map_err(io::Error::other),
-            }
-        }
-        Ok(false)
-    }
-}
-
-impl<R: BufRead> Read for ZstdReader<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.decoder.can_collect() == 0 {
-            if !self.decoder.is_finished() {
-                let one_block = BlockDecodingStrategy::UptoBlocks(1);
-                self.decoder.decode_blocks(&mut self.source, one_block).map_err(io::Error::other)?;
-            } else if !self.next_frame()? {
-                return Ok(0);
-            }
-        }
-        self.decoder.read(buffer)
-    }
-}
-
-/// Writes a zstd frame every few megabytes, since the library compresses only from a reader.
-struct ZstdWriter<W> {
-    out: W,
-    pending: Vec<u8>,
-}
-
-impl<W: Write> ZstdWriter<W> {
-    fn write_frame(&mut self) -> io::Result<()> {
-        self.out.write_all(&compress_to_vec(&self.pending[..], CompressionLevel::Fastest))?;
-        self.pending.clear();
-        Ok(())
-    }
-
-    fn finish(mut self) -> io::Result<W> {
-        self.write_frame().map(|()| self.out)
-    }
-}
-
-impl<W: Write> Write for ZstdWriter<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.pending.len() >= 4 << 20 {
-            self.write_frame()?;
-        }
-        self.pending.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
     }
 }

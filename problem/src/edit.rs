@@ -60,11 +60,14 @@ impl Problem {
         }
         let wanted = numbers.iter().map(|number| number.unsigned_abs()).max().unwrap_or(0);
         let unknown = (wanted as usize).saturating_sub(self.variables.count());
-        match self.variables {
-            Variables::Named(_) if unknown > 0 => return Err(BadEdit::Unnamed(wanted as usize)),
-            _ if unknown > MAX_GAPS + numbers.len() => return Err(TooManyGaps(unknown - 1).into()),
-            _ => self.fill_gaps()?,
+        let has_names = matches!(self.variables, Variables::Named(_)) || self.declared_names.is_some();
+        if has_names && wanted as usize > self.variables.highest() {
+            return Err(BadEdit::Unnamed(wanted as usize));
         }
+        if unknown > MAX_GAPS + numbers.len() {
+            return Err(TooManyGaps(unknown - 1).into());
+        }
+        self.fill_gaps()?;
         if let Variables::Numbered { numbers, highest } = &mut self.variables {
             numbers.extend(*highest + 1..=wanted);
             *highest = wanted.max(*highest);

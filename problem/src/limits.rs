@@ -15,7 +15,7 @@ pub const MAX_NAME: usize = 4096;
 /// The most literals, terms and constraints in a file, all counted together.
 pub const MAX_SIZE: usize = i32::MAX as usize;
 
-/// The most unused numbers that may be turned into variables.
+/// The most variable numbers below the highest that may go unused. A model lists them all.
 pub const MAX_GAPS: usize = 1 << 24;
 
 /// The most parentheses that may be open at once in a formula.

@@ -93,8 +93,13 @@ impl Linear {
     /// The constraint that holds when this one does or when `escape` is true.
     #[must_use]
     pub fn unless(&self, escape: Lit) -> Self {
+        self.unless_any(&[escape])
+    }
+
+    /// The constraint that holds when this one does or when one of `escapes` is true.
+    pub(crate) fn unless_any(&self, escapes: &[Lit]) -> Self {
         let mut terms = self.terms.clone();
-        terms.push(Term { weight: self.degree.clone(), lit: escape });
+        terms.extend(escapes.iter().map(|&lit| Term { weight: self.degree.clone(), lit }));
         Self::at_least(terms, &self.degree)
     }
 

@@ -5,9 +5,11 @@ use rustc_hash::FxHashSet;
 use crate::limits::MAX_GAPS;
 use crate::{Lit, Problem, Var, Variables};
 
-/// Too many unused numbers to make a variable of each.
+/// Too many unused variable numbers for a model to list.
 #[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
-#[error("{0} variables occur in no clause, and at most {MAX_GAPS} may where every variable counts")]
+#[error(
+    "{0} variables occur in no clause, and at most {MAX_GAPS} may; number the variables without such gaps"
+)]
 pub struct TooManyGaps(pub(crate) usize);
 
 impl Problem {
@@ -38,35 +40,38 @@ impl Problem {
     pub(crate) fn unmentioned(&self) -> impl Iterator<Item = Var> + use<> {
         let constraints =
             self.hard_constraints.iter().chain(self.soft_constraints.iter().map(|(_, soft)| soft));
+        let constraints = constraints.chain(self.implications.iter().map(|hard| &hard.constraint));
+        let conditions = self.implications.iter().flat_map(|hard| &hard.conditions);
         let sums = constraints
             .map(|constraint| &constraint.sum)
             .chain(self.objective.iter().map(|objective| &objective.sum));
         let in_sums = sums.flat_map(|sum| sum.terms().flat_map(|(_, factors)| factors));
         let in_clauses = self.hard_clauses.lits().iter().chain(self.soft_clauses.lits());
         let mut is_mentioned = vec![false; self.variables.count()];
-        for lit in in_clauses.chain(in_sums).chain(self.statements.formulas.lits()) {
+        for lit in in_clauses.chain(in_sums).chain(conditions).chain(self.statements.formulas.lits()) {
             is_mentioned[lit.var().index()] = true;
         }
         Var::all(is_mentioned.len()).filter(move |var| !is_mentioned[var.index()])
     }
 
-    /// Numbers densely a problem whose literals come straight from [`Lit::from_dimacs`].
-    pub(crate) fn close_gaps(&mut self, declared: u32) {
-        let (mut count, mut top) = (0, 0);
-        for lits in self.lits_mut() {
-            count += lits.len();
-            top = top.max(lits.iter().max().map_or(0, |&lit| number(lit)));
+    /// Numbers densely a problem whose literals come straight from [`Lit::from_dimacs`], and go up to `highest`.
+    pub(crate) fn close_gaps(&mut self, highest: u32) -> Result<(), TooManyGaps> {
+        // This first test keeps the bitmap small beside the file.
+        let occurrences: usize = self.lits_mut().map(|lits| lits.len()).sum();
+        if highest as usize > occurrences + MAX_GAPS {
+            let used: FxHashSet<_> = self.lits_mut().flatten().map(|lit| lit.var()).collect();
+            return Err(TooManyGaps(highest as usize - used.len()));
         }
-        // A bitmap is the faster way, so long as it is small beside the literals.
-        let numbers = if top as usize / 16 <= count {
-            self.close_gaps_by_bitmap(top)
-        } else {
-            self.close_gaps_by_search(top)
-        };
-        self.variables = Variables::Numbered { numbers, highest: declared.max(top) };
+        let numbers = self.renumber_by_bitmap(highest);
+        if highest as usize > numbers.len() + MAX_GAPS {
+            return Err(TooManyGaps(highest as usize - numbers.len()));
+        }
+        self.variables = Variables::Numbered { numbers, highest };
+        Ok(())
     }
 
-    fn close_gaps_by_bitmap(&mut self, top: u32) -> Vec<u32> {
+    /// Returns the numbers that are used.
+    fn renumber_by_bitmap(&mut self, top: u32) -> Vec<u32> {
         let mut used = vec![0_u64; top.div_ceil(64) as usize];
         self.lits_mut()
             .flatten()
@@ -89,35 +94,18 @@ impl Problem {
         numbers
     }
 
-    fn close_gaps_by_search(&mut self, top: u32) -> Vec<u32> {
-        let mut used = FxHashSet::default();
-        self.lits_mut().flatten().for_each(|lit| _ = used.insert(number(*lit)));
-        let mut numbers = Vec::from_iter(used);
-        numbers.sort_unstable();
-        // An index on the high bits leaves only a few numbers to search, unless they cluster.
-        let shift = (top / (numbers.len() as u32 / 2 + 1)).ilog2();
-        let starts: Vec<_> = (0..=(top >> shift) + 1)
-            .map(|high| numbers.partition_point(|other| other >> shift < high) as u32)
-            .collect();
-        self.rename(|var| {
-            let wanted = number(var.positive());
-            let [start, end] = [0, 1].map(|side| starts[(wanted >> shift) as usize + side] as usize);
-            Var::new(start + numbers[start..end].partition_point(|&other| other < wanted))
-        });
-        numbers
-    }
-
     fn lits_mut(&mut self) -> impl Iterator<Item = &mut [Lit]> {
         let constraints =
             self.hard_constraints.iter_mut().chain(self.soft_constraints.iter_mut().map(|(_, soft)| soft));
         [self.hard_clauses.lits_mut(), self.soft_clauses.lits_mut()]
             .into_iter()
             .chain(constraints.map(|constraint| constraint.sum.lits_mut()))
+            .chain(
+                self.implications
+                    .iter_mut()
+                    .flat_map(|hard| [&mut hard.conditions[..], hard.constraint.sum.lits_mut()]),
+            )
             .chain(self.objective.iter_mut().map(|objective| objective.sum.lits_mut()))
             .chain(self.statements.formulas.lits_mut().map(std::slice::from_mut))
     }
-}
-
-fn number(lit: Lit) -> u32 {
-    lit.var().index() as u32 + 1
 }

@@ -4,7 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::decimal::power_of_ten;
 use crate::sum::DecimalSum;
-use crate::{Assignment, Clauses, Constraint, Decimal, Int, Ints, Lit, Statements, Sum, Variables};
+use crate::{
+    Assignment, Clauses, Constraint, Decimal, DeclaredNames, Implication, Int, Ints, Lit, Statements, Sum,
+    Variables,
+};
 
 /// Whether lower or higher values of an objective are better.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
@@ -42,17 +45,21 @@ pub struct Objective {
 pub struct Problem {
     /// What the user calls each variable.
     pub variables: Variables,
+    /// Present if the variables are numbered, but called `x1`, `x2` and so on, as an OPB header declares them.
+    pub declared_names: Option<DeclaredNames>,
     /// Whether any model will do, so that there is no cost to report.
     pub is_decision: bool,
     /// Clauses that must hold.
     pub hard_clauses: Clauses,
     /// Constraints that must hold.
     pub hard_constraints: Vec<Constraint>,
-    /// Clauses that may be violated at a price.
+    /// Reified constraints that must hold.
+    pub implications: Vec<Implication>,
+    /// Clauses that may be violated, at a cost.
     pub soft_clauses: Clauses,
-    /// The price of each soft clause, never negative.
+    /// The weight of each soft clause. A negative one is a reward for violating it.
     pub soft_weights: Ints,
-    /// Constraints that may be violated, each with its price, which is never negative.
+    /// Constraints that may be violated, each with its weight.
     pub soft_constraints: Vec<(Int, Constraint)>,
     /// The function to optimise.
     pub objective: Option<Objective>,
@@ -75,6 +82,9 @@ pub enum Infeasible {
     /// A hard constraint is false.
     #[error("hard constraint {0} is violated")]
     Constraint(usize),
+    /// A reified constraint is false.
+    #[error("reified constraint {0} is violated")]
+    Implication(usize),
     /// A required formula is false.
     #[error("`require` statement {0} is violated")]
     Requirement(usize),
@@ -134,6 +144,9 @@ impl Problem {
         if let Some(index) = self.hard_constraints.iter().position(|hard| !hard.holds(assignment)) {
             return Err(Infeasible::Constraint(index + 1));
         }
+        if let Some(index) = self.implications.iter().position(|hard| !hard.holds(assignment)) {
+            return Err(Infeasible::Implication(index + 1));
+        }
         let Statements { formulas, requirements, .. } = &self.statements;
         if let Some(index) = requirements.iter().position(|&formula| !formulas.holds(formula, assignment)) {
             return Err(Infeasible::Requirement(index + 1));
@@ -169,6 +182,25 @@ impl Problem {
         let violated =
             preferences.iter().filter(|preference| !formulas.holds(preference.formula, assignment));
         violated.map(|preference| &*preference.name).collect()
+    }
+
+    /// The names of the variables 1, 2 and so on, if they have names.
+    pub fn names(&self) -> Option<Box<dyn ExactSizeIterator<Item = &str> + Send + '_>> {
+        match (&self.variables, &self.declared_names) {
+            (Variables::Named(names), _) => Some(Box::new(names.iter().map(AsRef::as_ref))),
+            (Variables::Numbered { highest, .. }, Some(names)) => Some(Box::new(names.up_to(*highest))),
+            (Variables::Numbered { .. }, None) => None,
+        }
+    }
+
+    /// Whether it has hard constraints that are not stated as clauses or formulas.
+    pub(crate) fn has_hard_sums(&self) -> bool {
+        !self.hard_constraints.is_empty() || !self.implications.is_empty()
+    }
+
+    /// Whether some soft constraint has a negative weight.
+    pub(crate) fn has_negative_weights(&self) -> bool {
+        (0..self.softs()).any(|index| self.soft_weight(index) < Int::ZERO)
     }
 
     /// Whether it has `prefer` statements.

@@ -109,6 +109,32 @@ pub enum Relation {
 }
 
 impl Relation {
+    /// Each way to write a relation. A spelling comes before those that it starts with.
+    pub(crate) const SPELLINGS: [(&str, Self); 10] = [
+        (">=", Self::AtLeast),
+        ("<=", Self::AtMost),
+        ("==", Self::Equal),
+        ("=", Self::Equal),
+        ("!=", Self::NotEqual),
+        (">", Self::Greater),
+        ("<", Self::Less),
+        ("≥", Self::AtLeast),
+        ("≤", Self::AtMost),
+        ("≠", Self::NotEqual),
+    ];
+
+    /// The relation that holds exactly when this one does not.
+    pub(crate) fn negated(self) -> Self {
+        match self {
+            Self::AtLeast => Self::Less,
+            Self::AtMost => Self::Greater,
+            Self::Equal => Self::NotEqual,
+            Self::Greater => Self::AtMost,
+            Self::Less => Self::AtLeast,
+            Self::NotEqual => Self::Equal,
+        }
+    }
+
     /// The comparison in normal form. All parts must hold, except that one is enough for `!=`.
     pub(crate) fn linears(self, terms: Vec<Term>, bound: &Int) -> Vec<Linear> {
         let greater = |terms| Linear::at_least(terms, &(bound + Int::ONE));
@@ -147,5 +173,21 @@ impl Constraint {
             Relation::Less => order.is_lt(),
             Relation::NotEqual => order.is_ne(),
         }
+    }
+}
+
+/// A half-reified constraint: one that must hold when all its conditions are true.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct Implication {
+    /// The literals on the left of `==>`.
+    pub conditions: Vec<Lit>,
+    /// What they imply.
+    pub constraint: Constraint,
+}
+
+impl Implication {
+    /// Whether `assignment` satisfies it.
+    pub fn holds(&self, assignment: &Assignment) -> bool {
+        !self.conditions.iter().all(|&lit| assignment.holds(lit)) || self.constraint.holds(assignment)
     }
 }

@@ -1,9 +1,11 @@
 //! What the user calls each variable.
 
 use std::borrow::Cow;
+use std::fmt::Write;
+use std::sync::{Arc, OnceLock};
 
 use crate::Var;
-use crate::limits::MAX_VARIABLE;
+use crate::limits::{MAX_GAPS, MAX_VARIABLE};
 
 /// The user's names for the variables, which are numbered densely inside.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -52,14 +54,17 @@ impl Variables {
     }
 
     /// The ascending DIMACS number of each variable and the highest number, if the variables have
-    /// numbers or are all called `x1`, `x2` and so on.
+    /// numbers or are all called `x1`, `x2` and so on, with no more gaps than a DIMACS file may have.
     pub(crate) fn numbers(&self) -> Option<(Cow<'_, [u32]>, u32)> {
         match self {
             Self::Numbered { numbers, highest } => Some((numbers.into(), *highest)),
             Self::Named(names) => {
                 let numbers: Vec<_> = names.iter().map(|name| number_in(name)).collect::<Option<_>>()?;
                 let highest = numbers.last().copied().unwrap_or(0);
-                (numbers.is_sorted() && numbers.first() != Some(&0)).then_some((numbers.into(), highest))
+                (numbers.is_sorted()
+                    && numbers.first() != Some(&0)
+                    && highest as usize <= numbers.len() + MAX_GAPS)
+                    .then_some((numbers.into(), highest))
             }
         }
     }
@@ -85,3 +90,31 @@ impl Default for Variables {
         Self::dense(0)
     }
 }
+
+/// The names `x1` to `xN`. A header may declare far more than the file uses, so they are stored only once a
+/// caller asks for them.
+#[derive(Clone, Debug, Default)]
+pub struct DeclaredNames(Arc<OnceLock<String>>);
+
+impl DeclaredNames {
+    /// The names, for a `highest` that is the same in every call.
+    pub(crate) fn up_to(&self, highest: u32) -> impl ExactSizeIterator<Item = &str> {
+        let text = self.0.get_or_init(|| {
+            (1..=highest).fold(String::new(), |mut text, number| {
+                _ = write!(text, "x{number} ");
+                text
+            })
+        });
+        let mut names = text.split(' ');
+        (0..highest).map(move |_| names.next().expect("a problem with names gets no new variables"))
+    }
+}
+
+/// Whether the names have been stored yet makes no difference.
+impl PartialEq for DeclaredNames {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for DeclaredNames {}

@@ -74,7 +74,7 @@ pub fn read_model(problem: &Problem, solution_path: &Path) -> Result<(Assignment
         return Err(VerifyError::Unsatisfiable(output.name));
     }
     let mut last = None;
-    for (index, model) in output.models(&problem.variables).enumerate() {
+    for (index, model) in output.models(problem).enumerate() {
         let model = model?;
         let place = format!("{}:{}", output.name, model.line);
         last = Some((index + 1, model.foreign, evaluate(problem, &model, &place)?, place));
@@ -116,7 +116,7 @@ fn evaluate(
 fn is_settled(problem: &Problem, model: &PartialModel) -> bool {
     let holds = |lit: &Lit| model.values[lit.var().index()] == Some(lit.is_positive());
     problem.is_decision
-        && problem.hard_constraints.is_empty()
+        && !problem.has_hard_sums()
         && problem.statements.requirements.is_empty()
         && problem.hard_clauses.iter().all(|clause| clause.iter().any(holds))
 }

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use posse_problem::{Loaded, ReadError, Sense, Variables};
+use posse_problem::{Loaded, ReadError, Sense};
 
 use crate::{Error, Model};
 pub use edit::{Rank, Relation};
@@ -105,8 +105,7 @@ impl Problem {
 
     /// The names of the variables 1, 2 and so on, if the file gave them names.
     pub fn names(&self) -> Option<impl ExactSizeIterator<Item = &str>> {
-        let Variables::Named(names) = &self.stated.variables else { return None };
-        Some(names.iter().map(AsRef::as_ref))
+        self.stated.names()
     }
 
     /// Whether the objective is to be made as large as possible.

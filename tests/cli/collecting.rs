@@ -27,7 +27,11 @@ fn each_kind_of_ending_is_recorded() {
     let run = |path, strategy| problem(&records, path).run(strategy).unwrap();
     let best = run("in/max.opb", "oll");
     assert!(best.status == Status::Optimal && problem(&records, "in/max.opb").maximise);
-    assert!([&best.solution, &best.bound].iter().all(|end| end.as_ref().unwrap().value == 3.into()));
+    assert!(
+        [&best.solution, &best.bound]
+            .iter()
+            .all(|end| end.as_ref().unwrap().value == posse::Decimal::from(3))
+    );
     assert_eq!(run("in/sat.opb", "cdcl").status, Status::Satisfiable);
     assert_eq!(run("in/unsat.wcnf", "oll").status, Status::Unsatisfiable);
     let [declined, core, local] =

@@ -5,6 +5,7 @@ mod features;
 mod folder;
 #[cfg(unix)]
 mod full_disk;
+mod input;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mip;

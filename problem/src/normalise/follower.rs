@@ -3,6 +3,7 @@
 use std::mem::take;
 
 use super::hard::Hard;
+use crate::lit::negated;
 use crate::{Assignment, Clauses, Constraint, Int, Linear, Lit, Problem, Term, Var};
 
 /// Translates what has been added to a problem since it last looked.
@@ -13,7 +14,8 @@ pub struct Follower {
     hard: Hard,
     /// The solver's variable for each of the user's.
     vars: Vec<Var>,
-    /// For each soft constraint, a literal that is true if it is violated.
+    /// For each soft constraint, a literal that is true if it is violated. Minimising makes it false otherwise,
+    /// unless the weight is negative, so then it is defined in both directions. Only a file gives negative weights.
     blockers: Vec<Lit>,
     clauses: usize,
     constraints: usize,
@@ -79,13 +81,22 @@ impl Follower {
     fn follow_soft(&mut self, problem: &Problem) {
         for index in self.blockers.len()..problem.soft_clauses.len() {
             let mut clause = self.lits(&problem.soft_clauses[index]);
+            if problem.soft_weight(index) < Int::ZERO {
+                self.blockers.push(self.hard.define_all(&negated(&clause)));
+                continue;
+            }
             let blocker = if let [only] = clause[..] { !only } else { self.hard.new_lit() };
             clause.push(blocker);
             self.hard.require_clause(&clause);
             self.blockers.push(blocker);
         }
         let seen = self.blockers.len() - problem.soft_clauses.len();
-        for (_, constraint) in problem.soft_constraints.get(seen..).unwrap_or_default() {
+        for (weight, constraint) in problem.soft_constraints.get(seen..).unwrap_or_default() {
+            if *weight < Int::ZERO {
+                let linears = self.linearise(constraint);
+                self.blockers.push(!self.hard.define_conjunction(&linears));
+                continue;
+            }
             let blocker = self.hard.new_lit();
             for linear in self.linearise(constraint) {
                 self.hard.require(linear.unless(blocker));
@@ -94,8 +105,11 @@ impl Follower {
         }
     }
 
-    /// Only files have statements, and the first variables keep their numbers.
+    /// Only files have statements and reified constraints, and the first variables keep their numbers.
     fn take_statements(&mut self, problem: &Problem) {
+        for implication in &problem.implications {
+            self.hard.require_implication(implication);
+        }
         let formulas = &problem.statements.formulas;
         for &formula in &problem.statements.requirements {
             self.hard.require_formula(formulas, formula);

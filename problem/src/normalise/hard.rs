@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::formula::{Formula, Formulas, Meaning};
-use crate::{Clauses, Constraint, Int, Linear, Lit, Relation, Term, Var};
+use crate::lit::negated;
+use crate::{Clauses, Constraint, Implication, Int, Linear, Lit, Relation, Term, Var};
 
 /// The search variables and hard constraints of an instance under construction.
 #[derive(Default)]
@@ -40,6 +41,12 @@ impl Hard {
             self.require_clause(&clause);
         } else if !linear.is_trivial() {
             self.linears.push(linear);
+        }
+    }
+
+    pub fn require_implication(&mut self, Implication { conditions, constraint }: &Implication) {
+        for linear in self.linearise(constraint) {
+            self.require(linear.unless_any(&negated(conditions)));
         }
     }
 
@@ -97,6 +104,12 @@ impl Hard {
         self.require(linear.unless(!holds));
         self.require(linear.negated().unless(holds));
         holds
+    }
+
+    /// A literal that is true exactly when all of `linears` hold.
+    pub fn define_conjunction(&mut self, linears: &[Linear]) -> Lit {
+        let parts: Vec<_> = linears.iter().map(|linear| self.define(linear)).collect();
+        self.define_all(&parts)
     }
 
     /// A literal that is true exactly when `formula` is (Tseitin's transformation).

@@ -115,6 +115,9 @@ impl Draft {
                 self.hard.require(linear);
             }
         }
+        for implication in &problem.implications {
+            self.hard.require_implication(implication);
+        }
         for &formula in &problem.statements.requirements {
             self.hard.require_formula(&problem.statements.formulas, formula);
         }
@@ -156,11 +159,22 @@ impl Draft {
         }
         match self.scratch[..] {
             [] => self.offset += weight,
-            [lit] => self.costly_lits.push(Term { weight, lit: !lit }),
-            _ if self.defines_softs => {
-                self.costly_lits.push(Term { weight, lit: self.hard.define_all(&negated(clause)) });
+            [lit] => self.charge(!lit, weight),
+            _ if self.defines_softs || weight < Int::ZERO => {
+                let violated = self.hard.define_all(&negated(clause));
+                self.charge(violated, weight);
             }
             _ => self.prefer_sorted_scratch(weight),
+        }
+    }
+
+    /// Adds `weight` to the cost when `lit` is true. A negative weight becomes a constant and a cost on `!lit`.
+    fn charge(&mut self, lit: Lit, weight: Int) {
+        if weight < Int::ZERO {
+            self.offset += &weight;
+            self.costly_lits.push(Term { weight: -weight, lit: !lit });
+        } else {
+            self.costly_lits.push(Term { weight, lit });
         }
     }
 
@@ -193,9 +207,9 @@ impl Draft {
             && let Some(clause) = only.as_clause()
         {
             self.prefer_clause(&clause, weight);
-        } else if self.defines_softs {
-            let parts: Vec<_> = linears.iter().map(|linear| self.hard.define(linear)).collect();
-            self.costly_lits.push(Term { weight, lit: !self.hard.define_all(&parts) });
+        } else if self.defines_softs || weight < Int::ZERO {
+            let violated = !self.hard.define_conjunction(&linears);
+            self.charge(violated, weight);
         } else {
             let start = self.soft_linears.len() as u32;
             self.soft_linears.append(&mut linears);
@@ -216,8 +230,8 @@ impl Draft {
                 // A product that costs is a soft clause, which needs no defining constraints.
                 _ if weight >= Int::ZERO => self.prefer_clause(&negated(factors), weight),
                 _ => {
-                    self.offset += &weight;
-                    self.costly_lits.push(Term { weight: -weight, lit: !self.hard.define_all(factors) });
+                    let product = self.hard.define_all(factors);
+                    self.charge(product, weight);
                 }
             }
         }

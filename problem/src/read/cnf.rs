@@ -14,6 +14,8 @@ use crate::{CnfProblem, Constraint, Int, Lit, Problem, Relation, Sum, Var};
 pub struct Header {
     problem: Option<CnfProblem>,
     subset: bool,
+    /// Whether the `p` line says `cnf+` or `knf`, which are decision problems by default.
+    pub is_extended: bool,
 }
 
 impl Header {
@@ -35,7 +37,12 @@ impl Header {
     /// Turns the hard clauses of `loaded` into the problem that the options or the header ask for.
     pub fn pose(self, loaded: &mut Loaded, name: &str, options: &ReadOptions) -> Result<()> {
         let problem = &mut loaded.problem;
-        let kind = options.cnf_problem.or(self.problem).unwrap_or(CnfProblem::MaxSat);
+        let default = if self.is_extended { CnfProblem::Sat } else { CnfProblem::MaxSat };
+        let kind = options.cnf_problem.or(self.problem).unwrap_or(default);
+        if matches!(kind, CnfProblem::MaxSat | CnfProblem::MinSat) && problem.has_hard_sums() {
+            let cause = format_args!("{kind} counts clauses, but this file has other constraints too");
+            return Err(ReadError::in_file(name, cause));
+        }
         problem.subset = self.subset && options.cnf_problem != Some(CnfProblem::Sat);
         match kind {
             CnfProblem::Sat => problem.is_decision = true,
@@ -76,7 +83,7 @@ fn all_false(clause: &[Lit]) -> Constraint {
 /// The literals of the last model in the file at `path`.
 fn reference(path: &Path, problem: &Problem, warnings: &mut Vec<String>) -> Result<Vec<Lit>> {
     let output = Output::read(path)?;
-    let last = output.models(&problem.variables).try_fold(None, |_, model| model.map(Some))?;
+    let last = output.models(problem).try_fold(None, |_, model| model.map(Some))?;
     let model = last.ok_or_else(|| ReadError::in_file(&output.name, "the reference holds no model"))?;
     if model.foreign > 0 {
         warnings

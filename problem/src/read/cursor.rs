@@ -3,9 +3,10 @@
 use std::fmt::Display;
 
 use super::error::{ReadError, Result, quote};
+use super::number::parse_number;
 use super::scanner::is_blank;
-use crate::limits::{MAX_DIGITS, MAX_NAME};
-use crate::{Decimal, DecimalError};
+use crate::Decimal;
+use crate::limits::MAX_NAME;
 
 /// A line and a column, both from 1. Columns count characters.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -81,14 +82,8 @@ impl<'a> Cursor<'a> {
 
     pub fn cost(&mut self) -> Result<Decimal> {
         let word = self.rest.split(|c| is_blank(c) || c == ':').next().unwrap_or_default();
-        if word.bytes().filter(u8::is_ascii_digit).count() > MAX_DIGITS {
-            return Err(self.error(format_args!("a number may have at most {MAX_DIGITS} digits")));
-        }
-        let cost = match word.parse::<Decimal>() {
-            Ok(cost) if !cost.is_negative() => cost,
-            Err(error @ DecimalError::PastLimit) => return Err(self.error(error)),
-            _ => return Err(self.expected("a cost (a number from 0)")),
-        };
+        let cost = parse_number(word).map_err(|cause| self.error(cause))?.filter(|cost| !cost.is_negative());
+        let cost = cost.ok_or_else(|| self.expected("a cost (a number from 0)"))?;
         self.take(word.len());
         Ok(cost)
     }

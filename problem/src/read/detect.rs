@@ -33,25 +33,43 @@ impl Family {
     pub fn detect(text: &[u8]) -> Option<Self> {
         let line = lossy(first_line(text)).to_ascii_lowercase();
         let keyword = line.split(|c: char| !c.is_alphabetic()).next()?;
+        let after_keyword = &line[keyword.len()..];
+        let is_whole_word = !after_keyword.starts_with(|c: char| c.is_alphanumeric() || c == '_');
+        let has_relation = line.contains(['=', '<', '>', '≥', '≤', '≠']);
+        let ends_like_opb =
+            has_relation && line.trim_end_matches(is_blank).ends_with(';') && !line.contains('#');
         match (keyword, line.chars().next()?) {
-            ("c" | "p" | "h", _) => Some(Self::Dimacs),
-            ("min" | "max" | "soft", _) | (_, '*' | '[' | '<' | '>' | '=' | '≥' | '≤' | '≠') => {
+            ("c" | "p" | "h", _) if is_whole_word || !ends_like_opb => Some(Self::Dimacs),
+            ("o", _) if !is_whole_word && !has_relation => Some(Self::Dimacs),
+            ("min" | "max" | "soft" | "preserved", _)
+            | (_, '*' | '[' | '<' | '>' | '=' | '≥' | '≤' | '≠' | '@' | '~' | '"') => {
                 Some(Self::PseudoBoolean)
             }
+            (_, '0'..='9' | '+' | '-' | '.') => Self::detect_after_number(&line),
+            _ if ends_like_opb => Some(Self::PseudoBoolean),
             (_, first) if first == '#' || KEYWORDS.contains(&keyword) => Some(Self::Pref),
-            (_, '0'..='9' | '+' | '-') => Self::detect_after_number(&line),
-            _ => None,
+            // A DIMACS comment needs no space after its `c`.
+            (_, first) => (has_relation && first != 'c').then_some(Self::PseudoBoolean),
         }
     }
 
-    /// A clause reaches its 0 before any name, and a constraint does not.
+    /// A clause reaches its 0 before any name, and a constraint of WCNF+ has no name at all.
     fn detect_after_number(line: &str) -> Option<Self> {
-        let words = || line.split(is_blank).filter(|word| !word.is_empty());
-        let is_number = |word: &&str| word.chars().all(|c| matches!(c, '0'..='9' | '+' | '-' | '.' | ','));
-        let numbers = words().take_while(is_number).count();
-        if words().take(numbers).skip(1).any(|word| word == "0") {
+        let words: Vec<_> = line.split(is_blank).filter(|word| !word.is_empty()).collect();
+        let is_number = |word: &str| {
+            !word.starts_with('e')
+                && word.chars().all(|c| matches!(c, '0'..='9' | '+' | '-' | '.' | ',' | 'e'))
+        };
+        let (numbers, rest) = words.split_at(words.iter().take_while(|word| is_number(word)).count());
+        let is_wcnf_plus = match rest {
+            _ if line.contains(';') => false,
+            ["w", term, ..] => term.split_once('*').is_some_and(|(_, lit)| is_number(lit)),
+            ["<=" | ">=", _] => numbers.len() > 1 && !numbers[1].starts_with('+'),
+            _ => false,
+        };
+        if is_wcnf_plus || numbers.iter().skip(1).any(|&word| word == "0") {
             Some(Self::Dimacs)
-        } else if line.contains(['=', '<', '>', ';', '*']) || (numbers == 1 && words().count() > 1) {
+        } else if line.contains(['=', '<', '>', ';', '*']) || (numbers.len() == 1 && !rest.is_empty()) {
             Some(Self::PseudoBoolean)
         } else {
             None

@@ -1,28 +1,52 @@
-//! CNF, and both generations of WCNF.
+//! CNF and both generations of WCNF, with the constraints of CNF+, WCNF+ and KNF.
 
 use super::cnf::Header;
+use super::dimacs_linear::{bound, comparison, count_of, weighted_sum};
 use super::error::{ReadError, Result};
+use super::number::{leading_digits, number_length, short_number};
 use super::p_line::PLine;
-use super::scanner::{Scanner, ends_word, first_line, leading_digits, lossy, short_number};
-use super::{Loaded, miscounts};
-use crate::limits::{MAX_DIGITS, MAX_SIZE, MAX_VARIABLE};
-use crate::{Format, Int, Lit, Problem, Var, Variables};
+use super::scanner::{Scanner, ends_word, first_line, lossy};
+use super::{Loaded, miscounts, plausible_count, several_objectives};
+use crate::limits::{MAX_SIZE, MAX_VARIABLE};
+use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Var, Variables};
 
 /// Reads the clauses, all of them as hard if they are CNF. Without a `p` line a list of numbers can
 /// be either format: then `hint` decides, which the user either `stated` or implied by a suffix.
 pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Result<(Loaded, Header)> {
-    let header = preamble(scanner)?;
+    let mut header = preamble(scanner)?;
     let p_line = if starts_with_letter(scanner.rest(), b'p') { Some(PLine::parse(scanner)?) } else { None };
     let format = match &p_line {
         Some(p_line) => p_line.format,
         None if hint == Some(Format::Cnf) && (stated || !shows_hard_clause(scanner.rest())) => Format::Cnf,
         None => Format::Wcnf,
     };
-    let mut body =
-        Body { format, p_line, problem: Problem::default(), clause: Vec::new(), first_wrapped: None };
+    header.is_extended = p_line.as_ref().is_some_and(|p_line| p_line.is_extended_cnf);
+    let mut body = Body {
+        format,
+        p_line,
+        problem: Problem::default(),
+        clause: Vec::new(),
+        highest: (0, 0),
+        first_wrapped: None,
+        first_negative: None,
+    };
     body.parse(scanner)?;
-    body.problem.close_gaps(body.p_line.as_ref().map_or(0, |p_line| p_line.variables));
-    let mut warnings = body.warnings(stated || hint == Some(Format::Wcnf));
+    let is_settled = stated || hint == Some(Format::Wcnf);
+    if let Some(line) = body.first_negative.filter(|_| !is_settled && body.could_be_cnf()) {
+        let cause = "this may be a negative weight or a literal; CNF without a `p` line needs --format cnf, \
+                     and WCNF needs --format wcnf";
+        return Err(ReadError::at_line(scanner.name(), line, cause));
+    }
+    let (highest, line) = body.highest;
+    body.problem.close_gaps(highest).map_err(|cause| {
+        ReadError::at_line(scanner.name(), line, format_args!("with variable {highest}, {cause}"))
+    })?;
+    let mut warnings = body.warnings(is_settled);
+    if let (Some(p_line), Variables::Numbered { numbers, highest }) =
+        (&body.p_line, &mut body.problem.variables)
+    {
+        *highest = plausible_count(p_line.variables, numbers.len(), &mut warnings).unwrap_or(0).max(*highest);
+    }
     if format == Format::Wcnf && header != Header::default() {
         warnings.push("an OPTSAT header means nothing in WCNF, and is taken for a comment".into());
     }
@@ -38,7 +62,7 @@ fn preamble(scanner: &mut Scanner) -> Result<Header> {
         if scanner.rest().get(1).is_some_and(u8::is_ascii_alphabetic) && doubt.is_none() {
             doubt = Some(scanner.expected("a comment, a `p` line or a clause"));
         }
-        let comment = lossy(first_line(scanner.rest()));
+        let comment = lossy(first_line(scanner.rest())).into_owned();
         header.note(&comment).map_err(|cause| scanner.error(cause))?;
         scanner.pass_line(|_| {});
     }
@@ -59,8 +83,12 @@ struct Body {
     p_line: Option<PLine>,
     problem: Problem,
     clause: Vec<Lit>,
+    /// The highest variable number so far, and its line.
+    highest: (u32, u64),
     /// The line of the first clause that runs over several.
     first_wrapped: Option<u64>,
+    /// The line of the first negative weight.
+    first_negative: Option<u64>,
 }
 
 impl Body {
@@ -72,24 +100,65 @@ impl Body {
                 b'p' | b'P' if starts_with_letter(scanner.rest(), b'p') => {
                     return Err(scanner.error("there may be only one `p` line, before all clauses"));
                 }
-                _ => {
-                    let line = scanner.line();
-                    let weight = self.weight(scanner)?;
-                    self.literals(scanner, line)?;
-                    scanner.count(self.clause.len() + 1)?;
-                    match weight {
-                        Some(weight) => self.problem.push_soft(weight, &self.clause),
-                        None => self.problem.hard_clauses.push(&self.clause),
-                    }
+                b'o' | b'O' if scanner.rest().get(1).is_some_and(u8::is_ascii_digit) => {
+                    let found = scanner.found();
+                    return Err(scanner.error(several_objectives(format_args!("{found} names one in MCNF"))));
                 }
+                _ => self.statement(scanner)?,
             }
         }
         Ok(())
     }
 
+    /// Reads a clause or a constraint, with its weight.
+    #[inline]
+    fn statement(&mut self, scanner: &mut Scanner) -> Result<()> {
+        let line = scanner.line();
+        let weight = self.weight(scanner)?.map(|weight| self.problem.admit_cost(weight));
+        if self.literals(scanner, line)? {
+            match weight {
+                Some(weight) => self.problem.push_soft(weight, &self.clause),
+                None => self.problem.hard_clauses.push(&self.clause),
+            }
+        } else {
+            let constraint = self.constraint(scanner, line)?;
+            match weight {
+                Some(weight) => self.problem.soft_constraints.push((weight, constraint)),
+                None => self.problem.hard_constraints.push(constraint),
+            }
+        }
+        let highest = self.clause.iter().map(|lit| lit.var().index() as u32 + 1).fold(0, u32::max);
+        if highest > self.highest.0 {
+            self.highest = (highest, line);
+        }
+        scanner.count(self.clause.len() + 1)
+    }
+
+    /// Reads the rest of a constraint that is not a clause, and leaves its literals in `self.clause`.
+    fn constraint(&mut self, scanner: &mut Scanner, line: u64) -> Result<Constraint> {
+        if self.format == Format::Cnf && !self.p_line.as_ref().is_some_and(|p_line| p_line.is_extended_cnf) {
+            return Err(scanner.expected("a literal or 0 (other constraints need `p cnf+` or `p knf`)"));
+        }
+        if starts_with_letter(scanner.rest(), b'k') {
+            scanner.advance(1);
+            let least = bound(scanner, line)?;
+            if !self.literals(scanner, line)? {
+                return Err(scanner.expected("a literal or 0"));
+            }
+            return Ok(count_of(&self.clause).compared(Relation::AtLeast, least));
+        }
+        let sum = if starts_with_letter(scanner.rest(), b'w') {
+            scanner.advance(1);
+            weighted_sum(scanner, line, &mut self.clause)?
+        } else {
+            count_of(&self.clause)
+        };
+        comparison(scanner, line, sum)
+    }
+
     /// The weight that a clause starts with, unless it is hard.
     #[inline]
-    fn weight(&self, scanner: &mut Scanner) -> Result<Option<Int>> {
+    fn weight(&mut self, scanner: &mut Scanner) -> Result<Option<Decimal>> {
         if starts_with_letter(scanner.rest(), b'h') {
             if self.format == Format::Cnf {
                 return Err(
@@ -106,7 +175,7 @@ impl Body {
         let weight = match short_number(rest) {
             Some((weight, length)) if ends_word(&rest[length..]) => {
                 scanner.advance(length);
-                Int::from(weight)
+                Decimal::from(weight)
             }
             _ => self.unusual_weight(scanner)?,
         };
@@ -114,33 +183,39 @@ impl Body {
         Ok(top.is_none_or(|top| weight < *top).then_some(weight))
     }
 
-    fn unusual_weight(&self, scanner: &mut Scanner) -> Result<Int> {
+    fn unusual_weight(&mut self, scanner: &mut Scanner) -> Result<Decimal> {
         let rest = scanner.rest();
-        let sign = usize::from(rest.starts_with(b"+"));
-        let length = rest[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-        let may_be_cnf =
-            rest.starts_with(b"-") && self.p_line.is_none() && self.problem.hard_clauses.is_empty();
-        if length > 0 && (length > MAX_DIGITS || ends_word(&rest[sign + length..])) {
-            scanner.advance(sign);
-            return Ok(scanner.digits()?.unwrap_or_default());
+        let length = number_length(rest);
+        if length == 0 || !ends_word(&rest[length..]) {
+            return Err(scanner.expected("`h` or a weight"));
         }
-        let found = scanner.found();
-        let advice = if may_be_cnf { "; CNF without a `p` line needs --format cnf" } else { "" };
-        Err(scanner
-            .error(format_args!("expected `h` or a weight (a whole number from 0), found {found}{advice}")))
+        let weight = scanner.take_number(length)?;
+        if weight.is_negative() {
+            self.first_negative.get_or_insert(scanner.line());
+        }
+        Ok(weight)
     }
 
-    /// Reads the clause that started on `line`, up to its 0.
+    /// Whether nothing in the file shows that its lines start with weights.
+    fn could_be_cnf(&self) -> bool {
+        let problem = &self.problem;
+        self.p_line.is_none()
+            && problem.hard_clauses.is_empty()
+            && !problem.has_hard_sums()
+            && problem.cost_places == 0
+    }
+
+    /// Reads the clause that started on `line`, up to its 0. False if it turns out to be another constraint.
     #[inline]
-    fn literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<()> {
+    fn literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<bool> {
         self.clause.clear();
         let (length, has_ended) = plain_literals(scanner.rest(), &mut self.clause);
         scanner.advance(length);
-        if has_ended { Ok(()) } else { self.other_literals(scanner, line) }
+        if has_ended { Ok(true) } else { self.other_literals(scanner, line) }
     }
 
     /// Reads the rest of a clause, however it is laid out.
-    fn other_literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<()> {
+    fn other_literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<bool> {
         let mut last_line = line;
         while let Some(first) = scanner.peek() {
             let sign = usize::from(first == b'-') + usize::from(first == b'+');
@@ -151,7 +226,7 @@ impl Body {
                     if scanner.line() != line {
                         self.first_wrapped.get_or_insert(line);
                     }
-                    return Ok(());
+                    return Ok(true);
                 }
                 Some((number, length)) if (1..=MAX_VARIABLE.into()).contains(&number) => {
                     scanner.advance(sign + length);
@@ -160,6 +235,7 @@ impl Body {
                         scanner.count(self.clause.len())?;
                     }
                 }
+                _ if scanner.line() == line && self.starts_constraint(scanner.rest()) => return Ok(false),
                 _ if scanner.line() == last_line => return Err(bad_literal(scanner, sign)),
                 _ if first.eq_ignore_ascii_case(&b'c') => scanner.pass_line(|_| {}),
                 _ if starts_with_letter(scanner.rest(), b'h') => break,
@@ -171,20 +247,26 @@ impl Body {
         Err(ReadError::at_line(scanner.name(), line, format_args!("the clause does not end in 0{cause}")))
     }
 
+    /// Whether `text` starts with a relation, or with the letter that comes first in a constraint.
+    fn starts_constraint(&self, text: &[u8]) -> bool {
+        Relation::SPELLINGS.iter().any(|(relation, _)| text.starts_with(relation.as_bytes()))
+            || (self.clause.is_empty() && (starts_with_letter(text, b'w') || starts_with_letter(text, b'k')))
+    }
+
     /// `is_settled` says that the user has named the format.
     fn warnings(&self, is_settled: bool) -> Vec<String> {
-        let Problem { hard_clauses, soft_clauses, variables, .. } = &self.problem;
-        let clauses = hard_clauses.len() + soft_clauses.len();
+        let Problem { hard_clauses, hard_constraints, variables, .. } = &self.problem;
+        let clauses = hard_clauses.len() + hard_constraints.len() + self.problem.softs();
         let mut warnings = Vec::new();
         if let (Some(p_line), Variables::Numbered { highest, .. }) = (&self.p_line, variables) {
             warnings.extend(miscounts(
-                (p_line.variables.into(), *highest as usize),
+                (p_line.variables, *highest as usize),
                 (p_line.clauses, clauses),
                 "clauses",
             ));
         } else if !is_settled && self.format == Format::Cnf {
             warnings.push("no `p` line: read as CNF because of the suffix; WCNF needs --format wcnf".into());
-        } else if !is_settled && hard_clauses.is_empty() && clauses > 0 {
+        } else if !is_settled && self.could_be_cnf() && clauses > 0 {
             warnings
                 .push("no `p` line and no `h`: read as WCNF, weights first; CNF needs --format cnf".into());
         }

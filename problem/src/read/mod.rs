@@ -4,9 +4,13 @@ mod cnf;
 mod cursor;
 mod detect;
 mod dimacs;
+mod dimacs_linear;
 mod error;
 mod names;
+mod number;
 mod opb;
+mod opb_header;
+mod opb_tokens;
 mod p_line;
 mod pref;
 mod scanner;
@@ -23,6 +27,7 @@ use error::Result;
 use scanner::Scanner;
 pub use source::decode;
 
+use crate::limits::{MAX_GAPS, MAX_VARIABLE};
 use crate::{CnfProblem, Format, Problem};
 
 /// What the user says about a file.
@@ -128,4 +133,23 @@ fn miscounts(variables: (u64, usize), constraints: (u64, usize), noun: &str) -> 
     let too_few = (variables.0 < variables.1 as u64).then(|| warning(variables, "variables"));
     let wrong = (constraints.0 != constraints.1 as u64).then(|| warning(constraints, noun));
     too_few.into_iter().chain(wrong)
+}
+
+/// The number of variables that a header has `declared`, where the file has `used` so many. If a model would have to
+/// list too many unused ones, the count is ignored with a warning.
+fn plausible_count(declared: u64, used: usize, warnings: &mut Vec<String>) -> Option<u32> {
+    let most = MAX_VARIABLE.min(u32::try_from(used + MAX_GAPS).unwrap_or(u32::MAX));
+    let count = u32::try_from(declared).ok().filter(|&count| count <= most);
+    if count.is_none() {
+        warnings.push(format!(
+            "the header declares {declared} variables, but the file uses {used}; \
+             at most {MAX_GAPS} may go unused, so the count is ignored"
+        ));
+    }
+    count
+}
+
+/// The cause of refusing a file that `evidence` shows to have several objectives.
+fn several_objectives(evidence: impl std::fmt::Display) -> String {
+    format!("several objectives are not supported: {evidence}")
 }

@@ -1,54 +1,44 @@
-//! OPB and WBO.
+//! The statements of OPB and WBO, with the extensions of VeriPB.
 
 use rustc_hash::FxHashMap;
 
-use super::error::{ReadError, Result};
+use super::error::Result;
 use super::names::Names;
-use super::scanner::{Scanner, first_char, first_line, lossy};
-use super::{Loaded, miscounts};
-use crate::limits::MAX_NAME;
-use crate::{Constraint, Format, Int, Lit, Objective, Problem, Relation, Sense, Sum, Variables};
-
-const RELATIONS: [(&str, Relation); 10] = [
-    (">=", Relation::AtLeast),
-    ("<=", Relation::AtMost),
-    ("==", Relation::Equal),
-    ("=", Relation::Equal),
-    ("!=", Relation::NotEqual),
-    (">", Relation::Greater),
-    ("<", Relation::Less),
-    ("≥", Relation::AtLeast),
-    ("≤", Relation::AtMost),
-    ("≠", Relation::NotEqual),
-];
+use super::opb_header::Header;
+use super::opb_tokens::Tokens;
+use super::scanner::{Scanner, first_line, lossy};
+use super::{Loaded, several_objectives};
+use crate::sum::DecimalSum;
+use crate::{Constraint, Format, Implication, Lit, Problem, Relation, Sense, Variables};
 
 pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
-    let header = lossy(first_line(scanner.rest())).to_ascii_lowercase();
+    let header = Header::parse(scanner.rest());
     let mut parser = Parser {
-        scanner,
+        tokens: Tokens::new(scanner),
         problem: Problem::default(),
         names: Names::default(),
         is_wbo: false,
+        objective_line: 0,
         has_soft_line: false,
-        last_line: 0,
-        has_passed_comment: false,
-        sum: Sum::default(),
+        has_preserved_line: false,
+        ending: Ending::Unknown,
+        constraints: 0,
+        sum: DecimalSum::default(),
         factors: Vec::new(),
     };
-    while parser.peek().is_some() {
+    while parser.tokens.peek().is_some() {
         parser.statement()?;
     }
-    let Parser { mut problem, names, is_wbo, .. } = parser;
+    let mut warnings = Vec::from_iter(parser.check_last_line(&header)?);
+    let Parser { mut problem, names, is_wbo, has_preserved_line, constraints, .. } = parser;
     names.finish(&mut problem);
     problem.is_decision = !is_wbo && problem.objective.is_none();
-    let constraints = problem.hard_constraints.len() + problem.soft_constraints.len();
-    let mut warnings: Vec<_> = match (declared(&header, "#variable"), declared(&header, "#constraint")) {
-        (Some(vars), Some(count)) => {
-            miscounts((vars, problem.variables.count()), (count, constraints), "constraints").collect()
-        }
-        _ => Vec::new(),
-    };
     warnings.extend(hidden_constant(&problem.variables));
+    header.apply(&mut problem, constraints, &mut warnings);
+    if has_preserved_line {
+        warnings
+            .push("the `preserved:` line is ignored: --all lists models that differ in any variable".into());
+    }
     Ok(Loaded { problem, format: if is_wbo { Format::Wbo } else { Format::Opb }, warnings })
 }
 
@@ -63,150 +53,241 @@ fn hidden_constant(variables: &Variables) -> Option<String> {
     Some(format!("`{name}` is read as a name, not as `{stem}` and a number; put a space before a sign"))
 }
 
-/// The count after `key=` in the first comment.
-fn declared(header: &str, key: &str) -> Option<u64> {
-    header.split_once(key)?.1.trim_start().strip_prefix('=')?.split_whitespace().next()?.parse().ok()
+/// How the statements of a file end. The first one decides for all.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    Unknown,
+    Semicolon,
+    /// Each takes one line. These are the lines of the first and of the latest.
+    Line {
+        first: u64,
+        last: u64,
+    },
 }
 
 struct Parser<'s, 'a> {
-    scanner: &'s mut Scanner<'a>,
+    tokens: Tokens<'s, 'a>,
     problem: Problem,
     names: Names,
     is_wbo: bool,
+    objective_line: u64,
     has_soft_line: bool,
-    /// The line of the statement's latest token, or 0 between statements.
-    last_line: u64,
-    has_passed_comment: bool,
-    sum: Sum,
+    has_preserved_line: bool,
+    ending: Ending,
+    /// How many the file has stated, hard and soft.
+    constraints: usize,
+    sum: DecimalSum,
     factors: Vec<Lit>,
 }
 
 impl Parser<'_, '_> {
-    /// Passes blanks and comments. Inside a line of a statement, `*` multiplies.
-    fn peek(&mut self) -> Option<u8> {
-        loop {
-            match self.scanner.peek() {
-                Some(b'*') if self.scanner.line() != self.last_line => {
-                    self.has_passed_comment = true;
-                    self.scanner.pass_line(|_| {});
-                }
-                next => return next,
-            }
-        }
-    }
-
-    fn eat(&mut self, token: &str) -> bool {
-        let found = self.peek() == token.bytes().next() && self.scanner.eat(token);
-        if found {
-            self.last_line = self.scanner.line();
-        }
-        found
-    }
-
-    fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.missing(&format!("`{token}`"))) }
-    }
-
-    /// The error for a statement that stops short, on the line where it does.
-    fn missing(&mut self, wanted: &str) -> ReadError {
-        let found = self.scanner.found();
-        let line = if self.last_line == 0 { self.scanner.line() } else { self.last_line };
-        ReadError::at_line(self.scanner.name(), line, format_args!("expected {wanted}, found {found}"))
-    }
-
-    /// Passes `word` and its colon, if the word is next.
-    fn keyword(&mut self, word: &str) -> Result<bool> {
-        let rest = self.scanner.rest();
-        if !rest[..name_length(rest)]
-            .split(|&byte| byte == b':')
-            .take(1)
-            .any(|name| name.eq_ignore_ascii_case(word.as_bytes()))
-        {
-            return Ok(false);
-        }
-        self.scanner.advance(word.len());
-        self.last_line = self.scanner.line();
-        self.expect(":").map(|()| true)
-    }
-
     fn statement(&mut self) -> Result<()> {
-        let line = self.scanner.line();
+        let line = self.tokens.scanner.line();
         if self.keyword("min")? {
-            self.objective(Sense::Minimise)?;
+            self.objective(Sense::Minimise, line)?;
         } else if self.keyword("max")? {
-            self.objective(Sense::Maximise)?;
+            self.objective(Sense::Maximise, line)?;
         } else if self.keyword("soft")? {
-            if std::mem::replace(&mut self.has_soft_line, true) {
-                return Err(self.scanner.error("there may be only one `soft:` line"));
-            }
-            self.is_wbo = true;
-            self.problem.top = self.integer()?;
-        } else if self.eat("[") {
-            self.soft_constraint()?;
-        } else if self.peek() != Some(b';') {
-            let constraint = self.constraint()?;
-            self.problem.hard_constraints.push(constraint);
+            self.top()?;
+        } else if self.keyword("preserved")? {
+            self.preserved()?;
+        } else if self.tokens.peek() != Some(b';') {
+            self.tokens.labels()?;
+            if self.tokens.eat("[") { self.soft_constraint() } else { self.hard_constraint() }?;
+            self.constraints += 1;
         }
         if self.is_wbo && self.problem.objective.is_some() {
             let cause = "a file may have an objective or soft constraints, but not both";
-            return Err(ReadError::at_line(self.scanner.name(), line, cause));
+            return Err(self.tokens.error_at(line, cause));
         }
-        self.expect(";")?;
-        self.last_line = 0;
-        self.scanner.count(1)
+        self.tokens.may_end_with_line = false;
+        self.end_statement(line)?;
+        self.tokens.last_line = 0;
+        self.tokens.scanner.count(1)
     }
 
-    fn objective(&mut self, sense: Sense) -> Result<()> {
-        if self.problem.objective.is_some() {
-            return Err(self.scanner.error("there may be only one objective"));
+    fn keyword(&mut self, word: &str) -> Result<bool> {
+        let found = self.tokens.keyword(word)?;
+        self.tokens.may_end_with_line = found && self.ending != Ending::Semicolon;
+        Ok(found)
+    }
+
+    /// Passes the end of the statement that started on `line`.
+    fn end_statement(&mut self, line: u64) -> Result<()> {
+        let has_semicolon = self.tokens.eat(";");
+        let fills_line = self.tokens.last_line == line && self.tokens.scanner.peek_on(line).is_none();
+        self.ending = match self.ending {
+            Ending::Line { first, .. } if has_semicolon => {
+                let cause = format_args!("expected `;`, since line {} has one", self.tokens.last_line);
+                return Err(self.tokens.error_at(first, cause));
+            }
+            _ if has_semicolon => Ending::Semicolon,
+            Ending::Unknown if fills_line => Ending::Line { first: line, last: line },
+            Ending::Line { first, .. } if fills_line => Ending::Line { first, last: line },
+            Ending::Line { .. } => {
+                return Err(self
+                    .tokens
+                    .error_at(line, "in a file without `;`, each constraint takes one line"));
+            }
+            _ => return Err(self.tokens.missing("`;`")),
+        };
+        Ok(())
+    }
+
+    /// Without semicolons, only a line end shows that the last number is complete. Returns a warning if there is none.
+    fn check_last_line(&self, header: &Header) -> Result<Option<String>> {
+        let Ending::Line { first, last } = self.ending else { return Ok(None) };
+        let has_line_end = self.tokens.scanner.line() > last;
+        // One statement without `;` may as well be the start of a file that has them.
+        if first == last && !(has_line_end && self.constraints == 1 && header.constraints == Some(1)) {
+            return Err(self.tokens.error_at(last, "expected `;`, found the end of the file"));
         }
-        self.problem.objective = Some(Objective { sense, sum: self.sum()? });
+        Ok((!has_line_end)
+            .then(|| format!("line {last} has neither `;` nor a line end; is the file cut off?")))
+    }
+
+    fn objective(&mut self, sense: Sense, line: u64) -> Result<()> {
+        if self.problem.objective.is_some() {
+            let evidence = format_args!("line {} has one, and this is another", self.objective_line);
+            return Err(self.tokens.error_at(line, several_objectives(evidence)));
+        }
+        self.objective_line = line;
+        self.leading_literals()?;
+        let sum = self.sum()?;
+        self.problem.replace_objective(sense, sum);
+        Ok(())
+    }
+
+    fn top(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.has_soft_line, true) {
+            return Err(self.tokens.scanner.error("there may be only one `soft:` line"));
+        }
+        self.is_wbo = true;
+        self.problem.top = self.tokens.number()?.map(|top| self.problem.admit_cost(top));
+        Ok(())
+    }
+
+    /// Checks the list of variables to project on, which is not used.
+    fn preserved(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.has_preserved_line, true) {
+            return Err(self.tokens.scanner.error("there may be only one `preserved:` line"));
+        }
+        while self.tokens.is_at_literal() {
+            match self.tokens.name()?.len() {
+                0 => return Err(self.tokens.scanner.expected("a variable to preserve")),
+                length => self.tokens.advance(length),
+            }
+        }
         Ok(())
     }
 
     fn soft_constraint(&mut self) -> Result<()> {
-        let weight = self.integer()?.ok_or_else(|| self.missing("a cost"))?;
-        if weight < Int::ZERO {
-            return Err(self.scanner.error("the cost of a soft constraint may not be negative"));
+        let weight = self.tokens.number()?.ok_or_else(|| self.tokens.missing("a cost"))?;
+        if weight.is_negative() {
+            return Err(self.tokens.scanner.error("the cost of a soft constraint may not be negative"));
         }
-        self.expect("]")?;
+        self.tokens.expect("]")?;
+        self.tokens.labels()?;
         let constraint = self.constraint()?;
+        let weight = self.problem.admit_cost(weight);
         self.problem.soft_constraints.push((weight, constraint));
         self.is_wbo = true;
         Ok(())
     }
 
-    fn constraint(&mut self) -> Result<Constraint> {
-        let sum = self.sum()?;
-        let Some((_, relation)) = RELATIONS.into_iter().find(|(text, _)| self.eat(text)) else {
-            return Err(self.missing("a coefficient or a relation such as `>=`"));
+    /// Reads a constraint, which may be reified.
+    fn hard_constraint(&mut self) -> Result<()> {
+        let line = self.leading_literals()?;
+        let Some(arrow) = line.and_then(|_| ARROWS.into_iter().find(|arrow| self.tokens.eat(arrow))) else {
+            let constraint = self.rest_of_constraint(line)?;
+            self.problem.hard_constraints.push(constraint);
+            return Ok(());
         };
-        let bound = self.integer()?.ok_or_else(|| self.missing("a number after the relation"))?;
-        Ok(Constraint { sum, relation, bound })
+        if let Some(line) = line.filter(|&line| line != self.tokens.last_line) {
+            return Err(self
+                .tokens
+                .error_at(line, format_args!("expected `{arrow}` on the line of its literals")));
+        }
+        if arrow != "==>" && self.factors.len() > 1 {
+            return Err(self.tokens.scanner.error(format_args!("`{arrow}` takes one literal on its left")));
+        }
+        let (conditions, constraint) = (self.factors.clone(), self.constraint()?);
+        // That a constraint implies a literal means that the literal's negation implies the constraint's.
+        let converse = (arrow != "==>").then(|| Implication {
+            conditions: vec![!conditions[0]],
+            constraint: Constraint { relation: constraint.relation.negated(), ..constraint.clone() },
+        });
+        let direct = (arrow != "<==").then_some(Implication { conditions, constraint });
+        self.problem.implications.extend(direct.into_iter().chain(converse));
+        Ok(())
     }
 
-    fn sum(&mut self) -> Result<Sum> {
+    fn constraint(&mut self) -> Result<Constraint> {
+        let line = self.leading_literals()?;
+        self.rest_of_constraint(line)
+    }
+
+    /// Reads literals that have no coefficient before them into `self.factors`, and returns their line if there are any.
+    fn leading_literals(&mut self) -> Result<Option<u64>> {
+        self.factors.clear();
+        if !self.tokens.is_at_literal() {
+            return Ok(None);
+        }
+        let line = self.tokens.scanner.line();
+        self.product().map(|()| Some(line))
+    }
+
+    /// Reads on from [`Parser::leading_literals`], which returned `line`.
+    fn rest_of_constraint(&mut self, line: Option<u64>) -> Result<Constraint> {
+        let sum = self.sum()?;
+        if ARROWS.into_iter().any(|arrow| self.tokens.eat(arrow)) {
+            let cause = "a reified constraint is hard, and has one arrow with only literals on its left";
+            return Err(self.tokens.scanner.error(cause));
+        }
+        let Some((_, relation)) = Relation::SPELLINGS.into_iter().find(|(text, _)| self.tokens.eat(text))
+        else {
+            return Err(self.tokens.missing("a coefficient or a relation such as `>=`"));
+        };
+        // Otherwise a stray line of words would pass for a product.
+        if let Some(line) = line.filter(|&line| line != self.tokens.last_line) {
+            let cause = "a constraint that starts without a coefficient needs its relation on the same line; \
+                         a comment starts with `*`";
+            return Err(self.tokens.error_at(line, cause));
+        }
+        let bound =
+            self.tokens.number()?.ok_or_else(|| self.tokens.missing("a number after the relation"))?;
+        Ok(sum.compared(relation, bound))
+    }
+
+    /// Reads on from [`Parser::leading_literals`], whose product has the coefficient 1.
+    fn sum(&mut self) -> Result<DecimalSum> {
         self.sum.clear();
+        let mut is_first = self.factors.is_empty();
+        if !is_first {
+            self.sum.push(1.into(), &self.factors);
+        }
         let mut after_constant = false;
         loop {
-            let is_signed = matches!(self.peek(), Some(b'+' | b'-'));
-            let Some(coefficient) = self.integer()? else { break };
-            self.has_passed_comment = false;
+            let is_signed = matches!(self.tokens.peek(), Some(b'+' | b'-'));
+            let Some(coefficient) = self.tokens.number()? else { break };
+            self.tokens.has_passed_comment = false;
             self.product()?;
-            if self.factors.is_empty() && self.has_passed_comment {
-                let cause =
-                    "a number alone before a line that starts with `*` may be a constant or a product";
-                return Err(ReadError::at_line(self.scanner.name(), self.last_line, cause));
-            }
-            // Constants are our extension. Without signs around them they are more likely slips, as in `1 000 x1`.
             let is_constant = self.factors.is_empty();
-            if !is_signed && (after_constant || (is_constant && self.sum.terms().len() > 0)) {
-                return Err(self
-                    .scanner
-                    .error(format_args!("expected a sign or a relation before {coefficient}")));
+            let refuse = |cause: &str| Err(self.tokens.error_at(self.tokens.last_line, cause));
+            if is_constant && self.tokens.has_passed_comment {
+                return refuse(
+                    "a number alone before a line that starts with `*` may be a constant or a product",
+                );
             }
-            after_constant = is_constant;
-            self.scanner.count(1)?;
+            if is_constant && self.tokens.may_hide_name {
+                return refuse("a term such as `2e3` may be a constant or a product; write `2e+3` or `2 e3`");
+            }
+            // Constants are our extension. Without signs around them they are more likely typos, as in `1 000 x1`.
+            if !is_signed && (after_constant || (is_constant && !is_first)) {
+                return refuse(&format!("expected a sign or a relation before {coefficient}"));
+            }
+            (is_first, after_constant) = (false, is_constant);
+            self.tokens.scanner.count(1)?;
             self.sum.push(coefficient, &self.factors);
         }
         // The copy has no spare capacity.
@@ -215,76 +296,36 @@ impl Parser<'_, '_> {
 
     fn product(&mut self) -> Result<()> {
         self.factors.clear();
+        let tokens = &mut self.tokens;
         let mut may_hide_term = false;
         let mut uses_stars = false;
         loop {
-            self.peek();
-            let is_loose = self.scanner.rest().starts_with(b"* ") || self.scanner.rest().starts_with(b"*\t");
-            let is_promised = self.eat("*");
+            let has_star = tokens.eat("*");
             if self.factors.is_empty() {
-                uses_stars = is_promised;
-            } else if is_promised && is_loose && !uses_stars {
-                return Err(self
-                    .scanner
-                    .error("this `*` may start a comment or multiply; drop it, or give it a line"));
+                uses_stars = has_star;
+            } else if has_star && !uses_stars && matches!(tokens.scanner.rest(), [b' ' | b'\t', ..]) {
+                let cause = "this `*` may start a comment or multiply; drop it, or give it a line";
+                return Err(tokens.scanner.error(cause));
             }
-            let is_negated = self.eat("~");
-            let rest = self.scanner.rest();
-            let name = str::from_utf8(&rest[..name_length(rest)]).unwrap_or_default();
+            let is_negated = tokens.eat("~");
+            let name = tokens.name()?;
             if name.is_empty() {
-                return if is_promised || is_negated { Err(self.missing("a variable")) } else { Ok(()) };
+                return if has_star || is_negated { Err(tokens.missing("a variable")) } else { Ok(()) };
             }
-            if may_hide_term {
-                return Err(self
-                    .scanner
-                    .error("a `-` may be a sign or part of a name here; put a space before a sign"));
-            }
-            if name.len() > MAX_NAME {
-                return Err(self.scanner.error(format_args!("a name may have at most {MAX_NAME} bytes")));
-            }
-            if name.ends_with([',', '.', ':', '-']) {
-                return Err(self.scanner.expected("a name that does not end in punctuation"));
-            }
-            may_hide_term = name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with('-');
+            let ends_like_number = name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with('-');
             self.factors.push(self.names.var(name).lit(!is_negated));
             let length = name.len();
-            self.scanner.advance(length);
-            self.scanner.count(1)?;
-            self.last_line = self.scanner.line();
+            // Before an arrow there are no terms.
+            if may_hide_term && !lossy(first_line(tokens.scanner.rest())).contains("==>") {
+                let cause = "a `-` may be a sign or part of a name here; put a space before a sign";
+                return Err(tokens.scanner.error(cause));
+            }
+            may_hide_term = ends_like_number;
+            tokens.advance(length);
+            tokens.scanner.count(1)?;
         }
-    }
-
-    fn integer(&mut self) -> Result<Option<Int>> {
-        let is_negative = self.eat("-");
-        let is_signed = is_negative || self.eat("+");
-        self.peek();
-        let rest = self.scanner.rest();
-        let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        // `2.5`, `1,000`, `1e3` and `0x10` must not pass for a number and a name.
-        if digits > 0 && (name_length(&rest[digits..]) > 0 || matches!(rest.get(digits), Some(b'.' | b','))) {
-            return Err(self.scanner.expected("a whole number, with a space or `*` before any variable"));
-        }
-        let Some(magnitude) = self.scanner.digits()? else {
-            return if is_signed { Err(self.missing("a number after the sign")) } else { Ok(None) };
-        };
-        self.last_line = self.scanner.line();
-        Ok(Some(if is_negative { -magnitude } else { magnitude }))
     }
 }
 
-/// The length of the name that `text` starts with, or 0.
-fn name_length(text: &[u8]) -> usize {
-    let mut length = 0;
-    while length <= MAX_NAME {
-        length += match text.get(length) {
-            Some(b'a'..=b'z' | b'A'..=b'Z' | b'_') => 1,
-            Some(byte) if length > 0 && (byte.is_ascii_digit() || b"[](){}.,:'^#$@/|-".contains(byte)) => 1,
-            Some(0x80..) => match first_char(&text[length..]) {
-                Some(c) if c.is_alphabetic() || (length > 0 && c.is_numeric()) => c.len_utf8(),
-                _ => break,
-            },
-            _ => break,
-        };
-    }
-    length
-}
+/// The arrows of a reified constraint. One comes before those that it starts with.
+const ARROWS: [&str; 3] = ["==>", "<==>", "<=="];

@@ -1,16 +1,19 @@
-//! The `p` line of CNF and the older WCNF.
+//! The `p` line of CNF, the older WCNF and their extensions.
 
 use super::error::{Result, quote};
+use super::number::parse_number;
 use super::scanner::{Scanner, first_line, is_blank, lossy};
-use crate::limits::{MAX_DIGITS, MAX_VARIABLE};
-use crate::{Format, Int};
+use super::several_objectives;
+use crate::{Decimal, Format};
 
 /// What the line declares. The counts are only hints.
 pub struct PLine {
     pub format: Format,
-    pub variables: u32,
+    /// Whether it says `cnf+` or `knf`.
+    pub is_extended_cnf: bool,
+    pub variables: u64,
     pub clauses: u64,
-    pub top: Option<Int>,
+    pub top: Option<Decimal>,
 }
 
 impl PLine {
@@ -21,32 +24,28 @@ impl PLine {
             let forms = "`p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES [TOP]`";
             scanner.error(format_args!("expected {forms}, found {}", quote(&line)))
         };
-        let number = |word: &str| match word.len() {
-            ..=MAX_DIGITS if word.bytes().all(|byte| byte.is_ascii_digit()) => {
-                word.parse().map_err(|_| malformed())
+        let number = |word: &str| {
+            let number = parse_number(word).map_err(|cause| scanner.error(cause))?;
+            number.filter(|number| !number.is_negative()).ok_or_else(malformed)
+        };
+        let count = |word: &str| {
+            if word.bytes().all(|byte| byte.is_ascii_digit()) {
+                Ok(word.parse().unwrap_or(u64::MAX))
+            } else {
+                Err(malformed())
             }
-            ..=MAX_DIGITS => Err(malformed()),
-            _ => Err(scanner.error(format_args!("a number may have at most {MAX_DIGITS} digits"))),
         };
         let words: Vec<_> =
             line.split(is_blank).filter(|word| !word.is_empty()).take_while(|&word| word != "c").collect();
-        let (format, variables, clauses, top): (_, Int, Int, _) = match words[1..] {
-            ["cnf", variables, clauses] => (Format::Cnf, number(variables)?, number(clauses)?, None),
-            ["wcnf", variables, clauses] => (Format::Wcnf, number(variables)?, number(clauses)?, None),
-            ["wcnf", variables, clauses, top] => {
-                (Format::Wcnf, number(variables)?, number(clauses)?, Some(number(top)?))
-            }
+        let (format, top) = match words[1..] {
+            ["cnf" | "cnf+" | "knf", _, _] => (Format::Cnf, None),
+            // PySAT has an infinite top after it has read the newer format.
+            ["wcnf" | "wcnf+", _, _] | ["wcnf" | "wcnf+", _, _, "inf" | "infinity"] => (Format::Wcnf, None),
+            ["wcnf" | "wcnf+", _, _, top] => (Format::Wcnf, Some(number(top)?)),
+            ["mcnf", ..] => return Err(scanner.error(several_objectives("`p mcnf` starts an MCNF file"))),
             _ => return Err(malformed()),
         };
-        let variables = u32::try_from(variables).ok().filter(|&count| count <= MAX_VARIABLE);
-        let too_many = || {
-            scanner.error(format_args!("the header declares more than {MAX_VARIABLE} variables, the limit"))
-        };
-        Ok(Self {
-            format,
-            variables: variables.ok_or_else(too_many)?,
-            clauses: clauses.try_into().unwrap_or(u64::MAX),
-            top,
-        })
+        let is_extended_cnf = matches!(words[1], "cnf+" | "knf");
+        Ok(Self { format, is_extended_cnf, variables: count(words[2])?, clauses: count(words[3])?, top })
     }
 }

@@ -147,6 +147,7 @@ impl Parser<'_> {
         for clause in included.hard_clauses.iter() {
             self.problem.hard_clauses.push(clause);
         }
+        self.problem.hard_constraints.append(&mut included.hard_constraints);
         self.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
         Ok(())
     }

@@ -4,12 +4,14 @@
 //! failure of the source looks like the end of the text until [`Scanner::scan`] reports it, which
 //! keeps error handling out of the hot loops.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Read};
 
 use super::error::{ReadError, Result, quote};
+use super::number::parse_number;
 use super::source;
-use crate::Int;
+use crate::Decimal;
 use crate::limits::{MAX_DIGITS, MAX_NAME, MAX_SIZE};
 
 const WINDOW: usize = 1 << 17;
@@ -39,9 +41,11 @@ impl<'a> Scanner<'a> {
         let window = Vec::with_capacity(WINDOW);
         let mut scanner =
             Self { name, source, failure: None, window, position: 0, refill_at: 0, line: 1, size: 0 };
-        let parsed = if scanner.rest().iter().take(512).any(|&byte| byte == 0) {
-            Err(scanner
-                .error("this is not text in UTF-8 or UTF-16, plain or in gzip, bzip2, xz, lzma or zstd"))
+        let parsed = if is_binary(scanner.rest()) {
+            Err(scanner.error(
+                "this is not text, or is UTF-16 without a byte-order mark; save it as UTF-8, \
+                 plain or in gzip, bzip2, xz, lzma or zstd",
+            ))
         } else {
             parse(&mut scanner)
         };
@@ -107,6 +111,11 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Like [`Scanner::peek`], but `None` if that byte is not on `line`.
+    pub fn peek_on(&mut self, line: u64) -> Option<u8> {
+        self.peek().filter(|_| self.line == line)
+    }
+
     /// Passes blanks and line ends, and returns the number of columns passed on the last line.
     pub fn pass_blanks(&mut self) -> usize {
         let mut columns = 0;
@@ -147,23 +156,15 @@ impl<'a> Scanner<'a> {
     pub fn take_line(&mut self) -> String {
         let mut line = Vec::new();
         self.pass_line(|piece| line.extend_from_slice(piece));
-        String::from_utf8(line).unwrap_or_else(|error| lossy(error.as_bytes()))
+        String::from_utf8(line).unwrap_or_else(|error| lossy(error.as_bytes()).into_owned())
     }
 
-    /// Passes the digits ahead and returns their value, if there are any.
-    pub fn digits(&mut self) -> Result<Option<Int>> {
-        let rest = self.rest();
-        let (value, length) = if let Some((value, length)) = short_number(rest) {
-            (Some(Int::from(value)), length)
-        } else {
-            let length = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
-            if length > MAX_DIGITS {
-                return Err(self.error(format_args!("a number may have at most {MAX_DIGITS} digits")));
-            }
-            (lossy(&rest[..length]).parse().ok(), length)
-        };
+    /// Passes the `length` bytes that [`number_length`](super::number::number_length) has found, and returns their value.
+    pub fn take_number(&mut self, length: usize) -> Result<Decimal> {
+        let parsed = parse_number(&lossy(&self.rest()[..length]));
+        let number = parsed.map_err(|cause| self.error(cause))?.ok_or_else(|| self.expected("a number"))?;
         self.advance(length);
-        Ok(value)
+        Ok(number)
     }
 
     /// Counts literals, terms and constraints against their limit.
@@ -206,8 +207,7 @@ pub fn is_blank(c: char) -> bool {
 /// The length of the blank that `text` starts with, or 0.
 fn blank_length(text: &[u8]) -> usize {
     match *text {
-        // A lone 0xa0 is the non-breaking space of Latin-1.
-        [byte @ (0..0x80 | 0xa0), ..] => usize::from(is_blank(byte.into())),
+        [byte @ 0..0x80, ..] => usize::from(is_blank(byte.into())),
         _ => first_char(text).filter(|&c| is_blank(c)).map_or(0, char::len_utf8),
     }
 }
@@ -226,37 +226,17 @@ pub fn first_line(text: &[u8]) -> &[u8] {
     &text[..text.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(text.len())]
 }
 
-/// `text` as UTF-8, with whatever is not taken for Latin-1.
-pub fn lossy(text: &[u8]) -> String {
-    let chunks = text.utf8_chunks();
-    chunks
-        .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| byte.into())))
-        .collect()
+/// `text` as a string, with U+FFFD for whatever is not UTF-8.
+pub fn lossy(text: &[u8]) -> Cow<'_, str> {
+    String::from_utf8_lossy(text)
 }
 
-/// The value and length of the digits that `text` starts with, if there are 1 to 19 of them.
-#[inline]
-pub fn short_number(text: &[u8]) -> Option<(u64, usize)> {
-    let at_once = text.first_chunk().map(|&chunk| leading_digits(chunk));
-    at_once.filter(|(_, length)| (1..8).contains(length)).or_else(|| digit_by_digit(text))
-}
-
-fn digit_by_digit(text: &[u8]) -> Option<(u64, usize)> {
-    let length = text.iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
-    let value = || text[..length].iter().fold(0, |value, digit| 10 * value + u64::from(digit - b'0'));
-    (1..20).contains(&length).then(|| (value(), length))
-}
-
-/// The value and length of the digits that `chunk` starts with, found with no branch: all bytes are
-/// tested in one word, and then neighbours are joined in three rounds.
-#[inline]
-pub fn leading_digits(chunk: [u8; 8]) -> (u64, usize) {
-    const BYTES: u64 = u64::MAX / 0xff;
-    let values = u64::from_le_bytes(chunk) ^ (0x30 * BYTES);
-    let others = (values.wrapping_add(0x76 * BYTES) | values) & (0x80 * BYTES);
-    let length = others.trailing_zeros() / 8;
-    let ones = values.unbounded_shl(64 - 8 * length);
-    let tens = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let hundreds = (tens.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    (hundreds.wrapping_mul(10_000 << 32 | 1) >> 32, length as usize)
+/// Whether there is a zero byte near the start of `text`, outside a comment.
+fn is_binary(text: &[u8]) -> bool {
+    let is_comment = |line: &[u8]| {
+        matches!(line.trim_ascii_start(), [b'c' | b'C', b' ' | b'\t', ..])
+            || line.iter().any(|byte| matches!(byte, b'*' | b'#'))
+    };
+    let mut lines = text[..text.len().min(512)].split(|byte| matches!(byte, b'\n' | b'\r'));
+    lines.any(|line| line.iter().position(|&byte| byte == 0).is_some_and(|zero| !is_comment(&line[..zero])))
 }

@@ -10,7 +10,8 @@ use super::error::{ReadError, Result, quote};
 use super::scanner::{Scanner, is_blank};
 use super::source;
 use crate::limits::MAX_DIGITS;
-use crate::{Decimal, Var, Variables};
+use crate::variables::number_in;
+use crate::{Decimal, Problem, Var, Variables};
 
 /// The lines of an output that matter.
 #[derive(Default)]
@@ -32,7 +33,13 @@ struct ValueLine {
 
 impl ValueLine {
     fn words(&self) -> impl Iterator<Item = &str> {
-        self.text.split(is_blank).filter(|word| !word.is_empty())
+        // A quoted name may hold blanks.
+        let mut is_quoted = false;
+        let separates = move |c| {
+            is_quoted ^= c == '"';
+            !is_quoted && is_blank(c)
+        };
+        self.text.split(separates).filter(|word| !word.is_empty())
     }
 }
 
@@ -87,12 +94,13 @@ impl Output {
     }
 
     /// The models, each of which may take several lines.
-    pub fn models<'a>(&'a self, variables: &'a Variables) -> impl Iterator<Item = Result<PartialModel>> + 'a {
+    pub fn models<'a>(&'a self, problem: &'a Problem) -> impl Iterator<Item = Result<PartialModel>> + 'a {
+        let variables = &problem.variables;
         let is_bits = |line: &ValueLine| {
             line.text.trim_matches(is_blank).bytes().all(|byte| matches!(byte, b'0' | b'1'))
         };
         let names = match variables {
-            Variables::Numbered { .. } => None,
+            Variables::Numbered { .. } => problem.declared_names.as_ref().map(|_| FxHashMap::default()),
             Variables::Named(names) => {
                 Some(names.iter().map(|name| &**name).zip(Var::all(names.len())).collect())
             }
@@ -192,9 +200,9 @@ impl Models<'_> {
         }
         let name = word.strip_prefix(['-', '~', '+']).unwrap_or(word);
         let value = !word.starts_with(['-', '~']);
-        if let Some(names) =
-            self.names.as_ref().filter(|_| name.starts_with(|c: char| c.is_alphabetic() || c == '_'))
-        {
+        let is_name = name.starts_with(|c: char| c.is_alphabetic() || matches!(c, '_' | '"'));
+        let is_number = matches!(self.variables, Variables::Numbered { .. }) && number_in(name) > Some(0);
+        if let Some(names) = self.names.as_ref().filter(|_| is_name && !is_number) {
             return Some(names.get(name).map_or(Value::Foreign, |&var| Value::Known(var, value)));
         }
         let (numbers, highest) = self.numbers.as_ref()?;

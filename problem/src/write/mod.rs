@@ -67,7 +67,7 @@ pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> Res
 }
 
 fn own_format(problem: &Problem) -> Format {
-    let has_sums = problem.objective.is_some() || !problem.hard_constraints.is_empty();
+    let has_sums = problem.objective.is_some() || problem.declared_names.is_some() || problem.has_hard_sums();
     if problem.statements != Statements::default() {
         Format::Pref
     } else if problem.subset || (problem.is_decision && !has_sums) {
@@ -118,7 +118,10 @@ impl<'a> Document<'a> {
             _ if problem.subset => Err("only CNF can ask for optimality under set inclusion".into()),
             Format::Wcnf => plain().and_then(restate::as_clauses).map(Self::Wcnf),
             Format::Opb => plain().and_then(restate::with_objective).map(Self::Opb),
-            Format::Wbo => plain().and_then(restate::without_objective).map(Self::Wbo),
+            Format::Wbo => plain()
+                .and_then(restate::without_objective)
+                .and_then(restate::without_negative_weights)
+                .map(Self::Wbo),
             Format::Pref => restate::as_pref(problem).map(Self::Pref),
         };
         document.map_err(|cause| WriteError::Inexpressible { format, cause })

@@ -10,13 +10,22 @@ pub fn write_model(problem: &Problem, model: &Assignment, out: impl Write) -> io
     let values = &model.values()[..problem.variables.count()];
     out.write_all(b"v")?;
     match &problem.variables {
-        Variables::Numbered { numbers, highest } if problem.is_decision => {
+        Variables::Numbered { numbers, highest }
+            if problem.is_decision || problem.declared_names.is_some() =>
+        {
+            let is_named = problem.declared_names.is_some();
             let mut true_numbers = numbers.iter().zip(values).filter(|(_, value)| **value).peekable();
             for number in 1..=*highest {
                 let value = true_numbers.next_if(|(next, _)| **next == number).is_some();
-                write_literal(&mut out, number, value)?;
+                if is_named {
+                    write!(out, " {}x{number}", if value { "" } else { "-" })?;
+                } else {
+                    write_literal(&mut out, number, value)?;
+                }
             }
-            out.write_all(b" 0")?;
+            if !is_named {
+                out.write_all(b" 0")?;
+            }
         }
         Variables::Numbered { numbers, highest } => {
             out.write_all(b" ")?;

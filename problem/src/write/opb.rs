@@ -9,7 +9,11 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     let highest = variables.numbers().map_or(variables.count(), |(_, highest)| highest as usize);
     let softs = problem.soft_clauses.len() + problem.soft_constraints.len();
     let unmentioned: Vec<_> = problem.unmentioned().collect();
-    let constraints = problem.hard_clauses.len() + problem.hard_constraints.len() + softs + unmentioned.len();
+    let constraints = problem.hard_clauses.len()
+        + problem.hard_constraints.len()
+        + problem.implications.len()
+        + softs
+        + unmentioned.len();
     write!(out, "* #variable= {highest} #constraint= {constraints}")?;
     if format == Format::Wbo {
         let top =
@@ -32,6 +36,11 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     }
     for var in unmentioned {
         writeln!(out, "+1 {} >= 0 ;", variables.name(var))?;
+    }
+    for implication in &problem.implications {
+        write_literals(&implication.conditions, variables, out)?;
+        write!(out, "==> ")?;
+        write_constraint(&implication.constraint, variables, out)?;
     }
     problem.hard_clauses.iter().try_for_each(|clause| write_clause(clause, variables, out))?;
     problem.hard_constraints.iter().try_for_each(|constraint| write_constraint(constraint, variables, out))
@@ -62,9 +71,14 @@ fn write_constraint(constraint: &Constraint, variables: &Variables, out: &mut im
 fn write_sum(sum: &Sum, places: u32, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
     for (coefficient, factors) in sum.terms() {
         write!(out, "{:+} ", Decimal::from_units(coefficient, places))?;
-        for lit in factors {
-            write!(out, "{}{} ", if lit.is_positive() { "" } else { "~" }, variables.name(lit.var()))?;
-        }
+        write_literals(factors, variables, out)?;
+    }
+    Ok(())
+}
+
+fn write_literals(lits: &[Lit], variables: &Variables, out: &mut impl Write) -> io::Result<()> {
+    for lit in lits {
+        write!(out, "{}{} ", if lit.is_positive() { "" } else { "~" }, variables.name(lit.var()))?;
     }
     Ok(())
 }

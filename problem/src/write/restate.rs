@@ -7,8 +7,8 @@ use crate::formula::{Formula, Meaning};
 use crate::lit::negated;
 use crate::read::is_name;
 use crate::{
-    Clauses, CnfProblem, Constraint, Int, Linear, Lit, Objective, Problem, Relation, Sense, Statements, Sum,
-    Term, Var, Variables,
+    Clauses, CnfProblem, Constraint, Implication, Int, Linear, Lit, Objective, Problem, Relation, Sense,
+    Statements, Sum, Term, Var, Variables,
 };
 
 type Restated<'a> = Result<Cow<'a, Problem>, String>;
@@ -45,7 +45,12 @@ pub fn as_pref(problem: &Problem) -> Restated<'_> {
     {
         return Err(format!("`{name}` is not a name there"));
     }
-    as_clauses(Cow::Borrowed(problem))
+    as_clauses(Cow::Borrowed(problem)).and_then(without_negative_weights)
+}
+
+/// The same problem, for a format that has no negative weights.
+pub fn without_negative_weights(problem: Cow<Problem>) -> Restated {
+    if problem.has_negative_weights() { Err("it has a negative weight".into()) } else { Ok(problem) }
 }
 
 /// With soft clauses in place of the objective.
@@ -110,7 +115,7 @@ pub fn with_objective(mut problem: Cow<Problem>) -> Restated {
 /// With nothing but hard and soft clauses.
 pub fn as_clauses(problem: Cow<Problem>) -> Restated {
     let mut problem = without_objective(problem)?;
-    if problem.hard_constraints.is_empty() && problem.soft_constraints.is_empty() && problem.top.is_none() {
+    if !problem.has_hard_sums() && problem.soft_constraints.is_empty() && problem.top.is_none() {
         return Ok(problem);
     }
     let restated = problem.to_mut();
@@ -119,6 +124,13 @@ pub fn as_clauses(problem: Cow<Problem>) -> Restated {
             clauses_of(&constraint).ok_or_else(|| format!("hard constraint {position} is not a clause"))?;
         for clause in &clauses {
             restated.hard_clauses.push(clause);
+        }
+    }
+    for (position, Implication { conditions, constraint }) in (1..).zip(take(&mut restated.implications)) {
+        let clauses = clauses_of(&constraint)
+            .ok_or_else(|| format!("reified constraint {position} is not a clause"))?;
+        for clause in clauses {
+            restated.hard_clauses.push(&[negated(&conditions), clause].concat());
         }
     }
     soft_constraints_to_clauses(restated)?;
@@ -166,7 +178,8 @@ pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), Strin
 fn min_sat_clauses(problem: &Problem) -> Option<Clauses> {
     let is_pure = matches!(problem.variables, Variables::Numbered { .. })
         && !problem.soft_constraints.is_empty()
-        && problem.hard_clauses.len() + problem.hard_constraints.len() + problem.soft_clauses.len() == 0
+        && problem.hard_clauses.len() + problem.soft_clauses.len() == 0
+        && !problem.has_hard_sums()
         && problem.top.is_none();
     let clause = |(weight, Constraint { sum, relation, bound }): &(Int, Constraint)| -> Option<Vec<Lit>> {
         let lits =

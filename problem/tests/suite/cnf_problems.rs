@@ -70,8 +70,8 @@ fn gaps_are_filled_up_to_a_limit() {
     assert_eq!(sparse.variables, Variables::dense(5));
     let after = costs(&sparse);
     assert!(before.iter().all(|(model, cost)| after[model] == *cost));
-    assert!(problem("h 2000000000 0").fill_gaps().is_err());
-    assert!(refusal("c min ONE\np cnf 2000000000 0").contains("at most 16777216"));
+    sparse.variables = Variables::Numbered { numbers: (1..=5).collect(), highest: 2_000_000_000 };
+    assert!(sparse.fill_gaps().unwrap_err().to_string().contains("at most 16777216"));
 }
 
 #[test]

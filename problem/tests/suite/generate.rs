@@ -19,8 +19,17 @@ fn magnitude(rng: &mut Rng) -> Int {
     base + rng.u8(..4)
 }
 
-fn integer(rng: &mut Rng) -> String {
-    format!("{}{}", pick(rng, &["+", "+", "-"]), magnitude(rng))
+/// Mostly whole.
+fn unsigned(rng: &mut Rng) -> String {
+    format!(
+        "{}{}",
+        magnitude(rng),
+        if rng.u8(..8) == 0 { pick(rng, &[".0", ".5", ".125", "e-2"]) } else { "" }
+    )
+}
+
+fn signed(rng: &mut Rng) -> String {
+    format!("{}{}", pick(rng, &["+", "+", "-"]), unsigned(rng))
 }
 
 fn clause(rng: &mut Rng) -> String {
@@ -35,17 +44,19 @@ fn sum(rng: &mut Rng) -> String {
         let length = [0, 1, 1, 1, 1, 1, 2, 3][rng.usize(..8)];
         let factors: Vec<_> =
             (0..length).map(|_| format!("{}x{} ", pick(rng, &["", "~"]), rng.u32(1..=VARS))).collect();
-        format!("{} {}", integer(rng), factors.concat())
+        format!("{} {}", signed(rng), factors.concat())
     })
 }
 
 fn constraint(rng: &mut Rng) -> String {
-    format!("{}{} {} ;\n", sum(rng), pick(rng, &[">=", "<=", "=", ">", "<", "!="]), integer(rng))
+    format!("{}{} {} ;\n", sum(rng), pick(rng, &[">=", "<=", "=", ">", "<", "!="]), signed(rng))
 }
 
 pub fn wcnf(rng: &mut Rng) -> String {
-    several(rng, 2, |rng| format!("h {}", clause(rng)))
-        + &several(rng, 5, |rng| format!("{} {}", magnitude(rng), clause(rng)))
+    let hard = several(rng, 2, |rng| format!("h {}", clause(rng)));
+    // Without an `h`, a negative weight could be a literal of CNF.
+    let signs: &[_] = if hard.is_empty() { &[""] } else { &["", "", "", "", "-"] };
+    hard + &several(rng, 5, |rng| format!("{}{} {}", pick(rng, signs), unsigned(rng), clause(rng)))
 }
 
 pub fn cnf(rng: &mut Rng) -> String {
@@ -58,12 +69,15 @@ pub fn opb(rng: &mut Rng) -> String {
         "" => String::new(),
         sense => format!("{sense}: {}{};\n", sum(rng), sum(rng)),
     };
-    format!("* random\n{objective}{}", several(rng, 2, constraint))
+    let reified = |rng: &mut Rng| {
+        format!("{}{}", pick(rng, &["", "", "", "", "x1 ==> ", "~x2 x3 ==> ", "~x4 <== "]), constraint(rng))
+    };
+    format!("* random\n{objective}{}", several(rng, 2, reified))
 }
 
 pub fn wbo(rng: &mut Rng) -> String {
     let top = if rng.bool() { (magnitude(rng) + Int::from(2)).to_string() } else { String::new() };
-    let softs = several(rng, 3, |rng| format!("[{}] {}", magnitude(rng), constraint(rng)));
+    let softs = several(rng, 3, |rng| format!("[{}] {}", unsigned(rng), constraint(rng)));
     format!("soft: {top};\n{softs}{}", several(rng, 1, constraint))
 }
 
@@ -91,7 +105,7 @@ pub fn formula(rng: &mut Rng, depth: u32) -> (String, u16) {
 
 pub fn pref(rng: &mut Rng) -> String {
     let requirements = several(rng, 1, |rng| format!("require {}\n", formula(rng, 2).0));
-    let costs = several(rng, 3, |rng| format!("cost {}: {}\n", magnitude(rng), formula(rng, 1).0));
+    let costs = several(rng, 3, |rng| format!("cost {}: {}\n", unsigned(rng), formula(rng, 1).0));
     let ranking = pick(rng, &["preferences > cost", "cost > preferences"]);
     let preferences =
         format!("prefer a: {}\nprefer b: {}\norder b > a\n", formula(rng, 1).0, formula(rng, 0).0);

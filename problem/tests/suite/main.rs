@@ -1,6 +1,7 @@
 //! The crate through its public API.
 
 mod cnf_problems;
+mod dialects;
 mod generate;
 mod normal_form;
 mod preferences;
@@ -13,7 +14,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use posse_problem::{Assignment, Int, Loaded, Problem, ReadOptions, Variables, read};
+use posse_problem::{Assignment, Decimal, Loaded, Problem, ReadOptions, Variables, read};
 use tempfile::TempDir;
 
 fn load(text: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Loaded, String> {
@@ -45,7 +46,7 @@ fn names(problem: &Problem) -> Vec<String> {
 }
 
 /// The cost of every model, by the sorted names of its true variables.
-fn costs(problem: &Problem) -> BTreeMap<Vec<String>, Int> {
+fn costs(problem: &Problem) -> BTreeMap<Vec<String>, Decimal> {
     let names = names(problem);
     let entry = |model: Assignment| {
         let mut key: Vec<_> = model
@@ -54,7 +55,7 @@ fn costs(problem: &Problem) -> BTreeMap<Vec<String>, Int> {
             .map(|lit| names[lit.var().index()].clone())
             .collect();
         key.sort();
-        Some((key, problem.evaluate(&model).ok()?))
+        Some((key, problem.decimal(problem.evaluate(&model).ok()?)))
     };
     Assignment::every(names.len()).filter_map(entry).collect()
 }

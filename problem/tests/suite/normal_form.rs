@@ -68,7 +68,13 @@ fn subset_dominance_is_inclusion_of_what_is_violated() {
             .chain(problem.soft_constraints.iter().map(|soft| soft.0.clone()))
             .collect();
         let violated = |model: &Assignment| -> u32 {
-            problem.violated(model).filter(|&index| !weights[index].is_zero()).map(|index| 1 << index).sum()
+            // With a negative weight, it is satisfying the constraint that costs.
+            let is_costly = |&index: &usize| {
+                let weight = &weights[index];
+                !weight.is_zero()
+                    && problem.violated(model).any(|other| other == index) == (*weight > Int::ZERO)
+            };
+            (0..weights.len()).filter(is_costly).map(|index| 1 << index).sum()
         };
         let models = models(&instance);
         for a in &models {

@@ -116,7 +116,7 @@ fn errors_give_line_and_column() {
         ("require a b", "1:11: expected the end of the statement, found `b`"),
         ("require a\nprefre p: a", "2:1: expected a statement"),
         ("cost -1: a", "1:6: expected a cost"),
-        ("cost 1.5: a", "1:6: expected a cost"),
+        ("cost 1,5: a", "1:6: expected a cost"),
         ("prefer !a", "1:8: expected a name for the preference"),
         ("prefer p: a\nprefer p: b", "2:8: line 1 already has a preference called `p`"),
         ("prefer p: a\norder p > q", "2:11: no preference is called `q`"),

@@ -16,7 +16,6 @@ fn disguises(text: &str) -> Vec<Vec<u8>> {
         text.replace('\n', "\r").into(),
         text.replace('\n', " \n\n\t").replace(' ', "\t ").into(),
         text.replace(' ', "\u{a0}").into(),
-        text.bytes().map(|byte| if byte == b' ' { 0xa0 } else { byte }).collect(),
         text.trim_end().into(),
         format!("{text}\u{1a}").into(),
         text.to_uppercase()
@@ -28,9 +27,7 @@ fn disguises(text: &str) -> Vec<Vec<u8>> {
             .into(),
         marked.clone().into(),
     ];
-    for text in [text, &marked] {
-        disguises.extend([utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
-    }
+    disguises.extend([utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)]);
     disguises
 }
 
@@ -50,7 +47,7 @@ fn long_files_read_exactly_across_window_ends() {
     let (mut text, mut wanted) = (format!("c {}\n", "😀".repeat(70_000)), Vec::new());
     for _ in 0..20_000 {
         let weight = Int::from(rng.u128(..) >> rng.u32(..128));
-        let number = (rng.i32(..) >> rng.u32(1..31)) | 1;
+        let number = (rng.i32(..) >> rng.u32(8..31)) | 1;
         writeln!(text, "{weight} {number} 0").unwrap();
         wanted.push((weight, number));
     }
@@ -63,7 +60,7 @@ fn long_files_read_exactly_across_window_ends() {
         .map(|lit| numbers[lit.var().index()] as i32 * lit.to_dimacs().signum());
     assert!(clean.soft_weights.iter().zip(lits).eq(wanted));
     assert!(numbers.is_sorted_by(|a, b| a < b));
-    let windows = text.replace('\n', "\r\n");
+    let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     assert_eq!(problem(windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), clean);
     assert!(crate::refusal(windows + "oops").starts_with("input:20002:"));
 }
@@ -71,10 +68,9 @@ fn long_files_read_exactly_across_window_ends() {
 #[test]
 fn gaps_close_in_order() {
     let padding = "h 3 0\n".repeat(20);
-    for (text, numbers) in [
-        ("h 130 -64 0\n1 65 0\n", [3, 64, 65, 130]),
-        ("h 2147483647 -64 0\n1 65 0\n", [3, 64, 65, i32::MAX as u32]),
-    ] {
+    for (text, numbers) in
+        [("h 130 -64 0\n1 65 0\n", [3, 64, 65, 130]), ("h 16777220 -64 0\n1 65 0\n", [3, 64, 65, 16_777_220])]
+    {
         let problem = problem(text.to_owned() + &padding);
         assert_eq!(problem.variables, Variables::Numbered { numbers: numbers.into(), highest: numbers[3] });
         assert_eq!(format!("{:?} {:?}", &problem.hard_clauses[0], &problem.soft_clauses[0]), "[4, -2] [3]");

@@ -12,14 +12,13 @@ fn errors_give_line_and_cause() {
         ("h 1-2 0", 1, "found `1-2`"),
         ("h 1 -0", 1, "found `-0`"),
         ("h 1 0\n1 000 2 0", 2, "found `000`"),
-        ("h 1 0\n-3 1 0", 2, "expected `h` or a weight"),
-        ("1e3 1 0\n", 1, "found `1e3`"),
+        ("h 1 0\n1,5 1 0", 2, "expected `h` or a weight"),
+        ("1e 1 0\n", 1, "found `1e`"),
         ("1 2 0\n-1 2 0", 2, "needs --format cnf"),
         ("h 1 0\nh 1 2\n\n", 2, "is the file cut off?"),
         ("h 1\nh 2 0", 1, "does not end in 0"),
         ("h 2147483648 0", 1, "highest variable allowed is 2147483647"),
         ("h -99999999999999999999999 0", 1, "highest variable"),
-        ("p cnf 2147483648 1", 1, "more than 2147483647 variables"),
         ("c\np cnf 2\n1 0", 2, "expected `p cnf VARIABLES CLAUSES`"),
         ("p cnf 1 1\nh 1 0", 2, "being read as CNF"),
         ("h 1 0\np wcnf 1 1", 2, "only one `p` line"),
@@ -30,14 +29,14 @@ fn errors_give_line_and_cause() {
         ("+1 x1 >= 1\n+1 x2 >= 1;", 1, "expected `;`"),
         ("* c\n+1 x1 >= 1;\n+1 x1 +2\n\n", 3, "found the end of the file"),
         ("+1 x1 => 1;", 1, "a number after the relation"),
-        ("min: +2.5 x1;", 1, "a whole number"),
-        ("min: +1e3 x1;", 1, "a whole number"),
+        ("min: +2,5 x1;", 1, "expected a number"),
+        ("min: +0x10 x1;", 1, "expected a number"),
         ("min: +1 000 x1;", 1, "a sign or a relation"),
         ("min: +1 x1, +2 x2;", 1, "punctuation"),
-        ("min: +1 x1-2 x2;", 1, "put a space before a sign"),
+        ("min: +1 y1-2 x2;", 1, "put a space before a sign"),
         ("min: +1 x1 + x2;", 1, "a number after the sign"),
         ("min: +1 ~;", 1, "a variable"),
-        ("min: ;\nmax: ;", 2, "only one objective"),
+        ("min: ;\nmax: ;", 2, "several objectives"),
         ("min: ;\n[1] +1 x1 >= 1;", 2, "not both"),
         ("soft: ;\n[-1] +1 x1 >= 1;", 2, "may not be negative"),
     ] {
@@ -82,7 +81,7 @@ fn options_may_not_contradict_the_content() {
 
 #[test]
 fn a_damaged_file_is_read_or_refused_by_name() {
-    const BYTES: &[u8] = b"0019-+ \n\r;*~[]():!<>=&|#%\"chpx\xa0\xe2\xff\0";
+    const BYTES: &[u8] = b"0019-+ \n\r;*~[]():!<>=&|#%\"@.ekwchpx\xa0\xe2\xff\0";
     let mut rng = fastrand::Rng::with_seed(9);
     for text in generate::files(9, 10_000).filter(|text| !text.is_empty()) {
         let mut bytes = text.into_bytes();
@@ -111,6 +110,6 @@ fn a_star_that_could_be_a_comment_or_a_product_is_refused() {
 #[test]
 fn a_name_that_could_hide_a_constant_gets_a_warning() {
     let warnings = |text| load(text, &ReadOptions::default()).unwrap().warnings;
-    assert!(warnings("min: +1 x1 ;\n+1 x1-1 >= 0 ;\n")[0].contains("`x1-1` is read as a name"));
+    assert!(warnings("min: +1 y1 ;\n+1 y1-1 >= 0 ;\n")[0].contains("`y1-1` is read as a name"));
     assert!(warnings("min: +1 day-1 +1 day-2 ;\n").is_empty());
 }

@@ -6,7 +6,7 @@ use crate::{generate, problem, save};
 
 const WCNF: &str = "h 1 2 0\n3 -1 0\n5 -2 0\n1 4 0\n";
 
-fn check(problem: &Problem, output: impl AsRef<[u8]>) -> Result<String, String> {
+pub fn check(problem: &Problem, output: impl AsRef<[u8]>) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
     let verdict = verify(problem, &save(&folder, "output", output));
     verdict.map(|verdict| verdict.to_string()).map_err(|error| error.to_string())
@@ -64,7 +64,7 @@ fn our_own_output_passes_exactly_when_it_is_a_model() {
     for text in generate::files(11, 1000) {
         let problem = problem(&text);
         let model: Assignment = (0..problem.variables.count()).map(|_| rng.bool()).collect();
-        let cost = problem.evaluate(&model);
+        let cost = problem.evaluate(&model).map(|units| problem.decimal(units));
         let mut output = cost.as_ref().map(|cost| format!("o {cost}\n").into_bytes()).unwrap_or_default();
         write_model(&problem, &model, &mut output).unwrap();
         assert_eq!(check(&problem, &output).is_ok(), cost.is_ok(), "{text}\n{}", output.escape_ascii());

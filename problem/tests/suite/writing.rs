@@ -8,7 +8,7 @@ use posse_problem::{
 
 use crate::{costs, generate, load, names, problem, save};
 
-fn convert(problem: &Problem, format: Format) -> Result<String, WriteError> {
+pub fn convert(problem: &Problem, format: Format) -> Result<String, WriteError> {
     let mut written = Vec::new();
     let outcome = write_problem(problem, format, &mut written);
     assert!(outcome.is_ok() || written.is_empty());
@@ -31,7 +31,11 @@ fn whatever_is_written_has_the_same_models_and_costs() {
             assert!(loaded.warnings.is_empty() || written.is_empty(), "{written}{:?}", loaded.warnings);
             let mut copy = loaded.problem;
             if index % 5 == target && matches!(format, Format::Wcnf | Format::Opb | Format::Wbo) {
-                assert_eq!(copy, original, "{text}");
+                // The header that is written declares the numbers that the original skips.
+                if copy.declared_names.is_none() {
+                    assert_eq!(copy, original, "{text}");
+                }
+                assert_eq!(convert(&copy, format).unwrap(), written, "{text}");
             }
             // Numbers that are not used are free, and stay so.
             copy.fill_gaps().unwrap();
@@ -40,7 +44,9 @@ fn whatever_is_written_has_the_same_models_and_costs() {
             found.retain(|model, _| model.iter().all(|name| known.contains(name)));
             assert_eq!(found, costs(&original), "{text}\n{written}");
             assert_eq!(copy.sense(), original.sense());
-            assert!(copy.has_costs() == original.has_costs() || found.values().all(Int::is_zero));
+            assert!(
+                copy.has_costs() == original.has_costs() || found.values().all(|cost| *cost == Int::ZERO)
+            );
         }
         original.subset = !original.is_decision;
         if let Ok(written) = convert(&original, Format::Cnf) {

@@ -50,7 +50,7 @@ fn the_default_plan_runs_on_each_presolved_part_on_every_rank() {
             let outcome =
                 solve_with(arrangements.clone(), &case.problem, &idle().presolve(true), None, &mut |_| {});
             let model = outcome.unwrap().model;
-            assert_eq!(model.map(|model| case.problem.evaluate(&model.assignment).unwrap()), case.optimum);
+            assert_eq!(model.map(|model| case.cost(&model.assignment)), case.optimum);
         }
     });
 }

@@ -39,5 +39,5 @@ impl Features {
 
 /// The instance that the workers would search.
 pub(crate) fn presolved(problem: &Problem) -> Arc<Instance> {
-    crate::master::searched(Instance::new(&problem.stated))
+    crate::master::pipeline::searched_instance(Instance::new(&problem.stated))
 }

@@ -33,6 +33,8 @@ mod problem;
 mod report;
 mod solver;
 mod strategy;
+#[cfg(test)]
+mod tests;
 pub mod tune;
 
 pub use allocator::Allocator;

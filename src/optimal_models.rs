@@ -33,7 +33,7 @@ impl OptimalModels<'_> {
                     is_cut_short |= sender.send(model.clone()).is_err();
                 }
             };
-            let outcome = solver.race(&problem, deadline, solver.options.permits(), &mut listener);
+            let outcome = solver.run_pipeline(&problem, deadline, solver.options.permits(), &mut listener);
             solver.interrupter.clear();
             let mut outcome = outcome?;
             outcome.list.iter_mut().for_each(|list| list.is_complete &= !is_cut_short);

@@ -21,6 +21,7 @@ pub struct Options {
     pub(crate) threads: usize,
     time_limit: Option<Duration>,
     deadline: Option<Instant>,
+    pub(crate) work_limit: Option<Duration>,
     /// In bytes.
     memory_limit: Option<usize>,
     pub(crate) deterministic: bool,
@@ -29,7 +30,7 @@ pub struct Options {
     pub(crate) strategies: Vec<Strategy>,
     planner: Option<Planner>,
     pub(crate) sharing: bool,
-    pub(crate) cut_links: Vec<Link>,
+    pub(crate) disabled_links: Vec<Link>,
     pub(crate) presolve: bool,
     all: bool,
     distinct: bool,
@@ -46,6 +47,7 @@ impl Options {
             threads: 1,
             time_limit: None,
             deadline: None,
+            work_limit: None,
             memory_limit: None,
             deterministic: false,
             anytime: false,
@@ -53,7 +55,7 @@ impl Options {
             strategies: Vec::new(),
             planner: None,
             sharing: true,
-            cut_links: Vec::new(),
+            disabled_links: Vec::new(),
             presolve: true,
             all: false,
             distinct: false,
@@ -77,6 +79,14 @@ impl Options {
     /// The moment at which any call returns the best that it has, if its time limit has not come first.
     pub fn deadline(mut self, deadline: Instant) -> Self {
         self.deadline = Some(deadline);
+        self
+    }
+
+    /// For Posse's own tests: a call ends once its workers have together counted this much work. Unlike a time limit,
+    /// that lets it get as far on a slow machine as on a fast one.
+    #[doc(hidden)]
+    pub fn work_limit(mut self, limit: Duration) -> Self {
+        self.work_limit = Some(limit);
         self
     }
 
@@ -132,7 +142,7 @@ impl Options {
 
     /// Makes the workers do without these `links`, to measure what they add.
     pub fn without(mut self, links: impl IntoIterator<Item = Link>) -> Self {
-        self.cut_links = links.into_iter().collect();
+        self.disabled_links = links.into_iter().collect();
         self
     }
 

@@ -5,12 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
 
 use posse_strategies::Permits;
 
 use crate::background::Background;
 use crate::crew::Crew;
-use crate::master::{Arrangements, Deadline, Master};
+use crate::master::Deadline;
+use crate::master::pipeline::Pipeline;
 use crate::{Cluster, Error, Event, Model, OptimalModels, Options, Outcome, Problem, ReadOptions};
 
 /// Solves problems with a portfolio of workers.
@@ -19,7 +21,9 @@ use crate::{Cluster, Error, Event, Model, OptimalModels, Options, Outcome, Probl
 pub struct Solver {
     pub(crate) options: Options,
     pub(crate) interrupter: Interrupter,
-    arrangements: Arrangements,
+    start: Option<Model>,
+    solution_file: Option<PathBuf>,
+    cluster: Option<Cluster>,
     crew: Crew,
 }
 
@@ -49,7 +53,9 @@ impl Solver {
         Self {
             options,
             interrupter: Interrupter::default(),
-            arrangements: Arrangements::default(),
+            start: None,
+            solution_file: None,
+            cluster: None,
             crew: Crew::new(Vec::new()),
         }
     }
@@ -68,25 +74,23 @@ impl Solver {
     ///
     /// The file is replaced atomically, and an [`Event::Improved`] comes only once it holds a model that is as good.
     pub fn keep_best_in(&mut self, path: impl Into<PathBuf>) {
-        self.arrangements.solution_file = Some(path.into());
+        self.solution_file = Some(path.into());
     }
 
     /// Makes the next call of [`Solver::solve`] begin with `model` as its best.
     pub fn start_from(&mut self, model: Model) {
-        self.arrangements.start = Some(model);
+        self.start = Some(model);
     }
 
     /// Makes [`Solver::solve`] run one portfolio over all ranks of `cluster`, of which this must be the leader.
     pub fn lead(&mut self, cluster: &Cluster) {
-        self.arrangements.cluster = Some(cluster.clone());
+        self.cluster = Some(cluster.clone());
     }
 
     /// Searches for the leader of `cluster`, until that leaves. An interruption is passed on to it.
     pub fn assist(&mut self, cluster: &Cluster) {
-        self.arrangements.cluster = Some(cluster.clone());
         let deadline = Deadline::new(None, self.interrupter());
-        self.as_master(deadline, self.options.permits(), |master| master.assist(cluster));
-        self.arrangements.cluster = None;
+        self.with_threads(|options, threads| cluster.assist(options, threads, &deadline));
         self.interrupter.clear();
     }
 
@@ -106,8 +110,9 @@ impl Solver {
     /// Searches until it has a proof, runs out of time or is interrupted. `listener` is called on this
     /// thread.
     pub fn solve(&mut self, problem: &Problem, mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
-        let outcome = self.race(&problem.stated, self.deadline(), self.options.permits(), &mut listener);
-        self.arrangements.start = None;
+        let outcome =
+            self.run_pipeline(&problem.stated, self.deadline(), self.options.permits(), &mut listener);
+        self.start = None;
         self.interrupter.clear();
         outcome
     }
@@ -125,26 +130,26 @@ impl Solver {
         Deadline::new(self.options.time_left(), self.interrupter())
     }
 
-    /// Runs the portfolio.
-    pub(crate) fn race(
+    /// One call on `problem`.
+    pub(crate) fn run_pipeline(
         &mut self,
         problem: &Arc<posse_problem::Problem>,
         deadline: Deadline,
         permits: Permits,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
-        self.as_master(deadline, permits, |master| master.solve(problem, listener))
+        let peers = self.cluster.as_ref().map(|cluster| cluster.lead(&self.options)).transpose()?;
+        let (start, solution_file) = (self.start.clone(), self.solution_file.clone());
+        self.with_threads(|options, threads| {
+            Pipeline { start, solution_file, peers, permits, ..Pipeline::new(options, deadline, threads) }
+                .solve(problem, listener)
+        })
     }
 
-    fn as_master<T>(&mut self, deadline: Deadline, permits: Permits, job: impl FnOnce(Master) -> T) -> T {
-        // The handles stay here even if the listener panics.
+    /// Runs `job`, and keeps the handles of the threads that it starts, even if the listener panics.
+    fn with_threads<T>(&mut self, job: impl FnOnce(&Options, &RefCell<Vec<JoinHandle<()>>>) -> T) -> T {
         let threads = RefCell::new(self.crew.disband());
-        let master = Master {
-            permits,
-            arrangements: self.arrangements.clone(),
-            ..Master::new(&self.options, deadline, &threads)
-        };
-        let outcome = catch_unwind(AssertUnwindSafe(|| job(master)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| job(&self.options, &threads)));
         self.crew = Crew::new(threads.into_inner());
         outcome.unwrap_or_else(|panic| resume_unwind(panic))
     }

@@ -41,6 +41,13 @@ impl Strategy {
         self.0.row().summary
     }
 
+    /// For Posse's own tests: the same strategy with every limit shrunk, so that rare paths run on small problems.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn shrunk(self) -> Self {
+        Self(self.0.shrunk())
+    }
+
     /// The options that it has.
     pub fn options(&self) -> impl Iterator<Item = StrategyOption> + '_ {
         self.0.row().options.iter().map(|option| StrategyOption {

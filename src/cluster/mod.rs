@@ -1,7 +1,10 @@
 //! The processes that run one portfolio together, and the tree over which they talk.
 
+mod assistant;
+mod leader;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod sync;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
@@ -24,26 +27,28 @@ const LONGEST_QUEUE: usize = 8;
 pub(crate) enum Message {
     /// Down the tree: search this instance.
     Open {
-        race: u64,
+        search: u64,
         instance: Arc<Instance>,
     },
-    Parcel(Parcel),
-    /// Down the tree: the race is over.
+    Update(Update),
+    /// Down the tree: stop searching this instance.
     Close {
-        race: u64,
+        search: u64,
     },
     /// To the leader: tell the user this.
     Notice(String),
+    /// To the leader: a worker here has been caught in an error, so nothing that the ranks have proved holds.
+    Fault,
     /// To the leader: answer now.
     Stop,
     /// Down the tree: the leader has left.
     End,
 }
 
-/// News of one race. The bound and the clauses may rely on the solution, and on those sent before.
+/// What is new in one search. The bound and the clauses may rely on the solution, and on those sent before.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Parcel {
-    pub(crate) race: u64,
+pub(crate) struct Update {
+    pub(crate) search: u64,
     pub(crate) solution: Option<Assignment>,
     pub(crate) lower: Int,
     pub(crate) is_settled: bool,
@@ -62,7 +67,7 @@ struct Place {
     size: usize,
     outbox: Sender<Letter>,
     inbox: Receiver<Letter>,
-    races: AtomicU64,
+    searches: AtomicU64,
     /// The thread that carries the letters. One to its own rank makes it wind down.
     carrier: Mutex<Option<JoinHandle<()>>>,
 }
@@ -104,7 +109,7 @@ impl Cluster {
             size,
             outbox,
             inbox,
-            races: AtomicU64::new(0),
+            searches: AtomicU64::new(0),
             carrier: Mutex::new(Some(carrier)),
         }))
     }
@@ -117,9 +122,9 @@ impl Cluster {
         self.0.size
     }
 
-    /// A number that no race has had.
-    pub(crate) fn new_race(&self) -> u64 {
-        self.0.races.fetch_add(1, Ordering::Relaxed)
+    /// A number that no search has had.
+    pub(crate) fn new_search(&self) -> u64 {
+        self.0.searches.fetch_add(1, Ordering::Relaxed)
     }
 
     pub(crate) fn parent(&self) -> Option<usize> {

@@ -9,7 +9,8 @@ use posse_problem::{Decimal, Int, Lit, Problem};
 use posse_strategies::resident::{Board, Findings};
 
 use super::lodge::Lodge;
-use crate::master::{Deadline, PROGRESS_INTERVAL};
+use crate::master::Deadline;
+use crate::master::pipeline::PROGRESS_INTERVAL;
 use crate::{Error, Event, List, Model, Outcome, Progress, Solver, Status, WorkerReport};
 
 /// The least time that the resident gets to name the assumptions behind the portfolio's refutation.
@@ -76,10 +77,11 @@ impl<'a> Call<'a> {
         let problem = self.under_assumptions();
         let permits =
             if portfolio.options.deterministic { portfolio.options.permits() } else { self.board.permits() };
-        let mut outcome = match portfolio.race(&problem, deadline, permits, &mut |event| self.hear(event)) {
-            Err(Error::NoWorker(_)) if self.board.wants_costs() => Outcome::default(),
-            outcome => outcome?,
-        };
+        let mut outcome =
+            match portfolio.run_pipeline(&problem, deadline, permits, &mut |event| self.hear(event)) {
+                Err(Error::NoWorker(_)) if self.board.wants_costs() => Outcome::default(),
+                outcome => outcome?,
+            };
         let has_won = !self.board.is_closed() || self.is_ahead(&outcome);
         if self.board.wants_costs() {
             self.take_over(&mut outcome);

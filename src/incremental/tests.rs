@@ -6,7 +6,7 @@ use fastrand::Rng;
 use posse_problem::Assignment;
 
 use super::{IncrementalSolver, Lodge};
-use crate::master::tests::{random, seeds};
+use crate::tests::{random, seeds};
 use crate::{Decimal, Error, Event, Int, Options, Outcome, Problem, Relation, Status};
 
 const MOST_VARS: i32 = 10;

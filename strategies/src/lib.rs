@@ -1,5 +1,8 @@
 //! The search strategies, and the exchange through which their workers cooperate.
 //!
+//! Each of these folders uses only those before it: `runtime`, `exchange`, `worker`, `toolkit`, `heuristic`,
+//! `complete`, `table`.
+//!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
 mod complete;
@@ -8,16 +11,13 @@ mod heuristic;
 pub mod options;
 pub mod resident;
 mod runtime;
-mod strategy;
 mod table;
 mod toolkit;
-mod variant;
+mod worker;
 
-pub use heuristic::first_model::FirstModel;
+pub use heuristic::first_model::find_first_model;
 pub use runtime::lock::holds_a_lock;
 pub use runtime::memory::Gauge;
 pub use runtime::permits::Permits;
-pub use runtime::worker::{Role, Worker};
-pub use strategy::{Flow, Halt, Strategy};
-pub use table::{Row, TABLE};
-pub use variant::{BadVariant, Variant};
+pub use table::{TABLE, lineups};
+pub use worker::{BadVariant, Flow, Halt, Role, Seat, Strategy, StrategyRow, Variant, Worker};

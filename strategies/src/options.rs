@@ -4,7 +4,7 @@ use std::fmt;
 
 /// One option.
 #[derive(PartialEq, Eq, Debug)]
-pub struct Opt {
+pub struct OptionSpec {
     /// Its name.
     pub key: &'static str,
     /// Its value unless the user says otherwise.
@@ -39,7 +39,7 @@ const ON: u32 = 1;
 macro_rules! table {
     ($($name:ident $key:literal $default:expr, $range:expr, $help:literal;)*) => {$(
         #[doc = $help]
-        pub static $name: Opt = Opt { key: $key, default: $default, range: $range, help: $help };
+        pub static $name: OptionSpec = OptionSpec { key: $key, default: $default, range: $range, help: $help };
     )*};
 }
 
@@ -55,7 +55,7 @@ table! {
     MINIMISE "minimise" 500, Between(0, 1_000_000), "Conflicts for each attempt to drop a literal from a core";
     MODE "mode" 0, OneOf(&["auto", "alternate", "focused", "stable"]), "The native engine's branching: VMTF when focused, VSIDS when stable";
     NEIGHBOURHOOD "neighbourhood" 0, NEIGHBOURHOODS, "Where the variables to free come from; auto is all of these, as they pay";
-    OPTIMISER "optimiser" 0, OneOf(&["highs", "native"]), "What takes the hard hitting-set problems; native where HiGHS is absent or unsafe";
+    OPTIMISER "optimiser" 0, OneOf(&["highs", "native"]), "Whether HiGHS, if it is built in, seeks hitting sets before the exact search does";
     PHASE "phase" 0, OneOf(&["auto", "false", "true", "random", "bias"]), "The native engine's first value for each variable";
     RESTARTS "restarts" 0, OneOf(&["auto", "glue", "luby"]), "The native engine's restart policy";
     ROWS "rows" 100_000, Between(100, 10_000_000), "Decline a program with more rows";
@@ -64,12 +64,11 @@ table! {
     STRONG_BRANCHING "strong-branching" 0, Between(0, 16), "Trials of both branches of a variable before HiGHS believes its pseudocosts";
     SUB_MIPS "sub-mips" OFF, SWITCH, "Let HiGHS seek solutions in smaller programs, during which it keeps its permit";
     TABLES "tables" 900, Between(1, 4000), "Megabytes for the tables of the relaxation";
-    TINY "tiny" OFF, SWITCH, "Shrink every limit, so that rare paths run on small problems (for tests)";
     TRIAL "trial" OFF, SWITCH, "Try a bound inside the gap, a different one in each copy";
     WIDTH "width" 200, Between(8, 500), "Decline a problem whose exact tables would exceed two to this power";
 }
 
-impl Opt {
+impl OptionSpec {
     /// The value that `text` spells, if it is in range.
     pub fn parse(&self, text: &str) -> Option<u32> {
         match self.range {
@@ -78,7 +77,7 @@ impl Opt {
         }
     }
 
-    /// The inverse of [`Opt::parse`].
+    /// The inverse of [`OptionSpec::parse`].
     pub fn spell(&self, value: u32) -> String {
         match self.range {
             Between(..) => value.to_string(),
@@ -89,7 +88,7 @@ impl Opt {
 
 impl Range {
     /// The values that tests try: every word, or both ends.
-    pub fn landmarks(&self) -> Vec<u32> {
+    pub fn test_values(&self) -> Vec<u32> {
         match *self {
             Between(low, high) => vec![low, high],
             OneOf(words) => (0..words.len() as u32).collect(),

@@ -49,7 +49,7 @@ impl Answer {
     fn take(&mut self, Outcome { status, model, cost, progress, .. }: Outcome) {
         (self.status, self.model, self.cost) = (status, model.as_ref().map(values), cost);
         (self.lower_bound, self.upper_bound) = (progress.lower_bound, progress.upper_bound);
-        // A worker that fails as the race ends causes no notice.
+        // A worker that fails as the search ends causes no notice.
         let failed = progress.workers.iter().filter(|worker| worker.activity.starts_with("failed"));
         self.mishaps.extend(failed.map(|worker| format!("{} {}", worker.strategy, worker.activity)));
     }
@@ -65,7 +65,7 @@ fn solve(
 ) -> Result<Outcome, Error> {
     let format = ReadOptions::new().format(case.format.name())?;
     let problem = Problem::from_reader(case.to_string().as_bytes(), "case", &format)?;
-    let mut solver = Solver::new(contestant.options().time_limit(limit));
+    let mut solver = Solver::new(contestant.options().work_limit(limit));
     let interrupter = solver.interrupter();
     solver.solve(&problem, |event| {
         if let Event::Notice(notice) = event {

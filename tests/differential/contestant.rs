@@ -7,11 +7,12 @@ use posse::{Options, Strategy, StrategyOption};
 
 use crate::case::{Case, Format};
 
-/// Alone, these would wait for the time limit.
+/// Alone, these would run until the work limit.
 const HEURISTICS: [&str; 3] = ["local-search", "polosat", "lns"];
 
 /// It prints as arguments of the command line.
 #[derive(Clone)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a switch")]
 pub struct Contestant {
     /// None means the default plan.
     strategies: Vec<Strategy>,
@@ -19,6 +20,8 @@ pub struct Contestant {
     presolve: bool,
     sharing: bool,
     deterministic: bool,
+    /// Whether the strategies have the shrunk limits that only tests can ask for.
+    is_shrunk: bool,
     seed: u64,
 }
 
@@ -26,16 +29,17 @@ impl Contestant {
     pub fn draw(case: &Case, rng: &mut Rng) -> Self {
         let (provers, others) =
             rng.choice([(0, 0), (1, 0), (1, 0), (1, 0), (1, 0), (1, 1), (1, 1), (2, 1)]).unwrap();
-        // All are tiny or none, because on one thread a tiny worker gets next to no time beside another.
-        let (mut strategies, is_tiny) = (Vec::new(), rng.bool());
+        // All have shrunk limits or none has, because on one thread such a worker gets next to no time beside another.
+        let (mut strategies, is_shrunk) = (Vec::new(), rng.bool());
         for place in 0..provers + others {
             let is_wanted = |strategy: &Strategy| place >= provers || may_prove(strategy.name(), case);
             let wanted: Vec<_> = Strategy::all().filter(is_wanted).collect();
-            strategies.push(vary(rng.choice(&wanted).unwrap(), is_tiny, rng));
+            strategies.push(vary(rng.choice(&wanted).unwrap(), rng));
         }
         rng.shuffle(&mut strategies);
         Self {
             strategies,
+            is_shrunk,
             threads: rng.choice([1, 1, 1, 1, 2, 2, 3, 4]).unwrap(),
             // Presolve solves many cases outright, and then the strategies go untested.
             presolve: rng.u32(..3) == 0,
@@ -46,8 +50,9 @@ impl Contestant {
     }
 
     pub fn options(&self) -> Options {
+        let shrink = |strategy: Strategy| if self.is_shrunk { strategy.shrunk() } else { strategy };
         Options::new()
-            .strategies(self.strategies.clone())
+            .strategies(self.strategies.iter().cloned().map(shrink))
             .threads(self.threads)
             .presolve(self.presolve)
             .sharing(self.sharing)
@@ -65,12 +70,10 @@ fn may_prove(name: &str, case: &Case) -> bool {
     }
 }
 
-fn vary(strategy: &Strategy, is_tiny: bool, rng: &mut Rng) -> Strategy {
+fn vary(strategy: &Strategy, rng: &mut Rng) -> Strategy {
     let mut words = vec![strategy.name().to_owned()];
     for option in strategy.options() {
-        if option.key == "tiny" {
-            words.push(format!("tiny={}", if is_tiny { "on" } else { "off" }));
-        } else if rng.u32(..3) == 0 {
+        if rng.u32(..3) == 0 {
             words.push(format!("{}={}", option.key, value(&option, rng)));
         }
     }
@@ -92,7 +95,8 @@ impl fmt::Display for Contestant {
         f.write_str(if self.presolve { "" } else { " --no-presolve" })?;
         f.write_str(if self.sharing { "" } else { " --no-sharing" })?;
         f.write_str(if self.deterministic { " --deterministic" } else { "" })?;
-        self.strategies.iter().try_for_each(|strategy| write!(f, " --strategy {strategy}"))
+        self.strategies.iter().try_for_each(|strategy| write!(f, " --strategy {strategy}"))?;
+        f.write_str(if self.is_shrunk { " (with shrunk limits)" } else { "" })
     }
 }
 
@@ -103,17 +107,17 @@ fn every_strategy_is_drawn_in_every_way() {
     let drawn: Vec<_> =
         cases.iter().cycle().take(30_000).map(|case| Contestant::draw(case, &mut rng)).collect();
     for name in Strategy::all().map(|strategy| strategy.name()) {
-        for (tiny, is_alone) in
-            [("tiny=on", true), ("tiny=off", true), ("tiny=on", false), ("tiny=off", false)]
-        {
-            let is_it = |strategy: &Strategy| strategy.name() == name && strategy.to_string().contains(tiny);
-            let is_drawn = drawn
-                .iter()
-                .any(|it| (it.strategies.len() == 1) == is_alone && it.strategies.iter().any(is_it));
+        for (is_shrunk, is_alone) in [(true, true), (false, true), (true, false), (false, false)] {
+            let is_it = |strategy: &Strategy| strategy.name() == name;
+            let is_drawn = drawn.iter().any(|it| {
+                it.is_shrunk == is_shrunk
+                    && (it.strategies.len() == 1) == is_alone
+                    && it.strategies.iter().any(is_it)
+            });
             assert_eq!(
                 is_drawn,
                 !(is_alone && HEURISTICS.contains(&name)),
-                "{name}:{tiny}, alone: {is_alone}"
+                "{name}, shrunk: {is_shrunk}, alone: {is_alone}"
             );
         }
     }

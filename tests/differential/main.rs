@@ -15,10 +15,10 @@ mod shrink;
 use std::time::Duration;
 
 use answer::Answer;
+use rayon::prelude::*;
 
-const TIME_LIMIT: Duration = Duration::from_millis(if cfg!(debug_assertions) { 50 } else { 20 });
-/// While too few cases end in time, as on a slow machine, those that do not are tried again with this.
-const PATIENT_LIMIT: Duration = Duration::from_secs(2);
+/// The counted work that each contestant gets, which is the same on a machine of any speed.
+const WORK_LIMIT: Duration = Duration::from_millis(30);
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect(name))
@@ -26,16 +26,14 @@ fn setting(name: &str, default: u64) -> u64 {
 
 #[test]
 fn configurations_agree() {
-    let (first, cases) = (setting("POSSE_FUZZ_SEED", 0), setting("POSSE_FUZZ_CASES", 700));
-    let mut compared = 0;
-    for done in 0..cases {
-        let is_compared = |limit| {
-            let answer = |contestant: &_, case: &_| Answer::of(contestant, case, limit);
-            contest::hold(first.wrapping_add(done), answer).unwrap_or_else(|report| panic!("{report}")) >= 2
-        };
-        let is_behind = compared <= done * 92 / 100;
-        compared += u64::from(is_compared(TIME_LIMIT) || (is_behind && is_compared(PATIENT_LIMIT)));
-    }
+    let (first, cases) =
+        (setting("POSSE_FUZZ_SEED", 0), setting("POSSE_FUZZ_CASES", 700 * setting("POSSE_TEST_SCALE", 1)));
+    let is_compared = |seed: &u64| {
+        let answer = |contestant: &_, case: &_| Answer::of(contestant, case, WORK_LIMIT);
+        contest::hold(*seed, answer).unwrap_or_else(|report| panic!("{report}")) >= 2
+    };
+    let compared =
+        (0..cases).into_par_iter().map(|done| first.wrapping_add(done)).filter(is_compared).count() as u64;
     println!("{compared} of {cases} cases had at least two complete answers");
     assert!(compared >= cases * 9 / 10, "too few cases were compared");
 }

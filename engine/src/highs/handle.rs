@@ -17,8 +17,8 @@ pub(super) enum Event<'a> {
     Pause,
     /// Branch and cut could be interrupted now, and has come so far.
     Progress { bound: f64, pivots: u64, is_at_root: bool },
-    /// It has a new incumbent, and believes that it costs so much.
-    Solution(&'a [f64], f64),
+    /// It has a new incumbent.
+    Solution(&'a [f64]),
     /// It would take a solution, if the callback put one here.
     Query(&'a mut Option<Vec<f64>>),
 }
@@ -194,12 +194,6 @@ impl Handle {
         (values, duals)
     }
 
-    /// What HiGHS believes that its solution costs.
-    pub fn objective(&self) -> f64 {
-        // SAFETY: the instance is alive.
-        unsafe { sys::Highs_getObjectiveValue(self.raw()) }
-    }
-
     fn raw(&self) -> *mut c_void {
         self.highs.as_ptr()
     }
@@ -269,7 +263,7 @@ unsafe extern "C" fn call_back(
             // SAFETY: the array has that many values, and lives until this call returns.
             let values =
                 unsafe { slice::from_raw_parts(output.mip_solution, output.mip_solution_size as usize) };
-            context.tell(Event::Solution(values, output.objective_function_value));
+            context.tell(Event::Solution(values));
         }
         sys::kHighsCallbackCallbackMipUserSolution => {
             // Before its first dive, version 1.16 crashes on a solution that prunes the root.

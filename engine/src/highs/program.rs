@@ -33,11 +33,6 @@ impl Row<'_> {
     pub fn sum(&self, assignment: &Assignment) -> i64 {
         self.entries.iter().map(|&(weight, var)| weight * i64::from(assignment.value(var))).sum()
     }
-
-    /// Its sides, each with the sign by which the row must be multiplied to make that a lower one.
-    pub fn sides(&self) -> impl Iterator<Item = (i64, i64)> + use<> {
-        self.lower.map(|side| (1, side)).into_iter().chain(self.upper.map(|side| (-1, side)))
-    }
 }
 
 impl Program {
@@ -70,13 +65,6 @@ impl Program {
     /// About the nanoseconds that HiGHS takes for a pivot.
     pub fn pivot_work(&self) -> u64 {
         (20_000 + 20 * (self.rows() + self.vars()) + 2 * self.entries.len()) as u64
-    }
-
-    /// A new variable.
-    pub fn add_var(&mut self) -> Var {
-        self.costs.push(0);
-        self.fixed.push(None);
-        Var::new(self.vars() - 1)
     }
 
     /// Makes solutions in which `lit` is true dearer by `weight`.
@@ -145,11 +133,6 @@ impl Program {
         let start = index.checked_sub(1).map_or(0, |before| self.rows[before].0);
         let (end, lower, upper) = self.rows[index];
         Row { entries: &self.entries[start..end], lower, upper }
-    }
-
-    pub(super) fn push(&mut self, row: Row) {
-        self.entries.extend_from_slice(row.entries);
-        self.rows.push((self.entries.len(), row.lower, row.upper));
     }
 
     /// `row` with the values of the fixed variables put in. `free` is the room for its entries.

@@ -5,8 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use fastrand::Rng;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::safety::{HEAVIEST_IN_ROW, LARGEST_OBJECTIVE};
-use super::{End, Monitor, Program, Relaxation, Search};
+use super::{Callbacks, MipEnd, MipSettings, Program, Relaxation};
 
 /// Rows that a hidden point meets with little or no room, with weights up to `heaviest` that are
 /// often nearly equal: there one unit is hardest to tell from a rounding error.
@@ -44,37 +43,6 @@ fn random_program(rng: &mut Rng, vars: usize, heaviest: i64, dearest: i64) -> Pr
     program
 }
 
-/// Small changes to a program with nearly parallel rows. Given weights of 2^16 as they are, HiGHS often
-/// misses its optimum.
-fn treacherous_program(rng: &mut Rng, top: i64, dearest: i64) -> Program {
-    let half = top / 2;
-    let costs = [(1, 0), (1, 5), (-1, 3), (1, 5), (1, 5), (-1, 2), (-1, 4), (1, 0), (-1, 0)];
-    let rows = [
-        [-3406, -65324, -11126, 15520, 0, 30441, 33497, 5464, -62153].map(|weight| (weight * top) >> 16),
-        [top - 1, 0, top - 1, top - 2, half + 1, 2 - top, 1 - top, 1, 2],
-        [5 - top, top - 1, top - 4, top, -top, top, 3 - top, top - 4, top - 3],
-        [half - 1, 0, 0, 2, 1 - half, top - 3, 1, 3, 1],
-    ];
-    let mut program = Program::new(costs.len());
-    for ((sign, less), var) in costs.into_iter().zip(Var::all(costs.len())) {
-        program.add_cost(var.positive(), sign * (dearest - less) + rng.i64(-1..2));
-    }
-    let [first, second, equation, last] = rows.map(|row| {
-        let terms = row.into_iter().zip(Var::all(row.len())).map(|(weight, var)| {
-            let change = if weight != 0 && rng.u8(..4) == 0 { rng.i64(-1..2) } else { 0 };
-            ((weight + change).clamp(-top, top), var.positive())
-        });
-        terms.collect::<Vec<_>>()
-    });
-    let side: i64 = [1, 3, 6, 8].iter().map(|&index| equation[index].0).sum();
-    let without_zeros = |terms: Vec<(i64, Lit)>| terms.into_iter().filter(|term| term.0 != 0);
-    program.add_row(without_zeros(first), (-78460 * top) >> 16..);
-    program.add_row(without_zeros(second), 1..);
-    program.add_row(without_zeros(equation), side..=side);
-    program.add_row(without_zeros(last), 3..);
-    program
-}
-
 /// The solutions with their costs, cheapest first. A Gray code keeps the sums of the rows up to date.
 fn solutions(program: &Program) -> Vec<(i64, Assignment)> {
     let rows: Vec<_> = program.rows_from(0).collect();
@@ -99,55 +67,51 @@ fn solutions(program: &Program) -> Vec<(i64, Assignment)> {
     solutions
 }
 
-/// Checks all that it is told, and suggests a solution.
-struct Sceptic<'a> {
+/// Checks each solution, keeps the cheapest cost, and holds a suggestion back for some calls.
+struct Recorder<'a> {
     program: &'a Program,
-    optimum: Option<i64>,
+    cheapest: Option<i64>,
     suggestion: Option<Assignment>,
+    delay: usize,
 }
 
-impl Monitor for Sceptic<'_> {
+impl Callbacks for Recorder<'_> {
     fn should_stop(&mut self) -> bool {
         false
     }
 
-    fn solution(&mut self, solution: &Assignment, cost: i64) {
-        assert!(self.program.is_feasible(solution) && self.program.cost(solution) == cost);
-    }
-
-    fn bound(&mut self, lower: i64) {
-        assert!(self.optimum.is_none_or(|optimum| lower <= optimum));
+    fn solution(&mut self, solution: &Assignment) {
+        let cost = self.program.cost(solution);
+        assert!(self.program.is_feasible(solution) && self.cheapest.is_none_or(|cheapest| cost < cheapest));
+        self.cheapest = Some(cost);
     }
 
     fn suggest(&mut self, _below: i64) -> Option<Assignment> {
-        self.suggestion.take()
+        self.delay = self.delay.saturating_sub(1);
+        let suggestion = self.suggestion.take_if(|_| self.delay == 0)?;
+        self.cheapest = self.cheapest.into_iter().chain([self.program.cost(&suggestion)]).min();
+        Some(suggestion)
     }
 }
 
-/// Solves `program` from a start, cutoff and suggestion near its optimum, and checks any proof.
-fn check(rng: &mut Rng, program: &Program) -> End {
+/// Runs branch and cut with a cutoff and a suggestion near the optimum. Returns whether it ends with the optimum.
+fn finds_optimum(rng: &mut Rng, program: &Program) -> bool {
     let solutions = solutions(program);
-    let optimum = solutions.first().map(|solution| solution.0);
     let mut good = || solutions.get(rng.usize(..3)).filter(|_| rng.u8(..3) == 0).cloned();
-    let (start, suggestion, cutoff) = (good(), good(), good());
-    let search = Search {
-        start: start.as_ref().map(|start| &start.1),
-        below: cutoff.map(|cutoff| cutoff.0 + rng.i64(0..2)),
+    let (suggestion, cutoff) = (good().map(|good| good.1), good().map(|good| good.0));
+    let settings = MipSettings {
+        cutoff: cutoff.map(|cutoff| cutoff + 1),
         seed: rng.u64(..),
         sub_mips: rng.bool(),
         strong_branching: rng.u8(..3),
     };
-    let suggestion = suggestion.map(|suggestion| suggestion.1);
-    let outcome = program.solve(&search, &mut Sceptic { program, optimum, suggestion });
-    if outcome.end == End::Proved {
-        let wanted = optimum.filter(|&optimum| search.below.is_none_or(|below| optimum < below));
-        assert_eq!(outcome.best.map(|best| program.cost(&best)), wanted, "{search:?} {program:?}");
-    }
-    outcome.end
+    let mut recorder = Recorder { program, cheapest: None, suggestion, delay: 0 };
+    let end = program.branch_and_cut(&settings, &mut recorder);
+    end == MipEnd::Exhausted && recorder.cheapest == solutions.first().map(|solution| solution.0)
 }
 
 #[test]
-fn small_programs_are_proved_on_several_threads_at_once() {
+fn small_programs_are_solved_on_several_threads_at_once() {
     std::thread::scope(|scope| {
         for seed in 0..3 {
             scope.spawn(move || {
@@ -157,7 +121,7 @@ fn small_programs_are_proved_on_several_threads_at_once() {
                     for _ in 0..rng.usize(..=program.vars() / 3) {
                         program.fix(Lit::from_index(rng.usize(..2 * program.vars())));
                     }
-                    assert_eq!(check(&mut rng, &program), End::Proved);
+                    assert!(finds_optimum(&mut rng, &program), "{program:?}");
                 }
             });
         }
@@ -165,22 +129,12 @@ fn small_programs_are_proved_on_several_threads_at_once() {
 }
 
 #[test]
-fn unsafe_numbers_are_restated_and_proved() {
+fn large_numbers_give_only_true_solutions_and_often_the_best() {
     let mut rng = Rng::with_seed(3);
-    for (heaviest, dearest) in [(1 << 17, 9), (1 << 44, 9), (9, 1 << 44), (1 << 25, 1 << 34)].repeat(30) {
-        let mut program = random_program(&mut rng, 9, heaviest, dearest);
-        program.fix(Lit::from_index(rng.usize(..18)));
-        assert_eq!(check(&mut rng, &program), End::Proved);
-    }
-}
-
-#[test]
-fn nearly_parallel_rows_keep_their_optimum_on_both_sides_of_the_limit() {
-    let mut rng = Rng::with_seed(6);
-    for top in [HEAVIEST_IN_ROW, 1 << 16].repeat(150) {
-        let dearest = [1 << 20, LARGEST_OBJECTIVE / 10][rng.usize(..2)];
-        let program = treacherous_program(&mut rng, top, dearest);
-        assert_eq!(check(&mut rng, &program), End::Proved);
+    for (heaviest, dearest) in [(1 << 17, 9), (1 << 44, 9), (9, 1 << 44), (1 << 25, 1 << 34)] {
+        let programs: Vec<_> = (0..30).map(|_| random_program(&mut rng, 9, heaviest, dearest)).collect();
+        let solved = programs.iter().filter(|program| finds_optimum(&mut rng, program)).count();
+        assert!(solved >= 10, "only {solved} optima at weights {heaviest} and costs {dearest}");
     }
 }
 
@@ -189,7 +143,7 @@ fn relaxations_are_exact_at_any_size_while_the_program_grows() {
     let mut rng = Rng::with_seed(4);
     let mut fixings = 0;
     for round in 0..120 {
-        let mut program = random_program(&mut rng, round % 8, 1 << (round % 40), 1 << (round % 43));
+        let mut program = random_program(&mut rng, 2 + round % 7, 1 << (round % 40), 1 << (round % 43));
         let mut relaxation = Relaxation::default();
         for _ in 0..3 {
             if let Some(relaxed) = relaxation.solve(&program, &mut || false) {
@@ -199,10 +153,12 @@ fn relaxations_are_exact_at_any_size_while_the_program_grows() {
                     fixings += relaxed.fixings(cost + 1).count();
                 }
             }
-            let new = program.add_var().lit(rng.bool());
-            program.add_cost(new, rng.i64(1..9));
-            program.add_clause(&[new]);
-            program.fix(Lit::from_index(rng.usize(..2 * program.vars())));
+            let mut random_lit = || Lit::from_index(rng.usize(..2 * (2 + round % 7)));
+            let (first, second, fixed) = (random_lit(), random_lit(), random_lit());
+            if first.var() != second.var() {
+                program.add_clause(&[first, second]);
+            }
+            program.fix(fixed);
         }
     }
     assert!(fixings > 100);
@@ -219,30 +175,17 @@ fn the_bound_of_an_odd_cycle_is_rounded_up() {
 }
 
 #[test]
-fn a_monitor_can_stop_the_search_or_panic() {
+fn a_callback_can_stop_the_search_or_panic() {
     let mut rng = Rng::with_seed(5);
     let mut market_split = Program::new(40);
     for _ in 0..5 {
         market_split.add_row(Var::all(40).map(|var| (rng.i64(1..100), var.positive())), 1000..=1000);
     }
-    assert_eq!(market_split.solve(&Search::default(), &mut || true).end, End::Stopped);
-    let mut broken = || -> bool { panic!("the monitor is broken") };
-    let panic = catch_unwind(AssertUnwindSafe(|| market_split.solve(&Search::default(), &mut broken)));
-    assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"the monitor is broken"));
-}
-
-/// Keeps the optimum to itself for so many questions.
-struct Latecomer(usize, Assignment);
-
-impl Monitor for Latecomer {
-    fn should_stop(&mut self) -> bool {
-        false
-    }
-
-    fn suggest(&mut self, _below: i64) -> Option<Assignment> {
-        self.0 = self.0.saturating_sub(1);
-        (self.0 == 0).then(|| self.1.clone())
-    }
+    assert_eq!(market_split.branch_and_cut(&MipSettings::default(), &mut || true), MipEnd::Stopped);
+    let mut broken = || -> bool { panic!("the callback is broken") };
+    let panic =
+        catch_unwind(AssertUnwindSafe(|| market_split.branch_and_cut(&MipSettings::default(), &mut broken)));
+    assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"the callback is broken"));
 }
 
 #[test]
@@ -251,12 +194,11 @@ fn the_optimum_may_be_suggested_at_any_moment() {
     for _ in 0..60 {
         let program = random_program(&mut rng, 14, 60, 4);
         let Some((optimum, best)) = solutions(&program).into_iter().next() else { continue };
-        for questions in 1..=30 {
-            let outcome = program.solve(&Search::default(), &mut Latecomer(questions, best.clone()));
-            assert_eq!(
-                (outcome.end, outcome.best.map(|best| program.cost(&best))),
-                (End::Proved, Some(optimum))
-            );
+        for delay in 1..=30 {
+            let mut recorder =
+                Recorder { program: &program, cheapest: None, suggestion: Some(best.clone()), delay };
+            let end = program.branch_and_cut(&MipSettings::default(), &mut recorder);
+            assert_eq!((end, recorder.cheapest), (MipEnd::Exhausted, Some(optimum)));
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use posse_problem::Int;
 
-use crate::toolkit::ceiling::Ceiling;
+use crate::exchange::{Evidence, Fact};
+use crate::toolkit::objective_bound::ObjectiveBound;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Strategy, Worker};
 
@@ -13,15 +14,15 @@ impl Strategy for Bisect {
         let mut oracle = Oracle::chosen(worker)?;
         oracle.find_first_model()?;
         let limit = || worker.bounds().upper.clone().expect("a model bounds the cost") - Int::ONE;
-        let mut ceiling = Ceiling::new(worker, &mut oracle, &worker.instance().objective(), &limit());
+        let mut bound = ObjectiveBound::new(worker, &mut oracle, &worker.instance().objective(), &limit());
         loop {
             let aim = (limit() + &worker.bounds().lower) / 2;
-            let assumptions = ceiling.begin_trial(&mut oracle, &aim);
+            let assumptions = bound.begin_trial(&mut oracle, &aim);
             // The oracle offers any model itself, which lowers the limit.
-            let is_reached = oracle.decide(&assumptions)?;
-            ceiling.end_trial(&mut oracle);
+            let is_reached = oracle.solve(&assumptions)?;
+            bound.end_trial(&mut oracle);
             if !is_reached {
-                worker.raise_lower_bound(&(aim + Int::ONE))?;
+                worker.publish(Fact::LowerBound(&(aim + Int::ONE)), Evidence::Exact)?;
             }
         }
     }
@@ -29,6 +30,6 @@ impl Strategy for Bisect {
 
 #[test]
 fn it_proves_an_optimum() {
-    let bounds = Worker::run_alone(&Bisect, "h 1 2 0\nh 2 3 0\n3 -1 0\n8 -2 0\n4 -3 0\n");
+    let bounds = crate::worker::testing::run_alone(&Bisect, "h 1 2 0\nh 2 3 0\n3 -1 0\n8 -2 0\n4 -3 0\n");
     assert_eq!((bounds.is_settled, &bounds.upper), (true, &Some(7.into())));
 }

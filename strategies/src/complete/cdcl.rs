@@ -8,6 +8,7 @@ use posse_engine::bias;
 use posse_engine::cdcl::Cdcl;
 use posse_problem::Var;
 
+use crate::exchange::Evidence;
 use crate::toolkit::backend::{self, Engine};
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Halt, Strategy, Worker};
@@ -28,8 +29,8 @@ impl Strategy for Decide {
         };
         worker.set_activity("searching");
         // Without costs, the first model closes the gap.
-        while oracle.decide(&[])? {}
-        worker.settle()
+        while oracle.solve(&[])? {}
+        worker.refute(Evidence::Exact)
     }
 }
 

@@ -10,8 +10,9 @@
 use posse_engine::Answer;
 use posse_problem::{Int, Term};
 
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
-use crate::toolkit::ceiling::Ceiling;
+use crate::toolkit::objective_bound::ObjectiveBound;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Strategy, Worker, options};
 
@@ -22,11 +23,11 @@ impl Strategy for Linear {
     fn search(&self, worker: &Worker) -> Flow {
         let objective = worker.instance().objective();
         let mut oracle =
-            Oracle::on(worker, backend::engine_for(worker, Ceiling::looks_large(worker, &objective)))?;
+            Oracle::on(worker, backend::engine_for(worker, ObjectiveBound::looks_large(worker, &objective)))?;
         oracle.find_first_model()?;
         worker.set_activity("encoding the bound");
         let first = Descent::limit(worker);
-        let bound = Ceiling::new(worker, &mut oracle, &objective, &first);
+        let bound = ObjectiveBound::new(worker, &mut oracle, &objective, &first);
         worker.set_activity(format!("descending ({})", bound.name()));
         Descent { worker, oracle, objective, bound, leap: Int::ZERO }.run()
     }
@@ -36,7 +37,7 @@ struct Descent<'a> {
     worker: &'a Worker,
     oracle: Oracle<'a>,
     objective: Vec<Term>,
-    bound: Ceiling,
+    bound: ObjectiveBound,
     /// How far below the limit the next call aims.
     leap: Int,
 }
@@ -71,8 +72,8 @@ impl Descent<'_> {
 
     /// Looks for any improvement.
     fn step(&mut self) -> Flow<Answer> {
-        match self.oracle.advance(self.bound.assumptions())? {
-            Answer::Unsat => self.worker.settle(),
+        match self.oracle.import_and_solve(self.bound.assumptions())? {
+            Answer::Unsat => self.worker.refute(Evidence::Exact),
             Answer::Unknown => {
                 self.oracle.release_phases();
                 Ok(Answer::Unknown)
@@ -85,10 +86,10 @@ impl Descent<'_> {
     fn try_leap(&mut self, limit: &Int) -> Flow<Answer> {
         let aim = limit - &self.leap;
         let assumptions = self.bound.begin_trial(&mut self.oracle, &aim);
-        let answer = self.oracle.attempt(&assumptions, self.worker.limit(1000, 2))?;
+        let answer = self.oracle.solve_limited(&assumptions, self.worker.limit(1000, 2))?;
         self.bound.end_trial(&mut self.oracle);
         if answer == Answer::Unsat {
-            self.worker.raise_lower_bound(&(aim + Int::ONE))?;
+            self.worker.publish(Fact::LowerBound(&(aim + Int::ONE)), Evidence::Exact)?;
         }
         self.leap /= 16;
         Ok(answer)
@@ -97,7 +98,7 @@ impl Descent<'_> {
     /// This copy's place in the gap, if it has one below `limit`. The places are a half, a quarter, three
     /// quarters and so on (van der Corput), so any number of copies spread evenly.
     fn trial_bound(&self, limit: &Int) -> Option<Int> {
-        let place = (self.worker.role().copy as u32 + 1).reverse_bits();
+        let place = (self.worker.copy() as u32 + 1).reverse_bits();
         let depth = self
             .worker
             .is_on(&options::TRIAL)
@@ -112,11 +113,15 @@ impl Descent<'_> {
         while answer == Answer::Unknown
             && (self.worker.bounds().lower.clone()..=Self::limit(self.worker)).contains(aim)
         {
-            answer = self.oracle.advance(&assumptions)?;
+            answer = self.oracle.import_and_solve(&assumptions)?;
             self.oracle.release_phases();
         }
         self.bound.end_trial(&mut self.oracle);
-        if answer == Answer::Unsat { self.worker.raise_lower_bound(&(aim + Int::ONE)) } else { Ok(()) }
+        if answer == Answer::Unsat {
+            self.worker.publish(Fact::LowerBound(&(aim + Int::ONE)), Evidence::Exact)
+        } else {
+            Ok(())
+        }
     }
 
     fn follow_incumbent(&mut self) {

@@ -8,9 +8,10 @@
 
 use posse_problem::Int;
 
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::at_most_one::AtMostOnes;
+use crate::toolkit::core_extractor::CoreExtractor;
 use crate::toolkit::counters::{Counters, Output};
-use crate::toolkit::quarry::Quarry;
 use crate::toolkit::reformulation::Core;
 use crate::{Flow, Strategy, Worker, options};
 
@@ -21,12 +22,12 @@ impl Strategy for Oll {
     fn search(&self, worker: &Worker) -> Flow {
         let mut search = Search {
             worker,
-            quarry: Quarry::new(worker)?,
+            extractor: CoreExtractor::new(worker)?,
             counters: Counters::default(),
             at_most_ones: AtMostOnes::default(),
         };
         loop {
-            let cores = search.quarry.dig()?;
+            let cores = search.extractor.extract()?;
             if cores.is_empty() {
                 search.next_stratum()?;
             }
@@ -39,24 +40,28 @@ impl Strategy for Oll {
 
 struct Search<'a> {
     worker: &'a Worker,
-    quarry: Quarry<'a>,
+    extractor: CoreExtractor<'a>,
     counters: Counters,
     at_most_ones: AtMostOnes,
 }
 
 impl Search<'_> {
     fn next_stratum(&mut self) -> Flow {
-        self.quarry.harden()?;
+        self.extractor.harden()?;
         if self.worker.is_on(&options::AT_MOST_ONES) {
-            self.at_most_ones.detect(self.worker, &mut self.quarry.oracle, &mut self.quarry.objective)?;
+            self.at_most_ones.detect(
+                self.worker,
+                &mut self.extractor.oracle,
+                &mut self.extractor.objective,
+            )?;
         }
-        self.quarry.descend();
+        self.extractor.descend();
         Ok(())
     }
 
     /// Gives the objective back what `core` took beyond what it paid.
     fn count(&mut self, Core { lits, weight }: &Core) -> Flow {
-        self.counters.pass_on(lits, weight, &mut self.quarry.oracle, &mut self.quarry.objective);
+        self.counters.pass_on(lits, weight, &mut self.extractor.oracle, &mut self.extractor.objective);
         if lits.len() > 1 {
             let counter = self.counters.open(lits);
             self.exhaust(counter, weight)?;
@@ -67,7 +72,7 @@ impl Search<'_> {
     /// Pays for a new counter's outputs for as long as a short call shows that they must be true
     /// (Ansótegui, Bonet, Gabàs and Levy), and charges for the next.
     fn exhaust(&mut self, counter: usize, weight: &Int) -> Flow {
-        let Self { worker, quarry: Quarry { oracle, objective, .. }, counters, .. } = self;
+        let Self { worker, extractor: CoreExtractor { oracle, objective, .. }, counters, .. } = self;
         let conflicts = worker.option(&options::EXHAUST).into();
         for count in 2.. {
             let Some(lit) = counters.charge(Output { counter, count }, weight, oracle, objective) else {
@@ -76,9 +81,9 @@ impl Search<'_> {
             if conflicts == 0 || !oracle.refutes(&[!lit], worker.limit(conflicts, 2))? {
                 break;
             }
-            oracle.learn(&[lit]);
+            oracle.add_and_publish(&[lit]);
             objective.pay(&[lit], weight, 1);
-            worker.raise_lower_bound(objective.lower())?;
+            worker.publish(Fact::LowerBound(objective.lower()), Evidence::Exact)?;
         }
         Ok(())
     }

@@ -7,8 +7,8 @@
 use posse_engine::Answer;
 use posse_problem::{Int, Preferences};
 
-use crate::complete::opt_dll::Adder;
-use crate::exchange::{Goal, Listing};
+use crate::exchange::{Evidence, Goal, Listing};
+use crate::toolkit::cost_digits::Adder;
 use crate::toolkit::dominance::{Challenge, held_by};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::undominated_list;
@@ -20,15 +20,11 @@ pub(crate) struct PrefDll;
 impl Strategy for PrefDll {
     fn search(&self, worker: &Worker) -> Flow {
         let mut oracle = Oracle::chosen(worker)?;
-        match (worker.goal(), worker.listing()) {
+        match (worker.query().goal, worker.query().listing) {
             (Goal::Cheapest, _) => cheapest(worker, &mut oracle),
-            (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.preferences()),
+            (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.query().preferences()),
             (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
         }
-    }
-
-    fn takes_preferences(&self) -> bool {
-        true
     }
 }
 
@@ -38,10 +34,10 @@ fn undominated(worker: &Worker, oracle: &mut Oracle, preferences: &Preferences) 
     oracle.hold_phases(preferences.lits().iter().rev().copied());
     loop {
         if let Some(incumbent) = &worker.bounds().incumbent {
-            challenge.renew(oracle, preferences, held_by(preferences, &incumbent.model));
+            challenge.renew(&mut oracle.definitions(), preferences, held_by(preferences, &incumbent.model));
         }
-        match oracle.advance(challenge.assumptions())? {
-            Answer::Unsat => return worker.settle(),
+        match oracle.import_and_solve(challenge.assumptions())? {
+            Answer::Unsat => return worker.refute(Evidence::Exact),
             Answer::Unknown => oracle.release_phases(),
             Answer::Sat => oracle.hold_phases(preferences.lits().iter().rev().copied()),
         }
@@ -52,12 +48,12 @@ fn all_undominated(worker: &Worker, oracle: &mut Oracle, listing: Listing) -> Fl
     let order = undominated_list::full_order(worker, oracle)?;
     undominated_list::list(worker, oracle, &order, listing, |oracle| {
         let (mut best, mut challenge) = (None, Challenge::default());
-        while oracle.decide(challenge.assumptions())? {
+        while oracle.solve(challenge.assumptions())? {
             let held = oracle.values(order.lits().iter().copied());
             best = Some((oracle.model(), held.clone()));
-            challenge.renew(oracle, &order, held);
+            challenge.renew(&mut oracle.definitions(), &order, held);
         }
-        challenge.retire(oracle);
+        challenge.retire(&mut oracle.definitions());
         Ok(best)
     })
 }
@@ -73,12 +69,16 @@ fn cheapest(worker: &Worker, oracle: &mut Oracle) -> Flow {
     loop {
         let bounds = worker.bounds();
         if let Some(cost) = bounds.incumbent.as_ref().map(|incumbent| &incumbent.cost).or(own_cost.as_ref())
-            && challenge.renew(oracle, &zeros, digits.values(cost).iter().map(|&is_one| !is_one).collect())
+            && challenge.renew(
+                &mut oracle.definitions(),
+                &zeros,
+                digits.values(cost).iter().map(|&is_one| !is_one).collect(),
+            )
         {
             oracle.hold_phases(objective.iter().map(|term| !term.lit));
         }
-        match oracle.advance(challenge.assumptions())? {
-            Answer::Unsat => return worker.settle(),
+        match oracle.import_and_solve(challenge.assumptions())? {
+            Answer::Unsat => return worker.refute(Evidence::Exact),
             Answer::Unknown => oracle.release_phases(),
             Answer::Sat => {
                 let ones = oracle.values(digits.outputs.iter().map(|digit| digit.lit));

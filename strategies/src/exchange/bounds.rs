@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use posse_problem::{Assignment, Int, Lit};
+use posse_problem::{Assignment, Int};
 
 /// A feasible assignment of all the instance's variables, with its exact cost.
 #[derive(Debug)]
@@ -18,18 +18,41 @@ pub struct Solution {
 pub struct Bounds {
     /// No solution costs less.
     pub lower: Int,
-    /// The worker that said so.
+    /// The worker that proved `lower`.
     pub(super) prover: usize,
+    /// Probably no solution costs less. Only the scheduler may rely on this.
+    pub estimate: Int,
     /// Only solutions that cost less are of interest: the incumbent's cost, or else the cutoff. Under
     /// preferences it stays at the cutoff, and in a listing one above the optimum.
     pub upper: Option<Int>,
     /// The best solution so far.
     pub incumbent: Option<Arc<Solution>>,
-    /// Whether nothing beats the incumbent; without one, whether there is no solution.
+    /// Whether it is proved that the incumbent is optimal or, without an incumbent, that there is no solution.
     pub is_settled: bool,
+    /// Set if a worker has been caught in an error. Only the incumbent can then be trusted.
+    pub fault: Option<Fault>,
+}
+
+/// An error that a worker has been caught in.
+#[derive(Clone, Copy, Debug)]
+pub struct Fault {
+    /// The worker's number.
+    pub worker: usize,
+    /// What went wrong, as part of a sentence about the worker.
+    pub reason: &'static str,
 }
 
 impl Bounds {
+    pub(super) fn new(lower: Int, upper: Option<Int>, prover: usize) -> Self {
+        let is_settled = upper == Some(Int::ZERO);
+        Self { lower, prover, estimate: Int::ZERO, upper, incumbent: None, is_settled, fault: None }
+    }
+
+    /// Records a fault of `worker`, and withdraws all that has been proved.
+    pub(super) fn void(&mut self, worker: usize, reason: &'static str) {
+        (self.lower, self.is_settled, self.fault) = (Int::ZERO, false, Some(Fault { worker, reason }));
+    }
+
     /// Whether a solution of this cost would be an improvement.
     pub fn is_beaten_by(&self, cost: &Int) -> bool {
         self.upper.as_ref().is_none_or(|upper| cost < upper)
@@ -37,7 +60,7 @@ impl Bounds {
 
     /// Settles the bounds if they have met, and makes them meet if they are settled.
     pub(crate) fn conclude(&mut self) {
-        if let Some(upper) = &self.upper
+        if let Some(upper) = self.upper.as_ref().filter(|_| self.fault.is_none())
             && (self.is_settled || self.lower >= *upper)
         {
             self.lower.clone_from(upper);
@@ -45,8 +68,8 @@ impl Bounds {
         }
     }
 
-    /// The millionths of the gap that moving on to `later` closes. A first solution counts as half, and
-    /// until then a lower bound counts by its growth.
+    /// How much of the gap is closed by the step from these bounds to `later`, in millionths. Without a solution
+    /// there is no gap: the first solution then counts as half, and a lower bound counts by its relative growth.
     pub(super) fn progress_to(&self, later: &Self) -> u64 {
         const WHOLE: u64 = 1_000_000;
         let (closed, gap) = match (&self.upper, &later.upper) {
@@ -58,12 +81,4 @@ impl Bounds {
         };
         u64::try_from(closed * WHOLE / gap.max(Int::ONE)).unwrap_or(0)
     }
-}
-
-/// Sees every claim as it is made, with the bounds of that moment. Tests plant an optimum in one.
-pub trait Auditor: Send + Sync {
-    /// A worker shares `clause`.
-    fn clause(&self, clause: &[Lit], bounds: &Bounds);
-    /// A worker says that nothing costs less than `lower`.
-    fn lower_bound(&self, lower: &Int, bounds: &Bounds);
 }

@@ -8,9 +8,10 @@ use posse_engine::flip::repair;
 use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Assignment, Body, Instance};
 
-use crate::runtime::meter::Meter;
-use crate::runtime::worker::Apart;
-use crate::{Flow, Strategy, Worker};
+use crate::exchange::Evidence;
+use crate::worker::WithoutSharing;
+use crate::worker::meter::Meter;
+use crate::{Flow, Worker};
 
 const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
 const WORK_PER_CLAUSE: u64 = 150;
@@ -19,40 +20,36 @@ const STRETCH: u64 = 10_000;
 /// It gives up after so many ticks for each literal. What is that hard to satisfy needs the whole portfolio.
 const TICKS_PER_LITERAL: u64 = 100;
 
-/// The master's chore `first-model`.
-pub struct FirstModel;
-
-impl Strategy for FirstModel {
-    fn search(&self, worker: &Worker) -> Flow {
-        let instance = worker.instance();
-        let mut point = favoured(instance);
-        if repair(instance.clauses(), &mut point, &mut Meter::new(worker))? && instance.is_feasible(&point) {
-            worker.offer(&point);
-            return Ok(());
-        }
-        let mut solver = load(worker)?;
-        point.lits().for_each(|lit| solver.set_phase(lit));
-        let patience = TICKS_PER_LITERAL * (instance.literals() + instance.search_vars()) as u64;
-        while worker.bounds().incumbent.is_none() && solver.ticks() <= patience {
-            let answer = solver.solve(&[], STRETCH);
-            worker.checkpoint()?;
-            match answer {
-                Answer::Sat => {
-                    worker.offer(&solver.model(instance.search_vars()));
-                    break;
-                }
-                Answer::Unsat => return worker.settle(),
-                Answer::Unknown => {}
-            }
-        }
-        Ok(())
+/// Offers a model of the hard constraints if one is easy to find. The master runs this as a task.
+pub fn find_first_model(worker: &Worker) -> Flow {
+    let instance = worker.instance();
+    let mut point = favoured(instance);
+    if repair(instance.clauses(), &mut point, &mut Meter::new(worker))? && instance.is_feasible(&point) {
+        worker.offer(&point);
+        return Ok(());
     }
+    let mut solver = load(worker)?;
+    point.lits().for_each(|lit| solver.set_phase(lit));
+    let patience = TICKS_PER_LITERAL * (instance.literals() + instance.search_vars()) as u64;
+    while worker.bounds().incumbent.is_none() && solver.ticks() <= patience {
+        let answer = solver.solve(&[], STRETCH);
+        worker.checkpoint()?;
+        match answer {
+            Answer::Sat => {
+                worker.offer(&solver.model(instance.search_vars()));
+                break;
+            }
+            Answer::Unsat => return worker.refute(Evidence::Exact),
+            Answer::Unknown => {}
+        }
+    }
+    Ok(())
 }
 
 fn load(worker: &Worker) -> Flow<Cdcl> {
     let instance = worker.instance();
     let mut solver =
-        Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(Apart(worker.clone())));
+        Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(WithoutSharing(worker.clone())));
     for (index, clause) in instance.clauses().iter().enumerate() {
         if index % CLAUSES_PER_CHECKPOINT == 0 {
             worker.spend(WORK_PER_CLAUSE * CLAUSES_PER_CHECKPOINT as u64)?;

@@ -87,7 +87,8 @@ impl Book {
     /// Keeps the core of the last refutation, and pays for it.
     pub fn take_core(&mut self, lits: Vec<Lit>, call: &mut Call) {
         let premises = call.premises.clone();
-        call.add_clause(&premises.iter().map(|&lit| !lit).chain(lits.iter().copied()).collect::<Vec<_>>());
+        call.definitions()
+            .add_clause(&premises.iter().map(|&lit| !lit).chain(lits.iter().copied()).collect::<Vec<_>>());
         let index = self.entries.len();
         self.entries.push(Entry { lits, premises, counter: None, idle: 0 });
         let weight = self.pay(index).expect("only what costs is assumed");

@@ -112,7 +112,7 @@ impl<'a> Call<'a> {
     }
 }
 
-impl ClauseSink for Call<'_> {
+impl ClauseSink for &mut Call<'_> {
     fn new_lit(&mut self) -> Lit {
         self.solver.new_lit()
     }
@@ -123,6 +123,10 @@ impl ClauseSink for Call<'_> {
 }
 
 impl Refuter for Call<'_> {
+    fn definitions(&mut self) -> impl ClauseSink {
+        self
+    }
+
     fn sat(&mut self) -> &mut dyn SatSolver {
         self.solver
     }

@@ -1,7 +1,5 @@
-//! What runs a strategy: its worker, its turns on the cores, and the counts of its work and memory.
+//! What workers run on: permits for the cores, the memory gauge, and a lock that tolerates running out of memory.
 
 pub(crate) mod lock;
 pub(crate) mod memory;
-pub(crate) mod meter;
 pub(crate) mod permits;
-pub(crate) mod worker;

@@ -10,7 +10,7 @@ use crate::{Worker, options};
 const ENCODED_CLAUSES: usize = 500_000;
 
 /// Makes CaDiCaL restart, reduce and simplify after a handful of conflicts.
-const TINY_CADICAL: &[(&str, i32)] = &[
+const SHRUNK_CADICAL: &[(&str, i32)] = &[
     ("compactint", 1),
     ("compactmin", 1),
     ("elimint", 1),
@@ -46,8 +46,8 @@ pub(crate) fn engine(worker: &Worker) -> Engine {
 
 /// The same, for a strategy that may bring a large constraint of its own.
 pub(crate) fn engine_for(worker: &Worker, has_large_constraint: bool) -> Engine {
-    let is_native_by_default = worker.role().variant.row().options.contains(&&options::ENGINE_NATIVE);
-    match worker.word(if is_native_by_default { &options::ENGINE_NATIVE } else { &options::ENGINE_CADICAL }) {
+    // The default that counts is the one in the strategy's row, whichever `engine` option is named here.
+    match worker.word(&options::ENGINE_CADICAL) {
         "native" => Engine::Native,
         "auto" if has_large_constraint || worth_encoding(worker).contains(&false) => Engine::Native,
         _ => Engine::Cadical,
@@ -71,26 +71,25 @@ pub(crate) fn worth_encoding(worker: &Worker) -> Vec<bool> {
 
 /// CaDiCaL with the instance's variables.
 pub(crate) fn cadical(worker: &Worker) -> Cadical {
-    let role = worker.role();
     let common = [
-        ("seed", (role.seed % 2_000_000_000) as i32),
+        ("seed", (worker.seed() % 2_000_000_000) as i32),
         // Trying a few fixed assignments first is wasted on a run of many calls.
         ("lucky", worker.instance().softs().is_empty().into()),
     ];
-    let variant = CADICAL_VARIANTS[role.copy % CADICAL_VARIANTS.len()];
-    let settings = [&common[..], variant, worker.limit(&[], TINY_CADICAL)].concat();
+    let variant = CADICAL_VARIANTS[worker.copy() % CADICAL_VARIANTS.len()];
+    let settings = [&common[..], variant, worker.limit(&[], SHRUNK_CADICAL)].concat();
     Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))
 }
 
 /// The native engine with the instance's variables. An option left at `auto` follows the copy's preset.
 pub(crate) fn native(worker: &Worker) -> Cdcl {
-    native_from(worker, cdcl::Options::variant(worker.role().copy))
+    native_from(worker, cdcl::Options::variant(worker.copy()))
 }
 
 /// The same, for a strategy with a `preset` of its own.
 pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
     let options = cdcl::Options {
-        seed: worker.role().seed,
+        seed: worker.seed(),
         mode: match worker.word(&options::MODE) {
             "alternate" => Mode::Alternate,
             "focused" => Mode::Focused,
@@ -116,7 +115,7 @@ pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
 /// Whether the first phases should come from bias estimates: on request, and in every fourth copy.
 pub(crate) fn starts_from_bias(worker: &Worker) -> bool {
     match worker.word(&options::PHASE) {
-        "auto" => worker.role().copy % 4 == 1,
+        "auto" => worker.copy() % 4 == 1,
         word => word == "bias",
     }
 }

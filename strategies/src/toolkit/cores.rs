@@ -16,7 +16,10 @@ const WORK_PER_CORE: u64 = 3_000_000;
 const TRIMMING_ROUNDS: usize = 3;
 
 /// A SAT solver that looks for cores.
-pub(crate) trait Refuter: ClauseSink {
+pub(crate) trait Refuter {
+    /// Takes the clauses that define new variables, such as those of a counter.
+    fn definitions(&mut self) -> impl ClauseSink;
+
     fn sat(&mut self) -> &mut dyn SatSolver;
 
     /// Whether a call of at most `conflicts` conflicts refutes `assumptions`.
@@ -30,6 +33,10 @@ pub(crate) trait Refuter: ClauseSink {
 }
 
 impl Refuter for Oracle<'_> {
+    fn definitions(&mut self) -> impl ClauseSink {
+        Oracle::definitions(self)
+    }
+
     fn sat(&mut self) -> &mut dyn SatSolver {
         self.solver()
     }

@@ -58,7 +58,7 @@ impl Counters {
     ) -> Option<Lit> {
         let counter = &mut self.counters[output.counter];
         (output.count <= counter.inputs()).then(|| {
-            let lit = counter.at_least(refuter, output.count);
+            let lit = counter.at_least(&mut refuter.definitions(), output.count);
             if self.outputs.insert(lit, output).is_none() {
                 refuter.sat().freeze(lit.var());
             }

@@ -2,14 +2,13 @@
 
 pub(crate) mod at_most_one;
 pub(crate) mod backend;
-pub(crate) mod ceiling;
-pub(crate) mod core_pool;
+pub(crate) mod core_extractor;
 pub(crate) mod cores;
+pub(crate) mod cost_digits;
 pub(crate) mod counters;
-pub(crate) mod cubes;
 pub(crate) mod dominance;
+pub(crate) mod objective_bound;
 pub(crate) mod oracle;
-pub(crate) mod quarry;
 pub(crate) mod reformulation;
 pub(crate) mod scan;
 pub(crate) mod strata;

@@ -4,7 +4,7 @@ use posse_engine::cdcl::Cdcl;
 use posse_engine::{Answer, ClauseSink, SatSolver, encode};
 use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
 
-use crate::exchange::Link;
+use crate::exchange::{Evidence, Fact, Link};
 use crate::toolkit::backend::{self, Engine};
 use crate::{Flow, Worker};
 
@@ -13,25 +13,33 @@ const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
 const WORK_PER_CLAUSE: u64 = 320;
 const WORK_PER_SOFT: u64 = 30;
 
-const GLANCE_CONFLICTS: u64 = 100;
-const GLANCE_DECISIONS: u64 = 20;
-/// One part in so many of all work may go into models that a call for a refutation did not want.
-const UNWANTED_SHARE: u64 = 4;
+/// The limits of a call that should find only easy refutations.
+const QUICK_CONFLICTS: u64 = 100;
+const QUICK_DECISIONS: u64 = 20;
+/// Calls that seek a refutation but end in a model may take one part in this many of all work.
+const WASTED_WORK_PARTS: u64 = 4;
 
-/// The hard constraints, and each soft constraint with its blocker as a way out, in a SAT solver.
+/// A SAT solver with the hard constraints, and with each soft constraint relaxed by its blocker.
 ///
-/// What a strategy adds must leave the sharing rule intact, because the solver exports what it learns.
+/// The solver exports what it learns, so whatever a strategy adds must keep the sharing rule. Each added clause is
+/// therefore one of two kinds:
+///
+/// - A **definition** constrains only private variables: every solution can be extended to satisfy all of them.
+/// - A **consequence** holds in every solution that beats the incumbent.
 pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
     worker: &'a Worker,
-    /// Conflicts until a long call pauses for news. It grows, because a pause resets some schedules.
-    stretch: u64,
-    unwanted_work: u64,
-    /// The cost of the best model that it has found itself.
+    /// The conflicts of the next [`Oracle::import_and_solve`]. It grows while calls end undecided, because each
+    /// new call resets some of the solver's schedules.
+    conflict_budget: u64,
+    /// The work of calls that sought a refutation and found a model.
+    wasted_work: u64,
+    /// The cost of the best model that this solver has found itself.
     cheapest: Option<Int>,
-    mail: Clauses,
+    /// A buffer for imported clauses.
+    imported: Clauses,
     /// How many listed solutions are excluded.
     listed: usize,
-    /// Clauses since the last checkpoint.
+    /// Clauses added since the last checkpoint.
     added: usize,
     is_over: bool,
     solver: Box<S>,
@@ -53,13 +61,12 @@ impl<'a> Oracle<'a> {
 }
 
 impl<'a> Oracle<'a, Cdcl> {
-    /// An oracle on the native engine, for strategies that use its seams.
+    /// An oracle on the native engine, for strategies that need more than [`SatSolver`] offers.
     pub(crate) fn native(worker: &'a Worker) -> Flow<Self> {
         Self::load(worker, Box::new(backend::native(worker)))
     }
 
-    /// An oracle that keeps every linear constraint as it is, with the hard clauses whose numbers
-    /// `is_needed` picks.
+    /// An oracle that encodes no linear constraint. It gets only the hard clauses whose index `is_needed`.
     pub(crate) fn unencoded(
         worker: &'a Worker,
         solver: Cdcl,
@@ -68,7 +75,7 @@ impl<'a> Oracle<'a, Cdcl> {
         let mut oracle = Self::empty(worker, Box::new(solver));
         let instance = worker.instance();
         for (_, clause) in instance.clauses().iter().enumerate().filter(|&(index, _)| is_needed(index)) {
-            oracle.add_clause(clause);
+            oracle.add_consequence(clause);
         }
         for linear in instance.linears() {
             oracle.add_linear(linear);
@@ -78,26 +85,27 @@ impl<'a> Oracle<'a, Cdcl> {
     }
 }
 
+/// Loading the instance, and adding to it.
 impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
-    /// Fills `solver`, which has the instance's variables and no clauses. A native one gets a linear
-    /// constraint as it is where the encoding would be large.
+    /// Fills `solver`, which has the instance's variables and no clauses. The native engine gets a linear
+    /// constraint unencoded if its encoding would be large.
     pub(crate) fn load(worker: &'a Worker, solver: Box<S>) -> Flow<Self> {
         let mut oracle = Self::empty(worker, solver);
         let instance = worker.instance();
         for clause in instance.clauses().iter() {
-            oracle.add_clause(clause);
+            oracle.add_consequence(clause);
         }
-        let verdicts = oracle.solver.as_native().map(|_| backend::worth_encoding(worker));
-        let mut verdicts = verdicts.into_iter().flatten();
-        let mut should_encode = || verdicts.next().unwrap_or(true);
+        let choices = oracle.solver.as_native().map(|_| backend::worth_encoding(worker));
+        let mut choices = choices.into_iter().flatten();
+        let mut should_encode = || choices.next().unwrap_or(true);
         let (encoded, kept): (Vec<_>, Vec<_>) = instance.linears().iter().partition(|_| should_encode());
-        encode::hard_linears(&mut oracle, &encoded);
+        encode::hard_linears(&mut oracle.consequences(), &encoded);
         for linear in kept {
             oracle.add_linear(linear);
         }
         oracle.add_softs(|oracle, linear, blocker| {
             if should_encode() {
-                encode::linear(oracle, linear, Some(blocker));
+                encode::linear(&mut oracle.consequences(), linear, Some(blocker));
             } else {
                 oracle.add_linear(&linear.unless(blocker));
             }
@@ -105,34 +113,88 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         Ok(oracle)
     }
 
-    /// Adds a constraint that stays: as it is if the solver is native, and else in clauses.
+    /// The positive literal of a new private variable.
+    pub(crate) fn new_lit(&mut self) -> Lit {
+        self.solver.new_lit()
+    }
+
+    /// Adds a clause that is part of the definition of a private variable.
+    pub(crate) fn add_definition(&mut self, clause: &[Lit]) {
+        debug_assert!(
+            clause.iter().any(|lit| lit.var().index() >= self.worker.instance().vars()),
+            "the definition {clause:?} has no private variable"
+        );
+        self.add_consequence(clause);
+    }
+
+    /// Adds a clause that holds in every solution that beats the incumbent.
+    pub(crate) fn add_consequence(&mut self, clause: &[Lit]) {
+        if self.may_add(1) {
+            self.solver.add_clause(clause);
+        }
+    }
+
+    /// Adds a consequence, and publishes it.
+    pub(crate) fn add_and_publish(&mut self, clause: &[Lit]) {
+        self.add_consequence(clause);
+        // If that ends the search, the next call of the solver fails.
+        _ = self.worker.publish(Fact::Clause(clause), Evidence::Exact);
+    }
+
+    /// Adds a consequence that is a core, and publishes it as one.
+    pub(crate) fn add_core(&mut self, core: &[Lit]) {
+        self.add_consequence(core);
+        _ = self.worker.publish(Fact::Core(core), Evidence::Exact);
+    }
+
+    /// Adds a linear constraint that is a consequence. Only the native engine takes it unencoded.
     pub(crate) fn add_linear(&mut self, linear: &Linear) {
         if self.may_add(linear.terms().len()) {
             match self.solver.as_native() {
                 Some(solver) => _ = solver.add_linear(linear),
-                None => encode::linear(self, linear, None),
+                None => encode::linear(&mut self.consequences(), linear, None),
             }
         }
     }
 
+    /// The sink for an encoding that only defines new variables, such as a counter.
+    pub(crate) fn definitions(&mut self) -> impl ClauseSink {
+        Sink { oracle: self, add: Self::add_definition }
+    }
+
+    /// The sink for the encoding of a constraint that is a consequence, such as a bound on the cost.
+    pub(crate) fn consequences(&mut self) -> impl ClauseSink {
+        Sink { oracle: self, add: Self::add_consequence }
+    }
+
+    /// Adds the clauses of the other workers, and those that exclude listed solutions.
+    pub(crate) fn import(&mut self) {
+        let mut imported = std::mem::take(&mut self.imported);
+        imported.clear();
+        self.worker.receive(&mut imported);
+        self.worker.receive_listed(&mut self.listed, &mut imported);
+        for clause in imported.iter() {
+            self.add_consequence(clause);
+        }
+        self.imported = imported;
+    }
+
     fn empty(worker: &'a Worker, solver: Box<S>) -> Self {
         worker.set_activity("encoding");
-        let mut oracle = Self {
+        Self {
             worker,
-            stretch: 0,
-            unwanted_work: 0,
+            conflict_budget: first_conflict_budget(worker),
+            wasted_work: 0,
             cheapest: None,
-            mail: Clauses::default(),
+            imported: Clauses::default(),
             listed: 0,
             added: 0,
             is_over: false,
             solver,
-        };
-        oracle.shorten_stretch();
-        oracle
+        }
     }
 
-    /// `add_linear` makes a constraint hold unless a blocker is true.
+    /// Adds the soft constraints. `add_linear` must make a constraint hold unless the given blocker is true.
     fn add_softs(&mut self, mut add_linear: impl FnMut(&mut Self, &Linear, Lit)) -> Flow {
         let instance = self.worker.instance();
         let mut relaxed = Vec::new();
@@ -143,7 +205,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
                 Body::Clause(clause) => {
                     relaxed.clear();
                     relaxed.extend(clause.iter().chain([&soft.blocker]));
-                    self.add_clause(&relaxed);
+                    self.add_consequence(&relaxed);
                 }
                 Body::Linears(linears) => {
                     for linear in linears {
@@ -155,7 +217,10 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         self.worker.checkpoint()
     }
 
-    /// Counts what is about to be added, and says whether the race is still on.
+    /// Counts the work of adding so many `clauses`, and returns false once the search is over.
+    ///
+    /// An encoding cannot be interrupted, so its remaining clauses are then dropped. That is safe, because every
+    /// call of the solver begins with a checkpoint, which fails.
     fn may_add(&mut self, clauses: usize) -> bool {
         self.added += clauses;
         if self.added >= CLAUSES_PER_CHECKPOINT {
@@ -164,18 +229,43 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         }
         !self.is_over
     }
+}
 
+/// Solving. Every model that beats the incumbent is offered to the exchange.
+impl<S: SatSolver + ?Sized> Oracle<'_, S> {
     /// The solver, for its phases, fixed values and models.
     pub(crate) fn solver(&mut self) -> &mut S {
         &mut self.solver
     }
 
-    /// One call of at most `conflicts` conflicts. A model that may beat the incumbent is offered.
-    pub(crate) fn attempt(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
+    /// Searches until it knows whether `assumptions` can hold.
+    pub(crate) fn solve(&mut self, assumptions: &[Lit]) -> Flow<bool> {
+        loop {
+            match self.import_and_solve(assumptions)? {
+                Answer::Unknown => {}
+                answer => return Ok(answer == Answer::Sat),
+            }
+        }
+    }
+
+    /// Imports the others' clauses, and searches for a limited time. On [`Answer::Unknown`], the caller should
+    /// look at the bounds and call again.
+    pub(crate) fn import_and_solve(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
+        self.import();
+        let answer = self.solve_limited(assumptions, self.conflict_budget)?;
+        match answer {
+            Answer::Unknown => self.conflict_budget += self.conflict_budget.div_ceil(4),
+            Answer::Sat | Answer::Unsat => self.conflict_budget = first_conflict_budget(self.worker),
+        }
+        Ok(answer)
+    }
+
+    /// One call of at most `conflicts` conflicts.
+    pub(crate) fn solve_limited(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
         self.worker.checkpoint()?;
         let answer = self.solver.solve(assumptions, conflicts);
-        // A listing under preferences cannot tell whether a model is optimal, so there the strategy offers.
-        if answer == Answer::Sat && !self.worker.lists_undominated() {
+        // When undominated models are listed, only the strategy knows which are optimal, so it offers them itself.
+        if answer == Answer::Sat && !self.worker.query().lists_undominated() {
             self.offer_model();
         }
         self.worker.checkpoint()?;
@@ -184,60 +274,33 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
 
     /// Whether a call of at most `conflicts` conflicts refutes `assumptions`.
     ///
-    /// On a large formula, such calls spend most of their time completing models that nobody wants.
-    /// While those take more than their share of all work, a glance has to do.
+    /// On a large formula, such calls spend most of their time completing models that nobody needs. While that
+    /// has taken too much of all work, the call is also limited in decisions.
     pub(crate) fn refutes(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<bool> {
         let before = self.solver.work();
-        if self.unwanted_work > before / UNWANTED_SHARE {
-            return self.glance(assumptions, GLANCE_DECISIONS, conflicts.min(GLANCE_CONFLICTS));
+        if self.wasted_work > before / WASTED_WORK_PARTS {
+            return self.refutes_within(assumptions, QUICK_DECISIONS, conflicts.min(QUICK_CONFLICTS));
         }
-        let answer = self.attempt(assumptions, conflicts)?;
+        let answer = self.solve_limited(assumptions, conflicts)?;
         if answer == Answer::Sat {
-            self.unwanted_work += self.solver.work() - before;
+            self.wasted_work += self.solver.work() - before;
         }
         Ok(answer == Answer::Unsat)
     }
 
     /// Whether a few conflicts and at most `decisions` decisions refute `assumptions`.
-    pub(crate) fn refutes_at_a_glance(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<bool> {
-        self.glance(assumptions, decisions, GLANCE_CONFLICTS)
+    pub(crate) fn refutes_quickly(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<bool> {
+        self.refutes_within(assumptions, decisions, QUICK_CONFLICTS)
     }
 
-    fn glance(&mut self, assumptions: &[Lit], decisions: u64, conflicts: u64) -> Flow<bool> {
-        self.solver.limit_decisions(decisions);
-        Ok(self.attempt(assumptions, conflicts)? == Answer::Unsat)
-    }
-
-    /// Takes in the others' clauses and searches for a stretch. On [`Answer::Unknown`] the caller
-    /// looks at the bounds and calls again.
-    pub(crate) fn advance(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
-        self.import();
-        let answer = self.attempt(assumptions, self.stretch)?;
-        match answer {
-            Answer::Unknown => self.stretch += self.stretch.div_ceil(4),
-            Answer::Sat | Answer::Unsat => self.shorten_stretch(),
-        }
-        Ok(answer)
-    }
-
-    /// Searches until it knows whether `assumptions` can hold.
-    pub(crate) fn decide(&mut self, assumptions: &[Lit]) -> Flow<bool> {
-        loop {
-            match self.advance(assumptions)? {
-                Answer::Unknown => {}
-                answer => return Ok(answer == Answer::Sat),
-            }
-        }
-    }
-
-    /// Searches until some worker has a solution, or this one a model that misses the cutoff. For a
-    /// stretch, decisions try to satisfy the soft constraints.
+    /// Searches until some worker has a solution, or this one has a model that is not below the cutoff. In the
+    /// first call, decisions try to satisfy the soft constraints.
     pub(crate) fn find_first_model(&mut self) -> Flow {
         self.worker.set_activity("seeking a model");
         self.hold_phases(self.worker.instance().softs().iter().map(|soft| !soft.blocker));
         while self.worker.bounds().incumbent.is_none() {
-            match self.advance(&[])? {
-                Answer::Unsat => return self.worker.settle(),
+            match self.import_and_solve(&[])? {
+                Answer::Unsat => return self.worker.refute(Evidence::Exact),
                 Answer::Sat => break,
                 Answer::Unknown => self.release_phases(),
             }
@@ -262,13 +325,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         lits.map(|lit| self.solver.holds(lit)).collect()
     }
 
-    /// Adds and shares a clause that obeys the sharing rule.
-    pub(crate) fn learn(&mut self, clause: &[Lit]) {
-        self.add_clause(clause);
-        self.worker.share(clause);
-    }
-
-    /// Makes the solver's decisions on these literals' variables choose these literals.
+    /// Makes the solver's decisions on the variables of `lits` choose these literals.
     pub(crate) fn hold_phases(&mut self, lits: impl IntoIterator<Item = Lit>) {
         for lit in lits {
             self.solver.hold_phase(lit.var(), Some(lit.is_positive()));
@@ -282,24 +339,13 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         }
     }
 
-    fn shorten_stretch(&mut self) {
-        self.stretch = self.worker.limit(2000, 1);
-    }
-
-    /// Takes in the others' clauses, and those that exclude listed solutions.
-    pub(crate) fn import(&mut self) {
-        let mut mail = std::mem::take(&mut self.mail);
-        mail.clear();
-        self.worker.receive(&mut mail);
-        self.worker.receive_listed(&mut self.listed, &mut mail);
-        for clause in mail.iter() {
-            self.add_clause(clause);
-        }
-        self.mail = mail;
+    fn refutes_within(&mut self, assumptions: &[Lit], decisions: u64, conflicts: u64) -> Flow<bool> {
+        self.solver.limit_decisions(decisions);
+        Ok(self.solve_limited(assumptions, conflicts)? == Answer::Unsat)
     }
 
     fn offer_model(&mut self) {
-        // Reading the whole model costs as much as a short call.
+        // Reading the whole model costs as much as a short call, so its cost is checked first.
         self.worker.count(WORK_PER_SOFT * self.worker.instance().softs().len() as u64);
         let cost = self.worker.instance().cost_where(|lit| self.solver.holds(lit));
         if self.worker.bounds().is_beaten_by(&cost) {
@@ -309,16 +355,64 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     }
 }
 
-/// Encodings cannot fail, so once the race is over their clauses are dropped, and the next call of
-/// the oracle halts before it searches.
-impl<S: SatSolver + ?Sized> ClauseSink for Oracle<'_, S> {
+fn first_conflict_budget(worker: &Worker) -> u64 {
+    worker.limit(2000, 1)
+}
+
+/// Lets an encoding add its clauses to an oracle, all as one kind.
+struct Sink<'o, 'a, S: ?Sized> {
+    oracle: &'o mut Oracle<'a, S>,
+    add: fn(&mut Oracle<'a, S>, &[Lit]),
+}
+
+impl<S: SatSolver + ?Sized> ClauseSink for Sink<'_, '_, S> {
     fn new_lit(&mut self) -> Lit {
-        self.solver.new_lit()
+        self.oracle.new_lit()
     }
 
     fn add_clause(&mut self, clause: &[Lit]) {
-        if self.may_add(1) {
-            self.solver.add_clause(clause);
+        (self.add)(self.oracle, clause);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::exchange::Setup;
+    use crate::worker::testing::{exchange_for_two, parse_instance, run_as, unlisted};
+    use crate::{Role, Strategy};
+
+    thread_local! {
+        /// Whether the last probe could harden, and whether it found its core in the pool.
+        static SEEN: Cell<Option<(bool, bool)>> = const { Cell::new(None) };
+    }
+
+    struct Probe;
+
+    impl Strategy for Probe {
+        fn search(&self, worker: &Worker) -> Flow {
+            let (mut oracle, mut pooled) = (Oracle::native(worker)?, Clauses::default());
+            oracle.add_core(&[1, 2].map(Lit::from_dimacs));
+            worker.receive_cores(&mut 0, &mut pooled);
+            SEEN.set(Some((oracle.hardening_bound().is_some(), !pooled.is_empty())));
+            Ok(())
         }
+    }
+
+    fn probe_without(links: &[Link]) -> Option<(bool, bool)> {
+        let setup = Setup { shares_clauses: true, disabled_links: links.to_vec(), ..Setup::default() };
+        let exchange = exchange_for_two(&parse_instance("h 1 2 0\n1 -1 0\n1 -2 0\n"), setup);
+        exchange.offer(1, &[true, true].into_iter().collect()).unwrap();
+        _ = run_as(0, Role { variant: unlisted(&Probe), seed: 0, copy: 0 }, &exchange);
+        SEEN.take()
+    }
+
+    #[test]
+    fn turning_a_link_off_leaves_the_others() {
+        assert_eq!(probe_without(&[]), Some((true, true)));
+        assert_eq!(probe_without(&[Link::Incumbent]), Some((false, true)));
+        assert_eq!(probe_without(&[Link::Cores]), Some((true, false)));
     }
 }

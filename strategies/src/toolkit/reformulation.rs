@@ -3,7 +3,7 @@
 use posse_engine::SatSolver;
 use posse_problem::{Int, Lit, Term};
 
-use crate::toolkit::core_pool;
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::cores::Shrinker;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
@@ -113,10 +113,9 @@ impl Reformulation {
         shrinker.shrink(oracle, &mut failed)?;
         let lits: Vec<_> = failed.into_iter().map(|lit| !lit).collect();
         let Some(weight) = lits.iter().map(|&lit| self.weight(lit)).min().cloned() else {
-            return worker.settle();
+            return worker.refute(Evidence::Exact);
         };
-        oracle.learn(&lits);
-        core_pool::contribute(worker, &lits);
+        oracle.add_core(&lits);
         self.pay(&lits, &weight, 1);
         self.cores += 1;
         worker.set_activity(format!("{} cores", self.cores));
@@ -125,13 +124,13 @@ impl Reformulation {
 
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
     pub(crate) fn harden(&mut self, worker: &Worker, oracle: &mut Oracle<impl SatSolver + ?Sized>) -> Flow {
-        worker.raise_lower_bound(&self.lower)?;
+        worker.publish(Fact::LowerBound(&self.lower), Evidence::Exact)?;
         let Some(gap) = oracle.hardening_bound().map(|upper| upper - &self.lower) else {
             return Ok(());
         };
         if self.hardened_gap.as_ref() != Some(&gap) {
             for term in self.terms.iter_mut().filter(|term| term.weight >= gap) {
-                oracle.learn(&[!term.lit]);
+                oracle.add_and_publish(&[!term.lit]);
                 self.hardened.push(term.lit);
                 term.weight = Int::ZERO;
             }

@@ -59,7 +59,7 @@ impl Scan {
             {
                 self.window.extend(is_assumed(lit).then_some(lit));
             }
-            if oracle.refutes_at_a_glance(&self.window, 0)? {
+            if oracle.refutes_quickly(&self.window, 0)? {
                 return Ok(Some(oracle.failed(self.window.clone())));
             }
             if self.ahead.is_empty() {

@@ -4,11 +4,11 @@
 //! all that they dominate. What is optimal among the rest is optimal too. With OPT-DLL as the finder
 //! this is nOPT-DLL, which never tests for dominance.
 
-use posse_engine::{ClauseSink, SatSolver};
+use posse_engine::SatSolver;
 use posse_problem::{Assignment, Instance, Lit, Preferences, Ranking, Var};
 
-use crate::complete::opt_dll::Adder;
-use crate::exchange::Listing;
+use crate::exchange::{Evidence, Listing};
+use crate::toolkit::cost_digits::Adder;
 use crate::toolkit::dominance::exclude_up_to;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
@@ -18,7 +18,7 @@ pub(crate) fn full_order<S: SatSolver + ?Sized>(
     worker: &Worker,
     oracle: &mut Oracle<S>,
 ) -> Flow<Preferences> {
-    let preferences = worker.preferences().clone();
+    let preferences = worker.query().preferences().clone();
     if preferences.ranking() != Ranking::PreferencesFirst {
         return Ok(preferences);
     }
@@ -43,9 +43,9 @@ pub(crate) fn list<S: SatSolver + ?Sized>(
             let kept = order.lits().iter().zip(&held).filter(|&(_, &is_held)| is_held).map(|(&lit, _)| lit);
             list_equals(worker, oracle, model, kept.collect(), listing)?;
         }
-        exclude_up_to(oracle, order, &held);
+        exclude_up_to(&mut oracle.consequences(), order, &held);
     }
-    worker.settle()
+    worker.refute(Evidence::Exact)
 }
 
 fn fixes_every_variable(instance: &Instance, lits: &[Lit]) -> bool {
@@ -71,9 +71,9 @@ fn list_equals<S: SatSolver + ?Sized>(
     loop {
         let mut another = listing.blocking_clause(instance, &instance.complete(&model));
         another.push(!active);
-        oracle.add_clause(&another);
-        if !oracle.decide(&kept)? {
-            oracle.add_clause(&[!active]);
+        oracle.add_definition(&another);
+        if !oracle.solve(&kept)? {
+            oracle.add_definition(&[!active]);
             return Ok(());
         }
         model = oracle.model();

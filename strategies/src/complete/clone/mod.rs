@@ -25,7 +25,8 @@ use self::memo::Memo;
 use self::search::Search;
 use self::stop::Stop;
 use self::tree::Tree;
-use crate::runtime::meter::Meter;
+use crate::exchange::Evidence;
+use crate::worker::meter::Meter;
 use crate::{Flow, Halt, Strategy, Worker, options};
 
 /// Larger problems are hardly ever narrow, and finding that out would take more than a moment.
@@ -42,7 +43,7 @@ pub(crate) struct Splitting;
 
 impl Strategy for Splitting {
     fn search(&self, worker: &Worker) -> Flow {
-        if worker.role().copy > 0 {
+        if worker.copy() > 0 {
             return Err(Halt::Declined("a second copy would only build the same tables".into()));
         }
         if is_too_large(worker.instance()) {
@@ -54,7 +55,7 @@ impl Strategy for Splitting {
         let too_wide = || Halt::Declined(format!("it found no elimination order of width {width} or less"));
         let graph = Graph::new(&network, width).ok_or_else(too_wide)?;
         let ceiling = Ceiling::new(worker, Spacing::of(&network))?;
-        let mut rng = Rng::with_seed(worker.role().seed);
+        let mut rng = Rng::with_seed(worker.seed());
         let order = narrowest(&graph, None, 0, &mut rng, &mut meter)?.ok_or_else(too_wide)?;
         Rounds { worker, network: &network, graph, rng, meter, ceiling }.run(order)
     }
@@ -145,7 +146,7 @@ impl Rounds<'_> {
         let mut search =
             Search::new(&tree, cursor, memo, &mut self.meter, self.ceiling, self.network.is_symmetric());
         match search.run((!is_last).then_some(effort)) {
-            Ok(()) => self.worker.settle(),
+            Ok(()) => self.worker.refute(Evidence::Exact),
             Err(Stop::Spent) => Ok(()),
             Err(Stop::Halt(halt)) => Err(halt),
         }

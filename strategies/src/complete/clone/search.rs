@@ -10,7 +10,8 @@ use super::ceiling::Ceiling;
 use super::memo::{Key, Memo};
 use super::stop::Stop;
 use super::tree::Tree;
-use crate::runtime::meter::Meter;
+use crate::exchange::{Evidence, Fact};
+use crate::worker::meter::Meter;
 
 /// The state of the search at one variable. Regrets count from the head of its chain.
 #[derive(Clone, Copy, Default)]
@@ -67,7 +68,7 @@ impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
         if bound >= self.ceiling.limit {
             return Ok(());
         }
-        self.meter.worker.raise_lower_bound(&self.ceiling.unscale(bound))?;
+        self.meter.worker.publish(Fact::LowerBound(&self.ceiling.unscale(bound)), Evidence::Exact)?;
         self.offer_greedy(|_| true)?;
         self.deadline = effort.map_or(u64::MAX, |effort| self.meter.work() + effort);
         self.minimise(root, self.ceiling.limit).map(drop)

@@ -4,21 +4,16 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use posse_problem::{Assignment, Instance, Int, ReadOptions, read};
+use posse_problem::{Assignment, Instance, Int};
 
-use crate::exchange::{Exchange, Goal, Task};
-use crate::{Flow, Halt, Permits, Role, Worker};
-
-fn parse(text: &str) -> Arc<Instance> {
-    Arc::new(Instance::new(&read(text.as_bytes(), "test", &ReadOptions::default()).unwrap().problem))
-}
+use crate::exchange::Setup;
+use crate::worker::testing::{exchange_for_two, parse_instance, run_as};
+use crate::{Flow, Halt, Role, Variant};
 
 /// How a lone worker ends, and the cost of its best solution.
-fn run(variant: &str, instance: &Arc<Instance>, seed: u64) -> (Flow, Option<Int>) {
-    let task = Task { instance: Arc::clone(instance), goal: Goal::Cheapest, start: None, listing: None };
-    let exchange = Arc::new(Exchange::new(task, 1, crossbeam_channel::unbounded().0));
-    let role = Role { variant: variant.parse().unwrap(), seed, copy: 0 };
-    let flow = Worker::run(0, role, Arc::clone(&exchange), Arc::new(Permits::new(1, &[1.0])));
+fn run(variant: Variant, instance: &Arc<Instance>, seed: u64) -> (Flow, Option<Int>) {
+    let exchange = exchange_for_two(instance, Setup::default());
+    let flow = run_as(0, Role { variant, seed, copy: 0 }, &exchange);
     (flow, exchange.bounds().incumbent.as_ref().map(|best| best.cost.clone()))
 }
 
@@ -28,16 +23,17 @@ fn brute_force(instance: &Instance) -> Option<Int> {
 }
 
 fn by_cores(instance: &Arc<Instance>) -> Option<Int> {
-    run("oll", instance, 0).1
+    run("oll".parse().unwrap(), instance, 0).1
 }
 
 fn check(count: u64, draw: impl Fn(&mut Rng) -> String, optimum: impl Fn(&Arc<Instance>) -> Option<Int>) {
     for seed in 0..count {
         let text = draw(&mut Rng::with_seed(seed));
-        let instance = parse(&text);
+        let instance = parse_instance(&text);
         let expected = (Err(Halt::Over), optimum(&instance));
-        for variant in ["clone:tiny=on", "clone"] {
-            assert_eq!(run(variant, &instance, seed), expected, "{variant}, seed {seed}:\n{text}");
+        let clone: Variant = "clone".parse().unwrap();
+        for variant in [clone.clone().shrunk(), clone] {
+            assert_eq!(run(variant.clone(), &instance, seed), expected, "{variant:?}, seed {seed}:\n{text}");
         }
     }
 }
@@ -122,8 +118,8 @@ fn takes_long_constraints_as_chains() {
     let (costs, ones) =
         (terms(&|var| format!("+{} x{var} ", 1000 - var)), terms(&|var| format!("+1 x{var} ")));
     for (relation, optimum) in [(">= 1", 700), ("= 3", 700 + 701 + 702)] {
-        let instance = parse(&format!("min: {costs};\n{ones}{relation};\n"));
-        let (flow, cost) = run("clone", &instance, 0);
+        let instance = parse_instance(&format!("min: {costs};\n{ones}{relation};\n"));
+        let (flow, cost) = run("clone".parse().unwrap(), &instance, 0);
         assert_eq!(
             (flow, cost.map(|cost| instance.user_cost(&cost))),
             (Err(Halt::Over), Some(optimum.into()))
@@ -137,6 +133,12 @@ fn declines_a_problem_that_is_too_wide() {
     for a in 1..=12 {
         (1..a).for_each(|b| writeln!(text, "1 {a} {b} 0\n1 -{a} -{b} 0").unwrap());
     }
-    assert!(matches!(run("clone:width=10", &parse(&text), 0).0, Err(Halt::Declined(_))));
-    assert_eq!(run("clone:width=11", &parse(&text), 0), (Err(Halt::Over), Some(30.into())));
+    assert!(matches!(
+        run("clone:width=10".parse().unwrap(), &parse_instance(&text), 0).0,
+        Err(Halt::Declined(_))
+    ));
+    assert_eq!(
+        run("clone:width=11".parse().unwrap(), &parse_instance(&text), 0),
+        (Err(Halt::Over), Some(30.into()))
+    );
 }

@@ -13,6 +13,7 @@ use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
 use rustc_hash::FxHashMap;
 
 use super::subset_sums::SubsetSums;
+use crate::exchange::{Evidence, Fact};
 use crate::{Flow, Worker};
 
 const NANOSECONDS_PER_STEP: u64 = 10;
@@ -88,8 +89,8 @@ impl<'a> Equations<'a> {
                 worker.checkpoint()?;
             }
             if stage.sums.is_finished() {
-                let Some(bound) = stage.bound else { return worker.settle() };
-                worker.raise_lower_bound(&bound)?;
+                let Some(bound) = stage.bound else { return worker.refute(Evidence::Exact) };
+                worker.publish(Fact::LowerBound(&bound), Evidence::Exact)?;
                 self.next_bound = bound + Int::ONE;
             } else {
                 self.stage = Some(stage);
@@ -115,7 +116,7 @@ impl<'a> Equations<'a> {
             return None;
         }
         let base: Assignment = values.iter().map(|&value| value == Some(true)).collect();
-        let mut rng = fastrand::Rng::with_seed(self.worker.role().seed);
+        let mut rng = fastrand::Rng::with_seed(self.worker.seed());
         let (mut numbers, mut target, mut bits) = (vec![Wrapping(0); open.len()], Wrapping(0), 0.0);
         for equation in &self.rows {
             let (factor, mut variance) = (Wrapping(rng.u64(..) | 1), 1.0);

@@ -15,16 +15,17 @@ use posse_engine::cdcl::{self, Cdcl, Handle};
 use posse_engine::{Answer, SatSolver};
 use posse_problem::{Int, Linear, Lit, Term};
 
+use crate::exchange::{Evidence, Fact};
+use crate::toolkit::backend;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::toolkit::strata::Strata;
-use crate::toolkit::{backend, core_pool};
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Strategy, Worker, options};
 use cardinality::Cardinality;
 use counters::Counters;
 use equations::Equations;
-use relaxation::Relaxation;
 pub(crate) use relaxation::linear_programme;
+use relaxation::{LpUse, Relaxation};
 
 /// The most conflicts between two looks at the shared bounds.
 const STRETCH: u64 = 100;
@@ -38,19 +39,38 @@ pub(crate) struct CuttingPlanes;
 
 impl Strategy for CuttingPlanes {
     fn search(&self, worker: &Worker) -> Flow {
-        let recovered = recover::recover(worker)?;
-        let solver = backend::native_from(worker, preset(worker));
-        let mut oracle = Oracle::unencoded(worker, solver, |index| !recovered.is_covered[index])?;
-        for linear in &recovered.linears {
-            oracle.add_linear(linear);
-        }
-        Search::new(worker, oracle, Relaxation::new(worker, recovered)).run()
+        let lp_use = match worker.word(&options::LP) {
+            "off" => LpUse::Off,
+            "always" => LpUse::Always,
+            _ => LpUse::Auto,
+        };
+        search(worker, lp_use, &[])
     }
+}
+
+/// The same search with most of the time for the linear relaxation. `units` must hold in every solution that beats
+/// the incumbent.
+#[cfg(feature = "mip")]
+pub(super) fn exact_branch_and_cut(worker: &Worker, units: &[Lit]) -> Flow {
+    search(worker, LpUse::Always, units)
+}
+
+fn search(worker: &Worker, lp_use: LpUse, units: &[Lit]) -> Flow {
+    let recovered = recover::recover(worker)?;
+    let solver = backend::native_from(worker, preset(worker));
+    let mut oracle = Oracle::unencoded(worker, solver, |index| !recovered.is_covered[index])?;
+    for linear in &recovered.linears {
+        oracle.add_linear(linear);
+    }
+    for &unit in units {
+        oracle.add_consequence(&[unit]);
+    }
+    Search::new(worker, oracle, Relaxation::new(worker, recovered, lp_use)).run()
 }
 
 /// Later copies start from other orders of the variables.
 fn preset(worker: &Worker) -> cdcl::Options {
-    cdcl::Options { shuffle: worker.role().copy > 0, ..cdcl::Options::cutting() }
+    cdcl::Options { shuffle: worker.copy() > 0, ..cdcl::Options::cutting() }
 }
 
 struct Search<'a> {
@@ -159,7 +179,7 @@ impl<'a> Search<'a> {
             let limit = upper - self.objective.lower() - Int::ONE;
             self.ceilings[1].lower(self.oracle.solver(), || self.objective.terms().cloned().collect(), limit);
         }
-        if self.solve(&[])? == Answer::Unsat { self.worker.settle() } else { Ok(()) }
+        if self.solve(&[])? == Answer::Unsat { self.worker.refute(Evidence::Exact) } else { Ok(()) }
     }
 
     /// Assumes that the present stratum costs nothing.
@@ -182,15 +202,14 @@ impl<'a> Search<'a> {
         let core = self.oracle.solver().linear_core();
         assert!(!core.is_trivial(), "a core that always holds would pass for a refutation");
         let Some((core, weight)) = Cardinality::best_of(&core, |lit| self.objective.weight(lit)) else {
-            return self.worker.settle();
+            return self.worker.refute(Evidence::Exact);
         };
         if core.count == 1 {
-            self.worker.share(&core.lits);
-            core_pool::contribute(self.worker, &core.lits);
+            self.worker.publish(Fact::Core(&core.lits), Evidence::Exact)?;
         }
         self.objective.pay(&core.lits, &weight, core.count);
         self.counters.push(core, weight, self.oracle.solver());
-        self.worker.raise_lower_bound(self.objective.lower())
+        self.worker.publish(Fact::LowerBound(self.objective.lower()), Evidence::Exact)
     }
 
     fn pay_for_fixed_terms(&mut self) {
@@ -221,6 +240,6 @@ impl<'a> Search<'a> {
 
     fn solve(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
         self.oracle.import();
-        self.oracle.attempt(assumptions, self.worker.limit(self.stretch, 2))
+        self.oracle.solve_limited(assumptions, self.worker.limit(self.stretch, 2))
     }
 }

@@ -53,7 +53,8 @@ impl Abstraction {
     pub(super) fn output(&mut self, count: Var, oracle: &mut Oracle) -> Lit {
         let home = self.homes[&count];
         let counter = self.counters[home].as_mut().expect("a home is part of no other cluster");
-        let lit = counter.at_least(oracle, 1 + count.index() - self.clusters[home].counts[0].index());
+        let lit = counter
+            .at_least(&mut oracle.definitions(), 1 + count.index() - self.clusters[home].counts[0].index());
         oracle.solver().freeze(lit.var());
         lit
     }
@@ -143,7 +144,7 @@ impl Abstraction {
             if !oracle.refutes(&[!output], conflicts)? {
                 break;
             }
-            oracle.learn(&[output]);
+            oracle.add_and_publish(&[output]);
             program.add_clause(&[count.positive()]);
         }
         Ok(())

@@ -13,7 +13,7 @@ use super::Search;
 use super::program::{TOLERANCE, roughly};
 use super::relaxation::Point;
 use crate::Flow;
-use crate::toolkit::core_pool;
+use crate::exchange::Evidence;
 use crate::toolkit::cores::Refuter;
 use crate::toolkit::scan::Scan;
 
@@ -147,9 +147,9 @@ impl Search<'_> {
         loop {
             let (assumptions, work) = (assumed.assumptions(), self.oracle.solver().work());
             let is_refuted = if assumed.manner == Manner::Decisive && assumed.cores == 0 {
-                !self.oracle.decide(&assumptions)?
+                !self.oracle.solve(&assumptions)?
             } else {
-                self.oracle.attempt(&assumptions, self.worker.limit(PATIENCE, 2))? == Answer::Unsat
+                self.oracle.solve_limited(&assumptions, self.worker.limit(PATIENCE, 2))? == Answer::Unsat
             };
             if !is_refuted {
                 return Ok(assumed.cores);
@@ -181,8 +181,7 @@ impl Search<'_> {
         self.shrinker.shrink(&mut self.oracle, &mut failed)?;
         let core: Vec<_> = failed.iter().map(|&lit| !lit).collect();
         let row: Vec<_> = failed.iter().map(|lit| assumed.columns[lit].positive()).collect();
-        self.oracle.learn(&core);
-        core_pool::contribute(self.worker, &core);
+        self.oracle.add_core(&core);
         assumed.cores += usize::from(self.program.add_clause(&row));
         self.occurrences.resize(self.program.width(), 0);
         for lit in &row {
@@ -190,7 +189,7 @@ impl Search<'_> {
         }
 
         let Some(least) = failed.iter().map(|&lit| assumed.price(lit)).reduce(f64::min) else {
-            return self.worker.settle();
+            return self.worker.refute(Evidence::Exact);
         };
         for lit in &row {
             assumed.prices[lit.var().index()] -= least;

@@ -19,11 +19,9 @@ mod thrift;
 mod walk;
 
 use fastrand::Rng;
-use posse_engine::ClauseSink;
 use posse_problem::{Assignment, Clauses, Var};
 
 use crate::heuristic::local_search;
-use crate::toolkit::core_pool;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Strategy, Worker, options};
 use abstraction::Abstraction;
@@ -92,7 +90,7 @@ impl<'a> Search<'a> {
             occurrences: Vec::new(),
             pooled: 0,
             progress: Progress::default(),
-            rng: Rng::with_seed(worker.role().seed),
+            rng: Rng::with_seed(worker.seed()),
         })
     }
 
@@ -146,8 +144,8 @@ impl<'a> Search<'a> {
     fn listen(&mut self) -> Flow {
         let mut clauses = Clauses::default();
         self.worker.receive(&mut clauses);
-        clauses.iter().for_each(|clause| self.oracle.add_clause(clause));
-        core_pool::collect(self.worker, &mut self.pooled, &mut clauses);
+        clauses.iter().for_each(|clause| self.oracle.add_consequence(clause));
+        self.worker.receive_cores(&mut self.pooled, &mut clauses);
         for column in Var::all(self.program.width()).map(Var::positive) {
             if let Some(lit) = self.program.origin(column)
                 && let Some(value) = self.oracle.solver().fixed(lit)
@@ -175,7 +173,7 @@ impl<'a> Search<'a> {
     /// Tells the oracle which columns have been fixed.
     fn pass_on_units(&mut self) {
         for unit in self.program.fresh_units() {
-            self.oracle.add_clause(&[unit]);
+            self.oracle.add_consequence(&[unit]);
         }
     }
 
@@ -193,7 +191,7 @@ impl<'a> Search<'a> {
     /// Turns a hitting set into a solution, or returns the number of new cores that it misses.
     fn challenge(&mut self, set: &Assignment, manner: Manner) -> Flow<usize> {
         // In a listing, only the oracle knows which solutions are still wanted.
-        if self.program.is_whole() && self.worker.listing().is_none() {
+        if self.program.is_whole() && self.worker.query().listing.is_none() {
             self.worker.offer(&self.program.model(set));
             return Ok(0);
         }

@@ -7,6 +7,7 @@ use posse_engine::lp::{Inequality, Lp, Status};
 use posse_problem::{Int, Lit, Term, Var};
 
 use super::program::{Cursor, Program, roughly};
+use crate::exchange::{Evidence, Fact};
 use crate::{Flow, Worker};
 
 /// The LP's weights total less than two to this power.
@@ -56,7 +57,7 @@ impl Relaxation {
         for row in program.news(&mut self.cursor) {
             worker.checkpoint()?;
             match row.terms() {
-                [] => return worker.settle(),
+                [] => return worker.refute(Evidence::Exact),
                 [unit] => self.lp.settle(unit.lit),
                 _ => Inequality::from_linear(&row).iter().for_each(|row| self.lp.add_row(row)),
             }
@@ -97,10 +98,13 @@ impl Relaxation {
     /// the incumbent.
     pub(super) fn conclude(&mut self, program: &Program, worker: &Worker) -> Flow<Vec<Lit>> {
         match self.lp.certificate().lower_bound(|lit| self.is_true(lit)) {
-            i128::MAX => return worker.settle(),
-            lower => worker.raise_lower_bound(&(&self.unit * lower + program.offset()))?,
+            i128::MAX => return worker.refute(Evidence::Exact),
+            lower => {
+                worker.publish(Fact::LowerBound(&(&self.unit * lower + program.offset())), Evidence::Exact)?;
+            }
         }
-        self.implied(self.most(program, worker.bounds().upper.as_ref())).map_or_else(|| worker.settle(), Ok)
+        self.implied(self.most(program, worker.bounds().upper.as_ref()))
+            .map_or_else(|| worker.refute(Evidence::Exact), Ok)
     }
 
     /// The most that the LP can charge for a hitting set that costs less than `limit`.

@@ -285,7 +285,8 @@ mod tests {
 
     #[test]
     fn a_walk_ends_though_heavy_costs_swallow_light_ones() {
-        let bounds = Worker::run_alone(&FromAllTrue, "9223372036854775807 -1 0\n1 -2 0\n1 -3 0\n");
+        let bounds =
+            crate::worker::testing::run_alone(&FromAllTrue, "9223372036854775807 -1 0\n1 -2 0\n1 -3 0\n");
         assert_eq!(bounds.upper, Some(0.into()));
     }
 }

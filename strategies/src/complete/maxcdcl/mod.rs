@@ -8,15 +8,16 @@
 //! Wieringa and Biere). A cube that resists is split on the variable that its conflicts were about.
 
 use posse_engine::cdcl::{self, Cdcl, Cost};
-use posse_engine::{Answer, ClauseSink, SatSolver};
+use posse_engine::{Answer, SatSolver};
 use posse_problem::{Body, Int, Lit};
 
+use crate::exchange::{Evidence, Fact};
 use crate::heuristic::local_search;
 use crate::toolkit::at_most_one::AtMostOnes;
 use crate::toolkit::backend;
-use crate::toolkit::cubes::{Cube, Member};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
+use crate::worker::cubes::{Cube, CubeQueue};
 use crate::{Flow, Halt, Strategy, Worker, options};
 
 /// Conflicts between two looks at the shared bounds.
@@ -56,7 +57,7 @@ impl Strategy for MaxCdcl {
 
 /// VSIDS with saved phases. Target phases and their resets seek long trails, whatever those cost.
 fn preset(worker: &Worker) -> cdcl::Options {
-    let base = cdcl::Options::variant(worker.role().copy);
+    let base = cdcl::Options::variant(worker.copy());
     cdcl::Options {
         mode: cdcl::Mode::Stable,
         target: cdcl::Target::Never,
@@ -72,7 +73,7 @@ fn define_blockers(worker: &Worker, oracle: &mut Oracle<Cdcl>) {
     for soft in instance.softs() {
         if let Body::Clause(clause) = instance.body(soft) {
             for &lit in clause {
-                oracle.add_clause(&[!lit, !soft.blocker]);
+                oracle.add_consequence(&[!lit, !soft.blocker]);
             }
         }
     }
@@ -112,11 +113,11 @@ impl Search<'_> {
             while limit < self.follow_incumbent() && self.advance(&[guard])? != Answer::Unsat {}
             if limit >= self.follow_incumbent() {
                 // What was learned under the guard now holds for good.
-                self.oracle.add_clause(&[guard]);
+                self.oracle.add_consequence(&[guard]);
                 return Ok(());
             }
-            self.oracle.add_clause(&[!guard]);
-            self.worker.raise_lower_bound(&(&self.paid + limit))?;
+            self.oracle.add_definition(&[!guard]);
+            self.worker.publish(Fact::LowerBound(&(&self.paid + limit)), Evidence::Exact)?;
         }
     }
 
@@ -125,7 +126,7 @@ impl Search<'_> {
         loop {
             self.follow_incumbent();
             if self.advance(&[])? == Answer::Unsat {
-                return self.worker.settle();
+                return self.worker.refute(Evidence::Exact);
             }
         }
     }
@@ -133,27 +134,27 @@ impl Search<'_> {
     /// Refutes one cube after another, and keeps a spare one for whoever runs out.
     fn conquer(&mut self) -> Flow {
         self.worker.set_activity("refuting cubes");
-        let mut member = Member::join(self.worker);
+        let mut cubes = CubeQueue::join(self.worker);
         loop {
-            let Cube { mut lits, bound, .. } = member.take()?;
+            let Cube { mut lits, bound, .. } = cubes.take()?;
             while !self.refutes(&lits)? {
                 let is_new = |var| lits.iter().all(|lit| lit.var() != var);
-                if member.spare_cubes() == 0
+                if cubes.spare_cubes() == 0
                     && let Some(var) = self.oracle.solver().most_active(self.worker.instance().vars(), is_new)
                 {
                     let other = [&lits[..], &[var.negative()]].concat();
-                    member.publish(Cube { depth: other.len(), lits: other, bound });
+                    cubes.split_off(Cube { depth: other.len(), lits: other, bound });
                     lits.push(var.positive());
-                    member.narrow(var.positive());
+                    cubes.narrow(var.positive());
                 }
             }
             let used = lits.into_iter().filter(|&lit| self.oracle.solver().failed(lit));
             let clause: Vec<_> = used.map(|lit| !lit).collect();
             if clause.is_empty() {
-                return self.worker.settle();
+                return self.worker.refute(Evidence::Exact);
             }
-            self.oracle.learn(&clause);
-            member.close()?;
+            self.oracle.add_and_publish(&clause);
+            cubes.close()?;
         }
     }
 
@@ -169,7 +170,7 @@ impl Search<'_> {
     }
 
     fn advance(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
-        self.oracle.attempt(assumptions, self.worker.limit(STRETCH, 2))
+        self.oracle.solve_limited(assumptions, self.worker.limit(STRETCH, 2))
     }
 
     /// Limits the engine to improvements, and returns that limit.

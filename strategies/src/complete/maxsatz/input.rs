@@ -34,7 +34,7 @@ impl Input {
         if instance.search_vars() > MOST_VARS {
             return Err(declined("there are too many variables for its look-ahead"));
         }
-        if worker.listing().is_some() {
+        if worker.query().listing.is_some() {
             return Err(declined("it keeps only one of the optimal solutions"));
         }
         if !instance.linears().is_empty() {

@@ -42,17 +42,13 @@ impl Strategy for Maxsatz {
                 worker.set_activity("branching (exclusive groups)");
                 return search::run(packing, referee);
             }
-            if let Some(quadratic) = Quadratic::new(&input, worker.limit(2, 0), worker.role().seed) {
+            if let Some(quadratic) = Quadratic::new(&input, worker.limit(2, 0), worker.seed()) {
                 worker.set_activity("branching (semidefinite bound)");
                 return search::run(quadratic, referee);
             }
         }
         worker.set_activity("branching (look-ahead)");
         search::run(Clausal::new(&input), referee)
-    }
-
-    fn splits_work(&self) -> bool {
-        true
     }
 }
 

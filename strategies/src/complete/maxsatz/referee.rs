@@ -21,7 +21,7 @@ pub(super) struct Referee<'a> {
 
 impl<'a> Referee<'a> {
     pub(super) fn new(worker: &'a Worker, input: &'a Input) -> Self {
-        let climber = Climber::new(input, worker.role().seed);
+        let climber = Climber::new(input, worker.seed());
         let stride = worker.limit(WORK_BETWEEN_CHECKPOINTS, 0);
         let mut referee = Self { worker, input, climber, upper: input.ceiling, work: 0, stride };
         referee.read_upper();

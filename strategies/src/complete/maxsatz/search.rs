@@ -5,7 +5,7 @@ use posse_problem::Lit;
 use super::referee::Referee;
 use super::{Node, Split, Weight};
 use crate::Flow;
-use crate::toolkit::cubes::{Cube, Member};
+use crate::worker::cubes::{Cube, CubeQueue};
 
 /// Untried branches that a worker keeps within the reach of thieves.
 const SPARE_CUBES: usize = 3;
@@ -32,7 +32,7 @@ enum Second {
 struct Search<'a, N> {
     node: N,
     referee: Referee<'a>,
-    member: Member<'a>,
+    cubes: CubeQueue<'a>,
     /// The depth of the cube that it holds.
     top: usize,
     path: Vec<Fork>,
@@ -42,8 +42,8 @@ struct Search<'a, N> {
 
 /// Searches cubes until the race is over.
 pub(super) fn run(node: impl Node, referee: Referee) -> Flow {
-    let member = Member::join(referee.worker);
-    let mut search = Search { node, referee, member, top: 0, path: Vec::new(), first_private: 0 };
+    let cubes = CubeQueue::join(referee.worker);
+    let mut search = Search { node, referee, cubes, top: 0, path: Vec::new(), first_private: 0 };
     loop {
         search.close_a_cube()?;
     }
@@ -51,7 +51,7 @@ pub(super) fn run(node: impl Node, referee: Referee) -> Flow {
 
 impl<N: Node> Search<'_, N> {
     fn close_a_cube(&mut self) -> Flow {
-        let cube = self.member.take()?;
+        let cube = self.cubes.take()?;
         let floor = cube.bound;
         self.top = cube.depth;
         self.node.descend(&cube.lits);
@@ -68,7 +68,7 @@ impl<N: Node> Search<'_, N> {
             }
         }
         self.node.ascend();
-        self.member.close()
+        self.cubes.close()
     }
 
     fn branch(&mut self, lit: Lit, bound: Weight) -> Flow {
@@ -76,19 +76,19 @@ impl<N: Node> Search<'_, N> {
         self.path.push(Fork { other: !lit, second: Second::Private, assigned, bound });
         self.publish();
         self.node.descend(&[lit]);
-        self.member.raise(self.path.get(self.first_private).map_or(bound, |fork| fork.bound))
+        self.cubes.raise_bound(self.path.get(self.first_private).map_or(bound, |fork| fork.bound))
     }
 
     /// Publishes from the top down, so thieves get the largest cubes, and the deque's order is the path's.
     fn publish(&mut self) {
         while let Some(fork) = self.path.get_mut(self.first_private) {
             if fork.second == Second::Private {
-                if self.member.spare_cubes() >= SPARE_CUBES {
+                if self.cubes.spare_cubes() >= SPARE_CUBES {
                     return;
                 }
                 // Inferred literals go along: a thief might infer others, which spare other solutions.
                 let lits = [&self.node.trail()[..fork.assigned], &[fork.other]].concat();
-                self.member.publish(Cube {
+                self.cubes.split_off(Cube {
                     lits,
                     bound: fork.bound,
                     depth: self.top + self.first_private + 1,
@@ -103,7 +103,7 @@ impl<N: Node> Search<'_, N> {
     fn backtrack(&mut self) -> bool {
         while let Some(fork) = self.path.last_mut() {
             self.node.ascend();
-            if fork.second == Second::Private || fork.second == Second::Published && self.member.reclaim() {
+            if fork.second == Second::Private || fork.second == Second::Published && self.cubes.reclaim() {
                 fork.second = Second::Entered;
                 self.node.descend(&[fork.other]);
                 return true;

@@ -1,27 +1,32 @@
-//! Branch and cut by HiGHS, as a member of the race.
+//! Branch and cut: HiGHS finds the solutions, and Posse's exact branch and cut proves the best one optimal.
 //!
-//! The linear relaxation comes first. It can be paused at every pivot, its bound and its reduced-cost
-//! fixings are exact at any size of numbers, and a problem whose relaxation is out of reach never
-//! gets to the parts of HiGHS that do not call back. Then come kernels, the few variables with the
-//! least reduced costs (as the cores of Balas and Zemel): their optimum is often the true one, and
-//! fixes most of the rest. Branch and cut takes the others' solutions as it runs, and starts again
-//! when they have fixed enough variables.
+//! 1. The linear relaxation gives a bound and reduced-cost fixings, both derived exactly from its duals. It can
+//!    pause at every pivot, so a problem whose relaxation is out of reach never gets to the parts of HiGHS that
+//!    do not call back.
+//! 2. Kernels leave free only the variables of least reduced cost (the cores of Balas and Zemel). Their optimum
+//!    is often the true one, and then fixes most other variables.
+//! 3. HiGHS's branch and cut takes the other workers' solutions as it runs, and restarts when they have fixed
+//!    enough variables. Its bounds are only estimates.
+//! 4. When HiGHS has ended, the exact search starts from the incumbent and the fixings.
 
+mod callbacks;
 mod cliques;
-mod envoy;
 mod formulation;
 mod products;
 mod rows;
 
-use posse_engine::highs::{End, Program, Relaxation, Search};
+use posse_engine::highs::{MipEnd, MipSettings, Program, Relaxation};
+use posse_problem::Lit;
 
-use self::envoy::{Envoy, Kernel};
-use crate::{Flow, Halt, Strategy, Worker, options};
+use self::callbacks::HighsCallbacks;
+use super::cutting_planes;
+use crate::exchange::{Evidence, Fact};
+use crate::{Flow, Strategy, Worker, options};
 
-/// Kernels double in size, up to this part of the program.
-const KERNEL_PART: usize = 4;
-/// A kernel that HiGHS has not solved after so many callbacks is no short cut.
-const KERNEL_POLLS: usize = 2000;
+/// Kernels double in size, up to one part in this many of the free variables.
+const KERNEL_PARTS: usize = 4;
+/// HiGHS gives up on a kernel after this many callbacks.
+const KERNEL_CALLBACKS: usize = 2000;
 
 /// The strategy `mip`.
 pub(crate) struct Mip;
@@ -30,78 +35,78 @@ impl Strategy for Mip {
     fn search(&self, worker: &Worker) -> Flow {
         worker.set_activity("formulating");
         let program = formulation::formulate(worker)?;
-        let mut run = Run { worker, program, relaxation: Relaxation::default(), envoy: Envoy::new(worker) };
-        run.solve_root()?;
-        let mut size = worker.limit(256, 1);
-        while size * KERNEL_PART <= run.program.free_vars() && run.solve_kernel(size)? {
-            size *= 2;
-        }
-        run.branch_and_cut()
+        let (relaxation, callbacks) = (Relaxation::default(), HighsCallbacks::new(worker));
+        let units = HighsSearch { worker, program, relaxation, callbacks }.run()?;
+        cutting_planes::exact_branch_and_cut(worker, &units)
     }
 }
 
-struct Run<'a> {
+/// The steps in which HiGHS takes part.
+struct HighsSearch<'a> {
     worker: &'a Worker,
     program: Program,
     relaxation: Relaxation,
-    envoy: Envoy<'a>,
+    callbacks: HighsCallbacks<'a>,
 }
 
-impl Run<'_> {
+impl HighsSearch<'_> {
+    /// Runs until HiGHS has nothing more to try. Returns the literals that have been fixed exactly.
+    fn run(mut self) -> Flow<Vec<Lit>> {
+        self.solve_root()?;
+        let mut size = self.worker.limit(256, 1);
+        while size * KERNEL_PARTS <= self.program.free_vars() && self.solve_kernel(size)? {
+            size *= 2;
+        }
+        loop {
+            self.worker.set_activity("branch and cut");
+            match self.program.branch_and_cut(&settings(self.worker), &mut self.callbacks) {
+                MipEnd::Stopped => self.worker.checkpoint()?,
+                MipEnd::Exhausted => break self.worker.publish(Fact::Refutation, Evidence::Estimate)?,
+                MipEnd::Failed => break,
+            }
+            self.solve_root()?;
+        }
+        Ok(self.callbacks.into_units())
+    }
+
     fn solve_root(&mut self) -> Flow {
         let worker = self.worker;
         worker.set_activity("solving the relaxation");
-        self.envoy.fix(&mut self.program);
+        self.callbacks.apply_units(&mut self.program);
         let pivot = self.program.pivot_work();
         if let Some(root) = self.relaxation.solve(&self.program, &mut || worker.spend(pivot).is_err()) {
             let rounded = root.values.iter().map(|&value| value > 0.5).collect();
             if self.program.is_feasible(&rounded) {
                 worker.offer(&rounded);
             }
-            worker.raise_lower_bound(&root.bound().into())?;
-            self.envoy.root = Some((root, 0));
+            worker.publish(Fact::LowerBound(&root.bound().into()), Evidence::Exact)?;
+            self.callbacks.root = Some((root, 0));
         }
-        self.envoy.fix(&mut self.program);
+        self.callbacks.apply_units(&mut self.program);
         worker.checkpoint()
     }
 
-    /// Solves the program under the fixings for a trial bound that leaves `size` variables free. False
-    /// if a larger kernel has no prospects.
+    /// Seeks solutions in which only the `size` variables of least reduced cost are free. Returns false if that
+    /// was so hard that a larger kernel is not worth trying.
     fn solve_kernel(&mut self, size: usize) -> Flow<bool> {
-        let Some((root, _)) = &self.envoy.root else { return Ok(false) };
+        let Some((root, _)) = &self.callbacks.root else { return Ok(false) };
         let Some(trial) = root.trial_bound(size) else { return Ok(true) };
         let mut kernel = self.program.clone();
         root.fixings(trial).for_each(|lit| _ = kernel.fix(lit));
         self.worker.set_activity(format!("solving a kernel of {} variables", kernel.free_vars()));
-        self.envoy.kernel = Some(Kernel { ceiling: trial, polls_left: self.worker.limit(KERNEL_POLLS, 6) });
-        let end = kernel.solve(&search(self.worker), &mut self.envoy).end;
-        let was_easy = self.envoy.kernel.take().is_some_and(|kernel| kernel.polls_left > 0);
-        if end == End::Proved {
-            self.worker.raise_lower_bound(&trial.into())?;
-        }
-        self.envoy.fix(&mut self.program);
+        self.callbacks.kernel_budget = Some(self.worker.limit(KERNEL_CALLBACKS, 6));
+        kernel.branch_and_cut(&settings(self.worker), &mut self.callbacks);
+        let was_easy = self.callbacks.kernel_budget.take() != Some(0);
+        self.callbacks.apply_units(&mut self.program);
         self.worker.checkpoint()?;
         Ok(was_easy)
     }
-
-    fn branch_and_cut(&mut self) -> Flow {
-        loop {
-            self.worker.set_activity("branch and cut");
-            match self.program.solve(&search(self.worker), &mut self.envoy).end {
-                End::Proved => return self.worker.settle(),
-                End::Unproved => return Err(Halt::Declined("HiGHS has lost its accuracy".into())),
-                End::Stopped => self.worker.checkpoint()?,
-            }
-            self.solve_root()?;
-        }
-    }
 }
 
-fn search(worker: &Worker) -> Search<'static> {
-    Search {
-        start: None,
-        below: envoy::cutoff(&worker.bounds()),
-        seed: worker.role().seed,
+fn settings(worker: &Worker) -> MipSettings {
+    MipSettings {
+        cutoff: callbacks::cutoff(&worker.bounds()),
+        seed: worker.seed(),
         sub_mips: worker.is_on(&options::SUB_MIPS),
         strong_branching: worker.option(&options::STRONG_BRANCHING) as u8,
     }

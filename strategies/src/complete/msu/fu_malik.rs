@@ -5,11 +5,11 @@
 //! the old one is and was not excused, so clauses and linear constraints relax alike, and the solver
 //! keeps all that it has learned.
 
-use posse_engine::{ClauseSink, encode};
+use posse_engine::encode;
 use posse_problem::{Int, Linear, Lit, Term};
 
+use crate::toolkit::core_extractor::CoreExtractor;
 use crate::toolkit::oracle::Oracle;
-use crate::toolkit::quarry::Quarry;
 use crate::toolkit::reformulation::Reformulation;
 use crate::{Flow, Strategy, Worker};
 
@@ -24,14 +24,14 @@ pub(crate) enum FuMalik {
 
 impl Strategy for FuMalik {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut quarry = Quarry::new(worker)?;
+        let mut extractor = CoreExtractor::new(worker)?;
         loop {
-            let cores = quarry.dig()?;
+            let cores = extractor.extract()?;
             if cores.is_empty() {
-                quarry.descend();
+                extractor.descend();
             }
             for core in cores.iter().filter(|core| core.lits.len() > 1) {
-                self.relax(&core.lits, &core.weight, &mut quarry.oracle, &mut quarry.objective);
+                self.relax(&core.lits, &core.weight, &mut extractor.oracle, &mut extractor.objective);
             }
         }
     }
@@ -43,8 +43,8 @@ impl FuMalik {
         for (&violated, &excused) in core.iter().zip(&excuses) {
             let costs = oracle.new_lit();
             oracle.solver().freeze(costs.var());
-            oracle.add_clause(&[!violated, excused, costs]);
-            oracle.add_clause(&[!excused, violated]);
+            oracle.add_definition(&[!violated, excused, costs]);
+            oracle.add_definition(&[!excused, violated]);
             objective.add(costs, weight);
         }
         match self {
@@ -56,18 +56,18 @@ impl FuMalik {
 
 fn exactly_one(lits: &[Lit], oracle: &mut Oracle) {
     let terms = lits.iter().map(|&lit| Term { weight: Int::ONE, lit }).collect();
-    encode::linear(oracle, &Linear::at_most(terms, &Int::ONE), None);
-    oracle.add_clause(lits);
+    encode::linear(&mut oracle.definitions(), &Linear::at_most(terms, &Int::ONE), None);
+    oracle.add_consequence(lits);
 }
 
 /// Forbids each excuse once an earlier member of `core` is violated.
 fn only_the_first(core: &[Lit], excuses: &[Lit], oracle: &mut Oracle) {
     let mut earlier = core[0];
     for (&violated, &excused) in core.iter().zip(excuses).skip(1) {
-        oracle.add_clause(&[!earlier, !excused]);
+        oracle.add_definition(&[!earlier, !excused]);
         let so_far = oracle.new_lit();
-        oracle.add_clause(&[!earlier, so_far]);
-        oracle.add_clause(&[!violated, so_far]);
+        oracle.add_definition(&[!earlier, so_far]);
+        oracle.add_definition(&[!violated, so_far]);
         earlier = so_far;
     }
 }

@@ -4,12 +4,12 @@
 //! The other soft constraints are assumed to hold. `msu3` lets the count rise from below, one for each
 //! core. `msu4` keeps it under the incumbent's cost, and ends when a refutation needs no assumption.
 
+use posse_engine::Answer;
 use posse_engine::encode::Counter;
-use posse_engine::{Answer, ClauseSink};
 use posse_problem::{Int, Lit, Soft};
 use rustc_hash::FxHashMap;
 
-use crate::toolkit::core_pool;
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::cores::{Refuter, Shrinker};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::scan::Scan;
@@ -31,7 +31,7 @@ impl Strategy for Msu3 {
         loop {
             let mut assumptions = Vec::from_iter(search.fewer_than(search.lower + 1));
             assumptions.extend(&search.kept);
-            if search.oracle.advance(&assumptions)? == Answer::Unsat {
+            if search.oracle.import_and_solve(&assumptions)? == Answer::Unsat {
                 search.take_core(assumptions)?;
             }
         }
@@ -45,9 +45,9 @@ impl Strategy for Msu4 {
         loop {
             let upper = worker.bounds().upper.as_ref().and_then(|upper| usize::try_from(upper).ok());
             if let Some(bound) = upper.and_then(|upper| search.fewer_than(upper.max(1))) {
-                search.oracle.add_clause(&[bound]);
+                search.oracle.add_consequence(&[bound]);
             }
-            if search.oracle.advance(&search.kept)? == Answer::Unsat {
+            if search.oracle.import_and_solve(&search.kept)? == Answer::Unsat {
                 search.take_core(search.kept.clone())?;
             }
         }
@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
         let mut scanned = 0;
         loop {
             let work = self.oracle.solver().work();
-            match self.oracle.advance(&self.kept)? {
+            match self.oracle.import_and_solve(&self.kept)? {
                 Answer::Unknown => {}
                 Answer::Sat => return Ok(()),
                 Answer::Unsat => {
@@ -138,11 +138,10 @@ impl<'a> Search<'a> {
     fn relax(&mut self, mut failed: Vec<Lit>) -> Flow {
         self.shrinker.shrink(&mut self.oracle, &mut failed)?;
         if failed.is_empty() {
-            return self.worker.settle();
+            return self.worker.refute(Evidence::Exact);
         }
         let core: Vec<_> = failed.iter().map(|&lit| !lit).collect();
-        self.oracle.learn(&core);
-        core_pool::contribute(self.worker, &core);
+        self.oracle.add_core(&core);
         let mut inputs = Vec::new();
         // The bound's literal has no weight here, and passing the bound costs one more.
         let mut gain = usize::MAX;
@@ -157,7 +156,7 @@ impl<'a> Search<'a> {
             "{} soft constraints relaxed",
             self.worker.instance().softs().len() - self.weights.len()
         ));
-        self.worker.raise_lower_bound(&self.lower.into())
+        self.worker.publish(Fact::LowerBound(&self.lower.into()), Evidence::Exact)
     }
 
     /// A literal that keeps the count below `count`, unless it is below anyway.
@@ -171,6 +170,6 @@ impl<'a> Search<'a> {
         }
         self.counter = self.counter.take().into_iter().chain(self.fresh.pop()).reduce(Counter::merge);
         let counter = self.counter.as_mut().filter(|counter| count <= counter.inputs())?;
-        Some(!counter.at_least(&mut self.oracle, count))
+        Some(!counter.at_least(&mut self.oracle.definitions(), count))
     }
 }

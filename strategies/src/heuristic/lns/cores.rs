@@ -9,7 +9,6 @@ use posse_problem::{Body, Clauses, Instance, Lit, Var};
 use super::point::Point;
 use super::region::Region;
 use crate::Worker;
-use crate::toolkit::core_pool;
 
 /// The cores that are drawn for one neighbourhood, and among which its first is chosen.
 const DRAWS: usize = 200;
@@ -24,7 +23,7 @@ pub(super) struct Cores {
 impl Cores {
     /// Takes in new cores, and says whether there are any.
     pub fn refresh(&mut self, worker: &Worker) -> bool {
-        core_pool::collect(worker, &mut self.seen, &mut self.cores);
+        worker.receive_cores(&mut self.seen, &mut self.cores);
         !self.cores.is_empty()
     }
 

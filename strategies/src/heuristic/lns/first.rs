@@ -1,11 +1,12 @@
 //! A first solution, from nested races on the whole instance.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
 
 use super::solvers::variant;
-use crate::exchange::{Bounds, Goal, Task};
+use crate::exchange::{Bounds, Query};
 use crate::{Flow, Role, Worker};
 
 const FIRST_TURN: Duration = Duration::from_millis(30);
@@ -16,7 +17,7 @@ pub(super) fn find_solution(worker: &Worker, rng: &mut Rng) -> Flow<bool> {
     worker.set_activity("seeking a model");
     let has_rows = !worker.instance().linears().is_empty();
     let pioneers = [("local-search", 1), ("cutting-planes", if has_rows { 4 } else { 1 }), ("polosat", 4)];
-    let task = Task { instance: worker.shared_instance(), goal: Goal::Cheapest, start: None, listing: None };
+    let task = Query::cheapest(Arc::clone(&worker.query().instance));
     let first_turn = worker.limit(FIRST_TURN, FIRST_TURN / 100);
     let mut turn = first_turn;
     loop {
@@ -30,7 +31,7 @@ pub(super) fn find_solution(worker: &Worker, rng: &mut Rng) -> Flow<bool> {
                 time > limit || host.bounds().incumbent.is_some()
             };
             let role = Role { variant: variant(name, worker), seed: rng.u64(..), copy: 0 };
-            let bounds = worker.nest(task.clone(), role, is_enough)?;
+            let bounds = worker.run_nested(task.clone(), role, is_enough)?;
             match &bounds.incumbent {
                 Some(solution) => _ = worker.offer(&solution.model),
                 None if bounds.is_settled => return Ok(false),

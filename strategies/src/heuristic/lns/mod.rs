@@ -49,19 +49,19 @@ pub(crate) struct Lns;
 
 impl Strategy for Lns {
     fn search(&self, worker: &Worker) -> Flow {
-        if worker.listing().is_some() {
+        if worker.query().listing.is_some() {
             return Err(Halt::Declined("it improves one solution, and cannot list them".into()));
         }
-        let mut rng = Rng::with_seed(worker.role().seed);
+        let mut rng = Rng::with_seed(worker.seed());
         if !first::find_solution(worker, &mut rng)? || worker.instance().softs().is_empty() {
             return Ok(());
         }
         let network = Network::new(worker)?;
-        let start = worker.running();
+        let start = worker.running_time();
         let point = Point::new(&network, worker)?;
         let mut search = Search {
             worker,
-            planner: Planner::new(worker, worker.running().saturating_sub(start)),
+            planner: Planner::new(worker, worker.running_time().saturating_sub(start)),
             point,
             cost: None,
             record: None,
@@ -114,7 +114,7 @@ impl Search<'_> {
 
     /// The running time without that of duels, which is no neighbourhood's fault.
     fn clock(&self) -> Duration {
-        self.worker.running().saturating_sub(self.solvers.duelling())
+        self.worker.running_time().saturating_sub(self.solvers.duelling())
     }
 
     /// Goes to the incumbent if that is news, or if the search is stuck at something worse.

@@ -27,11 +27,11 @@ pub(super) enum Relaxation {
 impl Relaxation {
     /// Works towards the optimum for about so much `time`.
     pub fn advance(&mut self, time: Duration, worker: &Worker) -> Flow {
-        let end = worker.running() + time;
+        let end = worker.running_time() + time;
         loop {
             match self {
                 Self::Solved(_) => return Ok(()),
-                _ if worker.running() > end => return Ok(()),
+                _ if worker.running_time() > end => return Ok(()),
                 Self::Unbuilt => *self = Self::Solving(Box::new(cutting_planes::linear_programme(worker)?)),
                 Self::Solving(lp) => match lp.solve(f64::INFINITY, INSTALMENT) {
                     Status::Paused => worker.spend(Lp::NANOSECONDS_PER_WORK * INSTALMENT)?,

@@ -24,17 +24,17 @@ pub(super) struct Relay {
 
 impl Relay {
     pub fn new(host: &Worker, subproblem: &Rc<Subproblem>) -> Self {
-        let next = host.running() + host.limit(LEAST_PAUSE, Duration::ZERO);
+        let next = host.running_time() + host.limit(LEAST_PAUSE, Duration::ZERO);
         Self { host: host.clone(), subproblem: Rc::clone(subproblem), passed: None, next }
     }
 
     /// Offers the nested race's incumbent to the host's, if that is new and due.
     pub fn tend(&mut self, nested: &Bounds) {
-        let start = self.host.running();
+        let start = self.host.running_time();
         if start >= self.next && self.passed != nested.upper {
             self.passed.clone_from(&nested.upper);
             self.subproblem.offer(nested, &self.host);
-            let end = self.host.running();
+            let end = self.host.running_time();
             self.next = end + LEAST_PAUSE.max(end.saturating_sub(start) * THRIFT);
         }
     }

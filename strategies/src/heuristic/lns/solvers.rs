@@ -81,7 +81,7 @@ impl<'w> Solvers<'w> {
         let share = if self.contenders[challenger].duels == 0 { NEWCOMERS_SHARE } else { CHALLENGERS_SHARE };
         // Little can be learned from a trivial subproblem, or from one that may be hopeless.
         let is_telling = if held.bounds.is_settled { held.time >= budget / 8 } else { self.rng.u8(..4) == 0 };
-        if self.duelling * share > self.worker.running() || !is_telling {
+        if self.duelling * share > self.worker.running_time() || !is_telling {
             return Ok(held.bounds);
         }
         subproblem.offer(&held.bounds, self.worker);
@@ -100,7 +100,7 @@ impl<'w> Solvers<'w> {
 
     /// A run that is finding solutions is not cut short: its budget counts from the last, within a limit.
     fn attempt(&mut self, variant: Variant, subproblem: &Rc<Subproblem>, budget: Duration) -> Flow<Attempt> {
-        let start = self.worker.running();
+        let start = self.worker.running_time();
         let (mut best, mut found_at) = (None, Duration::ZERO);
         let mut relay = Relay::new(self.worker, subproblem);
         let is_enough = move |time, bounds: &Bounds| {
@@ -112,8 +112,8 @@ impl<'w> Solvers<'w> {
             time > budget + found_at.min(MOST_OVERTIME * budget)
         };
         let role = Role { variant, seed: self.rng.u64(..), copy: 0 };
-        let bounds = self.worker.nest(subproblem.task.clone(), role, is_enough)?;
-        Ok(Attempt { bounds, time: self.worker.running().saturating_sub(start) })
+        let bounds = self.worker.run_nested(subproblem.task.clone(), role, is_enough)?;
+        Ok(Attempt { bounds, time: self.worker.running_time().saturating_sub(start) })
     }
 
     /// The one that might be fastest, given how little is known of it.
@@ -157,5 +157,6 @@ impl Attempt {
 
 /// The strategy that is spelt so, with limits as small as the worker's.
 pub(super) fn variant(spelling: &str, worker: &Worker) -> Variant {
-    format!("{spelling}{}", worker.limit("", ":tiny=on")).parse().expect("the table has it")
+    let variant: Variant = spelling.parse().expect("the table has it");
+    worker.limit(variant.clone(), variant.shrunk())
 }

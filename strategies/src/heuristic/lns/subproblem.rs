@@ -7,7 +7,7 @@ use posse_problem::{Assignment, Body, Builder, Instance, Int, Linear, Lit, Soft,
 use super::cut::Cut;
 use super::network::{Origin, pace};
 use super::point::Point;
-use crate::exchange::{Bounds, Goal, Task};
+use crate::exchange::{Bounds, Goal, Query};
 use crate::{Flow, Worker};
 
 /// The work of building a subproblem, and of setting a solver up for it.
@@ -25,7 +25,7 @@ pub(super) enum Aim {
 }
 
 pub(super) struct Subproblem {
-    pub task: Task,
+    pub task: Query,
     /// The instance's variable for each of its own.
     vars: Vec<Var>,
     /// The solution that it was cut from.
@@ -63,7 +63,7 @@ impl Subproblem {
         let instance = Arc::new(builder.finish(is_drift.then(|| paid + Int::ONE).as_ref()));
         worker.spend(WORK_PER_LITERAL * (instance.literals() + instance.vars()) as u64)?;
         let start = (!is_drift).then(|| cut.vars.iter().map(|&var| point.values().value(var)).collect());
-        let task = Task { instance, goal: Goal::Cheapest, start, listing: None };
+        let task = Query { instance, goal: Goal::Cheapest, start, listing: None };
         Ok(Self { task, vars: cut.vars, origin: point.values().clone() })
     }
 

@@ -5,17 +5,20 @@ use posse_problem::{Instance, Int, Var};
 
 use super::scout::Scout;
 use crate::Flow;
+use crate::exchange::{Evidence, Fact};
 
 /// The formula that every better solution satisfies. If propagation refutes it, the race is settled.
 pub fn proven_formula(scout: &mut Scout) -> Flow<Formula> {
     scout.harden()?;
-    let Some(formula) = propagated(scout.fixed().clone(), scout)? else { return scout.worker().settle() };
+    let Some(formula) = propagated(scout.fixed().clone(), scout)? else {
+        return scout.worker().refute(Evidence::Exact);
+    };
     for lit in Var::all(formula.vars()).flat_map(|var| [var.positive(), var.negative()]) {
         if formula.fixed().truth(lit) == Some(true) {
             scout.fix(lit)?;
         }
     }
-    scout.worker().raise_lower_bound(formula.sunk_cost())?;
+    scout.worker().publish(Fact::LowerBound(formula.sunk_cost()), Evidence::Exact)?;
     Ok(formula)
 }
 

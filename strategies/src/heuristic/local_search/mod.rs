@@ -65,7 +65,7 @@ struct Search<'w> {
 
 impl<'w> Search<'w> {
     fn new(worker: &'w Worker) -> Self {
-        let mut rng = Rng::with_seed(worker.role().seed.wrapping_add(worker.role().copy as u64));
+        let mut rng = Rng::with_seed(worker.seed().wrapping_add(worker.copy() as u64));
         Self { scout: Scout::new(worker), schedule: Schedule::new(worker, &mut rng), rng }
     }
 

@@ -59,7 +59,7 @@ impl Schedule {
         if let Some(walk) = super::tests::ONLY.get() {
             walks = vec![walk];
         }
-        if worker.role().copy > 0 {
+        if worker.copy() > 0 {
             rng.shuffle(&mut walks);
             walks = walks.iter().map(|walk| walk.varied(rng)).collect();
         }

@@ -3,6 +3,7 @@
 use posse_engine::flip::{Fixed, Pace};
 use posse_problem::{Assignment, Clauses, Instance, Int, Lit};
 
+use crate::exchange::Evidence;
 use crate::{Flow, Halt, Worker};
 
 /// The work between checkpoints, which takes well under a millisecond.
@@ -101,7 +102,7 @@ impl<'w> Scout<'w> {
     /// Adds to the fixed values a literal that obeys the sharing rule.
     pub fn fix(&mut self, lit: Lit) -> Flow {
         self.units += usize::from(self.fixed.truth(lit).is_none());
-        if self.fixed.fix(lit) { Ok(()) } else { self.worker.settle() }
+        if self.fixed.fix(lit) { Ok(()) } else { self.worker.refute(Evidence::Exact) }
     }
 
     /// Makes hard each soft constraint whose weight alone reaches the upper bound.

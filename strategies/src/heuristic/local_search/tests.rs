@@ -3,26 +3,22 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use posse_problem::{Assignment, Instance, Int, ReadOptions, Var, read};
+use posse_problem::{Assignment, Instance, Int, Var};
 
 use super::leash::Leash;
 use super::rule::Rule;
 use super::walk::Walk;
 use super::*;
-use crate::exchange::{Bounds, Exchange, Goal, Task};
+use crate::exchange::{Bounds, Evidence, Exchange, Fact, Setup};
 use crate::options::RULE;
-use crate::{Halt, Permits, Role};
+use crate::worker::testing::{exchange_for_two, parse_instance, run_as};
+use crate::{Halt, Role, Variant};
 
 thread_local! {
     /// The work after which a search on this thread ends.
     pub static BUDGET: Cell<u64> = const { Cell::new(u64::MAX) };
     /// The one walk that a search on this thread runs.
     pub static ONLY: Cell<Option<Walk>> = const { Cell::new(None) };
-}
-
-fn instance_of(text: &str) -> Arc<Instance> {
-    let loaded = read(text.as_bytes(), "test", &ReadOptions::default()).unwrap();
-    Arc::new(Instance::new(&loaded.problem))
 }
 
 /// Runs the search as worker 0, after worker 1 has had its say.
@@ -36,15 +32,11 @@ fn race_by(
     seed: u64,
     rival: impl FnOnce(&Exchange),
 ) -> (Flow, Arc<Bounds>) {
-    let task = Task { instance: Arc::clone(instance), goal: Goal::Cheapest, start: None, listing: None };
-    let mut exchange = Exchange::new(task, 2, crossbeam_channel::unbounded().0);
-    exchange.share_clauses();
+    let exchange = exchange_for_two(instance, Setup { shares_clauses: true, ..Setup::default() });
     rival(&exchange);
-    let exchange = Arc::new(exchange);
-    let variant = format!("local-search:tiny=on:rule={rule_name}").parse().unwrap();
+    let variant = format!("local-search:rule={rule_name}").parse::<Variant>().unwrap().shrunk();
     BUDGET.set(200_000);
-    let role = Role { variant, seed, copy: seed as usize % 3 };
-    (Worker::run(0, role, Arc::clone(&exchange), Arc::new(Permits::new(1, &[1.0]))), exchange.bounds())
+    (run_as(0, Role { variant, seed, copy: seed as usize % 3 }, &exchange), exchange.bounds())
 }
 
 /// The models below the cutoff, cheapest first.
@@ -61,7 +53,7 @@ fn assert_reaches_optimum(text: &str, seed: u64) {
 }
 
 fn assert_rule_reaches_optimum(rule: &str, text: &str, seed: u64) {
-    let instance = instance_of(text);
+    let instance = parse_instance(text);
     let (flow, bounds) = race_by(rule, &instance, seed, |_| {});
     assert_eq!(flow, Err(Halt::Over), "{rule}: {text}");
     let found = bounds.incumbent.as_ref().map(|incumbent| &incumbent.cost);
@@ -123,7 +115,7 @@ fn reaches_the_optimum_of_linear_constraints() {
 
 #[test]
 fn each_classic_rule_reaches_the_optimum() {
-    for rule in RULE.range.landmarks().into_iter().skip(1).map(|value| RULE.spell(value)) {
+    for rule in RULE.range.test_values().into_iter().skip(1).map(|value| RULE.spell(value)) {
         assert!(classic::named(&rule).is_some(), "{rule}");
         for seed in 0..15 {
             let rng = &mut Rng::with_seed(seed);
@@ -187,7 +179,7 @@ fn settles_what_propagation_decides() {
         ["", "h 0\n1 1 0\n", "h 1 0\nh -1 2 0\nh -2 -1 0\n", "h 1 0\n3 -1 0\n", "2 1 0\n3 -1 0\n4 0\n"]
     {
         assert_reaches_optimum(text, 0);
-        assert!(race(&instance_of(text), 0, |_| {}).1.is_settled, "{text}");
+        assert!(race(&parse_instance(text), 0, |_| {}).1.is_settled, "{text}");
     }
 }
 
@@ -196,7 +188,7 @@ fn never_offers_a_model_of_rounded_rows_alone() {
     let big = 1_u128 << 100;
     let text = |bound| format!("+{} x1 +{} x2 +{} x3 +{} x4 >= {bound} ;\n", big, big + 1, big + 2, big + 3);
     assert_reaches_optimum(&text(2 * big - 7), 0);
-    let instance = instance_of(&format!("min: +1 x1 +1 x2 +5 x3 +5 x4 ;\n{}", text(2 * big + 5)));
+    let instance = parse_instance(&format!("min: +1 x1 +1 x2 +5 x3 +5 x4 ;\n{}", text(2 * big + 5)));
     assert!(matches!(race(&instance, 0, |_| {}).0, Err(Halt::Declined(_))));
 }
 
@@ -204,7 +196,7 @@ fn never_offers_a_model_of_rounded_rows_alone() {
 fn improves_on_a_rival_and_uses_its_units() {
     for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
-        let instance = instance_of(&wcnf(rng, 12, |rng| rng.u128(1..50)));
+        let instance = parse_instance(&wcnf(rng, 12, |rng| rng.u128(1..50)));
         let models = models(&instance);
         let Some((optimum, _)) = models.first() else { continue };
         let optima: Vec<_> = models.iter().filter(|(cost, _)| cost == optimum).collect();
@@ -212,7 +204,7 @@ fn improves_on_a_rival_and_uses_its_units() {
         let (_, bounds) = race(&instance, seed, |exchange| {
             exchange.offer(1, &models[models.len() - 1].1).unwrap();
             for lit in optima[0].lits().filter(|&lit| optima.iter().all(|model| model.holds(lit))) {
-                _ = rng.bool() && exchange.share(1, &[lit]);
+                _ = rng.bool() && exchange.publish(1, Fact::Clause(&[lit]), Evidence::Exact);
             }
         });
         assert_eq!(bounds.upper.as_ref(), Some(optimum));

@@ -7,7 +7,7 @@ use posse_engine::cdcl::{self, Cdcl, Intervals};
 use posse_engine::{Answer, SatSolver, SolverCallbacks};
 use posse_problem::{Assignment, Clauses, Instance, Int, Lit, Soft};
 
-use crate::exchange::Solution;
+use crate::exchange::{Evidence, Fact, Solution};
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
 
@@ -47,7 +47,7 @@ impl<'a> Anchor<'a> {
         let mut oracle = Oracle::unencoded(worker, solver(worker), |_| true)?;
         Ok(Self {
             worker,
-            rng: Rng::with_seed(worker.role().seed),
+            rng: Rng::with_seed(worker.seed()),
             here: first_model(worker, &mut oracle)?,
             oracle,
             outlook: Outlook::Hopeful,
@@ -163,7 +163,7 @@ impl<'a> Anchor<'a> {
     pub fn report_forced_cost(&mut self) -> Flow {
         let (softs, solver) = (self.worker.instance().softs(), self.oracle.solver());
         let forced = softs.iter().filter(|soft| solver.fixed(soft.blocker) == Some(true));
-        self.worker.raise_lower_bound(&forced.map(|soft| &soft.weight).sum())
+        self.worker.publish(Fact::LowerBound(&forced.map(|soft| &soft.weight).sum()), Evidence::Exact)
     }
 
     /// No step is free, so every turn ends.
@@ -174,9 +174,9 @@ impl<'a> Anchor<'a> {
 
 /// It keeps every variable, since one that is eliminated cannot follow a model.
 fn solver(worker: &Worker) -> Cdcl {
-    let (role, preset) = (worker.role(), cdcl::Options::default());
+    let preset = cdcl::Options::default();
     let intervals = Intervals { eliminate: u64::MAX, ..preset.intervals };
-    let options = cdcl::Options { seed: role.seed, shuffle: role.copy > 0, intervals, ..preset };
+    let options = cdcl::Options { seed: worker.seed(), shuffle: worker.copy() > 0, intervals, ..preset };
     Cdcl::new(
         worker.instance().vars(),
         worker.limit(options, options.shrunk()),
@@ -196,9 +196,9 @@ fn first_model(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Arc<Solution>
         if let Some(incumbent) = &worker.bounds().incumbent {
             return Ok(Arc::clone(incumbent));
         }
-        match oracle.attempt(&[], worker.limit(2000, 1))? {
+        match oracle.solve_limited(&[], worker.limit(2000, 1))? {
             Answer::Sat => return Ok(solution(worker, &oracle.model())),
-            Answer::Unsat => return worker.settle(),
+            Answer::Unsat => return worker.refute(Evidence::Exact),
             Answer::Unknown => oracle.release_phases(),
         }
     }

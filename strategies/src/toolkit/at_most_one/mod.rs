@@ -5,10 +5,11 @@
 
 mod cliques;
 
-use posse_engine::{ClauseSink, Prober, SatSolver};
+use posse_engine::{Prober, SatSolver};
 use posse_problem::{Int, Lit};
 
 use self::cliques::Graph;
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::{Flow, Halt, Worker};
@@ -63,11 +64,11 @@ impl AtMostOnes {
             let all = pay_group(&group, &weight, oracle, objective);
             if self.is_exact {
                 for lit in group {
-                    oracle.add_clause(&[!all, lit]);
+                    oracle.add_definition(&[!all, lit]);
                 }
             }
         }
-        worker.raise_lower_bound(objective.lower())
+        worker.publish(Fact::LowerBound(objective.lower()), Evidence::Exact)
     }
 }
 
@@ -97,7 +98,7 @@ fn exclusions(
             edges.extend(implied.iter().filter_map(|other| Some((node, nodes[other.index()]?))));
         } else {
             prober.fix(lit);
-            oracle.learn(&[lit]);
+            oracle.add_and_publish(&[lit]);
             objective.pay(&[lit], &objective.weight(lit).clone(), 1);
         }
     }
@@ -115,7 +116,7 @@ fn pay_group(
     objective.pay(group, weight, group.len() - 1);
     let all = oracle.new_lit();
     oracle.solver().freeze(all.var());
-    oracle.add_clause(&group.iter().map(|&lit| !lit).chain([all]).collect::<Vec<_>>());
+    oracle.add_definition(&group.iter().map(|&lit| !lit).chain([all]).collect::<Vec<_>>());
     objective.add(all, weight);
     all
 }

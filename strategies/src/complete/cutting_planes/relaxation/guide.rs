@@ -10,6 +10,7 @@ use super::mirror::Mirror;
 use super::root::Rounds;
 use super::tree::{Move, Tree};
 use crate::complete::cutting_planes::recover::Recovered;
+use crate::exchange::{Evidence, Fact};
 use crate::{Flow, Worker};
 
 /// So much of the relaxation's work takes as long as a tick of the solver.
@@ -66,7 +67,7 @@ impl Guide {
             worker: worker.clone(),
             tree: Tree::new(Vec::new(), REACH),
             excursion: None,
-            rota: Rota::new(worker.role().seed),
+            rota: Rota::new(worker.seed()),
             rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(mirror.vars),
             root_certificate: Certificate::default(),
@@ -154,7 +155,9 @@ impl Guide {
         if proven > self.proven {
             self.proven = proven;
             // If that ends the race, the solver's next poll says so.
-            _ = self.worker.raise_lower_bound(&self.mirror.true_cost(proven.min(self.most)));
+            _ = self
+                .worker
+                .publish(Fact::LowerBound(&self.mirror.true_cost(proven.min(self.most))), Evidence::Exact);
         }
         next
     }

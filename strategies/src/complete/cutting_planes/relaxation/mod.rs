@@ -21,8 +21,9 @@ use posse_engine::lp::Lp;
 use posse_problem::Var;
 
 use super::recover::{Recovered, recover};
+use crate::exchange::Evidence;
 use crate::toolkit::oracle::Oracle;
-use crate::{Flow, Worker, options};
+use crate::{Flow, Worker};
 use guide::Guide;
 
 /// A problem with more clauses and soft constraints gets no relaxation unless the user insists.
@@ -44,25 +45,36 @@ pub(crate) fn linear_programme(worker: &Worker) -> Flow<Lp> {
     Ok(mirror::Mirror::new(worker, &recover(worker)?)?.lp)
 }
 
+/// How much of the time the relaxation gets.
+#[derive(Clone, Copy)]
+pub(super) enum LpUse {
+    /// As much as its bound has earned.
+    Auto,
+    Off,
+    /// Most of it.
+    Always,
+}
+
 pub(super) struct Relaxation<'a> {
     worker: &'a Worker,
+    lp_use: LpUse,
     recovered: Recovered,
     /// Built for the first turn.
     guide: Option<Rc<RefCell<Guide>>>,
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(worker: &'a Worker, recovered: Recovered) -> Self {
-        Self { worker, recovered, guide: None }
+    pub fn new(worker: &'a Worker, recovered: Recovered, lp_use: LpUse) -> Self {
+        Self { worker, lp_use, recovered, guide: None }
     }
 
     /// The ticks that it deserves when the other searches have each had `turn`.
     pub fn share(&self, turn: u64) -> u64 {
         let instance = self.worker.instance();
         let is_clausal = instance.softs().is_empty() && instance.linears().is_empty();
-        let sixteenths = match (self.worker.word(&options::LP), &self.guide) {
-            ("off", _) => 0,
-            ("always", _) => LEADING,
+        let sixteenths = match (self.lp_use, &self.guide) {
+            (LpUse::Off, _) => 0,
+            (LpUse::Always, _) => LEADING,
             _ if is_clausal || instance.clauses().len() + instance.softs().len() > MOST_ROWS => 0,
             (_, None) => LEVEL,
             (_, Some(guide)) => self.merit(&guide.borrow()),
@@ -103,12 +115,16 @@ impl<'a> Relaxation<'a> {
         oracle.import();
         let now = oracle.solver().ticks();
         guide.borrow_mut().begin(now, now.saturating_add(ticks));
-        let answer = oracle.attempt(&[], u64::MAX)?;
+        let answer = oracle.solve_limited(&[], u64::MAX)?;
         let mut guide = guide.borrow_mut();
         guide.deadline = None;
         if answer == Answer::Sat {
             guide.rota.succeed();
         }
-        if answer == Answer::Unsat || guide.is_exhausted() { self.worker.settle() } else { Ok(()) }
+        if answer == Answer::Unsat || guide.is_exhausted() {
+            self.worker.refute(Evidence::Exact)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -6,7 +6,7 @@ use posse_problem::{Int, Linear};
 
 use super::{End, Quest};
 use crate::Flow;
-use crate::runtime::worker::Apart;
+use crate::worker::WithoutSharing;
 
 /// Conflicts between two looks at the shared bounds.
 const STRETCH: u64 = 100;
@@ -22,8 +22,8 @@ pub(super) struct Cutting {
 impl Cutting {
     pub(super) fn new(quest: &Quest) -> Flow<Self> {
         let (program, worker) = (quest.program, quest.worker);
-        let options = Options { seed: worker.role().seed, ..Options::cutting() };
-        let link = Box::new(Apart(worker.clone()));
+        let options = Options { seed: worker.seed(), ..Options::cutting() };
+        let link = Box::new(WithoutSharing(worker.clone()));
         let mut solver = Cdcl::new(program.width(), worker.limit(options, options.shrunk()), link);
         for clause in program.clauses().iter() {
             worker.checkpoint()?;

@@ -1,8 +1,8 @@
 //! Hitting sets that beat the incumbent, or the proof that there is none.
 //!
 //! Most such problems are small and differ little from the last, so a tree search on the warm LP goes
-//! first. What that does not finish soon goes to HiGHS where it can be trusted. Anywhere else the tree
-//! takes turns with cutting planes, which need no LP and take numbers of any size.
+//! first. If that does not finish soon, HiGHS looks for a hitting set. Only exact searches can prove that there
+//! is none, so then the tree takes turns with cutting planes, which need no LP and take numbers of any size.
 
 mod cutting;
 #[cfg(feature = "mip")]
@@ -14,6 +14,7 @@ use posse_problem::{Assignment, Int};
 
 use super::program::Program;
 use super::relaxation::Relaxation;
+use crate::exchange::{Evidence, Fact};
 use crate::{Flow, Worker, options};
 use cutting::Cutting;
 use pseudo_costs::PseudoCosts;
@@ -56,8 +57,8 @@ impl Optimiser {
         let mut quest = Quest { program, worker, is_hasty, best };
         let mut tree = Tree::new(relaxation, &mut self.pseudo_costs, program.width());
         match quest.pursue(&mut tree)? {
-            End::Proved(None) => return worker.settle(),
-            End::Proved(Some(lower)) => worker.raise_lower_bound(&lower)?,
+            End::Proved(None) => return worker.refute(Evidence::Exact),
+            End::Proved(Some(lower)) => worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?,
             End::Enough => {}
         }
         Ok(quest.best.expect("a bound without a hitting set meets the incumbent").1)
@@ -84,10 +85,8 @@ impl Quest<'_> {
             }
             let cutting = match &mut cutting {
                 Some(cutting) => cutting,
-                None => match self.ask_highs()? {
-                    Some(end) => return Ok(end),
-                    None => cutting.insert(Cutting::new(self)?),
-                },
+                None if self.ask_highs()? => return Ok(End::Enough),
+                None => cutting.insert(Cutting::new(self)?),
             };
             if let Some(end) = cutting.advance(self, worker.limit(CUTTING_TURN, 200))? {
                 return Ok(end);
@@ -95,13 +94,15 @@ impl Quest<'_> {
         }
     }
 
-    /// `None` if HiGHS is absent, unwanted or not to be trusted.
-    fn ask_highs(&mut self) -> Flow<Option<End>> {
-        match self.worker.word(&options::OPTIMISER) {
-            #[cfg(feature = "mip")]
-            "highs" => highs::search(self),
-            _ => self.worker.checkpoint().map(|()| None),
+    /// Lets HiGHS search, if it is built in and wanted. Returns true if the best hitting set then beats the incumbent.
+    fn ask_highs(&mut self) -> Flow<bool> {
+        let is_wanted = cfg!(feature = "mip") && self.worker.word(&options::OPTIMISER) == "highs";
+        #[cfg(feature = "mip")]
+        if is_wanted {
+            highs::search(self);
         }
+        self.worker.checkpoint()?;
+        Ok(is_wanted && self.best.as_ref().is_some_and(|(cost, _)| self.worker.bounds().is_beaten_by(cost)))
     }
 
     /// Only hitting sets that cost less are of interest.

@@ -15,6 +15,7 @@ use super::input::Input;
 use super::referee::Referee;
 use super::{HARD, Node, Split, Weight};
 use crate::Flow;
+use crate::exchange::{Evidence, Fact};
 use cover::Cover;
 use transversal::Transversal;
 
@@ -143,11 +144,11 @@ impl Packing {
 
     /// Gives `work` to a cover of all items while that improves, and as much to a packing that meets its bound.
     fn seek_transversal(&mut self, work: usize, referee: &mut Referee) -> Flow {
-        let seed = referee.worker.role().seed;
+        let seed = referee.worker.seed();
         let mut cover = self.root_cover.take().unwrap_or_else(|| Cover::new(self, seed));
         if cover.refine(self, work, referee)? {
             let bound = self.total - cover.weights(self).sum::<Weight>();
-            referee.worker.raise_lower_bound(&bound.into())?;
+            referee.worker.publish(Fact::LowerBound(&bound.into()), Evidence::Exact)?;
             self.transversal = Transversal::new(self, &cover, bound, seed);
         }
         self.root_cover = Some(cover);

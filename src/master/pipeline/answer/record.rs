@@ -1,0 +1,199 @@
+//! What one call has found, in the user's terms. Every model leaves through the check here.
+
+use std::collections::VecDeque;
+use std::num::NonZeroU64;
+use std::path::Path;
+use std::sync::Arc;
+
+use posse_problem::{Decimal, Instance, Int, Problem};
+use posse_strategies::exchange::{Bounds, Solution};
+
+use super::sink::EventSink;
+use super::writer::SolutionWriter;
+use crate::{Error, Event, List, Model, Outcome, Progress, Status, WorkerReport};
+
+/// The answer so far, and the listener who follows it.
+pub(crate) struct Record<'a> {
+    translator: Translator,
+    pub(crate) sink: EventSink<'a>,
+    best: Option<Arc<Solution>>,
+    writer: Option<SolutionWriter>,
+    /// For each solution that the writer has yet to save, the cost to announce then.
+    unsaved: VecDeque<Option<Decimal>>,
+    has_failed_to_save: bool,
+    listed: u64,
+    list_limit: Option<NonZeroU64>,
+    has_skipped_listed: bool,
+    /// The bounds, and the workers of the queries that are over.
+    progress: Progress,
+}
+
+/// Puts solutions and costs of an instance in the terms of its problem.
+#[derive(Clone)]
+pub(super) struct Translator {
+    problem: Arc<Problem>,
+    instance: Arc<Instance>,
+}
+
+impl<'a> Record<'a> {
+    pub(crate) fn new(
+        problem: Arc<Problem>,
+        instance: Arc<Instance>,
+        list_limit: Option<NonZeroU64>,
+        listener: &'a mut dyn FnMut(Event),
+    ) -> Self {
+        Self {
+            translator: Translator { problem, instance },
+            sink: EventSink::new(listener),
+            best: None,
+            writer: None,
+            unsaved: VecDeque::new(),
+            has_failed_to_save: false,
+            listed: 0,
+            list_limit,
+            has_skipped_listed: false,
+            progress: Progress::default(),
+        }
+    }
+
+    /// Saves each best model at `path` before its cost is announced.
+    pub(crate) fn keep_in(&mut self, path: &Path) -> Result<(), Error> {
+        self.writer = Some(SolutionWriter::start(path, self.translator.clone())?);
+        Ok(())
+    }
+
+    pub(crate) fn best(&self) -> Option<&Arc<Solution>> {
+        self.best.as_ref()
+    }
+
+    pub(crate) fn listed(&self) -> u64 {
+        self.listed
+    }
+
+    /// Whether as many solutions have been listed as the user wants.
+    pub(crate) fn is_list_full(&self) -> bool {
+        self.list_limit.is_some_and(|limit| self.listed >= limit.get())
+    }
+
+    /// Notes that an optimal solution is left out, so that the list is not complete.
+    pub(crate) fn skip_listed(&mut self) {
+        self.has_skipped_listed = true;
+    }
+
+    pub(crate) fn has_skipped_listed(&self) -> bool {
+        self.has_skipped_listed
+    }
+
+    /// Makes `solution` the answer, and announces its cost if that differs from the last.
+    pub(crate) fn improve(&mut self, solution: Arc<Solution>) {
+        let is_news = self.best.as_ref().is_none_or(|best| best.cost != solution.cost);
+        let cost = self.translator.user_cost(&solution.cost).filter(|_| is_news);
+        if let Some(writer) = &self.writer {
+            writer.save(Arc::clone(&solution));
+            self.unsaved.push_back(cost);
+        } else if let Some(cost) = cost {
+            self.sink.send(Event::Improved(&cost));
+        }
+        self.best = Some(solution);
+    }
+
+    /// Announces the costs of the models that have been saved, which are all of them if it `may_wait`.
+    pub(crate) fn announce_saved(&mut self, may_wait: bool) {
+        while let Some(writer) = self.writer.as_ref().filter(|_| !self.unsaved.is_empty()) {
+            let Some((count, result)) =
+                (if may_wait { Some(writer.await_receipt()) } else { writer.receipt() })
+            else {
+                return;
+            };
+            self.has_failed_to_save = result.is_err();
+            // A full disk must not cost the run.
+            if let Err(error) = result {
+                self.sink.notice(&error.to_string());
+            }
+            for cost in self.unsaved.drain(..count.min(self.unsaved.len())).flatten() {
+                self.sink.send(Event::Improved(&cost));
+            }
+        }
+    }
+
+    /// Hands out one of the optimal solutions, unless the list has ended.
+    pub(crate) fn list(&mut self, solution: Arc<Solution>) -> Result<(), Error> {
+        if self.has_skipped_listed || self.is_list_full() {
+            self.skip_listed();
+            return Ok(());
+        }
+        let model = self.translator.check(&solution)?;
+        self.improve(solution);
+        self.announce_saved(true);
+        self.listed += 1;
+        let status = self.status(true);
+        self.sink.send(Event::Listed(&model, status));
+        Ok(())
+    }
+
+    /// Takes the bounds of a query for the cheapest solution.
+    pub(crate) fn bound(&mut self, bounds: &Bounds) {
+        let reached =
+            bounds.incumbent.as_ref().and_then(|solution| self.translator.user_cost(&solution.cost));
+        let has_optimum = !bounds.is_settled || reached.is_some();
+        let proven = self.translator.user_cost(&bounds.lower).filter(|_| has_optimum);
+        self.progress.set_bounds(self.translator.problem.sense(), proven, reached);
+    }
+
+    /// Tells the listener of the bounds and the running `workers`.
+    pub(crate) fn report(&mut self, workers: Vec<WorkerReport>) {
+        let Progress { lower_bound, upper_bound, .. } = self.progress.clone();
+        self.sink.send(Event::Progress(&Progress { lower_bound, upper_bound, workers }));
+    }
+
+    /// Keeps the last reports of the workers on a query.
+    pub(crate) fn keep_reports(&mut self, workers: Vec<WorkerReport>) {
+        self.progress.workers.extend(workers);
+    }
+
+    /// The answer. `is_proved` says that the last query was settled.
+    pub(crate) fn into_outcome(mut self, is_proved: bool, is_listing: bool) -> Result<Outcome, Error> {
+        self.announce_saved(true);
+        if let Some(best) = self.best.clone().filter(|_| self.has_failed_to_save) {
+            self.improve(best);
+            self.announce_saved(true);
+        }
+        Ok(Outcome {
+            status: self.status(is_proved || self.listed > 0),
+            model: self.best.as_ref().map(|solution| self.translator.check(solution)).transpose()?,
+            cost: self.best.as_ref().and_then(|solution| self.translator.user_cost(&solution.cost)),
+            list: is_listing.then_some(List { count: self.listed, is_complete: is_proved }),
+            failed_assumptions: Vec::new(),
+            progress: self.progress,
+        })
+    }
+
+    fn status(&self, is_proved: bool) -> Status {
+        match (&self.best, is_proved) {
+            (Some(_), true) if !self.translator.problem.is_decision => Status::Optimum,
+            (Some(_), _) => Status::Satisfiable,
+            (None, true) => Status::Unsatisfiable,
+            (None, false) => Status::Unknown,
+        }
+    }
+}
+
+impl Translator {
+    /// Evaluates `solution` once more, on the problem as it was read.
+    pub(super) fn check(&self, solution: &Solution) -> Result<Model, Error> {
+        let assignment = solution.model.prefix(self.instance.user_vars());
+        let claimed = self.instance.user_cost(&solution.cost);
+        match self.problem.evaluate(&assignment) {
+            Ok(cost) if cost == claimed => Ok(Model { problem: Arc::clone(&self.problem), assignment }),
+            Ok(cost) => {
+                let [cost, claimed] = [cost, claimed].map(|units| self.problem.decimal(units));
+                Err(Error::Internal(format!("the model costs {cost}, not {claimed}")))
+            }
+            Err(fault) => Err(Error::Internal(format!("in the model, {fault}"))),
+        }
+    }
+
+    pub(super) fn user_cost(&self, cost: &Int) -> Option<Decimal> {
+        self.problem.has_costs().then(|| self.problem.decimal(self.instance.user_cost(cost)))
+    }
+}

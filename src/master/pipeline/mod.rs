@@ -1,0 +1,151 @@
+//! The course of one call: normalise; then, for each query, presolve, search and reconstruct; then check.
+
+mod answer;
+mod coordinator;
+mod normalise;
+mod parts;
+mod queries;
+mod scheduled;
+mod search;
+mod tasks;
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use crossbeam_channel::Select;
+use posse_problem::Problem;
+use posse_strategies::Permits;
+use posse_strategies::exchange::{Exchange, Query};
+
+use super::limits::{Deadline, Placement, RunContext, TestHooks};
+use crate::background::Background;
+use crate::{Error, Event, List, Model, Options, Outcome};
+use answer::writer::{self, SolutionWriter};
+pub(crate) use answer::{EventSink, Record};
+pub(crate) use coordinator::{Coordinator, PROGRESS_INTERVAL};
+use normalise::Normalised;
+pub(crate) use parts::searched_instance;
+pub(crate) use scheduled::{ScheduledPortfolio, await_events};
+pub(crate) use search::QuerySearch;
+#[cfg(test)]
+pub(crate) use {normalise::extend, parts::Reduced};
+
+/// The other machines that work on a call, as its leader sees them.
+pub(crate) trait Peers {
+    fn placement(&self) -> Placement;
+
+    /// Adds the channel on which their messages arrive to `channels`.
+    fn watch<'a>(&'a self, channels: &mut Select<'a>);
+
+    /// Takes in what they have sent, makes them search just the instances of `exchanges`, and sends them what is new.
+    fn synchronise(&mut self, exchanges: &[&Arc<Exchange>], context: &RunContext, sink: &mut EventSink);
+}
+
+/// One call of the solver.
+pub(crate) struct Pipeline<'a> {
+    pub(crate) options: &'a Options,
+    /// A model to begin with.
+    pub(crate) start: Option<Model>,
+    /// Where to keep the best model.
+    pub(crate) solution_file: Option<PathBuf>,
+    pub(crate) peers: Option<Box<dyn Peers>>,
+    pub(crate) deadline: Deadline,
+    pub(crate) permits: Permits,
+    /// Takes the handle of each thread that is started.
+    pub(crate) threads: &'a RefCell<Vec<JoinHandle<()>>>,
+    pub(crate) hooks: TestHooks,
+}
+
+impl<'a> Pipeline<'a> {
+    pub(crate) fn new(
+        options: &'a Options,
+        deadline: Deadline,
+        threads: &'a RefCell<Vec<JoinHandle<()>>>,
+    ) -> Self {
+        Self {
+            options,
+            start: None,
+            solution_file: None,
+            peers: None,
+            deadline,
+            permits: options.permits(),
+            threads,
+            hooks: TestHooks::default(),
+        }
+    }
+
+    pub(crate) fn solve(
+        mut self,
+        problem: &Arc<Problem>,
+        listener: &mut dyn FnMut(Event),
+    ) -> Result<Outcome, Error> {
+        let listing = self.options.listing();
+        let fallback = self.check_request(problem)?;
+        let normalised = match self.normalise(problem) {
+            Ok(Some(normalised)) => normalised,
+            Err(error) if fallback.is_none() || !matches!(error, Error::Memory(_)) => return Err(error),
+            Ok(None) | Err(_) => return Ok(self.fall_back(fallback.unwrap_or_default(), listener)),
+        };
+        let (instance, mut start) = (normalised.instance, normalised.start);
+        let mut record = Record::new(normalised.problem, Arc::clone(&instance), self.options.limit, listener);
+        if let Some(path) = &self.solution_file {
+            record.keep_in(path)?;
+        }
+        let placement = self.peers.as_ref().map(|peers| peers.placement());
+        let mut context =
+            RunContext::new(self.options, self.deadline.end(), self.permits, self.threads, placement);
+        context.hooks = self.hooks;
+        let mut before: Option<Query> = None;
+        let mut is_proved = true;
+        for (goal, listing) in queries::goals(&instance, listing) {
+            let query = match (&before, record.best()) {
+                (None, _) => Query { instance: Arc::clone(&instance), goal, start: start.take(), listing },
+                (Some(before), Some(optimal)) if is_proved => {
+                    queries::next_query(before, optimal, goal, listing)
+                }
+                _ => break,
+            };
+            let search = QuerySearch::start(&context, query.clone(), &mut record.sink);
+            let peers = self.peers.as_deref_mut().map(|peers| peers as _);
+            is_proved = Coordinator::new(&context, &self.deadline, search, &mut record, peers).run()?;
+            before = Some(query);
+        }
+        if let Some(age) = context.work_clock() {
+            record.sink.remark(&format!("work clock: {:.3} seconds", age.as_secs_f64()));
+        }
+        record.into_outcome(is_proved, listing.is_some())
+    }
+
+    /// Fails early on a request that cannot work. If the user gave a start, returns the outcome with that model.
+    fn check_request(&self, problem: &Arc<Problem>) -> Result<Option<Outcome>, Error> {
+        let Self { start, solution_file, .. } = self;
+        if start.is_some() && self.options.listing().is_some() {
+            return Err(Error::Usage("a listing cannot start from a model".into()));
+        }
+        solution_file.as_deref().map(SolutionWriter::check_place).transpose()?;
+        start.as_ref().map(|start| normalise::outcome_of(start, problem)).transpose()
+    }
+
+    /// The answer of a call that ends before its search, with at most the user's `start`.
+    fn fall_back(&self, start: Outcome, listener: &mut dyn FnMut(Event)) -> Outcome {
+        if let (Some(path), Some(model)) = (&self.solution_file, &start.model)
+            && let Err(error) = writer::write(path, model, start.cost.as_ref())
+        {
+            listener(Event::Notice(&error.to_string()));
+        }
+        start.cost.iter().for_each(|cost| listener(Event::Improved(cost)));
+        Outcome { list: self.options.listing().map(|_| List::default()), ..start }
+    }
+
+    /// Builds the normal form on another thread. `None` if the deadline passes first.
+    fn normalise(&self, problem: &Arc<Problem>) -> Result<Option<Normalised>, Error> {
+        let (problem, listing, start) = (Arc::clone(problem), self.options.listing(), self.start.clone());
+        let (job, thread) = Background::start(self.options.gauge(), move || {
+            Normalised::new(problem, listing, start.as_ref())
+        })?;
+        self.threads.borrow_mut().push(thread);
+        job.wait(&self.deadline)?.transpose()
+    }
+}

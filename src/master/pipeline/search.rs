@@ -1,0 +1,193 @@
+//! The search for the answer to one query: presolve, and then the presolved parts or the instance as it is.
+//!
+//! The exchange of the whole instance always has the last word. The parts report to it.
+
+use std::iter::once;
+use std::task::Poll;
+use std::time::Instant;
+
+use posse_strategies::exchange::{Event, Exchange, Query};
+
+use super::answer::EventSink;
+use super::parts::{self, Parts, Reduced};
+use super::scheduled::ScheduledPortfolio;
+use crate::WorkerReport;
+use crate::master::limits::RunContext;
+use crate::master::portfolio::Task;
+
+enum Stage<'a> {
+    /// Presolve waits for the memory that the search for a first model holds.
+    AwaitingMemory,
+    Presolving(Task<Option<Reduced>>),
+    Parts(Box<Parts<'a>>),
+    Whole,
+}
+
+pub(crate) struct QuerySearch<'a> {
+    context: &'a RunContext<'a>,
+    start: Instant,
+    whole: ScheduledPortfolio<'a>,
+    stage: Stage<'a>,
+}
+
+impl<'a> QuerySearch<'a> {
+    /// Starts the first workers on `query`.
+    pub(super) fn start(context: &'a RunContext, query: Query, sink: &mut EventSink) -> Self {
+        let (options, is_listing) = (context.options, query.listing.is_some());
+        let presolves = options.presolve
+            && !is_listing
+            && parts::may_presolve(&query.instance)
+            && !context.has_seen_fault.get();
+        let mut search = Self::new(context, query);
+        if presolves {
+            search.try_presolve(sink);
+        } else {
+            search.search_whole(sink);
+        }
+        if is_listing && !options.strategies.is_empty() {
+            let names: Vec<_> =
+                search.whole.portfolio.active_variants().map(|variant| variant.row().name).collect();
+            sink.notice(&format!("the listing does not use the named strategies, but {}", names.join(", ")));
+        }
+        search
+    }
+
+    /// A search on which nobody works yet.
+    pub(crate) fn new(context: &'a RunContext, query: Query) -> Self {
+        let start = context.now();
+        Self { context, start, whole: ScheduledPortfolio::new(context, query, start), stage: Stage::Whole }
+    }
+
+    /// The exchange of the whole instance.
+    pub(super) fn exchange(&self) -> &Exchange {
+        &self.whole.portfolio.exchange
+    }
+
+    /// The portfolio on the whole instance, and those on its parts.
+    pub(super) fn portfolios(&self) -> impl Iterator<Item = &ScheduledPortfolio<'a>> {
+        let parts = if let Stage::Parts(parts) = &self.stage { &parts.portfolios[..] } else { &[] };
+        once(&self.whole).chain(parts)
+    }
+
+    pub(super) fn portfolios_mut(&mut self) -> impl Iterator<Item = &mut ScheduledPortfolio<'a>> {
+        let parts =
+            if let Stage::Parts(parts) = &mut self.stage { &mut parts.portfolios[..] } else { &mut [] };
+        once(&mut self.whole).chain(parts)
+    }
+
+    /// The next solution of the whole instance that the answer has not had.
+    pub(super) fn next_solution(&mut self, sink: &mut EventSink) -> Option<Event> {
+        self.whole.next_solution(sink)
+    }
+
+    /// Whether the query is answered, or nobody is left to answer it.
+    pub(super) fn is_over(&self) -> bool {
+        if self.exchange().is_closed() { !self.needs_restart() } else { self.has_no_workers() }
+    }
+
+    /// Whether the search has come back to the whole instance, and no worker is left there.
+    pub(super) fn has_no_workers(&self) -> bool {
+        matches!(self.stage, Stage::Whole) && self.whole.has_no_workers()
+    }
+
+    /// Takes the steps that the events so far call for.
+    pub(super) fn step(&mut self, sink: &mut EventSink) {
+        match &mut self.stage {
+            _ if self.whole.portfolio.exchange.is_closed() => {}
+            Stage::AwaitingMemory => self.try_presolve(sink),
+            Stage::Presolving(task) => match self.whole.portfolio.poll_task(task).map(Option::flatten) {
+                Poll::Pending => {}
+                Poll::Ready(Some(reduced)) => self.search_parts(reduced, sink),
+                Poll::Ready(None) => self.search_whole(sink),
+            },
+            Stage::Parts(_) | Stage::Whole => {}
+        }
+        if let Stage::Parts(parts) = &mut self.stage {
+            let whole = &self.whole.portfolio.exchange;
+            // If the parts end without an answer, as when every strategy declines one, the whole gets its chance.
+            if parts.step(whole, sink) && !whole.is_closed() {
+                self.search_whole(sink);
+            }
+        }
+        if self.discard_after_fault(sink) {
+            self.search_whole(sink);
+        }
+        self.whole.schedule(sink);
+    }
+
+    /// Moves the search from the whole instance to what presolve has made of it.
+    pub(crate) fn search_parts(&mut self, reduced: Reduced, sink: &mut EventSink) {
+        sink.begin_search();
+        sink.remark(&format!("presolve: {}", reduced.summary()));
+        self.whole.suspend("replaced after presolve");
+        self.stage = Stage::Parts(Box::new(Parts::start(reduced, &self.whole.portfolio, self.start, sink)));
+    }
+
+    /// Takes in the last results, and closes the exchange. Returns true if the query is settled.
+    pub(super) fn finish(&mut self, sink: &mut EventSink) -> bool {
+        // Presolve may have solved the problem in the last moment.
+        if let Stage::Presolving(task) = &self.stage
+            && let Some(Some(reduced)) = task.try_take().filter(|_| !self.exchange().is_closed())
+        {
+            self.search_parts(reduced, sink);
+        }
+        if let Stage::Parts(parts) = &mut self.stage {
+            parts.relay(&self.whole.portfolio.exchange);
+        }
+        self.exchange().close();
+        self.discard_after_fault(sink);
+        self.exchange().close().is_settled
+    }
+
+    /// Why each strategy was lost, if all of them were.
+    pub(super) fn losses(&self) -> Option<Vec<String>> {
+        let mut losses: Vec<_> =
+            self.context.faulty.borrow().iter().map(|(_, notice)| notice.clone()).collect();
+        losses.extend(self.whole.portfolio.losses()?);
+        losses.dedup();
+        (!losses.is_empty()).then_some(losses)
+    }
+
+    /// What each strategy has done, on the whole and on its parts together.
+    pub(super) fn reports(&self) -> Vec<WorkerReport> {
+        let mut reports = Vec::new();
+        self.portfolios().for_each(|scheduled| scheduled.portfolio.report(&mut reports));
+        reports
+    }
+
+    fn try_presolve(&mut self, sink: &mut EventSink) {
+        match self.whole.start_presolve(sink) {
+            Some(task) => self.stage = Stage::Presolving(task),
+            None if self.whole.portfolio.is_busy() => self.stage = Stage::AwaitingMemory,
+            None => {
+                sink.notice("there is no memory for presolve");
+                self.search_whole(sink);
+            }
+        }
+    }
+
+    fn search_whole(&mut self, sink: &mut EventSink) {
+        sink.begin_search();
+        self.stage = Stage::Whole;
+        self.whole.start_search(sink);
+    }
+
+    /// A listing cannot start again, because it would repeat its solutions. It ends as incomplete.
+    fn needs_restart(&self) -> bool {
+        self.exchange().bounds().fault.is_some() && self.exchange().query().listing.is_none()
+    }
+
+    /// If a worker or presolve has been caught in an error, replaces all portfolios by a new one that has only the
+    /// best solution, and returns true. Any bound, clause or closed cube may rest on that error.
+    fn discard_after_fault(&mut self, sink: &mut EventSink) -> bool {
+        let faults = self.portfolios().filter(|scheduled| scheduled.handle_fault(sink)).count();
+        if faults == 0 || self.exchange().query().listing.is_some() {
+            return false;
+        }
+        let start = self.exchange().close().incumbent.as_ref().map(|solution| solution.model.clone());
+        let query = Query { start, ..self.exchange().query().clone() };
+        self.stage = Stage::Whole;
+        self.whole = ScheduledPortfolio::new(self.context, query, self.start);
+        true
+    }
+}

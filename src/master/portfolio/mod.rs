@@ -1,0 +1,264 @@
+//! The workers on one instance, and their exchange.
+//!
+//! A portfolio carries out the scheduler's commands and reports what its workers do. It decides nothing, except
+//! whom to drop when the memory runs short.
+
+mod member;
+mod shedding;
+mod task;
+mod thread;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::Receiver;
+use posse_strategies::exchange::{Event, Exchange, Exit, Query, Setup};
+use posse_strategies::{Flow, Permits, Role, Seat, Variant};
+
+use super::limits::{InstanceSize, MemoryRates, Reservation, RunContext, SizeClass};
+use super::scheduler::{Snapshot, Totals, WorkerState, WorkerView};
+use crate::{Options, WorkerReport};
+use member::{Job, Member};
+pub(crate) use shedding::Shedding;
+pub(crate) use task::{Task, TaskKind};
+use thread::WorkerThread;
+
+/// Running workers. Dropping it stops them.
+pub(crate) struct Portfolio<'a> {
+    pub(crate) context: &'a RunContext<'a>,
+    pub(crate) exchange: Arc<Exchange>,
+    pub(crate) events: Receiver<Event>,
+    pub(crate) size: InstanceSize,
+    permits: Arc<Permits>,
+    /// Every worker that has been started, by its number in the exchange.
+    members: Vec<Member>,
+    /// The numbers of those that run strategies. The scheduler knows a worker by its index here.
+    strategies: Vec<usize>,
+    seats: usize,
+    /// The most workers at a time. It falls when one is shed.
+    most_active: usize,
+    _reservation: Reservation,
+}
+
+impl<'a> Portfolio<'a> {
+    /// A portfolio without workers, in which up to `seats` can be started.
+    pub(crate) fn new(context: &'a RunContext, query: Query, seats: usize) -> Self {
+        let (options, size) = (context.options, InstanceSize::of(&query.instance));
+        let is_alone = options.threads == 1 && options.strategies.len() == 1 && context.placement.is_none();
+        let setup = Setup {
+            shares_clauses: options.sharing && !is_alone && !context.has_seen_fault.get(),
+            disabled_links: options.disabled_links.clone(),
+            is_lockstep: options.deterministic,
+            auditor: context.hooks.auditors.as_ref().map(|auditor_for| auditor_for(&query.instance)),
+            gauge: Some(Arc::clone(&context.memory.gauge)),
+        };
+        let (sender, events) = crossbeam_channel::unbounded();
+        // All other machines together take part as one more worker.
+        let workers = seats + usize::from(context.placement.is_some());
+        // On a huge instance, more workers than threads would only take turns at loading it.
+        let is_huge = context.size_class(size) == SizeClass::Huge;
+        Self {
+            context,
+            exchange: Arc::new(Exchange::new(query, workers, sender, setup)),
+            events,
+            size,
+            permits: Arc::new(context.permits.more_seats(seats)),
+            members: Vec::new(),
+            strategies: Vec::new(),
+            seats,
+            most_active: if is_huge { options.threads + 1 } else { seats },
+            _reservation: context.memory.reserve(size.bytes(&MemoryRates::PORTFOLIO)),
+        }
+    }
+
+    /// What the scheduler needs to know of the workers and bounds.
+    pub(crate) fn snapshot(&self) -> Snapshot<'static> {
+        let view = |(id, member, variant, copy): (usize, &Member, &Variant, usize)| {
+            let stats = self.exchange.stats(id);
+            let [seconds, progress] =
+                [&stats.microseconds, &stats.progress].map(|count| count.get() as f64 / 1e6);
+            let totals =
+                Totals { seconds, progress, solutions: stats.solutions.get(), tree: stats.closed_tree() };
+            WorkerView { variant: variant.clone(), copy, share: member.share, state: member.state, totals }
+        };
+        let bounds = self.exchange.bounds();
+        Snapshot {
+            workers: self.strategy_members().map(view).collect(),
+            capacity: self.capacity(),
+            free_seats: self.seats - self.members.len(),
+            idle_cores: self.permits.idle(),
+            lower: (&bounds.lower).max(&bounds.estimate).clone(),
+            upper: bounds.upper.clone(),
+            faulty: self.context.faulty.borrow().iter().map(|&(row, _)| row).collect(),
+            ..Snapshot::default()
+        }
+    }
+
+    /// Starts a worker on a strategy. There must be a free seat.
+    pub(crate) fn spawn(&mut self, variant: Variant, copy: usize, share: f64) {
+        // Seeds differ between workers, machines and runs.
+        let run = self.context.options.seed.wrapping_mul(2 * Options::MAX_THREADS as u64);
+        let seed = run.wrapping_add(((self.context.rank() as u64) << 32) + self.strategies.len() as u64);
+        let role = Role { variant: variant.clone(), seed, copy };
+        self.strategies.push(self.members.len());
+        self.start(Job::Strategy { variant, copy }, share, move |seat| seat.run_strategy(role));
+    }
+
+    /// Stops the strategy worker with this `index`.
+    pub(crate) fn stop(&mut self, index: usize, reason: &'static str) {
+        self.stop_member(self.strategies[index], reason);
+    }
+
+    /// Changes the planned share of the strategy worker with this `index`.
+    pub(crate) fn set_share(&mut self, index: usize, share: f64) {
+        self.members[self.strategies[index]].share = share;
+        self.scale_share(index, 1.0);
+    }
+
+    /// Gives the strategy worker with this `index` a multiple of its planned share.
+    pub(crate) fn scale_share(&self, index: usize, factor: f64) {
+        let id = self.strategies[index];
+        self.permits.set_share(id, self.members[id].share * factor);
+    }
+
+    /// Stops every worker, and leaves the exchange open.
+    pub(crate) fn stop_all(&mut self, reason: &'static str) {
+        (0..self.members.len()).for_each(|id| self.stop_member(id, reason));
+    }
+
+    /// Stops every worker for lack of memory, and gives up the seats that are left.
+    pub(crate) fn give_up(&mut self) {
+        self.stop_all("dropped for lack of memory");
+        self.seats = self.members.len();
+    }
+
+    /// Releases the permits and the reserved memory once the exchange is closed. The threads may take longer to end,
+    /// but a deterministic run must not depend on when they do.
+    pub(crate) fn release(&mut self) {
+        self.permits.close(0..self.members.len());
+        self.members.iter_mut().for_each(|member| member.reservation = None);
+    }
+
+    /// Takes the permit from any worker that has kept it for longer than `patience` while others wait.
+    pub(crate) fn evict_stalled(&self, patience: Duration) {
+        self.permits.evict_stalled(patience);
+    }
+
+    /// Records that the thread of worker `id` has ended. If the worker is thereby lost, returns a sentence that
+    /// says why.
+    pub(crate) fn on_exit(&mut self, id: usize, exit: &Exit) -> Option<&str> {
+        let member = &mut self.members[id];
+        member.thread = None;
+        match exit {
+            _ if member.state != WorkerState::Active => return None,
+            Exit::Finished => member.retire(WorkerState::Finished),
+            Exit::Declined(reason) => member.lose(format!("{} declines: {reason}", member.job)),
+            Exit::Failed(reason) => member.lose(format!("{} failed and is dropped: {reason}", member.job)),
+        }
+        member.loss.as_deref()
+    }
+
+    /// The variant and copy number of worker `id`, if it runs a strategy.
+    pub(crate) fn role_of(&self, id: usize) -> Option<(&Variant, usize)> {
+        self.members.get(id)?.job.role()
+    }
+
+    /// What worker `id` runs, in the user's terms. `None` if the number is that of the master or of other machines.
+    pub(crate) fn name_of(&self, id: usize) -> Option<String> {
+        self.members.get(id).map(|member| member.job.to_string())
+    }
+
+    /// Whether any worker has ever been started.
+    pub(crate) fn has_started(&self) -> bool {
+        !self.members.is_empty()
+    }
+
+    /// Whether a worker is active, or the end of a task has yet to be heard.
+    pub(crate) fn is_busy(&self) -> bool {
+        self.members.iter().any(|member| {
+            member.state == WorkerState::Active || (member.job.role().is_none() && member.thread.is_some())
+        })
+    }
+
+    /// The variants of the active strategy workers.
+    pub(crate) fn active_variants(&self) -> impl Iterator<Item = &Variant> {
+        self.active().filter_map(|(_, member)| member.job.role()).map(|(variant, _)| variant)
+    }
+
+    /// The work that all strategy workers have counted.
+    pub(crate) fn work(&self) -> Duration {
+        Duration::from_nanos(self.strategies.iter().map(|&id| self.exchange.stats(id).work.get()).sum())
+    }
+
+    /// Why each strategy worker was lost, if all of them were.
+    pub(crate) fn losses(&self) -> Option<Vec<String>> {
+        self.strategy_members().map(|(_, member, ..)| member.loss.clone()).collect()
+    }
+
+    /// Adds what each strategy worker has done to `reports`, which has one entry for each copy of a variant.
+    pub(crate) fn report(&self, reports: &mut Vec<WorkerReport>) {
+        for (id, _, variant, copy) in self.strategy_members() {
+            let stats = self.exchange.stats(id);
+            let report = WorkerReport {
+                strategy: variant.to_string(),
+                activity: stats.activity(),
+                is_running: self.permits.is_running(id),
+                time: Duration::from_micros(stats.microseconds.get()),
+                solutions: stats.solutions.get(),
+                bounds: stats.bounds.get(),
+                exported: stats.exported.get(),
+                imported: stats.imported.get(),
+            };
+            match reports.iter_mut().filter(|known| known.strategy == report.strategy).nth(copy) {
+                Some(known) => known.absorb(report),
+                None => reports.push(report),
+            }
+        }
+    }
+
+    fn start(&mut self, job: Job, share: f64, run: impl FnOnce(&Seat) -> Flow + Send + 'static) {
+        let id = self.members.len();
+        let reservation = Some(self.context.memory.reserve(self.size.bytes(job.memory_rates())));
+        self.exchange.add_worker();
+        self.permits.enter(id, share);
+        let seat = Seat { id, exchange: Arc::clone(&self.exchange), permits: Arc::clone(&self.permits) };
+        let thread = Some(WorkerThread::spawn(self.context, job.name(), &seat, run));
+        self.members.push(Member { job, share, state: WorkerState::Active, loss: None, thread, reservation });
+    }
+
+    fn stop_member(&mut self, id: usize, reason: &'static str) {
+        if self.members[id].state == WorkerState::Active {
+            self.members[id].retire(WorkerState::Stopped);
+            self.exchange.stats(id).stop(reason);
+        }
+        self.permits.close(id..id + 1);
+    }
+
+    /// How many strategy workers may be active at once. One always may, unless a task holds the memory.
+    fn capacity(&self) -> usize {
+        let strategies = self.active_variants().count();
+        let tasks = self.active().filter(|(_, member)| member.job.is_task_with_memory()).count();
+        let each = self.size.bytes(&MemoryRates::STRATEGY);
+        let fitting = self.context.memory.available_with(strategies * each) / each;
+        fitting.min(self.most_active.saturating_sub(tasks)).max(usize::from(tasks == 0))
+    }
+
+    /// The workers that still take part, tasks included, with their numbers.
+    fn active(&self) -> impl Iterator<Item = (usize, &Member)> {
+        self.members.iter().enumerate().filter(|(_, member)| member.state == WorkerState::Active)
+    }
+
+    /// Each worker that runs or ran a strategy, with its number, variant and copy number.
+    fn strategy_members(&self) -> impl Iterator<Item = (usize, &Member, &Variant, usize)> {
+        let members = self.members.iter().enumerate();
+        members
+            .filter_map(|(id, member)| member.job.role().map(|(variant, copy)| (id, member, variant, copy)))
+    }
+}
+
+impl Drop for Portfolio<'_> {
+    fn drop(&mut self) {
+        self.exchange.close();
+        self.release();
+    }
+}

@@ -1,0 +1,123 @@
+//! Who runs, and with what share of the time.
+//!
+//! The scheduler turns a [`Snapshot`] of a portfolio into [`Command`]s. It has no thread and reads no clock, so
+//! tests can drive it with snapshots that they make up. It knows a strategy only by the properties in its row.
+
+mod countdown;
+mod fixed;
+mod learned;
+mod plan;
+mod snapshot;
+mod spare_threads;
+mod steering;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use posse_strategies::Variant;
+use posse_strategies::exchange::Query;
+
+use super::limits::{Placement, SizeClass};
+use crate::Options;
+use fixed::FixedSelection;
+pub(crate) use fixed::runs_named_strategies;
+use learned::LearnedSelection;
+pub(crate) use plan::{Plan, describe};
+use snapshot::Decision;
+pub(crate) use snapshot::{Command, FeatureState, Snapshot, Totals, WorkerState, WorkerView};
+use steering::Steering;
+
+/// How often the shares follow the workers' progress.
+const STEERING_INTERVAL: Duration = Duration::from_millis(100);
+
+/// What stays the same for as long as a portfolio runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) placement: Option<Placement>,
+    pub(crate) size_class: SizeClass,
+    /// The age at which the time limit runs out.
+    pub(crate) time_limit: Option<Duration>,
+}
+
+/// Whether good solutions to `query` matter more than a proof. A listing can begin only after a proof.
+pub(crate) fn is_anytime(query: &Query, options: &Options) -> bool {
+    options.anytime && options.listing().is_none() && !query.instance.softs().is_empty()
+}
+
+/// How the strategies are chosen.
+enum Selection<'a> {
+    Fixed(FixedSelection<'a>),
+    Learned(LearnedSelection<'a>),
+}
+
+/// The scheduler of one portfolio.
+pub(crate) struct Scheduler<'a> {
+    options: &'a Options,
+    selection: Selection<'a>,
+    steering: Steering,
+    next_steering: Duration,
+    /// See [`Decision::elsewhere`].
+    elsewhere: Vec<Variant>,
+}
+
+impl<'a> Scheduler<'a> {
+    pub(crate) fn new(query: &Query, settings: Settings<'a>) -> Self {
+        let selection = match FixedSelection::new(query, settings) {
+            Some(fixed) => Selection::Fixed(fixed),
+            None => Selection::Learned(LearnedSelection::new(query, settings)),
+        };
+        Self {
+            options: settings.options,
+            selection,
+            steering: Steering::default(),
+            next_steering: STEERING_INTERVAL,
+            elsewhere: fixed::named_on_lower_ranks(settings),
+        }
+    }
+
+    /// Whether a model chooses the strategies.
+    pub(crate) fn is_learned(&self) -> bool {
+        matches!(self.selection, Selection::Learned(_))
+    }
+
+    /// The most workers that it will ever start.
+    pub(crate) fn most_workers(&self) -> usize {
+        match &self.selection {
+            Selection::Fixed(fixed) => fixed.most_workers(),
+            Selection::Learned(learned) => learned.most_workers(),
+        }
+    }
+
+    /// The age at which it has a step to take even if nothing happens before.
+    pub(crate) fn next_step(&self) -> Option<Duration> {
+        match &self.selection {
+            Selection::Fixed(_) => None,
+            Selection::Learned(learned) => learned.next_step(),
+        }
+    }
+
+    /// What should change, given `snapshot`. The next snapshot must show these commands carried out.
+    pub(crate) fn decide(&mut self, snapshot: Snapshot) -> Vec<Command> {
+        let mut decision = Decision { snapshot, commands: Vec::new(), elsewhere: &mut self.elsewhere };
+        let anytime_part = match &mut self.selection {
+            Selection::Fixed(fixed) => {
+                fixed.decide(&mut decision);
+                f64::from(self.options.anytime)
+            }
+            Selection::Learned(learned) => {
+                learned.decide(&mut decision);
+                learned.anytime_part()
+            }
+        };
+        if decision.snapshot.age >= self.next_steering {
+            self.next_steering = decision.snapshot.age + STEERING_INTERVAL;
+            self.steering.steer(&mut decision, anytime_part);
+            if matches!(self.selection, Selection::Learned(_)) && self.steering.tree_search_ends_soon() {
+                learned::add_tree_search_copy(&mut decision, self.options.threads);
+            }
+        }
+        decision.commands
+    }
+}

@@ -1,0 +1,164 @@
+//! What the scheduler sees of a portfolio, and what it can ask for.
+
+use std::time::Duration;
+
+use posse_features::Features;
+use posse_problem::Int;
+use posse_strategies::{StrategyRow, Variant};
+
+use super::Plan;
+
+/// A portfolio at one moment.
+#[derive(Clone, Default)]
+pub(crate) struct Snapshot<'a> {
+    /// The time since work on the query began.
+    pub(crate) age: Duration,
+    /// Whether presolve is still running, and may yet replace the instance.
+    pub(crate) is_presolving: bool,
+    /// Every worker that has been started on a strategy. Commands name a worker by its index here.
+    pub(crate) workers: Vec<WorkerView>,
+    /// How many of those may be active at once, for the sake of memory.
+    pub(crate) capacity: usize,
+    /// How many more workers may ever be started.
+    pub(crate) free_seats: usize,
+    /// The cores that no worker is waiting for.
+    pub(crate) idle_cores: usize,
+    /// The highest lower bound, whether it is proved or estimated.
+    pub(crate) lower: Int,
+    /// The cost to beat.
+    pub(crate) upper: Option<Int>,
+    pub(crate) features: FeatureState<'a>,
+    /// The strategies that have been caught in an error, and must not run again.
+    pub(crate) faulty: Vec<&'static StrategyRow>,
+}
+
+/// How far the computation of the features has come.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum FeatureState<'a> {
+    #[default]
+    Pending,
+    Failed,
+    Ready(&'a Features),
+}
+
+/// One worker in a [`Snapshot`].
+#[derive(Clone)]
+pub(crate) struct WorkerView {
+    pub(crate) variant: Variant,
+    /// How many workers before it run the same variant.
+    pub(crate) copy: usize,
+    /// Its share of the time in the plan, before any [`Command::ScaleShare`].
+    pub(crate) share: f64,
+    pub(crate) state: WorkerState,
+    pub(crate) totals: Totals,
+}
+
+/// Whether a worker still takes part, and if not, why.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum WorkerState {
+    Active,
+    /// The scheduler or the pipeline has stopped it. Its strategy may be started again.
+    Stopped,
+    /// It had nothing left to try.
+    Finished,
+    /// It declined the problem, failed, or was dropped for lack of memory.
+    Lost,
+}
+
+/// What a worker has done so far.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub(crate) seconds: f64,
+    /// For each of its improvements of a bound, the part of the gap that it closed, summed.
+    pub(crate) progress: f64,
+    pub(crate) solutions: u64,
+    /// The part of its strategy's search tree that it has closed.
+    pub(crate) tree: f64,
+}
+
+/// What the scheduler asks for. Commands must be carried out in their order.
+#[derive(Clone, PartialEq, Debug)]
+pub(crate) enum Command {
+    /// Start a worker. It gets the next index.
+    Spawn { variant: Variant, copy: usize, share: f64 },
+    /// Stop a worker, and show the reason as its activity.
+    Stop { worker: usize, reason: &'static str },
+    /// Change a worker's share in the plan.
+    SetShare { worker: usize, share: f64 },
+    /// Give a worker this multiple of its share in the plan, until the next such command.
+    ScaleShare { worker: usize, factor: f64 },
+    /// Start computing the features, on this many threads.
+    ComputeFeatures { threads: usize },
+    /// Tell the user which plan has been chosen.
+    AnnouncePlan(Plan),
+    /// Tell the user that there is no memory for a strategy that they have named.
+    AnnounceLeftOut(Variant),
+}
+
+/// A decision in progress: the commands so far, and the snapshot as they will leave it.
+pub(super) struct Decision<'a> {
+    pub(super) snapshot: Snapshot<'a>,
+    pub(super) commands: Vec<Command>,
+    /// The variants that run on the machines of lower rank. Workers here count as later copies of them.
+    pub(super) elsewhere: &'a mut Vec<Variant>,
+}
+
+impl Decision<'_> {
+    /// The workers that still take part, with their indices.
+    pub(super) fn active(&self) -> impl Iterator<Item = (usize, &WorkerView)> {
+        self.snapshot.workers.iter().enumerate().filter(|(_, worker)| worker.state == WorkerState::Active)
+    }
+
+    /// The states of all workers that have been started on `variant`.
+    pub(super) fn states_of<'b>(&'b self, variant: &'b Variant) -> impl Iterator<Item = WorkerState> + 'b {
+        self.snapshot
+            .workers
+            .iter()
+            .filter(move |worker| worker.variant == *variant)
+            .map(|worker| worker.state)
+    }
+
+    /// Whether the memory would hold one more worker.
+    pub(super) fn has_room(&self) -> bool {
+        self.active().count() < self.snapshot.capacity
+    }
+
+    /// Whether some active worker can end the search with a proof.
+    pub(super) fn can_prove(&self) -> bool {
+        self.active().any(|(_, worker)| worker.variant.row().is_complete)
+    }
+
+    /// Whether it is pointless to start `variant`, because it is faulty or has already ended by itself.
+    pub(super) fn is_ruled_out(&self, variant: &Variant) -> bool {
+        self.is_faulty(variant)
+            || self.states_of(variant).any(|state| matches!(state, WorkerState::Lost | WorkerState::Finished))
+    }
+
+    pub(super) fn is_faulty(&self, variant: &Variant) -> bool {
+        self.snapshot.faulty.iter().any(|&row| std::ptr::eq(row, variant.row()))
+    }
+
+    /// Starts a worker. Returns false if there is no seat or no memory for it.
+    pub(super) fn spawn(&mut self, variant: Variant, share: f64) -> bool {
+        if self.snapshot.free_seats == 0 || !self.has_room() {
+            return false;
+        }
+        let here = self.states_of(&variant).filter(|&state| state != WorkerState::Stopped).count();
+        let copy = here + self.elsewhere.iter().filter(|&other| *other == variant).count();
+        self.commands.push(Command::Spawn { variant: variant.clone(), copy, share });
+        let (state, totals) = (WorkerState::Active, Totals::default());
+        self.snapshot.workers.push(WorkerView { variant, copy, share, state, totals });
+        self.snapshot.free_seats -= 1;
+        true
+    }
+
+    pub(super) fn stop(&mut self, worker: usize, reason: &'static str) {
+        self.snapshot.workers[worker].state = WorkerState::Stopped;
+        self.commands.push(Command::Stop { worker, reason });
+    }
+
+    pub(super) fn set_share(&mut self, worker: usize, share: f64) {
+        self.snapshot.workers[worker].share = share;
+        self.commands.push(Command::SetShare { worker, share });
+    }
+}

@@ -1,0 +1,72 @@
+//! OPT-DLL (Giunchiglia and Maratea): branch on the preferences first, the most important first, and
+//! the first model is optimal.
+//!
+//! Costs become preferences too: that each digit of the cost is zero, the most significant first.
+//! The digits that the search has fixed give a lower bound on the way.
+
+use posse_engine::Answer;
+use posse_engine::cdcl::Cdcl;
+use posse_problem::Preferences;
+
+use crate::exchange::{Evidence, Fact, Goal, Listing};
+use crate::toolkit::cost_digits::Adder;
+use crate::toolkit::dominance::{Challenge, held_by};
+use crate::toolkit::oracle::Oracle;
+use crate::toolkit::undominated_list;
+use crate::{Flow, Strategy, Worker};
+
+/// The strategies `opt-dll-bb`, `opt-dll-bbmod` and `opt-dll-warners`.
+pub(crate) struct OptDll(pub(crate) Adder);
+
+impl Strategy for OptDll {
+    fn search(&self, worker: &Worker) -> Flow {
+        let mut oracle = Oracle::native(worker)?;
+        match (worker.query().goal, worker.query().listing) {
+            (Goal::Cheapest, _) => cheapest(worker, &mut oracle, self.0),
+            (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.query().preferences()),
+            (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
+        }
+    }
+}
+
+fn cheapest(worker: &Worker, oracle: &mut Oracle<Cdcl>, adder: Adder) -> Flow {
+    let digits = adder.encode(worker, oracle, &worker.instance().objective())?;
+    let zeros: Vec<_> = digits.outputs.iter().map(|digit| !digit.lit).collect();
+    oracle.solver().set_order(&zeros);
+    worker.set_activity(format!("branching on {} digits", zeros.len()));
+    loop {
+        let best_possible = match oracle.import_and_solve(&[])? {
+            Answer::Unsat => return worker.refute(Evidence::Exact),
+            Answer::Unknown => oracle.solver().order_bound().to_vec(),
+            Answer::Sat => oracle.values(zeros.iter().copied()),
+        };
+        let ones: Vec<_> = best_possible.iter().map(|&is_zero| !is_zero).collect();
+        worker.publish(Fact::LowerBound(&digits.lower_bound(&ones)), Evidence::Exact)?;
+    }
+}
+
+/// The first model is optimal, but it need not dominate another worker's incumbent. If it does not,
+/// the search runs again among the models that do, so that the incumbent only ever improves.
+fn undominated(worker: &Worker, oracle: &mut Oracle<Cdcl>, preferences: &Preferences) -> Flow {
+    oracle.solver().set_order(preferences.lits());
+    worker.set_activity("branching on the preferences");
+    let mut challenge = Challenge::default();
+    while oracle.solve(challenge.assumptions())? {
+        let bounds = worker.bounds();
+        let incumbent = bounds.incumbent.as_ref().expect("a model has been offered");
+        let held = held_by(preferences, &incumbent.model);
+        if held == oracle.values(preferences.lits().iter().copied()) {
+            break;
+        }
+        challenge.renew(&mut oracle.definitions(), preferences, held);
+    }
+    worker.refute(Evidence::Exact)
+}
+
+fn all_undominated(worker: &Worker, oracle: &mut Oracle<Cdcl>, listing: Listing) -> Flow {
+    let order = undominated_list::full_order(worker, oracle)?;
+    oracle.solver().set_order(order.lits());
+    undominated_list::list(worker, oracle, &order, listing, |oracle| {
+        Ok(oracle.solve(&[])?.then(|| (oracle.model(), oracle.values(order.lits().iter().copied()))))
+    })
+}

@@ -1,0 +1,93 @@
+//! What the workers of a portfolio are asked to find.
+
+use std::sync::Arc;
+
+use posse_problem::{Assignment, Instance, Lit, Preferences};
+
+/// What makes one solution better than another.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Goal {
+    /// A lower cost.
+    Cheapest,
+    /// Dominance under the instance's preferences. Only consequences of the hard constraints may be shared.
+    Undominated,
+}
+
+/// Which optimal solutions count as different.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Listing {
+    /// Those that differ in one of the user's variables.
+    Models,
+    /// Those that violate different soft constraints or preferences.
+    Distinct,
+}
+
+impl Listing {
+    /// The values by which `model` is compared with other solutions.
+    pub(super) fn identity(self, instance: &Instance, model: &Assignment) -> Vec<bool> {
+        match self {
+            Self::Models => model.values()[..instance.user_vars()].to_vec(),
+            Self::Distinct => {
+                let preferred = instance.preferences().into_iter().flat_map(Preferences::lits).copied();
+                instance
+                    .softs()
+                    .iter()
+                    .map(|soft| soft.blocker)
+                    .chain(preferred)
+                    .map(|lit| model.holds(lit))
+                    .collect()
+            }
+        }
+    }
+
+    /// A clause that excludes the optimal `model`, and no different solution that is just as good.
+    pub(crate) fn blocking_clause(self, instance: &Instance, model: &Assignment) -> Vec<Lit> {
+        match self {
+            Self::Models => model.lits().take(instance.user_vars()).map(|lit| !lit).collect(),
+            // At the same cost, a different set of violations lacks one of these.
+            Self::Distinct => {
+                let violated = instance.softs().iter().filter(|soft| model.holds(soft.blocker));
+                violated.map(|soft| !soft.blocker).collect()
+            }
+        }
+    }
+}
+
+/// An instance, and what is wanted of it.
+#[derive(Clone, Debug)]
+pub struct Query {
+    /// What workers search.
+    pub instance: Arc<Instance>,
+    /// What they optimise.
+    pub goal: Goal,
+    /// A solution to begin with.
+    pub start: Option<Assignment>,
+    /// Set if all optimal solutions are wanted. There is then no incumbent, every solution that is
+    /// accepted is listed, and the sharing rule protects the optimal solutions not listed yet. Under
+    /// [`Goal::Cheapest`], `start` is optimal; under [`Goal::Undominated`], workers offer only
+    /// optimal solutions, each searches for all of them, and they share no clauses.
+    pub listing: Option<Listing>,
+}
+
+impl Query {
+    /// The query for one cheapest solution of `instance`.
+    pub fn cheapest(instance: Arc<Instance>) -> Self {
+        Self { instance, goal: Goal::Cheapest, start: None, listing: None }
+    }
+
+    /// Whether it asks only for one cheapest solution. Only then can a worker rely on its own solution before
+    /// the exchange has accepted it.
+    pub fn is_plain(&self) -> bool {
+        self.goal == Goal::Cheapest && self.listing.is_none()
+    }
+
+    /// The order of the preferences, which a query with [`Goal::Undominated`] has.
+    pub(crate) fn preferences(&self) -> &Preferences {
+        self.instance.preferences().expect("the goal has preferences")
+    }
+
+    /// Whether it asks for all undominated solutions.
+    pub(crate) fn lists_undominated(&self) -> bool {
+        self.goal == Goal::Undominated && self.listing.is_some()
+    }
+}

@@ -1,0 +1,56 @@
+//! The strategies that the scheduler runs where no model chooses them. Each is spelt as on the command line.
+
+/// A fixed choice of strategies, each with its share of the time.
+pub struct Lineup {
+    /// These always run, and take turns if there are fewer threads.
+    pub always: &'static [(&'static str, f64)],
+    /// Further threads get these in turn.
+    pub further: &'static [(&'static str, f64)],
+}
+
+/// For one undominated model.
+pub const PREFERENCES: Lineup = Lineup {
+    always: &[("pref-dll", 1.0), ("opt-dll-warners", 1.0)],
+    further: &[("pref-dll:engine=auto", 1.0), ("opt-dll-warners", 1.0), ("pref-dll", 1.0)],
+};
+
+/// For all cheapest solutions. These strategies keep searching after an optimal one, until none is left.
+pub const LIST_CHEAPEST: Lineup =
+    Lineup { always: &[("oll:engine=native", 2.0), ("opt-dll-bbmod", 1.0), ("linear", 1.0)], further: &[] };
+
+/// For all models of a problem without costs.
+pub const LIST_MODELS: Lineup = Lineup { always: &[("cdcl", 1.0)], further: &[] };
+
+/// For all undominated models.
+pub const LIST_UNDOMINATED: Lineup =
+    Lineup { always: &[("opt-dll-warners", 1.0), ("pref-dll", 1.0)], further: &[] };
+
+/// It takes every problem, so a run still ends in a proof if all the model's strategies decline.
+pub const LAST_RESORT: &str = "oll";
+
+/// For threads that are left after the model's own strategies. They differ most from the usual members of a plan.
+pub const EXTRA_VARIANTS: [&str; 18] = [
+    "linear:engine=native",
+    "msu3",
+    "oll:stratum=100:minimise=0",
+    "lns:neighbourhood=graph",
+    "wbo",
+    "opt-dll-bbmod",
+    "lns:neighbourhood=cores",
+    "oll:stratum=10:exhaust=20000",
+    "local-search:rule=ipaws",
+    "hitting-set:optimiser=native",
+    "lns:neighbourhood=pool",
+    "pref-dll",
+    "cutting-planes:lp=off",
+    "lns:neighbourhood=lp",
+    "msu4",
+    "local-search:rule=gnovelty",
+    "cutting-planes:lp=always",
+    "lns:neighbourhood=flips",
+];
+
+/// Variants of which each copy takes other cubes, trial bounds or neighbourhoods. Spare threads are divided among
+/// these and the plan's members, in proportion to the weights here and the shares there.
+pub const WORTH_COPYING: [(&str, f64); 3] =
+    [("maxcdcl:cubes=on", 0.4), ("linear:trial=on", 0.25), ("lns", 0.15)];

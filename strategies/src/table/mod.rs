@@ -1,0 +1,218 @@
+//! The one list of strategies. The command line, the scheduler and the property tests all read it.
+//!
+//! Nothing outside this folder knows a strategy by its name.
+
+pub mod lineups;
+
+use std::str::FromStr;
+
+use crate::exchange::Evidence;
+use crate::toolkit::cost_digits::Adder;
+use crate::worker::{BadVariant, StrategyRow, Variant};
+use crate::{complete, heuristic, options};
+
+/// The strategies that exist only with the cargo feature `mip`.
+const NEED_HIGHS: &[&str] = &["mip"];
+
+/// Every strategy.
+pub static TABLE: &[StrategyRow] = &[
+    StrategyRow {
+        options: &[
+            &options::AT_MOST_ONES,
+            &options::ENGINE_CADICAL,
+            &options::EXHAUST,
+            &options::MINIMISE,
+            &options::STRATUM,
+        ],
+        ..StrategyRow::complete(
+            "oll",
+            "Core-guided search: raises the lower bound until a model meets it",
+            &complete::oll::Oll,
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_CADICAL, &options::TRIAL],
+        ..StrategyRow::complete(
+            "linear",
+            "Solution-improving search: asks for a cheaper model until there is none",
+            &complete::linear::Linear,
+        )
+    },
+    StrategyRow {
+        options: &[&options::AT_MOST_ONES, &options::CUBES, &options::MODE, &options::RESTARTS],
+        ..StrategyRow::complete(
+            "maxcdcl",
+            "Branch and bound with clause learning, on cores that propagation finds at each node",
+            &complete::maxcdcl::MaxCdcl,
+        )
+    },
+    StrategyRow {
+        options: &[&options::LP, &options::MODE, &options::RESTARTS, &options::STRATUM],
+        ..StrategyRow::complete(
+            "cutting-planes",
+            "Learns linear constraints, in core-guided and solution-improving search by turns",
+            &complete::cutting_planes::CuttingPlanes,
+        )
+    },
+    StrategyRow {
+        options: &[
+            &options::ABSTRACT,
+            &options::AT_MOST_ONES,
+            &options::ENGINE_NATIVE,
+            &options::EXHAUST,
+            &options::MINIMISE,
+            &options::OPTIMISER,
+        ],
+        ..StrategyRow::complete(
+            "hitting-set",
+            "Implicit hitting sets: the cheapest way to hit every known core bounds the cost",
+            &complete::hitting_set::HittingSet,
+        )
+    },
+    StrategyRow {
+        options: &[&options::RULE],
+        ..StrategyRow::heuristic(
+            "local-search",
+            "Flips variables under adaptive constraint weights, for upper bounds",
+            &heuristic::local_search::LocalSearch,
+        )
+    },
+    StrategyRow::heuristic(
+        "polosat",
+        "Short SAT calls that stay near the best model, for upper bounds",
+        &heuristic::polosat::Polosat,
+    ),
+    StrategyRow {
+        options: &[&options::NEIGHBOURHOOD],
+        evidence: Evidence::Estimate,
+        ..StrategyRow::heuristic(
+            "lns",
+            "Large-neighbourhood search: exact strategies improve one part of a solution at a time",
+            &heuristic::lns::Lns,
+        )
+    },
+    StrategyRow {
+        options: &[&options::TABLES, &options::WIDTH],
+        ..StrategyRow::complete(
+            "clone",
+            "Splits variables until the problem is narrow, and searches with that bound",
+            &complete::clone::Splitting,
+        )
+    },
+    StrategyRow {
+        options: &[&options::DENSE],
+        splits_work: true,
+        ..StrategyRow::complete(
+            "maxsatz",
+            "Branch and bound with look-ahead, for small dense problems; copies share one tree",
+            &complete::maxsatz::Maxsatz,
+        )
+    },
+    #[cfg(feature = "mip")]
+    StrategyRow {
+        options: &[&options::ROWS, &options::STRONG_BRANCHING, &options::SUB_MIPS],
+        ..StrategyRow::complete(
+            "mip",
+            "Branch and cut by HiGHS, on a strengthened integer program",
+            &complete::mip::Mip,
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_NATIVE, &options::MODE, &options::PHASE, &options::RESTARTS],
+        ..StrategyRow::complete(
+            "cdcl",
+            "Conflict-driven clause learning, for decision problems",
+            &complete::cdcl::Decide,
+        )
+    },
+    StrategyRow {
+        options: &[&options::MODE, &options::RESTARTS],
+        takes_preferences: true,
+        ..StrategyRow::complete(
+            "opt-dll-bb",
+            "OPT-DLL: branches on the preferences, or the cost's unary digits, first",
+            &complete::opt_dll::OptDll(Adder::Bb),
+        )
+    },
+    StrategyRow {
+        options: &[&options::MODE, &options::RESTARTS],
+        takes_preferences: true,
+        ..StrategyRow::complete(
+            "opt-dll-bbmod",
+            "OPT-DLL on unary digits that imply each other",
+            &complete::opt_dll::OptDll(Adder::BbMod),
+        )
+    },
+    StrategyRow {
+        options: &[&options::MODE, &options::RESTARTS],
+        takes_preferences: true,
+        ..StrategyRow::complete(
+            "opt-dll-warners",
+            "OPT-DLL on binary digits, for weights of any size",
+            &complete::opt_dll::OptDll(Adder::Warners),
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_NATIVE],
+        takes_preferences: true,
+        ..StrategyRow::complete(
+            "pref-dll",
+            "PREF-DLL: branches freely, and asks for a model that dominates the last",
+            &complete::pref_dll::PrefDll,
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
+        ..StrategyRow::complete(
+            "msu1",
+            "Fu and Malik: excuses exactly one soft constraint of each core",
+            &complete::msu::FuMalik::Msu1,
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
+        ..StrategyRow::complete(
+            "msu3",
+            "One counter over the soft constraints in cores, rising from below",
+            &complete::msu::Msu3,
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
+        ..StrategyRow::complete(
+            "msu4",
+            "One counter over the soft constraints in cores, held under the best cost",
+            &complete::msu::Msu4,
+        )
+    },
+    StrategyRow {
+        options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
+        ..StrategyRow::complete(
+            "wbo",
+            "Excuses at most one soft constraint of each core, the first that is violated",
+            &complete::msu::FuMalik::Wbo,
+        )
+    },
+];
+
+impl FromStr for Variant {
+    type Err = BadVariant;
+
+    fn from_str(text: &str) -> Result<Self, BadVariant> {
+        let mut parts = text.trim().split(':');
+        let name = parts.next().unwrap_or_default();
+        let Some(row) = TABLE.iter().find(|row| row.name == name) else {
+            if NEED_HIGHS.contains(&name) {
+                return Err(BadVariant(format!(
+                    "{name} needs HiGHS, which this build lacks; install cmake and libclang, and build with \
+                     'cargo install --locked --features mip --path .' or 'make build'"
+                )));
+            }
+            let names: Vec<_> = TABLE.iter().map(|row| row.name).collect();
+            return Err(BadVariant(format!("there is no strategy '{name}'; there are {}", names.join(", "))));
+        };
+        let mut variant = Self::new(row);
+        parts.try_for_each(|setting| variant.set(setting))?;
+        Ok(variant)
+    }
+}

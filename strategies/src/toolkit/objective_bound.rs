@@ -1,0 +1,95 @@
+//! An upper bound on the cost that falls again and again: in clauses, or where those would be many and
+//! the solver is native, as one linear constraint.
+
+use posse_engine::cdcl::{Cdcl, Handle};
+use posse_engine::encode::{self, CostBound};
+use posse_problem::{Int, Linear, Lit, Term};
+
+use crate::Worker;
+use crate::toolkit::backend;
+use crate::toolkit::oracle::Oracle;
+
+/// A permanent bound on a sum, and one trial bound at a time below it.
+pub(crate) enum ObjectiveBound {
+    Encoded(Box<CostBound>),
+    Propagated {
+        terms: Vec<Term>,
+        permanent: Handle,
+        /// With the literal that switches it on.
+        trial: Option<(Handle, Lit)>,
+    },
+}
+
+impl ObjectiveBound {
+    /// Whether a bound on `terms` is likely to take many clauses. Until there is a solution, it supposes the worst.
+    pub(crate) fn looks_large(worker: &Worker, terms: &[Term]) -> bool {
+        let first = worker.bounds().upper.clone().unwrap_or_else(|| Term::total(terms) / 2);
+        is_large(worker, &Linear::at_most(terms.to_vec(), &first))
+    }
+
+    /// Holds `terms` to `first`.
+    pub(crate) fn new(worker: &Worker, oracle: &mut Oracle, terms: &[Term], first: &Int) -> Self {
+        let bound = Linear::at_most(terms.to_vec(), first);
+        match oracle.solver().as_native() {
+            Some(solver) if is_large(worker, &bound) => {
+                Self::Propagated { terms: terms.to_vec(), permanent: solver.add_linear(&bound), trial: None }
+            }
+            _ => Self::Encoded(Box::new(CostBound::new(&mut oracle.consequences(), terms, first))),
+        }
+    }
+
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Encoded(encoding) => encoding.name(),
+            Self::Propagated { .. } => "linear constraint",
+        }
+    }
+
+    /// Lowers the permanent bound to `bound`.
+    pub(crate) fn tighten(&mut self, oracle: &mut Oracle, bound: &Int) {
+        match self {
+            Self::Encoded(encoding) => encoding.tighten(&mut oracle.consequences(), bound),
+            Self::Propagated { terms, permanent, .. } => {
+                native(oracle).replace_linear(permanent, &Linear::at_most(terms.clone(), bound));
+            }
+        }
+    }
+
+    /// What must be assumed for the permanent bound to be exact.
+    pub(crate) fn assumptions(&self) -> &[Lit] {
+        match self {
+            Self::Encoded(encoding) => encoding.assumptions(),
+            Self::Propagated { .. } => &[],
+        }
+    }
+
+    /// Assumptions under which the sum is at most `bound`, until [`ObjectiveBound::end_trial`].
+    pub(crate) fn begin_trial(&mut self, oracle: &mut Oracle, bound: &Int) -> Vec<Lit> {
+        match self {
+            Self::Encoded(encoding) => encoding.trial(&mut oracle.consequences(), bound),
+            Self::Propagated { terms, trial, .. } => {
+                let on = oracle.new_lit();
+                *trial =
+                    Some((native(oracle).add_linear(&Linear::at_most(terms.clone(), bound).unless(!on)), on));
+                vec![on]
+            }
+        }
+    }
+
+    pub(crate) fn end_trial(&mut self, oracle: &mut Oracle) {
+        if let Self::Propagated { trial, .. } = self
+            && let Some((handle, on)) = trial.take()
+        {
+            oracle.add_definition(&[!on]);
+            native(oracle).retire(handle);
+        }
+    }
+}
+
+fn is_large(worker: &Worker, bound: &Linear) -> bool {
+    encode::estimated_size(bound) > backend::encoding_budget(worker)
+}
+
+fn native<'a>(oracle: &'a mut Oracle) -> &'a mut Cdcl {
+    oracle.solver().as_native().expect("only a native solver propagates a bound")
+}

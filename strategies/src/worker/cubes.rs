@@ -1,0 +1,166 @@
+//! One worker's part in a [search tree that its copies share](crate::exchange::cube_tree).
+//!
+//! In lockstep, cubes are stolen and closed only between the rounds.
+
+use std::sync::Arc;
+
+use crossbeam_deque::Worker as Deque;
+use posse_problem::Lit;
+
+use super::{Flow, Worker};
+use crate::exchange::Evidence;
+pub(crate) use crate::exchange::cube_tree::Cube;
+use crate::exchange::cube_tree::{CubeTree, OwnCubes};
+use crate::runtime::lock::Lock;
+
+/// The cube that a worker is searching, and those that it has split off for later.
+pub(crate) struct CubeQueue<'a> {
+    worker: &'a Worker,
+    tree: Arc<CubeTree>,
+    /// The others can steal these, even after this worker has exited.
+    spare: Deque<Cube>,
+    own: Arc<Lock<OwnCubes>>,
+}
+
+impl<'a> CubeQueue<'a> {
+    /// Joins the tree of the worker's strategy.
+    pub(crate) fn join(worker: &'a Worker) -> Self {
+        let name = worker.variant().expect("only strategies search trees").row().name;
+        let (tree, spare) = (worker.0.exchange.cube_tree(name), Deque::new_lifo());
+        let (joined, stealer) = (Arc::clone(&tree), spare.stealer());
+        worker.report(move |_, _| joined.add_stealer(stealer));
+        Self { worker, own: tree.own_cubes(worker.0.id), tree, spare }
+    }
+
+    /// Makes another cube the current one. While there is none, it waits without a permit.
+    pub(crate) fn take(&mut self) -> Flow<Cube> {
+        loop {
+            if let Some(cube) = self.find()? {
+                return Ok(self.own.lock().current.insert(cube).clone());
+            }
+            // The worker that closed the last cube may have been stopped before it could publish that.
+            self.publish_bound(None)?;
+            if !self.worker.0.exchange.defers_reports() {
+                self.worker.idle_until(|| self.tree.await_work())?;
+            }
+        }
+    }
+
+    /// How many of its cubes are there to be stolen.
+    pub(crate) fn spare_cubes(&self) -> usize {
+        self.spare.len()
+    }
+
+    /// Splits `cube` off the current one, so that any worker may take it.
+    pub(crate) fn split_off(&self, cube: Cube) {
+        self.tree.count(cube.bound);
+        self.spare.push(cube);
+        self.tree.signal_work();
+    }
+
+    /// Keeps only the part of the current cube in which `lit` is true. The rest must have been split off.
+    pub(crate) fn narrow(&mut self, lit: Lit) {
+        self.with_current(|current| current.lits.push(lit));
+    }
+
+    /// Makes the cube that was split off last part of the current one again. Returns false if it has been stolen.
+    pub(crate) fn reclaim(&mut self) -> bool {
+        let Some(cube) = self.spare.pop() else { return false };
+        self.with_current(|current| {
+            self.tree.uncount(current.bound.max(cube.bound));
+            current.bound = current.bound.min(cube.bound);
+        });
+        true
+    }
+
+    /// Publishes that nothing left in the current cube costs less than `bound`, which must be proved exactly.
+    pub(crate) fn raise_bound(&mut self, bound: u64) -> Flow {
+        let old = self.with_current(|current| current.bound);
+        if bound <= old {
+            return Ok(());
+        }
+        self.worker.unless_over()?;
+        self.tree.count(bound);
+        self.with_current(|current| current.bound = bound);
+        self.publish_bound(Some(old))
+    }
+
+    /// Publishes that nothing left in the current cube beats the incumbent, which must be proved exactly.
+    pub(crate) fn close(&mut self) -> Flow {
+        // A worker that has been told to stop may have skipped part of the cube.
+        self.worker.unless_over()?;
+        let current = self.own.lock().current.take().expect("it has a current cube");
+        self.publish_bound(Some(current.bound))
+    }
+
+    fn with_current<T>(&self, access: impl FnOnce(&mut Cube) -> T) -> T {
+        access(self.own.lock().current.as_mut().expect("it has a current cube"))
+    }
+
+    fn find(&self) -> Flow<Option<Cube>> {
+        if let Some(cube) = self.spare.pop() {
+            return Ok(Some(cube));
+        }
+        if !self.worker.0.exchange.defers_reports() {
+            return Ok(self.tree.steal());
+        }
+        let (tree, own) = (Arc::clone(&self.tree), Arc::clone(&self.own));
+        self.worker.report(move |_, _| own.lock().stolen = tree.steal());
+        self.worker.skip_turn()?;
+        Ok(self.own.lock().stolen.take())
+    }
+
+    /// Stops counting one cube with the bound `closed`, and publishes the bound of those that remain.
+    fn publish_bound(&self, closed: Option<u64>) -> Flow {
+        let (tree, evidence) = (Arc::clone(&self.tree), self.worker.admissible(Evidence::Exact));
+        self.worker.report(move |exchange, worker| {
+            if let Some(bound) = closed {
+                tree.uncount(bound);
+            }
+            tree.publish_bound(exchange, worker, evidence);
+        });
+        self.worker.unless_over()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use posse_problem::Int;
+
+    use super::*;
+    use crate::exchange::{Exit, Setup};
+    use crate::worker::testing::{exchange_for_two, parse_instance, run_as, unlisted};
+    use crate::worker::{Halt, Role, Strategy};
+
+    /// The first copy fails without unwinding, and the second finishes its work.
+    struct FailingCopy;
+
+    impl Strategy for FailingCopy {
+        fn search(&self, worker: &Worker) -> Flow {
+            let mut cubes = CubeQueue::join(worker);
+            if worker.copy() == 0 {
+                cubes.take()?;
+                cubes.split_off(Cube { lits: vec![Lit::from_dimacs(1)], bound: 2, depth: 1 });
+                cubes.raise_bound(1)?;
+                std::mem::forget(cubes);
+                return Ok(());
+            }
+            for (lits, bound) in [(0, 1), (1, 2)] {
+                let bounds = worker.bounds();
+                assert_eq!((&bounds.lower, bounds.is_settled), (&Int::from(bound), false));
+                assert_eq!(cubes.take()?.lits.len(), lits);
+                assert_eq!(cubes.close().is_err(), bound == 2);
+            }
+            Err(Halt::Over)
+        }
+    }
+
+    #[test]
+    fn the_cubes_of_a_failed_worker_stay_open_until_another_closes_them() {
+        let exchange = exchange_for_two(&parse_instance("h 1 2 0\n"), Setup::default());
+        let run = |copy| run_as(copy, Role { variant: unlisted(&FailingCopy), seed: 0, copy }, &exchange);
+        assert_eq!(run(0), Ok(()));
+        exchange.report_exit(0, Exit::Failed("out of memory".into()));
+        assert_eq!((run(1), exchange.bounds().is_settled), (Err(Halt::Over), true));
+    }
+}

@@ -1,0 +1,82 @@
+//! The length limit of shared clauses follows the traffic, as in ManySAT (Hamadi, Jabbour and Sais).
+
+use std::time::Duration;
+
+use posse_problem::Lit;
+
+/// One sender's limit on the length of learned clauses.
+pub(crate) struct ExportLimit {
+    length: usize,
+    sent: u64,
+    /// Once it has sent this many clauses, it sends only units.
+    most: u64,
+}
+
+impl ExportLimit {
+    /// What a worker should receive in its first second. CaDiCaL keeps imports for good, so the total
+    /// grows only with the square root of the time.
+    const FIRST_SECOND: f64 = 1000.0;
+
+    /// A sender may exceed its quota by at most this factor. That bounds what a worker receives, however many send.
+    const BURST_FACTOR: f64 = 20.0;
+
+    pub(crate) fn new() -> Self {
+        Self { length: 3, sent: 0, most: 0 }
+    }
+
+    pub(crate) fn length(&self) -> usize {
+        self.length
+    }
+
+    /// Whether `clause` may still be sent.
+    pub(crate) fn has_room_for(&self, clause: &[Lit]) -> bool {
+        clause.len() < 2 || self.sent < self.most
+    }
+
+    /// Counts a clause that was sent.
+    pub(crate) fn count(&mut self, clause: &[Lit]) {
+        self.sent += u64::from(clause.len() > 1);
+    }
+
+    /// Raises the limit by one if the sender is below its quota after `running` this long, and otherwise lowers it.
+    pub(crate) fn adapt(&mut self, running: Duration, senders: usize) {
+        let quota_at = |seconds: f64| Self::FIRST_SECOND * seconds.sqrt() / (senders.max(2) - 1) as f64;
+        let quota = quota_at(running.as_secs_f64());
+        self.most = (Self::BURST_FACTOR * quota.max(quota_at(1.0))) as u64;
+        let wanted = if self.sent as f64 > quota { self.length - 1 } else { self.length + 1 };
+        self.length = wanted.clamp(2, 8);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn clause(numbers: impl IntoIterator<Item = i32>) -> Vec<Lit> {
+        numbers.into_iter().map(Lit::from_dimacs).collect()
+    }
+
+    #[test]
+    fn what_a_worker_receives_does_not_grow_with_the_senders() {
+        let received = |senders: usize| {
+            let (mut export, pair) = (ExportLimit::new(), clause([1, 2]));
+            export.adapt(Duration::from_secs(1), senders);
+            while export.has_room_for(&pair) {
+                export.count(&pair);
+            }
+            assert!(export.has_room_for(&clause([1])));
+            export.sent * (senders as u64 - 1)
+        };
+        assert_eq!([2, 5, 101].map(received), [20_000; 3]);
+    }
+
+    #[test]
+    fn the_limit_falls_under_heavy_traffic_and_rises_under_light() {
+        let mut export = ExportLimit::new();
+        (0..5000).for_each(|_| export.count(&clause([1, 2])));
+        export.adapt(Duration::from_secs(1), 2);
+        assert_eq!(export.length(), 2);
+        export.adapt(Duration::from_secs(100), 2);
+        assert_eq!(export.length(), 3);
+    }
+}

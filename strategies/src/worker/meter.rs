@@ -1,0 +1,45 @@
+//! Counts the work of a hot loop, and calls a checkpoint only once enough has added up.
+
+use posse_engine::flip::Pace;
+
+use super::{Flow, Halt, Worker};
+
+const NANOSECONDS_PER_WORK: u64 = 4;
+const WORK_BETWEEN_CHECKPOINTS: u64 = 200_000;
+
+pub(crate) struct Meter<'a> {
+    pub worker: &'a Worker,
+    work: u64,
+    next_checkpoint: u64,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(worker: &'a Worker) -> Self {
+        Self { worker, work: 0, next_checkpoint: 0 }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// Counts `work`, and says whether that led to a checkpoint.
+    #[inline]
+    pub fn tick(&mut self, work: usize) -> Flow<bool> {
+        self.work += work as u64;
+        if self.work < self.next_checkpoint {
+            return Ok(false);
+        }
+        let stride = self.worker.limit(WORK_BETWEEN_CHECKPOINTS, 100);
+        let overrun = self.work - std::mem::replace(&mut self.next_checkpoint, self.work + stride);
+        self.worker.spend(NANOSECONDS_PER_WORK * (stride + overrun)).map(|()| true)
+    }
+}
+
+impl Pace for Meter<'_> {
+    type Stop = Halt;
+
+    #[inline]
+    fn spend(&mut self, work: usize) -> Flow {
+        self.tick(work).map(drop)
+    }
+}

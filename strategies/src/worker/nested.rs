@@ -1,0 +1,64 @@
+//! A search inside a worker: one strategy on a problem of its own, on the thread and permit of that host.
+//!
+//! It has a private exchange, so nothing that it learns reaches the host's portfolio.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Flow, Role, Seat, Worker};
+use crate::exchange::{Bounds, Exchange, Query, Setup};
+use crate::runtime::permits::Permits;
+
+/// Says from a nested search's running time and bounds whether it should end.
+type StopTest = dyn FnMut(Duration, &Bounds) -> bool;
+
+/// The worker in whose time a nested one runs.
+pub(super) struct Host {
+    worker: Worker,
+    /// The host's running time when the nested search began.
+    start: Duration,
+    should_stop: RefCell<Box<StopTest>>,
+}
+
+impl Host {
+    pub(super) fn counts_work(&self) -> bool {
+        self.worker.counts_work()
+    }
+
+    pub(super) fn count(&self, work: u64) {
+        self.worker.count(work);
+    }
+
+    /// Runs the host's checkpoint, and closes the `nested` exchange if either search should end.
+    pub(super) fn checkpoint(&self, nested: &Exchange) {
+        let time = || self.worker.running_time().saturating_sub(self.start);
+        if self.worker.checkpoint().is_err() || self.should_stop.borrow_mut()(time(), &nested.bounds()) {
+            nested.close();
+        }
+    }
+}
+
+impl Worker {
+    /// Runs `role` on `query` until it ends, declines, or `should_stop`. Returns the bounds that it has reached.
+    pub(crate) fn run_nested(
+        &self,
+        query: Query,
+        role: Role,
+        should_stop: impl FnMut(Duration, &Bounds) -> bool + 'static,
+    ) -> Flow<Arc<Bounds>> {
+        let setup = Setup { gauge: self.0.exchange.gauge().cloned(), ..Setup::default() };
+        let exchange = Arc::new(Exchange::new(query, 1, crossbeam_channel::unbounded().0, setup));
+        let seat = Seat { id: 0, exchange, permits: Arc::new(Permits::new(1, &[1.0])) };
+        let should_stop = RefCell::new(Box::new(should_stop) as _);
+        let host = Host { worker: self.clone(), start: self.running_time(), should_stop };
+        // However it ends, the bounds say what it has achieved.
+        _ = seat.run(Some(role), Some(host), Self::search);
+        let bounds = seat.exchange.close();
+        if let Some(fault) = bounds.fault {
+            self.report_fault(fault.reason);
+        }
+        self.checkpoint()?;
+        Ok(bounds)
+    }
+}

@@ -6,10 +6,8 @@
 
 mod cardinality;
 mod counters;
-mod equations;
 mod recover;
 mod relaxation;
-mod subset_sums;
 
 use posse_engine::cdcl::{self, Cdcl, Handle};
 use posse_engine::{Answer, SatSolver};
@@ -23,7 +21,6 @@ use crate::toolkit::strata::Strata;
 use crate::{Flow, Strategy, Worker, options};
 use cardinality::Cardinality;
 use counters::Counters;
-use equations::Equations;
 pub(crate) use relaxation::linear_programme;
 use relaxation::{LpUse, Relaxation};
 
@@ -31,8 +28,6 @@ use relaxation::{LpUse, Relaxation};
 const STRETCH: u64 = 100;
 /// The ticks of the first turn. Each is a quarter longer than the last.
 const FIRST_TURN: u64 = 200_000;
-/// Meeting in the middle is sure to end, so its turns are the longest.
-const STEPS_PER_TICK: u64 = 8;
 
 /// The strategy `cutting-planes`.
 pub(crate) struct CuttingPlanes;
@@ -124,7 +119,6 @@ impl<'a> Search<'a> {
     }
 
     fn run(&mut self) -> Flow {
-        let mut equations = Equations::new(self.worker)?;
         let mut turn = self.worker.limit(FIRST_TURN, 20);
         loop {
             let start = self.oracle.solver().ticks();
@@ -137,7 +131,6 @@ impl<'a> Search<'a> {
             }
             // A call can overrun its turn by far.
             let taken = turn.max((self.oracle.solver().ticks() - start) / 2);
-            equations.advance(self.oracle.solver(), taken.saturating_mul(STEPS_PER_TICK))?;
             self.branch_and_cut(self.relaxation.share(taken))?;
             turn = turn.saturating_add(turn / 4);
         }

@@ -21,7 +21,7 @@ use posse_problem::{Body, Clauses, Instance, Int, Lit, ReadOptions, Var, read_fi
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// The processor time of this thread where Linux tells it, and else the time on the wall.
+/// Measures this thread's processor time where Linux reports it, and wall-clock time elsewhere.
 #[derive(Clone, Copy)]
 struct Stopwatch {
     wall: Instant,
@@ -109,11 +109,11 @@ fn formula(folder: &Path, item: &str) -> Result<Cnf> {
 /// The answer, and the seconds for loading and solving. A model is checked.
 fn run(engine: &str, cnf: &Cnf, seconds: f64) -> (Answer, f64) {
     let stopwatch = Stopwatch::start();
-    let link = Box::new(TimeLimit { stopwatch, seconds });
+    let callbacks = Box::new(TimeLimit { stopwatch, seconds });
     let mut solver: Box<dyn SatSolver> = if engine == "cadical" {
-        Box::new(Cadical::new(cnf.vars, &[], link))
+        Box::new(Cadical::new(cnf.vars, &[], callbacks))
     } else {
-        Box::new(Cdcl::new(cnf.vars, Options::default(), link))
+        Box::new(Cdcl::new(cnf.vars, Options::default(), callbacks))
     };
     cnf.clauses.iter().for_each(|clause| solver.add_clause(clause));
     let answer = solver.solve(&[], u64::MAX);

@@ -1,20 +1,22 @@
-//! Estimates of each variable's bias, the share of the models in which it is true, as VARSAT makes
-//! them (Hsu and others).
+//! Estimates of each variable's bias, the share of the models in which it is true, as VARSAT makes them (Hsu
+//! and others).
 //!
-//! This is belief propagation by expectation maximisation (EMBP), which always converges. Each clause
-//! votes for both values of each of its variables, except against falsifying its sole support.
+//! This is belief propagation by expectation maximisation (EMBP), which always converges. Each clause gives
+//! one vote to each of its literals. It also gives the literal's negation a vote, weighted by the probability
+//! that the clause is satisfied without the literal. A variable's new bias is its positive literal's share of
+//! the votes.
 
 use posse_problem::{Clauses, Lit};
 
 const MAX_SWEEPS: usize = 100;
-/// The visits to literals that all sweeps together may make, though one sweep always runs.
+/// The maximum number of literal visits over all sweeps. The first sweep always runs.
 const MAX_WORK: usize = 30_000_000;
 const WORK_BETWEEN_POLLS: usize = 50_000;
 /// The estimates have converged when none moves by more than this.
 const TOLERANCE: f32 = 1e-3;
 
-/// For each of `vars` variables, an estimate between 0 and 1 of the chance that a model of `clauses`
-/// makes it true. The work is bounded; if `should_stop` says so first, the estimates are rougher.
+/// For each of `vars` variables, an estimate between 0 and 1 of the chance that a model of `clauses` makes it
+/// true. The work is bounded; if `should_stop` ends it early, the estimates are less accurate.
 pub fn estimate(vars: usize, clauses: &Clauses, should_stop: &mut dyn FnMut() -> bool) -> Vec<f32> {
     let mut biases = vec![0.5; vars];
     let mut votes = vec![0.0; 2 * vars];

@@ -1,4 +1,5 @@
-//! Machinery without policy: SAT solvers, encodings of constraints, and flip state for local search.
+//! The building blocks of strategies: SAT solvers, encodings of constraints, presolve, linear programming and
+//! the state of local search.
 //!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
@@ -6,14 +7,17 @@ pub mod bias;
 pub mod buckets;
 mod cadical;
 pub mod cdcl;
+mod clause;
 pub mod encode;
 pub mod flip;
 #[cfg(feature = "mip")]
 pub mod highs;
 pub mod lp;
+mod marks;
 pub mod presolve;
 mod probe;
 mod sat;
+mod weights;
 
 pub use cadical::Cadical;
 pub use probe::Prober;

@@ -1,4 +1,4 @@
-//! What strategies need of a SAT solver, and what a solver needs of its surroundings.
+//! The interface of a SAT solver, and the callbacks through which a running solver is controlled.
 
 use posse_problem::{Assignment, Clauses, Lit, Var};
 
@@ -13,7 +13,7 @@ pub trait ClauseSink {
     fn add_clause(&mut self, clause: &[Lit]);
 }
 
-/// A formula that is only stored.
+/// A sink that stores its clauses and solves nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Cnf {
     /// The number of variables.
@@ -23,7 +23,7 @@ pub struct Cnf {
 }
 
 impl Cnf {
-    /// No clauses over `vars` variables.
+    /// An empty formula over `vars` variables.
     pub fn new(vars: usize) -> Self {
         Self { vars, clauses: Clauses::default() }
     }
@@ -45,18 +45,19 @@ impl ClauseSink for Cnf {
 pub enum Answer {
     /// There is a model in which the assumptions hold.
     Sat,
-    /// There is none.
+    /// There is no model in which the assumptions hold.
     Unsat,
-    /// The conflicts ran out, or the link said to stop.
+    /// A limit on conflicts or decisions was reached, or the callbacks asked to stop.
     Unknown,
 }
 
-/// A running solver's line to the outside. The solver gets it when it is built, and owns it.
+/// The callbacks through which a running solver reports its work, is stopped, and shares clauses.
 pub trait SolverCallbacks {
-    /// Called at least every millisecond or so. It may block.
+    /// Whether the solver should give up its call. It asks about every millisecond, and the answer may block.
     fn should_stop(&mut self) -> bool;
 
-    /// Hears of `work` that was done, in units of about a nanosecond that do not depend on the load.
+    /// Receives the amount of work done since the last report. A unit is about a nanosecond, but is counted
+    /// and not timed, so it does not depend on the machine's load.
     fn count(&mut self, _work: u64) {}
 
     /// The length of the longest learned clause that [`SolverCallbacks::export`] wants at present.
@@ -69,7 +70,7 @@ pub trait SolverCallbacks {
     fn import(&mut self, clauses: &mut Clauses);
 }
 
-/// The link of a solver that runs alone and to the end.
+/// Callbacks that never stop the solver and share no clauses.
 #[derive(Clone, Copy, Debug)]
 pub struct NoCallbacks;
 
@@ -87,13 +88,13 @@ impl SolverCallbacks for NoCallbacks {
     fn import(&mut self, _: &mut Clauses) {}
 }
 
-/// An incremental SAT solver. Adding a clause or a variable ends the life of a model or a core.
+/// An incremental SAT solver. Adding a clause or a variable invalidates the last model or core.
 pub trait SatSolver: ClauseSink {
     /// Searches for a model in which `assumptions` hold, for about `conflicts` conflicts at most.
     /// Assumptions may repeat or contradict each other.
     fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer;
 
-    /// Makes the next call give up after about so many decisions beyond its assumptions.
+    /// Makes the next call give up after about this many decisions beyond its assumptions.
     fn limit_decisions(&mut self, decisions: u64);
 
     /// After [`Answer::Sat`]: whether the model makes `lit` true.
@@ -104,8 +105,8 @@ pub trait SatSolver: ClauseSink {
         Var::all(vars).map(|var| self.holds(var.positive())).collect()
     }
 
-    /// After [`Answer::Unsat`]: whether the refutation used this assumption. Those that it used
-    /// cannot all hold.
+    /// After [`Answer::Unsat`]: whether this assumption is in the core, a set of assumptions that cannot all
+    /// hold.
     fn failed(&mut self, assumption: Lit) -> bool;
 
     /// The value of `lit`, if the solver knows that it is the same in all models.
@@ -114,7 +115,8 @@ pub trait SatSolver: ClauseSink {
     /// Makes every decision on `var` choose `value`; `None` leaves the choice to the solver again.
     fn hold_phase(&mut self, var: Var, value: Option<bool>);
 
-    /// Says that `var` will occur in later clauses or assumptions. Only speed depends on it.
+    /// Announces that `var` will occur in later clauses or assumptions, so that the solver does not eliminate
+    /// it. This affects only speed.
     fn freeze(&mut self, var: Var);
 
     /// The conflicts of all calls so far.
@@ -123,7 +125,7 @@ pub trait SatSolver: ClauseSink {
     /// The literals propagated in all calls so far, as a measure of time that does not depend on load.
     fn work(&self) -> u64;
 
-    /// The native engine, if that is what this is.
+    /// Gives access to the features that only the native engine has. Other solvers return `None`.
     fn as_native(&mut self) -> Option<&mut Cdcl> {
         None
     }

@@ -5,32 +5,33 @@ use std::mem;
 
 use posse_problem::{Lit, Var};
 
-use super::arena::Kind;
+use super::arena::ClauseKind;
 use super::propagate::Conflict;
 use super::trail::{Reason, Trail};
 use super::{Cdcl, Learning};
 
-/// The variable took part in the conflict. Below the conflict's level, it is in the clause.
+/// Marks a variable that took part in the conflict. If its level is below the conflict level, it is in the
+/// learned clause.
 pub(super) const SEEN: u8 = 1;
 
-/// What the learned clause has on one level.
+/// The literals of the learned clause on one decision level.
 #[derive(Clone, Copy)]
 pub(super) struct LevelUse {
     pub count: u32,
-    /// The lowest position on the trail.
+    /// The earliest trail position among them.
     pub first: u32,
 }
 
 const UNUSED: LevelUse = LevelUse { count: 0, first: u32::MAX };
 
-/// The scratch space of an analysis. It is clean between two.
+/// The scratch space of conflict analysis. It is reset after each use.
 #[derive(Default)]
 pub(super) struct Analysis {
     /// For each variable, [`SEEN`] and the marks of minimisation.
     pub marks: Vec<u8>,
     /// The variables that are [`SEEN`].
     pub seen: Vec<Var>,
-    /// The variables with other marks.
+    /// The variables that minimisation has marked.
     pub marked: Vec<Var>,
     pub clause: Vec<Lit>,
     pub levels: Vec<LevelUse>,
@@ -46,7 +47,7 @@ impl Analysis {
         self.levels.resize(self.levels.len().max(trail.level() as usize), UNUSED);
     }
 
-    /// Marks a variable, and says whether it is new and above level 0.
+    /// Marks `var` as seen. Returns false if it was seen already or is assigned at level 0.
     #[inline]
     pub fn see(&mut self, var: Var, trail: &Trail) -> bool {
         let is_new = self.marks[var.index()] & SEEN == 0 && trail.level_of(var) > 0;
@@ -64,17 +65,18 @@ impl Analysis {
         }
     }
 
-    /// Adds the new literals of lower levels to the clause, and counts those of the current level.
+    /// Resolves with `lits`: unseen literals of lower levels join the clause. Returns the number of unseen
+    /// literals of the conflict level, which remain to be resolved.
     #[inline]
     fn resolve(&mut self, lits: &[Lit], trail: &Trail) -> usize {
-        let mut opened = 0;
+        let mut on_conflict_level = 0;
         for &lit in lits {
             if !self.see(lit.var(), trail) {
                 continue;
             }
             let level = trail.level_of(lit.var());
             if level == trail.level() {
-                opened += 1;
+                on_conflict_level += 1;
                 continue;
             }
             self.clause.push(lit);
@@ -85,10 +87,11 @@ impl Analysis {
             usage.count += 1;
             usage.first = usage.first.min(trail.position(lit.var()) as u32);
         }
-        opened
+        on_conflict_level
     }
 
-    /// The number of levels below the conflict's in the clause. All those of assumptions count as one.
+    /// The glue (LBD) of the clause: its number of levels below the conflict level. The first `assumed`
+    /// levels, which hold assumptions, count as one.
     fn glue(&self, assumed: u32) -> u32 {
         let free = self.used_levels.iter().filter(|&&level| level > assumed).count();
         (free + usize::from(free < self.used_levels.len())) as u32
@@ -138,18 +141,19 @@ impl Cdcl {
         };
         self.backtrack(self.trail.level_of(last.var()));
         self.analysis.begin(&self.trail);
-        let on_top = self.analysis.resolve(clause, &self.trail);
+        let on_highest_level = self.analysis.resolve(clause, &self.trail);
         let glue = self.analysis.glue(self.assumptions.levels());
-        if on_top == 1 {
+        if on_highest_level == 1 {
             self.statistics.minimised += self.analysis.minimise(&self.trail, &self.arena) as u64;
             self.assert_analysed(!last, glue);
         } else {
             self.analysis.reset();
             self.export(clause);
-            self.attach(clause, Kind::Learned { glue: glue.max(1) });
+            self.attach(clause, ClauseKind::Learned { glue: glue.max(1) });
         }
     }
 
+    /// Completes the analysed clause with the negation of `implication_point`, and learns it.
     fn assert_analysed(&mut self, implication_point: Lit, glue: u32) {
         self.clock.spend(self.analysis.seen.len() + self.analysis.marked.len());
         let mut clause = mem::take(&mut self.analysis.clause);
@@ -159,12 +163,13 @@ impl Cdcl {
         self.analysis.reset();
     }
 
-    /// Leaves the literals of lower levels in the clause, and returns the one true literal of the
-    /// current level that conflicts with them. It gives up at a linear constraint if cuts are wanted.
+    /// Resolves until one literal of the conflict level is left, and returns it as it is on the trail. The
+    /// literals of lower levels are collected in the analysis. Returns `None` on reaching a linear constraint
+    /// under [`Learning::Cuts`], so that the caller can switch to cutting planes.
     fn resolve_to_implication_point(&mut self, conflict: Conflict) -> Option<Lit> {
         let wants_cuts = self.options.learning == Learning::Cuts;
         self.analysis.begin(&self.trail);
-        let mut open = match conflict {
+        let mut unresolved = match conflict {
             Conflict::Binary(lits) => self.analysis.resolve(&lits, &self.trail),
             Conflict::Reported => self.analysis.resolve(self.propagators.conflict(), &self.trail),
             Conflict::Row(_) if wants_cuts => return None,
@@ -173,7 +178,7 @@ impl Cdcl {
                 self.analysis.resolve(clause, &self.trail)
             }
             Conflict::Clause(clause) => {
-                self.note_use(clause);
+                self.mark_used(clause);
                 self.analysis.resolve(&self.arena[clause], &self.trail)
             }
         };
@@ -184,21 +189,22 @@ impl Cdcl {
             if self.analysis.marks[lit.var().index()] == 0 {
                 continue;
             }
-            open -= 1;
-            if open == 0 {
+            unresolved -= 1;
+            if unresolved == 0 {
                 return Some(lit);
             }
             match self.trail.reason(lit.var()) {
-                Reason::Clause(clause) => self.note_use(clause),
+                Reason::Clause(clause) => self.mark_used(clause),
                 Reason::Row(_) if wants_cuts => return None,
                 _ => {}
             }
             let antecedents = self.propagators.antecedents(lit, &self.trail, &self.arena, &self.linears);
-            open += self.analysis.resolve(antecedents, &self.trail);
+            unresolved += self.analysis.resolve(antecedents, &self.trail);
         }
     }
 
-    /// The clause must be sorted by falling level.
+    /// Stores the learned clause, backjumps and assigns its first literal. The clause must be sorted by
+    /// decreasing level.
     fn assert_learned(&mut self, clause: &[Lit], glue: u32) {
         if let [unit] = *clause {
             self.backtrack(0);
@@ -206,13 +212,13 @@ impl Cdcl {
         } else {
             self.export(clause);
             self.backtrack(self.trail.level_of(clause[1].var()));
-            let reason = self.store(clause, Kind::Learned { glue });
+            let reason = self.store(clause, ClauseKind::Learned { glue });
             self.trail.assign(clause[0], reason);
         }
     }
 
-    /// Follows the reasons of all seen variables, and leaves the negated decisions behind them as
-    /// the analysis' clause.
+    /// Follows the reasons of all seen variables back to decisions, and collects the negations of those
+    /// decisions in the analysis' clause.
     pub(super) fn trace_to_decisions(&mut self) {
         let mut next = 0;
         while let Some(&var) = self.analysis.seen.get(next) {

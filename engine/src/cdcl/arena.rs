@@ -7,12 +7,12 @@ use std::ops::{Index, IndexMut};
 
 use posse_problem::Lit;
 
-/// Where a clause starts. Garbage collection ends its life.
+/// The offset of a clause in the arena. Garbage collection invalidates it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub(super) struct ClauseRef(u32);
 
 impl ClauseRef {
-    /// No clause of the arena.
+    /// A reference to no clause.
     pub const NONE: Self = Self(u32::MAX);
 
     #[inline]
@@ -21,14 +21,14 @@ impl ClauseRef {
     }
 }
 
-/// Whether the models depend on a clause.
+/// Whether a clause is part of the formula, or is redundant and may be deleted.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) enum Kind {
+pub(super) enum ClauseKind {
     Irredundant,
     Learned { glue: u32 },
 }
 
-/// What is known of a clause besides its literals.
+/// A clause's flags, recency and glue, packed into one word.
 #[derive(Clone, Copy)]
 pub(super) struct Meta(u32);
 
@@ -37,14 +37,16 @@ impl Meta {
     pub const GARBAGE: u32 = 2;
     /// Vivification has tried the clause in its current pass over all of them.
     pub const VIVIFIED: u32 = 4;
-    pub const MAX_LIFE: u32 = 31;
-    const LIFE_SHIFT: u32 = 3;
+    pub const MAX_RECENCY: u32 = 31;
+    const RECENCY_SHIFT: u32 = 3;
     const GLUE_SHIFT: u32 = 8;
 
-    fn new(kind: Kind) -> Self {
+    fn new(kind: ClauseKind) -> Self {
         match kind {
-            Kind::Irredundant => Self(0),
-            Kind::Learned { glue } => Self(Self::LEARNED).with_glue(glue).with_life(Self::MAX_LIFE),
+            ClauseKind::Irredundant => Self(0),
+            ClauseKind::Learned { glue } => {
+                Self(Self::LEARNED).with_glue(glue).with_recency(Self::MAX_RECENCY)
+            }
         }
     }
 
@@ -65,31 +67,33 @@ impl Meta {
         Self(self.0 & ((1 << Self::GLUE_SHIFT) - 1) | glue << Self::GLUE_SHIFT)
     }
 
-    /// [`Meta::MAX_LIFE`] less the reductions since the clause last took part in a conflict.
-    pub fn life(self) -> u32 {
-        self.0 >> Self::LIFE_SHIFT & Self::MAX_LIFE
+    /// [`Meta::MAX_RECENCY`] minus the number of reductions since the clause last took part in a conflict.
+    pub fn recency(self) -> u32 {
+        self.0 >> Self::RECENCY_SHIFT & Self::MAX_RECENCY
     }
 
-    pub fn with_life(self, life: u32) -> Self {
-        Self(self.0 & !(Self::MAX_LIFE << Self::LIFE_SHIFT) | life << Self::LIFE_SHIFT)
+    pub fn with_recency(self, recency: u32) -> Self {
+        Self(self.0 & !(Self::MAX_RECENCY << Self::RECENCY_SHIFT) | recency << Self::RECENCY_SHIFT)
     }
 }
 
+// The offsets of the three header words, and the size of the header.
 const META: usize = 0;
 const RESUME: usize = 1;
 const LEN: usize = 2;
 const HEADER: usize = 3;
 
-/// Header words are stored as literals, so that a clause is a plain slice.
+/// The clause storage. Header words are stored as if they were literals, so that one vector holds everything
+/// and a clause is a plain slice of it.
 #[derive(Default)]
 pub(super) struct Arena {
     words: Vec<Lit>,
-    /// Every clause, garbage included, in the order of the words.
+    /// Every clause, including garbage, in storage order.
     refs: Vec<ClauseRef>,
 }
 
 impl Arena {
-    pub fn push(&mut self, lits: &[Lit], kind: Kind) -> ClauseRef {
+    pub fn push(&mut self, lits: &[Lit], kind: ClauseKind) -> ClauseRef {
         let start = self.words.len();
         assert!(start + HEADER + lits.len() < u32::MAX as usize, "the clauses need more than 16 GB");
         self.words.extend([Meta::new(kind).0 as usize, 2, lits.len()].map(Lit::from_index));
@@ -98,7 +102,8 @@ impl Arena {
         ClauseRef(start as u32)
     }
 
-    /// Where propagation starts to read a clause. For [`ClauseRef::NONE`], a place that is cheap to load.
+    /// The address to prefetch before `clause` is visited. For [`ClauseRef::NONE`] it wraps around to the
+    /// start of the arena, which saves the caller a branch.
     #[inline]
     pub fn address(&self, clause: ClauseRef) -> *const Lit {
         self.words.as_ptr().wrapping_add(clause.0.wrapping_add(LEN as u32) as usize)
@@ -109,7 +114,7 @@ impl Arena {
         self.refs.len()
     }
 
-    /// The clause that is `index` in age.
+    /// The clause at `index`, counting from the oldest.
     pub fn nth(&self, index: usize) -> ClauseRef {
         self.refs[index]
     }
@@ -150,7 +155,8 @@ impl Arena {
         self.words[clause.at(RESUME)] = Lit::from_index(2);
     }
 
-    /// Closes the gaps that garbage left. `moved` sees each other clause's old and new place.
+    /// Moves the live clauses together over the garbage. Calls `moved` with the old reference, the new
+    /// reference and the literals of each live clause.
     pub fn compact(&mut self, mut moved: impl FnMut(ClauseRef, ClauseRef, &[Lit])) {
         let (mut end, mut count) = (0, 0);
         for index in 0..self.refs.len() {
@@ -170,11 +176,11 @@ impl Arena {
         self.refs.truncate(count);
     }
 
-    /// The literals of a clause, and the index (as a literal) at which the search for a new watch
-    /// resumes, which is at least 2 and at most their number.
+    /// The literals of a clause, and the header word that says where the search for a new watch resumes. That
+    /// index is at least 2 and at most the clause's length.
     ///
     /// # Safety
-    /// `clause` must come from this arena, since its last compaction.
+    /// `clause` must have been obtained from this arena since its last compaction.
     #[inline]
     pub unsafe fn open_unchecked(&mut self, clause: ClauseRef) -> (&mut [Lit], &mut Lit) {
         // SAFETY: the header and the literals that it counts lie within the words, and do not overlap.

@@ -1,7 +1,8 @@
-//! Assumptions, as the first decisions (Eén and Sörensson), and the cores that they fail in.
+//! Solving under assumptions, which are the first decisions (Eén and Sörensson), and extracting a core when
+//! they fail.
 //!
-//! Assumption `i` owns level `i + 1`, so a call keeps the levels of the prefix that it shares with
-//! the call before (Hickey and Bacchus).
+//! Assumption `i` is always on level `i + 1`, so a call keeps the levels of the prefix that it shares with
+//! the previous call (Hickey and Bacchus).
 
 use posse_problem::Lit;
 
@@ -14,7 +15,7 @@ pub(super) struct Assumptions {
     core: Vec<Lit>,
     /// For each literal, whether it is in the core.
     failed: Vec<bool>,
-    has_rows_behind_core: bool,
+    core_uses_rows: bool,
 }
 
 impl Assumptions {
@@ -36,21 +37,21 @@ impl Assumptions {
     }
 
     /// Whether a linear constraint helped to make the failed assumption false.
-    pub fn has_rows_behind_core(&self) -> bool {
-        self.has_rows_behind_core
+    pub fn core_uses_rows(&self) -> bool {
+        self.core_uses_rows
     }
 
     pub fn has_failed(&self, lit: Lit) -> bool {
         self.failed[lit.index()]
     }
 
-    fn fail(&mut self, lit: Lit) {
+    fn add_to_core(&mut self, lit: Lit) {
         self.failed[lit.index()] = true;
         self.core.push(lit);
     }
 
     fn forget_core(&mut self) {
-        self.has_rows_behind_core = false;
+        self.core_uses_rows = false;
         for lit in self.core.drain(..) {
             self.failed[lit.index()] = false;
         }
@@ -63,16 +64,16 @@ impl Cdcl {
         let old = &self.assumptions.lits;
         let common = old.iter().zip(lits).take_while(|(old, new)| old == new).count();
         if common == old.len() && common == lits.len() {
-            self.backtrack(self.guided_level());
+            self.backtrack(self.prescribed_level());
         } else {
             self.backtrack(common as u32);
             self.assumptions.lits.truncate(common);
             for &lit in &lits[common..] {
-                self.protect(lit.var());
+                self.restore_and_freeze(lit.var());
                 self.assumptions.lits.push(lit);
             }
             self.order.forget_bound();
-            self.phases.forget_records();
+            self.phases.reset_longest_trails();
         }
         self.statistics.reused_assumptions += u64::from(self.trail.level().min(common as u32));
     }
@@ -92,15 +93,15 @@ impl Cdcl {
         Ok(())
     }
 
-    /// Records `assumption`, which is false, and the assumptions that made it so.
+    /// Computes the core: `assumption`, which is false, and the assumptions that implied its negation.
     pub(super) fn find_core(&mut self, assumption: Lit) {
-        self.assumptions.fail(assumption);
+        self.assumptions.add_to_core(assumption);
         self.analysis.see_all(&[assumption], &self.trail);
         self.trace_to_decisions();
         for &lit in &self.analysis.clause {
-            self.assumptions.fail(!lit);
+            self.assumptions.add_to_core(!lit);
         }
-        self.assumptions.has_rows_behind_core =
+        self.assumptions.core_uses_rows =
             self.analysis.seen.iter().any(|&var| matches!(self.trail.reason(var), Reason::Row(_)));
         self.analysis.reset();
     }

@@ -1,42 +1,43 @@
-//! Adding and removing clauses under a trail, of which as much as possible stays.
+//! Adding and removing clauses during the search, with as little backtracking as possible.
 
 use std::mem;
 
 use posse_problem::Lit;
 
 use super::Cdcl;
-use super::arena::{ClauseRef, Kind, Meta};
+use super::arena::{ClauseKind, ClauseRef, Meta};
 use super::propagate::watch;
 use super::trail::Reason;
+use crate::clause::normalise;
 
 impl Cdcl {
-    /// Adds any clause without eliminated variables. If it is unit or false under the trail, the
-    /// search goes back to where it would have noticed.
-    pub(super) fn attach(&mut self, clause: &[Lit], kind: Kind) {
+    /// Adds a clause, which need not be normalised but must have no eliminated variable. If it is unit or
+    /// false under the trail, the solver backtracks to the level on which it would have propagated.
+    pub(super) fn attach(&mut self, clause: &[Lit], kind: ClauseKind) {
         if self.inconsistent || clause.iter().any(|&lit| self.trail.fixed(lit) == Some(true)) {
             return;
         }
         let mut lits = mem::take(&mut self.incoming);
         lits.clear();
         lits.extend(clause.iter().filter(|&&lit| self.trail.fixed(lit).is_none()));
-        lits.sort_unstable();
-        lits.dedup();
+        let is_tautology = !normalise(&mut lits);
         match lits[..] {
             [] => self.inconsistent = true,
             [unit] => {
                 self.backtrack(0);
                 self.trail.assign(unit, Reason::None);
             }
-            _ if lits.windows(2).any(|pair| pair[0] == !pair[1]) => {}
-            _ => self.attach_proper(&mut lits, kind),
+            _ if is_tautology => {}
+            _ => self.attach_normalised(&mut lits, kind),
         }
         self.incoming = lits;
     }
 
-    fn attach_proper(&mut self, lits: &mut [Lit], kind: Kind) {
+    /// Attaches a normalised clause of at least two literals.
+    fn attach_normalised(&mut self, lits: &mut [Lit], kind: ClauseKind) {
         if self.trail.level() > 0 {
-            self.move_last_falsified_first(lits);
-            self.move_last_falsified_first(&mut lits[1..]);
+            self.move_best_watch_first(lits);
+            self.move_best_watch_first(&mut lits[1..]);
         }
         let reason = self.store(lits, kind);
         if !self.trail.is_false(lits[1]) {
@@ -53,18 +54,18 @@ impl Cdcl {
         }
     }
 
-    /// Puts the best watch first: a literal that is not false, or else one of the highest level.
-    fn move_last_falsified_first(&self, lits: &mut [Lit]) {
+    /// Moves the best literal to watch to the front: one that is not false, or else one of the highest level.
+    fn move_best_watch_first(&self, lits: &mut [Lit]) {
         let falsified_at =
             |lit: Lit| if self.trail.is_false(lit) { self.trail.level_of(lit.var()) } else { u32::MAX };
         let best = (0..lits.len()).rev().max_by_key(|&index| falsified_at(lits[index]));
         lits.swap(0, best.unwrap_or(0));
     }
 
-    /// Stores a clause of two or more distinct variables, watches its first two literals, and
-    /// returns it as a reason for the first. Binary clauses are all kept for good.
-    pub(super) fn store(&mut self, lits: &[Lit], kind: Kind) -> Reason {
-        if lits.len() == 2 || kind == Kind::Irredundant {
+    /// Stores a clause of two or more distinct variables, watches its first two literals, and returns it as a
+    /// reason for the first. Binary clauses are never deleted, even if they are learned.
+    pub(super) fn store(&mut self, lits: &[Lit], kind: ClauseKind) -> Reason {
+        if lits.len() == 2 || kind == ClauseKind::Irredundant {
             self.elimination.touch(lits);
         }
         if lits.len() == 2 {
@@ -76,7 +77,7 @@ impl Cdcl {
         Reason::Clause(clause)
     }
 
-    /// Removes a watched clause that is no reason.
+    /// Removes a clause and its watches. It must not be the reason of a literal.
     pub(super) fn detach(&mut self, clause: ClauseRef) {
         for lit in &self.arena[clause][..2] {
             let list = &mut self.watches[lit.index()];
@@ -86,7 +87,7 @@ impl Cdcl {
         self.discard(clause);
     }
 
-    /// Marks a clause as garbage. Its watches must go before the next propagation.
+    /// Marks a clause as garbage. The caller must remove its watches before the next propagation.
     pub(super) fn discard(&mut self, clause: ClauseRef) {
         if !self.arena.is(clause, Meta::LEARNED) {
             self.elimination.touch(&self.arena[clause]);

@@ -1,4 +1,4 @@
-//! Time measured in work, so that a run can be repeated, and the polling of the link.
+//! Time measured in work, so that a run can be repeated, and the polling of the callbacks.
 //!
 //! A tick is about one access to memory that may miss the cache, as in Kissat (Biere and Fleury).
 
@@ -8,29 +8,29 @@ use crate::SolverCallbacks;
 const NANOSECONDS_PER_TICK: u64 = 19;
 
 pub(super) struct Clock {
-    pub link: Box<dyn SolverCallbacks>,
+    pub callbacks: Box<dyn SolverCallbacks>,
     ticks: u64,
-    /// The ticks that went into anything but the search itself.
-    aside: u64,
-    /// The ticks at which the search paused, while it does.
-    paused_at: Option<u64>,
+    /// The ticks spent on inprocessing, which do not count as search.
+    inprocess: u64,
+    /// While inprocessing runs, the ticks at which it began.
+    inprocessing_since: Option<u64>,
     poll_interval: u64,
     next_poll: u64,
-    /// The ticks that the link has heard of.
-    counted: u64,
+    /// The ticks that have been reported to the callbacks.
+    reported: u64,
     stopped: bool,
 }
 
 impl Clock {
-    pub fn new(link: Box<dyn SolverCallbacks>, poll_interval: u64) -> Self {
+    pub fn new(callbacks: Box<dyn SolverCallbacks>, poll_interval: u64) -> Self {
         Self {
-            link,
+            callbacks,
             ticks: 0,
-            aside: 0,
-            paused_at: None,
+            inprocess: 0,
+            inprocessing_since: None,
             poll_interval,
             next_poll: 0,
-            counted: 0,
+            reported: 0,
             stopped: false,
         }
     }
@@ -40,7 +40,7 @@ impl Clock {
     }
 
     pub fn search_ticks(&self) -> u64 {
-        self.paused_at.unwrap_or(self.ticks) - self.aside
+        self.inprocessing_since.unwrap_or(self.ticks) - self.inprocess
     }
 
     #[inline]
@@ -51,15 +51,16 @@ impl Clock {
         }
     }
 
-    /// Passes `value` through. It brings the next poll a tick nearer, and counts against no budget.
+    /// Returns `value`, and brings the next poll one tick nearer without counting a tick. It keeps long
+    /// passes such as sorting interruptible, and takes a value so that it fits into iterator chains.
     #[inline]
-    pub fn pulse<T>(&mut self, value: T) -> T {
+    pub fn count_for_poll<T>(&mut self, value: T) -> T {
         self.next_poll = self.next_poll.saturating_sub(1);
         self.spend(0);
         value
     }
 
-    /// Whether the link has said to stop during this call.
+    /// Whether the callbacks have asked to stop during this call.
     pub fn is_stopped(&self) -> bool {
         self.stopped
     }
@@ -74,7 +75,7 @@ impl Clock {
         self.poll();
     }
 
-    /// The link may block, which it must not do while the caller only adds clauses.
+    /// Turns polling off until the next call, because a poll may block, and adding clauses must not.
     pub fn end_call(&mut self) {
         self.next_poll = u64::MAX;
     }
@@ -82,36 +83,38 @@ impl Clock {
     #[cold]
     fn poll(&mut self) {
         self.next_poll = self.ticks.saturating_add(self.poll_interval);
-        self.link
-            .count(NANOSECONDS_PER_TICK * (self.ticks - std::mem::replace(&mut self.counted, self.ticks)));
-        self.stopped |= self.link.should_stop();
+        self.callbacks
+            .count(NANOSECONDS_PER_TICK * (self.ticks - std::mem::replace(&mut self.reported, self.ticks)));
+        self.stopped |= self.callbacks.should_stop();
     }
 }
 
-/// The allowance of a technique that may cost a share of what the search costs.
+/// The tick budget of an inprocessing technique, which is a percentage of the search's ticks since it last
+/// ran.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Effort {
-    paid_until: u64,
+    last_round_at: u64,
 }
 
 impl Effort {
-    /// What a round gets even if the search has hardly run.
-    const FLOOR: u64 = 10_000;
+    /// The ticks that a round gets even if the search has hardly run.
+    const MIN_TICKS: u64 = 10_000;
 
-    /// The ticks earned since the last [`Effort::take`].
-    pub fn earned(self, clock: &Clock, percent: u64) -> u64 {
-        (clock.search_ticks() - self.paid_until) * percent / 100
+    /// `percent` of the search's ticks since the last [`Effort::take`].
+    pub fn accrued(self, clock: &Clock, percent: u64) -> u64 {
+        (clock.search_ticks() - self.last_round_at) * percent / 100
     }
 
-    /// What [`Effort::take`] would give.
-    pub fn balance(self, clock: &Clock, percent: u64) -> u64 {
-        Self::FLOOR + self.earned(clock, percent)
+    /// The budget that [`Effort::take`] would return now.
+    pub fn available(self, clock: &Clock, percent: u64) -> u64 {
+        Self::MIN_TICKS + self.accrued(clock, percent)
     }
 
+    /// Returns the budget for a round, and starts accumulating the next one.
     pub fn take(&mut self, clock: &Clock, percent: u64) -> u64 {
-        let balance = self.balance(clock, percent);
-        self.paid_until = clock.search_ticks();
-        balance
+        let available = self.available(clock, percent);
+        self.last_round_at = clock.search_ticks();
+        available
     }
 }
 
@@ -122,18 +125,19 @@ impl Cdcl {
     }
 
     /// Whether the search has cost at least two passes over the formula since `effort` was last taken.
-    /// Cheap conflicts in a corner of a large formula must not call for one pass after another.
+    /// Otherwise cheap conflicts in a small part of a large formula would trigger passes that dominate the
+    /// running time.
     pub(super) fn can_afford_pass(&self, effort: Effort) -> bool {
-        effort.balance(&self.clock, 100) >= 2 * self.size()
+        effort.available(&self.clock, 100) >= 2 * self.size()
     }
 
     /// Runs `technique` without counting its ticks as search.
-    pub(super) fn aside(&mut self, technique: impl FnOnce(&mut Self)) {
+    pub(super) fn inprocess(&mut self, technique: impl FnOnce(&mut Self)) {
         let start = self.clock.ticks;
-        self.clock.paused_at = Some(start);
+        self.clock.inprocessing_since = Some(start);
         technique(self);
-        self.clock.paused_at = None;
-        self.clock.aside += self.clock.ticks - start;
+        self.clock.inprocessing_since = None;
+        self.clock.inprocess += self.clock.ticks - start;
     }
 }
 
@@ -144,15 +148,15 @@ mod tests {
     use crate::cdcl::Options;
 
     #[test]
-    fn a_technique_earns_nothing_by_its_own_work() {
+    fn inprocessing_ticks_do_not_add_to_the_budget() {
         let mut solver = Cdcl::new(0, Options::default(), Box::new(NoCallbacks));
         let mut effort = Effort::default();
         solver.clock.spend(300);
-        solver.aside(|solver| {
+        solver.inprocess(|solver| {
             solver.clock.spend(5000);
-            assert_eq!(effort.take(&solver.clock, 10), Effort::FLOOR + 30);
+            assert_eq!(effort.take(&solver.clock, 10), Effort::MIN_TICKS + 30);
         });
         solver.clock.spend(200);
-        assert_eq!(effort.earned(&solver.clock, 10), 20);
+        assert_eq!(effort.accrued(&solver.clock, 10), 20);
     }
 }

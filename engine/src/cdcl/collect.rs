@@ -1,4 +1,4 @@
-//! Garbage collection, which also takes the literals of level 0 out of the clauses.
+//! Garbage collection of clauses, which also removes the literals that are fixed at level 0.
 
 use posse_problem::Lit;
 
@@ -8,9 +8,9 @@ use super::propagate::watch;
 use super::trail::Reason;
 
 impl Cdcl {
-    /// Compacts the arena and watches its clauses afresh, after the binary ones.
+    /// Compacts the arena and rebuilds the watches, with those of binary clauses first in each list.
     ///
-    /// Above level 0, propagation must be complete. At level 0 it may find units and the empty clause.
+    /// Above level 0, propagation must be complete. At level 0, this may find units and the empty clause.
     pub(super) fn collect_garbage(&mut self) {
         let units = self.trail.end_of(0);
         let has_new_units = self.swept < units;
@@ -35,7 +35,8 @@ impl Cdcl {
         });
     }
 
-    /// Drops satisfied clauses and false literals, and moves clauses that are too short out of the arena.
+    /// Drops satisfied clauses and false literals, and moves clauses of fewer than three literals out of the
+    /// arena.
     pub(super) fn sweep_arena(&mut self) {
         for index in 0..self.arena.len() {
             let clause = self.arena.nth(index);

@@ -1,18 +1,19 @@
-//! Branching: which variable is next, and how conflicts change that.
+//! Decisions: choosing the next variable, and bumping the variables of conflicts.
 
 use posse_problem::Var;
 
 use super::{Cdcl, Target};
 use crate::SatSolver;
 
-/// Reasons are bumped only while they add at most this many variables for each one of the conflict.
+/// Reason-side bumping may grow the set of bumped variables to this many times its size.
 const REASON_BUMP_RATIO: usize = 10;
 
 impl Cdcl {
-    /// Opens a level. Some variable must be free.
+    /// Makes a decision: from the decision order, else from the node callback, else by the mode's heuristic.
+    /// Some variable must be unassigned.
     pub(super) fn decide(&mut self) {
         self.statistics.decisions += 1;
-        let lit = self.order.next(&self.trail).or_else(|| self.advised_branch()).unwrap_or_else(|| {
+        let lit = self.order.next(&self.trail).or_else(|| self.requested_branch()).unwrap_or_else(|| {
             let var = self.next_variable();
             var.lit(self.phases.choose(var, self.follows_target()))
         });
@@ -30,8 +31,8 @@ impl Cdcl {
         if self.mode.is_stable() { self.vsids.first(is_free) } else { self.vmtf.first(is_free) }
     }
 
-    /// Of the first `vars` variables that `is_wanted` and that are not fixed, the one that was most active in
-    /// recent conflicts. It is then frozen.
+    /// The variable that was most active in recent conflicts, among the first `vars` that are not fixed and
+    /// for which `is_wanted` holds. The result is frozen, so that the caller can branch on it.
     pub fn most_active(&mut self, vars: usize, is_wanted: impl Fn(Var) -> bool) -> Option<Var> {
         let is_open = |var: Var| !self.extension.is_eliminated(var) && self.fixed(var.positive()).is_none();
         let open = Var::all(vars).filter(|&var| is_open(var) && is_wanted(var));
@@ -45,7 +46,7 @@ impl Cdcl {
         if self.mode.is_stable() { self.vsids.outranks(var, other) } else { self.vmtf.outranks(var, other) }
     }
 
-    /// Favours the variables of the conflict under analysis.
+    /// Bumps the variables of the conflict under analysis.
     pub(super) fn bump_variables(&mut self) {
         if self.mode.is_stable() {
             self.see_reason_side();
@@ -55,7 +56,8 @@ impl Cdcl {
         }
     }
 
-    /// Adds the variables that implied the learned clause's literals (Liang and others).
+    /// Reason-side bumping (Liang and others): also marks the variables in the reasons of the learned
+    /// clause's literals.
     fn see_reason_side(&mut self) {
         let limit = REASON_BUMP_RATIO * self.analysis.seen.len();
         for index in 0..self.analysis.clause.len() {

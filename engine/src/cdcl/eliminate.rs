@@ -1,6 +1,9 @@
-//! Bounded variable elimination (Davis and Putnam; Eén and Biere): replace the clauses of a variable
-//! with their resolvents, if these are not many more. Whenever no variable is left to try, the
-//! allowed excess grows (Nabeshima and others).
+//! Bounded variable elimination (Davis and Putnam; Eén and Biere) replaces the clauses of a variable with
+//! their resolvents, unless that adds too many clauses. Whenever no variable is left to try, the number of
+//! clauses that may be added grows (Nabeshima and others).
+//!
+//! Presolve has its own elimination, which shares the resolution step with this one. Its bound is stricter
+//! and it keeps all resolvents, because it must preserve the linear relaxation and the soft clauses.
 
 use std::mem;
 
@@ -8,30 +11,34 @@ use posse_problem::{Lit, Var};
 
 use super::Cdcl;
 use super::arena::ClauseRef;
-use super::occurrences::Dense;
+use super::occurrences::Simplifier;
+use crate::clause::{resolvent, resolves_to_tautology};
 
+/// The budget of a round, as a percentage of the search's ticks since the last one.
 const EFFORT_PERCENT: u64 = 10;
-/// What the first round may spend besides, for each clause. Later rounds find less, and get less.
-const TICKS_PER_CLAUSE: u64 = 100;
-/// That advance is at most this many times what the round has earned.
-const MAX_ADVANCE: u64 = 100;
-/// About what it costs to set a round up, for each long clause and each literal.
+/// The bonus ticks of the first round, for each clause. Round `n` gets one `n`th of that, since later rounds
+/// find less.
+const BONUS_TICKS_PER_CLAUSE: u64 = 100;
+/// The bonus is at most this many times the round's regular budget.
+const MAX_BONUS_FACTOR: u64 = 100;
+/// The approximate ticks to build the occurrence lists, for each long clause and each literal.
 const SETUP_TICKS: u64 = 10;
-/// So many earned ticks count as one conflict of the interval.
+/// This many ticks of budget count as one conflict towards the interval between rounds.
 const TICKS_PER_CONFLICT: u64 = 500;
-const PASSES: usize = 3;
-const MAX_EXCESS: usize = 16;
+/// The most passes over the touched variables in one round.
+const MAX_PASSES: usize = 3;
+const MAX_EXTRA_CLAUSES: usize = 16;
 const MAX_OCCURRENCES: usize = 1000;
-const MAX_RESOLVENT: usize = 100;
+const MAX_RESOLVENT_LENGTH: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Elimination {
-    /// For each variable, whether it must stay.
+    /// For each variable, whether it must not be eliminated.
     frozen: Vec<bool>,
     /// For each variable, whether its irredundant clauses have changed since it was last tried.
     touched: Vec<bool>,
-    /// By how many the resolvents may outnumber the clauses that they replace.
-    excess: usize,
+    /// The number of clauses that eliminating a variable may add.
+    extra_clauses: usize,
 }
 
 impl Elimination {
@@ -54,26 +61,27 @@ impl Elimination {
         self.touched[var.index()]
     }
 
-    fn relax(&mut self) {
-        if self.excess < MAX_EXCESS {
-            self.excess = (2 * self.excess).max(1);
+    fn raise_bound(&mut self) {
+        if self.extra_clauses < MAX_EXTRA_CLAUSES {
+            self.extra_clauses = (2 * self.extra_clauses).max(1);
             self.touched.fill(true);
         }
     }
 }
 
 impl Cdcl {
-    /// Where conflicts are slow or rare, a round is also due once the search has earned its set-up.
+    /// A round is due after an interval of conflicts. If conflicts are slow or rare, it is also due once its
+    /// budget covers the cost of building the occurrence lists.
     pub(super) fn should_eliminate(&self) -> bool {
-        let earned = self.schedule.eliminate_effort.earned(&self.clock, EFFORT_PERCENT);
+        let accrued = self.schedule.eliminate_effort.accrued(&self.clock, EFFORT_PERCENT);
 
         self.is_due(self.schedule.eliminate) && self.can_afford_pass(self.schedule.eliminate_effort)
-            || earned / TICKS_PER_CONFLICT > self.options.intervals.eliminate
-                && earned > SETUP_TICKS * self.size() * (self.statistics.eliminations + 1)
+            || accrued / TICKS_PER_CONFLICT > self.options.intervals.eliminate
+                && accrued > SETUP_TICKS * self.size() * (self.statistics.eliminations + 1)
     }
 
     pub(super) fn eliminate(&mut self) {
-        let earned = self.schedule.eliminate_effort.take(&self.clock, EFFORT_PERCENT);
+        let accrued = self.schedule.eliminate_effort.take(&self.clock, EFFORT_PERCENT);
         self.statistics.eliminations += 1;
         self.schedule.eliminate =
             self.after(self.options.intervals.eliminate, self.statistics.eliminations as f64);
@@ -81,33 +89,34 @@ impl Cdcl {
             return;
         }
         self.backtrack(0);
-        let mut dense = Dense::enter(self);
-        let advance =
-            TICKS_PER_CLAUSE * dense.solver.arena.len() as u64 / dense.solver.statistics.eliminations;
-        let budget = earned + advance.min(MAX_ADVANCE * earned);
-        let now = dense.solver.clock.ticks();
-        dense.queue_touched();
-        dense.subsume_queued(now + budget / 2);
-        let is_complete = (0..PASSES).any(|_| dense.eliminate_touched(now + budget));
-        dense.leave();
+        let mut simplifier = Simplifier::enter(self);
+        let bonus = BONUS_TICKS_PER_CLAUSE * simplifier.solver.arena.len() as u64
+            / simplifier.solver.statistics.eliminations;
+        let budget = accrued + bonus.min(MAX_BONUS_FACTOR * accrued);
+        let now = simplifier.solver.clock.ticks();
+        simplifier.queue_touched();
+        simplifier.subsume_queued(now + budget / 2);
+        let is_complete = (0..MAX_PASSES).any(|_| simplifier.eliminate_touched(now + budget));
+        simplifier.leave();
         if is_complete {
-            self.elimination.relax();
+            self.elimination.raise_bound();
         }
     }
 }
 
-impl Dense<'_> {
-    /// Tries the touched variables, those with the fewest resolvents first. True if it tried all and
-    /// none went.
+impl Simplifier<'_> {
+    /// Tries to eliminate the touched variables, those with the fewest possible resolvents first. Returns
+    /// true if it tried all of them and eliminated none.
     fn eliminate_touched(&mut self, deadline: u64) -> bool {
         let cost = |var: Var| {
-            let [own, opposite] = [true, false].map(|value| self.lists[var.lit(value).index()].len());
-            own * opposite + own + opposite
+            let [positive, negative] = [true, false].map(|value| self.lists[var.lit(value).index()].len());
+            positive * negative + positive + negative
         };
         let touched =
             Var::all(self.solver.trail.vars()).filter(|&var| self.solver.elimination.is_touched(var));
-        let mut candidates: Vec<_> = touched.map(|var| self.solver.clock.pulse((cost(var), var))).collect();
-        candidates.sort_unstable_by(|a, b| self.solver.clock.pulse(a.cmp(b)));
+        let mut candidates: Vec<_> =
+            touched.map(|var| self.solver.clock.count_for_poll((cost(var), var))).collect();
+        candidates.sort_unstable_by(|a, b| self.solver.clock.count_for_poll(a.cmp(b)));
         let before = self.solver.statistics.eliminated;
         for &(_, var) in &candidates {
             if self.solver.inconsistent || !self.solver.clock.is_before(deadline) {
@@ -129,35 +138,38 @@ impl Dense<'_> {
         {
             return;
         }
-        let [own, opposite] = [var.positive(), var.negative()].map(|lit| {
+        let [positive, negative] = [var.positive(), var.negative()].map(|lit| {
             self.flush(lit);
             self.lists[lit.index()].len()
         });
-        if own > 0 && opposite > 0 && own + opposite > MAX_OCCURRENCES {
+        if positive > 0 && negative > 0 && positive + negative > MAX_OCCURRENCES {
             return;
         }
         let gate = self.find_gate(var.positive());
-        if self.resolve_all(var, gate, own + opposite + self.solver.elimination.excess) {
+        if self.resolve_all(var, gate, positive + negative + self.solver.elimination.extra_clauses) {
             self.solver.statistics.eliminated += 1;
             self.solver.statistics.gates += u64::from(gate.is_some());
             self.replace_with_resolvents(var);
         }
     }
 
-    /// Collects the resolvents on `var`, unless there are more than `limit` or one is too long.
+    /// Collects the resolvents on `var`. Returns false if there are more than `limit` or one is too long.
+    /// With a `gate`, only its clauses are resolved against the other clauses.
     fn resolve_all(&mut self, var: Var, gate: Option<[usize; 2]>, limit: usize) -> bool {
         self.resolvents.clear();
-        let (own, opposite) = (var.positive().index(), var.negative().index());
-        (0..self.lists[own].len()).all(|index| {
+        let (positive, negative) = (var.positive().index(), var.negative().index());
+        (0..self.lists[positive].len()).all(|index| {
             let mut partners = match gate {
-                None => 0..self.lists[opposite].len(),
-                Some([in_own, in_opposite]) if index < in_own => in_opposite..self.lists[opposite].len(),
-                Some([_, in_opposite]) => 0..in_opposite,
+                None => 0..self.lists[negative].len(),
+                Some([positive_gates, negative_gates]) if index < positive_gates => {
+                    negative_gates..self.lists[negative].len()
+                }
+                Some([_, negative_gates]) => 0..negative_gates,
             };
-            let clause = self.lists[own][index].clause;
+            let clause = self.lists[positive][index].clause;
             self.set_marks(clause, true);
             let fits = partners.all(|partner| {
-                self.resolve(var, clause, self.lists[opposite][partner].clause) <= MAX_RESOLVENT
+                self.resolve(var, clause, self.lists[negative][partner].clause) <= MAX_RESOLVENT_LENGTH
                     && self.resolvents.len() <= limit
             });
             self.set_marks(clause, false);
@@ -165,16 +177,17 @@ impl Dense<'_> {
         })
     }
 
-    /// Collects the resolvent of `marked` and `other` unless it is a tautology, and returns its length.
+    /// Collects the resolvent of `marked`, whose literals are marked, and `other`. Returns its length, or 0
+    /// for a tautology.
     fn resolve(&mut self, pivot: Var, marked: ClauseRef, other: ClauseRef) -> usize {
         let (marked, other) = (&self.solver.arena[marked], &self.solver.arena[other]);
         self.solver.clock.spend(1 + other.len() / 8);
-        if other.iter().any(|&lit| self.marks[(!lit).index()] && lit.var() != pivot) {
+        let is_marked = |lit: Lit| self.marks[lit.index()];
+        if resolves_to_tautology(pivot, other, is_marked) {
             return 0;
         }
-        let added = other.iter().filter(|lit| !self.marks[lit.index()]);
         self.resolvent.clear();
-        self.resolvent.extend(marked.iter().chain(added).filter(|lit| lit.var() != pivot));
+        self.resolvent.extend(resolvent(pivot, marked, other, is_marked));
         self.solver.clock.spend(1 + self.resolvent.len() / 8);
         self.resolvents.push(&self.resolvent);
         self.resolvent.len()

@@ -1,16 +1,16 @@
-//! The clauses of eliminated variables. They give those variables their values in a model, and come
-//! back when the caller mentions one again (Nadel, Ryvchin and Strichman).
+//! The extension stack, which holds the clauses of eliminated variables. They extend a model to those
+//! variables, and are restored when the caller mentions such a variable again (Nadel, Ryvchin and Strichman).
 
 use std::mem;
 
 use posse_problem::{Lit, Var};
 
 use super::Cdcl;
-use super::arena::Kind;
+use super::arena::ClauseKind;
 
 const ACTIVE: u32 = u32::MAX;
 
-/// The clauses in `lits`, each of which starts with a literal of `var`.
+/// Splits `lits` into clauses, each of which starts with a literal of `var`.
 fn clauses_of(var: Var, lits: &[Lit]) -> impl Iterator<Item = &[Lit]> {
     lits.chunk_by(move |_, next| next.var() != var)
 }
@@ -20,17 +20,17 @@ pub(super) struct Extension {
     /// The variables in the order of their elimination, with their clauses back to back. Those clauses
     /// mention only active variables and later ones. A restored variable leaves a stale entry.
     stack: Vec<(Var, Box<[Lit]>)>,
-    /// For each variable, its place on the stack.
-    places: Vec<u32>,
+    /// For each variable, its index on the stack, or [`ACTIVE`] if it is not eliminated.
+    positions: Vec<u32>,
     eliminated: usize,
-    /// For each eliminated variable, its value in the model, once `has_model`.
+    /// For each eliminated variable, its value in the model. It is valid only if `has_model` is set.
     values: Vec<bool>,
     has_model: bool,
 }
 
 impl Extension {
     pub fn grow(&mut self, vars: usize) {
-        self.places.resize(vars, ACTIVE);
+        self.positions.resize(vars, ACTIVE);
         self.values.resize(vars, false);
     }
 
@@ -40,19 +40,19 @@ impl Extension {
 
     #[inline]
     pub fn is_eliminated(&self, var: Var) -> bool {
-        self.places[var.index()] != ACTIVE
+        self.positions[var.index()] != ACTIVE
     }
 
     pub fn push(&mut self, var: Var, clauses: Vec<Lit>) {
-        self.places[var.index()] = self.stack.len() as u32;
+        self.positions[var.index()] = self.stack.len() as u32;
         self.stack.push((var, clauses.into()));
         self.eliminated += 1;
     }
 
     /// Makes `var` active and returns its clauses, if it is eliminated.
     fn take(&mut self, var: Var) -> Option<(Var, Box<[Lit]>)> {
-        let place = mem::replace(&mut self.places[var.index()], ACTIVE);
-        let (_, clauses) = self.stack.get_mut(place as usize)?;
+        let pos = mem::replace(&mut self.positions[var.index()], ACTIVE);
+        let (_, clauses) = self.stack.get_mut(pos as usize)?;
         self.eliminated -= 1;
         Some((var, mem::take(clauses)))
     }
@@ -63,8 +63,8 @@ impl Extension {
 }
 
 impl Cdcl {
-    /// Makes sure that `var` is active, now and from now on.
-    pub(super) fn protect(&mut self, var: Var) {
+    /// Restores `var` if it is eliminated, and keeps it from being eliminated later.
+    pub(super) fn restore_and_freeze(&mut self, var: Var) {
         self.elimination.freeze(var);
         self.restore(var);
     }
@@ -73,7 +73,7 @@ impl Cdcl {
     #[inline]
     pub(super) fn restore(&mut self, var: Var) {
         if self.extension.is_eliminated(var) {
-            // What the caller has needed again, it is likely to need once more.
+            // A variable that the caller has mentioned again is likely to be mentioned later too.
             self.elimination.freeze(var);
             self.restore_eliminated(var);
         }
@@ -87,7 +87,7 @@ impl Cdcl {
             self.vmtf.unassign(var);
             pending.extend(lits.iter().filter_map(|lit| self.extension.take(lit.var())));
             for clause in clauses_of(var, &lits) {
-                self.attach(clause, Kind::Irredundant);
+                self.attach(clause, ClauseKind::Irredundant);
             }
         }
     }
@@ -102,15 +102,15 @@ impl Cdcl {
 
     /// Gives each eliminated variable the value that one of its clauses needs, or else its phase.
     fn extend_model(&mut self) {
-        let Extension { stack, places, values, has_model, .. } = &mut self.extension;
-        for (place, (var, lits)) in stack.iter().enumerate().rev() {
-            if places[var.index()] as usize == place {
+        let Extension { stack, positions, values, has_model, .. } = &mut self.extension;
+        for (pos, (var, lits)) in stack.iter().enumerate().rev() {
+            if positions[var.index()] as usize == pos {
                 let holds = |&lit: &Lit| {
                     self.trail.value(lit).unwrap_or(values[lit.var().index()] == lit.is_positive())
                 };
-                let needy = clauses_of(*var, lits).find(|clause| !clause[1..].iter().any(holds));
+                let unsatisfied = clauses_of(*var, lits).find(|clause| !clause[1..].iter().any(holds));
                 values[var.index()] =
-                    needy.map_or(self.phases.choose(*var, false), |clause| clause[0].is_positive());
+                    unsatisfied.map_or(self.phases.choose(*var, false), |clause| clause[0].is_positive());
             }
         }
         *has_model = true;

@@ -3,22 +3,24 @@
 
 use posse_problem::Lit;
 
-use super::occurrences::Dense;
+use super::occurrences::Simplifier;
 
-/// The search for an if-then-else is cubic in the occurrences.
-const MAX_CHOICE_OCCURRENCES: usize = 24;
+/// The search for an if-then-else gate takes cubic time in the number of occurrences, so that is limited.
+const MAX_IF_THEN_ELSE_OCCURRENCES: usize = 24;
 
-impl Dense<'_> {
-    /// Moves a gate's clauses to the front of the lists of `lit` and of its negation, which hold no
-    /// garbage, and returns how many each has.
+impl Simplifier<'_> {
+    /// Looks for clauses that define `lit` as a gate. If there are any, it moves them to the front of the
+    /// occurrence lists of `lit` and `!lit`, and returns how many each list has. The lists must hold no
+    /// garbage.
     pub fn find_gate(&mut self, lit: Lit) -> Option<[usize; 2]> {
         let conjunction = self.find_conjunction(lit).map(|inputs| [1, inputs]);
         conjunction
             .or_else(|| self.find_conjunction(!lit).map(|inputs| [inputs, 1]))
-            .or_else(|| self.find_choice(lit).map(|()| [2, 2]))
+            .or_else(|| self.find_if_then_else(lit).map(|()| [2, 2]))
     }
 
-    /// The other literals of the clause at `index` in the list of `lit`, if there are `N`.
+    /// The literals other than `lit` in the clause at `index` of its occurrence list, if there are exactly
+    /// `N`.
     fn others<const N: usize>(&self, lit: Lit, index: usize) -> Option<[Lit; N]> {
         let lits = &self.solver.arena[self.lists[lit.index()][index].clause];
         let own = (lits.len() == N + 1).then(|| lits.iter().position(|&other| other == lit))??;
@@ -59,27 +61,27 @@ impl Dense<'_> {
     }
 
     /// Looks for `output = if c then a else b`, which includes the exclusive or of two inputs.
-    fn find_choice(&mut self, output: Lit) -> Option<()> {
+    fn find_if_then_else(&mut self, output: Lit) -> Option<()> {
         let (own, opposite) = (self.lists[output.index()].len(), self.lists[(!output).index()].len());
-        if own + opposite > MAX_CHOICE_OCCURRENCES {
+        if own + opposite > MAX_IF_THEN_ELSE_OCCURRENCES {
             return None;
         }
         self.solver.clock.spend(own * opposite);
-        // A branch is the pair of clauses which say that, unless `escape` holds, the output equals an input.
+        // A branch is the pair of clauses which say that, the output equals an input if `condition` is false.
         let mut branches = Vec::new();
         for index in 0..own {
             let Some([a, b]) = self.others(output, index) else { continue };
-            for (escape, input) in [(a, b), (b, a)] {
-                let is_mirror = |pair| pair == [escape, !input] || pair == [!input, escape];
-                if let Some(mirror) =
-                    (0..opposite).find(|&mirror| self.others(!output, mirror).is_some_and(is_mirror))
+            for (condition, input) in [(a, b), (b, a)] {
+                let is_partner = |pair| pair == [condition, !input] || pair == [!input, condition];
+                if let Some(partner) =
+                    (0..opposite).find(|&partner| self.others(!output, partner).is_some_and(is_partner))
                 {
-                    branches.push((escape, [index, mirror]));
+                    branches.push((condition, [index, partner]));
                 }
             }
         }
-        let (first, second) = branches.iter().find_map(|&(escape, first)| {
-            branches.iter().find(|(other, _)| *other == !escape).map(|&(_, second)| (first, second))
+        let (first, second) = branches.iter().find_map(|&(condition, first)| {
+            branches.iter().find(|(other, _)| *other == !condition).map(|&(_, second)| (first, second))
         })?;
         for (side, lit) in [output, !output].into_iter().enumerate() {
             self.lists[lit.index()].swap(0, first[side].min(second[side]));

@@ -1,8 +1,9 @@
 //! Shortening of a learned clause, level by level.
 //!
-//! Shrinking (Feng and Bacchus; Fleury and Biere) replaces all literals of a level with one that
-//! implies them, if that adds nothing on other levels. Where it fails, recursive minimisation
-//! (Sörensson and Biere) drops the literals that the rest imply. Neither asks for a lazy reason.
+//! Shrinking (Feng and Bacchus; Fleury and Biere) replaces all literals of a level with one that implies
+//! them, if that adds nothing on other levels. Where it fails, recursive minimisation (Sörensson and Biere)
+//! drops the literals that the rest imply. Both use only clauses as reasons, since explaining other
+//! constraints would cost too much.
 
 use std::cmp::Reverse;
 use std::mem;
@@ -13,11 +14,11 @@ use super::analyse::{Analysis, SEEN};
 use super::arena::Arena;
 use super::trail::Trail;
 
-/// The literals of the clause imply the variable's value.
+/// Marks a variable whose value follows from the literals of the clause.
 const IMPLIED: u8 = 2;
-/// They were not found to.
-const POISONED: u8 = 4;
-/// The variable is still to be resolved in the shrinking of its level.
+/// Marks a variable whose value could not be shown to follow from them.
+const NOT_IMPLIED: u8 = 4;
+/// Marks a variable that is still to be resolved while its level is shrunk.
 const OPEN: u8 = 8;
 
 const MAX_DEPTH: u32 = 200;
@@ -27,7 +28,7 @@ impl Analysis {
     pub fn minimise(&mut self, trail: &Trail, arena: &Arena) -> usize {
         let mut clause = mem::take(&mut self.clause);
         clause.sort_unstable_by_key(|lit| Reverse(trail.position(lit.var())));
-        // From the lowest level up, so that each finds the marks of those below.
+        // Lower levels go first, so that higher ones can use their marks.
         let (mut end, mut kept) = (clause.len(), clause.len());
         while end > 0 {
             let level = trail.level_of(clause[end - 1].var());
@@ -50,7 +51,8 @@ impl Analysis {
         kept
     }
 
-    /// One false literal that can stand for `block`, the clause's literals of one level, latest first.
+    /// A single false literal that can replace `block`, which holds the clause's literals of one level,
+    /// latest first.
     fn shrink(&mut self, block: &[Lit], trail: &Trail, arena: &Arena) -> Option<Lit> {
         if let [only] = *block {
             return Some(only);
@@ -69,6 +71,8 @@ impl Analysis {
         Some(!point)
     }
 
+    /// Resolves `block` back to the unique implication point of its level. Fails if a reason has a literal of
+    /// a lower level that the clause does not imply.
     fn resolve_block(&mut self, block: &[Lit], trail: &Trail, arena: &Arena) -> Option<Lit> {
         let level = trail.level_of(block[0].var());
         let mut open = block.len();
@@ -102,22 +106,23 @@ impl Analysis {
         if marks & (SEEN | IMPLIED) != 0 || trail.level_of(var) == 0 {
             return true;
         }
-        if marks & POISONED != 0 || depth > MAX_DEPTH {
+        if marks & NOT_IMPLIED != 0 || depth > MAX_DEPTH {
             return false;
         }
         self.follows(var, depth, trail, arena)
     }
 
-    /// Whether they imply the reason of `var`.
+    /// Whether the clause's literals imply all other literals in the reason of `var`.
     fn follows(&mut self, var: Var, depth: u32, trail: &Trail, arena: &Arena) -> bool {
-        // An implication needs an earlier literal of the clause on its own level (Van Gelder).
+        // A literal can only follow from the clause if that has an earlier literal on the same level (Van
+        // Gelder).
         if trail.position(var) <= self.levels[trail.level_of(var) as usize].first as usize {
             return false;
         }
         let follows = trail.antecedents(var, arena).is_some_and(|lits| {
             lits.iter().all(|lit| lit.var() == var || self.is_implied(lit.var(), depth + 1, trail, arena))
         });
-        self.mark(var, if follows { IMPLIED } else { POISONED });
+        self.mark(var, if follows { IMPLIED } else { NOT_IMPLIED });
         follows
     }
 

@@ -1,8 +1,8 @@
-//! The native engine: conflict-driven clause learning, with linear constraints, and seams for ordered
-//! branching, further propagators and bounding.
+//! The native engine: conflict-driven clause learning, with linear constraints, ordered branching, user
+//! propagators, and branch and bound.
 //!
-//! `search.rs` holds the loop; each other file holds one of its techniques with the state that it
-//! needs. The trail is always sorted by level, and outlives a call so that the next can reuse it.
+//! `search.rs` holds the loop; each other file holds one of its techniques with the state that it needs. The
+//! trail is always sorted by level, and is kept after a call so that the next one can reuse it.
 
 mod analyse;
 mod arena;
@@ -61,24 +61,24 @@ pub struct Cdcl {
     /// For each literal, the clauses to visit when it becomes false.
     watches: Vec<Vec<propagate::Watch>>,
     trail: Trail,
-    /// So many literals of level 0 have been taken out of the clauses.
+    /// The number of level-0 literals that have been removed from the clauses.
     swept: usize,
-    /// Room for a clause on its way in.
+    /// A buffer in which a new clause is normalised.
     incoming: Vec<Lit>,
 
     assumptions: assume::Assumptions,
-    order: order::Order,
+    order: order::DecisionOrder,
     propagators: propagator::Propagators,
     linears: linear::Linears,
     bounding: Option<Box<bound::Bounding>>,
     sharing: share::Sharing,
 
     analysis: analyse::Analysis,
-    mode: mode::Switch,
+    mode: mode::ModeSwitch,
     vmtf: vmtf::Vmtf,
     vsids: vsids::Vsids,
     phases: phases::Phases,
-    restarts: restart::Policy,
+    restarts: restart::RestartPolicy,
     tiers: reduce::Tiers,
     elimination: eliminate::Elimination,
     extension: extend::Extension,
@@ -86,11 +86,11 @@ pub struct Cdcl {
 
 impl Cdcl {
     /// A solver with `vars` variables and no clauses.
-    pub fn new(vars: usize, options: Options, link: Box<dyn SolverCallbacks>) -> Self {
+    pub fn new(vars: usize, options: Options, callbacks: Box<dyn SolverCallbacks>) -> Self {
         let mut solver = Self {
             options,
             statistics: Statistics::default(),
-            clock: clock::Clock::new(link, options.intervals.poll),
+            clock: clock::Clock::new(callbacks, options.intervals.poll),
             schedule: search::Schedule::new(&options),
             rng: fastrand::Rng::with_seed(options.seed),
             inconsistent: false,
@@ -100,17 +100,17 @@ impl Cdcl {
             swept: 0,
             incoming: Vec::new(),
             assumptions: assume::Assumptions::default(),
-            order: order::Order::default(),
+            order: order::DecisionOrder::default(),
             propagators: propagator::Propagators::default(),
             linears: linear::Linears::default(),
             bounding: None,
             sharing: share::Sharing::default(),
             analysis: analyse::Analysis::default(),
-            mode: mode::Switch::new(options.mode),
+            mode: mode::ModeSwitch::new(options.mode),
             vmtf: vmtf::Vmtf::default(),
             vsids: vsids::Vsids::new(options.decay),
             phases: phases::Phases::default(),
-            restarts: restart::Policy::default(),
+            restarts: restart::RestartPolicy::default(),
             tiers: reduce::Tiers::default(),
             elimination: eliminate::Elimination::default(),
             extension: extend::Extension::default(),
@@ -134,8 +134,8 @@ impl Cdcl {
         self.clock.ticks()
     }
 
-    /// Extends every table to `vars` variables. The later a variable, the sooner it is decided,
-    /// unless the options shuffle them.
+    /// Extends every table to `vars` variables. Variables with higher indices are decided first, unless the
+    /// options shuffle them.
     fn grow(&mut self, vars: usize) {
         let old = self.trail.vars();
         self.trail.grow(vars);
@@ -166,11 +166,11 @@ impl ClauseSink for Cdcl {
     }
 
     fn add_clause(&mut self, clause: &[Lit]) {
-        self.backtrack(self.guided_level());
+        self.backtrack(self.prescribed_level());
         for lit in clause {
             self.restore(lit.var());
         }
-        self.attach(clause, arena::Kind::Irredundant);
+        self.attach(clause, arena::ClauseKind::Irredundant);
     }
 }
 

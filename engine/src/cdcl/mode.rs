@@ -1,19 +1,20 @@
-//! Turns between a focused search, which suits refutations, and a stable one, which suits finding
-//! models (Oh; Biere and Fleury). The first turn is counted in conflicts, and its ticks are the unit
-//! of all later ones.
+//! Switching between focused mode, which suits refutations, and stable mode, which suits finding models (Oh;
+//! Biere and Fleury). The first period is measured in conflicts. Its ticks are the unit for all later
+//! periods, whose lengths grow quadratically.
 
 use posse_problem::Var;
 
 use super::{Cdcl, Mode};
 
-pub(super) struct Switch {
+pub(super) struct ModeSwitch {
     stable: bool,
+    /// The search ticks of the first period.
     unit: u64,
-    /// The search ticks at which this turn ends.
+    /// The search ticks at which the current period ends.
     deadline: u64,
 }
 
-impl Switch {
+impl ModeSwitch {
     pub fn new(mode: Mode) -> Self {
         Self { stable: mode == Mode::Stable, unit: 0, deadline: 0 }
     }
@@ -30,20 +31,21 @@ impl Cdcl {
     }
 
     pub(super) fn switch_mode(&mut self) {
-        self.backtrack(self.guided_level());
+        self.backtrack(self.prescribed_level());
         let now = self.clock.search_ticks();
         if self.statistics.switches == 0 {
             self.mode.unit = now;
         }
         self.statistics.switches += 1;
-        let turn = self.statistics.switches / 2 + 1;
-        self.mode.deadline = now.saturating_add(self.mode.unit.saturating_mul(turn * turn));
+        let period = self.statistics.switches / 2 + 1;
+        self.mode.deadline = now.saturating_add(self.mode.unit.saturating_mul(period * period));
         self.schedule.switch = self.after(1, 1.0);
         self.mode.stable = !self.mode.stable;
-        self.restarts.begin_turn();
-        // The heuristic that rested has not heard of the variables that became free.
+        self.restarts.begin_period();
+        // Backtracking updates only the active heuristic, so the other one must catch up on unassigned
+        // variables.
         if self.mode.stable {
-            Var::all(self.trail.vars()).for_each(|var| self.vsids.insert(self.clock.pulse(var)));
+            Var::all(self.trail.vars()).for_each(|var| self.vsids.insert(self.clock.count_for_poll(var)));
         } else {
             self.vmtf.rewind();
         }

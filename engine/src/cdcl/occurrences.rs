@@ -1,37 +1,34 @@
-//! Full occurrence lists of the irredundant clauses, which stand in for the watches during
-//! subsumption and elimination. Binary clauses are in the arena meanwhile.
+//! Full occurrence lists of the irredundant clauses, which replace the watches during subsumption and
+//! elimination. Meanwhile, binary clauses are stored in the arena too.
 
 use std::mem;
 
 use posse_problem::{Clauses, Lit};
 
 use super::Cdcl;
-use super::arena::{ClauseRef, Kind, Meta};
+use super::arena::{ClauseKind, ClauseRef, Meta};
 use super::propagate::binaries;
 use super::trail::Reason;
+use crate::clause::signature;
 
 /// A clause in the list of one of its literals. It may have become garbage.
 #[derive(Clone, Copy)]
 pub(super) struct Occurrence {
     pub clause: ClauseRef,
-    /// At least the bits of the clause's [`signature`].
+    /// A superset of the bits of the clause's [`signature`], which is not updated when the clause is
+    /// strengthened.
     pub signature: u32,
 }
 
-/// A bit for each variable, so that few clauses that are no subset look like one.
-pub(super) fn signature(lits: &[Lit]) -> u32 {
-    lits.iter().fold(0, |bits, lit| bits | 1 << ((lit.var().index() as u32).wrapping_mul(0x9E37_79B1) >> 27))
-}
-
-/// An empty list. It keeps the memory of `list` if the elements have the same layout, as watches and
-/// occurrences do.
+/// Turns `list` into an empty list of another type. The allocation is reused if the types have the same
+/// layout, as watches and occurrences do.
 fn recycle<T, U>(mut list: Vec<T>) -> Vec<U> {
     list.clear();
     list.into_iter().map(|_| unreachable!("the list is empty")).collect()
 }
 
-/// The solver at level 0, without watches.
-pub(super) struct Dense<'a> {
+/// The solver at level 0, with occurrence lists instead of watches.
+pub(super) struct Simplifier<'a> {
     pub solver: &'a mut Cdcl,
     pub lists: Vec<Vec<Occurrence>>,
     /// For each literal, a mark that is clear between uses.
@@ -40,25 +37,25 @@ pub(super) struct Dense<'a> {
     pub queue: Vec<ClauseRef>,
     pub resolvents: Clauses,
     pub resolvent: Vec<Lit>,
-    /// How much of the trail the lists reflect.
+    /// The number of trail literals that have been removed from the clauses.
     propagated: usize,
 }
 
-impl<'a> Dense<'a> {
-    /// The solver must be at level 0, with propagation complete.
+impl<'a> Simplifier<'a> {
+    /// Replaces the watches with occurrence lists. The solver must be at level 0, with propagation complete.
     pub fn enter(solver: &'a mut Cdcl) -> Self {
         if solver.swept < solver.trail.lits().len() {
             solver.collect_garbage();
         }
         for lits in binaries(&solver.watches) {
-            solver.arena.push(&lits, Kind::Irredundant);
+            solver.arena.push(&lits, ClauseKind::Irredundant);
             solver.clock.spend(1);
         }
-        let mut dense = Self {
+        let mut simplifier = Self {
             lists: solver
                 .watches
                 .iter_mut()
-                .map(|list| solver.clock.pulse(recycle(mem::take(list))))
+                .map(|list| solver.clock.count_for_poll(recycle(mem::take(list))))
                 .collect(),
             marks: vec![false; solver.watches.len()],
             queue: Vec::new(),
@@ -67,30 +64,30 @@ impl<'a> Dense<'a> {
             propagated: solver.trail.lits().len(),
             solver,
         };
-        for index in 0..dense.solver.arena.len() {
-            let clause = dense.solver.arena.nth(index);
-            if !dense.solver.arena.is(clause, Meta::LEARNED | Meta::GARBAGE) {
-                dense.connect(clause);
+        for index in 0..simplifier.solver.arena.len() {
+            let clause = simplifier.solver.arena.nth(index);
+            if !simplifier.solver.arena.is(clause, Meta::LEARNED | Meta::GARBAGE) {
+                simplifier.connect(clause);
             }
         }
-        dense
+        simplifier
     }
 
     /// Drops the learned clauses on eliminated variables, and brings the watches back.
     pub fn leave(self) {
         let solver = self.solver;
         for (watches, entries) in solver.watches.iter_mut().zip(self.lists) {
-            *watches = solver.clock.pulse(recycle(entries));
+            *watches = solver.clock.count_for_poll(recycle(entries));
         }
         for index in 0..solver.arena.len() {
             let clause = solver.arena.nth(index);
-            let is_gone = |lit: &Lit| solver.extension.is_eliminated(lit.var());
-            if solver.arena.is(clause, Meta::LEARNED) && solver.arena[clause].iter().any(is_gone) {
+            let is_eliminated = |lit: &Lit| solver.extension.is_eliminated(lit.var());
+            if solver.arena.is(clause, Meta::LEARNED) && solver.arena[clause].iter().any(is_eliminated) {
                 solver.discard(clause);
             }
             solver.clock.spend(1);
         }
-        solver.forget_eliminated_rows();
+        solver.remove_eliminated_rows();
         solver.sweep_arena();
         solver.collect_garbage();
     }
@@ -109,7 +106,7 @@ impl<'a> Dense<'a> {
         if let [unit] = *lits {
             return self.add_unit(unit);
         }
-        let clause = self.solver.arena.push(lits, Kind::Irredundant);
+        let clause = self.solver.arena.push(lits, ClauseKind::Irredundant);
         self.solver.elimination.touch(lits);
         self.connect(clause);
         self.queue.push(clause);
@@ -148,7 +145,8 @@ impl<'a> Dense<'a> {
         }
     }
 
-    /// Takes the new units out of the irredundant clauses.
+    /// Propagates new units by deleting and shortening the irredundant clauses. The search's propagation
+    /// cannot do this, because there are no watches now, and it leaves false literals in the clauses.
     pub fn propagate(&mut self) {
         while let Some(&unit) = self.solver.trail.lits().get(self.propagated) {
             self.propagated += 1;

@@ -1,9 +1,9 @@
-//! The choices that change how the engine searches, and never what it answers.
+//! The options of the engine. They change how it searches, but never whether a formula is satisfiable.
 
 /// Which of the two styles of search runs.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Mode {
-    /// Each in turn, for the same work.
+    /// The two modes alternate, and get equal numbers of ticks.
     Alternate,
     /// VMTF branching, which suits refutations.
     Focused,
@@ -31,14 +31,14 @@ pub enum Restarts {
     Luby,
 }
 
-/// The value that a variable is first given.
+/// The initial phase: the value of a variable's first decision.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum InitialPhase {
-    /// False.
+    /// Every variable starts as false.
     False,
-    /// True.
+    /// Every variable starts as true.
     True,
-    /// Drawn from the seed.
+    /// Each variable starts with a random value.
     Random,
 }
 
@@ -59,7 +59,8 @@ pub enum Target {
     Always,
 }
 
-/// The first interval of each schedule, in conflicts. Most grow from there. `u64::MAX` means never.
+/// The first interval of each schedule, in conflicts. Most intervals grow during the search. `u64::MAX` turns
+/// a technique off.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Intervals {
     /// The unit of Luby's sequence.
@@ -74,7 +75,7 @@ pub struct Intervals {
     pub vivify: u64,
     /// Between rounds of subsumption and variable elimination.
     pub eliminate: u64,
-    /// The most between imports, which also happen at each restart and at the start of each call.
+    /// The longest time between imports, which also happen at each restart and at the start of each call.
     pub import: u64,
     /// Between calls of `should_stop`, in ticks. A tick is about one access to memory.
     pub poll: u64,
@@ -97,7 +98,7 @@ pub struct Options {
     pub target: Target,
     /// Whether the first branching order is random.
     pub shuffle: bool,
-    /// What remains of a VSIDS score after a conflict, between 0.5 and 1.
+    /// The factor by which VSIDS scores decay at each conflict, between 0.5 and 1.
     pub decay: f64,
     /// The schedules.
     pub intervals: Intervals,
@@ -144,7 +145,7 @@ impl Options {
             3 => {
                 Self { target: Target::Always, phase: InitialPhase::False, intervals: with_luby(256), ..base }
             }
-            // As Glucose.
+            // This preset resembles Glucose.
             4 => Self {
                 mode: Mode::Stable,
                 restarts: Restarts::Glue,
@@ -155,7 +156,7 @@ impl Options {
             5 => {
                 Self { intervals: Intervals { eliminate: u64::MAX, ..base.intervals }, shuffle: true, ..base }
             }
-            // As MiniSat.
+            // This preset resembles MiniSat.
             6 => Self {
                 mode: Mode::Stable,
                 target: Target::Never,

@@ -12,22 +12,25 @@ use super::trail::Trail;
 const UNRANKED: u32 = u32::MAX;
 
 #[derive(Default)]
-pub(super) struct Order {
+pub(super) struct DecisionOrder {
     lits: Vec<Lit>,
-    /// For each variable up to the last in the list, where it first occurs.
+    /// For each variable up to the highest in the list, the position of its first occurrence, or
+    /// [`UNRANKED`].
     ranks: Vec<u32>,
-    /// A bit for each place in the list. Those where a free variable first occurs are set.
+    /// A bit for each position in the list, which is set at least where an unassigned variable first occurs.
+    /// These are plain words, because the scan resumes at `cursor` and clears bits as it goes.
     pending: Vec<u64>,
-    /// No bit is set in the words before this.
+    /// The index of the first word of `pending` that may have a set bit.
     cursor: usize,
     /// No level above this has a decision from the list.
     level: u32,
+    /// The values of a prefix of the list such that no model is lexicographically better.
     bound: Vec<bool>,
-    /// The ticks at which a conflict next looks for a better bound.
+    /// The tick count from which the next conflict tries to tighten the bound.
     next_sample: u64,
 }
 
-impl Order {
+impl DecisionOrder {
     fn new(lits: &[Lit]) -> Self {
         let vars = lits.iter().map(|lit| lit.var().index() + 1).max().unwrap_or(0);
         let mut ranks = vec![UNRANKED; vars];
@@ -79,14 +82,14 @@ impl Order {
         self.bound.clear();
     }
 
-    /// Tightens the bound, unless reading the list would cost more than the search has since the last time.
+    /// Tightens the bound, but only so often that reading the list costs no more than the search.
     pub fn sample_bound(&mut self, trail: &Trail, ticks: u64) {
         if ticks >= self.next_sample {
             self.tighten_bound(trail, ticks);
         }
     }
 
-    /// Takes the assigned prefix of the list as the bound, if it excludes more.
+    /// Takes the assigned prefix of the list as the bound, if it is tighter than the current one.
     pub fn tighten_bound(&mut self, trail: &Trail, ticks: u64) {
         let values = |from: usize| self.lits[from..].iter().map_while(|&lit| trail.value(lit));
         let agreed = values(0).zip(&self.bound).take_while(|(value, bound)| value == *bound).count();
@@ -99,14 +102,14 @@ impl Order {
 }
 
 impl Cdcl {
-    /// After the assumptions, makes each decision take the first unassigned literal of `lits` as true,
-    /// so that a model is the lexicographically best. Literals may repeat or contradict each other.
-    /// This replaces any earlier order, and ends the life of a model.
+    /// After the assumptions, makes each decision take the first unassigned literal of `lits` as true, so
+    /// that a model is the lexicographically best. Literals may repeat or contradict each other. This
+    /// replaces any earlier order, and invalidates the last model.
     pub fn set_order(&mut self, lits: &[Lit]) {
         self.backtrack(self.assumptions.levels());
-        self.order = Order::new(lits);
+        self.order = DecisionOrder::new(lits);
         for lit in lits {
-            self.protect(lit.var());
+            self.restore_and_freeze(lit.var());
         }
     }
 

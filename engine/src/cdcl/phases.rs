@@ -1,24 +1,25 @@
-//! The value that a decision gives its variable.
+//! Phase selection: the value that a decision gives its variable.
 //!
-//! It is the last that the variable had (Pipatsrisawat and Darwiche), or that on the longest trail
-//! without a conflict, the target. Now and then all are reset, to the best trail, to the outcome of a
-//! local search or to where they began (Biere and Fleury; Cai and Zhang).
+//! This is the saved phase, the variable's last value (Pipatsrisawat and Darwiche), or the target phase, its
+//! value on the longest trail without a conflict. Rephasing periodically resets all phases to the best trail,
+//! to the result of a local search, or to the initial phases or their inverse (Biere and Fleury; Cai and
+//! Zhang).
 
 use posse_problem::{Lit, Var};
 
 use super::{Cdcl, Mode};
 
-/// The values on the longest trail seen, laid over those of earlier ones.
+/// The values on the longest trail seen. Variables that are not on it keep their values from earlier trails.
 #[derive(Default)]
-struct Record {
+struct LongestTrail {
     values: Vec<bool>,
     len: usize,
-    /// So much of the current trail is in `values` already.
+    /// The length of the prefix of the current trail that has already been copied into `values`.
     copied: usize,
 }
 
-impl Record {
-    fn offer(&mut self, lits: &[Lit]) {
+impl LongestTrail {
+    fn update(&mut self, lits: &[Lit]) {
         if lits.len() > self.len {
             for lit in lits.iter().skip(self.copied) {
                 self.values[lit.var().index()] = lit.is_positive();
@@ -32,10 +33,12 @@ impl Record {
 pub(super) struct Phases {
     pub saved: Vec<bool>,
     initial: Vec<bool>,
-    held: Vec<Option<bool>>,
-    target: Record,
-    best: Record,
-    /// Phases set by the caller. They wait until the last call's trail can no longer overwrite them.
+    /// For each variable, a value that overrides all other phases.
+    forced: Vec<Option<bool>>,
+    target: LongestTrail,
+    best: LongestTrail,
+    /// Phases set by the caller. They are applied after the next call has backtracked, since phase saving
+    /// would overwrite them before that.
     requests: Vec<Lit>,
 }
 
@@ -44,17 +47,17 @@ impl Phases {
         for values in [&mut self.saved, &mut self.initial, &mut self.target.values, &mut self.best.values] {
             values.push(value);
         }
-        self.held.push(None);
+        self.forced.push(None);
     }
 
     pub fn hold(&mut self, var: Var, value: Option<bool>) {
-        self.held[var.index()] = value;
+        self.forced[var.index()] = value;
     }
 
     #[inline]
     pub fn choose(&self, var: Var, follow_target: bool) -> bool {
         let values = if follow_target { &self.target.values } else { &self.saved };
-        self.held[var.index()].unwrap_or(values[var.index()])
+        self.forced[var.index()].unwrap_or(values[var.index()])
     }
 
     pub fn apply_requests(&mut self) {
@@ -74,17 +77,17 @@ impl Phases {
         self.best.copied = self.best.copied.min(kept);
     }
 
-    /// Lets any trail beat the records, because the problem has changed.
-    pub fn forget_records(&mut self) {
+    /// Resets the lengths of the target and the best trail, so that any trail replaces them.
+    pub fn reset_longest_trails(&mut self) {
         (self.target.len, self.best.len) = (0, 0);
     }
 
     /// Makes the next call start from a model.
     pub fn adopt_model(&mut self, lits: &[Lit]) {
-        self.forget_records();
-        self.target.offer(lits);
-        self.best.offer(lits);
-        self.forget_records();
+        self.reset_longest_trails();
+        self.target.update(lits);
+        self.best.update(lits);
+        self.reset_longest_trails();
     }
 }
 
@@ -95,12 +98,12 @@ impl Cdcl {
         self.phases.requests.push(lit);
     }
 
-    /// Offers the levels below a conflict to the records.
+    /// Updates the target and best phases from the levels below the conflict, which are free of conflicts.
     pub(super) fn record_phases(&mut self) {
         if self.follows_target() || self.resets_phases() {
             let consistent = &self.trail.lits()[..self.trail.end_of(self.trail.level() - 1)];
-            self.phases.target.offer(consistent);
-            self.phases.best.offer(consistent);
+            self.phases.target.update(consistent);
+            self.phases.best.update(consistent);
         }
     }
 

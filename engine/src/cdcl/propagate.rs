@@ -1,7 +1,7 @@
 //! Unit propagation with two watched literals (Moskewicz and others).
 //!
-//! A watch carries a blocker, whose truth saves the visit to the clause (Chu, Harwood and Stuckey).
-//! The search for a new watch resumes where it last ended (Gent).
+//! Each watch holds a blocker, another literal of the clause. If that is true, the clause is not read (Chu,
+//! Harwood and Stuckey). The search for a new watch resumes where it last ended (Gent).
 
 use std::mem;
 
@@ -19,7 +19,7 @@ const PREFETCHED_CLAUSES: usize = 16;
 pub(super) struct Watch {
     /// Another literal of the clause.
     pub blocker: Lit,
-    /// [`ClauseRef::NONE`] for a binary clause, which the blocker completes.
+    /// [`ClauseRef::NONE`] for a binary clause, whose other literal is the blocker.
     pub clause: ClauseRef,
 }
 
@@ -30,7 +30,7 @@ impl Watch {
     }
 }
 
-/// Makes the first two of `lits` watch `clause`.
+/// Watches `clause` on the first two of `lits`.
 #[inline]
 pub(super) fn watch(watches: &mut [Vec<Watch>], lits: &[Lit], clause: ClauseRef) {
     watches[lits[0].index()].push(Watch { blocker: lits[1], clause });
@@ -72,7 +72,8 @@ impl Cdcl {
         conflict
     }
 
-    /// Loads what the next literals will need, one step of the way to their clauses at a time.
+    /// Prefetches for the literals that are next on the trail: the clauses of the nearest one, the watch list
+    /// of a later one, and the list's header for a still later one.
     #[inline]
     fn prefetch_ahead(&self) {
         let list = |distance: usize| {
@@ -87,9 +88,11 @@ impl Cdcl {
         list(6).inspect(|&list| prefetch(list));
     }
 
-    /// All unchecked accesses here rest on three invariants: the literals of watches and clauses are on
-    /// variables of the solver, a watch that is not binary refers to a clause of the arena, and such a
-    /// clause has at least three literals.
+    /// Visits the clauses that watch `falsified`.
+    ///
+    /// All unchecked accesses here rely on three invariants: the literals of watches and clauses are on
+    /// variables of the solver, a watch that is not binary refers to a clause of the arena, and such a clause
+    /// has at least three literals.
     #[inline]
     fn visit_watches(&mut self, falsified: Lit) -> Option<Conflict> {
         let Self { watches, trail, arena, clock, .. } = self;
@@ -146,7 +149,7 @@ impl Cdcl {
 #[inline]
 fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every such processor has the instruction, and it accepts any address.
+    // SAFETY: every x86-64 processor has this instruction, and it accepts any address.
     unsafe {
         std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
     }
@@ -166,7 +169,7 @@ enum Visit {
 /// `clause` must be a clause of `arena` with three or more literals, all on variables of `trail`.
 #[inline]
 unsafe fn visit_clause(arena: &mut Arena, trail: &Trail, clause: ClauseRef, falsified: Lit) -> Visit {
-    // SAFETY: the caller vouches for the clause, and every index is 0, 1 or below its length.
+    // SAFETY: the caller guarantees that the clause is valid, and every index is 0, 1 or below its length.
     unsafe {
         let (lits, resume) = arena.open_unchecked(clause);
         let other = lits.get_unchecked(0).index() ^ lits.get_unchecked(1).index() ^ falsified.index();

@@ -1,5 +1,6 @@
-//! The seam for constraints that are not clauses, and for bounding. A propagator names its reasons
-//! only when an analysis needs them, as in lazy clause generation (Ohrimenko, Stuckey and Codish).
+//! User propagators, for constraints that are not clauses and for bounds on the cost. A propagator gives its
+//! reasons only when conflict analysis needs them, as in lazy clause generation (Ohrimenko, Stuckey and
+//! Codish).
 
 use posse_problem::{Lit, Var};
 
@@ -10,8 +11,8 @@ use super::linear::{Linears, RowRef};
 use super::propagate::Conflict;
 use super::trail::{Reason, Trail};
 
-/// A constraint that follows the trail by itself. It may grow stronger at any time, and never weaker:
-/// what the solver learns and exports depends on it.
+/// A constraint with its own propagation. It may become stronger at any time but never weaker, because the
+/// clauses that the solver learns and exports depend on it.
 pub trait Propagator {
     /// Called whenever the clauses and all earlier propagators are at a fixpoint. It may put off any
     /// inference, but must report a conflict if all its variables are assigned and it is violated.
@@ -20,11 +21,12 @@ pub trait Propagator {
     /// Appends to `clause` the false literals that made it imply `lit`, which all precede `lit` on the trail.
     fn explain(&mut self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>);
 
-    /// Called just before the trail is cut to its first `kept` literals. It may not have seen them all.
+    /// Called just before the trail is cut to its first `kept` literals. The propagator may not have seen all
+    /// of the trail.
     fn backtrack(&mut self, trail: &Trail, kept: usize);
 }
 
-/// What a [`Propagator`] sees of the search, and can do to it.
+/// The view of the search that a [`Propagator`] gets, and the inferences open to it.
 pub struct Inference<'a> {
     trail: &'a mut Trail,
     clock: &'a mut Clock,
@@ -53,7 +55,8 @@ impl Inference<'_> {
         self.has_conflict = true;
     }
 
-    /// Accounts for work of about `ticks` accesses to memory, so that the link is polled in time.
+    /// Counts `ticks` of the propagator's own work, so that the solver polls for a stop in time. A tick is
+    /// about one access to memory.
     pub fn spend(&mut self, ticks: usize) {
         self.clock.spend(ticks);
     }
@@ -75,7 +78,7 @@ impl Propagators {
         &self.clause
     }
 
-    /// Makes a clause that `row` implies and the trail falsifies the latest conflict.
+    /// Explains the violated `row` by a falsified clause, which becomes the latest conflict.
     pub fn explain_conflict(&mut self, row: RowRef, trail: &Trail, linears: &Linears) -> &[Lit] {
         self.clause.clear();
         linears.explain(row, None, trail, &mut self.clause);
@@ -118,10 +121,10 @@ impl Propagators {
 }
 
 impl Cdcl {
-    /// Adds a constraint on `vars`. This ends the life of a model.
+    /// Adds a propagator, and freezes `vars`, the variables that it watches. This invalidates the last model.
     pub fn add_propagator(&mut self, propagator: Box<dyn Propagator>, vars: impl IntoIterator<Item = Var>) {
         self.backtrack(0);
-        vars.into_iter().for_each(|var| self.protect(var));
+        vars.into_iter().for_each(|var| self.restore_and_freeze(var));
         self.propagators.all.push(propagator);
     }
 
@@ -129,17 +132,15 @@ impl Cdcl {
     #[inline]
     pub(super) fn propagate(&mut self) -> Option<Conflict> {
         loop {
-            let conflict = self
-                .propagate_clauses()
-                .or_else(|| self.propagate_rows())
-                .or_else(|| self.consult_propagators());
+            let conflict =
+                self.propagate_clauses().or_else(|| self.propagate_rows()).or_else(|| self.run_propagators());
             if conflict.is_some() || self.trail.propagated == self.trail.lits().len() {
                 return conflict;
             }
         }
     }
 
-    /// The same without the propagators.
+    /// Propagates only the clauses and the linear constraints to a common fixpoint or a conflict.
     #[inline]
     pub(super) fn propagate_constraints(&mut self) -> Option<Conflict> {
         loop {
@@ -158,9 +159,9 @@ impl Cdcl {
         self.linears.propagate(&mut self.trail, &mut self.clock).map(Conflict::Row)
     }
 
-    /// Runs the propagators in turn, while nothing new is inferred.
+    /// Runs the propagators in order, until one implies a literal or reports a conflict.
     #[inline]
-    fn consult_propagators(&mut self) -> Option<Conflict> {
+    fn run_propagators(&mut self) -> Option<Conflict> {
         let Self { trail, clock, propagators: Propagators { all, clause }, .. } = self;
         for (index, propagator) in (0..).zip(all) {
             if trail.propagated < trail.lits().len() {

@@ -1,16 +1,20 @@
-//! Forgetting learned clauses by their glue, the number of levels that they span (Audemard and Simon).
+//! Reduction of the learned clauses by their glue (LBD), the number of levels that they span (Audemard and
+//! Simon).
 //!
-//! The first tier stays for long without use, the second while it is in use, and the rest compete
-//! (Oh). The tiers' limits follow the glue of the clauses that conflicts really use (Gstrein and others).
+//! Clauses of the first tier are kept for many reductions after their last use, and those of the second tier
+//! only while they are used. Of all others, most are deleted (Oh). The glue limits of the tiers adapt to the
+//! clauses that conflict analysis uses (Gstrein and others).
 
 use std::cmp::Reverse;
 
 use super::Cdcl;
 use super::arena::{ClauseRef, Meta};
+use crate::marks::Marks;
 
-/// The shares of all uses that the first tier, and the first two, account for.
+/// The percentages of all clause uses that the first tier, and the first two tiers, should cover.
 const TIER_PERCENTS: [u64; 2] = [50, 90];
 const DROPPED_PERCENT: usize = 75;
+/// Clause uses are counted separately for each glue below this.
 const TRACKED_GLUE: usize = 64;
 
 pub(super) struct Tiers {
@@ -18,14 +22,13 @@ pub(super) struct Tiers {
     pub limits: [u32; 2],
     /// Uses of learned clauses in conflicts, by glue: in focused mode, then in stable mode.
     uses: [[u64; TRACKED_GLUE]; 2],
-    /// For each level, the last count of glue that met it.
-    stamps: Vec<u64>,
-    stamp: u64,
+    /// Scratch space for counting distinct levels.
+    seen_levels: Marks<usize>,
 }
 
 impl Default for Tiers {
     fn default() -> Self {
-        Self { limits: [2, 6], uses: [[0; TRACKED_GLUE]; 2], stamps: Vec::new(), stamp: 0 }
+        Self { limits: [2, 6], uses: [[0; TRACKED_GLUE]; 2], seen_levels: Marks::default() }
     }
 }
 
@@ -45,7 +48,7 @@ impl Tiers {
         }
     }
 
-    /// How many distinct `levels` there are, or one more than `limit`. None is above `top`, and those up to
+    /// Counts the distinct `levels`, but stops at `limit + 1`. No level may be above `top`. The levels up to
     /// `assumed` count as one.
     #[inline]
     pub fn count_levels(
@@ -55,13 +58,10 @@ impl Tiers {
         top: u32,
         limit: u32,
     ) -> u32 {
-        self.stamps.resize(self.stamps.len().max(top as usize + 1), 0);
-        self.stamp += 1;
+        self.seen_levels.reset(top as usize + 1);
         let mut count = 0;
         for level in levels {
-            let seen = &mut self.stamps[level.max(assumed.min(top)) as usize];
-            count += u32::from(*seen != self.stamp);
-            *seen = self.stamp;
+            count += u32::from(self.seen_levels.insert(level.max(assumed.min(top)) as usize));
             if count > limit {
                 break;
             }
@@ -71,18 +71,19 @@ impl Tiers {
 
     fn protects(&self, meta: Meta) -> bool {
         let [first, second] = self.limits;
-        meta.glue() <= first && meta.life() > 0 || meta.glue() <= second && meta.life() >= Meta::MAX_LIFE - 1
+        meta.glue() <= first && meta.recency() > 0
+            || meta.glue() <= second && meta.recency() >= Meta::MAX_RECENCY - 1
     }
 }
 
 impl Cdcl {
-    /// Renews the life of a clause that takes part in a conflict, and lowers its glue if it has fallen.
+    /// Marks a learned clause as recently used in a conflict, and updates its glue if that has decreased.
     #[inline]
-    pub(super) fn note_use(&mut self, clause: ClauseRef) {
+    pub(super) fn mark_used(&mut self, clause: ClauseRef) {
         let meta = self.arena.meta(clause);
         if meta.is(Meta::LEARNED) {
             let glue = if meta.glue() > 1 { self.glue_up_to(clause, meta.glue()) } else { meta.glue() };
-            self.arena.set_meta(clause, meta.with_glue(glue).with_life(Meta::MAX_LIFE));
+            self.arena.set_meta(clause, meta.with_glue(glue).with_recency(Meta::MAX_RECENCY));
             self.tiers.uses[usize::from(self.mode.is_stable())][(glue as usize).min(TRACKED_GLUE - 1)] += 1;
         }
     }
@@ -108,7 +109,7 @@ impl Cdcl {
             if !meta.is(Meta::LEARNED) || meta.is(Meta::GARBAGE) {
                 continue;
             }
-            self.arena.set_meta(clause, meta.with_life(meta.life().saturating_sub(1)));
+            self.arena.set_meta(clause, meta.with_recency(meta.recency().saturating_sub(1)));
             let lits = &self.arena[clause];
             if !self.tiers.protects(meta) && self.trail.implied_by(clause, lits).is_none() {
                 candidates.push((Reverse((meta.glue(), lits.len() as u32)), clause));

@@ -1,6 +1,6 @@
-//! Restarts: when recent clauses have more glue than usual (Audemard and Simon, with the moving
-//! averages of Biere and Fröhlich), or by Luby's sequence. The levels that would be decided again
-//! stay (van der Tak, Ramos and Heule).
+//! Restarts: when recent clauses have more glue than usual (Audemard and Simon, with the moving averages of
+//! Biere and Fröhlich), or by Luby's sequence. A restart keeps the levels whose decisions would be made again
+//! (van der Tak, Ramos and Heule).
 
 use super::{Cdcl, Restarts};
 
@@ -18,16 +18,16 @@ struct Averages {
 }
 
 #[derive(Default)]
-pub(super) struct Policy {
-    /// Focused, then stable.
+pub(super) struct RestartPolicy {
+    /// The averages of focused mode and of stable mode.
     glue: [Averages; 2],
     /// Conflicts since the last restart.
     conflicts: u64,
-    /// Restarts in this turn of the mode.
+    /// Restarts since the last switch of mode.
     count: u64,
 }
 
-impl Policy {
+impl RestartPolicy {
     pub fn observe(&mut self, glue: u32, stable: bool) {
         let averages = &mut self.glue[usize::from(stable)];
         averages.samples += 1.0;
@@ -36,7 +36,7 @@ impl Policy {
         self.conflicts += 1;
     }
 
-    pub fn begin_turn(&mut self) {
+    pub fn begin_period(&mut self) {
         (self.conflicts, self.count) = (0, 0);
     }
 }
@@ -51,7 +51,7 @@ fn luby(mut index: u64) -> u64 {
 
 impl Cdcl {
     pub(super) fn should_restart(&self) -> bool {
-        let Policy { glue, conflicts, count } = &self.restarts;
+        let RestartPolicy { glue, conflicts, count } = &self.restarts;
         let (stable, unit) = (self.mode.is_stable(), self.options.intervals.luby);
         if self.options.restarts == Restarts::Luby || self.options.restarts == Restarts::ByMode && stable {
             *conflicts >= unit.max(1) && *conflicts >= unit.saturating_mul(luby(count + 1))
@@ -66,7 +66,7 @@ impl Cdcl {
         self.restarts.conflicts = 0;
         self.restarts.count += 1;
         self.schedule.import = 0;
-        let mut level = self.guided_level();
+        let mut level = self.prescribed_level();
         if level < self.trail.level() {
             let next = self.next_variable();
             while level < self.trail.level() && self.outranks(self.trail.decision(level + 1).var(), next) {

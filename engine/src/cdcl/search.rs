@@ -1,4 +1,4 @@
-//! The search loop, and what begins and ends a call.
+//! The search loop, the start and end of a call, and backtracking.
 
 use posse_problem::Lit;
 
@@ -6,8 +6,8 @@ use super::clock::Effort;
 use super::{Cdcl, Mode, Options};
 use crate::Answer;
 
-/// The number of conflicts at which each step is next due, and the ticks that the costly ones have
-/// earned. All but the first two carry over from call to call.
+/// The conflict count at which each step is next due, and the tick budgets of the costly steps. All fields
+/// but the first two carry over from call to call.
 pub(super) struct Schedule {
     pub stop: u64,
     /// The number of decisions at which the call gives up.
@@ -56,23 +56,23 @@ impl Cdcl {
             } else if self.is_due(self.schedule.import) {
                 self.exchange();
             } else if self.should_reduce() {
-                self.aside(Self::reduce);
-            } else if self.should_forget_rows() {
-                self.aside(Self::forget_rows);
+                self.inprocess(Self::reduce);
+            } else if self.should_reduce_rows() {
+                self.inprocess(Self::reduce_rows);
             } else if self.should_sweep_rows() {
-                self.aside(Self::sweep_rows);
+                self.inprocess(Self::sweep_rows);
             } else if self.should_switch_mode() {
                 self.switch_mode();
             } else if self.should_restart() {
                 self.restart();
             } else if self.should_rephase() {
-                self.aside(Self::rephase);
+                self.inprocess(Self::rephase);
             } else if self.should_vivify() {
-                self.aside(Self::vivify);
+                self.inprocess(Self::vivify);
             } else if self.should_eliminate() {
-                self.aside(Self::eliminate);
-            } else if self.should_ask_adviser() {
-                self.ask_adviser();
+                self.inprocess(Self::eliminate);
+            } else if self.should_call_back() {
+                self.call_node_callback();
             } else if self.should_bound() {
                 self.bound();
             } else if self.trail.level() >= self.assumptions.levels() {
@@ -117,18 +117,18 @@ impl Cdcl {
         self.statistics.conflicts >= conflicts
     }
 
-    /// The number of conflicts when `growth` times `interval`, and at least one, have passed.
+    /// The conflict count after another `interval * growth` conflicts, and at least one.
     pub(super) fn after(&self, interval: u64, growth: f64) -> u64 {
         self.statistics.conflicts.saturating_add(((interval as f64 * growth) as u64).max(1))
     }
 
     /// The highest level up to which the assumptions and the order dictate the decisions. Going back
     /// further would only repeat them.
-    pub(super) fn guided_level(&self) -> u32 {
+    pub(super) fn prescribed_level(&self) -> u32 {
         self.assumptions.levels().max(self.order.level()).min(self.trail.level())
     }
 
-    /// Undoes all above `level`.
+    /// Unassigns all literals above `level`, and notifies everything that follows the trail.
     pub(super) fn backtrack(&mut self, level: u32) {
         if level >= self.trail.level() {
             return;

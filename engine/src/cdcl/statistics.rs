@@ -23,11 +23,11 @@ pub struct Statistics {
     pub minimised: u64,
     /// Reductions of the learned clauses.
     pub reductions: u64,
-    /// Learned clauses that they dropped.
+    /// Learned clauses deleted by reductions.
     pub reduced: u64,
     /// Rounds of vivification.
     pub vivifications: u64,
-    /// Clauses that they shortened or dropped.
+    /// Clauses shortened or deleted by vivification.
     pub vivified: u64,
     /// Rounds of subsumption and elimination.
     pub eliminations: u64,
@@ -37,11 +37,11 @@ pub struct Statistics {
     pub strengthened: u64,
     /// Variables eliminated.
     pub eliminated: u64,
-    /// Those among them that a gate defined.
+    /// Eliminated variables that were defined by a gate.
     pub gates: u64,
-    /// Eliminated variables that came back.
+    /// Eliminated variables that were restored.
     pub restored: u64,
-    /// Clauses taken from the link.
+    /// Clauses imported from other solvers.
     pub imported: u64,
     /// Look-aheads whose cores reached the limit on the cost.
     pub pruned: u64,
@@ -50,7 +50,7 @@ pub struct Statistics {
     /// Divisions that kept a cut within machine integers.
     pub divisions: u64,
     /// Linear constraints dropped by reductions.
-    pub forgotten_rows: u64,
-    /// Linear constraints taken from the adviser.
+    pub reduced_rows: u64,
+    /// Linear constraints received from the node callback.
     pub lemmas: u64,
 }

@@ -1,16 +1,20 @@
 //! Backward subsumption and self-subsuming resolution, with signatures (Eén and Biere).
+//!
+//! Presolve shares the signatures and the comparison of two clauses. It has its own loop, because it never
+//! changes a clause in place and must propagate through linear constraints.
 
 use posse_problem::Lit;
 
 use super::arena::{ClauseRef, Meta};
-use super::occurrences::{Dense, signature};
+use super::occurrences::Simplifier;
+use crate::clause::{Subsumption, signature, subsumption};
 
 /// A clause whose rarest variable occurs more often than this is not tried.
 const MAX_OCCURRENCES: usize = 1000;
 
-impl Dense<'_> {
-    /// Queues the clauses whose variables are all touched. No other can subsume a clause that has
-    /// changed, or has changed itself.
+impl Simplifier<'_> {
+    /// Queues the clauses whose variables are all touched. Any other clause is unchanged and cannot subsume a
+    /// changed one, since a change touches all variables of a clause.
     pub fn queue_touched(&mut self) {
         let solver = &mut *self.solver;
         self.queue.clear();
@@ -22,7 +26,7 @@ impl Dense<'_> {
         self.queue.reverse();
     }
 
-    /// Works off the queue, and leaves no unit unpropagated.
+    /// Processes the queue until `deadline`, and propagates all units.
     pub fn subsume_queued(&mut self, deadline: u64) {
         self.propagate();
         while self.solver.clock.is_before(deadline)
@@ -46,7 +50,7 @@ impl Dense<'_> {
         self.set_marks(clause, true);
         for lit in [rarest, !rarest] {
             self.solver.clock.spend(1 + self.lists[lit.index()].len() / 8);
-            // Backwards, because strengthening may take the entry out.
+            // The loop runs backwards, because strengthening may remove the current entry.
             for index in (0..self.lists[lit.index()].len()).rev() {
                 let other = self.lists[lit.index()][index];
                 if bits & !other.signature == 0 && other.clause != clause {
@@ -57,22 +61,23 @@ impl Dense<'_> {
         self.set_marks(clause, false);
     }
 
-    /// Compares `clause` with the `len` marked literals.
+    /// Deletes or strengthens `clause` by the marked clause, which has `len` literals.
     fn subsume_or_strengthen(&mut self, clause: ClauseRef, len: usize) {
         let lits = &self.solver.arena[clause];
         self.solver.clock.spend(1 + lits.len() / 8);
         if lits.len() < len || !self.is_live(clause) {
             return;
         }
-        let shared = lits.iter().filter(|lit| self.marks[lit.index()]).count();
-        if shared == len {
-            self.solver.statistics.subsumed += 1;
-            self.solver.discard(clause);
-        } else if shared + 1 == len
-            && let Some(&clashing) = lits.iter().find(|&&lit| self.marks[(!lit).index()])
-        {
-            self.solver.statistics.strengthened += 1;
-            self.strengthen(clause, clashing);
+        match subsumption(len, lits, |lit| self.marks[lit.index()]) {
+            Some(Subsumption::Subsumes) => {
+                self.solver.statistics.subsumed += 1;
+                self.solver.discard(clause);
+            }
+            Some(Subsumption::Strengthens(lit)) => {
+                self.solver.statistics.strengthened += 1;
+                self.strengthen(clause, lit);
+            }
+            None => {}
         }
     }
 }

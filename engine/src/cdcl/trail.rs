@@ -7,7 +7,7 @@ use posse_problem::{Lit, Var};
 use super::arena::{Arena, ClauseRef};
 use super::linear::RowRef;
 
-/// Why a literal is true. That of a literal at level 0 is never read, and may be stale.
+/// Why a literal is true. The reason of a literal at level 0 is never read, and may be stale.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Reason {
     /// A decision, an assumption or a unit.
@@ -22,7 +22,7 @@ pub(super) enum Reason {
 }
 
 #[derive(Clone, Copy)]
-struct Cause {
+struct VarInfo {
     level: u32,
     position: u32,
     reason: Reason,
@@ -33,9 +33,10 @@ struct Cause {
 pub struct Trail {
     /// For each literal: 1 if true, -1 if false, else 0.
     values: Vec<i8>,
-    causes: Vec<Cause>,
+    infos: Vec<VarInfo>,
     lits: Vec<Lit>,
-    /// Where each level above 0 starts. That of an assumption which already held is empty.
+    /// The trail position at which each level above 0 starts. The level of an assumption that was already
+    /// true is empty.
     starts: Vec<u32>,
     /// How many literals have had their watches visited.
     pub(super) propagated: usize,
@@ -61,25 +62,25 @@ impl Trail {
         self.starts.len() as u32
     }
 
-    /// The level at which `var`, which has a value, got it.
+    /// The decision level of `var`, which must be assigned.
     #[inline]
     pub fn level_of(&self, var: Var) -> u32 {
-        self.causes[var.index()].level
+        self.infos[var.index()].level
     }
 
-    /// Where `var`, which has a value, stands in [`Trail::lits`].
+    /// The index of `var` in [`Trail::lits`]. It must be assigned.
     #[inline]
     pub fn position(&self, var: Var) -> usize {
-        self.causes[var.index()].position as usize
+        self.infos[var.index()].position as usize
     }
 
     pub(super) fn vars(&self) -> usize {
-        self.causes.len()
+        self.infos.len()
     }
 
     pub(super) fn grow(&mut self, vars: usize) {
         self.values.resize(2 * vars, 0);
-        self.causes.resize(vars, Cause { level: 0, position: 0, reason: Reason::None });
+        self.infos.resize(vars, VarInfo { level: 0, position: 0, reason: Reason::None });
     }
 
     #[inline]
@@ -124,31 +125,33 @@ impl Trail {
         self.starts.get(level as usize).map_or(self.lits.len(), |&start| start as usize)
     }
 
-    /// The first literal of `level`, which is neither 0 nor empty.
+    /// The decision of `level`, which must be above 0 and not empty.
     pub(super) fn decision(&self, level: u32) -> Lit {
         self.lits[self.end_of(level - 1)]
     }
 
     #[inline]
     pub(super) fn reason(&self, var: Var) -> Reason {
-        self.causes[var.index()].reason
+        self.infos[var.index()].reason
     }
 
     pub(super) fn set_reason(&mut self, var: Var, reason: Reason) {
-        self.causes[var.index()].reason = reason;
+        self.infos[var.index()].reason = reason;
     }
 
-    /// The false literals that implied `var`, perhaps with its own among them, if a clause did.
+    /// The false literals that implied `var`, if its reason is a clause. The implied literal may be among
+    /// them.
     #[inline]
     pub(super) fn antecedents<'a>(&'a self, var: Var, arena: &'a Arena) -> Option<&'a [Lit]> {
-        match &self.causes[var.index()].reason {
+        match &self.infos[var.index()].reason {
             Reason::Binary(other) => Some(slice::from_ref(other)),
             Reason::Clause(clause) => Some(&arena[*clause]),
             Reason::None | Reason::Row(_) | Reason::Lazy(_) => None,
         }
     }
 
-    /// The variable above level 0 whose reason is `clause`, which has `lits`.
+    /// The variable above level 0 whose reason is `clause`, if there is one. `lits` are the literals of
+    /// `clause`.
     #[inline]
     pub(super) fn implied_by(&self, clause: ClauseRef, lits: &[Lit]) -> Option<Var> {
         let var = lits[..2].iter().find(|&&lit| self.is_true(lit))?.var();
@@ -160,8 +163,8 @@ impl Trail {
         debug_assert!(self.value(lit).is_none());
         self.values[lit.index()] = 1;
         self.values[(!lit).index()] = -1;
-        self.causes[lit.var().index()] =
-            Cause { level: self.level(), position: self.lits.len() as u32, reason };
+        self.infos[lit.var().index()] =
+            VarInfo { level: self.level(), position: self.lits.len() as u32, reason };
         self.lits.push(lit);
     }
 
@@ -174,7 +177,8 @@ impl Trail {
         self.assign(lit, Reason::None);
     }
 
-    /// Forgets all above `level`, and tells nobody.
+    /// Unassigns all literals above `level`. Unlike `Cdcl::backtrack`, it updates no phases, heuristics or
+    /// propagators.
     pub(super) fn undo(&mut self, level: u32) {
         let end = self.end_of(level);
         for lit in self.lits.drain(end..) {

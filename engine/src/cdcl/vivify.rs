@@ -1,8 +1,8 @@
-//! Vivification (Piette, Hamadi and Sais; Luo, Li and others): falsify a clause's literals one by
-//! one, and keep only those that a conflict or an implied literal depends on.
+//! Vivification (Piette, Hamadi and Sais; Luo, Li and others): falsify a clause's literals one by one, and
+//! keep only those that a conflict or an implied literal depends on.
 //!
-//! Frequent literals go first and the clauses are sorted, so that neighbours share their first
-//! decisions (Biere). Only clauses take part, and neither phases nor scores change.
+//! Frequent literals are decided first, and the clauses are sorted so that consecutive ones share their first
+//! decisions (Biere). Only clauses are propagated, and neither phases nor scores change.
 
 use std::cmp::Reverse;
 use std::mem;
@@ -10,24 +10,26 @@ use std::mem;
 use posse_problem::{Clauses, Lit};
 
 use super::Cdcl;
-use super::arena::{ClauseRef, Kind, Meta};
+use super::arena::{ClauseKind, ClauseRef, Meta};
 use super::propagate::Conflict;
 use super::trail::Reason;
 
 const EFFORT_PERCENT: u64 = 20;
-/// The groups of clauses, each with its percentage of the effort: the three tiers, then the irredundant.
+/// The percentage of the effort for each group of clauses: the three tiers of learned clauses, then the
+/// irredundant ones.
 const SHARES: [u64; 4] = [30, 40, 10, 20];
 const IRREDUNDANT: usize = 3;
-/// Fewer than this many ticks for each literal do not vivify a clause, so no more are sorted.
+/// Vivifying a clause takes at least this many ticks for each literal, which bounds the number of candidates
+/// worth sorting.
 const TICKS_PER_LITERAL: u64 = 10;
-/// The test for subsumption multiplies the lengths.
-const MAX_SUBSUMER: usize = 16;
+/// Longer reasons are not tested for subsuming the candidate, because the test is quadratic.
+const MAX_SUBSUMER_LENGTH: usize = 16;
 
-/// Where falsifying a clause ended.
+/// How falsifying the literals of a clause ended.
 #[derive(Clone, Copy)]
 enum Outcome {
     Conflict(Conflict),
-    /// One of its literals is true.
+    /// This literal of the clause was implied true.
     Implied(Lit),
 }
 
@@ -39,13 +41,13 @@ impl Cdcl {
     pub(super) fn vivify(&mut self) {
         self.backtrack(0);
         let budget = self.schedule.vivify_effort.take(&self.clock, EFFORT_PERCENT);
-        let mut spare = 0;
+        let mut unused = 0;
         for (group, share) in self.groups().into_iter().zip(SHARES) {
-            let budget = spare + budget * share / 100;
+            let budget = unused + budget * share / 100;
             let candidates = self.untried(group, budget / TICKS_PER_LITERAL);
             let deadline = self.clock.ticks() + budget;
             self.vivify_all(&candidates, deadline);
-            spare = deadline.saturating_sub(self.clock.ticks());
+            unused = deadline.saturating_sub(self.clock.ticks());
         }
         self.statistics.vivifications += 1;
         let growth = (self.statistics.vivifications as f64).sqrt();
@@ -67,13 +69,13 @@ impl Cdcl {
     /// The first clauses of `group` that this pass has not tried, with about `lits` literals in all.
     /// If it has tried all, the next pass begins.
     fn untried(&mut self, mut group: Vec<ClauseRef>, mut lits: u64) -> Vec<ClauseRef> {
-        if group.iter().all(|&clause| self.clock.pulse(self.arena.is(clause, Meta::VIVIFIED))) {
+        if group.iter().all(|&clause| self.clock.count_for_poll(self.arena.is(clause, Meta::VIVIFIED))) {
             for &clause in &group {
-                self.arena.set(self.clock.pulse(clause), Meta::VIVIFIED, false);
+                self.arena.set(self.clock.count_for_poll(clause), Meta::VIVIFIED, false);
             }
         }
         group.retain(|&clause| {
-            let fits = lits > 0 && self.clock.pulse(!self.arena.is(clause, Meta::VIVIFIED));
+            let fits = lits > 0 && self.clock.count_for_poll(!self.arena.is(clause, Meta::VIVIFIED));
             if fits {
                 lits = lits.saturating_sub(self.arena[clause].len() as u64);
             }
@@ -93,15 +95,15 @@ impl Cdcl {
             sorted.push(&lits);
             self.clock.spend(lits.len());
         }
-        let mut turns: Vec<_> = (0..candidates.len()).collect();
-        turns.sort_unstable_by(|&a, &b| {
-            self.clock.pulse(sorted[a].iter().map(rank).cmp(sorted[b].iter().map(rank)))
+        let mut sequence: Vec<_> = (0..candidates.len()).collect();
+        sequence.sort_unstable_by(|&a, &b| {
+            self.clock.count_for_poll(sorted[a].iter().map(rank).cmp(sorted[b].iter().map(rank)))
         });
-        for turn in turns {
+        for index in sequence {
             if self.inconsistent || !self.clock.is_before(deadline) {
                 break;
             }
-            self.vivify_clause(candidates[turn], &sorted[turn]);
+            self.vivify_clause(candidates[index], &sorted[index]);
         }
         self.trail.undo(0);
     }
@@ -127,7 +129,7 @@ impl Cdcl {
             self.analysis.clause.push(lit);
         }
         if matches!(outcome, Outcome::Implied(lit) if self.is_subsumed_by_reason(clause, lits, lit)) {
-            self.undo_two_of(lits);
+            self.unassign_two_of(lits);
             self.detach(clause);
             self.statistics.vivified += 1;
         } else if self.analysis.clause.len() < lits.len() {
@@ -137,7 +139,8 @@ impl Cdcl {
         self.analysis.reset();
     }
 
-    /// Decides the negations of `lits` in turn, on the levels of the clause before as far as they agree.
+    /// Decides the negations of `lits` in order, until a conflict or until one of `lits` is implied. The
+    /// previous candidate's levels are reused while their decisions agree.
     fn falsify(&mut self, lits: &[Lit]) -> Option<Outcome> {
         let mut level = 0;
         for &lit in lits {
@@ -157,22 +160,24 @@ impl Cdcl {
         None
     }
 
-    /// Whether the reason of `implied`, one of the `lits` of `clause`, can stand in for the clause.
+    /// Whether the reason of `implied`, which is one of the `lits` of `clause`, subsumes `clause`. A learned
+    /// clause must not replace an irredundant one.
     fn is_subsumed_by_reason(&self, clause: ClauseRef, lits: &[Lit], implied: Lit) -> bool {
         match self.trail.reason(implied.var()) {
             Reason::Binary(other) => lits.contains(&other),
             Reason::Clause(other) => {
                 other != clause
                     && (self.arena.is(clause, Meta::LEARNED) || !self.arena.is(other, Meta::LEARNED))
-                    && self.arena[other].len() <= MAX_SUBSUMER
+                    && self.arena[other].len() <= MAX_SUBSUMER_LENGTH
                     && self.arena[other].iter().all(|lit| lits.contains(lit))
             }
             Reason::None | Reason::Row(_) | Reason::Lazy(_) => false,
         }
     }
 
-    /// Goes back until two of `lits` are free, if there are two, so that no clause with all of them is a reason.
-    fn undo_two_of(&mut self, lits: &[Lit]) {
+    /// Backtracks until two of `lits` are unassigned, or all if there are fewer. Then no clause that contains
+    /// `lits` is a reason, so it can be removed.
+    fn unassign_two_of(&mut self, lits: &[Lit]) {
         let mut highest = [0; 2];
         for lit in lits {
             let level = self.trail.value(*lit).map_or(u32::MAX, |_| self.trail.level_of(lit.var()));
@@ -184,12 +189,12 @@ impl Cdcl {
     fn replace_with_analysed(&mut self, clause: ClauseRef) {
         let shorter = mem::take(&mut self.analysis.clause);
         let meta = self.arena.meta(clause);
-        self.undo_two_of(&shorter);
+        self.unassign_two_of(&shorter);
         self.detach(clause);
         let glue = meta.glue().min(shorter.len() as u32 - 1);
         self.attach(
             &shorter,
-            if meta.is(Meta::LEARNED) { Kind::Learned { glue } } else { Kind::Irredundant },
+            if meta.is(Meta::LEARNED) { ClauseKind::Learned { glue } } else { ClauseKind::Irredundant },
         );
         if shorter.len() > 2 {
             self.arena.set_meta(self.arena.nth(self.arena.len() - 1), meta.with_glue(glue));

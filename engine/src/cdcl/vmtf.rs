@@ -1,35 +1,36 @@
-//! Variable move-to-front (Ryan; Biere and Fröhlich): a queue with the latest conflict's variables
-//! at its front, and a cursor in front of which none is free.
+//! Variable move-to-front (Ryan; Biere and Fröhlich): a queue with the variables of the latest conflict at
+//! its front. All variables in front of the cursor are assigned.
 
 use posse_problem::Var;
 
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-struct Node {
+struct QueueLinks {
     behind: u32,
     ahead: u32,
 }
 
 pub(super) struct Vmtf {
-    nodes: Vec<Node>,
-    /// For each variable, a number that rises towards the front.
+    links: Vec<QueueLinks>,
+    /// For each variable, a timestamp that increases towards the front.
     stamps: Vec<u32>,
     front: u32,
     cursor: u32,
-    /// Stamps above variables, for sorting.
+    /// A buffer for sorting variables by timestamp: the stamp is in the high half of a key, and the variable
+    /// in the low half.
     keys: Vec<u64>,
 }
 
 impl Default for Vmtf {
     fn default() -> Self {
-        Self { nodes: Vec::new(), stamps: Vec::new(), front: NONE, cursor: NONE, keys: Vec::new() }
+        Self { links: Vec::new(), stamps: Vec::new(), front: NONE, cursor: NONE, keys: Vec::new() }
     }
 }
 
 impl Vmtf {
     pub fn grow(&mut self, vars: usize) {
-        self.nodes.resize(vars, Node { behind: NONE, ahead: NONE });
+        self.links.resize(vars, QueueLinks { behind: NONE, ahead: NONE });
         self.stamps.resize(vars, 0);
     }
 
@@ -55,15 +56,15 @@ impl Vmtf {
         self.stamps[var.index()] > self.stamps[other.index()]
     }
 
-    /// The foremost free variable, which must exist.
+    /// The unassigned variable nearest to the front. There must be one.
     pub fn first(&mut self, is_free: impl Fn(Var) -> bool) -> Var {
         while !is_free(Var::new(self.cursor as usize)) {
-            self.cursor = self.nodes[self.cursor as usize].behind;
+            self.cursor = self.links[self.cursor as usize].behind;
         }
         Var::new(self.cursor as usize)
     }
 
-    /// Moves assigned variables to the front, in the order that they had.
+    /// Moves `vars`, which are assigned, to the front, and keeps their relative order.
     pub fn bump(&mut self, vars: &[Var]) {
         self.keys.clear();
         self.keys
@@ -71,13 +72,13 @@ impl Vmtf {
         self.keys.sort_unstable();
         for index in 0..self.keys.len() {
             let var = self.keys[index] as u32;
-            let Node { behind, ahead } = self.nodes[var as usize];
+            let QueueLinks { behind, ahead } = self.links[var as usize];
             if ahead == NONE {
                 continue;
             }
-            self.nodes[ahead as usize].behind = behind;
+            self.links[ahead as usize].behind = behind;
             if behind != NONE {
-                self.nodes[behind as usize].ahead = ahead;
+                self.links[behind as usize].ahead = ahead;
             }
             self.push_front(var);
         }
@@ -85,12 +86,12 @@ impl Vmtf {
 
     #[inline]
     fn push_front(&mut self, var: u32) {
-        self.nodes[var as usize] = Node { behind: self.front, ahead: NONE };
+        self.links[var as usize] = QueueLinks { behind: self.front, ahead: NONE };
         if self.front != NONE {
             if self.stamps[self.front as usize] == u32::MAX {
                 self.restamp();
             }
-            self.nodes[self.front as usize].ahead = var;
+            self.links[self.front as usize].ahead = var;
             self.stamps[var as usize] = self.stamps[self.front as usize] + 1;
         }
         self.front = var;
@@ -98,11 +99,11 @@ impl Vmtf {
 
     #[cold]
     fn restamp(&mut self) {
-        let (mut var, mut stamp) = (self.front, self.nodes.len() as u32);
+        let (mut var, mut stamp) = (self.front, self.links.len() as u32);
         while var != NONE {
             self.stamps[var as usize] = stamp;
             stamp -= 1;
-            var = self.nodes[var as usize].behind;
+            var = self.links[var as usize].behind;
         }
     }
 }

@@ -1,23 +1,24 @@
-//! Exponential VSIDS (Moskewicz and others; Eén and Sörensson): each conflict adds to the scores of
-//! its variables, and adds more than the last. A heap holds at least the free variables.
+//! Exponential VSIDS (Moskewicz and others; Eén and Sörensson): each conflict adds an increment to the scores
+//! of its variables, and the increment grows geometrically. A heap holds all unassigned variables, and
+//! possibly assigned ones.
 
 use posse_problem::Var;
 
 const ABSENT: u32 = u32::MAX;
 const MAX_INCREMENT: f64 = 1e150;
-/// The children of a node fill one cache line.
+/// The heap has four children for each node, because they fill one cache line.
 const ARITY: usize = 4;
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct HeapEntry {
     score: f64,
     var: Var,
 }
 
 pub(super) struct Vsids {
     scores: Vec<f64>,
-    heap: Vec<Entry>,
-    places: Vec<u32>,
+    heap: Vec<HeapEntry>,
+    positions: Vec<u32>,
     increment: f64,
     decay: f64,
     introduced: u32,
@@ -28,7 +29,7 @@ impl Vsids {
         Self {
             scores: Vec::new(),
             heap: Vec::new(),
-            places: Vec::new(),
+            positions: Vec::new(),
             increment: 1.0,
             decay,
             introduced: 0,
@@ -37,7 +38,7 @@ impl Vsids {
 
     pub fn grow(&mut self, vars: usize) {
         self.scores.resize(vars, 0.0);
-        self.places.resize(vars, ABSENT);
+        self.positions.resize(vars, ABSENT);
     }
 
     /// Ranks a new variable first among those that no conflict has touched.
@@ -49,8 +50,8 @@ impl Vsids {
 
     #[inline]
     pub fn insert(&mut self, var: Var) {
-        if self.places[var.index()] == ABSENT {
-            let entry = Entry { score: self.scores[var.index()], var };
+        if self.positions[var.index()] == ABSENT {
+            let entry = HeapEntry { score: self.scores[var.index()], var };
             self.heap.push(entry);
             self.sift_up(self.heap.len() - 1, entry);
         }
@@ -64,19 +65,19 @@ impl Vsids {
     pub fn first(&mut self, is_free: impl Fn(Var) -> bool) -> Var {
         while !is_free(self.heap[0].var) {
             let top = self.heap.swap_remove(0);
-            self.places[top.var.index()] = ABSENT;
+            self.positions[top.var.index()] = ABSENT;
             self.sift_down(self.heap[0]);
         }
         self.heap[0].var
     }
 
-    /// Rewards the variables of one conflict.
+    /// Bumps the variables of one conflict.
     pub fn bump(&mut self, vars: &[Var]) {
         for &var in vars {
             self.scores[var.index()] += self.increment;
-            let place = self.places[var.index()];
-            if place != ABSENT {
-                self.sift_up(place as usize, Entry { score: self.scores[var.index()], var });
+            let pos = self.positions[var.index()];
+            if pos != ABSENT {
+                self.sift_up(pos as usize, HeapEntry { score: self.scores[var.index()], var });
             }
         }
         self.increment /= self.decay;
@@ -88,27 +89,27 @@ impl Vsids {
     }
 
     #[inline]
-    fn sift_up(&mut self, mut place: usize, entry: Entry) {
-        while place > 0 && self.heap[(place - 1) / ARITY].score < entry.score {
-            let parent = (place - 1) / ARITY;
-            self.put(place, self.heap[parent]);
-            place = parent;
+    fn sift_up(&mut self, mut pos: usize, entry: HeapEntry) {
+        while pos > 0 && self.heap[(pos - 1) / ARITY].score < entry.score {
+            let parent = (pos - 1) / ARITY;
+            self.put(pos, self.heap[parent]);
+            pos = parent;
         }
-        self.put(place, entry);
+        self.put(pos, entry);
     }
 
-    fn sift_down(&mut self, entry: Entry) {
-        let mut place = 0;
-        while let Some(child) = self.best_child(place).filter(|&child| self.heap[child].score > entry.score) {
-            self.put(place, self.heap[child]);
-            place = child;
+    fn sift_down(&mut self, entry: HeapEntry) {
+        let mut pos = 0;
+        while let Some(child) = self.best_child(pos).filter(|&child| self.heap[child].score > entry.score) {
+            self.put(pos, self.heap[child]);
+            pos = child;
         }
-        self.put(place, entry);
+        self.put(pos, entry);
     }
 
     #[inline]
-    fn best_child(&self, place: usize) -> Option<usize> {
-        let first = ARITY * place + 1;
+    fn best_child(&self, pos: usize) -> Option<usize> {
+        let first = ARITY * pos + 1;
         let better = |a: usize, b: usize| if self.heap[b].score > self.heap[a].score { b } else { a };
         if first + ARITY <= self.heap.len() {
             Some(better(better(first, first + 1), better(first + 2, first + 3)))
@@ -118,8 +119,8 @@ impl Vsids {
     }
 
     #[inline]
-    fn put(&mut self, place: usize, entry: Entry) {
-        self.heap[place] = entry;
-        self.places[entry.var.index()] = place as u32;
+    fn put(&mut self, pos: usize, entry: HeapEntry) {
+        self.heap[pos] = entry;
+        self.positions[entry.var.index()] = pos as u32;
     }
 }

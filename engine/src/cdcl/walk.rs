@@ -1,5 +1,8 @@
-//! A local search that improves the saved phases, by the rule of probSAT (Balint and Schöning): in a
-//! false clause, flip a variable with a chance that falls exponentially in the clauses that it breaks.
+//! A local search that improves the saved phases, by the rule of probSAT (Balint and Schöning): in a false
+//! clause, flip a variable with a chance that falls exponentially in the clauses that it breaks.
+//!
+//! The local-search strategies have their own state, which tracks weights, costs and linear constraints. This
+//! walk needs only break counts, and is rebuilt from the current clauses at each rephasing.
 
 use std::array;
 
@@ -11,17 +14,17 @@ use super::clock::Clock;
 use super::propagate::binaries;
 
 const EFFORT_PERCENT: u64 = 5;
-/// The bases that Balint and Schöning found best, by the clauses' mean length.
+/// The bases of the exponential that Balint and Schöning found best, indexed by the mean clause length.
 const BASES: [f64; 8] = [2.0, 2.0, 2.0, 2.5, 2.85, 3.7, 5.1, 7.4];
 
 /// The true literals of a clause.
 #[derive(Clone, Copy, Default)]
-struct Support {
+struct TrueLits {
     count: u32,
-    /// The exclusive or of their variables, which names the variable when there is one.
+    /// The exclusive or of their variables, which is the variable itself if `count` is 1.
     vars: u32,
-    /// Where the clause is among the false ones, if it is false.
-    place: u32,
+    /// The clause's index in `falsified`, if it is false.
+    pos: u32,
 }
 
 struct Walker {
@@ -30,44 +33,44 @@ struct Walker {
     starts: Vec<u32>,
     occurrences: Vec<u32>,
     values: Vec<bool>,
-    supports: Vec<Support>,
-    /// For each variable, the clauses that it alone satisfies.
+    true_lits: Vec<TrueLits>,
+    /// For each variable, the number of clauses that only it satisfies.
     breaks: Vec<u32>,
     falsified: Vec<u32>,
-    /// The chance of a flip, by its breaks.
+    /// The relative probability of a flip, indexed by the number of clauses that it breaks.
     weights: [f64; 64],
 }
 
 impl Walker {
     fn new(clauses: Clauses, values: Vec<bool>, base: f64, clock: &mut Clock) -> Self {
         let mut starts = vec![0; 2 * values.len() + 1];
-        clauses.lits().iter().for_each(|lit| starts[clock.pulse(lit).index()] += 1);
+        clauses.lits().iter().for_each(|lit| starts[clock.count_for_poll(lit).index()] += 1);
         (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
         let mut occurrences = vec![0; clauses.lits().len()];
-        let mut supports = vec![Support::default(); clauses.len()];
+        let mut true_lits = vec![TrueLits::default(); clauses.len()];
         let (mut breaks, mut falsified) = (vec![0; values.len()], Vec::new());
-        for ((clause, lits), support) in (0..).zip(clauses.iter()).zip(&mut supports) {
+        for ((clause, lits), state) in (0..).zip(clauses.iter()).zip(&mut true_lits) {
             for lit in lits {
                 starts[lit.index()] -= 1;
                 occurrences[starts[lit.index()] as usize] = clause;
                 if values[lit.var().index()] == lit.is_positive() {
-                    support.count += 1;
-                    support.vars ^= lit.var().index() as u32;
+                    state.count += 1;
+                    state.vars ^= lit.var().index() as u32;
                 }
             }
-            if support.count == 0 {
-                support.place = falsified.len() as u32;
+            if state.count == 0 {
+                state.pos = falsified.len() as u32;
                 falsified.push(clause);
-            } else if support.count == 1 {
-                breaks[support.vars as usize] += 1;
+            } else if state.count == 1 {
+                breaks[state.vars as usize] += 1;
             }
             clock.spend(lits.len());
         }
         let weights = array::from_fn(|breaks| base.powi(-(breaks as i32)));
-        Self { clauses, starts, occurrences, values, supports, breaks, falsified, weights }
+        Self { clauses, starts, occurrences, values, true_lits, breaks, falsified, weights }
     }
 
-    /// A literal of a false clause, of which there must be one.
+    /// Picks a literal of a random false clause. There must be such a clause.
     fn pick(&self, rng: &mut fastrand::Rng, clock: &mut Clock) -> Lit {
         let lits = &self.clauses[self.falsified[rng.usize(..self.falsified.len())] as usize];
         clock.spend(1 + lits.len() / 2);
@@ -87,43 +90,44 @@ impl Walker {
         self.values[var] = lit.is_positive();
         clock.spend(1 + range(lit).len() / 2 + range(!lit).len() / 2);
         for &clause in &self.occurrences[range(lit)] {
-            let Support { count, vars, place } = self.supports[clause as usize];
+            let TrueLits { count, vars, pos } = self.true_lits[clause as usize];
             if count == 0 {
-                self.falsified.swap_remove(place as usize);
-                if let Some(&moved) = self.falsified.get(place as usize) {
-                    self.supports[moved as usize].place = place;
+                self.falsified.swap_remove(pos as usize);
+                if let Some(&moved) = self.falsified.get(pos as usize) {
+                    self.true_lits[moved as usize].pos = pos;
                 }
                 self.breaks[var] += 1;
             } else if count == 1 {
                 self.breaks[vars as usize] -= 1;
             }
-            self.supports[clause as usize] = Support { count: count + 1, vars: vars ^ var as u32, place };
+            self.true_lits[clause as usize] = TrueLits { count: count + 1, vars: vars ^ var as u32, pos };
         }
         for &clause in &self.occurrences[range(!lit)] {
-            let support = &mut self.supports[clause as usize];
-            support.count -= 1;
-            support.vars ^= var as u32;
-            if support.count == 0 {
-                support.place = self.falsified.len() as u32;
+            let state = &mut self.true_lits[clause as usize];
+            state.count -= 1;
+            state.vars ^= var as u32;
+            if state.count == 0 {
+                state.pos = self.falsified.len() as u32;
                 self.falsified.push(clause);
                 self.breaks[var] -= 1;
-            } else if support.count == 1 {
-                self.breaks[support.vars as usize] += 1;
+            } else if state.count == 1 {
+                self.breaks[state.vars as usize] += 1;
             }
         }
     }
 }
 
 impl Cdcl {
-    /// Saves the phases that violate the fewest clauses. Propagation must be complete; what is
-    /// assigned stays as it is.
+    /// Runs the local search, and saves the assignment with the fewest false clauses as the phases.
+    /// Propagation must be complete. Assigned variables are not flipped.
     pub(super) fn walk(&mut self) {
-        // It must at least earn its set-up, and it sees only clauses.
-        let balance = self.schedule.walk_effort.balance(&self.clock, EFFORT_PERCENT);
-        if balance < self.size() || !self.propagators.is_empty() || !self.linears.is_empty() {
+        // The walk is skipped if its budget would not cover the set-up, or if there are constraints other
+        // than clauses.
+        let available = self.schedule.walk_effort.available(&self.clock, EFFORT_PERCENT);
+        if available < self.size() || !self.propagators.is_empty() || !self.linears.is_empty() {
             return;
         }
-        let clauses = self.open_clauses();
+        let clauses = self.remaining_clauses();
         let length = clauses.lits().len() / clauses.len().max(1);
         let base = if self.rng.bool() { BASES[0] } else { BASES[length.min(BASES.len() - 1)] };
         let start: Vec<_> = Var::all(self.trail.vars()).map(|var| self.phases.choose(var, true)).collect();
@@ -144,8 +148,8 @@ impl Cdcl {
         }
     }
 
-    /// What the trail leaves of the irredundant clauses.
-    fn open_clauses(&mut self) -> Clauses {
+    /// The irredundant clauses that are not satisfied, without their false literals.
+    fn remaining_clauses(&mut self) -> Clauses {
         let (mut clauses, mut open) = (Clauses::default(), Vec::new());
         let mut add = |lits: &[Lit]| {
             self.clock.spend(1);

@@ -10,15 +10,15 @@ use std::ops::Not;
 use dashu_int::ops::BitTest;
 use posse_problem::{Int, Lit, Term};
 
-use super::escape::Escape;
-use super::{classes, ones};
+use super::relaxation::RelaxationLits;
+use super::{set_bits, weight_classes};
 use crate::ClauseSink;
 
-/// The clauses of a full adder.
+/// The number of clauses of a full adder.
 const FULL_ADDER: usize = 14;
 
 pub struct Adder {
-    /// From the least significant; `None` is always zero.
+    /// The bits of the sum, least significant first. `None` is a bit that is always zero.
     pub bits: Vec<Option<Lit>>,
 }
 
@@ -26,9 +26,9 @@ impl Adder {
     /// Defines the bits of the sum of `terms`.
     pub fn new(sink: &mut dyn ClauseSink, terms: &[Term]) -> Self {
         let mut columns = Columns::default();
-        for class in classes(terms) {
+        for class in weight_classes(terms) {
             let count = Columns(vec![class.iter().map(|term| term.lit).collect()]).add_up(sink);
-            for position in ones(&class[0].weight) {
+            for position in set_bits(&class[0].weight) {
                 for (shift, &bit) in count.iter().flatten().enumerate() {
                     columns.push(position + shift, bit);
                 }
@@ -40,35 +40,43 @@ impl Adder {
     /// About how many clauses [`Adder::new`] emits.
     pub fn size(terms: &[Term]) -> usize {
         let adders =
-            |class: &[Term]| class.len() - 1 + class.len().bit_len() * ones(&class[0].weight).count();
-        FULL_ADDER * classes(terms).map(adders).sum::<usize>()
+            |class: &[Term]| class.len() - 1 + class.len().bit_len() * set_bits(&class[0].weight).count();
+        FULL_ADDER * weight_classes(terms).map(adders).sum::<usize>()
     }
 
-    /// The sum is at most `bound`, which is not negative.
-    pub fn at_most(&self, sink: &mut dyn ClauseSink, bound: &Int, escape: Escape) {
-        self.compare(sink, bound, true, escape);
+    /// Requires that the sum is at most `bound`, which is not negative.
+    pub fn at_most(&self, sink: &mut dyn ClauseSink, bound: &Int, relaxation: RelaxationLits) {
+        self.compare(sink, bound, true, relaxation);
     }
 
-    /// The sum is at least `bound`, which is not negative.
+    /// Requires that the sum is at least `bound`, which is not negative.
     pub fn at_least(&self, sink: &mut dyn ClauseSink, bound: &Int) {
-        self.compare(sink, bound, false, Escape::default());
+        self.compare(sink, bound, false, RelaxationLits::default());
     }
 
-    /// No bit may differ from the bound's by being `wrong`, unless a higher one differs the other way.
-    fn compare(&self, sink: &mut dyn ClauseSink, bound: &Int, wrong: bool, mut escape: Escape) {
+    /// Compares the sum with `bound` from the top bit down. A bit may differ from the bound's in the
+    /// forbidden direction only if a higher bit differs in the other. `forbidden` is the value of such a bit:
+    /// true for an upper bound, and false for a lower one.
+    fn compare(
+        &self,
+        sink: &mut dyn ClauseSink,
+        bound: &Int,
+        forbidden: bool,
+        mut relaxation: RelaxationLits,
+    ) {
         for position in (0..self.bits.len().max(bound.bit_len())).rev() {
             let Some(&Some(bit)) = self.bits.get(position) else {
-                match (bound.bit(position), wrong) {
+                match (bound.bit(position), forbidden) {
                     (false, _) => continue,
                     (true, true) => return,
-                    (true, false) => return escape.require(sink, []),
+                    (true, false) => return relaxation.require(sink, []),
                 }
             };
-            let right = if wrong { !bit } else { bit };
-            if bound.bit(position) == wrong {
-                escape.widen(right);
+            let allowed = if forbidden { !bit } else { bit };
+            if bound.bit(position) == forbidden {
+                relaxation.push(allowed);
             } else {
-                escape.require(sink, [right]);
+                relaxation.require(sink, [allowed]);
             }
         }
     }
@@ -108,7 +116,8 @@ impl Columns {
     }
 }
 
-/// Fourteen clauses that propagate fully. Negating all five literals gives the second seven.
+/// Encodes a full adder in fourteen clauses that propagate fully. Negating all five literals turns the first
+/// seven into the second seven.
 fn full_adder(sink: &mut dyn ClauseSink, lits: [Lit; 5]) {
     for [a, b, c, sum, carry] in [lits, lits.map(Lit::not)] {
         for (one, other) in [(a, b), (b, c), (c, a)] {

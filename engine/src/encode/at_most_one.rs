@@ -1,21 +1,22 @@
-//! Chen's product encoding: lay the literals out in a grid, and allow one row and one column.
+//! Chen's product encoding of at-most-one. The literals are laid out in a grid, and each implies a variable
+//! for its row and one for its column. At most one row and at most one column may then be true.
 //!
-//! It takes about two clauses a literal, and propagates fully.
+//! It takes about two clauses for each literal, and propagates fully.
 
 use posse_problem::Lit;
 
-use super::escape::Escape;
+use super::relaxation::RelaxationLits;
 use crate::ClauseSink;
 
-/// Up to here, a clause for each pair costs little more and needs no variable.
-const PAIRWISE: usize = 8;
+/// Up to this many literals, the pairwise encoding is used. It is hardly larger, and adds no variables.
+const MAX_PAIRWISE: usize = 8;
 
-/// At most one of `lits` is true.
-pub fn at_most_one(sink: &mut dyn ClauseSink, lits: &[Lit], escape: &mut Escape) {
-    if lits.len() <= PAIRWISE {
+/// Requires that at most one of `lits` is true.
+pub fn at_most_one(sink: &mut dyn ClauseSink, lits: &[Lit], relaxation: &mut RelaxationLits) {
+    if lits.len() <= MAX_PAIRWISE {
         for (index, &first) in lits.iter().enumerate() {
             for &second in &lits[index + 1..] {
-                escape.require(sink, [!first, !second]);
+                relaxation.require(sink, [!first, !second]);
             }
         }
         return;
@@ -28,6 +29,6 @@ pub fn at_most_one(sink: &mut dyn ClauseSink, lits: &[Lit], escape: &mut Escape)
             sink.add_clause(&[!cell, column]);
         }
     }
-    at_most_one(sink, &rows, escape);
-    at_most_one(sink, &columns, escape);
+    at_most_one(sink, &rows, relaxation);
+    at_most_one(sink, &columns, relaxation);
 }

@@ -1,108 +1,113 @@
-//! The reduced ordered decision diagram of an upper bound (Eén and Sörensson), built with the
-//! intervals and the two clauses a node of Abío and others. It propagates fully.
+//! The reduced ordered decision diagram (BDD) of an upper bound on a sum (Eén and Sörensson), with the
+//! intervals and the two-clause node encoding of Abío and others. It propagates fully.
 //!
-//! A node says that the terms from its level on fit some room. It serves a whole interval of rooms,
-//! which follows from its children's, so no node is built twice.
+//! A node says that the terms from its level on sum to at most some *capacity*. The same node is right for a
+//! whole interval of capacities, which follows from the intervals of its children, so no node is built twice.
 
 use std::collections::BTreeMap;
 
-use dashu_int::ops::Gcd;
+use num_integer::Integer;
 use posse_problem::{Int, Lit, Term};
 
 use super::add_present;
-use super::escape::Escape;
+use super::relaxation::RelaxationLits;
 use crate::ClauseSink;
 
-/// Beyond every sum, with space left to add a weight.
-const FAR: i64 = i64::MAX / 2;
-/// How far above the true size [`most_nodes`] commonly is.
+/// Larger than every sum, but small enough that adding a weight cannot overflow.
+const INFINITY: i64 = i64::MAX / 2;
+/// The factor by which [`max_nodes`] commonly exceeds the true size.
 const OVERESTIMATE: usize = 3;
-/// The nodes that are tried whatever the estimate says.
+/// The number of nodes that may be built even if the estimate says that the diagram will not fit.
 const SHORT_ATTEMPT: usize = 5000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Edge {
+enum BddEdge {
     False,
     True,
     Node(u32),
 }
 
-/// Where `lit` is true `high` must hold; `low`, which is weaker, must hold anyway.
-struct Node {
+/// A node requires `high` if `lit` is true. It requires `low`, which is weaker, in any case.
+struct BddNode {
     lit: Lit,
-    low: Edge,
-    high: Edge,
+    low: BddEdge,
+    high: BddEdge,
 }
 
-/// The edge that serves all rooms from `least` to `most` at some level.
+/// An interval of capacities, from `least` to `most`, for which `edge` is right at some level.
 #[derive(Clone, Copy)]
-struct Span {
+struct Interval {
     least: i64,
     most: i64,
-    edge: Edge,
+    edge: BddEdge,
 }
 
-struct Level {
+struct BddLevel {
     /// The weight of this term and all later ones.
     rest: i64,
-    spans: BTreeMap<i64, Span>,
+    intervals: BTreeMap<i64, Interval>,
 }
 
-impl Level {
-    fn find(&self, room: i64) -> Option<Span> {
-        if room < 0 {
-            Some(Span { least: -FAR, most: -1, edge: Edge::False })
-        } else if room >= self.rest {
-            Some(Span { least: self.rest, most: FAR, edge: Edge::True })
+impl BddLevel {
+    fn find(&self, capacity: i64) -> Option<Interval> {
+        if capacity < 0 {
+            Some(Interval { least: -INFINITY, most: -1, edge: BddEdge::False })
+        } else if capacity >= self.rest {
+            Some(Interval { least: self.rest, most: INFINITY, edge: BddEdge::True })
         } else {
-            self.spans.range(..=room).next_back().map(|(_, &span)| span).filter(|span| room <= span.most)
+            self.intervals
+                .range(..=capacity)
+                .next_back()
+                .map(|(_, &interval)| interval)
+                .filter(|interval| capacity <= interval.most)
         }
     }
 }
 
 pub struct Bdd {
     /// Children come before their parents.
-    nodes: Vec<Node>,
-    root: Edge,
+    nodes: Vec<BddNode>,
+    root: BddEdge,
 }
 
 impl Bdd {
-    /// The diagram of `terms <= bound`, heaviest first, if it fits `limit` and the numbers fit a word.
+    /// Builds the diagram of `terms <= bound`, with the terms heaviest first. Returns `None` if it needs more
+    /// than `limit` clauses or the numbers do not fit a machine word.
     pub fn plan(terms: &[Term], bound: &Int, limit: usize) -> Option<Self> {
-        let mut rest = i64::try_from(Term::total(terms)).ok().filter(|&total| total < FAR / 2)?;
+        let mut rest = i64::try_from(Term::total(terms)).ok().filter(|&total| total < INFINITY / 2)?;
         let bound = i64::try_from(bound).ok()?;
         let weights: Vec<_> = terms.iter().filter_map(|term| i64::try_from(&term.weight).ok()).collect();
         // The estimate can be far too high, so a short attempt is always made.
-        let hopeless = most_nodes(&weights, rest, bound) / OVERESTIMATE > limit / 2;
-        let mut steps = if hopeless { (limit / 2).min(SHORT_ATTEMPT) } else { limit / 2 };
+        let is_too_large = max_nodes(&weights, rest, bound) / OVERESTIMATE > limit / 2;
+        let mut steps = if is_too_large { (limit / 2).min(SHORT_ATTEMPT) } else { limit / 2 };
         if steps < terms.len() {
             return None;
         }
-        let mut levels = vec![Level { rest, spans: BTreeMap::new() }];
+        let mut levels = vec![BddLevel { rest, intervals: BTreeMap::new() }];
         for weight in &weights {
             rest -= weight;
-            levels.push(Level { rest, spans: BTreeMap::new() });
+            levels.push(BddLevel { rest, intervals: BTreeMap::new() });
         }
         let mut nodes = Vec::new();
-        // The room at each level on the way to the node that is being built.
+        // The capacity at each level on the path from the root to the node that is being built.
         let mut path = Vec::from_iter(levels[0].find(bound).is_none().then_some(bound));
-        while let Some(&room) = path.last() {
+        while let Some(&capacity) = path.last() {
             let depth = path.len() - 1;
             let below = &levels[depth + 1];
             let weight = weights[depth];
-            match (below.find(room), below.find(room - weight)) {
-                (None, _) => path.push(room),
-                (_, None) => path.push(room - weight),
+            match (below.find(capacity), below.find(capacity - weight)) {
+                (None, _) => path.push(capacity),
+                (_, None) => path.push(capacity - weight),
                 (Some(low), Some(high)) => {
                     steps = steps.checked_sub(1)?;
                     let mut edge = low.edge;
                     if low.edge != high.edge {
-                        edge = Edge::Node(nodes.len() as u32);
-                        nodes.push(Node { lit: terms[depth].lit, low: low.edge, high: high.edge });
+                        edge = BddEdge::Node(nodes.len() as u32);
+                        nodes.push(BddNode { lit: terms[depth].lit, low: low.edge, high: high.edge });
                     }
                     let (least, most) =
                         (low.least.max(high.least + weight), low.most.min(high.most + weight));
-                    levels[depth].spans.insert(least, Span { least, most, edge });
+                    levels[depth].intervals.insert(least, Interval { least, most, edge });
                     path.pop();
                 }
             }
@@ -114,13 +119,13 @@ impl Bdd {
         2 * self.nodes.len()
     }
 
-    pub fn emit(&self, sink: &mut dyn ClauseSink, escape: &mut Escape) {
+    pub fn emit(&self, sink: &mut dyn ClauseSink, relaxation: &mut RelaxationLits) {
         let mut holds: Vec<Lit> = Vec::with_capacity(self.nodes.len());
         let lit = |holds: &[Lit], edge| {
-            if let Edge::Node(index) = edge { Some(holds[index as usize]) } else { None }
+            if let BddEdge::Node(index) = edge { Some(holds[index as usize]) } else { None }
         };
         for node in &self.nodes {
-            if (node.low, node.high) == (Edge::True, Edge::False) {
+            if (node.low, node.high) == (BddEdge::True, BddEdge::False) {
                 holds.push(!node.lit);
                 continue;
             }
@@ -131,29 +136,30 @@ impl Bdd {
             add_present(sink, [Some(!own), Some(!node.lit), lit(&holds, node.high)]);
             holds.push(own);
         }
-        if self.root != Edge::True {
-            escape.require(sink, lit(&holds, self.root));
+        if self.root != BddEdge::True {
+            relaxation.require(sink, lit(&holds, self.root));
         }
     }
 }
 
-/// An upper bound on the nodes. Those of a level differ in the sum of the terms before it, and also
-/// in which sums of the other terms they allow.
-fn most_nodes(weights: &[i64], total: i64, bound: i64) -> usize {
-    let before = most_sums(weights.iter(), total, bound);
-    let after = most_sums(weights.iter().rev(), total, bound);
+/// An upper bound on the number of nodes. A level has no more nodes than the earlier terms have distinct
+/// sums, nor than the later terms have.
+fn max_nodes(weights: &[i64], total: i64, bound: i64) -> usize {
+    let before = max_sums(weights.iter(), total, bound);
+    let after = max_sums(weights.iter().rev(), total, bound);
     let widths = before.iter().zip(after.iter().rev().skip(1));
     widths.fold(1, |nodes: usize, (before, after)| nodes.saturating_add(*before.min(after) as usize))
 }
 
-/// For each non-empty prefix, an upper bound on the sums that leave open whether `bound` is passed.
-fn most_sums<'a>(weights: impl Iterator<Item = &'a i64>, total: i64, bound: i64) -> Vec<u64> {
+/// For each non-empty prefix of `weights`, an upper bound on the number of its sums that leave it open
+/// whether the total exceeds `bound`.
+fn max_sums<'a>(weights: impl Iterator<Item = &'a i64>, total: i64, bound: i64) -> Vec<u64> {
     let (mut sum, mut divisor, mut previous) = (0, 0_u64, 0);
-    // The ways to choose a number of terms from each run of equal weight.
+    // `ways` is the product, over the runs of equal weight, of the run's length plus one.
     let (mut ways, mut ways_per_term) = (1_u64, 1);
     let most = |&weight: &i64| {
         if weight != previous {
-            (previous, ways_per_term, divisor) = (weight, ways, divisor.gcd(weight as u64));
+            (previous, ways_per_term, divisor) = (weight, ways, divisor.gcd(&(weight as u64)));
         }
         ways = ways.saturating_add(ways_per_term);
         sum += weight;

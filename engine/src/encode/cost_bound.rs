@@ -3,20 +3,22 @@
 use posse_problem::{Int, Lit, Term};
 
 use super::adder::Adder;
-use super::escape::Escape;
 use super::gte::Gte;
 use super::heaviest_first;
-use super::levels::Levels;
+use super::levels::RescaledLevels;
+use super::relaxation::RelaxationLits;
 use super::watchdog::DynamicWatchdog;
 use crate::ClauseSink;
 
-/// The clauses that a bound may take before the adder is used: so many, and some more for each term.
+/// An encoding may take this many clauses, plus [`LIMIT_PER_TERM`] for each term. Beyond that, the adder is
+/// used.
 const LIMIT: usize = 3_000_000;
 const LIMIT_PER_TERM: usize = 20;
 /// The generalised totalizer propagates better than the watchdog, and may be this many times larger.
 const GTE_FACTOR: usize = 3;
 
-/// Encodes bounds up to a highest one on terms that come heaviest first.
+/// Chooses and builds an encoding for terms that are sorted heaviest first, and for all bounds up to the
+/// given one.
 pub(super) type Chooser = fn(&mut dyn ClauseSink, &[Term], &Int) -> Encoding;
 
 pub(super) enum Encoding {
@@ -43,14 +45,20 @@ impl Encoding {
         Self::unary(sink, terms, highest).unwrap_or_else(|| Self::Adder(Adder::new(sink, terms)))
     }
 
-    /// Unless excused, the sum is at most `bound` under the returned assumptions.
-    fn at_most(&mut self, sink: &mut dyn ClauseSink, bound: &Int, mut escape: Escape) -> Vec<Lit> {
+    /// Requires that the sum is at most `bound` under the returned assumptions, unless a relaxation literal
+    /// is true.
+    fn at_most(
+        &mut self,
+        sink: &mut dyn ClauseSink,
+        bound: &Int,
+        mut relaxation: RelaxationLits,
+    ) -> Vec<Lit> {
         match self {
-            Self::Gte(gte) => gte.at_most(sink, bound, &mut escape),
-            Self::Adder(adder) => adder.at_most(sink, bound, escape),
+            Self::Gte(gte) => gte.at_most(sink, bound, &mut relaxation),
+            Self::Adder(adder) => adder.at_most(sink, bound, relaxation),
             Self::Watchdog(dynamic) => {
-                if let Some(bark) = dynamic.watchdog.bark(sink, bound) {
-                    escape.require(sink, [!bark]);
+                if let Some(violation) = dynamic.watchdog.violation(sink, bound) {
+                    relaxation.require(sink, [!violation]);
                     return dynamic.tare(bound);
                 }
             }
@@ -61,17 +69,17 @@ impl Encoding {
 
 /// A permanent upper bound on a sum, and trial bounds below it.
 ///
-/// Every assignment within the permanent bound extends to a model of the clauses, also under
-/// [`CostBound::assumptions`], and under those no other does.
+/// Under [`CostBound::assumptions`], an assignment extends to a model of the clauses exactly if its sum is
+/// within the permanent bound.
 pub struct CostBound {
     /// Terms on distinct variables that are not yet forced false, lightest first.
     open: Vec<Term>,
-    /// What complementary literals add to every sum. The bounds below are without it.
+    /// The constant that pairs of complementary literals add to every sum. The bounds below exclude it.
     constant: Int,
     bound: Int,
     /// The bound at which an encoding was last chosen.
     chosen_at: Int,
-    levels: Levels,
+    levels: RescaledLevels,
     encoding: Encoding,
     assumptions: Vec<Lit>,
 }
@@ -92,7 +100,7 @@ impl CostBound {
         let encoding = choose(sink, &simple, &levels.translate(&bound.clone().max(Int::ZERO)));
         let chosen_at = bound.clone();
         let mut this = Self { open, constant, bound, chosen_at, levels, encoding, assumptions: Vec::new() };
-        this.assumptions = this.impose(sink, &this.bound.clone(), Escape::default());
+        this.assumptions = this.impose(sink, &this.bound.clone(), RelaxationLits::default());
         this
     }
 
@@ -102,12 +110,12 @@ impl CostBound {
         if bound < self.bound {
             forbid_heavy(sink, &mut self.open, &bound);
             self.replace_adder(sink, &bound);
-            self.assumptions = self.impose(sink, &bound, Escape::default());
+            self.assumptions = self.impose(sink, &bound, RelaxationLits::default());
             self.bound = bound;
         }
     }
 
-    /// What must be assumed for the permanent bound to be exact. Without it, it is only weaker.
+    /// The assumptions that make the permanent bound exact. Without them, it excludes fewer assignments.
     pub fn assumptions(&self) -> &[Lit] {
         &self.assumptions
     }
@@ -120,12 +128,12 @@ impl CostBound {
             return self.assumptions.clone();
         }
         let on = sink.new_lit();
-        let mut assumptions = self.impose(sink, &bound, Escape::new(Some(!on)));
+        let mut assumptions = self.impose(sink, &bound, RelaxationLits::new(Some(!on)));
         assumptions.push(on);
         assumptions
     }
 
-    /// The encoding in use.
+    /// The name of the encoding in use.
     pub fn name(&self) -> &'static str {
         match &self.encoding {
             Encoding::Gte(_) => "generalised totalizer",
@@ -134,16 +142,16 @@ impl CostBound {
         }
     }
 
-    fn impose(&mut self, sink: &mut dyn ClauseSink, bound: &Int, mut escape: Escape) -> Vec<Lit> {
+    fn impose(&mut self, sink: &mut dyn ClauseSink, bound: &Int, mut relaxation: RelaxationLits) -> Vec<Lit> {
         if *bound < Int::ZERO {
-            escape.require(sink, []);
+            relaxation.require(sink, []);
             return Vec::new();
         }
-        self.encoding.at_most(sink, &self.levels.translate(bound), escape)
+        self.encoding.at_most(sink, &self.levels.translate(bound), relaxation)
     }
 
-    /// First solutions are often far from the best, so each time that the bound has halved, a
-    /// stronger encoding may have come within reach.
+    /// Tries to replace the adder with a stronger encoding each time that the bound has halved. First
+    /// solutions are often far from the optimum, and a lower bound needs fewer clauses.
     fn replace_adder(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
         if matches!(self.encoding, Encoding::Adder(_)) && *bound > Int::ZERO && bound * 2 <= self.chosen_at {
             self.chosen_at.clone_from(bound);
@@ -161,9 +169,9 @@ fn forbid_heavy(sink: &mut dyn ClauseSink, open: &mut Vec<Term>, bound: &Int) {
     }
 }
 
-/// The open terms as the encodings take them.
-fn simplified(open: &[Term]) -> (Vec<Term>, Levels) {
+/// The open terms in the form that the encodings take: heaviest first, and with simplified weights.
+fn simplified(open: &[Term]) -> (Vec<Term>, RescaledLevels) {
     let mut terms: Vec<_> = open.iter().rev().cloned().collect();
-    let levels = Levels::simplify(&mut terms);
+    let levels = RescaledLevels::simplify(&mut terms);
     (terms, levels)
 }

@@ -13,7 +13,7 @@ pub struct Counter {
 }
 
 impl Counter {
-    /// A counter of `inputs`, with no clauses yet.
+    /// A counter of `inputs`, which has emitted no clauses yet.
     pub fn new(inputs: &[Lit]) -> Self {
         let mut totalizer = Totalizer::new();
         let count = totalizer.count(inputs.iter().copied());
@@ -31,7 +31,7 @@ impl Counter {
         self.totalizer.at_least(sink, self.count, k).expect("k is between 1 and the number of inputs")
     }
 
-    /// A counter of the inputs of both, which builds on the clauses of both.
+    /// A counter of the inputs of both, which reuses the clauses that they have emitted.
     #[must_use]
     pub fn merge(self, other: Self) -> Self {
         // Moving the smaller one keeps a long run of merges from being quadratic.

@@ -4,15 +4,16 @@
 use posse_problem::{Int, Term};
 
 use super::adder::Adder;
-use super::gte::{Extras, Tree};
-use super::{classes, heaviest_first};
+use super::gte::{ExtraClauses, GteNode};
+use super::{heaviest_first, weight_classes};
 use crate::ClauseSink;
 
-/// Literals that the inputs of a sum determine. A smaller sum has the lexicographically smaller
-/// vector of their values, with false before true.
+/// Output literals whose values are determined by the inputs of a sum. A smaller sum gives a
+/// lexicographically smaller vector of values, with false before true.
 #[derive(Clone, Debug)]
 pub struct Digits {
-    /// The most significant first. The weights of the true ones add up to the sum. One may be an input.
+    /// The most significant first. The weights of the true ones add up to the sum. An output may be one of
+    /// the inputs.
     pub outputs: Vec<Term>,
     unary: bool,
 }
@@ -53,7 +54,7 @@ impl Digits {
 /// below it by a clause of its own; unequal weights get these clauses in any case.
 pub fn unary_sum(sink: &mut dyn ClauseSink, terms: &[Term], cap: Option<&Int>, ordered: bool) -> Digits {
     let (mut tree, _) = plan_unary(terms, cap, usize::MAX).expect("there is no limit");
-    tree.emit(sink, Extras { ordered: ordered || classes(terms).nth(1).is_some(), exact: true });
+    tree.emit(sink, ExtraClauses { ordered: ordered || weight_classes(terms).nth(1).is_some(), exact: true });
     Digits { outputs: tree.steps().rev().collect(), unary: true }
 }
 
@@ -62,12 +63,12 @@ pub fn unary_sum_size(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option
     plan_unary(terms, cap, limit / 2).map(|(_, size)| 2 * size)
 }
 
-/// The tree, and its size in one direction.
-fn plan_unary(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option<(Tree, usize)> {
+/// Plans the tree, and returns it with the number of clauses that force its outputs true.
+fn plan_unary(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option<(GteNode, usize)> {
     let top = cap.map_or_else(|| Term::total(terms), |cap| cap + Int::ONE).max(Int::ONE);
-    let mut room = limit;
-    let tree = Tree::plan(&heaviest_first(terms.to_vec()), Int::ZERO, &top, &mut room)?;
-    Some((tree, limit - room))
+    let mut clauses_left = limit;
+    let tree = GteNode::plan(&heaviest_first(terms.to_vec()), Int::ZERO, &top, &mut clauses_left)?;
+    Some((tree, limit - clauses_left))
 }
 
 /// The sum of positive `terms` in binary (Warners).

@@ -12,32 +12,34 @@ use posse_problem::{Int, Lit, Term};
 use rustc_hash::FxHashSet;
 
 use super::add_present;
-use super::escape::Escape;
+use super::relaxation::RelaxationLits;
 use crate::ClauseSink;
 
-/// Which clauses the nodes get besides those that force the literal of their sum true.
+/// Optional clauses of a node. It always has those that force the literal of its sum true.
 #[derive(Clone, Copy)]
-pub struct Extras {
-    /// Each literal implies the one below it. Unequal weights need these.
+pub struct ExtraClauses {
+    /// Each literal implies the one below it. These clauses are required if the weights differ.
     pub ordered: bool,
     /// Literals above the sum are forced false.
     pub exact: bool,
 }
 
-/// A node with all that lies below it.
-pub struct Tree {
-    /// Zero, then the sums above `floor` in ascending order, with `cap` for all that reach it.
+/// A node of the generalised totalizer, with its subtree.
+pub struct GteNode {
+    /// Zero, followed by the sums above `floor` in ascending order. All sums from `cap` on are represented by
+    /// `cap`.
     values: Vec<Int>,
     floor: Int,
     cap: Int,
     /// A literal for each value but zero, once emitted.
     lits: Vec<Lit>,
-    children: Option<Box<[Tree; 2]>>,
+    children: Option<Box<[GteNode; 2]>>,
 }
 
-impl Tree {
-    /// Plans the tree of `terms`, heaviest first, and takes its size from `room`; `None` if that runs out.
-    pub fn plan(terms: &[Term], floor: Int, cap: &Int, room: &mut usize) -> Option<Self> {
+impl GteNode {
+    /// Plans the tree of `terms`, which are heaviest first, and subtracts its clauses from `clauses_left`.
+    /// Returns `None` if they do not fit.
+    pub fn plan(terms: &[Term], floor: Int, cap: &Int, clauses_left: &mut usize) -> Option<Self> {
         let mut tree =
             Self { values: vec![Int::ZERO], floor, cap: cap.clone(), lits: Vec::new(), children: None };
         if terms.len() < 2 {
@@ -45,27 +47,29 @@ impl Tree {
             tree.lits.extend(terms.iter().map(|term| term.lit));
             return Some(tree);
         }
-        let children = Self::plan_halves(terms, &tree.floor, cap, room)?;
-        *room = room.checked_sub(tree.pairs(&children).map(|(_, partners)| partners.len()).sum())?;
+        let children = Self::plan_halves(terms, &tree.floor, cap, clauses_left)?;
+        *clauses_left =
+            clauses_left.checked_sub(tree.pairs(&children).map(|(_, partners)| partners.len()).sum())?;
         let sums = tree.sums(terms, &children);
-        *room = room.checked_sub(sums.len())?;
+        *clauses_left = clauses_left.checked_sub(sums.len())?;
         tree.values.extend(sums);
         tree.children = Some(Box::new(children));
         Some(tree)
     }
 
     /// Splits near the middle, and between two weights if it can, since equal weights have few sums.
-    fn plan_halves(terms: &[Term], floor: &Int, cap: &Int, room: &mut usize) -> Option<[Self; 2]> {
+    fn plan_halves(terms: &[Term], floor: &Int, cap: &Int, clauses_left: &mut usize) -> Option<[Self; 2]> {
         let middle = terms.len() / 2;
         let borders = (1..terms.len()).filter(|&index| terms[index - 1].weight != terms[index].weight);
         let (left, right) =
             terms.split_at(borders.min_by_key(|index| index.abs_diff(middle)).unwrap_or(middle));
-        let mut plan = |own, other| Self::plan(own, (floor - Term::total(other)).max(Int::ZERO), cap, room);
+        let mut plan =
+            |own, other| Self::plan(own, (floor - Term::total(other)).max(Int::ZERO), cap, clauses_left);
         Some([plan(left, right)?, plan(right, left)?])
     }
 
-    /// Each value of the left child with those of the right one that take it above the floor, up to
-    /// the first that takes it to the cap. All are given by their indices.
+    /// Pairs the index of each value of the left child with a range of indices in the right child: the values
+    /// that take the sum above the floor, up to the first that takes it to the cap.
     fn pairs<'a>(&'a self, [left, right]: &'a [Self; 2]) -> impl Iterator<Item = (usize, Range<usize>)> + 'a {
         left.values.iter().enumerate().map(move |(index, value)| {
             let reaches_cap = right.first_above(&(&self.cap - value - Int::ONE));
@@ -102,14 +106,14 @@ impl Tree {
         self.lits.get(index.checked_sub(1)?).copied()
     }
 
-    /// Emits the clauses. The tree keeps only its own outputs.
-    pub fn emit(&mut self, sink: &mut dyn ClauseSink, extras: Extras) {
+    /// Emits the clauses. The children are dropped afterwards, since only the root's literals are needed.
+    pub fn emit(&mut self, sink: &mut dyn ClauseSink, extras: ExtraClauses) {
         let Some(mut children) = self.children.take() else { return };
         children.iter_mut().for_each(|child| child.emit(sink, extras));
         self.lits = self.values[1..].iter().map(|_| sink.new_lit()).collect();
         let [left, right] = &*children;
         let pairs = self.pairs(&children).flat_map(|(i, partners)| partners.map(move |j| (i, j)));
-        // Two zeros force nothing true, but they do force the first literal false.
+        // The pair of zeros forces nothing true, but it is needed to force the first literal false.
         for (i, j) in iter::once((0, 0)).chain(pairs) {
             let above = self.first_above(&(&left.values[i] + &right.values[j]));
             if above > 1 {
@@ -133,35 +137,35 @@ impl Tree {
     }
 }
 
-/// Upper bounds on a sum.
+/// The two halves of a generalised totalizer, on which upper bounds on their sum can be stated.
 pub struct Gte {
-    halves: [Tree; 2],
+    halves: [GteNode; 2],
     pub size: usize,
 }
 
 impl Gte {
     /// Plans for the bounds from `lowest` to `highest` on `terms`, heaviest first, if that fits `limit`.
     pub fn plan(terms: &[Term], lowest: &Int, highest: &Int, limit: usize) -> Option<Self> {
-        // Hardly a term gets by with fewer than three clauses.
+        // Nearly every term needs three clauses, so this rejects hopeless sizes without planning.
         if 3 * terms.len().saturating_sub(2) > limit {
             return None;
         }
-        let mut room = limit;
-        let halves = Tree::plan_halves(terms, lowest, &(highest + Int::ONE), &mut room)?;
-        room = room.checked_sub(halves[0].values.len().min(halves[1].values.len()))?;
-        Some(Self { halves, size: limit - room })
+        let mut clauses_left = limit;
+        let halves = GteNode::plan_halves(terms, lowest, &(highest + Int::ONE), &mut clauses_left)?;
+        clauses_left = clauses_left.checked_sub(halves[0].values.len().min(halves[1].values.len()))?;
+        Some(Self { halves, size: limit - clauses_left })
     }
 
-    /// The sum is at most `bound`. The first call emits the trees.
-    pub fn at_most(&mut self, sink: &mut dyn ClauseSink, bound: &Int, escape: &mut Escape) {
-        self.halves.iter_mut().for_each(|half| half.emit(sink, Extras { ordered: true, exact: false }));
+    /// Requires that the sum is at most `bound`. The first call emits the clauses of the trees.
+    pub fn at_most(&mut self, sink: &mut dyn ClauseSink, bound: &Int, relaxation: &mut RelaxationLits) {
+        self.halves.iter_mut().for_each(|half| half.emit(sink, ExtraClauses { ordered: true, exact: false }));
         let [left, right] = &self.halves;
         let mut excluded = right.values.len();
         for (index, value) in left.values.iter().enumerate() {
             let too_much = right.first_above(&(bound - value));
             if too_much < excluded {
                 excluded = too_much;
-                escape.require(
+                relaxation.require(
                     sink,
                     [left.lit(index), right.lit(too_much)].into_iter().flatten().map(Lit::not),
                 );

@@ -1,15 +1,18 @@
 //! Simpler weights for a multilevel objective (Marques-Silva and others).
 //!
-//! Where all lighter terms together weigh no more than the common divisor of the heavier ones, sums
-//! compare level by level, and any unit above the lighter total will do. With a power of two for each
-//! level's unit, weights have few ones, which is what the watchdog and the adder pay for.
+//! Where all lighter terms together weigh no more than the common divisor of the heavier ones, sums compare
+//! level by level, and any unit above the lighter total will do. With a power of two as each level's unit,
+//! the weights have few set bits, and the sizes of the watchdog and the adder grow with those.
+//!
+//! Presolve also rescales levels, but for another goal: it needs the smallest units and must keep unequal
+//! costs unequal, whereas only the outcome of a comparison with a bound matters here.
 
 use dashu_int::ops::BitTest;
 use posse_problem::{Int, Term};
 
-use super::classes;
+use super::weight_classes;
 
-struct Level {
+struct RescaledLevel {
     /// The common divisor of its weights, which becomes `1 << shift`.
     unit: Int,
     shift: usize,
@@ -17,10 +20,10 @@ struct Level {
     units: Int,
 }
 
-/// A change of weights, from the lightest level.
-pub struct Levels(Vec<Level>);
+/// A rescaling of the weights, as a list of levels from the lightest.
+pub struct RescaledLevels(Vec<RescaledLevel>);
 
-impl Levels {
+impl RescaledLevels {
     /// Replaces the weights of `terms`, which are and stay heaviest first.
     pub fn simplify(terms: &mut [Term]) -> Self {
         let (mut levels, mut lighter) = (Vec::new(), Int::ZERO);
@@ -34,13 +37,14 @@ impl Levels {
                 term.weight = (&term.weight / &unit) << shift;
             }
             lighter += &units << shift;
-            levels.push(Level { unit, shift, units });
+            levels.push(RescaledLevel { unit, shift, units });
             end = start;
         }
         Self(levels)
     }
 
-    /// The bound on the new weights that allows what `bound`, which is not negative, allows on the old.
+    /// Converts `bound`, which is not negative, into a bound on the new weights that admits the same
+    /// assignments.
     pub fn translate(&self, bound: &Int) -> Int {
         let (mut left, mut translated) = (bound.clone(), Int::ZERO);
         for level in self.0.iter().rev() {
@@ -57,7 +61,7 @@ fn starts(terms: &[Term]) -> Vec<usize> {
     let (mut starts, mut index) = (Vec::new(), 0);
     let mut lighter = Term::total(terms);
     let mut divisor: Option<Int> = None;
-    for class in classes(terms) {
+    for class in weight_classes(terms) {
         if divisor.as_ref().is_none_or(|divisor| lighter <= *divisor) {
             starts.push(index);
             divisor = None;

@@ -1,4 +1,4 @@
-//! The choice of an encoding for a linear constraint, and of a size for each among many.
+//! Chooses an encoding for each linear constraint, and divides a budget of clauses among many constraints.
 
 use std::borrow::Borrow;
 
@@ -7,39 +7,39 @@ use posse_problem::{Int, Linear, Lit, Term};
 use super::adder::Adder;
 use super::at_most_one::at_most_one;
 use super::bdd::Bdd;
-use super::escape::Escape;
 use super::gte::Gte;
-use super::row::Row;
+use super::relaxation::RelaxationLits;
+use super::row::UpperBoundRow;
 use super::totalizer::Totalizer;
 use super::watchdog::Watchdog;
-use super::{classes, ones};
+use super::{set_bits, weight_classes};
 use crate::ClauseSink;
 
-/// The clauses that the hard constraints share. Only what even adders need goes beyond it.
+/// The number of clauses that all hard constraints share. It is exceeded only if the adders alone exceed it.
 const BUDGET: usize = 5_000_000;
-/// How many times larger than its adder a hard constraint may get, and one that comes alone, of
-/// which there may be any number.
+/// How many times larger than its adder the encoding of a hard constraint may be.
 const HARD_FACTOR: usize = 30;
-const LONE_FACTOR: usize = 6;
+/// The same for a constraint that is encoded on its own. It is lower, because no shared budget limits these.
+const SINGLE_FACTOR: usize = 6;
 /// An encoding with full propagation may be this many times larger than the watchdog.
 const PROPAGATION_FACTOR: usize = 3;
-/// How many powers of two it takes for weights to count as the bits of a number.
-const NUMBER_BITS: usize = 4;
+/// Weights count as the bits of binary numbers if they are at least this many different powers of two.
+const MIN_NUMBER_BITS: usize = 4;
 
-/// `linear` holds unless `escape` is true.
-pub fn linear(sink: &mut dyn ClauseSink, linear: &Linear, escape: Option<Lit>) {
+/// Requires that `linear` holds unless `relaxation` is true.
+pub fn linear(sink: &mut dyn ClauseSink, linear: &Linear, relaxation: Option<Lit>) {
     let adder = Adder::size(linear.terms());
-    single(sink, linear, escape, (LONE_FACTOR * adder).min(BUDGET).max(adder));
+    encode_single(sink, linear, relaxation, (SINGLE_FACTOR * adder).min(BUDGET).max(adder));
 }
 
-/// All of `linears` hold. They share one budget of clauses, and two neighbours that bound the same
-/// sum from both sides share their variables.
+/// Requires all of `linears`. They share one budget of clauses, and two consecutive constraints that bound
+/// the same sum from both sides share their variables.
 pub fn hard_linears(sink: &mut dyn ClauseSink, linears: &[impl Borrow<Linear>]) {
     within_budget(sink, linears, BUDGET);
 }
 
-/// Each constraint may take a part of what is left in proportion to its adder. The small ones go
-/// first, and leave what they do not need to the large ones.
+/// Each constraint may use a share of the remaining budget in proportion to the size of its adder. Small
+/// constraints go first, so that what they do not use is left for the large ones.
 pub(super) fn within_budget(sink: &mut dyn ClauseSink, linears: &[impl Borrow<Linear>], mut budget: usize) {
     let linears: Vec<&Linear> = linears.iter().map(Borrow::borrow).collect();
     let mut linears = &linears[..];
@@ -56,8 +56,8 @@ pub(super) fn within_budget(sink: &mut dyn ClauseSink, linears: &[impl Borrow<Li
         let share = budget.saturating_mul(adder) / adders.max(1);
         let limit = share.min(HARD_FACTOR * adder).max(adder);
         budget = budget.saturating_sub(match group {
-            [lower, upper] => range(sink, lower, upper, limit),
-            _ => single(sink, group[0], None, limit),
+            [lower, upper] => encode_range(sink, lower, upper, limit),
+            _ => encode_single(sink, group[0], None, limit),
         });
         adders -= adder;
     }
@@ -69,52 +69,55 @@ fn are_opposite(lower: &Linear, upper: &Linear) -> bool {
 }
 
 /// Encodes a constraint, and returns about how many clauses that took.
-fn single(sink: &mut dyn ClauseSink, linear: &Linear, escape: Option<Lit>, limit: usize) -> usize {
-    Row::peel(sink, linear, escape).map_or(0, |row| Plan::choose(&row, limit).emit(sink, row))
+fn encode_single(sink: &mut dyn ClauseSink, linear: &Linear, relaxation: Option<Lit>, limit: usize) -> usize {
+    UpperBoundRow::extract(sink, linear, relaxation)
+        .map_or(0, |row| Plan::choose(&row, limit).emit(sink, row))
 }
 
-/// The same for two opposite constraints.
-fn range(sink: &mut dyn ClauseSink, lower: &Linear, upper: &Linear, limit: usize) -> usize {
+/// Encodes a lower and an upper bound on the same sum, and returns about how many clauses that took.
+fn encode_range(sink: &mut dyn ClauseSink, lower: &Linear, upper: &Linear, limit: usize) -> usize {
     let (terms, least, most) = (lower.terms(), lower.degree(), &upper.slack());
     if least > most {
         sink.add_clause(&[]);
         return 1;
     }
     if least == most && is_binary_arithmetic(terms) {
-        return between(sink, terms, least, most);
+        return encode_range_by_adder(sink, terms, least, most);
     }
-    let rows = [lower, upper].map(|side| Row::peel(sink, side, None));
+    let rows = [lower, upper].map(|side| UpperBoundRow::extract(sink, side, None));
     let sides: Vec<_> = rows.into_iter().flatten().map(|row| (Plan::choose(&row, limit / 2), row)).collect();
     if sides.iter().any(|(plan, _)| matches!(plan, Plan::Adder)) {
-        return between(sink, terms, least, most);
+        return encode_range_by_adder(sink, terms, least, most);
     }
     // Bounds that are far apart would read different digits, and gain nothing from one totalizer.
     if matches!(sides[..], [(Plan::Watchdog(_), _), (Plan::Watchdog(_), _)])
         && terms[0].weight.is_one()
         && least == most
-        && let Some(size) = exactly(sink, terms, least, limit)
+        && let Some(size) = encode_exactly(sink, terms, least, limit)
     {
         return size;
     }
     sides.into_iter().map(|(plan, row)| plan.emit(sink, row)).sum()
 }
 
-/// Whether the terms add up binary numbers. An equality then fixes their low bits first, which the
-/// adder sees and no bound does.
+/// Whether the terms add up binary numbers. An equality then determines their low bits first. The adder
+/// propagates that, and encodings of the two bounds do not.
 fn is_binary_arithmetic(terms: &[Term]) -> bool {
-    classes(terms).count() >= NUMBER_BITS && classes(terms).all(|class| ones(&class[0].weight).count() == 1)
+    weight_classes(terms).count() >= MIN_NUMBER_BITS
+        && weight_classes(terms).all(|class| set_bits(&class[0].weight).count() == 1)
 }
 
-/// Both bounds on one adder.
-fn between(sink: &mut dyn ClauseSink, terms: &[Term], least: &Int, most: &Int) -> usize {
+/// Encodes both bounds on one adder, and returns about how many clauses that took.
+fn encode_range_by_adder(sink: &mut dyn ClauseSink, terms: &[Term], least: &Int, most: &Int) -> usize {
     let adder = Adder::new(sink, terms);
     adder.at_least(sink, least);
-    adder.at_most(sink, most, Escape::default());
+    adder.at_most(sink, most, RelaxationLits::default());
     Adder::size(terms)
 }
 
-/// Exactly `count` of the terms are true, which is neither none nor all, if that fits `limit`.
-fn exactly(sink: &mut dyn ClauseSink, terms: &[Term], count: &Int, limit: usize) -> Option<usize> {
+/// Requires that exactly `count` of the terms are true, and returns the number of clauses, unless that would
+/// exceed `limit`. `count` must be neither 0 nor the number of terms.
+fn encode_exactly(sink: &mut dyn ClauseSink, terms: &[Term], count: &Int, limit: usize) -> Option<usize> {
     let (mut totalizer, count) = (Totalizer::new(), usize::try_from(count).ok()?);
     totalizer.exact = true;
     let number = totalizer.count(terms.iter().map(|term| term.lit));
@@ -126,7 +129,7 @@ fn exactly(sink: &mut dyn ClauseSink, terms: &[Term], count: &Int, limit: usize)
     Some(2 * size)
 }
 
-/// An encoding of a row that is not yet emitted.
+/// An encoding that has been chosen for a constraint, but not yet emitted.
 pub(super) enum Plan {
     AtMostOne,
     Bdd(Bdd),
@@ -137,16 +140,17 @@ pub(super) enum Plan {
 
 impl Plan {
     /// The strongest encoding that fits `limit`, unless a weaker one is much smaller.
-    fn choose(row: &Row, limit: usize) -> Self {
-        let Row { terms, bound, .. } = row;
+    fn choose(row: &UpperBoundRow, limit: usize) -> Self {
+        let UpperBoundRow { terms, bound, .. } = row;
         if row.is_cardinality() && bound.is_one() {
             return Self::AtMostOne;
         }
         let watchdog = Watchdog::fixed(terms, bound, limit);
         if !row.is_cardinality() {
-            // Planning these two is as much work as their size, so a long row does not get its whole limit.
-            let limit =
-                limit.min(watchdog.as_ref().map_or(BUDGET, |dog| BUDGET.min(PROPAGATION_FACTOR * dog.size)));
+            // Planning a BDD or a generalised totalizer costs as much as its size, so their limit is capped.
+            let limit = limit.min(
+                watchdog.as_ref().map_or(BUDGET, |watchdog| BUDGET.min(PROPAGATION_FACTOR * watchdog.size)),
+            );
             let bdd = Bdd::plan(terms, bound, limit);
             if let Some(gte) = Gte::plan(terms, bound, bound, bdd.as_ref().map_or(limit, Bdd::size)) {
                 return Self::Gte(Box::new(gte));
@@ -158,29 +162,29 @@ impl Plan {
         watchdog.map_or(Self::Adder, Self::Watchdog)
     }
 
-    /// Returns about how many clauses it emitted.
-    pub fn emit(self, sink: &mut dyn ClauseSink, row: Row) -> usize {
-        let Row { terms, bound, mut escape } = row;
+    /// Emits the clauses, and returns about how many there are.
+    pub fn emit(self, sink: &mut dyn ClauseSink, row: UpperBoundRow) -> usize {
+        let UpperBoundRow { terms, bound, mut relaxation } = row;
         match self {
             Self::AtMostOne => {
-                at_most_one(sink, &terms.iter().map(|term| term.lit).collect::<Vec<_>>(), &mut escape);
+                at_most_one(sink, &terms.iter().map(|term| term.lit).collect::<Vec<_>>(), &mut relaxation);
                 3 * terms.len()
             }
             Self::Bdd(bdd) => {
-                bdd.emit(sink, &mut escape);
+                bdd.emit(sink, &mut relaxation);
                 bdd.size()
             }
             Self::Gte(mut gte) => {
-                gte.at_most(sink, &bound, &mut escape);
+                gte.at_most(sink, &bound, &mut relaxation);
                 gte.size
             }
             Self::Watchdog(mut watchdog) => {
-                let bark = watchdog.bark(sink, &bound).expect("a row's terms can pass its bound");
-                escape.require(sink, [!bark]);
+                let violation = watchdog.violation(sink, &bound).expect("the terms can exceed the bound");
+                relaxation.require(sink, [!violation]);
                 watchdog.size
             }
             Self::Adder => {
-                Adder::new(sink, &terms).at_most(sink, &bound, escape);
+                Adder::new(sink, &terms).at_most(sink, &bound, relaxation);
                 Adder::size(&terms)
             }
         }

@@ -1,7 +1,7 @@
-//! Counting and linear constraints as clauses.
+//! Encodings of cardinality and linear constraints into clauses.
 //!
-//! Every encoding only defines fresh variables, so each assignment that meets a constraint extends
-//! to a model of its clauses. Sizes are counted in clauses.
+//! Every encoding only defines fresh variables, so each assignment that meets a constraint extends to a model
+//! of its clauses. Sizes are counted in clauses.
 
 mod adder;
 mod at_most_one;
@@ -9,10 +9,10 @@ mod bdd;
 mod cost_bound;
 mod counter;
 mod digits;
-mod escape;
 mod gte;
 mod levels;
 mod linear;
+mod relaxation;
 mod row;
 mod selection;
 #[cfg(test)]
@@ -41,13 +41,13 @@ fn add_present<const N: usize>(sink: &mut dyn ClauseSink, lits: [Option<Lit>; N]
     sink.add_clause(&clause[..len]);
 }
 
-/// The positions of the ones in a positive number.
-fn ones(number: &Int) -> impl Iterator<Item = usize> {
+/// The positions of the set bits of a positive number.
+fn set_bits(number: &Int) -> impl Iterator<Item = usize> {
     (0..number.bit_len()).filter(|&position| number.bit(position))
 }
 
-/// The runs of equal weight.
-fn classes(terms: &[Term]) -> impl DoubleEndedIterator<Item = &[Term]> {
+/// The runs of consecutive terms with equal weights.
+fn weight_classes(terms: &[Term]) -> impl DoubleEndedIterator<Item = &[Term]> {
     terms.chunk_by(|a, b| a.weight == b.weight)
 }
 

@@ -1,33 +1,36 @@
-//! A linear constraint without its easy parts, as the upper bound that the encodings take.
+//! Brings a linear constraint into the form that the encodings take: an upper bound on a sum, without the
+//! terms that plain clauses can handle.
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-use super::escape::Escape;
+use super::relaxation::RelaxationLits;
 use crate::ClauseSink;
+use crate::weights::as_cardinality;
 
-/// Unless excused, `terms` sum to at most `bound`.
+/// The constraint that `terms` sum to at most `bound`, unless a relaxation literal is true.
 ///
-/// The terms are heaviest first and without a common divisor. Each fits the bound alone, and all but
-/// any one do not fit it together. They all weigh 1 if only their number matters.
-pub struct Row {
+/// The terms are heaviest first and have no common divisor. No term exceeds the bound alone, and all terms
+/// but any one exceed it together. If only the number of true terms matters, all weights are 1.
+pub struct UpperBoundRow {
     pub terms: Vec<Term>,
     pub bound: Int,
-    pub escape: Escape,
+    pub relaxation: RelaxationLits,
 }
 
-impl Row {
-    /// Emits what plain clauses can say of `linear`, and returns the rest, if there is any.
-    pub fn peel(sink: &mut dyn ClauseSink, linear: &Linear, escape: Option<Lit>) -> Option<Self> {
-        let mut escape = Escape::new(escape);
+impl UpperBoundRow {
+    /// Emits clauses for the terms of `linear` that are forced or that satisfy it alone, and returns the
+    /// remaining constraint, if there is one.
+    pub fn extract(sink: &mut dyn ClauseSink, linear: &Linear, relaxation: Option<Lit>) -> Option<Self> {
+        let mut relaxation = RelaxationLits::new(relaxation);
         let (mut degree, mut slack) = (linear.degree().clone(), linear.slack());
         let mut terms = linear.terms();
         while let Some((heaviest, rest)) = terms.split_first() {
             if heaviest.weight >= degree && degree > Int::ZERO {
-                // It satisfies the constraint alone, so it is one more excuse for the others.
-                escape.widen(heaviest.lit);
+                // This term satisfies the constraint alone, so it relaxes the constraint on the others.
+                relaxation.push(heaviest.lit);
                 slack -= &heaviest.weight;
             } else if heaviest.weight > slack && slack >= Int::ZERO {
-                escape.require(sink, [heaviest.lit]);
+                relaxation.require(sink, [heaviest.lit]);
                 degree -= &heaviest.weight;
             } else {
                 break;
@@ -35,36 +38,25 @@ impl Row {
             terms = rest;
         }
         if slack < Int::ZERO {
-            escape.require(sink, []);
+            relaxation.require(sink, []);
         }
-        (slack >= Int::ZERO && degree > Int::ZERO).then(|| Self::of_false_terms(terms, &slack, escape))
+        (slack >= Int::ZERO && degree > Int::ZERO).then(|| Self::of_false_terms(terms, &slack, relaxation))
     }
 
-    fn of_false_terms(terms: &[Term], slack: &Int, escape: Escape) -> Self {
+    /// The constraint that the false ones among `terms` weigh at most `slack`.
+    fn of_false_terms(terms: &[Term], slack: &Int, relaxation: RelaxationLits) -> Self {
         let weights = || terms.iter().map(|term| &term.weight);
         let negated = |weight: &dyn Fn(&Term) -> Int| {
             terms.iter().map(|term| Term { weight: weight(term), lit: !term.lit }).collect()
         };
-        let always_fit = fitting(weights(), slack);
-        if always_fit == fitting(weights().rev(), slack) {
-            return Self { terms: negated(&|_| Int::ONE), bound: always_fit.into(), escape };
+        if let Some(count) = as_cardinality(weights(), slack) {
+            return Self { terms: negated(&|_| Int::ONE), bound: count.into(), relaxation };
         }
         let divisor = Term::divisor(weights());
-        Self { terms: negated(&|term| &term.weight / &divisor), bound: slack / &divisor, escape }
+        Self { terms: negated(&|term| &term.weight / &divisor), bound: slack / &divisor, relaxation }
     }
 
     pub fn is_cardinality(&self) -> bool {
         self.terms[0].weight.is_one()
     }
-}
-
-/// How many of the first weights fit `room` together.
-fn fitting<'a>(weights: impl Iterator<Item = &'a Int>, room: &Int) -> usize {
-    let mut sum = Int::ZERO;
-    weights
-        .take_while(|&weight| {
-            sum += weight;
-            sum <= *room
-        })
-        .count()
 }

@@ -14,18 +14,21 @@ use super::add_present;
 use super::unary::{Source, Unary};
 use crate::ClauseSink;
 
-/// A width at which only very large counts leave the plain totalizer.
+/// The default width, at which only very large counts need odd-even merges.
 const WIDE: usize = 64;
-/// Widths from the plainest to the smallest, each with the part of a limit that it may take: clauses
-/// are traded for variables only as room gets short.
+/// The widths to try, from the plain totalizer to the smallest encoding. Each comes with a divisor, and is
+/// chosen if its clauses fit the limit divided by that. So variables are added to save clauses only when the
+/// limit is tight.
 const WIDTHS: [(usize, usize); 3] = [(WIDE, 4), (16, 2), (6, 1)];
 
-struct Node {
+struct TotalizerNode {
     addends: [Unary; 2],
-    /// The digits that were cut from the low ends of the addends. The node counts without them.
+    /// The number of digits that were cut from the low ends of the addends. The node's own digits are shifted
+    /// down by as many.
     skipped: u32,
     digits: Vec<Option<Lit>>,
-    /// The node that adds the addends' upper halves. The next one adds their lower halves.
+    /// For an odd-even merge, the node that adds the addends' halves rounded up. The node after it adds their
+    /// halves rounded down.
     halves: Option<u32>,
 }
 
@@ -36,11 +39,12 @@ fn splits([left, right]: [Unary; 2], sum: usize) -> RangeInclusive<usize> {
 
 /// Sums of unary numbers. A digit is forced true when its number reaches it.
 pub struct Totalizer {
-    nodes: Vec<Node>,
-    /// Digits that have a variable but no clauses yet, with their nodes. A stack in place of
-    /// recursion, since joined totalizers can be of any depth.
+    nodes: Vec<TotalizerNode>,
+    /// Digits that have a variable but no clauses yet, with their nodes. This stack replaces recursion, since
+    /// merged totalizers can have any depth.
     undefined: Vec<(usize, usize, Lit)>,
-    /// The most clauses that define one digit in one direction; at least 2.
+    /// The most clauses that may force one digit true, and as many to force it false. It is at least 2. A
+    /// digit that would need more is defined by an odd-even merge.
     pub width: usize,
     /// Whether a digit is also forced false when its number stays below it.
     pub exact: bool,
@@ -56,7 +60,7 @@ impl Totalizer {
             (0, _) => right,
             (_, 0) => left,
             _ => {
-                self.nodes.push(Node {
+                self.nodes.push(TotalizerNode {
                     addends: [left, right],
                     skipped: 0,
                     digits: Vec::new(),
@@ -88,10 +92,10 @@ impl Totalizer {
         self.sum(&lits.into_iter().map(Unary::input).collect::<Vec<_>>())
     }
 
-    /// Takes over the nodes of `other`, and returns what its `number` is called here.
+    /// Moves the nodes of `other` into this totalizer, and returns its `number` with the new node indices.
     pub fn absorb(&mut self, other: Self, number: Unary) -> Unary {
         let offset = self.nodes.len() as u32;
-        self.nodes.extend(other.nodes.into_iter().map(|node| Node {
+        self.nodes.extend(other.nodes.into_iter().map(|node| TotalizerNode {
             addends: node.addends.map(|addend| addend.moved(offset)),
             halves: node.halves.map(|index| index + offset),
             ..node
@@ -112,8 +116,8 @@ impl Totalizer {
         wanted
     }
 
-    /// Gives up all but `digits` of `number`, and picks a width at which they take at most `limit`
-    /// clauses in one direction. Returns about how many. No digit may have been asked for yet.
+    /// Restricts `number` to `digits`, and picks a width at which forcing them true takes at most `limit`
+    /// clauses. Returns about how many it takes. No digit may have been requested yet.
     pub fn fit(&mut self, number: Unary, digits: RangeInclusive<usize>, limit: usize) -> Option<usize> {
         let read = self.narrow(number, digits);
         WIDTHS.into_iter().find_map(|(width, part)| {
@@ -132,11 +136,12 @@ impl Totalizer {
         let note = |read: &mut [(usize, usize)], number: Unary| {
             if let (Source::Node(index), 1..) = (number.source, number.len()) {
                 let (low, high) = &mut read[index as usize];
-                (*low, *high) = (number.place(1).min(*low), number.place(number.len()).max(*high));
+                (*low, *high) =
+                    (number.source_digit(1).min(*low), number.source_digit(number.len()).max(*high));
             }
         };
         note(&mut read, number.window(digits.start() - 1, *digits.end()));
-        // Readers come after what they read.
+        // A node comes after its addends, so going backwards visits all its readers before it.
         for (index, node) in self.nodes.iter_mut().enumerate().rev() {
             let ((low, high), [left, right]) = (read[index], node.addends);
             if low <= high {
@@ -149,7 +154,8 @@ impl Totalizer {
         read
     }
 
-    /// A step of the odd-even merge halves the splits, for a clause and a half a digit.
+    /// The clauses for a digit with this many `splits`. Each step of the odd-even merge halves the splits,
+    /// and costs one and a half clauses.
     fn digit_size(&self, mut splits: usize) -> usize {
         let mut steps = 0;
         while splits > self.width {
@@ -172,7 +178,7 @@ impl Totalizer {
             Source::Input(lit) => return Some(lit),
             Source::Node(index) => index as usize,
         };
-        let k = number.place(k) - self.nodes[node].skipped as usize;
+        let k = number.source_digit(k) - self.nodes[node].skipped as usize;
         let digits = &mut self.nodes[node].digits;
         if digits.len() < k {
             digits.resize(k, None);
@@ -198,7 +204,8 @@ impl Totalizer {
         }
     }
 
-    /// The sums of the upper and of the lower halves differ by two at most, so one digit of each decides.
+    /// Defines a digit by one step of the odd-even merge. The sums of the rounded-up and the rounded-down
+    /// halves differ by at most two, so one digit of each determines it.
     fn define_by_halves(&mut self, sink: &mut dyn ClauseSink, node: usize, k: usize, digit: Lit) {
         let [left, right] = self.nodes[node].addends;
         let next = self.nodes.len();

@@ -2,7 +2,8 @@
 
 use posse_problem::Lit;
 
-/// A unary number: evenly spaced digits of a source. Digit `k`, from 1, says that it is at least `k`.
+/// A unary number, made of evenly spaced digits of a source. Its digit `k`, counted from 1, says that it is
+/// at least `k`.
 #[derive(Clone, Copy)]
 pub struct Unary {
     pub source: Source,
@@ -45,16 +46,16 @@ impl Unary {
     pub fn window(self, skipped: usize, last: usize) -> Self {
         match self.len().min(last).saturating_sub(skipped) {
             0 => Self::ZERO,
-            len => Self { first: self.place(skipped + 1) as u32, len: len as u32, ..self },
+            len => Self { first: self.source_digit(skipped + 1) as u32, len: len as u32, ..self },
         }
     }
 
-    /// Which digit of the source its digit `k` is.
-    pub fn place(self, k: usize) -> usize {
+    /// The digit of the source that is this number's digit `k`.
+    pub fn source_digit(self, k: usize) -> usize {
         self.first as usize + (k - 1) * self.stride as usize
     }
 
-    /// The same number after its nodes have moved up by `offset`.
+    /// The same number after the indices of all nodes have grown by `offset`.
     pub fn moved(mut self, offset: u32) -> Self {
         if let Source::Node(index) = &mut self.source {
             *index += offset;

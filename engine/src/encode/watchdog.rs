@@ -1,11 +1,11 @@
-//! The global polynomial watchdog (Bailleux, Boufkhad and Roussel), and its dynamic form (Paxian,
-//! Reimer and Becker).
+//! The global polynomial watchdog (Bailleux, Boufkhad and Roussel), and its dynamic form (Paxian, Reimer and
+//! Becker).
 //!
-//! Each bit position has a bucket that counts, in unary, the true terms whose weight has that bit,
-//! plus half of the bucket below. So the top bucket holds the sum divided by its power of two.
-//! A *tare* is added to the sum to move the bound onto a multiple of that power, and then one digit
-//! of the top bucket says whether the bound is passed. Propagation finds every violation. Terms of
-//! equal weight are counted once for all their buckets, and if all weights are 1 this is a totalizer.
+//! Each bit position has a bucket that counts, in unary, the true terms whose weight has that bit, plus half
+//! of the bucket below. So the top bucket holds the sum divided by its power of two. A constant, the *tare*,
+//! is added to both sides to move the bound just below a multiple of that power. One digit of the top bucket
+//! then says whether the bound is exceeded. Propagation finds every violation. Terms of equal weight are
+//! counted once for all their buckets, and if all weights are 1 this is a totalizer.
 
 use std::ops::RangeInclusive;
 
@@ -14,7 +14,7 @@ use posse_problem::{Int, Lit, Term};
 
 use super::totalizer::Totalizer;
 use super::unary::Unary;
-use super::{classes, ones};
+use super::{set_bits, weight_classes};
 use crate::ClauseSink;
 
 pub struct Watchdog {
@@ -43,23 +43,24 @@ impl Watchdog {
         watchdog.fit(1..=digit, limit)
     }
 
-    /// `carry` says what the bucket at a position passes on to the next.
+    /// Builds the buckets. `carry` gives the number that the bucket at a bit position passes on to the next.
     fn new(
         terms: &[Term],
         limit: usize,
         mut carry: impl FnMut(&mut Totalizer, usize, Unary) -> Unary,
     ) -> Option<Self> {
-        // Hardly a node gets by with fewer than three clauses.
-        let nodes: usize = classes(terms).map(|class| class.len() + ones(&class[0].weight).count() - 1).sum();
+        // Nearly every node needs three clauses, so this rejects hopeless sizes without building.
+        let nodes: usize =
+            weight_classes(terms).map(|class| class.len() + set_bits(&class[0].weight).count() - 1).sum();
         if 3 * nodes.saturating_sub(2) > limit {
             return None;
         }
         let mut totalizer = Totalizer::new();
         let shift = top_position(terms);
         let mut buckets = vec![Vec::new(); shift + 1];
-        for class in classes(terms) {
+        for class in weight_classes(terms) {
             let count = totalizer.count(class.iter().map(|term| term.lit));
-            ones(&class[0].weight).for_each(|position| buckets[position].push(count));
+            set_bits(&class[0].weight).for_each(|position| buckets[position].push(count));
         }
         let mut top = totalizer.sum(&buckets[0]);
         for (below, bucket) in buckets[1..].iter().enumerate() {
@@ -79,9 +80,9 @@ impl Watchdog {
         usize::try_from((bound >> self.shift) + Int::ONE).unwrap_or(usize::MAX)
     }
 
-    /// A literal that is forced true when the sum passes `bound`, given that bound's tare; `None` if
-    /// the sum cannot.
-    pub fn bark(&mut self, sink: &mut dyn ClauseSink, bound: &Int) -> Option<Lit> {
+    /// A literal that is forced true when the sum exceeds `bound`, provided that the tare is set for that
+    /// bound. Returns `None` if the sum cannot exceed it.
+    pub fn violation(&mut self, sink: &mut dyn ClauseSink, bound: &Int) -> Option<Lit> {
         let digit = self.digit(bound);
         self.totalizer.at_least(sink, self.top, digit)
     }

@@ -1,64 +1,67 @@
-//! How long presolve may go on, in ticks of about one access to memory, so that runs repeat.
+//! The work budget of presolve. It is counted in ticks of about one access to memory, so that runs are
+//! reproducible.
 
 use std::cell::Cell;
 
-/// Ticks between two calls of `should_stop`. Tests stop in the middle of rules on tiny problems.
-const POLL_INTERVAL: u64 = if cfg!(test) { 16 } else { 1 << 17 };
-/// All rounds of rules together get so many ticks, and [`TICKS_PER_LITERAL`] more.
+/// All rounds together get this many ticks, plus [`TICKS_PER_LITERAL`] for each literal.
 const BASE_TICKS: u64 = 30_000_000;
 const TICKS_PER_LITERAL: u64 = 8;
 
-/// The work done, and the work allowed.
+/// Counts the ticks spent, and compares them with the limits.
 pub struct Budget<'a> {
-    /// In a cell, so that reading a constraint can charge for itself.
+    /// The ticks so far. This is a `Cell`, so that reading the store through a shared reference can count
+    /// ticks.
     spent: Cell<u64>,
-    /// Where the running rule must end, unless it earns more.
-    limit: u64,
-    /// Where it must end whatever it earns, so that the rules after it get their turn.
-    cap: u64,
-    /// Where all rules must end.
-    ceiling: u64,
+    /// The tick count at which the running rule must stop. Its reductions raise this.
+    rule_limit: u64,
+    /// The tick count at which it must stop in any case: halfway to the total limit, so that later rules get
+    /// to run.
+    rule_cap: u64,
+    /// The tick count at which all rules must stop.
+    total_limit: u64,
+    poll_interval: u64,
     next_poll: u64,
     is_stopped: bool,
     should_stop: &'a mut dyn FnMut() -> bool,
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(should_stop: &'a mut dyn FnMut() -> bool) -> Self {
+    pub fn new(poll_interval: u64, should_stop: &'a mut dyn FnMut() -> bool) -> Self {
         Self {
             spent: Cell::new(0),
-            limit: 0,
-            cap: 0,
-            ceiling: 0,
+            rule_limit: 0,
+            rule_cap: 0,
+            total_limit: 0,
+            poll_interval,
             next_poll: 0,
             is_stopped: false,
             should_stop,
         }
     }
 
-    /// Sets a new ceiling, for a problem of `size` literals.
-    pub fn open(&mut self, size: usize) {
-        self.ceiling = self.spent() + BASE_TICKS + TICKS_PER_LITERAL * size as u64;
+    /// Grants a new total budget, for a problem of `size` literals.
+    pub fn start_phase(&mut self, size: usize) {
+        self.total_limit = self.spent() + BASE_TICKS + TICKS_PER_LITERAL * size as u64;
     }
 
-    /// Lets a rule begin with `ticks`.
-    pub fn allow(&mut self, ticks: u64) {
-        self.limit = self.spent() + ticks;
-        self.cap = self.spent().midpoint(self.ceiling);
-        // A short rule would otherwise never ask.
+    /// Starts a rule with an initial budget of `ticks`.
+    pub fn start_rule(&mut self, ticks: u64) {
+        self.rule_limit = self.spent() + ticks;
+        self.rule_cap = self.spent().midpoint(self.total_limit);
+        // Poll at once, or a short rule might never poll.
         self.next_poll = 0;
     }
 
-    /// Lets the running rule go on for longer.
+    /// Adds `ticks` to the budget of the running rule.
     pub fn extend(&mut self, ticks: u64) {
-        self.limit += ticks;
+        self.rule_limit += ticks;
     }
 
-    /// Does not count `ticks` that were spent, against the rule or the ceiling.
+    /// Raises all limits by `ticks`, so that this much of the work done is free.
     pub fn refund(&mut self, ticks: u64) {
-        self.limit += ticks;
-        self.cap += ticks;
-        self.ceiling += ticks;
+        self.rule_limit += ticks;
+        self.rule_cap += ticks;
+        self.total_limit += ticks;
     }
 
     #[inline]
@@ -71,12 +74,12 @@ impl<'a> Budget<'a> {
         self.spent.get()
     }
 
-    /// Whether the caller has said to stop. Work that must be finished calls this too, so that the
-    /// thread can be parked.
+    /// Whether the caller has asked to stop. Work that cannot be abandoned calls this too, because the
+    /// callback is also where the caller suspends the thread.
     #[inline]
     pub fn poll(&mut self) -> bool {
         if self.spent() >= self.next_poll && !self.is_stopped {
-            self.next_poll = self.spent() + POLL_INTERVAL;
+            self.next_poll = self.spent() + self.poll_interval;
             self.is_stopped = (self.should_stop)();
         }
         self.is_stopped
@@ -84,7 +87,7 @@ impl<'a> Budget<'a> {
 
     /// Whether the running rule must end.
     #[inline]
-    pub fn is_over(&mut self) -> bool {
-        self.poll() || self.spent() > self.limit.min(self.cap)
+    pub fn is_exhausted(&mut self) -> bool {
+        self.poll() || self.spent() > self.rule_limit.min(self.rule_cap)
     }
 }

@@ -4,13 +4,14 @@ use posse_problem::Lit;
 use rustc_hash::FxHashMap;
 
 use super::hash::of_terms;
-use super::store::{Row, RowId, Store};
+use super::store::{LinearRow, RowId, Store};
 
-/// One row of each equality that the budget finds. Two bounds that leave no room make the store infeasible.
+/// Returns one row of each equality that is found within the budget. Opposite rows that contradict each other
+/// make the store infeasible.
 pub fn find(store: &mut Store) -> Vec<RowId> {
     let (mut earlier, mut equalities) = (FxHashMap::default(), Vec::new());
     for id in 0..store.row_end() {
-        if store.is_done() {
+        if store.must_stop() {
             break;
         }
         let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
@@ -19,8 +20,8 @@ pub fn find(store: &mut Store) -> Vec<RowId> {
         let opposite = earlier.get(&hash(|lit| !lit)).and_then(|&other| Some((other, store.row(other)?)));
         earlier.insert(hash(|lit| lit), id);
         match opposite.filter(|&(other_id, other)| are_opposite(store, row, other_id, other)) {
-            Some((_, other)) if other.need > row.slack => store.add_clause(&[]),
-            Some((_, other)) if other.need == row.slack => equalities.push(id),
+            Some((_, other)) if other.remaining_degree > row.slack => store.add_clause(&[]),
+            Some((_, other)) if other.remaining_degree == row.slack => equalities.push(id),
             _ if is_exactly_one(store, row) => equalities.push(id),
             _ => {}
         }
@@ -28,20 +29,20 @@ pub fn find(store: &mut Store) -> Vec<RowId> {
     equalities
 }
 
-/// Whether `row` makes an equality with the first row that opposes its heaviest term.
-pub fn is_half(store: &Store, row: &Row) -> bool {
+/// Whether `row` forms an equality with the first row that contains the negation of its heaviest literal.
+pub fn is_side_of_equality(store: &Store, row: &LinearRow) -> bool {
     store.rows_with(!row.linear.terms()[0].lit).next().is_some_and(|(id, other, _)| {
-        !other.is_stale() && other.need == row.slack && are_opposite(store, row, id, other)
+        !other.is_stale() && other.remaining_degree == row.slack && are_opposite(store, row, id, other)
     })
 }
 
-fn are_opposite(store: &Store, row: &Row, other_id: RowId, other: &Row) -> bool {
+fn are_opposite(store: &Store, row: &LinearRow, other_id: RowId, other: &LinearRow) -> bool {
     row.linear.terms().len() == other.linear.terms().len()
         && store.terms(row).all(|term| store.coefficient(other_id, !term.lit) == Some(&term.weight))
 }
 
-/// Whether `row` lets at most one of its literals be false, and a clause wants one to be.
-fn is_exactly_one(store: &Store, row: &Row) -> bool {
+/// Whether `row` lets at most one of its literals be false, and a clause requires one of them to be false.
+fn is_exactly_one(store: &Store, row: &LinearRow) -> bool {
     let terms = row.linear.terms();
     let is_opposite =
         |id| store.clause(id).len() == terms.len() && terms.iter().all(|term| store.contains(id, !term.lit));

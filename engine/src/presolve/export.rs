@@ -1,30 +1,33 @@
-//! From the store to an instance, with labels folded back into soft constraints.
+//! Writes the store out as an instance. A label that only relaxes its constraints is *folded*: it is dropped,
+//! and they become a soft constraint again.
 
 use posse_problem::{Builder, Instance, Int, Linear, Lit, Term, Var};
 
 use super::store::{ClauseId, Store};
 
-/// What it costs to write a literal.
+/// The ticks for writing one literal.
 const WRITE_TICKS: usize = 5;
 
-/// The labels that leave the search variables again.
-pub struct Folds {
-    /// Each with its one clause, in the order of the clauses.
+/// The labels that are folded into soft constraints.
+pub struct FoldedLabels {
+    /// The labels of soft clauses, each with its clause, sorted by clause.
     clauses: Vec<(ClauseId, Lit)>,
-    /// Each with the constraints that it relaxes, on the store's variables.
+    /// The labels of soft linear constraints, each with the constraints that it relaxes, on the store's
+    /// variables.
     rows: Vec<(Lit, Vec<Linear>)>,
-    /// By variable.
+    /// For each variable, whether it is a folded label.
     is_folded: Vec<bool>,
 }
 
-impl Folds {
-    /// The labels that presolve added, and with `may_fold_all` any costly literal that only relaxes a clause.
-    /// The rows of folded labels leave the store.
+impl FoldedLabels {
+    /// Finds the labels to fold: those that presolve added and, if `may_fold_all`, any costly literal that
+    /// only relaxes one clause. The rows of folded labels are removed from the store.
     pub fn find(store: &mut Store, may_fold_all: bool) -> Self {
         let folds_all = may_fold_all && is_mostly_soft(store);
         let mut folds = Self { clauses: Vec::new(), rows: Vec::new(), is_folded: vec![false; store.vars()] };
         let mut has_label = vec![false; store.clause_end() as usize];
-        // From the back, so that the added one folds where a clause has two.
+        // If a clause has two labels, the one that presolve added should fold. It has the higher index, hence
+        // the reverse order.
         for label in store.costly_lits().collect::<Vec<_>>().into_iter().rev() {
             store.budget.poll();
             if !store.is_label(label) || !(folds_all || store.is_added(label.var())) {
@@ -54,7 +57,7 @@ impl Folds {
             let bodies = ids.into_iter().map(|id| {
                 let row = store.remove_row(id);
                 let terms = free_terms(store, &row.linear).filter(|term| term.lit != label);
-                Linear::at_least(terms.collect(), &row.need)
+                Linear::at_least(terms.collect(), &row.remaining_degree)
             });
             self.rows.push((label, bodies.collect()));
             self.is_folded[label.var().index()] = true;
@@ -78,22 +81,24 @@ impl Folds {
     }
 }
 
-/// Whether labels relax half of the clauses. Among many hard clauses, local search does better with the
-/// few relaxed ones hard too, as the user wrote them.
+/// Whether at least half of the clauses have a label. If only a few have, local search does better when those
+/// stay hard, as the user wrote them.
 fn is_mostly_soft(store: &Store) -> bool {
     let labels = store.costly_lits().filter(|&lit| store.is_label(lit)).count();
     2 * labels >= (0..store.clause_end()).filter(|&id| store.is_live(id)).count()
 }
 
 fn only_relaxes_rows(store: &Store, label: Lit) -> bool {
-    // No label may be in the body of another, which keeps their reconstruction independent.
+    // The rows must contain no other label, so that each label can be reconstructed independently.
     let is_alone = |linear: &Linear| {
         linear.terms().iter().all(|term| term.lit == label || !store.is_added(term.lit.var()))
     };
     store.is_added(label.var())
         && store.clause_count(label) == 0
         && store.is_absent(!label)
-        && store.rows_with(label).all(|(_, row, weight)| *weight >= row.need && is_alone(&row.linear))
+        && store
+            .rows_with(label)
+            .all(|(_, row, weight)| *weight >= row.remaining_degree && is_alone(&row.linear))
 }
 
 fn free_terms(store: &Store, linear: &Linear) -> impl Iterator<Item = Term> {
@@ -101,9 +106,9 @@ fn free_terms(store: &Store, linear: &Linear) -> impl Iterator<Item = Term> {
     linear.terms().iter().filter(|term| store.is_free(term.lit.var())).cloned()
 }
 
-/// What is left in the store, over the variables of `kept`, for solutions that pay less than `top` beyond
-/// the store's offset.
-pub fn export(store: &mut Store, folds: &Folds, kept: &[Var], top: Option<&Int>) -> Instance {
+/// Builds an instance from what is left in the store, over the variables of `kept`. Its solutions must cost
+/// less than `top`, not counting the store's offset.
+pub fn export(store: &mut Store, folds: &FoldedLabels, kept: &[Var], top: Option<&Int>) -> Instance {
     let mut numbers = vec![Var::default(); store.vars()];
     for (number, var) in Var::all(kept.len()).zip(kept) {
         numbers[var.index()] = number;
@@ -122,7 +127,12 @@ pub fn export(store: &mut Store, folds: &Folds, kept: &[Var], top: Option<&Int>)
     builder.finish(top)
 }
 
-fn write_clauses(store: &mut Store, folds: &Folds, rename: impl Fn(Lit) -> Lit, builder: &mut Builder) {
+fn write_clauses(
+    store: &mut Store,
+    folds: &FoldedLabels,
+    rename: impl Fn(Lit) -> Lit,
+    builder: &mut Builder,
+) {
     let (mut labels, mut clause, mut renamed) = (folds.clauses.iter().peekable(), Vec::new(), Vec::new());
     for id in 0..store.clause_end() {
         if !store.is_live(id) {
@@ -135,8 +145,8 @@ fn write_clauses(store: &mut Store, folds: &Folds, rename: impl Fn(Lit) -> Lit, 
         renamed.extend(clause.iter().map(|&lit| rename(lit)));
         if let Some(label) = label {
             builder.prefer_clause(&renamed, store.weight(label.var()).clone());
-            store.journal.remove(label, &clause);
-            store.journal.remove(!label, &[]);
+            store.reconstruction.push_clause(label, &clause);
+            store.reconstruction.push_clause(!label, &[]);
         } else {
             builder.require_clause(&renamed);
         }
@@ -151,7 +161,7 @@ fn write_rows(store: &mut Store, rename: impl Fn(Lit) -> Lit, builder: &mut Buil
     for (_, id) in ids {
         let Some(row) = store.row(id) else { continue };
         builder.require(if row.is_stale() {
-            Linear::at_least(free_terms(store, &row.linear).collect(), &row.need).renamed(&rename)
+            Linear::at_least(free_terms(store, &row.linear).collect(), &row.remaining_degree).renamed(&rename)
         } else {
             row.linear.renamed(&rename)
         });

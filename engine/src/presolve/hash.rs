@@ -5,7 +5,8 @@ use std::hash::BuildHasher;
 use posse_problem::{Int, Lit};
 use rustc_hash::FxBuildHasher;
 
-/// Mixes the bits of `value`, so that sums of different values differ (Steele, Lea and Flood).
+/// Mixes the bits of `value`, with the finaliser of `SplitMix64` (Steele, Lea and Flood), so that sums of
+/// hashes rarely collide.
 #[inline]
 pub fn scramble(value: u64) -> u64 {
     let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);

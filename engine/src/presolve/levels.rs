@@ -1,16 +1,19 @@
 //! Smaller weights for a multilevel objective (Marques-Silva, Argelich, Graça and Lynce).
 //!
-//! Where all lighter weights together stay below the common divisor of a level, costs compare level by
-//! level, and any unit above the lighter total gives the same order. The least such unit brings many
-//! objectives within a machine word, or within the precision of an LP solver.
+//! Where all lighter weights together stay below the common divisor of a level, costs compare level by level,
+//! and any unit above the lighter total gives the same order. The least such unit brings many objectives
+//! within a machine word, or within the precision of an LP solver.
+//!
+//! The encodings rescale levels too, but they want units that are powers of two, and need not keep unequal
+//! costs unequal.
 
 use posse_problem::{Int, Term};
 use rustc_hash::FxHashMap;
 
 use super::store::Store;
 
-/// The total weight must shrink by this factor.
-const LEAST_GAIN: u8 = 4;
+/// The weights are changed only if their total shrinks by at least this factor.
+const MIN_SHRINK_FACTOR: u8 = 4;
 
 /// Each weight with the number of literals that have it, heaviest first.
 pub fn weight_classes(store: &mut Store) -> Vec<(Int, usize)> {
@@ -29,15 +32,15 @@ pub fn weight_classes(store: &mut Store) -> Vec<(Int, usize)> {
 }
 
 struct Level {
-    /// Its lightest weight, as it was.
-    floor: Int,
+    /// The lightest of its original weights.
+    min_weight: Int,
     old_unit: Int,
     new_unit: Int,
     /// Its total weight, in units.
     units: Int,
 }
 
-/// A change of weights that keeps the order of costs, from the heaviest level.
+/// A rescaling of the weights that keeps the order of all costs, as a list of levels from the heaviest.
 pub struct Levels(Vec<Level>);
 
 impl Levels {
@@ -51,13 +54,13 @@ impl Levels {
         }
         let total: Int = levels.iter().map(|level| &level.units * &level.old_unit).sum();
         let divisor = Term::divisor(levels.iter().map(|level| &level.old_unit));
-        if levels.len() < 2 || lighter * LEAST_GAIN * divisor > total {
+        if levels.len() < 2 || lighter * MIN_SHRINK_FACTOR * divisor > total {
             return None;
         }
         for lit in store.costly_lits().collect::<Vec<_>>() {
             let (_, weight) = store.take_cost(lit.var())?;
-            let level = &levels[levels.partition_point(|level| level.floor > weight)];
-            store.charge(lit, weight / &level.old_unit * &level.new_unit);
+            let level = &levels[levels.partition_point(|level| level.min_weight > weight)];
+            store.add_cost(lit, weight / &level.old_unit * &level.new_unit);
             store.budget.spend(20);
             store.budget.poll();
         }
@@ -68,7 +71,7 @@ impl Levels {
         self.0.len()
     }
 
-    /// What a `cost` in the new weights is in the old. It never falls as `cost` rises.
+    /// Converts `cost` from the new weights to the original ones. The conversion is monotone.
     pub fn expand(&self, cost: &Int) -> Int {
         let (mut left, mut expanded) = (cost.clone(), Int::ZERO);
         for level in &self.0 {
@@ -82,16 +85,16 @@ impl Levels {
 
 fn find(classes: &[(Int, usize)]) -> Vec<Level> {
     let mut lighter: Int = classes.iter().map(|(weight, count)| weight * count).sum();
-    let (mut levels, mut open) = (Vec::new(), None);
+    let (mut levels, mut unfinished) = (Vec::new(), None);
     for (weight, count) in classes {
-        let (divisor, total) = open.take().unwrap_or((weight.clone(), Int::ZERO));
+        let (divisor, total) = unfinished.take().unwrap_or((weight.clone(), Int::ZERO));
         let (divisor, total) = (Term::divisor([&divisor, weight]), total + weight * count);
         lighter -= weight * count;
         if lighter < divisor {
             let units = total / &divisor;
-            levels.push(Level { floor: weight.clone(), old_unit: divisor, new_unit: Int::ZERO, units });
+            levels.push(Level { min_weight: weight.clone(), old_unit: divisor, new_unit: Int::ZERO, units });
         } else {
-            open = Some((divisor, total));
+            unfinished = Some((divisor, total));
         }
     }
     levels

@@ -1,33 +1,33 @@
-//! The result of presolve, and the way between its solutions and the original's.
+//! The result of presolve, and the mapping between its solutions and those of the original.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use posse_problem::{Assignment, Builder, Instance, Int, Linear, Lit, Var};
 
-use super::export::{Folds, export};
-use super::journal::Journal;
+use super::export::{FoldedLabels, export};
 use super::levels::Levels;
+use super::reconstruction::ReconstructionStack;
 use super::store::Store;
 use super::{Rule, Rules};
 
 /// How many reductions each rule has made, if any.
-pub(super) type Tally = BTreeMap<Rule, usize>;
+pub(super) type ReductionCounts = BTreeMap<Rule, usize>;
 
 /// A simpler instance with the same optimum.
 pub struct Presolved {
     instance: Arc<Instance>,
     /// The store's variable for each search variable of `instance`.
     kept: Vec<Var>,
-    /// A value for each of the store's variables, which is right for the fixed ones.
+    /// A value for each of the store's variables. Only those of the fixed variables are meaningful.
     fixed: Assignment,
     /// The labels of soft linear constraints, each with what it relaxes.
     soft_rows: Vec<(Lit, Vec<Linear>)>,
-    journal: Journal,
+    reconstruction: ReconstructionStack,
     levels: Option<Levels>,
     offset: Int,
     original: Size,
-    tally: Tally,
+    reduction_counts: ReductionCounts,
 }
 
 /// The counts that the summary compares.
@@ -46,28 +46,29 @@ impl Size {
 }
 
 impl Presolved {
-    /// Writes out the settled `store` of `original`; `None` if that is not worth it, which it always is
-    /// when the store `has_gained`.
+    /// Builds the result from the cleaned-up `store` of `original`. Returns `None` unless `is_worthwhile` is
+    /// set, the problem is infeasible, or rescaling the weights or folding the labels makes a notable
+    /// difference.
     pub(super) fn new(
         original: &Instance,
         mut store: Store,
         rules: Rules,
-        mut tally: Tally,
-        has_gained: bool,
+        mut reduction_counts: ReductionCounts,
+        is_worthwhile: bool,
     ) -> Option<Self> {
         let top = original.cutoff().map(|cutoff| cutoff - store.offset());
         let mut presolved = Self::infeasible(original);
         if store.is_infeasible() || top.as_ref().is_some_and(|top| *top <= Int::ZERO) {
-            return Some(Self { tally, ..presolved });
+            return Some(Self { reduction_counts, ..presolved });
         }
         let compresses = rules.contains(Rule::Levels) && top.is_none() && !store.budget.poll();
         presolved.levels = compresses.then(|| Levels::compress(&mut store)).flatten();
-        let folds = Folds::find(&mut store, rules.contains(Rule::Folding));
+        let folds = FoldedLabels::find(&mut store, rules.contains(Rule::Folding));
         let (levels, folded) = (presolved.levels.as_ref().map_or(0, Levels::len), folds.newly_soft(&store));
-        if !has_gained && levels == 0 && !super::is_notable(folded, original.softs().len()) {
+        if !is_worthwhile && levels == 0 && !super::is_notable(folded, original.softs().len()) {
             return None;
         }
-        tally.extend(
+        reduction_counts.extend(
             [(Rule::Levels, levels), (Rule::Folding, folded)].into_iter().filter(|entry| entry.1 > 0),
         );
         let kept = folds.kept_vars(&store);
@@ -77,8 +78,8 @@ impl Presolved {
             fixed: Var::all(store.vars()).map(|var| store.value(var.positive()) == Some(true)).collect(),
             soft_rows: folds.into_rows(),
             offset: store.offset().clone(),
-            journal: store.journal,
-            tally,
+            reconstruction: store.reconstruction,
+            reduction_counts,
             ..presolved
         })
     }
@@ -91,11 +92,11 @@ impl Presolved {
             kept: Vec::new(),
             fixed: Assignment::all_false(original.vars()),
             soft_rows: Vec::new(),
-            journal: Journal::default(),
+            reconstruction: ReconstructionStack::default(),
             levels: None,
             offset: Int::ZERO,
             original: Size::of(original),
-            tally: Tally::new(),
+            reduction_counts: ReductionCounts::new(),
         }
     }
 
@@ -115,30 +116,32 @@ impl Presolved {
         for (label, bodies) in &self.soft_rows {
             whole.set(if bodies.iter().all(|body| body.holds(&whole)) { !*label } else { *label });
         }
-        self.journal.reconstruct(&mut whole);
+        self.reconstruction.reconstruct(&mut whole);
         whole.prefix(self.original.vars)
     }
 
-    /// What a cost of the presolved instance is in the original. It is monotone and takes one optimum to
-    /// the other, so it also takes lower bounds to lower bounds.
+    /// Converts a cost of the presolved instance to the original. The conversion is monotone and maps optimum
+    /// to optimum, so it also maps lower bounds to lower bounds.
     pub fn original_cost(&self, cost: &Int) -> Int {
-        let paid = self.instance.user_cost(cost);
-        self.levels.as_ref().map_or_else(|| paid.clone(), |levels| levels.expand(&paid)) + &self.offset
+        let user_cost = self.instance.user_cost(cost);
+        self.levels.as_ref().map_or_else(|| user_cost.clone(), |levels| levels.expand(&user_cost))
+            + &self.offset
     }
 
-    /// A feasible model of the presolved instance that resembles `model` of the original, if one is at hand.
+    /// A feasible model of the presolved instance that resembles `model` of the original, if projection finds
+    /// one.
     pub fn project(&self, model: &Assignment) -> Option<Assignment> {
-        // A true label satisfies its constraints.
+        // Labels start as true, since that satisfies their constraints.
         let values = model.values()[..self.original.vars].iter().copied().chain(std::iter::repeat(true));
         let mut whole: Assignment = values.take(self.fixed.values().len()).collect();
-        self.journal.project(&mut whole);
+        self.reconstruction.project(&mut whole);
         let projected = self.kept.iter().map(|&var| whole.value(var)).collect();
         self.instance.is_feasible(&projected).then_some(projected)
     }
 
     /// How many reductions `rule` has made.
     pub fn found(&self, rule: Rule) -> usize {
-        self.tally.get(&rule).copied().unwrap_or(0)
+        self.reduction_counts.get(&rule).copied().unwrap_or(0)
     }
 
     /// One line on what is left, and on what the rules have found.
@@ -152,8 +155,11 @@ impl Presolved {
                 new.vars, old.vars, new.hard, old.hard, new.soft, old.soft
             )
         };
-        let finds: Vec<_> =
-            self.tally.iter().map(|(rule, count)| format!("{count} {}", rule.finds())).collect();
-        if finds.is_empty() { left } else { format!("{left} ({})", finds.join(", ")) }
+        let counts: Vec<_> = self
+            .reduction_counts
+            .iter()
+            .map(|(rule, count)| format!("{count} {}", rule.summary_name()))
+            .collect();
+        if counts.is_empty() { left } else { format!("{left} ({})", counts.join(", ")) }
     }
 }

@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use posse_problem::{Assignment, Body, Builder, Instance, Linear, Lit, Soft, Var};
 
-use super::partition::Partition;
+use super::union_find::UnionFind;
 
 /// One or more components of an instance.
 pub struct Part {
     /// Its constraints, with the weights that they have in the whole.
     pub instance: Arc<Instance>,
-    /// The whole's variable for each of its search variables.
+    /// For each of its search variables, the variable of the whole instance.
     vars: Vec<Var>,
 }
 
@@ -30,8 +30,9 @@ impl Part {
     }
 }
 
-/// Between two and `most` groups of components, of similar size where possible, whose costs add up to the
-/// cost of `instance`. Empty if there is one component, or a cutoff or preferences tie them together.
+/// Splits `instance` into between two and `most` groups of components, of similar size where possible. Their
+/// costs add up to the cost of `instance`. The result is empty if there is only one component, or if a cutoff
+/// or preferences connect the components.
 pub fn split(instance: &Instance, most: usize) -> Vec<Part> {
     if most < 2 || instance.cutoff().is_some() || instance.preferences().is_some() {
         return Vec::new();
@@ -87,37 +88,42 @@ fn soft_lits(instance: &Instance, soft: &Soft) -> impl Iterator<Item = Lit> {
     literal.into_iter().chain(clause.iter().copied()).chain(linears.iter().flat_map(lits))
 }
 
-/// The group of each search variable, if there are several. The largest component that is left goes to
-/// the smallest group. A variable on its own is not worth a part, and joins the first.
+/// The group of each search variable, if there are several. Components are assigned from the largest, each to
+/// the group that is smallest so far. A component of one variable is not worth a part, and joins the first
+/// group.
 fn group(instance: &Instance, most: usize) -> Option<Vec<usize>> {
     let vars = instance.search_vars();
-    let (mut partition, mut occurrences) = (Partition::new(vars), vec![0_usize; vars]);
+    let (mut sets, mut occurrences) = (UnionFind::new(vars), vec![0_usize; vars]);
     let mut count = |lit: Lit| {
         occurrences[lit.var().index()] += 1;
         lit.var().index()
     };
-    instance.clauses().iter().for_each(|clause| partition.join_all(clause.iter().copied().map(&mut count)));
-    instance.linears().iter().for_each(|linear| partition.join_all(lits(linear).map(&mut count)));
-    instance.softs().iter().for_each(|soft| partition.join_all(soft_lits(instance, soft).map(&mut count)));
-    let leaders = partition.leaders();
+    instance.clauses().iter().for_each(|clause| sets.join_all(clause.iter().copied().map(&mut count)));
+    instance.linears().iter().for_each(|linear| sets.join_all(lits(linear).map(&mut count)));
+    instance.softs().iter().for_each(|soft| sets.join_all(soft_lits(instance, soft).map(&mut count)));
+    let representatives = sets.representatives();
     let mut sizes = vec![0; vars];
-    leaders.iter().zip(occurrences).for_each(|(&leader, count)| sizes[leader as usize] += count);
-    let followers = leaders.iter().enumerate().filter(|&(var, &leader)| var != leader as usize);
-    let mut components: Vec<_> = followers.map(|(_, &leader)| leader as usize).collect();
+    representatives
+        .iter()
+        .zip(occurrences)
+        .for_each(|(&representative, count)| sizes[representative as usize] += count);
+    let non_roots =
+        representatives.iter().enumerate().filter(|&(var, &representative)| var != representative as usize);
+    let mut components: Vec<_> = non_roots.map(|(_, &representative)| representative as usize).collect();
     components.sort_unstable();
     components.dedup();
     if components.len() < 2 {
         return None;
     }
-    components.sort_by_key(|&leader| Reverse(sizes[leader]));
+    components.sort_by_key(|&representative| Reverse(sizes[representative]));
     let mut smallest: BinaryHeap<_> =
         (0..most.min(components.len())).map(|group| Reverse((0, group))).collect();
     let mut groups = vec![0; vars];
-    for leader in components {
+    for representative in components {
         let mut entry = smallest.peek_mut()?;
         let Reverse((size, group)) = &mut *entry;
-        *size += sizes[leader];
-        groups[leader] = *group;
+        *size += sizes[representative];
+        groups[representative] = *group;
     }
-    Some(leaders.iter().map(|&leader| groups[leader as usize]).collect())
+    Some(representatives.iter().map(|&representative| groups[representative as usize]).collect())
 }

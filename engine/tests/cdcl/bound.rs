@@ -8,7 +8,7 @@ use posse_engine::cdcl::{Cdcl, Cost, Options};
 use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Assignment, Linear, Lit, Term, Var};
 
-use crate::mailbox::{Mail, Mailbox};
+use crate::callbacks::{CallbackLog, TestCallbacks};
 
 const VARS: usize = 13;
 
@@ -19,7 +19,7 @@ struct Problem {
 }
 
 impl Problem {
-    /// Mostly a covering problem. Some variables cost nothing, and some cost either way.
+    /// Mostly a covering problem. Some variables have no cost, and some have one for both values.
     fn random(rng: &mut Rng) -> Self {
         let (heaviest, widest) = ([1, 3, 1 << 40][rng.usize(..3)], rng.usize(2..5));
         let mut clauses = vec![Vec::new(); rng.usize(10..70)];
@@ -56,9 +56,9 @@ impl Problem {
         Assignment::every(VARS).filter(is_model).collect()
     }
 
-    fn solver(&self, seed: u64, mail: &Rc<RefCell<Mail>>) -> Cdcl {
+    fn solver(&self, seed: u64, log: &Rc<RefCell<CallbackLog>>) -> Cdcl {
         let options = Options { seed, ..Options::variant(seed as usize % 16) }.shrunk();
-        let mut solver = Cdcl::new(VARS, options, Box::new(Mailbox(Rc::clone(mail))));
+        let mut solver = Cdcl::new(VARS, options, Box::new(TestCallbacks(Rc::clone(log))));
         for clause in &self.clauses {
             solver.add_clause(clause);
         }
@@ -70,7 +70,8 @@ impl Problem {
     }
 }
 
-/// A trial just at the optimum fails and leaves no trace. Just above it, no optimal model is ever lost.
+/// A trial limit equal to the optimum is refuted, and does not affect later calls. A limit one above the
+/// optimum keeps every optimal model.
 #[test]
 fn limits_cut_off_exactly_the_models_that_reach_them() {
     let mut pruned = 0;
@@ -79,8 +80,8 @@ fn limits_cut_off_exactly_the_models_that_reach_them() {
         let mut models = problem.models();
         let Some(optimum) = models.iter().map(|model| problem.cost(model)).min() else { continue };
         models.retain(|model| problem.cost(model) == optimum);
-        let mail = Rc::new(RefCell::new(Mail { patience: u64::MAX, ..Mail::default() }));
-        let mut solver = problem.solver(seed, &mail);
+        let log = Rc::new(RefCell::new(CallbackLog { polls_left: u64::MAX, ..CallbackLog::default() }));
+        let mut solver = problem.solver(seed, &log);
 
         let guard = solver.new_lit();
         solver.try_cost_limit(optimum, guard);
@@ -93,8 +94,8 @@ fn limits_cut_off_exactly_the_models_that_reach_them() {
             let model = solver.model(VARS);
             assert!(models.contains(&model), "seed {seed}");
             if found == 0 {
-                let mail = mail.borrow();
-                let mut public = mail.exported.iter().filter(|clause| !clause.contains(&!guard));
+                let log = log.borrow();
+                let mut public = log.exported.iter().filter(|clause| !clause.contains(&!guard));
                 assert!(
                     public.all(|clause| models.iter().all(|model| model.satisfies(clause))),
                     "seed {seed}"

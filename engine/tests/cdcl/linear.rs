@@ -8,30 +8,30 @@ use posse_engine::cdcl::{Cdcl, Handle, Learning, NodeCallback, Options, SearchNo
 use posse_engine::{Answer, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
 
-use crate::mailbox::{Mail, Mailbox};
+use crate::callbacks::{CallbackLog, TestCallbacks};
 
-/// The bits of the weights: small ones, and those around each limit of the machine.
+/// The bit lengths of the weights: small ones, and those near each point where machine integers overflow.
 const WIDTHS: [usize; 14] = [0, 0, 2, 3, 4, 8, 28, 31, 56, 59, 61, 63, 127, 200];
 
-/// Checks the learned constraints, and states true lemmas at random.
-struct Auditor {
+/// Checks the learned constraints, and adds random valid lemmas.
+struct CheckingCallback {
     models: Vec<Assignment>,
     vars: usize,
     rng: Rng,
-    is_talkative: bool,
+    adds_lemmas: bool,
     /// The constraints learned before this many conflicts have been checked.
     checked: u64,
 }
 
-impl NodeCallback for Auditor {
+impl NodeCallback for CheckingCallback {
     fn on_node(&mut self, node: &mut SearchNode<'_>) {
-        for row in node.learned().filter(|row| row.born() >= self.checked) {
+        for row in node.learned().filter(|row| row.learned_at() >= self.checked) {
             assert!(
                 self.least(&row.terms().collect::<Vec<_>>()).is_none_or(|sum| sum >= row.degree().into())
             );
         }
         self.checked = node.statistics().conflicts;
-        while self.is_talkative && self.rng.u8(..3) == 0 {
+        while self.adds_lemmas && self.rng.u8(..3) == 0 {
             let most = [3, 1 << 40, i64::MAX][self.rng.usize(..3)];
             let terms: Vec<_> =
                 (0..self.rng.usize(..9)).map(|_| (self.rng.i64(-most..=most), self.lit())).collect();
@@ -46,7 +46,8 @@ impl NodeCallback for Auditor {
     }
 }
 
-impl Auditor {
+impl CheckingCallback {
+    /// The least value of `terms` over all models.
     fn least(&self, terms: &[(i64, Lit)]) -> Option<i128> {
         let sum = |model: &Assignment| {
             terms.iter().filter(|term| model.holds(term.1)).map(|term| i128::from(term.0)).sum()
@@ -83,26 +84,27 @@ fn session(seed: u64) -> Statistics {
     let preset =
         if seed.is_multiple_of(3) { Options::variant(seed as usize / 3) } else { Options::cutting() };
     let learning = if seed.is_multiple_of(5) { Learning::Clauses } else { Learning::Cuts };
-    let mail = Rc::new(RefCell::new(Mail { patience: u64::MAX, ..Mail::default() }));
+    let log = Rc::new(RefCell::new(CallbackLog { polls_left: u64::MAX, ..CallbackLog::default() }));
     let mut solver =
-        Cdcl::new(vars, Options { learning, ..preset }.shrunk(), Box::new(Mailbox(mail.clone())));
-    let (models, is_talkative) = (Assignment::every(vars).collect(), seed.is_multiple_of(4));
-    let auditor = Rc::new(RefCell::new(Auditor { models, vars, rng: rng.fork(), is_talkative, checked: 0 }));
-    solver.set_node_callback(Box::new(auditor.clone()), Var::all(if is_talkative { vars } else { 0 }));
-    let (objective, mut bound) = (auditor.borrow_mut().terms(vars), Handle::default());
+        Cdcl::new(vars, Options { learning, ..preset }.shrunk(), Box::new(TestCallbacks(log.clone())));
+    let (models, adds_lemmas) = (Assignment::every(vars).collect(), seed.is_multiple_of(4));
+    let checker =
+        Rc::new(RefCell::new(CheckingCallback { models, vars, rng: rng.fork(), adds_lemmas, checked: 0 }));
+    solver.set_node_callback(Box::new(checker.clone()), Var::all(if adds_lemmas { vars } else { 0 }));
+    let (objective, mut bound) = (checker.borrow_mut().terms(vars), Handle::default());
     loop {
         for _ in 0..rng.usize(..5) {
-            let linear = auditor.borrow_mut().constraint();
-            let clause = [(); 3].map(|()| auditor.borrow_mut().lit());
+            let linear = checker.borrow_mut().constraint();
+            let clause = [(); 3].map(|()| checker.borrow_mut().lit());
             solver.add_linear(&linear);
             solver.add_clause(&clause);
-            auditor.borrow_mut().models.retain(|model| linear.holds(model) && model.satisfies(&clause));
+            checker.borrow_mut().models.retain(|model| linear.holds(model) && model.satisfies(&clause));
         }
         let assumptions: Vec<_> =
-            (0..rng.usize(..vars) * rng.usize(..2)).map(|_| auditor.borrow_mut().lit()).collect();
+            (0..rng.usize(..vars) * rng.usize(..2)).map(|_| checker.borrow_mut().lit()).collect();
         let answer = solver.solve(&assumptions, u64::MAX);
-        let models = auditor.borrow().models.clone();
-        for clause in mail.borrow_mut().exported.drain(..) {
+        let models = checker.borrow().models.clone();
+        for clause in log.borrow_mut().exported.drain(..) {
             assert!(models.iter().all(|model| model.satisfies(&clause)), "seed {seed}");
         }
         let is_assumed = |model: &Assignment| assumptions.iter().all(|&lit| model.holds(lit));
@@ -114,7 +116,7 @@ fn session(seed: u64) -> Statistics {
                 objective.iter().filter(|term| model.holds(term.lit)).map(|term| &term.weight).sum();
             let better = Linear::at_most(objective.clone(), &(cost - 1));
             solver.replace_linear(&mut bound, &better);
-            auditor.borrow_mut().models.retain(|model| better.holds(model));
+            checker.borrow_mut().models.retain(|model| better.holds(model));
         } else if assumptions.is_empty() {
             return *solver.statistics();
         } else {
@@ -131,8 +133,7 @@ fn session(seed: u64) -> Statistics {
 fn linear_sessions_agree_with_brute_force() {
     let sessions: Vec<_> = (0..1500 * crate::fuzz_factor()).map(session).collect();
     let total = |count: fn(&Statistics) -> u64| sessions.iter().map(count).sum::<u64>();
-    let totals =
-        [total(|s| s.cuts), total(|s| s.divisions), total(|s| s.forgotten_rows), total(|s| s.lemmas)];
+    let totals = [total(|s| s.cuts), total(|s| s.divisions), total(|s| s.reduced_rows), total(|s| s.lemmas)];
     assert!(totals.iter().all(|&count| count >= 10), "{totals:?}");
 }
 

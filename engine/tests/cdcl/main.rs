@@ -1,20 +1,20 @@
 //! The native engine against brute force and against CaDiCaL.
 
 mod bound;
-mod budget;
+mod callbacks;
 mod linear;
-mod mailbox;
 mod session;
+mod weight_limit;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use budget::Budget;
-use mailbox::{Mail, Mailbox};
+use callbacks::{CallbackLog, TestCallbacks};
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
 use session::{BruteForce, Oracle, Session};
+use weight_limit::WeightLimit;
 
 /// How often each rare path ran.
 fn rare_paths(statistics: &Statistics) -> [(&'static str, u64); 14] {
@@ -36,7 +36,7 @@ fn rare_paths(statistics: &Statistics) -> [(&'static str, u64); 14] {
     ]
 }
 
-/// What `POSSE_FUZZ` multiplies the number of sessions by.
+/// The factor from `POSSE_FUZZ` by which the number of sessions is multiplied.
 fn fuzz_factor() -> u64 {
     std::env::var("POSSE_FUZZ").map_or(1, |factor| factor.parse().unwrap())
 }
@@ -63,7 +63,7 @@ fn sessions_agree_with_cadical() {
     run_sessions::<Cadical>(150, 30..120);
 }
 
-/// Other workers' clauses need not follow from the formula. They only keep some model.
+/// Other workers' clauses need not follow from the formula. They only preserve at least one model.
 #[test]
 fn imports_that_keep_a_planted_model_keep_a_model() {
     let mut rng = fastrand::Rng::with_seed(3);
@@ -75,8 +75,10 @@ fn imports_that_keep_a_planted_model_keep_a_model() {
             clauses.filter(|clause: &Vec<_>| planted.satisfies(clause)).take(count).collect()
         };
         let to_import = [draw(5, 1), draw(30, 2), draw(30, 3)].concat();
-        let mail = Rc::new(RefCell::new(Mail { to_import, patience: u64::MAX, ..Mail::default() }));
-        let mut solver = Cdcl::new(60, Options::variant(index).shrunk(), Box::new(Mailbox(Rc::clone(&mail))));
+        let log =
+            Rc::new(RefCell::new(CallbackLog { to_import, polls_left: u64::MAX, ..CallbackLog::default() }));
+        let mut solver =
+            Cdcl::new(60, Options::variant(index).shrunk(), Box::new(TestCallbacks(Rc::clone(&log))));
         let clauses = draw(320, 3);
         for end in (200..=clauses.len()).step_by(20) {
             for clause in &clauses[..end] {
@@ -87,11 +89,11 @@ fn imports_that_keep_a_planted_model_keep_a_model() {
             assert!(clauses[..end].iter().all(|clause| model.satisfies(clause)));
         }
         assert!(solver.statistics().imported > 0);
-        assert!(mail.borrow().exported.iter().all(|clause| planted.satisfies(clause)));
+        assert!(log.borrow().exported.iter().all(|clause| planted.satisfies(clause)));
     }
 }
 
-fn plain(vars: usize) -> Cdcl {
+fn default_solver(vars: usize) -> Cdcl {
     Cdcl::new(vars, Options::default(), Box::new(NoCallbacks))
 }
 
@@ -99,8 +101,8 @@ fn pigeonhole(solver: &mut Cdcl, holes: usize) {
     let seats: Vec<Vec<Lit>> = (0..=holes).map(|_| (0..holes).map(|_| solver.new_lit()).collect()).collect();
     for (pigeon, own) in seats.iter().enumerate() {
         solver.add_clause(own);
-        for (&seat, &rival) in seats[..pigeon].iter().flat_map(|other| own.iter().zip(other)) {
-            solver.add_clause(&[!seat, !rival]);
+        for (&seat, &other_seat) in seats[..pigeon].iter().flat_map(|other| own.iter().zip(other)) {
+            solver.add_clause(&[!seat, !other_seat]);
         }
     }
 }
@@ -119,7 +121,7 @@ fn every_variant_refutes_the_pigeonhole_principle_in_slices() {
 
 #[test]
 fn no_variables_have_a_model_until_the_empty_clause() {
-    let mut solver = plain(0);
+    let mut solver = default_solver(0);
     assert_eq!(solver.solve(&[], 0), Answer::Sat);
     solver.add_clause(&[]);
     assert_eq!(solver.solve(&[], 0), Answer::Unsat);
@@ -150,7 +152,7 @@ fn decisions_follow_set_and_held_phases() {
 
 #[test]
 fn a_common_prefix_of_assumptions_is_propagated_once() {
-    let mut solver = plain(5000);
+    let mut solver = default_solver(5000);
     let mut assumptions: Vec<_> = Var::all(5000).map(Var::positive).collect();
     while assumptions.len() > 4000 {
         let [.., a, b] = assumptions[..] else { unreachable!() };
@@ -163,7 +165,7 @@ fn a_common_prefix_of_assumptions_is_propagated_once() {
 }
 
 #[test]
-fn calls_without_conflicts_earn_an_elimination() {
+fn calls_without_conflicts_still_trigger_elimination() {
     let lits: Vec<_> = Var::all(100).map(Var::positive).collect();
     let mut solver = Cdcl::new(lits.len(), Options::default().shrunk(), Box::new(NoCallbacks));
     lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], pair[1]]));
@@ -178,7 +180,7 @@ fn calls_without_conflicts_earn_an_elimination() {
 #[test]
 fn a_long_order_gives_the_best_model() {
     let lits: Vec<_> = Var::all(100_000).map(Var::positive).collect();
-    let mut solver = plain(lits.len());
+    let mut solver = default_solver(lits.len());
     lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], !pair[1]]));
     solver.set_order(&lits);
     assert_eq!(solver.solve(&[], u64::MAX), Answer::Sat);
@@ -187,7 +189,7 @@ fn a_long_order_gives_the_best_model() {
 
 #[test]
 fn the_order_bound_shows_a_refuted_literal() {
-    let mut solver = plain(3);
+    let mut solver = default_solver(3);
     let [first, second, helper] = [1, 2, 3].map(Lit::from_dimacs);
     solver.add_clause(&[!first, !second, helper]);
     solver.add_clause(&[!first, !second, !helper]);
@@ -203,29 +205,29 @@ fn a_bounding_propagator_finds_the_least_cost() {
     let explained = Rc::new(Cell::new(0));
     for index in 0..300 {
         let clauses: Vec<_> = (0..25).map(|_| [(); 3].map(|()| Lit::from_index(rng.usize(..22)))).collect();
-        let budget = Budget::random(&mut rng, 11, Rc::clone(&explained));
+        let weight_limit = WeightLimit::random(&mut rng, 11, Rc::clone(&explained));
         let models =
             Assignment::every(11).filter(|model| clauses.iter().all(|clause| model.satisfies(clause)));
-        let optimum = models.map(|model| budget.cost(&model)).min();
+        let optimum = models.map(|model| weight_limit.cost(&model)).min();
 
         let mut solver = Cdcl::new(11, Options::variant(index).shrunk(), Box::new(NoCallbacks));
         for clause in &clauses {
             solver.add_clause(clause);
         }
-        solver.add_propagator(Box::new(budget.clone()), budget.vars());
+        solver.add_propagator(Box::new(weight_limit.clone()), weight_limit.vars());
         let mut best = None;
         while solver.solve(&[], u64::MAX) == Answer::Sat {
-            let cost = budget.cost(&solver.model(11));
+            let cost = weight_limit.cost(&solver.model(11));
             assert!(best.is_none_or(|best| cost < best));
             best = Some(cost);
-            budget.limit.set(cost - 1);
+            weight_limit.limit.set(cost - 1);
         }
         assert_eq!(best, optimum);
     }
     assert!(explained.get() > 100);
 }
 
-/// What `Oracle::refutes` relies on for a glance.
+/// Limited solves in the strategies rely on this: assumptions do not count as decisions.
 #[test]
 fn a_limit_on_decisions_spares_the_assumptions_and_lasts_one_call() {
     const PAIRS: usize = 2000;

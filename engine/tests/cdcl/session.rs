@@ -1,4 +1,4 @@
-//! A random sequence of calls, in which an oracle checks everything that the engine says.
+//! A random sequence of calls, in which an oracle checks every result of the engine.
 
 use std::cell::RefCell;
 use std::mem;
@@ -9,10 +9,10 @@ use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
 
-use crate::budget::Budget;
-use crate::mailbox::{EXPORT_LIMIT, Mail, Mailbox};
+use crate::callbacks::{CallbackLog, EXPORT_LIMIT, TestCallbacks};
+use crate::weight_limit::WeightLimit;
 
-/// A trusted judge of satisfiability.
+/// A reference solver, whose answers the engine's are compared with.
 pub trait Oracle {
     fn over(vars: usize) -> Self;
     fn require(&mut self, clause: &[Lit]);
@@ -55,7 +55,7 @@ pub struct Session<O> {
     rng: Rng,
     solver: Cdcl,
     oracle: O,
-    mail: Rc<RefCell<Mail>>,
+    log: Rc<RefCell<CallbackLog>>,
     vars: usize,
     clauses: Vec<Vec<Lit>>,
     assumptions: Vec<Lit>,
@@ -65,14 +65,14 @@ pub struct Session<O> {
 impl<O: Oracle> Session<O> {
     /// Runs the session of the options' seed, on a formula that grows to `max_vars` variables.
     pub fn run(options: Options, max_vars: usize) -> Statistics {
-        let mail = Rc::default();
+        let log = Rc::default();
         let vars = max_vars - 2;
         let mut session = Self {
             seed: options.seed,
             rng: Rng::with_seed(options.seed),
-            solver: Cdcl::new(vars, options, Box::new(Mailbox(Rc::clone(&mail)))),
+            solver: Cdcl::new(vars, options, Box::new(TestCallbacks(Rc::clone(&log)))),
             oracle: O::over(max_vars),
-            mail,
+            log,
             vars,
             clauses: Vec::new(),
             assumptions: Vec::new(),
@@ -102,7 +102,7 @@ impl<O: Oracle> Session<O> {
                 self.order = self.lits(0..12);
                 self.solver.set_order(&self.order);
             }
-            40 if self.rng.bool() => self.add_budget(),
+            40 if self.rng.bool() => self.add_weight_limit(),
             41..50 => self.offer_implied_clause(),
             _ => self.solve(),
         }
@@ -148,24 +148,24 @@ impl<O: Oracle> Session<O> {
     }
 
     /// Adds a propagator. The oracle gets a clause against each set of literals over its limit.
-    fn add_budget(&mut self) {
-        let budget = Budget::random(&mut self.rng, self.vars, Rc::default());
-        budget.limit.set(self.rng.i32(5..12));
-        for subset in Assignment::every(budget.terms.len()) {
-            let chosen = budget.terms.iter().zip(subset.values()).filter(|(_, chosen)| **chosen);
+    fn add_weight_limit(&mut self) {
+        let weight_limit = WeightLimit::random(&mut self.rng, self.vars, Rc::default());
+        weight_limit.limit.set(self.rng.i32(5..12));
+        for subset in Assignment::every(weight_limit.terms.len()) {
+            let chosen = weight_limit.terms.iter().zip(subset.values()).filter(|(_, chosen)| **chosen);
             let lits: Vec<_> = chosen.map(|(term, _)| term.0).collect();
-            if budget.weight(&lits) > budget.limit.get() {
+            if weight_limit.weight(&lits) > weight_limit.limit.get() {
                 self.require(&negated(&lits));
             }
         }
-        self.solver.add_propagator(Box::new(budget.clone()), budget.vars());
+        self.solver.add_propagator(Box::new(weight_limit.clone()), weight_limit.vars());
     }
 
     fn offer_implied_clause(&mut self) {
         for _ in 0..5 {
             let clause = self.lits(1..7);
             if !self.oracle.allows(&negated(&clause)) {
-                self.mail.borrow_mut().to_import.push(clause);
+                self.log.borrow_mut().to_import.push(clause);
             }
         }
     }
@@ -177,8 +177,8 @@ impl<O: Oracle> Session<O> {
             self.assumptions.extend(more);
         }
         let conflicts = if self.rng.u32(..4) == 0 { self.rng.u64(..5) } else { u64::MAX };
-        let patience = if self.rng.u32(..4) == 0 { self.rng.u64(..40) } else { u64::MAX };
-        self.mail.borrow_mut().patience = patience;
+        let polls_left = if self.rng.u32(..4) == 0 { self.rng.u64(..40) } else { u64::MAX };
+        self.log.borrow_mut().polls_left = polls_left;
         match self.solver.solve(&self.assumptions, conflicts) {
             Answer::Sat => self.check_model(),
             Answer::Unsat => {
@@ -187,7 +187,7 @@ impl<O: Oracle> Session<O> {
                 assert!(!self.oracle.allows(&core), "seed {}: no core", self.seed);
             }
             Answer::Unknown => {
-                assert!(conflicts.min(patience) < u64::MAX, "seed {}: gave up", self.seed);
+                assert!(conflicts.min(polls_left) < u64::MAX, "seed {}: gave up", self.seed);
                 let bound = self.solver.order_bound().to_vec();
                 self.check_nothing_beats(&bound);
             }
@@ -216,7 +216,7 @@ impl<O: Oracle> Session<O> {
     }
 
     fn check_consequences(&mut self) {
-        let mut clauses = mem::take(&mut self.mail.borrow_mut().exported);
+        let mut clauses = mem::take(&mut self.log.borrow_mut().exported);
         self.rng.shuffle(&mut clauses);
         clauses.truncate(10);
         let var = Var::new(self.rng.usize(..self.vars));

@@ -1,10 +1,12 @@
-//! The cores of one look-ahead, and the objective as they rewrite it.
+//! The cores that one look-ahead has found, and the objective as reformulated by them.
 //!
-//! A node is a term or a core. A term's *excess* is 1 if it is true. A core is a set of nodes of which
-//! one has an excess, and its own is the sum of theirs, less that 1. It takes the least residual weight
-//! of its members off each, adds that to the total, and has it as its own residual weight. So the free
-//! terms always cost the total plus each node's excess times its residual weight. This is the rewriting
-//! of OLL, with counts in the place of clauses.
+//! This is the reformulation of OLL, with counters instead of totalizer clauses. A *node* is a term of the
+//! objective or a core. The *excess* of a term is 1 if it is true and 0 otherwise. A core is a set of nodes
+//! of which at least one has an excess, and its own excess is the sum of theirs minus 1.
+//!
+//! Adding a core subtracts the least residual weight among its members from each of them. That weight is
+//! added to the lower bound, and becomes the core's own residual weight. The cost of the unassigned terms
+//! therefore always equals the lower bound plus the sum of each node's excess times its residual weight.
 
 use std::ops::Range;
 
@@ -15,66 +17,68 @@ use super::Cost;
 const NO_EDGE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-struct Node {
+struct CoreNode {
     residual: u64,
-    /// One more than the excess that the assumptions force, or 0 for a core none of whose members has any.
+    /// One plus the excess that the assumptions force. For a core this equals the sum of its members'
+    /// excesses, so it is 0 while none has any.
     count: u32,
-    /// The latest edge to a core that has it as a member.
+    /// The head of the linked list of edges to the cores that contain this node.
     last_edge: u32,
 }
 
+/// The membership of a node in a core.
 #[derive(Clone, Copy)]
-struct Edge {
+struct Membership {
     member: u32,
     core: u32,
-    /// The member's edge before this.
+    /// The next edge in the member's list.
     previous: u32,
 }
 
-/// Where the edges and the reasons of a core are.
-struct Extent {
+/// The ranges of `edges` and `reasons` that belong to one core.
+struct CoreRanges {
     edges: Range<usize>,
     reasons: Range<usize>,
 }
 
 #[derive(Default)]
-pub(super) struct Cores {
-    /// The terms, then the cores.
-    nodes: Vec<Node>,
+pub(super) struct LocalCores {
+    /// The nodes of all terms, followed by those of the cores.
+    nodes: Vec<CoreNode>,
     terms: usize,
-    extents: Vec<Extent>,
-    edges: Vec<Edge>,
+    ranges: Vec<CoreRanges>,
+    edges: Vec<Membership>,
     reasons: Vec<Lit>,
-    total: u64,
-    /// The nodes whose counts have risen, once for each time.
-    raised: Vec<u32>,
-    /// Those whose counts are about to.
-    rising: Vec<u32>,
+    lower_bound: u64,
+    /// An undo log with one entry for each increment of a node's count.
+    increments: Vec<u32>,
+    /// The nodes whose counts are still to be incremented by [`LocalCores::count_true`].
+    to_increment: Vec<u32>,
 }
 
-impl Cores {
+impl LocalCores {
     /// Forgets all cores.
     pub fn reset(&mut self, costs: &[Cost]) {
         self.nodes.clear();
-        self.nodes.extend(costs.iter().map(|cost| Node {
+        self.nodes.extend(costs.iter().map(|cost| CoreNode {
             residual: cost.weight,
             count: 1,
             last_edge: NO_EDGE,
         }));
         self.terms = costs.len();
-        self.extents.clear();
+        self.ranges.clear();
         self.edges.clear();
         self.reasons.clear();
-        self.raised.clear();
-        self.total = 0;
+        self.increments.clear();
+        self.lower_bound = 0;
     }
 
-    /// What the free terms cost at least.
-    pub fn total(&self) -> u64 {
-        self.total
+    /// A lower bound on the cost of the unassigned terms.
+    pub fn lower_bound(&self) -> u64 {
+        self.lower_bound
     }
 
-    /// The false literals on which the total rests, with repeats.
+    /// The false literals under which the lower bound holds, possibly repeated.
     pub fn reasons(&self) -> &[Lit] {
         &self.reasons
     }
@@ -94,8 +98,8 @@ impl Cores {
         self.nodes[node].residual
     }
 
-    /// Whether any further excess of a member would be an excess of the core. True of terms.
-    pub fn is_met(&self, node: usize) -> bool {
+    /// Whether any further excess of a member would give the core an excess. It is always true for a term.
+    pub fn is_tight(&self, node: usize) -> bool {
         self.nodes[node].count > 0
     }
 
@@ -104,7 +108,7 @@ impl Cores {
     }
 
     pub fn members(&self, core: usize) -> impl ExactSizeIterator<Item = usize> {
-        self.edges[self.extents[core - self.terms].edges.clone()].iter().map(|edge| edge.member as usize)
+        self.edges[self.ranges[core - self.terms].edges.clone()].iter().map(|edge| edge.member as usize)
     }
 
     /// The members of all cores, with repeats.
@@ -112,65 +116,71 @@ impl Cores {
         self.edges.iter().map(|edge| edge.member as usize)
     }
 
-    /// The number of all members and reasons.
+    /// The total number of members and reason literals over all cores.
     pub fn size(&self) -> usize {
         self.edges.len() + self.reasons.len()
     }
 
     pub fn reasons_of(&self, core: usize) -> &[Lit] {
-        &self.reasons[self.extents[core - self.terms].reasons.clone()]
+        &self.reasons[self.ranges[core - self.terms].reasons.clone()]
     }
 
-    /// Adds a core that holds while `reasons` are false. Its members differ, and have residual weights.
+    /// Adds a core that holds while `reasons` are false. Its members must be distinct and have positive
+    /// residual weights.
     pub fn add(&mut self, members: &[usize], reasons: &[Lit]) -> usize {
         let core = self.nodes.len();
         let weight = members.iter().map(|&member| self.residual(member)).min().expect("a core has members");
-        self.extents.push(Extent {
+        self.ranges.push(CoreRanges {
             edges: self.edges.len()..self.edges.len() + members.len(),
             reasons: self.reasons.len()..self.reasons.len() + reasons.len(),
         });
         for &member in members {
             let node = &mut self.nodes[member];
             node.residual -= weight;
-            self.edges.push(Edge { member: member as u32, core: core as u32, previous: node.last_edge });
+            self.edges.push(Membership {
+                member: member as u32,
+                core: core as u32,
+                previous: node.last_edge,
+            });
             node.last_edge = self.edges.len() as u32 - 1;
         }
         self.reasons.extend(reasons);
-        self.nodes.push(Node { residual: weight, count: 0, last_edge: NO_EDGE });
-        self.total += weight;
+        self.nodes.push(CoreNode { residual: weight, count: 0, last_edge: NO_EDGE });
+        self.lower_bound += weight;
         core
     }
 
-    /// Counts `term` as true. Returns a node with a residual weight that gets an excess by that, if any.
+    /// Counts `term` as true, and passes the excess up to the cores that contain it. Returns the first node
+    /// with a positive residual weight that gets an excess, if any.
     #[inline]
-    pub fn raise(&mut self, term: usize) -> Option<usize> {
-        self.rising.clear();
+    pub fn count_true(&mut self, term: usize) -> Option<usize> {
+        self.to_increment.clear();
         let mut node = term;
         loop {
-            self.raised.push(node as u32);
+            self.increments.push(node as u32);
             self.nodes[node].count += 1;
             if self.has_excess(node) {
                 if self.residual(node) > 0 {
                     return Some(node);
                 }
                 let mut edge = self.nodes[node].last_edge;
-                while let Some(&Edge { core, previous, .. }) = self.edges.get(edge as usize) {
-                    self.rising.push(core);
+                while let Some(&Membership { core, previous, .. }) = self.edges.get(edge as usize) {
+                    self.to_increment.push(core);
                     edge = previous;
                 }
             }
-            node = self.rising.pop()? as usize;
+            node = self.to_increment.pop()? as usize;
         }
     }
 
-    /// The nodes whose counts have risen, oldest first.
-    pub fn raised(&self) -> &[u32] {
-        &self.raised
+    /// The nodes whose counts were incremented, oldest first.
+    pub fn increments(&self) -> &[u32] {
+        &self.increments
     }
 
-    /// Undoes all but the first `kept` rises.
-    pub fn lower(&mut self, kept: usize) {
-        for node in self.raised.drain(kept..) {
+    /// Undoes all but the first `kept` increments.
+    pub fn undo_increments(&mut self, kept: usize) {
+        for node in self.increments.drain(kept..) {
             self.nodes[node as usize].count -= 1;
         }
     }

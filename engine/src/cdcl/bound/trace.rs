@@ -1,13 +1,13 @@
-//! From a failure of the look-ahead back to its causes: the assumptions, which make a core, and the
-//! literals of the search, which are the core's reasons.
+//! The analysis of a failed look-ahead. It follows reasons back to the look-ahead's assumptions, which become
+//! the members of a new core, and to literals of the search, which become the core's reasons.
 
 use posse_problem::{Lit, Var};
 
-use super::look_ahead::Dive;
-use super::marks::Marks;
+use super::look_ahead::LookAheadState;
 use crate::cdcl::propagate::Conflict;
 use crate::cdcl::trail::Reason;
 use crate::cdcl::{Cdcl, Trail};
+use crate::marks::Marks;
 
 /// Why the assumptions cannot all hold.
 #[derive(Clone, Copy)]
@@ -18,85 +18,88 @@ pub(super) enum Failure {
 }
 
 #[derive(Default)]
-pub(super) struct Tracer {
+pub(super) struct CoreAnalysis {
     pub members: Vec<usize>,
     pub reasons: Vec<Lit>,
-    open_vars: Vec<Var>,
-    open_nodes: Vec<usize>,
-    seen_vars: Marks,
-    seen_members: Marks,
-    seen_cores: Marks,
+    pending_vars: Vec<Var>,
+    pending_nodes: Vec<usize>,
+    seen_vars: Marks<usize>,
+    seen_members: Marks<usize>,
+    seen_cores: Marks<usize>,
 }
 
-impl Tracer {
+impl CoreAnalysis {
     /// Collects the members and the reasons of the core behind `failure`.
-    pub fn trace(&mut self, failure: Failure, dive: &Dive, solver: &mut Cdcl) {
+    pub fn trace(&mut self, failure: Failure, state: &LookAheadState, solver: &mut Cdcl) {
         let Cdcl { trail, arena, clock, propagators, linears, .. } = solver;
         self.members.clear();
         self.reasons.clear();
-        self.seen_vars.clear(trail.vars());
-        self.seen_members.clear(dive.cores.cores().end);
-        self.seen_cores.clear(dive.cores.cores().end);
+        self.seen_vars.reset(trail.vars());
+        self.seen_members.reset(state.cores.cores().end);
+        self.seen_cores.reset(state.cores.cores().end);
         match failure {
             Failure::Excess(node) => {
-                self.enlist(node);
-                self.see_count(node, dive, trail);
+                self.add_member(node);
+                self.see_count(node, state, trail);
             }
-            Failure::Conflict(Conflict::Binary(lits)) => self.see(&lits, dive, trail),
-            Failure::Conflict(Conflict::Clause(clause)) => self.see(&arena[clause], dive, trail),
+            Failure::Conflict(Conflict::Binary(lits)) => self.see(&lits, state, trail),
+            Failure::Conflict(Conflict::Clause(clause)) => self.see(&arena[clause], state, trail),
             Failure::Conflict(Conflict::Row(row)) => {
-                self.see(propagators.explain_conflict(row, trail, linears), dive, trail);
+                self.see(propagators.explain_conflict(row, trail, linears), state, trail);
             }
             Failure::Conflict(Conflict::Reported) => unreachable!("propagators take no part"),
         }
-        while let Some(var) = self.open_vars.pop() {
+        while let Some(var) = self.pending_vars.pop() {
             clock.spend(1);
             if trail.reason(var) == Reason::None {
-                self.see_assumption(var, dive, trail);
+                self.see_assumption(var, state, trail);
             } else {
                 let lit = var.lit(trail.is_true(var.positive()));
-                self.see(propagators.antecedents(lit, trail, arena, linears), dive, trail);
+                self.see(propagators.antecedents(lit, trail, arena, linears), state, trail);
             }
         }
     }
 
-    fn enlist(&mut self, node: usize) {
+    fn add_member(&mut self, node: usize) {
         if self.seen_members.insert(node) {
             self.members.push(node);
         }
     }
 
+    /// Sorts unseen literals into reasons, if the search assigned them, and variables that remain to be
+    /// traced.
     #[inline]
-    fn see(&mut self, lits: &[Lit], dive: &Dive, trail: &Trail) {
+    fn see(&mut self, lits: &[Lit], state: &LookAheadState, trail: &Trail) {
         for &lit in lits {
             if self.seen_vars.insert(lit.var().index()) {
                 match trail.level_of(lit.var()) {
                     0 => {}
-                    level if level <= dive.base => self.reasons.push(lit),
-                    _ => self.open_vars.push(lit.var()),
+                    level if level <= state.base => self.reasons.push(lit),
+                    _ => self.pending_vars.push(lit.var()),
                 }
             }
         }
     }
 
-    /// An unlocked term rests on its root, and on what met the cores between the two.
-    fn see_assumption(&mut self, var: Var, dive: &Dive, trail: &Trail) {
-        let key = dive.key_at(trail.level_of(var));
-        self.enlist(key.root);
-        for core in dive.unlocking.cores_above(key) {
-            self.see_count(core, dive, trail);
+    /// Adds the causes of assuming `var`: its root becomes a member, and for an unlocked term the true terms
+    /// that unlocked the cores up to that root are traced too.
+    fn see_assumption(&mut self, var: Var, state: &LookAheadState, trail: &Trail) {
+        let entry = state.assumed_at(trail.level_of(var));
+        self.add_member(entry.root);
+        for core in state.unlocking.cores_above(entry) {
+            self.see_count(core, state, trail);
         }
     }
 
-    /// Sees the true terms that make up the count of `node`.
-    fn see_count(&mut self, node: usize, dive: &Dive, trail: &Trail) {
-        let cores = &dive.cores;
-        self.open_nodes.push(node);
-        while let Some(node) = self.open_nodes.pop() {
+    /// Traces the true terms that contribute to the count of `node`.
+    fn see_count(&mut self, node: usize, state: &LookAheadState, trail: &Trail) {
+        let cores = &state.cores;
+        self.pending_nodes.push(node);
+        while let Some(node) = self.pending_nodes.pop() {
             if cores.is_term(node) {
-                self.see(&[!dive.lit(node)], dive, trail);
+                self.see(&[!state.lit(node)], state, trail);
             } else if self.seen_cores.insert(node) {
-                self.open_nodes.extend(cores.members(node).filter(|&member| cores.has_excess(member)));
+                self.pending_nodes.extend(cores.members(node).filter(|&member| cores.has_excess(member)));
             }
         }
     }

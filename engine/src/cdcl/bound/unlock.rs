@@ -1,100 +1,106 @@
 //! The unlocking of cores (Li, Li, Coll, Habet and Manyà).
 //!
-//! A term that has given all its weight to cores cannot be assumed false. But once the assumptions make
-//! one member of a core true, assuming that the core has no excess rules out the others.
+//! A term whose whole weight has gone into cores is *locked*: assuming it false could only give a core of
+//! weight zero. But once the assumptions make one member of a core true, assuming that the core has no excess
+//! implies that its other members are false. That unlocks them, and the core takes their role in any new
+//! core.
 
 use std::iter;
 
-use super::cores::Cores;
+use super::cores::LocalCores;
 
-/// A node that can have no further excess unless `root` has one.
+/// A node that may be assumed to have no further excess, because `root` would otherwise have one. The root
+/// has a positive residual weight.
 #[derive(Clone, Copy)]
-pub(super) struct Key {
+pub(super) struct UnlockedNode {
     pub node: usize,
     pub root: usize,
-    /// The place of the key of the core that has `node` as a member, unless `node` is the root.
+    /// The index of the entry for the core through which `node` was unlocked. `None` if `node` is the root.
     parent: Option<usize>,
 }
 
-impl Key {
-    /// The key of a node that has a residual weight.
-    pub fn own(node: usize) -> Self {
+impl UnlockedNode {
+    /// The entry for a node with a positive residual weight, which is its own root.
+    pub fn as_root(node: usize) -> Self {
         Self { node, root: node, parent: None }
     }
 }
 
-/// How far unlocking has come.
+/// A state of [`Unlocking`] that it can be rewound to.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Progress {
-    keys: usize,
-    used: usize,
-    raised: usize,
+pub(super) struct UnlockingState {
+    entries: usize,
+    processed: usize,
+    increments: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Unlocking {
-    keys: Vec<Key>,
-    /// How many keys have been followed.
-    used: usize,
-    /// How many rises of counts have been read.
-    raised: usize,
-    /// For each node, where its key is if it has one.
-    places: Vec<usize>,
+    entries: Vec<UnlockedNode>,
+    /// The number of entries that have been processed.
+    processed: usize,
+    /// The number of count increments that have been processed.
+    increments: usize,
+    /// For each node, the index of its entry. It may be stale, so [`Unlocking::entry_index`] checks it.
+    positions: Vec<usize>,
 }
 
 impl Unlocking {
-    pub fn progress(&self) -> Progress {
-        Progress { keys: self.keys.len(), used: self.used, raised: self.raised }
+    pub fn checkpoint(&self) -> UnlockingState {
+        UnlockingState { entries: self.entries.len(), processed: self.processed, increments: self.increments }
     }
 
-    pub fn rewind(&mut self, progress: Progress) {
-        self.keys.truncate(progress.keys);
-        (self.used, self.raised) = (progress.used, progress.raised);
+    pub fn rewind(&mut self, checkpoint: UnlockingState) {
+        self.entries.truncate(checkpoint.entries);
+        (self.processed, self.increments) = (checkpoint.processed, checkpoint.increments);
     }
 
-    /// The cores from that of `key` up to its root.
-    pub fn cores_above(&self, key: Key) -> impl Iterator<Item = usize> {
-        iter::successors(key.parent, |&place| self.keys[place].parent).map(|place| self.keys[place].node)
+    /// The cores on the path from `entry` up to its root.
+    pub fn cores_above(&self, entry: UnlockedNode) -> impl Iterator<Item = usize> {
+        iter::successors(entry.parent, |&pos| self.entries[pos].parent).map(|pos| self.entries[pos].node)
     }
 
-    /// The next key to a term.
-    pub fn next(&mut self, cores: &Cores) -> Option<Key> {
+    /// The next unlocked term.
+    pub fn next(&mut self, cores: &LocalCores) -> Option<UnlockedNode> {
         loop {
-            if let Some(&key @ Key { node, root, .. }) = self.keys.get(self.used) {
-                self.used += 1;
+            if let Some(&entry @ UnlockedNode { node, root, .. }) = self.entries.get(self.processed) {
+                self.processed += 1;
                 if cores.residual(root) > 0 && cores.is_term(node) {
-                    return Some(key);
-                } else if cores.residual(root) > 0 && cores.is_met(node) {
-                    self.open(self.used - 1, cores);
+                    return Some(entry);
+                } else if cores.residual(root) > 0 && cores.is_tight(node) {
+                    self.unlock_members(self.processed - 1, cores);
                 }
                 continue;
             }
-            let node = *cores.raised().get(self.raised)? as usize;
-            self.raised += 1;
+            let node = *cores.increments().get(self.increments)? as usize;
+            self.increments += 1;
             if cores.is_term(node) {
                 continue;
             }
             if cores.residual(node) > 0 {
-                self.keys.push(Key::own(node));
-            } else if let Some(place) = self.place_of(node, cores) {
-                self.open(place, cores);
+                self.entries.push(UnlockedNode::as_root(node));
+            } else if let Some(pos) = self.entry_index(node, cores) {
+                self.unlock_members(pos, cores);
             }
         }
     }
 
-    fn place_of(&self, node: usize, cores: &Cores) -> Option<usize> {
-        let place = *self.places.get(node)?;
-        self.keys.get(place).filter(|key| key.node == node && cores.residual(key.root) > 0).map(|_| place)
+    fn entry_index(&self, node: usize, cores: &LocalCores) -> Option<usize> {
+        let pos = *self.positions.get(node)?;
+        self.entries
+            .get(pos)
+            .filter(|entry| entry.node == node && cores.residual(entry.root) > 0)
+            .map(|_| pos)
     }
 
-    /// Gives keys to the members of a core that is met.
-    fn open(&mut self, place: usize, cores: &Cores) {
-        let Key { node: core, root, .. } = self.keys[place];
-        self.places.resize(self.places.len().max(core), usize::MAX);
+    /// Unlocks the members of a core that has a member with an excess.
+    fn unlock_members(&mut self, pos: usize, cores: &LocalCores) {
+        let UnlockedNode { node: core, root, .. } = self.entries[pos];
+        self.positions.resize(self.positions.len().max(core), usize::MAX);
         for node in cores.members(core) {
-            if cores.residual(node) == 0 && self.place_of(node, cores).is_none() {
-                self.places[node] = self.keys.len();
-                self.keys.push(Key { node, root, parent: Some(place) });
+            if cores.residual(node) == 0 && self.entry_index(node, cores).is_none() {
+                self.positions[node] = self.entries.len();
+                self.entries.push(UnlockedNode { node, root, parent: Some(pos) });
             }
         }
     }

@@ -1,27 +1,30 @@
-//! Conflict analysis by cutting planes. The cut starts as the violated constraint. Going back along the
-//! trail, each of its false literals is cancelled by a multiple of its reason, rounded so that the sum
-//! stays violated. That ends when the cut would have implied something on an earlier level.
+//! Conflict analysis by cutting planes. The *cut* starts as the violated constraint. Going backwards along
+//! the trail, each of its false literals is cancelled by adding a multiple of its reason, rounded so that the
+//! sum stays violated. The analysis ends when the cut is asserting: it would have propagated on an earlier
+//! level.
 
+use num_integer::gcd;
 use posse_problem::Lit;
 
 use super::cut::Cut;
-use super::premise::Moment;
-use super::row::{Origin, Row};
+use super::premise::TrailPrefix;
+use super::row::{Origin, PbRow};
 use super::{Linears, RowRef};
 use crate::cdcl::Cdcl;
 use crate::cdcl::propagate::Conflict;
 use crate::cdcl::trail::Reason;
+use crate::weights::as_cardinality;
 
 impl Cdcl {
-    /// Learns a linear constraint from `conflict`, and jumps back to where that has something to say.
+    /// Learns a linear constraint from `conflict`, and backjumps to the level on which it propagates.
     pub(in crate::cdcl) fn learn_cut(&mut self, conflict: Conflict) {
         self.statistics.cuts += 1;
-        let moment = Moment { trail: &self.trail, end: usize::MAX, pivot: None };
+        let prefix = TrailPrefix { trail: &self.trail, end: usize::MAX, pivot: None };
         match conflict {
-            Conflict::Binary(lits) => self.linears.premise.load_clause(&lits, moment),
-            Conflict::Clause(clause) => self.linears.premise.load_clause(&self.arena[clause], moment),
-            Conflict::Reported => self.linears.premise.load_clause(self.propagators.conflict(), moment),
-            Conflict::Row(row) => self.linears.load_row(row, moment),
+            Conflict::Binary(lits) => self.linears.premise.load_clause(&lits, prefix),
+            Conflict::Clause(clause) => self.linears.premise.load_clause(&self.arena[clause], prefix),
+            Conflict::Reported => self.linears.premise.load_clause(self.propagators.conflict(), prefix),
+            Conflict::Row(row) => self.linears.load_row(row, prefix),
         }
         self.begin_cut();
         while !self.linears.cut.is_asserting(&self.trail) {
@@ -32,7 +35,7 @@ impl Cdcl {
         self.assert_cut();
     }
 
-    /// Makes the premise, which is violated, the cut.
+    /// Initialises the cut with the loaded premise, which is violated.
     pub(super) fn begin_cut(&mut self) {
         let Linears { cut, premise, .. } = &mut self.linears;
         premise.round(divisor_for(premise.largest, Cut::limit(&self.trail)), 1);
@@ -40,62 +43,65 @@ impl Cdcl {
         self.add_premise();
     }
 
-    /// One step back along the trail, or a division that makes room for it.
+    /// Cancels the cut's latest false literal with its reason. If the sum could overflow, it divides the cut
+    /// instead, and the caller must try again.
     pub(super) fn cancel_latest(&mut self) {
         let (lit, weight) = self.linears.cut.latest(&self.trail);
         let slack = self.linears.cut.slack();
         self.load_reason(lit, self.linears.cut.end() - 1);
         let Linears { cut, premise, .. } = &mut self.linears;
         let limit = Cut::limit(&self.trail);
-        let (pivot, room) = (premise.weight_of(lit), (limit - cut.largest()) / weight);
-        if divisor_for(premise.largest, pivot) > room && cut.largest() > limit.isqrt() {
+        let (pivot, max_weight) = (premise.weight_of(lit), (limit - cut.largest()) / weight);
+        if divisor_for(premise.largest, pivot) > max_weight && cut.largest() > limit.isqrt() {
             self.statistics.divisions += 1;
-            cut.unload(premise, &self.trail);
+            cut.move_into(premise, &self.trail);
             premise.round(divisor_for(premise.largest, limit.isqrt()), 1);
             return cut.add(premise, &self.trail);
         }
         let keeps_conflict = |own: i64| own * weight / pivot + slack < 0;
         if pivot > 1
             && weight > 1
-            && premise.largest <= room
+            && premise.largest <= max_weight
             && keeps_conflict((premise.slack() + pivot).max(0))
         {
             premise.rescale(weight, pivot);
         } else {
-            premise.round(pivot.max(divisor_for(premise.largest, room)), weight);
+            premise.round(pivot.max(divisor_for(premise.largest, max_weight)), weight);
         }
-        cut.release(weight);
+        cut.unassign_latest(weight);
         self.add_premise();
         debug_assert!(self.linears.cut.slack() < 0);
     }
 
-    /// Makes the reason of `lit` the premise, with the trail before `end` as its grounds.
+    /// Loads the reason of `lit` as the premise. Only the first `end` literals of the trail count as
+    /// assigned.
     pub(super) fn load_reason(&mut self, lit: Lit, end: usize) {
         if let Reason::Clause(clause) = self.trail.reason(lit.var()) {
-            self.note_use(clause);
+            self.mark_used(clause);
         }
-        let moment = Moment { trail: &self.trail, end, pivot: Some(lit) };
+        let prefix = TrailPrefix { trail: &self.trail, end, pivot: Some(lit) };
         if let Reason::Row(row) = self.trail.reason(lit.var()) {
-            self.linears.load_row(row, moment);
+            self.linears.load_row(row, prefix);
         } else {
             let lits = self.propagators.antecedents(lit, &self.trail, &self.arena, &self.linears);
-            self.linears.premise.load_clause(lits, moment);
+            self.linears.premise.load_clause(lits, prefix);
         }
     }
 
     fn add_premise(&mut self) {
         let Linears { cut, premise, .. } = &mut self.linears;
         cut.add(premise, &self.trail);
-        for item in premise.items.iter().filter(|item| item.is_false) {
-            self.analysis.see(item.lit.var(), &self.trail);
+        for term in premise.terms.iter().filter(|term| term.is_false) {
+            self.analysis.see(term.lit.var(), &self.trail);
         }
-        self.clock.spend(1 + premise.items.len());
+        self.clock.spend(1 + premise.terms.len());
     }
 
+    /// Simplifies the asserting cut, backjumps and learns it.
     fn assert_cut(&mut self) {
         let mut row = self.linears.cut.to_row(Origin::Learned);
-        let (level, slack) = row.first_active(&self.trail).expect("the cut is asserting");
-        // What is neither false nor implied there has played no part.
+        let (level, slack) = row.first_propagating_level(&self.trail).expect("the cut is asserting");
+        // Terms that are neither false nor propagated on that level play no part, so they are weakened away.
         let is_false = |lit: Lit| self.trail.is_false(lit) && self.trail.level_of(lit.var()) <= level;
 
         row.terms.retain(|term| {
@@ -104,8 +110,8 @@ impl Cdcl {
             matters
         });
         row.saturate();
-        row.reduce();
-        row.born = self.statistics.conflicts;
+        row.simplify();
+        row.learned_at = self.statistics.conflicts;
         row.glue = self.glue_of(&row, level);
         self.restarts.observe(row.glue, self.mode.is_stable());
         match row.as_clause() {
@@ -119,8 +125,9 @@ impl Cdcl {
         }
     }
 
-    /// The number of levels up to `level` on which `row` has false literals. Those of assumptions count as one.
-    pub(super) fn glue_of(&mut self, row: &Row<i64>, level: u32) -> u32 {
+    /// The number of levels up to `level` on which `row` has false literals. Those of assumptions count as
+    /// one.
+    pub(super) fn glue_of(&mut self, row: &PbRow<i64>, level: u32) -> u32 {
         let lits = row.terms.iter().map(|term| term.lit).filter(|&lit| self.trail.is_false(lit));
         let levels = lits.map(|lit| self.trail.level_of(lit.var())).filter(|&at| at <= level);
         self.tiers.count_levels(levels, self.assumptions.levels(), self.trail.level(), u32::MAX).max(1)
@@ -128,32 +135,30 @@ impl Cdcl {
 }
 
 impl Linears {
-    pub(super) fn load_row(&mut self, row: RowRef, moment: Moment) {
+    pub(super) fn load_row(&mut self, row: RowRef, prefix: TrailPrefix) {
         if row.is_wide() {
-            self.premise.load_wide(&self.wide.rows[row.index()], moment);
+            self.premise.load_wide(&self.wide.rows[row.index()], prefix);
         } else {
             let row = &mut self.narrow.rows[row.index()];
             row.activity += 1.0;
-            self.premise.load(row.terms.iter().map(|term| (term.weight, term.lit)), row.degree, moment);
+            self.premise.load(row.terms.iter().map(|term| (term.weight, term.lit)), row.degree, prefix);
         }
     }
 }
 
-impl Row<i64> {
-    /// Makes the weights smaller where that loses nothing: all 1 if only the number of true literals
-    /// matters, or else without a common divisor.
-    fn reduce(&mut self) {
-        let needed = |weights: &mut dyn Iterator<Item = i64>| {
-            let sums = weights.scan(0, |sum, weight| Some(std::mem::replace(sum, *sum + weight)));
-            sums.take_while(|&sum| sum < self.degree).count()
-        };
-        let weights = || self.terms.iter().map(|term| term.weight);
-        let fewest = needed(&mut weights());
-        if fewest == needed(&mut weights().rev()) && !self.slack(|_| false).is_negative() {
+impl PbRow<i64> {
+    /// Simplifies the weights without changing the solutions: to a cardinality constraint if possible, or
+    /// else by dividing out their greatest common divisor.
+    fn simplify(&mut self) {
+        let weights = || self.terms.iter().map(|term| &term.weight);
+        // The terms fall short of the degree exactly if at most `short` of them are true.
+        if let Some(short) =
+            as_cardinality(weights(), &(self.degree - 1)).filter(|&short| short < self.terms.len())
+        {
             self.terms.iter_mut().for_each(|term| term.weight = 1);
-            self.degree = fewest as i64;
+            self.degree = short as i64 + 1;
         } else if let Some(divisor) =
-            weights().rev().try_fold(0, |divisor, weight| Some(gcd(divisor, weight)).filter(|&gcd| gcd > 1))
+            weights().rev().try_fold(0, |divisor, &weight| Some(gcd(divisor, weight)).filter(|&gcd| gcd > 1))
             && divisor > 1
         {
             self.terms.iter_mut().for_each(|term| term.weight /= divisor);
@@ -162,14 +167,7 @@ impl Row<i64> {
     }
 }
 
-/// The least divisor that brings `number` down to `limit`, which is their quotient rounded up.
+/// The least divisor that brings `number` down to at most `limit`: their quotient, rounded up.
 fn divisor_for(number: i64, limit: i64) -> i64 {
     (number - 1).max(0) / limit + 1
-}
-
-fn gcd(mut a: i64, mut b: i64) -> i64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
 }

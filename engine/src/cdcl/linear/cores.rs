@@ -1,28 +1,29 @@
-//! Cores as linear constraints (Devriendt, Gocht, Demirović, Nordström and Stuckey). One of them can say
-//! that many assumptions must fail, where a clause says that one must.
+//! Cores as linear constraints (Devriendt, Gocht, Demirović, Nordström and Stuckey). Such a core can say that
+//! several assumptions must fail, whereas a clause only says that one must.
 //!
-//! The trail is laid out again with all assumptions first, so that none is resolved away, and cutting
-//! planes cancel whatever else is false.
+//! The trail is rebuilt with all assumptions first, so that none of them is cancelled. Cutting planes then
+//! cancel all other false literals.
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-use super::premise::Moment;
+use super::premise::TrailPrefix;
 use super::row::Origin;
 use crate::cdcl::Cdcl;
 use crate::cdcl::trail::Reason;
 
 impl Cdcl {
-    /// After [`Answer::Unsat`](crate::Answer::Unsat): a constraint that the solver's imply, on negations
-    /// of the assumptions. It has no terms if there is no model at all.
+    /// After [`Answer::Unsat`](crate::Answer::Unsat): a constraint that follows from the solver's
+    /// constraints, on negations of the assumptions. It has no terms if there is no model at all.
     pub fn linear_core(&mut self) -> Linear {
-        let by_cuts = self.assumptions.has_rows_behind_core() && self.propagators.is_empty();
+        let by_cuts = self.assumptions.core_uses_rows() && self.propagators.is_empty();
         by_cuts.then(|| self.cut_core()).flatten().unwrap_or_else(|| {
             let terms = self.assumptions.core().iter().map(|&lit| Term { weight: Int::ONE, lit: !lit });
             Linear::at_least(terms.collect(), &Int::ONE)
         })
     }
 
-    /// Fails if the assumptions contradict each other or level 0.
+    /// Derives the core by cutting planes. Returns `None` if the assumptions contradict each other or level
+    /// 0.
     fn cut_core(&mut self) -> Option<Linear> {
         let falsified = self.assumptions.lits().iter().filter(|&&lit| self.trail.is_false(lit));
         let end = falsified.map(|lit| self.trail.position(lit.var())).min()?;
@@ -35,7 +36,8 @@ impl Cdcl {
         core
     }
 
-    /// Puts the assumptions on level 1 and the other `steps` on level 2, and tells nobody.
+    /// Assigns the assumptions on level 1 and the other `steps` on level 2. Only the trail changes, so the
+    /// caller must undo this with `Trail::undo`. Returns false if an assumption is already false.
     fn replay(&mut self, steps: &[(Lit, Reason)]) -> bool {
         self.trail.open_level();
         for &lit in self.assumptions.lits() {
@@ -54,13 +56,13 @@ impl Cdcl {
         true
     }
 
-    /// `reason` would imply `contradicted`, whose negation is assumed.
+    /// Derives a core from the conflict in which `reason` implies `contradicted`, whose negation is assumed.
     fn cut_from(&mut self, contradicted: Lit, reason: Reason) -> Linear {
-        let moment = Moment { trail: &self.trail, end: usize::MAX, pivot: None };
+        let prefix = TrailPrefix { trail: &self.trail, end: usize::MAX, pivot: None };
         match reason {
-            Reason::Binary(other) => self.linears.premise.load_clause(&[contradicted, other], moment),
-            Reason::Clause(clause) => self.linears.premise.load_clause(&self.arena[clause], moment),
-            Reason::Row(row) => self.linears.load_row(row, moment),
+            Reason::Binary(other) => self.linears.premise.load_clause(&[contradicted, other], prefix),
+            Reason::Clause(clause) => self.linears.premise.load_clause(&self.arena[clause], prefix),
+            Reason::Row(row) => self.linears.load_row(row, prefix),
             Reason::None | Reason::Lazy(_) => unreachable!("a constraint of the solver's own implied it"),
         }
         self.begin_cut();
@@ -68,7 +70,7 @@ impl Cdcl {
             self.cancel_latest();
         }
         self.analysis.reset();
-        let row = self.linears.cut.to_row(Origin::Passing);
+        let row = self.linears.cut.to_row(Origin::Temporary);
         let is_assumed = |lit: Lit| self.trail.is_false(lit) && self.trail.level_of(lit.var()) == 1;
         let terms = row.terms.iter().filter(|term| is_assumed(term.lit));
         let terms = terms.map(|term| Term { weight: term.weight.into(), lit: term.lit });

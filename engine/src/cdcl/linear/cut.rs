@@ -1,12 +1,12 @@
-//! The constraint that an analysis derives, with its slacks kept up to date. Adding a premise costs
-//! the premise's length, however long the cut is.
+//! The *cut*: the constraint that conflict analysis derives. Its slack is updated incrementally, so adding a
+//! premise takes time in the length of the premise and not of the cut.
 
 use std::cmp::Reverse;
 
 use posse_problem::{Lit, Var};
 
 use super::premise::Premise;
-use super::row::{Entry, NARROW_TOTAL, Origin, Row};
+use super::row::{NARROW_TOTAL, Origin, PbRow, RowTerm};
 use crate::cdcl::Trail;
 
 #[derive(Default)]
@@ -18,23 +18,25 @@ pub(super) struct Cut {
     degree: i64,
     /// Where the conflict's level starts on the trail.
     start: usize,
-    /// The literals from here on count as free.
+    /// The trail position from which literals count as unassigned.
     end: usize,
-    /// The weight that is not false, and that which is false on the conflict's level.
-    open: i64,
-    recent: i64,
-    /// No weight is larger, and none on a variable that is free below the conflict's level.
+    /// The total weight of the terms that are not false.
+    non_false_weight: i64,
+    /// The total weight of the terms that became false on the conflict level.
+    conflict_level_weight: i64,
+    /// An upper bound on all weights.
     largest: i64,
+    /// An upper bound on the weights of the variables that are unassigned below the conflict level.
     largest_free: i64,
 }
 
 impl Cut {
-    /// While no weight passes this, any number of them sum to at most 2^61.
+    /// The largest weight allowed in the cut. It ensures that all weights sum to at most 2^61.
     pub fn limit(trail: &Trail) -> i64 {
         NARROW_TOTAL / 2 / trail.vars().max(1) as i64
     }
 
-    /// Starts as `0 >= 0`, under the whole trail.
+    /// Resets the cut to `0 >= 0`, with the whole trail counting as assigned.
     pub fn begin(&mut self, trail: &Trail) {
         self.weights.resize(trail.vars(), 0);
         self.is_listed.resize(trail.vars(), false);
@@ -51,23 +53,23 @@ impl Cut {
     }
 
     pub fn slack(&self) -> i64 {
-        self.open - self.degree
+        self.non_false_weight - self.degree
     }
 
-    /// The slack below the conflict's level.
+    /// The slack that the cut would have after backtracking below the conflict level.
     pub fn earlier_slack(&self) -> i64 {
-        self.slack() + self.recent
+        self.slack() + self.conflict_level_weight
     }
 
     /// Whether it implies a literal, or is violated, below the conflict's level.
     pub fn is_asserting(&mut self, trail: &Trail) -> bool {
         if self.largest_free > self.earlier_slack() {
-            self.tidy(trail);
+            self.normalise(trail);
         }
         self.largest_free > self.earlier_slack()
     }
 
-    /// The latest literal of the trail whose negation it has, with that weight.
+    /// The latest trail literal whose negation is in the cut, and the weight of that negation.
     pub fn latest(&mut self, trail: &Trail) -> (Lit, i64) {
         loop {
             let lit = trail.lits()[self.end - 1];
@@ -79,23 +81,23 @@ impl Cut {
         }
     }
 
-    /// Counts the latest literal, which has `weight`, as free.
-    pub fn release(&mut self, weight: i64) {
+    /// Makes the latest literal, whose negation has `weight` in the cut, count as unassigned.
+    pub fn unassign_latest(&mut self, weight: i64) {
         self.end -= 1;
-        self.recent -= weight;
-        self.open += weight;
+        self.conflict_level_weight -= weight;
+        self.non_false_weight += weight;
     }
 
     pub fn add(&mut self, premise: &Premise, trail: &Trail) {
         let largest = self.largest;
         self.degree += premise.degree;
-        for item in &premise.items {
-            self.add_term(item.weight, item.lit, trail);
+        for term in &premise.terms {
+            self.add_term(term.weight, term.lit, trail);
         }
         if largest > self.degree {
-            self.tidy(trail);
+            self.normalise(trail);
         } else if self.largest > self.degree {
-            for var in premise.items.iter().map(|item| item.lit.var()) {
+            for var in premise.terms.iter().map(|term| term.lit.var()) {
                 self.set(var, self.weights[var.index()].clamp(-self.degree, self.degree), trail);
             }
             self.largest = self.degree;
@@ -110,24 +112,24 @@ impl Cut {
             self.degree -= weight.min(0);
             self.add_term(weight.abs(), if weight < 0 { !lit } else { lit }, trail);
         }
-        self.tidy(trail);
+        self.normalise(trail);
     }
 
-    /// Moves itself into `premise`.
-    pub fn unload(&mut self, premise: &mut Premise, trail: &Trail) {
-        let moment = super::premise::Moment { trail, end: self.end, pivot: None };
-        premise.load(self.terms(), self.degree, moment);
+    /// Moves the cut into `premise`, and leaves `0 >= 0` behind.
+    pub fn move_into(&mut self, premise: &mut Premise, trail: &Trail) {
+        let prefix = super::premise::TrailPrefix { trail, end: self.end, pivot: None };
+        premise.load(self.terms(), self.degree, prefix);
         self.clear();
     }
 
-    pub fn to_row(&self, origin: Origin) -> Row<i64> {
-        let mut terms: Vec<_> = self.terms().map(|(weight, lit)| Entry::new(weight, lit)).collect();
+    pub fn to_row(&self, origin: Origin) -> PbRow<i64> {
+        let mut terms: Vec<_> = self.terms().map(|(weight, lit)| RowTerm::new(weight, lit)).collect();
         terms.sort_unstable_by_key(|term| Reverse(term.weight));
-        Row::new(terms, self.degree, origin)
+        PbRow::new(terms, self.degree, origin)
     }
 
-    /// Saturates, drops what has cancelled, and makes the bounds on the weights exact.
-    pub fn tidy(&mut self, trail: &Trail) {
+    /// Saturates the weights, drops the terms that have cancelled, and recomputes the bounds on the weights.
+    pub fn normalise(&mut self, trail: &Trail) {
         let (degree, mut kept) = (self.degree.max(0), 0);
         (self.largest, self.largest_free) = (0, 0);
         for index in 0..self.vars.len() {
@@ -151,7 +153,8 @@ impl Cut {
             self.weights[var.index()] = 0;
             self.is_listed[var.index()] = false;
         }
-        (self.degree, self.open, self.recent, self.largest, self.largest_free) = (0, 0, 0, 0, 0);
+        (self.degree, self.non_false_weight, self.conflict_level_weight, self.largest, self.largest_free) =
+            (0, 0, 0, 0, 0);
     }
 
     #[inline]
@@ -162,22 +165,23 @@ impl Cut {
             self.vars.push(var);
         }
         let old = self.weights[var.index()];
-        // A literal and its negation sum to 1.
+        // A literal and its negation sum to 1, so their common weight cancels and is taken off the degree.
         self.degree -= signed(old, !lit).clamp(0, weight);
         self.set(var, old + signed(weight, lit), trail);
     }
 
+    /// Sets the signed weight of `var`, and updates the sums and bounds.
     #[inline]
     fn set(&mut self, var: Var, weight: i64, trail: &Trail) {
         let old = std::mem::replace(&mut self.weights[var.index()], weight);
         let position = if trail.is_assigned(var) { trail.position(var) } else { usize::MAX };
-        self.open += weight.abs() - old.abs();
+        self.non_false_weight += weight.abs() - old.abs();
         self.largest = self.largest.max(weight.abs());
         if position < self.end {
             let falsified = var.lit(trail.is_false(var.positive()));
             let growth = signed(weight, falsified).max(0) - signed(old, falsified).max(0);
-            self.open -= growth;
-            self.recent += if position >= self.start { growth } else { 0 };
+            self.non_false_weight -= growth;
+            self.conflict_level_weight += if position >= self.start { growth } else { 0 };
         }
         if position >= self.start {
             self.largest_free = self.largest_free.max(weight.abs());

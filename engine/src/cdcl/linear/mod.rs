@@ -1,44 +1,44 @@
-//! Linear constraints as the engine's own: they propagate beside the clauses, and conflicts can be
-//! analysed by cutting planes, as in the solvers of Le Berre and Parrain, of Elffers and Nordström, and of
-//! Devriendt.
+//! Native linear constraints. They propagate alongside the clauses, and conflicts can be analysed by cutting
+//! planes, as in the solvers of Le Berre and Parrain, of Elffers and Nordström, and of Devriendt.
 //!
-//! A constraint is kept as a *row*, in machine integers if its weights sum to less than 2^62 and in
-//! exact ones otherwise. Analysis always runs in machine integers, and divides what would not fit.
+//! A constraint is stored as a *row*. It is *narrow*, in 64-bit integers, if its weights sum to less than
+//! 2^62, and otherwise *wide*, in big integers. Analysis always runs in machine integers, and divides what
+//! would not fit.
 
-mod adviser;
 mod analyse;
+mod callback;
 mod cores;
 mod cut;
-mod forget;
 mod premise;
 mod propagate;
+mod reduce;
 mod row;
 mod store;
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-pub use adviser::{Learned, NodeCallback, SearchNode};
+pub use callback::{Learned, NodeCallback, SearchNode};
 pub(super) use store::RowRef;
 
 use super::Cdcl;
-use super::arena::Kind;
+use super::arena::ClauseKind;
 use super::clock::Clock;
 use super::trail::Trail;
-use row::{Origin, Row, Weight};
-use store::Store;
+use row::{Origin, PbRow, Weight};
+use store::RowStore;
 
-/// Names a constraint that [`Cdcl::add_linear`] has taken.
+/// Identifies a constraint that was added by [`Cdcl::add_linear`], so that it can be retired later.
 #[derive(Debug, Default)]
 pub struct Handle(Option<RowRef>);
 
 #[derive(Default)]
 pub(super) struct Linears {
-    narrow: Store<i64>,
-    wide: Store<Int>,
+    narrow: RowStore<i64>,
+    wide: RowStore<Int>,
     cut: cut::Cut,
     premise: premise::Premise,
-    forgetting: forget::Forgetting,
-    advice: adviser::Advice,
+    reduction: reduce::RowReduction,
+    callback_state: callback::CallbackState,
 }
 
 impl Linears {
@@ -48,7 +48,8 @@ impl Linears {
         self.narrow.is_empty() && self.wide.is_empty()
     }
 
-    /// Propagates until a row implies something, or none has anything to say. Returns a violated row.
+    /// Propagates until a row implies a literal or all rows are at a fixpoint. Returns a violated row, if it
+    /// finds one.
     #[inline]
     pub fn propagate(&mut self, trail: &mut Trail, clock: &mut Clock) -> Option<RowRef> {
         self.narrow.propagate(trail, clock).or_else(|| self.wide.propagate(trail, clock))
@@ -57,10 +58,10 @@ impl Linears {
     pub fn backtrack(&mut self, trail: &Trail, kept: usize) {
         self.narrow.backtrack(trail, kept);
         self.wide.backtrack(trail, kept);
-        self.advice.backtrack(trail, kept);
+        self.callback_state.backtrack(trail, kept);
     }
 
-    /// Appends the false literals for which `row` implied a literal, or else is violated.
+    /// Appends the false literals that made `row` imply `implied`, or that violate it if `implied` is `None`.
     pub fn explain(&self, row: RowRef, implied: Option<Lit>, trail: &Trail, clause: &mut Vec<Lit>) {
         if row.is_wide() {
             self.wide.rows[row.index()].explain(implied, trail, clause);
@@ -71,16 +72,16 @@ impl Linears {
 }
 
 impl Cdcl {
-    /// Adds a constraint of any size. This ends the life of a model or a core.
+    /// Adds a constraint of any size. This invalidates the last model or core.
     pub fn add_linear(&mut self, linear: &Linear) -> Handle {
-        self.backtrack(self.guided_level());
+        self.backtrack(self.prescribed_level());
         for term in linear.terms() {
-            self.protect(term.lit.var());
+            self.restore_and_freeze(term.lit.var());
         }
         Handle(if is_narrow(linear.terms()) {
-            self.attach_row(Row::<i64>::of(linear, Origin::Given))
+            self.attach_row(PbRow::<i64>::of(linear, Origin::Original))
         } else {
-            self.attach_row(Row::<Int>::of(linear, Origin::Given))
+            self.attach_row(PbRow::<Int>::of(linear, Origin::Original))
         })
     }
 
@@ -94,31 +95,31 @@ impl Cdcl {
         }
     }
 
-    /// Adds a constraint in place of one that `handle` names, and retires that.
+    /// Adds `linear`, retires the constraint of `handle`, and makes `handle` refer to the new one.
     pub fn replace_linear(&mut self, handle: &mut Handle, linear: &Linear) {
         let new = self.add_linear(linear);
         self.retire(std::mem::replace(handle, new));
     }
 
-    /// Adds a row, or the clause that it amounts to. If it implies something or is violated, the search
-    /// goes back to where it would have noticed.
-    fn attach_row<W: Weight>(&mut self, mut row: Row<W>) -> Option<RowRef> {
-        row.strip(&self.trail);
+    /// Adds a row, or a clause if the row is equivalent to one. If it propagates or is violated under the
+    /// trail, the solver backtracks to the lowest level on which it does.
+    fn attach_row<W: Weight>(&mut self, mut row: PbRow<W>) -> Option<RowRef> {
+        row.remove_fixed(&self.trail);
         self.clock.spend(row.terms.len());
         if self.inconsistent || row.is_trivial() {
             return None;
         }
         if let Some(clause) = row.as_clause() {
             let glue = row.glue.min(clause.len().saturating_sub(1) as u32);
-            if row.origin == Origin::Given {
-                self.attach(&clause, Kind::Irredundant);
+            if row.origin == Origin::Original {
+                self.attach(&clause, ClauseKind::Irredundant);
             } else {
                 self.export(&clause);
-                self.attach(&clause, Kind::Learned { glue });
+                self.attach(&clause, ClauseKind::Learned { glue });
             }
             return None;
         }
-        if let Some((level, _)) = row.first_active(&self.trail) {
+        if let Some((level, _)) = row.first_propagating_level(&self.trail) {
             self.backtrack(level);
         }
         Some(W::store(&mut self.linears).insert(row, &self.trail))

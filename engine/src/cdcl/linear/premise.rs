@@ -1,43 +1,45 @@
-//! A reason or a conflict on its way into the cut, and the rounding that lets it cancel a literal.
+//! A *premise* is a reason or a violated constraint that is about to be added to the cut. It is first divided
+//! and rounded, so that it cancels a literal and the cut stays violated.
 //!
-//! Terms that are not false are weakened to multiples of the divisor, so a division keeps a negative
-//! slack negative (Elffers and Nordström). The implied literal, or *pivot*, counts as false here, so it
-//! is still implied afterwards. False terms are rounded by mixed-integer rounding, which dominates
-//! plain division (Mexi, Berthold, Gleixner and Nordström).
+//! Terms that are not false are weakened to multiples of the divisor, so a division keeps a negative slack
+//! negative (Elffers and Nordström). The implied literal, or *pivot*, counts as false here, so it is still
+//! implied afterwards. False terms are rounded by mixed-integer rounding, which dominates plain division
+//! (Mexi, Berthold, Gleixner and Nordström).
 
 use posse_problem::{Int, Lit};
 
-use super::row::Row;
+use super::row::PbRow;
 use crate::cdcl::Trail;
 
-/// A wide row is divided until its weights have at most so many bits.
+/// A wide row is divided until its weights have at most this many bits.
 const NARROWED_BITS: usize = 30;
 
 #[derive(Clone, Copy)]
-pub(super) struct Item {
+pub(super) struct PremiseTerm {
     pub weight: i64,
     pub lit: Lit,
     pub is_false: bool,
 }
 
-/// Without the literals of level 0. Its weights sum to less than 2^62.
+/// A constraint without fixed literals, whose weights sum to less than 2^62.
 #[derive(Default)]
 pub(super) struct Premise {
-    pub items: Vec<Item>,
+    pub terms: Vec<PremiseTerm>,
     pub degree: i64,
-    /// No weight is larger.
+    /// An upper bound on the weights.
     pub largest: i64,
 }
 
-/// What a premise is read against: the trail before `end`, with the pivot false.
+/// The assignment under which a premise is loaded: the first `end` literals of the trail, with the pivot
+/// counting as false.
 #[derive(Clone, Copy)]
-pub(super) struct Moment<'a> {
+pub(super) struct TrailPrefix<'a> {
     pub trail: &'a Trail,
     pub end: usize,
     pub pivot: Option<Lit>,
 }
 
-impl Moment<'_> {
+impl TrailPrefix<'_> {
     #[inline]
     fn is_false(&self, lit: Lit) -> bool {
         self.trail.is_false(lit) && self.trail.position(lit.var()) < self.end || Some(lit) == self.pivot
@@ -45,41 +47,42 @@ impl Moment<'_> {
 }
 
 impl Premise {
-    pub fn load(&mut self, terms: impl Iterator<Item = (i64, Lit)>, degree: i64, moment: Moment) {
-        self.items.clear();
+    pub fn load(&mut self, terms: impl Iterator<Item = (i64, Lit)>, degree: i64, prefix: TrailPrefix) {
+        self.terms.clear();
         self.degree = degree;
         for (weight, lit) in terms {
-            match moment.trail.fixed(lit) {
+            match prefix.trail.fixed(lit) {
                 Some(true) => self.degree -= weight,
                 Some(false) => {}
-                None => self.items.push(Item { weight, lit, is_false: moment.is_false(lit) }),
+                None => self.terms.push(PremiseTerm { weight, lit, is_false: prefix.is_false(lit) }),
             }
         }
         self.saturate();
     }
 
-    /// The pivot may be among `lits` or not.
-    pub fn load_clause(&mut self, lits: &[Lit], moment: Moment) {
-        let others = lits.iter().copied().filter(|&lit| Some(lit) != moment.pivot);
-        self.load(others.chain(moment.pivot).map(|lit| (1, lit)), 1, moment);
+    /// Loads the clause of `lits` and the pivot, which may already be among them.
+    pub fn load_clause(&mut self, lits: &[Lit], prefix: TrailPrefix) {
+        let others = lits.iter().copied().filter(|&lit| Some(lit) != prefix.pivot);
+        self.load(others.chain(prefix.pivot).map(|lit| (1, lit)), 1, prefix);
     }
 
-    /// Divides in exact integers: by the pivot's weight, or by more if the result would not fit.
-    pub fn load_wide(&mut self, row: &Row<Int>, moment: Moment) {
-        let open = || row.terms.iter().filter(|term| moment.trail.fixed(term.lit).is_none());
-        let held = row.terms.iter().filter(|term| moment.trail.fixed(term.lit) == Some(true));
-        let mut degree = &row.degree - held.map(|term| &term.weight).sum::<Int>();
+    /// Loads a wide row. It is divided, in big integers, by the pivot's weight, or by more if the result
+    /// would not fit a machine word.
+    pub fn load_wide(&mut self, row: &PbRow<Int>, prefix: TrailPrefix) {
+        let unfixed = || row.terms.iter().filter(|term| prefix.trail.fixed(term.lit).is_none());
+        let satisfied = row.terms.iter().filter(|term| prefix.trail.fixed(term.lit) == Some(true));
+        let mut degree = &row.degree - satisfied.map(|term| &term.weight).sum::<Int>();
         let cap = degree.clone();
         let mut divisor =
-            open().next().map_or(Int::ZERO, |term| (&term.weight).min(&cap) >> NARROWED_BITS) + Int::ONE;
-        if let Some(pivot) = open().find(|term| Some(term.lit) == moment.pivot) {
+            unfixed().next().map_or(Int::ZERO, |term| (&term.weight).min(&cap) >> NARROWED_BITS) + Int::ONE;
+        if let Some(pivot) = unfixed().find(|term| Some(term.lit) == prefix.pivot) {
             divisor = divisor.max((&pivot.weight).min(&cap).clone());
         }
         let round_up = |number: &Int| (number + &divisor - Int::ONE) / &divisor;
         let mut terms = Vec::new();
-        for term in open() {
+        for term in unfixed() {
             let weight = (&term.weight).min(&cap);
-            let quotient = if moment.is_false(term.lit) {
+            let quotient = if prefix.is_false(term.lit) {
                 round_up(weight)
             } else {
                 degree -= weight % &divisor;
@@ -87,70 +90,72 @@ impl Premise {
             };
             terms.push((i64::try_from(quotient).expect("the divisor is large enough"), term.lit));
         }
-        // Any degree beyond the total says the same.
+        // Every degree above the total is equally unsatisfiable, so the degree is capped to fit.
         let total: i64 = terms.iter().map(|&(weight, _)| weight).sum();
         let degree = i64::try_from(round_up(&degree)).unwrap_or(i64::MAX).min(total + 1);
-        self.load(terms.into_iter(), degree, moment);
+        self.load(terms.into_iter(), degree, prefix);
     }
 
     pub fn weight_of(&self, lit: Lit) -> i64 {
-        self.items.iter().find(|item| item.lit == lit).map_or(0, |item| item.weight)
+        self.terms.iter().find(|term| term.lit == lit).map_or(0, |term| term.weight)
     }
 
-    /// With the pivot false.
+    /// The slack, with the pivot counting as false.
     pub fn slack(&self) -> i64 {
-        self.items.iter().filter(|item| !item.is_false).map(|item| item.weight).sum::<i64>() - self.degree
+        self.terms.iter().filter(|term| !term.is_false).map(|term| term.weight).sum::<i64>() - self.degree
     }
 
-    /// Multiplies by `factor` and divides by `divisor`. The slack ends at most that multiple of what it
-    /// was. The weights times `factor` must sum to less than 2^62.
+    /// Multiplies by `factor` and divides by `divisor`. The new slack is at most `factor / divisor` times the
+    /// old one. The weights times `factor` must sum to less than 2^62.
     pub fn rescale(&mut self, factor: i64, divisor: i64) {
         self.degree *= factor;
-        self.items.iter_mut().for_each(|item| item.weight *= factor);
+        self.terms.iter_mut().for_each(|term| term.weight *= factor);
         self.round(divisor, 1);
     }
 
-    /// Divides by `divisor` and multiplies by `factor`. A negative slack ends at `-factor` or below. The
+    /// Divides by `divisor` and multiplies by `factor`. A negative slack becomes at most `-factor`. The
     /// rounded-up quotients times `factor` must sum to less than 2^62.
     pub fn round(&mut self, divisor: i64, factor: i64) {
         if divisor == 1 {
             self.degree *= factor;
-            self.items.iter_mut().for_each(|item| item.weight *= factor);
+            self.terms.iter_mut().for_each(|term| term.weight *= factor);
             return self.saturate();
         }
-        for item in self.items.iter_mut().filter(|item| !item.is_false) {
-            self.degree -= item.weight % divisor;
-            item.weight = item.weight / divisor * factor;
+        for term in self.terms.iter_mut().filter(|term| !term.is_false) {
+            self.degree -= term.weight % divisor;
+            term.weight = term.weight / divisor * factor;
         }
-        // The last step of the degree, which is rounded up to a whole one.
-        let mut step = (self.degree - 1).rem_euclid(divisor) + 1;
-        self.degree = ((self.degree - step) / divisor + 1) * factor;
+        // The remainder of the degree modulo the divisor, taken from 1 to `divisor`. The degree is rounded
+        // up.
+        let mut degree_remainder = (self.degree - 1).rem_euclid(divisor) + 1;
+        self.degree = ((self.degree - degree_remainder) / divisor + 1) * factor;
         if factor == 1 {
-            // Weakening that leaves the rounded degree as it is comes free.
-            for item in self.items.iter_mut().rev().filter(|item| item.is_false) {
-                let rest = item.weight % divisor;
-                if rest < step && item.weight > rest {
-                    (item.weight, step) = (item.weight - rest, step - rest);
+            // A false term's remainder can be weakened away for free as long as the rounded degree stays the
+            // same.
+            for term in self.terms.iter_mut().rev().filter(|term| term.is_false) {
+                let remainder = term.weight % divisor;
+                if remainder < degree_remainder && term.weight > remainder {
+                    (term.weight, degree_remainder) = (term.weight - remainder, degree_remainder - remainder);
                 }
             }
         }
-        for item in self.items.iter_mut().filter(|item| item.is_false) {
-            let part = match item.weight % divisor {
+        for term in self.terms.iter_mut().filter(|term| term.is_false) {
+            let part = match term.weight % divisor {
                 0 => 0,
-                rest if rest >= step || factor == 1 => factor,
-                rest => (rest as u128 * factor as u128).div_ceil(step as u128) as i64,
+                remainder if remainder >= degree_remainder || factor == 1 => factor,
+                remainder => (remainder as u128 * factor as u128).div_ceil(degree_remainder as u128) as i64,
             };
-            item.weight = item.weight / divisor * factor + part;
+            term.weight = term.weight / divisor * factor + part;
         }
         self.saturate();
     }
 
     fn saturate(&mut self) {
         self.largest = 0;
-        self.items.retain_mut(|item| {
-            item.weight = item.weight.min(self.degree);
-            self.largest = self.largest.max(item.weight);
-            item.weight > 0
+        self.terms.retain_mut(|term| {
+            term.weight = term.weight.min(self.degree);
+            self.largest = self.largest.max(term.weight);
+            term.weight > 0
         });
     }
 }

@@ -1,24 +1,26 @@
-//! Propagation by watched slack (Chai and Kuehlmann; Devriendt), which turns into counting where most
-//! terms are watched (Nieuwenhuis, Oliveras, Rodríguez-Carbonell and Zhao).
+//! Propagation by watched slack (Chai and Kuehlmann; Devriendt), which turns into counting where most terms
+//! are watched (Nieuwenhuis, Oliveras, Rodríguez-Carbonell and Zhao).
 //!
-//! A row can imply nothing while its watched terms pass the degree by its largest weight. That *excess*
-//! lies in a flat array, so most visits never touch the row. While it is negative, every term that is
-//! not false is watched, and the excess gives the exact slack.
+//! The *watch slack* of a row is the weight of its watched terms that are not false, minus its degree and its
+//! largest weight. While that is not negative, the row cannot propagate. It is kept in a flat array, so most
+//! visits never touch the row. While it is negative, every term that is not false is watched, so it gives the
+//! exact slack.
 
 use std::mem;
 
 use posse_problem::Lit;
 
 use super::row::Weight;
-use super::store::{RowRef, Store, Watch};
+use super::store::{RowRef, RowStore, RowWatch};
 use crate::cdcl::clock::Clock;
 use crate::cdcl::trail::{Reason, Trail};
 
-/// So many terms or watches cost a tick.
+/// The number of terms or watches that are read in one tick.
 const TERMS_PER_TICK: usize = 4;
 
-impl<W: Weight> Store<W> {
-    /// Returns a violated row. It pauses as soon as the clauses have a new literal to propagate.
+impl<W: Weight> RowStore<W> {
+    /// Propagates the rows, and returns a violated one if it finds any. It returns as soon as it has assigned
+    /// a literal, so that the cheaper clauses propagate first.
     pub fn propagate(&mut self, trail: &mut Trail, clock: &mut Clock) -> Option<RowRef> {
         if self.is_empty() {
             return None;
@@ -27,7 +29,7 @@ impl<W: Weight> Store<W> {
         while violated.is_none()
             && let Some(index) = self.pending.pop()
         {
-            violated = self.examine(index, trail, clock);
+            violated = self.propagate_row(index, trail, clock);
         }
         let end = trail.lits().len();
         while violated.is_none() && self.head < end && trail.lits().len() == end {
@@ -42,32 +44,33 @@ impl<W: Weight> Store<W> {
         if self.head > kept {
             for &lit in &trail.lits()[kept..self.head] {
                 for watch in self.watches.get((!lit).index()).into_iter().flatten() {
-                    self.excess[watch.row as usize] += &watch.weight;
+                    self.watch_slack[watch.row as usize] += &watch.weight;
                 }
             }
             self.head = kept;
         }
     }
 
-    /// Every row loses the weight of `falsified`, also after a conflict, since a backtrack returns it to all.
+    /// Visits the rows that watch `falsified`. The loop goes on after a conflict, because backtracking adds
+    /// the weight back to every row in the list.
     fn visit_watches(&mut self, falsified: Lit, trail: &mut Trail, clock: &mut Clock) -> Option<RowRef> {
         let mut list = mem::take(self.watches.get_mut(falsified.index()).filter(|list| !list.is_empty())?);
         clock.spend(1 + list.len() / TERMS_PER_TICK);
         let (mut next, mut violated) = (0, None);
         while let Some(watch) = list.get(next) {
             let index = watch.row as usize;
-            let excess = &mut self.excess[index];
-            let was_short = excess.is_negative();
-            *excess -= &watch.weight;
-            if excess.is_negative() && violated.is_none() {
-                if !was_short && self.watch_more(index, trail, clock) {
+            let watch_slack = &mut self.watch_slack[index];
+            let was_negative = watch_slack.is_negative();
+            *watch_slack -= &watch.weight;
+            if watch_slack.is_negative() && violated.is_none() {
+                if !was_negative && self.watch_more(index, trail, clock) {
                     let row = &mut self.rows[index];
-                    row.terms[watch.place as usize].is_watched = false;
+                    row.terms[watch.pos as usize].is_watched = false;
                     row.unwatched += 1;
                     list.swap_remove(next);
                     continue;
                 }
-                violated = self.examine(index, trail, clock);
+                violated = self.propagate_row(index, trail, clock);
             }
             next += 1;
         }
@@ -75,46 +78,47 @@ impl<W: Weight> Store<W> {
         violated
     }
 
-    /// Watches further terms that are not false, and says whether they make up the excess.
+    /// Watches further terms that are not false, and returns whether the watch slack is no longer negative.
     #[inline]
     fn watch_more(&mut self, index: usize, trail: &Trail, clock: &mut Clock) -> bool {
-        let (row, excess) = (&mut self.rows[index], &mut self.excess[index]);
-        let (mut place, mut unseen, mut steps) = (row.next_watch as usize, row.unwatched, 0);
-        while unseen > 0 && excess.is_negative() {
-            let term = &mut row.terms[place];
+        let (row, watch_slack) = (&mut self.rows[index], &mut self.watch_slack[index]);
+        let (mut pos, mut unseen, mut steps) = (row.next_watch as usize, row.unwatched, 0);
+        while unseen > 0 && watch_slack.is_negative() {
+            let term = &mut row.terms[pos];
             unseen -= u32::from(!term.is_watched);
             if !term.is_watched && !trail.is_false(term.lit) {
                 term.is_watched = true;
                 row.unwatched -= 1;
-                *excess += &term.weight;
-                let watch = Watch { weight: term.weight.clone(), row: index as u32, place: place as u32 };
+                *watch_slack += &term.weight;
+                let watch = RowWatch { weight: term.weight.clone(), row: index as u32, pos: pos as u32 };
                 self.watches[term.lit.index()].push(watch);
             }
-            place = if place + 1 == row.terms.len() { 0 } else { place + 1 };
+            pos = if pos + 1 == row.terms.len() { 0 } else { pos + 1 };
             steps += 1;
         }
-        row.next_watch = place as u32;
+        row.next_watch = pos as u32;
         clock.spend(1 + steps / TERMS_PER_TICK);
-        !excess.is_negative()
+        !watch_slack.is_negative()
     }
 
-    /// Assigns what a row with all its open terms watched implies, or returns it if it is violated.
+    /// Assigns the literals that a row implies, or returns the row if it is violated. All its terms that are
+    /// not false must be watched.
     #[inline]
-    fn examine(&mut self, index: usize, trail: &mut Trail, clock: &mut Clock) -> Option<RowRef> {
-        let (row, name) = (&mut self.rows[index], RowRef::new::<W>(index));
-        let mut slack = self.excess[index].clone();
+    fn propagate_row(&mut self, index: usize, trail: &mut Trail, clock: &mut Clock) -> Option<RowRef> {
+        let (row, reference) = (&mut self.rows[index], RowRef::new::<W>(index));
+        let mut slack = self.watch_slack[index].clone();
         if let Some(heaviest) = row.terms.first() {
             slack += &heaviest.weight;
         }
         if slack.is_negative() {
-            return Some(name);
+            return Some(reference);
         }
         let start = if row.epoch == self.epoch { row.next_implied as usize } else { 0 };
         let mut end = start;
         for term in row.terms[start..].iter().take_while(|term| term.weight > slack) {
             end += 1;
             if trail.value(term.lit).is_none() {
-                trail.assign(term.lit, Reason::Row(name));
+                trail.assign(term.lit, Reason::Row(reference));
             }
         }
         (row.next_implied, row.epoch) = (end as u32, self.epoch);

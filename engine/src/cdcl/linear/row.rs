@@ -1,26 +1,26 @@
-//! One linear constraint, and what it says under a trail.
+//! One linear constraint, and what it implies under a trail.
 //!
-//! Its *slack* is the weight of the literals that are not false, less the degree. It is violated if that
-//! is negative, and implies each free literal that weighs more.
+//! Its *slack* is the weight of the literals that are not false, less the degree. It is violated if that is
+//! negative, and implies each free literal that weighs more.
 
 use std::ops::{AddAssign, SubAssign};
 
 use posse_problem::{Int, Linear, Lit};
 
 use super::Linears;
-use super::store::Store;
+use super::store::RowStore;
 use crate::cdcl::Trail;
 
-/// The weights of a row in machine integers sum to less than this, and its degree is no larger.
+/// The weights of a narrow row sum to less than this, and its degree is no larger.
 pub(super) const NARROW_TOTAL: i64 = 1 << 62;
 
-/// The numbers of a row. The default is zero.
+/// The integer type of a row's weights and degree. Its default must be zero.
 pub(super) trait Weight:
     Clone + Default + Ord + TryFrom<Int> + for<'a> AddAssign<&'a Self> + for<'a> SubAssign<&'a Self>
 {
     const IS_WIDE: bool;
 
-    fn store(linears: &mut Linears) -> &mut Store<Self>;
+    fn store(linears: &mut Linears) -> &mut RowStore<Self>;
 
     #[inline]
     fn is_negative(&self) -> bool {
@@ -31,7 +31,7 @@ pub(super) trait Weight:
 impl Weight for i64 {
     const IS_WIDE: bool = false;
 
-    fn store(linears: &mut Linears) -> &mut Store<Self> {
+    fn store(linears: &mut Linears) -> &mut RowStore<Self> {
         &mut linears.narrow
     }
 }
@@ -39,63 +39,65 @@ impl Weight for i64 {
 impl Weight for Int {
     const IS_WIDE: bool = true;
 
-    fn store(linears: &mut Linears) -> &mut Store<Self> {
+    fn store(linears: &mut Linears) -> &mut RowStore<Self> {
         &mut linears.wide
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Entry<W> {
+pub(super) struct RowTerm<W> {
     pub weight: W,
     pub lit: Lit,
     pub is_watched: bool,
 }
 
-impl<W> Entry<W> {
+impl<W> RowTerm<W> {
     pub fn new(weight: W, lit: Lit) -> Self {
         Self { weight, lit, is_watched: false }
     }
 }
 
+/// Where a row came from, which determines when it may be deleted.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub(super) enum Origin {
-    /// The place holds no row.
+    /// The slot holds no row.
     #[default]
     Vacant,
-    Given,
+    Original,
     Learned,
-    /// It has no watches, and stays only while it is a reason.
-    Passing,
+    /// The row has no watches, and is deleted once it is no longer a reason.
+    Temporary,
 }
 
 #[derive(Default)]
-pub(super) struct Row<W> {
-    /// On distinct variables, heaviest first.
-    pub terms: Vec<Entry<W>>,
+pub(super) struct PbRow<W> {
+    /// The terms, on distinct variables, heaviest first.
+    pub terms: Vec<RowTerm<W>>,
     pub degree: W,
     pub origin: Origin,
     pub glue: u32,
-    /// Its part in recent conflicts.
+    /// How often it took part in conflicts. Each reduction halves this.
     pub activity: f32,
-    /// The conflicts before it was learned.
-    pub born: u64,
+    /// The number of conflicts when it was learned.
+    pub learned_at: u64,
+    /// The number of terms that are not watched.
     pub unwatched: u32,
     /// Where the search for watches resumes.
     pub next_watch: u32,
-    /// The terms before this have values, unless the search has gone back since `epoch`.
+    /// The terms before this index are assigned. That is valid only while `epoch` equals the store's.
     pub next_implied: u32,
     pub epoch: u64,
 }
 
-impl<W: Weight> Row<W> {
-    pub fn new(terms: Vec<Entry<W>>, degree: W, origin: Origin) -> Self {
+impl<W: Weight> PbRow<W> {
+    pub fn new(terms: Vec<RowTerm<W>>, degree: W, origin: Origin) -> Self {
         Self { terms, degree, origin, activity: 1.0, ..Self::default() }
     }
 
-    /// The numbers of `linear` must fit.
+    /// Converts `linear`, whose numbers must fit into `W`.
     pub fn of(linear: &Linear, origin: Origin) -> Self {
         let fit = |number: &Int| W::try_from(number.clone()).ok().expect("the row's numbers fit");
-        let terms = linear.terms().iter().map(|term| Entry::new(fit(&term.weight), term.lit));
+        let terms = linear.terms().iter().map(|term| RowTerm::new(fit(&term.weight), term.lit));
         Self::new(terms.collect(), fit(linear.degree()), origin)
     }
 
@@ -109,8 +111,8 @@ impl<W: Weight> Row<W> {
         is_clause.then(|| self.terms.iter().map(|term| term.lit).collect())
     }
 
-    /// Takes out the literals of level 0.
-    pub fn strip(&mut self, trail: &Trail) {
+    /// Removes the literals that are fixed at level 0.
+    pub fn remove_fixed(&mut self, trail: &Trail) {
         self.terms.retain(|term| {
             let value = trail.fixed(term.lit);
             if value == Some(true) {
@@ -121,7 +123,7 @@ impl<W: Weight> Row<W> {
         self.saturate();
     }
 
-    /// Cuts the weights down to the degree.
+    /// Saturation: lowers each weight that exceeds the degree to the degree.
     pub fn saturate(&mut self) {
         if self.is_trivial() {
             self.terms.clear();
@@ -141,23 +143,22 @@ impl<W: Weight> Row<W> {
         slack
     }
 
-    /// The level and the place of each false term, lowest level first.
+    /// The level and the index of each false term, lowest level first.
     pub fn falsified(&self, trail: &Trail) -> Vec<(u32, u32)> {
         let terms = self.terms.iter().zip(0..).filter(|(term, _)| trail.is_false(term.lit));
-        let mut falsified: Vec<_> =
-            terms.map(|(term, place)| (trail.level_of(term.lit.var()), place)).collect();
+        let mut falsified: Vec<_> = terms.map(|(term, pos)| (trail.level_of(term.lit.var()), pos)).collect();
         falsified.sort_unstable_by_key(|&(level, _)| level);
         falsified
     }
 
     /// The lowest level on which it is violated or implies a literal, with its slack there.
-    pub fn first_active(&self, trail: &Trail) -> Option<(u32, W)> {
+    pub fn first_propagating_level(&self, trail: &Trail) -> Option<(u32, W)> {
         let mut slack = self.slack(|_| false);
         let mut falsified = self.falsified(trail).into_iter().peekable();
         let (mut level, mut free) = (0, self.terms.iter().peekable());
         loop {
-            while let Some((_, place)) = falsified.next_if(|&(at, _)| at <= level) {
-                slack -= &self.terms[place as usize].weight;
+            while let Some((_, pos)) = falsified.next_if(|&(at, _)| at <= level) {
+                slack -= &self.terms[pos as usize].weight;
             }
             while free.next_if(|term| trail.is_assigned_by(term.lit.var(), level)).is_some() {}
             if slack.is_negative() || free.peek().is_some_and(|heaviest| heaviest.weight > slack) {
@@ -167,24 +168,25 @@ impl<W: Weight> Row<W> {
         }
     }
 
-    /// The lowest level on which it is violated, as it is now.
-    pub fn first_violated(&self, trail: &Trail) -> u32 {
+    /// The lowest level on which it is violated. It must be violated under the trail.
+    pub fn first_violated_level(&self, trail: &Trail) -> u32 {
         let (mut slack, mut level) = (self.slack(|_| false), 0);
-        for (at, place) in self.falsified(trail) {
+        for (at, pos) in self.falsified(trail) {
             if slack.is_negative() {
                 break;
             }
-            slack -= &self.terms[place as usize].weight;
+            slack -= &self.terms[pos as usize].weight;
             level = at;
         }
         level
     }
 
-    /// Appends enough false literals, the heaviest, to imply a literal or else to violate it.
+    /// Appends false literals, heaviest first, until they suffice to imply `implied`, or to violate the row
+    /// if that is `None`.
     pub fn explain(&self, implied: Option<Lit>, trail: &Trail, clause: &mut Vec<Lit>) {
         let end = implied.map_or(usize::MAX, |lit| trail.position(lit.var()));
         let mut slack = self.slack(|lit| Some(lit) == implied || trail.fixed(lit) == Some(false));
-        for Entry { weight, lit, .. } in &self.terms {
+        for RowTerm { weight, lit, .. } in &self.terms {
             if slack.is_negative() {
                 break;
             }

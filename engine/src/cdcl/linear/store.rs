@@ -1,16 +1,17 @@
-//! The rows of one width, and their watches. A row keeps its number for life.
+//! The storage and the watches of the rows with one integer type. A row's index never changes.
 
 use std::mem;
 
 use posse_problem::Lit;
 
-use super::row::{Origin, Row, Weight};
+use super::row::{Origin, PbRow, Weight};
 use crate::cdcl::Trail;
 
-/// A row that needs more than this many quarters of its terms watched has them all watched.
+/// If a row needs more than this many quarters of its terms watched, all are watched, which amounts to
+/// counter-based propagation.
 const COUNTED_QUARTERS: usize = 3;
 
-/// A row of either store.
+/// A reference to a narrow or a wide row. The lowest bit says which.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(in crate::cdcl) struct RowRef(u32);
 
@@ -28,72 +29,73 @@ impl RowRef {
     }
 }
 
-pub(super) struct Watch<W> {
+pub(super) struct RowWatch<W> {
     pub weight: W,
     pub row: u32,
-    /// Of the term in the row.
-    pub place: u32,
+    /// The position of the watched term in the row.
+    pub pos: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Store<W> {
-    pub rows: Vec<Row<W>>,
-    /// For each row, the slack of its watched terms less its largest weight, as of `head`.
-    pub excess: Vec<W>,
-    /// For each literal up to the last in a row, the rows to visit when it becomes false.
-    pub watches: Vec<Vec<Watch<W>>>,
-    /// How much of the trail the watches have seen. The rest is on the current level.
+pub(super) struct RowStore<W> {
+    pub rows: Vec<PbRow<W>>,
+    /// For each row, its watch slack under the first `head` literals of the trail.
+    pub watch_slack: Vec<W>,
+    /// For each literal, the rows to visit when it becomes false. Variables newer than all rows have no list.
+    pub watches: Vec<Vec<RowWatch<W>>>,
+    /// The number of trail literals that have been propagated. The later ones are all on the current level.
     pub head: usize,
     /// New rows that may imply something.
     pub pending: Vec<usize>,
     /// Counts the backtracks.
     pub epoch: u64,
     vacant: Vec<usize>,
-    /// The terms in all rows, and those in passing ones.
+    /// The number of terms in all rows, and in the temporary ones.
     pub terms: usize,
-    pub passing_terms: usize,
+    pub temporary_terms: usize,
     pub learned: usize,
 }
 
-impl<W: Weight> Store<W> {
+impl<W: Weight> RowStore<W> {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
 
-    /// Stores a row. Unless it is a passing one, it must not be active below the current level.
-    pub fn insert(&mut self, row: Row<W>, trail: &Trail) -> RowRef {
+    /// Stores a row. Unless it is temporary, it must neither propagate nor be violated below the current
+    /// level.
+    pub fn insert(&mut self, row: PbRow<W>, trail: &Trail) -> RowRef {
         if self.is_empty() {
             self.head = trail.lits().len();
         }
         let index = self.vacant.pop().unwrap_or_else(|| {
-            self.rows.push(Row::default());
-            self.excess.push(W::default());
+            self.rows.push(PbRow::default());
+            self.watch_slack.push(W::default());
             self.rows.len() - 1
         });
         self.put(index, row, trail);
         RowRef::new::<W>(index)
     }
 
-    /// Fills a vacant place.
-    pub fn put(&mut self, index: usize, mut row: Row<W>, trail: &Trail) {
+    /// Puts `row` into the vacant slot at `index`.
+    pub fn put(&mut self, index: usize, mut row: PbRow<W>, trail: &Trail) {
         row.terms.shrink_to_fit();
         self.terms += row.terms.len();
         self.learned += usize::from(row.origin == Origin::Learned);
         self.rows[index] = row;
-        if self.rows[index].origin == Origin::Passing {
-            self.passing_terms += self.rows[index].terms.len();
+        if self.rows[index].origin == Origin::Temporary {
+            self.temporary_terms += self.rows[index].terms.len();
         } else if !self.rows[index].is_trivial() {
             self.watch(index, trail);
         }
     }
 
-    /// Empties the place of a row without watches.
-    pub fn take(&mut self, index: usize) -> Row<W> {
+    /// Takes a row out of its slot. It must have no watches.
+    pub fn take(&mut self, index: usize) -> PbRow<W> {
         let row = mem::take(&mut self.rows[index]);
         self.terms -= row.terms.len();
         self.learned -= usize::from(row.origin == Origin::Learned);
-        self.passing_terms -= if row.origin == Origin::Passing { row.terms.len() } else { 0 };
+        self.temporary_terms -= if row.origin == Origin::Temporary { row.terms.len() } else { 0 };
         row
     }
 
@@ -106,46 +108,46 @@ impl<W: Weight> Store<W> {
         }
     }
 
-    /// Turns a given row into a passing one.
+    /// Makes an original row temporary, so that a later reduction deletes it.
     pub fn retire(&mut self, index: usize) {
         self.unwatch(&[index]);
-        self.rows[index].origin = Origin::Passing;
-        self.passing_terms += self.rows[index].terms.len();
+        self.rows[index].origin = Origin::Temporary;
+        self.temporary_terms += self.rows[index].terms.len();
     }
 
-    /// Watches terms until they pass the degree by the largest weight: first those that are not false,
-    /// then those that a backtrack frees first.
+    /// Sets up the watches of a row, until its watch slack is not negative. Terms that are not false come
+    /// first, then false ones by decreasing level.
     fn watch(&mut self, index: usize, trail: &Trail) {
         self.watches.resize_with(self.watches.len().max(2 * trail.vars()), Vec::new);
         let row = &mut self.rows[index];
-        let mut excess = W::default();
-        excess -= &row.degree;
-        excess -= &row.terms.first().map(|heaviest| heaviest.weight.clone()).unwrap_or_default();
-        let needed = choose_watches(row, excess.clone(), trail);
+        let mut watch_slack = W::default();
+        watch_slack -= &row.degree;
+        watch_slack -= &row.terms.first().map(|heaviest| heaviest.weight.clone()).unwrap_or_default();
+        let needed = choose_watches(row, watch_slack.clone(), trail);
         let is_counted = 4 * needed > COUNTED_QUARTERS * row.terms.len();
         (row.unwatched, row.next_watch, row.next_implied) = (0, 0, 0);
-        for (term, place) in row.terms.iter_mut().zip(0..) {
+        for (term, pos) in row.terms.iter_mut().zip(0..) {
             term.is_watched |= is_counted;
             if !term.is_watched {
                 row.unwatched += 1;
                 continue;
             }
-            self.watches[term.lit.index()].push(Watch {
+            self.watches[term.lit.index()].push(RowWatch {
                 weight: term.weight.clone(),
                 row: index as u32,
-                place,
+                pos,
             });
             if !trail.is_false(term.lit) || trail.position(term.lit.var()) >= self.head {
-                excess += &term.weight;
+                watch_slack += &term.weight;
             }
         }
-        if excess.is_negative() {
+        if watch_slack.is_negative() {
             self.pending.push(index);
         }
-        self.excess[index] = excess;
+        self.watch_slack[index] = watch_slack;
     }
 
-    /// Takes away the watches of some rows, whose numbers ascend.
+    /// Removes the watches of the rows at `indices`, which must be sorted.
     pub fn unwatch(&mut self, indices: &[usize]) {
         let mut is_leaving = vec![false; indices.last().map_or(0, |last| last + 1)];
         let mut is_listed = vec![false; self.watches.len()];
@@ -166,17 +168,17 @@ impl<W: Weight> Store<W> {
     }
 }
 
-/// Marks terms until `excess` is made up, and counts them.
-fn choose_watches<W: Weight>(row: &mut Row<W>, mut excess: W, trail: &Trail) -> usize {
+/// Marks terms as watched until their weights make `watch_slack` non-negative, and returns their number.
+fn choose_watches<W: Weight>(row: &mut PbRow<W>, mut watch_slack: W, trail: &Trail) -> usize {
     let mut count = 0;
-    let mut mark = |row: &mut Row<W>, place: usize| {
-        row.terms[place].is_watched = true;
-        excess += &row.terms[place].weight;
+    let mut mark = |row: &mut PbRow<W>, pos: usize| {
+        row.terms[pos].is_watched = true;
+        watch_slack += &row.terms[pos].weight;
         count += 1;
-        !excess.is_negative()
+        !watch_slack.is_negative()
     };
-    if !(0..row.terms.len()).any(|place| !trail.is_false(row.terms[place].lit) && mark(row, place)) {
-        row.falsified(trail).iter().rev().any(|&(_, place)| mark(row, place as usize));
+    if !(0..row.terms.len()).any(|pos| !trail.is_false(row.terms[pos].lit) && mark(row, pos)) {
+        row.falsified(trail).iter().rev().any(|&(_, pos)| mark(row, pos as usize));
     }
     count
 }

@@ -1,14 +1,14 @@
-//! Linear constraints.
+//! Tests of the encodings of linear constraints.
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
 
-use super::{Oracle, random_bound, random_lits, random_terms};
+use super::{Dpll, random_bound, random_lits, random_terms};
 use crate::Cnf;
 use crate::encode::bdd::Bdd;
 use crate::encode::gte::Gte;
 use crate::encode::linear::{Plan, within_budget};
-use crate::encode::row::Row;
+use crate::encode::row::UpperBoundRow;
 use crate::encode::watchdog::Watchdog;
 use crate::encode::{estimated_size, hard_linears, linear, select_for_encoding};
 
@@ -16,7 +16,7 @@ const ANY_SIZE: usize = usize::MAX;
 
 /// What unit propagation is promised to find.
 #[derive(Clone, Copy, PartialEq)]
-enum Finds {
+enum Propagation {
     Nothing,
     Violations,
     Consequences,
@@ -34,50 +34,50 @@ fn cardinality(vars: usize) -> Vec<Term> {
 }
 
 fn assert_models(cnf: &Cnf, vars: usize, linears: &[Linear]) {
-    let oracle = Oracle::new(cnf);
+    let dpll = Dpll::new(cnf);
     for point in Assignment::every(vars) {
         let expected = linears.iter().all(|linear| linear.holds(&point));
-        assert_eq!(oracle.is_satisfiable(point.lits()), expected, "{linears:?} at {point:?}");
+        assert_eq!(dpll.is_satisfiable(point.lits()), expected, "{linears:?} at {point:?}");
     }
 }
 
 /// Falsifies terms in random order until the constraint is violated, and checks each step.
-fn assert_propagation(rng: &mut Rng, cnf: &Cnf, linear: &Linear, finds: Finds) {
-    let oracle = Oracle::new(cnf);
+fn assert_propagation(rng: &mut Rng, cnf: &Cnf, linear: &Linear, propagation: Propagation) {
+    let dpll = Dpll::new(cnf);
     let (mut open, mut slack, mut given) = (linear.terms().to_vec(), linear.slack(), Vec::new());
     rng.shuffle(&mut open);
     while slack >= Int::ZERO {
-        let known = oracle.propagate(given.clone()).expect("the constraint can still hold");
-        for term in open.iter().filter(|_| finds == Finds::Consequences) {
+        let known = dpll.propagate(given.clone()).expect("the constraint can still hold");
+        for term in open.iter().filter(|_| propagation == Propagation::Consequences) {
             assert_eq!(known[term.lit.index()], term.weight > slack, "{linear:?} after {given:?}");
         }
         let Some(term) = open.pop() else { return };
         slack -= term.weight;
         given.push(!term.lit);
     }
-    assert!(finds == Finds::Nothing || oracle.propagate(given).is_none(), "{linear:?}");
+    assert!(propagation == Propagation::Nothing || dpll.propagate(given).is_none(), "{linear:?}");
 }
 
-/// Checks the encoding that `plan` gives wherever it gives one, with and without an escape.
-fn check(finds: Finds, plan: impl Fn(&Row) -> Option<Plan>) {
+/// Checks the encoding that `plan` gives wherever it gives one, with and without a relaxation literal.
+fn check(propagation: Propagation, plan: impl Fn(&UpperBoundRow) -> Option<Plan>) {
     let (mut rng, mut checked) = (Rng::with_seed(1), 0);
     while checked < 200 {
         let vars = rng.usize(3..8);
         let constraint = random_linear(&mut rng, vars);
-        let escape = rng.bool().then(|| Var::new(vars).lit(rng.bool()));
+        let relaxation = rng.bool().then(|| Var::new(vars).lit(rng.bool()));
         let mut cnf = Cnf::new(vars + 1);
-        if let Some(row) = Row::peel(&mut cnf, &constraint, escape) {
+        if let Some(row) = UpperBoundRow::extract(&mut cnf, &constraint, relaxation) {
             let Some(plan) = plan(&row) else { continue };
             plan.emit(&mut cnf, row);
             checked += 1;
         }
-        let whole = [escape.map_or(constraint.clone(), |escape| constraint.unless(escape))];
+        let whole = [relaxation.map_or(constraint.clone(), |relaxation| constraint.unless(relaxation))];
         assert_models(&cnf, vars + 1, &whole);
-        (0..4).for_each(|_| assert_propagation(&mut rng, &cnf, &whole[0], finds));
+        (0..4).for_each(|_| assert_propagation(&mut rng, &cnf, &whole[0], propagation));
     }
 }
 
-fn watchdog(row: &Row, width: usize) -> Option<Plan> {
+fn watchdog(row: &UpperBoundRow, width: usize) -> Option<Plan> {
     let mut watchdog = Watchdog::fixed(&row.terms, &row.bound, ANY_SIZE)?;
     watchdog.totalizer.width = width;
     Some(Plan::Watchdog(watchdog))
@@ -85,43 +85,44 @@ fn watchdog(row: &Row, width: usize) -> Option<Plan> {
 
 #[test]
 fn bdd_is_right_and_propagates_fully() {
-    check(Finds::Consequences, |row| Bdd::plan(&row.terms, &row.bound, ANY_SIZE).map(Plan::Bdd));
+    check(Propagation::Consequences, |row| Bdd::plan(&row.terms, &row.bound, ANY_SIZE).map(Plan::Bdd));
 }
 
 #[test]
 fn generalised_totalizer_is_right_and_propagates_fully() {
-    let plan = |row: &Row| Gte::plan(&row.terms, &row.bound, &row.bound, ANY_SIZE);
-    check(Finds::Consequences, |row| plan(row).map(|gte| Plan::Gte(Box::new(gte))));
+    let plan = |row: &UpperBoundRow| Gte::plan(&row.terms, &row.bound, &row.bound, ANY_SIZE);
+    check(Propagation::Consequences, |row| plan(row).map(|gte| Plan::Gte(Box::new(gte))));
 }
 
 #[test]
 fn totalizer_and_network_are_right_and_propagate_fully() {
     for width in [2, 3, 64] {
-        check(Finds::Consequences, |row| watchdog(row, width).filter(|_| row.is_cardinality()));
+        check(Propagation::Consequences, |row| watchdog(row, width).filter(|_| row.is_cardinality()));
     }
 }
 
 #[test]
 fn watchdog_is_right_and_finds_violations() {
     for width in [2, 64] {
-        check(Finds::Violations, |row| watchdog(row, width));
+        check(Propagation::Violations, |row| watchdog(row, width));
     }
 }
 
 #[test]
 fn adder_is_right() {
-    check(Finds::Nothing, |_| Some(Plan::Adder));
+    check(Propagation::Nothing, |_| Some(Plan::Adder));
 }
 
 #[test]
 fn at_most_one_is_right_and_propagates_fully() {
     let mut rng = Rng::with_seed(2);
     for vars in (2..13).chain([80, 81, 200]) {
-        let (constraint, escape) = (Linear::at_most(cardinality(vars), &Int::ONE), Var::new(vars).positive());
+        let (constraint, relaxation) =
+            (Linear::at_most(cardinality(vars), &Int::ONE), Var::new(vars).positive());
         let mut cnf = Cnf::new(vars + 1);
-        linear(&mut cnf, &constraint, Some(escape));
-        let whole = [constraint.unless(escape)];
-        (0..200).for_each(|_| assert_propagation(&mut rng, &cnf, &whole[0], Finds::Consequences));
+        linear(&mut cnf, &constraint, Some(relaxation));
+        let whole = [constraint.unless(relaxation)];
+        (0..200).for_each(|_| assert_propagation(&mut rng, &cnf, &whole[0], Propagation::Consequences));
         if vars < 13 {
             assert_models(&cnf, vars + 1, &whole);
         }
@@ -139,22 +140,22 @@ fn long_cardinality_constraints_and_equalities_propagate_fully() {
             let mut cnf = Cnf::new(vars);
             within_budget(&mut cnf, sides, budget + 60 * vars);
             for side in sides {
-                assert_propagation(&mut rng, &cnf, side, Finds::Consequences);
+                assert_propagation(&mut rng, &cnf, side, Propagation::Consequences);
             }
         }
     }
 }
 
 #[test]
-fn the_chosen_encoding_is_right_with_any_escape() {
+fn the_chosen_encoding_is_right_with_any_relaxation_literal() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..500 {
         let vars = rng.usize(..9);
         let constraint = random_linear(&mut rng, vars);
-        let escape = Lit::from_index(rng.usize(..2 * vars + 2));
+        let relaxation = Lit::from_index(rng.usize(..2 * vars + 2));
         let mut cnf = Cnf::new(vars + 1);
-        linear(&mut cnf, &constraint, Some(escape));
-        assert_models(&cnf, vars + 1, &[constraint.unless(escape)]);
+        linear(&mut cnf, &constraint, Some(relaxation));
+        assert_models(&cnf, vars + 1, &[constraint.unless(relaxation)]);
     }
 }
 
@@ -184,10 +185,10 @@ fn many_rows_share_the_budget() {
         Linear::at_least(terms.collect(), &Int::from(400))
     };
     let rows: Vec<_> = (0..50).map(|_| row()).collect();
-    let (mut roomy, mut tight) = (Cnf::new(60), Cnf::new(60));
-    hard_linears(&mut roomy, &rows);
+    let (mut generous, mut tight) = (Cnf::new(60), Cnf::new(60));
+    hard_linears(&mut generous, &rows);
     within_budget(&mut tight, &rows, 150_000);
-    assert!(roomy.clauses.len() > 150_000 && tight.clauses.len() <= 150_000);
+    assert!(generous.clauses.len() > 150_000 && tight.clauses.len() <= 150_000);
 }
 
 #[test]
@@ -197,9 +198,9 @@ fn a_long_constraint_stays_linear() {
         let mut cnf = Cnf::new(vars);
         linear(&mut cnf, &Linear::at_most(cardinality(vars), &count.into()), None);
         assert!(cnf.clauses.len() < 15 * vars);
-        let oracle = Oracle::new(&cnf);
+        let dpll = Dpll::new(&cnf);
         let first = |count: usize| Var::all(vars).map(move |var| var.lit(var.index() < count));
-        assert!(oracle.is_satisfiable(first(count)) && !oracle.is_satisfiable(first(count + 1)));
+        assert!(dpll.is_satisfiable(first(count)) && !dpll.is_satisfiable(first(count + 1)));
     }
 }
 
@@ -209,11 +210,11 @@ fn an_equality_of_binary_numbers_propagates_parity() {
     let (terms, odd) = (Var::all(9).map(bit).collect::<Vec<_>>(), Int::from(29));
     let mut cnf = Cnf::new(9);
     hard_linears(&mut cnf, &[Linear::at_least(terms.clone(), &odd), Linear::at_most(terms.clone(), &odd)]);
-    assert!(Oracle::new(&cnf).propagate([]).expect("it has models")[terms[0].lit.index()]);
+    assert!(Dpll::new(&cnf).propagate([]).expect("it has models")[terms[0].lit.index()]);
 }
 
 #[test]
-fn select_for_encoding_spends_its_budget_on_what_is_cheapest_for_a_term() {
+fn selection_prefers_the_fewest_clauses_per_term() {
     let at_most = |terms, bound: u32| {
         Linear::at_most(
             Var::all(terms).map(|var| Term { weight: Int::ONE, lit: var.positive() }).collect(),

@@ -1,4 +1,4 @@
-//! Each encoding against arithmetic, on every assignment of a few inputs.
+//! Checks each encoding against arithmetic, on every assignment of a few inputs.
 
 mod constraints;
 mod sums;
@@ -39,8 +39,8 @@ fn sum(terms: &[Term], point: &Assignment) -> Int {
     terms.iter().filter(|term| point.holds(term.lit)).map(|term| &term.weight).sum()
 }
 
-/// Unit propagation and backtracking over a formula.
-struct Oracle<'a> {
+/// A minimal solver, separate from the engine so that the tests see exactly what unit propagation derives.
+struct Dpll<'a> {
     cnf: &'a Cnf,
     occurrences: Vec<Vec<usize>>,
 }
@@ -48,7 +48,7 @@ struct Oracle<'a> {
 /// Whether each literal is known to be true.
 type Known = Vec<bool>;
 
-impl<'a> Oracle<'a> {
+impl<'a> Dpll<'a> {
     fn new(cnf: &'a Cnf) -> Self {
         let mut occurrences = vec![Vec::new(); 2 * cnf.vars];
         for (index, clause) in cnf.clauses.iter().enumerate() {
@@ -91,11 +91,11 @@ impl<'a> Oracle<'a> {
         let mut branches = Vec::from_iter(self.propagate(lits));
         while let Some(known) = branches.pop() {
             let is_open = |lit: Lit| !known[lit.index()] && !known[(!lit).index()];
-            // Making all open variables false is a model unless some clause objects.
-            let objects = |clause: &&[Lit]| {
+            // Making all open variables false is a model unless that falsifies a clause.
+            let is_falsified = |clause: &&[Lit]| {
                 !clause.iter().any(|&lit| known[lit.index()] || is_open(lit) && !lit.is_positive())
             };
-            let Some(clause) = self.cnf.clauses.iter().find(objects) else { return true };
+            let Some(clause) = self.cnf.clauses.iter().find(is_falsified) else { return true };
             let lit = *clause.iter().find(|&&lit| is_open(lit)).expect("propagation finds false clauses");
             branches.extend([!lit, lit].into_iter().filter_map(|lit| self.extend(known.clone(), vec![lit])));
         }

@@ -1,14 +1,14 @@
-//! Counters, cost bounds and digits.
+//! Tests of counters, cost bounds and digits.
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Int, Lit, Term, Var};
 
-use super::{Oracle, random_bound, random_lits, random_terms, sum};
+use super::{Dpll, random_bound, random_lits, random_terms, sum};
 use crate::Cnf;
 use crate::encode::adder::Adder;
 use crate::encode::cost_bound::{Chooser, Encoding};
 use crate::encode::gte::Gte;
-use crate::encode::levels::Levels;
+use crate::encode::levels::RescaledLevels;
 use crate::encode::totalizer::Totalizer;
 use crate::encode::watchdog::DynamicWatchdog;
 use crate::encode::{
@@ -48,9 +48,9 @@ fn counters_count_through_merges() {
             (counter, end) = (counter.merge(other), end + more.len());
             (0..2).for_each(|_| ask(&mut counter, &lits[..end], &mut rng));
         }
-        let oracle = Oracle::new(&cnf);
+        let dpll = Dpll::new(&cnf);
         for point in Assignment::every(8) {
-            let known = oracle.propagate(point.lits()).expect("a counter forbids nothing");
+            let known = dpll.propagate(point.lits()).expect("a counter forbids nothing");
             for (inputs, k, output) in &outputs {
                 assert_eq!(
                     known[output.index()],
@@ -70,10 +70,10 @@ fn wide_counters_count_through_merges() {
     second.at_least(&mut cnf, 100);
     let mut counter = first.merge(second);
     let outputs = [250, 99, 251, 400].map(|k| (k, counter.at_least(&mut cnf, k)));
-    let oracle = Oracle::new(&cnf);
+    let dpll = Dpll::new(&cnf);
     for (k, output) in outputs.repeat(10) {
         rng.shuffle(&mut lits);
-        let known = oracle.propagate(lits[..k - 1].iter().copied().chain([!output])).expect("no conflict");
+        let known = dpll.propagate(lits[..k - 1].iter().copied().chain([!output])).expect("no conflict");
         assert!(lits[k - 1..].iter().all(|&lit| known[(!lit).index()]));
     }
 }
@@ -86,9 +86,9 @@ fn counters_are_cheap_at_both_ends_and_take_any_depth() {
         let mut cnf = Cnf::new(lits.len());
         let output = counter.at_least(&mut cnf, k);
         assert!(cnf.clauses.len() < 5 * lits.len());
-        let oracle = Oracle::new(&cnf);
+        let dpll = Dpll::new(&cnf);
         let forced =
-            |count| oracle.propagate(lits[..count].iter().copied()).expect("no conflict")[output.index()];
+            |count| dpll.propagate(lits[..count].iter().copied()).expect("no conflict")[output.index()];
         assert!(forced(k) && !forced(k - 1));
     }
 }
@@ -122,20 +122,22 @@ fn exact_totalizers_determine_their_digits() {
         totalizer.fit(count, wanted.clone(), usize::MAX);
         (totalizer.width, totalizer.exact) = (width, true);
         let digits: Vec<_> = wanted.filter_map(|k| totalizer.at_least(&mut cnf, count, k)).collect();
-        let oracle = Oracle::new(&cnf);
-        for ones in 0..=vars {
-            let mut values: Vec<_> = (0..vars).map(|index| index < ones).collect();
+        let dpll = Dpll::new(&cnf);
+        for set_bits in 0..=vars {
+            let mut values: Vec<_> = (0..vars).map(|index| index < set_bits).collect();
             rng.shuffle(&mut values);
-            let known = oracle.propagate(Assignment::from_iter(values).lits()).expect("no conflict");
-            assert!((low..).zip(&digits).all(|(k, &lit)| known[if k <= ones { lit } else { !lit }.index()]));
+            let known = dpll.propagate(Assignment::from_iter(values).lits()).expect("no conflict");
+            assert!(
+                (low..).zip(&digits).all(|(k, &lit)| known[if k <= set_bits { lit } else { !lit }.index()])
+            );
         }
     }
 }
 
 fn assert_bound(cnf: &Cnf, terms: &[Term], assumptions: &[Lit], bound: &Int) {
-    let oracle = Oracle::new(cnf);
+    let dpll = Dpll::new(cnf);
     for point in Assignment::every(VARS) {
-        let allowed = oracle.is_satisfiable(point.lits().chain(assumptions.iter().copied()));
+        let allowed = dpll.is_satisfiable(point.lits().chain(assumptions.iter().copied()));
         assert_eq!(allowed, sum(terms, &point) <= *bound, "{terms:?} <= {bound} at {point:?}");
     }
 }
@@ -202,12 +204,13 @@ fn a_large_cost_bound_starts_as_an_adder_and_gets_stronger() {
     assert!(cnf.clauses.len() < 2_000_000);
 }
 
-/// The inputs determine the outputs, which give the sum, up to `top`, and are ordered as it is.
+/// Checks that the inputs determine the outputs, that these represent the sum up to `top`, and that their
+/// lexicographic order agrees with the order of the sums.
 fn assert_digits(cnf: &Cnf, digits: &Digits, terms: &[Term], top: &Int) {
-    let oracle = Oracle::new(cnf);
+    let dpll = Dpll::new(cnf);
     let mut vectors = Vec::new();
     for point in Assignment::every(VARS) {
-        let known = oracle.propagate(point.lits()).expect("digits forbid nothing");
+        let known = dpll.propagate(point.lits()).expect("digits forbid nothing");
         assert!(known.chunks(2).all(|pair| pair[0] != pair[1]));
         let values: Vec<_> = digits.outputs.iter().map(|output| known[output.lit.index()]).collect();
         let value = sum(terms, &point).min(top.clone());
@@ -254,7 +257,7 @@ fn simplified_levels_allow_the_same_sums() {
             Var::all(rng.usize(..=VARS)).map(|var| Term { weight: weight(&mut rng), lit: var.positive() });
         let terms = heaviest_first(terms.collect());
         let mut simple = terms.clone();
-        let levels = Levels::simplify(&mut simple);
+        let levels = RescaledLevels::simplify(&mut simple);
         assert!(simple.is_sorted_by(|a, b| a.weight >= b.weight));
         for bound in (0..80).map(Int::from) {
             let translated = levels.translate(&bound);

@@ -1,31 +1,33 @@
 //! Blocked clauses (Kullmann; Järvisalo, Biere and Heule).
 //!
-//! If all resolvents of a clause on one literal are tautologies, making that literal true repairs the
-//! clause and breaks nothing. The literal must cost nothing. Binary clauses carry the propagation and
-//! the at-most-one constraints that strategies look for, so they go only if the literal loses all its
-//! clauses: that turns the definition of a costly variable into a soft clause.
+//! If all resolvents of a clause on one literal are tautologies, making that literal true satisfies the
+//! clause and falsifies no other. The literal must cost nothing. Binary clauses carry the propagation and the
+//! at-most-one constraints that strategies look for, so they are removed only if all clauses of the literal
+//! are. That turns the definition of a costly variable into a soft clause.
 
 use posse_problem::{Lit, Var};
 
+use crate::clause::resolves_to_tautology;
+use crate::marks::Marks;
 use crate::presolve::Rule;
-use crate::presolve::marks::Marks;
 use crate::presolve::store::{ClauseId, Store};
 
-/// A clause with more partners for resolution is hardly ever blocked.
-const MOST_PARTNERS: usize = 16;
+/// A literal whose negation occurs in more clauses than this is not tried, since it hardly ever blocks a
+/// clause.
+const MAX_PARTNERS: usize = 16;
 
 pub fn run(store: &mut Store) {
-    let (mut marks, mut blocked) = (Marks::new(store.vars()), Vec::new());
-    // Definitions tend to come after their inputs, and removing one can free those before it.
+    let (mut marks, mut blocked) = (Marks::new(2 * store.vars()), Vec::new());
+    // Definitions tend to come after their inputs, and removing one can make earlier ones blocked.
     for var in Var::all(store.vars()).rev() {
-        if store.is_done() {
+        if store.must_stop() {
             break;
         }
         if !store.take_touched(var, Rule::Blocked) {
             continue;
         }
         for lit in [var.positive(), var.negative()] {
-            if store.is_costly(lit) || store.row_count(!lit) > 0 || store.clause_count(!lit) > MOST_PARTNERS {
+            if store.is_costly(lit) || store.row_count(!lit) > 0 || store.clause_count(!lit) > MAX_PARTNERS {
                 continue;
             }
             blocked.extend(store.clauses_with(lit).filter(|&id| is_blocked(store, &mut marks, id, lit)));
@@ -34,13 +36,15 @@ pub fn run(store: &mut Store) {
             }
             for id in blocked.drain(..) {
                 store.remove_with_witness(id, lit);
-                store.succeed();
+                store.count_reduction();
             }
         }
     }
 }
 
-fn is_blocked(store: &Store, marks: &mut Marks, id: ClauseId, pivot: Lit) -> bool {
-    marks.set(store.clause(id).iter().copied().filter(|&lit| lit != pivot));
-    store.clauses_with(!pivot).all(|other| store.clause(other).iter().any(|&lit| marks.has(!lit)))
+fn is_blocked(store: &Store, marks: &mut Marks<Lit>, id: ClauseId, pivot: Lit) -> bool {
+    marks.set(store.clause(id).iter().copied());
+    store
+        .clauses_with(!pivot)
+        .all(|other| resolves_to_tautology(pivot.var(), store.clause(other), |lit| marks.contains(lit)))
 }

@@ -1,8 +1,8 @@
 //! Pure literals, which integer programming knows as dual fixing (Achterberg and others).
 //!
-//! A literal that costs nothing and harms no constraint is true. If it harms just one binary clause, it
-//! is true whenever that clause allows, and so equivalent to the other literal there. That also turns
-//! a soft clause of one literal into a cost.
+//! A literal that costs nothing and whose negation occurs in no constraint can be made true. If its negation
+//! occurs in just one binary clause, it can be true whenever that clause allows, which makes it equivalent to
+//! the clause's other literal. That also turns a soft clause of one literal into a cost.
 
 use posse_problem::{Lit, Var};
 
@@ -11,17 +11,17 @@ use crate::presolve::store::Store;
 
 pub fn run(store: &mut Store) {
     let (mut queue, mut pairs) = (Vec::new(), Vec::new());
-    // Labels come last, and should be the ones to go.
+    // Labels have the highest indices, and are tried first so that they are the variables that are removed.
     for first in Var::all(store.vars()).rev() {
         queue.push(first);
-        while !store.is_done()
+        while !store.must_stop()
             && let Some(var) = queue.pop()
         {
             if store.take_touched(var, Rule::Dual) {
                 examine(store, var, &mut queue, &mut pairs);
             }
         }
-        if store.is_done() {
+        if store.must_stop() {
             break;
         }
     }
@@ -35,20 +35,20 @@ fn examine(store: &mut Store, var: Var, queue: &mut Vec<Var>, pairs: &mut Vec<[L
         queue.extend(store.clauses_with(pure).flat_map(|id| store.clause(id)).map(|lit| lit.var()));
         store.fix(pure);
         store.propagate();
-        store.succeed();
+        store.count_reduction();
     } else if let Some([lit, condition]) =
         wanted.iter().find_map(|&lit| Some([lit, only_condition(store, lit)?]))
     {
         // Until the substitution, this clause keeps later steps from contradicting the equivalence.
         store.add_clause(&[lit, !condition]);
-        store.journal.trade(condition, &[lit]);
+        store.reconstruction.push_replacement(condition, &[lit]);
         store.take_touched(var, Rule::Dual);
         pairs.push([lit, condition]);
-        store.succeed();
+        store.count_reduction();
     }
 }
 
-/// The literal that `lit` implies, if it harms nothing else.
+/// The literal that `lit` implies, if that binary clause is the only constraint with `!lit`.
 fn only_condition(store: &Store, lit: Lit) -> Option<Lit> {
     (store.clause_count(!lit) == 1 && store.row_count(!lit) == 0).then(|| store.implied_by(lit).next())?
 }

@@ -9,19 +9,19 @@ const UNSEEN: u32 = 0;
 const FINISHED: u32 = u32::MAX;
 
 pub fn run(store: &mut Store) {
-    let mut search = Search { low: vec![UNSEEN; 2 * store.vars()], ..Search::default() };
+    let mut tarjan = Tarjan { low: vec![UNSEEN; 2 * store.vars()], ..Tarjan::default() };
     for root in (0..2 * store.vars()).map(Lit::from_index) {
-        if search.low[root.index()] == UNSEEN && may_be_on_cycle(store, root) {
-            search.enter(store, root);
+        if tarjan.low[root.index()] == UNSEEN && may_be_on_cycle(store, root) {
+            tarjan.enter(store, root);
         }
-        while !store.is_done() && search.step(store) {}
-        if store.is_done() {
+        while !store.must_stop() && tarjan.step(store) {}
+        if store.must_stop() {
             break;
         }
     }
     // Each equivalence is found in both signs.
-    store.found += search.pairs.len().div_ceil(2);
-    store.substitute(&search.pairs);
+    store.reductions += tarjan.pairs.len().div_ceil(2);
+    store.substitute(&tarjan.pairs);
 }
 
 fn may_be_on_cycle(store: &Store, lit: Lit) -> bool {
@@ -37,28 +37,28 @@ struct Frame {
 }
 
 #[derive(Default)]
-struct Search {
-    /// By literal: the lowest number that it is known to reach.
+struct Tarjan {
+    /// For each literal, Tarjan's low link: the lowest entry number that it is known to reach.
     low: Vec<u32>,
     entered: u32,
     path: Vec<Frame>,
     /// The edges that the literals on the path have yet to follow.
     successors: Vec<Lit>,
-    /// Entered, and not yet in a component.
-    waiting: Vec<Lit>,
+    /// Tarjan's stack: the literals that have been entered and are not yet in a component.
+    stack: Vec<Lit>,
     pairs: Vec<[Lit; 2]>,
 }
 
-impl Search {
+impl Tarjan {
     fn enter(&mut self, store: &Store, lit: Lit) {
         self.entered += 1;
         self.low[lit.index()] = self.entered;
         self.path.push(Frame { lit, number: self.entered, start: self.successors.len() });
-        self.waiting.push(lit);
+        self.stack.push(lit);
         self.successors.extend(store.implied_by(lit).filter(|&next| may_be_on_cycle(store, next)));
     }
 
-    /// Follows one edge, or leaves one literal. False if the path is empty.
+    /// Follows one edge, or finishes the last literal of the path. Returns false if the path is empty.
     fn step(&mut self, store: &Store) -> bool {
         let Some(&Frame { lit, number, start }) = self.path.last() else { return false };
         if let Some(&next) = self.successors[start..].last() {
@@ -72,7 +72,7 @@ impl Search {
         }
         self.path.pop();
         if self.low[lit.index()] == number {
-            while let Some(member) = self.waiting.pop()
+            while let Some(member) = self.stack.pop()
                 && member != lit
             {
                 self.low[member.index()] = FINISHED;

@@ -1,29 +1,30 @@
-//! Hardening (Ansótegui, Bonet, Gabàs and Levy): a literal that costs more than some solution is false.
+//! Hardening (Ansótegui, Bonet, Gabàs and Levy): a literal that alone costs more than some solution is false
+//! in every optimum.
 //!
-//! Where the heaviest weights each outweigh all lighter ones together, any solution that avoids them
-//! will do. Propagation refutes most such levels, a greedy dive satisfies most others, and a short SAT
-//! call gets the rest.
+//! If each of the heaviest weights exceeds the total of all lighter ones, any solution that avoids the heavy
+//! literals is cheap enough to harden them. Propagation usually shows when there is no such solution.
+//! Otherwise a greedy dive usually finds one, and a short SAT call is the last resort.
 
 use posse_problem::{Int, Lit, Var};
 
 use crate::cdcl::{Cdcl, Options};
 use crate::presolve::levels::weight_classes;
+use crate::presolve::probing_trail::ProbingTrail;
 use crate::presolve::store::Store;
-use crate::presolve::trial::Trial;
 use crate::{Answer, ClauseSink, NoCallbacks, SatSolver};
 
-/// The SAT solver cannot ask whether to stop, so it runs in slices of so many conflicts.
-const SLICE: u64 = 20;
+/// The SAT solver has no access to the budget, so it runs in slices of this many conflicts.
+const SLICE_CONFLICTS: u64 = 20;
 const TICKS_PER_PROPAGATION: usize = 30;
 const TICKS_PER_LOADED_LITERAL: usize = 15;
-/// Beyond this size, not even one descent of the SAT solver is short.
-const LARGEST_FOR_SAT: usize = 500_000;
+/// On larger problems, even loading the SAT solver and assigning all variables once takes too long.
+const MAX_SIZE_FOR_SAT: usize = 500_000;
 
 pub fn run(store: &mut Store) {
     let mut solver = None;
-    for floor in level_floors(store) {
-        let wanted = avoiding(store, &floor);
-        if store.is_done() || !is_satisfiable(store, &wanted, &mut solver) {
+    for min_weight in dominating_weights(store) {
+        let wanted = negations_from(store, &min_weight);
+        if store.must_stop() || !is_satisfiable(store, &wanted, &mut solver) {
             break;
         }
         for lit in wanted {
@@ -31,68 +32,68 @@ pub fn run(store: &mut Store) {
                 solver.add_clause(&[lit]);
             }
             store.fix(lit);
-            store.succeed();
+            store.count_reduction();
         }
         store.propagate();
     }
 }
 
-/// Fixes what no solution below `cutoff` can afford.
+/// Fixes to false the literals whose cost alone reaches `cutoff`.
 pub fn enforce_cutoff(store: &mut Store, cutoff: &Int) {
-    for lit in avoiding(store, &(cutoff - store.offset())) {
+    for lit in negations_from(store, &(cutoff - store.offset())) {
         store.fix(lit);
-        store.succeed();
+        store.count_reduction();
     }
 }
 
-/// The negations of the literals that cost `floor` or more.
-fn avoiding(store: &Store, floor: &Int) -> Vec<Lit> {
-    store.costly_lits().filter(|lit| store.weight(lit.var()) >= floor).map(|lit| !lit).collect()
+/// The negations of the literals that cost `min_weight` or more.
+fn negations_from(store: &Store, min_weight: &Int) -> Vec<Lit> {
+    store.costly_lits().filter(|lit| store.weight(lit.var()) >= min_weight).map(|lit| !lit).collect()
 }
 
-/// The weights that exceed the total of all lighter ones, heaviest first, but for the lightest of all.
-fn level_floors(store: &mut Store) -> Vec<Int> {
-    let (mut floors, mut lighter) = (Vec::new(), Int::ZERO);
+/// The weights that exceed the total of all lighter ones, heaviest first, except for the lightest weight.
+fn dominating_weights(store: &mut Store) -> Vec<Int> {
+    let (mut weights, mut lighter) = (Vec::new(), Int::ZERO);
     for (weight, count) in weight_classes(store).into_iter().rev() {
         if !lighter.is_zero() && weight > lighter {
-            floors.push(weight.clone());
+            weights.push(weight.clone());
         }
         lighter += weight * count;
     }
-    floors.reverse();
-    floors
+    weights.reverse();
+    weights
 }
 
 /// Whether a solution with all of `wanted` is quickly found.
 fn is_satisfiable(store: &mut Store, wanted: &[Lit], solver: &mut Option<Cdcl>) -> bool {
-    let mut trial = Trial::new(store);
-    if !wanted.iter().all(|&lit| !store.is_done() && trial.assume(store, lit)) {
+    let mut probing = ProbingTrail::new(store);
+    if !wanted.iter().all(|&lit| !store.must_stop() && probing.assume(store, lit)) {
         return false;
     }
-    if dive(store, &mut trial) {
+    if dive(store, &mut probing) {
         return true;
     }
-    if store.has_rows() || store.size() > LARGEST_FOR_SAT || store.is_done() {
+    if store.has_rows() || store.size() > MAX_SIZE_FOR_SAT || store.must_stop() {
         return false;
     }
     let solver = solver.get_or_insert_with(|| load(store));
     let mut answer = Answer::Unknown;
-    while answer == Answer::Unknown && !store.is_done() {
+    while answer == Answer::Unknown && !store.must_stop() {
         let before = solver.work();
-        answer = solver.solve(wanted, SLICE);
+        answer = solver.solve(wanted, SLICE_CONFLICTS);
         store.budget.spend(TICKS_PER_PROPAGATION * (solver.work() - before) as usize + wanted.len());
     }
     answer == Answer::Sat
 }
 
-/// Gives each variable its cheap value, or else the other. False if both fail.
-fn dive(store: &mut Store, trial: &mut Trial) -> bool {
+/// Assigns each variable its cheap value, or the other if that conflicts. Returns false if both conflict.
+fn dive(store: &mut Store, probing: &mut ProbingTrail) -> bool {
     Var::all(store.vars()).all(|var| {
-        let (lit, len) = (store.cheap_lit(var), trial.trail().len());
-        !store.is_done()
-            && (!store.is_free(var) || trial.assume(store, lit) || {
-                trial.undo(store, len);
-                trial.assume(store, !lit)
+        let (lit, len) = (store.cheap_lit(var), probing.trail().len());
+        !store.must_stop()
+            && (!store.is_free(var) || probing.assume(store, lit) || {
+                probing.undo(store, len);
+                probing.assume(store, !lit)
             })
     })
 }

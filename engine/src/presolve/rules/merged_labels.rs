@@ -1,8 +1,9 @@
-//! Two soft clauses that become one.
+//! Merging two soft clauses into one.
 //!
-//! Equal clauses add their weights. Clauses of one weight that differ only in the sign of a literal
-//! are never both violated, and give way to what they have in common (Bansal and Raman). Label matching
-//! in general would leave hard clauses with a shared label, which local search and look-ahead handle worse.
+//! Equal clauses add their weights. Two clauses of equal weight that differ only in the sign of one literal
+//! are never both violated, and are replaced by their common part (Bansal and Raman). General label matching
+//! is not done: it would leave hard clauses that share a label, which local search and look-ahead handle
+//! worse.
 
 use std::hash::BuildHasher;
 
@@ -11,16 +12,16 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::presolve::store::Store;
 
-/// What it costs to look into the table.
+/// The ticks for one look-up in the hash table.
 const LOOK_UP_TICKS: usize = 8;
 
 pub fn run(store: &mut Store) {
     let mut labels: Vec<_> = store.costly_lits().filter(|&lit| store.is_label(lit)).collect();
     labels.reverse();
-    // A collision of hashes only misses a merger.
+    // Each match is verified, so a hash collision can only cause a missed merge.
     let mut by_hash = FxHashMap::default();
     let (mut body, mut other_body) = (Vec::new(), Vec::new());
-    while !store.is_done()
+    while !store.must_stop()
         && let Some(label) = labels.pop()
     {
         if !read_body(store, label, &mut body) {
@@ -55,7 +56,8 @@ fn scramble(lit: Lit) -> u64 {
     FxBuildHasher.hash_one(FxBuildHasher.hash_one(lit.index() + 1))
 }
 
-/// The soft clause of `label`, in order. False if it is no longer a label, or shares its clause with one.
+/// Reads the soft clause of `label` into `body`, sorted. Returns false if `label` is no longer a label, or if
+/// the clause has a second label.
 fn read_body(store: &Store, label: Lit, body: &mut Vec<Lit>) -> bool {
     body.clear();
     if store.is_label(label) {
@@ -65,20 +67,20 @@ fn read_body(store: &Store, label: Lit, body: &mut Vec<Lit>) -> bool {
     !body.is_empty() && !body.iter().any(|&lit| store.is_label(lit))
 }
 
-/// Puts one soft clause in the place of two, and returns its label if it needs one.
+/// Replaces two soft clauses by one, and returns its label unless it is a single literal.
 fn replace(store: &mut Store, old: [Lit; 2], body: &mut Vec<Lit>, weight: Int) -> Option<Lit> {
     for label in old {
         store.eliminate(label);
     }
-    store.succeed();
+    store.count_reduction();
     if let [only] = body[..] {
-        store.charge(!only, weight);
+        store.add_cost(!only, weight);
         return None;
     }
     let label = store.new_var().positive();
     body.push(label);
     store.add_clause(body);
-    store.charge(label, weight);
+    store.add_cost(label, weight);
     store.propagate();
     Some(label)
 }

@@ -1,4 +1,4 @@
-//! The rules, one a file, and what each may spend.
+//! The list of rules, their order and their budgets. Each rule has its own module.
 
 mod adders;
 mod blocked;
@@ -19,6 +19,7 @@ mod sums;
 pub(super) mod symmetry;
 mod tightening;
 
+use super::Limits;
 use super::store::Store;
 
 /// A way to simplify an instance.
@@ -28,11 +29,11 @@ pub enum Rule {
     Units,
     /// Replacing a network of adders by the row that it encodes.
     Adders,
-    /// Fixing what costs more than the cutoff, or than a solution that is easy to find.
+    /// Fixing literals that cost more than the cutoff, or than a solution that is easy to find.
     Hardening,
     /// Solving small independent components.
     Components,
-    /// Solving rows that stand alone.
+    /// Solving rows that share no variable with another constraint.
     Knapsacks,
     /// Pure literals and dual fixing.
     Dual,
@@ -40,7 +41,7 @@ pub enum Rule {
     Equivalences,
     /// Gaussian elimination on exclusive-ors.
     Parity,
-    /// Keeping few of the solutions that a symmetry takes to each other.
+    /// Symmetry breaking.
     Symmetry,
     /// Coefficient tightening.
     Tightening,
@@ -48,15 +49,15 @@ pub enum Rule {
     Rows,
     /// Subsumption and strengthening.
     Subsumption,
-    /// Costly literals that a group of others replaces.
+    /// Fixing costly literals that a group of others can replace.
     SubsumedLabels,
-    /// Literals that one other replaces.
+    /// Fixing literals that one other can replace.
     Dominance,
-    /// Two soft clauses that become one.
+    /// Merging two soft clauses into one.
     MergedLabels,
     /// Failed literals, and what both values of a variable imply.
     Probing,
-    /// What a row forces once the rows that define its digits are added to it.
+    /// Fixing what a sum of rows implies, where the digits of binary numbers cancel.
     Sums,
     /// Bounded variable elimination.
     Elimination,
@@ -73,8 +74,8 @@ impl Rule {
         1 << self as u32
     }
 
-    /// What the rule counts, for the summary.
-    pub(super) fn finds(self) -> &'static str {
+    /// The rule's name in the summary, where it follows the number of reductions.
+    pub(super) fn summary_name(self) -> &'static str {
         match self {
             Self::Units => "units",
             Self::Adders => "rows from adders",
@@ -101,51 +102,61 @@ impl Rule {
     }
 }
 
-/// A choice of rules.
+/// A choice of rules, and the limits under which they run.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub struct Rules(u32);
+pub struct Rules {
+    /// A bit for each chosen rule.
+    chosen: u32,
+    pub(super) limits: Limits,
+}
 
 impl Rules {
     /// Every rule.
     pub const fn all() -> Self {
-        Self(!0)
+        Self { chosen: !0, ..Self::none() }
     }
 
     /// No rule but unit propagation.
     pub const fn none() -> Self {
-        Self(0)
+        Self { chosen: 0, limits: Limits::DEFAULT }
     }
 
-    /// Just `rule`.
+    /// Only `rule`, and unit propagation.
     pub const fn only(rule: Rule) -> Self {
-        Self(rule.bit())
+        Self::none().with(rule)
     }
 
     /// These rules and `rule`.
     #[must_use]
     pub const fn with(self, rule: Rule) -> Self {
-        Self(self.0 | rule.bit())
+        Self { chosen: self.chosen | rule.bit(), ..self }
     }
 
-    /// These rules but for `rule`.
+    /// These rules except `rule`.
     #[must_use]
     pub const fn without(self, rule: Rule) -> Self {
-        Self(self.0 & !rule.bit())
+        Self { chosen: self.chosen & !rule.bit(), ..self }
+    }
+
+    /// These rules under other `limits` than [`Limits::DEFAULT`].
+    #[must_use]
+    pub const fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
     }
 
     /// Whether `rule` is among them.
     pub const fn contains(self, rule: Rule) -> bool {
-        self.0 & rule.bit() != 0
+        self.chosen & rule.bit() != 0
     }
 }
 
-/// A rule that works on the store. It finds the store settled, and need not leave it so.
+/// One run of a rule. The store is cleaned up before each pass, so a pass may leave units unpropagated.
 pub(super) struct Pass {
     pub rule: Rule,
     pub run: fn(&mut Store),
-    /// The ticks that it starts with, for each literal of the problem.
+    /// Its initial budget, in ticks for each literal of the problem.
     pub effort: u64,
-    /// The ticks that each reduction earns.
+    /// The ticks that each reduction adds to its budget.
     pub reward: u64,
 }
 
@@ -153,9 +164,10 @@ const fn pass(rule: Rule, run: fn(&mut Store), effort: u64, reward: u64) -> Pass
     Pass { rule, run, effort, reward }
 }
 
-/// Before other rules blur the levels, or spend time on components that can be solved. Adders, parity
-/// and symmetry need the constraints as they were written, and come after rules that keep them.
-pub(super) const OPENING: &[Pass] = &[
+/// The passes that run once, at the start. Hardening must see the weight levels before other rules mix them,
+/// and solved components cost the other rules no time. Adders, parity and symmetry need the constraints as
+/// they were written, so only rules that keep that structure precede them.
+pub(super) const INITIAL_PASSES: &[Pass] = &[
     pass(Rule::Adders, adders::run, 30, 3000),
     pass(Rule::Hardening, hardening::run, 100, 1000),
     pass(Rule::Components, components::run, 20, 0),
@@ -166,8 +178,8 @@ pub(super) const OPENING: &[Pass] = &[
     pass(Rule::Symmetry, symmetry::run, 40, 0),
 ];
 
-/// Repeated while the problem shrinks, cheapest first.
-pub(super) const ROUND: &[Pass] = &[
+/// The passes that are repeated while the problem shrinks, cheapest first.
+pub(super) const REPEATED_PASSES: &[Pass] = &[
     pass(Rule::Dual, dual::run, 20, 1000),
     pass(Rule::Equivalences, equivalences::run, 20, 0),
     pass(Rule::Sums, sums::run, 20, 5000),
@@ -182,9 +194,9 @@ pub(super) const ROUND: &[Pass] = &[
     pass(Rule::Blocked, blocked::run, 10, 500),
 ];
 
-/// Once, on what is left, even if the rounds have used up their time. Elimination leaves clauses with
-/// several labels, of which one is enough.
-pub(super) const CLOSING: &[Pass] = &[
+/// The passes that run once at the end, with a new budget. Elimination leaves clauses with several labels,
+/// which subsumed labels reduces to one.
+pub(super) const FINAL_PASSES: &[Pass] = &[
     pass(Rule::SubsumedLabels, subsumed_labels::run, 10, 100),
     pass(Rule::Components, components::run, 20, 0),
 ];

@@ -5,29 +5,29 @@
 
 use posse_problem::{Lit, Var};
 
+use crate::marks::Marks;
 use crate::presolve::Rule;
-use crate::presolve::marks::Marks;
+use crate::presolve::probing_trail::ProbingTrail;
 use crate::presolve::store::Store;
-use crate::presolve::trial::Trial;
 
 pub fn run(store: &mut Store) {
     let mut prober = Prober {
-        trial: Trial::new(store),
-        first_branch: Marks::new(store.vars()),
+        probing: ProbingTrail::new(store),
+        first_branch: Marks::new(2 * store.vars()),
         was_implied: vec![false; 2 * store.vars()],
         is_paired: vec![false; store.vars()],
         units: Vec::new(),
         pairs: Vec::new(),
     };
     for var in Var::all(store.vars()) {
-        if store.is_done() {
+        if store.must_stop() {
             break;
         }
         if store.take_touched(var, Rule::Probing) && prober.is_promising(store, var) {
             prober.probe(store, var);
             for unit in prober.units.drain(..) {
                 store.fix(unit);
-                store.succeed();
+                store.count_reduction();
             }
             store.propagate();
         }
@@ -36,11 +36,12 @@ pub fn run(store: &mut Store) {
 }
 
 struct Prober {
-    trial: Trial,
-    first_branch: Marks,
-    /// By literal: whether a probe without a conflict has reached it, so that it cannot fail itself.
+    probing: ProbingTrail,
+    first_branch: Marks<Lit>,
+    /// For each literal, whether a probe without a conflict has implied it. Such a literal cannot fail
+    /// itself.
     was_implied: Vec<bool>,
-    /// By variable: whether it is known to be equivalent to a probed one.
+    /// For each variable, whether it is known to be equivalent to a probed one.
     is_paired: Vec<bool>,
     units: Vec<Lit>,
     pairs: Vec<[Lit; 2]>,
@@ -54,27 +55,27 @@ impl Prober {
 
     fn probe(&mut self, store: &mut Store, var: Var) {
         let holds = self.branch(store, var.positive());
-        self.first_branch.set(self.trial.trail().iter().copied());
-        self.trial.undo(store, 0);
+        self.first_branch.set(self.probing.trail().iter().copied());
+        self.probing.undo(store, 0);
         if holds && self.branch(store, var.negative()) {
-            for &lit in &self.trial.trail()[1..] {
-                if self.first_branch.has(lit) {
+            for &lit in &self.probing.trail()[1..] {
+                if self.first_branch.contains(lit) {
                     self.units.push(lit);
-                } else if self.first_branch.has(!lit) && !self.is_paired[lit.var().index()] {
+                } else if self.first_branch.contains(!lit) && !self.is_paired[lit.var().index()] {
                     self.is_paired[lit.var().index()] = true;
                     self.pairs.push([var.negative(), lit]);
-                    store.succeed();
+                    store.count_reduction();
                 }
             }
         }
-        self.trial.undo(store, 0);
+        self.probing.undo(store, 0);
     }
 
-    /// Assumes `lit`. False if it fails.
+    /// Assumes `lit`. On a conflict, it records the negation as a unit and returns false.
     fn branch(&mut self, store: &Store, lit: Lit) -> bool {
-        let holds = self.trial.assume(store, lit);
+        let holds = self.probing.assume(store, lit);
         if holds {
-            self.trial.trail().iter().for_each(|implied| self.was_implied[implied.index()] = true);
+            self.probing.trail().iter().for_each(|implied| self.was_implied[implied.index()] = true);
         } else {
             self.units.push(!lit);
         }

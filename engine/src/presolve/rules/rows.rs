@@ -1,11 +1,11 @@
 //! Duplicate and dominated rows (Achterberg and others), and clauses that lie within a row.
 //!
-//! A row goes only if another implies it in the linear relaxation too. Candidates are the rows of a
+//! A row is removed only if another implies it in the linear relaxation too. Candidates are the rows of a
 //! constraint's rarest literal, which finds every pair of which one has all literals of the other.
 
 use posse_problem::{Int, Lit};
 
-use crate::presolve::store::{ClauseId, Row, RowId, Store};
+use crate::presolve::store::{ClauseId, LinearRow, RowId, Store};
 
 pub fn run(store: &mut Store) {
     if !store.has_rows() {
@@ -16,21 +16,21 @@ pub fn run(store: &mut Store) {
         let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
         rows_of_rarest(store, store.terms(row).map(|term| term.lit), &mut others);
         for &other in others.iter().filter(|&&other| other != id) {
-            if store.is_done() {
+            if store.must_stop() {
                 return;
             }
             if let Some(weaker) = weaker_of(store, id, other) {
                 store.remove_row(weaker);
-                store.succeed();
+                store.count_reduction();
             }
         }
     }
     for id in 0..store.clause_end() {
-        if store.is_done() {
+        if store.must_stop() {
             return;
         }
         if store.is_live(id) {
-            fix_beside_clause(store, id, &mut others);
+            fix_by_clause_and_rows(store, id, &mut others);
         }
     }
 }
@@ -47,34 +47,36 @@ fn weaker_of(store: &Store, small_id: RowId, large_id: RowId) -> Option<RowId> {
     if small.linear.terms().len() > large.linear.terms().len() {
         return None;
     }
-    // What the small row's weights have above the large row's.
+    // The total amount by which weights in the small row exceed those in the large one.
     let mut excess = Int::ZERO;
     for term in store.terms(small) {
         excess += (&term.weight - store.coefficient(large_id, term.lit)?).max(Int::ZERO);
     }
-    // Up to the excess, whatever is true in the small row is true in the large one, and likewise what is false.
-    if &small.need - &excess >= large.need {
+    // The large row's true weight is at least the small row's minus the excess, and the same holds for the
+    // false weight.
+    if &small.remaining_degree - &excess >= large.remaining_degree {
         Some(large_id)
     } else {
         (&large.slack + excess <= small.slack).then_some(small_id)
     }
 }
 
-/// If a row has the negation of each literal of a clause, it loses at least the lightest of them. Its
-/// other terms must fit into the slack that is left: a set that is covered leaves nothing to a larger one
-/// that is packed.
-fn fix_beside_clause(store: &mut Store, id: ClauseId, rows: &mut Vec<RowId>) {
+/// If a row contains the negation of each literal of a clause, one of those terms is false, so it loses at
+/// least the lightest of their weights. Any other term that is heavier than the remaining slack must then be
+/// true. For example, if a clause covers part of an at-most-one constraint, the rest of that constraint is
+/// false.
+fn fix_by_clause_and_rows(store: &mut Store, id: ClauseId, rows: &mut Vec<RowId>) {
     rows_of_rarest(store, store.clause(id).iter().map(|&lit| !lit), rows);
     for &row_id in &*rows {
         let Some(row) = store.row(row_id) else { continue };
-        for lit in forced_beside(store, id, row_id, row).unwrap_or_default() {
+        for lit in forced_by_clause_and_row(store, id, row_id, row).unwrap_or_default() {
             store.fix(lit);
-            store.succeed();
+            store.count_reduction();
         }
     }
 }
 
-fn forced_beside(store: &Store, id: ClauseId, row_id: RowId, row: &Row) -> Option<Vec<Lit>> {
+fn forced_by_clause_and_row(store: &Store, id: ClauseId, row_id: RowId, row: &LinearRow) -> Option<Vec<Lit>> {
     let clause = store.clause(id);
     if row.is_stale() || row.linear.terms().len() <= clause.len() {
         return None;
@@ -83,7 +85,7 @@ fn forced_beside(store: &Store, id: ClauseId, row_id: RowId, row: &Row) -> Optio
     for &lit in &clause[1..] {
         lightest = lightest.min(store.coefficient(row_id, !lit)?);
     }
-    let room = &row.slack - lightest;
-    let heavy = store.terms(row).take_while(|term| term.weight > room).map(|term| term.lit);
+    let remaining_slack = &row.slack - lightest;
+    let heavy = store.terms(row).take_while(|term| term.weight > remaining_slack).map(|term| term.lit);
     Some(heavy.filter(|&lit| store.value(lit) != Some(true) && !store.contains(id, !lit)).collect())
 }

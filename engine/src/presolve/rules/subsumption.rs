@@ -1,23 +1,26 @@
 //! Subsumption and strengthening (Eén and Biere).
 //!
-//! A clause that contains another is redundant. If it does so but for the sign of one literal, it
-//! loses that literal. Each clause looks for its victims among those of its rarest variable.
+//! A clause that contains another is redundant. If it does so except for the sign of one literal, it loses
+//! that literal. Each clause is compared with the clauses of its rarest variable.
+//!
+//! The CDCL engine shares the signatures and the comparison, but has its own loop on its own clause storage.
 
 use posse_problem::{Lit, Var};
 
+use crate::clause::{self, Subsumption, subsumption};
+use crate::marks::Marks;
 use crate::presolve::Rule;
-use crate::presolve::marks::Marks;
 use crate::presolve::store::{ClauseId, Store};
 
 pub fn run(store: &mut Store) {
     let is_touched: Vec<_> =
         Var::all(store.vars()).map(|var| store.take_touched(var, Rule::Subsumption)).collect();
     let mut subsumer =
-        Subsumer { marks: Marks::new(store.vars()), signatures: Vec::new(), victims: Vec::new() };
+        Subsumer { marks: Marks::new(2 * store.vars()), signatures: Vec::new(), matches: Vec::new() };
     let first_new = store.clause_end();
     let mut id = 0;
-    while id < store.clause_end() && !store.is_done() {
-        // A new victim has touched all variables of the clause that subsumes it.
+    while id < store.clause_end() && !store.must_stop() {
+        // A clause can only subsume a changed one if all its variables are touched.
         if store.is_live(id)
             && (id >= first_new || store.clause(id).iter().all(|lit| is_touched[lit.var().index()]))
         {
@@ -28,31 +31,31 @@ pub fn run(store: &mut Store) {
 }
 
 struct Subsumer {
-    marks: Marks,
-    /// By clause: a bit for each of its variables; zero until it is needed.
+    marks: Marks<Lit>,
+    /// For each clause, its signature, or zero if that has not been computed yet.
     signatures: Vec<u32>,
-    /// Each with the literal that it loses, if it is not subsumed.
-    victims: Vec<(ClauseId, Option<Lit>)>,
+    /// The clauses that the current one subsumes or strengthens.
+    matches: Vec<(ClauseId, Subsumption)>,
 }
 
 impl Subsumer {
     fn subsume_with(&mut self, store: &mut Store, id: ClauseId) {
         self.signatures.resize(store.clause_end() as usize, 0);
-        self.find_victims(store, id);
+        self.find_matches(store, id);
         let mut shorter = Vec::new();
-        for (victim, lost) in self.victims.drain(..) {
-            store.remove_clause(victim);
-            if let Some(lost) = lost {
+        for (other, found) in self.matches.drain(..) {
+            store.remove_clause(other);
+            if let Subsumption::Strengthens(lost) = found {
                 shorter.clear();
-                shorter.extend(store.clause(victim).iter().filter(|&&lit| lit != lost));
+                shorter.extend(store.clause(other).iter().filter(|&&lit| lit != lost));
                 store.add_clause(&shorter);
             }
-            store.succeed();
+            store.count_reduction();
         }
         store.propagate();
     }
 
-    fn find_victims(&mut self, store: &Store, id: ClauseId) {
+    fn find_matches(&mut self, store: &Store, id: ClauseId) {
         let clause = store.clause(id);
         let occurrences = |lit: Lit| store.clause_count(lit) + store.clause_count(!lit);
         let Some(pivot) = clause.iter().copied().min_by_key(|&lit| occurrences(lit)) else { return };
@@ -65,15 +68,8 @@ impl Subsumer {
             if other == id || signature & !self.signature(store, other) != 0 {
                 continue;
             }
-            let lits = store.clause(other);
-            let shared = lits.iter().filter(|&&lit| self.marks.has(lit)).count();
-            if shared == clause.len() {
-                self.victims.push((other, None));
-            } else if shared + 1 == clause.len()
-                && let Some(&lost) = lits.iter().find(|&&lit| self.marks.has(!lit))
-            {
-                self.victims.push((other, Some(lost)));
-            }
+            let found = subsumption(clause.len(), store.clause(other), |lit| self.marks.contains(lit));
+            self.matches.extend(found.map(|found| (other, found)));
         }
     }
 
@@ -81,9 +77,7 @@ impl Subsumer {
     fn signature(&mut self, store: &Store, id: ClauseId) -> u32 {
         let signature = &mut self.signatures[id as usize];
         if *signature == 0 {
-            // Hashing keeps the rows and columns of a regular encoding from sharing a bit.
-            let bit = |lit: &Lit| 1 << ((lit.var().index() as u32).wrapping_mul(0x9E37_79B9) >> 27);
-            *signature = store.clause(id).iter().fold(0, |bits, lit| bits | bit(lit));
+            *signature = clause::signature(store.clause(id));
         }
         *signature
     }

@@ -4,10 +4,11 @@
 use posse_problem::{Int, Linear, Term};
 
 use crate::presolve::store::Store;
+use crate::weights;
 
 pub fn run(store: &mut Store) {
     for id in 0..store.row_end() {
-        if store.is_done() {
+        if store.must_stop() {
             break;
         }
         let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
@@ -22,33 +23,26 @@ pub fn run(store: &mut Store) {
             .or_else(|| with_exclusive_terms_lifted(linear, &row.slack));
         if let Some((terms, degree)) = tighter {
             store.replace_row(id, terms, degree);
-            store.succeed();
+            store.count_reduction();
         }
     }
 }
 
 type Inequality = (Vec<Term>, Int);
 
-/// How many of `terms` it takes to reach `degree`.
-fn needed<'a>(terms: impl Iterator<Item = &'a Term>, degree: &Int) -> usize {
-    let mut sum = Int::ZERO;
-    let short = terms.take_while(|term| {
-        sum += &term.weight;
-        sum < *degree
-    });
-    short.count() + 1
-}
-
-/// If it takes as many of the heaviest terms as of the lightest, only their number matters.
+/// A row is a cardinality constraint if it takes as many of its heaviest terms as of its lightest to reach
+/// the degree.
 fn as_cardinality(linear: &Linear) -> Option<Inequality> {
-    let count = needed(linear.terms().iter(), linear.degree());
+    let short = weights::as_cardinality(
+        linear.terms().iter().map(|term| &term.weight),
+        &(linear.degree() - Int::ONE),
+    )?;
     let unweighted = linear.terms().iter().map(|term| Term { weight: Int::ONE, lit: term.lit });
-    (count == needed(linear.terms().iter().rev(), linear.degree()))
-        .then(|| (unweighted.collect(), count.into()))
+    Some((unweighted.collect(), (short + 1).into()))
 }
 
-/// The lightest terms never matter if they cannot bridge the gap from a multiple of the others' divisor
-/// to the degree.
+/// Drops the lightest terms if they never matter: the others sum to a multiple of their common divisor, and
+/// the light ones cannot bridge the gap from such a multiple to the degree.
 fn without_light_terms(linear: &Linear) -> Option<Inequality> {
     let (terms, degree) = (linear.terms(), linear.degree());
     let (mut light, mut divisor) = (Term::total(terms), terms[0].weight.clone());
@@ -65,7 +59,7 @@ fn without_light_terms(linear: &Linear) -> Option<Inequality> {
     None
 }
 
-/// A small slack shrinks to the largest sum of weights within it.
+/// Reduces a small slack to the largest sum of weights that does not exceed it.
 fn with_reachable_slack(linear: &Linear, slack: &Int) -> Option<Inequality> {
     let slack = u32::try_from(slack).ok().filter(|&slack| slack < u128::BITS)?;
     let weights = linear.terms().iter().filter_map(|term| u32::try_from(&term.weight).ok());
@@ -74,12 +68,12 @@ fn with_reachable_slack(linear: &Linear, slack: &Int) -> Option<Inequality> {
     (unused > 0).then(|| (linear.terms().to_vec(), linear.degree() + unused))
 }
 
-/// A term whose loss leaves no room for any other may as well weigh all of the slack.
+/// If a term being false forces all others to be true, its weight can be raised to the whole slack.
 fn with_exclusive_terms_lifted(linear: &Linear, slack: &Int) -> Option<Inequality> {
     let (lightest, others) = linear.terms().split_last()?;
-    let room = slack - &lightest.weight;
+    let threshold = slack - &lightest.weight;
     let start = others.partition_point(|term| term.weight >= *slack);
-    let end = others.partition_point(|term| term.weight > room);
+    let end = others.partition_point(|term| term.weight > threshold);
     (start < end).then(|| {
         let mut terms = linear.terms().to_vec();
         for term in &mut terms[start..end] {

@@ -6,52 +6,53 @@ use std::ops::Range;
 use posse_problem::Lit;
 
 use super::Store;
-use super::lists::Lists;
+use super::lists::OccurrenceLists;
+use crate::clause::normalise;
 
 /// Clauses are numbered as they are added, and no number is used again.
 pub type ClauseId = u32;
 
-/// What it costs to reach a clause, besides reading it.
+/// The ticks for accessing a clause, besides reading its literals.
 const VISIT_TICKS: usize = 3;
-/// What it costs to enter a literal in its list, or to take it out.
-const LINK_TICKS: usize = 6;
+/// The ticks for adding a literal to its occurrence list, or for removing it.
+const OCCURRENCE_TICKS: usize = 6;
 
 #[derive(Clone, Copy)]
-pub(super) struct Span {
+pub(super) struct ClauseSpan {
     pub start: usize,
     pub len: u32,
     /// How many literals propagation has not yet found false.
     pub open: u32,
 }
 
-impl Span {
+impl ClauseSpan {
     #[inline]
     pub fn range(self) -> Range<usize> {
         self.start..self.start + self.len as usize
     }
 }
 
-pub(super) struct Table {
+pub(super) struct ClauseTable {
     pub arena: Vec<Lit>,
-    pub spans: Vec<Span>,
+    pub spans: Vec<ClauseSpan>,
     pub is_live: Vec<bool>,
-    /// By literal, ascending, with some removed clauses among them.
-    pub lists: Lists<ClauseId>,
-    /// By literal: its live clauses.
+    /// For each literal, its clauses in ascending order. Removed clauses are purged lazily.
+    pub lists: OccurrenceLists<ClauseId>,
+    /// For each literal, the number of its live clauses.
     pub counts: Vec<u32>,
     pub literals: usize,
     scratch: Vec<Lit>,
 }
 
-impl Table {
-    /// No clauses, with room for so many of each literal.
-    pub fn with_room(rooms: &[u32]) -> Self {
+impl ClauseTable {
+    /// An empty table, with the given capacity for each literal's occurrences.
+    pub fn with_capacities(capacities: &[u32]) -> Self {
         Self {
-            arena: Vec::with_capacity(rooms.iter().map(|&room| room as usize).sum()),
+            arena: Vec::with_capacity(capacities.iter().map(|&capacity| capacity as usize).sum()),
             spans: Vec::new(),
             is_live: Vec::new(),
-            lists: Lists::with_room(rooms),
-            counts: vec![0; rooms.len()],
+            lists: OccurrenceLists::with_capacities(capacities),
+            counts: vec![0; capacities.len()],
             literals: 0,
             scratch: Vec::new(),
         }
@@ -59,7 +60,7 @@ impl Table {
 }
 
 impl Store<'_> {
-    /// The number of clauses that there have ever been.
+    /// One more than the highest clause number so far, including removed clauses.
     pub fn clause_end(&self) -> ClauseId {
         self.clauses.spans.len() as ClauseId
     }
@@ -69,11 +70,12 @@ impl Store<'_> {
         self.clauses.is_live[id as usize]
     }
 
-    /// Two literals or more, of distinct variables. All are free, unless literals await propagation.
+    /// The literals of a clause: at least two, of distinct variables. All are free, unless fixed literals
+    /// await propagation.
     #[inline]
     pub fn clause(&self, id: ClauseId) -> &[Lit] {
         let span = self.clauses.spans[id as usize];
-        // Few readers go to the end of a long clause, and those run along cache lines.
+        // A literal counts as half a tick, since most callers stop early and the literals share cache lines.
         self.budget.spend(VISIT_TICKS + span.len as usize / 2);
         &self.clauses.arena[span.range()]
     }
@@ -117,17 +119,15 @@ impl Store<'_> {
         let mut sorted = take(&mut self.clauses.scratch);
         sorted.clear();
         sorted.extend(clause);
-        sorted.sort_unstable();
-        sorted.dedup();
-        if sorted.windows(2).all(|pair| pair[0] != !pair[1]) {
+        if normalise(&mut sorted) {
             self.attach_clause(&sorted, None);
         }
         self.clauses.scratch = sorted;
     }
 
-    /// Adds the clause of `lits` and `label`, whose variables are distinct.
+    /// Adds the clause of `lits` and `label`, which must be on distinct variables.
     pub(super) fn attach_clause(&mut self, lits: &[Lit], label: Option<Lit>) {
-        self.budget.spend(LINK_TICKS * (lits.len() + 1));
+        self.budget.spend(OCCURRENCE_TICKS * (lits.len() + 1));
         let start = self.clauses.arena.len();
         for &lit in lits.iter().chain(&label) {
             match self.value(lit) {
@@ -139,11 +139,11 @@ impl Store<'_> {
         match self.clauses.arena[start..] {
             [] => self.is_infeasible = true,
             [unit] => self.fix(unit),
-            _ => self.link_clause(start),
+            _ => self.connect_clause(start),
         }
     }
 
-    fn link_clause(&mut self, start: usize) {
+    fn connect_clause(&mut self, start: usize) {
         let (id, table) = (self.clause_end(), &mut self.clauses);
         for &lit in &table.arena[start..] {
             table.lists.push(lit, id);
@@ -151,7 +151,7 @@ impl Store<'_> {
             self.touched[lit.var().index()] = !0;
         }
         let len = table.arena.len() - start;
-        table.spans.push(Span { start, len: len as u32, open: len as u32 });
+        table.spans.push(ClauseSpan { start, len: len as u32, open: len as u32 });
         table.is_live.push(true);
         table.literals += len;
     }
@@ -167,12 +167,13 @@ impl Store<'_> {
             table.lists.purge(lit, table.counts[lit.index()], |id| table.is_live[id as usize]);
             self.touched[lit.var().index()] = !0;
         }
-        self.budget.spend(LINK_TICKS * lits.len());
+        self.budget.spend(OCCURRENCE_TICKS * lits.len());
     }
 
-    /// Removes a live clause that making `witness` true can always repair.
+    /// Removes a live clause that reconstruction can always satisfy by making `witness` true.
     pub fn remove_with_witness(&mut self, id: ClauseId, witness: Lit) {
-        self.journal.remove(witness, &self.clauses.arena[self.clauses.spans[id as usize].range()]);
+        self.reconstruction
+            .push_clause(witness, &self.clauses.arena[self.clauses.spans[id as usize].range()]);
         self.remove_clause(id);
     }
 
@@ -188,7 +189,7 @@ impl Store<'_> {
         for &id in opposite {
             self.remove_clause(id);
         }
-        self.journal.remove(!lit, &[]);
-        self.retire(lit.var());
+        self.reconstruction.push_clause(!lit, &[]);
+        self.remove_var(lit.var());
     }
 }

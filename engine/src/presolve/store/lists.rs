@@ -8,22 +8,22 @@ use posse_problem::Lit;
 struct Slot {
     start: usize,
     len: u32,
-    room: u32,
+    capacity: u32,
 }
 
-/// A list that outgrows its room moves to the end of the pool.
-pub struct Lists<T> {
+/// Growable lists in one pool. A list that outgrows its capacity moves to the end of the pool.
+pub struct OccurrenceLists<T> {
     slots: Vec<Slot>,
     pool: Vec<T>,
 }
 
-impl<T: Copy + Default> Lists<T> {
-    /// Empty lists with the given room, by literal.
-    pub fn with_room(rooms: &[u32]) -> Self {
+impl<T: Copy + Default> OccurrenceLists<T> {
+    /// Empty lists, with the given capacity for each literal.
+    pub fn with_capacities(capacities: &[u32]) -> Self {
         let mut end = 0;
-        let slots = rooms.iter().map(|&room| {
-            end += room as usize;
-            Slot { start: end - room as usize, len: 0, room }
+        let slots = capacities.iter().map(|&capacity| {
+            end += capacity as usize;
+            Slot { start: end - capacity as usize, len: 0, capacity }
         });
         Self { slots: slots.collect(), pool: vec![T::default(); end] }
     }
@@ -34,17 +34,18 @@ impl<T: Copy + Default> Lists<T> {
             self.slots.resize(lit.index() + 1, Slot::default());
         }
         let slot = &mut self.slots[lit.index()];
-        if slot.len == slot.room {
+        if slot.len == slot.capacity {
             let start = self.pool.len();
             self.pool.extend_from_within(slot.start..slot.start + slot.len as usize);
-            (slot.start, slot.room) = (start, 2 * slot.len + 1);
-            self.pool.resize(start + slot.room as usize, T::default());
+            (slot.start, slot.capacity) = (start, 2 * slot.len + 1);
+            self.pool.resize(start + slot.capacity as usize, T::default());
         }
         self.pool[slot.start + slot.len as usize] = item;
         slot.len += 1;
     }
 
-    /// Drops the items that are not `is_live` once they outnumber the `live` ones, and keeps the order.
+    /// Drops the items for which `is_live` is false, but only once they outnumber the `live` ones, so that
+    /// the cost is amortised. The order is kept.
     #[inline]
     pub fn purge(&mut self, lit: Lit, live: u32, is_live: impl Fn(T) -> bool) {
         let slot = &mut self.slots[lit.index()];
@@ -59,7 +60,7 @@ impl<T: Copy + Default> Lists<T> {
     }
 }
 
-impl<T> Index<Lit> for Lists<T> {
+impl<T> Index<Lit> for OccurrenceLists<T> {
     type Output = [T];
 
     #[inline]

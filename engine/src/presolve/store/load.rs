@@ -1,26 +1,31 @@
-//! From an instance to a store.
+//! Loads an instance into a store.
 
 use std::borrow::Cow;
 
 use posse_problem::{Body, Instance, Int};
 
 use super::{Status, Store, clauses, rows};
+use crate::presolve::Limits;
 use crate::presolve::budget::Budget;
-use crate::presolve::journal::Journal;
+use crate::presolve::reconstruction::ReconstructionStack;
 
 impl<'a> Store<'a> {
-    /// The store of `instance`, with the same numbers for its variables and the blockers as labels;
-    /// `None` if the budget's owner says to stop.
-    pub fn load(instance: &'a Instance, budget: Budget<'a>) -> Option<Self> {
-        let mut store = Self::empty(instance, budget)?;
+    /// Loads `instance`. Variables keep their numbers, and the blockers of soft constraints become labels.
+    /// Returns `None` if the caller asks to stop.
+    pub fn load(
+        instance: &'a Instance,
+        limits: Limits,
+        should_stop: &'a mut dyn FnMut() -> bool,
+    ) -> Option<Self> {
+        let mut store = Self::empty(instance, limits, Budget::new(limits.poll_interval, should_stop))?;
 
         for linear in instance.linears() {
             store.attach_row(Cow::Borrowed(linear), store.row_end());
-            store.go_on()?;
+            store.check_stop()?;
         }
         for clause in instance.clauses().iter() {
             store.attach_clause(clause, None);
-            store.go_on()?;
+            store.check_stop()?;
         }
         for soft in instance.softs() {
             match instance.body(soft) {
@@ -33,43 +38,44 @@ impl<'a> Store<'a> {
                     }
                 }
             }
-            store.charge(soft.blocker, soft.weight.clone());
+            store.add_cost(soft.blocker, soft.weight.clone());
             store.budget.spend(10);
-            store.go_on()?;
+            store.check_stop()?;
         }
-        store.settle();
+        store.clean_up();
         let size = store.size();
-        store.budget.open(size);
+        store.budget.start_phase(size);
         Some(store)
     }
 
-    fn go_on(&mut self) -> Option<()> {
+    fn check_stop(&mut self) -> Option<()> {
         (!self.budget.poll()).then_some(())
     }
 
-    /// A store without constraints or costs, and with room for those of `instance`.
-    fn empty(instance: &Instance, mut budget: Budget<'a>) -> Option<Self> {
+    /// A store without constraints or costs, and with capacity for those of `instance`.
+    fn empty(instance: &Instance, limits: Limits, mut budget: Budget<'a>) -> Option<Self> {
         let (vars, lits) = (instance.vars(), 2 * instance.vars());
-        let mut clause_rooms = vec![0; lits];
+        let mut clause_capacities = vec![0; lits];
         let soft_clauses = instance.softs().iter().filter_map(|soft| match instance.body(soft) {
             Body::Clause(clause) => Some([clause, std::slice::from_ref(&soft.blocker)]),
             Body::Literal | Body::Linears(_) => None,
         });
         for run in instance.clauses().lits().chunks(1 << 12).chain(soft_clauses.flatten()) {
             for lit in run {
-                clause_rooms[lit.index()] += 1;
+                clause_capacities[lit.index()] += 1;
             }
             budget.spend(run.len());
             (!budget.poll()).then_some(())?;
         }
-        let mut row_rooms = vec![0; if instance.linears().is_empty() { 0 } else { lits }];
+        let mut row_capacities = vec![0; if instance.linears().is_empty() { 0 } else { lits }];
         for term in instance.linears().iter().flat_map(posse_problem::Linear::terms) {
-            row_rooms[term.lit.index()] += 1;
+            row_capacities[term.lit.index()] += 1;
         }
         Some(Self {
+            limits,
             budget,
-            journal: Journal::default(),
-            found: 0,
+            reconstruction: ReconstructionStack::default(),
+            reductions: 0,
             reward: 0,
             status: vec![Status::Free; vars],
             free_vars: vars,
@@ -78,8 +84,8 @@ impl<'a> Store<'a> {
             is_costly: vec![false; lits],
             weights: vec![Int::ZERO; vars],
             offset: Int::ZERO,
-            clauses: clauses::Table::with_room(&clause_rooms),
-            rows: rows::Table::with_room(lits, &row_rooms),
+            clauses: clauses::ClauseTable::with_capacities(&clause_capacities),
+            rows: rows::RowTable::with_capacities(lits, &row_capacities),
             pending: Vec::new(),
             is_infeasible: false,
         })

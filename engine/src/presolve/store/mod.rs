@@ -1,8 +1,9 @@
-//! The problem while rules work on it: hard clauses, hard rows, and a cost on literals.
+//! The problem as the rules see it: hard clauses, hard linear constraints called *rows*, and costs on
+//! literals.
 //!
-//! Each soft constraint that is not a literal is a hard one with a *label*, a costly literal that
-//! satisfies it (Belov, Morgado and Marques-Silva). Reading the store charges the budget, so rules
-//! need little accounting of their own.
+//! Each soft constraint that is not a single literal becomes a hard one with a *label*, a costly literal that
+//! satisfies it (Belov, Morgado and Marques-Silva). Reading the store counts ticks against the budget, so the
+//! rules need little accounting of their own.
 
 mod clauses;
 mod lists;
@@ -15,54 +16,56 @@ use std::mem::take;
 
 pub use clauses::ClauseId;
 use posse_problem::{Int, Lit, Var};
-pub use rows::{Row, RowId};
+pub use rows::{LinearRow, RowId};
 
-use super::Rule;
 use super::budget::Budget;
-use super::journal::Journal;
+use super::reconstruction::ReconstructionStack;
+use super::{Limits, Rule};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
     Free,
     Fixed(bool),
-    /// The journal gives its value.
-    Gone,
+    /// The variable has been removed, and the reconstruction stack gives its value.
+    Removed,
 }
 
 /// The constraints and costs that are left.
 pub struct Store<'a> {
+    pub limits: Limits,
     pub budget: Budget<'a>,
-    pub journal: Journal,
-    /// The reductions that the running rule has made.
-    pub found: usize,
-    /// The ticks that each of them earns.
+    pub reconstruction: ReconstructionStack,
+    /// The number of reductions that the running rule has made.
+    pub reductions: usize,
+    /// The ticks that each reduction adds to the running rule's budget.
     pub reward: u64,
     status: Vec<Status>,
     free_vars: usize,
-    /// The variables from here on are not the instance's search variables.
+    /// The number of the instance's search variables. All later variables are labels or were added by a rule.
     first_label: usize,
-    /// By variable: a bit for each rule that has not seen it since one of its constraints changed.
+    /// For each variable, a bit for each rule that has not examined it since one of its constraints changed.
     touched: Vec<u32>,
-    /// By literal. At most one literal of a variable is costly, and only of a free one.
+    /// For each literal, whether it has a cost. Only free variables have one, and only on one of their
+    /// literals.
     is_costly: Vec<bool>,
-    /// By variable: what its costly literal costs.
+    /// For each variable, the cost of its costly literal, or zero.
     weights: Vec<Int>,
-    /// What every solution pays besides.
+    /// The constant part of the cost.
     offset: Int,
-    clauses: clauses::Table,
-    rows: rows::Table<'a>,
-    /// Fixed literals that the constraints have not heard of yet.
+    clauses: clauses::ClauseTable,
+    rows: rows::RowTable<'a>,
+    /// Fixed literals that have not been propagated yet.
     pending: Vec<Lit>,
     is_infeasible: bool,
 }
 
 impl Store<'_> {
-    /// The number of variables that there have ever been.
+    /// The number of variables, including fixed and removed ones.
     pub fn vars(&self) -> usize {
         self.status.len()
     }
 
-    /// The free variables and the literals in constraints.
+    /// The number of free variables plus the number of literals in constraints.
     pub fn size(&self) -> usize {
         self.free_vars + self.clauses.literals + self.rows.terms
     }
@@ -93,14 +96,15 @@ impl Store<'_> {
     pub fn value(&self, lit: Lit) -> Option<bool> {
         match self.status[lit.var().index()] {
             Status::Fixed(value) => Some(value == lit.is_positive()),
-            Status::Free | Status::Gone => None,
+            Status::Free | Status::Removed => None,
         }
     }
 
-    /// Gives up `var`, which occurs nowhere, and its cost. The journal must define it.
-    pub fn retire(&mut self, var: Var) {
+    /// Removes `var`, which must occur in no constraint, and its cost. The caller must define it on the
+    /// reconstruction stack.
+    pub fn remove_var(&mut self, var: Var) {
         self.take_cost(var);
-        self.status[var.index()] = Status::Gone;
+        self.status[var.index()] = Status::Removed;
         self.free_vars -= 1;
     }
 
@@ -108,20 +112,21 @@ impl Store<'_> {
         self.is_infeasible
     }
 
-    /// Whether the running rule must end.
+    /// Whether the running rule must stop, because the store is infeasible or the budget has ended.
     #[inline]
-    pub fn is_done(&mut self) -> bool {
+    pub fn must_stop(&mut self) -> bool {
         self.budget.spend(1);
-        self.is_infeasible || self.budget.is_over()
+        self.is_infeasible || self.budget.is_exhausted()
     }
 
-    /// Counts a reduction, which earns the running rule more time.
-    pub fn succeed(&mut self) {
-        self.found += 1;
+    /// Counts a reduction, and extends the running rule's budget for it.
+    pub fn count_reduction(&mut self) {
+        self.reductions += 1;
         self.budget.extend(self.reward);
     }
 
-    /// Whether `var` is free, and its constraints have changed since `rule` last asked.
+    /// Whether `var` is free, and its constraints have changed since `rule` last asked. This clears the
+    /// rule's bit.
     #[inline]
     pub fn take_touched(&mut self, var: Var, rule: Rule) -> bool {
         let was_touched = self.touched[var.index()] & rule.bit() != 0;
@@ -137,9 +142,9 @@ impl Store<'_> {
 
     /// Whether `var` is free, has no cost, and occurs in no row.
     #[inline]
-    pub fn is_plain(&self, var: Var) -> bool {
-        let is_plain = |lit: Lit| !self.is_costly(lit) && self.row_count(lit) == 0;
-        self.is_free(var) && is_plain(var.positive()) && is_plain(var.negative())
+    pub fn is_only_in_clauses(&self, var: Var) -> bool {
+        let is_only_in_clauses = |lit: Lit| !self.is_costly(lit) && self.row_count(lit) == 0;
+        self.is_free(var) && is_only_in_clauses(var.positive()) && is_only_in_clauses(var.negative())
     }
 
     /// Whether `lit` does nothing but turn its one clause into a soft clause.
@@ -177,17 +182,18 @@ impl Store<'_> {
     }
 
     /// How much more `lit` costs than its negation.
-    pub fn price(&self, lit: Lit) -> Int {
+    pub fn relative_cost(&self, lit: Lit) -> Int {
         if self.is_costly(lit) { self.weight(lit.var()).clone() } else { -self.weight(lit.var()) }
     }
 
-    /// What every solution pays besides its costly literals.
+    /// The constant part of the cost, which every solution pays.
     pub fn offset(&self) -> &Int {
         &self.offset
     }
 
-    /// Makes `lit` cost `weight` more, which is positive.
-    pub fn charge(&mut self, lit: Lit, weight: Int) {
+    /// Adds `weight`, which is positive, to the cost of `lit`. Opposite costs on one variable cancel into the
+    /// offset.
+    pub fn add_cost(&mut self, lit: Lit, weight: Int) {
         match self.value(lit) {
             Some(true) => self.offset += weight,
             Some(false) => {}
@@ -195,16 +201,17 @@ impl Store<'_> {
                 if self.is_costly(!lit) {
                     self.offset += self.weights[lit.var().index()].clone().min(weight.clone());
                 }
-                let price = self.price(lit) + weight;
-                self.is_costly[lit.index()] = price > Int::ZERO;
-                self.is_costly[(!lit).index()] = price < Int::ZERO;
-                self.weights[lit.var().index()] = if price < Int::ZERO { -price } else { price };
+                let relative_cost = self.relative_cost(lit) + weight;
+                self.is_costly[lit.index()] = relative_cost > Int::ZERO;
+                self.is_costly[(!lit).index()] = relative_cost < Int::ZERO;
+                self.weights[lit.var().index()] =
+                    if relative_cost < Int::ZERO { -relative_cost } else { relative_cost };
                 self.touched[lit.var().index()] = !0;
             }
         }
     }
 
-    /// Makes `var` cost nothing, and returns its costly literal with the weight.
+    /// Removes the cost of `var`, and returns its costly literal and the weight, if it had any.
     pub fn take_cost(&mut self, var: Var) -> Option<(Lit, Int)> {
         let lit = !self.cheap_lit(var);
         take(&mut self.is_costly[lit.index()]).then(|| (lit, take(&mut self.weights[var.index()])))

@@ -6,54 +6,56 @@ use std::mem::take;
 use posse_problem::{Int, Linear, Lit, Term};
 
 use super::Store;
-use super::lists::Lists;
+use super::lists::OccurrenceLists;
 
 /// Rows are numbered as they are added, and no number is used again.
 pub type RowId = u32;
 
-/// What it costs to read a term and compute with its weight.
+/// The ticks for reading a term and computing with its weight.
 const TERM_TICKS: usize = 4;
-/// What it costs to bring a term into the normal form.
+/// The ticks for normalising one term.
 const NORMALISE_TICKS: usize = 40;
 
-/// A linear constraint. It keeps the terms of fixed variables until the store is settled.
-pub struct Row<'a> {
+/// A linear constraint. It keeps the terms of fixed variables until [`Store::clean_up`], and is *stale*
+/// meanwhile.
+pub struct LinearRow<'a> {
     pub linear: Cow<'a, Linear>,
-    /// How much more weight may be false.
+    /// How much more weight may become false before the row is violated.
     pub slack: Int,
-    /// How much more weight must be true.
-    pub need: Int,
-    /// The number of the row that it stems from, so that neighbours can be put together again.
+    /// How much more weight must become true to satisfy the row.
+    pub remaining_degree: Int,
+    /// The number of the row that this one was derived from. Export restores that order, so that the two
+    /// sides of an equality stay adjacent.
     pub origin: RowId,
-    /// So many of the heaviest terms are fixed.
+    /// The number of terms, from the heaviest, that propagation has already dealt with.
     pub(super) forced: usize,
     pub(super) is_stale: bool,
 }
 
-/// A row, and the place of a term in it.
+/// An occurrence of a literal: a row, and the index of the term in it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Use {
+pub(super) struct RowOccurrence {
     pub row: RowId,
     pub term: u32,
 }
 
-pub(super) struct Table<'a> {
-    pub rows: Vec<Option<Row<'a>>>,
-    /// By literal, ascending, with some removed rows among them.
-    pub lists: Lists<Use>,
-    /// By literal: its live rows.
+pub(super) struct RowTable<'a> {
+    pub rows: Vec<Option<LinearRow<'a>>>,
+    /// For each literal, its occurrences by ascending row. Removed rows are purged lazily.
+    pub lists: OccurrenceLists<RowOccurrence>,
+    /// For each literal, the number of its live rows.
     pub counts: Vec<u32>,
     pub terms: usize,
     /// The rows that have a fixed variable.
     pub stale: Vec<RowId>,
 }
 
-impl Table<'_> {
-    /// No rows over `lits` literals, with room for so many of each.
-    pub fn with_room(lits: usize, rooms: &[u32]) -> Self {
+impl RowTable<'_> {
+    /// An empty table for `lits` literals, with the given capacity for each literal's occurrences.
+    pub fn with_capacities(lits: usize, capacities: &[u32]) -> Self {
         Self {
             rows: Vec::new(),
-            lists: Lists::with_room(rooms),
+            lists: OccurrenceLists::with_capacities(capacities),
             counts: vec![0; lits],
             terms: 0,
             stale: Vec::new(),
@@ -62,7 +64,7 @@ impl Table<'_> {
 }
 
 impl<'a> Store<'a> {
-    /// The number of rows that there have ever been.
+    /// One more than the highest row number so far, including removed rows.
     pub fn row_end(&self) -> RowId {
         self.rows.rows.len() as RowId
     }
@@ -73,20 +75,20 @@ impl<'a> Store<'a> {
 
     /// The row, unless it has been removed.
     #[inline]
-    pub fn row(&self, id: RowId) -> Option<&Row<'a>> {
+    pub fn row(&self, id: RowId) -> Option<&LinearRow<'a>> {
         self.rows.rows[id as usize].as_ref()
     }
 
-    /// The terms of `row`, heaviest first, each charged for as it is read.
+    /// The terms of `row`, heaviest first, with ticks counted for each one that is read.
     #[inline]
-    pub fn terms<'r>(&self, row: &'r Row) -> impl Iterator<Item = &'r Term> {
+    pub fn terms<'r>(&self, row: &'r LinearRow) -> impl Iterator<Item = &'r Term> {
         row.linear.terms().iter().inspect(|_| self.budget.spend(TERM_TICKS))
     }
 
     /// The live rows in which `lit` occurs, each with its weight there.
     #[inline]
-    pub fn rows_with(&self, lit: Lit) -> impl Iterator<Item = (RowId, &Row<'a>, &Int)> {
-        self.rows.lists[lit].iter().filter_map(|&Use { row: id, term }| {
+    pub fn rows_with(&self, lit: Lit) -> impl Iterator<Item = (RowId, &LinearRow<'a>, &Int)> {
+        self.rows.lists[lit].iter().filter_map(|&RowOccurrence { row: id, term }| {
             self.budget.spend(2 * TERM_TICKS);
             self.row(id).map(|row| (id, row, &row.linear.terms()[term as usize].weight))
         })
@@ -101,11 +103,11 @@ impl<'a> Store<'a> {
     pub fn coefficient(&self, id: RowId, lit: Lit) -> Option<&Int> {
         self.budget.spend(2 * TERM_TICKS);
         let uses = &self.rows.lists[lit];
-        let place = uses.binary_search_by_key(&id, |entry| entry.row).ok()?;
-        Some(&self.row(id)?.linear.terms()[uses[place].term as usize].weight)
+        let pos = uses.binary_search_by_key(&id, |entry| entry.row).ok()?;
+        Some(&self.row(id)?.linear.terms()[uses[pos].term as usize].weight)
     }
 
-    /// Puts `terms >= degree` in the place of a live row. The terms may be any.
+    /// Replaces a live row by `terms >= degree`. The terms need not be normalised, and may be fixed.
     pub fn replace_row(&mut self, id: RowId, mut terms: Vec<Term>, mut degree: Int) {
         self.budget.spend(NORMALISE_TICKS * terms.len());
         terms.retain(|term| {
@@ -133,19 +135,26 @@ impl<'a> Store<'a> {
         }
         let id = self.row_end();
         for (term, &Term { lit, .. }) in (0..).zip(linear.terms()) {
-            self.rows.lists.push(lit, Use { row: id, term });
+            self.rows.lists.push(lit, RowOccurrence { row: id, term });
             self.rows.counts[lit.index()] += 1;
             self.touched[lit.var().index()] = !0;
         }
         self.rows.terms += linear.terms().len();
         self.budget.spend(2 * TERM_TICKS * linear.terms().len());
-        let (slack, need) = (linear.slack(), linear.degree().clone());
-        self.rows.rows.push(Some(Row { linear, slack, need, origin, forced: 0, is_stale: false }));
+        let (slack, remaining_degree) = (linear.slack(), linear.degree().clone());
+        self.rows.rows.push(Some(LinearRow {
+            linear,
+            slack,
+            remaining_degree,
+            origin,
+            forced: 0,
+            is_stale: false,
+        }));
         self.force_heavy_terms(id);
     }
 
     /// Removes a live row.
-    pub fn remove_row(&mut self, id: RowId) -> Row<'a> {
+    pub fn remove_row(&mut self, id: RowId) -> LinearRow<'a> {
         let table = &mut self.rows;
         let row = table.rows[id as usize].take().expect("the row is live");
         for &Term { lit, .. } in row.linear.terms() {
@@ -160,15 +169,13 @@ impl<'a> Store<'a> {
         row
     }
 
-    /// Propagates, and takes the fixed variables out of the rows.
+    /// Propagates, and removes the fixed variables from the rows.
     ///
-    /// Rounding can make a rewritten row fix more. To stay linear, only a few such rounds are followed
-    /// up: the last one leaves what it fixes to propagation alone, and its rows stale.
-    pub fn settle(&mut self) {
-        // Tests need stale rows on tiny problems.
-        const ROUNDS: usize = if cfg!(test) { 1 } else { 8 };
+    /// Normalising a row rounds its degree, which can fix more variables. To keep the time linear, only a few
+    /// such rounds are made. What the last one fixes is propagated, but its rows stay stale.
+    pub fn clean_up(&mut self) {
         self.propagate();
-        for _ in 0..ROUNDS {
+        for _ in 0..self.limits.rewrite_rounds {
             for id in take(&mut self.rows.stale) {
                 if let Some(row) = self.row(id) {
                     self.replace_row(id, row.linear.terms().to_vec(), row.linear.degree().clone());
@@ -180,7 +187,7 @@ impl<'a> Store<'a> {
     }
 }
 
-impl Row<'_> {
+impl LinearRow<'_> {
     /// Whether some of its variables are fixed.
     pub fn is_stale(&self) -> bool {
         self.is_stale

@@ -1,17 +1,20 @@
 //! Unit propagation, which follows every other rule.
 //!
-//! Constraints first only count what they lose, and are rewritten once at the end, so that fixing
-//! all variables of a long constraint takes linear time.
+//! Constraints first only count their false literals, and are rewritten once at the end, so that fixing all
+//! variables of a long constraint takes linear time.
+//!
+//! Unlike the CDCL engine's propagation, this is permanent and needs no watches or reasons: it deletes
+//! satisfied constraints, updates costs, and keeps the occurrence counts exact for the rules.
 
 use std::mem::replace;
 
 use posse_problem::Lit;
 
-use super::rows::Use;
+use super::rows::RowOccurrence;
 use super::{ClauseId, RowId, Status, Store};
 
 impl Store<'_> {
-    /// Makes `lit` true. The constraints hear of it in [`Store::propagate`].
+    /// Makes `lit` true. The constraints are updated by the next [`Store::propagate`].
     pub fn fix(&mut self, lit: Lit) {
         if let Some(value) = self.value(lit) {
             self.is_infeasible |= !value;
@@ -22,7 +25,7 @@ impl Store<'_> {
         self.free_vars -= 1;
         self.pending.push(lit);
         if let Some((costly, weight)) = self.take_cost(lit.var()) {
-            self.charge(costly, weight);
+            self.add_cost(costly, weight);
         }
     }
 
@@ -67,8 +70,8 @@ impl Store<'_> {
     fn drop_false_lits(&mut self, id: ClauseId) {
         let span = self.clauses.spans[id as usize];
         let mut end = span.start;
-        for place in span.range() {
-            let lit = self.clauses.arena[place];
+        for pos in span.range() {
+            let lit = self.clauses.arena[pos];
             if self.is_free(lit.var()) {
                 self.clauses.arena[end] = lit;
                 self.touched[lit.var().index()] = !0;
@@ -83,7 +86,7 @@ impl Store<'_> {
         self.budget.poll();
     }
 
-    fn assign_in_row(&mut self, Use { row: id, term }: Use, value: bool) {
+    fn assign_in_row(&mut self, RowOccurrence { row: id, term }: RowOccurrence, value: bool) {
         let Some(row) = &mut self.rows.rows[id as usize] else { return };
         self.budget.spend(8);
         if !replace(&mut row.is_stale, true) {
@@ -94,14 +97,14 @@ impl Store<'_> {
             row.slack -= weight;
             self.is_infeasible |= row.slack < 0.into();
             self.force_heavy_terms(id);
-        } else if *weight < row.need {
-            row.need -= weight;
+        } else if *weight < row.remaining_degree {
+            row.remaining_degree -= weight;
         } else {
             self.remove_row(id);
         }
     }
 
-    /// Fixes the terms that the row cannot do without.
+    /// Fixes the terms that are heavier than the row's slack.
     pub(super) fn force_heavy_terms(&mut self, id: RowId) {
         while let Some(row) = &mut self.rows.rows[id as usize]
             && let Some(term) = row.linear.terms().get(row.forced)
@@ -109,7 +112,8 @@ impl Store<'_> {
         {
             let lit = term.lit;
             row.forced += 1;
-            // A false term is either in the slack already, or will drive it below zero in its turn.
+            // A false term needs no action: its weight has been taken off the slack, or will be when it is
+            // propagated.
             if self.is_free(lit.var()) {
                 self.fix(lit);
             }

@@ -1,16 +1,17 @@
-//! Linear constraints in the style of MiniSat+: shared gates, and only the halves that are needed.
+//! Tests on linear constraints that are encoded as MiniSat+ does it: gates are shared, and defined only in
+//! the directions that are needed.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Builder, Instance, Lit, Var};
 
-use super::{check, seeds};
+use super::{presolve_and_check, seeds, seeds_and_limits};
 use crate::cdcl::{Cdcl, Options};
 use crate::presolve::{Rule, Rules, presolve};
 use crate::{Answer, ClauseSink, Cnf, NoCallbacks, SatSolver};
 
-/// Whether it is the carry, and the addends.
+/// A gate: whether it is a carry rather than a sum, and its addends.
 type Gate = (bool, Vec<Lit>);
 
 struct Encoder<'r> {
@@ -30,7 +31,7 @@ impl Encoder<'_> {
         })
     }
 
-    /// Adds `clause`, and what makes its literals imply what they stand for.
+    /// Adds `clause`, and the definitions of the gates that it uses.
     fn require(&mut self, clause: &[Lit]) {
         self.cnf.add_clause(clause);
         self.define(clause);
@@ -44,7 +45,7 @@ impl Encoder<'_> {
             }
             for trues in 0..1_u32 << addends.len() {
                 let (count, wanted) = (trues.count_ones(), lit == output);
-                let falsified = (0..).zip(&addends).map(|(place, &lit)| (trues >> place & 1 == 1, lit));
+                let falsified = (0..).zip(&addends).map(|(pos, &lit)| (trues >> pos & 1 == 1, lit));
                 let lits = falsified.filter(|&(is_true, _)| !is_carry || is_true != wanted);
                 if if is_carry { count == 2 - u32::from(wanted) } else { (count % 2 == 1) != wanted } {
                     let others: Vec<_> =
@@ -59,8 +60,8 @@ impl Encoder<'_> {
     /// The lowest `width` digits of a sum, and the carries beyond them.
     fn add(&mut self, terms: &[(u32, Lit)], width: usize) -> (Vec<Option<Lit>>, Vec<Lit>) {
         let (mut digits, mut carries) = (Vec::new(), Vec::new());
-        for place in 0..width {
-            let inputs = terms.iter().filter(|term| term.0 >> place & 1 == 1).map(|term| term.1);
+        for pos in 0..width {
+            let inputs = terms.iter().filter(|term| term.0 >> pos & 1 == 1).map(|term| term.1);
             let mut column: VecDeque<_> = inputs.chain(carries.drain(..)).collect();
             while column.len() > 1 {
                 let addends: Vec<_> = column.drain(..column.len().min(3)).collect();
@@ -72,28 +73,30 @@ impl Encoder<'_> {
         (digits, carries)
     }
 
-    /// At least or at most `bound`, which has `width` digits like all weights.
+    /// Requires that the sum is at least `bound` or at most `bound`, at random. The bound and all weights
+    /// have `width` bits.
     fn compare(&mut self, terms: &[(u32, Lit)], bound: u32, width: usize) {
-        let ((digits, mut escapes), is_lower) = (self.add(terms, width), self.rng.u8(..4) > 0);
+        let ((digits, mut relaxation), is_lower) = (self.add(terms, width), self.rng.u8(..4) > 0);
         if !is_lower {
-            escapes.drain(..).for_each(|carry| self.require(&[!carry]));
+            relaxation.drain(..).for_each(|carry| self.require(&[!carry]));
         } else if self.rng.bool() {
             let helper = self.cnf.new_lit();
-            escapes.push(helper);
-            self.require(&std::mem::replace(&mut escapes, vec![!helper]));
+            relaxation.push(helper);
+            self.require(&std::mem::replace(&mut relaxation, vec![!helper]));
         }
-        for (place, digit) in digits.into_iter().enumerate().rev() {
+        for (pos, digit) in digits.into_iter().enumerate().rev() {
             let good = digit.map(|digit| if is_lower { digit } else { !digit });
-            if (bound >> place & 1 == 1) == is_lower {
-                self.require(&escapes.iter().copied().chain(good).collect::<Vec<_>>());
+            if (bound >> pos & 1 == 1) == is_lower {
+                self.require(&relaxation.iter().copied().chain(good).collect::<Vec<_>>());
             } else {
-                escapes.extend(good);
+                relaxation.extend(good);
             }
         }
     }
 }
 
-/// Costs on the first `inputs` variables, and `rows` constraints on them. A third are spoilt by a stray clause or a gap.
+/// An instance with costs on the first `inputs` variables, and `rows` encoded constraints on them. A third of
+/// the instances have an extra or a missing clause, which the rule must notice.
 pub(super) fn instance(rng: &mut Rng, inputs: usize, rows: usize, width: usize) -> Instance {
     let mut encoder = Encoder {
         rng,
@@ -131,15 +134,14 @@ fn small_networks_keep_their_optima() {
         seeds(3000).map(|seed| (seed, instance(&mut Rng::with_seed(seed), 3 + seed as usize % 3, 1, 2)));
     let mut fired = 0;
     for (seed, instance) in instances.filter(|(_, instance)| instance.search_vars() <= 13) {
-        if let Some(presolved) = presolve(&instance, Rules::only(Rule::Adders), &mut || false) {
-            check(&instance, &presolved, &format!("seed {seed}"));
+        if let Some(presolved) = presolve_and_check(&instance, Rules::only(Rule::Adders), seed) {
             fired += presolved.found(Rule::Adders);
         }
     }
     assert!(fired >= 300, "it fired {fired} times");
 }
 
-/// The models of `instance` that differ in what costs.
+/// One model of `instance` for each feasible assignment of the variables that have a cost.
 fn choices(instance: &Instance) -> Vec<Assignment> {
     let mut solver = Cdcl::new(instance.search_vars(), Options::default(), Box::new(NoCallbacks));
     instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
@@ -158,10 +160,11 @@ fn choices(instance: &Instance) -> Vec<Assignment> {
 fn larger_networks_that_share_gates_keep_every_choice_of_inputs() {
     const INPUTS: usize = 8;
     let (mut fired, mut gateless) = (0, 0);
-    for seed in seeds(300) {
+    for (seed, limits) in seeds_and_limits(300) {
         let original =
             instance(&mut Rng::with_seed(seed), INPUTS, 1 + seed as usize % 3, 2 + seed as usize % 4);
-        let Some(presolved) = presolve(&original, Rules::only(Rule::Adders), &mut || false) else { continue };
+        let rules = Rules::only(Rule::Adders).with_limits(limits);
+        let Some(presolved) = presolve(&original, rules, &mut || false) else { continue };
         let found: Vec<_> =
             choices(presolved.instance()).iter().map(|model| presolved.reconstruct(model)).collect();
         assert!(found.iter().all(|model| original.is_feasible(model)), "seed {seed}");
@@ -171,5 +174,5 @@ fn larger_networks_that_share_gates_keep_every_choice_of_inputs() {
         fired += presolved.found(Rule::Adders);
         gateless += usize::from(presolved.found(Rule::Adders) > 0 && presolved.instance().vars() <= INPUTS);
     }
-    assert!(fired >= 150 && gateless >= 40, "it fired {fired} times, and left no gate {gateless} times");
+    assert!(fired >= 300 && gateless >= 80, "it fired {fired} times, and left no gate {gateless} times");
 }

@@ -17,31 +17,31 @@ pub fn instance(seed: u64) -> Instance {
         _ => {}
     }
     let vars = rng.usize(3..10);
-    // Opposite costs that do not cancel are as legal as those that do.
+    // Some instances keep costs on both literals of a variable, which presolve must accept too.
     let builder = if rng.u8(..8) == 0 { Builder::keeping_weights(vars) } else { Builder::new(vars) };
     let blocks = [1, 1, 1, 2, 3][rng.usize(..5)];
     let (positive, weighting) = ([0, 50, 50, 50, 85, 100][rng.usize(..6)], rng.u8(..6));
-    let mut maker = Maker { rng, builder, vars, blocks, positive, weighting };
-    maker.add_hard();
-    if maker.rng.u8(..10) > 0 {
-        maker.add_soft();
+    let mut generator = Generator { rng, builder, vars, blocks, positive, weighting };
+    generator.add_hard();
+    if generator.rng.u8(..10) > 0 {
+        generator.add_soft();
     }
-    let top = (maker.rng.u8(..6) == 0).then(|| maker.weight() + maker.weight());
-    maker.builder.finish(top.as_ref())
+    let top = (generator.rng.u8(..6) == 0).then(|| generator.weight() + generator.weight());
+    generator.builder.finish(top.as_ref())
 }
 
-struct Maker {
+struct Generator {
     rng: Rng,
     builder: Builder,
     vars: usize,
-    /// Constraints stay within one residue of the variables by this number.
+    /// The variables of a constraint are congruent modulo this number, which gives independent components.
     blocks: usize,
     /// The percentage of positive literals in constraints: few in packing, many in covering.
     positive: u8,
     weighting: u8,
 }
 
-impl Maker {
+impl Generator {
     /// Up to `len` literals of distinct variables.
     fn lits(&mut self, len: usize) -> Vec<Lit> {
         let mut vars: Vec<_> =
@@ -98,13 +98,13 @@ impl Maker {
         }
         for _ in 0..self.count(4) * usize::from(self.rng.bool()) {
             let row = self.row();
-            self.add_relative(&row);
+            self.add_overlapping(&row);
             self.builder.require(row);
         }
     }
 
     /// Perhaps adds a constraint on some of the variables of `row`.
-    fn add_relative(&mut self, row: &Linear) {
+    fn add_overlapping(&mut self, row: &Linear) {
         let mut terms = row.terms().to_vec();
         self.rng.shuffle(&mut terms);
         terms.truncate(terms.len().saturating_sub(self.rng.usize(..3)));

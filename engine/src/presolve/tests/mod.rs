@@ -1,4 +1,4 @@
-//! Presolve against brute force.
+//! Checks presolve against brute force.
 
 mod adders;
 mod generate;
@@ -7,15 +7,22 @@ mod structured;
 
 use posse_problem::{Assignment, Builder, Instance, Int, Lit, Var};
 
-use super::rules::{OPENING, ROUND};
-use super::{Presolved, Rule, Rules, presolve, split};
+use super::rules::{INITIAL_PASSES, REPEATED_PASSES};
+use super::{Limits, Presolved, Rule, Rules, presolve, split};
+
+/// Each of `count` seeds, with the default limits and with the shrunk ones.
+fn seeds_and_limits(count: u64) -> impl Iterator<Item = (u64, Limits)> {
+    seeds(count).flat_map(|seed| BOTH_LIMITS.map(|limits| (seed, limits)))
+}
+
+const BOTH_LIMITS: [Limits; 2] = [Limits::DEFAULT, Limits::SHRUNK];
 
 fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("POSSE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
 fn every_rule() -> Vec<Rule> {
-    let passes = OPENING.iter().chain(ROUND).map(|pass| pass.rule);
+    let passes = INITIAL_PASSES.iter().chain(REPEATED_PASSES).map(|pass| pass.rule);
     passes.chain([Rule::Units, Rule::Levels, Rule::Folding]).collect()
 }
 
@@ -48,12 +55,21 @@ fn check(original: &Instance, presolved: &Presolved, context: &str) {
     }
 }
 
-/// Presolves the instance of `seed` to the end, and checks the result.
+/// Presolves `original` under the default limits and under the shrunk ones, and checks both results. Returns
+/// the result under the shrunk limits.
+fn presolve_and_check(original: &Instance, rules: Rules, seed: u64) -> Option<Presolved> {
+    let [_, shrunk] = BOTH_LIMITS.map(|limits| {
+        let rules = rules.with_limits(limits);
+        let presolved = presolve(original, rules, &mut || false)?;
+        check(original, &presolved, &format!("seed {seed}, {rules:?}: {}", presolved.summary()));
+        Some(presolved)
+    });
+    shrunk
+}
+
+/// The same for the random instance of `seed`.
 fn checked(seed: u64, rules: Rules) -> Option<Presolved> {
-    let original = generate::instance(seed);
-    let presolved = presolve(&original, rules, &mut || false)?;
-    check(&original, &presolved, &format!("seed {seed}, {rules:?}: {}", presolved.summary()));
-    Some(presolved)
+    presolve_and_check(&generate::instance(seed), rules, seed)
 }
 
 #[test]
@@ -67,7 +83,7 @@ fn each_rule_alone_fires_and_keeps_the_optimum() {
 
 #[test]
 fn each_rule_fires_among_the_rest_and_keeps_the_optimum() {
-    // Components would solve instances as small as these before the others saw them.
+    // The rule for components would solve instances this small before the other rules saw them.
     let rules = Rules::all().without(Rule::Components);
     let results: Vec<_> = seeds(6000).filter_map(|seed| checked(seed, rules)).collect();
     // Folding comes last, when next to nothing is left of these instances. It has a test of its own.
@@ -90,9 +106,8 @@ fn clauses_that_the_user_relaxed_fold_among_the_rest() {
         for var in Var::all(4) {
             builder.prefer_clause(&[var.lit(rng.bool())], rng.u8(1..5).into());
         }
-        let original = builder.finish(None);
-        let presolved = presolve(&original, Rules::all().without(Rule::Components), &mut || false).unwrap();
-        check(&original, &presolved, &format!("seed {seed}"));
+        let rules = Rules::all().without(Rule::Components);
+        let presolved = presolve_and_check(&builder.finish(None), rules, seed).unwrap();
         folded += usize::from(presolved.found(Rule::Folding) > 0);
     }
     assert!(folded >= 20, "it fired {folded} times");
@@ -116,14 +131,15 @@ fn all_rules_solve_a_tiny_instance_outright() {
 
 #[test]
 fn a_stopped_presolve_writes_nothing_out() {
-    for seed in seeds(20) {
+    for (seed, limits) in seeds_and_limits(20) {
+        let rules = Rules::all().with_limits(limits);
         let (original, mut calls) = (generate::instance(seed), 0);
-        let finished = presolve(&original, Rules::all(), &mut || {
+        let finished = presolve(&original, rules, &mut || {
             calls += 1;
             false
         });
         let mut left = calls / 2;
-        let stopped = presolve(&original, Rules::all(), &mut || {
+        let stopped = presolve(&original, rules, &mut || {
             left -= 1;
             left <= 0
         });
@@ -131,10 +147,10 @@ fn a_stopped_presolve_writes_nothing_out() {
     }
 }
 
-/// A rule's budget may run out anywhere.
+/// A rule's budget may run out at any point, and the result must still be right.
 #[test]
 fn stopping_at_any_moment_is_sound() {
-    for seed in seeds(100) {
+    for (seed, limits) in seeds_and_limits(100) {
         let original = generate::instance(seed);
         let rules = if seed % 4 == 0 { Rules::all() } else { Rules::all().without(Rule::Components) };
         for moment in 1.. {
@@ -143,8 +159,8 @@ fn stopping_at_any_moment_is_sound() {
                 calls += 1;
                 calls == moment
             };
-            super::Driver::simplify(&original, rules, &mut is_due)
-                .and_then(super::Driver::write_out)
+            super::Presolver::simplify(&original, rules.with_limits(limits), &mut is_due)
+                .and_then(super::Presolver::write_out)
                 .inspect(|presolved| check(&original, presolved, &format!("seed {seed}, call {moment}")));
             assert!(calls <= moment, "it asked again after it was told to stop");
             if calls < moment {

@@ -25,19 +25,19 @@ fn terms(shape: &Shape) -> Vec<Term> {
 /// The images of the positive literals of a matrix under a permutation that may change signs.
 fn permutation(rng: &mut Rng, rows: usize, columns: usize) -> Vec<Lit> {
     let mut shuffled = |len: usize| {
-        let mut places: Vec<_> = (0..len).collect();
+        let mut positions: Vec<_> = (0..len).collect();
         if rng.u8(..3) > 0 {
-            rng.shuffle(&mut places);
+            rng.shuffle(&mut positions);
         }
-        places
+        positions
     };
     let (to_row, to_column) = (shuffled(rows), shuffled(columns));
     let flips = [0, 0, 0, 30, 100][rng.usize(..5)];
-    let places = to_row.iter().flat_map(|row| to_column.iter().map(move |column| row * columns + column));
-    places.map(|place| Var::new(place).lit(rng.u8(..100) >= flips)).collect()
+    let positions = to_row.iter().flat_map(|row| to_column.iter().map(move |column| row * columns + column));
+    positions.map(|pos| Var::new(pos).lit(rng.u8(..100) >= flips)).collect()
 }
 
-/// `None` if it has more than `most` members.
+/// The orbit of `start` under `generators`, or `None` if it has more than `most` members.
 fn orbit(start: Shape, generators: &[Vec<Lit>], most: usize) -> Option<BTreeSet<Shape>> {
     let (mut orbit, mut waiting) = (BTreeSet::new(), vec![start]);
     while let Some(shape) = waiting.pop() {
@@ -56,12 +56,14 @@ fn orbit(start: Shape, generators: &[Vec<Lit>], most: usize) -> Option<BTreeSet<
     Some(orbit)
 }
 
-/// Whole orbits of constraints under a random group. In some instances one of them is a little off.
+/// Whole orbits of constraints under a random group. In some instances one constraint is changed slightly,
+/// which breaks the symmetry.
 pub fn symmetric(rng: &mut Rng) -> Instance {
     let (rows, columns) = [(1, 5), (1, 7), (2, 3), (2, 4), (3, 3)][rng.usize(..5)];
     let generators: Vec<_> = (0..rng.u8(1..4)).map(|_| permutation(rng, rows, columns)).collect();
     let mut builder = Builder::new(rows * columns);
-    // Presolve may turn labels into variables, which the tests enumerate.
+    // The number of labels is limited, because presolve may turn them into variables, which the tests
+    // enumerate.
     let mut labels = 9;
     for _ in 0..rng.u8(3..10) {
         let (is_hard, heaviest) = (rng.bool(), rng.u8(1..4));
@@ -102,7 +104,7 @@ pub fn parities(rng: &mut Rng) -> Instance {
     let vars = rng.usize(5..9);
     let mut builder = Builder::new(vars + 1);
     if rng.u8(..3) == 0 {
-        // Few rules can take an exclusive-or apart, so a label beside one lasts until it is folded.
+        // Few rules can simplify an exclusive-or, so a label on its variables survives until folding.
         let label = Var::new(vars).positive();
         let clause: Vec<_> = shape(rng, vars, 3, 1).iter().map(|&(lit, _)| lit).chain([label]).collect();
         builder.require_clause(&clause);
@@ -142,24 +144,25 @@ pub fn require_equal(builder: &mut Builder, terms: Vec<Term>, sum: &Int) {
 pub fn compared_sums(rng: &mut Rng) -> Instance {
     let mut builder = Builder::new(9);
     let lits: Vec<_> = Var::all(9).map(|var| var.lit(rng.bool())).collect();
-    let term = |weight: i32, place: usize| Term { weight: weight.into(), lit: lits[place] };
+    let term = |weight: i32, pos: usize| Term { weight: weight.into(), lit: lits[pos] };
     let (mut upper, mut lower) = (Vec::new(), Vec::new());
-    for place in 0..3 {
+    for pos in 0..3 {
         let weight = rng.i32(3..6);
-        upper.extend([term(weight, 3 + place), term(-(1 << place), place)]);
-        lower.extend([term(1 << place, place), term(-weight - rng.i32(0..2), 6 + place)]);
+        upper.extend([term(weight, 3 + pos), term(-(1 << pos), pos)]);
+        lower.extend([term(1 << pos, pos), term(-weight - rng.i32(0..2), 6 + pos)]);
         if rng.u8(..8) > 0 {
-            builder.require_clause(&[!lits[3 + place], lits[6 + place]]);
+            builder.require_clause(&[!lits[3 + pos], lits[6 + pos]]);
         }
-        builder.prefer_clause(&[!lits[3 + place]], rng.u8(1..4).into());
-        builder.prefer_clause(&[lits[6 + place]], rng.u8(1..9).into());
+        builder.prefer_clause(&[!lits[3 + pos]], rng.u8(1..4).into());
+        builder.prefer_clause(&[lits[6 + pos]], rng.u8(1..9).into());
     }
     builder.require(Linear::at_least(upper, &Int::ZERO));
     builder.require(Linear::at_least(lower, &u8::from(rng.u8(..4) == 0).into()));
     builder.finish(None)
 }
 
-/// An inequality or an equation, which has its variables to itself unless a cost, a clause or a row spoils that.
+/// An inequality or an equation, whose variables occur nowhere else. Some instances add a cost, a clause or a
+/// row that makes the rule inapplicable.
 pub fn lone_row(rng: &mut Rng) -> Instance {
     let (vars, is_equation) = (rng.usize(4..11), rng.bool());
     let mut builder = Builder::new(vars);

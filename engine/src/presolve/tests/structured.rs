@@ -3,32 +3,46 @@
 use fastrand::Rng;
 use posse_problem::{Assignment, Builder, Instance, Int, Linear, Lit, Term, Var};
 
-use super::{check, planted, seeds, solutions};
+use super::{BOTH_LIMITS, planted, presolve_and_check, seeds, solutions};
 use crate::presolve::{Presolved, Rule, Rules, presolve};
 
-fn alone(rule: Rule, instance: &Instance) -> Option<Presolved> {
-    presolve(instance, Rules::only(rule), &mut || false).filter(|presolved| presolved.found(rule) > 0)
+/// The results of `rule` alone under the default and the shrunk limits, if it fires under both.
+fn alone(rule: Rule, instance: &Instance) -> Option<[Presolved; 2]> {
+    let [default, shrunk] = BOTH_LIMITS.map(|limits| {
+        presolve(instance, Rules::only(rule).with_limits(limits), &mut || false)
+            .filter(|presolved| presolved.found(rule) > 0)
+    });
+    assert_eq!(default.is_some(), shrunk.is_some());
+    Some([default?, shrunk?])
+}
+
+/// Checks that `rule` alone finds a model of `instance`.
+fn assert_solves(rule: Rule, instance: &Instance) {
+    for presolved in alone(rule, instance).unwrap() {
+        assert_eq!(presolved.instance().vars(), 0);
+        assert!(instance.is_feasible(&presolved.reconstruct(&Assignment::all_false(0))));
+    }
 }
 
 fn refutes(rule: Rule, builder: Builder) -> bool {
-    alone(rule, &builder.finish(None))
-        .is_some_and(|left| left.instance().clauses().iter().any(<[_]>::is_empty))
+    let is_infeasible = |left: &Presolved| left.instance().clauses().iter().any(<[_]>::is_empty);
+    alone(rule, &builder.finish(None)).is_some_and(|results| results.iter().all(is_infeasible))
 }
 
 #[test]
 fn planted_structure_is_found_and_the_optimum_is_kept() {
-    let makers = [
+    let generators = [
         (Rule::Symmetry, planted::symmetric as fn(&mut Rng) -> Instance, 700),
         (Rule::Parity, planted::parities, 400),
         (Rule::Sums, planted::compared_sums, 300),
         (Rule::Knapsacks, planted::lone_row, 600),
     ];
-    for (rule, make, least) in makers {
+    for (rule, make, least) in generators {
         let passes = |&seed: &u64| {
             let instance = make(&mut Rng::with_seed(seed));
-            let Some(presolved) = alone(rule, &instance) else { return false };
-            check(&instance, &presolved, &format!("seed {seed}, {rule:?}"));
-            !solutions(&instance).is_empty()
+            presolve_and_check(&instance, Rules::only(rule), seed)
+                .is_some_and(|presolved| presolved.found(rule) > 0)
+                && !solutions(&instance).is_empty()
         };
         let fired = seeds(2000).filter(passes).count();
         assert!(fired >= least, "{rule:?} fired on {fired} feasible instances");
@@ -40,25 +54,26 @@ fn every_solution_has_an_image_that_symmetry_breaking_keeps() {
     let mut projected = 0;
     for seed in seeds(300) {
         let instance = planted::symmetric(&mut Rng::with_seed(seed));
-        let Some(presolved) = alone(Rule::Symmetry, &instance) else { continue };
-        for (cost, model) in solutions(&instance) {
-            let image = presolved.project(&model).unwrap_or_else(|| panic!("seed {seed}"));
-            assert_eq!(instance.cost(&presolved.reconstruct(&image)), cost, "seed {seed}");
-            projected += 1;
+        for presolved in alone(Rule::Symmetry, &instance).into_iter().flatten() {
+            for (cost, model) in solutions(&instance) {
+                let image = presolved.project(&model).unwrap_or_else(|| panic!("seed {seed}"));
+                assert_eq!(instance.cost(&presolved.reconstruct(&image)), cost, "seed {seed}");
+                projected += 1;
+            }
         }
     }
-    assert!(projected > 1000);
+    assert!(projected > 2000);
 }
 
 #[test]
-fn a_symmetry_of_a_small_corner_is_left_alone() {
+fn a_symmetry_of_few_variables_in_a_large_problem_is_not_broken() {
     for (len, is_broken) in [(10, true), (200, false)] {
         let lits: Vec<_> = Var::all(len).map(Var::positive).collect();
         let mut builder = Builder::new(len);
         let terms = lits.iter().map(|&lit| Term { weight: Int::ONE, lit });
         builder.require(Linear::at_least(terms.collect(), &2.into()));
-        for (place, &lit) in lits.iter().enumerate() {
-            builder.prefer_clause(&[!lit], place.max(1).into());
+        for (pos, &lit) in lits.iter().enumerate() {
+            builder.prefer_clause(&[!lit], pos.max(1).into());
         }
         builder.require_clause(&[!lits[0], !lits[1]]);
         assert_eq!(alone(Rule::Symmetry, &builder.finish(None)).is_some(), is_broken);
@@ -84,10 +99,7 @@ fn symmetry_refutes_the_pigeonhole_principle_and_not_its_converse() {
     for holes in 3..12 {
         let mut rng = Rng::with_seed(holes as u64);
         assert!(refutes(Rule::Symmetry, pigeonhole(holes + 1, holes, &mut rng)), "{holes} holes");
-        let instance = pigeonhole(holes, holes, &mut rng).finish(None);
-        let presolved = alone(Rule::Symmetry, &instance).unwrap();
-        assert_eq!(presolved.instance().vars(), 0);
-        assert!(instance.is_feasible(&presolved.reconstruct(&Assignment::all_false(0))));
+        assert_solves(Rule::Symmetry, &pigeonhole(holes, holes, &mut rng).finish(None));
     }
 }
 
@@ -99,14 +111,14 @@ fn literals_that_only_look_alike_are_not_exchanged() {
         Rng::with_seed(seed).shuffle(&mut lits);
         let mut builder = Builder::new(9);
         for cycle in [&lits[..6], &lits[6..]] {
-            for (place, &lit) in cycle.iter().enumerate() {
-                builder.require_clause(&[!lit, !cycle[(place + 1) % cycle.len()]]);
+            for (pos, &lit) in cycle.iter().enumerate() {
+                builder.require_clause(&[!lit, !cycle[(pos + 1) % cycle.len()]]);
                 builder.prefer_clause(&[lit], Int::ONE);
             }
         }
         builder.require_clause(&lits);
-        let instance = builder.finish(None);
-        check(&instance, &alone(Rule::Symmetry, &instance).unwrap(), &format!("seed {seed}"));
+        let presolved = presolve_and_check(&builder.finish(None), Rules::only(Rule::Symmetry), seed);
+        assert!(presolved.unwrap().found(Rule::Symmetry) > 0);
     }
 }
 
@@ -124,19 +136,16 @@ fn torus(side: usize) -> Builder {
 #[test]
 fn parity_decides_tseitin_formulas() {
     assert!(refutes(Rule::Parity, torus(15)));
-    let instance = torus(16).finish(None);
-    let presolved = alone(Rule::Parity, &instance).unwrap();
-    assert_eq!(presolved.instance().vars(), 0);
-    assert!(instance.is_feasible(&presolved.reconstruct(&Assignment::all_false(0))));
+    assert_solves(Rule::Parity, &torus(16).finish(None));
 }
 
 #[test]
 fn parity_finds_that_equal_numbers_have_equal_bits() {
-    let bit = |place: usize, number: usize| Var::new(2 * place + number).positive();
+    let bit = |pos: usize, number: usize| Var::new(2 * pos + number).positive();
     let mut builder = Builder::new(200);
     let term = |lit: Lit, weight: Int| Term { weight, lit };
-    let terms = (0..100)
-        .flat_map(|place| [term(bit(place, 0), Int::ONE << place), term(bit(place, 1), -Int::ONE << place)]);
+    let terms =
+        (0..100).flat_map(|pos| [term(bit(pos, 0), Int::ONE << pos), term(bit(pos, 1), -Int::ONE << pos)]);
     planted::require_equal(&mut builder, terms.collect(), &Int::ZERO);
     planted::xor_clauses(&[bit(90, 0), bit(90, 1)]).for_each(|clause| builder.require_clause(&clause));
     assert!(refutes(Rule::Parity, builder));

@@ -6,7 +6,7 @@ use posse_problem::Lit;
 
 use crate::presolve::store::{ClauseId, Store};
 
-/// A digit of the number of true addends.
+/// One of the two binary digits of the number of true addends.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Digit {
     Sum,
@@ -42,7 +42,7 @@ pub struct Gate {
     pub addends: Addends,
 }
 
-/// The same gate: negating all addends negates both digits.
+/// The negated gate is equivalent, because negating all addends negates both digits.
 impl Not for Gate {
     type Output = Self;
 
@@ -59,19 +59,20 @@ impl Gate {
     }
 
     /// Whether `other` is the same gate, in either sign and with its addends in any order.
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn is_same_gate(&self, other: &Self) -> bool {
         let other = if other.output == self.output { *other } else { !*other };
         (self.output, self.digit, self.addends.constant)
             == (other.output, other.digit, other.addends.constant)
             && self.inputs().iter().all(|lit| other.inputs().contains(lit))
     }
 
-    /// The clauses by which the output is true only if the digit is. Each has the negated output first.
+    /// One half of the gate's definition: the clauses by which the output implies its digit. Each has the
+    /// negated output first.
     pub fn half(&self) -> impl Iterator<Item = Vec<Lit>> {
         let (inputs, constant) = (self.inputs(), u32::from(self.addends.constant == Some(true)));
         (0..1_u32 << inputs.len()).filter_map(move |trues| {
             let count = trues.count_ones() + constant;
-            let lits = inputs.iter().enumerate().filter_map(|(place, &lit)| match trues >> place & 1 {
+            let lits = inputs.iter().enumerate().filter_map(|(pos, &lit)| match trues >> pos & 1 {
                 0 => Some(lit),
                 _ => (self.digit == Digit::Sum).then_some(!lit),
             });
@@ -85,7 +86,8 @@ impl Gate {
         self.half().all(|clause| find(&clause, store).is_some())
     }
 
-    pub fn is_whole(&self, store: &Store) -> bool {
+    /// Whether the store has both halves of the definition.
+    pub fn is_fully_defined(&self, store: &Store) -> bool {
         self.has_half(store) && (!*self).has_half(store)
     }
 
@@ -94,10 +96,10 @@ impl Gate {
         self.half().chain((!*self).half()).filter_map(|clause| find(&clause, store)).collect()
     }
 
-    /// Whether the output has no part in anything but its own definition.
+    /// Whether the output occurs only in its own definition.
     pub fn is_unread(&self, store: &Store) -> bool {
         let uses = store.clause_count(self.output) + store.clause_count(!self.output);
-        store.is_plain(self.output.var()) && uses <= 8 && uses == self.clauses(store).len()
+        store.is_only_in_clauses(self.output.var()) && uses <= 8 && uses == self.clauses(store).len()
     }
 }
 

@@ -6,15 +6,17 @@ use posse_problem::{Int, Lit, Term};
 
 use super::comparison::Comparison;
 use super::gate::{Digit, Gate};
-use super::survey::Survey;
+use super::index::AdderIndex;
 use crate::presolve::store::Store;
 
-/// Even the largest numbers in the field have fewer digits, and definitions may form a cycle.
-const MOST_COLUMNS: usize = 256;
-/// A literal counts no more often in a column, so that no count overflows.
-const MOST_USES: i64 = 1 << 20;
+/// A limit on the columns, needed because definitions may form a cycle. Numbers in real instances have fewer
+/// bits.
+const MAX_COLUMNS: usize = 256;
+/// The largest multiplicity of a literal in a column, so that no count overflows.
+const MAX_MULTIPLICITY: i64 = 1 << 20;
 
-/// The inputs and the constant add up to the digits, plus less than the lightest of them.
+/// An adder network as an equation: the inputs plus the constant equal the digits, plus a remainder that is
+/// less than the lightest digit.
 #[derive(Default)]
 pub struct Network {
     pub digits: Vec<Term>,
@@ -23,26 +25,26 @@ pub struct Network {
     pub gates: Vec<Gate>,
 }
 
-/// How often each literal counts in one column. A gate that several columns share counts in each.
+/// The multiplicity of each literal in one column. A gate that several columns share counts in each.
 type Column = BTreeMap<Lit, i64>;
 
 impl Network {
-    /// The one whose outputs `comparison` reads, with one of the two signs that they can have.
+    /// Recovers the network whose outputs `comparison` reads. Negating all its literals gives a network too,
+    /// and `is_negated` chooses between the two.
     pub fn below(
         comparison: &Comparison,
         is_negated: bool,
         store: &mut Store,
-        survey: &Survey,
+        index: &AdderIndex,
     ) -> Option<Self> {
-        let tops = top_carries(comparison, store, survey)?
-            .into_iter()
-            .map(|lit| if is_negated { !lit } else { lit });
+        let tops =
+            top_carries(comparison, store, index)?.into_iter().map(|lit| if is_negated { !lit } else { lit });
         let mut column: Column = tops.map(|lit| (lit, 1)).collect();
-        let (mut network, mut weight) = (Self::default(), Int::ONE << MOST_COLUMNS);
+        let (mut network, mut weight) = (Self::default(), Int::ONE << MAX_COLUMNS);
         network.digits.extend(column.keys().map(|&lit| Term { weight: weight.clone(), lit }));
         while !column.is_empty() {
-            (!store.is_done()).then_some(())?;
-            column = network.descend(&column, &weight, comparison, store, survey)?;
+            (!store.must_stop()).then_some(())?;
+            column = network.descend(&column, &weight, comparison, store, index)?;
             weight = Some(weight >> 1).filter(|weight| *weight > Int::ONE)?;
         }
         let reads_own_outputs =
@@ -51,24 +53,25 @@ impl Network {
             .then(|| network.in_units(&weight))
     }
 
-    /// Replaces the carries in a column of this `weight` by their addends, which make the next column. The
-    /// adders of a column feed each other, so that one sum must be left: its digit.
+    /// Replaces the carries in the column of `weight` by their addends, and returns the next lower column.
+    /// The adders of a column feed their sums into each other, so exactly one sum must remain, which is that
+    /// column's digit.
     fn descend(
         &mut self,
         column: &Column,
         weight: &Int,
         comparison: &Comparison,
         store: &Store,
-        survey: &Survey,
+        index: &AdderIndex,
     ) -> Option<Column> {
         let is_sound = |gate: &Gate| {
             let mut outputs = comparison.outputs.iter();
-            outputs.any(|output| output.is_like(gate))
-                || !comparison.owns(gate.output.var()) && gate.is_whole(store)
+            outputs.any(|output| output.is_same_gate(gate))
+                || !comparison.owns(gate.output.var()) && gate.is_fully_defined(store)
         };
-        let (mut next, mut unnamed, half) = (Column::new(), 0, weight >> 1);
+        let (mut next, mut omitted_sums, half) = (Column::new(), 0, weight >> 1);
         for (&lit, &count) in column {
-            let Some((carry, sum)) = survey.adder_or_carry(lit, store).filter(|(carry, _)| is_sound(carry))
+            let Some((carry, sum)) = index.adder_or_carry(lit, store).filter(|(carry, _)| is_sound(carry))
             else {
                 (!comparison.owns(lit.var()))
                     .then(|| self.inputs.push(Term { weight: weight * count, lit }))?;
@@ -81,13 +84,13 @@ impl Network {
             let sum = sum.filter(is_sound);
             match sum {
                 Some(sum) => *next.entry(sum.output).or_default() -= count,
-                None => unnamed += count,
+                None => omitted_sums += count,
             }
             self.gates.extend([carry].into_iter().chain(sum));
         }
-        let left: Vec<_> =
+        let unused_sums: Vec<_> =
             next.iter().filter(|&(_, &count)| count < 0).map(|(&lit, &count)| (lit, -count)).collect();
-        match (&left[..], unnamed) {
+        match (&unused_sums[..], omitted_sums) {
             ([], 0) if next.is_empty() => {}
             (&[(lit, 1)], 0) if comparison.reads(lit.var()) => {
                 self.digits.iter().all(|digit| digit.lit.var() != lit.var()).then_some(())?;
@@ -98,7 +101,7 @@ impl Network {
             _ => return None,
         }
         next.retain(|_, count| *count > 0);
-        next.values().all(|&count| count <= MOST_USES).then_some(next)
+        next.values().all(|&count| count <= MAX_MULTIPLICITY).then_some(next)
     }
 
     fn in_units(mut self, unit: &Int) -> Self {
@@ -111,24 +114,24 @@ impl Network {
 }
 
 /// The carries that `comparison` reads, with the signs under which their adders feed each other.
-fn top_carries(comparison: &Comparison, store: &Store, survey: &Survey) -> Option<Vec<Lit>> {
+fn top_carries(comparison: &Comparison, store: &Store, index: &AdderIndex) -> Option<Vec<Lit>> {
     let carries = comparison.outputs.iter().filter(|gate| gate.digit == Digit::Carry);
-    let adders = carries.map(|gate| survey.adder(gate.output, store));
-    let mut open: Vec<_> = adders.collect::<Option<_>>()?;
-    let mut signed = vec![open.pop()?];
-    while !open.is_empty() {
-        store.budget.spend(4 * open.len() * signed.len());
+    let adders = carries.map(|gate| index.adder(gate.output, store));
+    let mut unsigned: Vec<_> = adders.collect::<Option<_>>()?;
+    let mut signed = vec![unsigned.pop()?];
+    while !unsigned.is_empty() {
+        store.budget.spend(4 * unsigned.len() * signed.len());
         let fits = |(carry, sum): &(Gate, Gate)| {
             signed.iter().any(|(other, its_sum)| {
                 other.inputs().contains(&sum.output) || carry.inputs().contains(&its_sum.output)
             })
         };
-        let both_ways = open
+        let both_ways = unsigned
             .iter()
             .enumerate()
-            .flat_map(|(place, &(carry, sum))| [(place, (carry, sum)), (place, (!carry, !sum))]);
-        let (place, adder) = both_ways.into_iter().find(|(_, adder)| fits(adder))?;
-        open.swap_remove(place);
+            .flat_map(|(pos, &(carry, sum))| [(pos, (carry, sum)), (pos, (!carry, !sum))]);
+        let (pos, adder) = both_ways.into_iter().find(|(_, adder)| fits(adder))?;
+        unsigned.swap_remove(pos);
         signed.push(adder);
     }
     Some(signed.into_iter().map(|(carry, _)| carry.output).collect())

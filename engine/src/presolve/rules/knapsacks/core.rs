@@ -1,37 +1,43 @@
-//! The knapsack problem by dynamic programming on an expanding core (Pisinger's minknap, with two ideas
-//! from Martello, Pisinger and Toth's combo).
+//! The knapsack problem by dynamic programming on an expanding core (Pisinger's minknap, with two ideas from
+//! Martello, Pisinger and Toth's combo).
 //!
-//! An optimum differs from the greedy packing mostly in items whose efficiency is near that of the first
-//! one that did not fit. The *core* grows from there in both directions. A *state* is a way to pack the
-//! core. It stays while no lighter one has as much profit, and while its bound beats the best packing.
+//! An optimum differs from the greedy packing mostly in items whose efficiency is near that of the first one
+//! that did not fit. The *core* grows from there in both directions. A *state* is a way to pack the core. It
+//! is dropped if a lighter state has as much profit, or if its upper bound does not beat the best packing.
 
 use std::ops::Range;
 
-use super::{GaveUp, Item, Meter, cardinality};
+use super::{GaveUp, Item, SpendTicks, cardinality};
+use crate::presolve::Limits;
 
-const MOST_STATES: usize = 1 << 21;
+const MAX_STATES: usize = 1 << 21;
 const TICKS_PER_STATE: usize = 3;
-/// A state remembers so many steps by itself.
-const EPOCH: usize = u32::BITS as usize;
-/// The bound from the number of items is first computed after so many states for each item.
-const STATES_BEFORE_BOUND: usize = if cfg!(test) { 1 } else { 256 };
+/// A state records its choices for one epoch of this many steps, in the bits of a word. Earlier choices are
+/// found through its ancestors.
+const EPOCH_STEPS: usize = u32::BITS as usize;
 
 /// Which of `items` a most profitable packing takes. Their weights are positive, and no profit is negative.
-pub fn pack(items: &[Item], capacity: i64, meter: &mut impl Meter) -> Result<Vec<bool>, GaveUp> {
-    let mut order: Vec<_> = (0..items.len()).filter(|&place| items[place].profit > 0).collect();
+pub fn pack(
+    items: &[Item],
+    capacity: i64,
+    limits: Limits,
+    spend: &mut impl SpendTicks,
+) -> Result<Vec<bool>, GaveUp> {
+    let mut order: Vec<_> = (0..items.len()).filter(|&pos| items[pos].profit > 0).collect();
     order.sort_by(|&one, &other| items[one].by_efficiency(&items[other]));
-    let sorted: Vec<_> = order.iter().map(|&place| items[place]).collect();
+    let sorted: Vec<_> = order.iter().map(|&pos| items[pos]).collect();
     let (bundles, members) = bundle(&sorted);
-    let mut search = Search::new(&bundles, capacity);
-    search.run(&sorted, meter)?;
+    let mut search = Minknap::new(&bundles, capacity);
+    search.run(&sorted, limits, spend)?;
     let mut taken = vec![false; items.len()];
     for (members, is_taken) in members.into_iter().zip(search.best_packing()) {
-        order[members].iter().for_each(|&place| taken[place] = is_taken);
+        order[members].iter().for_each(|&pos| taken[pos] = is_taken);
     }
     Ok(taken)
 }
 
-/// Joins equal items in bundles of 1, 2, 4 and so on, of which some make up any number.
+/// Groups equal items into bundles of 1, 2, 4 and so on, so that every count is the sum of some bundles.
+/// Returns the bundles, and the range of `sorted` that each stands for.
 fn bundle(sorted: &[Item]) -> (Vec<Item>, Vec<Range<usize>>) {
     let (mut members, mut start) = (Vec::new(), 0);
     for equals in sorted.chunk_by(|one, other| one == other) {
@@ -48,47 +54,47 @@ fn bundle(sorted: &[Item]) -> (Vec<Item>, Vec<Range<usize>>) {
 #[derive(Clone, Copy, Default)]
 struct State {
     load: Item,
-    lineage: Lineage,
+    history: History,
 }
 
-/// How a state came about.
+/// The choices that led to a state.
 #[derive(Clone, Copy, Default)]
-struct Lineage {
-    /// A bit for each step of the epoch in which it left the greedy choice.
+struct History {
+    /// A bit for each step of the current epoch, set if the state deviated from the greedy choice there.
     flips: u32,
-    /// The place of its ancestor when the epoch began.
+    /// The index that its ancestor had when the epoch began.
     ancestor: u32,
 }
 
 /// The best packing that fits.
 #[derive(Default)]
-struct Record {
+struct BestPacking {
     profit: i64,
-    lineage: Lineage,
+    history: History,
     epochs: usize,
     /// One more flipped item, from outside the core.
     partner: Option<usize>,
 }
 
-struct Search<'a> {
-    /// The most efficient first.
+struct Minknap<'a> {
+    /// The items, by decreasing profit per weight.
     items: &'a [Item],
     capacity: i64,
-    /// The greedy packing takes so many items, and has this load.
+    /// The greedy packing takes the first `split` items, and `greedy` is their sum.
     split: usize,
     greedy: Item,
     core: Range<usize>,
-    /// Both weights and profits ascend.
+    /// The states, by increasing weight and profit.
     states: Vec<State>,
-    spare: Vec<State>,
-    /// The item of each step.
+    next_states: Vec<State>,
+    /// For each step so far, the item that it added to the core.
     steps: Vec<usize>,
-    /// The states as each epoch began.
-    ancestors: Vec<Vec<Lineage>>,
-    best: Record,
+    /// For each epoch, the histories of the states when it began.
+    ancestors: Vec<Vec<History>>,
+    best: BestPacking,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Minknap<'a> {
     fn new(items: &'a [Item], capacity: i64) -> Self {
         let (mut split, mut greedy) = (0, Item::default());
         while let Some(&item) = items.get(split).filter(|item| greedy.weight + item.weight <= capacity) {
@@ -101,39 +107,40 @@ impl<'a> Search<'a> {
             greedy,
             core: split..split,
             states: vec![State { load: greedy, ..State::default() }],
-            spare: Vec::new(),
+            next_states: Vec::new(),
             steps: Vec::new(),
             ancestors: Vec::new(),
-            best: Record { profit: greedy.profit, ..Record::default() },
+            best: BestPacking { profit: greedy.profit, ..BestPacking::default() },
         }
     }
 
-    /// Makes the record optimal. `singles` are the items before they were bundled.
-    fn run(&mut self, singles: &[Item], meter: &mut impl Meter) -> Result<(), GaveUp> {
+    /// Runs until the best packing is optimal. `singles` are the items before bundling.
+    fn run(&mut self, singles: &[Item], limits: Limits, spend: &mut impl SpendTicks) -> Result<(), GaveUp> {
         let Some(&critical) = self.items.get(self.split) else { return Ok(()) };
-        let (mut work, mut next_bound, mut ceiling) = (0, STATES_BEFORE_BOUND * singles.len(), i64::MAX);
+        let (mut work, mut next_bound, mut upper_bound) =
+            (0, limits.states_before_bound * singles.len(), i64::MAX);
         while !self.states.is_empty()
-            && self.best.profit < ceiling
+            && self.best.profit < upper_bound
             && let Some(item) = self.widen_core()
         {
             if (self.greedy + self.flip(item)).may_reach(self.best.profit + 1, self.capacity, critical) {
                 self.branch_on(item);
                 work += self.states.len();
-                meter(TICKS_PER_STATE * self.states.len())?;
+                spend(TICKS_PER_STATE * self.states.len())?;
             }
             if work >= next_bound {
                 next_bound = 2 * work;
-                self.pair_with_outsiders();
-                ceiling = cardinality::ceiling(singles, self.capacity, self.best.profit, meter)?;
+                self.pair_with_outside_items();
+                upper_bound = cardinality::upper_bound(singles, self.capacity, self.best.profit, spend)?;
             }
-            if self.states.len() > MOST_STATES {
+            if self.states.len() > MAX_STATES {
                 return Err(GaveUp);
             }
         }
         Ok(())
     }
 
-    /// Takes in the next item, from each side in turn.
+    /// Adds the next item to the core, alternating between its two ends.
     fn widen_core(&mut self) -> Option<usize> {
         let Range { start, end } = &mut self.core;
         if *end < self.items.len() && (*start == 0 || *end - self.split <= self.split - *start) {
@@ -144,80 +151,95 @@ impl<'a> Search<'a> {
         Some(*start)
     }
 
-    /// What it adds to a load to leave the greedy choice for `item`.
+    /// The change in weight and profit from reversing the greedy choice for `item`.
     fn flip(&self, item: usize) -> Item {
         self.items[item] * if item < self.split { -1 } else { 1 }
     }
 
     /// Merges the states with their copies in which `item` is flipped.
     fn branch_on(&mut self, item: usize) {
-        if self.steps.len().is_multiple_of(EPOCH) {
+        if self.steps.len().is_multiple_of(EPOCH_STEPS) {
             self.begin_epoch();
         }
-        let (change, bit) = (self.flip(item), 1 << (self.steps.len() % EPOCH));
+        let (change, bit) = (self.flip(item), 1 << (self.steps.len() % EPOCH_STEPS));
         self.steps.push(item);
         let flipped = |state: &State| State {
             load: state.load + change,
-            lineage: Lineage { flips: state.lineage.flips | bit, ..state.lineage },
+            history: History { flips: state.history.flips | bit, ..state.history },
         };
-        // Room is filled at best by the next item, and excess is shed at best by the one before the core.
-        let filler = self.items.get(self.core.end).copied().unwrap_or(Item { weight: 1, profit: 0 });
-        let shed = self.items[..self.core.start].last().copied().unwrap_or(Item { weight: 0, profit: 1 });
-        let mut richest = i64::MIN;
-        self.spare.clear();
+        // For the bound, free capacity is filled at the efficiency of the item after the core, and excess
+        // weight is removed at that of the item before it.
+        let next_added = self.items.get(self.core.end).copied().unwrap_or(Item { weight: 1, profit: 0 });
+        let next_removed =
+            self.items[..self.core.start].last().copied().unwrap_or(Item { weight: 0, profit: 1 });
+        let mut best_profit = i64::MIN;
+        self.next_states.clear();
         for state in merge(self.states.iter().copied(), self.states.iter().map(flipped)) {
-            let (State { load, lineage }, fits) = (state, state.load.weight <= self.capacity);
-            if load.profit > richest {
-                richest = load.profit;
+            let (State { load, history }, fits) = (state, state.load.weight <= self.capacity);
+            if load.profit > best_profit {
+                best_profit = load.profit;
                 if fits && load.profit > self.best.profit {
-                    self.best =
-                        Record { profit: load.profit, lineage, epochs: self.ancestors.len(), partner: None };
+                    self.best = BestPacking {
+                        profit: load.profit,
+                        history,
+                        epochs: self.ancestors.len(),
+                        partner: None,
+                    };
                 }
-                if load.may_reach(self.best.profit + 1, self.capacity, if fits { filler } else { shed }) {
-                    self.spare.push(state);
+                if load.may_reach(
+                    self.best.profit + 1,
+                    self.capacity,
+                    if fits { next_added } else { next_removed },
+                ) {
+                    self.next_states.push(state);
                 }
             }
         }
-        std::mem::swap(&mut self.states, &mut self.spare);
+        std::mem::swap(&mut self.states, &mut self.next_states);
     }
 
     fn begin_epoch(&mut self) {
         let renew = |(ancestor, state): (u32, &mut State)| {
-            std::mem::replace(&mut state.lineage, Lineage { flips: 0, ancestor })
+            std::mem::replace(&mut state.history, History { flips: 0, ancestor })
         };
         self.ancestors.push((0..).zip(&mut self.states).map(renew).collect());
     }
 
-    /// Tries each item outside the core with the best state that it leaves room for.
-    fn pair_with_outsiders(&mut self) {
+    /// Tries to improve the best packing by flipping one item outside the core, in the best state that then
+    /// fits.
+    fn pair_with_outside_items(&mut self) {
         for item in (0..self.core.start).chain(self.core.end..self.items.len()) {
             let change = self.flip(item);
             let fitting = self.states.partition_point(|state| (state.load + change).weight <= self.capacity);
-            if let Some(&State { load, lineage }) = self.states[..fitting].last()
+            if let Some(&State { load, history }) = self.states[..fitting].last()
                 && let profit = (load + change).profit
                 && profit > self.best.profit
             {
-                self.best = Record { profit, lineage, epochs: self.ancestors.len(), partner: Some(item) };
+                self.best =
+                    BestPacking { profit, history, epochs: self.ancestors.len(), partner: Some(item) };
             }
         }
     }
 
-    /// Whether the record takes each item.
+    /// For each item, whether the best packing takes it.
     fn best_packing(&self) -> Vec<bool> {
         let mut taken: Vec<_> = (0..self.items.len()).map(|item| item < self.split).collect();
         self.best.partner.inspect(|&item| taken[item] ^= true);
-        let mut lineage = self.best.lineage;
-        for (steps, ancestors) in self.steps.chunks(EPOCH).zip(&self.ancestors).take(self.best.epochs).rev() {
+        let mut history = self.best.history;
+        for (steps, ancestors) in
+            self.steps.chunks(EPOCH_STEPS).zip(&self.ancestors).take(self.best.epochs).rev()
+        {
             for (bit, &item) in steps.iter().enumerate() {
-                taken[item] ^= lineage.flips >> bit & 1 == 1;
+                taken[item] ^= history.flips >> bit & 1 == 1;
             }
-            lineage = ancestors[lineage.ancestor as usize];
+            history = ancestors[history.ancestor as usize];
         }
         taken
     }
 }
 
-/// The states of two ascending lists by weight, and of equal weights the more profitable first.
+/// Merges two lists of states that are sorted by weight. Among equal weights, the more profitable comes
+/// first.
 fn merge(
     one: impl Iterator<Item = State>,
     other: impl Iterator<Item = State>,

@@ -1,4 +1,4 @@
-//! What goes into a knapsack.
+//! The items of a knapsack.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Mul};
@@ -11,13 +11,14 @@ pub struct Item {
 }
 
 impl Item {
-    /// Puts more profit for each unit of weight first, and among equals the lighter.
+    /// Orders items by decreasing profit per weight, and equally efficient ones by increasing weight.
     pub fn by_efficiency(&self, other: &Self) -> Ordering {
         let (own, theirs) = (product(self.profit, other.weight), product(other.profit, self.weight));
         theirs.cmp(&own).then(self.weight.cmp(&other.weight))
     }
 
-    /// Whether the profit would reach `goal` if the weight became `capacity` at the efficiency of `rate`.
+    /// Whether the profit would reach `goal` if weight were added or removed, at the efficiency of `rate`,
+    /// until it equals `capacity`.
     #[inline]
     pub fn may_reach(self, goal: i64, capacity: i64, rate: Self) -> bool {
         product(capacity - self.weight, rate.profit) >= product(goal - self.profit, rate.weight)

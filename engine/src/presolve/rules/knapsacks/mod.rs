@@ -1,7 +1,8 @@
 //! Rows that share no variable with another constraint, solved outright by dynamic programming.
 //!
 //! An inequality with costs is a knapsack problem, and an equation without costs is a subset-sum problem.
-//! Search suffers there from the many near ties, which dynamic programming merges.
+//! Tree search is slow on both, because many partial solutions are nearly equal. Dynamic programming merges
+//! those.
 
 mod cardinality;
 mod core;
@@ -10,37 +11,38 @@ mod subset_sum;
 
 use posse_problem::{Int, Lit, Term};
 
-use crate::presolve::equalities;
-use crate::presolve::store::{Row, Store};
+use crate::presolve::store::{LinearRow, Store};
+use crate::presolve::{Limits, equalities};
 use item::Item;
 
-/// Rows get these ticks by their part of the problem's size. They are many, because nothing else comes close.
+/// The ticks for all rows, divided in proportion to their sizes. The budget is large because the workers
+/// would take far longer on such a row.
 const TICKS: u128 = 1_000_000_000;
 /// Sums and differences of two numbers below this fit a machine word.
-const LARGEST_TOTAL: i64 = 1 << 61;
+const MAX_TOTAL: i64 = 1 << 61;
 
 /// The work ran out, or the problem is too large.
 #[derive(Debug)]
 struct GaveUp;
 
-/// Takes the ticks that were just spent, and fails if the work must end.
-trait Meter: FnMut(usize) -> Result<(), GaveUp> {}
+/// Counts the ticks that were just spent, and fails if the work must stop.
+trait SpendTicks: FnMut(usize) -> Result<(), GaveUp> {}
 
-impl<F: FnMut(usize) -> Result<(), GaveUp>> Meter for F {}
+impl<F: FnMut(usize) -> Result<(), GaveUp>> SpendTicks for F {}
 
 pub fn run(store: &mut Store) {
     let size = store.size() as u128;
     for id in 0..store.row_end() {
-        if store.is_done() {
+        if store.must_stop() {
             break;
         }
         let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
-        let Some(puzzle) = Puzzle::of(store, row) else { continue };
-        let (start, ticks) = (store.budget.spent(), (TICKS * puzzle.lits.len() as u128 / size) as u64);
-        let solution = puzzle.solve(&mut |spent| {
+        let Some(knapsack) = Knapsack::of(store, row) else { continue };
+        let (start, ticks) = (store.budget.spent(), (TICKS * knapsack.lits.len() as u128 / size) as u64);
+        let solution = knapsack.solve(store.limits, &mut |spent| {
             store.budget.spend(spent);
-            let is_over = store.budget.poll() || store.budget.spent() - start > ticks;
-            if is_over { Err(GaveUp) } else { Ok(()) }
+            let is_exhausted = store.budget.poll() || store.budget.spent() - start > ticks;
+            if is_exhausted { Err(GaveUp) } else { Ok(()) }
         });
         if let Ok(solution) = solution {
             match solution {
@@ -48,15 +50,16 @@ pub fn run(store: &mut Store) {
                 None => store.add_clause(&[]),
             }
             store.propagate();
-            store.succeed();
+            store.count_reduction();
         }
-        // What a row overdraws counts, so that many such rows end the rule.
+        // Only ticks beyond the row's own budget are charged to the rule, so that many hard rows end it.
         store.budget.refund(ticks.min(store.budget.spent() - start));
     }
 }
 
-/// A row as a choice of the literals that are false. Each uses up slack, and saves its cost.
-struct Puzzle {
+/// A row as a knapsack. Taking an item makes its literal false, which uses up slack and saves the literal's
+/// cost.
+struct Knapsack {
     lits: Vec<Lit>,
     items: Vec<Item>,
     slack: i64,
@@ -64,9 +67,9 @@ struct Puzzle {
     is_equation: bool,
 }
 
-impl Puzzle {
-    fn of(store: &Store, row: &Row) -> Option<Self> {
-        let is_equation = equalities::is_half(store, row);
+impl Knapsack {
+    fn of(store: &Store, row: &LinearRow) -> Option<Self> {
+        let is_equation = equalities::is_side_of_equality(store, row);
         let is_alone = |lit: Lit| {
             store.clause_count(lit) + store.clause_count(!lit) == 0
                 && (store.row_count(lit), store.row_count(!lit)) == (1, is_equation.into())
@@ -76,10 +79,10 @@ impl Puzzle {
         if !store.terms(row).all(|term| is_alone(term.lit)) {
             return None;
         }
-        let saving = |term: &Term| store.price(term.lit).max(Int::ZERO);
+        let saving = |term: &Term| store.relative_cost(term.lit).max(Int::ZERO);
         let savings: Vec<_> = store.terms(row).map(saving).collect();
         let unit = Term::divisor(savings.iter().filter(|saving| !saving.is_zero()));
-        let small = |number: Int| i64::try_from(number).ok().filter(|&number| number < LARGEST_TOTAL);
+        let small = |number: Int| i64::try_from(number).ok().filter(|&number| number < MAX_TOTAL);
         small(Term::total(row.linear.terms())).and(small(savings.iter().sum::<Int>() / &unit))?;
         let item = |(term, saving): (&Term, Int)| {
             Some(Item { weight: small(term.weight.clone())?, profit: small(saving / &unit)? })
@@ -93,11 +96,11 @@ impl Puzzle {
     }
 
     /// The literals that hold in an optimum, if there is one.
-    fn solve(&self, meter: &mut impl Meter) -> Result<Option<Vec<Lit>>, GaveUp> {
+    fn solve(&self, limits: Limits, spend: &mut impl SpendTicks) -> Result<Option<Vec<Lit>>, GaveUp> {
         let taken = if self.is_equation {
-            subset_sum::fill(&self.items, self.slack, meter)?
+            subset_sum::find_subset(&self.items, self.slack, spend)?
         } else {
-            Some(core::pack(&self.items, self.slack, meter)?)
+            Some(core::pack(&self.items, self.slack, limits, spend)?)
         };
         let value = |(&lit, is_taken): (&Lit, bool)| if is_taken { !lit } else { lit };
         Ok(taken.map(|taken| self.lits.iter().zip(taken).map(value).collect()))

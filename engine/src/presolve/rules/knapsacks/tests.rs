@@ -1,8 +1,9 @@
-//! The dynamic programmes against the plain table over all capacities.
+//! Checks the dynamic programmes against the textbook table over all capacities.
 
 use fastrand::Rng;
 
 use super::{Item, cardinality, core, subset_sum};
+use crate::presolve::Limits;
 
 /// Items of the kinds that Pisinger found hard, and a capacity below their weight.
 fn knapsack(rng: &mut Rng) -> (Vec<Item>, i64) {
@@ -49,23 +50,29 @@ fn packings_are_optimal_at_any_magnitude() {
     for seed in 0..1500 {
         let (items, capacity) = knapsack(&mut Rng::with_seed(seed));
         let optimum = profits(&items, capacity).into_iter().flatten().max().unwrap();
-        for factor in [1, 1 << 40] {
+        for (factor, limits) in
+            [1, 1 << 40].into_iter().flat_map(|factor| [(factor, Limits::DEFAULT), (factor, Limits::SHRUNK)])
+        {
             let scaled: Vec<_> = items.iter().map(|&item| item * factor).collect();
-            let packed = load(&items, &core::pack(&scaled, capacity * factor, &mut |_| Ok(())).unwrap());
+            let packed =
+                load(&items, &core::pack(&scaled, capacity * factor, limits, &mut |_| Ok(())).unwrap());
             assert_eq!((packed.profit, packed.weight <= capacity), (optimum, true), "seed {seed}");
         }
     }
 }
 
 #[test]
-fn the_ceiling_holds_and_is_often_tight() {
+fn the_cardinality_bound_holds_and_is_often_tight() {
     let mut tight = 0;
     for seed in 0..1000 {
         let (items, capacity) = knapsack(&mut Rng::with_seed(seed));
         let optimum = profits(&items, capacity).into_iter().flatten().max().unwrap();
-        let ceiling = |known| cardinality::ceiling(&items, capacity, known, &mut |_| Ok(())).unwrap();
-        assert!([0, (optimum - 1).max(0)].into_iter().all(|known| ceiling(known) >= optimum), "seed {seed}");
-        tight += usize::from(ceiling(optimum) == optimum);
+        let upper_bound = |known| cardinality::upper_bound(&items, capacity, known, &mut |_| Ok(())).unwrap();
+        assert!(
+            [0, (optimum - 1).max(0)].into_iter().all(|known| upper_bound(known) >= optimum),
+            "seed {seed}"
+        );
+        tight += usize::from(upper_bound(optimum) == optimum);
     }
     assert!(tight > 400, "{tight}");
 }
@@ -78,7 +85,7 @@ fn a_subset_is_found_exactly_if_there_is_one() {
         let (mut items, _) = knapsack(&mut rng);
         items.truncate(rng.usize(1..16));
         let target = rng.i64(0..=items.iter().map(|item| item.weight).sum());
-        let found = subset_sum::fill(&items, target, &mut |_| Ok(())).unwrap();
+        let found = subset_sum::find_subset(&items, target, &mut |_| Ok(())).unwrap();
         let expected = profits(&items, target)[target as usize].map(|_| target);
         assert_eq!(found.map(|taken| load(&items, &taken).weight), expected, "seed {seed}");
         counts[usize::from(expected.is_some())] += 1;

@@ -1,74 +1,65 @@
 //! Equations over GF(2), kept in reduced row echelon form.
 
-use std::iter::successors;
+use fixedbitset::FixedBitSet;
 
 use crate::presolve::budget::Budget;
 
-const BITS: usize = u64::BITS as usize;
+/// The columns that one tick processes, which fill a cache line.
+const COLUMNS_PER_TICK: usize = 512;
 
-/// The column `pivot` and those of `rest` have an odd sum, or an even one.
+/// The equation that the sum of the column `pivot` and the columns in `rest` is odd, or even.
 pub struct Equation {
     pub pivot: usize,
-    /// A bit for each column. None is the pivot of any equation.
-    pub rest: Vec<u64>,
+    /// The other columns. None of them is the pivot of any equation.
+    pub rest: FixedBitSet,
     pub is_odd: bool,
 }
 
 impl Equation {
-    /// The columns of `rest`, ascending.
-    pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.rest.iter().enumerate().flat_map(|(place, &word)| {
-            let tails = successors(Some(word), |&tail| Some(tail & tail.wrapping_sub(1)));
-            tails.take_while(|&tail| tail != 0).map(move |tail| place * BITS + tail.trailing_zeros() as usize)
-        })
-    }
-
-    fn flip(&mut self, column: usize) {
-        self.rest[column / BITS] ^= 1 << (column % BITS);
-    }
-
     fn add_rest(&mut self, other: &Self, budget: &Budget) {
-        self.rest.iter_mut().zip(&other.rest).for_each(|(word, other)| *word ^= other);
+        self.rest ^= &other.rest;
         self.is_odd ^= other.is_odd;
-        budget.spend(1 + self.rest.len() / 8);
+        budget.spend(1 + self.rest.len().next_multiple_of(64) / COLUMNS_PER_TICK);
     }
 }
 
 pub struct Matrix {
     equations: Vec<Equation>,
-    /// By column: the equation whose pivot it is.
-    owners: Vec<Option<usize>>,
+    /// For each column, the equation whose pivot it is.
+    pivot_equations: Vec<Option<usize>>,
 }
 
 impl Matrix {
     pub fn new(columns: usize) -> Self {
-        Self { equations: Vec::new(), owners: vec![None; columns] }
+        Self { equations: Vec::new(), pivot_equations: vec![None; columns] }
     }
 
     pub fn equations(&self) -> impl Iterator<Item = &Equation> {
         self.equations.iter()
     }
 
-    /// Adds that the sum of `columns` is odd, or even. False if that contradicts the others.
+    /// Adds the equation that the sum of `columns` is odd, or even. Returns false if it contradicts the
+    /// others.
     pub fn add(&mut self, columns: impl Iterator<Item = usize>, is_odd: bool, budget: &Budget) -> bool {
-        let mut new = Equation { pivot: 0, rest: vec![0; self.owners.len().div_ceil(BITS)], is_odd };
+        let mut new =
+            Equation { pivot: 0, rest: FixedBitSet::with_capacity(self.pivot_equations.len()), is_odd };
         for column in columns {
-            match self.owners[column] {
-                Some(owner) => new.add_rest(&self.equations[owner], budget),
-                None => new.flip(column),
+            match self.pivot_equations[column] {
+                Some(equation) => new.add_rest(&self.equations[equation], budget),
+                None => new.rest.toggle(column),
             }
         }
-        let Some(pivot) = new.columns().next() else { return !new.is_odd };
+        let Some(pivot) = new.rest.minimum() else { return !new.is_odd };
         new.pivot = pivot;
-        new.flip(pivot);
+        new.rest.remove(pivot);
         for equation in &mut self.equations {
-            if equation.rest[pivot / BITS] >> (pivot % BITS) & 1 == 1 {
-                equation.flip(pivot);
+            if equation.rest.contains(pivot) {
+                equation.rest.remove(pivot);
                 equation.add_rest(&new, budget);
             }
         }
-        budget.spend(new.rest.len() + self.equations.len());
-        self.owners[pivot] = Some(self.equations.len());
+        budget.spend(new.rest.len().div_ceil(64) + self.equations.len());
+        self.pivot_equations[pivot] = Some(self.equations.len());
         self.equations.push(new);
         true
     }

@@ -10,25 +10,26 @@ use posse_problem::{Lit, Var};
 use recover::Xor;
 use rustc_hash::FxHashMap;
 
-use crate::presolve::partition::Partition;
 use crate::presolve::store::Store;
+use crate::presolve::union_find::UnionFind;
 
 /// The most bits in the matrix of one connected system.
-const LARGEST_MATRIX: usize = 1 << 27;
+const MAX_MATRIX_BITS: usize = 1 << 27;
 /// Elimination is not linear in the size of the problem, so it gets ticks of its own.
 const ELIMINATION_TICKS: u64 = 5_000_000;
 
 pub fn run(store: &mut Store) {
     store.budget.extend(ELIMINATION_TICKS);
-    // An equality that has lost its odd terms is halved, and then tells about its next bit.
+    // Once its odd terms are fixed or substituted, an equality is divided by two, and gives a new equation
+    // for its next bit.
     loop {
-        let (found, mut xors) = (store.found, recover::from_equalities(store));
+        let (found, mut xors) = (store.reductions, recover::from_equalities(store));
         let has_equalities = !xors.is_empty();
-        store.found += usize::from(store.is_infeasible());
+        store.reductions += usize::from(store.is_infeasible());
         xors.extend(recover::from_clauses(store));
         solve(store, xors);
-        store.settle();
-        if !has_equalities || store.found == found || store.is_done() {
+        store.clean_up();
+        if !has_equalities || store.reductions == found || store.must_stop() {
             break;
         }
     }
@@ -38,17 +39,17 @@ fn solve(store: &mut Store, mut xors: Vec<Xor>) {
     if xors.is_empty() {
         return;
     }
-    let mut partition = Partition::new(store.vars());
+    let mut sets = UnionFind::new(store.vars());
     for xor in &xors {
-        partition.join_all(xor.vars.iter().map(|var| var.index()));
+        sets.join_all(xor.vars.iter().map(|var| var.index()));
     }
-    let leaders = partition.leaders();
-    store.budget.spend(leaders.len());
-    let leader = |xor: &Xor| leaders[xor.vars[0].index()];
-    xors.sort_by_key(leader);
+    let representatives = sets.representatives();
+    store.budget.spend(representatives.len());
+    let representative = |xor: &Xor| representatives[xor.vars[0].index()];
+    xors.sort_by_key(representative);
     let mut pairs = Vec::new();
-    for system in xors.chunk_by(|a, b| leader(a) == leader(b)) {
-        if store.is_done() {
+    for system in xors.chunk_by(|a, b| representative(a) == representative(b)) {
+        if store.must_stop() {
             break;
         }
         solve_connected(store, system, &mut pairs);
@@ -62,7 +63,7 @@ fn solve_connected(store: &mut Store, system: &[Xor], pairs: &mut Vec<[Lit; 2]>)
     store.budget.spend(10 * vars.len());
     vars.sort_unstable();
     vars.dedup();
-    if system.len().saturating_mul(vars.len()) > LARGEST_MATRIX {
+    if system.len().saturating_mul(vars.len()) > MAX_MATRIX_BITS {
         return;
     }
     let mut matrix = Matrix::new(vars.len());
@@ -70,9 +71,9 @@ fn solve_connected(store: &mut Store, system: &[Xor], pairs: &mut Vec<[Lit; 2]>)
         let columns = xor.vars.iter().map(|var| vars.partition_point(|other| other < var));
         if !matrix.add(columns, xor.is_odd, &store.budget) {
             store.add_clause(&[]);
-            store.succeed();
+            store.count_reduction();
         }
-        if store.is_done() {
+        if store.must_stop() {
             return;
         }
     }
@@ -80,13 +81,14 @@ fn solve_connected(store: &mut Store, system: &[Xor], pairs: &mut Vec<[Lit; 2]>)
         let mut values = vec![false; vars.len()];
         matrix.equations().for_each(|equation| values[equation.pivot] = equation.is_odd);
         vars.iter().zip(values).for_each(|(var, value)| store.fix(var.lit(value)));
-        return store.succeed();
+        return store.count_reduction();
     }
-    // For each sum of columns that are no pivots, a literal that is true exactly when it is odd.
+    // Maps each set of non-pivot columns to a literal that is true exactly if their sum is odd. Two equations
+    // with the same set give an equivalence.
     let mut sums = FxHashMap::default();
     for equation in matrix.equations() {
         let lit = vars[equation.pivot].lit(!equation.is_odd);
-        let mut columns = equation.columns();
+        let mut columns = equation.rest.ones();
         match (columns.next(), columns.next()) {
             (None, _) => store.fix(!lit),
             (Some(column), None) => pairs.push([lit, vars[column].positive()]),
@@ -95,11 +97,12 @@ fn solve_connected(store: &mut Store, system: &[Xor], pairs: &mut Vec<[Lit; 2]>)
                 None => continue,
             },
         }
-        store.succeed();
+        store.count_reduction();
     }
 }
 
-/// Whether the clauses of `system` are all that there is to its variables, so that any solution will do.
+/// Whether the variables of `system` have no cost and occur only in its clauses, so that any solution will
+/// do.
 fn is_isolated(store: &Store, system: &[Xor], vars: &[Var]) -> bool {
     let lits = || vars.iter().flat_map(|var| [var.positive(), var.negative()]);
     lits().all(|lit| !store.is_costly(lit) && store.row_count(lit) == 0)

@@ -1,4 +1,4 @@
-//! The exclusive-ors that the store implies on its face.
+//! Extracts exclusive-ors from clauses and from equalities.
 
 use dashu_int::ops::BitTest;
 use posse_problem::{Lit, Var};
@@ -7,34 +7,36 @@ use crate::presolve::equalities;
 use crate::presolve::hash::of_lits;
 use crate::presolve::store::{ClauseId, Store};
 
-/// The most variables of an exclusive-or in clauses, which then number 128.
-const WIDEST: usize = 8;
+/// The most variables of an exclusive-or that is recognised in clauses. It then has 128 clauses.
+const MAX_VARS: usize = 8;
 
-/// An odd number of `vars` are true, or an even one. There is at least one, and they are distinct.
+/// The constraint that an odd, or even, number of `vars` are true. They are distinct, and there is at least
+/// one.
 pub struct Xor {
     pub vars: Vec<Var>,
     pub is_odd: bool,
-    /// The number of clauses that say just this.
+    /// The number of clauses that encode it, or 0 if it comes from an equality.
     pub clauses: usize,
 }
 
-/// Each equality modulo 2. The normal form leaves it an odd weight.
+/// Takes each equality modulo 2. Its weights have no common divisor, so at least one is odd.
 pub fn from_equalities(store: &mut Store) -> Vec<Xor> {
     let equalities = equalities::find(store);
     let rows = equalities.iter().filter_map(|&id| store.row(id));
     let xors = rows.map(|row| {
         let odd: Vec<_> = store.terms(row).filter(|term| term.weight.bit(0)).map(|term| term.lit).collect();
-        let is_odd = row.need.bit(0) ^ has_odd_negations(&odd);
+        let is_odd = row.remaining_degree.bit(0) ^ has_odd_negations(&odd);
         Xor { vars: odd.iter().map(|lit| lit.var()).collect(), is_odd, clauses: 0 }
     });
     xors.collect()
 }
 
-/// A clause rules out one assignment to its variables. An exclusive-or is all those of one parity.
+/// Finds the exclusive-ors among the clauses. A clause rules out one assignment of its variables, and an
+/// exclusive-or is a set of clauses that rule out all assignments of one parity.
 pub fn from_clauses(store: &mut Store) -> Vec<Xor> {
     let mut candidates = Vec::new();
     for id in 0..store.clause_end() {
-        if store.is_done() {
+        if store.must_stop() {
             return Vec::new();
         }
         if store.is_live(id) && may_be_in_xor(store, store.clause(id)) {
@@ -49,17 +51,18 @@ pub fn from_clauses(store: &mut Store) -> Vec<Xor> {
     groups.filter_map(|group| as_xor(store, group)).collect()
 }
 
-/// Binary ones are left to the rule for equivalences.
+/// Whether the literals of `clause` occur often enough for an exclusive-or. Binary ones are left to the rule
+/// for equivalences.
 fn may_be_in_xor(store: &Store, clause: &[Lit]) -> bool {
     let uses = |lit: Lit| store.clause_count(lit).min(store.clause_count(!lit));
-    (3..=WIDEST).contains(&clause.len()) && clause.iter().all(|&lit| uses(lit) >= 1 << (clause.len() - 2))
+    (3..=MAX_VARS).contains(&clause.len()) && clause.iter().all(|&lit| uses(lit) >= 1 << (clause.len() - 2))
 }
 
 /// The exclusive-or of which the first clause is a part, if the others complete it.
 fn as_xor(store: &Store, group: &[(u64, ClauseId)]) -> Option<Xor> {
     let first = store.clause(group[0].1);
     let (vars, is_odd) = (first.iter().map(|lit| lit.var()).collect::<Vec<_>>(), !has_odd_negations(first));
-    let (mut is_ruled_out, mut clauses) = ([false; 1 << WIDEST], 0);
+    let (mut is_ruled_out, mut clauses) = ([false; 1 << MAX_VARS], 0);
     for clause in group.iter().map(|&(_, id)| store.clause(id)) {
         let bit = |lit: &Lit| {
             Some(usize::from(!lit.is_positive()) << vars.iter().position(|&var| var == lit.var())?)

@@ -1,4 +1,4 @@
-//! The store as a coloured graph that has its symmetries.
+//! A coloured graph whose automorphisms are the symmetries of the store.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -7,13 +7,16 @@ use rustc_hash::FxBuildHasher;
 
 use crate::presolve::budget::Budget;
 use crate::presolve::hash::scramble;
-use crate::presolve::partition::Partition;
 use crate::presolve::store::Store;
+use crate::presolve::union_find::UnionFind;
 
-/// The literals come first, by their index. Each row, and each clause of three literals or more, follows.
+/// The index of a vertex. The literals come first, by their own index. A vertex for each clause of three or
+/// more literals and for each row follows.
 pub type Vertex = u32;
 
+/// The label of the edge between a literal and its negation.
 const NEGATION: u32 = 0x9e37_79b9;
+/// The label of an edge that belongs to a clause.
 const CLAUSE: u32 = 1;
 
 #[derive(Clone, Copy, Default)]
@@ -25,21 +28,21 @@ pub struct Edge {
 
 pub struct Graph {
     pub lits: usize,
-    /// By vertex. The literals of variables that are not free have none, and no edges.
+    /// The colour of each vertex. The literals of variables that are not free have no colour and no edges.
     pub colours: Vec<Option<u32>>,
     starts: Vec<u32>,
     edges: Vec<Edge>,
 }
 
 impl Graph {
-    /// `None` if the budget ends first.
+    /// Builds the graph of `store`. Returns `None` if the budget ends first.
     pub fn new(store: &mut Store) -> Option<Self> {
         let lits = 2 * store.vars();
         let mut graph = Self { lits, colours: Vec::new(), starts: vec![0], edges: Vec::new() };
         for lit in (0..lits).map(Lit::from_index) {
             let is_free = store.is_free(lit.var());
-            graph.colours.push(is_free.then(|| digest(store.price(lit))));
-            graph.make_room(if is_free { 1 + store.clause_count(lit) + store.row_count(lit) } else { 0 });
+            graph.colours.push(is_free.then(|| nonzero_hash(store.relative_cost(lit))));
+            graph.reserve_edges(if is_free { 1 + store.clause_count(lit) + store.row_count(lit) } else { 0 });
         }
         graph.edges.resize(graph.starts[lits] as usize, Edge::default());
         let mut ends = graph.starts[..lits].to_vec();
@@ -54,14 +57,14 @@ impl Graph {
                     ref clause => graph.add_constraint(&mut ends, 0, clause.iter().map(|&lit| (lit, CLAUSE))),
                 }
             }
-            (!store.is_done()).then_some(())?;
+            (!store.must_stop()).then_some(())?;
         }
         for id in 0..store.row_end() {
             if let Some(row) = store.row(id) {
-                let terms = store.terms(row).map(|term| (term.lit, digest(&term.weight)));
-                graph.add_constraint(&mut ends, digest(&row.need), terms);
+                let terms = store.terms(row).map(|term| (term.lit, nonzero_hash(&term.weight)));
+                graph.add_constraint(&mut ends, nonzero_hash(&row.remaining_degree), terms);
             }
-            (!store.is_done()).then_some(())?;
+            (!store.must_stop()).then_some(())?;
         }
         Some(graph)
     }
@@ -71,36 +74,36 @@ impl Graph {
         &self.edges[self.starts[vertex as usize] as usize..self.starts[vertex as usize + 1] as usize]
     }
 
-    /// By vertex: the first of those that it is connected to.
+    /// For each vertex, the lowest vertex of its connected component.
     pub fn components(&self, budget: &Budget) -> Vec<u32> {
-        let mut partition = Partition::new(self.colours.len());
+        let mut sets = UnionFind::new(self.colours.len());
         for from in 0..self.lits {
-            self.edges(from as Vertex).iter().for_each(|edge| partition.join(from, edge.to as usize));
+            self.edges(from as Vertex).iter().for_each(|edge| sets.join(from, edge.to as usize));
         }
         budget.spend(self.edges.len());
-        partition.leaders()
+        sets.representatives()
     }
 
-    fn make_room(&mut self, edges: usize) {
+    fn reserve_edges(&mut self, edges: usize) {
         self.starts.push(self.starts[self.starts.len() - 1] + edges as u32);
     }
 
-    /// `ends` has, for each literal, the place of its next edge.
-    fn link(&mut self, ends: &mut [u32], lit: Lit, edge: Edge) {
+    /// Adds `edge` to the list of `lit`. For each literal, `ends` holds the position of its next edge.
+    fn add_edge(&mut self, ends: &mut [u32], lit: Lit, edge: Edge) {
         self.edges[ends[lit.index()] as usize] = edge;
         ends[lit.index()] += 1;
     }
 
     fn join(&mut self, ends: &mut [u32], a: Lit, b: Lit, label: u32) {
-        self.link(ends, a, Edge { to: vertex(b), label });
-        self.link(ends, b, Edge { to: vertex(a), label });
+        self.add_edge(ends, a, Edge { to: vertex(b), label });
+        self.add_edge(ends, b, Edge { to: vertex(a), label });
     }
 
     fn add_constraint(&mut self, ends: &mut [u32], colour: u32, terms: impl Iterator<Item = (Lit, u32)>) {
         let to = self.colours.len() as Vertex;
         self.colours.push(Some(colour));
         for (lit, label) in terms {
-            self.link(ends, lit, Edge { to, label });
+            self.add_edge(ends, lit, Edge { to, label });
             self.edges.push(Edge { to: vertex(lit), label });
         }
         self.starts.push(self.edges.len() as u32);
@@ -118,6 +121,6 @@ pub fn literal(vertex: Vertex) -> Lit {
 }
 
 /// A hash that is not zero.
-fn digest(value: impl Hash) -> u32 {
+fn nonzero_hash(value: impl Hash) -> u32 {
     scramble(FxBuildHasher.hash_one(value)) as u32 | 1
 }

@@ -18,28 +18,29 @@ impl Permutation {
     }
 
     pub fn image(&self, lit: Lit) -> Lit {
-        self.0.binary_search_by_key(&lit, |&[from, _]| from).map_or(lit, |place| self.0[place][1])
+        self.0.binary_search_by_key(&lit, |&[from, _]| from).map_or(lit, |pos| self.0[pos][1])
     }
 }
 
-/// The classes of literals that some permutations take to each other.
+/// The orbits of the literals under the permutations added so far. Unlike plain union-find, this can list the
+/// members of an orbit.
 pub struct Orbits {
-    /// By literal: the index of one literal of its orbit, the same for all.
-    names: Vec<u32>,
-    /// By name.
+    /// For each literal, the identifier of its orbit, which is the index of one member.
+    ids: Vec<u32>,
+    /// The size of each orbit, by identifier.
     sizes: Vec<u32>,
-    /// By literal: the next in a ring through its orbit.
+    /// For each literal, the next in a circular list of its orbit.
     next: Vec<Lit>,
 }
 
 impl Orbits {
     pub fn new(lits: usize) -> Self {
         let next = (0..lits).map(Lit::from_index).collect();
-        Self { names: (0..lits as u32).collect(), sizes: vec![1; lits], next }
+        Self { ids: (0..lits as u32).collect(), sizes: vec![1; lits], next }
     }
 
-    pub fn are_joined(&self, a: Lit, b: Lit) -> bool {
-        self.names[a.index()] == self.names[b.index()]
+    pub fn are_in_one_orbit(&self, a: Lit, b: Lit) -> bool {
+        self.ids[a.index()] == self.ids[b.index()]
     }
 
     /// The rest of the orbit of `lit`.
@@ -50,14 +51,14 @@ impl Orbits {
 
     pub fn add(&mut self, permutation: &Permutation) {
         for &(mut pair) in permutation.moves() {
-            pair.sort_by_key(|lit| self.sizes[self.names[lit.index()] as usize]);
-            let [old, new] = pair.map(|lit| self.names[lit.index()]);
+            pair.sort_by_key(|lit| self.sizes[self.ids[lit.index()] as usize]);
+            let [old, new] = pair.map(|lit| self.ids[lit.index()]);
             if old == new {
                 continue;
             }
             let mut lit = pair[0];
-            while self.names[lit.index()] == old {
-                self.names[lit.index()] = new;
+            while self.ids[lit.index()] == old {
+                self.ids[lit.index()] = new;
                 lit = self.next[lit.index()];
             }
             self.sizes[new as usize] += self.sizes[old as usize];

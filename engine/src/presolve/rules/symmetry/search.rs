@@ -1,9 +1,10 @@
 //! The search for symmetries, from the last level of the base to the first.
 //!
 //! Two partitions individualise a literal and its intended image, and then only vertices on which they
-//! differ, so that a symmetry costs about as much as it moves (Darga, Sakallah and Markov). At each step
-//! the literals that differ are paired in the order of their numbers, which in most encodings is right long
-//! before the cells are single. A choice after which both partitions split alike is never taken back.
+//! differ, so that a symmetry costs about as much as it moves (Darga, Sakallah and Markov). At each step the
+//! literals that differ are paired in the order of their numbers, which in most encodings is right long
+//! before the cells are single. The search does not backtrack over a choice after which both partitions split
+//! alike.
 
 use posse_problem::Lit;
 
@@ -14,31 +15,34 @@ use super::graph::{Graph, Vertex, literal, vertex};
 use super::group::{Orbits, Permutation};
 use crate::presolve::store::Store;
 
-/// A level is given up after so many images in a row that lead to no symmetry.
-const MOST_FAILURES: usize = 8;
+/// A level is abandoned after this many consecutive images that lead to no symmetry.
+const MAX_FAILURES: usize = 8;
 
-/// Symmetries of the store, all checked. `cells` has the whole base individualised.
+/// Finds generators of symmetries of the store, and checks each exactly. In `cells`, the whole base must be
+/// individualised.
 pub fn generators(store: &mut Store, graph: &Graph, cells: Cells, base: &Base) -> Vec<Permutation> {
-    let mut places = vec![usize::MAX; store.vars()];
-    base.order.iter().enumerate().for_each(|(place, lit)| places[lit.var().index()] = place);
+    let mut positions = vec![usize::MAX; store.vars()];
+    base.order.iter().enumerate().for_each(|(pos, lit)| positions[lit.var().index()] = pos);
     let (checker, components) = (Checker::new(store), graph.components(&store.budget));
-    let mut search = Search { store, graph, left: cells.clone(), right: cells, checker };
+    let mut search = GeneratorSearch { store, graph, left: cells.clone(), right: cells, checker };
     let (mut orbits, mut generators) = (Orbits::new(graph.lits), Vec::new());
     for level in base.levels.iter().rev() {
         search.undo(level.splits);
         let cell = search.left.vertices(search.left.cell(vertex(level.lit)));
         let mut images: Vec<_> = cell.iter().map(|&image| literal(image)).collect();
-        // Components are better solved apart than tied together by a comparison.
+        // Symmetries between components are skipped, since breaking them would join components that can be
+        // solved separately.
         images.retain(|image| components[image.index()] == components[level.lit.index()]);
-        // The nearest first: swaps of neighbouring rows are the ones that sort them.
-        images.sort_unstable_by_key(|&image| (places[image.var().index()], image));
+        // The nearest images go first, because swaps of neighbouring rows of a matrix give the clauses that
+        // sort it.
+        images.sort_unstable_by_key(|&image| (positions[image.var().index()], image));
         search.store.budget.spend(4 * images.len());
         let mut failures = 0;
         for image in images {
-            if failures == MOST_FAILURES || search.store.is_done() {
+            if failures == MAX_FAILURES || search.store.must_stop() {
                 break;
             }
-            if orbits.are_joined(level.lit, image) {
+            if orbits.are_in_one_orbit(level.lit, image) {
                 continue;
             }
             let start = search.store.budget.spent();
@@ -55,7 +59,7 @@ pub fn generators(store: &mut Store, graph: &Graph, cells: Cells, base: &Base) -
     generators
 }
 
-struct Search<'s, 'a> {
+struct GeneratorSearch<'s, 'a> {
     store: &'s mut Store<'a>,
     graph: &'s Graph,
     /// A symmetry must take each cell on the left to the same cell on the right.
@@ -64,7 +68,7 @@ struct Search<'s, 'a> {
     checker: Checker,
 }
 
-impl Search<'_, '_> {
+impl GeneratorSearch<'_, '_> {
     fn undo(&mut self, splits: usize) {
         self.left.undo(splits);
         self.right.undo(splits);
@@ -80,10 +84,10 @@ impl Search<'_, '_> {
             if self.checker.is_symmetry(self.store, &moves) {
                 return Some(Permutation::new(moves));
             }
-            if pairs.iter().all(|&[from, _]| self.left.is_alone(from)) {
+            if pairs.iter().all(|&[from, _]| self.left.is_singleton(from)) {
                 pairs = self.differences(root, false);
             }
-            pairs.retain(|&[from, _]| !self.left.is_alone(from));
+            pairs.retain(|&[from, _]| !self.left.is_singleton(from));
             let closing = pairs.iter().find_map(|&[from, _]| Some([from, self.closing_image(from)?]));
             let [from, likely] = closing.or(pairs.first().copied())?;
             let mut images = vec![likely];
@@ -97,7 +101,7 @@ impl Search<'_, '_> {
     fn pair(&mut self, from: Vertex, images: impl IntoIterator<Item = Vertex>) -> Option<()> {
         let (known, budget) = (self.left.splits().len(), &mut self.store.budget);
         self.left.individualise(from, self.graph, budget).then_some(())?;
-        for image in images.into_iter().take(MOST_FAILURES) {
+        for image in images.into_iter().take(MAX_FAILURES) {
             self.right.individualise(image, self.graph, budget).then_some(())?;
             if self.left.splits()[known..] == self.right.splits()[known..] {
                 return Some(());
@@ -107,8 +111,9 @@ impl Search<'_, '_> {
         None
     }
 
-    /// The literals, or else the constraints, that the splits from `root` on have put in different cells.
-    /// Each comes with one that takes its place on the right.
+    /// The literal vertices if `of_lits`, or else the constraint vertices, that the splits from `root` on
+    /// have put into different cells on the two sides. Each is paired with a vertex that is in its left cell
+    /// on the right.
     fn differences(&self, root: usize, of_lits: bool) -> Vec<[Vertex; 2]> {
         let (left, right) = (&self.left, &self.right);
         let pieces = left.splits()[root..].iter().map(|split| split.piece);
@@ -126,10 +131,11 @@ impl Search<'_, '_> {
         sources.into_iter().zip(images).map(Into::into).collect()
     }
 
-    /// The image of `from` that closes a cycle, if `from` is an image already. Short cycles break best.
+    /// The image of `from` that closes a cycle, if `from` is an image already. Generators with short cycles
+    /// give the strongest symmetry-breaking clauses.
     fn closing_image(&self, from: Vertex) -> Option<Vertex> {
         let mut first = from;
-        while self.right.is_alone(first) {
+        while self.right.is_singleton(first) {
             first = self.left.vertices(self.right.cell(first))[0];
         }
         (first != from && self.right.cell(first) == self.left.cell(from)).then_some(first)

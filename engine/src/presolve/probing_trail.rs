@@ -1,31 +1,34 @@
-//! A tentative assignment with unit propagation, on the store's own lists so that it needs no setting up.
+//! A tentative assignment with unit propagation, for probing and small searches.
 //!
-//! Constraints count what they lose, so that a trial reads each of them about once.
+//! It counts the false literals of each constraint on the store's own occurrence lists. Watches, as in the
+//! CDCL engine, would have to be rebuilt whenever a rule changes the store, and the store's own propagation
+//! cannot be undone.
 
 use posse_problem::{Int, Lit, Var};
 
 use super::store::Store;
 
-/// Literals assumed and implied. The store may change only while there are none, and must be propagated.
-pub struct Trial {
+/// The assumed and implied literals. The store must be propagated, and may change only while the trail is
+/// empty.
+pub struct ProbingTrail {
     is_true: Vec<bool>,
     trail: Vec<Lit>,
-    /// So many literals of the trail are counted in `falsified` and `lost`.
+    /// The number of trail literals that are counted in `falsified` and `false_weights`.
     propagated: usize,
-    /// By clause: how many literals are false.
+    /// For each clause, the number of its false literals.
     falsified: Vec<u32>,
-    /// By row: the weight that is false.
-    lost: Vec<Int>,
+    /// For each row, the weight of its false terms.
+    false_weights: Vec<Int>,
 }
 
-impl Trial {
+impl ProbingTrail {
     pub fn new(store: &Store) -> Self {
         Self {
             is_true: vec![false; 2 * store.vars()],
             trail: Vec::new(),
             propagated: 0,
             falsified: vec![0; store.clause_end() as usize],
-            lost: vec![Int::ZERO; store.row_end() as usize],
+            false_weights: vec![Int::ZERO; store.row_end() as usize],
         }
     }
 
@@ -39,20 +42,22 @@ impl Trial {
     }
 
     #[inline]
-    pub fn is_open(&self, var: Var) -> bool {
+    pub fn is_unassigned(&self, var: Var) -> bool {
         !self.holds(var.positive()) && !self.holds(var.negative())
     }
 
-    /// Adds the free literal `lit` and what it implies. False on a conflict, which must be undone.
+    /// Assumes the free literal `lit`, and propagates. Returns false on a conflict, after which the caller
+    /// must undo.
     pub fn assume(&mut self, store: &Store, lit: Lit) -> bool {
-        if !self.is_open(lit.var()) {
+        if !self.is_unassigned(lit.var()) {
             return self.holds(lit);
         }
         self.push(lit);
         while let Some(&lit) = self.trail.get(self.propagated) {
             self.propagated += 1;
             store.budget.spend(4);
-            // Both run to the end, as `undo` takes a literal out of all its counts.
+            // Both run even after a conflict, because `undo` subtracts a propagated literal from all its
+            // counters.
             let (clauses_hold, rows_hold) =
                 (self.falsify_in_clauses(store, !lit), self.falsify_in_rows(store, !lit));
             if !(clauses_hold && rows_hold) {
@@ -64,11 +69,11 @@ impl Trial {
 
     /// Keeps only the first `len` literals.
     pub fn undo(&mut self, store: &Store, len: usize) {
-        for (place, lit) in (len..).zip(self.trail.drain(len..)) {
+        for (pos, lit) in (len..).zip(self.trail.drain(len..)) {
             self.is_true[lit.index()] = false;
-            if place < self.propagated {
+            if pos < self.propagated {
                 store.clauses_with(!lit).for_each(|id| self.falsified[id as usize] -= 1);
-                store.rows_with(!lit).for_each(|(id, _, weight)| self.lost[id as usize] -= weight);
+                store.rows_with(!lit).for_each(|(id, _, weight)| self.false_weights[id as usize] -= weight);
             }
         }
         self.propagated = self.propagated.min(len);
@@ -98,18 +103,18 @@ impl Trial {
     fn falsify_in_rows(&mut self, store: &Store, lit: Lit) -> bool {
         let mut all_hold = true;
         for (id, row, weight) in store.rows_with(lit) {
-            self.lost[id as usize] += weight;
-            let (terms, slack) = (row.linear.terms(), &row.slack - &self.lost[id as usize]);
+            self.false_weights[id as usize] += weight;
+            let (terms, slack) = (row.linear.terms(), &row.slack - &self.false_weights[id as usize]);
             all_hold &= slack >= Int::ZERO;
             if !all_hold || terms[0].weight <= slack {
                 continue;
             }
-            // What outweighs the slack as it was is set already.
+            // Terms that were heavier than the previous slack have been assigned already.
             let before = &slack + weight;
             let unseen = &terms[terms.partition_point(|term| term.weight > before)..];
             for term in unseen.iter().take_while(|term| term.weight > slack) {
                 store.budget.spend(2);
-                if store.is_free(term.lit.var()) && self.is_open(term.lit.var()) {
+                if store.is_free(term.lit.var()) && self.is_unassigned(term.lit.var()) {
                     self.push(term.lit);
                 }
             }

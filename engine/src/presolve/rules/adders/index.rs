@@ -6,40 +6,41 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::gate::{Addends, Digit, Gate};
 use crate::presolve::store::Store;
 
-/// A literal in more clauses is not looked at as a carry.
-const MOST_CLAUSES: usize = 64;
+/// A literal that occurs in more clauses than this is not considered as a carry.
+const MAX_CLAUSES: usize = 64;
 
-/// Up to four variables, ascending, with the last repeated.
+/// A set of up to four variables, sorted, and padded by repeating the last.
 type Scope = [Var; 4];
 
-pub struct Survey {
-    /// For two or three variables, those that may be their exclusive-or.
+pub struct AdderIndex {
+    /// For each set of two or three variables, the variables that may be their exclusive-or.
     parities: FxHashMap<Scope, Vec<Var>>,
-    /// The outputs of the adders that have both.
+    /// The gates of the adders that have both a sum and a carry, by output variable.
     gates: FxHashMap<Var, Gate>,
     /// The variables that those adders read.
     addends: FxHashSet<Var>,
 }
 
-impl Survey {
-    /// `None` unless there is a full adder's sum, which is quick to see.
+impl AdderIndex {
+    /// Finds the adders. Returns `None` if the budget ends, or if there is no sum of a full adder, which is
+    /// cheap to check first.
     pub fn new(store: &mut Store) -> Option<Self> {
         let mut parities = FxHashMap::default();
         add_parities(4, store, &mut parities);
         (!parities.is_empty()).then(|| add_parities(3, store, &mut parities))?;
-        let mut survey = Self { parities, gates: FxHashMap::default(), addends: FxHashSet::default() };
-        let mut outputs: Vec<_> = survey.parities.values().flatten().copied().collect();
+        let mut index = Self { parities, gates: FxHashMap::default(), addends: FxHashSet::default() };
+        let mut outputs: Vec<_> = index.parities.values().flatten().copied().collect();
         outputs.sort_unstable();
         outputs.dedup();
         for carry in neighbours(&outputs, store) {
-            (!store.is_done()).then_some(())?;
-            if let Some((carry, sum)) = survey.adder(carry.positive(), store) {
-                survey.addends.extend(carry.inputs().iter().map(|lit| lit.var()));
-                survey.gates.extend([carry, sum].map(|gate| (gate.output.var(), gate)));
+            (!store.must_stop()).then_some(())?;
+            if let Some((carry, sum)) = index.adder(carry.positive(), store) {
+                index.addends.extend(carry.inputs().iter().map(|lit| lit.var()));
+                index.gates.extend([carry, sum].map(|gate| (gate.output.var(), gate)));
                 store.budget.extend(store.reward);
             }
         }
-        Some(survey)
+        Some(index)
     }
 
     pub fn gate(&self, var: Var) -> Option<Gate> {
@@ -63,10 +64,10 @@ impl Survey {
         carries(lit, store).find_map(|carry| Some((carry, self.sum(carry, store)?)))
     }
 
-    /// The same, also where the sum was not needed and is left out.
+    /// Like [`AdderIndex::adder`], but also accepts a carry whose sum the encoder has left out.
     pub fn adder_or_carry(&self, lit: Lit, store: &Store) -> Option<(Gate, Option<Gate>)> {
         let adder = self.adder(lit, store).map(|(carry, sum)| (carry, Some(sum)));
-        adder.or_else(|| Some((carries(lit, store).find(|carry| carry.is_whole(store))?, None)))
+        adder.or_else(|| Some((carries(lit, store).find(|carry| carry.is_fully_defined(store))?, None)))
     }
 
     fn sum(&self, carry: Gate, store: &Store) -> Option<Gate> {
@@ -81,7 +82,7 @@ impl Survey {
     }
 }
 
-/// Notes the sets of `len` variables with enough clauses for half an exclusive-or.
+/// Records the sets of `len` variables that have enough clauses to define one direction of an exclusive-or.
 fn add_parities(len: usize, store: &Store, parities: &mut FxHashMap<Scope, Vec<Var>>) {
     let key = |clause: &[Lit]| {
         (scope(clause.iter().map(|lit| lit.var())), clause.iter().filter(|lit| lit.is_positive()).count() % 2)
@@ -125,16 +126,17 @@ fn neighbours(vars: &[Var], store: &Store) -> Vec<Var> {
     Var::all(store.vars()).filter(|var| is_neighbour[var.index()]).collect()
 }
 
-/// The carries with this `output` of which the store has a half.
+/// The carry gates with this `output` that the store defines in at least one direction.
 fn carries(output: Lit, store: &Store) -> impl Iterator<Item = Gate> {
     implied_carries(output, store)
         .into_iter()
         .chain(implied_carries(!output, store).into_iter().map(|gate| !gate))
 }
 
-/// The carries that `output` implies: of two literals, of two and a one, or of three.
+/// The carry gates whose digit `output` implies. Their addends are two literals and a constant, or three
+/// literals.
 fn implied_carries(output: Lit, store: &Store) -> Vec<Gate> {
-    if !store.is_free(output.var()) || store.clause_count(!output) > MOST_CLAUSES {
+    if !store.is_free(output.var()) || store.clause_count(!output) > MAX_CLAUSES {
         return Vec::new();
     }
     let (mut singles, mut pairs) = (Vec::new(), Vec::new());

@@ -1,4 +1,4 @@
-//! A link whose other end is the test.
+//! Solver callbacks that the test controls and inspects.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,22 +7,22 @@ use posse_engine::SolverCallbacks;
 use posse_problem::{Clauses, Lit};
 
 #[derive(Default)]
-pub struct Mail {
+pub struct CallbackLog {
     pub exported: Vec<Vec<Lit>>,
     pub to_import: Vec<Vec<Lit>>,
-    /// The polls until the link says to stop.
-    pub patience: u64,
+    /// The number of polls until the solver is told to stop.
+    pub polls_left: u64,
 }
 
-pub struct Mailbox(pub Rc<RefCell<Mail>>);
+pub struct TestCallbacks(pub Rc<RefCell<CallbackLog>>);
 
 pub const EXPORT_LIMIT: usize = 4;
 
-impl SolverCallbacks for Mailbox {
+impl SolverCallbacks for TestCallbacks {
     fn should_stop(&mut self) -> bool {
-        let patience = &mut self.0.borrow_mut().patience;
-        *patience = patience.saturating_sub(1);
-        *patience == 0
+        let polls_left = &mut self.0.borrow_mut().polls_left;
+        *polls_left = polls_left.saturating_sub(1);
+        *polls_left == 0
     }
 
     fn export_limit(&self) -> usize {

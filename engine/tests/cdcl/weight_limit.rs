@@ -7,27 +7,28 @@ use posse_engine::cdcl::{Inference, Propagator, Trail};
 use posse_problem::{Assignment, Lit, Var};
 
 #[derive(Clone)]
-pub struct Budget {
+pub struct WeightLimit {
     pub terms: Vec<(Lit, i32)>,
     pub limit: Rc<Cell<i32>>,
-    /// It infers only when the trail's length is a multiple of this, or all its variables are assigned.
-    laziness: usize,
+    /// To test postponed inferences, it propagates only when the trail's length is a multiple of this, or all
+    /// its variables are assigned.
+    period: usize,
     /// The weight among the first `seen` literals of the trail.
-    spent: i32,
+    true_weight: i32,
     seen: usize,
     explained: Rc<Cell<u64>>,
 }
 
-impl Budget {
-    /// Terms on up to eight of `vars` variables, with no limit yet.
+impl WeightLimit {
+    /// A random sum on up to eight of `vars` variables, with a limit that excludes nothing yet.
     pub fn random(rng: &mut fastrand::Rng, vars: usize, explained: Rc<Cell<u64>>) -> Self {
         let chosen = rng.choose_multiple(Var::all(vars), 8);
         let terms = chosen.into_iter().map(|var| (var.lit(rng.bool()), rng.i32(1..4))).collect();
         Self {
             terms,
             limit: Rc::new(Cell::new(1000)),
-            laziness: rng.usize(1..4),
-            spent: 0,
+            period: rng.usize(1..4),
+            true_weight: 0,
             seen: 0,
             explained,
         }
@@ -46,27 +47,27 @@ impl Budget {
     }
 
     /// The negations of the terms among `lits`.
-    fn blame(&self, lits: &[Lit]) -> Vec<Lit> {
+    fn reason(&self, lits: &[Lit]) -> Vec<Lit> {
         self.terms.iter().filter(|(lit, _)| lits.contains(lit)).map(|&(lit, _)| !lit).collect()
     }
 }
 
-impl Propagator for Budget {
+impl Propagator for WeightLimit {
     fn propagate(&mut self, inference: &mut Inference<'_>) {
         inference.spend(self.terms.len());
         let trail = inference.trail();
-        self.spent += self.weight(&trail.lits()[self.seen..]);
+        self.true_weight += self.weight(&trail.lits()[self.seen..]);
         self.seen = trail.lits().len();
-        if !self.seen.is_multiple_of(self.laziness)
+        if !self.seen.is_multiple_of(self.period)
             && self.vars().any(|var| trail.value(var.positive()).is_none())
         {
             return;
         }
-        if self.spent > self.limit.get() {
-            return inference.conflict(self.blame(trail.lits()));
+        if self.true_weight > self.limit.get() {
+            return inference.conflict(self.reason(trail.lits()));
         }
         for &(lit, weight) in &self.terms {
-            if self.spent + weight > self.limit.get() && inference.trail().value(lit).is_none() {
+            if self.true_weight + weight > self.limit.get() && inference.trail().value(lit).is_none() {
                 inference.imply(!lit);
             }
         }
@@ -74,12 +75,12 @@ impl Propagator for Budget {
 
     fn explain(&mut self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>) {
         self.explained.set(self.explained.get() + 1);
-        clause.extend(self.blame(&trail.lits()[..trail.position(lit.var())]));
+        clause.extend(self.reason(&trail.lits()[..trail.position(lit.var())]));
     }
 
     fn backtrack(&mut self, trail: &Trail, kept: usize) {
         if kept < self.seen {
-            self.spent -= self.weight(&trail.lits()[kept..self.seen]);
+            self.true_weight -= self.weight(&trail.lits()[kept..self.seen]);
             self.seen = kept;
         }
     }

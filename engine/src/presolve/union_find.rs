@@ -1,10 +1,10 @@
-//! Disjoint sets, each led by its lowest member.
+//! Union-find with path halving. The representative of a set is its lowest member, which callers rely on.
 
-/// A partition of the first few numbers.
-pub struct Partition(Vec<u32>);
+/// A partition of `0..len` into disjoint sets.
+pub struct UnionFind(Vec<u32>);
 
-impl Partition {
-    /// Each of `len` numbers by itself.
+impl UnionFind {
+    /// Puts each of `0..len` into a set of its own.
     pub fn new(len: usize) -> Self {
         Self((0..len as u32).collect())
     }
@@ -24,9 +24,9 @@ impl Partition {
         }
     }
 
-    /// The leader of each number's set.
-    pub fn leaders(mut self) -> Vec<u32> {
-        // A parent is never above its child, so it has its leader already.
+    /// For each number, the representative of its set.
+    pub fn representatives(mut self) -> Vec<u32> {
+        // A parent is never greater than its child, so it already points to its representative.
         for member in 0..self.0.len() {
             self.0[member] = self.0[self.0[member] as usize];
         }

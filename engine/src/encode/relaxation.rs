@@ -1,32 +1,33 @@
-//! Clauses that need not hold.
+//! Relaxation literals, which are added to the clauses of a constraint so that it need not hold if one is
+//! true.
 
 use posse_problem::Lit;
 
 use crate::ClauseSink;
 
-/// The most literals that are copied into more than one clause.
-const LONGEST_REPEAT: usize = 4;
+/// If there are more relaxation literals than this, one new variable stands for them in later clauses.
+const MAX_REPEATED: usize = 4;
 
-/// Literals any of which excuses a constraint. By default there is none.
+/// Literals that each relax a constraint when they are true. The default has none.
 #[derive(Clone, Default)]
-pub struct Escape {
+pub struct RelaxationLits {
     lits: Vec<Lit>,
     used: bool,
 }
 
-impl Escape {
+impl RelaxationLits {
     pub fn new(lit: Option<Lit>) -> Self {
         Self { lits: lit.into_iter().collect(), used: false }
     }
 
-    /// Lets `lit` excuse all later clauses too.
-    pub fn widen(&mut self, lit: Lit) {
+    /// Adds `lit` to all later clauses.
+    pub fn push(&mut self, lit: Lit) {
         self.lits.push(lit);
     }
 
-    /// Adds a clause that holds unless it is excused.
+    /// Adds `clause`, together with the relaxation literals.
     pub fn require(&mut self, sink: &mut dyn ClauseSink, clause: impl IntoIterator<Item = Lit>) {
-        if self.used && self.lits.len() > LONGEST_REPEAT {
+        if self.used && self.lits.len() > MAX_REPEATED {
             let any = sink.new_lit();
             self.lits.push(!any);
             sink.add_clause(&self.lits);

@@ -1,0 +1,232 @@
+//! The node callback, for reasoning that is too costly to run at every propagation, such as a linear
+//! relaxation (Devriendt, Gleixner and Nordström). It gives its conclusions as linear constraints, so that
+//! conflict analysis can use them without weakening them to clauses.
+
+use std::cell::RefCell;
+use std::mem;
+use std::rc::Rc;
+
+use posse_problem::{Int, Linear, Lit, Term, Var};
+
+use super::row::{NARROW_TOTAL, Origin, PbRow, Weight};
+use crate::cdcl::propagate::Conflict;
+use crate::cdcl::trail::Reason;
+use crate::cdcl::{Cdcl, Statistics, Trail};
+
+/// Inspects the search before each decision, and may add constraints or steer it.
+pub trait NodeCallback {
+    /// Called at a fixpoint, before a decision or an assumption, and again if its lemmas change the trail.
+    fn on_node(&mut self, node: &mut SearchNode<'_>);
+
+    /// Called just before the trail is cut to its first `kept` literals. The callback may not have seen all
+    /// of the trail.
+    fn backtrack(&mut self, trail: &Trail, kept: usize);
+}
+
+impl<T: NodeCallback> NodeCallback for Rc<RefCell<T>> {
+    fn on_node(&mut self, node: &mut SearchNode<'_>) {
+        self.borrow_mut().on_node(node);
+    }
+
+    fn backtrack(&mut self, trail: &Trail, kept: usize) {
+        self.borrow_mut().backtrack(trail, kept);
+    }
+}
+
+struct Lemma {
+    terms: Vec<(i64, Lit)>,
+    degree: i128,
+    origin: Origin,
+}
+
+#[derive(Default)]
+pub(super) struct CallbackState {
+    callback: Option<Box<dyn NodeCallback>>,
+    lemmas: Vec<Lemma>,
+    branch: Option<Lit>,
+    backtrack_level: Option<u32>,
+    /// The length and the level of the trail at the last call, or `None` if the search has backtracked since.
+    last_node: Option<(usize, u32)>,
+}
+
+impl CallbackState {
+    pub fn backtrack(&mut self, trail: &Trail, kept: usize) {
+        if let Some(callback) = &mut self.callback {
+            callback.backtrack(trail, kept);
+            (self.branch, self.last_node) = (None, None);
+        }
+    }
+}
+
+/// The view of the search that a [`NodeCallback`] gets, and the actions open to it.
+pub struct SearchNode<'a>(&'a mut Cdcl);
+
+/// A learned linear constraint.
+#[derive(Clone, Copy)]
+pub struct Learned<'a>(&'a PbRow<i64>);
+
+impl Learned<'_> {
+    /// The left side, heaviest first.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = (i64, Lit)> + Clone {
+        self.0.terms.iter().map(|term| (term.weight, term.lit))
+    }
+
+    /// The right side: the weight of the true terms is at least this.
+    pub fn degree(&self) -> i64 {
+        self.0.degree
+    }
+
+    /// The number of distinct levels among its false literals when it was learned.
+    pub fn glue(&self) -> u32 {
+        self.0.glue
+    }
+
+    /// The number of conflicts when it was learned.
+    pub fn learned_at(&self) -> u64 {
+        self.0.learned_at
+    }
+}
+
+impl SearchNode<'_> {
+    /// The current assignment.
+    pub fn trail(&self) -> &Trail {
+        &self.0.trail
+    }
+
+    /// What the solver has done so far.
+    pub fn statistics(&self) -> &Statistics {
+        &self.0.statistics
+    }
+
+    /// The solver's work so far, in ticks. A tick is about one access to memory.
+    pub fn ticks(&self) -> u64 {
+        self.0.clock.ticks()
+    }
+
+    /// Counts `ticks` of the callback's own work, so that the solver polls for a stop in time.
+    pub fn spend(&mut self, ticks: usize) {
+        self.0.clock.spend(ticks);
+    }
+
+    /// Whether the solver has been asked to stop.
+    pub fn is_stopped(&self) -> bool {
+        self.0.clock.is_stopped()
+    }
+
+    /// States that `terms`, whose weights may be negative, sum to at least `degree` in every model that the
+    /// caller still wants. If the trail violates that, it is analysed as a conflict. Otherwise it is learned
+    /// if `keep` is set, and if not it only propagates at this node.
+    pub fn lemma(&mut self, terms: impl IntoIterator<Item = (i64, Lit)>, degree: i128, keep: bool) {
+        let origin = if keep { Origin::Learned } else { Origin::Temporary };
+        self.0.linears.callback_state.lemmas.push(Lemma {
+            terms: terms.into_iter().collect(),
+            degree,
+            origin,
+        });
+    }
+
+    /// Makes `lit` the saved phase of its variable.
+    pub fn set_phase(&mut self, lit: Lit) {
+        self.0.phases.saved[lit.var().index()] = lit.is_positive();
+    }
+
+    /// Makes `lit` the next decision, if it is still free by then.
+    pub fn branch(&mut self, lit: Lit) {
+        self.0.linears.callback_state.branch = Some(lit);
+    }
+
+    /// Makes the search backtrack to `level` after it has added the lemmas.
+    pub fn backtrack_to(&mut self, level: u32) {
+        self.0.linears.callback_state.backtrack_level = Some(level);
+    }
+
+    /// Ends the solver's call without an answer, at the next fixpoint.
+    pub fn pause(&mut self) {
+        self.0.schedule.stop = 0;
+    }
+
+    /// The learned linear constraints that the solver holds now.
+    pub fn learned(&self) -> impl Iterator<Item = Learned<'_>> {
+        self.0.linears.narrow.rows.iter().filter(|row| row.origin == Origin::Learned).map(Learned)
+    }
+}
+
+impl Cdcl {
+    /// Sets the node callback, replacing any earlier one. `vars` are the variables that its lemmas may
+    /// mention, and are frozen. This invalidates the last model.
+    pub fn set_node_callback(
+        &mut self,
+        callback: Box<dyn NodeCallback>,
+        vars: impl IntoIterator<Item = Var>,
+    ) {
+        self.backtrack(0);
+        vars.into_iter().for_each(|var| self.restore_and_freeze(var));
+        self.linears.callback_state = CallbackState { callback: Some(callback), ..CallbackState::default() };
+    }
+
+    #[inline]
+    pub(in crate::cdcl) fn should_call_back(&self) -> bool {
+        let callback_state = &self.linears.callback_state;
+        callback_state.callback.is_some()
+            && callback_state.last_node != Some((self.trail.lits().len(), self.trail.level()))
+    }
+
+    pub(in crate::cdcl) fn call_node_callback(&mut self) {
+        let Some(mut callback) = self.linears.callback_state.callback.take() else { return };
+        callback.on_node(&mut SearchNode(self));
+        self.linears.callback_state.callback = Some(callback);
+        self.linears.callback_state.last_node = Some((self.trail.lits().len(), self.trail.level()));
+        for Lemma { terms, degree, origin } in mem::take(&mut self.linears.callback_state.lemmas) {
+            self.statistics.lemmas += 1;
+            let size: u128 = terms.iter().map(|&(weight, _)| u128::from(weight.unsigned_abs())).sum();
+            if size.max(degree.unsigned_abs()) < NARROW_TOTAL as u128 / 2 {
+                self.linears.cut.begin(&self.trail);
+                self.linears.cut.add_terms(&terms, degree as i64, &self.trail);
+                self.add_lemma(self.linears.cut.to_row(origin));
+                continue;
+            }
+            let terms = terms.iter().map(|&(weight, lit)| Term { weight: weight.into(), lit });
+            let linear = Linear::at_least(terms.collect(), &degree.into());
+            if super::is_narrow(linear.terms()) {
+                self.add_lemma(PbRow::<i64>::of(&linear, origin));
+            } else {
+                self.add_lemma(PbRow::<Int>::of(&linear, origin));
+            }
+        }
+        if let Some(level) = self.linears.callback_state.backtrack_level.take() {
+            self.backtrack(level);
+        }
+    }
+
+    /// The decision that the callback has asked for, if it is still unassigned.
+    #[inline]
+    pub(in crate::cdcl) fn requested_branch(&mut self) -> Option<Lit> {
+        self.linears.callback_state.branch.take().filter(|&lit| self.trail.value(lit).is_none())
+    }
+
+    /// Analyses a lemma as a conflict, learns it, or uses it once as a reason.
+    fn add_lemma<W: Weight>(&mut self, mut row: PbRow<W>) {
+        row.remove_fixed(&self.trail);
+        self.clock.spend(row.terms.len());
+        let slack = row.slack(|lit| self.trail.is_false(lit));
+        if self.inconsistent || row.is_trivial() {
+        } else if slack.is_negative() {
+            self.backtrack(row.first_violated_level(&self.trail));
+            row.origin = Origin::Temporary;
+            let row = W::store(&mut self.linears).insert(row, &self.trail);
+            self.learn_from(Conflict::Row(row));
+        } else if row.origin == Origin::Learned {
+            (row.learned_at, row.glue) = (self.statistics.conflicts, row.terms.len() as u32);
+            self.attach_row(row);
+        } else {
+            let forced = row.terms.iter().take_while(|term| term.weight > slack).map(|term| term.lit);
+            let implied: Vec<_> = forced.filter(|&lit| self.trail.value(lit).is_none()).collect();
+            if !implied.is_empty() {
+                let reason = Reason::Row(W::store(&mut self.linears).insert(row, &self.trail));
+                for lit in implied {
+                    self.trail.assign(lit, reason);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The reconstruction stack, which maps models of the presolved problem to the original, and back.
+//!
+//! Each removed clause is pushed with a *witness*: a literal that satisfies it at no extra cost, and that
+//! falsifies no constraint that was left at the time (Järvisalo, Heule and Biere).
+
+use posse_problem::{Assignment, Clauses, Lit};
+
+use super::rules::symmetry::SymmetryProjection;
+
+/// The steps of presolve that do not keep every model.
+#[derive(Default)]
+pub struct ReconstructionStack {
+    /// The removed clauses, each with its witness first.
+    removed: Clauses,
+    /// Each entry is a literal that presolve has ruled out or restricted, followed by the literals that a
+    /// model with it must make true to satisfy the presolved problem.
+    replacements: Clauses,
+    pub projection: SymmetryProjection,
+    scratch: Vec<Lit>,
+}
+
+impl ReconstructionStack {
+    /// Records that reconstruction must make `witness` true if no literal of `clause` is true.
+    pub fn push_clause(&mut self, witness: Lit, clause: &[Lit]) {
+        self.scratch.clear();
+        self.scratch.push(witness);
+        self.scratch.extend(clause.iter().filter(|&&lit| lit != witness));
+        self.removed.push(&self.scratch);
+    }
+
+    /// Records that projection must make all of `replacements` true if `lit` is true.
+    pub fn push_replacement(&mut self, lit: Lit, replacements: &[Lit]) {
+        self.scratch.clear();
+        self.scratch.push(lit);
+        self.scratch.extend(replacements);
+        self.replacements.push(&self.scratch);
+    }
+
+    /// Repairs a model of what is left, so that it satisfies what was removed.
+    pub fn reconstruct(&self, model: &mut Assignment) {
+        for clause in (0..self.removed.len()).rev().map(|index| &self.removed[index]) {
+            if !model.satisfies(clause) {
+                model.set(clause[0]);
+            }
+        }
+    }
+
+    /// Changes a model of the original, so that it avoids the choices that presolve excluded as symmetric or
+    /// dominated.
+    pub fn project(&self, model: &mut Assignment) {
+        self.projection.apply(model);
+        for push_replacement in self.replacements.iter() {
+            if model.holds(push_replacement[0]) {
+                push_replacement[1..].iter().for_each(|&lit| model.set(lit));
+            }
+        }
+    }
+}

@@ -1,6 +1,6 @@
-"""CP-SAT, speaking the competitions' protocol: `cp_sat.py POSSE FILE SECONDS`.
+"""Runs CP-SAT and prints its answer in the competitions' format: `cp_sat.py POSSE FILE SECONDS`.
 
-`posse convert` restates the file in a regular form. Building the model in Python does not count as CP-SAT's time.
+`posse convert` rewrites the file as plain OPB or WBO. Building the model in Python does not count as CP-SAT's time.
 """
 
 import operator
@@ -32,7 +32,7 @@ Term = tuple[int, Any]
 
 
 class Translation:
-    """The lines of an OPB or WBO file as a model."""
+    """Translates the lines of an OPB or WBO file into a CP-SAT model."""
 
     def __init__(self, text: str) -> None:
         self.model: Any = cp_model.CpModel()
@@ -51,26 +51,26 @@ class Translation:
                 case ["max:", *words]:
                     self.model.maximize(total(self.terms(words)))
                 case [weight, *words, relation, bound] if weight.startswith("["):
-                    self.prefer(int(weight[1:-1]), self.terms(words), relation, int(bound))
+                    self.add_soft(int(weight[1:-1]), self.terms(words), relation, int(bound))
                 case [*words, relation, bound]:
-                    self.require(self.terms(words), relation, int(bound))
+                    self.add_constraint(self.terms(words), relation, int(bound))
         if self.penalties:
             self.model.minimize(total(self.penalties))
         if top:
             self.model.add(total(self.penalties) < int(top[0]))
 
-    def require(self, terms: list[Term], relation: str, bound: int) -> Any:
+    def add_constraint(self, terms: list[Term], relation: str, bound: int) -> Any:
         if (clause := as_clause(terms, relation, bound)) is not None:
             return self.model.add_bool_or(clause)
         return self.model.add(RELATIONS[relation](total(terms), bound))
 
-    def prefer(self, weight: int, terms: list[Term], relation: str, bound: int) -> None:
+    def add_soft(self, weight: int, terms: list[Term], relation: str, bound: int) -> None:
         match as_clause(terms, relation, bound):
             case [literal]:
                 holds = literal
             case _:
                 holds = self.model.new_bool_var("")
-                self.require(terms, relation, bound).only_enforce_if(holds)
+                self.add_constraint(terms, relation, bound).only_enforce_if(holds)
         self.penalties.append((weight, ~holds))
 
     def terms(self, words: list[str]) -> list[Term]:
@@ -119,7 +119,7 @@ def main(posse: str, file: str, seconds: str) -> None:
         return
     solver, start = cp_model.CpSolver(), time.monotonic()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = WORKERS, float(seconds)
-    # By default it calls a solution optimal that is within 1e-4 in floating point.
+    # By default, CP-SAT calls a solution optimal if its cost is within 1e-4 of the bound.
     solver.parameters.absolute_gap_limit = 0
     status = solver.solve(translation.model)
     print(f"c search seconds {time.monotonic() - start:.3f}")

@@ -49,7 +49,7 @@ def problem_files(path: Path) -> list[Path]:
     return files
 
 
-def compete(file: Path, solvers: dict[str, str], options: argparse.Namespace) -> dict[str, runs.Run]:
+def run_all(file: Path, solvers: dict[str, str], options: argparse.Namespace) -> dict[str, runs.Run]:
     with tempfile.TemporaryDirectory() as folder:
         problem = runs.unpack(file, Path(folder))
         answers = {name: runs.run(line, problem, options.seconds, options.posse) for name, line in solvers.items()}
@@ -66,7 +66,7 @@ def main() -> int:
         rows.writerow(["file", "solver", "status", "cost", "seconds"])
         for number, file in enumerate(files, 1):
             print(f"{number} of {len(files)}: {file}", file=sys.stderr)
-            for name, run in compete(file, solvers, options).items():
+            for name, run in run_all(file, solvers, options).items():
                 results[name].append(run)
                 rows.writerow([file, name, run.status, run.cost, f"{run.seconds:.3f}"])
     print(summary.table(results, options.seconds))

@@ -20,9 +20,9 @@ DECOMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
     ".xz": lzma.decompress,
     ".lzma": lzma.decompress,
 }
-# Between SIGTERM and SIGKILL.
+# The time between SIGTERM and SIGKILL.
 GRACE_SECONDS = 2
-# On top of the limit, for a solver that keeps its own time and does not count its loading.
+# The extra time for a solver that enforces the limit itself and does not count the time to load the file.
 LOADING_SECONDS = 120
 
 
@@ -36,7 +36,7 @@ class Run:
 
 
 def unpack(file: Path, folder: Path) -> Path:
-    """A plain copy of `file`, so that no solver is timed on decompression."""
+    """Makes an uncompressed copy of `file`, so that no solver is timed on decompression."""
     decompress = DECOMPRESSORS.get(file.suffix)
     plain = folder / (file.stem if decompress else file.name)
     plain.write_bytes(decompress(file.read_bytes()) if decompress else file.read_bytes())
@@ -44,13 +44,13 @@ def unpack(file: Path, folder: Path) -> Path:
 
 
 def run(command: str, problem: Path, limit: float, posse: Path) -> Run:
-    """A `command` with `{seconds}` keeps its own time, and may state it as `c search seconds`."""
+    """A `command` with `{seconds}` enforces the limit itself, and may report its time as `c search seconds`."""
     words = [word.replace("{file}", str(problem)).replace("{seconds}", f"{limit:g}") for word in shlex.split(command)]
-    keeps_time = "{seconds}" in command
-    output, seconds = execute(words, limit + LOADING_SECONDS * keeps_time)
-    if keeps_time and (stated := re.search(r"^c search seconds (\S+)", output, re.MULTILINE)):
+    enforces_limit = "{seconds}" in command
+    output, seconds = execute(words, limit + LOADING_SECONDS * enforces_limit)
+    if enforces_limit and (stated := re.search(r"^c search seconds (\S+)", output, re.MULTILINE)):
         seconds = float(stated[1])
-    status, cost = judge(output, problem, posse)
+    status, cost = check_answer(output, problem, posse)
     if status == "solved" and seconds > limit:
         status = "unknown" if cost is None else "model"
     return Run(status, cost, seconds)
@@ -74,7 +74,7 @@ def execute(words: list[str], limit: float) -> tuple[str, float]:
     return output, time.monotonic() - start
 
 
-def judge(output: str, problem: Path, posse: Path) -> tuple[str, int | None]:
+def check_answer(output: str, problem: Path, posse: Path) -> tuple[str, int | None]:
     claims = re.findall(r"^s (.*\S)", output, re.MULTILINE)
     if claims == ["UNSATISFIABLE"]:
         return "solved", None

@@ -7,7 +7,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from runs import Run
 
-# So that instant runs do not dominate the geometric mean.
+# The shift of the geometric mean, which keeps very short runs from dominating it.
 SHIFT_SECONDS = 0.1
 SHORTEST_SECONDS = 0.01
 

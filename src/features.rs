@@ -1,4 +1,4 @@
-//! The numbers that describe a problem to the plan.
+//! The features of a problem, from which a model chooses the workers.
 
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ impl Features {
         Self::of_instance(&presolved(problem))
     }
 
-    /// Each name with its value, unless that is missing.
+    /// Each feature's name and its value, which is `None` if it is missing.
     pub fn iter(&self) -> impl Iterator<Item = (&'static str, Option<f64>)> {
         Self::names().zip(self.0.iter().copied())
     }

@@ -1,4 +1,4 @@
-//! A trained model, as users hold it.
+//! The public handle to a trained model.
 
 use std::fmt;
 use std::path::Path;
@@ -16,11 +16,11 @@ pub struct Planner(pub(crate) Arc<Model>);
 impl Planner {
     /// Reads a model file. Strategies that this build lacks are left out of its plans.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let model = Model::read(path.as_ref()).map_err(|error| Error::File(error.to_string()))?;
+        let model = Model::read(path.as_ref()).map_err(Error::file)?;
         Ok(Self(Arc::new(model)))
     }
 
-    /// The strategies that it names and this build lacks.
+    /// The strategies that the model names but this build does not have.
     pub fn missing_strategies(&self) -> Vec<String> {
         self.0.strategies().iter().filter(|name| name.parse::<Variant>().is_err()).cloned().collect()
     }

@@ -1,55 +1,56 @@
-//! Which groups run, and on which threads.
+//! Decides which groups of features are computed, and runs them on one or more threads.
 //!
-//! The work of each group is predicted from the sizes before any of it is done. The unit is about
-//! a nanosecond on a current core.
+//! The work of each group is predicted from the instance's sizes before any group starts. One unit of work
+//! takes about a nanosecond on a current core.
 
 use std::cmp::Reverse;
 
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 
-use crate::census::Census;
-use crate::subject::Subject;
+use crate::context::Context;
+use crate::counts::Counts;
 
-/// The predicted work of all groups together stays below this.
-const MOST_WORK: usize = 70_000_000;
-/// Less work than this does not repay a thread.
-const WORK_PER_THREAD: usize = 1_000_000;
+/// The limit on the predicted work of all groups together.
+const MAX_WORK: usize = 70_000_000;
+/// A thread is started only for at least this much work.
+const MIN_WORK_PER_THREAD: usize = 1_000_000;
 
-/// A group that is yet to be measured.
+/// The computation of one group of features, with its predicted work.
 pub(crate) struct Task<'a> {
     work: usize,
     job: Box<dyn FnOnce() + Send + 'a>,
 }
 
 impl<'a> Task<'a> {
-    /// The task of filling `slot`. A group that may have been cut short leaves it empty.
+    /// A task that stores the result of `measure` in `slot`. If a stop has been requested by the time it
+    /// ends, the result may be incomplete, so `slot` stays empty.
     pub fn new<G: Send>(
-        subject: &'a Subject,
+        context: &'a Context,
         slot: &'a mut Option<G>,
-        work: fn(&Census) -> usize,
-        measure: impl FnOnce(&Subject) -> Option<G> + Send + 'a,
+        work: fn(&Counts) -> usize,
+        measure: impl FnOnce(&Context) -> Option<G> + Send + 'a,
     ) -> Self {
         let job = move || {
-            if !(subject.should_stop)() {
-                *slot = measure(subject).filter(|_| !(subject.should_stop)());
+            if !(context.should_stop)() {
+                *slot = measure(context).filter(|_| !(context.should_stop)());
             }
         };
-        Self { work: work(&subject.census), job: Box::new(job) }
+        Self { work: work(&context.counts), job: Box::new(job) }
     }
 }
 
-/// Runs each task that fits beside those before it.
+/// Runs the tasks, skipping each one that would take the total work of those before it over the limit.
 pub(crate) fn run(mut tasks: Vec<Task>, threads: usize) {
     let mut total = 0;
     tasks.retain(|task| {
-        let fits = task.work <= MOST_WORK - total;
+        let fits = task.work <= MAX_WORK - total;
         total += if fits { task.work } else { 0 };
         fits
     });
-    let threads = threads.min(tasks.len()).min(total / WORK_PER_THREAD);
+    let threads = threads.min(tasks.len()).min(total / MIN_WORK_PER_THREAD);
     if threads > 1 {
         tasks.sort_by_key(|task| Reverse(task.work));
-        // If the system refuses the threads, the tasks are still there for this one.
+        // If the pool cannot be created, `tasks` is not drained, and the loop below runs them on this thread.
         let _ = ThreadPoolBuilder::new().num_threads(threads).build_scoped(ThreadBuilder::run, |pool| {
             pool.in_place_scope_fifo(|scope| {
                 for task in tasks.drain(..) {

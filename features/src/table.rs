@@ -1,23 +1,23 @@
 //! Every feature's name and definition. A test keeps docs/features.md in step with it.
 
-#![expect(clippy::struct_field_names, reason = "a field's name is the feature's, which stands alone")]
+#![expect(clippy::struct_field_names, reason = "each field has the public name of its feature")]
 
 /// Declares a struct for each group, with a field for each feature, and lists them all.
 macro_rules! groups {
     ($($slot:ident: $group:ident { $(#[doc = $definition:literal] $name:ident,)* })*) => {
         $(pub(crate) struct $group { $(#[doc = $definition] pub $name: f64,)* })*
 
-        /// The groups that have been measured.
+        /// The values of each group, or `None` for a group that was not computed.
         #[derive(Default)]
-        pub(crate) struct Table { $(pub $slot: Option<$group>,)* }
+        pub(crate) struct FeatureTable { $(pub $slot: Option<$group>,)* }
 
         pub(crate) const DEFINITIONS: &[(&str, &str)] = &[$($((stringify!($name), $definition),)*)*];
 
-        impl Table {
+        impl FeatureTable {
             /// The values, in the order of the definitions.
             pub fn values(&self) -> Vec<Option<f64>> {
                 let values = [$($(self.$slot.as_ref().map(|group| group.$name),)*)*];
-                // Adding zero takes the sign off a negative zero.
+                // Adding zero turns a negative zero into a positive one.
                 values.iter().map(|value| Some(value.filter(|value| value.is_finite())? + 0.0)).collect()
             }
         }
@@ -38,9 +38,9 @@ groups! {
         hard_linears,
         /// The number of soft constraints.
         softs,
-        /// Hard constraints for each variable.
+        /// The number of hard constraints per variable.
         hards_per_var,
-        /// Soft constraints for each variable.
+        /// The number of soft constraints per variable.
         softs_per_var,
         /// The share of constraints that are soft.
         soft_share,
@@ -66,7 +66,7 @@ groups! {
         weight_variation,
         /// The number of different weights.
         weight_distinct,
-        /// Different weights for each soft constraint.
+        /// The number of different weights per soft constraint.
         weight_distinct_share,
         /// The entropy of the weights, in bits.
         weight_entropy,
@@ -166,9 +166,9 @@ groups! {
         blocker_occurrence_share,
         /// The share of hard constraints that consist of blockers.
         stated_core_share,
-        /// Hard clauses of two blockers for each pair of soft literals: the density of a conflict graph.
+        /// The share of pairs of soft literals that a hard binary clause forbids to hold together.
         conflict_density,
-        /// The share of hard constraints whose literals, all negated, are those of another: equalities.
+        /// The share of hard constraints whose negated literals are those of another, as in an equality.
         equality_share,
     }
     graphs: Graphs {
@@ -194,7 +194,7 @@ groups! {
         components,
         /// The share of occurring variables that are in the largest component.
         largest_component_share,
-        /// The depth of a breadth-first search from a far end of that component: at most its diameter.
+        /// A lower bound on that component's diameter, from the depth of a breadth-first search.
         diameter,
         /// The most variables at one depth of that search.
         widest_layer,
@@ -204,9 +204,9 @@ groups! {
         width_bound,
         /// The most neighbours that an eliminated node had. Elimination ends beyond 48.
         width_reached,
-        /// The share of nodes that went before any had more than 8 neighbours.
+        /// The share of nodes that were eliminated before the first with more than 8 neighbours.
         width_fringe_share,
-        /// The share of nodes that were left.
+        /// The share of nodes that were not eliminated.
         width_rest_share,
     }
     propagation: Propagation {
@@ -214,11 +214,11 @@ groups! {
         probe_fixed_share,
         /// The share of probed literals that led to a conflict.
         probe_failed_share,
-        /// The mean number of literals that one of the others implied.
+        /// The mean number of literals implied by a probed literal that was neither fixed nor failed.
         probe_implied_mean,
         /// The greatest such number over the number of variables and blockers.
         probe_reach,
-        /// The mean number of soft constraints that satisfying one violates by propagation.
+        /// The mean number of soft constraints that propagation violates when one is satisfied.
         probe_exclusions_mean,
         /// The share of probed soft constraints that violate another in this way.
         probe_exclusive_share,
@@ -230,7 +230,7 @@ groups! {
         walk_least_violated_share,
         /// The share of local minima that were feasible.
         walk_feasible_share,
-        /// The flips before the first local minimum, for each variable.
+        /// The number of flips before the first local minimum, per variable.
         walk_descent,
         /// The share of all flips that came before the best model.
         walk_best_at,
@@ -240,7 +240,7 @@ groups! {
         walk_cost_variation,
         /// The share of soft constraints that the best model violates.
         walk_violated_soft_share,
-        /// The steps of work for each flip.
+        /// The steps of work per flip.
         walk_steps_per_flip,
     }
     learning: Learning {
@@ -248,7 +248,7 @@ groups! {
         learning_answer,
         /// The conflicts that it spent on them.
         learning_conflicts,
-        /// The literals propagated for each decision meanwhile.
+        /// The number of propagated literals per decision in that search.
         learning_propagations_per_decision,
         /// The mean length of a learned clause, in that search and in the one for cores.
         learned_length_mean,
@@ -262,7 +262,7 @@ groups! {
         core_size_variation,
         /// The greatest such size.
         core_size_max,
-        /// The conflicts of the search for cores, over one more than the number found.
+        /// The conflicts in the search for cores, divided by the number of cores plus one.
         core_conflicts,
         /// The share of soft constraints whose weight the cores used up.
         core_used_share,
@@ -280,7 +280,7 @@ groups! {
         lp_fractional_share,
         /// The share of rows that ended with a positive multiplier.
         lp_active_share,
-        /// The mean shortfall of a hard row at the end, in units of its largest coefficient.
+        /// The mean violation of a hard row at the end, in units of its largest coefficient.
         lp_shortfall,
     }
     bounds: Bounds {
@@ -292,11 +292,11 @@ groups! {
         upper_bound_share,
         /// The best model's cost over the mean weight.
         upper_bound_softs,
-        /// The share of that cost that the bound from cores leaves open.
+        /// The gap between that cost and the bound from cores, over that cost.
         core_gap,
-        /// The share of that cost that the bound from the linear relaxation leaves open.
+        /// The gap between that cost and the bound from the linear relaxation, over that cost.
         lp_gap,
-        /// What the better of the two bounds leaves open, over the mean weight.
+        /// The gap between that cost and the better of the two bounds, over the mean weight.
         gap_softs,
         /// The bound from the linear relaxation over the sum of both bounds.
         lp_advantage,

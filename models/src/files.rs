@@ -1,4 +1,4 @@
-//! What the file formats share: errors, versions, rounding and atomic writes.
+//! What the file formats have in common: errors, version headers, rounding and atomic writes.
 
 use std::fmt::{self, Display};
 use std::fs::File;
@@ -35,7 +35,7 @@ impl Display for Error {
     }
 }
 
-/// The first line of a file of JSON lines.
+/// The format's name and version, with which every file starts.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Header<'a> {
     pub(crate) format: &'a str,
@@ -66,17 +66,18 @@ pub(crate) fn parse_line<'a, T: Deserialize<'a>>(line: &'a [u8]) -> Result<T, St
         .map_err(|error| error.to_string().replace(" at line 1 column", " at column"))
 }
 
+/// Appends `value` to `text` as one line of JSON.
 pub(crate) fn push_line(text: &mut Vec<u8>, value: &impl Serialize) {
-    serde_json::to_writer(&mut *text, value).expect("lines have only text for keys");
+    serde_json::to_writer(&mut *text, value).expect("all map keys are strings");
     text.push(b'\n');
 }
 
-/// `value` to so many significant digits, which keeps files short.
+/// Rounds `value` to `digits` significant digits, which keeps files short.
 pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().ok().filter(|near: &f64| near.is_finite()).unwrap_or(value)
 }
 
-/// The text of a file that may be compressed, be in UTF-16, or have a byte-order mark.
+/// Reads a file as UTF-8. The file may be compressed, be in UTF-16, or start with a byte-order mark.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let mut text = Vec::new();
     let outcome = File::open(path).and_then(|file| posse_problem::decode(file)?.read_to_end(&mut text));
@@ -84,12 +85,12 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     Ok(text)
 }
 
-/// Leaves either the old file or all of the new one on the disk, whenever the process dies.
+/// Writes a file so that a crash at any moment leaves either the old content or all of the new.
 pub fn write_atomically(path: &Path, text: &[u8]) -> Result<(), Error> {
     posse_problem::replace_file(path, |file| file.write_all(text)).map_err(|cause| Error::new(path, cause))
 }
 
-/// One check of a file's content.
+/// Returns `fault` as an error unless the condition `holds`.
 pub(crate) fn ensure(holds: bool, fault: &'static str) -> Result<(), &'static str> {
     if holds { Ok(()) } else { Err(fault) }
 }

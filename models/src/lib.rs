@@ -3,6 +3,7 @@
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
 mod aslib;
+mod case;
 mod files;
 mod folds;
 mod hardness;
@@ -14,5 +15,5 @@ mod training;
 pub use files::{Error, write_atomically};
 pub use model::{Method, Model, Share};
 pub use posse_problem::{Decimal, Int};
-pub use records::{Disagreement, Journal, ProblemRecord, Reached, Records, Run, Status, fingerprint};
-pub use training::{Evaluation, NoRuns, TrainOptions, Training, Validation, train};
+pub use records::{Disagreement, ProblemRecord, Reached, RecordWriter, Records, Run, Status, fingerprint};
+pub use training::{Evaluation, NoRuns, Training, Validation, train};

@@ -1,19 +1,20 @@
-//! Run records as a dense table, with a row for each problem that has runs.
+//! The training data as a dense table, with a row for each problem that has runs.
 
 use crate::{ProblemRecord, Records, Status};
 
-/// A run that was cut off is taken to need this many times its limit.
+/// A run that timed out is assumed to need this many times its limit.
 pub(crate) const CENSORED_FACTOR: f64 = 10.0;
-/// Shorter times are noise.
-const SHORTEST_SECONDS: f64 = 0.001;
+/// Shorter times are measurement noise, and are raised to this.
+const MIN_SECONDS: f64 = 0.001;
 
 /// What one strategy did on one problem.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub(crate) enum Outcome {
-    /// It took so many seconds.
+    /// It solved the problem in this many seconds.
     Solved(f64),
-    /// It needs more than so many seconds. That is next to none if it never ran.
+    /// It needs more than this many seconds. For a strategy that was never run, that is almost zero.
     Censored(f64),
+    /// It does not take such problems.
     Declined,
 }
 
@@ -23,29 +24,30 @@ impl Outcome {
     }
 }
 
-pub(crate) struct Row<'a> {
-    /// Where the problem is in the records.
-    pub(crate) place: usize,
+/// A problem, with its features and the outcome of each strategy.
+pub(crate) struct TrainingRow<'a> {
+    /// The index of the problem in the records.
+    pub(crate) index: usize,
     pub(crate) problem: &'a ProblemRecord,
-    /// As from [`feature_values`].
+    /// The feature values, scaled by [`feature_values`].
     pub(crate) features: Vec<f64>,
-    /// For each strategy.
+    /// The outcome of each strategy.
     pub(crate) outcomes: Vec<Outcome>,
-    /// The longest that a run was allowed.
+    /// The longest time limit of the runs.
     pub(crate) limit: f64,
 }
 
-impl<'a> Row<'a> {
-    /// The rows of `records`, with these columns.
+impl<'a> TrainingRow<'a> {
+    /// A row for each usable problem in `records`, with the given features and strategies as its columns.
     pub(crate) fn all(records: &'a Records, features: &[String], strategies: &[String]) -> Vec<Self> {
         let problems = records.problems().iter().enumerate();
-        let usable = problems.filter(|(_, problem)| problem.error.is_none() && !problem.runs.is_empty());
-        let row = |(place, problem): (usize, &'a ProblemRecord)| Self {
-            place,
+        let usable = problems.filter(|(_, problem)| problem.is_usable());
+        let row = |(index, problem): (usize, &'a ProblemRecord)| Self {
+            index,
             problem,
             features: feature_values(features, &|name| problem.features.get(name).copied()),
             outcomes: strategies.iter().map(|strategy| outcome(problem, strategy)).collect(),
-            limit: problem.runs.iter().map(|run| run.limit).fold(SHORTEST_SECONDS, f64::max),
+            limit: problem.longest_limit().max(MIN_SECONDS),
         };
         usable.map(row).collect()
     }
@@ -58,14 +60,14 @@ impl<'a> Row<'a> {
 
 fn outcome(problem: &ProblemRecord, strategy: &str) -> Outcome {
     match problem.run(strategy) {
-        None => Outcome::Censored(SHORTEST_SECONDS),
+        None => Outcome::Censored(MIN_SECONDS),
         Some(run) if run.status == Status::Declined => Outcome::Declined,
-        Some(run) if run.status.is_solved() => Outcome::Solved(run.seconds.max(SHORTEST_SECONDS)),
-        Some(run) => Outcome::Censored(run.limit.max(SHORTEST_SECONDS)),
+        Some(run) if run.status.is_solved() => Outcome::Solved(run.seconds.max(MIN_SECONDS)),
+        Some(run) => Outcome::Censored(run.limit.max(MIN_SECONDS)),
     }
 }
 
-/// The features `names` on a scale that is logarithmic for large values. NaN stands for a missing one.
+/// The values of the features `names`, each scaled to log(1 + |x|) with the sign of x. A missing one is NaN.
 pub(crate) fn feature_values(names: &[String], feature: &dyn Fn(&str) -> Option<f64>) -> Vec<f64> {
     let scaled = |value: f64| value.abs().ln_1p().copysign(value);
     names

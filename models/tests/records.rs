@@ -1,9 +1,9 @@
-//! Run records: their file, merging and disagreements.
+//! Tests of reading, writing and merging run records, and of finding disagreements in them.
 
 use std::fs;
 use std::path::Path;
 
-use posse_models::{Decimal, Int, Journal, ProblemRecord, Reached, Records, Run, Status, fingerprint};
+use posse_models::{Decimal, Int, ProblemRecord, Reached, RecordWriter, Records, Run, Status, fingerprint};
 
 const FIXTURE: &str = include_str!("fixtures/runs-v1.jsonl");
 
@@ -46,11 +46,11 @@ fn a_byte_order_mark_and_utf_16_change_nothing() {
 
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, marked + "{\"ru").unwrap();
-    let mut journal = Journal::open(file.path(), &["vars"]).unwrap();
-    journal.add_problem(problem("new", &[], vec![])).unwrap();
+    let mut writer = RecordWriter::open(file.path(), &["vars"]).unwrap();
+    writer.add_problem(problem("new", &[], vec![])).unwrap();
     assert_eq!(Records::read(file.path()).unwrap().problems().len(), expected.problems().len() + 1);
     fs::write(&file, &wide).unwrap();
-    assert!(Journal::open(file.path(), &["vars"]).unwrap_err().message.contains("UTF-8"));
+    assert!(RecordWriter::open(file.path(), &["vars"]).unwrap_err().message.contains("UTF-8"));
     assert_eq!(fs::read(&file).unwrap(), wide);
 }
 
@@ -74,42 +74,42 @@ fn damage_is_reported_with_its_line() {
 }
 
 #[test]
-fn a_journal_cut_at_any_byte_keeps_its_finished_lines_and_resumes() {
+fn a_file_cut_at_any_byte_keeps_its_complete_lines_and_can_be_appended_to() {
     let file = tempfile::NamedTempFile::new().unwrap();
     for length in FIXTURE.find('\n').unwrap()..=FIXTURE.len() {
         let finished = FIXTURE[..FIXTURE.len().min(length + 1)].rfind('\n').unwrap();
         let mut expected = parse(&FIXTURE[..=finished]).unwrap();
         assert_eq!(parse(&FIXTURE[..length]).unwrap(), expected);
-        // Resuming syncs the disk, which is slow.
+        // Appending syncs the disk, which is slow, so it is tested only at some of the lengths.
         if length % 40 == 0 || length == finished {
             fs::write(&file, &FIXTURE[..length]).unwrap();
             let next = problem("d", &[("new", 1.0 / 3.0)], vec![run("oll", Status::Optimal, Some(1), None)]);
-            let mut journal = Journal::open(file.path(), &["new"]).unwrap();
-            journal.add_problem(next.clone()).unwrap();
+            let mut writer = RecordWriter::open(file.path(), &["new"]).unwrap();
+            writer.add_problem(next.clone()).unwrap();
             expected.add_problem(next);
-            assert_eq!(journal.records(), &expected);
+            assert_eq!(writer.records(), &expected);
             assert_eq!(Records::read(file.path()).unwrap(), expected);
         }
     }
 }
 
 #[test]
-fn a_journal_creates_its_file_and_leaves_a_foreign_one_alone() {
+fn a_writer_creates_its_file_and_does_not_change_one_of_another_format() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("runs");
-    let mut journal = Journal::open(&path, &["b", "a"]).unwrap();
-    assert!(journal.add_run("#p", run("oll", Status::Timeout, None, None)).is_err());
-    journal.add_problem(problem("p", &[("a", f64::NAN), ("b", 2.0)], vec![])).unwrap();
-    journal.add_run("#p", Run::new("oll", Status::Timeout, f64::NAN, f64::INFINITY)).unwrap();
-    assert_eq!(&Records::read(&path).unwrap(), journal.records());
-    assert_eq!(journal.records().features(), ["b", "a"]);
+    let mut writer = RecordWriter::open(&path, &["b", "a"]).unwrap();
+    assert!(writer.add_run("#p", run("oll", Status::Timeout, None, None)).is_err());
+    writer.add_problem(problem("p", &[("a", f64::NAN), ("b", 2.0)], vec![])).unwrap();
+    writer.add_run("#p", Run::new("oll", Status::Timeout, f64::NAN, f64::INFINITY)).unwrap();
+    assert_eq!(&Records::read(&path).unwrap(), writer.records());
+    assert_eq!(writer.records().features(), ["b", "a"]);
     fs::write(&path, "notes").unwrap();
-    assert!(Journal::open(&path, &["a"]).is_err());
+    assert!(RecordWriter::open(&path, &["a"]).is_err());
     assert_eq!(fs::read_to_string(&path).unwrap(), "notes");
 }
 
 #[test]
-fn merging_keeps_all_features_and_the_most_telling_runs() {
+fn merging_keeps_all_features_and_prefers_solved_or_longer_runs() {
     let shard = |feature, limit, statuses: [Status; 3]| {
         let runs = ["x", "y", "z"].iter().zip(statuses).map(|(name, end)| Run::new(*name, end, 1.0, limit));
         let mut records = Records::default();
@@ -124,13 +124,13 @@ fn merging_keeps_all_features_and_the_most_telling_runs() {
         assert_eq!(problem.features.len(), 2);
         let solved: Vec<_> = problem.runs.iter().map(|run| run.status.is_solved()).collect();
         assert_eq!(solved, [true, false, true]);
-        assert!(problem.is_settled("x", 60.0) && problem.is_settled("y", 10.0 / 3.0));
-        assert!(!problem.is_settled("y", 4.0) && !problem.is_settled("w", 1.0));
+        assert!(problem.has_final_run("x", 60.0) && problem.has_final_run("y", 10.0 / 3.0));
+        assert!(!problem.has_final_run("y", 4.0) && !problem.has_final_run("w", 1.0));
     }
 }
 
 #[test]
-fn a_file_that_opens_at_last_replaces_its_error() {
+fn a_file_that_opens_later_replaces_the_record_of_its_error() {
     let mut records = Records::default();
     records.add_problem(ProblemRecord {
         path: "p".into(),

@@ -4,20 +4,25 @@ use std::fs;
 use std::path::Path;
 
 use posse_models::{
-    Method, Model, NoRuns, ProblemRecord, Reached, Records, Run, Share, Status, TrainOptions, Training, train,
+    Method, Model, NoRuns, ProblemRecord, Reached, Records, Run, Share, Status, Training, train,
 };
 
 const LIMIT: f64 = 2.5;
 const ALL: &dyn Fn(&str) -> bool = &|_| true;
 
-/// Families of two files, in four kinds. `cores` and its slower `twin` solve those of low `density`, `search`
-/// those of high, and `narrow` those that have a `width`, declining the rest. Where `size` is large nothing
-/// proves, and `local-search` has the best solution. If `is_telling` is false, the features are of another kind.
-fn planted(families: usize, noise_features: usize, is_telling: bool) -> Records {
+/// Synthetic records with two files in each family. A family is of one of four kinds:
+///
+/// 0. It has a low `density`, and is solved by `cores` and, more slowly, by `twin`.
+/// 1. It has a high `density`, and is solved by `search`.
+/// 2. It has a `width`, and is solved by `narrow`, which declines all other kinds.
+/// 3. It has a large `size`. No strategy solves it, and `local-search` has the best solution.
+///
+/// Without `has_informative_features`, each family gets the features of a random kind.
+fn planted(families: usize, noise_features: usize, has_informative_features: bool) -> Records {
     let (mut records, mut random) = (Records::default(), fastrand::Rng::with_seed(1));
     for family in 0..families {
         let kind = [0, 1, 2, 3, 0][family % 5];
-        let shown = if is_telling { kind } else { random.u32(..4) };
+        let apparent_kind = if has_informative_features { kind } else { random.u32(..4) };
         let noise: Vec<f64> = (0..noise_features).map(|_| random.f64()).collect();
         for file in 0..2 {
             let seconds = 0.01 * 150_f64.powf(random.f64());
@@ -40,13 +45,14 @@ fn planted(families: usize, noise_features: usize, is_telling: bool) -> Records 
                 run("local-search", false, LIMIT),
                 run("useless", false, LIMIT),
             ];
-            let told = ["density", "size", "width"]
-                .map(|name| Some((name.into(), of_kind(shown)(name)? * (1.0 + random.f64()))));
+            let informative = ["density", "size", "width"].map(|name| {
+                Some((name.into(), features_of_kind(apparent_kind)(name)? * (1.0 + random.f64())))
+            });
             let noise = noise.iter().enumerate().map(|(number, &value)| (format!("noise{number}"), value));
             records.add_problem(ProblemRecord {
                 path: format!("{family}/{file}"),
                 family: family.to_string(),
-                features: told.into_iter().flatten().chain(noise).collect(),
+                features: informative.into_iter().flatten().chain(noise).collect(),
                 feature_seconds: 0.01,
                 runs,
                 ..ProblemRecord::default()
@@ -56,7 +62,7 @@ fn planted(families: usize, noise_features: usize, is_telling: bool) -> Records 
     records
 }
 
-fn of_kind(kind: u32) -> impl Fn(&str) -> Option<f64> {
+fn features_of_kind(kind: u32) -> impl Fn(&str) -> Option<f64> {
     move |name| match name {
         "density" => Some(if kind == 1 { 50.0 } else { 2.0 }),
         "size" => Some(if kind == 3 { 1e6 } else { 1e3 }),
@@ -66,7 +72,7 @@ fn of_kind(kind: u32) -> impl Fn(&str) -> Option<f64> {
 }
 
 fn trained(records: &Records) -> Training {
-    train(records, &TrainOptions::default()).unwrap()
+    train(records, Some("local-search")).unwrap()
 }
 
 fn share(plan: &[Share], strategy: &str) -> f64 {
@@ -74,12 +80,12 @@ fn share(plan: &[Share], strategy: &str) -> f64 {
 }
 
 #[track_caller]
-fn assert_plans_are_sound(model: &Model) {
+fn assert_plans_are_valid(model: &Model) {
     for (threads, kind) in [(0, 0), (1, 1), (2, 2), (3, 3), (1000, 0)] {
-        let plan = model.plan(&of_kind(kind), threads, ALL);
+        let plan = model.plan(&features_of_kind(kind), threads, ALL);
         assert!(plan.iter().all(|one| one.share > 0.0), "{plan:?}");
         assert!((plan.iter().map(|one| one.share).sum::<f64>() - 1.0).abs() < 1e-9, "{plan:?}");
-        assert_eq!(model.ranking(&of_kind(kind), ALL).len(), model.strategies().len());
+        assert_eq!(model.ranking(&features_of_kind(kind), ALL).len(), model.strategies().len());
     }
     assert!(model.importances().iter().all(|(_, part)| (0.0..=1.0).contains(part)));
     assert!(model.backup(2, &|_| false).is_empty());
@@ -87,7 +93,7 @@ fn assert_plans_are_sound(model: &Model) {
 
 #[test]
 fn the_shipped_model_plans() {
-    assert_plans_are_sound(Model::shipped());
+    assert_plans_are_valid(Model::shipped());
     assert!(share(&Model::shipped().backup(2, ALL), "local-search") > 0.0);
 }
 
@@ -107,26 +113,26 @@ fn both_learners_find_planted_structure_in_unseen_families() {
 }
 
 #[test]
-fn features_that_only_name_the_family_gain_nothing() {
+fn features_that_only_identify_the_family_give_a_fixed_plan() {
     let training = trained(&planted(60, 20, false));
     assert_eq!(training.kept, Method::FixedPlan, "{}", training.validation.unwrap());
     assert!(training.notes.concat().contains("No learned plan"));
 }
 
 #[test]
-fn plans_favour_the_likely_winner_and_hedge() {
+fn plans_favour_the_likely_winner_but_keep_alternatives() {
     let model = trained(&planted(40, 2, true)).model;
-    assert_plans_are_sound(&model);
-    let plans = [0, 1, 2, 3].map(|kind| model.plan(&of_kind(kind), 1, ALL));
+    assert_plans_are_valid(&model);
+    let plans = [0, 1, 2, 3].map(|kind| model.plan(&features_of_kind(kind), 1, ALL));
     for (plan, winner) in plans.iter().zip(["cores", "search", "narrow", "local-search"]) {
         assert_eq!(plan[0].strategy, winner);
         assert!(share(plan, "cores") > 0.05 && share(plan, "local-search") > 0.1, "{plan:?}");
         assert!(share(plan, "twin") + share(plan, "useless") <= 0.0, "{plan:?}");
     }
-    assert!(share(&model.plan(&of_kind(0), 2, ALL), "search") > 0.1);
-    assert_eq!(model.ranking(&of_kind(0), &|name| name != "cores")[0], "twin");
-    assert_eq!(model.plan(&of_kind(0), 1, &|name| name != "cores")[0].strategy, "twin");
-    let ranking = model.ranking(&of_kind(0), ALL);
+    assert!(share(&model.plan(&features_of_kind(0), 2, ALL), "search") > 0.1);
+    assert_eq!(model.ranking(&features_of_kind(0), &|name| name != "cores")[0], "twin");
+    assert_eq!(model.plan(&features_of_kind(0), 1, &|name| name != "cores")[0].strategy, "twin");
+    let ranking = model.ranking(&features_of_kind(0), ALL);
     let rank = |name| ranking.iter().position(|ranked| ranked == name);
     assert!(rank("search") < rank("twin"), "a complement comes before a copy: {ranking:?}");
     assert_eq!(model.plan(&|_| Some(f64::NAN), 2, ALL), model.backup(2, ALL));
@@ -154,7 +160,7 @@ fn plans_for_solutions_follow_the_quality_of_solutions() {
 }
 
 #[test]
-fn the_presolver_is_the_one_that_settles_easy_files() {
+fn the_presolver_is_the_one_that_solves_easy_files() {
     let mut records = Records::default();
     for number in 0..40 {
         let times = if number % 2 == 0 { [2.0, 0.08] } else { [1.0, 2.4] };
@@ -181,8 +187,8 @@ fn the_presolver_is_the_one_that_settles_easy_files() {
 fn little_data_gives_a_fixed_plan_and_none_an_error() {
     let training = trained(&planted(5, 2, true));
     assert!(training.validation.is_none() && training.notes.concat().contains("fixed plan"));
-    assert_eq!(training.model.plan(&of_kind(1), 2, ALL), training.model.backup(2, ALL));
-    assert_eq!(train(&Records::default(), &TrainOptions::default()), Err(NoRuns));
+    assert_eq!(training.model.plan(&features_of_kind(1), 2, ALL), training.model.backup(2, ALL));
+    assert_eq!(train(&Records::default(), None), Err(NoRuns));
 }
 
 #[test]
@@ -210,7 +216,7 @@ fn any_records_give_a_model_that_reads_back() {
         assert!(
             results.chain([model.evaluate(&records, 1)]).all(|one| (one.par2 + one.mean_seconds).is_finite())
         );
-        assert_plans_are_sound(&model);
+        assert_plans_are_valid(&model);
         model.write(&folder.path().join("model")).unwrap();
         assert_eq!(Model::read(&folder.path().join("model")).unwrap(), model);
     }
@@ -243,7 +249,7 @@ fn models_of_version_1_still_plan_the_same() {
         assert_eq!((model.method(), model.importances()), (method, vec![("density", 1.0)]));
         // The likely case counts 7 times as much as the other, and local search takes 15%.
         for (kind, likely, other) in [(0, "cores", "search"), (1, "search", "cores")] {
-            let plan = model.plan(&of_kind(kind), 1, ALL);
+            let plan = model.plan(&features_of_kind(kind), 1, ALL);
             let percents =
                 [likely, other, "local-search"].map(|name| (100.0 * share(&plan, name)).round() as u32);
             assert_eq!(percents, [74, 11, 15]);
@@ -252,7 +258,7 @@ fn models_of_version_1_still_plan_the_same() {
 }
 
 #[test]
-fn other_files_are_named_for_what_they_are() {
+fn the_error_for_a_wrong_file_says_what_it_is() {
     let text = fixture("forest");
     assert!(read(&text.replace("\"version\": 1", "\"version\": 2")).unwrap_err().contains("version 2"));
     assert!(
@@ -266,17 +272,17 @@ fn other_files_are_named_for_what_they_are() {
 #[test]
 fn a_damaged_model_is_refused_or_still_plans() {
     fn damaged(value: &serde_json::Value) -> Vec<serde_json::Value> {
-        let stand_ins = ["0", "1", "3", "-1", "1e-320", "1e308", "4294967295", "null", "[]", "\"cores\""];
-        let mut all: Vec<serde_json::Value> = stand_ins.iter().map(|text| text.parse().unwrap()).collect();
+        let replacements = ["0", "1", "3", "-1", "1e-320", "1e308", "4294967295", "null", "[]", "\"cores\""];
+        let mut all: Vec<serde_json::Value> = replacements.iter().map(|text| text.parse().unwrap()).collect();
         let with = |change: &dyn Fn(&mut serde_json::Value)| {
             let mut copy = value.clone();
             change(&mut copy);
             copy
         };
-        for (place, item) in value.as_array().into_iter().flatten().enumerate() {
-            all.push(with(&|copy| _ = copy.as_array_mut().unwrap().remove(place)));
+        for (index, item) in value.as_array().into_iter().flatten().enumerate() {
+            all.push(with(&|copy| _ = copy.as_array_mut().unwrap().remove(index)));
             all.push(with(&|copy| copy.as_array_mut().unwrap().push(item.clone())));
-            all.extend(damaged(item).iter().map(|bad| with(&|copy| copy[place] = bad.clone())));
+            all.extend(damaged(item).iter().map(|bad| with(&|copy| copy[index] = bad.clone())));
         }
         for (key, item) in value.as_object().into_iter().flatten() {
             all.extend(damaged(item).iter().map(|bad| with(&|copy| copy[key] = bad.clone())));
@@ -287,6 +293,6 @@ fn a_damaged_model_is_refused_or_still_plans() {
         let files = damaged(&fixture(kind).parse().unwrap());
         let models: Vec<Model> = files.iter().filter_map(|file| read(&file.to_string()).ok()).collect();
         assert!((1..files.len() / 2).contains(&models.len()));
-        models.iter().for_each(assert_plans_are_sound);
+        models.iter().for_each(assert_plans_are_valid);
     }
 }

@@ -1,4 +1,4 @@
-//! Run records, read back.
+//! Reads, writes, imports and exports run records.
 
 use std::path::Path;
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use posse_models::TrainOptions;
+use posse_strategies::lineups;
 
 use super::Runs;
 use crate::Error;
@@ -16,7 +16,7 @@ impl Runs {
     /// Selects the strategies, the pre-solvers and the backup plan, and learns to choose among them. Too
     /// little data gives a fixed plan. The same records always give the same model.
     pub fn train(&self) -> Result<Training, Error> {
-        posse_models::train(&self.0, &TrainOptions::default()).map(Training).map_err(Error::file)
+        posse_models::train(&self.0, Some(lineups::ANYTIME)).map(Training).map_err(Error::file)
     }
 }
 

@@ -16,7 +16,7 @@ fn problem<'a>(records: &'a Records, path: &str) -> &'a ProblemRecord {
 }
 
 #[test]
-fn each_kind_of_ending_is_recorded() {
+fn each_status_is_recorded() {
     let folder = Folder::new();
     folder.write("in/max.opb", "max: 2 a + 3 b ;\n+1 a +1 b <= 1 ;\n");
     folder.write("in/sat.opb", "+1 a +1 b >= 1 ;\n");
@@ -47,7 +47,7 @@ fn each_kind_of_ending_is_recorded() {
 #[test]
 fn reading_and_presolve_do_not_count_against_the_limit() {
     let folder = Folder::new();
-    // Units alone solve it, but there are enough of them to take several times the limit.
+    // Unit propagation solves this chain, but reading and presolving it take several times the limit.
     let chain: Vec<_> = (1..100_000).map(|var| format!("h -{var} {} 0\n", var + 1)).collect();
     folder.write("chain.wcnf", &format!("{}h 1 0\n5 -100000 0\n", chain.concat()));
     folder.succeed("tune collect chain.wcnf --out runs --strategy oll --time-limit 0.001");
@@ -74,7 +74,7 @@ fn more_files_strategies_or_time_add_to_the_records() {
 #[test]
 fn shards_cover_each_file_once() {
     let folder = Folder::with_problems(7);
-    // Records that appear among the problems must not shift the shards.
+    // The records are written into the problems' folder, which must not change which shard gets which file.
     let outs = ["in/a", "in/b", "in/c"];
     for (index, out) in outs.iter().enumerate() {
         folder.succeed(&format!("tune collect in --out {out} --strategy oll --shard {index}/3"));
@@ -108,7 +108,7 @@ fn a_bad_file_is_named_and_the_rest_go_on() {
 }
 
 #[test]
-fn a_disagreement_is_loud() {
+fn a_disagreement_is_printed_and_sets_the_exit_code() {
     let folder = Folder::with_problems(1);
     folder.succeed("tune collect in --out runs --strategy oll");
     let optimum = folder.records("runs").problems()[0].best_solution().unwrap().clone();
@@ -122,7 +122,7 @@ fn a_disagreement_is_loud() {
 }
 
 #[test]
-fn records_survive_a_trip_through_aslib() {
+fn records_are_the_same_after_export_to_aslib_and_import() {
     let folder = Folder::with_problems(4);
     folder.succeed("tune collect in --out runs --strategy oll,cdcl,linear:engine=native");
     folder.succeed("tune export runs --out scenario");
@@ -133,8 +133,8 @@ fn records_survive_a_trip_through_aslib() {
         let new = problem(&back, &old.path);
         assert_eq!((&old.family, &old.features), (&new.family, &new.features));
         for run in &old.runs {
-            let twin = new.run(&run.strategy).unwrap();
-            assert_eq!((run.status, run.seconds), (twin.status, twin.seconds));
+            let imported = new.run(&run.strategy).unwrap();
+            assert_eq!((run.status, run.seconds), (imported.status, imported.seconds));
         }
     }
     folder.run("tune import in --out back").assert_fails(1, "in/");
@@ -160,11 +160,11 @@ mod processes {
         }
     }
 
-    /// The living processes that work in `folder`.
+    /// The number of running processes whose working directory is `folder`.
     fn processes_in(folder: &Folder) -> usize {
-        let place = folder.path("").canonicalize().unwrap();
+        let directory = folder.path("").canonicalize().unwrap();
         let is_there =
-            |entry: &fs::DirEntry| entry.path().join("cwd").read_link().is_ok_and(|cwd| cwd == place);
+            |entry: &fs::DirEntry| entry.path().join("cwd").read_link().is_ok_and(|cwd| cwd == directory);
         fs::read_dir("/proc").unwrap().flatten().filter(is_there).count()
     }
 
@@ -177,10 +177,10 @@ mod processes {
             let collector = folder.start(&format!("{collect} 1000"));
             wait_until(|| folder.path("runs").exists() && folder.run_lines(&["runs"]) == 3);
             wait_until(|| processes_in(&folder) == 2);
-            let rival = folder.run(&format!("{collect} 0.01"));
+            let second_collector = folder.run(&format!("{collect} 0.01"));
             kill_process(Pid::from_child(&collector), signal).unwrap();
             assert_eq!(Run::of(collector).code, code);
-            rival.assert_fails(1, "another collection");
+            second_collector.assert_fails(1, "another collection");
             wait_until(|| processes_in(&folder) == 0);
             let before = folder.read("runs");
             assert_eq!(folder.run_lines(&["runs"]), 3);
@@ -204,7 +204,7 @@ mod processes {
     }
 
     #[test]
-    fn too_little_memory_is_no_result() {
+    fn running_out_of_memory_is_recorded_as_a_crash() {
         let folder = Folder::with_problems(1);
         folder.succeed("tune collect in --out runs --strategy oll");
         let run = folder.succeed("tune collect in --out runs --strategy linear --memory-limit 1");

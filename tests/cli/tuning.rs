@@ -7,7 +7,7 @@ use posse_models::{ProblemRecord, Reached, Records, Run as Record, Status};
 use crate::Run;
 use crate::folder::{Folder, small};
 
-/// Where this is set, a missing browser is a failure.
+/// If this environment variable is set, the browser test fails instead of being skipped without a browser.
 const BROWSER_REQUIRED: &str = "POSSE_TEST_BROWSER";
 const MARKUP: &str = r#"</title></svg><img src=x onerror="document.title='run'">&amp;<script>1</script>"#;
 const FILE_NAMES: [&str; 2] = ["<script>alert(1).wcnf", "=cmd|' x'!A1.wcnf"];
@@ -34,7 +34,7 @@ fn separable(names: &str) -> Records {
     records
 }
 
-/// What stands between `start` and the next `end`.
+/// The text between `start` and the next `end`.
 #[track_caller]
 fn between<'a>(text: &'a str, start: &str, end: &str) -> &'a str {
     text.split_once(start).and_then(|(_, rest)| rest.split_once(end)).expect(start).0
@@ -48,7 +48,7 @@ fn row<'a>(page: &'a str, id: &str, name: &str) -> Vec<&'a str> {
 }
 
 #[test]
-fn ten_files_go_from_an_empty_folder_to_a_model() {
+fn collect_train_report_and_solve_work_together() {
     let folder = Folder::with_problems(10);
     folder.succeed("tune collect in --out runs --time-limit 0.05");
     let training = folder.succeed("tune train runs --out model");
@@ -84,7 +84,7 @@ fn the_report_has_the_figures_that_the_records_imply() {
 }
 
 #[test]
-fn bad_records_and_slips_are_refused() {
+fn bad_records_and_dangerous_output_paths_are_refused() {
     let folder = Folder::with_problems(1);
     Records::default().write(&folder.path("empty")).unwrap();
     for command in ["train", "report"] {
@@ -99,7 +99,7 @@ fn bad_records_and_slips_are_refused() {
     assert!(!folder.path("out").exists());
 }
 
-/// The document that a headless browser makes of the file `name`, if there is a browser.
+/// The DOM of the file `name` as a headless browser renders it, or `None` if no browser is installed.
 fn rendered(folder: &Folder, name: &str) -> Option<String> {
     let is_installed = |program: &&str| {
         Command::new(program).arg("--version").output().is_ok_and(|run| run.status.success())
@@ -155,6 +155,6 @@ fn a_browser_shows_names_with_markup_as_text() {
     for name in FILE_NAMES {
         assert_eq!(row(&dom, "files", &format!("in/{}", as_text(name)))[0], "optimal");
     }
-    // Three strategies, the plan and the per-file best; three scatter plots.
+    // There are lines for three strategies, the plan and the per-file best, and three scatter plots of 122 files.
     assert_eq!((dom.matches("<path class=\"line\"").count(), dom.matches("<circle").count()), (5, 3 * 122));
 }

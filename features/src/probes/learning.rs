@@ -1,7 +1,11 @@
-//! A short run of clause learning: first on the hard constraints, then for cores.
+//! A short run of the native CDCL solver, first on the hard constraints and then to extract cores.
 //!
-//! Each core takes the weight of its lightest member from all its members, so these weights add up to a
-//! lower bound (as in the disjoint phase of Davies and Bacchus). Cores, units and models are findings.
+//! The smallest weight in each core is subtracted from all of its members, so these smallest weights add up
+//! to a lower bound, as in the disjoint phase of Davies and Bacchus. The cores, unit clauses and models are
+//! findings.
+//!
+//! The strategies have a core extractor of their own. It is not used here because it runs inside a worker and
+//! minimises its cores, while this probe must end within a fixed number of ticks.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -12,76 +16,79 @@ use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 use posse_problem::{Body, Clauses, Int, Lit, Term, Var};
 
 use crate::Findings;
-use crate::census::Census;
-use crate::numbers::{Summary, ratio, share};
-use crate::subject::{Spent, Subject};
+use crate::context::{Context, OutOfBudget};
+use crate::counts::Counts;
+use crate::statistics::{Summary, ratio, share};
 use crate::table::Learning;
 
-/// The engine's ticks between two polls, which are how its work is counted.
+/// How many ticks the solver runs between two calls of `should_stop`. The probe counts work by those calls.
 const TICKS_PER_POLL: usize = 128;
 
-/// The ticks that each of the two searches may take.
-fn allowance(census: &Census) -> usize {
-    2000 + census.allowance(30, 70_000) + census.size() / 4
+/// The tick limit of each of the two searches: on the hard constraints, and for cores.
+fn tick_limit(counts: &Counts) -> usize {
+    2000 + counts.step_limit(30, 70_000) + counts.size() / 4
 }
 
-pub fn work(census: &Census) -> usize {
-    35 * census.size() + 300 * (census.vars + census.softs()) + 60 * census.terms + 30 * allowance(census)
+pub fn predicted_work(counts: &Counts) -> usize {
+    35 * counts.size() + 300 * (counts.vars + counts.softs()) + 60 * counts.terms + 30 * tick_limit(counts)
 }
 
-pub fn measure(subject: &Subject, findings: &mut Findings) -> Option<Learning> {
-    let instance = subject.instance;
-    let mut probe = Probe::new(subject, findings);
+pub fn measure(context: &Context, findings: &mut Findings) -> Option<Learning> {
+    let instance = context.instance;
+    let mut probe = CdclProbe::new(context, findings);
     probe.load().ok()?;
-    probe.grant();
+    probe.reset_tick_limit();
     let answer = probe.solve(&[]);
-    let hard = *probe.solver.statistics();
+    let after_hard = *probe.solver.statistics();
 
     let mut residual = instance.objective();
     let total = Term::total(&residual);
-    let (sizes, last_answer) = match answer {
+    let (core_sizes, last_answer) = match answer {
         Answer::Unsat => (Summary::default(), answer),
         _ if residual.is_empty() => (Summary::default(), answer),
         _ => probe.find_cores(&mut residual),
     };
-    probe.report(last_answer);
+    probe.record_fixed_literals(last_answer);
 
+    // The features about cores are undefined for an instance without soft constraints.
     let if_soft = |value: f64| if total.is_zero() { f64::NAN } else { value };
-    let lengths = probe.meter.borrow().lengths;
-    let core_conflicts = (probe.solver.conflicts() - hard.conflicts) as usize;
+    let learned_lengths = probe.shared.borrow().learned_lengths;
+    let core_conflicts = (probe.solver.conflicts() - after_hard.conflicts) as usize;
     Some(Learning {
         learning_answer: match answer {
             Answer::Sat => 1.0,
             Answer::Unsat => -1.0,
             Answer::Unknown => 0.0,
         },
-        learning_conflicts: hard.conflicts as f64,
-        learning_propagations_per_decision: hard.propagations as f64 / hard.decisions as f64,
-        learned_length_mean: lengths.mean(),
-        learned_length_variation: lengths.variation(),
-        cores: if_soft(sizes.count as f64),
-        core_size_mean: sizes.mean(),
-        core_size_variation: sizes.variation(),
-        core_size_max: sizes.max,
-        core_conflicts: if_soft(share(core_conflicts, sizes.count + 1)),
+        learning_conflicts: after_hard.conflicts as f64,
+        learning_propagations_per_decision: after_hard.propagations as f64 / after_hard.decisions as f64,
+        learned_length_mean: learned_lengths.mean(),
+        learned_length_variation: learned_lengths.variation(),
+        cores: if_soft(core_sizes.count as f64),
+        core_size_mean: core_sizes.mean(),
+        core_size_variation: core_sizes.variation(),
+        core_size_max: core_sizes.max,
+        core_conflicts: if_soft(share(core_conflicts, core_sizes.count + 1)),
         core_used_share: 1.0 - share(residual.len(), instance.softs().len()),
         cores_exhausted: if_soft((last_answer == Answer::Sat).into()),
         core_bound_share: ratio(&probe.findings.lower_bound, &total),
     })
 }
 
-/// What the solver may still do, and what it has learned.
+/// The state that the probe shares with the solver's callbacks.
 #[derive(Default)]
-struct Meter {
+struct SharedState {
     ticks_left: usize,
-    lengths: Summary,
+    /// The lengths of the learned clauses.
+    learned_lengths: Summary,
 }
 
-struct MeterLink(Rc<RefCell<Meter>>);
+/// The solver's callbacks, which enforce the tick limit and record the lengths of learned clauses.
+struct Callbacks(Rc<RefCell<SharedState>>);
 
-impl SolverCallbacks for MeterLink {
+impl SolverCallbacks for Callbacks {
     fn should_stop(&mut self) -> bool {
-        !self.0.borrow_mut().charge(TICKS_PER_POLL)
+        !self.0.borrow_mut().spend_ticks(TICKS_PER_POLL)
     }
 
     fn export_limit(&self) -> usize {
@@ -89,43 +96,44 @@ impl SolverCallbacks for MeterLink {
     }
 
     fn export(&mut self, clause: &[Lit]) {
-        // The units include all that propagation finds.
+        // Unit clauses are skipped, because the solver also exports those that propagation finds.
         if clause.len() > 1 {
-            self.0.borrow_mut().lengths.add(clause.len() as f64);
+            self.0.borrow_mut().learned_lengths.add(clause.len() as f64);
         }
     }
 
     fn import(&mut self, _: &mut Clauses) {}
 }
 
-impl Meter {
-    /// Says whether any ticks are left afterwards.
-    fn charge(&mut self, ticks: usize) -> bool {
+impl SharedState {
+    /// Subtracts `ticks` from the limit, and returns whether any are left.
+    fn spend_ticks(&mut self, ticks: usize) -> bool {
         self.ticks_left = self.ticks_left.saturating_sub(ticks);
         self.ticks_left > 0
     }
 }
 
-struct Probe<'a> {
-    subject: &'a Subject<'a>,
+struct CdclProbe<'a> {
+    context: &'a Context<'a>,
     findings: &'a mut Findings,
     solver: Cdcl,
-    meter: Rc<RefCell<Meter>>,
+    shared: Rc<RefCell<SharedState>>,
 }
 
-impl<'a> Probe<'a> {
-    fn new(subject: &'a Subject, findings: &'a mut Findings) -> Self {
-        let (defaults, meter) = (Options::default(), Rc::default());
+impl<'a> CdclProbe<'a> {
+    fn new(context: &'a Context, findings: &'a mut Findings) -> Self {
+        let (defaults, shared) = (Options::default(), Rc::default());
         let intervals = Intervals { poll: TICKS_PER_POLL as u64, eliminate: u64::MAX, ..defaults.intervals };
         let options = Options { phase: InitialPhase::False, intervals, ..defaults };
-        let solver = Cdcl::new(subject.instance.vars(), options, Box::new(MeterLink(Rc::clone(&meter))));
-        Self { subject, findings, solver, meter }
+        let solver = Cdcl::new(context.instance.vars(), options, Box::new(Callbacks(Rc::clone(&shared))));
+        Self { context, findings, solver, shared }
     }
 
-    /// Adds the hard constraints, and each soft one with its blocker as a way out that decisions avoid.
-    fn load(&mut self) -> Result<(), Spent> {
-        let (instance, solver) = (self.subject.instance, &mut self.solver);
-        let mut budget = self.subject.budget(usize::MAX);
+    /// Adds the hard constraints, and each soft constraint relaxed by its blocker. Decisions set blockers to
+    /// false, so that the first model tends to be cheap.
+    fn load(&mut self) -> Result<(), OutOfBudget> {
+        let (instance, solver) = (self.context.instance, &mut self.solver);
+        let mut budget = self.context.budget(usize::MAX);
         for clause in instance.clauses().iter() {
             budget.spend(clause.len())?;
             solver.add_clause(clause);
@@ -150,66 +158,73 @@ impl<'a> Probe<'a> {
         Ok(())
     }
 
-    fn grant(&self) {
-        self.meter.borrow_mut().ticks_left = allowance(&self.subject.census);
+    fn reset_tick_limit(&self) {
+        self.shared.borrow_mut().ticks_left = tick_limit(&self.context.counts);
     }
 
+    /// Solves under `assumptions` with the remaining ticks, and adds any model to the findings.
     fn solve(&mut self, assumptions: &[Lit]) -> Answer {
-        if !self.meter.borrow_mut().charge(assumptions.len() / 2) || (self.subject.should_stop)() {
+        // Setting up the assumptions takes work that the solver's ticks do not count.
+        if !self.shared.borrow_mut().spend_ticks(assumptions.len() / 2) || (self.context.should_stop)() {
             return Answer::Unknown;
         }
-        let (instance, answer) = (self.subject.instance, self.solver.solve(assumptions, u64::MAX));
+        let (instance, answer) = (self.context.instance, self.solver.solve(assumptions, u64::MAX));
         if answer == Answer::Sat {
             self.findings.offer(instance, self.solver.model(instance.search_vars()));
         }
         answer
     }
 
-    /// Takes cores out of `residual` for as long as it can. Returns their sizes, and whether the rest holds.
+    /// Extracts cores and subtracts their weights from `residual`, the remaining objective, until the ticks
+    /// run out or no core is left. Returns the sizes of the cores and the solver's last answer, which is
+    /// `Unsat` only if the hard constraints are unsatisfiable.
     fn find_cores(&mut self, residual: &mut Vec<Term>) -> (Summary, Answer) {
-        self.grant();
+        self.reset_tick_limit();
         residual.sort_by(|a, b| b.weight.cmp(&a.weight));
-        let mut sizes = Summary::default();
+        let mut core_sizes = Summary::default();
         loop {
-            // Blockers that are true for good need no call each.
+            // A blocker that is fixed to true is a core of size one, and needs no call to the solver.
             for term in residual.iter_mut().filter(|term| self.solver.fixed(term.lit) == Some(true)) {
                 self.findings.lower_bound += std::mem::take(&mut term.weight);
-                sizes.add(1.0);
+                core_sizes.add(1.0);
             }
             residual.retain(|term| !term.weight.is_zero());
             let answer = self.solve(&residual.iter().map(|term| !term.lit).collect::<Vec<_>>());
             if answer != Answer::Unsat {
-                return (sizes, answer);
+                return (core_sizes, answer);
             }
             let core: Vec<_> = residual.iter_mut().filter(|term| self.solver.failed(!term.lit)).collect();
-            let Some(least) = core.iter().map(|term| &term.weight).min().cloned() else {
-                return (sizes, answer);
+            let Some(min_weight) = core.iter().map(|term| &term.weight).min().cloned() else {
+                return (core_sizes, answer);
             };
-            sizes.add(core.len() as f64);
-            self.take_core(core, &least);
+            core_sizes.add(core.len() as f64);
+            self.record_core(core, &min_weight);
         }
     }
 
-    fn take_core(&mut self, core: Vec<&mut Term>, least: &Int) {
+    /// Records `core`, and moves the weight `min_weight` from each of its members to the lower bound.
+    fn record_core(&mut self, core: Vec<&mut Term>, min_weight: &Int) {
         let mut clause: Vec<_> = core.iter().map(|term| term.lit).collect();
         clause.sort_unstable();
-        // A literal and its negation may both be blockers, and then the clause says nothing.
+        // Unit clauses are reported at the end. A core may contain a literal and its negation, since both can
+        // be blockers, and then it is a tautology.
         if clause.len() > 1 && clause.windows(2).all(|pair| pair[0] != !pair[1]) {
             self.findings.clauses.push(&clause);
         }
         for term in core {
-            term.weight -= least;
+            term.weight -= min_weight;
         }
-        self.findings.lower_bound += least;
+        self.findings.lower_bound += min_weight;
     }
 
-    /// Adds the empty clause to the findings, or else the units on the instance's variables.
-    fn report(&mut self, answer: Answer) {
+    /// Adds the empty clause to the findings if `answer` is `Unsat`, and otherwise the solver's unit clauses
+    /// on the instance's variables.
+    fn record_fixed_literals(&mut self, answer: Answer) {
         if answer == Answer::Unsat {
             self.findings.clauses.push(&[]);
             return;
         }
-        for var in Var::all(self.subject.instance.vars()) {
+        for var in Var::all(self.context.instance.vars()) {
             if let Some(value) = self.solver.fixed(var.positive()) {
                 self.findings.clauses.push(&[var.lit(value)]);
             }

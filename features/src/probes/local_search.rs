@@ -1,106 +1,121 @@
-//! A short local search from a greedy start, which leaves each local minimum by penalising what it violates
-//! (Morris's breakout method). Its best model is a finding.
+//! A short local search by Morris's breakout method: it starts from a greedy assignment, and escapes from
+//! each local minimum by raising the penalties of the violated constraints. Its best model is a finding.
+//!
+//! Propagation and the bookkeeping of flips are the engine's. The rule that picks flips is separate from
+//! those of the local-search strategies, because trained models depend on the values that this rule gives.
 
 use fastrand::Rng;
 use posse_engine::flip::{Fixed, FlipState, Formula, Pace, Pool, Propagator};
 use posse_problem::{Assignment, Var};
 
 use crate::Findings;
-use crate::census::Census;
-use crate::numbers::{Summary, share};
-use crate::subject::{Budget, Spent, Subject};
+use crate::context::{Budget, Context, OutOfBudget};
+use crate::counts::Counts;
+use crate::statistics::{Summary, share};
 use crate::table::LocalSearch;
 
-/// The improving flips that are compared for each step.
-const DRAWS: usize = 12;
-/// By how much of its first value the price of cost rises at a feasible minimum.
-const PRICE_RISE: f64 = 0.1;
+/// How many improving flips are sampled in each step. The best of them is made.
+const SAMPLED_FLIPS: usize = 12;
+/// At a feasible local minimum, the weight of the objective rises by this fraction of its initial value.
+const OBJECTIVE_WEIGHT_INCREASE: f64 = 0.1;
 
-fn allowance(census: &Census) -> usize {
-    census.allowance(100, 200_000) + census.size()
+/// The step limit of the search.
+fn step_limit(counts: &Counts) -> usize {
+    counts.step_limit(100, 200_000) + counts.size()
 }
 
-pub fn work(census: &Census) -> usize {
-    30 * census.size() + 100 * census.vars + 40 * census.terms + 6 * allowance(census)
+pub fn predicted_work(counts: &Counts) -> usize {
+    30 * counts.size() + 100 * counts.vars + 40 * counts.terms + 6 * step_limit(counts)
 }
 
-pub fn measure(subject: &Subject, findings: &mut Findings) -> Option<LocalSearch> {
-    let (instance, census) = (subject.instance, &subject.census);
-    let unlimited = &mut subject.budget(usize::MAX);
+pub fn measure(context: &Context, findings: &mut Findings) -> Option<LocalSearch> {
+    let (instance, counts) = (context.instance, &context.counts);
+    let unlimited = &mut context.budget(usize::MAX);
     let formula = Formula::new(instance, Fixed::none(instance.vars()), unlimited).ok()?;
-    let start = greedy_start(subject, &formula, unlimited).ok()?;
-    let mut walk = Walk::new(FlipState::new(&formula, start, unlimited).ok()?);
-    let violated_at_start = walk.state.violated_hard().len();
-    let mut budget = subject.budget(allowance(census));
-    walk.run(&mut budget);
+    let start = greedy_start(context, &formula, unlimited).ok()?;
+    let mut search = Breakout::new(FlipState::new(&formula, start, unlimited).ok()?);
+    let violated_at_start = search.state.violated_hard().len();
+    let mut budget = context.budget(step_limit(counts));
+    search.run(&mut budget);
 
-    let flips = walk.state.flips() as f64;
-    let of_best = |value: &dyn Fn(&Best) -> f64| walk.best.as_ref().map_or(f64::NAN, value);
+    let flips = search.state.flips() as f64;
+    let of_best = |value: &dyn Fn(&BestModel) -> f64| search.best.as_ref().map_or(f64::NAN, value);
     let group = LocalSearch {
-        walk_start_violated_share: share(violated_at_start, census.hards()),
-        walk_least_violated_share: walk.violations.min / census.hards() as f64,
-        walk_feasible_share: share(walk.costs.count, walk.violations.count),
-        walk_descent: walk.descent / census.vars as f64,
+        walk_start_violated_share: share(violated_at_start, counts.hards()),
+        walk_least_violated_share: search.violations.min / counts.hards() as f64,
+        walk_feasible_share: share(search.costs.count, search.violations.count),
+        walk_descent: search.flips_to_first_minimum / counts.vars as f64,
         walk_best_at: of_best(&|best| best.flips as f64 / flips),
         walk_improvement: of_best(&|best| 1.0 - best.cost / best.first_cost),
-        walk_cost_variation: walk.costs.variation(),
-        walk_violated_soft_share: of_best(&|best| share(best.violated, census.softs())),
+        walk_cost_variation: search.costs.variation(),
+        walk_violated_soft_share: of_best(&|best| share(best.violated, counts.softs())),
         walk_steps_per_flip: budget.spent() as f64 / flips,
     };
-    if let Some(best) = walk.best {
+    if let Some(best) = search.best {
         findings.offer(instance, best.values);
     }
     Some(group)
 }
 
-/// Satisfies the soft literals, heaviest first, and then what soft clauses come to need, propagating each.
-fn greedy_start(subject: &Subject, formula: &Formula, budget: &mut Budget) -> Result<Assignment, Spent> {
+/// Builds the starting assignment by decisions and propagation. It satisfies the soft literals, heaviest
+/// first, and sets the remaining variables to false. After each decision it also satisfies the soft clauses
+/// that have become unit.
+fn greedy_start(
+    context: &Context,
+    formula: &Formula,
+    budget: &mut Budget,
+) -> Result<Assignment, OutOfBudget> {
     let mut propagator = Propagator::new(formula, budget)?;
     let mut literals: Vec<_> =
-        subject.instance.softs().iter().filter(|soft| soft.blocker.var().index() < formula.vars()).collect();
+        context.instance.softs().iter().filter(|soft| soft.blocker.var().index() < formula.vars()).collect();
     literals.sort_by(|a, b| b.weight.cmp(&a.weight));
     for lit in literals.iter().map(|soft| !soft.blocker).chain(Var::all(formula.vars()).map(Var::negative)) {
         propagator.decide(lit, budget)?;
-        while let Some(wish) = propagator.next_wish() {
-            propagator.decide(wish, budget)?;
+        while let Some(soft_unit) = propagator.next_wish() {
+            propagator.decide(soft_unit, budget)?;
         }
     }
     Ok(Var::all(formula.vars()).map(|var| propagator.values().truth(var.positive()) == Some(true)).collect())
 }
 
-struct Best {
+/// The best model so far.
+struct BestModel {
     values: Assignment,
     cost: f64,
+    /// The number of soft constraints that it violates.
     violated: usize,
+    /// The number of flips that were made before it was found.
     flips: u64,
-    /// What the first model of the walk cost.
+    /// The cost of the first model that the search found.
     first_cost: f64,
 }
 
-struct Walk<'f> {
+struct Breakout<'f> {
     state: FlipState<'f>,
     rng: Rng,
-    /// The price at which a soft constraint of mean cost is worth one unit of penalty.
-    first_price: f64,
-    best: Option<Best>,
-    /// The flips before the first local minimum.
-    descent: f64,
-    /// The number of violated hard constraints at each local minimum, and the cost at each feasible one.
+    /// The initial weight of the objective against the penalties. It makes a soft constraint of mean cost
+    /// count as much as one unit of penalty.
+    initial_objective_weight: f64,
+    best: Option<BestModel>,
+    /// The number of flips before the first local minimum.
+    flips_to_first_minimum: f64,
+    /// The number of violated hard constraints at each local minimum.
     violations: Summary,
+    /// The cost at each feasible local minimum.
     costs: Summary,
 }
 
-impl<'f> Walk<'f> {
+impl<'f> Breakout<'f> {
     fn new(mut state: FlipState<'f>) -> Self {
         let costs: Summary = state.formula().costs().iter().copied().filter(|&cost| cost > 0.0).collect();
-        let first_price = if costs.count == 0 { 0.0 } else { costs.mean().recip() };
-        state.set_price(first_price);
+        let initial_objective_weight = if costs.count == 0 { 0.0 } else { costs.mean().recip() };
+        state.set_price(initial_objective_weight);
         Self {
             state,
             rng: Rng::with_seed(0),
-            first_price,
+            initial_objective_weight,
             best: None,
-            descent: f64::NAN,
+            flips_to_first_minimum: f64::NAN,
             violations: Summary::default(),
             costs: Summary::default(),
         }
@@ -108,37 +123,38 @@ impl<'f> Walk<'f> {
 
     fn run(&mut self, budget: &mut Budget) {
         let mut steps = self.keep_if_best();
-        while budget.spend(steps + self.state.take_work()).is_ok() && !self.is_perfect() {
-            steps = DRAWS;
+        while budget.spend(steps + self.state.take_work()).is_ok() && !self.satisfies_everything() {
+            steps = SAMPLED_FLIPS;
             if let Some(var) = self.improving_flip() {
                 self.state.flip(var);
             } else {
                 steps += self.keep_if_best();
-                self.note_minimum();
-                steps += self.break_out();
+                self.record_local_minimum();
+                steps += self.raise_penalties();
             }
         }
         self.keep_if_best();
-        if self.is_perfect() {
-            self.note_minimum();
+        if self.satisfies_everything() {
+            self.record_local_minimum();
         }
     }
 
-    fn is_perfect(&self) -> bool {
+    fn satisfies_everything(&self) -> bool {
         self.state.violated_hard().is_empty() && self.state.violated_soft().is_empty()
     }
 
     fn improving_flip(&mut self) -> Option<Var> {
-        let (price, mut best, mut best_score) = (self.state.price(), None, 0.0);
-        self.state.sample(Pool::Improving, DRAWS, &mut self.rng, |var, gain, _| {
-            if gain.score(price) > best_score {
-                (best, best_score) = (Some(var), gain.score(price));
+        let (objective_weight, mut best, mut best_score) = (self.state.price(), None, 0.0);
+        self.state.sample(Pool::Improving, SAMPLED_FLIPS, &mut self.rng, |var, gain, _| {
+            if gain.score(objective_weight) > best_score {
+                (best, best_score) = (Some(var), gain.score(objective_weight));
             }
         });
         best
     }
 
-    /// Returns the steps taken.
+    /// Saves the current assignment if it is the best model so far. Returns the number of steps that this
+    /// took.
     fn keep_if_best(&mut self) -> usize {
         let (state, cost) = (&self.state, self.state.cost());
         if !state.violated_hard().is_empty() || self.best.as_ref().is_some_and(|best| best.cost <= cost) {
@@ -146,13 +162,13 @@ impl<'f> Walk<'f> {
         }
         let first_cost = self.best.as_ref().map_or(cost, |best| best.first_cost);
         let (values, violated) = (state.values().clone(), state.violated_soft().len());
-        self.best = Some(Best { values, cost, violated, flips: state.flips(), first_cost });
+        self.best = Some(BestModel { values, cost, violated, flips: state.flips(), first_cost });
         state.formula().vars() / 64
     }
 
-    fn note_minimum(&mut self) {
+    fn record_local_minimum(&mut self) {
         if self.violations.count == 0 {
-            self.descent = self.state.flips() as f64;
+            self.flips_to_first_minimum = self.state.flips() as f64;
         }
         self.violations.add(self.state.violated_hard().len() as f64);
         if self.state.violated_hard().is_empty() {
@@ -160,16 +176,19 @@ impl<'f> Walk<'f> {
         }
     }
 
-    /// Penalises the violated hard constraints, or else a violated soft one. Returns the steps taken.
-    fn break_out(&mut self) -> usize {
+    /// Raises the penalty of each violated hard constraint, or of a random violated soft constraint if the
+    /// assignment is feasible. Returns the number of steps that this took.
+    fn raise_penalties(&mut self) -> usize {
         let (hard, soft) = (self.state.violated_hard().len(), self.state.violated_soft());
         if hard == 0 {
-            let (constraint, price) = (soft[self.rng.usize(..soft.len())] as usize, self.state.price());
-            self.state.add_penalty(constraint, price * self.state.formula().costs()[constraint]);
-            self.state.set_price(price + PRICE_RISE * self.first_price);
+            let (constraint, objective_weight) =
+                (soft[self.rng.usize(..soft.len())] as usize, self.state.price());
+            self.state.add_penalty(constraint, objective_weight * self.state.formula().costs()[constraint]);
+            self.state
+                .set_price(objective_weight + OBJECTIVE_WEIGHT_INCREASE * self.initial_objective_weight);
         }
-        for place in 0..hard {
-            self.state.add_penalty(self.state.violated_hard()[place] as usize, 1.0);
+        for index in 0..hard {
+            self.state.add_penalty(self.state.violated_hard()[index] as usize, 1.0);
         }
         hard
     }

@@ -1,6 +1,7 @@
-//! The groups that search an instance for a moment, and the one that compares their bounds.
+//! The groups of features that run a short search on the instance, and the group that compares their bounds.
 //!
-//! Each probe has a function `work`, which predicts its cost, and a function `measure`.
+//! Each probe has a function `predicted_work`, which predicts its running time, and a function `measure`,
+//! which computes its features.
 
 pub mod bounds;
 pub mod learning;

@@ -1,45 +1,46 @@
-//! What single literals imply by unit propagation. The negation of one that fails is a finding.
+//! Failed-literal probing with the engine's propagator: how much single literals imply by unit propagation.
+//! The negation of a literal that leads to a conflict is a finding.
 
 use posse_engine::Prober;
 use posse_engine::flip::Pace;
 use posse_problem::Lit;
 
 use crate::Findings;
-use crate::census::Census;
-use crate::numbers::{Summary, share, share_where};
-use crate::subject::{Subject, shuffled_sample};
+use crate::context::{Context, shuffled_sample};
+use crate::counts::Counts;
+use crate::statistics::{Summary, share, share_where};
 use crate::table::Propagation;
 
-/// The literals in each of the two samples.
-const SAMPLE: usize = 256;
+/// The size of each of the two samples: one of all literals, and one of soft constraints.
+const SAMPLE_SIZE: usize = 256;
 
-/// The steps that each sample may take.
-fn allowance(census: &Census) -> usize {
-    census.allowance(20, 40_000)
+/// The step limit for each sample.
+fn step_limit(counts: &Counts) -> usize {
+    counts.step_limit(20, 40_000)
 }
 
-pub fn work(census: &Census) -> usize {
-    20 * census.size()
-        + 150 * (census.vars + census.soft_clauses)
-        + 20 * census.terms
-        + 16 * allowance(census)
+pub fn predicted_work(counts: &Counts) -> usize {
+    20 * counts.size()
+        + 150 * (counts.vars + counts.soft_clauses)
+        + 20 * counts.terms
+        + 16 * step_limit(counts)
 }
 
-pub fn measure(subject: &Subject, findings: &mut Findings) -> Option<Propagation> {
-    let instance = subject.instance;
-    let prober = Prober::new(instance, &mut || (subject.should_stop)())?;
-    let mut probe = Probe { subject, prober, findings };
+pub fn measure(context: &Context, findings: &mut Findings) -> Option<Propagation> {
+    let instance = context.instance;
+    let prober = Prober::new(instance, &mut || (context.should_stop)())?;
+    let mut probe = LiteralProbe { context, prober, findings };
 
     let (mut fixed, mut implied) = (0, Summary::default());
-    let lits = shuffled_sample(2 * instance.search_vars(), SAMPLE).into_iter().map(Lit::from_index);
-    let failed = probe.each(lits, |consequences| match consequences.len() {
+    let lits = shuffled_sample(2 * instance.search_vars(), SAMPLE_SIZE).into_iter().map(Lit::from_index);
+    let failed = probe.probe_all(lits, |consequences| match consequences.len() {
         0 => fixed += 1,
         count => implied.add((count - 1) as f64),
     });
 
-    let (is_blocker, mut exclusions) = (subject.blocker_marks(), Vec::new());
-    let softs = shuffled_sample(instance.softs().len(), SAMPLE).into_iter();
-    probe.each(softs.map(|index| !instance.softs()[index].blocker), |consequences| {
+    let (is_blocker, mut exclusions) = (context.blocker_marks(), Vec::new());
+    let softs = shuffled_sample(instance.softs().len(), SAMPLE_SIZE).into_iter();
+    probe.probe_all(softs.map(|index| !instance.softs()[index].blocker), |consequences| {
         if !consequences.is_empty() {
             exclusions.push(consequences.iter().filter(|lit| is_blocker[lit.index()]).count());
         }
@@ -56,17 +57,18 @@ pub fn measure(subject: &Subject, findings: &mut Findings) -> Option<Propagation
     })
 }
 
-struct Probe<'a> {
-    subject: &'a Subject<'a>,
+struct LiteralProbe<'a> {
+    context: &'a Context<'a>,
     prober: Prober,
     findings: &'a mut Findings,
 }
 
-impl Probe<'_> {
-    /// Shows `visit` what each literal implies, itself included, or nothing if its variable has a value.
-    /// Returns how many failed instead.
-    fn each(&mut self, lits: impl Iterator<Item = Lit>, mut visit: impl FnMut(&[Lit])) -> usize {
-        let mut budget = self.subject.budget(allowance(&self.subject.census));
+impl LiteralProbe<'_> {
+    /// Propagates each of `lits`, and returns how many led to a conflict. For each of the others, it calls
+    /// `visit` with the implied literals, including the literal itself, or with an empty list if its variable
+    /// was fixed.
+    fn probe_all(&mut self, lits: impl Iterator<Item = Lit>, mut visit: impl FnMut(&[Lit])) -> usize {
+        let mut budget = self.context.budget(step_limit(&self.context.counts));
         let mut failed = 0;
         for lit in lits {
             let before = self.prober.work();

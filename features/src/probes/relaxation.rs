@@ -1,120 +1,130 @@
-//! A rough solution of the linear relaxation, by the primal-dual method of Chambolle and Pock with their
-//! diagonal step sizes. An iteration is one pass, and any multipliers give a bound.
+//! An approximate solution of the linear relaxation, by the primal-dual method of Chambolle and Pock with
+//! their diagonal step sizes.
 //!
-//! The bound is in floating point, so it is a feature and never a finding.
+//! The engine's simplex method is not used, because its work cannot be predicted from the instance's size.
+//! Here an iteration is one pass over the matrix, and the dual multipliers give a bound after any number of
+//! iterations.
+//!
+//! The bound is computed in floating point, so it is only a feature, and is never passed on as a finding.
 
 use posse_engine::flip::Pace;
 use posse_problem::{Body, Int, Linear, Lit};
 
-use crate::census::Census;
-use crate::numbers::{Summary, ratio, share_where};
-use crate::subject::Subject;
+use crate::context::Context;
+use crate::counts::Counts;
+use crate::statistics::{Summary, ratio, share_where};
 use crate::table::Relaxation;
 
-const FEWEST_ITERATIONS: usize = 16;
-const MOST_ITERATIONS: usize = 200;
-/// Between those two, the iterations take about this many steps.
-const STEPS: usize = 600_000;
-/// Values this near to 0 or 1 count as whole.
-const WHOLE: f64 = 0.1;
+const MIN_ITERATIONS: usize = 16;
+const MAX_ITERATIONS: usize = 200;
+/// Within the two limits above, the number of iterations is chosen to take about this many steps.
+const TARGET_STEPS: usize = 600_000;
+/// A value within this distance of 0 or 1 counts as integral.
+const INTEGRALITY_TOLERANCE: f64 = 0.1;
 
-fn iterations(census: &Census) -> usize {
-    (STEPS / census.size().max(1)).clamp(FEWEST_ITERATIONS, MOST_ITERATIONS)
+fn iterations(counts: &Counts) -> usize {
+    (TARGET_STEPS / counts.size().max(1)).clamp(MIN_ITERATIONS, MAX_ITERATIONS)
 }
 
-pub fn work(census: &Census) -> usize {
-    (10 + 2 * iterations(census)) * census.size() + 20 * census.terms
+pub fn predicted_work(counts: &Counts) -> usize {
+    (10 + 2 * iterations(counts)) * counts.size() + 20 * counts.terms
 }
 
-pub fn measure(subject: &Subject) -> Option<Relaxation> {
-    let mut programme = Programme::of(subject)?;
-    let (iterations, mut budget) = (iterations(&subject.census), subject.budget(usize::MAX));
+pub fn measure(context: &Context) -> Option<Relaxation> {
+    let mut lp = LinearProgram::of(context)?;
+    let (iterations, mut budget) = (iterations(&context.counts), context.budget(usize::MAX));
     let (mut bound, mut early_bound) = (0.0_f64, 0.0);
     for iteration in 0..iterations {
-        budget.spend(subject.census.size()).ok()?;
-        bound = bound.max(programme.iterate());
+        budget.spend(context.counts.size()).ok()?;
+        bound = bound.max(lp.iterate());
         if iteration < iterations / 2 {
             early_bound = bound;
         }
     }
-    let hard = programme.rows.iter().filter(|row| row.most_multiplier.is_infinite());
-    let shortfalls: Summary = hard.map(|row| row.shortfall.max(0.0)).collect();
+    let hard = lp.rows.iter().filter(|row| row.max_multiplier.is_infinite());
+    let violations: Summary = hard.map(|row| row.violation.max(0.0)).collect();
     Some(Relaxation {
-        lp_bound_share: (bound / subject.census.softs() as f64).clamp(0.0, 1.0),
+        lp_bound_share: (bound / context.counts.softs() as f64).clamp(0.0, 1.0),
         lp_late_gain: 1.0 - early_bound / bound,
-        lp_fractional_share: share_where(&programme.columns, |column| {
-            (WHOLE..1.0 - WHOLE).contains(&column.value)
+        lp_fractional_share: share_where(&lp.columns, |column| {
+            (INTEGRALITY_TOLERANCE..1.0 - INTEGRALITY_TOLERANCE).contains(&column.value)
         }),
-        lp_active_share: share_where(&programme.rows, |row| row.multiplier > 0.0),
-        lp_shortfall: shortfalls.mean(),
+        lp_active_share: share_where(&lp.rows, |row| row.multiplier > 0.0),
+        lp_shortfall: violations.mean(),
     })
 }
 
+/// A variable of the relaxation, which ranges from 0 to 1.
 #[derive(Clone, Default)]
-struct Column {
+struct LpColumn {
     cost: f64,
-    step: f64,
+    step_size: f64,
     value: f64,
 }
 
-/// The demand that a sum of entries is at least the degree.
-struct Row {
+/// A constraint of the relaxation: the sum of its entries is at least `degree`.
+struct LpRow {
+    /// The number of its entries in [`LinearProgram::entries`].
     length: usize,
     degree: f64,
-    step: f64,
+    step_size: f64,
     multiplier: f64,
-    /// A soft row is a hard one whose multiplier cannot pass its cost.
-    most_multiplier: f64,
-    shortfall: f64,
+    /// The upper limit of the multiplier: infinite for a hard constraint, and the cost for a soft one.
+    max_multiplier: f64,
+    /// By how much the constraint was violated in the last iteration. It is negative if there was slack.
+    violation: f64,
 }
 
-/// The relaxation, with costs in units of the mean weight, and its present solution.
-struct Programme {
-    columns: Vec<Column>,
-    rows: Vec<Row>,
-    /// The columns and coefficients of all rows.
+/// The linear relaxation and its current primal and dual solution. Costs are in units of the mean weight.
+struct LinearProgram {
+    columns: Vec<LpColumn>,
+    rows: Vec<LpRow>,
+    /// The column and the coefficient of each entry, row after row.
     entries: Vec<(u32, f32)>,
+    /// The constant term of the objective.
     constant: f64,
-    /// By column: the value one step ahead, and the cost less what the multipliers pay for it.
-    ahead: Vec<f64>,
-    reduced: Vec<f64>,
+    /// For each column, its value extrapolated by one more step, at which the rows are evaluated.
+    extrapolated: Vec<f64>,
+    /// For each column, its reduced cost under the current multipliers.
+    reduced_costs: Vec<f64>,
 }
 
-impl Programme {
-    /// There is none without variables.
-    fn of(subject: &Subject) -> Option<Self> {
-        let (instance, census) = (subject.instance, &subject.census);
-        let mut this = Self {
-            columns: vec![Column::default(); census.vars],
-            rows: Vec::with_capacity(census.constraints()),
-            entries: Vec::with_capacity(census.literals()),
+impl LinearProgram {
+    /// Builds the relaxation. Returns `None` if the instance has no variables, or an empty hard linear
+    /// constraint.
+    fn of(context: &Context) -> Option<Self> {
+        let (instance, counts) = (context.instance, &context.counts);
+        let mut lp = Self {
+            columns: vec![LpColumn::default(); counts.vars],
+            rows: Vec::with_capacity(counts.constraints()),
+            entries: Vec::with_capacity(counts.literals()),
             constant: 0.0,
-            ahead: vec![0.0; census.vars],
-            reduced: Vec::new(),
+            extrapolated: vec![0.0; counts.vars],
+            reduced_costs: Vec::new(),
         };
-        instance.clauses().iter().for_each(|clause| this.add_clause(clause, f64::INFINITY));
+        instance.clauses().iter().for_each(|clause| lp.add_clause(clause, f64::INFINITY));
         for linear in instance.linears() {
-            this.add_linear(linear, &linear.terms().first()?.weight, f64::INFINITY);
+            lp.add_linear(linear, &linear.terms().first()?.weight, f64::INFINITY);
         }
         let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
         for soft in instance.softs() {
-            let cost = ratio(&soft.weight, &total) * census.softs() as f64;
+            let cost = ratio(&soft.weight, &total) * counts.softs() as f64;
             match instance.body(soft) {
-                Body::Literal => this.add_cost(soft.blocker, cost),
-                Body::Clause(clause) => this.add_clause(clause, cost),
+                Body::Literal => lp.add_cost(soft.blocker, cost),
+                Body::Clause(clause) => lp.add_clause(clause, cost),
                 Body::Linears(linears) => {
                     for linear in linears {
-                        this.add_linear(linear, linear.degree(), cost);
+                        lp.add_linear(linear, linear.degree(), cost);
                     }
                 }
             }
         }
-        for column in &mut this.columns {
-            column.step = column.step.max(f64::EPSILON).recip();
+        for column in &mut lp.columns {
+            column.step_size = column.step_size.max(f64::EPSILON).recip();
             column.value = if column.cost == 0.0 { 0.5 } else { (column.cost < 0.0).into() };
         }
-        this.reduced = this.columns.iter().map(|column| column.cost).collect();
-        (census.vars > 0).then_some(this)
+        lp.reduced_costs = lp.columns.iter().map(|column| column.cost).collect();
+        (counts.vars > 0).then_some(lp)
     }
 
     fn add_cost(&mut self, lit: Lit, cost: f64) {
@@ -122,55 +132,59 @@ impl Programme {
         self.constant += if lit.is_positive() { 0.0 } else { cost };
     }
 
-    fn add_clause(&mut self, clause: &[Lit], most_multiplier: f64) {
-        self.add_row(clause.iter().map(|&lit| (lit, 1.0)), 1.0, most_multiplier);
+    fn add_clause(&mut self, clause: &[Lit], max_multiplier: f64) {
+        self.add_row(clause.iter().map(|&lit| (lit, 1.0)), 1.0, max_multiplier);
     }
 
-    fn add_linear(&mut self, linear: &Linear, unit: &Int, most_multiplier: f64) {
+    /// Adds `linear`, divided by `unit`.
+    fn add_linear(&mut self, linear: &Linear, unit: &Int, max_multiplier: f64) {
         let terms = linear.terms().iter().map(|term| (term.lit, ratio(&term.weight, unit) as f32));
-        self.add_row(terms, ratio(linear.degree(), unit), most_multiplier);
+        self.add_row(terms, ratio(linear.degree(), unit), max_multiplier);
     }
 
     fn add_row(
         &mut self,
         terms: impl ExactSizeIterator<Item = (Lit, f32)>,
         mut degree: f64,
-        most_multiplier: f64,
+        max_multiplier: f64,
     ) {
         let (length, mut norm) = (terms.len(), 0.0);
         for (lit, weight) in terms {
             self.entries.push((lit.var().index() as u32, if lit.is_positive() { weight } else { -weight }));
             let weight = f64::from(weight);
-            self.columns[lit.var().index()].step += weight;
+            self.columns[lit.var().index()].step_size += weight;
             norm += weight;
             degree -= if lit.is_positive() { 0.0 } else { weight };
         }
-        let step = norm.max(1.0).recip();
-        self.rows.push(Row { length, degree, step, multiplier: 0.0, most_multiplier, shortfall: 0.0 });
+        let step_size = norm.max(1.0).recip();
+        self.rows.push(LpRow { length, degree, step_size, multiplier: 0.0, max_multiplier, violation: 0.0 });
     }
 
-    /// Moves the values and then the multipliers, and returns the bound that these give.
+    /// Makes a primal step and then a dual step. Returns the Lagrangian lower bound of the new multipliers.
     fn iterate(&mut self) -> f64 {
-        for ((column, ahead), reduced) in self.columns.iter_mut().zip(&mut self.ahead).zip(&self.reduced) {
-            let value = (column.value - column.step * reduced).clamp(0.0, 1.0);
-            (*ahead, column.value) = (2.0 * value - column.value, value);
+        for ((column, extrapolated), reduced_costs) in
+            self.columns.iter_mut().zip(&mut self.extrapolated).zip(&self.reduced_costs)
+        {
+            let value = (column.value - column.step_size * reduced_costs).clamp(0.0, 1.0);
+            (*extrapolated, column.value) = (2.0 * value - column.value, value);
         }
         let (mut bound, mut rest) = (self.constant, &self.entries[..]);
         for row in &mut self.rows {
             let entries;
             (entries, rest) = rest.split_at(row.length);
-            let terms =
-                entries.iter().map(|&(column, weight)| f64::from(weight) * self.ahead[column as usize]);
-            row.shortfall = row.degree - terms.sum::<f64>();
-            let multiplier = (row.multiplier + row.step * row.shortfall).clamp(0.0, row.most_multiplier);
+            let terms = entries
+                .iter()
+                .map(|&(column, weight)| f64::from(weight) * self.extrapolated[column as usize]);
+            row.violation = row.degree - terms.sum::<f64>();
+            let multiplier = (row.multiplier + row.step_size * row.violation).clamp(0.0, row.max_multiplier);
             let change = multiplier - std::mem::replace(&mut row.multiplier, multiplier);
             bound += multiplier * row.degree;
             if change != 0.0 {
                 for &(column, weight) in entries {
-                    self.reduced[column as usize] -= change * f64::from(weight);
+                    self.reduced_costs[column as usize] -= change * f64::from(weight);
                 }
             }
         }
-        bound + self.reduced.iter().map(|reduced| reduced.min(0.0)).sum::<f64>()
+        bound + self.reduced_costs.iter().map(|reduced_costs| reduced_costs.min(0.0)).sum::<f64>()
     }
 }

@@ -1,40 +1,43 @@
-//! The variable graph and the clause graph.
+//! Features of the variable graph, which joins variables that share a constraint, and of the clause graph,
+//! which joins constraints that share a variable.
 //!
-//! Either may be quadratic in the instance, so neither is built: the neighbours of sampled nodes are found
-//! by two steps in the variable-clause graph.
+//! Either graph may be quadratic in the size of the instance, so neither is built. The neighbours of a
+//! sampled node are found by taking two steps in the bipartite variable-clause graph.
 
 use std::mem;
 
 use fastrand::Rng;
 use posse_engine::flip::Pace;
 
-use super::incidence::Side;
-use crate::census::Census;
-use crate::numbers::{Summary, share};
-use crate::subject::{Subject, shuffled_sample};
+use super::incidence::Adjacency;
+use crate::context::{Context, shuffled_sample};
+use crate::counts::Counts;
+use crate::statistics::{Summary, share};
 use crate::table::Graphs;
 
-/// The nodes sampled from each graph, and the steps that they may take.
-const SAMPLE: usize = 128;
-const STEPS: usize = 100_000;
+/// The number of nodes that are sampled from each graph.
+const SAMPLE_SIZE: usize = 128;
+/// The step limit for each sample.
+const MAX_STEPS: usize = 100_000;
 
-pub fn work(census: &Census) -> usize {
-    12 * census.size() + 6 * census.allowance(SAMPLE, STEPS)
+pub fn predicted_work(counts: &Counts) -> usize {
+    12 * counts.size() + 6 * counts.step_limit(SAMPLE_SIZE, MAX_STEPS)
 }
 
-pub fn measure(subject: &Subject) -> Option<Graphs> {
-    let scopes = Side::scopes(subject);
-    let uses = scopes.transposed(subject.census.vars);
-    let components = components(&uses, &scopes);
+pub fn measure(context: &Context) -> Option<Graphs> {
+    let scopes = Adjacency::scopes(context);
+    let occurrences = scopes.transposed(context.counts.vars);
+    let components = components(&occurrences, &scopes);
     let largest = components.iter().max_by_key(|component| component.vars)?;
-    let across = Sweep::new(&uses, &scopes).visit(largest.far_end);
-    let (var_degrees, clustering) = sample_vars(subject, &uses, &scopes);
-    let (clause_degrees, twins) = sample_constraints(subject, &uses, &scopes);
+    // The depth of a second search, from the node that the first reached last, approximates the diameter.
+    let second_search = BreadthFirstSearch::new(&occurrences, &scopes).visit(largest.furthest_var);
+    let (var_degrees, clustering) = sample_vars(context, &occurrences, &scopes);
+    let (clause_degrees, twins) = sample_constraints(context, &occurrences, &scopes);
     Some(Graphs {
         var_graph_degree_mean: var_degrees.mean(),
         var_graph_degree_variation: var_degrees.variation(),
         var_graph_degree_max: var_degrees.max,
-        var_graph_density: var_degrees.mean() / (uses.len() - 1) as f64,
+        var_graph_density: var_degrees.mean() / (occurrences.len() - 1) as f64,
         var_graph_clustering: clustering.mean(),
         clause_graph_degree_mean: clause_degrees.mean(),
         clause_graph_degree_variation: clause_degrees.variation(),
@@ -42,22 +45,23 @@ pub fn measure(subject: &Subject) -> Option<Graphs> {
         twin_share: share(twins, clause_degrees.count),
         components: components.len() as f64,
         largest_component_share: share(largest.vars, components.iter().map(|component| component.vars).sum()),
-        diameter: across.depth as f64,
-        widest_layer: across.widest_layer as f64,
+        diameter: second_search.depth as f64,
+        widest_layer: second_search.widest_layer as f64,
     })
 }
 
-/// The degrees of some variables, and their clustering.
-fn sample_vars(subject: &Subject, uses: &Side, scopes: &Side) -> (Summary, Summary) {
+/// The degrees of a sample of variables, and estimates of their clustering coefficients.
+fn sample_vars(context: &Context, occurrences: &Adjacency, scopes: &Adjacency) -> (Summary, Summary) {
     let (mut degrees, mut clustering) = (Summary::default(), Summary::default());
-    let (mut own, mut other) = (Neighbourhood::new(uses, scopes), Neighbourhood::new(uses, scopes));
-    let (mut budget, mut rng) = (subject.budget(STEPS), Rng::with_seed(0));
-    for var in shuffled_sample(uses.len(), SAMPLE) {
-        let mut steps = own.gather(var);
+    let (mut own, mut other) =
+        (Neighbourhood::new(occurrences, scopes), Neighbourhood::new(occurrences, scopes));
+    let (mut budget, mut rng) = (context.budget(MAX_STEPS), Rng::with_seed(0));
+    for var in shuffled_sample(occurrences.len(), SAMPLE_SIZE) {
+        let mut steps = own.compute(var);
         let degree = own.members.len();
         degrees.add(degree as f64);
         if degree > 1 {
-            steps += other.gather(own.members[rng.usize(..degree)]);
+            steps += other.compute(own.members[rng.usize(..degree)]);
             let common = other.members.iter().filter(|&&member| own.overlaps[member] > 0).count();
             clustering.add(share(common, degree - 1));
         }
@@ -68,17 +72,18 @@ fn sample_vars(subject: &Subject, uses: &Side, scopes: &Side) -> (Summary, Summa
     (degrees, clustering)
 }
 
-/// The degrees of some constraints, and how many of them have a twin.
-fn sample_constraints(subject: &Subject, uses: &Side, scopes: &Side) -> (Summary, usize) {
+/// The degrees of a sample of constraints, and how many of them have a twin: another constraint on exactly
+/// the same variables.
+fn sample_constraints(context: &Context, occurrences: &Adjacency, scopes: &Adjacency) -> (Summary, usize) {
     let (mut degrees, mut twins) = (Summary::default(), 0);
-    let (mut around, mut budget) = (Neighbourhood::new(scopes, uses), subject.budget(STEPS));
-    for constraint in shuffled_sample(scopes.len(), SAMPLE) {
-        let steps = around.gather(constraint);
+    let (mut nearby, mut budget) = (Neighbourhood::new(scopes, occurrences), context.budget(MAX_STEPS));
+    for constraint in shuffled_sample(scopes.len(), SAMPLE_SIZE) {
+        let steps = nearby.compute(constraint);
         let length = scopes[constraint].len();
         let is_twin =
-            |&other: &usize| around.overlaps[other] as usize == length && scopes[other].len() == length;
-        degrees.add(around.members.len() as f64);
-        twins += usize::from(around.members.iter().any(is_twin));
+            |&other: &usize| nearby.overlaps[other] as usize == length && scopes[other].len() == length;
+        degrees.add(nearby.members.len() as f64);
+        twins += usize::from(nearby.members.iter().any(is_twin));
         if budget.spend(steps).is_err() {
             break;
         }
@@ -86,28 +91,30 @@ fn sample_constraints(subject: &Subject, uses: &Side, scopes: &Side) -> (Summary
     (degrees, twins)
 }
 
-/// The other nodes on a node's side that have a neighbour in common with it.
+/// The nodes that are two steps from a given node in the variable-clause graph.
 struct Neighbourhood<'a> {
-    out: &'a Side,
-    back: &'a Side,
+    /// The edges for the first step.
+    forward: &'a Adjacency,
+    /// The edges for the second step.
+    backward: &'a Adjacency,
     members: Vec<usize>,
-    /// By node, how many neighbours it has in common.
+    /// For each node, how many neighbours it has in common with the given node.
     overlaps: Vec<u32>,
 }
 
 impl<'a> Neighbourhood<'a> {
-    fn new(out: &'a Side, back: &'a Side) -> Self {
-        Self { out, back, members: Vec::new(), overlaps: vec![0; out.len()] }
+    fn new(forward: &'a Adjacency, backward: &'a Adjacency) -> Self {
+        Self { forward, backward, members: Vec::new(), overlaps: vec![0; forward.len()] }
     }
 
-    /// Becomes the neighbourhood of `node`, and returns the steps taken.
-    fn gather(&mut self, node: usize) -> usize {
+    /// Replaces the content by the neighbourhood of `node`, and returns the number of steps that this took.
+    fn compute(&mut self, node: usize) -> usize {
         for member in self.members.drain(..) {
             self.overlaps[member] = 0;
         }
         let mut steps = 0;
-        for &middle in &self.out[node] {
-            let others = &self.back[middle as usize];
+        for &middle in &self.forward[node] {
+            let others = &self.backward[middle as usize];
             steps += others.len();
             for other in others.iter().map(|&other| other as usize).filter(|&other| other != node) {
                 if self.overlaps[other] == 0 {
@@ -120,38 +127,40 @@ impl<'a> Neighbourhood<'a> {
     }
 }
 
-/// What a breadth-first search saw.
+/// A connected component of the variable graph, as a breadth-first search found it.
 struct Component {
     vars: usize,
     depth: usize,
     widest_layer: usize,
-    far_end: usize,
+    /// The variable that was reached last, and is therefore furthest from the start.
+    furthest_var: usize,
 }
 
-/// The components of the variables that occur.
-fn components(uses: &Side, scopes: &Side) -> Vec<Component> {
-    let (mut sweep, mut components) = (Sweep::new(uses, scopes), Vec::new());
-    for var in 0..uses.len() {
-        if !uses[var].is_empty() && !sweep.has_seen_var[var] {
-            components.push(sweep.visit(var));
+/// The connected components, without the variables that occur in no constraint.
+fn components(occurrences: &Adjacency, scopes: &Adjacency) -> Vec<Component> {
+    let (mut search, mut components) = (BreadthFirstSearch::new(occurrences, scopes), Vec::new());
+    for var in 0..occurrences.len() {
+        if !occurrences[var].is_empty() && !search.has_seen_var[var] {
+            components.push(search.visit(var));
         }
     }
     components
 }
 
-/// Breadth-first searches that never enter the same place twice.
-struct Sweep<'a> {
-    uses: &'a Side,
-    scopes: &'a Side,
+/// Breadth-first search in the variable graph. Nodes stay marked between searches, so that finding all
+/// components takes one pass.
+struct BreadthFirstSearch<'a> {
+    occurrences: &'a Adjacency,
+    scopes: &'a Adjacency,
     has_seen_var: Vec<bool>,
     has_seen_constraint: Vec<bool>,
     queue: Vec<u32>,
 }
 
-impl<'a> Sweep<'a> {
-    fn new(uses: &'a Side, scopes: &'a Side) -> Self {
-        let (has_seen_var, has_seen_constraint) = (vec![false; uses.len()], vec![false; scopes.len()]);
-        Self { uses, scopes, has_seen_var, has_seen_constraint, queue: Vec::new() }
+impl<'a> BreadthFirstSearch<'a> {
+    fn new(occurrences: &'a Adjacency, scopes: &'a Adjacency) -> Self {
+        let (has_seen_var, has_seen_constraint) = (vec![false; occurrences.len()], vec![false; scopes.len()]);
+        Self { occurrences, scopes, has_seen_var, has_seen_constraint, queue: Vec::new() }
     }
 
     fn visit(&mut self, start: usize) -> Component {
@@ -162,15 +171,15 @@ impl<'a> Sweep<'a> {
         while !layer.is_empty() {
             layers += 1;
             widest_layer = layer.len().max(widest_layer);
-            layer.clone().for_each(|place| self.expand(self.queue[place] as usize));
+            layer.clone().for_each(|index| self.expand(self.queue[index] as usize));
             layer = layer.end..self.queue.len();
         }
         let vars = self.queue.len();
-        Component { vars, depth: layers - 1, widest_layer, far_end: self.queue[vars - 1] as usize }
+        Component { vars, depth: layers - 1, widest_layer, furthest_var: self.queue[vars - 1] as usize }
     }
 
     fn expand(&mut self, var: usize) {
-        for &constraint in &self.uses[var] {
+        for &constraint in &self.occurrences[var] {
             if !mem::replace(&mut self.has_seen_constraint[constraint as usize], true) {
                 let scope = self.scopes[constraint as usize].iter();
                 self.queue.extend(

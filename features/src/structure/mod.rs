@@ -1,6 +1,7 @@
-//! The groups that read an instance without searching it.
+//! The groups of features that read the instance without searching it.
 //!
-//! Each has a function `work`, which predicts its cost, and a function `measure`.
+//! Each has a function `measure`, which computes its features. All but `size` also have a function
+//! `predicted_work`, which predicts their running time.
 
 pub mod clauses;
 pub mod graphs;

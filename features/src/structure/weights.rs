@@ -3,28 +3,30 @@
 use posse_problem::Int;
 use rustc_hash::FxHashMap;
 
-use crate::census::Census;
-use crate::numbers::{Summary, entropy, log2, ratio, share};
-use crate::subject::{Subject, sample};
+use crate::context::{Context, sample};
+use crate::counts::Counts;
+use crate::statistics::{Summary, entropy, log2, ratio, share};
 use crate::table::Weights;
 
-const SAMPLE: usize = 1 << 15;
+/// The number of soft constraints that are sampled.
+const SAMPLE_SIZE: usize = 1 << 15;
 
-pub fn work(census: &Census) -> usize {
-    50 * census.softs().min(SAMPLE)
+pub fn predicted_work(counts: &Counts) -> usize {
+    50 * counts.softs().min(SAMPLE_SIZE)
 }
 
-pub fn measure(subject: &Subject) -> Option<Weights> {
-    let softs = subject.instance.softs();
-    let weights: Vec<_> = sample(softs.len(), SAMPLE).map(|index| &softs[index].weight).collect();
-    let mut counts = FxHashMap::<&Int, usize>::default();
+pub fn measure(context: &Context) -> Option<Weights> {
+    let softs = context.instance.softs();
+    let weights: Vec<_> = sample(softs.len(), SAMPLE_SIZE).map(|index| &softs[index].weight).collect();
+    let mut multiplicities = FxHashMap::<&Int, usize>::default();
     for weight in &weights {
-        *counts.entry(weight).or_default() += 1;
+        *multiplicities.entry(weight).or_default() += 1;
     }
-    let mut classes: Vec<_> = counts.into_iter().collect();
+    let mut classes: Vec<_> = multiplicities.into_iter().collect();
     classes.sort_unstable();
     let (&(lightest, _), &(heaviest, heaviest_count)) = classes.first().zip(classes.last())?;
 
+    // A weight starts a new lexicographic level if it exceeds the total of all smaller weights.
     let (mut total, mut lighter, mut levels, mut below_top_level) = (Int::ZERO, 0, 0_u32, 0);
     for &(weight, count) in &classes {
         if *weight > total {

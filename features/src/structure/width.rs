@@ -1,83 +1,89 @@
-//! An estimate of the treewidth, by always eliminating a node of least degree (Markowitz; Tinney and Walker).
+//! An upper bound on the treewidth, by the minimum-degree elimination heuristic (Markowitz; Tinney and
+//! Walker).
 //!
-//! A short constraint joins its variables to each other. A long one is a node of its own, because it can
-//! be summed up a variable at a time.
+//! The variables of a short constraint form a clique. A long constraint gets a node of its own instead,
+//! because dynamic programming can evaluate it one variable at a time.
+//!
+//! The engine's elimination orders are not used, because they need a network of cost tables and give up on a
+//! wide one, while these features describe how far elimination gets on any instance.
 
 use posse_engine::flip::Pace;
 use rustc_hash::FxHashSet;
 
-use crate::census::Census;
-use crate::numbers::share;
-use crate::subject::Subject;
+use crate::context::Context;
+use crate::counts::Counts;
+use crate::statistics::share;
 use crate::table::Width;
 
-const LONGEST_CLIQUE: usize = 4;
-/// No table over more variables would fit any memory.
-const MOST_DEGREE: usize = 48;
+/// A constraint with more variables than this gets a node of its own.
+const MAX_CLIQUE_SIZE: usize = 4;
+/// Elimination stops at this degree, because a table over more variables would not fit in any memory.
+const MAX_DEGREE: usize = 48;
+/// The fringe consists of the nodes that are eliminated before the degree first exceeds this.
 const FRINGE_DEGREE: usize = 8;
 
-/// The pairs of neighbours that elimination may look at.
-fn allowance(census: &Census) -> usize {
-    census.allowance(40, 50_000) + census.size() / 2
+/// The limit on the pairs of neighbours that elimination may visit.
+fn step_limit(counts: &Counts) -> usize {
+    counts.step_limit(40, 50_000) + counts.size() / 2
 }
 
-pub fn work(census: &Census) -> usize {
-    50 * census.literals() + 200 * census.vars + 15 * allowance(census)
+pub fn predicted_work(counts: &Counts) -> usize {
+    50 * counts.literals() + 200 * counts.vars + 15 * step_limit(counts)
 }
 
-pub fn measure(subject: &Subject) -> Option<Width> {
-    let mut graph = Graph::of(subject);
+pub fn measure(context: &Context) -> Option<Width> {
+    let mut graph = EliminationGraph::of(context);
     let nodes = graph.degrees.len();
     (0..nodes as u32).for_each(|node| graph.enqueue(node));
-    let mut budget = subject.budget(allowance(&subject.census));
-    let (mut rest, mut reached, mut fringe) = (nodes, 0, 0);
-    while let Some((node, degree)) = graph.pop_least()
+    let mut budget = context.budget(step_limit(&context.counts));
+    let (mut remaining, mut max_degree, mut fringe) = (nodes, 0, 0);
+    while let Some((node, degree)) = graph.pop_min_degree()
         && budget.spend(degree * degree / 2).is_ok()
     {
         graph.eliminate(node);
-        rest -= 1;
-        reached = degree.max(reached);
-        fringe += usize::from(reached <= FRINGE_DEGREE);
+        remaining -= 1;
+        max_degree = degree.max(max_degree);
+        fringe += usize::from(max_degree <= FRINGE_DEGREE);
     }
     (nodes > 0).then(|| Width {
-        width_bound: rest.saturating_sub(1).max(reached) as f64,
-        width_reached: reached as f64,
+        width_bound: remaining.saturating_sub(1).max(max_degree) as f64,
+        width_reached: max_degree as f64,
         width_fringe_share: share(fringe, nodes),
-        width_rest_share: share(rest, nodes),
+        width_rest_share: share(remaining, nodes),
     })
 }
 
-struct Graph {
+struct EliminationGraph {
     edges: FxHashSet<(u32, u32)>,
-    /// Eliminated nodes stay in these lists.
+    /// The neighbours of each node. Eliminated nodes are not removed from these lists.
     neighbours: Vec<Vec<u32>>,
-    /// `None` once the node is eliminated.
+    /// The degree of each node, or `None` once it is eliminated.
     degrees: Vec<Option<u32>>,
-    /// By degree, the nodes that have had it.
+    /// For each degree, the nodes that have had it. Entries that are out of date are skipped when popped.
     queues: Vec<Vec<u32>>,
 }
 
-impl Graph {
-    fn of(subject: &Subject) -> Self {
-        let census = &subject.census;
+impl EliminationGraph {
+    fn of(context: &Context) -> Self {
+        let counts = &context.counts;
         let mut graph = Self {
-            edges: FxHashSet::with_capacity_and_hasher(census.literals(), rustc_hash::FxBuildHasher),
-            neighbours: vec![Vec::new(); census.vars],
-            degrees: vec![Some(0); census.vars],
-            queues: vec![Vec::new(); MOST_DEGREE + 1],
+            edges: FxHashSet::with_capacity_and_hasher(counts.literals(), rustc_hash::FxBuildHasher),
+            neighbours: vec![Vec::new(); counts.vars],
+            degrees: vec![Some(0); counts.vars],
+            queues: vec![Vec::new(); MAX_DEGREE + 1],
         };
         let mut scope = Vec::new();
-        subject.for_each_constraint(|lits, _| {
+        context.for_each_constraint(|lits, _| {
             scope.clear();
             scope.extend(lits.iter().map(|lit| lit.var().index() as u32));
-            if scope.len() <= LONGEST_CLIQUE {
+            if scope.len() <= MAX_CLIQUE_SIZE {
                 graph.join_all(&scope);
             } else {
-                let hub = graph.degrees.len() as u32;
+                let constraint_node = graph.degrees.len() as u32;
                 graph.neighbours.push(Vec::with_capacity(scope.len()));
                 graph.degrees.push(Some(0));
                 for &var in &scope {
-                    graph.join(var, hub);
+                    graph.join(var, constraint_node);
                 }
             }
         });
@@ -107,7 +113,7 @@ impl Graph {
         }
     }
 
-    fn pop_least(&mut self) -> Option<(usize, usize)> {
+    fn pop_min_degree(&mut self) -> Option<(usize, usize)> {
         for (degree, queue) in self.queues.iter_mut().enumerate() {
             while let Some(node) = queue.pop() {
                 if self.degrees[node as usize] == Some(degree as u32) {

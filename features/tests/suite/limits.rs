@@ -1,4 +1,4 @@
-//! Threads, samples and skipped groups.
+//! Tests of multi-threading, of sampling, and of the work limit that skips groups on large instances.
 
 use std::fmt::Write;
 use std::thread;
@@ -10,7 +10,7 @@ use crate::soundness::{random_wbo, random_wcnf};
 use crate::{features, instance};
 
 #[test]
-fn the_threads_change_nothing() {
+fn the_number_of_threads_does_not_change_the_result() {
     let mut rng = Rng::with_seed(3);
     for text in [random_wcnf(&mut rng, 3000, 10_000), random_wbo(&mut rng, 300, 200)] {
         let instance = instance(&text);
@@ -40,7 +40,7 @@ fn a_large_instance_is_sampled_and_not_probed() {
 }
 
 #[test]
-fn every_feature_has_a_value_somewhere() {
+fn every_feature_has_a_value_on_some_instance() {
     let mut rng = Rng::with_seed(4);
     let mut missing: Vec<_> = names().collect();
     for _ in 0..10 {

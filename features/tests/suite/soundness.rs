@@ -1,4 +1,4 @@
-//! Random problems against brute force.
+//! Checks the findings on random problems against brute force.
 
 use std::fmt::Write;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -9,15 +9,15 @@ use posse_problem::{Assignment, Instance, Int, ReadOptions};
 
 use crate::instance;
 
-fn weight(rng: &mut Rng, most_bits: usize) -> Int {
-    Int::from(rng.u32(1..6)) << rng.usize(..=most_bits)
+fn weight(rng: &mut Rng, max_bits: usize) -> Int {
+    Int::from(rng.u32(1..6)) << rng.usize(..=max_bits)
 }
 
 pub fn random_wcnf(rng: &mut Rng, vars: usize, clauses: usize) -> String {
-    let (mut text, hard_share, most_bits) = (String::new(), rng.f64(), [0, 3, 50][rng.usize(..3)]);
+    let (mut text, hard_share, max_bits) = (String::new(), rng.f64(), [0, 3, 50][rng.usize(..3)]);
     for _ in 0..clauses {
         let is_hard = rng.f64() < hard_share;
-        text += &if is_hard { "h".to_owned() } else { weight(rng, most_bits).to_string() };
+        text += &if is_hard { "h".to_owned() } else { weight(rng, max_bits).to_string() };
         let length =
             if rng.u8(..) == 0 { 0 } else { rng.usize(1..4) + usize::from(is_hard && rng.u8(..8) > 0) };
         for _ in 0..length {
@@ -29,14 +29,14 @@ pub fn random_wcnf(rng: &mut Rng, vars: usize, clauses: usize) -> String {
 }
 
 pub fn random_wbo(rng: &mut Rng, vars: usize, constraints: usize) -> String {
-    let (mut text, most_bits) = ("soft: ;\n".to_owned(), [0, 3, 70, 1200][rng.usize(..4)]);
+    let (mut text, max_bits) = ("soft: ;\n".to_owned(), [0, 3, 70, 1200][rng.usize(..4)]);
     for _ in 0..constraints {
         if rng.u8(..3) > 0 {
-            write!(text, "[{}] ", weight(rng, most_bits)).unwrap();
+            write!(text, "[{}] ", weight(rng, max_bits)).unwrap();
         }
         let mut bound = Int::ZERO;
         for _ in 0..rng.usize(1..7) {
-            let weight = weight(rng, most_bits);
+            let weight = weight(rng, max_bits);
             write!(text, "+{weight} {}x{} ", ["", "~"][rng.usize(..2)], rng.usize(1..=vars)).unwrap();
             bound += weight * rng.u8(..2);
         }
@@ -76,7 +76,7 @@ fn findings_hold_in_every_model() {
             random_wbo(&mut rng, vars, size / 4)
         };
         let problem = posse_problem::read(text.as_bytes(), "test", &ReadOptions::default()).unwrap().problem;
-        // Only there can a literal and its negation both be blockers.
+        // Only in an instance for enumeration can a literal and its negation both be blockers.
         let instance = if rng.bool() { Instance::for_enumeration(&problem) } else { Instance::new(&problem) };
         let features = compute(&instance, 1, &|| false);
         check(&instance, &features, &text);
@@ -90,15 +90,15 @@ fn findings_hold_in_every_model() {
 }
 
 #[test]
-fn a_stop_at_any_moment_leaves_true_values_and_sound_findings() {
+fn a_stop_at_any_moment_leaves_correct_values_and_valid_findings() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..10 {
         let text = random_wcnf(&mut rng, 8, 30);
         let instance = instance(&text);
         let whole = compute(&instance, 1, &|| false);
-        for patience in 0..40 {
+        for polls_before_stop in 0..40 {
             let polls = AtomicUsize::new(0);
-            let part = compute(&instance, 1, &|| polls.fetch_add(1, Ordering::Relaxed) >= patience);
+            let part = compute(&instance, 1, &|| polls.fetch_add(1, Ordering::Relaxed) >= polls_before_stop);
             check(&instance, &part, &text);
             assert!(
                 part.values.iter().zip(&whole.values).all(|(part, whole)| part.is_none() || part == whole)

@@ -15,7 +15,7 @@ fn expect(text: &str, expected: &[(&str, f64)]) {
     }
 }
 
-/// The largest independent set of a graph.
+/// The WCNF text that asks for the largest independent set of a graph.
 fn independent_set(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> String {
     let mut text = String::new();
     (1..=nodes).for_each(|node| writeln!(text, "1 {node} 0").unwrap());

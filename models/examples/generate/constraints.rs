@@ -6,7 +6,7 @@ use crate::graph::{Graph, pairs, subset};
 use crate::text::weighted;
 
 /// Each node takes one of `values`. Along an edge, a pair of values has a cost with probability `tightness`.
-pub fn cost_tables(graph: &Graph, rng: &mut Rng, values: i32, tightness: f64, heaviest: u32) -> String {
+pub fn cost_tables(graph: &Graph, rng: &mut Rng, values: i32, tightness: f64, max_weight: u32) -> String {
     let has = |node: i32, value: i32| (node - 1) * values + value;
     let mut lines = Vec::new();
     for node in 1..=graph.nodes {
@@ -16,20 +16,21 @@ pub fn cost_tables(graph: &Graph, rng: &mut Rng, values: i32, tightness: f64, he
     for &(a, b) in &graph.edges {
         for (one, other) in (1..=values).flat_map(|one| (1..=values).map(move |other| (one, other))) {
             if rng.f64() < tightness {
-                lines.push(weighted(rng.u32(1..=heaviest), &[-has(a, one), -has(b, other)]));
+                lines.push(weighted(rng.u32(1..=max_weight), &[-has(a, one), -has(b, other)]));
             }
         }
     }
     lines.concat()
 }
 
-/// The order of `items` that goes against the least weight of comparisons. The part `noise` of those is reversed.
-pub fn ranking(rng: &mut Rng, items: i32, noise: f64, heaviest: u32) -> String {
+/// Asks for the order of `items` that contradicts the least weight of pairwise comparisons. The comparisons
+/// follow one true order, except that each is reversed with probability `noise`.
+pub fn ranking(rng: &mut Rng, items: i32, noise: f64, max_weight: u32) -> String {
     let precedes = |a: i32, b: i32| (b - 1) * (b - 2) / 2 + a;
     let mut lines = Vec::new();
     for (b, c) in pairs(items) {
         let sign = if rng.f64() < noise { -1 } else { 1 };
-        lines.push(weighted(rng.u32(1..=heaviest), &[sign * precedes(b, c)]));
+        lines.push(weighted(rng.u32(1..=max_weight), &[sign * precedes(b, c)]));
         for a in 1..b {
             let cycle = [precedes(a, b), precedes(b, c), -precedes(a, c)];
             lines.extend([cycle, cycle.map(|lit| -lit)].map(|clause| weighted('h', &clause)));
@@ -41,52 +42,54 @@ pub fn ranking(rng: &mut Rng, items: i32, noise: f64, heaviest: u32) -> String {
 /// The shortest schedule in which each job visits every machine in an order of its own. Times are in the
 /// order encoding, so there are many hard clauses and one chain of soft ones.
 pub fn job_shop(rng: &mut Rng, jobs: i32, machines: i32) -> String {
-    const LONGEST: i32 = 9;
-    let step = |job: i32, machine: i32| (job - 1) * machines + machine - 1;
+    const MAX_DURATION: i32 = 9;
+    let operation = |job: i32, machine: i32| (job - 1) * machines + machine - 1;
     let end = jobs * machines;
-    let mut shop = Shop {
-        durations: (0..end).map(|_| rng.i32(1..=LONGEST)).collect(),
-        horizon: (jobs + machines) * LONGEST * 2 / 3,
+    let mut shop = JobShop {
+        durations: (0..end).map(|_| rng.i32(1..=MAX_DURATION)).collect(),
+        horizon: (jobs + machines) * MAX_DURATION * 2 / 3,
         text: String::new(),
     };
     for event in 0..=end {
         for time in 1..shop.horizon {
-            shop.text += &weighted('h', &[shop.waits(event, time), -shop.waits(event, time + 1)]);
+            shop.text += &weighted('h', &[shop.starts_from(event, time), -shop.starts_from(event, time + 1)]);
         }
     }
     for job in 1..=jobs {
-        let route = subset(rng, machines, machines as usize).into_iter().map(|machine| step(job, machine));
+        let route =
+            subset(rng, machines, machines as usize).into_iter().map(|machine| operation(job, machine));
         for pair in route.chain([end]).collect::<Vec<_>>().windows(2) {
             shop.precede(pair[0], pair[1], None);
         }
     }
-    let rivals = (1..=machines).flat_map(|machine| pairs(jobs).map(move |pair| (machine, pair)));
-    for (order, (machine, (one, other))) in (shop.waits(end + 1, 1)..).zip(rivals) {
-        shop.precede(step(one, machine), step(other, machine), Some(order));
-        shop.precede(step(other, machine), step(one, machine), Some(-order));
+    let conflicts = (1..=machines).flat_map(|machine| pairs(jobs).map(move |pair| (machine, pair)));
+    for (order, (machine, (one, other))) in (shop.starts_from(end + 1, 1)..).zip(conflicts) {
+        shop.precede(operation(one, machine), operation(other, machine), Some(order));
+        shop.precede(operation(other, machine), operation(one, machine), Some(-order));
     }
-    let costs: String = (1..=shop.horizon).map(|time| weighted(1, &[-shop.waits(end, time)])).collect();
+    let costs: String = (1..=shop.horizon).map(|time| weighted(1, &[-shop.starts_from(end, time)])).collect();
     shop.text + &costs
 }
 
-struct Shop {
+struct JobShop {
     durations: Vec<i32>,
     horizon: i32,
     text: String,
 }
 
-impl Shop {
+impl JobShop {
     /// The variable that says that `event` starts at `time` or later.
-    fn waits(&self, event: i32, time: i32) -> i32 {
+    fn starts_from(&self, event: i32, time: i32) -> i32 {
         event * self.horizon + time
     }
 
-    /// `first` ends before `second` starts, or else the literal `unless` holds.
+    /// Adds clauses that make `first` end before `second` starts, unless the literal `unless` holds.
     fn precede(&mut self, first: i32, second: i32, unless: Option<i32>) {
         let duration = self.durations[first as usize];
         for start in 0..=self.horizon - duration + 1 {
-            let is_earlier = (start > 0).then(|| -self.waits(first, start));
-            let is_later = (start + duration <= self.horizon).then(|| self.waits(second, start + duration));
+            let is_earlier = (start > 0).then(|| -self.starts_from(first, start));
+            let is_later =
+                (start + duration <= self.horizon).then(|| self.starts_from(second, start + duration));
             self.text +=
                 &weighted('h', &[unless, is_earlier, is_later].into_iter().flatten().collect::<Vec<_>>());
         }

@@ -28,7 +28,7 @@ pub fn pigeonhole(holes: i32) -> String {
     colouring(&Graph { nodes: holes + 1, edges: pairs(holes + 1).collect() }, holes)
 }
 
-/// The same variables, summed in two random orders, are both even and odd.
+/// An unsatisfiable formula: the sum of the variables is even in one random order, and odd in another.
 pub fn parity_orders(rng: &mut Rng, vars: i32) -> String {
     let (mut clauses, mut last_var) = (Vec::new(), vars);
     for sign in [1, -1] {
@@ -54,7 +54,7 @@ pub fn planted_parities(rng: &mut Rng, vars: i32) -> String {
     decision(&clauses)
 }
 
-/// A clause against each assignment of `scope` that has the wrong parity.
+/// A clause that excludes each assignment of `scope` that has the wrong parity.
 fn parity(scope: &[i32], is_odd: bool) -> Vec<Vec<i32>> {
     let wrong = (0..1_u32 << scope.len()).filter(|bits| (bits.count_ones() % 2 == 1) != is_odd);
     let against = |bits: u32| {

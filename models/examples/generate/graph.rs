@@ -14,7 +14,7 @@ impl Graph {
         Self { nodes, edges: pairs(nodes).filter(|_| rng.f64() < density).collect() }
     }
 
-    /// The same among nodes at most `width` apart, which bounds the treewidth.
+    /// A random graph whose edges join only nodes at most `width` apart, which bounds the treewidth.
     pub fn band(rng: &mut Rng, nodes: i32, width: i32, density: f64) -> Self {
         Self { nodes, edges: pairs(nodes).filter(|(a, b)| b - a <= width && rng.f64() < density).collect() }
     }
@@ -24,8 +24,8 @@ impl Graph {
         let (nodes, mut edges) = (side.pow(dimensions), Vec::new());
         for node in 0..nodes {
             for stride in (0..dimensions).map(|dimension| side.pow(dimension)) {
-                let place = node / stride % side;
-                edges.push((node + 1, node + 1 + ((place + 1) % side - place) * stride));
+                let index = node / stride % side;
+                edges.push((node + 1, node + 1 + ((index + 1) % side - index) * stride));
             }
         }
         Self { nodes, edges }
@@ -40,8 +40,8 @@ pub fn pairs(count: i32) -> impl Iterator<Item = (i32, i32)> {
 /// `size` different numbers from 1 to `count`, in random order.
 pub fn subset(rng: &mut Rng, count: i32, size: usize) -> Vec<i32> {
     let mut all: Vec<_> = (1..=count).collect();
-    for place in 0..size {
-        all.swap(place, rng.i32(place as i32..count) as usize);
+    for index in 0..size {
+        all.swap(index, rng.i32(index as i32..count) as usize);
     }
     all.truncate(size);
     all

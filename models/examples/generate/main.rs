@@ -4,14 +4,14 @@
 //! cargo run --release -p posse-models --example generate -- FOLDER
 //! ```
 //!
-//! Each file depends on its name alone, so it is the same on every run and when others are added.
+//! Each file is seeded by its name, so it is the same on every run and does not change when others are added.
 
 mod circuits;
 mod constraints;
 mod decisions;
 mod graph;
 mod graph_problems;
-mod programmes;
+mod integer_programs;
 mod text;
 
 use std::path::Path;
@@ -24,12 +24,12 @@ use decisions::{colouring, parity_orders, pigeonhole, planted_parities, random_3
 use fastrand::Rng;
 use graph::Graph;
 use graph_problems::{dominating_set, independent_set, max_cut, set_cover, spin_glass};
-use programmes::{assignment, knapsack, soft_rows};
+use integer_programs::{assignment, knapsack, soft_rows};
 
-/// A family, a file name, and what makes the file's text.
-type Recipe = (&'static str, &'static str, fn(&mut Rng) -> String);
+/// A family, a file name, and the function that generates the file's text.
+type Generator = (&'static str, &'static str, fn(&mut Rng) -> String);
 
-const RECIPES: &[Recipe] = &[
+const GENERATORS: &[Generator] = &[
     ("3sat", "under-700.cnf", |rng| random_3sat(rng, 700, 2870)),
     ("3sat", "threshold-225.cnf", |rng| random_3sat(rng, 225, 960)),
     ("3sat", "over-220.cnf", |rng| random_3sat(rng, 220, 1000)),
@@ -79,7 +79,7 @@ const RECIPES: &[Recipe] = &[
     ("diagnosis", "weighted-10.wcnf", |rng| Circuit::random(rng, 2000, 8).diagnosis(rng, 10, 100)),
 ];
 
-fn write(folder: &Path, &(_, name, make): &Recipe) -> io::Result<()> {
+fn write(folder: &Path, &(_, name, make): &Generator) -> io::Result<()> {
     let seed = name.bytes().fold(0_u64, |seed, byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
     fs::create_dir_all(folder)?;
     fs::write(folder.join(name), make(&mut Rng::with_seed(seed)))
@@ -94,13 +94,13 @@ fn main() -> ExitCode {
             return ExitCode::from(2);
         }
     };
-    for recipe in RECIPES {
-        let folder = root.join(format!("generated-{}", recipe.0));
-        if let Err(error) = write(&folder, recipe) {
-            eprintln!("{}: {error}", folder.join(recipe.1).display());
+    for generator in GENERATORS {
+        let folder = root.join(format!("generated-{}", generator.0));
+        if let Err(error) = write(&folder, generator) {
+            eprintln!("{}: {error}", folder.join(generator.1).display());
             return ExitCode::FAILURE;
         }
     }
-    println!("wrote {} problems under {}", RECIPES.len(), root.display());
+    println!("wrote {} problems under {}", GENERATORS.len(), root.display());
     ExitCode::SUCCESS
 }

@@ -1,53 +1,56 @@
 //! A cost-sensitive forest of extremely randomised trees (Geurts, Ernst and Wehenkel).
 //!
-//! A split separates cases by what each strategy would cost against the best, so a near tie counts for little
-//! and a time-out for much. As in Meinshausen's quantile forests, a leaf keeps its cases instead of their mean.
-//! Each tree grows on a sample of whole families, and each split learns where missing values go.
+//! A split separates the training cases by each strategy's speed relative to the best, so a near tie counts
+//! for little and a time-out for much. As in Meinshausen's quantile forests, a leaf keeps its cases instead
+//! of their mean. Each tree is grown on a sample of whole families, and each split learns which side missing
+//! values go to.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{DIGITS, LARGEST};
+use super::{DIGITS, MAX_PARAMETER};
+use crate::case::{Case, FULL_SPEED};
 use crate::files::{ensure, rounded};
-use crate::model::{Case, FULL_SPEED};
-use crate::table::Row;
+use crate::table::TrainingRow;
 
 const TREES: usize = 64;
-/// The chance that a tree sees a family.
-const SAMPLED: f64 = 0.7;
-/// Random splits that are tried at each node.
-const TRIES: usize = 48;
-const SMALLEST_LEAF: usize = 3;
-/// Leaves grow with the data, which keeps the model small.
-const MOST_LEAVES: usize = 100;
-/// A smaller gain is an error of rounding.
-const LEAST_GAIN: f64 = 1e-6;
+/// The probability that a family is in a tree's training sample.
+const FAMILY_SAMPLING_RATE: f64 = 0.7;
+/// The number of random splits that are tried at each node.
+const SPLITS_TRIED: usize = 48;
+const MIN_LEAF_SIZE: usize = 3;
+/// The minimum size of a leaf grows with the data so that a tree has about this many leaves at most, which
+/// keeps the model file small.
+const MAX_LEAVES: usize = 100;
+/// A smaller gain than this is taken to be a rounding error.
+const MIN_GAIN: f64 = 1e-6;
 
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Forest {
-    /// What the splits on each feature gained.
+    /// For each feature, the total squared error that the splits on it removed.
     gains: Vec<f64>,
     trees: Vec<Tree>,
 }
 
-/// Nodes are numbered from the root: first the splits, each before its children, and then the leaves.
+/// A decision tree. The inner nodes are numbered first, from the root and each before its children. The
+/// leaves have the numbers after those.
 #[derive(Clone, PartialEq, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Tree {
-    /// Each with its low and its high child.
-    splits: Vec<(Test, [usize; 2])>,
-    /// The cases in each.
+    /// The inner nodes, each with its test and the numbers of its low and its high child.
+    splits: Vec<(SplitTest, [usize; 2])>,
+    /// The indices of the cases in each leaf.
     leaves: Vec<Vec<u32>>,
 }
 
-/// A feature, a threshold, and whether a missing value counts as high.
+/// The test at an inner node: a feature's index, a threshold, and whether a missing value counts as above it.
 #[derive(Clone, Copy, PartialEq, Debug, Serialize, Deserialize)]
-struct Test(usize, f64, bool);
+struct SplitTest(usize, f64, bool);
 
-impl Test {
+impl SplitTest {
     fn is_high(self, features: &[f64]) -> bool {
         let Self(feature, threshold, missing_is_high) = self;
         if features[feature].is_nan() { missing_is_high } else { features[feature] > threshold }
@@ -65,30 +68,33 @@ impl Tree {
 }
 
 impl Forest {
-    /// Takes a case for each row, and the strategies that plans are made of.
-    pub(crate) fn fit(rows: &[&Row], cases: &[Case], subset: &[usize]) -> Self {
-        // The root is between speed, which ignores all but the best, and its logarithm, which dwells on the worst.
-        let merit = |speed: u8| (f64::from(speed) / f64::from(FULL_SPEED)).sqrt();
-        let moments = |case: &Case| {
-            let merits = subset.iter().map(|&strategy| case.weight * merit(case.speeds[strategy]));
-            [case.weight].into_iter().chain(merits).collect()
+    /// Grows a forest on `rows`, which correspond to `cases`. Only the strategies in `subset` affect the
+    /// splits.
+    pub(crate) fn fit(rows: &[&TrainingRow], cases: &[Case], subset: &[usize]) -> Self {
+        // The target is the square root of the speed. The speed itself would ignore all but the best
+        // strategies, and its logarithm would be dominated by the worst.
+        let target = |speed: u8| (f64::from(speed) / f64::from(FULL_SPEED)).sqrt();
+        let summands = |case: &Case| {
+            let targets = subset.iter().map(|&strategy| case.weight * target(case.speeds[strategy]));
+            [case.weight].into_iter().chain(targets).collect()
         };
-        let moments: Vec<Vec<f64>> = cases.iter().map(moments).collect();
-        // Consecutive seeds would give correlated streams.
+        let summands: Vec<Vec<f64>> = cases.iter().map(summands).collect();
+        // The trees' generators are forked from one, because consecutive seeds would give correlated streams.
         let mut source = fastrand::Rng::with_seed(0);
-        let randoms: Vec<_> = (0..TREES).map(|_| source.fork()).collect();
-        let grow = |random| Grower { rows, moments: &moments, random }.grow();
-        let (trees, gains): (Vec<Tree>, Vec<Vec<f64>>) = randoms.into_par_iter().map(grow).unzip();
+        let rngs: Vec<_> = (0..TREES).map(|_| source.fork()).collect();
+        let grow = |rng| TreeBuilder { rows, summands: &summands, rng }.grow();
+        let (trees, gains): (Vec<Tree>, Vec<Vec<f64>>) = rngs.into_par_iter().map(grow).unzip();
         let gain = |feature: usize| rounded(gains.iter().map(|gains| gains[feature]).sum(), DIGITS);
         Self { gains: (0..rows[0].features.len()).map(gain).collect(), trees }
     }
 
-    pub(super) fn add_likeness(&self, features: &[f64], likeness: &mut [f64]) {
+    /// Adds to the similarity of each case that is in the same leaf as `features`, for every tree.
+    pub(super) fn add_similarity(&self, features: &[f64], similarity: &mut [f64]) {
         for tree in &self.trees {
             let leaf = &tree.leaves[tree.leaf(features)];
             let part = 1.0 / (leaf.len() * self.trees.len()) as f64;
             for &case in leaf {
-                likeness[case as usize] += part;
+                similarity[case as usize] += part;
             }
         }
     }
@@ -99,11 +105,11 @@ impl Forest {
 
     pub(super) fn check(&self, features: usize, cases: usize) -> Result<(), &'static str> {
         ensure(self.gains.len() == features, "the forest does not have one gain for each feature")?;
-        ensure(self.gains.iter().all(|gain| (0.0..LARGEST).contains(gain)), "a gain is out of range")?;
+        ensure(self.gains.iter().all(|gain| (0.0..MAX_PARAMETER).contains(gain)), "a gain is out of range")?;
         ensure(!self.trees.is_empty(), "the forest has no trees")?;
         for Tree { splits, leaves } in &self.trees {
             ensure(leaves.len() == splits.len() + 1, "a tree has the wrong number of leaves")?;
-            for (node, (Test(feature, ..), children)) in splits.iter().enumerate() {
+            for (node, (SplitTest(feature, ..), children)) in splits.iter().enumerate() {
                 ensure(*feature < features, "a tree tests an unknown feature")?;
                 let later = node + 1..splits.len() + leaves.len();
                 ensure(
@@ -121,18 +127,19 @@ impl Forest {
     }
 }
 
-struct Grower<'a> {
-    rows: &'a [&'a Row<'a>],
-    /// For each row, its weight and then the weighted merit of each strategy.
-    moments: &'a [Vec<f64>],
-    random: fastrand::Rng,
+struct TreeBuilder<'a> {
+    rows: &'a [&'a TrainingRow<'a>],
+    /// For each row, its weight, followed by the weighted target value of each strategy.
+    summands: &'a [Vec<f64>],
+    rng: fastrand::Rng,
 }
 
-impl Grower<'_> {
-    /// Returns a tree, and what it gained from each feature.
+impl TreeBuilder<'_> {
+    /// Returns a tree, and for each feature the gain of the splits on it.
     fn grow(mut self) -> (Tree, Vec<f64>) {
         let mut gains = vec![0.0; self.rows[0].features.len()];
-        // Nodes get their numbers once the splits are counted. Until then they go by their place in `nodes`.
+        // The final number of a node depends on how many inner nodes there are. Until that is known, nodes
+        // are identified by their index in `nodes`.
         let mut nodes = vec![self.sample()];
         let (mut tree, mut is_split) = (Tree::default(), Vec::new());
         while let Some(members) = nodes.get(is_split.len()) {
@@ -152,7 +159,7 @@ impl Grower<'_> {
         };
         let numbers: Vec<usize> = is_split.iter().map(number).collect();
         tree.splits.iter_mut().for_each(|(_, children)| *children = children.map(|child| numbers[child]));
-        // The rows that the tree has not seen fill its leaves too, and correct what it overfitted.
+        // The leaves are filled with all rows, also those outside the sample, which reduces overfitting.
         tree.leaves = vec![Vec::new(); tree.splits.len() + 1];
         for (case, row) in self.rows.iter().enumerate() {
             let leaf = tree.leaf(&row.features);
@@ -161,24 +168,27 @@ impl Grower<'_> {
         (tree, gains)
     }
 
+    /// The indices of the rows in a random sample of the families.
     fn sample(&mut self) -> Vec<usize> {
-        let mut seen = BTreeMap::new();
-        let is_seen = |&row: &usize| {
-            *seen.entry(&self.rows[row].problem.family).or_insert_with(|| self.random.f64() < SAMPLED)
+        let mut is_in_sample = BTreeMap::new();
+        let is_sampled = |&row: &usize| {
+            *is_in_sample
+                .entry(&self.rows[row].problem.family)
+                .or_insert_with(|| self.rng.f64() < FAMILY_SAMPLING_RATE)
         };
-        let sample: Vec<usize> = (0..self.rows.len()).filter(is_seen).collect();
+        let sample: Vec<usize> = (0..self.rows.len()).filter(is_sampled).collect();
         if sample.is_empty() { (0..self.rows.len()).collect() } else { sample }
     }
 
-    /// The best of some random tests, and the squared error in merits that it removes.
-    fn best_test(&mut self, members: &[usize]) -> Option<(Test, f64)> {
-        let smallest = SMALLEST_LEAF.max(self.rows.len() / MOST_LEAVES);
-        if members.len() < 2 * smallest || self.rows[0].features.is_empty() {
+    /// The best of some random tests on the rows `members`, and its gain: the squared error that it removes.
+    fn best_test(&mut self, members: &[usize]) -> Option<(SplitTest, f64)> {
+        let min_leaf_size = MIN_LEAF_SIZE.max(self.rows.len() / MAX_LEAVES);
+        if members.len() < 2 * min_leaf_size || self.rows[0].features.is_empty() {
             return None;
         }
-        let mut sides = [0, 1].map(|_| vec![0.0; self.moments[0].len()]);
+        let mut sides = [0, 1].map(|_| vec![0.0; self.summands[0].len()]);
         let mut best = None;
-        for _ in 0..TRIES {
+        for _ in 0..SPLITS_TRIED {
             let test = self.random_test(members);
             let mut counts = [0, 0];
             for side in &mut sides {
@@ -187,14 +197,14 @@ impl Grower<'_> {
             for &row in members {
                 let side = usize::from(test.is_high(&self.rows[row].features));
                 counts[side] += 1;
-                sides[side].iter_mut().zip(&self.moments[row]).for_each(|(sum, moment)| *sum += moment);
+                sides[side].iter_mut().zip(&self.summands[row]).for_each(|(sum, target)| *sum += target);
             }
             let [low, high] = &sides;
-            if counts[0].min(counts[1]) >= smallest && low[0].min(high[0]) > 0.0 {
+            if counts[0].min(counts[1]) >= min_leaf_size && low[0].min(high[0]) > 0.0 {
                 let differences = low.iter().zip(high).map(|(one, other)| one / low[0] - other / high[0]);
                 let gain =
                     differences.map(|gap| gap * gap).sum::<f64>() * low[0] * high[0] / (low[0] + high[0]);
-                if gain > best.map_or(LEAST_GAIN, |(_, gain)| gain) {
+                if gain > best.map_or(MIN_GAIN, |(_, gain)| gain) {
                     best = Some((test, gain));
                 }
             }
@@ -202,20 +212,23 @@ impl Grower<'_> {
         best
     }
 
-    /// A threshold between two members' values suits a feature of any distribution.
-    fn random_test(&mut self, members: &[usize]) -> Test {
-        let feature = self.pick(self.rows[0].features.len());
-        let [one, other] = [0, 1].map(|_| self.rows[members[self.pick(members.len())]].features[feature]);
-        let between = one + (other - one) * self.random.f64();
+    /// A test on a random feature. Its threshold lies between the values of two random members, which works
+    /// for any distribution of the values.
+    fn random_test(&mut self, members: &[usize]) -> SplitTest {
+        let feature = self.random_index(self.rows[0].features.len());
+        let [one, other] =
+            [0, 1].map(|_| self.rows[members[self.random_index(members.len())]].features[feature]);
+        let between = one + (other - one) * self.rng.f64();
         if between.is_nan() {
             // Every scaled value is below this, so the test asks whether the feature is missing.
-            return Test(feature, f64::MAX.ln().ceil(), true);
+            return SplitTest(feature, f64::MAX.ln().ceil(), true);
         }
-        Test(feature, rounded(between, DIGITS), self.random.bool())
+        SplitTest(feature, rounded(between, DIGITS), self.rng.bool())
     }
 
-    /// The same on every platform, unlike a random `usize`.
-    fn pick(&mut self, count: usize) -> usize {
-        self.random.u32(..count as u32) as usize
+    /// A random index below `count`. It is drawn as a `u32`, because a random `usize` would depend on the
+    /// platform.
+    fn random_index(&mut self, count: usize) -> usize {
+        self.rng.u32(..count as u32) as usize
     }
 }

@@ -1,5 +1,5 @@
-//! Hardness models. Each turns a problem's features into a distribution over the training cases, and so
-//! into a joint distribution of the strategies' times.
+//! Empirical hardness models. Each estimates from a problem's features how similar the problem is to each
+//! training case. That gives a joint distribution of the strategies' running times.
 
 mod forest;
 mod least_squares;
@@ -9,12 +9,11 @@ pub(crate) use forest::Forest;
 pub(crate) use ridge::Ridge;
 use serde::{Deserialize, Serialize};
 
-use crate::Method;
-
-/// Learned numbers are kept to this many significant digits.
+/// Learned parameters are rounded to this many significant digits.
 const DIGITS: usize = 4;
-/// No learned number comes near this, and sums of products of smaller ones stay finite.
-const LARGEST: f64 = 1e30;
+/// A model file with a larger parameter is refused. Training never comes near this limit, and sums of
+/// products of smaller numbers stay finite.
+const MAX_PARAMETER: f64 = 1e30;
 
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -24,24 +23,18 @@ pub(crate) enum Hardness {
 }
 
 impl Hardness {
-    pub(crate) fn method(&self) -> Method {
+    /// For each of the `cases`, the probability that the strategies behave on a problem with these features
+    /// as they did in that case.
+    pub(crate) fn similarity(&self, features: &[f64], cases: usize) -> Vec<f64> {
+        let mut similarity = vec![0.0; cases];
         match self {
-            Self::Ridge(_) => Method::Ridge,
-            Self::Forest(_) => Method::Forest,
+            Self::Ridge(ridge) => ridge.add_similarity(features, &mut similarity),
+            Self::Forest(forest) => forest.add_similarity(features, &mut similarity),
         }
+        similarity
     }
 
-    /// For each case, the chance that a problem with these features turns out like it.
-    pub(crate) fn likeness(&self, features: &[f64], cases: usize) -> Vec<f64> {
-        let mut likeness = vec![0.0; cases];
-        match self {
-            Self::Ridge(ridge) => ridge.add_likeness(features, &mut likeness),
-            Self::Forest(forest) => forest.add_likeness(features, &mut likeness),
-        }
-        likeness
-    }
-
-    /// Adds how much each feature matters, on any scale.
+    /// Adds the importance of each feature to `importances`. Only the ratios between them have a meaning.
     pub(crate) fn add_importances(&self, importances: &mut [f64]) {
         match self {
             Self::Ridge(ridge) => ridge.add_importances(importances),
@@ -49,7 +42,7 @@ impl Hardness {
         }
     }
 
-    /// Checks a model from a file against the numbers of features and cases.
+    /// Checks that a model from a file is consistent with the given numbers of features and cases.
     pub(crate) fn check(&self, features: usize, cases: usize) -> Result<(), &'static str> {
         match self {
             Self::Ridge(ridge) => ridge.check(features, cases),

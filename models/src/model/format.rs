@@ -6,14 +6,15 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FULL_SPEED, Model, Parts};
+use super::{Model, ModelData};
+use crate::case::FULL_SPEED;
 use crate::files::{self, Error, Header, ensure};
 
 const HEADER: Header = Header { format: "posse-model", version: 1 };
 const SHIPPED: &str = include_str!("../../default.json");
-const LONGEST_PRESOLVING: f64 = 3600.0;
-/// Sums of weights stay finite.
-const HEAVIEST_CASE: f64 = 1e6;
+const MAX_PRESOLVING_SECONDS: f64 = 3600.0;
+/// The limit on a case's weight, which keeps sums of weights finite.
+const MAX_CASE_WEIGHT: f64 = 1e6;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -34,7 +35,8 @@ impl Model {
     /// Reads and checks a model file.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let text = files::read(path)?;
-        // Another kind of file names itself in its first line, and a damaged model is best described by the parser.
+        // The header is the whole text in a model file, and the first line in a file of run records. If
+        // neither is a header, the parser's own message describes the fault best.
         let first_line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
         let named =
             [&text[..], first_line].into_iter().find(|part| serde_json::from_slice::<Header>(part).is_ok());
@@ -50,14 +52,14 @@ impl Model {
     }
 
     fn parse(text: &[u8]) -> Result<Self, String> {
-        let file: File<Parts> = serde_json::from_slice(text)
+        let file: File<ModelData> = serde_json::from_slice(text)
             .map_err(|error| format!("not a {} file, or a damaged one: {error}", HEADER.format))?;
         file.model.check().map_err(|fault| format!("the model is damaged: {fault}"))?;
         Ok(Self(file.model))
     }
 }
 
-impl Parts {
+impl ModelData {
     /// Checks everything that planning relies on.
     fn check(&self) -> Result<(), &'static str> {
         let strategies: HashSet<&String> = self.strategies.iter().collect();
@@ -79,7 +81,7 @@ impl Parts {
         }
         ensure(self.presolvers.len() <= count, "there are more pre-solvers than strategies")?;
         ensure(
-            (0.0..=LONGEST_PRESOLVING).contains(&self.presolving_seconds),
+            (0.0..=MAX_PRESOLVING_SECONDS).contains(&self.presolving_seconds),
             "the pre-solvers' time is out of range",
         )?;
         ensure(!self.cases.is_empty(), "there are no cases")?;
@@ -88,7 +90,7 @@ impl Parts {
             "the two lists of cases differ in length",
         )?;
         for case in self.cases.iter().chain(&self.solution_cases) {
-            ensure((0.0..=HEAVIEST_CASE).contains(&case.weight), "a case's weight is out of range")?;
+            ensure((0.0..=MAX_CASE_WEIGHT).contains(&case.weight), "a case's weight is out of range")?;
             ensure(case.speeds.len() == count, "a case does not have one speed for each strategy")?;
             ensure(case.speeds.iter().all(|&speed| speed <= FULL_SPEED), "a speed is out of range")?;
         }

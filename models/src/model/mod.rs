@@ -6,15 +6,17 @@ mod shares;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use shares::Outlook;
-pub(crate) use shares::{Case, FULL_SPEED, divide};
+use shares::WeightedCases;
+pub(crate) use shares::divide_threads;
 
+use crate::case::Case;
 use crate::hardness::Hardness;
 use crate::table::feature_values;
 
-/// The part of a prediction that goes to all cases alike, because a new family may be like none of them.
-const HEDGE: f64 = 0.25;
-/// About the part of a thread that a reserve gets when it joins a run.
+/// This fraction of a prediction is spread evenly over all cases, because a problem of a new family may
+/// resemble none of them.
+const UNIFORM_FRACTION: f64 = 0.25;
+/// The approximate fraction of a thread that a strategy outside the plan gets when it joins a run later.
 const RESERVE_RATE: f64 = 0.08;
 
 /// A worker in a plan.
@@ -23,7 +25,7 @@ const RESERVE_RATE: f64 = 0.08;
 pub struct Share {
     /// The name of a strategy or a variant.
     pub strategy: String,
-    /// Its part of the time. Those of a plan add up to one.
+    /// Its fraction of the time. The shares of a plan add up to one.
     pub share: f64,
 }
 
@@ -56,29 +58,35 @@ impl fmt::Display for Method {
 
 /// Chooses workers and their shares of time.
 #[derive(Clone, PartialEq, Debug)]
-pub struct Model(pub(crate) Parts);
+pub struct Model(pub(crate) ModelData);
 
-/// What a model file holds. Strategies, features and cases are referred to by their places.
+/// The content of a model file. Strategies, features and cases are referred to by their indices. The names of
+/// the fields are the file's keys.
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Parts {
+pub(crate) struct ModelData {
     pub(crate) strategies: Vec<String>,
-    /// The strategies that plans are made of. The others are only ranked.
+    /// The strategies that plans are made of. The others appear only in rankings.
     pub(crate) subset: Vec<usize>,
-    /// The strategy that every plan has for its solutions.
+    /// The strategy that gets a minimum share in every plan, because it finds good solutions early.
     pub(crate) anytime: Option<usize>,
+    /// The workers that run before the features are known. SATzilla calls them pre-solvers; they have nothing
+    /// to do with presolve.
     pub(crate) presolvers: Vec<Share>,
     pub(crate) presolving_seconds: f64,
     pub(crate) features: Vec<String>,
+    /// For each training problem, how fast the strategies reach a proof.
     pub(crate) cases: Vec<Case>,
-    /// For each case, how the strategies race for the best solution. Without these, the cases stand in.
+    /// For each training problem, how fast the strategies reach the best solution. If this is empty, `cases`
+    /// is used instead.
     #[serde(default)]
     pub(crate) solution_cases: Vec<Case>,
+    /// `None` in a model whose plan is the same for all problems.
     pub(crate) hardness: Option<Hardness>,
 }
 
 impl Model {
-    /// Every strategy that it names.
+    /// The names of all strategies that the model knows.
     pub fn strategies(&self) -> &[String] {
         &self.0.strategies
     }
@@ -88,17 +96,21 @@ impl Model {
         &self.0.presolvers
     }
 
-    /// How long the pre-solvers have the threads to themselves.
+    /// How long the pre-solvers run before the features are computed, unless a thread is idle.
     pub fn presolving_seconds(&self) -> f64 {
         self.0.presolving_seconds
     }
 
-    /// How it chooses. A fixed plan reads no features.
+    /// How the model chooses its plans. A fixed plan reads no features.
     pub fn method(&self) -> Method {
-        self.0.hardness.as_ref().map_or(Method::FixedPlan, Hardness::method)
+        match self.0.hardness {
+            None => Method::FixedPlan,
+            Some(Hardness::Ridge(_)) => Method::Ridge,
+            Some(Hardness::Forest(_)) => Method::Forest,
+        }
     }
 
-    /// The features that it reads, each with its part in the choices, the largest first.
+    /// The features that the model uses, each with its fraction of the total importance, the largest first.
     pub fn importances(&self) -> Vec<(&str, f64)> {
         let mut parts = vec![0.0; self.0.features.len()];
         self.0.hardness.iter().for_each(|hardness| hardness.add_importances(&mut parts));
@@ -109,15 +121,15 @@ impl Model {
         importances
     }
 
-    /// The model whose plans and rankings aim at the best solution in the time, and not at a proof.
+    /// A copy of the model whose plans and rankings aim at good solutions instead of proofs.
     #[must_use]
     pub fn for_solutions(&self) -> Self {
-        let mut parts = self.0.clone();
-        if !parts.solution_cases.is_empty() {
-            parts.cases = std::mem::take(&mut parts.solution_cases);
-            parts.subset = (0..parts.strategies.len()).collect();
+        let mut data = self.0.clone();
+        if !data.solution_cases.is_empty() {
+            data.cases = std::mem::take(&mut data.solution_cases);
+            data.subset = (0..data.strategies.len()).collect();
         }
-        Self(parts)
+        Self(data)
     }
 
     /// The plan for a problem whose features are unknown.
@@ -133,7 +145,7 @@ impl Model {
         is_available: &dyn Fn(&str) -> bool,
     ) -> Vec<Share> {
         let strategies = &self.0.strategies;
-        let rates = self.rates(&self.outlook(feature), threads, is_available);
+        let rates = self.rates(&self.weighted_cases(feature), threads, is_available);
         let total: f64 = rates.iter().sum();
         let share = |strategy: usize| Share {
             strategy: strategies[strategy].clone(),
@@ -142,49 +154,54 @@ impl Model {
         descending(&rates).map(share).collect()
     }
 
-    /// The available strategies, by how often each would win if it joined the plan for one thread.
+    /// The available strategies, ordered by how often each would finish first if it joined the plan for one
+    /// thread.
     pub fn ranking(
         &self,
         feature: &dyn Fn(&str) -> Option<f64>,
         is_available: &dyn Fn(&str) -> bool,
     ) -> Vec<String> {
-        let outlook = self.outlook(feature);
-        let planned = self.0.strategies.iter().zip(self.rates(&outlook, 1, is_available));
+        let weighted_cases = self.weighted_cases(feature);
+        let planned = self.0.strategies.iter().zip(self.rates(&weighted_cases, 1, is_available));
         let rates = planned.map(|(name, rate)| if is_available(name) { rate.max(RESERVE_RATE) } else { 0.0 });
-        let demands = outlook.demands(&rates.collect::<Vec<_>>());
-        descending(&demands).map(|strategy| self.0.strategies[strategy].clone()).collect()
+        let wins = weighted_cases.expected_wins(&rates.collect::<Vec<_>>());
+        descending(&wins).map(|strategy| self.0.strategies[strategy].clone()).collect()
     }
 
-    fn rates(&self, outlook: &Outlook, threads: usize, is_available: &dyn Fn(&str) -> bool) -> Vec<f64> {
-        let Parts { strategies, subset, anytime, .. } = &self.0;
+    /// For each strategy, the fraction of one thread that it gets in the plan.
+    fn rates(&self, cases: &WeightedCases, threads: usize, is_available: &dyn Fn(&str) -> bool) -> Vec<f64> {
+        let ModelData { strategies, subset, anytime, .. } = &self.0;
         let mut candidates: Vec<bool> = strategies.iter().map(|name| is_available(name)).collect();
-        // Unless the subset is whole, a strategy that was eliminated may have to stand in.
+        // Plans are made of the subset. If one of its members is not available, any other strategy may
+        // replace it.
         if subset.iter().all(|&strategy| candidates[strategy]) {
             candidates.fill(false);
             for &strategy in subset {
                 candidates[strategy] = true;
             }
         }
-        outlook.rates(&candidates, *anytime, threads.max(1))
+        cases.rates(&candidates, *anytime, threads.max(1))
     }
 
-    fn outlook(&self, feature: &dyn Fn(&str) -> Option<f64>) -> Outlook<'_> {
-        let Parts { strategies, features, cases, hardness, .. } = &self.0;
+    /// The training cases, weighted by their similarity to the problem whose features are given.
+    fn weighted_cases(&self, feature: &dyn Fn(&str) -> Option<f64>) -> WeightedCases<'_> {
+        let ModelData { strategies, features, cases, hardness, .. } = &self.0;
         let values = feature_values(features, feature);
-        let hedged = |likeness: f64| HEDGE + (1.0 - HEDGE) * likeness * cases.len() as f64;
+        let smoothed =
+            |similarity: f64| UNIFORM_FRACTION + (1.0 - UNIFORM_FRACTION) * similarity * cases.len() as f64;
         let relevance = match hardness {
             Some(hardness) if values.iter().any(|value| !value.is_nan()) => {
-                hardness.likeness(&values, cases.len()).into_iter().map(hedged).collect()
+                hardness.similarity(&values, cases.len()).into_iter().map(smoothed).collect()
             }
             _ => vec![1.0; cases.len()],
         };
-        Outlook::new(cases, &relevance, strategies.len())
+        WeightedCases::new(cases, &relevance, strategies.len())
     }
 }
 
-/// The places of the positive `values`, the largest first.
+/// The indices of the positive `values`, that of the largest first.
 fn descending(values: &[f64]) -> impl Iterator<Item = usize> {
-    let mut places: Vec<usize> = (0..values.len()).filter(|&place| values[place] > 0.0).collect();
-    places.sort_by(|&one, &other| values[other].total_cmp(&values[one]));
-    places.into_iter()
+    let mut indices: Vec<usize> = (0..values.len()).filter(|&index| values[index] > 0.0).collect();
+    indices.sort_by(|&one, &other| values[other].total_cmp(&values[one]));
+    indices.into_iter()
 }

@@ -1,46 +1,38 @@
-//! Dividing the threads among strategies, by Kelly's rule for bets.
+//! Divides the threads among strategies by Kelly's criterion, which maximises an expected logarithm.
 //!
-//! A worker with rate r (a fraction of one thread) and speed v ends after 1 / (r v), and the first to end
-//! wins. The rates maximise the expected logarithm of the winner's r v over a weighted set of cases, which
-//! asks for no time limit: each strategy's rate comes out in proportion to its chance of winning. A strategy
-//! that is good only where another is better wins nothing, so the members of a plan complement each other.
+//! A strategy's *rate* r is the fraction of one thread that it gets. At speed v it finishes after a time of 1
+//! / (r v), and the first strategy to finish *wins*. The rates maximise the expected logarithm of the
+//! winner's r v over a weighted set of cases. This needs no time limit, and makes each rate proportional to
+//! the strategy's probability of winning. A strategy that is good only where another is better never wins, so
+//! the members of a plan complement each other.
 //!
-//! Times are noisy, so the maximum is softened to the Euclidean norm. The iteration is then one of
-//! expectation and maximisation, like Cover's for log-optimal portfolios.
+//! Measured times are noisy, so the maximum over the strategies is replaced by the Euclidean norm. The rates
+//! are then found by expectation-maximisation, as in Cover's algorithm for log-optimal portfolios.
 
-use serde::{Deserialize, Serialize};
+use crate::case::Case;
 
-/// The speed of the best strategy in a case.
-pub(crate) const FULL_SPEED: u8 = 100;
-/// The least part of the total for the anytime strategy. Runs alone do not show what its bounds give others.
-const ANYTIME_SHARE: f64 = 0.15;
-/// A worker with less of a thread is not worth its memory and its start.
-const LEAST_RATE: f64 = 0.05;
-/// Each strategy is credited with so many wins, which spreads a plan that rests on few cases.
+/// The anytime strategy gets at least this fraction of all threads. It is a constant, because runs of single
+/// strategies do not show how much its solutions help the others.
+const MIN_ANYTIME_SHARE: f64 = 0.15;
+/// A worker with a smaller fraction of a thread is not worth its memory and start-up time.
+const MIN_RATE: f64 = 0.05;
+/// Each strategy starts with this many wins, which evens out a plan that is based on few cases.
 const PRIOR_WINS: f64 = 0.1;
-/// A strategy is taken to accept at least this often, since it might accept a problem that it is bad at.
-const LEAST_ACCEPTANCE: f64 = 0.25;
+/// A lower limit on the estimated probability that a strategy accepts a problem. Without it, a strategy that
+/// nearly always declines would get a huge share, and waste it on a problem that it accepts and is bad at.
+const MIN_ACCEPTANCE: f64 = 0.25;
+/// The number of rounds of expectation-maximisation.
 const ROUNDS: usize = 25;
 
-/// What a training problem says about the strategies.
-#[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Case {
-    /// About one for a problem that tells the strategies apart.
-    pub(crate) weight: f64,
-    /// For each strategy, in percent of the best. Zero means that it declined.
-    pub(crate) speeds: Vec<u8>,
-}
-
-/// The cases that a problem may turn out like.
-pub(crate) struct Outlook<'a> {
+/// The training cases, each weighted by how relevant it is to the problem at hand.
+pub(crate) struct WeightedCases<'a> {
     cases: &'a [Case],
     weights: Vec<f64>,
-    /// Each strategy's chance of accepting. Otherwise its share costs nothing.
+    /// Each strategy's probability of accepting the problem. A strategy that declines uses none of its share.
     acceptance: Vec<f64>,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> WeightedCases<'a> {
     /// Multiplies the weight of each case by its `relevance`, whose mean should be one.
     pub(crate) fn new(cases: &'a [Case], relevance: &[f64], strategies: usize) -> Self {
         let weights: Vec<f64> =
@@ -48,62 +40,65 @@ impl<'a> Outlook<'a> {
         let total = weights.iter().sum::<f64>() + PRIOR_WINS;
         let acceptance = |strategy: usize| {
             let declined = cases.iter().zip(&weights).filter(|(case, _)| case.speeds[strategy] == 0);
-            (1.0 - declined.map(|(_, weight)| weight).sum::<f64>() / total).max(LEAST_ACCEPTANCE)
+            (1.0 - declined.map(|(_, weight)| weight).sum::<f64>() / total).max(MIN_ACCEPTANCE)
         };
         Self { cases, acceptance: (0..strategies).map(acceptance).collect(), weights }
     }
 
-    /// The rate of each strategy, which is zero outside the plan.
+    /// The rate of each strategy, which is zero for those outside the plan. Only `candidates` can be in it.
     pub(crate) fn rates(&self, candidates: &[bool], anytime: Option<usize>, threads: usize) -> Vec<f64> {
         let mut rates: Vec<f64> = candidates.iter().map(|&is_candidate| f64::from(is_candidate)).collect();
         let anytime = anytime.filter(|&strategy| candidates[strategy]);
         loop {
             for _ in 0..ROUNDS {
-                rates = self.supply(self.demands(&rates), anytime, threads as f64);
+                rates = self.allocate(self.expected_wins(&rates), anytime, threads as f64);
             }
             let mut members: Vec<usize> =
                 (0..rates.len()).filter(|&strategy| rates[strategy] > 0.0).collect();
             members.sort_by(|&one, &other| rates[one].total_cmp(&rates[other]));
-            let slight = members.iter().take_while(|&&strategy| rates[strategy] < LEAST_RATE).count();
-            if slight == 0 {
+            let too_small = members.iter().take_while(|&&strategy| rates[strategy] < MIN_RATE).count();
+            if too_small == 0 {
                 return rates;
             }
-            // The other half may inherit enough to stay.
-            members[..slight.div_ceil(2)].iter().for_each(|&strategy| rates[strategy] = 0.0);
+            // Only the smaller half of the low rates is dropped, because the time that this frees may lift
+            // the other half above the limit.
+            members[..too_small.div_ceil(2)].iter().for_each(|&strategy| rates[strategy] = 0.0);
         }
     }
 
-    /// How often each strategy would win at these `rates`, given that it accepts.
-    pub(crate) fn demands(&self, rates: &[f64]) -> Vec<f64> {
+    /// The expected number of cases that each strategy wins at these `rates`, given that it accepts.
+    pub(crate) fn expected_wins(&self, rates: &[f64]) -> Vec<f64> {
         let mut wins: Vec<f64> =
             rates.iter().map(|&rate| if rate > 0.0 { PRIOR_WINS } else { 0.0 }).collect();
         for (case, weight) in self.cases.iter().zip(&self.weights) {
-            let claims = case.speeds.iter().zip(rates).map(|(&speed, rate)| f64::from(speed) * rate);
-            let claims = claims.map(|claim| claim * claim);
-            let total: f64 = claims.clone().sum();
+            let progress = case.speeds.iter().zip(rates).map(|(&speed, rate)| f64::from(speed) * rate);
+            let squares = progress.map(|progress| progress * progress);
+            let total: f64 = squares.clone().sum();
             if total > 0.0 {
                 let unit = weight / total;
-                wins.iter_mut().zip(claims).for_each(|(wins, claim)| *wins += claim * unit);
+                wins.iter_mut().zip(squares).for_each(|(wins, square)| *wins += square * unit);
             }
         }
         wins.iter().zip(&self.acceptance).map(|(wins, acceptance)| wins / acceptance).collect()
     }
 
-    fn supply(&self, mut demands: Vec<f64>, anytime: Option<usize>, threads: f64) -> Vec<f64> {
+    /// Turns wins into rates that use all `threads`, and gives the `anytime` strategy at least its minimum.
+    fn allocate(&self, mut wins: Vec<f64>, anytime: Option<usize>, threads: f64) -> Vec<f64> {
         let cost = |strategy: usize| self.acceptance[strategy];
-        let mut rates = divide(&demands, cost, threads);
-        let floor = (ANYTIME_SHARE * threads).min(1.0);
+        let mut rates = divide_threads(&wins, cost, threads);
+        let floor = (MIN_ANYTIME_SHARE * threads).min(1.0);
         if let Some(anytime) = anytime.filter(|&strategy| rates[strategy] < floor) {
-            demands[anytime] = 0.0;
-            rates = divide(&demands, cost, threads - floor * cost(anytime));
+            wins[anytime] = 0.0;
+            rates = divide_threads(&wins, cost, threads - floor * cost(anytime));
             rates[anytime] = floor;
         }
         rates
     }
 }
 
-/// Rates in proportion to `demands`, but at most one, that use up `threads` when multiplied by their `cost`.
-pub(crate) fn divide(demands: &[f64], cost: impl Fn(usize) -> f64, threads: f64) -> Vec<f64> {
+/// Rates that are proportional to `demands` but capped at one. They are scaled so that the sum of each rate
+/// times its `cost` is `threads`, unless all reach the cap.
+pub(crate) fn divide_threads(demands: &[f64], cost: impl Fn(usize) -> f64, threads: f64) -> Vec<f64> {
     let mut scale = 0.0;
     loop {
         let (mut left, mut wanted) = (threads, 0.0);
@@ -130,7 +125,8 @@ mod tests {
     fn rates<const N: usize>(cases: &[(f64, [u8; N])], anytime: Option<usize>, threads: usize) -> Vec<u32> {
         let cases: Vec<_> =
             cases.iter().map(|&(weight, speeds)| Case { weight, speeds: speeds.into() }).collect();
-        let rates = Outlook::new(&cases, &vec![1.0; cases.len()], N).rates(&[true; N], anytime, threads);
+        let rates =
+            WeightedCases::new(&cases, &vec![1.0; cases.len()], N).rates(&[true; N], anytime, threads);
         rates.iter().map(|rate| (100.0 * rate).round() as u32).collect()
     }
 

@@ -1,4 +1,4 @@
-//! Runs that cannot both be right.
+//! Finds pairs of runs that contradict each other.
 
 use std::fmt;
 
@@ -30,7 +30,7 @@ impl Records {
 }
 
 impl ProblemRecord {
-    /// Each run whose proof or bound the best solution refutes.
+    /// A disagreement for each run whose proof or bound is refuted by the best solution of any run.
     pub fn disagreements(&self) -> Vec<Disagreement> {
         let best = self.best_solution();
         let is_witness = |run: &&Run| match best {

@@ -1,4 +1,5 @@
-//! The file of run records: JSON lines, each of which needs only the lines before it.
+//! The file format of run records: one JSON value per line. A line refers only to earlier lines, so every
+//! prefix of a file is valid.
 
 use std::path::Path;
 
@@ -12,7 +13,7 @@ const HEADER: Header = Header { format: "posse-runs", version: 1 };
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Line {
-    /// Names the values in the problem lines that follow.
+    /// The names of the feature values in the problem lines that follow.
     Features(Vec<String>),
     Problem(ProblemLine),
     Run(RunLine),
@@ -65,14 +66,14 @@ impl Line {
     }
 }
 
-/// What has been read of a file.
+/// The state of reading a file, line by line.
 #[derive(Default)]
 pub(super) struct Reader {
     pub(super) records: Records,
-    /// The latest list of features.
+    /// The most recent list of feature names, which gives the order of the values in problem lines.
     pub(super) columns: Vec<String>,
-    /// The length of the file without a last line that was cut short.
-    pub(super) sound_length: usize,
+    /// The number of bytes that were read, which leaves out an incomplete last line.
+    pub(super) valid_length: usize,
 }
 
 impl Reader {
@@ -84,33 +85,33 @@ impl Reader {
         for (number, line) in (1..).zip(text.split_inclusive(|&byte| byte == b'\n')) {
             let outcome = match parse_line(line) {
                 _ if number == 1 => HEADER.check(line),
-                Ok(line) => reader.take(line),
-                // The writer was killed in this line, so it never counted as finished.
+                Ok(line) => reader.add_line(line),
+                // The writer was killed in the middle of this line, so the record was never complete.
                 Err(_) if !line.ends_with(b"\n") => break,
                 Err(_) if line.trim_ascii().is_empty() => Ok(()),
-                // Files may be joined end to end.
+                // A header in the middle comes from files that were concatenated.
                 Err(_) if parse_line::<Header>(line).is_ok() => HEADER.check(line),
                 Err(message) => Err(message),
             };
             outcome.map_err(|message| Error::at(path, number, message))?;
-            reader.sound_length += line.len();
+            reader.valid_length += line.len();
         }
         Ok(reader)
     }
 
-    fn take(&mut self, line: Line) -> Result<(), String> {
+    fn add_line(&mut self, line: Line) -> Result<(), String> {
         match line {
             Line::Features(names) => {
                 self.records.name_features(&names);
                 self.columns = names;
                 Ok(())
             }
-            Line::Problem(line) => self.take_problem(line),
-            Line::Run(line) => self.take_run(line),
+            Line::Problem(line) => self.add_problem_line(line),
+            Line::Run(line) => self.add_run_line(line),
         }
     }
 
-    fn take_problem(&mut self, line: ProblemLine) -> Result<(), String> {
+    fn add_problem_line(&mut self, line: ProblemLine) -> Result<(), String> {
         let ProblemLine { path, family, fingerprint, maximise, error, feature_seconds, features } = line;
         if !features.is_empty() && features.len() != self.columns.len() {
             return Err(format!("{} values for {} features", features.len(), self.columns.len()));
@@ -124,7 +125,7 @@ impl Reader {
         Ok(())
     }
 
-    fn take_run(&mut self, line: RunLine) -> Result<(), String> {
+    fn add_run_line(&mut self, line: RunLine) -> Result<(), String> {
         let RunLine(fingerprint, strategy, status, seconds, limit, solution, bound, note) = line;
         let mut run = Run { strategy, status, seconds, limit, solution, bound, note };
         if run.times().any(|seconds| *seconds < 0.0) {

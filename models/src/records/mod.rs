@@ -2,16 +2,17 @@
 
 mod disagreement;
 mod format;
-mod journal;
 mod run;
+mod writer;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::io::{self, Read};
+use std::hash::Hasher;
+use std::io::{self, BufReader, Read};
 
 pub use disagreement::Disagreement;
-pub use journal::Journal;
 use posse_problem::Decimal;
 pub use run::{Reached, Run, Status};
+pub use writer::RecordWriter;
 
 use crate::files::rounded;
 
@@ -31,7 +32,7 @@ pub struct ProblemRecord {
     pub maximise: bool,
     /// The features that are not missing.
     pub features: BTreeMap<String, f64>,
-    /// What the features cost.
+    /// The time that computing the features took.
     pub feature_seconds: f64,
     /// Why the problem could not be read.
     pub error: Option<String>,
@@ -45,11 +46,21 @@ impl ProblemRecord {
         self.runs.iter().find(|run| run.strategy == strategy)
     }
 
-    /// Whether running `strategy` under `limit` would tell nothing new.
-    pub fn is_settled(&self, strategy: &str, limit: f64) -> bool {
+    /// Whether the recorded run of `strategy` makes another one under `limit` unnecessary.
+    pub fn has_final_run(&self, strategy: &str, limit: f64) -> bool {
         self.run(strategy).is_some_and(|run| {
             run.status.is_solved() || run.status == Status::Declined || run.limit >= rounded(limit, DIGITS)
         })
+    }
+
+    /// Whether the problem could be read and has runs. Training and reports use only such problems.
+    pub fn is_usable(&self) -> bool {
+        self.error.is_none() && !self.runs.is_empty()
+    }
+
+    /// The longest time limit of its runs.
+    pub fn longest_limit(&self) -> f64 {
+        self.runs.iter().map(|run| run.limit).fold(0.0, f64::max)
     }
 
     /// The value of the best solution that any run found.
@@ -58,11 +69,12 @@ impl ProblemRecord {
         if self.maximise { values.max() } else { values.min() }
     }
 
-    /// `value` on a scale where lower is better.
+    /// `value`, negated if the problem maximises, so that lower is always better.
     pub(crate) fn cost(&self, value: &Decimal) -> Decimal {
         if self.maximise { -value } else { value.clone() }
     }
 
+    /// The key of the problem in the records: its fingerprint, or its path if the file could not be opened.
     fn identity(&self) -> &str {
         if self.fingerprint.is_empty() { &self.path } else { &self.fingerprint }
     }
@@ -71,11 +83,11 @@ impl ProblemRecord {
 /// Problems and runs, from any number of files.
 #[derive(Clone, PartialEq, Debug, Default)]
 pub struct Records {
-    features: Names,
-    strategies: Names,
+    features: NameList,
+    strategies: NameList,
     problems: Vec<ProblemRecord>,
-    /// The place of each problem, by its identity.
-    places: HashMap<String, usize>,
+    /// The index of each problem in `problems`, by its identity.
+    indices: HashMap<String, usize>,
 }
 
 impl Records {
@@ -96,30 +108,31 @@ impl Records {
 
     /// The problem with this fingerprint.
     pub fn problem(&self, fingerprint: &str) -> Option<&ProblemRecord> {
-        self.places.get(fingerprint).map(|&place| &self.problems[place])
+        self.indices.get(fingerprint).map(|&index| &self.problems[index])
     }
 
-    /// Fixes the order of features, and lists them even if they are always missing.
+    /// Appends the new ones among `names` to the list of features, so that they are listed in this order even
+    /// if no problem has a value for them.
     pub fn name_features(&mut self, names: impl IntoIterator<Item = impl AsRef<str>>) {
         names.into_iter().for_each(|name| self.features.add(name.as_ref()));
     }
 
-    /// Adds a problem and its runs. A known problem takes the new description, and keeps its runs
-    /// and any features that the new one lacks.
+    /// Adds a problem and its runs. If the problem is known, its record is updated, and keeps its earlier
+    /// runs and any features that the new record lacks.
     pub fn add_problem(&mut self, mut problem: ProblemRecord) {
         problem.features.retain(|_, value| value.is_finite());
         problem.features.values_mut().for_each(|value| *value = rounded(*value, DIGITS));
-        problem.feature_seconds = tidy_seconds(problem.feature_seconds);
+        problem.feature_seconds = rounded_seconds(problem.feature_seconds);
         self.name_features(problem.features.keys());
         let runs = std::mem::take(&mut problem.runs);
         let identity = problem.identity().to_owned();
-        // A file that could not be opened before is known by its path.
-        let known = self.places.get(&identity).copied().or_else(|| self.take_unopened(&problem.path));
-        let place = known.unwrap_or(self.problems.len());
-        self.places.insert(identity.clone(), place);
-        match self.problems.get_mut(place) {
+        // If the file could not be opened earlier, its record is stored under its path.
+        let known = self.indices.get(&identity).copied().or_else(|| self.remove_unopened(&problem.path));
+        let index = known.unwrap_or(self.problems.len());
+        self.indices.insert(identity.clone(), index);
+        match self.problems.get_mut(index) {
             None => self.problems.push(problem),
-            // Having been read once, the same content is readable.
+            // The same content was read successfully before, so the new error is not the file's fault.
             Some(old) if old.error.is_none() && problem.error.is_some() => {}
             Some(old) => {
                 old.features.append(&mut problem.features);
@@ -132,18 +145,19 @@ impl Records {
         }
     }
 
-    fn take_unopened(&mut self, path: &str) -> Option<usize> {
+    /// Removes the key of a file that could not be opened, and returns the index of its record.
+    fn remove_unopened(&mut self, path: &str) -> Option<usize> {
         self.problem(path).filter(|problem| problem.fingerprint.is_empty())?;
-        self.places.remove(path)
+        self.indices.remove(path)
     }
 
-    /// Adds a run, and says whether the problem is known. Of two runs of one strategy, a proof is
-    /// kept, or else the one with the longer limit, or else the later.
+    /// Adds a run, and returns whether the problem is known. If the strategy has a run already, the one that
+    /// solved the problem is kept, or else the one with the longer limit, or else the new one.
     pub fn add_run(&mut self, fingerprint: &str, run: Run) -> bool {
-        let Some(&place) = self.places.get(fingerprint) else { return false };
-        let run = run.tidied();
+        let Some(&index) = self.indices.get(fingerprint) else { return false };
+        let run = run.with_rounded_times();
         self.strategies.add(&run.strategy);
-        let runs = &mut self.problems[place].runs;
+        let runs = &mut self.problems[index].runs;
         match runs.iter_mut().find(|old| old.strategy == run.strategy) {
             Some(old) if (old.status.is_solved(), old.limit) > (run.status.is_solved(), run.limit) => {}
             Some(old) => *old = run,
@@ -159,14 +173,14 @@ impl Records {
     }
 }
 
-/// Distinct names in the order of their arrival.
+/// A set of names in the order of insertion.
 #[derive(Clone, PartialEq, Debug, Default)]
-struct Names {
+struct NameList {
     list: Vec<String>,
     known: HashSet<String>,
 }
 
-impl Names {
+impl NameList {
     fn add(&mut self, name: &str) {
         if !self.known.contains(name) {
             self.known.insert(name.into());
@@ -175,27 +189,17 @@ impl Names {
     }
 }
 
-/// A time that a file can hold. An absent limit becomes some thirty years.
-fn tidy_seconds(seconds: f64) -> f64 {
+/// Rounds a time to a value that JSON can hold. NaN becomes zero, and an infinite limit about thirty years.
+fn rounded_seconds(seconds: f64) -> f64 {
     if seconds > 0.0 { rounded(seconds.min(1e9), DIGITS) } else { 0.0 }
 }
 
-/// Names a file by its content, with the 64-bit FNV-1a hash, which no release will change.
-pub fn fingerprint(mut content: impl Read) -> io::Result<String> {
-    struct Fnv(u64);
-    impl io::Write for Fnv {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            for &byte in bytes {
-                self.0 = (self.0 ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-            }
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
+/// Identifies a file by the 64-bit FNV-1a hash of its content. Stored records contain these fingerprints, so
+/// the hash must never change.
+pub fn fingerprint(content: impl Read) -> io::Result<String> {
+    let mut hasher = fnv::FnvHasher::default();
+    for byte in BufReader::new(content).bytes() {
+        hasher.write_u8(byte?);
     }
-    let mut hash = Fnv(0xcbf2_9ce4_8422_2325);
-    io::copy(&mut content, &mut hash)?;
-    Ok(format!("{:016x}", hash.0))
+    Ok(format!("{:016x}", hasher.finish()))
 }

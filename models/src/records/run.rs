@@ -1,9 +1,9 @@
-//! One strategy alone on one problem.
+//! The record of one strategy running alone on one problem.
 
 use posse_problem::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::tidy_seconds;
+use super::rounded_seconds;
 
 /// How a run ended.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
@@ -24,12 +24,12 @@ pub enum Status {
 }
 
 impl Status {
-    /// Whether the run settled the problem.
+    /// Whether the run solved the problem.
     pub fn is_solved(self) -> bool {
         matches!(self, Self::Optimal | Self::Unsatisfiable | Self::Satisfiable)
     }
 
-    /// The word for it in files.
+    /// The name of the status in files.
     pub fn name(self) -> &'static str {
         match self {
             Self::Optimal => "optimal",
@@ -46,9 +46,9 @@ impl Status {
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 #[serde(try_from = "(String, f64)", into = "(String, f64)")]
 pub struct Reached {
-    /// In the problem's own sense.
+    /// The value as the problem states it, so it is not negated if the problem maximises.
     pub value: Decimal,
-    /// From the start of the run.
+    /// The time since the start of the run.
     pub seconds: f64,
 }
 
@@ -66,8 +66,8 @@ impl From<Reached> for (String, f64) {
     }
 }
 
-/// One strategy alone on one problem.
-#[derive(Clone, PartialEq, Debug)]
+/// The record of one strategy running alone on one problem.
+#[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 pub struct Run {
     /// The name of a strategy or a variant.
     pub strategy: String,
@@ -91,18 +91,19 @@ impl Run {
         Self { strategy: strategy.into(), status, seconds, limit, solution: None, bound: None, note: None }
     }
 
-    /// The bound that it proved, given that an optimal solution is its own bound.
+    /// The best bound that the run proved. In an optimal run, that is the value of its solution.
     pub(crate) fn proved_bound(&self) -> Option<&Reached> {
         self.solution.as_ref().filter(|_| self.status == Status::Optimal).or(self.bound.as_ref())
     }
 
+    /// All times in the record.
     pub(super) fn times(&mut self) -> impl Iterator<Item = &mut f64> {
         let reached = self.solution.iter_mut().chain(&mut self.bound).map(|reached| &mut reached.seconds);
         reached.chain([&mut self.seconds, &mut self.limit])
     }
 
-    pub(super) fn tidied(mut self) -> Self {
-        self.times().for_each(|seconds| *seconds = tidy_seconds(*seconds));
+    pub(super) fn with_rounded_times(mut self) -> Self {
+        self.times().for_each(|seconds| *seconds = rounded_seconds(*seconds));
         self
     }
 }

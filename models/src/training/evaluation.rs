@@ -1,11 +1,11 @@
-//! The figures by which methods are compared.
+//! The measures by which ways of choosing workers are compared.
 
-use crate::table::{CENSORED_FACTOR, Row};
+use crate::table::{CENSORED_FACTOR, TrainingRow};
 use crate::{Method, Model, Records};
 
 /// The numbers of threads at which selections and methods are compared.
 pub(super) const THREADS: [usize; 2] = [1, 2];
-/// Keeps the easiest problems from ruling the geometric mean.
+/// The shift of the geometric mean, which keeps the easiest problems from dominating it.
 const SHIFT_SECONDS: f64 = 0.1;
 
 /// How a method does on some problems, simulated from the recorded times.
@@ -19,23 +19,24 @@ pub struct Evaluation {
     pub seconds: Vec<Option<f64>>,
     /// The number of problems solved within their limits.
     pub solved: usize,
-    /// The number that some worker solved in the records, and so would solve in a long run.
+    /// The number of problems that some worker of the plan solved in the records, and that a long enough run
+    /// would therefore solve.
     pub covered: usize,
-    /// The geometric mean time, shifted by 0.1 s. Plans may run on to ten times the limit, which is also
-    /// what a failure counts as.
+    /// The geometric mean time, shifted by 0.1 s. A plan may run for up to ten times the limit, and a failure
+    /// counts as that long.
     pub mean_seconds: f64,
     /// The mean time, where a problem that is not solved counts as twice its limit.
     pub par2: f64,
 }
 
 impl Evaluation {
-    /// Takes the time for each row, which may be past its limit.
-    pub(super) fn new(method: Method, threads: usize, rows: &[&Row], times: &[Option<f64>]) -> Self {
-        let mean = |charge: fn(Option<f64>, &Row) -> f64| {
-            times.iter().zip(rows).map(|(&time, row)| charge(time, row)).sum::<f64>()
+    /// Summarises `times`, which has the time for each row. A time may exceed the row's limit.
+    pub(super) fn new(method: Method, threads: usize, rows: &[&TrainingRow], times: &[Option<f64>]) -> Self {
+        let mean = |score: fn(Option<f64>, &TrainingRow) -> f64| {
+            times.iter().zip(rows).map(|(&time, row)| score(time, row)).sum::<f64>()
                 / rows.len().max(1) as f64
         };
-        let seconds: Vec<_> = times.iter().zip(rows).map(|(&time, row)| in_time(time, row)).collect();
+        let seconds: Vec<_> = times.iter().zip(rows).map(|(&time, row)| within_limit(time, row)).collect();
         Self {
             method,
             threads,
@@ -48,30 +49,34 @@ impl Evaluation {
     }
 }
 
-/// A run may overstay its limit a little and still be recorded as a proof. Alone, it counts as one here too.
-fn in_time(time: Option<f64>, row: &Row) -> Option<f64> {
+/// `time` if it is within the row's limit. A recorded run may have finished slightly after its limit, so the
+/// limit is extended to the slowest recorded success.
+fn within_limit(time: Option<f64>, row: &TrainingRow) -> Option<f64> {
     let limit = row.outcomes.iter().filter_map(|outcome| outcome.seconds()).fold(row.limit, f64::max);
     time.filter(|&time| time <= limit)
 }
 
-pub(super) fn par2(time: Option<f64>, row: &Row) -> f64 {
-    in_time(time, row).unwrap_or(2.0 * row.limit)
+/// `time`, or twice the limit if the problem was not solved within it.
+pub(super) fn par2(time: Option<f64>, row: &TrainingRow) -> f64 {
+    within_limit(time, row).unwrap_or(2.0 * row.limit)
 }
 
-pub(super) fn log_time(time: Option<f64>, row: &Row, shift: f64) -> f64 {
+/// The logarithm of `time` plus `shift`, where a failure counts as [`CENSORED_FACTOR`] times the limit.
+pub(super) fn log_time(time: Option<f64>, row: &TrainingRow, shift: f64) -> f64 {
     (time.unwrap_or(f64::INFINITY).min(CENSORED_FACTOR * row.limit) + shift).ln()
 }
 
 impl Model {
-    /// How it does on `records`, with the strategies that they have. There is a time for each of their problems.
+    /// Simulates the model on `records`, using only the strategies that they have runs of. The result has an
+    /// entry in `seconds` for each problem in the records.
     pub fn evaluate(&self, records: &Records, threads: usize) -> Evaluation {
-        let (table, threads) = (Row::all(records, &[], self.strategies()), threads.max(1));
-        let rows: Vec<&Row> = table.iter().collect();
+        let (table, threads) = (TrainingRow::all(records, &[], self.strategies()), threads.max(1));
+        let rows: Vec<&TrainingRow> = table.iter().collect();
         let is_recorded = |name: &str| records.strategies().iter().any(|known| known == name);
         let times: Vec<_> = rows.iter().map(|row| self.simulate(row, threads, &is_recorded)).collect();
         let evaluation = Evaluation::new(self.method(), threads, &rows, &times);
         let mut seconds = vec![None; records.problems().len()];
-        rows.iter().zip(&evaluation.seconds).for_each(|(row, &time)| seconds[row.place] = time);
+        rows.iter().zip(&evaluation.seconds).for_each(|(row, &time)| seconds[row.index] = time);
         Evaluation { seconds, ..evaluation }
     }
 }

@@ -10,34 +10,21 @@ pub use evaluation::Evaluation;
 pub use validation::Validation;
 
 use crate::hardness::{Forest, Hardness, Ridge};
-use crate::model::Parts;
-use crate::table::Row;
+use crate::model::ModelData;
+use crate::table::TrainingRow;
 use crate::{Method, Model, Records, Share};
 
-/// With fewer problems that some strategy solved, cross-validation could not tell a model from luck.
-const FEWEST_SOLVED: usize = 30;
+/// With fewer solved problems than this, cross-validation could not tell a good model from a lucky one.
+const MIN_SOLVED: usize = 30;
 
-/// What the records do not say.
-#[derive(Clone, PartialEq, Eq, Debug)]
-pub struct TrainOptions {
-    /// The strategy that keeps a share in every plan for the sake of its solutions, if the records have it.
-    pub anytime: Option<String>,
-}
-
-impl Default for TrainOptions {
-    fn default() -> Self {
-        Self { anytime: Some("local-search".into()) }
-    }
-}
-
-/// A model, and how it came about.
+/// A trained model, with an account of how it was selected.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Training {
-    /// Trained on all the records.
+    /// The model, trained on all the records.
     pub model: Model,
     /// The model's method.
     pub kept: Method,
-    /// None if there was too little data.
+    /// The results of cross-validation, or `None` if there was too little data for it.
     pub validation: Option<Validation>,
     /// What was selected and why, in sentences.
     pub notes: Vec<String>,
@@ -49,24 +36,26 @@ pub struct Training {
 pub struct NoRuns;
 
 /// Trains the kind of model that does best in cross-validation. The same records always give the same model.
-pub fn train(records: &Records, options: &TrainOptions) -> Result<Training, NoRuns> {
-    let table = Row::all(records, records.features(), records.strategies());
-    let rows: Vec<&Row> = table.iter().collect();
+///
+/// If the records have runs of the strategy named `anytime`, it gets a minimum share in every plan.
+pub fn train(records: &Records, anytime: Option<&str>) -> Result<Training, NoRuns> {
+    let table = TrainingRow::all(records, records.features(), records.strategies());
+    let rows: Vec<&TrainingRow> = table.iter().collect();
     if rows.is_empty() {
         return Err(NoRuns);
     }
     let solved = rows.iter().filter_map(|row| row.best_seconds()).count();
-    let anytime = records.strategies().iter().position(|name| Some(name) == options.anytime.as_ref());
-    let trainer = Trainer { records, anytime, has_enough_data: solved >= FEWEST_SOLVED };
+    let anytime = records.strategies().iter().position(|name| Some(name.as_str()) == anytime);
+    let trainer = Trainer { records, anytime, has_enough_data: solved >= MIN_SOLVED };
     let validation = trainer.has_enough_data.then(|| Validation::new(&trainer, &rows));
     let kept = validation.as_ref().map_or(Method::FixedPlan, Validation::winner);
-    let mut model = learn(&trainer.fixed_plan(&rows), kept, &rows);
+    let mut model = with_hardness_model(&trainer.fixed_plan(&rows), kept, &rows);
     if kept == Method::FixedPlan {
         model.0.features.clear();
     }
     let verdict = match kept {
         _ if validation.is_none() => {
-            format!("Learning takes at least {FEWEST_SOLVED} solved files, so the model is a fixed plan.")
+            format!("Learning takes at least {MIN_SOLVED} solved files, so the model is a fixed plan.")
         }
         Method::FixedPlan => {
             "No learned plan beat the fixed plan in cross-validation, so that is the model.".into()
@@ -75,12 +64,12 @@ pub fn train(records: &Records, options: &TrainOptions) -> Result<Training, NoRu
     };
     let mut notes =
         vec![format!("Files with runs: {}. Solved by some strategy: {solved}.", rows.len()), verdict];
-    notes.extend(gaps(records, &rows));
-    notes.extend(selections(&model));
+    notes.extend(missing_runs_note(records, &rows));
+    notes.extend(selection_notes(&model));
     Ok(Training { model, kept, validation, notes })
 }
 
-/// What is the same in every fold.
+/// The inputs of training that are the same in every fold.
 struct Trainer<'a> {
     records: &'a Records,
     anytime: Option<usize>,
@@ -88,17 +77,18 @@ struct Trainer<'a> {
 }
 
 impl Trainer<'_> {
-    fn fixed_plan(&self, rows: &[&Row]) -> Model {
+    /// A model for `rows` that has a subset and pre-solvers, but no hardness model.
+    fn fixed_plan(&self, rows: &[&TrainingRow]) -> Model {
         let strategies = self.records.strategies().to_vec();
-        let [cases, solution_cases] =
-            [cases::race_to_proof, cases::race_to_solution].map(|race| cases::cases(rows, &strategies, race));
-        // A few files cannot show that a strategy is of no use.
+        let [cases, solution_cases] = [cases::proof_case, cases::solution_case]
+            .map(|make_case| cases::cases(rows, &strategies, make_case));
+        // A few problems cannot show that a strategy is useless, so with little data all are kept.
         let subset = if self.has_enough_data {
             selection::subset(&cases, self.anytime)
         } else {
             (0..strategies.len()).collect()
         };
-        let mut model = Model(Parts {
+        let mut model = Model(ModelData {
             strategies,
             subset,
             anytime: self.anytime,
@@ -114,24 +104,26 @@ impl Trainer<'_> {
     }
 }
 
-/// Adds the hardness model of `method` to the fixed plan for `rows`.
-fn learn(Model(fixed): &Model, method: Method, rows: &[&Row]) -> Model {
+/// Fits the hardness model of `method` to `rows`, and returns the model `fixed` with it added.
+fn with_hardness_model(Model(fixed): &Model, method: Method, rows: &[&TrainingRow]) -> Model {
     let hardness = match method {
         Method::Ridge => Some(Hardness::Ridge(Ridge::fit(rows, &fixed.subset))),
         Method::Forest => Some(Hardness::Forest(Forest::fit(rows, &fixed.cases, &fixed.subset))),
         _ => None,
     };
-    let mut model = Model(Parts { hardness, ..fixed.clone() });
+    let mut model = Model(ModelData { hardness, ..fixed.clone() });
     model.0.presolving_seconds = selection::presolving_seconds(&model, rows);
     model
 }
 
-fn gaps(records: &Records, rows: &[&Row]) -> Option<String> {
+/// A note on the runs that the records lack, if there are any.
+fn missing_runs_note(records: &Records, rows: &[&TrainingRow]) -> Option<String> {
     let missing: usize = rows.iter().map(|row| records.strategies().len() - row.problem.runs.len()).sum();
     (missing > 0).then(|| format!("Missing runs, which count as failures: {missing}."))
 }
 
-fn selections(model: &Model) -> Vec<String> {
+/// Notes on the pre-solvers, the plans and the strategies that were selected for `model`.
+fn selection_notes(model: &Model) -> Vec<String> {
     let listed = |shares: &[Share]| {
         let shares =
             shares.iter().map(|Share { strategy, share }| format!("{strategy} {:.0}%", 100.0 * share));
@@ -147,10 +139,13 @@ fn selections(model: &Model) -> Vec<String> {
         "{role} for solutions on one thread: {}.",
         listed(&model.for_solutions().backup(1, &|_| true))
     ));
-    let unused = model.strategies().iter().enumerate().filter(|(place, _)| !model.0.subset.contains(place));
+    let unused = model.strategies().iter().enumerate().filter(|(index, _)| !model.0.subset.contains(index));
     let unused: Vec<&str> = unused.map(|(_, name)| name.as_str()).collect();
     if !unused.is_empty() {
-        notes.push(format!("Only reserves, since the others do as well: {}.", unused.join(", ")));
+        notes.push(format!(
+            "Left out of plans, because the other strategies do as well without them: {}.",
+            unused.join(", ")
+        ));
     }
     notes
 }

@@ -1,27 +1,31 @@
-//! The selections of SATzilla2009: the subset of strategies, and the pre-solvers.
+//! Selects the subset of strategies and the pre-solvers, as SATzilla2009 does.
 
 use super::evaluation::{THREADS, log_time};
 use super::simulation::Schedule;
-use crate::model::Case;
-use crate::table::Row;
+use crate::case::Case;
+use crate::table::TrainingRow;
 use crate::{Model, Share};
 
-/// A strategy stays if the per-file best would be slower without it by this much, in the mean logarithm.
-const LEAST_CONTRIBUTION: f64 = 0.003;
+/// A strategy stays in the subset if removing it would lower the mean logarithm of the best speed by at least
+/// this much, which is about 0.3%.
+const MIN_CONTRIBUTION: f64 = 0.003;
+/// The candidates for the time that the pre-solvers run alone.
 const PRESOLVING_SECONDS: [f64; 5] = [0.01, 0.02, 0.05, 0.1, 0.2];
-/// A plan takes a pass over all cases, so only a sample of many files gets one.
-const MOST_PLANNED_ROWS: usize = 500;
-/// Pre-solvers are for easy problems, where hundredths of a second are noticed.
-const NOTICEABLE_SECONDS: f64 = 0.01;
+/// Making a plan takes a pass over all cases, so plans are made for at most this many of the rows.
+const MAX_PLANNED_ROWS: usize = 500;
+/// The shift of the logarithms of the times. It is small, because pre-solvers are for easy problems, where
+/// hundredths of a second matter.
+const PRESOLVING_SHIFT_SECONDS: f64 = 0.01;
 
-/// Backward elimination of the strategies that the others can stand in for.
+/// Selects the subset by backward elimination: it repeatedly removes the strategy whose loss matters least.
+/// The `anytime` strategy and one other always stay.
 pub(super) fn subset(cases: &[Case], anytime: Option<usize>) -> Vec<usize> {
     let utility = |members: &[usize], without: Option<usize>| -> f64 {
         let others = members.iter().filter(|&&member| Some(member) != without);
         let best = |case: &Case| others.clone().map(|&member| case.speeds[member]).fold(1, u8::max);
         cases.iter().map(|case| case.weight * f64::from(best(case)).ln()).sum()
     };
-    let tolerance = LEAST_CONTRIBUTION * cases.iter().map(|case| case.weight).sum::<f64>();
+    let tolerance = MIN_CONTRIBUTION * cases.iter().map(|case| case.weight).sum::<f64>();
     let mut members: Vec<usize> = (0..cases[0].speeds.len()).collect();
     while members.len() > 1 + anytime.iter().len() {
         let whole = utility(&members, None);
@@ -35,33 +39,34 @@ pub(super) fn subset(cases: &[Case], anytime: Option<usize>) -> Vec<usize> {
     members
 }
 
-/// The one or two strategies, and their time, that do best before the features and the backup plan.
-pub(super) fn presolvers(model: &Model, rows: &[&Row]) -> (Vec<Share>, f64) {
-    let backups = THREADS.map(|threads| model.by_place(&model.backup(threads, &|_| true)));
+/// Selects the one or two strategies, and their time, that do best as pre-solvers before the backup plan.
+pub(super) fn presolvers(model: &Model, rows: &[&TrainingRow]) -> (Vec<Share>, f64) {
+    let backups = THREADS.map(|threads| model.share_vector(&model.backup(threads, &|_| true)));
     let loss = |presolvers: &[Share], seconds: f64| -> f64 {
-        let presolvers = model.by_place(presolvers);
+        let presolvers = model.share_vector(presolvers);
         rows.iter().map(|row| loss(&presolvers, seconds, &backups, row)).sum()
     };
     let subset = &model.0.subset;
     let pairs = (0..subset.len()).flat_map(|one| (0..one).map(move |other| vec![subset[other], subset[one]]));
-    let teams = subset.iter().map(|&one| vec![one]).chain(pairs).map(|team| {
-        let share = 1.0 / team.len() as f64;
-        team.iter()
+    let candidates = subset.iter().map(|&one| vec![one]).chain(pairs).map(|members| {
+        let share = 1.0 / members.len() as f64;
+        members
+            .iter()
             .map(|&member| Share { strategy: model.0.strategies[member].clone(), share })
             .collect::<Vec<_>>()
     });
-    let choices = teams.flat_map(|team| PRESOLVING_SECONDS.map(|seconds| (team.clone(), seconds)));
-    let losses = choices.map(|(team, seconds)| (loss(&team, seconds), (team, seconds)));
+    let choices = candidates.flat_map(|members| PRESOLVING_SECONDS.map(|seconds| (members.clone(), seconds)));
+    let losses = choices.map(|(members, seconds)| (loss(&members, seconds), (members, seconds)));
     losses.min_by(|one, other| one.0.total_cmp(&other.0)).expect("the subset is not empty").1
 }
 
-/// The pre-solvers' time before the learned plans. The better those are, the less it pays to wait for them.
-pub(super) fn presolving_seconds(model: &Model, rows: &[&Row]) -> f64 {
-    let presolvers = model.by_place(model.presolvers());
-    let sample = rows.iter().step_by(rows.len().div_ceil(MOST_PLANNED_ROWS));
-    let planned: Vec<_> = sample
-        .map(|row| (THREADS.map(|threads| model.plan_by_place(row, threads, &|_| true)), row))
-        .collect();
+/// Selects the pre-solvers' time again for a model with learned plans. The better those plans are, the sooner
+/// it pays to start them.
+pub(super) fn presolving_seconds(model: &Model, rows: &[&TrainingRow]) -> f64 {
+    let presolvers = model.share_vector(model.presolvers());
+    let sample = rows.iter().step_by(rows.len().div_ceil(MAX_PLANNED_ROWS));
+    let planned: Vec<_> =
+        sample.map(|row| (THREADS.map(|threads| model.plan_vector(row, threads, &|_| true)), row)).collect();
     let total = |seconds: f64| -> f64 {
         planned.iter().map(|(plans, row)| loss(&presolvers, seconds, plans, row)).sum()
     };
@@ -69,8 +74,9 @@ pub(super) fn presolving_seconds(model: &Model, rows: &[&Row]) -> f64 {
     losses.into_iter().min_by(|one, other| one.0.total_cmp(&other.0)).expect("there are times").1
 }
 
-/// How badly a run on `row` does, with one of `plans` for each number of [`THREADS`].
-fn loss(presolvers: &[f64], presolving_seconds: f64, plans: &[Vec<f64>], row: &Row) -> f64 {
+/// The sum of the logarithms of the simulated times on `row`. `plans` has a plan for each number in
+/// [`THREADS`].
+fn loss(presolvers: &[f64], presolving_seconds: f64, plans: &[Vec<f64>], row: &TrainingRow) -> f64 {
     let schedules = THREADS.iter().zip(plans).map(|(&threads, plan)| Schedule {
         presolvers,
         presolving_seconds,
@@ -78,5 +84,5 @@ fn loss(presolvers: &[f64], presolving_seconds: f64, plans: &[Vec<f64>], row: &R
         plan,
         threads,
     });
-    schedules.map(|schedule| log_time(schedule.seconds(row), row, NOTICEABLE_SECONDS)).sum()
+    schedules.map(|schedule| log_time(schedule.seconds(row), row, PRESOLVING_SHIFT_SECONDS)).sum()
 }

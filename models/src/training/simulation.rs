@@ -1,10 +1,12 @@
-//! Replaying a plan on recorded times. It leaves out what workers gain from each other's bounds and clauses.
+//! Simulates a plan on recorded times. The simulation ignores what workers gain from each other's bounds and
+//! clauses.
 
-use crate::model::divide;
-use crate::table::{Outcome, Row};
+use crate::model::divide_threads;
+use crate::table::{Outcome, TrainingRow};
 use crate::{Model, Share};
 
-/// The course of a run. Shares are by the place of the strategy.
+/// The three phases of a run: the pre-solvers alone, the pre-solvers beside the features, and the plan.
+/// Shares are indexed by strategy.
 pub(super) struct Schedule<'a> {
     pub(super) presolvers: &'a [f64],
     pub(super) presolving_seconds: f64,
@@ -14,14 +16,15 @@ pub(super) struct Schedule<'a> {
 }
 
 impl Schedule<'_> {
-    /// When the first worker would solve the problem, even past its limit. Workers keep their state throughout.
-    pub(super) fn seconds(&self, row: &Row) -> Option<f64> {
+    /// The time at which the first worker would solve the problem, even if that is past the limit. A worker
+    /// keeps its progress from one phase to the next.
+    pub(super) fn seconds(&self, row: &TrainingRow) -> Option<f64> {
         let accepted = |shares: &[f64]| -> Vec<f64> {
             let pairs = shares.iter().zip(&row.outcomes);
             pairs.map(|(&share, &outcome)| if outcome == Outcome::Declined { 0.0 } else { share }).collect()
         };
         let (presolvers, plan) = (accepted(self.presolvers), accepted(self.plan));
-        // The features start at once on an idle thread.
+        // If the pre-solvers leave a thread idle, the features start on it at once.
         let is_busy = presolvers.iter().filter(|&&share| share > 0.0).count() >= self.threads;
         let phases = [
             (&presolvers, self.threads, if is_busy { self.presolving_seconds } else { 0.0 }),
@@ -36,7 +39,7 @@ impl Schedule<'_> {
             row.outcomes.iter().map(|outcome| outcome.seconds().unwrap_or(f64::INFINITY)).collect();
         let mut now = 0.0;
         for (shares, threads, length) in phases {
-            let rates = divide(shares, |_| 1.0, threads as f64);
+            let rates = divide_threads(shares, |_| 1.0, threads as f64);
             let first = left.iter().zip(&rates).map(|(left, rate)| left / rate).fold(f64::INFINITY, f64::min);
             if first <= length {
                 return Some(now + first);
@@ -49,35 +52,36 @@ impl Schedule<'_> {
 }
 
 impl Model {
-    /// The share of each strategy.
-    pub(super) fn by_place(&self, shares: &[Share]) -> Vec<f64> {
+    /// `shares` as a vector that is indexed by strategy.
+    pub(super) fn share_vector(&self, shares: &[Share]) -> Vec<f64> {
         let share =
             |name: &String| shares.iter().find(|one| one.strategy == *name).map_or(0.0, |one| one.share);
         self.strategies().iter().map(share).collect()
     }
 
     /// The share of each strategy in the plan for the problem of `row`.
-    pub(super) fn plan_by_place(
+    pub(super) fn plan_vector(
         &self,
-        row: &Row,
+        row: &TrainingRow,
         threads: usize,
         is_available: &dyn Fn(&str) -> bool,
     ) -> Vec<f64> {
-        self.by_place(&self.plan(&|name| row.problem.features.get(name).copied(), threads, is_available))
+        self.share_vector(&self.plan(&|name| row.problem.features.get(name).copied(), threads, is_available))
     }
 
-    /// When it would solve the problem of `row`, whose columns are its own strategies.
+    /// The simulated time to solve the problem of `row`, whose outcomes must be in the order of the model's
+    /// strategies.
     pub(super) fn simulate(
         &self,
-        row: &Row,
+        row: &TrainingRow,
         threads: usize,
         is_available: &dyn Fn(&str) -> bool,
     ) -> Option<f64> {
         let schedule = Schedule {
-            presolvers: &self.by_place(self.presolvers()),
+            presolvers: &self.share_vector(self.presolvers()),
             presolving_seconds: self.presolving_seconds(),
             needs_features: self.0.hardness.is_some(),
-            plan: &self.plan_by_place(row, threads, is_available),
+            plan: &self.plan_vector(row, threads, is_available),
             threads,
         };
         schedule.seconds(row)
@@ -90,10 +94,12 @@ mod tests {
     use crate::ProblemRecord;
     use Outcome::{Censored, Declined, Solved};
 
-    /// The first strategy pre-solves for a second, the features take two, and the plan is 1 : 1 : 6.
+    /// Simulates a run in which the first strategy is the pre-solver for one second, the features take two
+    /// seconds, and the plan's shares are 1 : 1 : 6.
     fn seconds(outcomes: [Outcome; 3], threads: usize) -> Option<f64> {
         let problem = &ProblemRecord { feature_seconds: 2.0, ..ProblemRecord::default() };
-        let row = Row { place: 0, problem, features: Vec::new(), outcomes: outcomes.into(), limit: 9.0 };
+        let row =
+            TrainingRow { index: 0, problem, features: Vec::new(), outcomes: outcomes.into(), limit: 9.0 };
         let (presolvers, plan) = (&[1.0, 0.0, 0.0], &[0.125, 0.125, 0.75]);
         Schedule { presolvers, presolving_seconds: 1.0, needs_features: true, plan, threads }.seconds(&row)
     }

@@ -1,14 +1,14 @@
-//! Cross-validation. Everything that is selected or fitted sees only the training part of a fold.
+//! Cross-validation. In each fold, all selection and fitting uses only the problems outside the fold.
 
 use std::fmt;
 
 use rayon::prelude::*;
 
 use super::evaluation::{Evaluation, THREADS, par2};
-use super::{Trainer, learn};
+use super::{Trainer, with_hardness_model};
 use crate::Method::{self, FixedPlan, Forest, PerFileBest, Ridge, SingleBest};
 use crate::folds::Folds;
-use crate::table::Row;
+use crate::table::TrainingRow;
 
 const METHODS: [Method; 5] = [SingleBest, FixedPlan, Ridge, Forest, PerFileBest];
 
@@ -19,24 +19,31 @@ pub struct Validation {
     pub folds: usize,
     /// Whether whole families were left out. With too few of them, single files are.
     pub by_family: bool,
-    /// The places in the records of the problems that the results have times for, in ascending order.
+    /// The indices in the records of the problems that the results have times for, in ascending order.
     pub problems: Vec<usize>,
-    /// For one thread and for two, each method.
+    /// The result of each method, first on one thread and then on two.
     pub results: Vec<Evaluation>,
 }
 
 impl Validation {
-    pub(super) fn new(trainer: &Trainer, rows: &[&Row]) -> Self {
+    pub(super) fn new(trainer: &Trainer, rows: &[&TrainingRow]) -> Self {
         let Folds { of, count, by_family } = Folds::new(rows.iter().map(|row| row.problem.family.as_str()));
         let train_without = |fold: usize| {
-            let seen: Vec<&Row> =
+            let training_rows: Vec<&TrainingRow> =
                 rows.iter().zip(&of).filter(|(_, of)| **of != fold).map(|(row, _)| *row).collect();
-            let fixed = trainer.fixed_plan(&seen);
-            (single_best(&seen), [learn(&fixed, Ridge, &seen), learn(&fixed, Forest, &seen), fixed])
+            let fixed = trainer.fixed_plan(&training_rows);
+            (
+                single_best(&training_rows),
+                [
+                    with_hardness_model(&fixed, Ridge, &training_rows),
+                    with_hardness_model(&fixed, Forest, &training_rows),
+                    fixed,
+                ],
+            )
         };
         let by_fold: Vec<_> = (0..count).into_par_iter().map(train_without).collect();
         let evaluate = |method: Method, threads: usize| {
-            let time = |(row, &fold): (&&Row, &usize)| {
+            let time = |(row, &fold): (&&TrainingRow, &usize)| {
                 let (single, models) = &by_fold[fold];
                 match models.iter().find(|model| model.method() == method) {
                     Some(model) => model.simulate(row, threads, &|_| true),
@@ -48,22 +55,24 @@ impl Validation {
         };
         let results =
             THREADS.iter().flat_map(|&threads| METHODS.map(|method| evaluate(method, threads))).collect();
-        Self { folds: count, by_family, problems: rows.iter().map(|row| row.place).collect(), results }
+        Self { folds: count, by_family, problems: rows.iter().map(|row| row.index).collect(), results }
     }
 
-    /// The result of `method` on so many threads.
+    /// The result of `method` on `threads` threads.
     pub fn result(&self, method: Method, threads: usize) -> Option<&Evaluation> {
         self.results.iter().find(|result| result.method == method && result.threads == threads)
     }
 
-    /// The part that `method` closes of the gap in PAR2 between the single best and the per-file best, if any.
+    /// The fraction of the gap in PAR2 between the single best and the per-file best that `method` closes, or
+    /// `None` if there is no gap.
     pub fn gap_closed(&self, method: Method, threads: usize) -> Option<f64> {
         let par2 = |method| Some(self.result(method, threads)?.par2);
         let (single, best, own) = (par2(SingleBest)?, par2(PerFileBest)?, par2(method)?);
         (single > best).then(|| (single - own) / (single - best))
     }
 
-    /// The kind of model with the least geometric mean time. Unlike PAR2, that does not hinge on the limit.
+    /// The kind of model with the least product of its geometric mean times. These depend less on the time
+    /// limit than PAR2 does.
     pub(super) fn winner(&self) -> Method {
         let time = |method: &Method| -> f64 {
             self.results
@@ -79,7 +88,8 @@ impl Validation {
     }
 }
 
-fn single_best(rows: &[&Row]) -> usize {
+/// The index of the strategy with the least PAR2 on `rows`.
+fn single_best(rows: &[&TrainingRow]) -> usize {
     let total =
         |strategy: usize| -> f64 { rows.iter().map(|row| par2(row.outcomes[strategy].seconds(), row)).sum() };
     (0..rows[0].outcomes.len()).min_by(|&one, &other| total(one).total_cmp(&total(other))).unwrap_or(0)

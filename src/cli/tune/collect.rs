@@ -10,12 +10,13 @@ use clap::Args;
 use posse::tune::{Collector, News, Shard, Summary};
 use posse::{Error, Strategy};
 
-use super::meter::Meter;
-use super::{DISAGREEMENT, raise_alarm};
+use super::progress::ProgressDisplay;
+use super::{DISAGREEMENT, print_disagreement};
 use crate::cli::args::{CNF_PROBLEMS, seconds};
 use crate::cli::{Failure, complain, stop};
 
-const CUT_SHORT: u8 = 130;
+/// The exit code when the collection was stopped early, as shells report SIGINT.
+const STOPPED_EARLY: u8 = 130;
 
 pub const EXIT_CODES: &str = "Exit codes: 0 complete (bad files are named and left out), 1 error or no \
     readable file, 2 wrong usage, 3 strategies disagree, 130 stopped early.";
@@ -68,7 +69,8 @@ impl CollectArgs {
     }
 }
 
-/// On Linux the link outlives a rebuild, so one collection never mixes two versions of the solver.
+/// The path by which child processes are started. On Linux, `/proc/self/exe` keeps pointing to the running
+/// binary even if its file is replaced, so one collection never mixes two versions of the solver.
 fn own_program() -> Result<PathBuf, Error> {
     let link = PathBuf::from("/proc/self/exe");
     let program = if link.exists() { Ok(link) } else { std::env::current_exe() };
@@ -78,16 +80,16 @@ fn own_program() -> Result<PathBuf, Error> {
 pub fn run(args: &CollectArgs) -> Result<ExitCode, Failure> {
     let collector = args.collector()?;
     stop::watch_signals(&collector.interrupter());
-    let mut meter = Meter::new();
-    let summary = collector.collect(&args.paths, &args.out, |news| match news {
-        News::Progress(headway) => meter.show(&headway),
-        News::Notice(notice) => meter.suspend(|| complain(notice)),
-        News::Disagreement(disagreement) => meter.suspend(|| raise_alarm(disagreement)),
+    let mut display = ProgressDisplay::new();
+    let summary = collector.collect(&args.paths, &args.out, |event| match event {
+        News::Progress(progress) => display.show(&progress),
+        News::Notice(notice) => display.suspend(|| complain(notice)),
+        News::Disagreement(disagreement) => display.suspend(|| print_disagreement(disagreement)),
         _ => {}
     })?;
-    drop(meter);
+    drop(display);
     let Summary { problems, added, kept, bad_files, disagreements, is_cut_short, .. } = summary;
-    // The records are the result, so a closed output must not change the exit code.
+    // The result is in the records file, so failing to print this summary must not change the exit code.
     _ = writeln!(
         io::stdout(),
         "{}: problems {problems}, new runs {added}, earlier runs {kept}, bad files {}, disagreements {}",
@@ -95,13 +97,13 @@ pub fn run(args: &CollectArgs) -> Result<ExitCode, Failure> {
         bad_files.len(),
         disagreements.len()
     );
-    disagreements.iter().for_each(raise_alarm);
+    disagreements.iter().for_each(print_disagreement);
     if is_cut_short {
         complain("stopped early; the same command goes on from here");
     }
     Ok(match () {
         () if !disagreements.is_empty() => DISAGREEMENT.into(),
-        () if is_cut_short => CUT_SHORT.into(),
+        () if is_cut_short => STOPPED_EARLY.into(),
         () if problems == 0 && !bad_files.is_empty() => ExitCode::FAILURE,
         () => ExitCode::SUCCESS,
     })

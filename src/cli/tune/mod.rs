@@ -1,7 +1,7 @@
 //! `posse tune`.
 
 mod collect;
-mod meter;
+mod progress;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -60,7 +60,7 @@ pub enum TuneCommand {
         #[arg(long, value_name = "RUNS")]
         out: PathBuf,
     },
-    /// What `collect` starts for each run
+    /// The child process that `collect` starts for each job
     #[command(hide = true)]
     Job,
 }
@@ -74,7 +74,7 @@ pub fn run(command: TuneCommand) -> Result<ExitCode, Failure> {
             writeln!(io::stdout(), "{training}\nTo use the model: posse FILE --model {}", out.display())?;
         }
         TuneCommand::Report { runs, model, out } => {
-            spare(model.as_slice(), &out)?;
+            check_output_path(model.as_slice(), &out)?;
             read(&runs, &out)?.write_report(model.as_deref(), &out)?;
         }
         TuneCommand::Export { runs, out } => read(&runs, &out)?.export_aslib(out)?,
@@ -84,26 +84,27 @@ pub fn run(command: TuneCommand) -> Result<ExitCode, Failure> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Records may stand for days of computing, which a slip in `--out` must not destroy.
-fn spare(inputs: &[PathBuf], out: &Path) -> Result<(), Error> {
+/// Refuses an output path that is one of the `inputs` or holds run records. Records may have taken days to
+/// collect, and a mistake in `--out` must not destroy them.
+fn check_output_path(inputs: &[PathBuf], out: &Path) -> Result<(), Error> {
     let Ok(target) = out.canonicalize() else { return Ok(()) };
-    let victim = if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+    let what = if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
         "the input"
     } else if target.is_file() && Runs::read(&[target]).is_ok() {
         "the run records"
     } else {
         return Ok(());
     };
-    Err(Error::Usage(format!("--out would replace {victim} {}", out.display())))
+    Err(Error::Usage(format!("--out would replace {what} {}", out.display())))
 }
 
 fn read(paths: &[PathBuf], out: &Path) -> Result<Runs, Error> {
-    spare(paths, out)?;
+    check_output_path(paths, out)?;
     let runs = Runs::read(paths)?;
-    runs.disagreements().iter().for_each(raise_alarm);
+    runs.disagreements().iter().for_each(print_disagreement);
     Ok(runs)
 }
 
-fn raise_alarm(disagreement: impl Display) {
+fn print_disagreement(disagreement: impl Display) {
     complain(format_args!("STRATEGIES DISAGREE: {disagreement}"));
 }

@@ -1,4 +1,4 @@
-//! The problem files among the paths that the user named.
+//! Finds the problem files under the paths that the user named.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
@@ -10,14 +10,14 @@ use posse_problem::Format;
 use walkdir::{DirEntry, WalkDir};
 
 /// A file to run the strategies on.
-pub(super) struct Source {
+pub(super) struct ProblemFile {
     pub(super) path: PathBuf,
-    /// Its folder, without anything that is particular to this machine.
+    /// The name of its folder, without the part of the path that is specific to this machine.
     pub(super) family: String,
 }
 
-impl Source {
-    /// `path` was named, or found at `depth` below a folder that was named.
+impl ProblemFile {
+    /// `depth` is how far `path` lies below the folder that the user named, or 0 if the user named the file.
     fn new(path: PathBuf, depth: usize) -> Self {
         let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
         // `.` and `..` have a name only once they are resolved.
@@ -31,12 +31,12 @@ impl Source {
         Self { family: names.join("/").trim_start_matches('/').into(), path }
     }
 
-    /// What the records call it.
+    /// The file's name in the records: `family/name`.
     pub(super) fn name(&self) -> String {
         format!("{}/{}", self.family, self.path.file_name().unwrap_or_default().to_string_lossy())
     }
 
-    /// What the records know it by, wherever it lies.
+    /// The hash of the file's content, which identifies it in the records even if it moves.
     pub(super) fn fingerprint(&self) -> io::Result<String> {
         // A pipe could be read only once, and opening one may block.
         if !fs::metadata(&self.path)?.is_file() {
@@ -46,50 +46,53 @@ impl Source {
     }
 }
 
-/// What a search found.
+/// The result of looking for problem files.
 #[derive(Default)]
-pub(super) struct Search {
-    /// In the order of their paths, which is the same on every machine of a cluster.
-    pub(super) sources: Vec<Source>,
-    /// Files in the folders whose names are not those of problems.
-    pub(super) passed_over: usize,
+pub(super) struct FileList {
+    /// The files, sorted by path, so that every machine of a cluster has them in the same order.
+    pub(super) files: Vec<ProblemFile>,
+    /// The number of files that were skipped because their suffix is not that of a problem.
+    pub(super) skipped: usize,
     /// Messages about the folders that could not be listed.
-    pub(super) faults: Vec<String>,
+    pub(super) errors: Vec<String>,
 }
 
-impl Search {
+impl FileList {
     pub(super) fn of(paths: &[impl AsRef<Path>]) -> Self {
-        let mut search = Self::default();
+        let mut found = Self::default();
         for path in paths.iter().map(AsRef::as_ref) {
             if path.is_dir() {
-                search.enter(path);
+                found.add_folder(path);
             } else {
-                search.sources.push(Source::new(path.into(), 0));
+                found.files.push(ProblemFile::new(path.into(), 0));
             }
         }
-        search.sources.sort_by(|one, other| one.path.cmp(&other.path));
+        found.files.sort_by(|one, other| one.path.cmp(&other.path));
         let mut seen = HashSet::new();
-        search.sources.retain(|Source { path, .. }| seen.insert(path.canonicalize().unwrap_or(path.clone())));
-        search
+        found
+            .files
+            .retain(|ProblemFile { path, .. }| seen.insert(path.canonicalize().unwrap_or(path.clone())));
+        found
     }
 
-    fn enter(&mut self, folder: &Path) {
+    fn add_folder(&mut self, folder: &Path) {
         let is_shown =
             |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
         for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_shown) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
-                Ok(entry) if names_a_problem(entry.path()) => {
-                    self.sources.push(Source::new(entry.path().into(), entry.depth()));
+                Ok(entry) if has_problem_suffix(entry.path()) => {
+                    self.files.push(ProblemFile::new(entry.path().into(), entry.depth()));
                 }
-                Ok(_) => self.passed_over += 1,
-                Err(error) => self.faults.push(error.to_string()),
+                Ok(_) => self.skipped += 1,
+                Err(error) => self.errors.push(error.to_string()),
             }
         }
     }
 }
 
-/// Going by the suffix leaves out notes, and the records that other shards are writing.
-fn names_a_problem(path: &Path) -> bool {
+/// Whether `path` has the suffix of a problem file. This skips notes, and the records that other shards are
+/// writing.
+fn has_problem_suffix(path: &Path) -> bool {
     Format::from_suffix(path).is_some()
 }

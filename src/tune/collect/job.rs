@@ -1,22 +1,23 @@
-//! The child process's side of a collection: one file, and one strategy or the features.
+//! The child process of a collection. It reads one file, and either runs one strategy or computes the
+//! features.
 
 use std::io::{self, BufRead};
 use std::thread;
 use std::time::Duration;
 
-use posse_models::{Reached, Run, Status as Ending};
+use posse_models::{Reached, Run, Status as RunStatus};
 
-use super::system::{clock, limit_memory};
-use super::wire::{self, Answer, Reply, Request};
+use super::protocol::{self, Answer, Reply, Request};
+use super::system::{cpu_time, limit_memory};
 use crate::{
     Decimal, Error, Event, Features, Interrupter, Options, Outcome, Problem, Progress, ReadOptions, Solver,
     Status,
 };
 
-/// Does one job for the [`Collector`](super::Collector) that started this process, and ends the process.
-/// Standard input and output are the line to the collector.
+/// Does one job for the [`Collector`](super::Collector) that started this process, and ends the process. It
+/// talks to the collector through standard input and output.
 ///
-/// It returns only if the request makes no sense.
+/// It returns only if the request is not valid.
 pub fn serve() -> Error {
     match receive().and_then(|request| answer(&request)) {
         Ok(answer) => finish(answer),
@@ -28,7 +29,7 @@ fn receive() -> Result<Request, Error> {
     let line = io::stdin().lock().lines().map_while(Result::ok).find(|line| !line.is_empty());
     let request = serde_json::from_str(&line.unwrap_or_default())
         .map_err(|_| Error::Usage("this command is for `posse tune collect` to call".into()))?;
-    // However the collector dies, the system closes its end of the pipe.
+    // The system closes the pipe when the collector dies, even by SIGKILL, and this process then exits too.
     thread::spawn(|| {
         _ = io::copy(&mut io::stdin(), &mut io::sink());
         crate::exit(1);
@@ -37,11 +38,12 @@ fn receive() -> Result<Request, Error> {
 }
 
 fn reply(reply: &Reply) {
-    // With the collector gone, the thread that watches the input is about to end the process.
-    _ = wire::send(io::stdout().lock(), reply);
+    // Sending fails only if the collector has died, and then the thread that reads the input ends the
+    // process.
+    _ = protocol::send(io::stdout().lock(), reply);
 }
 
-/// Exits without freeing the problem or waiting for the worker.
+/// Sends the answer and exits, without spending time on freeing the problem or joining the worker.
 fn finish(answer: Answer) -> ! {
     reply(&Reply::Done(answer));
     crate::exit(0)
@@ -55,45 +57,47 @@ fn answer(request: &Request) -> Result<Answer, Error> {
         Err(error) => return Ok(Answer::Unreadable(error.to_string())),
     };
     reply(&Reply::Read { maximise: problem.is_maximised() });
-    let Some(strategy) = &request.strategy else { finish(describe(&problem)) };
+    let Some(strategy) = &request.strategy else { finish(compute_features(&problem)) };
     let mut solver = Solver::new(Options::new().threads(1).strategies([strategy.parse()?]));
-    let mut trace = Trace::new(&problem, strategy, request.limit, solver.interrupter());
-    let result = solver.solve(&problem, |event| trace.follow(&event));
-    finish(Answer::Run(trace.conclude(result)))
+    let mut recorder = RunRecorder::new(&problem, strategy, request.limit, solver.interrupter());
+    let result = solver.solve(&problem, |event| recorder.on_event(&event));
+    finish(Answer::Run(recorder.finish(result)))
 }
 
-fn describe(problem: &Problem) -> Answer {
-    // Every run pays for presolve, so it is no part of the features' cost.
+fn compute_features(problem: &Problem) -> Answer {
+    // Presolve runs whether or not features are needed, so its time does not count as theirs.
     let instance = crate::features::presolved(problem);
-    let start = clock();
+    let start = cpu_time();
     let features = Features::of_instance(&instance);
-    let seconds = clock().saturating_sub(start).as_secs_f64();
+    let seconds = cpu_time().saturating_sub(start).as_secs_f64();
     let values = features.iter().filter_map(|(name, value)| Some((name.into(), value?))).collect();
     Answer::Features { values, seconds }
 }
 
-/// The record of a run, as it takes shape.
-struct Trace<'a> {
+/// Builds the record of a run from the solver's events.
+struct RunRecorder<'a> {
     problem: &'a Problem,
     limit: Duration,
     interrupter: Interrupter,
-    /// When the search began. What comes before is the same for every strategy, and takes no time here.
+    /// The processor time at which the search began. Reading and presolve are the same for every strategy, so
+    /// their time is not counted.
     start: Option<Duration>,
     run: Run,
 }
 
-impl<'a> Trace<'a> {
+impl<'a> RunRecorder<'a> {
     fn new(problem: &'a Problem, strategy: &str, limit: Duration, interrupter: Interrupter) -> Self {
-        let run = Run::new(strategy, Ending::Timeout, 0.0, limit.as_secs_f64());
+        let run = Run::new(strategy, RunStatus::Timeout, 0.0, limit.as_secs_f64());
         Self { problem, limit, interrupter, start: None, run }
     }
 
+    /// Starts timing the search, and starts a thread that interrupts the solver at the limit.
     fn start_clock(&mut self) {
         reply(&Reply::Searching);
-        let end = self.start.insert(clock()).saturating_add(self.limit);
+        let end = self.start.insert(cpu_time()).saturating_add(self.limit);
         let interrupter = self.interrupter.clone();
         thread::spawn(move || {
-            while let Some(left) = end.checked_sub(clock()) {
+            while let Some(left) = end.checked_sub(cpu_time()) {
                 thread::sleep(left.max(Duration::from_millis(1)));
             }
             reply(&Reply::Expired);
@@ -101,57 +105,60 @@ impl<'a> Trace<'a> {
         });
     }
 
-    fn follow(&mut self, event: &Event) {
-        self.tick();
+    fn on_event(&mut self, event: &Event) {
+        self.update_time();
         match *event {
             Event::Searching => self.start_clock(),
             Event::Improved(cost) => self.run.solution = self.reached(cost, self.run.seconds),
-            Event::Notice(notice) => self.note_loss(notice),
+            Event::Notice(notice) => self.record_failure(notice),
             Event::Progress(progress) => {
-                self.note_bound(progress);
-                reply(&Reply::Standing(self.run.clone()));
+                self.record_bound(progress);
+                reply(&Reply::PartialRun(self.run.clone()));
             }
             Event::Listed(..) | Event::Remark(_) => {}
         }
     }
 
-    fn conclude(mut self, result: Result<Outcome, Error>) -> Run {
-        self.tick();
+    fn finish(mut self, result: Result<Outcome, Error>) -> Run {
+        self.update_time();
         match result {
             Ok(outcome) => {
-                self.note_bound(&outcome.progress);
-                let has_declined = self.run.status == Ending::Declined;
+                self.record_bound(&outcome.progress);
+                let has_declined = self.run.status == RunStatus::Declined;
                 self.run.status = match outcome.status {
-                    Status::Optimum => Ending::Optimal,
-                    Status::Unsatisfiable => Ending::Unsatisfiable,
-                    Status::Satisfiable if self.problem.stated.is_decision => Ending::Satisfiable,
+                    Status::Optimum => RunStatus::Optimal,
+                    Status::Unsatisfiable => RunStatus::Unsatisfiable,
+                    Status::Satisfiable if self.problem.stated.is_decision => RunStatus::Satisfiable,
                     // A strategy that gave up on one part of the problem may have gone on with the rest.
-                    _ if self.run.seconds >= self.run.limit => Ending::Timeout,
+                    _ if self.run.seconds >= self.run.limit => RunStatus::Timeout,
                     Status::Satisfiable | Status::Unknown => self.run.status,
                 };
-                self.run.note.take_if(|_| has_declined && self.run.status != Ending::Declined);
+                self.run.note.take_if(|_| has_declined && self.run.status != RunStatus::Declined);
             }
             Err(Error::NoWorker(_)) if self.run.note.is_some() => {}
-            Err(error) => (self.run.status, self.run.note) = (Ending::Crashed, Some(error.to_string())),
+            Err(error) => (self.run.status, self.run.note) = (RunStatus::Crashed, Some(error.to_string())),
         }
         self.run
     }
 
-    fn tick(&mut self) {
-        let microseconds = self.start.map_or(0, |start| clock().saturating_sub(start).as_micros());
+    fn update_time(&mut self) {
+        let microseconds = self.start.map_or(0, |start| cpu_time().saturating_sub(start).as_micros());
         self.run.seconds = (microseconds as f64 / 1e6).min(self.run.limit);
     }
 
-    /// Under preferences, two optimal models may differ in cost, so costs cannot be compared.
+    /// `value` with its time, or `None` under preferences, where two optimal models may differ in cost and so
+    /// costs cannot be compared.
     fn reached(&self, value: &Decimal, seconds: f64) -> Option<Reached> {
         let stated = &self.problem.stated;
         (!stated.subset && !stated.has_named_preferences()).then(|| Reached { value: value.clone(), seconds })
     }
 
-    fn note_bound(&mut self, progress: &Progress) {
+    fn record_bound(&mut self, progress: &Progress) {
         let proven = if self.problem.is_maximised() { &progress.upper_bound } else { &progress.lower_bound };
         let Some(proven) = proven else { return };
         if self.run.bound.as_ref().is_none_or(|bound| bound.value != *proven) {
+            // A first bound that no worker proved was known before the search, so it is recorded at time
+            // zero.
             let is_trivial = self.run.bound.is_none()
                 && self.run.solution.as_ref().is_none_or(|solution| solution.value != *proven)
                 && progress.workers.iter().all(|worker| worker.bounds == 0);
@@ -159,10 +166,11 @@ impl<'a> Trace<'a> {
         }
     }
 
-    fn note_loss(&mut self, notice: &str) {
-        for (words, ending) in [(" declines: ", Ending::Declined), (" is dropped: ", Ending::Crashed)] {
+    /// Records the status and the reason if `notice` says that the worker declined or failed.
+    fn record_failure(&mut self, notice: &str) {
+        for (words, status) in [(" declines: ", RunStatus::Declined), (" is dropped: ", RunStatus::Crashed)] {
             if let Some((_, reason)) = notice.split_once(words) {
-                (self.run.status, self.run.note) = (ending, Some(reason.into()));
+                (self.run.status, self.run.note) = (status, Some(reason.into()));
             }
         }
     }

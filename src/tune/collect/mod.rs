@@ -1,29 +1,25 @@
-//! Running each strategy on each file, in child processes, and recording what happens.
+//! Runs each strategy on each file in a child process, and records the results.
 
 mod child;
 mod files;
 mod job;
 mod pool;
+mod protocol;
 mod session;
 mod shard;
 mod system;
-mod wire;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use posse_problem::CnfProblem;
+use posse_strategies::lineups;
 
 use crate::{Error, Interrupter, Strategy};
 pub use job::serve;
 use session::Session;
 pub use shard::Shard;
-
-/// Textbook algorithms that another strategy of the same kind nearly always beats.
-const LEFT_OUT: [&str; 6] = ["msu1", "msu4", "wbo", "opt-dll-bb", "opt-dll-warners", "pref-dll"];
-/// Variants that behave like strategies of their own.
-const VARIANTS: [&str; 3] = ["oll:engine=native", "linear:engine=native", "cdcl:engine=cadical"];
 
 /// Runs strategies on problem files, each run in a process of its own, and records the results.
 #[derive(Clone, Debug)]
@@ -41,11 +37,11 @@ pub struct Collector {
     interrupter: Interrupter,
 }
 
-/// News from a collection.
+/// An event that a collection reports to its listener.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum News<'a> {
-    /// A stage has begun, or come a step further.
+    /// A stage has begun, or one of its jobs has ended.
     Progress(Headway),
     /// Something that the user should know, such as a bad file or a crash.
     Notice(&'a str),
@@ -53,7 +49,7 @@ pub enum News<'a> {
     Disagreement(&'a str),
 }
 
-/// What a collection is busy with.
+/// One of the two stages of a collection.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub enum Stage {
@@ -63,17 +59,17 @@ pub enum Stage {
     Runs,
 }
 
-/// How far a stage has come. Work that earlier calls recorded is not counted.
+/// The progress of a stage. Jobs that earlier calls recorded are not counted.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Headway {
     /// The stage.
     pub stage: Stage,
-    /// The jobs that have ended.
+    /// The number of jobs that have ended.
     pub done: usize,
-    /// All of its jobs.
+    /// The number of jobs in the stage.
     pub total: usize,
-    /// The time that the rest will take at the pace so far.
+    /// An estimate of the remaining time, from the speed so far.
     pub left: Option<Duration>,
 }
 
@@ -87,7 +83,7 @@ pub struct Summary {
     pub added: usize,
     /// The runs that the records had already.
     pub kept: usize,
-    /// Whether jobs are left for another call, because they or the collector were stopped.
+    /// Whether some jobs remain to be done, because they or the collector were stopped.
     pub is_cut_short: bool,
     /// A message for each file that could not be read.
     pub bad_files: Vec<String>,
@@ -96,18 +92,17 @@ pub struct Summary {
 }
 
 impl Collector {
-    /// The processor time of a run, unless another is set.
+    /// The default limit on the processor time of a run.
     pub const TIME_LIMIT: Duration = Duration::from_secs(10);
-    /// The megabytes of a run, unless others are set.
+    /// The default limit on the memory of a run, in megabytes.
     pub const MEMORY_LIMIT: u64 = 4096;
 
     /// A collector whose child processes are `program` with `args`, which must call [`serve`].
     pub fn new(program: impl Into<PathBuf>, args: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
-        let names = Strategy::all().map(|strategy| strategy.name()).filter(|name| !LEFT_OUT.contains(name));
         Self {
             program: program.into(),
             args: args.into_iter().map(Into::into).collect(),
-            strategies: names.chain(VARIANTS).map(String::from).collect(),
+            strategies: lineups::collected_by_default().map(String::from).collect(),
             time_limit: Self::TIME_LIMIT,
             megabytes: Self::MEMORY_LIMIT,
             // Two runs on one core would slow each other.
@@ -119,7 +114,7 @@ impl Collector {
         }
     }
 
-    /// Runs these strategies. None leaves the default set.
+    /// Sets the strategies to run. An empty list keeps the default set.
     pub fn strategies(mut self, strategies: impl IntoIterator<Item = Strategy>) -> Self {
         let mut names = Vec::new();
         for name in strategies.into_iter().map(|strategy| strategy.to_string()) {
@@ -169,13 +164,14 @@ impl Collector {
         self
     }
 
-    /// A handle that stops this collector for good. Runs that are under way are not recorded.
+    /// A handle that stops this collector permanently. Runs that are under way are not recorded.
     pub fn interrupter(&self) -> Interrupter {
         self.interrupter.clone()
     }
 
-    /// Adds to the file `records` whatever it lacks about `paths`, which are files and folders. Each result
-    /// is on disk as soon as it is known. `listener` is called on this thread.
+    /// Does the runs on `paths`, which are files and folders, that the file `records` does not have yet, and
+    /// adds them to it. Each result is written to disk as soon as it is known. `listener` is called on this
+    /// thread.
     pub fn collect(
         &self,
         paths: &[impl AsRef<Path>],
@@ -185,14 +181,14 @@ impl Collector {
         if self.time_limit.is_zero() {
             return Err(Error::Usage("the time limit must be more than 0".into()));
         }
-        let search = files::Search::of(paths);
-        if search.sources.is_empty() && search.faults.is_empty() {
+        let found = files::FileList::of(paths);
+        if found.files.is_empty() && found.errors.is_empty() {
             return Err(Error::File(
                 "no problem files: in folders, the names must end in .wcnf, .cnf, .opb, .wbo or .pref, \
                  perhaps with the suffix of a compression"
                     .into(),
             ));
         }
-        Session::open(self, records.as_ref(), &mut listener)?.complete(search)
+        Session::open(self, records.as_ref(), &mut listener)?.collect(found)
     }
 }

@@ -1,17 +1,21 @@
-//! Keeping a number of children busy.
+//! Runs jobs in several child processes at a time.
 
 use std::path::Path;
 use std::process::Command;
 use std::thread;
 
 use super::Collector;
-use super::child::{self, Fate, Testimony};
-use super::wire::Request;
+use super::child::{self, ChildExit, ChildOutput};
+use super::protocol::Request;
 use crate::Error;
 
 impl Collector {
-    /// Has a child run `strategy` on `file`, or without one compute the features.
-    pub(super) fn ask(&self, file: &Path, strategy: Option<&str>) -> Result<(Fate, Testimony), Error> {
+    /// Runs `strategy` on `file` in a child process. Without a strategy, the child computes the features.
+    pub(super) fn run_job(
+        &self,
+        file: &Path,
+        strategy: Option<&str>,
+    ) -> Result<(ChildExit, ChildOutput), Error> {
         let request = Request {
             // The reader would take a bare `-` for standard input.
             file: if file == "-" { "./-".into() } else { file.into() },
@@ -26,17 +30,17 @@ impl Collector {
             .map_err(|error| Error::File(format!("cannot run {}: {error}", self.program.display())))
     }
 
-    /// Does `work` on the `jobs` in order, several at a time, and hands each result to `take` on this
+    /// Calls `work` on the `jobs` in order, on several threads, and passes each result to `take` on this
     /// thread. An error interrupts the collector.
-    pub(super) fn spread<J: Sync, R: Send>(
+    pub(super) fn run_in_parallel<J: Sync, R: Send>(
         &self,
         jobs: &[J],
         work: impl Fn(&J) -> Result<R, Error> + Sync,
         mut take: impl FnMut(&J, R) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (offer, queue) = crossbeam_channel::unbounded();
+        let (job_sender, queue) = crossbeam_channel::unbounded();
         for job in jobs {
-            _ = offer.send(job);
+            _ = job_sender.send(job);
         }
         let (sender, results) = crossbeam_channel::unbounded();
         thread::scope(|scope| {

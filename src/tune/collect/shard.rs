@@ -27,9 +27,9 @@ impl Shard {
         Ok(Self { index, count })
     }
 
-    /// Whether it holds the file at `place`, counted from 0.
-    pub(super) fn holds(self, place: usize) -> bool {
-        (place + 1) % self.count == self.index % self.count
+    /// Whether the shard contains the file with this index, counted from 0.
+    pub(super) fn contains(self, index: usize) -> bool {
+        (index + 1) % self.count == self.index % self.count
     }
 }
 
@@ -53,7 +53,7 @@ mod tests {
         for (count, first) in (1..7).flat_map(|count| [(count, 0), (count, 1)]) {
             let shards: Vec<_> =
                 (first..first + count).map(|index| Shard::new(index, count).unwrap()).collect();
-            assert!((0..20).all(|place| shards.iter().filter(|shard| shard.holds(place)).count() == 1));
+            assert!((0..20).all(|index| shards.iter().filter(|shard| shard.contains(index)).count() == 1));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The operating system's clocks, limits and signals, with stand-ins where it lacks them.
+//! The operating system's clocks, limits and signals, with fallbacks for systems other than Unix.
 
 pub(super) use imp::*;
 
@@ -15,30 +15,31 @@ mod imp {
     use rustix::time::{ClockId, clock_gettime};
 
     /// The processor time that this process has used, which other load on the machine hardly changes.
-    pub fn clock() -> Duration {
+    pub fn cpu_time() -> Duration {
         clock_gettime(ClockId::ProcessCPUTime).try_into().unwrap_or_default()
     }
 
-    /// Makes allocations beyond `megabytes` fail, and the abort that follows leave no core file.
+    /// Makes allocations beyond `megabytes` fail, and keeps the resulting abort from writing a core file.
     pub fn limit_memory(megabytes: u64) {
-        for (resource, most) in [(Resource::Data, megabytes.saturating_mul(1 << 20)), (Resource::Core, 0)] {
+        for (resource, limit) in [(Resource::Data, megabytes.saturating_mul(1 << 20)), (Resource::Core, 0)] {
             let Rlimit { current, maximum } = getrlimit(resource);
-            // A system that refuses has no such limit to offer.
-            _ = setrlimit(resource, Rlimit { current: Some(most.min(current.unwrap_or(most))), maximum });
+            // If the system does not support the limit, the run goes on without it.
+            _ = setrlimit(resource, Rlimit { current: Some(limit.min(current.unwrap_or(limit))), maximum });
         }
     }
 
-    /// Locks `file` until it is closed. False if another process has it. Some shared file systems have no locks.
-    pub fn claim(file: &File) -> bool {
+    /// Locks `file` until it is closed. Returns false only if another process holds the lock: other errors
+    /// are ignored, because some network file systems do not support locks.
+    pub fn lock(file: &File) -> bool {
         flock(file, FlockOperation::NonBlockingLockExclusive) != Err(Errno::WOULDBLOCK)
     }
 
-    /// Keeps the terminal's Ctrl-C and Ctrl-Z from the child.
+    /// Puts the child in its own process group, so that Ctrl-C and Ctrl-Z at the terminal do not reach it.
     pub fn detach(command: &mut Command) {
         command.process_group(0);
     }
 
-    /// Asks `child`, which must not have been waited for, to end.
+    /// Sends SIGTERM to `child`. It must not have been waited for, or its process id might have been reused.
     pub fn terminate(child: &mut Child) {
         _ = kill_process(Pid::from_child(child), Signal::TERM);
     }
@@ -55,14 +56,14 @@ mod imp {
     use std::sync::LazyLock;
     use std::time::{Duration, Instant};
 
-    pub fn clock() -> Duration {
+    pub fn cpu_time() -> Duration {
         static START: LazyLock<Instant> = LazyLock::new(Instant::now);
         START.elapsed()
     }
 
     pub fn limit_memory(_: u64) {}
 
-    pub fn claim(_: &std::fs::File) -> bool {
+    pub fn lock(_: &std::fs::File) -> bool {
         true
     }
 

@@ -1,8 +1,8 @@
-//! Markup. Every name from the records goes through [`Text`].
+//! Helpers that write HTML. Every string from the records must be escaped with [`Text`].
 
 use std::fmt::{self, Display, Write};
 
-/// Prints its content so that it is text, both between tags and in a quoted attribute.
+/// Prints a string with HTML escapes, so that it is safe both between tags and in a quoted attribute.
 pub(super) struct Text<'a>(pub(super) &'a str);
 
 impl Display for Text<'_> {
@@ -15,7 +15,7 @@ impl Display for Text<'_> {
     }
 }
 
-/// The pieces, one after the other.
+/// Concatenates `pieces`.
 pub(super) fn join(pieces: impl IntoIterator<Item = String>) -> String {
     pieces.into_iter().collect()
 }
@@ -27,7 +27,7 @@ pub(super) struct Section {
     pub(super) markup: String,
 }
 
-/// `lead` and `body` are markup.
+/// A section with an introductory paragraph, `lead`. The arguments are HTML, and are not escaped.
 pub(super) fn section(id: &str, title: &str, lead: &str, body: &str) -> Section {
     Section {
         link: format!("<a href=\"#{id}\">{title}</a>\n"),
@@ -35,7 +35,7 @@ pub(super) fn section(id: &str, title: &str, lead: &str, body: &str) -> Section 
     }
 }
 
-/// A table whose rows are strings of cells.
+/// A table with the column headings `heads`. Each of `rows` is the HTML of a row's cells.
 pub(super) fn table(heads: &[&str], rows: impl IntoIterator<Item = String>) -> String {
     let heads = join(heads.iter().map(|head| format!("<th scope=\"col\"><span>{}</span></th>", Text(head))));
     let rows = join(rows.into_iter().map(|row| format!("<tr>{row}</tr>\n")));
@@ -44,7 +44,7 @@ pub(super) fn table(heads: &[&str], rows: impl IntoIterator<Item = String>) -> S
     )
 }
 
-/// The cell that opens a row.
+/// The heading cell of a row.
 pub(super) fn label(name: &str) -> String {
     format!("<th scope=\"row\">{}</th>", Text(name))
 }
@@ -53,7 +53,7 @@ pub(super) fn cell(content: impl Display) -> String {
     format!("<td>{}</td>", Text(&content.to_string()))
 }
 
-/// A cell with a bar that is filled to `part`, from 0 to 1.
+/// A cell with a bar that is filled to the fraction `part`, from 0 to 1.
 pub(super) fn bar(part: f64, caption: &str) -> String {
     let width = 100.0 * if part > 0.0 { part.min(1.0) } else { 0.0 };
     format!("<td>{}<span class=\"bar\"><i style=\"width:{width:.1}%\"></i></span></td>", Text(caption))
@@ -63,7 +63,7 @@ pub(super) fn list(items: &[String]) -> String {
     format!("<ul>{}</ul>", join(items.iter().map(|item| format!("<li>{}</li>\n", Text(item)))))
 }
 
-/// A time with about three digits.
+/// Formats a time with about three significant digits.
 pub(super) fn seconds(seconds: f64) -> String {
     let decimals = [100.0, 10.0, 1.0].iter().filter(|&&step| seconds < step).count();
     format!("{seconds:.decimals$} s")

@@ -15,7 +15,8 @@ use crate::Error;
 use html::{Section, Text, cell, join, label, list, percent, seconds, section, table};
 use scores::{Scores, Times};
 
-/// Even markup that slipped through could neither run nor load anything.
+/// The start of the page. Its content security policy forbids scripts and external resources, in case a
+/// string from the records is ever not escaped.
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
@@ -32,11 +33,11 @@ impl Runs {
         let scores = Scores::new(&self.0);
         let simulate = |name, model: &Model| {
             let evaluation = model.evaluate(&self.0, 1);
-            Plan { times: scores.of_plan(name, |place| evaluation.seconds[place]), is_validated: false }
+            Plan { times: scores.of_plan(name, |index| evaluation.seconds[index]), is_validated: false }
         };
         let validated = training.validation.as_ref().and_then(|validation| {
             let evaluation = validation.result(training.kept, 1)?;
-            let seconds = |place| evaluation.seconds[validation.problems.binary_search(&place).ok()?];
+            let seconds = |index| evaluation.seconds[validation.problems.binary_search(&index).ok()?];
             Some(Plan { times: scores.of_plan("tuned plan", seconds), is_validated: true })
         });
         let mut plans = vec![validated.unwrap_or_else(|| simulate("tuned plan", &training.model))];
@@ -64,6 +65,7 @@ struct Page<'a> {
     /// The model whose features are shown.
     model: &'a Model,
     scores: Scores<'a>,
+    /// The times of the per-file best.
     best: Times,
     /// The tuned plan, and that of any given model.
     plans: Vec<Plan>,
@@ -101,11 +103,12 @@ impl Page<'_> {
             ),
             section("files", "By file", "The best that any strategy did.", &files),
         ];
-        sections.extend(self.trouble());
+        sections.extend(self.failures());
         let (links, sections): (String, String) =
             sections.into_iter().map(|Section { link, markup }| (link, markup)).unzip();
-        let alarm = self.disagreements().map(|section| section.markup).unwrap_or_default();
-        let body = join([self.heading(), alarm, self.cards(), format!("<nav>{links}</nav>\n"), sections]);
+        let disagreements = self.disagreements().map(|section| section.markup).unwrap_or_default();
+        let body =
+            join([self.heading(), disagreements, self.cards(), format!("<nav>{links}</nav>\n"), sections]);
         format!("{HEAD}\n<style>\n{}</style>\n<main>\n{body}</main>\n</html>\n", include_str!("style.css"))
     }
 
@@ -124,10 +127,10 @@ impl Page<'_> {
     fn disagreements(&self) -> Option<Section> {
         let lead =
             "In each case one of the two is wrong, and the figures below count its answer all the same.";
-        findings("disagreements", "Strategies disagree", lead, &self.runs.disagreements())
+        list_section("disagreements", "Strategies disagree", lead, &self.runs.disagreements())
     }
 
-    fn trouble(&self) -> Option<Section> {
+    fn failures(&self) -> Option<Section> {
         let mut faults = Vec::new();
         for problem in self.runs.0.problems() {
             faults.extend(problem.error.clone());
@@ -136,7 +139,7 @@ impl Page<'_> {
                 faults.push(format!("{}: {} crashed: {why}", problem.path, run.strategy));
             }
         }
-        findings("trouble", "Bad files and crashes", "Bad files are left out of every figure.", &faults)
+        list_section("trouble", "Bad files and crashes", "Bad files are left out of every figure.", &faults)
     }
 
     fn cards(&self) -> String {
@@ -196,9 +199,9 @@ impl Page<'_> {
         let scores = &self.scores;
         let (single, others) = scores.strategies.split_first().expect("training found a run");
         let together = |other| scores.par2(&scores.best_of([single, other]));
-        let partner = others.iter().min_by(|one, other| together(one).total_cmp(&together(other)));
-        let rivals = self.plans.iter().map(|plan| &plan.times).chain([&self.best]).chain(partner);
-        let figures = join(rivals.map(|rival| plots::scatter(scores, single, rival)));
+        let complement = others.iter().min_by(|one, other| together(one).total_cmp(&together(other)));
+        let compared = self.plans.iter().map(|plan| &plan.times).chain([&self.best]).chain(complement);
+        let figures = join(compared.map(|other| plots::scatter(scores, single, other)));
         let lead = "The single best strategy against the plans, the per-file best and the strategy that complements \
                     it most. It loses on the files below the diagonal. Files in a shaded band are not solved. Point \
                     at a dot for its name.";
@@ -219,6 +222,6 @@ impl Page<'_> {
 }
 
 /// A section that lists `items`, or nothing if there are none.
-fn findings(id: &str, title: &str, lead: &str, items: &[String]) -> Option<Section> {
+fn list_section(id: &str, title: &str, lead: &str, items: &[String]) -> Option<Section> {
     (!items.is_empty()).then(|| section(id, title, lead, &list(items)))
 }

@@ -1,8 +1,11 @@
-//! The times of strategies and plans, side by side.
+//! The solving times of strategies and plans, and their PAR2 scores.
+//!
+//! Training has its own evaluation, which scores only its fixed list of methods. The report also needs scores
+//! for each strategy and for the best of any set of them.
 
 use posse_models::{ProblemRecord, Records};
 
-/// The seconds in which something solved each problem.
+/// The time in which a strategy or a plan solved each problem, or `None` where it did not.
 #[derive(Clone)]
 pub(super) struct Times {
     pub(super) name: String,
@@ -18,22 +21,17 @@ impl Times {
 /// The problems that have runs, with the times of each strategy.
 pub(super) struct Scores<'a> {
     pub(super) problems: Vec<&'a ProblemRecord>,
-    /// Where each is in the records.
-    places: Vec<usize>,
-    /// The longest that a run on each was allowed.
-    limits: Vec<f64>,
-    /// In order of PAR2, the best first.
+    /// The index of each problem in the records.
+    indices: Vec<usize>,
+    /// The times of each strategy, sorted by PAR2 with the best first.
     pub(super) strategies: Vec<Times>,
 }
 
 impl<'a> Scores<'a> {
     pub(super) fn new(records: &'a Records) -> Self {
-        let has_runs =
-            |(_, problem): &(_, &ProblemRecord)| problem.error.is_none() && !problem.runs.is_empty();
-        let (places, problems): (_, Vec<_>) = records.problems().iter().enumerate().filter(has_runs).unzip();
-        let limit = |problem: &&ProblemRecord| problem.runs.iter().map(|run| run.limit).fold(0.0, f64::max);
-        let scores =
-            Self { limits: problems.iter().map(limit).collect(), problems, places, strategies: vec![] };
+        let usable = records.problems().iter().enumerate().filter(|(_, problem)| problem.is_usable());
+        let (indices, problems) = usable.unzip();
+        let scores = Self { problems, indices, strategies: vec![] };
         let mut strategies: Vec<_> =
             records.strategies().iter().map(|name| scores.of_strategy(name)).collect();
         strategies.sort_by(|one, other| scores.par2(one).total_cmp(&scores.par2(other)));
@@ -45,31 +43,31 @@ impl<'a> Scores<'a> {
         Times { name: name.into(), seconds: runs.map(|run| Some(run?.seconds)).collect() }
     }
 
-    /// The times of a plan, from those by place in the records.
+    /// The times of a plan. `seconds` gives the time for a problem by its index in the records.
     pub(super) fn of_plan(&self, name: &str, seconds: impl Fn(usize) -> Option<f64>) -> Times {
-        Times { name: name.into(), seconds: self.places.iter().map(|&place| seconds(place)).collect() }
+        Times { name: name.into(), seconds: self.indices.iter().map(|&index| seconds(index)).collect() }
     }
 
-    /// The fastest of `some` on each problem.
-    pub(super) fn best_of<'t>(&self, some: impl IntoIterator<Item = &'t Times>) -> Times {
-        let some: Vec<_> = some.into_iter().collect();
+    /// The shortest time of any of `candidates` on each problem.
+    pub(super) fn best_of<'t>(&self, candidates: impl IntoIterator<Item = &'t Times>) -> Times {
+        let candidates: Vec<_> = candidates.into_iter().collect();
         let fastest =
-            |problem: usize| some.iter().filter_map(|times| times.seconds[problem]).reduce(f64::min);
+            |problem: usize| candidates.iter().filter_map(|times| times.seconds[problem]).reduce(f64::min);
         Times { name: "per-file best".into(), seconds: (0..self.problems.len()).map(fastest).collect() }
     }
 
     /// The time for one problem, or twice its limit if it is not solved.
-    pub(super) fn charge(&self, times: &Times, problem: usize) -> f64 {
-        times.seconds[problem].unwrap_or(2.0 * self.limits[problem])
+    pub(super) fn penalised_seconds(&self, times: &Times, problem: usize) -> f64 {
+        times.seconds[problem].unwrap_or_else(|| 2.0 * self.problems[problem].longest_limit())
     }
 
-    /// The mean charge.
+    /// The mean of [`Self::penalised_seconds`] over all problems.
     pub(super) fn par2(&self, times: &Times) -> f64 {
         let count = self.problems.len();
-        (0..count).map(|problem| self.charge(times, problem)).sum::<f64>() / count as f64
+        (0..count).map(|problem| self.penalised_seconds(times, problem)).sum::<f64>() / count as f64
     }
 
     pub(super) fn longest_limit(&self) -> f64 {
-        self.limits.iter().copied().fold(0.0, f64::max)
+        self.problems.iter().map(|problem| problem.longest_limit()).fold(0.0, f64::max)
     }
 }

@@ -10,11 +10,11 @@ use super::scores::{Scores, Times};
 /// What each strategy does alone, and what the per-file best would lose without it.
 pub(super) fn contributions(scores: &Scores, best: &Times) -> String {
     let all = scores.strategies.iter();
-    let rests: Vec<_> =
+    let without_each: Vec<_> =
         all.clone().map(|one| scores.best_of(all.clone().filter(|other| other.name != one.name))).collect();
-    let loss = |rest| scores.par2(rest) - scores.par2(best);
-    let largest = rests.iter().map(loss).fold(0.0, f64::max);
-    let rows = all.zip(&rests).map(|(times, rest)| {
+    let loss = |without| scores.par2(without) - scores.par2(best);
+    let largest = without_each.iter().map(loss).fold(0.0, f64::max);
+    let rows = all.zip(&without_each).map(|(times, without)| {
         let runs: Vec<_> = scores.problems.iter().filter_map(|problem| problem.run(&times.name)).collect();
         let count = |status| cell(runs.iter().filter(|run| run.status == status).count());
         let wins = times.seconds.iter().zip(&best.seconds).filter(|(own, best)| own.is_some() && own == best);
@@ -26,8 +26,8 @@ pub(super) fn contributions(scores: &Scores, best: &Times) -> String {
             cell(scores.problems.len() - runs.len()),
             cell(seconds(scores.par2(times))),
             cell(wins.count()),
-            cell(best.solved() - rest.solved()),
-            bar(loss(rest) / largest, &format!("+{}", seconds(loss(rest)))),
+            cell(best.solved() - without.solved()),
+            bar(loss(without) / largest, &format!("+{}", seconds(loss(without)))),
         ])
     });
     let heads = [
@@ -44,26 +44,27 @@ pub(super) fn contributions(scores: &Scores, best: &Times) -> String {
     table(&heads, rows)
 }
 
-/// The files that the `plans` and each strategy solve in each family.
+/// A table of how many files the `plans` and each strategy solve in each family.
 pub(super) fn families(scores: &Scores, plans: &[&Times]) -> String {
     let mut families = BTreeMap::<&str, Vec<usize>>::new();
-    for (place, problem) in scores.problems.iter().enumerate() {
-        families.entry(&problem.family).or_default().push(place);
+    for (index, problem) in scores.problems.iter().enumerate() {
+        families.entry(&problem.family).or_default().push(index);
     }
     let columns: Vec<_> = plans.iter().copied().chain(&scores.strategies).collect();
     let rows = families.iter().map(|(family, members)| {
         let cells = columns.iter().map(|times| {
-            let solved = members.iter().filter(|&&place| times.seconds[place].is_some()).count();
+            let solved = members.iter().filter(|&&index| times.seconds[index].is_some()).count();
             format!(
                 "<td class=\"heat\" style=\"--part:{:.2}\">{solved}</td>",
                 solved as f64 / members.len() as f64
             )
         });
-        let total = |times: &&Times| members.iter().map(|&place| scores.charge(times, place)).sum::<f64>();
+        let total =
+            |times: &&Times| members.iter().map(|&index| scores.penalised_seconds(times, index)).sum::<f64>();
         let useful = scores
             .strategies
             .iter()
-            .filter(|times| members.iter().any(|&place| times.seconds[place].is_some()));
+            .filter(|times| members.iter().any(|&index| times.seconds[index].is_some()));
         let best = useful.min_by(|one, other| total(one).total_cmp(&total(other)));
         label(family) + &cell(members.len()) + &join(cells) + &cell(best.map_or("", |times| &times.name))
     });
@@ -71,7 +72,7 @@ pub(super) fn families(scores: &Scores, plans: &[&Times]) -> String {
     table(&["family", "files"].into_iter().chain(names).chain(["best"]).collect::<Vec<_>>(), rows)
 }
 
-/// The first of `importances`, which come largest first.
+/// A table of the most important features. `importances` must be sorted with the largest first.
 pub(super) fn features(importances: &[(&str, f64)]) -> String {
     const SHOWN: usize = 15;
     let row = |&(name, share): &(&str, f64)| label(name) + &bar(share / importances[0].1, &percent(share));

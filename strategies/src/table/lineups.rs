@@ -54,3 +54,15 @@ pub const EXTRA_VARIANTS: [&str; 18] = [
 /// these and the plan's members, in proportion to the weights here and the shares there.
 pub const WORTH_COPYING: [(&str, f64); 3] =
     [("maxcdcl:cubes=on", 0.4), ("linear:trial=on", 0.25), ("lns", 0.15)];
+
+/// Training gives this strategy a minimum share in every plan, because it finds good solutions early.
+pub const ANYTIME: &str = "local-search";
+
+/// The strategies and variants that `posse tune collect` runs unless it is given a list.
+pub fn collected_by_default() -> impl Iterator<Item = &'static str> {
+    /// Textbook algorithms that another strategy of the same kind nearly always beats.
+    const LEFT_OUT: [&str; 6] = ["msu1", "msu4", "wbo", "opt-dll-bb", "opt-dll-warners", "pref-dll"];
+    /// Variants that behave like strategies of their own.
+    const VARIANTS: [&str; 3] = ["oll:engine=native", "linear:engine=native", "cdcl:engine=cadical"];
+    super::TABLE.iter().map(|row| row.name).filter(|name| !LEFT_OUT.contains(name)).chain(VARIANTS)
+}

@@ -1,4 +1,4 @@
-//! Integer programmes, as OPB and WBO.
+//! Integer programs, as OPB and WBO.
 
 use fastrand::Rng;
 
@@ -17,7 +17,7 @@ pub fn knapsack(rng: &mut Rng, items: usize, dimensions: usize) -> String {
 }
 
 /// Generalised assignment: each job goes to one agent, and an agent has room for four fifths of an even
-/// share. If costs are `opposed` to sizes, the small jobs are the dear ones, which is harder.
+/// share. If costs are `opposed` to sizes, the small jobs are the expensive ones, which is harder.
 pub fn assignment(rng: &mut Rng, agents: usize, jobs: usize, opposed: bool) -> String {
     let sizes = matrix(agents, jobs, |_, _| if opposed { rng.i32(1..=100) } else { rng.i32(5..=25) });
     let costs = matrix(agents, jobs, |agent, job| {
@@ -51,7 +51,7 @@ fn matrix(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> i3
     (0..rows).map(|row| (0..columns).map(|column| entry(row, column)).collect()).collect()
 }
 
-/// The variables from `first_var` on, with these sizes, fit in `room`.
-fn capacity(sizes: &[i32], first_var: i32, room: i32) -> String {
-    format!("{} <= {room} ;\n", sum(sizes.iter().copied().zip(first_var..)))
+/// The constraint that the variables from `first_var` on, with these sizes, add up to at most `limit`.
+fn capacity(sizes: &[i32], first_var: i32, limit: i32) -> String {
+    format!("{} <= {limit} ;\n", sum(sizes.iter().copied().zip(first_var..)))
 }

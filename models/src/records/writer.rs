@@ -1,7 +1,7 @@
-//! A file of run records that grows while they are collected.
+//! Appends run records to a file while they are collected.
 //!
-//! Each record is one line, appended in one write and then synced. A kill can therefore damage only
-//! the last line, which readers skip and the next journal cuts off.
+//! Each record is one line, which is appended in one write and then synced. Killing the process can therefore
+//! damage only the last line. Readers skip such a line, and the next writer removes it.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -13,16 +13,17 @@ use crate::files::{self, Error, push_line};
 
 /// A file of run records, open for appending.
 #[derive(Debug)]
-pub struct Journal {
+pub struct RecordWriter {
     path: PathBuf,
     file: File,
     records: Records,
-    /// The file's latest list of features.
+    /// The most recent list of feature names in the file.
     columns: Vec<String>,
 }
 
-impl Journal {
-    /// Creates the file, or resumes it. `features` gives the order of the features to come.
+impl RecordWriter {
+    /// Creates the file, or opens it to add to it. `features` gives the order in which new problems list
+    /// their values.
     pub fn open(path: &Path, features: &[impl AsRef<str>]) -> Result<Self, Error> {
         match fs::metadata(path) {
             Ok(metadata) if !metadata.is_file() => return Err(Error::new(path, "not a regular file")),
@@ -34,14 +35,15 @@ impl Journal {
             }
         }
         let text = files::read(path)?;
-        let Reader { mut records, columns, sound_length } = Reader::parse(path, &text)?;
+        let Reader { mut records, columns, valid_length } = Reader::parse(path, &text)?;
         records.name_features(features);
+        // Appending is safe only if the file's bytes are the text itself, perhaps after a byte-order mark.
         let bytes = fs::read(path).map_err(|cause| Error::new(path, cause))?;
-        let Some(mark) = bytes.strip_suffix(&text[..]) else {
+        let Some(byte_order_mark) = bytes.strip_suffix(&text[..]) else {
             return Err(Error::new(path, "runs can be added only to a file in UTF-8 that is not compressed"));
         };
-        let file =
-            reopen(path, &bytes[..mark.len() + sound_length]).map_err(|cause| Error::new(path, cause))?;
+        let file = reopen(path, &bytes[..byte_order_mark.len() + valid_length])
+            .map_err(|cause| Error::new(path, cause))?;
         Ok(Self { path: path.into(), file, records, columns })
     }
 
@@ -69,7 +71,7 @@ impl Journal {
         if !self.records.add_run(fingerprint, run.clone()) {
             return Err(Error::new(&self.path, format!("no problem has the fingerprint {fingerprint}")));
         }
-        self.append(&Line::of_run(fingerprint, run.tidied()))
+        self.append(&Line::of_run(fingerprint, run.with_rounded_times()))
     }
 
     fn append(&mut self, line: &Line) -> Result<(), Error> {
@@ -77,7 +79,7 @@ impl Journal {
         push_line(&mut text, line);
         let mut write = || {
             let length = self.file.metadata()?.len();
-            // On a full disk, half a line must not stay in front of later ones.
+            // If the disk is full, the partial line is removed, so that it cannot corrupt a later one.
             self.file.write_all(&text).or_else(|cause| self.file.set_len(length).and(Err(cause)))?;
             self.file.sync_data()
         };
@@ -85,11 +87,11 @@ impl Journal {
     }
 }
 
-/// Opens the file for appending after its `sound` part.
-fn reopen(path: &Path, sound: &[u8]) -> io::Result<File> {
-    File::options().write(true).open(path)?.set_len(sound.len() as u64)?;
+/// Truncates the file to `valid`, its valid prefix, and opens it for appending.
+fn reopen(path: &Path, valid: &[u8]) -> io::Result<File> {
+    File::options().write(true).open(path)?.set_len(valid.len() as u64)?;
     let mut file = File::options().append(true).open(path)?;
-    if !sound.ends_with(b"\n") {
+    if !valid.ends_with(b"\n") {
         file.write_all(b"\n")?;
     }
     Ok(file)

@@ -1,31 +1,32 @@
-//! The instance as the groups see it, and the budgets that they work under.
+//! The input that all groups of features share, their step budgets, and seeded sampling.
 
 use fastrand::Rng;
 use posse_engine::flip::Pace;
 use posse_problem::{Body, Instance, Linear, Lit};
 
-use crate::census::Census;
+use crate::counts::Counts;
 
-/// The steps between two looks at whether to stop.
+/// The number of steps between two calls of `should_stop`.
 const POLL_INTERVAL: usize = 1 << 15;
 
-/// What every group is given.
-pub(crate) struct Subject<'a> {
+/// The input of every group of features.
+pub(crate) struct Context<'a> {
     pub instance: &'a Instance,
-    pub census: Census,
+    pub counts: Counts,
     pub should_stop: &'a (dyn Fn() -> bool + Sync),
 }
 
-impl<'a> Subject<'a> {
+impl<'a> Context<'a> {
     pub fn new(instance: &'a Instance, should_stop: &'a (dyn Fn() -> bool + Sync)) -> Self {
-        Self { instance, census: Census::of(instance), should_stop }
+        Self { instance, counts: Counts::of(instance), should_stop }
     }
 
     pub fn budget(&self, steps: usize) -> Budget<'a> {
         Budget { steps, spent: 0, next_poll: POLL_INTERVAL, should_stop: self.should_stop }
     }
 
-    /// Shows `visit` the literals of each constraint but the soft literals, and whether it is hard.
+    /// Calls `visit` with the literals of each constraint, and with whether it is hard. Soft literals are
+    /// skipped.
     pub fn for_each_constraint(&self, mut visit: impl FnMut(&[Lit], bool)) {
         let mut lits = Vec::new();
         let mut visit_linears = |linears: &[Linear], visit: &mut dyn FnMut(&[Lit])| {
@@ -56,7 +57,7 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// A number of steps to spend.
+/// Counts steps against a limit, and checks at intervals whether the caller wants to stop.
 pub(crate) struct Budget<'a> {
     steps: usize,
     spent: usize,
@@ -64,8 +65,8 @@ pub(crate) struct Budget<'a> {
     should_stop: &'a (dyn Fn() -> bool + Sync),
 }
 
-/// The steps have run out, or the caller wants no more.
-pub(crate) struct Spent;
+/// The step limit has been reached, or the caller has asked to stop.
+pub(crate) struct OutOfBudget;
 
 impl Budget<'_> {
     pub fn spent(&self) -> usize {
@@ -74,10 +75,10 @@ impl Budget<'_> {
 }
 
 impl Pace for Budget<'_> {
-    type Stop = Spent;
+    type Stop = OutOfBudget;
 
     #[inline]
-    fn spend(&mut self, work: usize) -> Result<(), Spent> {
+    fn spend(&mut self, work: usize) -> Result<(), OutOfBudget> {
         self.spent += work;
         if self.spent >= self.next_poll {
             self.next_poll = self.spent + POLL_INTERVAL;
@@ -85,20 +86,21 @@ impl Pace for Budget<'_> {
                 self.steps = 0;
             }
         }
-        if self.spent > self.steps { Err(Spent) } else { Ok(()) }
+        if self.spent > self.steps { Err(OutOfBudget) } else { Ok(()) }
     }
 }
 
-/// All indices below `count`, or if there are more than `most`, a random one from each of `most` stretches.
-pub(crate) fn sample(count: usize, most: usize) -> impl Iterator<Item = usize> {
-    let (mut rng, draws) = (Rng::with_seed(0), count.min(most));
+/// A stratified sample of the indices below `count`: one random index from each of `max` equal ranges. If
+/// there are no more than `max` indices, it has all of them.
+pub(crate) fn sample(count: usize, max: usize) -> impl Iterator<Item = usize> {
+    let (mut rng, draws) = (Rng::with_seed(0), count.min(max));
     let start = move |draw: usize| (draw as u64 * count as u64 / draws as u64) as usize;
     (0..draws).map(move |draw| if count == draws { draw } else { rng.usize(start(draw)..start(draw + 1)) })
 }
 
-/// The same in random order, so that a budget may cut it short without bias.
-pub(crate) fn shuffled_sample(count: usize, most: usize) -> Vec<usize> {
-    let mut indices: Vec<_> = sample(count, most).collect();
+/// The indices of [`sample`] in random order, so that any prefix is an unbiased sample too.
+pub(crate) fn shuffled_sample(count: usize, max: usize) -> Vec<usize> {
+    let mut indices: Vec<_> = sample(count, max).collect();
     Rng::with_seed(0).shuffle(&mut indices);
     indices
 }

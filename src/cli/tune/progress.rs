@@ -1,4 +1,4 @@
-//! The progress of a collection, on standard error.
+//! Shows the progress of a collection on standard error.
 
 use std::time::{Duration, Instant};
 
@@ -7,23 +7,23 @@ use posse::tune::{Headway, Stage};
 
 use crate::cli::complain;
 
-/// How often a log gets a line.
+/// The time between two lines of progress when standard error is not a terminal.
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
 
-/// A bar on a terminal, and elsewhere a line now and then.
-pub struct Meter {
+/// Draws a progress bar on a terminal, and otherwise prints a line at intervals.
+pub struct ProgressDisplay {
     bar: ProgressBar,
     logged: Instant,
 }
 
-impl Meter {
+impl ProgressDisplay {
     pub fn new() -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {msg}").expect("the template is valid");
         let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
         Self { bar, logged: Instant::now() }
     }
 
-    /// Runs `print` with the bar out of the way.
+    /// Hides the bar while `print` runs.
     pub fn suspend(&self, print: impl FnOnce()) {
         self.bar.suspend(print);
     }

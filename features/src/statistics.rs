@@ -1,17 +1,17 @@
-//! Statistics in floating point. What is undefined comes out as NaN or infinite, and is missing in the end.
+//! Statistics in floating point. An undefined result is NaN or infinite, and becomes a missing feature value.
 
 use dashu_int::ops::BitTest;
 use posse_problem::Int;
 
-/// Numbers of this many bits, and their squares, fit a float.
+/// A number of this many bits fits in an `f64`, and so does its square.
 const FLOAT_BITS: usize = 500;
 
-/// `part` over `whole`.
+/// `part` divided by `whole`.
 pub(crate) fn share(part: usize, whole: usize) -> f64 {
     part as f64 / whole as f64
 }
 
-/// `part` over `whole`, for numbers of any size.
+/// `part` divided by `whole`, for numbers of any size.
 pub(crate) fn ratio(part: &Int, whole: &Int) -> f64 {
     let shift = part.bit_len().max(whole.bit_len()).saturating_sub(FLOAT_BITS);
     shifted(part, shift) / shifted(whole, shift)
@@ -23,6 +23,7 @@ pub(crate) fn log2(value: &Int) -> f64 {
     shifted(value, shift).log2() + shift as f64
 }
 
+/// `value` without its lowest `shift` bits, as a float.
 fn shifted(value: &Int, shift: usize) -> f64 {
     match i64::try_from(value) {
         Ok(word) if shift == 0 => word as f64,
@@ -72,7 +73,8 @@ impl Summary {
         self.sum / self.count as f64
     }
 
-    /// The standard deviation. Rounding must not give a constant series one.
+    /// The standard deviation. A constant series is a special case, because rounding errors could otherwise
+    /// make its deviation positive.
     pub fn deviation(&self) -> f64 {
         match self.count {
             0 => f64::NAN,
@@ -81,7 +83,7 @@ impl Summary {
         }
     }
 
-    /// The standard deviation over the mean.
+    /// The coefficient of variation: the standard deviation divided by the mean.
     pub fn variation(&self) -> f64 {
         self.deviation() / self.mean()
     }
@@ -95,7 +97,7 @@ impl FromIterator<f64> for Summary {
     }
 }
 
-/// The share of `items` that pass `test`.
+/// The fraction of `items` that pass `test`.
 pub(crate) fn share_where<T>(items: &[T], test: impl Fn(&T) -> bool) -> f64 {
     share(items.iter().filter(|item| test(item)).count(), items.len())
 }

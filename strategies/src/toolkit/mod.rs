@@ -2,11 +2,14 @@
 
 pub(crate) mod at_most_one;
 pub(crate) mod backend;
+pub(crate) mod cardinality_detection;
 pub(crate) mod core_extractor;
 pub(crate) mod cores;
 pub(crate) mod cost_digits;
 pub(crate) mod counters;
 pub(crate) mod dominance;
+pub(crate) mod linear_bound;
+pub(crate) mod lp;
 pub(crate) mod objective_bound;
 pub(crate) mod oracle;
 pub(crate) mod reformulation;

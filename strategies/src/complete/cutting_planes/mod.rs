@@ -6,22 +6,24 @@
 
 mod cardinality;
 mod counters;
-mod recover;
+
 mod relaxation;
 
-use posse_engine::cdcl::{self, Cdcl, Handle};
+use posse_engine::cdcl::{self, Cdcl};
 use posse_engine::{Answer, SatSolver};
-use posse_problem::{Int, Linear, Lit, Term};
+use posse_problem::{Int, Lit, Term};
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
+use crate::toolkit::cardinality_detection::detect_cardinalities;
+use crate::toolkit::linear_bound::LinearBound;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::toolkit::strata::Strata;
 use crate::{Flow, Strategy, Worker, options};
 use cardinality::Cardinality;
 use counters::Counters;
-pub(crate) use relaxation::linear_programme;
+
 use relaxation::{LpUse, Relaxation};
 
 /// The most conflicts between two looks at the shared bounds.
@@ -51,16 +53,16 @@ pub(super) fn exact_branch_and_cut(worker: &Worker, units: &[Lit]) -> Flow {
 }
 
 fn search(worker: &Worker, lp_use: LpUse, units: &[Lit]) -> Flow {
-    let recovered = recover::recover(worker)?;
+    let cardinalities = detect_cardinalities(worker)?;
     let solver = backend::native_from(worker, preset(worker));
-    let mut oracle = Oracle::unencoded(worker, solver, |index| !recovered.is_covered[index])?;
-    for linear in &recovered.linears {
+    let mut oracle = Oracle::unencoded(worker, solver, |index| !cardinalities.is_covered[index])?;
+    for linear in &cardinalities.linears {
         oracle.add_linear(linear);
     }
     for &unit in units {
         oracle.add_consequence(&[unit]);
     }
-    Search::new(worker, oracle, Relaxation::new(worker, recovered, lp_use)).run()
+    Search::new(worker, oracle, Relaxation::new(worker, cardinalities, lp_use)).run()
 }
 
 /// Later copies start from other orders of the variables.
@@ -75,27 +77,11 @@ struct Search<'a> {
     strata: Strata,
     counters: Counters,
     relaxation: Relaxation<'a>,
-    /// On the instance's objective, and on the rewritten one.
-    ceilings: [Ceiling; 2],
+    /// The upper bounds on the instance's objective and on the reformulated one.
+    original_bound: LinearBound,
+    reformulated_bound: LinearBound,
     /// The conflicts of the next call. They are fewer where long rows make each a matter of milliseconds.
     stretch: u64,
-}
-
-/// An upper bound on a sum, which the solver holds.
-#[derive(Default)]
-struct Ceiling {
-    limit: Option<Int>,
-    handle: Handle,
-}
-
-impl Ceiling {
-    /// Makes the solver hold `terms` to `limit` instead, unless the limit is the same.
-    fn lower(&mut self, solver: &mut Cdcl, terms: impl FnOnce() -> Vec<Term>, limit: Int) {
-        if self.limit.as_ref() != Some(&limit) {
-            solver.replace_linear(&mut self.handle, &Linear::at_most(terms(), &limit));
-            self.limit = Some(limit);
-        }
-    }
 }
 
 impl<'a> Search<'a> {
@@ -113,7 +99,8 @@ impl<'a> Search<'a> {
             strata: Strata::default(),
             counters: Counters::default(),
             relaxation,
-            ceilings: Default::default(),
+            original_bound: LinearBound::default(),
+            reformulated_bound: LinearBound::default(),
             stretch: 1,
         }
     }
@@ -170,7 +157,8 @@ impl<'a> Search<'a> {
             && self.counters.has_counted()
         {
             let limit = upper - self.objective.lower() - Int::ONE;
-            self.ceilings[1].lower(self.oracle.solver(), || self.objective.terms().cloned().collect(), limit);
+            let terms = || self.objective.terms().cloned().collect();
+            self.reformulated_bound.tighten(self.oracle.solver(), terms, limit);
         }
         if self.solve(&[])? == Answer::Unsat { self.worker.refute(Evidence::Exact) } else { Ok(()) }
     }
@@ -220,9 +208,7 @@ impl<'a> Search<'a> {
         let Some(limit) = self.worker.bounds().upper.as_ref().map(|upper| upper - Int::ONE) else {
             return Ok(false);
         };
-        let is_new = self.ceilings[0].limit.as_ref() != Some(&limit);
-        self.ceilings[0].lower(self.oracle.solver(), || self.worker.instance().objective(), limit);
-        Ok(is_new)
+        Ok(self.original_bound.tighten(self.oracle.solver(), || self.worker.instance().objective(), limit))
     }
 
     fn follow_incumbent(&mut self) {

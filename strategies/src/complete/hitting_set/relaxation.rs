@@ -4,14 +4,15 @@
 //! Bounds and fixings rest on the LP's exact certificate, and on weights that are only rounded down.
 
 use posse_engine::lp::{Inequality, Lp, Status};
-use posse_problem::{Int, Lit, Term, Var};
+use posse_problem::{Int, Lit, Var};
 
 use super::program::{Cursor, Program, roughly};
 use crate::exchange::{Evidence, Fact};
+use crate::toolkit::lp::ScaledObjective;
 use crate::{Flow, Worker};
 
-/// The LP's weights total less than two to this power.
-const BITS: usize = 60;
+/// The LP's weights sum to less than this.
+const MAX_TOTAL: i64 = 1 << 60;
 /// The work between two checkpoints.
 const SLICE: u64 = 500_000;
 const MOST_SLICES: u64 = 1000;
@@ -34,19 +35,13 @@ pub(super) struct Relaxation {
     /// The LP's work that the worker has heard of.
     counted: u64,
     cursor: Cursor,
-    /// What one unit of the LP's objective is worth.
-    unit: Int,
-    /// Of the LP's weights.
-    total: i64,
+    objective: ScaledObjective,
 }
 
 impl Relaxation {
     pub(super) fn new(program: &Program) -> Self {
-        let unit = (Term::total(program.objective()) >> BITS) + Int::ONE;
-        let scaled = |term: &Term| Some((i64::try_from(&term.weight / &unit).ok()?, term.lit));
-        let costs: Vec<_> = program.objective().iter().filter_map(scaled).filter(|term| term.0 > 0).collect();
-        let (width, total) = (program.width(), costs.iter().map(|term| term.0).sum());
-        Self { lp: Lp::new(width, &costs), width, counted: 0, cursor: Cursor::default(), unit, total }
+        let (objective, lp) = ScaledObjective::new(program.objective(), MAX_TOTAL, program.width());
+        Self { lp, width: program.width(), counted: 0, cursor: Cursor::default(), objective }
     }
 
     /// Takes in the new rows and returns the optimum, unless that takes too long.
@@ -68,7 +63,8 @@ impl Relaxation {
     /// Adds cuts, after an optimum, for as long as they pay. True if they closed a good part of the gap.
     pub(super) fn tighten(&mut self, program: &Program, worker: &Worker) -> Flow<bool> {
         let Some(upper) = &worker.bounds().upper else { return Ok(false) };
-        let (upper, first) = (roughly(&((upper - program.offset()) / &self.unit)), self.lp.objective());
+        let (upper, first) =
+            (roughly(&((upper - program.offset()) / &self.objective.unit)), self.lp.objective());
         let mut last = first;
         while self.lp.separate(CUT_WORK, &mut || worker.checkpoint().is_err()) > 0
             && self.optimise(f64::INFINITY, worker)? == Status::Optimal
@@ -100,27 +96,26 @@ impl Relaxation {
         match self.lp.certificate().lower_bound(|lit| self.is_true(lit)) {
             i128::MAX => return worker.refute(Evidence::Exact),
             lower => {
-                worker.publish(Fact::LowerBound(&(&self.unit * lower + program.offset())), Evidence::Exact)?;
+                worker.publish(
+                    Fact::LowerBound(&(&self.objective.unit * lower + program.offset())),
+                    Evidence::Exact,
+                )?;
             }
         }
-        self.implied(self.most(program, worker.bounds().upper.as_ref()))
+        self.implied(self.max_cost(program, worker.bounds().upper.as_ref()))
             .map_or_else(|| worker.refute(Evidence::Exact), Ok)
     }
 
     /// The most that the LP can charge for a hitting set that costs less than `limit`.
-    pub(super) fn most(&self, program: &Program, limit: Option<&Int>) -> i64 {
-        match limit.map(|limit| limit - program.offset() - Int::ONE) {
-            Some(most) if most < Int::ZERO => -1,
-            Some(most) => i64::try_from(most / &self.unit).map_or(self.total, |most| most.min(self.total)),
-            None => self.total,
-        }
+    pub(super) fn max_cost(&self, program: &Program, limit: Option<&Int>) -> i64 {
+        self.objective.max_cost(limit.map(|limit| limit - program.offset()).as_ref())
     }
 
-    /// The free literals that hold wherever the fixed ones do and the LP charges at `most` so much.
+    /// The free literals that hold wherever the fixed ones do and the LP charges at `max_cost` so much.
     /// `None` if there is no such hitting set.
-    pub(super) fn implied(&mut self, most: i64) -> Option<Vec<Lit>> {
+    pub(super) fn implied(&mut self, max_cost: i64) -> Option<Vec<Lit>> {
         let certificate = self.lp.certificate();
-        let slack = certificate.slack(most, |lit| self.is_true(lit));
+        let slack = certificate.slack(max_cost, |lit| self.is_true(lit));
         let is_dear = |&&(weight, lit): &&(i128, Lit)| weight > slack && self.lp.fixed(lit.var()).is_none();
         (slack >= 0).then(|| certificate.terms.iter().filter(is_dear).map(|&(_, lit)| !lit).collect())
     }
@@ -130,7 +125,7 @@ impl Relaxation {
     }
 
     fn point(&self) -> Point {
-        let (columns, unit) = (Var::all(self.width), roughly(&self.unit));
+        let (columns, unit) = (Var::all(self.width), roughly(&self.objective.unit));
         Point {
             values: columns.clone().map(|column| self.lp.value(column.positive())).collect(),
             prices: columns.map(|column| self.lp.reduced_cost(column).max(0.0) * unit).collect(),

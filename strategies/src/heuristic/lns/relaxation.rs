@@ -9,7 +9,8 @@ use posse_problem::Var;
 
 use super::point::Point;
 use super::region::Region;
-use crate::complete::cutting_planes;
+use crate::toolkit::cardinality_detection::detect_cardinalities;
+use crate::toolkit::lp::LpRelaxation;
 use crate::{Flow, Worker};
 
 /// The simplex's work between two checkpoints, about a millisecond.
@@ -32,7 +33,10 @@ impl Relaxation {
             match self {
                 Self::Solved(_) => return Ok(()),
                 _ if worker.running_time() > end => return Ok(()),
-                Self::Unbuilt => *self = Self::Solving(Box::new(cutting_planes::linear_programme(worker)?)),
+                Self::Unbuilt => {
+                    let relaxation = LpRelaxation::new(worker, &detect_cardinalities(worker)?)?;
+                    *self = Self::Solving(Box::new(relaxation.lp));
+                }
                 Self::Solving(lp) => match lp.solve(f64::INFINITY, INSTALMENT) {
                     Status::Paused => worker.spend(Lp::NANOSECONDS_PER_WORK * INSTALMENT)?,
                     Status::Infeasible | Status::Cutoff => *self = Self::Solved(Vec::new()),

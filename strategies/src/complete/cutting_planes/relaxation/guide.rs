@@ -4,13 +4,12 @@ use posse_engine::cdcl::{NodeCallback, SearchNode, Trail};
 use posse_engine::lp::Certificate;
 use posse_problem::Int;
 
-use super::branching::PseudoCosts;
 use super::excursion::{Excursion, Rota};
-use super::mirror::Mirror;
 use super::root::Rounds;
 use super::tree::{Move, Tree};
-use crate::complete::cutting_planes::recover::Recovered;
 use crate::exchange::{Evidence, Fact};
+use crate::toolkit::cardinality_detection::Cardinalities;
+use crate::toolkit::lp::{LpRelaxation, Pseudocosts};
 use crate::{Flow, Worker};
 
 /// So much of the relaxation's work takes as long as a tick of the solver.
@@ -31,17 +30,17 @@ pub(super) enum Next {
 
 pub(super) struct Guide {
     pub worker: Worker,
-    pub mirror: Mirror,
+    pub relaxation: LpRelaxation,
     pub tree: Tree,
     pub excursion: Option<Excursion>,
     pub rota: Rota,
     pub rounds: Rounds,
-    pub pseudo_costs: PseudoCosts,
+    pub pseudocosts: Pseudocosts,
     /// The reduced costs at the root, which fix more variables as the upper bound falls.
     pub root_certificate: Certificate,
     /// The upper bound when the call began, and the highest cost in the relaxation that is below it.
     upper: Option<Int>,
-    pub most: i64,
+    pub max_cost: i64,
     is_root_fixed: bool,
     /// Whether the cutoff has stopped the simplex at this leaf too early for a proof.
     pub was_hasty: bool,
@@ -61,18 +60,18 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    pub fn new(worker: &Worker, recovered: &Recovered) -> Flow<Self> {
-        let mirror = Mirror::new(worker, recovered)?;
+    pub fn new(worker: &Worker, cardinalities: &Cardinalities) -> Flow<Self> {
+        let relaxation = LpRelaxation::new(worker, cardinalities)?;
         Ok(Self {
             worker: worker.clone(),
             tree: Tree::new(Vec::new(), REACH),
             excursion: None,
             rota: Rota::new(worker.seed()),
             rounds: Rounds::default(),
-            pseudo_costs: PseudoCosts::new(mirror.vars),
+            pseudocosts: Pseudocosts::new(relaxation.vars),
             root_certificate: Certificate::default(),
             upper: None,
-            most: mirror.most(None),
+            max_cost: relaxation.max_cost(None),
             is_root_fixed: true,
             was_hasty: false,
             proven: 0,
@@ -83,21 +82,21 @@ impl Guide {
             solved: 0,
             refuted: 0,
             has_useful_cuts: false,
-            mirror,
+            relaxation,
         })
     }
 
     /// Prepares for a call of the solver that starts at `now` and may last until `deadline`.
     pub fn begin(&mut self, now: u64, deadline: u64) {
         self.upper.clone_from(&self.worker.bounds().upper);
-        let most = self.mirror.most(self.upper.as_ref());
-        self.is_root_fixed &= most == self.most;
-        (self.most, self.counted_ticks, self.deadline) = (most, now, Some(deadline));
+        let max_cost = self.relaxation.max_cost(self.upper.as_ref());
+        self.is_root_fixed &= max_cost == self.max_cost;
+        (self.max_cost, self.counted_ticks, self.deadline) = (max_cost, now, Some(deadline));
     }
 
     /// Whether the main tree has no leaf left, so that nothing beats the upper bound.
     pub fn is_exhausted(&self) -> bool {
-        self.tree.bound().proven > self.most
+        self.tree.bound().proven > self.max_cost
     }
 
     /// The tree that is being searched.
@@ -107,7 +106,7 @@ impl Guide {
 
     /// Charges the relaxation's work to the solver's clock, which also keeps the checkpoints.
     pub fn count_work(&mut self, node: &mut SearchNode<'_>) {
-        let ticks = (self.mirror.lp.work() - self.counted_work) / WORK_PER_TICK;
+        let ticks = (self.relaxation.lp.work() - self.counted_work) / WORK_PER_TICK;
         self.counted_work += ticks * WORK_PER_TICK;
         node.spend(ticks as usize + 1);
         let ticks = node.ticks() - std::mem::replace(&mut self.counted_ticks, node.ticks());
@@ -125,9 +124,9 @@ impl Guide {
                 return Next::Solver;
             }
         }
-        let most = self.most;
+        let max_cost = self.max_cost;
         let is_spent = self.excursion.as_ref().is_some_and(Excursion::is_spent);
-        match if is_spent { Move::Stop } else { self.active_tree().follow(node.trail(), most) } {
+        match if is_spent { Move::Stop } else { self.active_tree().follow(node.trail(), max_cost) } {
             Move::Decide(lit) => node.branch(lit),
             Move::Retreat(level) => node.backtrack_to(level),
             Move::Stay if self.worker.bounds().upper != self.upper => node.pause(),
@@ -144,20 +143,22 @@ impl Guide {
     }
 
     fn visit(&mut self, node: &mut SearchNode<'_>) -> Next {
-        self.mirror.follow(node.trail());
-        let is_outdated = self.rounds.are_outdated(self.mirror.settled, self.mirror.vars, self.most);
+        self.relaxation.synchronise(node.trail());
+        let is_outdated =
+            self.rounds.are_outdated(self.relaxation.root_fixed, self.relaxation.vars, self.max_cost);
         if self.excursion.is_none() && (is_outdated || self.tree.size() > MOST_FORKS) {
             (self.tree, self.rounds) = (Tree::new(Vec::new(), REACH), Rounds::default());
             return Next::Guide;
         }
         let next = self.evaluate(node);
-        let proven = self.tree.bound().proven.min(self.most + 1);
+        let proven = self.tree.bound().proven.min(self.max_cost + 1);
         if proven > self.proven {
             self.proven = proven;
             // If that ends the race, the solver's next poll says so.
-            _ = self
-                .worker
-                .publish(Fact::LowerBound(&self.mirror.true_cost(proven.min(self.most))), Evidence::Exact);
+            _ = self.worker.publish(
+                Fact::LowerBound(&self.relaxation.true_cost(proven.min(self.max_cost))),
+                Evidence::Exact,
+            );
         }
         next
     }

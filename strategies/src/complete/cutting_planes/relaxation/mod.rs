@@ -4,11 +4,10 @@
 //! and reduced-cost fixings as linear constraints (Devriendt, Gleixner and Nordström). Each of those is
 //! an exact certificate. See `docs/lp.md`.
 
-mod branching;
 mod excursion;
 mod guide;
 mod leaf;
-mod mirror;
+
 mod root;
 mod tree;
 
@@ -17,11 +16,11 @@ use std::rc::Rc;
 
 use posse_engine::Answer;
 use posse_engine::cdcl::Cdcl;
-use posse_engine::lp::Lp;
+
 use posse_problem::Var;
 
-use super::recover::{Recovered, recover};
 use crate::exchange::Evidence;
+use crate::toolkit::cardinality_detection::Cardinalities;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
 use guide::Guide;
@@ -40,11 +39,6 @@ const TRAILING: u64 = 1;
 /// For so many ticks, about a second, it need not be judged before the cuts at the root are in.
 const PROBATION: u64 = 30_000_000;
 
-/// The instance's linear relaxation, unsolved and without cuts.
-pub(crate) fn linear_programme(worker: &Worker) -> Flow<Lp> {
-    Ok(mirror::Mirror::new(worker, &recover(worker)?)?.lp)
-}
-
 /// How much of the time the relaxation gets.
 #[derive(Clone, Copy)]
 pub(super) enum LpUse {
@@ -58,14 +52,14 @@ pub(super) enum LpUse {
 pub(super) struct Relaxation<'a> {
     worker: &'a Worker,
     lp_use: LpUse,
-    recovered: Recovered,
+    cardinalities: Cardinalities,
     /// Built for the first turn.
     guide: Option<Rc<RefCell<Guide>>>,
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(worker: &'a Worker, recovered: Recovered, lp_use: LpUse) -> Self {
-        Self { worker, lp_use, recovered, guide: None }
+    pub fn new(worker: &'a Worker, cardinalities: Cardinalities, lp_use: LpUse) -> Self {
+        Self { worker, lp_use, cardinalities, guide: None }
     }
 
     /// The ticks that it deserves when the other searches have each had `turn`.
@@ -89,16 +83,16 @@ impl<'a> Relaxation<'a> {
         if guide.solved == 0 {
             return if is_new { 2 * LEVEL } else { LEVEL / 2 };
         }
-        if !guide.mirror.has_objective() {
+        if !guide.relaxation.has_objective() {
             return if 2 * guide.refuted >= guide.tree.closed + guide.rota.closed { LEVEL } else { TRAILING };
         }
         let bounds = self.worker.bounds();
-        let upper = guide.mirror.most(bounds.upper.as_ref()) as f64 + 1.0;
+        let upper = guide.relaxation.max_cost(bounds.upper.as_ref()) as f64 + 1.0;
         let own = guide.tree.bound().estimate.ceil();
-        let lower = guide.mirror.cost(&bounds.lower).max(own);
+        let lower = (guide.relaxation.objective.scale(&bounds.lower) as f64).max(own);
         // How much of the gap that the relaxation leaves is still open, and how much of the cost it explains.
         let (relevance, tightness) = ((upper - lower) / (upper - own).max(1.0), own / upper);
-        let tightness = if upper <= guide.mirror.total as f64 { tightness } else { 0.5 };
+        let tightness = if upper <= guide.relaxation.objective.total as f64 { tightness } else { 0.5 };
         let merit = LEADING as f64 * relevance.clamp(0.0, 1.0).powi(4) * tightness * tightness;
         (merit as u64).clamp(if is_new && !guide.rounds.are_over() { LEVEL } else { TRAILING }, LEADING)
     }
@@ -106,7 +100,8 @@ impl<'a> Relaxation<'a> {
     /// Searches for up to `ticks`, or until the upper bound falls. The solver must hold that bound.
     pub fn advance(&mut self, oracle: &mut Oracle<'_, Cdcl>, ticks: u64) -> Flow {
         if self.guide.is_none() {
-            let guide = self.guide.insert(Rc::new(RefCell::new(Guide::new(self.worker, &self.recovered)?)));
+            let guide =
+                self.guide.insert(Rc::new(RefCell::new(Guide::new(self.worker, &self.cardinalities)?)));
             oracle
                 .solver()
                 .set_node_callback(Box::new(Rc::clone(guide)), Var::all(self.worker.instance().vars()));

@@ -31,8 +31,8 @@ impl Rounds {
         self.ended_at.is_some()
     }
 
-    /// Whether another round should follow one that has reached `cost`, where solutions cost at `most` so much.
-    pub fn go_on(&mut self, cost: f64, most: Option<i64>) -> bool {
+    /// Whether another round should follow one that has reached `cost`, where solutions cost at `max_cost` so much.
+    pub fn go_on(&mut self, cost: f64, max_cost: Option<i64>) -> bool {
         if self.count == 0 {
             self.first_cost = cost;
         } else {
@@ -40,7 +40,7 @@ impl Rounds {
             let is_gain = cost - self.last_cost > least + 1e-3;
             self.stalls = if is_gain { 0 } else { self.stalls + 1 };
         }
-        self.gap = most.map_or(0.0, |most| most as f64 - self.first_cost);
+        self.gap = max_cost.map_or(0.0, |max_cost| max_cost as f64 - self.first_cost);
         (self.count, self.last_cost) = (self.count + 1, cost);
         self.stalls < STALLS && self.count <= MOST_ROUNDS
     }
@@ -54,8 +54,8 @@ impl Rounds {
     }
 
     /// Whether the problem has shrunk so much that new cuts and a new tree should pay.
-    pub fn are_outdated(&self, settled: usize, vars: usize, most: i64) -> bool {
-        let has_narrowed = RESTART as f64 * (most as f64 + 1.0 - self.first_cost).max(1.0) < self.gap;
+    pub fn are_outdated(&self, settled: usize, vars: usize, max_cost: i64) -> bool {
+        let has_narrowed = RESTART as f64 * (max_cost as f64 + 1.0 - self.first_cost).max(1.0) < self.gap;
         let has_shrunk = |then| RESTART * (settled - then) > vars.saturating_sub(then).max(RESTART);
         self.ended_at.is_some_and(|then| has_narrowed || has_shrunk(then))
     }

@@ -8,6 +8,8 @@
 use posse_engine::cdcl::Trail;
 use posse_problem::Lit;
 
+use crate::toolkit::lp::Branch;
+
 /// What is known of the solutions on one side of a fork.
 #[derive(Clone, Copy)]
 pub(super) struct Bound {
@@ -40,13 +42,6 @@ pub(super) enum Move {
     Stay,
     /// There is no leaf left.
     Stop,
-}
-
-/// How the relaxation stood above a leaf.
-pub(super) struct Origin {
-    pub lit: Lit,
-    pub value: f64,
-    pub cost: f64,
 }
 
 pub(super) struct Tree {
@@ -90,10 +85,10 @@ impl Tree {
         if side == 0 { lit } else { !lit }
     }
 
-    pub fn origin(&self) -> Option<Origin> {
+    pub fn branch(&self) -> Option<Branch> {
         let &(fork, side) = self.path[1..].last()?;
         let Fork { cost, value, .. } = self.forks[fork as usize];
-        Some(Origin {
+        Some(Branch {
             lit: self.lit((fork, side)),
             value: f64::from(if side == 0 { value } else { 1.0 - value }),
             cost,
@@ -105,9 +100,9 @@ impl Tree {
         (self.walked, self.level) = (0, 0);
     }
 
-    /// Compares the path with `trail`, among solutions that cost at `most` so much.
-    pub fn follow(&mut self, trail: &Trail, most: i64) -> Move {
-        while self.bound().proven <= most {
+    /// Compares the path with `trail`, among solutions that cost at `max_cost` so much.
+    pub fn follow(&mut self, trail: &Trail, max_cost: i64) -> Move {
+        while self.bound().proven <= max_cost {
             let depth = self.walked.checked_sub(self.premises.len()).map(|steps| steps + 1);
             let lit = match depth.map(|depth| self.path.get(depth)) {
                 None => self.premises[self.walked],
@@ -132,7 +127,7 @@ impl Tree {
                 let (fork, side) = self.path[depth];
                 if !holds {
                     self.path.truncate(depth + 1);
-                    self.close(most);
+                    self.close(max_cost);
                     continue;
                 }
                 self.forks[fork as usize].bounds[1 - side] = CLOSED;
@@ -143,10 +138,10 @@ impl Tree {
     }
 
     /// Records that the end of the path has no solution that is wanted, and moves on.
-    pub fn close(&mut self, most: i64) {
+    pub fn close(&mut self, max_cost: i64) {
         self.closed += 1;
         self.raise(CLOSED);
-        self.select(most);
+        self.select(max_cost);
     }
 
     /// Records a bound for the end of the path.
@@ -160,25 +155,25 @@ impl Tree {
         }
     }
 
-    /// Turns the leaf into a fork, whose side of `origin.lit` comes first.
-    pub fn split(&mut self, origin: &Origin, estimates: [f64; 2], most: i64) {
+    /// Turns the leaf into a fork, whose side of `branch.lit` comes first.
+    pub fn split(&mut self, branch: &Branch, estimates: [f64; 2], max_cost: i64) {
         let (parent, side) = self.path[self.path.len() - 1];
         let child = self.forks.len() as u32;
         let parent = &mut self.forks[parent as usize];
         parent.children[side] = child;
         let bounds = estimates.map(|estimate| Bound { proven: parent.bounds[side].proven, estimate });
-        let (lit, cost, value) = (origin.lit, origin.cost, origin.value as f32);
+        let (lit, cost, value) = (branch.lit, branch.cost, branch.value as f32);
         self.forks.push(Fork { lit, children: [LEAF; 2], bounds, cost, value });
         self.path.push((child, 0));
         self.raise(bounds[0]);
-        self.select(most);
+        self.select(max_cost);
     }
 
     /// Goes up to the nearest side that is within reach, and down to its best leaf.
-    fn select(&mut self, most: i64) {
+    fn select(&mut self, max_cost: i64) {
         let best = self.bound().estimate;
-        let limit = best + self.reach * (most as f64 + 1.0 - best).max(1e-3);
-        let is_open = |bound: Bound| bound.proven <= most;
+        let limit = best + self.reach * (max_cost as f64 + 1.0 - best).max(1e-3);
+        let is_open = |bound: Bound| bound.proven <= max_cost;
         let is_near = |bound: Bound| is_open(bound) && bound.estimate <= limit;
         let mut kept = self.path.len();
         while let [_, .., (fork, side)] = &mut self.path[..] {

@@ -1,11 +1,12 @@
 //! Optimal hitting sets by cutting planes, for numbers of any size.
 
-use posse_engine::cdcl::{Cdcl, Handle, Options};
+use posse_engine::cdcl::{Cdcl, Options};
 use posse_engine::{Answer, ClauseSink, SatSolver};
-use posse_problem::{Int, Linear};
+use posse_problem::Int;
 
 use super::{End, Quest};
 use crate::Flow;
+use crate::toolkit::linear_bound::LinearBound;
 use crate::worker::WithoutSharing;
 
 /// Conflicts between two looks at the shared bounds.
@@ -14,9 +15,8 @@ const STRETCH: u64 = 100;
 /// A search in progress.
 pub(super) struct Cutting {
     solver: Cdcl,
-    /// What the solver holds the cost below, and by which constraint.
-    limit: Option<Int>,
-    bound: Handle,
+    /// The upper bound on the objective without its offset.
+    bound: LinearBound,
 }
 
 impl Cutting {
@@ -36,7 +36,7 @@ impl Cutting {
         if let Some((_, set)) = &quest.best {
             set.lits().for_each(|lit| solver.set_phase(lit));
         }
-        Ok(Self { solver, limit: None, bound: Handle::default() })
+        Ok(Self { solver, bound: LinearBound::default() })
     }
 
     /// Goes on for about so many `ticks`.
@@ -48,15 +48,16 @@ impl Cutting {
             if quest.has_enough() {
                 return Ok(Some(End::Enough));
             }
-            if let Some(limit) = quest.limit().filter(|limit| self.limit.as_ref() != Some(limit)) {
-                let bound =
-                    Linear::at_most(program.objective().to_vec(), &(&limit - program.offset() - Int::ONE));
-                self.solver.replace_linear(&mut self.bound, &bound);
-                self.limit = Some(limit);
+            if let Some(limit) = quest.limit() {
+                let max_cost = limit - program.offset() - Int::ONE;
+                self.bound.tighten(&mut self.solver, || program.objective().to_vec(), max_cost);
             }
             match self.solver.solve(&[], worker.limit(STRETCH, 2)) {
                 Answer::Sat => quest.take(self.solver.model(program.width())),
-                Answer::Unsat => return Ok(Some(End::Proved(self.limit.take()))),
+                Answer::Unsat => {
+                    let lower = self.bound.limit().map(|max_cost| max_cost + program.offset() + Int::ONE);
+                    return Ok(Some(End::Proved(lower)));
+                }
                 Answer::Unknown => {}
             }
         }

@@ -7,7 +7,7 @@
 mod cutting;
 #[cfg(feature = "mip")]
 mod highs;
-mod pseudo_costs;
+
 mod tree;
 
 use posse_problem::{Assignment, Int};
@@ -15,9 +15,10 @@ use posse_problem::{Assignment, Int};
 use super::program::Program;
 use super::relaxation::Relaxation;
 use crate::exchange::{Evidence, Fact};
+use crate::toolkit::lp::Pseudocosts;
 use crate::{Flow, Worker, options};
 use cutting::Cutting;
-use pseudo_costs::PseudoCosts;
+
 use tree::Tree;
 
 /// The LP's work in a turn of the tree, and the ticks in a turn of cutting planes.
@@ -37,7 +38,7 @@ enum End {
 /// What one quest leaves to the next.
 #[derive(Default)]
 pub(super) struct Optimiser {
-    pseudo_costs: PseudoCosts,
+    pseudocosts: Pseudocosts,
     quests: u64,
 }
 
@@ -55,7 +56,7 @@ impl Optimiser {
         let is_hasty = !program.is_whole() && !self.quests.is_multiple_of(THOROUGH_QUESTS);
         let best = start.map(|set| (program.cost(&set), set));
         let mut quest = Quest { program, worker, is_hasty, best };
-        let mut tree = Tree::new(relaxation, &mut self.pseudo_costs, program.width());
+        let mut tree = Tree::new(relaxation, &mut self.pseudocosts, program.width());
         match quest.pursue(&mut tree)? {
             End::Proved(None) => return worker.refute(Evidence::Exact),
             End::Proved(Some(lower)) => worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?,

@@ -6,35 +6,25 @@
 use posse_engine::lp::Status;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::pseudo_costs::PseudoCosts;
 use super::{End, Quest};
 use crate::Flow;
 use crate::complete::hitting_set::program::TOLERANCE;
 use crate::complete::hitting_set::relaxation::Relaxation;
+use crate::toolkit::lp::{Branch, Pseudocosts, StrongBranching};
 
-/// At each node, so many of the best columns are tried out if they have no past, for so many pivots.
-const PROBED_COLUMNS: usize = 4;
-const PROBE_PIVOTS: u64 = 16;
-const PROBE_WORK: u64 = 1_000_000;
+const STRONG_BRANCHING: StrongBranching =
+    StrongBranching { pivots_per_side: 16, work_per_side: 1_000_000, work_per_node: 8_000_000 };
 
 /// A search in progress. The LP is back at the root when it is dropped.
 pub(super) struct Tree<'a> {
     relaxation: &'a mut Relaxation,
-    pseudo_costs: &'a mut PseudoCosts,
+    pseudocosts: &'a mut Pseudocosts,
     /// What is fixed in the LP at this node.
     trail: Vec<Lit>,
     /// The branches still to be taken, each with the length of the trail above it.
     open: Vec<(Branch, usize)>,
     /// The branch just taken, until its effect is known.
     last: Option<Branch>,
-}
-
-/// Making a literal true, with its value and the LP's cost before.
-#[derive(Clone, Copy)]
-struct Branch {
-    lit: Lit,
-    value: f64,
-    cost: f64,
 }
 
 enum Verdict {
@@ -49,11 +39,11 @@ enum Verdict {
 impl<'a> Tree<'a> {
     pub(super) fn new(
         relaxation: &'a mut Relaxation,
-        pseudo_costs: &'a mut PseudoCosts,
+        pseudocosts: &'a mut Pseudocosts,
         width: usize,
     ) -> Self {
-        pseudo_costs.grow(width);
-        Self { relaxation, pseudo_costs, trail: Vec::new(), open: Vec::new(), last: None }
+        pseudocosts.grow(width);
+        Self { relaxation, pseudocosts, trail: Vec::new(), open: Vec::new(), last: None }
     }
 
     /// Goes on for about so much `work` of the LP.
@@ -66,9 +56,7 @@ impl<'a> Tree<'a> {
             match self.visit(quest)? {
                 Verdict::Again => {}
                 Verdict::Split(lit) => {
-                    let lp = &self.relaxation.lp;
-                    let [first, second] =
-                        [lit, !lit].map(|lit| Branch { lit, value: lp.value(lit), cost: lp.objective() });
+                    let [first, second] = [lit, !lit].map(|lit| Branch::new(&self.relaxation.lp, lit));
                     self.open.push((second, self.trail.len()));
                     self.take(first);
                 }
@@ -85,14 +73,17 @@ impl<'a> Tree<'a> {
     }
 
     fn visit(&mut self, quest: &mut Quest) -> Flow<Verdict> {
-        let most = self.relaxation.most(quest.program, quest.limit().as_ref());
-        let mut status = self.relaxation.optimise(most as f64, quest.worker)?;
-        if let Some(Branch { lit, value, cost }) = self.last.take() {
-            let reached =
-                if status == Status::Optimal { self.relaxation.lp.objective() } else { most as f64 + 1.0 };
-            self.pseudo_costs.record(lit, value, reached - cost);
+        let max_cost = self.relaxation.max_cost(quest.program, quest.limit().as_ref());
+        let mut status = self.relaxation.optimise(max_cost as f64, quest.worker)?;
+        if let Some(branch) = self.last.take() {
+            let reached = if status == Status::Optimal {
+                self.relaxation.lp.objective()
+            } else {
+                max_cost as f64 + 1.0
+            };
+            self.pseudocosts.observe(&branch, reached);
         }
-        let Some(implied) = self.relaxation.implied(most) else { return Ok(Verdict::Pruned) };
+        let Some(implied) = self.relaxation.implied(max_cost) else { return Ok(Verdict::Pruned) };
         if status == Status::Cutoff {
             status = self.relaxation.optimise(f64::INFINITY, quest.worker)?;
         }
@@ -104,9 +95,9 @@ impl<'a> Tree<'a> {
         let columns = Var::all(quest.program.width());
         let free = columns.clone().filter(|&column| lp.fixed(column).is_none()).map(Var::positive);
         let is_fractional = |lit: &Lit| (TOLERANCE..1.0 - TOLERANCE).contains(&lp.value(*lit));
-        let fractional: Vec<_> = free.clone().filter(is_fractional).collect();
+        let fractional: Vec<_> = free.clone().filter(is_fractional).map(Lit::var).collect();
         if status == Status::Optimal && !fractional.is_empty() {
-            return self.choose(fractional, most, quest).map(Verdict::Split);
+            return Ok(Verdict::Split(self.choose(&fractional, max_cost, quest)));
         }
         let round = |column| lp.fixed(column).unwrap_or_else(|| lp.value(column.positive()) > 0.5);
         let set: Assignment = columns.map(round).collect();
@@ -123,32 +114,12 @@ impl<'a> Tree<'a> {
         })
     }
 
-    /// The candidate whose two branches promise the largest product of rises, on its cheaper side.
-    fn choose(&mut self, mut candidates: Vec<Lit>, most: i64, quest: &Quest) -> Flow<Lit> {
-        let probed = candidates.len().min(PROBED_COLUMNS);
-        if probed < candidates.len() {
-            candidates.select_nth_unstable_by(probed, |&a, &b| self.score(b).total_cmp(&self.score(a)));
-        }
+    /// Selects a variable, and returns its literal with the lower expected cost, where good solutions are likelier.
+    fn choose(&mut self, fractional: &[Var], max_cost: i64, quest: &Quest) -> Lit {
         let lp = &mut self.relaxation.lp;
-        for lit in candidates[..probed].iter().flat_map(|&lit| [lit, !lit]) {
-            if !self.pseudo_costs.knows(lit) {
-                quest.worker.checkpoint()?;
-                let reached = lp.probe(lit, most as f64, PROBE_PIVOTS, PROBE_WORK).min(most as f64 + 1.0);
-                self.pseudo_costs.record(lit, lp.value(lit), reached - lp.objective());
-            }
-        }
-        let best =
-            candidates.into_iter().take(probed + 1).max_by(|&a, &b| self.score(a).total_cmp(&self.score(b)));
-        let best = best.expect("there is a candidate");
-        Ok(if self.rise(best) <= self.rise(!best) { best } else { !best })
-    }
-
-    fn score(&self, lit: Lit) -> f64 {
-        self.rise(lit) * self.rise(!lit)
-    }
-
-    fn rise(&self, lit: Lit) -> f64 {
-        self.pseudo_costs.rise(lit, self.relaxation.lp.value(lit))
+        let var = self.pseudocosts.select(lp, fractional, max_cost, &STRONG_BRANCHING, quest.worker).0.var();
+        let [up, down] = self.pseudocosts.expected_gains(lp, var);
+        var.lit(up <= down)
     }
 
     fn take(&mut self, branch: Branch) {

@@ -8,6 +8,7 @@ pub mod buckets;
 mod cadical;
 pub mod cdcl;
 mod clause;
+pub mod conflict_graph;
 pub mod encode;
 pub mod flip;
 #[cfg(feature = "mip")]

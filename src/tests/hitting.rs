@@ -6,8 +6,8 @@ use posse_problem::{Int, Problem, Var, Variables};
 use super::{Case, seeds, shrunk, strategy};
 use crate::Options;
 
-/// Elements cost, and one of each triple must be chosen. Most triples are spelt through gates,
-/// which hides them from seeding.
+/// A weighted cover: at least one element of each triple must be chosen. Most triples are stated on auxiliary
+/// variables that imply the elements, so that seeding cannot find them.
 fn hidden_cover(seed: u64, elements: usize) -> Problem {
     let mut rng = Rng::with_seed(seed);
     let mut problem = Problem { variables: Variables::dense(2 * elements as u32), ..Problem::default() };
@@ -35,7 +35,7 @@ fn hidden_cover(seed: u64, elements: usize) -> Problem {
 
 #[test]
 fn hitting_sets_agree_with_other_strategies_on_hidden_covers() {
-    let line_ups = [
+    let portfolios = [
         vec![shrunk("hitting-set:optimiser=native:abstract=off")],
         vec![shrunk("hitting-set")],
         vec![strategy("hitting-set")],
@@ -43,7 +43,7 @@ fn hitting_sets_agree_with_other_strategies_on_hidden_covers() {
     ];
     for seed in seeds(40) {
         let case = Case::solved_by("linear", seed, hidden_cover(seed, 10 + seed as usize % 13));
-        for strategies in line_ups.clone() {
+        for strategies in portfolios.clone() {
             assert!(case.check(&Options::new().threads(1).presolve(false).seed(seed).strategies(strategies)));
         }
     }

@@ -6,7 +6,7 @@ use posse_problem::{Constraint, Int, Lit, Objective, Problem, Relation, Sense, S
 use super::{Case, seeds, shrunk, strategy};
 use crate::Options;
 
-/// Groups that choose at most one literal, by clauses or by a sum, and pay or gain for pairs of choices.
+/// At-most-one groups, stated by clauses or by a linear constraint, under a quadratic objective with mixed signs.
 fn choices_with_products(seed: u64) -> Problem {
     let mut rng = Rng::with_seed(seed);
     let vars = rng.usize(6..12);

@@ -1,7 +1,8 @@
 //! HiGHS's branch and cut, as a source of solutions.
 //!
-//! It computes in floating point and gives no certificate, and on nearly equal costs it does call dearer solutions
-//! optimal. So each solution is checked in integers, and its bounds are passed on only as estimates.
+//! It computes in floating point and gives no certificate, and when costs are nearly equal it sometimes reports a
+//! suboptimal solution as optimal. So each solution is checked in integers, and bounds are passed on only as
+//! estimates.
 
 use posse_problem::Assignment;
 
@@ -23,13 +24,13 @@ pub struct MipSettings {
     pub seed: u64,
     /// Whether to seek solutions in smaller programs (RINS, RENS), during which HiGHS does not call back.
     pub sub_mips: bool,
-    /// How often to try both branches of a variable before its pseudocosts are believed.
+    /// How often strong branching tries a variable before its pseudocosts are trusted.
     pub strong_branching: u8,
 }
 
-/// What branch and cut asks and tells while it runs.
+/// The caller's side of a run of branch and cut.
 pub trait Callbacks {
-    /// Whether to give up.
+    /// Whether the run should stop.
     fn should_stop(&mut self) -> bool;
 
     /// Counts `work` that was done, in units of about a nanosecond.
@@ -38,7 +39,7 @@ pub trait Callbacks {
     /// Takes a solution that has been checked exactly, and is cheaper than the cutoff and all before it.
     fn solution(&mut self, _solution: &Assignment) {}
 
-    /// Takes HiGHS's belief that no solution costs less than `lower`. That may be wrong.
+    /// Receives HiGHS's dual bound. It is computed in floating point and may be wrong.
     fn estimate(&mut self, _lower: i64) {}
 
     /// A solution from elsewhere that costs less than `below`, for HiGHS to prune with.
@@ -56,7 +57,7 @@ impl<F: FnMut() -> bool> Callbacks for F {
 /// Why branch and cut has ended. None of these proves anything.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum MipEnd {
-    /// HiGHS believes that nothing is cheaper than the cutoff and the solutions that it knows.
+    /// HiGHS has finished its tree, and has found nothing cheaper than the cutoff and the solutions that it knows.
     Exhausted,
     /// The callbacks have stopped it.
     Stopped,
@@ -113,7 +114,7 @@ impl MipRun<'_> {
         highs.set_real(c"mip_rel_gap", 0.0);
         highs.set_int(c"random_seed", (settings.seed % (1 << 31)) as i32);
         highs.set_int(c"mip_pscost_minreliable", settings.strong_branching.into());
-        // In version 1.16 it calls some feasible sets of clauses infeasible, and HiGHS then finds no solution.
+        // The presolve of HiGHS 1.16 reports some feasible sets of clauses as infeasible, and no solution is found.
         highs.set_word(c"presolve", c"off");
         for name in
             [c"mip_heuristic_run_rins", c"mip_heuristic_run_rens", c"mip_heuristic_run_root_reduced_cost"]
@@ -132,9 +133,9 @@ impl MipRun<'_> {
         match event {
             Event::Pause => {}
             Event::Progress { bound, pivots, is_at_root } => {
-                let fresh = pivots.saturating_sub(std::mem::replace(&mut self.pivots, pivots));
+                let new_pivots = pivots.saturating_sub(std::mem::replace(&mut self.pivots, pivots));
                 let other_work = if is_at_root { ROOT_PIVOTS } else { NODE_PIVOTS };
-                self.callbacks.count(self.program.pivot_work() * (fresh + other_work));
+                self.callbacks.count(self.program.pivot_work() * (new_pivots + other_work));
                 if bound.is_finite() {
                     let lower = ((bound - TOLERANCE).ceil() as i64).saturating_add(self.fixed_cost);
                     self.callbacks.estimate(lower.min(self.upper));

@@ -1,7 +1,7 @@
 //! HiGHS (Huangfu, Hall, Gottwald and others) for 0-1 programs and their linear relaxations.
 //!
-//! HiGHS computes in floating point, so nothing that it says is believed. Solutions are checked in integers. The
-//! bound and the fixings of a [`Relaxation`] are derived in integers from rounded duals. The bounds of branch and
+//! HiGHS computes in floating point, so none of its results is trusted. Solutions are checked in integers. The
+//! bound and the fixings of an [`LpSolution`] are derived in integers from rounded duals. The bounds of branch and
 //! cut are only estimates.
 
 mod branch_and_cut;
@@ -13,7 +13,7 @@ mod tests;
 
 pub use branch_and_cut::{Callbacks, MipEnd, MipSettings};
 pub use program::Program;
-pub use relaxation::{Relaxation, Relaxed};
+pub use relaxation::{HighsLp, LpSolution};
 
 pub(crate) fn version() -> String {
     // SAFETY: these take nothing and return constants.

@@ -4,7 +4,7 @@ use std::ops::{Bound, RangeBounds};
 
 use posse_problem::{Assignment, Int, Lit, Var};
 
-/// Minimises a weighted sum of 0-1 variables under linear rows. It only ever grows.
+/// Minimises a weighted sum of 0-1 variables under linear rows. Rows and fixings can be added but never removed.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     /// What each variable adds to the cost when it is true.
@@ -13,20 +13,20 @@ pub struct Program {
     pub(super) offset: i64,
     pub(super) fixed: Vec<Option<bool>>,
     entries: Vec<(i64, Var)>,
-    /// For each row, the end of its entries and its two sides.
+    /// For each row: the end of its entries, its lower bound and its upper bound.
     rows: Vec<(usize, Option<i64>, Option<i64>)>,
 }
 
-/// The constraint that the weights of the true variables sum to a number between two sides.
+/// The constraint that the weights of the true variables sum to a number between `lower` and `upper`.
 #[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
+pub(super) struct RangeRow<'a> {
     pub entries: &'a [(i64, Var)],
     pub lower: Option<i64>,
     pub upper: Option<i64>,
 }
 
-impl Row<'_> {
-    pub fn admits(&self, sum: i64) -> bool {
+impl RangeRow<'_> {
+    pub fn contains(&self, sum: i64) -> bool {
         self.lower.is_none_or(|lower| sum >= lower) && self.upper.is_none_or(|upper| sum <= upper)
     }
 
@@ -67,10 +67,10 @@ impl Program {
         (20_000 + 20 * (self.rows() + self.vars()) + 2 * self.entries.len()) as u64
     }
 
-    /// Makes solutions in which `lit` is true dearer by `weight`.
+    /// Adds `weight` to the cost of the solutions in which `lit` is true.
     pub fn add_cost(&mut self, lit: Lit, weight: i64) {
-        let (slope, constant) = expand(weight, lit);
-        self.costs[lit.var().index()] += slope;
+        let (coefficient, constant) = expand(weight, lit);
+        self.costs[lit.var().index()] += coefficient;
         self.offset += constant;
     }
 
@@ -83,8 +83,8 @@ impl Program {
     pub fn add_row(&mut self, terms: impl IntoIterator<Item = (i64, Lit)>, range: impl RangeBounds<i64>) {
         let mut shift = 0;
         for (weight, lit) in terms {
-            let (slope, constant) = expand(weight, lit);
-            self.entries.push((slope, lit.var()));
+            let (coefficient, constant) = expand(weight, lit);
+            self.entries.push((coefficient, lit.var()));
             shift += constant;
         }
         let side = |bound: Bound<&i64>, inwards: i64| match bound {
@@ -95,7 +95,7 @@ impl Program {
         self.rows.push((self.entries.len(), side(range.start_bound(), 1), side(range.end_bound(), -1)));
     }
 
-    /// Requires that `lit` is true. True if that is new.
+    /// Requires that `lit` is true. Returns true if that is new.
     pub fn fix(&mut self, lit: Lit) -> bool {
         let before = self.value(lit);
         match before {
@@ -113,8 +113,8 @@ impl Program {
 
     /// The exact cost of `assignment`.
     pub fn cost(&self, assignment: &Assignment) -> i64 {
-        let paid = self.costs.iter().zip(assignment.values()).map(|(cost, &value)| cost * i64::from(value));
-        self.offset + paid.sum::<i64>()
+        let costs = self.costs.iter().zip(assignment.values()).map(|(cost, &value)| cost * i64::from(value));
+        self.offset + costs.sum::<i64>()
     }
 
     /// Whether `assignment` has a value for each variable, and meets all rows and fixings exactly.
@@ -122,33 +122,33 @@ impl Program {
         let values = assignment.values();
         values.len() == self.vars()
             && self.fixed.iter().zip(values).all(|(&fixed, &value)| fixed != Some(!value))
-            && self.rows_from(0).all(|row| row.admits(row.sum(assignment)))
+            && self.rows_from(0).all(|row| row.contains(row.sum(assignment)))
     }
 
-    pub(super) fn rows_from(&self, first: usize) -> impl Iterator<Item = Row<'_>> {
+    pub(super) fn rows_from(&self, first: usize) -> impl Iterator<Item = RangeRow<'_>> {
         (first..self.rows()).map(|index| self.row(index))
     }
 
-    pub(super) fn row(&self, index: usize) -> Row<'_> {
+    pub(super) fn row(&self, index: usize) -> RangeRow<'_> {
         let start = index.checked_sub(1).map_or(0, |before| self.rows[before].0);
         let (end, lower, upper) = self.rows[index];
-        Row { entries: &self.entries[start..end], lower, upper }
+        RangeRow { entries: &self.entries[start..end], lower, upper }
     }
 
-    /// `row` with the values of the fixed variables put in. `free` is the room for its entries.
-    pub(super) fn without_fixed<'a>(&self, row: Row, free: &'a mut Vec<(i64, Var)>) -> Row<'a> {
+    /// Substitutes the fixed variables in `row`. The remaining entries are stored in the buffer `free`.
+    pub(super) fn without_fixed<'a>(&self, row: RangeRow, free: &'a mut Vec<(i64, Var)>) -> RangeRow<'a> {
         free.clear();
-        let mut given = 0;
+        let mut fixed_sum = 0;
         for &(weight, var) in row.entries {
             match self.fixed[var.index()] {
-                Some(value) => given += weight * i64::from(value),
+                Some(value) => fixed_sum += weight * i64::from(value),
                 None => free.push((weight, var)),
             }
         }
-        Row {
+        RangeRow {
             entries: free,
-            lower: row.lower.map(|side| side - given),
-            upper: row.upper.map(|side| side - given),
+            lower: row.lower.map(|side| side - fixed_sum),
+            upper: row.upper.map(|side| side - fixed_sum),
         }
     }
 

@@ -1,15 +1,15 @@
-//! The adapter against brute force.
+//! Tests of the interface to HiGHS against brute force.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::{Callbacks, MipEnd, MipSettings, Program, Relaxation};
+use super::{Callbacks, HighsLp, MipEnd, MipSettings, Program};
 
-/// Rows that a hidden point meets with little or no room, with weights up to `heaviest` that are
-/// often nearly equal: there one unit is hardest to tell from a rounding error.
-fn random_program(rng: &mut Rng, vars: usize, heaviest: i64, dearest: i64) -> Program {
+/// A program whose rows are tight or nearly tight at a planted point. The weights, up to `max_weight`, are often
+/// nearly equal, because a difference of one is then hardest to tell from a rounding error.
+fn random_program(rng: &mut Rng, vars: usize, max_weight: i64, max_cost: i64) -> Program {
     let weight = |rng: &mut Rng, top: i64, style: u8| match style {
         0 => rng.i64(1..=top),
         1 => (top - rng.i64(0..6)).max(1),
@@ -18,20 +18,20 @@ fn random_program(rng: &mut Rng, vars: usize, heaviest: i64, dearest: i64) -> Pr
         _ => (rng.i64(1..=top) >> rng.u32(0..=top.ilog2())).max(1),
     };
     let mut program = Program::new(vars);
-    let hidden: Assignment = (0..vars).map(|_| rng.bool()).collect();
+    let planted: Assignment = (0..vars).map(|_| rng.bool()).collect();
     let style = rng.u8(..5);
     for var in Var::all(vars) {
-        program.add_cost(var.lit(rng.bool()), weight(rng, dearest, style));
+        program.add_cost(var.lit(rng.bool()), weight(rng, max_cost, style));
     }
     for _ in 0..rng.usize(1..6) {
-        let (style, top) = (rng.u8(..5), if rng.u8(..4) == 0 { 1 } else { heaviest });
+        let (style, top) = (rng.u8(..5), if rng.u8(..4) == 0 { 1 } else { max_weight });
         let mut terms = Vec::new();
         for var in Var::all(vars) {
             if rng.u8(..3) > 0 {
                 terms.push((weight(rng, top, style), var.lit(rng.bool())));
             }
         }
-        let sum: i64 = terms.iter().filter(|term| hidden.holds(term.1)).map(|term| term.0).sum();
+        let sum: i64 = terms.iter().filter(|term| planted.holds(term.1)).map(|term| term.0).sum();
         let side = sum + rng.i64(-1..=1) * rng.i64(0..2);
         match rng.u8(..5) {
             0 => program.add_row(terms, side..=side),
@@ -59,7 +59,7 @@ fn solutions(program: &Program) -> Vec<(i64, Assignment)> {
             let sign = if point.value(var) { 1 } else { -1 };
             sums.iter_mut().zip(&columns[var.index()]).for_each(|(sum, weight)| *sum += sign * weight);
         }
-        if rows.iter().zip(&sums).all(|(row, &sum)| row.admits(sum)) && program.is_feasible(&point) {
+        if rows.iter().zip(&sums).all(|(row, &sum)| row.contains(sum)) && program.is_feasible(&point) {
             solutions.push((program.cost(&point), point.clone()));
         }
     }
@@ -67,7 +67,7 @@ fn solutions(program: &Program) -> Vec<(i64, Assignment)> {
     solutions
 }
 
-/// Checks each solution, keeps the cheapest cost, and holds a suggestion back for some calls.
+/// Checks each solution, records the lowest cost, and makes its suggestion after `delay` calls.
 struct Recorder<'a> {
     program: &'a Program,
     cheapest: Option<i64>,
@@ -131,10 +131,10 @@ fn small_programs_are_solved_on_several_threads_at_once() {
 #[test]
 fn large_numbers_give_only_true_solutions_and_often_the_best() {
     let mut rng = Rng::with_seed(3);
-    for (heaviest, dearest) in [(1 << 17, 9), (1 << 44, 9), (9, 1 << 44), (1 << 25, 1 << 34)] {
-        let programs: Vec<_> = (0..30).map(|_| random_program(&mut rng, 9, heaviest, dearest)).collect();
+    for (max_weight, max_cost) in [(1 << 17, 9), (1 << 44, 9), (9, 1 << 44), (1 << 25, 1 << 34)] {
+        let programs: Vec<_> = (0..30).map(|_| random_program(&mut rng, 9, max_weight, max_cost)).collect();
         let solved = programs.iter().filter(|program| finds_optimum(&mut rng, program)).count();
-        assert!(solved >= 10, "only {solved} optima at weights {heaviest} and costs {dearest}");
+        assert!(solved >= 10, "only {solved} optima at weights {max_weight} and costs {max_cost}");
     }
 }
 
@@ -144,13 +144,13 @@ fn relaxations_are_exact_at_any_size_while_the_program_grows() {
     let mut fixings = 0;
     for round in 0..120 {
         let mut program = random_program(&mut rng, 2 + round % 7, 1 << (round % 40), 1 << (round % 43));
-        let mut relaxation = Relaxation::default();
+        let mut relaxation = HighsLp::default();
         for _ in 0..3 {
-            if let Some(relaxed) = relaxation.solve(&program, &mut || false) {
+            if let Some(optimum) = relaxation.solve(&program, &mut || false) {
                 for (cost, solution) in solutions(&program) {
-                    assert!(relaxed.bound() <= cost);
-                    assert!(relaxed.fixings(cost + 1).all(|lit| solution.holds(lit)));
-                    fixings += relaxed.fixings(cost + 1).count();
+                    assert!(optimum.bound() <= cost);
+                    assert!(optimum.fixings(cost + 1).all(|lit| solution.holds(lit)));
+                    fixings += optimum.fixings(cost + 1).count();
                 }
             }
             let mut random_lit = || Lit::from_index(rng.usize(..2 * (2 + round % 7)));
@@ -171,7 +171,7 @@ fn the_bound_of_an_odd_cycle_is_rounded_up() {
         program.add_cost(Var::new(index).positive(), 3);
         program.add_clause(&[index, (index + 1) % 5].map(|var| Var::new(var).positive()));
     }
-    assert_eq!(Relaxation::default().solve(&program, &mut || false).unwrap().bound(), 8);
+    assert_eq!(HighsLp::default().solve(&program, &mut || false).unwrap().bound(), 8);
 }
 
 #[test]

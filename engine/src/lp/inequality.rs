@@ -3,12 +3,12 @@
 use posse_problem::{Linear, Lit};
 
 /// The weights of a row, or of the objective, sum to less than this.
-pub const LARGEST_TOTAL: i64 = 1 << 61;
+pub const MAX_WEIGHT_SUM: i64 = 1 << 61;
 
 /// The constraint that the true terms sum to at least the degree.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
 pub struct Inequality {
-    /// Positive weights on distinct variables, which sum to less than [`LARGEST_TOTAL`].
+    /// Positive weights on distinct variables, which sum to less than [`MAX_WEIGHT_SUM`].
     pub terms: Vec<(i64, Lit)>,
     /// The right side.
     pub degree: i64,
@@ -31,7 +31,7 @@ impl Inequality {
         let terms = linear.terms().iter().map(|term| Some((i64::try_from(&term.weight).ok()?, term.lit)));
         let terms: Vec<_> = terms.collect::<Option<_>>()?;
         let total = terms.iter().try_fold(0_i64, |sum, term| sum.checked_add(term.0))?;
-        (total < LARGEST_TOTAL).then_some(Self { terms, degree: linear.degree().try_into().ok()? })
+        (total < MAX_WEIGHT_SUM).then_some(Self { terms, degree: linear.degree().try_into().ok()? })
     }
 }
 
@@ -40,21 +40,14 @@ pub(super) fn total(terms: &[(i64, Lit)]) -> i64 {
 }
 
 /// Removes the terms whose variables have `values`, and returns the weight of those that are true.
-pub(super) fn remove_settled(terms: &mut Vec<(i64, Lit)>, values: &[Option<bool>]) -> i64 {
-    let mut held = 0;
+pub(super) fn remove_assigned(terms: &mut Vec<(i64, Lit)>, values: &[Option<bool>]) -> i64 {
+    let mut true_weight = 0;
     terms.retain(|&(weight, lit)| {
         let value = values[lit.var().index()];
-        held += if value == Some(lit.is_positive()) { weight } else { 0 };
+        true_weight += if value == Some(lit.is_positive()) { weight } else { 0 };
         value.is_none()
     });
-    held
-}
-
-pub(super) fn gcd(mut a: i128, mut b: i128) -> i128 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
+    true_weight
 }
 
 /// 1 for a positive literal and -1 for a negative one.

@@ -1,7 +1,7 @@
-//! The linear relaxation of a 0-1 problem, made to be solved again at every node of a search.
+//! An LP solver for relaxations of 0-1 problems, designed to be solved again at every node of a search.
 //!
-//! A dual simplex in floating point finds multipliers for the rows. Whatever is concluded from them,
-//! be it a bound, a conflict or a cut, is derived again in exact integers. See `docs/lp.md`.
+//! A dual simplex in floating point finds multipliers for the rows. Every bound, conflict and cut is then derived
+//! from those multipliers in exact integers. See `docs/lp.md`.
 
 mod certificate;
 mod cuts;
@@ -17,40 +17,46 @@ mod tests;
 use posse_problem::{Lit, Var};
 
 pub use certificate::Certificate;
-pub use inequality::{Inequality, LARGEST_TOTAL};
-use inequality::{remove_settled, sign, total};
-use pool::Pool;
+#[cfg(feature = "mip")]
+pub(crate) use certificate::DualRow;
+pub(crate) use certificate::Objective;
+pub use inequality::{Inequality, MAX_WEIGHT_SUM};
+use inequality::{remove_assigned, sign, total};
+use pool::RowPool;
 use simplex::Simplex;
 pub use simplex::Status;
-use sum::Sum;
+pub(crate) use sum::ExactSum;
 
-/// The share by which costs are perturbed at first, and at the least.
+/// The relative perturbation of the costs at the start, and the smallest to which it can be reduced.
 const PERTURBATION: f64 = 5e-7;
-const LEAST_PERTURBATION: f64 = 1e-12;
+const MIN_PERTURBATION: f64 = 1e-12;
 
 /// Minimises a sum of literals over the points of the unit cube that satisfy some rows.
 pub struct Lp {
-    /// The costs of the variables that have columns, their total, and what the others have cost.
-    objective: Vec<(i64, Lit)>,
-    total_cost: i64,
-    paid: i64,
-    /// A cost is so many times the simplex's objective, plus an offset.
+    /// The terms of the variables that have columns. The cost of the others is part of the constant.
+    objective: Objective,
+    /// The true objective is `cost_unit` times the simplex's objective, plus `cost_offset`.
     cost_unit: f64,
     cost_offset: f64,
     perturbation: f64,
-    pool: Pool,
+    pool: RowPool,
     simplex: Simplex,
     status: Status,
+    /// By variable: its value if it is fixed, at the root or temporarily.
     fixed: Vec<Option<bool>>,
-    settled: Vec<Option<bool>>,
-    /// The variable of each column of the simplex, and the reverse. Settled variables lose theirs in batches.
+    /// By variable: its value if it is fixed at the root, and so permanently.
+    root_values: Vec<Option<bool>>,
+    /// The variable of each column of the simplex, and the column of each variable. Variables that are fixed at the
+    /// root lose their columns in batches.
     vars: Vec<Var>,
     columns: Vec<u32>,
-    newly_settled: usize,
+    /// How many variables are fixed at the root but still have a column.
+    pending_removals: usize,
     /// The value of each literal at the last optimum.
     point: Vec<f64>,
-    sum: Sum,
-    conflicts: Option<cuts::Conflicts>,
+    sum: ExactSum,
+    /// Built when clique cuts are separated, and discarded when the rows change.
+    clique_table: Option<cuts::CliqueTable>,
     work: u64,
 }
 
@@ -58,7 +64,7 @@ impl Lp {
     /// About how long a unit of [`Lp::work`] takes.
     pub const NANOSECONDS_PER_WORK: u64 = 3;
 
-    /// A problem without rows. The `objective` has positive weights that sum to less than [`LARGEST_TOTAL`].
+    /// A problem without rows. The `objective` has positive weights that sum to less than [`MAX_WEIGHT_SUM`].
     pub fn new(vars: usize, objective: &[(i64, Lit)]) -> Self {
         let logarithms: f64 = objective.iter().map(|term| (term.0 as f64).ln()).sum();
         let cost_unit = (logarithms / objective.len().max(1) as f64).exp();
@@ -69,72 +75,70 @@ impl Lp {
         let mut simplex = Simplex::new(costs);
         simplex.perturb(PERTURBATION);
         Self {
-            objective: objective.to_vec(),
-            total_cost: total(objective),
-            paid: 0,
+            objective: Objective { terms: objective.to_vec(), total: total(objective), constant: 0 },
             cost_unit,
             cost_offset: cost_at_origin(objective) as f64,
             perturbation: PERTURBATION,
-            pool: Pool::default(),
+            pool: RowPool::default(),
             simplex,
             status: Status::Paused,
             fixed: vec![None; vars],
-            settled: vec![None; vars],
+            root_values: vec![None; vars],
             vars: Var::all(vars).collect(),
             columns: (0..vars as u32).collect(),
-            newly_settled: 0,
+            pending_removals: 0,
             point: vec![0.0; 2 * vars],
-            sum: Sum::new(vars),
-            conflicts: None,
+            sum: ExactSum::new(vars),
+            clique_table: None,
             work: 0,
         }
     }
 
-    /// Adds a constraint. The simplex gets it when it is violated.
+    /// Adds a constraint to the pool. It enters the simplex when an optimum violates it.
     pub fn add_row(&mut self, row: &Inequality) {
         let mut row = row.clone();
-        row.degree -= remove_settled(&mut row.terms, &self.settled);
+        row.degree -= remove_assigned(&mut row.terms, &self.root_values);
         self.pool.add(row, false);
-        self.conflicts = None;
+        self.clique_table = None;
     }
 
-    /// Makes `lit` true until its variable is released. It must not be settled the other way.
+    /// Makes `lit` true until [`Lp::unfix`] is called. Its negation must not be fixed at the root.
     pub fn fix(&mut self, lit: Lit) {
         let (var, value) = (lit.var(), f64::from(lit.is_positive()));
         if self.fixed[var.index()].replace(lit.is_positive()) != Some(lit.is_positive()) {
-            debug_assert!(self.settled[var.index()].is_none());
+            debug_assert!(self.root_values[var.index()].is_none());
             self.simplex.set_bounds(self.column(var), value, value);
         }
     }
 
-    /// Undoes [`Lp::fix`], unless `var` is settled.
-    pub fn release(&mut self, var: Var) {
-        if self.settled[var.index()].is_none() && self.fixed[var.index()].take().is_some() {
+    /// Undoes [`Lp::fix`], unless `var` is fixed at the root.
+    pub fn unfix(&mut self, var: Var) {
+        if self.root_values[var.index()].is_none() && self.fixed[var.index()].take().is_some() {
             self.simplex.set_bounds(self.column(var), 0.0, 1.0);
         }
     }
 
-    /// Makes `lit` true for good. Certificates and cuts then hold only where it does.
-    pub fn settle(&mut self, lit: Lit) {
+    /// Makes `lit` true permanently. Later certificates and cuts are valid only for solutions in which it is true.
+    pub fn fix_at_root(&mut self, lit: Lit) {
         self.fix(lit);
-        self.newly_settled +=
-            usize::from(self.settled[lit.var().index()].replace(lit.is_positive()).is_none());
+        self.pending_removals +=
+            usize::from(self.root_values[lit.var().index()].replace(lit.is_positive()).is_none());
     }
 
-    /// The value at which `var` is fixed or settled.
+    /// The value at which `var` is fixed, temporarily or at the root.
     pub fn fixed(&self, var: Var) -> Option<bool> {
         self.fixed[var.index()]
     }
 
-    /// Goes on towards the optimum, for about so much `work`, or until the cost must be above `cutoff`.
+    /// Continues the solve for about `work` units, or until the objective is known to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, work: u64) -> Status {
-        let last_work = self.work().saturating_add(work);
-        if 16 * self.newly_settled > self.vars.len() {
-            self.drop_settled();
+        let work_limit = self.work().saturating_add(work);
+        if 16 * self.pending_removals > self.vars.len() {
+            self.remove_root_fixed();
         }
         loop {
             self.load_rows();
-            let allowed = self.simplex.work().saturating_add(last_work.saturating_sub(self.work()));
+            let allowed = self.simplex.work().saturating_add(work_limit.saturating_sub(self.work()));
             self.status = self.simplex.solve(self.simplex_cutoff(cutoff), allowed, u64::MAX);
             if self.status != Status::Optimal {
                 return self.status;
@@ -145,69 +149,71 @@ impl Lp {
                     (value, 1.0 - value);
             }
             self.work += 2 * self.vars.len() as u64;
-            if !self.pool.call_violated(&self.point) {
-                self.pool.age(&self.simplex);
+            if !self.pool.activate_violated(&self.point) {
+                self.pool.update_ages(&self.simplex);
                 return Status::Optimal;
             }
         }
     }
 
-    /// Takes the settled variables out of the rows, the objective and the simplex.
-    fn drop_settled(&mut self) {
-        let settled = &self.settled;
-        self.simplex.retain_columns(|column| settled[self.vars[column].index()].is_none());
-        self.pool.substitute(settled);
-        self.paid += remove_settled(&mut self.objective, settled);
+    /// Removes the variables that are fixed at the root from the rows, the objective and the simplex.
+    fn remove_root_fixed(&mut self) {
+        let root_values = &self.root_values;
+        self.simplex.retain_columns(|column| root_values[self.vars[column].index()].is_none());
+        self.pool.substitute(root_values);
+        self.objective.constant += remove_assigned(&mut self.objective.terms, root_values);
+        self.objective.total = total(&self.objective.terms);
         self.vars.retain(|&var| {
-            let Some(value) = settled[var.index()] else { return true };
+            let Some(value) = root_values[var.index()] else { return true };
             (self.point[var.lit(value).index()], self.point[var.lit(!value).index()]) = (1.0, 0.0);
             false
         });
         self.vars.iter().zip(0..).for_each(|(var, column)| self.columns[var.index()] = column);
-        self.cost_offset = (self.paid + cost_at_origin(&self.objective)) as f64;
-        (self.total_cost, self.newly_settled, self.conflicts) = (total(&self.objective), 0, None);
+        self.cost_offset = (self.objective.constant + cost_at_origin(&self.objective.terms)) as f64;
+        (self.pending_removals, self.clique_table) = (0, None);
     }
 
-    /// The column of a variable that is not settled.
+    /// The column of a variable that is not fixed at the root.
     fn column(&self, var: Var) -> usize {
         self.columns[var.index()] as usize
     }
 
-    /// The variables that are not settled.
-    pub fn open_vars(&self) -> impl Iterator<Item = Var> {
-        self.vars.iter().copied().filter(|var| self.settled[var.index()].is_none())
+    /// The variables that are not fixed at the root.
+    pub fn active_vars(&self) -> impl Iterator<Item = Var> {
+        self.vars.iter().copied().filter(|var| self.root_values[var.index()].is_none())
     }
 
-    /// Forgets all cuts.
+    /// Removes all cuts.
     pub fn drop_cuts(&mut self) {
-        self.pool.forget(|row| row.is_cut);
+        self.pool.remove_rows(|row| row.is_cut);
     }
 
     fn load_rows(&mut self) {
-        if self.pool.is_ahead {
+        if self.pool.needs_load {
             self.pool.load(&mut self.simplex, &self.columns);
         }
     }
 
-    /// It allows for the perturbation, so that the certificate seldom falls short.
+    /// Converts `cutoff` to the simplex's units. It adds a margin for the perturbation, so that a solve that stops
+    /// at the cutoff usually has a certificate that proves it.
     fn simplex_cutoff(&self, cutoff: f64) -> f64 {
         let cutoff = (cutoff + 0.01 - self.cost_offset) / self.cost_unit;
         cutoff + 4.0 * self.perturbation * (cutoff.abs() + 100.0)
     }
 
-    /// Perturbs the costs less from now on, for when a certificate has fallen short of the optimum.
-    /// False if there is no more to gain.
-    pub fn sharpen(&mut self) -> bool {
-        let can = self.perturbation > LEAST_PERTURBATION;
-        if can {
+    /// Reduces the perturbation of the costs, which helps when a certificate's bound is well below the optimum.
+    /// Returns false if the perturbation is already minimal.
+    pub fn reduce_perturbation(&mut self) -> bool {
+        let can_reduce = self.perturbation > MIN_PERTURBATION;
+        if can_reduce {
             self.perturbation /= 30.0;
             self.simplex.perturb(self.perturbation);
         }
-        can
+        can_reduce
     }
 
-    /// About the cost that a few `iterations`, or so much `work`, reach if `lit`, which is free, holds too:
-    /// infinite above `cutoff`.
+    /// One side of strong branching: estimates the objective when the free literal `lit` is true, on a copy of the
+    /// simplex and within the limits `iterations` and `work`. The result is infinite if it exceeds `cutoff`.
     pub fn probe(&mut self, lit: Lit, cutoff: f64, iterations: u64, work: u64) -> f64 {
         let mut copy = self.simplex.clone();
         let value = f64::from(lit.is_positive());
@@ -230,31 +236,21 @@ impl Lp {
         self.point[lit.index()]
     }
 
-    /// About the cost that the last solve has reached.
+    /// The objective that the last solve has reached, in floating point.
     pub fn objective(&self) -> f64 {
         self.simplex.objective() * self.cost_unit + self.cost_offset
     }
 
-    /// About how fast the cost grows with `var`; zero if it is settled.
+    /// The reduced cost of `var` in floating point, or zero if it is fixed at the root.
     #[inline]
     pub fn reduced_cost(&self, var: Var) -> f64 {
-        match self.settled[var.index()] {
+        match self.root_values[var.index()] {
             None => self.simplex.reduced_cost(self.column(var)) * self.cost_unit,
             Some(_) => 0.0,
         }
     }
 
-    /// The number of rows in the simplex.
-    pub fn height(&self) -> usize {
-        self.pool.height()
-    }
-
-    /// The number of pivots so far, without those of probes.
-    pub fn iterations(&self) -> u64 {
-        self.simplex.iterations
-    }
-
-    /// The work so far. A unit takes a nanosecond or two.
+    /// The work done so far, in units of about [`Lp::NANOSECONDS_PER_WORK`].
     pub fn work(&self) -> u64 {
         self.work + self.simplex.work() + self.pool.work + self.sum.work
     }

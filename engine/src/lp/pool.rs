@@ -1,51 +1,54 @@
-//! All rows, in exact integers. The simplex holds only those that have lately mattered.
+//! The pool of all rows, in exact integers. The simplex holds only the *active* rows: a row is activated when an
+//! optimum violates it, and deactivated when its slack has been basic for some time.
 
 use std::hash::BuildHasher;
 
 use posse_problem::Lit;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::inequality::{Inequality, remove_settled, sign, total};
-use super::simplex::{Range, Simplex};
+use super::inequality::{Inequality, remove_assigned, sign, total};
+use super::simplex::{RowBounds, Simplex};
 use super::sparse::Lists;
 
-/// A waiting row enters when it is violated by this share of its largest weight.
-const VIOLATED: f64 = 1e-6;
+/// An inactive row is activated when it is violated by this fraction of its largest weight.
+const MIN_VIOLATION: f64 = 1e-6;
 
-/// So many rows may always enter together; otherwise half as many as there are.
-const BATCH: usize = 100;
+/// The number of rows that are activated at once is limited to the larger of this and half the active rows.
+const MIN_BATCH: usize = 100;
 
-/// A row leaves the simplex after so many loose optima. It doubles each time that the row returns.
-const PATIENCE: u32 = 2;
-const MOST_PATIENCE: u32 = 64;
+/// A row is deactivated when its age exceeds its limit. The limit doubles each time that the row is activated
+/// again.
+const FIRST_AGE_LIMIT: u32 = 2;
+const MAX_AGE_LIMIT: u32 = 64;
 
-/// A cut that has waited for so many times its patience is forgotten.
-const CUT_LIFE: u32 = 20;
+/// An inactive cut is deleted when its age exceeds this multiple of its limit.
+const CUT_AGE_FACTOR: u32 = 20;
 
-/// The constraint that the true terms sum to something between two bounds.
-pub(super) struct Row {
-    /// In the order of their variables.
+/// The constraint `lower <= terms <= upper`.
+pub(super) struct PoolRow {
+    /// Sorted by variable.
     pub terms: Vec<(i64, Lit)>,
     pub lower: i64,
     pub upper: i64,
+    /// The sum of the weights.
     pub total: i64,
     pub is_cut: bool,
-    /// What the simplex multiplies it by.
+    /// The factor by which the simplex scales the row, so that its largest weight is 1.
     pub scale: f64,
-    /// Its number in the simplex.
+    /// The row's index in the simplex, if it is loaded.
     slot: Option<u32>,
-    is_wanted: bool,
-    /// The optima since it was last tight or violated.
-    idle: u32,
-    patience: u32,
+    is_active: bool,
+    /// The number of optima since the row was last tight or violated.
+    age: u32,
+    age_limit: u32,
 }
 
-impl Row {
+impl PoolRow {
     pub fn activity(&self, point: &[f64]) -> f64 {
         self.terms.iter().map(|&(weight, lit)| weight as f64 * point[lit.index()]).sum()
     }
 
-    /// The sides that say something, each as terms and the capacity that they must not exceed.
+    /// The non-trivial sides of the row as knapsack constraints: terms, and the capacity that they must not exceed.
     pub fn knapsacks(&self) -> impl Iterator<Item = (impl Iterator<Item = (i64, Lit)> + Clone, i64)> {
         let sides = [(false, self.upper), (true, self.total - self.lower)];
         sides.into_iter().filter(|side| side.1 < self.total).map(|(negates, capacity)| {
@@ -56,7 +59,7 @@ impl Row {
         })
     }
 
-    /// Tightens the weights of a one-sided row, and derives the rest from the terms.
+    /// Saturates the weights of a one-sided row, and recomputes the total and the scale.
     fn normalise(&mut self) {
         self.total = total(&self.terms);
         self.lower = self.lower.max(0);
@@ -73,19 +76,20 @@ impl Row {
         self.lower <= 0 && self.upper >= self.total
     }
 
-    fn is_tired(&self) -> bool {
-        self.idle > self.patience && self.lower < self.upper
+    fn is_aged_out(&self) -> bool {
+        self.age > self.age_limit && self.lower < self.upper
     }
 
-    /// The same for a left side and for its negation.
-    fn key(&self) -> u64 {
+    /// A hash that is the same for a left side and for its negation.
+    fn left_side_hash(&self) -> u64 {
         let first = self.terms.first().map_or(1, |term| sign(term.1));
         let terms = self.terms.iter().map(|&(weight, lit)| (first * sign(lit) * weight, lit.var()));
         terms.fold(0, |hash, term| FxBuildHasher.hash_one((hash, term)))
     }
 
-    /// Takes over the bounds of `other`, if it has the same left side or its negation.
-    fn absorb(&mut self, other: &Self) -> bool {
+    /// Intersects the bounds with those of `other`, if it has the same left side or its negation and the
+    /// intersection is not empty. Returns true if it did.
+    fn merge_bounds(&mut self, other: &Self) -> bool {
         let negated = other.terms.iter().map(|&(weight, lit)| (weight, !lit));
         let (lower, upper) = if self.terms == other.terms {
             (other.lower, other.upper)
@@ -104,22 +108,22 @@ impl Row {
 }
 
 #[derive(Default)]
-pub(super) struct Pool {
-    pub rows: Vec<Row>,
-    /// The place in `rows` of each row of the simplex.
+pub(super) struct RowPool {
+    pub rows: Vec<PoolRow>,
+    /// The index in `rows` of each row of the simplex.
     loaded: Vec<u32>,
-    by_key: FxHashMap<u64, u32>,
-    /// Whether the simplex lacks a change to its rows.
-    pub is_ahead: bool,
+    by_left_side: FxHashMap<u64, u32>,
+    /// Whether the active rows have changed since they were last loaded into the simplex.
+    pub needs_load: bool,
     pub work: u64,
 }
 
-impl Pool {
+impl RowPool {
     pub fn add(&mut self, inequality: Inequality, is_cut: bool) {
         let Inequality { mut terms, degree } = inequality;
         terms.sort_unstable_by_key(|term| term.1);
         self.work += 100 + 10 * terms.len() as u64;
-        let mut row = Row {
+        let mut row = PoolRow {
             terms,
             lower: degree,
             upper: i64::MAX,
@@ -127,27 +131,27 @@ impl Pool {
             is_cut,
             scale: 1.0,
             slot: None,
-            is_wanted: false,
-            idle: 0,
-            patience: PATIENCE / 2,
+            is_active: false,
+            age: 0,
+            age_limit: FIRST_AGE_LIMIT / 2,
         };
         row.normalise();
         if row.is_redundant() {
             return;
         }
-        let place = *self.by_key.entry(row.key()).or_insert(self.rows.len() as u32);
-        if let Some(twin) = self.rows.get_mut(place as usize)
-            && twin.absorb(&row)
+        let position = *self.by_left_side.entry(row.left_side_hash()).or_insert(self.rows.len() as u32);
+        if let Some(duplicate) = self.rows.get_mut(position as usize)
+            && duplicate.merge_bounds(&row)
         {
-            twin.is_wanted |= twin.lower == twin.upper;
-            self.is_ahead |= twin.is_wanted;
+            duplicate.is_active |= duplicate.lower == duplicate.upper;
+            self.needs_load |= duplicate.is_active;
         } else {
             self.rows.push(row);
         }
     }
 
     /// The row that has `slot` in the simplex.
-    pub fn loaded_row(&self, slot: u32) -> &Row {
+    pub fn loaded_row(&self, slot: u32) -> &PoolRow {
         &self.rows[self.loaded[slot as usize] as usize]
     }
 
@@ -155,99 +159,101 @@ impl Pool {
         self.loaded.len()
     }
 
-    /// Substitutes the variables that have their `values` for good.
+    /// Substitutes the variables that are fixed at the root to `values`.
     pub fn substitute(&mut self, values: &[Option<bool>]) {
         for row in &mut self.rows {
             self.work += 4 * row.terms.len() as u64;
-            let held = remove_settled(&mut row.terms, values);
-            (row.lower, row.upper) = (row.lower - held, row.upper - held);
+            let true_weight = remove_assigned(&mut row.terms, values);
+            (row.lower, row.upper) = (row.lower - true_weight, row.upper - true_weight);
             if row.upper < 0 {
                 (row.terms, row.lower, row.upper) = (Vec::new(), 1, 1);
             }
             row.normalise();
         }
-        self.forget(Row::is_redundant);
+        self.remove_rows(PoolRow::is_redundant);
     }
 
-    pub fn forget(&mut self, is_useless: impl Fn(&Row) -> bool) {
+    pub fn remove_rows(&mut self, is_useless: impl Fn(&PoolRow) -> bool) {
         self.rows.retain(|row| !is_useless(row));
-        self.by_key.clear();
-        self.by_key.extend(self.rows.iter().zip(0..).map(|(row, place)| (row.key(), place)));
+        self.by_left_side.clear();
+        self.by_left_side
+            .extend(self.rows.iter().zip(0..).map(|(row, position)| (row.left_side_hash(), position)));
         self.work += self.rows.iter().map(|row| 20 + 3 * row.terms.len() as u64).sum::<u64>();
-        self.is_ahead = true;
+        self.needs_load = true;
     }
 
-    /// Asks for the waiting rows that `point` violates most. False if it violates none.
-    pub fn call_violated(&mut self, point: &[f64]) -> bool {
+    /// Activates the inactive rows that `point` violates most. Returns false if it violates none.
+    pub fn activate_violated(&mut self, point: &[f64]) -> bool {
         let mut violated = Vec::new();
-        for (place, row) in self.rows.iter().enumerate().filter(|(_, row)| !row.is_wanted) {
+        for (position, row) in self.rows.iter().enumerate().filter(|(_, row)| !row.is_active) {
             let activity = row.activity(point);
             let violation = (row.lower as f64 - activity).max(activity - row.upper as f64);
-            if violation * row.scale > VIOLATED {
+            if violation * row.scale > MIN_VIOLATION {
                 let norm: f64 = row.terms.iter().map(|term| (term.0 as f64).powi(2)).sum();
-                violated.push((violation * violation / norm, place));
+                violated.push((violation * violation / norm, position));
             }
             self.work += 6 + row.terms.len() as u64;
         }
-        let batch = BATCH.max(self.height() / 2);
+        let batch = MIN_BATCH.max(self.height() / 2);
         if violated.len() > batch {
             violated.select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0));
             violated.truncate(batch);
         }
-        for &(_, place) in &violated {
-            let row = &mut self.rows[place];
-            (row.is_wanted, row.idle, row.patience) = (true, 0, (2 * row.patience).min(MOST_PATIENCE));
+        for &(_, position) in &violated {
+            let row = &mut self.rows[position];
+            (row.is_active, row.age, row.age_limit) = (true, 0, (2 * row.age_limit).min(MAX_AGE_LIMIT));
         }
-        self.is_ahead |= !violated.is_empty();
+        self.needs_load |= !violated.is_empty();
         !violated.is_empty()
     }
 
-    /// Counts an optimum against the rows that play no part in it.
-    pub fn age(&mut self, simplex: &Simplex) {
-        let (mut tired, mut dead_terms, mut terms) = (0, 0, 0);
+    /// After an optimum, increases the age of each row that is inactive or whose slack is basic.
+    pub fn update_ages(&mut self, simplex: &Simplex) {
+        let (mut aged_out, mut expired_terms, mut terms) = (0, 0, 0);
         for row in &mut self.rows {
-            let is_idle = row.slot.is_none_or(|slot| simplex.is_loose(slot as usize));
-            row.idle = if is_idle { row.idle.saturating_add(1) } else { 0 };
-            tired += usize::from(row.is_wanted && row.is_tired());
-            dead_terms += if is_dead(row) { row.terms.len() } else { 0 };
+            let is_unused = row.slot.is_none_or(|slot| simplex.has_basic_slack(slot as usize));
+            row.age = if is_unused { row.age.saturating_add(1) } else { 0 };
+            aged_out += usize::from(row.is_active && row.is_aged_out());
+            expired_terms += if is_expired(row) { row.terms.len() } else { 0 };
             terms += row.terms.len();
         }
         self.work += 3 * self.rows.len() as u64;
-        self.is_ahead |= 4 * tired > self.height();
-        if 8 * dead_terms > terms {
-            self.forget(is_dead);
+        self.needs_load |= 4 * aged_out > self.height();
+        if 8 * expired_terms > terms {
+            self.remove_rows(is_expired);
         }
     }
 
-    /// Gives the simplex the rows that are wanted, and takes back those that have long been loose.
+    /// Loads the active rows into the simplex, after deactivating those that have aged out.
     pub fn load(&mut self, simplex: &mut Simplex, columns: &[u32]) {
         let (mut entries, mut ranges) = (Lists::empty(0), Vec::new());
         self.loaded.clear();
-        for (place, row) in self.rows.iter_mut().enumerate() {
-            let was = row.slot.take();
-            row.is_wanted &= !(row.is_tired() && was.is_some_and(|slot| simplex.is_loose(slot as usize)));
-            if row.is_wanted {
+        for (position, row) in self.rows.iter_mut().enumerate() {
+            let old_row = row.slot.take();
+            row.is_active &=
+                !(row.is_aged_out() && old_row.is_some_and(|slot| simplex.has_basic_slack(slot as usize)));
+            if row.is_active {
                 row.slot = Some(self.loaded.len() as u32);
-                self.loaded.push(place as u32);
+                self.loaded.push(position as u32);
                 let scaled = |value: i64| value as f64 * row.scale;
                 entries.append(
                     row.terms.iter().map(|&(w, lit)| (columns[lit.var().index()], scaled(sign(lit) * w))),
                 );
                 let offset: i64 =
                     row.terms.iter().filter(|term| !term.1.is_positive()).map(|term| term.0).sum();
-                ranges.push(Range {
+                ranges.push(RowBounds {
                     lower: scaled(row.lower - offset),
                     upper: scaled(row.upper - offset),
-                    was,
+                    old_row,
                 });
             }
         }
         self.work += 3 * self.rows.len() as u64;
-        self.is_ahead = false;
+        self.needs_load = false;
         simplex.load(entries, &ranges);
     }
 }
 
-fn is_dead(row: &Row) -> bool {
-    row.is_cut && !row.is_wanted && row.idle > CUT_LIFE.saturating_mul(row.patience)
+fn is_expired(row: &PoolRow) -> bool {
+    row.is_cut && !row.is_active && row.age > CUT_AGE_FACTOR.saturating_mul(row.age_limit)
 }

@@ -1,9 +1,9 @@
 //! Sparse vectors, and lists of entries that share one array.
 
-/// A smaller magnitude is rounding noise.
-pub(super) const NOISE: f64 = 1e-13;
+/// A value of smaller magnitude is treated as a rounding error, and so as zero.
+pub(super) const ZERO_TOLERANCE: f64 = 1e-13;
 
-/// Stands for a sum that has cancelled, so that its index is not listed twice.
+/// Stored in place of a sum that has cancelled to zero, so that a later addition does not list its index twice.
 const CANCELLED: f64 = 1e-100;
 
 /// An index and its coefficient.
@@ -11,12 +11,12 @@ pub(super) type Entry = (u32, f64);
 
 /// A dense array with the list of its nonzeros.
 #[derive(Clone, Default)]
-pub(super) struct Vector {
+pub(super) struct SparseVector {
     pub values: Vec<f64>,
     pub support: Vec<u32>,
 }
 
-impl Vector {
+impl SparseVector {
     pub fn zero(len: usize) -> Self {
         Self { values: vec![0.0; len], support: Vec::new() }
     }
@@ -59,10 +59,10 @@ pub(super) fn dot(entries: &[Entry], dense: &[f64]) -> f64 {
 struct Span {
     start: u32,
     len: u32,
-    room: u32,
+    capacity: u32,
 }
 
-/// Many short lists in one array. A list that outgrows its room moves to the end.
+/// Many short lists in one array. A list that outgrows its capacity moves to the end of the array.
 #[derive(Clone, Default)]
 pub(super) struct Lists<T> {
     spans: Vec<Span>,
@@ -74,14 +74,14 @@ impl<T: Copy + Default> Lists<T> {
         Self { spans: vec![Span::default(); lists], items: Vec::new() }
     }
 
-    /// Sorts pairs of a list's number and an item into `lists` lists.
+    /// Builds `lists` lists from pairs of a list's index and an item.
     pub fn grouped(lists: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut spans = vec![Span::default(); lists];
-        pairs.clone().for_each(|(list, _)| spans[list as usize].room += 1);
+        pairs.clone().for_each(|(list, _)| spans[list as usize].capacity += 1);
         let mut total = 0;
         for span in &mut spans {
             span.start = total;
-            total += span.room;
+            total += span.capacity;
         }
         let mut items = vec![T::default(); total as usize];
         pairs.for_each(|(list, item)| {
@@ -118,7 +118,7 @@ impl<T: Copy + Default> Lists<T> {
         let start = self.items.len() as u32;
         self.items.extend(items);
         let len = self.items.len() as u32 - start;
-        self.spans[list as usize] = Span { start, len, room: len };
+        self.spans[list as usize] = Span { start, len, capacity: len };
     }
 
     /// Adds a list after the others.
@@ -130,23 +130,23 @@ impl<T: Copy + Default> Lists<T> {
     #[inline]
     pub fn push(&mut self, list: u32, item: T) {
         let span = &mut self.spans[list as usize];
-        if span.len == span.room {
+        if span.len == span.capacity {
             let start = self.items.len();
             self.items.extend_from_within(span.start as usize..(span.start + span.len) as usize);
-            (span.start, span.room) = (start as u32, 2 * span.len + 4);
-            self.items.resize(start + span.room as usize, T::default());
+            (span.start, span.capacity) = (start as u32, 2 * span.len + 4);
+            self.items.resize(start + span.capacity as usize, T::default());
         }
         self.items[(span.start + span.len) as usize] = item;
         span.len += 1;
     }
 
-    /// Removes the first item that is `wanted`, which must exist. The last takes its place.
+    /// Removes the first item that matches, which must exist, and moves the list's last item into its position.
     #[inline]
-    pub fn take(&mut self, list: u32, wanted: impl Fn(&T) -> bool) -> T {
+    pub fn take(&mut self, list: u32, is_match: impl Fn(&T) -> bool) -> T {
         let items = self.get_mut(list);
-        let place = items.iter().position(wanted).expect("rows and columns list the same entries");
-        let item = items[place];
-        items[place] = items[items.len() - 1];
+        let position = items.iter().position(is_match).expect("rows and columns list the same entries");
+        let item = items[position];
+        items[position] = items[items.len() - 1];
         self.spans[list as usize].len -= 1;
         item
     }

@@ -4,9 +4,9 @@ use posse_problem::{Lit, Var};
 
 use super::inequality::sign;
 
-/// A linear function of the variables. Each addend is a product of two 64-bit numbers, and
-/// [`Sum::add`] refuses one that could take any part of the sum past 2^120.
-pub(super) struct Sum {
+/// A linear function of the variables, with 128-bit coefficients. [`ExactSum::add`] refuses an addend that could
+/// take any part of the sum past 2^120, so nothing overflows.
+pub(crate) struct ExactSum {
     coefficients: Vec<i128>,
     touched: Vec<Var>,
     constant: i128,
@@ -15,12 +15,13 @@ pub(super) struct Sum {
     pub work: u64,
 }
 
-impl Sum {
+impl ExactSum {
     pub fn new(vars: usize) -> Self {
         Self { coefficients: vec![0; vars], touched: Vec::new(), constant: 0, magnitude: 0, work: 0 }
     }
 
-    /// Adds `factor * (terms - bound)`, where the weights sum to `total`. False if that is too much.
+    /// Adds `factor * (terms - bound)`, where the magnitudes of the weights sum to `total`. Returns false, and adds
+    /// nothing, if the sum could become too large.
     #[must_use]
     pub fn add(&mut self, factor: i64, terms: &[(i64, Lit)], total: i64, bound: i64) -> bool {
         let size = 2 * u128::from(total.unsigned_abs()) + u128::from(bound.unsigned_abs());
@@ -43,8 +44,8 @@ impl Sum {
         true
     }
 
-    /// The sum as positive terms and a constant, given the variables that have their `values` for
-    /// good. It is zero afterwards.
+    /// Returns the sum as terms with positive weights and a constant, and resets it to zero. Variables that have
+    /// one of the fixed `values` are substituted.
     pub fn take(&mut self, values: &[Option<bool>]) -> (Vec<(i128, Lit)>, i128) {
         let mut terms = Vec::with_capacity(self.touched.len());
         let mut constant = std::mem::take(&mut self.constant);

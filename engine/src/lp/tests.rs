@@ -13,7 +13,7 @@ fn holds(point: u32, lit: Lit) -> bool {
     (point >> lit.var().index() & 1 == 1) == lit.is_positive()
 }
 
-fn weigh(terms: &[(i64, Lit)], point: u32) -> i64 {
+fn activity(terms: &[(i64, Lit)], point: u32) -> i64 {
     terms.iter().filter(|term| holds(point, term.1)).map(|term| term.0).sum()
 }
 
@@ -23,17 +23,18 @@ fn random_terms(rng: &mut Rng, vars: usize, len: usize, largest: i64) -> Vec<(i6
 }
 
 impl Problem {
-    /// Covers, packings, knapsacks and equations, most of which a hidden point satisfies.
+    /// Covering, packing, knapsack and equality rows, most of which a planted point satisfies.
     fn random(rng: &mut Rng, vars: usize, rows: usize, largest: i64) -> Self {
-        let hidden: Vec<_> = (0..vars).map(|_| rng.bool()).collect();
-        let dearest = rng.i64(1..=largest);
+        let planted: Vec<_> = (0..vars).map(|_| rng.bool()).collect();
+        let max_cost = rng.i64(1..=largest);
         let mut problem =
-            Self { vars, objective: random_terms(rng, vars, vars - vars / 8, dearest), rows: Vec::new() };
+            Self { vars, objective: random_terms(rng, vars, vars - vars / 8, max_cost), rows: Vec::new() };
         for _ in 0..rows {
             let (len, largest) = (rng.usize(2..9), if rng.bool() { 1 } else { largest });
             let terms = random_terms(rng, vars, len, largest);
-            let held = terms.iter().filter(|term| hidden[term.1.var().index()] == term.1.is_positive());
-            let sum = held.map(|term| term.0).sum::<i64>() + i64::from(rng.usize(..4 * rows) == 0);
+            let true_weight =
+                terms.iter().filter(|term| planted[term.1.var().index()] == term.1.is_positive());
+            let sum = true_weight.map(|term| term.0).sum::<i64>() + i64::from(rng.usize(..4 * rows) == 0);
             let (kind, loose) = (rng.u8(..8), rng.i64(0..=largest / 2) + rng.i64(0..2));
             if kind <= 2 {
                 problem
@@ -55,31 +56,31 @@ impl Problem {
 
     fn solutions(&self) -> Vec<u32> {
         (0..1 << self.vars)
-            .filter(|&point| self.rows.iter().all(|row| weigh(&row.terms, point) >= row.degree))
+            .filter(|&point| self.rows.iter().all(|row| activity(&row.terms, point) >= row.degree))
             .collect()
     }
 
     fn check(&self, certificate: &Certificate, solutions: &[u32], rng: &mut Rng) {
         for &point in solutions {
-            let cost = weigh(&self.objective, point);
+            let cost = activity(&self.objective, point);
             assert!(certificate.lower_bound(|lit| holds(point, lit)) <= cost.into());
             let row = certificate.inequality(cost, 1 << rng.u32(..30));
-            assert!(weigh(&row.terms, point) >= row.degree);
+            assert!(activity(&row.terms, point) >= row.degree);
         }
     }
 }
 
-/// Solves in small instalments.
-fn finish(lp: &mut Lp) -> Status {
+/// Solves with a small work limit for each call, so that pausing and resuming are tested too.
+fn solve_to_end(lp: &mut Lp) -> Status {
     (0..100_000)
         .map(|_| lp.solve(f64::INFINITY, 2000))
         .find(|&status| status != Status::Paused)
         .expect("it ends")
 }
 
-/// Releases some variables and fixes some others.
-fn wander(lp: &mut Lp, vars: usize, rng: &mut Rng) {
-    Var::all(vars).filter(|_| rng.bool()).for_each(|var| lp.release(var));
+/// Unfixes some random variables and fixes some others.
+fn change_fixings(lp: &mut Lp, vars: usize, rng: &mut Rng) {
+    Var::all(vars).filter(|_| rng.bool()).for_each(|var| lp.unfix(var));
     for _ in 0..rng.usize(..4) {
         let var = Var::new(rng.usize(..vars));
         if lp.fixed(var).is_none() {
@@ -98,7 +99,7 @@ fn optima_are_feasible_and_meet_their_certificates() {
         let problem = Problem::random(&mut rng, vars, rows, 30);
         let mut lp = problem.lp();
         for _ in 0..12 {
-            let (status, certificate) = (finish(&mut lp), lp.certificate());
+            let (status, certificate) = (solve_to_end(&mut lp), lp.certificate());
             let slack = certificate.slack(0, |lit| lp.fixed(lit.var()) == Some(lit.is_positive()));
             if status == Status::Infeasible {
                 assert!(certificate.scale == 0 && slack < 0);
@@ -119,11 +120,11 @@ fn optima_are_feasible_and_meet_their_certificates() {
                 );
                 optima += 1;
                 if lp.fixed(lit.var()).is_none() && lp.value(lit) > 0.5 {
-                    lp.settle(lit);
+                    lp.fix_at_root(lit);
                 }
                 lp.add_row(&problem.rows[rng.usize(..problem.rows.len())]);
             }
-            wander(&mut lp, vars, &mut rng);
+            change_fixings(&mut lp, vars, &mut rng);
         }
     }
     assert!(optima > 500 && refutations > 500, "{optima} {refutations}");
@@ -138,7 +139,7 @@ fn cuts_and_certificates_keep_every_solution() {
         let problem = Problem::random(&mut rng, vars, rows, [1, 5, 40, 100_000, 1 << 56][round % 5]);
         let (mut lp, mut solutions) = (problem.lp(), problem.solutions());
         for step in 0..8 {
-            let status = if step == 5 { lp.solve(1.0, 0) } else { finish(&mut lp) };
+            let status = if step == 5 { lp.solve(1.0, 0) } else { solve_to_end(&mut lp) };
             problem.check(&lp.certificate(), &solutions, &mut rng);
             let found = if status == Status::Optimal { lp.separate(1 << 20, &mut || false) } else { 0 };
             cuts += found;
@@ -146,29 +147,29 @@ fn cuts_and_certificates_keep_every_solution() {
                 assert!(
                     solutions
                         .iter()
-                        .all(|&point| (row.lower..=row.upper).contains(&weigh(&row.terms, point)))
+                        .all(|&point| (row.lower..=row.upper).contains(&activity(&row.terms, point)))
                 );
             }
             let lit = Lit::from_index(rng.usize(..2 * vars));
             if rng.u8(..8) == 0 && lp.fixed(lit.var()).is_none() {
-                lp.settle(lit);
+                lp.fix_at_root(lit);
                 solutions.retain(|&point| holds(point, lit));
             } else if rng.u8(..8) == 0 {
                 lp.drop_cuts();
             } else if found == 0 {
-                wander(&mut lp, vars, &mut rng);
+                change_fixings(&mut lp, vars, &mut rng);
             }
         }
     }
     assert!(cuts > 2000, "{cuts}");
 }
 
-/// The bound on the vertices that must be left out of a graph so that no edge remains.
+/// The lower bound on a minimum vertex cover after all rounds of cuts.
 fn vertex_cover_bound(vars: usize, edges: impl Iterator<Item = (usize, usize)>) -> i128 {
     let objective: Vec<_> = Var::all(vars).map(|var| (1, var.positive())).collect();
     let rows = edges.map(|(a, b)| Inequality::clause(&[objective[a].1, objective[b].1])).collect();
     let mut lp = Problem { vars, objective, rows }.lp();
-    while finish(&mut lp) == Status::Optimal && lp.separate(1 << 24, &mut || false) > 0 {}
+    while solve_to_end(&mut lp) == Status::Optimal && lp.separate(1 << 24, &mut || false) > 0 {}
     lp.certificate().lower_bound(|_| false)
 }
 

@@ -1,26 +1,32 @@
-//! Clique cuts (Padberg): of literals that exclude each other in pairs, at most one is true.
+//! Clique cuts (Padberg): at most one literal is true in a set of literals that conflict pairwise.
+//!
+//! This does not use [`crate::conflict_graph`], which stores every edge. One row of `n` terms can stand for `n^2`
+//! edges, so conflicts are stored as groups, and only those among the fractional literals are expanded, into bit
+//! sets.
 
+use fixedbitset::FixedBitSet;
 use posse_problem::Lit;
 
-use super::{Allowance, is_fractional};
-use crate::lp::pool::{Pool, Row};
+use super::{Budget, is_fractional};
+use crate::lp::pool::{PoolRow, RowPool};
 use crate::lp::sparse::Lists;
 use crate::lp::{Inequality, Lp};
 
-/// Cliques are sought among so many fractional literals, the largest first.
-const MOST_NODES: usize = 4096;
+/// Cliques are sought among at most this many fractional literals: those with the largest values.
+const MAX_NODES: usize = 4096;
 
-/// The pairs of literals that a single row keeps from both being true, as groups.
-pub(in crate::lp) struct Conflicts {
+/// Groups of literals of which a single row allows at most one to be true.
+pub(in crate::lp) struct CliqueTable {
     groups: Lists<Lit>,
+    /// By literal: the groups that contain it.
     groups_of: Lists<u32>,
     is_marked: Vec<bool>,
 }
 
-impl Conflicts {
-    fn new(pool: &Pool, lits: usize) -> Self {
+impl CliqueTable {
+    fn new(pool: &RowPool, lits: usize) -> Self {
         let (mut groups, mut items) = (Lists::empty(0), Vec::new());
-        for (terms, capacity) in pool.rows.iter().filter(|row| !row.is_cut).flat_map(Row::knapsacks) {
+        for (terms, capacity) in pool.rows.iter().filter(|row| !row.is_cut).flat_map(PoolRow::knapsacks) {
             items.clear();
             items.extend(terms);
             items.sort_by_key(|item| -item.0);
@@ -33,25 +39,27 @@ impl Conflicts {
         Self { is_marked: vec![false; groups.count()], groups, groups_of }
     }
 
-    fn of(&self, lit: Lit) -> &[u32] {
+    fn groups_with(&self, lit: Lit) -> &[u32] {
         self.groups_of.get(lit.index() as u32)
     }
 
-    /// For each of `nodes`, a bit for each other that it excludes.
-    fn adjacency(&self, nodes: &[Lit], work: &mut u64) -> Vec<u64> {
-        let pairs =
-            nodes.iter().zip(0_u32..).flat_map(|(&lit, node)| self.of(lit).iter().map(move |&g| (g, node)));
+    /// For each of `nodes`, the set of the others that it conflicts with.
+    fn adjacency(&self, nodes: &[Lit], work: &mut u64) -> Vec<FixedBitSet> {
+        let pairs = nodes
+            .iter()
+            .zip(0_u32..)
+            .flat_map(|(&lit, node)| self.groups_with(lit).iter().map(move |&g| (g, node)));
         let members = Lists::grouped(self.groups.count(), pairs);
-        let words = nodes.len().div_ceil(64);
-        let mut bits = vec![0_u64; nodes.len() * words];
-        for (node, row) in bits.chunks_exact_mut(words).enumerate() {
-            for &other in self.of(nodes[node]).iter().flat_map(|&group| members.get(group)) {
-                row[other as usize / 64] |= u64::from(other as usize != node) << (other % 64);
+        let mut adjacency = vec![FixedBitSet::with_capacity(nodes.len()); nodes.len()];
+        for (node, neighbours) in adjacency.iter_mut().enumerate() {
+            for &other in self.groups_with(nodes[node]).iter().flat_map(|&group| members.get(group)) {
+                neighbours.insert(other as usize);
                 *work += 2;
             }
+            neighbours.remove(node);
         }
-        *work += (bits.len() + 2 * members.count()) as u64;
-        bits
+        *work += (nodes.len() * nodes.len().div_ceil(64) + 2 * members.count()) as u64;
+        adjacency
     }
 
     fn mark_groups(&mut self, lit: Lit, mark: bool) {
@@ -60,23 +68,24 @@ impl Conflicts {
         }
     }
 
-    /// Adds literals that exclude all of `clique`, for as long as the work lasts.
-    fn extend(&mut self, clique: &mut Vec<Lit>, work: &mut u64, last_work: u64) {
+    /// Lifts `clique` by literals that conflict with all its members, until `work` reaches `work_limit`.
+    fn extend(&mut self, clique: &mut Vec<Lit>, work: &mut u64, work_limit: u64) {
         let mut candidates: Vec<_> =
-            self.of(clique[0]).iter().flat_map(|&g| self.groups.get(g)).copied().collect();
+            self.groups_with(clique[0]).iter().flat_map(|&g| self.groups.get(g)).copied().collect();
         candidates.sort_unstable();
         candidates.dedup();
         *work += 20 * candidates.len() as u64;
         for next in 0.. {
             if next == clique.len() {
-                let Some(lit) = candidates.pop().filter(|_| *work < last_work) else { return };
+                let Some(lit) = candidates.pop().filter(|_| *work < work_limit) else { return };
                 clique.push(lit);
             }
             let member = clique[next];
             self.mark_groups(member, true);
             candidates.retain(|&lit| {
-                *work += 4 + self.of(lit).len() as u64;
-                lit.var() != member.var() && self.of(lit).iter().any(|&group| self.is_marked[group as usize])
+                *work += 4 + self.groups_with(lit).len() as u64;
+                lit.var() != member.var()
+                    && self.groups_with(lit).iter().any(|&group| self.is_marked[group as usize])
             });
             self.mark_groups(member, false);
         }
@@ -84,31 +93,31 @@ impl Conflicts {
 }
 
 impl Lp {
-    /// Grows a clique greedily from each literal that is in none yet.
-    pub(super) fn cliques(&mut self, allowance: &mut Allowance, cuts: &mut Vec<Inequality>) {
-        let last_work = self.work.saturating_add(allowance.last_work.saturating_sub(self.work()));
+    /// Grows a clique greedily from each fractional literal that is not yet in a violated clique.
+    pub(super) fn clique_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
+        let work_limit = self.work.saturating_add(budget.work_limit.saturating_sub(self.work()));
         let point = &self.point;
-        let conflicts = self.conflicts.get_or_insert_with(|| Conflicts::new(&self.pool, point.len()));
+        let clique_table = self.clique_table.get_or_insert_with(|| CliqueTable::new(&self.pool, point.len()));
         let lits = (0..point.len()).map(Lit::from_index);
-        let mut nodes: Vec<_> =
-            lits.filter(|&l| is_fractional(point[l.index()]) && !conflicts.of(l).is_empty()).collect();
+        let mut nodes: Vec<_> = lits
+            .filter(|&l| is_fractional(point[l.index()]) && !clique_table.groups_with(l).is_empty())
+            .collect();
         nodes.sort_by(|a, b| point[b.index()].total_cmp(&point[a.index()]));
-        nodes.truncate(MOST_NODES);
+        nodes.truncate(MAX_NODES);
         if nodes.is_empty() {
             return;
         }
-        let adjacency = conflicts.adjacency(&nodes, &mut self.work);
+        let adjacency = clique_table.adjacency(&nodes, &mut self.work);
         let words = nodes.len().div_ceil(64);
-        let neighbours = |node: usize| &adjacency[node * words..][..words];
+
         let mut is_used = vec![false; nodes.len()];
         for seed in 0..nodes.len() {
-            if is_used[seed] || self.work > last_work || (allowance.should_stop)() {
+            if is_used[seed] || self.work > work_limit || (budget.should_stop)() {
                 continue;
             }
-            let (mut members, mut common) = (vec![seed], neighbours(seed).to_vec());
-            while let Some(word) = common.iter().position(|&bits| bits != 0) {
-                let node = 64 * word + common[word].trailing_zeros() as usize;
-                common.iter_mut().zip(neighbours(node)).for_each(|(bits, others)| *bits &= others);
+            let (mut members, mut common) = (vec![seed], adjacency[seed].clone());
+            while let Some(node) = common.minimum() {
+                common.intersect_with(&adjacency[node]);
                 members.push(node);
             }
             self.work += (members.len() * (10 + words)) as u64;
@@ -117,8 +126,8 @@ impl Lp {
                 for node in members {
                     is_used[node] = true;
                 }
-                let share = self.work + last_work.saturating_sub(self.work) / 8;
-                conflicts.extend(&mut clique, &mut self.work, share);
+                let extension_limit = self.work + work_limit.saturating_sub(self.work) / 8;
+                clique_table.extend(&mut clique, &mut self.work, extension_limit);
                 cuts.push(Inequality::at_most(clique.into_iter().map(|lit| (1, lit)), 1));
             }
         }

@@ -1,22 +1,24 @@
 //! Cover inequalities, lifted all at once as by Letchford and Souli.
 //!
-//! Not all items of a *cover*, whose weights exceed the capacity, can be true. Cap their weights at the
-//! level at which they fill the capacity exactly. Any item that is heavier than the `k` heaviest capped
-//! ones then counts for `k` of them.
+//! A *cover* is a set of items whose weights exceed the capacity, so not all of them can be true. Their weights are
+//! capped at the level at which they fill the capacity exactly. An item that is heavier than the `k` heaviest
+//! capped items together then gets the coefficient `k`.
 
 use posse_problem::Lit;
 
-use super::WHOLE;
+use super::INTEGRALITY_TOLERANCE;
 use crate::lp::Inequality;
 
-/// A lifted cover of `terms <= capacity`, from the items that are nearest to true at `point`.
-pub(super) fn lifted(
+/// A lifted cover inequality for `terms <= capacity`, built from the items whose values at `point` are closest to
+/// 1.
+pub(super) fn lifted_cover(
     terms: impl Iterator<Item = (i64, Lit)>,
     capacity: i64,
     point: &[f64],
 ) -> Option<Inequality> {
-    let (mut items, others): (Vec<_>, Vec<_>) = terms.partition(|term| point[term.1.index()] > WHOLE);
-    let loss = |term: &(i64, Lit)| (1.0 + WHOLE - point[term.1.index()]) / term.0 as f64;
+    let (mut items, others): (Vec<_>, Vec<_>) =
+        terms.partition(|term| point[term.1.index()] > INTEGRALITY_TOLERANCE);
+    let loss = |term: &(i64, Lit)| (1.0 + INTEGRALITY_TOLERANCE - point[term.1.index()]) / term.0 as f64;
     items.sort_by(|a, b| loss(a).total_cmp(&loss(b)));
     let mut excess = -capacity;
     let len = 1 + items.iter().position(|item| {
@@ -35,7 +37,7 @@ pub(super) fn lifted(
     }
     cover.sort_by_key(|item| -item.0);
 
-    // The level is `shared / capped`, and every weight below is multiplied by `capped`.
+    // The cap is the fraction `shared / capped`. To stay in integers, all weights below are multiplied by `capped`.
     let (mut capped, mut shared) = (1, i128::from(cover.first()?.0 - excess));
     while let Some(next) = cover.get(capped).filter(|next| i128::from(next.0) * capped as i128 > shared) {
         shared += i128::from(next.0);

@@ -1,65 +1,66 @@
-//! Cutting planes. Floating point chooses what to combine and how to round; the cuts themselves are
-//! computed in integers, and hold for every solution in which the settled literals do.
+//! Cut separation. Floating point chooses which rows to combine and how to round. The cuts themselves are computed
+//! in integers, and hold for every solution that agrees with the variables fixed at the root.
 
 mod clique;
 mod cover;
-mod rounding;
-mod tableau;
+mod gomory;
+mod mir;
 mod zero_half;
 
+use num_integer::gcd;
 use posse_problem::Lit;
 
 use super::Lp;
-use super::inequality::{Inequality, gcd, sign};
-pub(super) use clique::Conflicts;
+use super::inequality::{Inequality, sign};
+pub(super) use clique::CliqueTable;
 
-/// A value this close to 0 or 1 counts as whole.
-const WHOLE: f64 = 1e-6;
+/// A value this close to 0 or 1 counts as integral.
+const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
-/// A cut with larger weights is divided down.
-const LARGEST_WEIGHT: i128 = 1 << 16;
+/// A cut with a larger weight is divided and rounded.
+const MAX_WEIGHT: i128 = 1 << 16;
 
-/// The least distance between the point and a cut that is worth having.
-const LEAST_DEPTH: f64 = 1e-3;
+/// A cut is only added if its efficacy, the Euclidean distance from the LP's optimum, exceeds this.
+const MIN_EFFICACY: f64 = 1e-3;
 
-/// A cut is dropped if the cosine of its angle with a deeper one is above this.
-const PARALLEL: f64 = 0.8;
+/// A cut is dropped if the cosine of its angle with a more efficacious cut exceeds this.
+const MAX_PARALLELISM: f64 = 0.8;
 
-/// A round adds at most so many cuts, with so many terms and four for each variable.
-const MOST_CUTS: usize = 200;
+/// A round adds at most `MAX_CUTS` cuts, with at most `ROUND_TERMS` terms in total plus four for each variable.
+const MAX_CUTS: usize = 200;
 const ROUND_TERMS: usize = 1500;
 
 fn is_fractional(value: f64) -> bool {
-    value > WHOLE && value < 1.0 - WHOLE
+    value > INTEGRALITY_TOLERANCE && value < 1.0 - INTEGRALITY_TOLERANCE
 }
 
 fn norm(cut: &Inequality) -> f64 {
     cut.terms.iter().map(|term| (term.0 as f64).powi(2)).sum::<f64>().sqrt()
 }
 
-/// What one kind of cut may spend.
-struct Allowance<'a> {
-    last_work: u64,
+/// The work that one separator may do.
+struct Budget<'a> {
+    work_limit: u64,
     should_stop: &'a mut dyn FnMut() -> bool,
 }
 
-impl Allowance<'_> {
+impl Budget<'_> {
     fn is_spent(&mut self, work: u64) -> bool {
-        work > self.last_work || (self.should_stop)()
+        work > self.work_limit || (self.should_stop)()
     }
 }
 
 impl Lp {
-    /// Adds cuts that the last optimum violates, and returns how many. Each kind of cut gets about so
-    /// much `work`. It asks `should_stop` between any two cuts.
+    /// Adds cuts that the last optimum violates, and returns their number. Each separator may do about `work` units
+    /// of work, and calls `should_stop` between any two cuts.
     pub fn separate(&mut self, work: u64, should_stop: &mut dyn FnMut() -> bool) -> usize {
         let mut cuts = Vec::new();
         self.load_rows();
         for separator in
-            [Self::cliques, Self::implied_bounds, Self::row_cuts, Self::zero_half_cuts, Self::tableau_cuts]
+            [Self::clique_cuts, Self::implied_bounds, Self::row_cuts, Self::zero_half_cuts, Self::gomory_cuts]
         {
-            let last_work = self.work().saturating_add(work);
-            separator(self, &mut Allowance { last_work, should_stop }, &mut cuts);
+            let work_limit = self.work().saturating_add(work);
+            separator(self, &mut Budget { work_limit, should_stop }, &mut cuts);
         }
         let chosen = self.select(cuts, should_stop);
         let count = chosen.len();
@@ -69,12 +70,12 @@ impl Lp {
         count
     }
 
-    /// The pairs that a row's heaviest term makes with each term that it leaves no room for. They take
-    /// apart a row that sums many implications.
-    fn implied_bounds(&mut self, allowance: &mut Allowance, cuts: &mut Vec<Inequality>) {
+    /// Implied bound cuts: a binary clause for a row's heaviest term and each term that does not fit together with
+    /// it. They disaggregate a row that is the sum of many implications.
+    fn implied_bounds(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         let mut work = 0;
         for row in self.pool.rows.iter().filter(|row| !row.is_cut && row.total > row.terms.len() as i64) {
-            if allowance.is_spent(self.work() + work) {
+            if budget.is_spent(self.work() + work) {
                 break;
             }
             work += 4 * row.terms.len() as u64;
@@ -89,42 +90,43 @@ impl Lp {
         self.work += work;
     }
 
-    /// Covers and roundings of single rows that are nearly tight.
-    fn row_cuts(&mut self, allowance: &mut Allowance, cuts: &mut Vec<Inequality>) {
+    /// Lifted cover cuts and mixed-integer rounding cuts from single active rows.
+    fn row_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         for slot in 0..self.pool.height() as u32 {
             let row = self.pool.loaded_row(slot);
-            if row.is_cut || row.total == row.terms.len() as i64 || allowance.is_spent(self.work()) {
+            if row.is_cut || row.total == row.terms.len() as i64 || budget.is_spent(self.work()) {
                 continue;
             }
             self.work += 20 * row.terms.len() as u64;
-            let covers =
-                row.knapsacks().filter_map(|(terms, capacity)| cover::lifted(terms, capacity, &self.point));
+            let covers = row
+                .knapsacks()
+                .filter_map(|(terms, capacity)| cover::lifted_cover(terms, capacity, &self.point));
             cuts.extend(covers);
             for (is_side, factor) in [(row.lower > 0, 1), (row.upper < row.total, -1)] {
                 if is_side {
-                    cuts.extend(self.round(&[(slot, factor)], None));
+                    cuts.extend(self.mir_cut(&[(slot, factor)], None));
                 }
             }
         }
     }
 
-    /// The deepest cuts, short ones first among equals, without two that point the same way.
+    /// Selects cuts by decreasing efficacy, and skips each that is nearly parallel to a selected one.
     fn select(&mut self, cuts: Vec<Inequality>, should_stop: &mut dyn FnMut() -> bool) -> Vec<Inequality> {
         let mut ranked = Vec::new();
         for cut in cuts {
             let activity: f64 = cut.terms.iter().map(|&(weight, lit)| weight as f64 * self.value(lit)).sum();
             let norm = norm(&cut);
-            let depth = (cut.degree as f64 - activity) / norm;
-            if depth > LEAST_DEPTH {
-                ranked.push((depth, norm, cut));
+            let efficacy = (cut.degree as f64 - activity) / norm;
+            if efficacy > MIN_EFFICACY {
+                ranked.push((efficacy, norm, cut));
             }
         }
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut chosen: Vec<(f64, Inequality)> = Vec::new();
         let mut direction = vec![0.0; self.fixed.len()];
-        let mut room = ROUND_TERMS + 4 * self.vars.len();
-        for (_, norm, cut) in ranked.into_iter().take(3 * MOST_CUTS) {
-            if chosen.len() == MOST_CUTS || cut.terms.len() > room || should_stop() {
+        let mut terms_left = ROUND_TERMS + 4 * self.vars.len();
+        for (_, norm, cut) in ranked.into_iter().take(3 * MAX_CUTS) {
+            if chosen.len() == MAX_CUTS || cut.terms.len() > terms_left || should_stop() {
                 continue;
             }
             let signed = |&(weight, lit): &(i64, Lit)| (lit.var().index(), (sign(lit) * weight) as f64);
@@ -132,19 +134,19 @@ impl Lp {
             let is_new = chosen.iter().all(|(norm, other)| {
                 self.work += other.terms.len() as u64;
                 let product = other.terms.iter().map(signed).map(|(column, entry)| direction[column] * entry);
-                product.sum::<f64>() <= PARALLEL * norm
+                product.sum::<f64>() <= MAX_PARALLELISM * norm
             });
             cut.terms.iter().for_each(|term| direction[term.1.var().index()] = 0.0);
             if is_new {
-                room -= cut.terms.len();
+                terms_left -= cut.terms.len();
                 chosen.push((norm, cut));
             }
         }
         chosen.into_iter().map(|(_, cut)| cut).collect()
     }
 
-    /// Restates `terms >= degree` in small weights, and gives up as little as it can at the point.
-    fn shrink(&self, mut terms: Vec<(i128, Lit)>, mut degree: i128) -> Option<Inequality> {
+    /// Weakens `terms >= degree` to a constraint with small weights, and loses as little violation as it can.
+    fn reduce_weights(&self, mut terms: Vec<(i128, Lit)>, mut degree: i128) -> Option<Inequality> {
         if degree <= 0 {
             return None;
         }
@@ -153,13 +155,14 @@ impl Lp {
         }
         let common = terms.iter().fold(0, |common, term| if common == 1 { 1 } else { gcd(term.0, common) });
         let largest = terms.iter().map(|term| term.0).max()?;
-        let divisor = if largest / common <= LARGEST_WEIGHT { common } else { largest / LARGEST_WEIGHT + 1 };
+        let divisor = if largest / common <= MAX_WEIGHT { common } else { largest / MAX_WEIGHT + 1 };
         let mut divided = Vec::with_capacity(terms.len());
         for (weight, lit) in terms {
-            // A weight may grow freely. It may shrink if the degree does too.
-            let (quotient, rest) = (weight / divisor, weight % divisor);
-            let is_lowered = rest as f64 <= (divisor as f64) * self.value(lit).max(0.01);
-            degree -= if is_lowered { rest } else { 0 };
+            // Rounding a weight up is always valid. Rounding it down is valid if the degree falls by the same
+            // amount.
+            let (quotient, remainder) = (weight / divisor, weight % divisor);
+            let is_lowered = remainder as f64 <= (divisor as f64) * self.value(lit).max(0.01);
+            degree -= if is_lowered { remainder } else { 0 };
             let weight = quotient as i64 + i64::from(!is_lowered);
             divided.extend((weight > 0).then_some((weight, lit)));
         }

@@ -1,18 +1,18 @@
-//! Sparse Gaussian elimination with Markowitz's pivot rule and a threshold for stability, organised
-//! as by Suhl and Suhl: rows and columns wait in buckets by their length.
+//! Sparse Gaussian elimination with Markowitz's pivot rule and a threshold for stability. As in Suhl and Suhl, rows
+//! and columns are kept in buckets by their number of nonzeros.
 
-use crate::lp::sparse::{Entry, Lists, NOISE};
+use crate::lp::sparse::{Entry, Lists, ZERO_TOLERANCE};
 
 const NONE: u32 = u32::MAX;
 
 /// A pivot is at least this share of the largest entry in its column.
 const THRESHOLD: f64 = 0.1;
-const SMALLEST_PIVOT: f64 = 1e-9;
+const MIN_PIVOT: f64 = 1e-9;
 
 /// How many rows and columns are searched for a pivot.
-const SEARCHED: usize = 4;
+const MAX_SEARCHED: usize = 4;
 
-/// Doubly linked lists of the lines of each length.
+/// For each length, a doubly linked list of the lines of that length. A *line* is a row or a column.
 struct Buckets {
     first: Vec<u32>,
     /// The line before, the line after, and the bucket.
@@ -24,13 +24,13 @@ impl Buckets {
         let mut buckets =
             Self { first: vec![NONE; longest + 1], links: vec![[NONE, NONE, 0]; lines.count()] };
         for line in 0..lines.count() as u32 {
-            buckets.place(line, lines.get(line).len());
+            buckets.move_to(line, lines.get(line).len());
         }
         buckets
     }
 
     /// Moves `line` to the bucket for `len`. Empty lines are in none.
-    fn place(&mut self, line: u32, len: usize) {
+    fn move_to(&mut self, line: u32, len: usize) {
         let [before, after, bucket] = self.links[line as usize];
         if bucket != 0 {
             match before {
@@ -55,14 +55,14 @@ impl Buckets {
 }
 
 /// The part of a matrix that is still to be eliminated.
-pub(super) struct Kernel {
+pub(super) struct ActiveSubmatrix {
     columns: Lists<Entry>,
     rows: Lists<u32>,
     column_buckets: Buckets,
     row_buckets: Buckets,
     /// The largest magnitude in each column, or zero if it is not known.
     largest: Vec<f64>,
-    /// For each row, its multiplier in the present step, and the last column update that met it.
+    /// By row: its multiplier in the current step, and the number of the last column update that touched it.
     marks: Vec<(f64, u32)>,
     updates: u32,
     /// The last pivot's column, divided by the pivot.
@@ -72,7 +72,7 @@ pub(super) struct Kernel {
     pub work: u64,
 }
 
-impl Kernel {
+impl ActiveSubmatrix {
     pub fn new(columns: Lists<Entry>, height: usize) -> Self {
         let rows = Lists::grouped(height, columns.pairs().map(|(column, (row, _))| (row, column)));
         let longest = height.max(columns.count());
@@ -96,21 +96,22 @@ impl Kernel {
         let mut is_stable = |column: u32, value: f64| {
             let largest = &mut largest[column as usize];
             if *largest == 0.0 {
-                *largest = columns.get(column).iter().fold(0.0, |most, entry| entry.1.abs().max(most));
+                *largest =
+                    columns.get(column).iter().fold(0.0, |max_cost, entry| entry.1.abs().max(max_cost));
             }
-            value.abs() >= (THRESHOLD * *largest).max(SMALLEST_PIVOT)
+            value.abs() >= (THRESHOLD * *largest).max(MIN_PIVOT)
         };
-        let (mut best, mut least_fill, mut searched) = (None, usize::MAX, 0);
+        let (mut best, mut min_fill, mut searched) = (None, usize::MAX, 0);
         for len in 1..self.row_buckets.first.len() {
             for column in self.column_buckets.lines(len) {
                 for &(row, value) in columns.get(column) {
                     let fill = (len - 1) * (rows.get(row).len() - 1);
-                    if fill < least_fill && is_stable(column, value) {
-                        (best, least_fill) = (Some((row, column)), fill);
+                    if fill < min_fill && is_stable(column, value) {
+                        (best, min_fill) = (Some((row, column)), fill);
                     }
                 }
                 searched += 1;
-                if best.is_some() && (searched >= SEARCHED || least_fill <= (len - 1) * (len - 1)) {
+                if best.is_some() && (searched >= MAX_SEARCHED || min_fill <= (len - 1) * (len - 1)) {
                     return best;
                 }
             }
@@ -118,12 +119,12 @@ impl Kernel {
                 for &column in rows.get(row) {
                     let entries = columns.get(column);
                     let fill = (len - 1) * (entries.len() - 1);
-                    if fill < least_fill && entries.iter().any(|e| e.0 == row && is_stable(column, e.1)) {
-                        (best, least_fill) = (Some((row, column)), fill);
+                    if fill < min_fill && entries.iter().any(|e| e.0 == row && is_stable(column, e.1)) {
+                        (best, min_fill) = (Some((row, column)), fill);
                     }
                 }
                 searched += 1;
-                if best.is_some() && (searched >= SEARCHED || least_fill <= len * (len - 1)) {
+                if best.is_some() && (searched >= MAX_SEARCHED || min_fill <= len * (len - 1)) {
                     return best;
                 }
             }
@@ -137,30 +138,30 @@ impl Kernel {
         self.multipliers.clear();
         for &(other, value) in self.columns.get(column) {
             self.rows.take(other, |&listed| listed == column);
-            if value.abs() > NOISE {
+            if value.abs() > ZERO_TOLERANCE {
                 self.multipliers.push((other, value / pivot));
                 self.marks[other as usize].0 = value / pivot;
             }
         }
         self.pivot_row.clear();
-        for place in 0..self.rows.get(row).len() {
-            let other = self.rows.get(row)[place];
+        for position in 0..self.rows.get(row).len() {
+            let other = self.rows.get(row)[position];
             if other != column {
                 let value = self.columns.take(other, |entry| entry.0 == row).1;
-                if value.abs() > NOISE {
+                if value.abs() > ZERO_TOLERANCE {
                     self.pivot_row.push((other, value));
                     self.subtract(other, value);
                 }
                 self.largest[other as usize] = 0.0;
-                self.column_buckets.place(other, self.columns.get(other).len());
+                self.column_buckets.move_to(other, self.columns.get(other).len());
             }
         }
         for &(other, _) in self.columns.get(column) {
             self.marks[other as usize].0 = 0.0;
-            self.row_buckets.place(other, self.rows.get(other).len());
+            self.row_buckets.move_to(other, self.rows.get(other).len());
         }
-        self.row_buckets.place(row, 0);
-        self.column_buckets.place(column, 0);
+        self.row_buckets.move_to(row, 0);
+        self.column_buckets.move_to(column, 0);
         self.work += 40 + 10 * (self.multipliers.len() + self.pivot_row.len()) as u64;
         pivot
     }

@@ -2,47 +2,50 @@
 //! of Forrest and Goldfarb.
 
 use super::{NONBASIC, PRIMAL_TOLERANCE, Simplex, Status};
-use crate::lp::sparse::NOISE;
+use crate::lp::sparse::ZERO_TOLERANCE;
 
-/// The factors are renewed if the row and the column disagree about the pivot by this share.
-const DRIFT: f64 = 1e-7;
-const LEAST_WEIGHT: f64 = 1e-4;
+/// The basis is factorised again if the pivots computed from the row and from the column differ by this fraction.
+const MAX_PIVOT_ERROR: f64 = 1e-7;
+const MIN_WEIGHT: f64 = 1e-4;
 
 impl Simplex {
-    /// Iterates until there is an answer, or until the counts reach `last_work` or `last_iteration`.
-    pub fn solve(&mut self, cutoff: f64, last_work: u64, last_iteration: u64) -> Status {
+    /// Iterates until there is an answer, or until the counts reach `work_limit` or `iteration_limit`.
+    pub fn solve(&mut self, cutoff: f64, work_limit: u64, iteration_limit: u64) -> Status {
         loop {
-            self.catch_up();
+            self.refresh();
             if self.objective > cutoff {
                 return Status::Cutoff;
             }
             let Some(row) = self.choose_row() else { return Status::Optimal };
-            let excess = self.variables[self.basis[row as usize] as usize].excess();
+            let infeasibility = self.variables[self.basis[row as usize] as usize].infeasibility();
             self.invert_row(row, 1.0);
             self.compute_pivot_row();
-            let Some((entering, pivot)) = self.choose_column(excess) else {
-                self.invert_row(row, excess.signum());
+            let Some((entering, pivot)) = self.choose_column(infeasibility) else {
+                self.invert_row(row, infeasibility.signum());
                 return Status::Infeasible;
             };
-            self.exchange(row, entering, pivot, excess > 0.0);
+            self.exchange(row, entering, pivot, infeasibility > 0.0);
             self.iterations += 1;
-            if self.work() >= last_work || self.iterations >= last_iteration {
+            if self.work() >= work_limit || self.iterations >= iteration_limit {
                 return Status::Paused;
             }
         }
     }
 
+    /// The row with the largest squared infeasibility relative to its weight, or `None` if the basis is feasible.
     fn choose_row(&mut self) -> Option<u32> {
         let (mut best, mut steepest) = (None, 0.0);
-        self.work += 3 * self.suspects.len() as u64;
-        self.suspects.retain(|&row| {
+        self.work += 3 * self.leaving_candidates.len() as u64;
+        self.leaving_candidates.retain(|&row| {
             let variable = &self.variables[self.basis[row as usize] as usize];
-            let excess = variable.excess();
-            if excess * excess > steepest * variable.weight && excess.abs() > PRIMAL_TOLERANCE {
-                (best, steepest) = (Some(row), excess * excess / variable.weight);
+            let infeasibility = variable.infeasibility();
+            if infeasibility * infeasibility > steepest * variable.weight
+                && infeasibility.abs() > PRIMAL_TOLERANCE
+            {
+                (best, steepest) = (Some(row), infeasibility * infeasibility / variable.weight);
             }
-            self.is_suspect[row as usize] = excess.abs() > PRIMAL_TOLERANCE;
-            self.is_suspect[row as usize]
+            self.is_leaving_candidate[row as usize] = infeasibility.abs() > PRIMAL_TOLERANCE;
+            self.is_leaving_candidate[row as usize]
         });
         best
     }
@@ -54,7 +57,8 @@ impl Simplex {
         self.factors.solve_transposed(&mut self.inverse_row, true);
     }
 
-    /// Multiplies the inverse row by the matrix. Basic columns give noise, or 1 for the one that leaves.
+    /// Computes the pivot row as the inverse row times the matrix. The entries of basic columns are zero up to
+    /// rounding, except for a 1 in the leaving column.
     fn compute_pivot_row(&mut self) {
         let (rows, products) = (&self.matrix.rows, &mut self.products[..]);
         let mut touched = 0;
@@ -64,23 +68,23 @@ impl Simplex {
             }
             touched += rows.get(row).len();
         }
-        // Writing every entry and counting only the nonzeros spares a branch that nothing predicts.
-        self.pivot_row.resize(touched.min(self.width) + 1, (0, 0.0));
+        // Every entry is written and only the nonzeros advance `len`, which avoids an unpredictable branch.
+        self.pivot_row.resize(touched.min(self.structurals) + 1, (0, 0.0));
         let (pivot_row, mut len) = (&mut self.pivot_row[..], 0);
         let mut gather = |column: u32| {
             let product = std::mem::take(&mut products[column as usize]);
             pivot_row[len] = (column, product);
-            len += usize::from(product.abs() > 10.0 * NOISE);
+            len += usize::from(product.abs() > 10.0 * ZERO_TOLERANCE);
         };
-        if touched >= self.width {
-            (0..self.width as u32).for_each(gather);
+        if touched >= self.structurals {
+            (0..self.structurals as u32).for_each(gather);
         } else {
             self.inverse_row.support.iter().flat_map(|&row| rows.get(row)).for_each(|entry| gather(entry.0));
         }
         self.pivot_row.truncate(len);
         self.pivot_row
-            .extend(self.inverse_row.entries().map(|(row, value)| (self.width as u32 + row, value)));
-        self.work += (100 + touched + touched.min(self.width) + 4 * self.pivot_row.len()) as u64;
+            .extend(self.inverse_row.entries().map(|(row, value)| (self.structurals as u32 + row, value)));
+        self.work += (100 + touched + touched.min(self.structurals) + 4 * self.pivot_row.len()) as u64;
     }
 
     /// Swaps the basic variable of `row` for `entering`, whose entry in the pivot row is `expected`.
@@ -91,7 +95,7 @@ impl Simplex {
         self.factors.solve(&mut column, true);
         let pivot = column.values[row as usize];
         self.pivot_column = column;
-        self.is_stale = (pivot - expected).abs() > DRIFT * expected.abs();
+        self.is_stale = (pivot - expected).abs() > MAX_PIVOT_ERROR * expected.abs();
         if self.is_stale && !self.factors.is_fresh() {
             return;
         }
@@ -101,10 +105,10 @@ impl Simplex {
         self.update_weights(entering, pivot);
         self.update_values(leaving, entering, pivot, to_upper);
         self.update_reduced_costs(leaving, entering, pivot);
-        (self.places[leaving], self.places[entering]) = (NONBASIC, row);
+        (self.basis_rows[leaving], self.basis_rows[entering]) = (NONBASIC, row);
         self.basis[row as usize] = entering as u32;
         self.directions[entering] = 0;
-        self.suspect(row);
+        self.add_leaving_candidate(row);
         self.factors.update(row, pivot);
     }
 
@@ -115,9 +119,9 @@ impl Simplex {
         for (row, entry) in self.pivot_column.entries() {
             let variable = &mut self.variables[self.basis[row as usize] as usize];
             let change = entry * (entry * weight - factor * self.inverse_row.values[row as usize]);
-            variable.weight = (variable.weight + change).max(LEAST_WEIGHT);
+            variable.weight = (variable.weight + change).max(MIN_WEIGHT);
         }
-        self.variables[entering].weight = weight.max(LEAST_WEIGHT);
+        self.variables[entering].weight = weight.max(MIN_WEIGHT);
         self.work += 3 * self.pivot_column.support.len() as u64;
     }
 

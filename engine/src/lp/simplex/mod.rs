@@ -1,8 +1,9 @@
 //! The bounded dual simplex method, after Koberstein's thesis.
 //!
-//! The system is `A x + s = 0`, with a *logical* variable `s` for each row. Every variable has two
-//! finite bounds, so any basis becomes dual feasible once each nonbasic variable sits at the bound that
-//! its reduced cost prefers. There is no first phase, and any change can be followed by a warm start.
+//! The system is `A x + s = 0`, with a *structural* variable `x` for each column and a *logical* variable `s` for
+//! each row. Every variable has two finite bounds, so any basis becomes dual feasible once each nonbasic variable
+//! is at the bound that its reduced cost prefers. No first phase is needed, and a warm start is possible after any
+//! change.
 
 mod iterate;
 mod ratio;
@@ -10,8 +11,8 @@ mod refresh;
 
 use std::rc::Rc;
 
-use super::factor::Factors;
-use super::sparse::{Entry, Lists, Vector};
+use super::factor::LuFactors;
+use super::sparse::{Entry, Lists, SparseVector};
 use ratio::Breakpoint;
 
 /// How far a variable may lie outside its bounds.
@@ -21,7 +22,7 @@ const DUAL_TOLERANCE: f64 = 1e-9;
 
 const NONBASIC: u32 = u32::MAX;
 
-/// Why a solve has stopped. It is an opinion: only a certificate proves anything.
+/// Why a solve has stopped. It is computed in floating point, so only a certificate proves anything.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Status {
     /// The point satisfies every row, at the least cost.
@@ -30,7 +31,7 @@ pub enum Status {
     Infeasible,
     /// The least cost is above the cutoff.
     Cutoff,
-    /// The work has run out. Another call goes on from here.
+    /// The work limit was reached. Another call resumes the solve.
     Paused,
 }
 
@@ -46,54 +47,55 @@ struct Variable {
     value: f64,
     lower: f64,
     upper: f64,
-    /// While it is basic, the squared length of its row in the inverse of the basis.
+    /// The dual steepest-edge weight of a basic variable: the squared norm of its row in the inverse of the basis.
     weight: f64,
 }
 
 impl Variable {
-    /// How far it is above its upper bound, or (negative) below its lower one.
+    /// The primal infeasibility: positive above the upper bound, and negative below the lower bound.
     #[inline]
-    fn excess(&self) -> f64 {
+    fn infeasibility(&self) -> f64 {
         (self.value - self.upper).max(0.0) + (self.value - self.lower).min(0.0)
     }
 }
 
-/// The range of a row's left side, and its number before a [`Simplex::load`].
-pub(super) struct Range {
+/// The bounds on a row's left side, and its index before a [`Simplex::load`] if it was loaded then.
+pub(super) struct RowBounds {
     pub lower: f64,
     pub upper: f64,
-    pub was: Option<u32>,
+    pub old_row: Option<u32>,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Simplex {
     matrix: Rc<Matrix>,
     /// The number of structural variables.
-    width: usize,
+    structurals: usize,
     true_costs: Rc<[f64]>,
     perturbed_costs: Rc<[f64]>,
     variables: Vec<Variable>,
     reduced_costs: Vec<f64>,
-    /// The way that each variable can move: 1 up, -1 down, 0 if it is basic or fixed.
+    /// The direction in which each variable can move: 1 up, -1 down, and 0 if it is basic or fixed.
     directions: Vec<i8>,
     /// The row of each basic variable, and the basic variable of each row.
-    places: Vec<u32>,
+    basis_rows: Vec<u32>,
     basis: Vec<u32>,
-    factors: Factors,
-    /// Whether the factors, and all that follows from them, must be computed afresh.
+    factors: LuFactors,
+    /// Whether the factors, the values and the reduced costs must be recomputed.
     is_stale: bool,
     /// The perturbed cost of the present point, which bounds the optimum from below.
     objective: f64,
     /// Rows whose basic variable may be out of bounds.
-    suspects: Vec<u32>,
-    is_suspect: Vec<bool>,
-    /// What the moves of nonbasic variables have added to the rows, unknown to the basic ones.
-    moved: Vector,
+    leaving_candidates: Vec<u32>,
+    is_leaving_candidate: Vec<bool>,
+    /// The changes of the rows' activities from moves of nonbasic variables, not yet applied to the basic ones.
+    pending_moves: SparseVector,
     /// The leaving row of the inverse of the basis.
-    inverse_row: Vector,
+    inverse_row: SparseVector,
     /// The leaving row of the tableau, and its entering column.
     pivot_row: Vec<Entry>,
-    pivot_column: Vector,
+    pivot_column: SparseVector,
+    /// Scratch space for the pivot row, by column. It is all zero between iterations.
     products: Vec<f64>,
     breakpoints: Vec<Breakpoint>,
     work: u64,
@@ -103,20 +105,20 @@ pub(super) struct Simplex {
 impl Simplex {
     /// A problem without rows, whose variables lie between 0 and 1. The `costs` should be about 1.
     pub fn new(costs: Vec<f64>) -> Self {
-        let width = costs.len();
+        let structurals = costs.len();
         let mut simplex = Self {
-            width,
+            structurals,
             true_costs: costs.into(),
-            variables: vec![Variable { value: 0.0, lower: 0.0, upper: 1.0, weight: 1.0 }; width],
-            places: vec![NONBASIC; width],
-            products: vec![0.0; width],
+            variables: vec![Variable { value: 0.0, lower: 0.0, upper: 1.0, weight: 1.0 }; structurals],
+            basis_rows: vec![NONBASIC; structurals],
+            products: vec![0.0; structurals],
             ..Self::default()
         };
         simplex.load(Lists::empty(0), &[]);
         simplex
     }
 
-    /// Makes each cost larger by about `share` of itself, which breaks the ties that stall the method.
+    /// Increases the magnitude of each cost by a random amount of about `share` times itself, against degeneracy.
     pub fn perturb(&mut self, share: f64) {
         let mut rng = fastrand::Rng::with_seed(1);
         let perturbed = |cost: &f64| cost + (share * (cost.abs() + 0.5) * (1.0 + rng.f64())).copysign(*cost);
@@ -124,43 +126,47 @@ impl Simplex {
         self.is_stale = true;
     }
 
-    /// Replaces the rows, and keeps as much of the basis as still makes sense.
-    pub fn load(&mut self, rows: Lists<Entry>, ranges: &[Range]) {
-        let (old, old_places) = (self.variables.split_off(self.width), self.places.split_off(self.width));
-        let mut columns = rows.transposed(self.width);
+    /// Replaces the rows. Those that were loaded before keep their basis status and their weights.
+    pub fn load(&mut self, rows: Lists<Entry>, ranges: &[RowBounds]) {
+        let (old, old_places) =
+            (self.variables.split_off(self.structurals), self.basis_rows.split_off(self.structurals));
+        let mut columns = rows.transposed(self.structurals);
         for (row, range) in ranges.iter().enumerate() {
             columns.append([(row as u32, 1.0)]);
-            let weight = range.was.map_or(1.0, |was| old[was as usize].weight);
+            let weight = range.old_row.map_or(1.0, |old_row| old[old_row as usize].weight);
             let (lower, upper) = (-range.upper, -range.lower);
-            let was_lower = range.was.is_some_and(|was| old[was as usize].value <= old[was as usize].lower);
+            let was_lower = range
+                .old_row
+                .is_some_and(|old_row| old[old_row as usize].value <= old[old_row as usize].lower);
             self.variables.push(Variable {
                 value: if was_lower { lower } else { upper },
                 lower,
                 upper,
                 weight,
             });
-            self.places.push(range.was.map_or(0, |was| old_places[was as usize]));
+            self.basis_rows.push(range.old_row.map_or(0, |old_row| old_places[old_row as usize]));
         }
         self.work += (6 * rows.size() + 2 * self.variables.len()) as u64;
         self.matrix = Rc::new(Matrix { rows, columns });
         self.reduced_costs.resize(self.variables.len(), 0.0);
         self.directions.resize(self.variables.len(), 0);
-        for vector in [&mut self.moved, &mut self.inverse_row, &mut self.pivot_column] {
-            *vector = Vector::zero(ranges.len());
+        for vector in [&mut self.pending_moves, &mut self.inverse_row, &mut self.pivot_column] {
+            *vector = SparseVector::zero(ranges.len());
         }
         self.is_stale = true;
     }
 
-    /// Drops the structural variables that are not `kept`. A [`Simplex::load`] must follow.
+    /// Removes the structural variables that `is_kept` rejects. A [`Simplex::load`] must follow.
     pub fn retain_columns(&mut self, is_kept: impl Fn(usize) -> bool) {
         fn retain<T: Copy, U: FromIterator<T>>(items: &[T], is_kept: impl Fn(usize) -> bool) -> U {
             items.iter().enumerate().filter(|&(column, _)| is_kept(column)).map(|(_, &item)| item).collect()
         }
-        let is_kept = |column: usize| column >= self.width || is_kept(column);
-        (self.variables, self.places) = (retain(&self.variables, is_kept), retain(&self.places, is_kept));
+        let is_kept = |column: usize| column >= self.structurals || is_kept(column);
+        (self.variables, self.basis_rows) =
+            (retain(&self.variables, is_kept), retain(&self.basis_rows, is_kept));
         self.true_costs = retain(&self.true_costs, is_kept);
         self.perturbed_costs = retain(&self.perturbed_costs, is_kept);
-        self.width = self.true_costs.len();
+        self.structurals = self.true_costs.len();
         self.is_stale = true;
     }
 
@@ -170,14 +176,14 @@ impl Simplex {
         if self.is_stale {
             return;
         }
-        match self.places[column] {
-            NONBASIC => self.seat(column),
-            row => self.suspect(row),
+        match self.basis_rows[column] {
+            NONBASIC => self.move_to_preferred_bound(column),
+            row => self.add_leaving_candidate(row),
         }
     }
 
     /// Puts a nonbasic variable at the bound that its reduced cost prefers, or near a tie the closer one.
-    fn seat(&mut self, column: usize) {
+    fn move_to_preferred_bound(&mut self, column: usize) {
         let Variable { value, lower, upper, .. } = self.variables[column];
         let reduced_cost = self.reduced_costs[column];
         let is_tied = reduced_cost.abs() <= 10.0 * DUAL_TOLERANCE;
@@ -191,16 +197,16 @@ impl Simplex {
         self.directions[column] = i8::from(variable.lower < variable.upper) * if is_upper { -1 } else { 1 };
         if step != 0.0 {
             let entries = self.matrix.columns.get(column as u32);
-            self.moved.add_multiple(step, entries);
+            self.pending_moves.add_multiple(step, entries);
             self.objective += step * self.reduced_costs[column];
             self.work += 4 + 2 * entries.len() as u64;
         }
     }
 
     #[inline]
-    fn suspect(&mut self, row: u32) {
-        if !std::mem::replace(&mut self.is_suspect[row as usize], true) {
-            self.suspects.push(row);
+    fn add_leaving_candidate(&mut self, row: u32) {
+        if !std::mem::replace(&mut self.is_leaving_candidate[row as usize], true) {
+            self.leaving_candidates.push(row);
         }
     }
 
@@ -217,15 +223,15 @@ impl Simplex {
     }
 
     pub fn is_basic(&self, column: usize) -> bool {
-        self.places[column] != NONBASIC
+        self.basis_rows[column] != NONBASIC
     }
 
-    /// Whether the basis leaves `row` free to move.
-    pub fn is_loose(&self, row: usize) -> bool {
-        self.is_basic(self.width + row)
+    /// Whether the logical variable of `row` is basic, so that the row's dual is zero.
+    pub fn has_basic_slack(&self, row: usize) -> bool {
+        self.is_basic(self.structurals + row)
     }
 
-    /// The squared length of the multipliers that give the tableau row of a basic `column`, roughly.
+    /// The dual steepest-edge weight of a basic `column`.
     pub fn weight(&self, column: usize) -> f64 {
         self.variables[column].weight
     }
@@ -234,29 +240,29 @@ impl Simplex {
         self.work + self.factors.work
     }
 
-    /// About the work of a copy.
+    /// The approximate work of cloning the simplex.
     pub fn size(&self) -> u64 {
         (2 * self.variables.len() + 2 * self.factors.size() + 8 * self.basis.len()) as u64
     }
 
-    /// The multipliers of the rows that price the basic variables at their true costs.
+    /// The dual values of the rows for the unperturbed costs.
     pub fn duals(&mut self) -> Vec<Entry> {
-        self.catch_up();
-        self.prices(&Rc::clone(&self.true_costs)).entries().collect()
+        self.refresh();
+        self.row_multipliers(&Rc::clone(&self.true_costs)).entries().collect()
     }
 
-    /// After [`Status::Infeasible`], the multipliers of rows whose sum cannot hold.
+    /// After [`Status::Infeasible`], the dual ray: multipliers of the rows whose sum cannot be satisfied.
     pub fn ray(&self) -> Vec<Entry> {
         self.inverse_row.entries().collect()
     }
 
     /// The multipliers of the rows that give the tableau row of `column`; none if it is not basic.
     pub fn tableau_row(&mut self, column: usize) -> Vec<Entry> {
-        self.catch_up();
+        self.refresh();
         if !self.is_basic(column) {
             return Vec::new();
         }
-        self.invert_row(self.places[column], 1.0);
+        self.invert_row(self.basis_rows[column], 1.0);
         self.ray()
     }
 }

@@ -1,9 +1,9 @@
-//! From a linear core to the cardinality constraint that pays most.
+//! Weakens a linear core to the cardinality constraint that raises the lower bound most.
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-/// At most so many least weights are tried.
-const FLOORS: usize = 32;
+/// How many thresholds on the literals' costs are tried.
+const MAX_THRESHOLDS: usize = 32;
 
 /// At least `count` of `lits` are true.
 pub(super) struct Cardinality {
@@ -12,21 +12,25 @@ pub(super) struct Cardinality {
 }
 
 impl Cardinality {
-    /// One that `core` implies, with the least `price` among its literals, such that the count times that
-    /// price is high. There is none if `core` never holds.
-    pub fn best_of<'a>(core: &Linear, price: impl Fn(Lit) -> &'a Int) -> Option<(Self, Int)> {
-        let mut floors: Vec<_> = core.terms().iter().map(|term| price(term.lit)).collect();
-        floors.sort_unstable();
-        floors.dedup();
-        let candidates = floors.iter().step_by(floors.len().div_ceil(FLOORS).max(1)).map_while(|&floor| {
-            let cardinality = Self::among(core, |lit| price(lit) >= floor)?;
-            let weight = cardinality.lits.iter().map(|&lit| price(lit)).min()?.clone();
-            Some((cardinality, weight))
-        });
+    /// A cardinality constraint that `core` implies, and the lowest `cost` among its literals. It is chosen to make
+    /// the count times that cost large. Returns `None` if `core` is unsatisfiable.
+    pub fn best_of<'a>(core: &Linear, cost: impl Fn(Lit) -> &'a Int) -> Option<(Self, Int)> {
+        let mut thresholds: Vec<_> = core.terms().iter().map(|term| cost(term.lit)).collect();
+        thresholds.sort_unstable();
+        thresholds.dedup();
+        let candidates = thresholds
+            .iter()
+            .step_by(thresholds.len().div_ceil(MAX_THRESHOLDS).max(1))
+            .map_while(|&threshold| {
+                let cardinality = Self::among(core, |lit| cost(lit) >= threshold)?;
+                let weight = cardinality.lits.iter().map(|&lit| cost(lit)).min()?.clone();
+                Some((cardinality, weight))
+            });
         candidates.max_by_key(|(cardinality, weight)| weight * cardinality.count)
     }
 
-    /// The highest count that `core` implies for the literals that `is_kept` picks, on as few as it can.
+    /// The highest count that `core` implies for the literals that `is_kept` accepts, on as few of them as
+    /// possible.
     fn among(core: &Linear, is_kept: impl Fn(Lit) -> bool) -> Option<Self> {
         let (mut kept, dropped): (Vec<_>, Vec<_>) = core.terms().iter().partition(|term| is_kept(term.lit));
         let mut missing = core.degree() - dropped.iter().map(|term| &term.weight).sum::<Int>();
@@ -38,7 +42,8 @@ impl Cardinality {
             missing -= &kept[count - 1].weight;
             count += 1;
         }
-        // The heaviest `count - 1` fall short by `missing`, and light terms that cannot fill that gap may go.
+        // The heaviest `count - 1` terms fall short of the degree by `missing`. Light terms can be dropped as long
+        // as together they cannot make up for that.
         while let Some(lightest) = kept.pop_if(|term| term.weight < missing) {
             missing -= &lightest.weight;
         }
@@ -65,12 +70,12 @@ mod tests {
             let terms =
                 Var::all(6).map(|var| Term { weight: rng.u32(1..9).into(), lit: var.lit(rng.bool()) });
             let core = Linear::at_least(terms.collect(), &rng.u32(1..30).into());
-            let prices: Vec<Int> = (0..6).map(|_| rng.u32(1..9).into()).collect();
-            let best = Cardinality::best_of(&core, |lit| &prices[lit.var().index()]);
+            let costs: Vec<Int> = (0..6).map(|_| rng.u32(1..9).into()).collect();
+            let best = Cardinality::best_of(&core, |lit| &costs[lit.var().index()]);
             assert_eq!(best.is_none(), core.terms().is_empty());
             if let Some((cardinality, weight)) = best {
                 counts[cardinality.count] += 1;
-                assert!(cardinality.lits.iter().all(|lit| prices[lit.var().index()] >= weight));
+                assert!(cardinality.lits.iter().all(|lit| costs[lit.var().index()] >= weight));
                 let implied = cardinality.linear();
                 assert!(Assignment::every(6).all(|point| !core.holds(&point) || implied.holds(&point)));
             }

@@ -1,8 +1,9 @@
-//! Counting variables for the cores, made one at a time.
+//! Counting variables for the cores, created lazily.
 //!
-//! A core says that at least `k` of its literals are true, and output `j` that at least `k + j` are. Two
-//! linear constraints define all outputs so far. The next is made only when the last costs nothing more,
-//! and only once no core is left without it (Berg and Järvisalo).
+//! A core says that at least `k` of its literals are true, and output `j` says that at least `k + j` are. Two
+//! linear constraints define all the outputs that exist. The next output is created only when the previous one has
+//! no weight left in the objective, and only when no further core is found without it (weight-aware core
+//! extraction, by Berg and Järvisalo).
 
 use posse_engine::cdcl::{Cdcl, Handle};
 use posse_engine::{ClauseSink, SatSolver};
@@ -12,17 +13,17 @@ use super::cardinality::Cardinality;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 
-struct Counter {
+struct CoreCounter {
     core: Cardinality,
-    /// What each output costs.
+    /// The weight of each output in the objective.
     weight: Int,
     outputs: Vec<Lit>,
     at_least: Handle,
     at_most: Handle,
 }
 
-impl Counter {
-    /// The outputs that it has yet to make.
+impl CoreCounter {
+    /// The number of outputs that have not been created yet.
     fn missing(&self) -> usize {
         self.core.lits.len() - self.core.count - self.outputs.len()
     }
@@ -38,7 +39,7 @@ impl Counter {
             |last: usize| earlier.clone().chain([Term { weight: -Int::from(last), lit: output }]).collect();
         let count = self.core.count.into();
         solver.replace_linear(&mut self.at_least, &Linear::at_least(surplus(1), &count));
-        // The last output stands for all that are missing.
+        // While the newest output is true, the sum must be free to reach any of the outputs that do not exist yet.
         solver.replace_linear(&mut self.at_most, &Linear::at_most(surplus(missing), &count));
         solver.freeze(output.var());
         self.outputs.push(output);
@@ -48,25 +49,32 @@ impl Counter {
 
 /// The counters that may need more outputs.
 #[derive(Default)]
-pub(super) struct Counters {
-    open: Vec<Counter>,
-    has_counted: bool,
+pub(super) struct CoreCounters {
+    open: Vec<CoreCounter>,
+    has_cores: bool,
 }
 
-impl Counters {
-    /// Whether there has been a core.
-    pub fn has_counted(&self) -> bool {
-        self.has_counted
+impl CoreCounters {
+    /// Whether any core has been added.
+    pub fn has_cores(&self) -> bool {
+        self.has_cores
     }
 
-    /// Takes a core for which `weight` has been paid.
+    /// Adds a core whose `weight` has already been moved from its literals to the lower bound.
     pub fn push(&mut self, core: Cardinality, weight: Int, solver: &mut Cdcl) {
         let at_least = solver.add_linear(&core.linear());
-        self.open.push(Counter { core, weight, outputs: Vec::new(), at_least, at_most: Handle::default() });
-        self.has_counted = true;
+        self.open.push(CoreCounter {
+            core,
+            weight,
+            outputs: Vec::new(),
+            at_least,
+            at_most: Handle::default(),
+        });
+        self.has_cores = true;
     }
 
-    /// Adds the outputs that are due to the objective, and says whether there were any.
+    /// Creates the next output of each counter that needs one, and adds it to the objective. Returns true if any
+    /// did.
     pub fn extend(&mut self, oracle: &mut Oracle<Cdcl>, objective: &mut Reformulation) -> bool {
         let solver = oracle.solver();
         self.open.retain(|counter| {

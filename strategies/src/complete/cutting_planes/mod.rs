@@ -1,13 +1,17 @@
-//! Cutting planes: the native engine with linear constraints as they are, and learning that can count.
+//! Optimisation on the native solver, which keeps linear constraints unencoded and learns new ones by cutting
+//! planes.
 //!
-//! Core-guided and solution-improving search take turns on one solver (Devriendt, Gocht, Demirović,
-//! Nordström and Stuckey). The cores rewrite the objective, and the upper bound on the rewritten
-//! objective propagates far more than that on the original.
+//! Core-guided search, solution-improving search and branch and cut take turns on one solver (Devriendt, Gocht,
+//! Demirović, Nordström and Stuckey). The cores reformulate the objective, and an upper bound on the reformulated
+//! objective propagates far more than one on the original.
+//!
+//! The core-guided part is OLL, and shares the reformulation and the strata with `oll`. It cannot use that loop
+//! itself: a core here is a linear constraint, which can raise the bound by several weights at once; its counter is
+//! two linear constraints and not a totalizer; and the loop must yield to the other searches after every call.
 
+mod branch_and_cut;
 mod cardinality;
 mod counters;
-
-mod relaxation;
 
 use posse_engine::cdcl::{self, Cdcl};
 use posse_engine::{Answer, SatSolver};
@@ -21,15 +25,14 @@ use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::toolkit::strata::Strata;
 use crate::{Flow, Strategy, Worker, options};
+use branch_and_cut::{BranchAndCut, LpUse};
 use cardinality::Cardinality;
-use counters::Counters;
+use counters::CoreCounters;
 
-use relaxation::{LpUse, Relaxation};
-
-/// The most conflicts between two looks at the shared bounds.
-const STRETCH: u64 = 100;
-/// The ticks of the first turn. Each is a quarter longer than the last.
-const FIRST_TURN: u64 = 200_000;
+/// The most conflicts in one call of the solver. The shared bounds are read between calls.
+const MAX_CONFLICT_BUDGET: u64 = 100;
+/// The length of the first turn. Each turn is a quarter longer than the one before.
+const FIRST_TURN_TICKS: u64 = 200_000;
 
 /// The strategy `cutting-planes`.
 pub(crate) struct CuttingPlanes;
@@ -45,8 +48,8 @@ impl Strategy for CuttingPlanes {
     }
 }
 
-/// The same search with most of the time for the linear relaxation. `units` must hold in every solution that beats
-/// the incumbent.
+/// Runs the same search with most of the time given to branch and cut. `units` must hold in every solution that
+/// beats the incumbent.
 #[cfg(feature = "mip")]
 pub(super) fn exact_branch_and_cut(worker: &Worker, units: &[Lit]) -> Flow {
     search(worker, LpUse::Always, units)
@@ -54,7 +57,7 @@ pub(super) fn exact_branch_and_cut(worker: &Worker, units: &[Lit]) -> Flow {
 
 fn search(worker: &Worker, lp_use: LpUse, units: &[Lit]) -> Flow {
     let cardinalities = detect_cardinalities(worker)?;
-    let solver = backend::native_from(worker, preset(worker));
+    let solver = backend::native_from(worker, solver_options(worker));
     let mut oracle = Oracle::unencoded(worker, solver, |index| !cardinalities.is_covered[index])?;
     for linear in &cardinalities.linears {
         oracle.add_linear(linear);
@@ -62,30 +65,31 @@ fn search(worker: &Worker, lp_use: LpUse, units: &[Lit]) -> Flow {
     for &unit in units {
         oracle.add_consequence(&[unit]);
     }
-    Search::new(worker, oracle, Relaxation::new(worker, cardinalities, lp_use)).run()
+    CuttingPlanesSearch::new(worker, oracle, BranchAndCut::new(worker, cardinalities, lp_use)).run()
 }
 
-/// Later copies start from other orders of the variables.
-fn preset(worker: &Worker) -> cdcl::Options {
+/// Each copy of the strategy after the first starts from a random variable order.
+fn solver_options(worker: &Worker) -> cdcl::Options {
     cdcl::Options { shuffle: worker.copy() > 0, ..cdcl::Options::cutting() }
 }
 
-struct Search<'a> {
+struct CuttingPlanesSearch<'a> {
     worker: &'a Worker,
     oracle: Oracle<'a, Cdcl>,
     objective: Reformulation,
     strata: Strata,
-    counters: Counters,
-    relaxation: Relaxation<'a>,
+    counters: CoreCounters,
+    branch_and_cut: BranchAndCut<'a>,
     /// The upper bounds on the instance's objective and on the reformulated one.
     original_bound: LinearBound,
     reformulated_bound: LinearBound,
-    /// The conflicts of the next call. They are fewer where long rows make each a matter of milliseconds.
-    stretch: u64,
+    /// The conflict budget of the next call. It shrinks where long constraints make each conflict take
+    /// milliseconds.
+    conflict_budget: u64,
 }
 
-impl<'a> Search<'a> {
-    fn new(worker: &'a Worker, mut oracle: Oracle<'a, Cdcl>, relaxation: Relaxation<'a>) -> Self {
+impl<'a> CuttingPlanesSearch<'a> {
+    fn new(worker: &'a Worker, mut oracle: Oracle<'a, Cdcl>, branch_and_cut: BranchAndCut<'a>) -> Self {
         let (terms, constant) = Term::merge(worker.instance().objective());
         for term in &terms {
             oracle.solver().set_phase(!term.lit);
@@ -97,32 +101,33 @@ impl<'a> Search<'a> {
             oracle,
             objective,
             strata: Strata::default(),
-            counters: Counters::default(),
-            relaxation,
+            counters: CoreCounters::default(),
+            branch_and_cut,
             original_bound: LinearBound::default(),
             reformulated_bound: LinearBound::default(),
-            stretch: 1,
+            conflict_budget: 1,
         }
     }
 
     fn run(&mut self) -> Flow {
-        let mut turn = self.worker.limit(FIRST_TURN, 20);
+        let mut turn = self.worker.limit(FIRST_TURN_TICKS, 20);
         loop {
             let start = self.oracle.solver().ticks();
             self.worker.set_activity("improving");
-            self.follow_incumbent();
-            self.take_turn(turn, Self::improve)?;
+            self.set_phases_from_incumbent();
+            self.take_turn(turn, Self::improving_step)?;
             if self.worker.bounds().upper.is_some() && self.objective.terms().next().is_some() {
                 self.worker.set_activity("seeking cores");
-                self.take_turn(turn, Self::seek_core)?;
+                self.take_turn(turn, Self::core_guided_step)?;
             }
-            // A call can overrun its turn by far.
+            // One call can overrun its turn by far. Branch and cut gets its share of the time actually taken.
             let taken = turn.max((self.oracle.solver().ticks() - start) / 2);
-            self.branch_and_cut(self.relaxation.share(taken))?;
+            self.run_branch_and_cut(self.branch_and_cut.turn_ticks(taken))?;
             turn = turn.saturating_add(turn / 4);
         }
     }
 
+    /// Repeats `step` for about `ticks`.
     fn take_turn(&mut self, ticks: u64, step: fn(&mut Self) -> Flow) -> Flow {
         let mut end = self.oracle.solver().ticks().saturating_add(ticks);
         while let start = self.oracle.solver().ticks()
@@ -130,31 +135,35 @@ impl<'a> Search<'a> {
         {
             step(self)?;
             let is_slow = self.oracle.solver().ticks() - start > ticks;
-            self.stretch = if is_slow { self.stretch / 2 + 1 } else { (2 * self.stretch).min(STRETCH) };
-            // A step reads the whole objective.
+            self.conflict_budget = if is_slow {
+                self.conflict_budget / 2 + 1
+            } else {
+                (2 * self.conflict_budget).min(MAX_CONFLICT_BUDGET)
+            };
+            // Each step also reads the whole objective, which the solver's ticks do not count.
             end = end.saturating_sub(1 + self.worker.instance().softs().len() as u64);
         }
         Ok(())
     }
 
-    /// Lets the linear relaxation lead for so many ticks.
-    fn branch_and_cut(&mut self, ticks: u64) -> Flow {
+    /// Lets the LP relaxation choose the solver's decisions for about `ticks`.
+    fn run_branch_and_cut(&mut self, ticks: u64) -> Flow {
         let end = self.oracle.solver().ticks().saturating_add(ticks);
         while let left @ 1.. = end.saturating_sub(self.oracle.solver().ticks()) {
             self.worker.set_activity("branching and cutting");
             self.enforce_upper_bound()?;
-            self.relaxation.advance(&mut self.oracle, left)?;
+            self.branch_and_cut.advance(&mut self.oracle, left)?;
         }
         Ok(())
     }
 
     /// Looks for any solution that beats the incumbent.
-    fn improve(&mut self) -> Flow {
+    fn improving_step(&mut self) -> Flow {
         if self.enforce_upper_bound()? {
-            self.follow_incumbent();
+            self.set_phases_from_incumbent();
         }
         if let Some(upper) = &self.worker.bounds().upper
-            && self.counters.has_counted()
+            && self.counters.has_cores()
         {
             let limit = upper - self.objective.lower() - Int::ONE;
             let terms = || self.objective.terms().cloned().collect();
@@ -163,13 +172,15 @@ impl<'a> Search<'a> {
         if self.solve(&[])? == Answer::Unsat { self.worker.refute(Evidence::Exact) } else { Ok(()) }
     }
 
-    /// Assumes that the present stratum costs nothing.
-    fn seek_core(&mut self) -> Flow {
-        self.pay_for_fixed_terms();
+    /// Solves under the assumption that every term of the current stratum is false, and relaxes the core if there
+    /// is one.
+    fn core_guided_step(&mut self) -> Flow {
+        self.remove_fixed_terms();
         self.enforce_upper_bound()?;
         match self.solve(&self.strata.assumptions(&self.objective))? {
-            Answer::Unsat => self.take_core()?,
-            // The more is assumed, the easier a core is to find.
+            Answer::Unsat => self.relax_core()?,
+            // No core was found. More assumptions make one easier to find, so add counter outputs or lower the
+            // stratum.
             Answer::Sat | Answer::Unknown => {
                 if !self.counters.extend(&mut self.oracle, &mut self.objective) {
                     self.strata.descend(&self.objective, self.worker);
@@ -179,7 +190,8 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn take_core(&mut self) -> Flow {
+    /// Raises the lower bound by the solver's last core, and starts a counter for it.
+    fn relax_core(&mut self) -> Flow {
         let core = self.oracle.solver().linear_core();
         assert!(!core.is_trivial(), "a core that always holds would pass for a refutation");
         let Some((core, weight)) = Cardinality::best_of(&core, |lit| self.objective.weight(lit)) else {
@@ -193,7 +205,8 @@ impl<'a> Search<'a> {
         self.worker.publish(Fact::LowerBound(self.objective.lower()), Evidence::Exact)
     }
 
-    fn pay_for_fixed_terms(&mut self) {
+    /// Removes the terms that the solver has fixed from the objective. The true ones raise the lower bound.
+    fn remove_fixed_terms(&mut self) {
         let solver = self.oracle.solver();
         let fixed: Vec<_> =
             self.objective.terms().filter_map(|term| Some((term.clone(), solver.fixed(term.lit)?))).collect();
@@ -202,7 +215,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Admits only improvements, and says whether the bound is new.
+    /// Restricts the solver to solutions that beat the incumbent. Returns true if the bound has changed.
     fn enforce_upper_bound(&mut self) -> Flow<bool> {
         self.objective.harden(self.worker, &mut self.oracle)?;
         let Some(limit) = self.worker.bounds().upper.as_ref().map(|upper| upper - Int::ONE) else {
@@ -211,7 +224,7 @@ impl<'a> Search<'a> {
         Ok(self.original_bound.tighten(self.oracle.solver(), || self.worker.instance().objective(), limit))
     }
 
-    fn follow_incumbent(&mut self) {
+    fn set_phases_from_incumbent(&mut self) {
         if let Some(incumbent) = &self.worker.bounds().incumbent {
             incumbent.model.lits().for_each(|lit| self.oracle.solver().set_phase(lit));
         }
@@ -219,6 +232,6 @@ impl<'a> Search<'a> {
 
     fn solve(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
         self.oracle.import();
-        self.oracle.solve_limited(assumptions, self.worker.limit(self.stretch, 2))
+        self.oracle.solve_limited(assumptions, self.worker.limit(self.conflict_budget, 2))
     }
 }

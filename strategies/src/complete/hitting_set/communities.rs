@@ -3,47 +3,52 @@
 
 use crate::Flow;
 
-const MOST_PASSES: usize = 8;
+const MAX_PASSES: usize = 8;
 
-/// The community of each node. `edges` lists each node's neighbours, with weights, and may repeat them.
-/// No community grows beyond `largest`, as a sum of `sizes`.
+/// Returns the community of each node. `edges` lists each node's neighbours with weights, and may repeat them. The
+/// `sizes` of a community's nodes never sum to more than `max_size`.
 pub(super) fn communities(
     edges: &[Vec<(u32, f32)>],
     sizes: &[usize],
-    largest: usize,
+    max_size: usize,
     checkpoint: impl Fn() -> Flow,
 ) -> Flow<Vec<usize>> {
     let degrees: Vec<f64> =
         edges.iter().map(|list| list.iter().map(|edge| f64::from(edge.1)).sum()).collect();
     let total: f64 = degrees.iter().sum();
-    let mut homes: Vec<_> = (0..edges.len()).collect();
-    let (mut volumes, mut filled) = (degrees.clone(), sizes.to_vec());
-    let (mut ties, mut touched) = (vec![0.0; edges.len()], Vec::new());
-    for _ in 0..MOST_PASSES {
+    let mut community_of: Vec<_> = (0..edges.len()).collect();
+    let (mut volumes, mut community_sizes) = (degrees.clone(), sizes.to_vec());
+    let (mut link_weights, mut touched) = (vec![0.0; edges.len()], Vec::new());
+    for _ in 0..MAX_PASSES {
         let mut has_moved = false;
         for (node, list) in edges.iter().enumerate().filter(|(_, list)| !list.is_empty()) {
             checkpoint()?;
-            let old = homes[node];
+            let old = community_of[node];
             volumes[old] -= degrees[node];
-            filled[old] -= sizes[node];
+            community_sizes[old] -= sizes[node];
             for &(other, weight) in list {
-                ties[homes[other as usize]] += f64::from(weight);
-                touched.push(homes[other as usize]);
+                link_weights[community_of[other as usize]] += f64::from(weight);
+                touched.push(community_of[other as usize]);
             }
-            let gain = |home: usize| ties[home] - degrees[node] * volumes[home] / total;
-            let roomy = touched.iter().copied().filter(|&home| filled[home] + sizes[node] <= largest);
-            let new = roomy.fold(old, |best, home| if gain(home) > gain(best) { home } else { best });
-            touched.drain(..).for_each(|home| ties[home] = 0.0);
+            let gain =
+                |community: usize| link_weights[community] - degrees[node] * volumes[community] / total;
+            let with_room = touched
+                .iter()
+                .copied()
+                .filter(|&community| community_sizes[community] + sizes[node] <= max_size);
+            let new = with_room
+                .fold(old, |best, community| if gain(community) > gain(best) { community } else { best });
+            touched.drain(..).for_each(|community| link_weights[community] = 0.0);
             volumes[new] += degrees[node];
-            filled[new] += sizes[node];
-            homes[node] = new;
+            community_sizes[new] += sizes[node];
+            community_of[node] = new;
             has_moved |= new != old;
         }
         if !has_moved {
             break;
         }
     }
-    Ok(homes)
+    Ok(community_of)
 }
 
 #[cfg(test)]
@@ -57,8 +62,8 @@ mod tests {
             edges[a as usize].push((b, 1.0));
             edges[b as usize].push((a, 1.0));
         }
-        let runs = |largest| {
-            communities(&edges, &[1; 7], largest, || Ok(()))
+        let runs = |max_size| {
+            communities(&edges, &[1; 7], max_size, || Ok(()))
                 .unwrap()
                 .chunk_by(PartialEq::eq)
                 .map(<[_]>::len)

@@ -1,8 +1,8 @@
 //! The hitting-set problem: a 0-1 program that every optimal solution satisfies, unless the incumbent
 //! is optimal.
 //!
-//! It numbers its own variables, the *columns*. First come the objective's, turned so that true costs,
-//! then those that seeded constraints bring along, and last the counts of abstraction.
+//! It has its own variables, the *columns*. First come the objective's variables, with their signs chosen so that a
+//! true column has a cost. After them come the counts that abstraction introduces.
 
 use posse_problem::{Assignment, Clauses, Instance, Int, Linear, Lit, Term, Var};
 use rustc_hash::FxHashSet;
@@ -10,68 +10,68 @@ use rustc_hash::FxHashSet;
 /// A value in the LP below this counts as zero.
 pub(super) const TOLERANCE: f64 = 1e-6;
 
-/// Costs, and rows that only ever grow in number.
-pub(super) struct Program {
-    /// By variable of the instance: its positive literal among the columns.
+/// The objective and the rows. Rows are added but never removed.
+pub(super) struct HittingSetProgram {
+    /// By variable of the instance: the column literal that is equivalent to it.
     columns: Vec<Option<Lit>>,
-    /// By column, but for the counts: what it means in the instance.
-    origins: Vec<Lit>,
+    /// By column, except for the counts: the instance's literal that is equivalent to it.
+    instance_lits: Vec<Lit>,
     /// The positive literals of the first columns, in order.
     objective: Vec<Term>,
-    /// What is paid either way where a literal and its negation both cost.
+    /// The constant part of the cost, which arises when both a literal and its negation have a weight.
     offset: Int,
     clauses: Clauses,
     linears: Vec<Linear>,
-    known: FxHashSet<Box<[Lit]>>,
+    known_clauses: FxHashSet<Box<[Lit]>>,
     /// By column: the value that a unit clause gives it.
     fixed: Vec<Option<bool>>,
-    /// The unit clauses that have not been asked for, as the instance's literals.
-    fresh_units: Vec<Lit>,
-    is_whole: bool,
+    /// The unit clauses since the last call of [`Self::new_units`], as literals of the instance.
+    new_units: Vec<Lit>,
+    is_complete: bool,
 }
 
 /// How many rows a reader has seen.
 #[derive(Default)]
-pub(super) struct Cursor {
+pub(super) struct RowCursor {
     clauses: usize,
     linears: usize,
 }
 
-impl Program {
+impl HittingSetProgram {
     /// The objective of `instance`, without rows.
     pub(super) fn new(instance: &Instance) -> Self {
         let (terms, offset) = Term::merge(instance.objective());
         let mut program = Self {
             columns: vec![None; instance.vars()],
-            origins: Vec::new(),
+            instance_lits: Vec::new(),
             objective: Vec::new(),
             offset,
             clauses: Clauses::default(),
             linears: Vec::new(),
-            known: FxHashSet::default(),
+            known_clauses: FxHashSet::default(),
             fixed: Vec::new(),
-            fresh_units: Vec::new(),
-            is_whole: false,
+            new_units: Vec::new(),
+            is_complete: false,
         };
         for Term { weight, lit } in terms {
-            let lit = program.adopt(lit);
+            let lit = program.column_or_insert(lit);
             program.objective.push(Term { weight, lit });
         }
         program
     }
 
     /// The number of columns.
-    pub(super) fn width(&self) -> usize {
+    pub(super) fn num_columns(&self) -> usize {
         self.fixed.len()
     }
 
     /// Whether the rows are the whole problem, so that a hitting set is a solution.
-    pub(super) fn is_whole(&self) -> bool {
-        self.is_whole
+    pub(super) fn is_complete(&self) -> bool {
+        self.is_complete
     }
 
-    pub(super) fn set_whole(&mut self, is_whole: bool) {
-        self.is_whole = is_whole;
+    pub(super) fn set_complete(&mut self, is_complete: bool) {
+        self.is_complete = is_complete;
     }
 
     pub(super) fn objective(&self) -> &[Term] {
@@ -90,10 +90,10 @@ impl Program {
         &self.linears
     }
 
-    /// The rows that `cursor` has not seen. It moves past them.
-    pub(super) fn news(&self, cursor: &mut Cursor) -> impl Iterator<Item = Linear> {
+    /// The rows that `cursor` has not seen. The cursor moves past them.
+    pub(super) fn new_rows(&self, cursor: &mut RowCursor) -> impl Iterator<Item = Linear> {
         let seen =
-            std::mem::replace(cursor, Cursor { clauses: self.clauses.len(), linears: self.linears.len() });
+            std::mem::replace(cursor, RowCursor { clauses: self.clauses.len(), linears: self.linears.len() });
         let clauses = (seen.clauses..self.clauses.len()).map(|index| {
             let terms = self.clauses[index].iter().map(|&lit| Term { weight: Int::ONE, lit });
             Linear::at_least(terms.collect(), &Int::ONE)
@@ -101,32 +101,32 @@ impl Program {
         clauses.chain(self.linears[seen.linears..].iter().cloned())
     }
 
-    /// The value of `lit`, if a unit clause settles it.
+    /// The value of `lit`, if a unit clause fixes it.
     pub(super) fn fixed(&self, lit: Lit) -> Option<bool> {
         self.fixed[lit.var().index()].map(|value| value == lit.is_positive())
     }
 
     /// The instance's literals that have been fixed since the last call.
-    pub(super) fn fresh_units(&mut self) -> Vec<Lit> {
-        std::mem::take(&mut self.fresh_units)
+    pub(super) fn new_units(&mut self) -> Vec<Lit> {
+        std::mem::take(&mut self.new_units)
     }
 
-    /// The instance's `lit` among the columns.
+    /// The column literal that is equivalent to the instance's `lit`, if there is one.
     pub(super) fn column(&self, lit: Lit) -> Option<Lit> {
-        self.columns[lit.var().index()].map(|column| signed(column, lit))
+        self.columns[lit.var().index()].map(|column| with_sign_of(column, lit))
     }
 
-    /// The inverse of [`Program::column`].
-    pub(super) fn origin(&self, lit: Lit) -> Option<Lit> {
-        self.origins.get(lit.var().index()).map(|&origin| signed(origin, lit))
+    /// The inverse of [`HittingSetProgram::column`].
+    pub(super) fn instance_lit(&self, lit: Lit) -> Option<Lit> {
+        self.instance_lits.get(lit.var().index()).map(|&instance_lit| with_sign_of(instance_lit, lit))
     }
 
-    /// The instance's `lit` among the columns, which it joins if need be. Counts come after all of these.
-    pub(super) fn adopt(&mut self, lit: Lit) -> Lit {
+    /// Like [`Self::column`], but creates the column if there is none. It must not be called once a count exists.
+    pub(super) fn column_or_insert(&mut self, lit: Lit) -> Lit {
         self.column(lit).unwrap_or_else(|| {
             let column = self.new_column().positive();
-            self.columns[lit.var().index()] = Some(signed(column, lit));
-            self.origins.push(lit);
+            self.columns[lit.var().index()] = Some(with_sign_of(column, lit));
+            self.instance_lits.push(lit);
             column
         })
     }
@@ -134,25 +134,27 @@ impl Program {
     /// A column that costs nothing.
     pub(super) fn new_column(&mut self) -> Var {
         self.fixed.push(None);
-        Var::new(self.width() - 1)
+        Var::new(self.num_columns() - 1)
     }
 
-    /// Adds a clause over columns. False if it says nothing new.
+    /// Adds a clause over columns. Returns false if it is satisfied, tautological or already known.
     pub(super) fn add_clause(&mut self, clause: &[Lit]) -> bool {
         if clause.iter().any(|&lit| self.fixed(lit) == Some(true)) {
             return false;
         }
-        let mut open: Vec<_> = clause.iter().copied().filter(|&lit| self.fixed(lit).is_none()).collect();
-        open.sort_unstable();
-        open.dedup();
-        if open.windows(2).any(|pair| pair[0] == !pair[1]) || !self.known.insert(open[..].into()) {
+        let mut unfixed: Vec<_> = clause.iter().copied().filter(|&lit| self.fixed(lit).is_none()).collect();
+        unfixed.sort_unstable();
+        unfixed.dedup();
+        if unfixed.windows(2).any(|pair| pair[0] == !pair[1])
+            || !self.known_clauses.insert(unfixed[..].into())
+        {
             return false;
         }
-        if let [unit] = open[..] {
+        if let [unit] = unfixed[..] {
             self.fixed[unit.var().index()] = Some(unit.is_positive());
-            self.fresh_units.extend(self.origin(unit));
+            self.new_units.extend(self.instance_lit(unit));
         }
-        self.clauses.push(&open);
+        self.clauses.push(&unfixed);
         true
     }
 
@@ -173,8 +175,8 @@ impl Program {
 
     /// What the columns of `set` cost.
     pub(super) fn cost(&self, set: &Assignment) -> Int {
-        let paid = self.objective.iter().filter(|term| set.holds(term.lit));
-        paid.map(|term| &term.weight).sum::<Int>() + &self.offset
+        let chosen = self.objective.iter().filter(|term| set.holds(term.lit));
+        chosen.map(|term| &term.weight).sum::<Int>() + &self.offset
     }
 
     /// Whether `set` satisfies every row.
@@ -183,18 +185,18 @@ impl Program {
             && self.linears.iter().all(|linear| linear.holds(set))
     }
 
-    /// `set` as values of the instance's variables. Those that are no columns are false.
+    /// Translates `set` to the instance's variables. A variable without a column is false.
     pub(super) fn model(&self, set: &Assignment) -> Assignment {
         self.columns.iter().map(|column| column.is_some_and(|column| set.holds(column))).collect()
     }
 }
 
 /// `lit`, negated if `sign` is negative.
-fn signed(lit: Lit, sign: Lit) -> Lit {
+fn with_sign_of(lit: Lit, sign: Lit) -> Lit {
     if sign.is_positive() { lit } else { !lit }
 }
 
-/// A float near `number`, small enough to be summed. It only steers heuristics.
-pub(super) fn roughly(number: &Int) -> f64 {
+/// `number` in floating point, capped so that sums stay finite. It is only used in heuristics.
+pub(super) fn approximate(number: &Int) -> f64 {
     number.to_f64().value().min(1e100)
 }

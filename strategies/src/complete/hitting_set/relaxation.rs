@@ -1,88 +1,96 @@
-//! The linear relaxation of the hitting-set problem: a lower bound, columns fixed by their reduced
-//! costs (Bacchus, Hyttinen, Järvisalo and Saikko), and a point to look for cores at.
+//! The LP relaxation of the hitting-set problem. It gives a lower bound, reduced-cost fixings (Bacchus, Hyttinen,
+//! Järvisalo and Saikko), and a fractional point at which to seek cores.
 //!
-//! Bounds and fixings rest on the LP's exact certificate, and on weights that are only rounded down.
+//! Bounds and fixings come from the LP's exact certificate, and the weights are only ever rounded down.
 
 use posse_engine::lp::{Inequality, Lp, Status};
 use posse_problem::{Int, Lit, Var};
 
-use super::program::{Cursor, Program, roughly};
+use super::program::{HittingSetProgram, RowCursor, approximate};
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::lp::ScaledObjective;
 use crate::{Flow, Worker};
 
 /// The LP's weights sum to less than this.
 const MAX_TOTAL: i64 = 1 << 60;
-/// The work between two checkpoints.
-const SLICE: u64 = 500_000;
-const MOST_SLICES: u64 = 1000;
+/// One solve gives up after `MAX_CHECKPOINTS` times this much work.
+const WORK_PER_CHECKPOINT: u64 = 500_000;
+const MAX_CHECKPOINTS: u64 = 1000;
 const CUT_WORK: u64 = 2_000_000;
-/// Shares of the gap: what a round of cuts must close, and what is worth another look for cores.
-const LEAST_GAIN_OF_CUTS: f64 = 0.01;
+/// Rounds of cuts continue while each closes this fraction of the gap.
+const MIN_GAIN_OF_CUTS: f64 = 0.01;
+/// If the cuts close this fraction of the gap in total, the new optimum is worth another search for cores.
 const GOOD_GAIN: f64 = 0.1;
 
-/// What the LP says of each column.
-pub(super) struct Point {
+/// An optimum of the LP.
+pub(super) struct LpPoint {
     pub(super) values: Vec<f64>,
     /// The reduced costs, in the objective's units.
-    pub(super) prices: Vec<f64>,
+    pub(super) reduced_costs: Vec<f64>,
     pub(super) cost: f64,
 }
 
-pub(super) struct Relaxation {
+pub(super) struct HittingSetLp {
     pub(super) lp: Lp,
-    width: usize,
-    /// The LP's work that the worker has heard of.
-    counted: u64,
-    cursor: Cursor,
+    num_columns: usize,
+    /// The part of the LP's work that has been reported to the worker.
+    counted_work: u64,
+    cursor: RowCursor,
     objective: ScaledObjective,
 }
 
-impl Relaxation {
-    pub(super) fn new(program: &Program) -> Self {
-        let (objective, lp) = ScaledObjective::new(program.objective(), MAX_TOTAL, program.width());
-        Self { lp, width: program.width(), counted: 0, cursor: Cursor::default(), objective }
+impl HittingSetLp {
+    pub(super) fn new(program: &HittingSetProgram) -> Self {
+        let (objective, lp) = ScaledObjective::new(program.objective(), MAX_TOTAL, program.num_columns());
+        Self {
+            lp,
+            num_columns: program.num_columns(),
+            counted_work: 0,
+            cursor: RowCursor::default(),
+            objective,
+        }
     }
 
-    /// Takes in the new rows and returns the optimum, unless that takes too long.
-    pub(super) fn solve(&mut self, program: &Program, worker: &Worker) -> Flow<Option<Point>> {
-        if self.width != program.width() {
+    /// Adds the program's new rows and returns the optimum, unless the solve takes too long.
+    pub(super) fn solve(&mut self, program: &HittingSetProgram, worker: &Worker) -> Flow<Option<LpPoint>> {
+        if self.num_columns != program.num_columns() {
             *self = Self::new(program);
         }
-        for row in program.news(&mut self.cursor) {
+        for row in program.new_rows(&mut self.cursor) {
             worker.checkpoint()?;
             match row.terms() {
                 [] => return worker.refute(Evidence::Exact),
-                [unit] => self.lp.settle(unit.lit),
+                [unit] => self.lp.fix_at_root(unit.lit),
                 _ => Inequality::from_linear(&row).iter().for_each(|row| self.lp.add_row(row)),
             }
         }
         Ok((self.optimise(f64::INFINITY, worker)? == Status::Optimal).then(|| self.point()))
     }
 
-    /// Adds cuts, after an optimum, for as long as they pay. True if they closed a good part of the gap.
-    pub(super) fn tighten(&mut self, program: &Program, worker: &Worker) -> Flow<bool> {
+    /// Adds rounds of cuts to a solved LP while they raise its bound. Returns true if they closed much of the gap.
+    pub(super) fn add_cuts(&mut self, program: &HittingSetProgram, worker: &Worker) -> Flow<bool> {
         let Some(upper) = &worker.bounds().upper else { return Ok(false) };
         let (upper, first) =
-            (roughly(&((upper - program.offset()) / &self.objective.unit)), self.lp.objective());
+            (approximate(&((upper - program.offset()) / &self.objective.unit)), self.lp.objective());
         let mut last = first;
         while self.lp.separate(CUT_WORK, &mut || worker.checkpoint().is_err()) > 0
             && self.optimise(f64::INFINITY, worker)? == Status::Optimal
         {
             let before = std::mem::replace(&mut last, self.lp.objective());
-            if last >= upper || last - before < (upper - before) * LEAST_GAIN_OF_CUTS {
+            if last >= upper || last - before < (upper - before) * MIN_GAIN_OF_CUTS {
                 break;
             }
         }
         Ok(last - first > (upper - first).max(1.0) * GOOD_GAIN)
     }
 
-    /// Goes on to the optimum, or until the cost is above `cutoff`, unless that takes too long.
+    /// Solves to the optimum or until the objective exceeds `cutoff`. Returns [`Status::Paused`] if that takes too
+    /// long.
     pub(super) fn optimise(&mut self, cutoff: f64, worker: &Worker) -> Flow<Status> {
-        for _ in 0..MOST_SLICES {
-            let done = self.lp.work() - std::mem::replace(&mut self.counted, self.lp.work());
+        for _ in 0..MAX_CHECKPOINTS {
+            let done = self.lp.work() - std::mem::replace(&mut self.counted_work, self.lp.work());
             worker.spend(Lp::NANOSECONDS_PER_WORK * done)?;
-            match self.lp.solve(cutoff, SLICE) {
+            match self.lp.solve(cutoff, WORK_PER_CHECKPOINT) {
                 Status::Paused => {}
                 status => return Ok(status),
             }
@@ -90,9 +98,9 @@ impl Relaxation {
         Ok(Status::Paused)
     }
 
-    /// Publishes the bound, and returns the open literals that hold in every hitting set that beats
-    /// the incumbent.
-    pub(super) fn conclude(&mut self, program: &Program, worker: &Worker) -> Flow<Vec<Lit>> {
+    /// Publishes the LP's bound, and returns the free literals that are true in every hitting set that beats the
+    /// incumbent.
+    pub(super) fn publish_and_fix(&mut self, program: &HittingSetProgram, worker: &Worker) -> Flow<Vec<Lit>> {
         match self.lp.certificate().lower_bound(|lit| self.is_true(lit)) {
             i128::MAX => return worker.refute(Evidence::Exact),
             lower => {
@@ -102,33 +110,34 @@ impl Relaxation {
                 )?;
             }
         }
-        self.implied(self.max_cost(program, worker.bounds().upper.as_ref()))
+        self.reduced_cost_fixings(self.max_cost(program, worker.bounds().upper.as_ref()))
             .map_or_else(|| worker.refute(Evidence::Exact), Ok)
     }
 
-    /// The most that the LP can charge for a hitting set that costs less than `limit`.
-    pub(super) fn max_cost(&self, program: &Program, limit: Option<&Int>) -> i64 {
+    /// The highest cost in the LP of a hitting set whose true cost is below `limit`.
+    pub(super) fn max_cost(&self, program: &HittingSetProgram, limit: Option<&Int>) -> i64 {
         self.objective.max_cost(limit.map(|limit| limit - program.offset()).as_ref())
     }
 
-    /// The free literals that hold wherever the fixed ones do and the LP charges at `max_cost` so much.
-    /// `None` if there is no such hitting set.
-    pub(super) fn implied(&mut self, max_cost: i64) -> Option<Vec<Lit>> {
+    /// The free literals that are true in every hitting set that agrees with the fixed ones and costs at most
+    /// `max_cost` in the LP. Returns `None` if there is no such hitting set.
+    pub(super) fn reduced_cost_fixings(&mut self, max_cost: i64) -> Option<Vec<Lit>> {
         let certificate = self.lp.certificate();
         let slack = certificate.slack(max_cost, |lit| self.is_true(lit));
-        let is_dear = |&&(weight, lit): &&(i128, Lit)| weight > slack && self.lp.fixed(lit.var()).is_none();
-        (slack >= 0).then(|| certificate.terms.iter().filter(is_dear).map(|&(_, lit)| !lit).collect())
+        let exceeds_slack =
+            |&&(weight, lit): &&(i128, Lit)| weight > slack && self.lp.fixed(lit.var()).is_none();
+        (slack >= 0).then(|| certificate.terms.iter().filter(exceeds_slack).map(|&(_, lit)| !lit).collect())
     }
 
     fn is_true(&self, lit: Lit) -> bool {
         self.lp.fixed(lit.var()) == Some(lit.is_positive())
     }
 
-    fn point(&self) -> Point {
-        let (columns, unit) = (Var::all(self.width), roughly(&self.objective.unit));
-        Point {
+    fn point(&self) -> LpPoint {
+        let (columns, unit) = (Var::all(self.num_columns), approximate(&self.objective.unit));
+        LpPoint {
             values: columns.clone().map(|column| self.lp.value(column.positive())).collect(),
-            prices: columns.map(|column| self.lp.reduced_cost(column).max(0.0) * unit).collect(),
+            reduced_costs: columns.map(|column| self.lp.reduced_cost(column).max(0.0) * unit).collect(),
             cost: self.lp.objective() * unit,
         }
     }

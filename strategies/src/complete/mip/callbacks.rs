@@ -1,6 +1,6 @@
 //! Passes solutions, estimates and fixed variables between HiGHS and the exchange.
 
-use posse_engine::highs::{Callbacks, Program, Relaxed};
+use posse_engine::highs::{Callbacks, LpSolution, Program};
 use posse_problem::{Assignment, Clauses, Lit};
 
 use crate::Worker;
@@ -8,24 +8,24 @@ use crate::exchange::{Bounds, Evidence, Fact};
 
 /// HiGHS cannot fix variables during a run. Starting again is worth the lost tree once one free variable in this
 /// many has been fixed by the other workers.
-const RESTART_PARTS: usize = 4;
+const RESTART_RATIO: usize = 4;
 
-/// The cost to beat, unless every solution of the program beats it.
+/// The incumbent's cost, unless there is none or it is so high that every solution of the program is cheaper.
 pub(super) fn cutoff(bounds: &Bounds) -> Option<i64> {
     bounds.upper.as_ref().filter(|upper| Program::fits(upper)).and_then(|upper| upper.try_into().ok())
 }
 
 pub(super) struct HighsCallbacks<'a> {
     worker: &'a Worker,
-    /// The root relaxation, which fixes more variables with each better incumbent, and how many it has fixed.
-    pub(super) root: Option<(Relaxed, usize)>,
+    /// The optimum of the root LP, and how many of its fixings have been collected. A better incumbent gives more.
+    pub(super) root: Option<(LpSolution, usize)>,
     /// While a kernel is solved: how many more callbacks it may take.
     pub(super) kernel_budget: Option<usize>,
     /// The literals that are true in every solution that beats the incumbent. Each is proved exactly.
     units: Vec<Lit>,
     /// By literal: whether it is among the `units`.
     is_unit: Vec<bool>,
-    /// How many of the `units` the program has.
+    /// How many of the `units` have been fixed in the program.
     applied: usize,
     /// How many more units from other workers make a restart worth while.
     units_until_restart: usize,
@@ -56,7 +56,7 @@ impl<'a> HighsCallbacks<'a> {
             program.fix(lit);
         }
         self.applied = self.units.len();
-        self.units_until_restart = 1 + program.free_vars() / RESTART_PARTS;
+        self.units_until_restart = 1 + program.free_vars() / RESTART_RATIO;
     }
 
     /// Every literal that is known to be true in all solutions that beat the incumbent.

@@ -1,111 +1,64 @@
-//! Binary clauses, merged into cliques of literals of which at most one is true.
+//! Merges binary clauses into cliques: sets of literals of which at most one is true.
 //!
-//! The relaxation of a binary clause is met by a half everywhere, and that of a clique is not. Each
-//! clause that is not yet covered seeds a clique, which grows by the literal that covers the most others.
+//! Setting every variable to one half satisfies the relaxation of all binary clauses, but not that of a clique. Each
+//! clause that is not yet covered starts a clique, which grows by the literal that covers the most other clauses.
 
-use std::cmp::Reverse;
-
+use posse_engine::conflict_graph::{Candidate, ConflictGraph};
 use posse_problem::{Clauses, Lit};
 
 use crate::{Flow, Worker};
 
-/// Edges that may be looked up, for each edge and in any case. What is left then stays in pairs.
-const WORK_PER_EDGE: usize = 20;
-const WORK_ALLOWANCE: usize = 5_000_000;
+/// The adjacency tests that are allowed for each arc, and in addition. Clauses that remain afterwards stay binary.
+const WORK_PER_ARC: usize = 20;
+const BASE_WORK: usize = 5_000_000;
 
-/// The graph that joins two literals if a binary clause forbids them to be true together.
-pub(super) struct Exclusions {
-    /// Where the neighbours of each literal start, and where those of the last end.
-    starts: Vec<usize>,
-    /// In order for each literal. A place in here names an edge.
-    neighbours: Vec<Lit>,
-}
+/// The conflict graph on literals. Two are adjacent if a binary clause forbids them to be true together.
+pub(super) struct BinaryConflicts(ConflictGraph);
 
-impl Exclusions {
+impl BinaryConflicts {
     pub(super) fn new(vars: usize, clauses: &Clauses) -> Self {
-        let mut edges = Vec::new();
-        for clause in clauses.iter() {
-            if let [a, b] = *clause {
-                edges.extend([(!a, !b), (!b, !a)]);
-            }
-        }
-        edges.sort_unstable();
-        edges.dedup();
-        let starts = (0..=2 * vars).map(|index| edges.partition_point(|edge| edge.0.index() < index));
-        Self { starts: starts.collect(), neighbours: edges.into_iter().map(|edge| edge.1).collect() }
+        let binary = clauses.iter().filter(|clause| clause.len() == 2);
+        Self(ConflictGraph::new(2 * vars, binary.map(|clause| (node(!clause[0]), node(!clause[1])))))
     }
 
+    /// Whether `a` and `b` cannot both be true.
     pub(super) fn excludes(&self, a: Lit, b: Lit) -> bool {
-        self.edge(a, b).is_some()
+        self.0.arc(node(a), node(b)).is_some()
     }
 
-    /// Cliques that contain every edge.
-    pub(super) fn cover(&self, worker: &Worker) -> Flow<Clauses> {
-        let edges = self.neighbours.len();
-        let mut cover = Cover { graph: self, is_covered: vec![false; edges], work: 0 };
-        let budget = worker.limit(WORK_ALLOWANCE + WORK_PER_EDGE * edges, 30);
-        let mut cliques = Clauses::default();
-        for a in (0..self.starts.len() - 1).map(Lit::from_index) {
-            for (edge, &b) in (self.starts[a.index()]..).zip(self.around(a)) {
-                if !cover.is_covered[edge] {
-                    worker.checkpoint()?;
-                    // Literals that cover nothing new make a row stronger, but also longer.
-                    let least_gain = u32::from(cliques.lits().len() > edges);
-                    let clique = if cover.work < budget { cover.grow(a, b, least_gain) } else { vec![a, b] };
-                    cover.mark(&clique);
-                    cliques.push(&clique);
-                }
+    /// Cliques that together contain every edge.
+    pub(super) fn edge_cover(&self, worker: &Worker) -> Flow<Clauses> {
+        let graph = &self.0;
+        let budget = worker.limit(BASE_WORK + WORK_PER_ARC * graph.arcs(), 30);
+        let (mut cliques, mut is_covered, mut work) = (Clauses::default(), vec![false; graph.arcs()], 0);
+        let arcs = (0..graph.nodes() as u32).flat_map(|a| graph.neighbours(a).iter().map(move |&b| (a, b)));
+        for (arc, (a, b)) in arcs.enumerate() {
+            if is_covered[arc] {
+                continue;
             }
+            worker.checkpoint()?;
+            let mut clique = vec![a, b];
+            if work < budget {
+                // A literal that covers no new edge makes the row stronger but also longer. Such literals are only
+                // added while the cliques are shorter in total than the binary clauses.
+                let min_score = u32::from(cliques.lits().len() > graph.arcs());
+                let choose = |candidates: &[Candidate]| {
+                    let best = candidates.iter().rev().max_by_key(|candidate| candidate.score)?;
+                    (best.score >= min_score).then_some(best.node)
+                };
+                let nodes = std::cmp::min_by_key(graph.neighbours(a), graph.neighbours(b), |list| list.len());
+                let is_new = |arc: usize| u32::from(!is_covered[arc]);
+                work += graph.extend_clique(&mut clique, nodes.iter().copied(), is_new, choose);
+            }
+            for &from in &clique {
+                clique.iter().filter_map(|&to| graph.arc(from, to)).for_each(|arc| is_covered[arc] = true);
+            }
+            cliques.push(&clique.iter().map(|&node| Lit::from_index(node as usize)).collect::<Vec<_>>());
         }
         Ok(cliques)
     }
-
-    fn around(&self, lit: Lit) -> &[Lit] {
-        &self.neighbours[self.starts[lit.index()]..self.starts[lit.index() + 1]]
-    }
-
-    fn edge(&self, from: Lit, to: Lit) -> Option<usize> {
-        Some(self.starts[from.index()] + self.around(from).binary_search(&to).ok()?)
-    }
 }
 
-struct Cover<'a> {
-    graph: &'a Exclusions,
-    is_covered: Vec<bool>,
-    work: usize,
-}
-
-impl Cover<'_> {
-    fn grow(&mut self, a: Lit, b: Lit, least_gain: u32) -> Vec<Lit> {
-        let fewer = std::cmp::min_by_key(self.graph.around(a), self.graph.around(b), |around| around.len());
-        // Each with the number of uncovered edges that it has to the clique.
-        let mut candidates: Vec<_> = fewer.iter().map(|&lit| (0, lit)).collect();
-        let mut clique = Vec::new();
-        self.join(a, &mut clique, &mut candidates);
-        self.join(b, &mut clique, &mut candidates);
-        while let Some(&(gain, best)) = candidates.iter().min_by_key(|&&(gain, _)| Reverse(gain))
-            && gain >= least_gain
-        {
-            self.join(best, &mut clique, &mut candidates);
-        }
-        clique
-    }
-
-    fn join(&mut self, member: Lit, clique: &mut Vec<Lit>, candidates: &mut Vec<(u32, Lit)>) {
-        clique.push(member);
-        self.work += candidates.len();
-        candidates.retain_mut(|(gain, lit)| {
-            let edge = self.graph.edge(member, *lit);
-            *gain += u32::from(edge.is_some_and(|edge| !self.is_covered[edge]));
-            edge.is_some()
-        });
-    }
-
-    fn mark(&mut self, clique: &[Lit]) {
-        for &a in clique {
-            for edge in clique.iter().filter_map(|&b| self.graph.edge(a, b)) {
-                self.is_covered[edge] = true;
-            }
-        }
-    }
+fn node(lit: Lit) -> u32 {
+    lit.index() as u32
 }

@@ -1,31 +1,32 @@
 //! The instance as a 0-1 program on the same variables.
 //!
-//! Every solution of the instance, with its blockers, is one of the program at the same cost, so
-//! incumbents and fixings pass freely. A solution of the program may pay for blockers without need.
+//! Every solution of the instance, with each blocker true exactly when its soft constraint is violated, is a
+//! solution of the program at the same cost. So incumbents and fixings need no translation. A solution of the
+//! program may have a blocker true although its soft constraint holds.
 
 use posse_engine::highs::Program;
 use posse_problem::{Body, Clauses, Instance, Int, Linear, Term};
 
-use super::cliques::Exclusions;
+use super::cliques::BinaryConflicts;
 use super::products::{self, Product};
-use super::rows::{Rows, narrow};
+use super::rows::{RowMerger, to_i64};
 use crate::{Flow, Halt, Worker, options};
 
-/// Cliques and ranges can merge rows, but seldom so many into one.
+/// A program may have this many literals for each row that the option `rows` allows.
 const LITERALS_PER_ROW: usize = 20;
 
 pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     let instance = worker.instance();
-    let most_rows = worker.option(&options::ROWS) as usize;
-    check_size(instance, most_rows)?;
-    let exclusions = Exclusions::new(instance.vars(), instance.clauses());
-    let mut groups = exclusions.cover(worker)?;
-    let (mut program, mut rows) = (Program::new(instance.vars()), Rows::default());
-    groups.iter().for_each(|clique| rows.add_at_most_one(clique));
-    let mut products = add_softs(instance, &exclusions, &mut program, &mut rows);
+    let max_rows = worker.option(&options::ROWS) as usize;
+    check_size(instance, max_rows)?;
+    let conflicts = BinaryConflicts::new(instance.vars(), instance.clauses());
+    let mut at_most_ones = conflicts.edge_cover(worker)?;
+    let (mut program, mut rows) = (Program::new(instance.vars()), RowMerger::default());
+    at_most_ones.iter().for_each(|clique| rows.add_at_most_one(clique));
+    let mut products = add_softs(instance, &conflicts, &mut program, &mut rows);
     for clause in instance.clauses().iter().filter(|clause| clause.len() != 2) {
         worker.checkpoint()?;
-        products.extend(Product::defined_by(clause, &exclusions));
+        products.extend(Product::defined_by(clause, &conflicts));
         match *clause {
             [unit] => _ = program.fix(unit),
             _ => rows.add_clause(clause.iter().copied()),
@@ -34,18 +35,18 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     for linear in instance.linears() {
         worker.checkpoint()?;
         rows.add_linear(linear);
-        add_group(linear, &mut groups);
+        collect_at_most_one(linear, &mut at_most_ones);
     }
-    if rows.len() > most_rows {
+    if rows.len() > max_rows {
         return Err(too_large());
     }
-    products::tighten(&products, &groups, instance.vars(), &mut rows);
+    products::add_rlt_rows(&products, &at_most_ones, instance.vars(), &mut rows);
     rows.move_into(&mut program);
     Ok(program)
 }
 
-/// Declines, before any work, what could not fit.
-fn check_size(instance: &Instance, most_rows: usize) -> Flow {
+/// Declines an instance that is clearly too large, before any work is spent on it.
+fn check_size(instance: &Instance, max_rows: usize) -> Flow {
     let mut linears: Vec<_> = instance.linears().iter().collect();
     let mut lits = instance.clauses().lits().len();
     let mut rows = instance.clauses().iter().filter(|clause| clause.len() > 2).count();
@@ -59,10 +60,11 @@ fn check_size(instance: &Instance, most_rows: usize) -> Flow {
         }
     }
     lits += linears.iter().map(|linear| linear.terms().len()).sum::<usize>();
-    if rows + linears.len() / 2 > most_rows || lits + instance.vars() > LITERALS_PER_ROW * most_rows {
+    if rows + linears.len() / 2 > max_rows || lits + instance.vars() > LITERALS_PER_ROW * max_rows {
         return Err(too_large());
     }
-    // A product's weight is spread over up to four literals, and a blocker may double a row.
+    // The factor 4 leaves room for the formulation: a product's weight is spread over up to four literals, and a
+    // blocker may double the total of a row.
     let objective: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
     let mut totals = linears.iter().map(|linear| Term::total(linear.terms())).chain([objective]);
     if totals.all(|total| Program::fits(&(total * 4))) {
@@ -76,16 +78,16 @@ fn too_large() -> Halt {
     Halt::Declined("its program would be too large".into())
 }
 
-/// Returns the blockers that stand for products.
+/// Adds the costs and rows of the soft constraints. Returns the blockers that stand for products.
 fn add_softs(
     instance: &Instance,
-    exclusions: &Exclusions,
+    conflicts: &BinaryConflicts,
     program: &mut Program,
-    rows: &mut Rows,
+    rows: &mut RowMerger,
 ) -> Vec<Product> {
     let mut binary = Vec::new();
     for soft in instance.softs() {
-        let (weight, blocker) = (narrow(&soft.weight), soft.blocker);
+        let (weight, blocker) = (to_i64(&soft.weight), soft.blocker);
         match instance.body(soft) {
             Body::Literal => {}
             Body::Clause(&[a, b]) => {
@@ -93,21 +95,21 @@ fn add_softs(
                 continue;
             }
             Body::Clause(clause) => rows.add_clause(clause.iter().copied().chain([blocker])),
-            // The blocker weighs as much as the degree, which is the least that excuses the constraint.
+            // The blocker's coefficient is the degree, the smallest that satisfies the constraint on its own.
             Body::Linears(parts) => parts.iter().for_each(|part| rows.add_linear(&part.unless(blocker))),
         }
         program.add_cost(blocker, weight);
     }
-    let products = products::charge(binary, exclusions, program);
+    let products = products::add_costs(binary, conflicts, program);
     for &Product { lit, factors: [a, b] } in &products {
         rows.add_clause([!a, !b, lit]);
     }
     products
 }
 
-/// Notes `linear` among the `groups` if it says that at most one of its literals is false.
-fn add_group(linear: &Linear, groups: &mut Clauses) {
+/// If `linear` allows at most one of its literals to be false, adds their negations to `at_most_ones`.
+fn collect_at_most_one(linear: &Linear, at_most_ones: &mut Clauses) {
     if linear.slack().is_one() {
-        groups.push(&linear.terms().iter().map(|term| !term.lit).collect::<Vec<_>>());
+        at_most_ones.push(&linear.terms().iter().map(|term| !term.lit).collect::<Vec<_>>());
     }
 }

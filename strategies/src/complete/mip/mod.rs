@@ -1,11 +1,10 @@
 //! Branch and cut: HiGHS finds the solutions, and Posse's exact branch and cut proves the best one optimal.
 //!
-//! 1. The linear relaxation gives a bound and reduced-cost fixings, both derived exactly from its duals. It can
-//!    pause at every pivot, so a problem whose relaxation is out of reach never gets to the parts of HiGHS that
-//!    do not call back.
-//! 2. Kernels leave free only the variables of least reduced cost (the cores of Balas and Zemel). Their optimum
-//!    is often the true one, and then fixes most other variables.
-//! 3. HiGHS's branch and cut takes the other workers' solutions as it runs, and restarts when they have fixed
+//! 1. The LP relaxation gives a bound and reduced-cost fixings, both derived exactly from its duals. It can pause
+//!    at every pivot, so a problem whose relaxation is too hard never reaches the parts of HiGHS that cannot pause.
+//! 2. Kernel search solves subproblems in which only the variables with the smallest reduced costs are free (the
+//!    core problems of Balas and Zemel). Their optimum is often the true one, and then fixes most other variables.
+//! 3. HiGHS's branch and cut receives the other workers' solutions as it runs, and restarts when they have fixed
 //!    enough variables. Its bounds are only estimates.
 //! 4. When HiGHS has ended, the exact search starts from the incumbent and the fixings.
 
@@ -15,7 +14,7 @@ mod formulation;
 mod products;
 mod rows;
 
-use posse_engine::highs::{MipEnd, MipSettings, Program, Relaxation};
+use posse_engine::highs::{HighsLp, MipEnd, MipSettings, Program};
 use posse_problem::Lit;
 
 use self::callbacks::HighsCallbacks;
@@ -23,8 +22,8 @@ use super::cutting_planes;
 use crate::exchange::{Evidence, Fact};
 use crate::{Flow, Strategy, Worker, options};
 
-/// Kernels double in size, up to one part in this many of the free variables.
-const KERNEL_PARTS: usize = 4;
+/// Kernels double in size, as long as at most one in this many of the free variables is in the kernel.
+const MIN_VARS_PER_KERNEL_VAR: usize = 4;
 /// HiGHS gives up on a kernel after this many callbacks.
 const KERNEL_CALLBACKS: usize = 2000;
 
@@ -35,7 +34,7 @@ impl Strategy for Mip {
     fn search(&self, worker: &Worker) -> Flow {
         worker.set_activity("formulating");
         let program = formulation::formulate(worker)?;
-        let (relaxation, callbacks) = (Relaxation::default(), HighsCallbacks::new(worker));
+        let (relaxation, callbacks) = (HighsLp::default(), HighsCallbacks::new(worker));
         let units = HighsSearch { worker, program, relaxation, callbacks }.run()?;
         cutting_planes::exact_branch_and_cut(worker, &units)
     }
@@ -45,7 +44,7 @@ impl Strategy for Mip {
 struct HighsSearch<'a> {
     worker: &'a Worker,
     program: Program,
-    relaxation: Relaxation,
+    relaxation: HighsLp,
     callbacks: HighsCallbacks<'a>,
 }
 
@@ -54,7 +53,7 @@ impl HighsSearch<'_> {
     fn run(mut self) -> Flow<Vec<Lit>> {
         self.solve_root()?;
         let mut size = self.worker.limit(256, 1);
-        while size * KERNEL_PARTS <= self.program.free_vars() && self.solve_kernel(size)? {
+        while size * MIN_VARS_PER_KERNEL_VAR <= self.program.free_vars() && self.solve_kernel(size)? {
             size *= 2;
         }
         loop {

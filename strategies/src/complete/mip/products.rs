@@ -1,14 +1,15 @@
 //! Products of two literals: soft binary clauses, and variables that hard clauses define as such.
 //!
-//! Every function of two variables is linear in them and their product, so a pair needs one blocker
-//! at most. Where the partners of a literal exclude each other, multiplying their clique by it (Sherali
-//! and Adams) gives rows that are far tighter than those of each product alone.
+//! Every function of two 0-1 variables is linear in the variables and their product, so a pair of variables needs
+//! at most one blocker. If a literal has products with several members of an at-most-one constraint, multiplying
+//! that constraint by the literal gives rows that are far tighter than those of the single products. This is the
+//! reformulation-linearisation technique (RLT) of Sherali and Adams.
 
 use posse_engine::highs::Program;
 use posse_problem::{Clauses, Int, Linear, Lit, Term};
 
-use super::cliques::Exclusions;
-use super::rows::Rows;
+use super::cliques::BinaryConflicts;
+use super::rows::RowMerger;
 
 /// `lit` is true exactly when both `factors` are.
 #[derive(Clone, Copy)]
@@ -18,92 +19,100 @@ pub(super) struct Product {
 }
 
 impl Product {
-    /// The product of which `clause` is the long half of the definition.
-    pub(super) fn defined_by(clause: &[Lit], exclusions: &Exclusions) -> Option<Self> {
+    /// The product that the ternary `clause` defines together with two binary clauses, as in an AND gate.
+    pub(super) fn defined_by(clause: &[Lit], conflicts: &BinaryConflicts) -> Option<Self> {
         let [a, b, c] = *clause else { return None };
-        let mut readings = [[a, b, c], [b, c, a], [c, a, b]].into_iter();
-        let [lit, others @ ..] = readings
-            .find(|[lit, others @ ..]| others.iter().all(|&other| exclusions.excludes(*lit, other)))?;
+        let mut rotations = [[a, b, c], [b, c, a], [c, a, b]].into_iter();
+        let [lit, others @ ..] = rotations
+            .find(|[lit, others @ ..]| others.iter().all(|&other| conflicts.excludes(*lit, other)))?;
         Some(Self { lit, factors: others.map(|other| !other) })
     }
 
-    /// Whether it grows with the product of its variables, rather than falling with it.
-    fn is_even(&self) -> bool {
+    /// Whether the product of the two variables has a positive coefficient when the factors are multiplied out.
+    fn has_equal_signs(&self) -> bool {
         self.factors[0].is_positive() == self.factors[1].is_positive()
     }
 }
 
-/// Charges the `costs` of products, whose factors are in order. Returns the products whose own
-/// literals are still needed for that.
-pub(super) fn charge(
+/// Adds the `costs` of products, whose factors must be sorted, to the objective. Returns the products whose
+/// literals now have a cost, and so still need a defining row.
+pub(super) fn add_costs(
     mut costs: Vec<(i64, Product)>,
-    exclusions: &Exclusions,
+    conflicts: &BinaryConflicts,
     program: &mut Program,
 ) -> Vec<Product> {
     let pair = |(_, product): &(i64, Product)| product.factors.map(Lit::var);
     costs.sort_by_key(pair);
     costs
         .chunk_by(|a, b| pair(a) == pair(b))
-        .filter_map(|costs| charge_pair(costs, exclusions, program))
+        .filter_map(|costs| add_pair_costs(costs, conflicts, program))
         .collect()
 }
 
-fn charge_pair(costs: &[(i64, Product)], exclusions: &Exclusions, program: &mut Program) -> Option<Product> {
+/// Expresses the `costs` of all products of one pair of variables by linear terms and at most one of the products.
+fn add_pair_costs(
+    costs: &[(i64, Product)],
+    conflicts: &BinaryConflicts,
+    program: &mut Program,
+) -> Option<Product> {
     let net: i64 =
-        costs.iter().map(|(weight, product)| if product.is_even() { *weight } else { -weight }).sum();
-    // The kept product gets a weight that is not negative, so it only needs to be pushed up.
-    let (_, kept) = *costs.iter().find(|(_, product)| product.is_even() == (net >= 0))?;
+        costs.iter().map(|(weight, product)| if product.has_equal_signs() { *weight } else { -weight }).sum();
+    // The kept product gets a nonnegative weight, so it only needs the row that forces it to be true.
+    let (_, kept) = *costs.iter().find(|(_, product)| product.has_equal_signs() == (net >= 0))?;
     let [u, v] = kept.factors;
-    let mut pay = |terms: &[(i64, Lit)], times| {
+    let mut add_cost = |terms: &[(i64, Lit)], times| {
         for &(sign, lit) in terms {
             program.add_cost(lit, sign * times);
         }
     };
     for &(weight, Product { factors: [x, y], .. }) in costs {
-        // What it differs by from the kept product, or from minus that.
+        // Each product is plus or minus the kept one, plus the linear terms that are added here.
         match (x == u, y == v) {
             (true, true) => {}
-            (true, false) => pay(&[(1, u)], weight),
-            (false, true) => pay(&[(1, v)], weight),
-            (false, false) => pay(&[(1, !u), (-1, v)], weight),
+            (true, false) => add_cost(&[(1, u)], weight),
+            (false, true) => add_cost(&[(1, v)], weight),
+            (false, false) => add_cost(&[(1, !u), (-1, v)], weight),
         }
     }
     // A hard clause on the same two variables makes the product linear.
     match () {
-        () if net == 0 || exclusions.excludes(u, v) => {}
-        () if exclusions.excludes(u, !v) => pay(&[(1, u)], net.abs()),
-        () if exclusions.excludes(!u, v) => pay(&[(1, v)], net.abs()),
-        () if exclusions.excludes(!u, !v) => pay(&[(1, u), (-1, !v)], net.abs()),
+        () if net == 0 || conflicts.excludes(u, v) => {}
+        () if conflicts.excludes(u, !v) => add_cost(&[(1, u)], net.abs()),
+        () if conflicts.excludes(!u, v) => add_cost(&[(1, v)], net.abs()),
+        () if conflicts.excludes(!u, !v) => add_cost(&[(1, u), (-1, !v)], net.abs()),
         () => {
-            pay(&[(1, kept.lit)], net.abs());
+            add_cost(&[(1, kept.lit)], net.abs());
             return Some(kept);
         }
     }
     None
 }
 
-/// Multiplies the at-most-one `groups` by each literal that has several partners in one of them.
-pub(super) fn tighten(products: &[Product], groups: &Clauses, vars: usize, rows: &mut Rows) {
+/// For each literal that has products with several members of one of the `at_most_ones`, adds that constraint
+/// multiplied by the literal, and multiplied by its negation.
+pub(super) fn add_rlt_rows(products: &[Product], at_most_ones: &Clauses, vars: usize, rows: &mut RowMerger) {
     let mut largest = vec![None; 2 * vars];
-    for (index, group) in groups.iter().enumerate() {
+    for (index, group) in at_most_ones.iter().enumerate() {
         for lit in group {
             largest[lit.index()] = largest[lit.index()].max(Some((group.len(), index)));
         }
     }
-    let mut sides = Vec::new();
+    let mut candidates = Vec::new();
     for &Product { lit, factors: [a, b] } in products {
         for (factor, partner) in [(a, b), (b, a)] {
-            sides.extend(largest[partner.index()].map(|(_, group)| (factor, group, partner, lit)));
+            candidates.extend(largest[partner.index()].map(|(_, group)| (factor, group, partner, lit)));
         }
     }
-    sides.sort_unstable();
-    sides.dedup_by_key(|&mut (factor, _, partner, _)| (factor, partner));
+    candidates.sort_unstable();
+    candidates.dedup_by_key(|&mut (factor, _, partner, _)| (factor, partner));
     let term = |weight: i32, lit| Term { weight: weight.into(), lit };
-    for bundle in sides.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|bundle| bundle.len() > 1) {
-        let factor = bundle[0].0;
-        let with_factor = bundle.iter().map(|&(.., product)| term(1, product));
+    for partners in candidates.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|partners| partners.len() > 1)
+    {
+        let factor = partners[0].0;
+        let with_factor = partners.iter().map(|&(.., product)| term(1, product));
         rows.add_linear(&Linear::at_most(with_factor.chain([term(-1, factor)]).collect(), &Int::ZERO));
-        let without = bundle.iter().flat_map(|&(.., partner, product)| [term(1, partner), term(-1, product)]);
+        let without =
+            partners.iter().flat_map(|&(.., partner, product)| [term(1, partner), term(-1, product)]);
         rows.add_linear(&Linear::at_most(without.chain([term(-1, !factor)]).collect(), &Int::ZERO));
     }
 }

@@ -1,30 +1,31 @@
-//! Inequalities on their way into a program. Those on the same sum, or on its opposite, become one range.
+//! Collects the rows of a program. Inequalities with the same left side, or with its negation, are merged into one
+//! row.
 
 use posse_engine::highs::Program;
 use posse_problem::{Int, Linear, Lit};
 use rustc_hash::FxHashMap;
 
-type Sum = Vec<(i64, Lit)>;
+type LeftSide = Vec<(i64, Lit)>;
 
 /// A weight or degree of a constraint that [`Program::fits`].
-pub(super) fn narrow(number: &Int) -> i64 {
+pub(super) fn to_i64(number: &Int) -> i64 {
     number.try_into().expect("large numbers have been declined")
 }
 
 #[derive(Default)]
-pub(super) struct Rows {
+pub(super) struct RowMerger {
     /// Each sum is ordered by variable, and starts with a positive literal.
-    ranges: FxHashMap<Sum, Range>,
+    ranges: FxHashMap<LeftSide, RowBounds>,
 }
 
-struct Range {
-    /// Its place in the order of arrival.
-    place: usize,
+struct RowBounds {
+    /// The row's index in the order of insertion, which is the order that HiGHS gets.
+    index: usize,
     lower: Option<i64>,
     upper: Option<i64>,
 }
 
-impl Rows {
+impl RowMerger {
     pub(super) fn len(&self) -> usize {
         self.ranges.len()
     }
@@ -38,11 +39,11 @@ impl Rows {
     }
 
     pub(super) fn add_linear(&mut self, linear: &Linear) {
-        let sum = linear.terms().iter().map(|term| (narrow(&term.weight), term.lit));
-        self.add(sum.collect(), narrow(linear.degree()));
+        let sum = linear.terms().iter().map(|term| (to_i64(&term.weight), term.lit));
+        self.add(sum.collect(), to_i64(linear.degree()));
     }
 
-    fn add(&mut self, mut sum: Sum, degree: i64) {
+    fn add(&mut self, mut sum: LeftSide, degree: i64) {
         sum.sort_unstable_by_key(|&(_, lit)| lit);
         let total: i64 = sum.iter().map(|&(weight, _)| weight).sum();
         let is_opposite = sum.first().is_some_and(|&(_, lit)| !lit.is_positive());
@@ -51,8 +52,8 @@ impl Rows {
                 *lit = !*lit;
             }
         }
-        let place = self.len();
-        let range = self.ranges.entry(sum).or_insert(Range { place, lower: None, upper: None });
+        let index = self.len();
+        let range = self.ranges.entry(sum).or_insert(RowBounds { index, lower: None, upper: None });
         if is_opposite {
             range.upper = Some(range.upper.unwrap_or(total).min(total - degree));
         } else {
@@ -63,8 +64,8 @@ impl Rows {
     pub(super) fn move_into(self, program: &mut Program) {
         use std::ops::Bound::{Included, Unbounded};
         let mut ranges: Vec<_> = self.ranges.into_iter().collect();
-        ranges.sort_unstable_by_key(|(_, range)| range.place);
-        for (sum, Range { lower, upper, .. }) in ranges {
+        ranges.sort_unstable_by_key(|(_, range)| range.index);
+        for (sum, RowBounds { lower, upper, .. }) in ranges {
             program.add_row(sum, (lower.map_or(Unbounded, Included), upper.map_or(Unbounded, Included)));
         }
     }

@@ -1,113 +1,74 @@
-//! Greedy covers of a weighted graph by cliques.
+//! Greedy covers of a node-weighted conflict graph by cliques.
 
+use posse_engine::conflict_graph::{Candidate, ConflictGraph};
 use posse_problem::Int;
 
 use crate::{Flow, Worker};
 
-/// Edges that may be looked at to choose well; after that, choices go by degree alone.
-const CAREFUL_WORK: u64 = 50_000_000;
+/// After this many edges have been visited, the candidates' degrees are no longer updated.
+const MAX_DEGREE_WORK: u64 = 50_000_000;
 
-/// An undirected graph without loops.
-pub(super) struct Graph {
-    neighbours: Vec<Vec<u32>>,
-}
-
-impl Graph {
-    pub(super) fn new(nodes: usize, edges: &[(u32, u32)]) -> Self {
-        let mut neighbours = vec![Vec::new(); nodes];
-        for &(a, b) in edges {
-            neighbours[a as usize].push(b);
-            neighbours[b as usize].push(a);
-        }
-        for list in &mut neighbours {
-            list.sort_unstable();
-            list.dedup();
-        }
-        Self { neighbours }
-    }
-
-    /// Cliques of two or more nodes, each with a weight, that together take no more from any node
-    /// than its weight.
-    pub(super) fn cover(&self, weights: Vec<Int>, worker: &Worker) -> Flow<Vec<(Vec<u32>, Int)>> {
-        let nodes = weights.len();
-        let mut cover =
-            Cover { graph: self, weights, is_candidate: vec![false; nodes], links: vec![0; nodes], work: 0 };
-        let mut order: Vec<_> = (0..nodes as u32).collect();
-        order.sort_by_key(|&node| self.around(node).len());
-        let mut cliques = Vec::new();
-        for seed in order {
-            let mut clique = vec![seed];
-            while !cover.weights[seed as usize].is_zero() {
-                let before = cover.work;
-                cover.extend(&mut clique);
-                worker.spend(cover.work - before + (clique.len() * self.around(seed).len()) as u64)?;
-                if clique.len() < 2 {
-                    break;
-                }
-                cliques.push((clique.clone(), cover.take(&mut clique)));
+/// Cliques of two or more nodes, each with a weight. The weights of the cliques that contain a node sum to at most
+/// the node's weight.
+pub(super) fn weighted_cover(
+    graph: &ConflictGraph,
+    mut weights: Vec<Int>,
+    worker: &Worker,
+) -> Flow<Vec<(Vec<u32>, Int)>> {
+    let nodes = graph.nodes();
+    let mut rule =
+        MaxDegreeRule { graph, is_candidate: vec![false; nodes], degrees: vec![0; nodes], work: 0 };
+    let mut order: Vec<_> = (0..nodes as u32).collect();
+    order.sort_by_key(|&node| graph.neighbours(node).len());
+    let mut cliques = Vec::new();
+    for seed in order {
+        let (mut clique, neighbours) = (vec![seed], graph.neighbours(seed));
+        while !weights[seed as usize].is_zero() {
+            let before = rule.work;
+            let with_weight = neighbours.iter().copied().filter(|&node| !weights[node as usize].is_zero());
+            graph.extend_clique(&mut clique, with_weight, |_| 0, |candidates| rule.choose(candidates));
+            worker.spend(rule.work - before + (clique.len() * neighbours.len()) as u64)?;
+            if clique.len() < 2 {
+                break;
             }
+            cliques.push((clique.clone(), subtract_min_weight(&mut clique, &mut weights)));
         }
-        Ok(cliques)
     }
-
-    fn around(&self, node: u32) -> &[u32] {
-        &self.neighbours[node as usize]
-    }
+    Ok(cliques)
 }
 
-struct Cover<'a> {
-    graph: &'a Graph,
-    /// What is left of each node.
-    weights: Vec<Int>,
+/// Subtracts the smallest weight in `clique` from all its nodes, and removes those that have no weight left.
+fn subtract_min_weight(clique: &mut Vec<u32>, weights: &mut [Int]) -> Int {
+    let min_weight = clique.iter().map(|&node| &weights[node as usize]).min().cloned().unwrap_or_default();
+    clique.retain(|&node| {
+        weights[node as usize] -= &min_weight;
+        !weights[node as usize].is_zero()
+    });
+    min_weight
+}
+
+/// Chooses the candidate that is adjacent to the most other candidates, so that the clique can grow large.
+struct MaxDegreeRule<'a> {
+    graph: &'a ConflictGraph,
     is_candidate: Vec<bool>,
-    /// For each candidate, how many of its neighbours are candidates.
-    links: Vec<u32>,
+    /// By candidate: how many of its neighbours are candidates.
+    degrees: Vec<u32>,
     work: u64,
 }
 
-impl Cover<'_> {
-    /// Takes the least weight in `clique` off all its nodes, and drops those that have none left.
-    fn take(&mut self, clique: &mut Vec<u32>) -> Int {
-        let least =
-            clique.iter().map(|&node| &self.weights[node as usize]).min().cloned().unwrap_or_default();
-        clique.retain(|&node| {
-            self.weights[node as usize] -= &least;
-            !self.weights[node as usize].is_zero()
-        });
-        least
-    }
-
-    /// Makes `clique` maximal, always adding the candidate that keeps the most others.
-    fn extend(&mut self, clique: &mut Vec<u32>) {
-        let mut candidates = self.graph.around(clique[0]).to_vec();
-        candidates.retain(|&node| !self.weights[node as usize].is_zero());
-        for &member in &clique[1..] {
-            candidates.retain(|node| self.graph.around(member).binary_search(node).is_ok());
+impl MaxDegreeRule<'_> {
+    fn choose(&mut self, candidates: &[Candidate]) -> Option<u32> {
+        let nodes = candidates.iter().map(|candidate| candidate.node);
+        if self.work <= MAX_DEGREE_WORK {
+            nodes.clone().for_each(|node| self.is_candidate[node as usize] = true);
+            for node in nodes.clone() {
+                let neighbours = self.graph.neighbours(node);
+                self.work += neighbours.len() as u64;
+                self.degrees[node as usize] =
+                    neighbours.iter().filter(|&&other| self.is_candidate[other as usize]).count() as u32;
+            }
+            nodes.clone().for_each(|node| self.is_candidate[node as usize] = false);
         }
-        while !candidates.is_empty() {
-            self.count_links(&candidates);
-            let best = candidates.iter().rev().max_by_key(|&&node| self.links[node as usize]);
-            let Some(&best) = best else { break };
-            clique.push(best);
-            candidates.retain(|node| self.graph.around(best).binary_search(node).is_ok());
-        }
-    }
-
-    fn count_links(&mut self, candidates: &[u32]) {
-        if self.work > CAREFUL_WORK {
-            return;
-        }
-        for &node in candidates {
-            self.is_candidate[node as usize] = true;
-        }
-        for &node in candidates {
-            let around = self.graph.around(node);
-            self.work += around.len() as u64;
-            self.links[node as usize] =
-                around.iter().filter(|&&other| self.is_candidate[other as usize]).count() as u32;
-        }
-        for &node in candidates {
-            self.is_candidate[node as usize] = false;
-        }
+        nodes.rev().max_by_key(|&node| self.degrees[node as usize])
     }
 }

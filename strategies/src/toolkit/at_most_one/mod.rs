@@ -5,10 +5,11 @@
 
 mod cliques;
 
+use posse_engine::conflict_graph::ConflictGraph;
 use posse_engine::{Prober, SatSolver};
 use posse_problem::{Int, Lit};
 
-use self::cliques::Graph;
+use self::cliques::weighted_cover;
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
@@ -59,7 +60,7 @@ impl AtMostOnes {
             objective.terms().map(|term| term.lit).filter(|lit| lit.var().index() < vars).collect();
         let graph = exclusions(&lits, &mut prober, worker, oracle, objective)?;
         let weights = lits.iter().map(|&lit| objective.weight(lit).clone()).collect();
-        for (clique, weight) in graph.cover(weights, worker)? {
+        for (clique, weight) in weighted_cover(&graph, weights, worker)? {
             let group: Vec<_> = clique.iter().map(|&node| lits[node as usize]).collect();
             let all = pay_group(&group, &weight, oracle, objective);
             if self.is_exact {
@@ -79,7 +80,7 @@ fn exclusions(
     worker: &Worker,
     oracle: &mut Oracle<impl SatSolver + ?Sized>,
     objective: &mut Reformulation,
-) -> Flow<Graph> {
+) -> Flow<ConflictGraph> {
     let instance = worker.instance();
     let mut nodes = vec![None; 2 * instance.vars()];
     for (node, lit) in (0..).zip(lits) {
@@ -102,7 +103,7 @@ fn exclusions(
             objective.pay(&[lit], &objective.weight(lit).clone(), 1);
         }
     }
-    Ok(Graph::new(lits.len(), &edges))
+    Ok(ConflictGraph::new(lits.len(), edges))
 }
 
 /// All of `group` but at most one are true, so `weight` more is due only when all are. Returns the

@@ -1,7 +1,7 @@
 //! The LP relaxation of the instance, with the variables fixed that a solver's trail assigns.
 
 use posse_engine::cdcl::Trail;
-use posse_engine::lp::{Inequality, LARGEST_TOTAL, Lp};
+use posse_engine::lp::{Inequality, Lp, MAX_WEIGHT_SUM};
 use posse_problem::{Body, Instance, Int, Linear, Lit, Term};
 
 use super::ScaledObjective;
@@ -36,7 +36,7 @@ impl LpRelaxation {
                 .collect()
         };
         let objective = objective_constraint.map_or_else(|| instance.objective(), false_terms);
-        let max_total = worker.limit(LARGEST_TOTAL >> 8, 1 << 10);
+        let max_total = worker.limit(MAX_WEIGHT_SUM >> 8, 1 << 10);
         let (objective, mut lp) = ScaledObjective::new(&objective, max_total, instance.vars());
         let mut terms = 0;
         for row in rows(instance, cardinalities, objective_constraint) {
@@ -78,13 +78,13 @@ impl LpRelaxation {
         let above_root = self.trail.iter().zip(lits).skip(self.root_fixed);
         let common = self.root_fixed + above_root.take_while(|(old, new)| old == new).count();
         for lit in self.trail.drain(common..).filter(|lit| lit.var().index() < self.vars) {
-            self.lp.release(lit.var());
+            self.lp.unfix(lit.var());
         }
         self.trail.extend(&lits[common..]);
         let root = lits.partition_point(|lit| trail.level_of(lit.var()) == 0);
         for (position, &lit) in lits.iter().enumerate().skip(self.root_fixed) {
             if lit.var().index() < self.vars {
-                if position < root { self.lp.settle(lit) } else { self.lp.fix(lit) }
+                if position < root { self.lp.fix_at_root(lit) } else { self.lp.fix(lit) }
             }
         }
         self.root_fixed = root;

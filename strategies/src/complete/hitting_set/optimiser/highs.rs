@@ -1,47 +1,49 @@
-//! Cheap hitting sets from HiGHS's branch and cut. Its claim that one is optimal is not believed.
+//! Seeks cheap hitting sets with HiGHS's branch and cut. Its claim that one is optimal is not trusted.
 
 use posse_engine::highs::{self, Callbacks, MipSettings};
 use posse_problem::{Assignment, Int, Lit, Term};
 
-use super::Quest;
-use crate::complete::hitting_set::program::Program;
+use super::OptimiserCall;
+use crate::complete::hitting_set::program::HittingSetProgram;
 use crate::exchange::{Evidence, Fact};
 
-/// Hands `quest` the hitting sets that HiGHS finds. It does nothing if the numbers are too large for HiGHS.
-pub(super) fn search(quest: &mut Quest) {
-    if let Some(copy) = translate(quest.program) {
-        let cutoff = quest.limit().map(|limit| limit - quest.program.offset());
+/// Passes the hitting sets that HiGHS finds to `call`. Does nothing if the numbers are too large for HiGHS.
+pub(super) fn search(call: &mut OptimiserCall) {
+    if let Some(translated) = translate(call.program) {
+        let cutoff = call.limit().map(|limit| limit - call.program.offset());
         let cutoff = cutoff.filter(highs::Program::fits).and_then(|cutoff| cutoff.try_into().ok());
-        copy.branch_and_cut(
-            &MipSettings { cutoff, seed: quest.worker.seed(), ..MipSettings::default() },
-            quest,
+        translated.branch_and_cut(
+            &MipSettings { cutoff, seed: call.worker.seed(), ..MipSettings::default() },
+            call,
         );
     }
 }
 
-fn translate(program: &Program) -> Option<highs::Program> {
-    let mut copy = highs::Program::new(program.width());
-    narrow(program.objective())?.into_iter().for_each(|(weight, lit)| copy.add_cost(lit, weight));
+fn translate(program: &HittingSetProgram) -> Option<highs::Program> {
+    let mut translated = highs::Program::new(program.num_columns());
+    to_machine_integers(program.objective())?
+        .into_iter()
+        .for_each(|(weight, lit)| translated.add_cost(lit, weight));
     for clause in program.clauses().iter() {
         match clause {
-            &[unit] => _ = copy.fix(unit),
-            _ => copy.add_clause(clause),
+            &[unit] => _ = translated.fix(unit),
+            _ => translated.add_clause(clause),
         }
     }
     for linear in program.linears() {
-        copy.add_row(narrow(linear.terms())?, i64::try_from(linear.degree()).ok()?..);
+        translated.add_row(to_machine_integers(linear.terms())?, i64::try_from(linear.degree()).ok()?..);
     }
-    Some(copy)
+    Some(translated)
 }
 
-fn narrow(terms: &[Term]) -> Option<Vec<(i64, Lit)>> {
+fn to_machine_integers(terms: &[Term]) -> Option<Vec<(i64, Lit)>> {
     highs::Program::fits(&Term::total(terms)).then_some(())?;
     terms.iter().map(|term| Some((i64::try_from(&term.weight).ok()?, term.lit))).collect()
 }
 
-impl Callbacks for Quest<'_> {
+impl Callbacks for OptimiserCall<'_> {
     fn should_stop(&mut self) -> bool {
-        self.worker.checkpoint().is_err() || self.has_enough()
+        self.worker.checkpoint().is_err() || self.is_good_enough()
     }
 
     fn count(&mut self, work: u64) {
@@ -49,7 +51,7 @@ impl Callbacks for Quest<'_> {
     }
 
     fn solution(&mut self, solution: &Assignment) {
-        self.take(solution.clone());
+        self.accept(solution.clone());
     }
 
     fn estimate(&mut self, lower: i64) {

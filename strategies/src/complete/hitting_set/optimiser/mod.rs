@@ -1,102 +1,104 @@
-//! Hitting sets that beat the incumbent, or the proof that there is none.
+//! Finds a hitting set that beats the incumbent, or proves that there is none.
 //!
-//! Most such problems are small and differ little from the last, so a tree search on the warm LP goes
-//! first. If that does not finish soon, HiGHS looks for a hitting set. Only exact searches can prove that there
-//! is none, so then the tree takes turns with cutting planes, which need no LP and take numbers of any size.
+//! Most of these problems are small and differ little from the previous one, so a tree search on the warm-started
+//! LP runs first. If it does not finish in one turn, HiGHS looks for a hitting set. Only an exact search can prove
+//! that there is none, so after that the tree takes turns with a cutting-planes solver, which needs no LP and
+//! accepts numbers of any size.
 
-mod cutting;
+mod cutting_planes;
 #[cfg(feature = "mip")]
 mod highs;
-
 mod tree;
 
 use posse_problem::{Assignment, Int};
 
-use super::program::Program;
-use super::relaxation::Relaxation;
+use super::program::HittingSetProgram;
+use super::relaxation::HittingSetLp;
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::lp::Pseudocosts;
 use crate::{Flow, Worker, options};
-use cutting::Cutting;
-
-use tree::Tree;
+use cutting_planes::CuttingPlanesSolver;
+use tree::DepthFirstSearch;
 
 /// The LP's work in a turn of the tree, and the ticks in a turn of cutting planes.
-const TREE_TURN: u64 = 200_000_000;
-const CUTTING_TURN: u64 = 3_000_000;
-/// One quest in so many goes on to the optimum, for the sake of the lower bound.
-const THOROUGH_QUESTS: u64 = 4;
+const TREE_TURN_WORK: u64 = 200_000_000;
+const CUTTING_PLANES_TURN_TICKS: u64 = 3_000_000;
+/// One call in this many continues to the optimum, so that the lower bound rises too.
+const OPTIMAL_CALL_INTERVAL: u64 = 4;
 
 /// How a search ended.
-enum End {
+enum Outcome {
     /// No hitting set costs less than this, or there is none at all.
     Proved(Option<Int>),
-    /// The quest had enough.
-    Enough,
+    /// The best hitting set is good enough for this call.
+    GoodEnough,
 }
 
-/// What one quest leaves to the next.
+/// The state that is kept between calls.
 #[derive(Default)]
 pub(super) struct Optimiser {
     pseudocosts: Pseudocosts,
-    quests: u64,
+    calls: u64,
 }
 
 impl Optimiser {
-    /// A hitting set that beat the incumbent at some time during the call, and is no dearer than
-    /// `start`. If there is none, the race ends.
+    /// Returns a hitting set that beat the incumbent at some time during the call, and costs no more than `start`.
+    /// If there is none, the incumbent is optimal and the search ends.
     pub(super) fn solve(
         &mut self,
-        program: &Program,
-        relaxation: &mut Relaxation,
+        program: &HittingSetProgram,
+        relaxation: &mut HittingSetLp,
         start: Option<Assignment>,
         worker: &Worker,
     ) -> Flow<Assignment> {
-        self.quests += 1;
-        let is_hasty = !program.is_whole() && !self.quests.is_multiple_of(THOROUGH_QUESTS);
+        self.calls += 1;
+        let accepts_any_improvement =
+            !program.is_complete() && !self.calls.is_multiple_of(OPTIMAL_CALL_INTERVAL);
         let best = start.map(|set| (program.cost(&set), set));
-        let mut quest = Quest { program, worker, is_hasty, best };
-        let mut tree = Tree::new(relaxation, &mut self.pseudocosts, program.width());
-        match quest.pursue(&mut tree)? {
-            End::Proved(None) => return worker.refute(Evidence::Exact),
-            End::Proved(Some(lower)) => worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?,
-            End::Enough => {}
+        let mut call = OptimiserCall { program, worker, accepts_any_improvement, best };
+        let mut tree = DepthFirstSearch::new(relaxation, &mut self.pseudocosts, program.num_columns());
+        match call.run(&mut tree)? {
+            Outcome::Proved(None) => return worker.refute(Evidence::Exact),
+            Outcome::Proved(Some(lower)) => worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?,
+            Outcome::GoodEnough => {}
         }
-        Ok(quest.best.expect("a bound without a hitting set meets the incumbent").1)
+        Ok(call.best.expect("a bound without a hitting set meets the incumbent").1)
     }
 }
 
 /// One search for a hitting set that costs less than the incumbent.
-struct Quest<'a> {
-    program: &'a Program,
+struct OptimiserCall<'a> {
+    program: &'a HittingSetProgram,
     worker: &'a Worker,
-    /// Whether any hitting set that beats the incumbent will do.
-    is_hasty: bool,
-    /// The cheapest that is known, after its cost.
+    /// Whether the call ends at the first hitting set that beats the incumbent.
+    accepts_any_improvement: bool,
+    /// The cost of the cheapest known hitting set, and that set.
     best: Option<(Int, Assignment)>,
 }
 
-impl Quest<'_> {
-    fn pursue(&mut self, tree: &mut Tree) -> Flow<End> {
+impl OptimiserCall<'_> {
+    fn run(&mut self, tree: &mut DepthFirstSearch) -> Flow<Outcome> {
         let worker = self.worker;
-        let mut cutting = None;
+        let mut cutting_planes = None;
         loop {
-            if let Some(end) = tree.advance(self, worker.limit(TREE_TURN, 500))? {
-                return Ok(end);
+            if let Some(outcome) = tree.advance(self, worker.limit(TREE_TURN_WORK, 500))? {
+                return Ok(outcome);
             }
-            let cutting = match &mut cutting {
-                Some(cutting) => cutting,
-                None if self.ask_highs()? => return Ok(End::Enough),
-                None => cutting.insert(Cutting::new(self)?),
+            let cutting_planes = match &mut cutting_planes {
+                Some(cutting_planes) => cutting_planes,
+                None if self.run_highs()? => return Ok(Outcome::GoodEnough),
+                None => cutting_planes.insert(CuttingPlanesSolver::new(self)?),
             };
-            if let Some(end) = cutting.advance(self, worker.limit(CUTTING_TURN, 200))? {
-                return Ok(end);
+            if let Some(outcome) =
+                cutting_planes.advance(self, worker.limit(CUTTING_PLANES_TURN_TICKS, 200))?
+            {
+                return Ok(outcome);
             }
         }
     }
 
     /// Lets HiGHS search, if it is built in and wanted. Returns true if the best hitting set then beats the incumbent.
-    fn ask_highs(&mut self) -> Flow<bool> {
+    fn run_highs(&mut self) -> Flow<bool> {
         let is_wanted = cfg!(feature = "mip") && self.worker.word(&options::OPTIMISER) == "highs";
         #[cfg(feature = "mip")]
         if is_wanted {
@@ -111,17 +113,19 @@ impl Quest<'_> {
         self.worker.bounds().upper.iter().chain(self.best.as_ref().map(|best| &best.0)).min().cloned()
     }
 
-    /// Takes a hitting set that is cheaper than the last.
-    fn take(&mut self, set: Assignment) {
-        if self.program.is_whole() {
+    /// Records a hitting set that is cheaper than the best so far.
+    fn accept(&mut self, set: Assignment) {
+        if self.program.is_complete() {
             self.worker.offer(&self.program.model(&set));
         }
         self.best = Some((self.program.cost(&set), set));
     }
 
-    fn has_enough(&self) -> bool {
+    fn is_good_enough(&self) -> bool {
         let bounds = self.worker.bounds();
         let best = self.best.as_ref().map(|best| &best.0);
-        best.is_some_and(|cost| bounds.is_beaten_by(cost) && (self.is_hasty || *cost <= bounds.lower))
+        best.is_some_and(|cost| {
+            bounds.is_beaten_by(cost) && (self.accepts_any_improvement || *cost <= bounds.lower)
+        })
     }
 }

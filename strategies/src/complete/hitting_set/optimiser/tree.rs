@@ -1,80 +1,82 @@
-//! Depth-first branch and bound on the LP, with pseudo-costs that strong branching starts off
-//! (Linderoth and Savelsbergh).
+//! Depth-first branch and bound on the LP of the hitting-set problem.
 //!
-//! Floating point chooses the branches. Only the LP's exact certificates prune and fix.
+//! Floating point only chooses the branches. Pruning and fixing use the LP's exact certificates.
+//!
+//! The tree of `cutting-planes` is not used here. It is a best-first tree that follows the trail of a learning
+//! solver, while this search has only the LP, and is usually over after a few nodes.
 
 use posse_engine::lp::Status;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::{End, Quest};
+use super::{OptimiserCall, Outcome};
 use crate::Flow;
 use crate::complete::hitting_set::program::TOLERANCE;
-use crate::complete::hitting_set::relaxation::Relaxation;
+use crate::complete::hitting_set::relaxation::HittingSetLp;
 use crate::toolkit::lp::{Branch, Pseudocosts, StrongBranching};
 
 const STRONG_BRANCHING: StrongBranching =
     StrongBranching { pivots_per_side: 16, work_per_side: 1_000_000, work_per_node: 8_000_000 };
 
-/// A search in progress. The LP is back at the root when it is dropped.
-pub(super) struct Tree<'a> {
-    relaxation: &'a mut Relaxation,
+/// A search in progress. Dropping it unfixes everything that it has fixed in the LP.
+pub(super) struct DepthFirstSearch<'a> {
+    relaxation: &'a mut HittingSetLp,
     pseudocosts: &'a mut Pseudocosts,
     /// What is fixed in the LP at this node.
     trail: Vec<Lit>,
     /// The branches still to be taken, each with the length of the trail above it.
     open: Vec<(Branch, usize)>,
-    /// The branch just taken, until its effect is known.
+    /// The branch that was just taken, until its pseudocost has been updated.
     last: Option<Branch>,
 }
 
-enum Verdict {
+enum NodeResult {
     /// The node has no hitting set of interest.
     Pruned,
-    /// Something has changed, so the node is worth another look.
-    Again,
+    /// The best hitting set or the LP has changed, so the node must be solved again.
+    Revisit,
     /// This literal goes first, and then its negation.
     Split(Lit),
 }
 
-impl<'a> Tree<'a> {
+impl<'a> DepthFirstSearch<'a> {
     pub(super) fn new(
-        relaxation: &'a mut Relaxation,
+        relaxation: &'a mut HittingSetLp,
         pseudocosts: &'a mut Pseudocosts,
-        width: usize,
+        num_columns: usize,
     ) -> Self {
-        pseudocosts.grow(width);
+        pseudocosts.grow(num_columns);
         Self { relaxation, pseudocosts, trail: Vec::new(), open: Vec::new(), last: None }
     }
 
-    /// Goes on for about so much `work` of the LP.
-    pub(super) fn advance(&mut self, quest: &mut Quest, work: u64) -> Flow<Option<End>> {
-        let last_work = self.relaxation.lp.work() + work;
-        while self.relaxation.lp.work() < last_work {
-            if quest.has_enough() {
-                return Ok(Some(End::Enough));
+    /// Continues the search for about `work` units of the LP's work. Returns `None` if it has not ended.
+    pub(super) fn advance(&mut self, call: &mut OptimiserCall, work: u64) -> Flow<Option<Outcome>> {
+        let work_limit = self.relaxation.lp.work() + work;
+        while self.relaxation.lp.work() < work_limit {
+            if call.is_good_enough() {
+                return Ok(Some(Outcome::GoodEnough));
             }
-            match self.visit(quest)? {
-                Verdict::Again => {}
-                Verdict::Split(lit) => {
+            match self.visit(call)? {
+                NodeResult::Revisit => {}
+                NodeResult::Split(lit) => {
                     let [first, second] = [lit, !lit].map(|lit| Branch::new(&self.relaxation.lp, lit));
                     self.open.push((second, self.trail.len()));
-                    self.take(first);
+                    self.descend(first);
                 }
-                Verdict::Pruned => {
+                NodeResult::Pruned => {
                     let Some((branch, kept)) = self.open.pop() else {
-                        return Ok(Some(End::Proved(quest.limit())));
+                        return Ok(Some(Outcome::Proved(call.limit())));
                     };
                     self.undo(kept);
-                    self.take(branch);
+                    self.descend(branch);
                 }
             }
         }
         Ok(None)
     }
 
-    fn visit(&mut self, quest: &mut Quest) -> Flow<Verdict> {
-        let max_cost = self.relaxation.max_cost(quest.program, quest.limit().as_ref());
-        let mut status = self.relaxation.optimise(max_cost as f64, quest.worker)?;
+    fn visit(&mut self, call: &mut OptimiserCall) -> Flow<NodeResult> {
+        let max_cost = self.relaxation.max_cost(call.program, call.limit().as_ref());
+        let mut status = self.relaxation.optimise(max_cost as f64, call.worker)?;
         if let Some(branch) = self.last.take() {
             let reached = if status == Status::Optimal {
                 self.relaxation.lp.objective()
@@ -83,46 +85,49 @@ impl<'a> Tree<'a> {
             };
             self.pseudocosts.observe(&branch, reached);
         }
-        let Some(implied) = self.relaxation.implied(max_cost) else { return Ok(Verdict::Pruned) };
+        let Some(fixings) = self.relaxation.reduced_cost_fixings(max_cost) else {
+            return Ok(NodeResult::Pruned);
+        };
         if status == Status::Cutoff {
-            status = self.relaxation.optimise(f64::INFINITY, quest.worker)?;
+            status = self.relaxation.optimise(f64::INFINITY, call.worker)?;
         }
-        for lit in implied {
+        for lit in fixings {
             self.fix(lit);
         }
 
         let lp = &self.relaxation.lp;
-        let columns = Var::all(quest.program.width());
+        let columns = Var::all(call.program.num_columns());
         let free = columns.clone().filter(|&column| lp.fixed(column).is_none()).map(Var::positive);
         let is_fractional = |lit: &Lit| (TOLERANCE..1.0 - TOLERANCE).contains(&lp.value(*lit));
         let fractional: Vec<_> = free.clone().filter(is_fractional).map(Lit::var).collect();
         if status == Status::Optimal && !fractional.is_empty() {
-            return Ok(Verdict::Split(self.choose(&fractional, max_cost, quest)));
+            return Ok(NodeResult::Split(self.choose(&fractional, max_cost, call)));
         }
         let round = |column| lp.fixed(column).unwrap_or_else(|| lp.value(column.positive()) > 0.5);
         let set: Assignment = columns.map(round).collect();
-        if quest.limit().is_none_or(|limit| quest.program.cost(&set) < limit) && quest.program.is_hit_by(&set)
-        {
-            quest.take(set);
-            return Ok(Verdict::Again);
+        if call.limit().is_none_or(|limit| call.program.cost(&set) < limit) && call.program.is_hit_by(&set) {
+            call.accept(set);
+            return Ok(NodeResult::Revisit);
         }
-        // The LP has nothing to say here, for its numbers are rounded.
+        // The LP's optimum is integral but no improvement, because its weights are scaled or its solve was
+        // inaccurate. Branch on any free column. If there is none, the only candidate has just been checked
+        // exactly.
         Ok(match free.max_by_key(|&lit| set.holds(lit)) {
-            None => Verdict::Pruned,
-            Some(_) if self.relaxation.lp.sharpen() => Verdict::Again,
-            Some(lit) => Verdict::Split(lit),
+            None => NodeResult::Pruned,
+            Some(_) if self.relaxation.lp.reduce_perturbation() => NodeResult::Revisit,
+            Some(lit) => NodeResult::Split(lit),
         })
     }
 
     /// Selects a variable, and returns its literal with the lower expected cost, where good solutions are likelier.
-    fn choose(&mut self, fractional: &[Var], max_cost: i64, quest: &Quest) -> Lit {
+    fn choose(&mut self, fractional: &[Var], max_cost: i64, call: &OptimiserCall) -> Lit {
         let lp = &mut self.relaxation.lp;
-        let var = self.pseudocosts.select(lp, fractional, max_cost, &STRONG_BRANCHING, quest.worker).0.var();
+        let var = self.pseudocosts.select(lp, fractional, max_cost, &STRONG_BRANCHING, call.worker).0.var();
         let [up, down] = self.pseudocosts.expected_gains(lp, var);
         var.lit(up <= down)
     }
 
-    fn take(&mut self, branch: Branch) {
+    fn descend(&mut self, branch: Branch) {
         self.fix(branch.lit);
         self.last = Some(branch);
     }
@@ -134,12 +139,12 @@ impl<'a> Tree<'a> {
 
     fn undo(&mut self, kept: usize) {
         for lit in self.trail.drain(kept..) {
-            self.relaxation.lp.release(lit.var());
+            self.relaxation.lp.unfix(lit.var());
         }
     }
 }
 
-impl Drop for Tree<'_> {
+impl Drop for DepthFirstSearch<'_> {
     fn drop(&mut self) {
         self.undo(0);
     }

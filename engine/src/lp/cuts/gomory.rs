@@ -1,23 +1,24 @@
-//! Gomory's cuts: rounding the sum of rows in which one fractional variable is the only basic one.
+//! Gomory mixed-integer cuts: mixed-integer rounding of the tableau row of a fractional basic variable.
 
-use super::Allowance;
+use super::Budget;
 use crate::lp::sparse::Entry;
 use crate::lp::{Inequality, Lp};
 
-const MOST_ROWS: usize = 200;
+/// The number of tableau rows that are tried in one round.
+const MAX_ROWS: usize = 200;
 
 /// Multipliers that are fractions with a common denominator up to this are recovered exactly.
-const LARGEST_DENOMINATOR: i64 = 100_000;
+const MAX_DENOMINATOR: i64 = 100_000;
 
-/// The least denominator of a fraction very near `number`, from its continued fraction.
+/// The smallest denominator of a fraction that is very close to `number`, found from its continued fraction.
 fn denominator(number: f64) -> Option<i64> {
-    let (mut rest, mut before, mut denominator) = (number.abs().fract(), 0.0, 1.0);
-    while denominator <= LARGEST_DENOMINATOR as f64 {
+    let (mut rest, mut previous, mut denominator) = (number.abs().fract(), 0.0, 1.0);
+    while denominator <= MAX_DENOMINATOR as f64 {
         let multiple = number * denominator;
         if (multiple - multiple.round()).abs() < 1e-8 {
             return Some(denominator as i64);
         }
-        (before, denominator) = (denominator, rest.recip().floor() * denominator + before);
+        (previous, denominator) = (denominator, rest.recip().floor() * denominator + previous);
         rest = rest.recip().fract();
     }
     None
@@ -25,13 +26,12 @@ fn denominator(number: f64) -> Option<i64> {
 
 fn common_denominator(multipliers: &[Entry]) -> Option<i64> {
     multipliers.iter().try_fold(1, |common, &(_, multiplier)| {
-        Some(common * denominator(multiplier * common as f64)?)
-            .filter(|&common| common <= LARGEST_DENOMINATOR)
+        Some(common * denominator(multiplier * common as f64)?).filter(|&common| common <= MAX_DENOMINATOR)
     })
 }
 
 impl Lp {
-    pub(super) fn tableau_cuts(&mut self, allowance: &mut Allowance, cuts: &mut Vec<Inequality>) {
+    pub(super) fn gomory_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         let mut columns = Vec::new();
         for (column, var) in self.vars.iter().enumerate() {
             let value = self.value(var.positive());
@@ -40,8 +40,8 @@ impl Lp {
             }
         }
         columns.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for &(_, column) in columns.iter().take(MOST_ROWS) {
-            if allowance.is_spent(self.work()) {
+        for &(_, column) in columns.iter().take(MAX_ROWS) {
+            if budget.is_spent(self.work()) {
                 return;
             }
             let mut multipliers = self.simplex.tableau_row(column);
@@ -52,10 +52,10 @@ impl Lp {
                 size += multiplier.abs() * row.total as f64;
             }
             let scale = common_denominator(&multipliers).unwrap_or((1e17 / size) as i64);
-            let whole =
+            let integral =
                 multipliers.iter().map(|&(slot, factor)| (slot, (factor * scale as f64).round() as i64));
-            let whole: Vec<_> = whole.filter(|pair| pair.1 != 0).collect();
-            cuts.extend(self.round(&whole, Some(scale)));
+            let integral: Vec<_> = integral.filter(|pair| pair.1 != 0).collect();
+            cuts.extend(self.mir_cut(&integral, Some(scale)));
         }
     }
 }

@@ -7,31 +7,32 @@
 
 use posse_problem::Lit;
 
-use super::{WHOLE, is_fractional};
+use super::{INTEGRALITY_TOLERANCE, is_fractional};
 use crate::lp::{Inequality, Lp};
 
-/// No number in a sum that is rounded is larger.
-const LARGEST: i128 = 1 << 60;
+/// A sum of rows is only rounded if its numbers are below this, so that the rounding fits 64 bits.
+const MAX_MAGNITUDE: i128 = 1 << 60;
 
-/// A cut may have so many terms, and one for eight variables. Dense rows slow every iteration that follows.
-const MOST_TERMS: usize = 50;
+/// A cut may have this many terms, plus one for every eight variables. Dense rows slow every later iteration.
+const MAX_TERMS: usize = 50;
 
 /// How many weights are tried as the divisor.
-const DIVISORS: usize = 8;
+const MAX_DIVISORS: usize = 8;
 
-/// A remainder within this share of 0 or of the divisor gives a feeble cut.
-const MARGIN: f64 = 0.005;
+/// A remainder that is within this fraction of 0 or of the divisor gives a weak cut.
+const MIN_FRACTION: f64 = 0.005;
 
+/// The function `f` of the module's description.
 #[derive(Clone, Copy)]
-struct Rounding {
+struct MirFunction {
     divisor: i64,
     remainder: i64,
 }
 
-impl Rounding {
+impl MirFunction {
     fn new(degree: i64, divisor: i64) -> Option<Self> {
         let remainder = degree.rem_euclid(divisor);
-        (MARGIN..1.0 - MARGIN)
+        (MIN_FRACTION..1.0 - MIN_FRACTION)
             .contains(&(remainder as f64 / divisor as f64))
             .then_some(Self { divisor, remainder })
     }
@@ -40,8 +41,9 @@ impl Rounding {
         self.remainder * number.div_euclid(self.divisor) + number.rem_euclid(self.divisor).min(self.remainder)
     }
 
-    /// How far the cut is from the point, seen along the `support`: coefficients with their values.
-    fn depth(self, support: &[(i64, f64)], degree: i64) -> f64 {
+    /// The efficacy of the cut, measured only on the `support`: the coefficients and values of the nonzero
+    /// variables.
+    fn efficacy(self, support: &[(i64, f64)], degree: i64) -> f64 {
         let (mut violation, mut norm) = (self.apply(degree) as f64, 1e-9);
         for &(coefficient, value) in support {
             let rounded = self.apply(coefficient) as f64;
@@ -51,19 +53,20 @@ impl Rounding {
         violation / norm.sqrt()
     }
 
+    /// The function whose cut has the highest efficacy among those for `divisors`.
     fn best(support: &[(i64, f64)], degree: i64, divisors: impl Iterator<Item = i64>) -> Option<Self> {
         let roundings =
             divisors.filter(|&divisor| divisor > 1).filter_map(|divisor| Self::new(degree, divisor));
-        let deep = roundings
-            .map(|rounding| (rounding.depth(support, degree), rounding))
+        let violated = roundings
+            .map(|rounding| (rounding.efficacy(support, degree), rounding))
             .filter(|pair| pair.0 > 1e-4);
-        deep.max_by(|a, b| a.0.total_cmp(&b.0)).map(|pair| pair.1)
+        violated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|pair| pair.1)
     }
 
-    /// Divides by the weight of a fractional literal, or by a half, a quarter or an eighth of the best.
-    fn search(support: &[(i64, f64)], degree: i64) -> Option<Self> {
+    /// Tries the weights of fractional literals as divisors, and then a half, a quarter and an eighth of the best.
+    fn with_best_divisor(support: &[(i64, f64)], degree: i64) -> Option<Self> {
         let weights = support.iter().filter(|pair| is_fractional(pair.1)).map(|pair| pair.0.abs());
-        let first = Self::best(support, degree, weights.take(DIVISORS))?;
+        let first = Self::best(support, degree, weights.take(MAX_DIVISORS))?;
         Self::best(support, degree, (0..4).map(|halvings| first.divisor >> halvings))
     }
 }
@@ -89,34 +92,35 @@ impl Lp {
         }
     }
 
-    /// The cut from so many times each row of the simplex, divided by `divisor` or by what does best.
-    pub(super) fn round(&mut self, multipliers: &[(u32, i64)], divisor: Option<i64>) -> Option<Inequality> {
+    /// The cut from the sum of the simplex's rows with these `multipliers`. Without a `divisor`, the best is
+    /// sought.
+    pub(super) fn mir_cut(&mut self, multipliers: &[(u32, i64)], divisor: Option<i64>) -> Option<Inequality> {
         let (mut slacks, mut fits) = (Vec::new(), true);
         for &(slot, factor) in multipliers {
             let (slack, row) = (self.slack(slot), self.pool.loaded_row(slot));
-            fits &= i128::from(factor).abs() < LARGEST
+            fits &= i128::from(factor).abs() < MAX_MAGNITUDE
                 && self.sum.add(factor, &row.terms, row.total, slack.bound);
             if fits && row.lower < row.upper {
                 slacks.push((-factor * slack.sign, slack));
             }
         }
-        let (terms, constant) = self.sum.take(&self.settled);
-        if !fits || terms.iter().map(|term| term.0).sum::<i128>() + constant.abs() >= LARGEST {
+        let (terms, constant) = self.sum.take(&self.root_values);
+        if !fits || terms.iter().map(|term| term.0).sum::<i128>() + constant.abs() >= MAX_MAGNITUDE {
             return None;
         }
         let (terms, degree) = self.complement(&terms, -constant as i64);
         let values = terms.iter().map(|&(coefficient, lit)| (coefficient, self.value(lit)));
         let values = values.chain(slacks.iter().map(|(coefficient, slack)| (*coefficient, slack.value)));
-        let support: Vec<_> = values.filter(|pair| pair.1 > WHOLE).collect();
+        let support: Vec<_> = values.filter(|pair| pair.1 > INTEGRALITY_TOLERANCE).collect();
         self.work += 4 * terms.len() as u64 + 30 * support.len() as u64;
         let rounding = match divisor {
-            Some(divisor) => Rounding::best(&support, degree, [divisor].into_iter()),
-            None => Rounding::search(&support, degree),
+            Some(divisor) => MirFunction::best(&support, degree, [divisor].into_iter()),
+            None => MirFunction::with_best_divisor(&support, degree),
         }?;
         self.substitute_slacks(rounding, &terms, &slacks, degree)
     }
 
-    /// Restates `terms >= degree` in the literals that are nearer to false.
+    /// Complements each literal of `terms >= degree` whose value is above one half.
     fn complement(&self, terms: &[(i128, Lit)], mut degree: i64) -> (Vec<(i64, Lit)>, i64) {
         let restate = |&(weight, lit): &(i128, Lit)| {
             if self.value(lit) <= 0.5 {
@@ -128,9 +132,10 @@ impl Lp {
         (terms.iter().map(restate).collect(), degree)
     }
 
+    /// Applies `rounding`, and replaces each slack by its row so that the cut contains only literals.
     fn substitute_slacks(
         &mut self,
-        rounding: Rounding,
+        rounding: MirFunction,
         terms: &[(i64, Lit)],
         slacks: &[(i64, Slack)],
         degree: i64,
@@ -143,9 +148,9 @@ impl Lp {
             let (factor, row) = (rounding.apply(*coefficient) * slack.sign, self.pool.loaded_row(slack.slot));
             fits &= factor == 0 || self.sum.add(factor, &row.terms, row.total, slack.bound);
         }
-        let (terms, constant) = self.sum.take(&self.settled);
+        let (terms, constant) = self.sum.take(&self.root_values);
         self.work += 30 * terms.len() as u64;
-        self.shrink(terms, -constant)
-            .filter(|cut| fits && cut.terms.len() <= MOST_TERMS + self.vars.len() / 8)
+        self.reduce_weights(terms, -constant)
+            .filter(|cut| fits && cut.terms.len() <= MAX_TERMS + self.vars.len() / 8)
     }
 }

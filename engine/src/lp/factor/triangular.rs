@@ -1,47 +1,49 @@
-//! Triangular systems, solved in time that follows the nonzeros of the answer.
+//! Solves triangular systems in time roughly proportional to the nonzeros of the result.
 //!
-//! A bit for each pivot says whether it is still to be visited. That costs a word for 64 pivots,
-//! and needs none of the depth-first search that Gilbert and Peierls use.
+//! One bit for each pivot says whether it must still be visited. Scanning them costs one word for 64 pivots, and
+//! replaces the depth-first search of Gilbert and Peierls. The bits are plain words because the scan runs in either
+//! direction and sets bits as it goes, which the iterators of `fixedbitset` do not allow.
 
-use crate::lp::sparse::{Entry, Lists, NOISE, Vector};
+use crate::lp::sparse::{Entry, Lists, SparseVector, ZERO_TOLERANCE};
 
-/// Marks the place of a pivot that has moved to the end.
+/// Marks the old position in `order` of a pivot that an update has moved to the end.
 const MOVED: u32 = u32::MAX;
 
-/// Answers with more nonzeros than one in so many are found by visiting every pivot.
-const DENSE: usize = 8;
+/// If more than one entry in this many is expected to be nonzero, the solve visits every pivot.
+const DENSE_RATIO: usize = 8;
 
-/// A matrix that is triangular in the order of its pivots. Each is named by its row.
+/// A matrix that is triangular when its pivots are taken in `order`. A pivot is identified by its row.
 #[derive(Clone, Default)]
-pub(super) struct Triangle {
+pub(super) struct TriangularMatrix {
     /// The entries off the diagonal, by column and by row.
     columns: Lists<Entry>,
     rows: Lists<Entry>,
     /// The reciprocals of the diagonal.
     pub inverses: Vec<f64>,
     order: Vec<u32>,
+    /// By pivot: its position in `order`.
     ranks: Vec<u32>,
     pending: Vec<u64>,
-    /// The usual number of nonzeros in an answer, backwards and forwards.
-    usual: [usize; 2],
+    /// The moving average of the nonzeros in a result, for backward and for forward solves.
+    mean_nonzeros: [usize; 2],
 }
 
-impl Triangle {
+impl TriangularMatrix {
     pub fn new(columns: Lists<Entry>, inverses: Vec<f64>, order: Vec<u32>) -> Self {
         let mut ranks = vec![0; order.len()];
         for (rank, &pivot) in order.iter().enumerate() {
             ranks[pivot as usize] = rank as u32;
         }
         let (rows, pending) = (columns.transposed(order.len()), vec![0; order.len() / 64 + 1]);
-        Self { columns, rows, inverses, order, ranks, pending, usual: [0; 2] }
+        Self { columns, rows, inverses, order, ranks, pending, mean_nonzeros: [0; 2] }
     }
 
     /// Solves in place, with the matrix or its transpose, and returns the work.
-    pub fn solve<const FORWARDS: bool>(&mut self, transposed: bool, vector: &mut Vector) -> u64 {
+    pub fn solve<const FORWARDS: bool>(&mut self, transposed: bool, vector: &mut SparseVector) -> u64 {
         let lines = if transposed { &self.rows } else { &self.columns };
-        let usual = &mut self.usual[usize::from(FORWARDS)];
-        let is_dense = vector.support.len().max(*usual) * DENSE > self.order.len();
-        let Vector { values, support } = vector;
+        let mean_nonzeros = &mut self.mean_nonzeros[usize::from(FORWARDS)];
+        let is_dense = vector.support.len().max(*mean_nonzeros) * DENSE_RATIO > self.order.len();
+        let SparseVector { values, support } = vector;
         let (ranks, pending) = (&self.ranks[..], &mut self.pending[..]);
         let mark = |pending: &mut [u64], pivot: u32| {
             let rank = ranks[pivot as usize];
@@ -56,7 +58,7 @@ impl Triangle {
         let mut work = 0;
         let mut visit = |pivot: u32| -> &[Entry] {
             let value = std::mem::take(&mut values[pivot as usize]);
-            if value.abs() <= NOISE {
+            if value.abs() <= ZERO_TOLERANCE {
                 return &[];
             }
             let value = value * self.inverses[pivot as usize];
@@ -85,7 +87,7 @@ impl Triangle {
                 }
             }
         }
-        *usual = (3 * *usual + support.len()) / 4;
+        *mean_nonzeros = (3 * *mean_nonzeros + support.len()) / 4;
         (if is_dense { work + self.order.len() } else { 2 * work + pending.len() }) as u64
     }
 
@@ -108,7 +110,7 @@ impl Triangle {
         self.pending.resize(self.order.len() / 64 + 1, 0);
     }
 
-    /// The number of entries off the diagonal that it has ever had.
+    /// The number of stored off-diagonal entries, including those that updates have replaced.
     pub fn size(&self) -> usize {
         self.columns.size()
     }

@@ -1,20 +1,20 @@
-//! Seeding (Davies and Bacchus): constraints over columns alone are rows from the start, where it
-//! would take many cores to learn them.
+//! Seeding (Davies and Bacchus): constraints that contain only columns become rows at the start, because it would
+//! take many cores to learn them.
 
 use posse_problem::{Body, Int, Linear, Lit, Term};
 
-use super::program::Program;
+use super::program::HittingSetProgram;
 use crate::toolkit::at_most_one::AtMostOnes;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::{Flow, Worker};
 
-/// Gives `program` its first rows.
-pub(super) fn seed(program: &mut Program, worker: &Worker) -> Flow {
+/// Adds what the instance's constraints say about the columns, and records whether that is the whole problem.
+pub(super) fn add_covered_constraints(program: &mut HittingSetProgram, worker: &Worker) -> Flow {
     let instance = worker.instance();
-    let mut is_whole = true;
-    let mut add_clause = |program: &mut Program, clause: &[Lit]| {
-        is_whole &= clause.iter().all(|&lit| program.column(lit).is_some());
+    let mut is_complete = true;
+    let mut add_clause = |program: &mut HittingSetProgram, clause: &[Lit]| {
+        is_complete &= clause.iter().all(|&lit| program.column(lit).is_some());
         program.add_if_covered(clause);
         worker.checkpoint()
     };
@@ -31,15 +31,19 @@ pub(super) fn seed(program: &mut Program, worker: &Worker) -> Flow {
     }
     for linear in &linears {
         worker.checkpoint()?;
-        is_whole &= add_linear(program, linear);
+        is_complete &= add_linear(program, linear);
     }
-    program.set_whole(is_whole);
+    program.set_complete(is_complete);
     Ok(())
 }
 
-/// Adds a row for each group of soft constraints of which at most one can hold. As cores, it would
-/// take one for each pair, and the LP could still meet them all with halves.
-pub(super) fn seed_groups(program: &mut Program, oracle: &mut Oracle, worker: &Worker) -> Flow {
+/// Adds a row for each group of soft constraints of which at most one can hold. Without it, each pair would need
+/// its own core, and the LP could still satisfy all those cores with values of one half.
+pub(super) fn add_at_most_ones(
+    program: &mut HittingSetProgram,
+    oracle: &mut Oracle,
+    worker: &Worker,
+) -> Flow {
     let detect = |objective: &mut _| AtMostOnes::default().detect(worker, oracle, objective);
     for (group, count) in Reformulation::receipts(worker.instance().objective(), detect)? {
         let terms = group.into_iter().map(|lit| Term { weight: Int::ONE, lit }).collect();
@@ -48,8 +52,8 @@ pub(super) fn seed_groups(program: &mut Program, oracle: &mut Oracle, worker: &W
     Ok(())
 }
 
-/// Adds what `linear` says of the columns when its other literals are true. True if it has no others.
-fn add_linear(program: &mut Program, linear: &Linear) -> bool {
+/// Adds `linear`, weakened by assuming that its literals outside the columns are true. Returns true if it has none.
+fn add_linear(program: &mut HittingSetProgram, linear: &Linear) -> bool {
     let (mut terms, mut degree) = (Vec::new(), linear.degree().clone());
     for Term { weight, lit } in linear.terms() {
         match program.column(*lit) {

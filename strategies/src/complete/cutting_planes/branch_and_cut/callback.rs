@@ -1,86 +1,92 @@
-//! The adviser that leads the solver through the tree, and what it does between leaves.
+//! The callback that the solver runs before each decision. It steers the solver along the tree's path to a leaf.
 
 use posse_engine::cdcl::{NodeCallback, SearchNode, Trail};
 use posse_engine::lp::Certificate;
 use posse_problem::Int;
 
-use super::excursion::{Excursion, Rota};
-use super::root::Rounds;
+use super::cut_rounds::CutRounds;
+use super::primal_heuristics::{HeuristicSchedule, PrimalHeuristic};
 use super::tree::{Move, Tree};
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::cardinality_detection::Cardinalities;
 use crate::toolkit::lp::{LpRelaxation, Pseudocosts};
 use crate::{Flow, Worker};
 
-/// So much of the relaxation's work takes as long as a tick of the solver.
+/// This much work of the LP takes about as long as one tick of the solver.
 const WORK_PER_TICK: u64 = 8;
 
-/// See [`Tree::new`].
-const REACH: f64 = 0.3;
+/// The main tree stays near its last leaf while the estimates there are within this fraction of the gap from the
+/// best.
+const PLUNGE_GAP: f64 = 0.3;
 
-/// A larger tree is given up, for the sake of memory.
-const MOST_FORKS: usize = 1 << 21;
+/// A tree with more nodes is discarded and started again, to bound the memory.
+const MAX_NODES: usize = 1 << 21;
 
-/// Whether the solver has something to do, before the guide can go on.
+/// Who acts next: the solver, to apply a decision or a lemma, or this callback again.
 #[derive(PartialEq, Eq)]
 pub(super) enum Next {
     Solver,
-    Guide,
+    Callback,
 }
 
-pub(super) struct Guide {
+pub(super) struct LpCallback {
     pub worker: Worker,
     pub relaxation: LpRelaxation,
     pub tree: Tree,
-    pub excursion: Option<Excursion>,
-    pub rota: Rota,
-    pub rounds: Rounds,
+    /// The primal heuristic that is running. While there is one, its tree is searched in place of the main tree.
+    pub heuristic: Option<PrimalHeuristic>,
+    pub schedule: HeuristicSchedule,
+    pub cut_rounds: CutRounds,
     pub pseudocosts: Pseudocosts,
     /// The reduced costs at the root, which fix more variables as the upper bound falls.
     pub root_certificate: Certificate,
-    /// The upper bound when the call began, and the highest cost in the relaxation that is below it.
+    /// The upper bound at the start of the solver's current call.
     upper: Option<Int>,
+    /// The highest cost in the LP of a solution that beats `upper`.
     pub max_cost: i64,
-    is_root_fixed: bool,
-    /// Whether the cutoff has stopped the simplex at this leaf too early for a proof.
-    pub was_hasty: bool,
+    /// Whether `root_certificate` has been applied under the current `max_cost`.
+    has_applied_root_fixings: bool,
+    /// Whether the simplex has stopped at the cutoff before its certificate could prove it. It then runs without
+    /// one.
+    pub stopped_too_early: bool,
     /// The best bound that any main tree has proved.
     pub proven: i64,
-    /// The solver's ticks when the turn ends. Outside a turn the guide is silent.
+    /// The solver's tick count at which the turn ends. Between turns it is `None`, and the callback does nothing.
     pub deadline: Option<u64>,
-    /// The ticks of all turns, and the solver's ticks and the relaxation's work when last counted.
+    /// The total ticks of all turns.
     pub ticks: u64,
+    /// The solver's ticks and the LP's work at the last call of [`Self::count_work`].
     counted_ticks: u64,
     counted_work: u64,
-    /// At how many leaves the relaxation has been solved, and how many it has refuted.
-    pub solved: u64,
-    pub refuted: u64,
-    /// Whether the cuts of any root have closed a fair part of the gap.
+    /// The number of leaves at which the LP has been solved, and the number that it has refuted.
+    pub solved_leaves: u64,
+    pub refuted_leaves: u64,
+    /// Whether the cuts at any root have closed enough of the gap to be kept.
     pub has_useful_cuts: bool,
 }
 
-impl Guide {
+impl LpCallback {
     pub fn new(worker: &Worker, cardinalities: &Cardinalities) -> Flow<Self> {
         let relaxation = LpRelaxation::new(worker, cardinalities)?;
         Ok(Self {
             worker: worker.clone(),
-            tree: Tree::new(Vec::new(), REACH),
-            excursion: None,
-            rota: Rota::new(worker.seed()),
-            rounds: Rounds::default(),
+            tree: Tree::new(Vec::new(), PLUNGE_GAP),
+            heuristic: None,
+            schedule: HeuristicSchedule::new(worker.seed()),
+            cut_rounds: CutRounds::default(),
             pseudocosts: Pseudocosts::new(relaxation.vars),
             root_certificate: Certificate::default(),
             upper: None,
             max_cost: relaxation.max_cost(None),
-            is_root_fixed: true,
-            was_hasty: false,
+            has_applied_root_fixings: true,
+            stopped_too_early: false,
             proven: 0,
             deadline: None,
             ticks: 0,
             counted_ticks: 0,
             counted_work: 0,
-            solved: 0,
-            refuted: 0,
+            solved_leaves: 0,
+            refuted_leaves: 0,
             has_useful_cuts: false,
             relaxation,
         })
@@ -90,7 +96,7 @@ impl Guide {
     pub fn begin(&mut self, now: u64, deadline: u64) {
         self.upper.clone_from(&self.worker.bounds().upper);
         let max_cost = self.relaxation.max_cost(self.upper.as_ref());
-        self.is_root_fixed &= max_cost == self.max_cost;
+        self.has_applied_root_fixings &= max_cost == self.max_cost;
         (self.max_cost, self.counted_ticks, self.deadline) = (max_cost, now, Some(deadline));
     }
 
@@ -101,60 +107,64 @@ impl Guide {
 
     /// The tree that is being searched.
     pub fn active_tree(&mut self) -> &mut Tree {
-        self.excursion.as_mut().map_or(&mut self.tree, |excursion| &mut excursion.tree)
+        self.heuristic.as_mut().map_or(&mut self.tree, |heuristic| &mut heuristic.tree)
     }
 
-    /// Charges the relaxation's work to the solver's clock, which also keeps the checkpoints.
+    /// Adds the LP's work to the solver's ticks, so that the solver's time limits and checkpoints account for it.
     pub fn count_work(&mut self, node: &mut SearchNode<'_>) {
         let ticks = (self.relaxation.lp.work() - self.counted_work) / WORK_PER_TICK;
         self.counted_work += ticks * WORK_PER_TICK;
         node.spend(ticks as usize + 1);
         let ticks = node.ticks() - std::mem::replace(&mut self.counted_ticks, node.ticks());
         self.ticks += ticks;
-        if let Some(excursion) = &mut self.excursion {
-            excursion.allowance = excursion.allowance.saturating_sub(ticks);
-            self.rota.ticks += ticks;
+        if let Some(heuristic) = &mut self.heuristic {
+            heuristic.ticks_left = heuristic.ticks_left.saturating_sub(ticks);
+            self.schedule.ticks += ticks;
         }
     }
 
     fn step(&mut self, node: &mut SearchNode<'_>) -> Next {
-        if node.trail().level() == 0 && !std::mem::replace(&mut self.is_root_fixed, true) {
+        if node.trail().level() == 0 && !std::mem::replace(&mut self.has_applied_root_fixings, true) {
             let is_fixing = self.explain(self.root_certificate.clone(), node);
             if is_fixing {
                 return Next::Solver;
             }
         }
         let max_cost = self.max_cost;
-        let is_spent = self.excursion.as_ref().is_some_and(Excursion::is_spent);
-        match if is_spent { Move::Stop } else { self.active_tree().follow(node.trail(), max_cost) } {
+        let is_out_of_budget = self.heuristic.as_ref().is_some_and(PrimalHeuristic::is_out_of_budget);
+        match if is_out_of_budget {
+            Move::Exhausted
+        } else {
+            self.active_tree().follow(node.trail(), max_cost)
+        } {
             Move::Decide(lit) => node.branch(lit),
-            Move::Retreat(level) => node.backtrack_to(level),
-            Move::Stay if self.worker.bounds().upper != self.upper => node.pause(),
-            Move::Stay => return self.visit(node),
-            Move::Stop => {
-                if let Some(excursion) = self.excursion.take() {
-                    self.rota.finish(&excursion);
+            Move::Backtrack(level) => node.backtrack_to(level),
+            Move::AtLeaf if self.worker.bounds().upper != self.upper => node.pause(),
+            Move::AtLeaf => return self.visit_leaf(node),
+            Move::Exhausted => {
+                if let Some(heuristic) = self.heuristic.take() {
+                    self.schedule.finish(&heuristic);
                     self.tree.forget_trail();
                 }
-                return Next::Guide;
+                return Next::Callback;
             }
         }
         Next::Solver
     }
 
-    fn visit(&mut self, node: &mut SearchNode<'_>) -> Next {
+    fn visit_leaf(&mut self, node: &mut SearchNode<'_>) -> Next {
         self.relaxation.synchronise(node.trail());
         let is_outdated =
-            self.rounds.are_outdated(self.relaxation.root_fixed, self.relaxation.vars, self.max_cost);
-        if self.excursion.is_none() && (is_outdated || self.tree.size() > MOST_FORKS) {
-            (self.tree, self.rounds) = (Tree::new(Vec::new(), REACH), Rounds::default());
-            return Next::Guide;
+            self.cut_rounds.are_outdated(self.relaxation.root_fixed, self.relaxation.vars, self.max_cost);
+        if self.heuristic.is_none() && (is_outdated || self.tree.size() > MAX_NODES) {
+            (self.tree, self.cut_rounds) = (Tree::new(Vec::new(), PLUNGE_GAP), CutRounds::default());
+            return Next::Callback;
         }
-        let next = self.evaluate(node);
+        let next = self.solve_leaf(node);
         let proven = self.tree.bound().proven.min(self.max_cost + 1);
         if proven > self.proven {
             self.proven = proven;
-            // If that ends the race, the solver's next poll says so.
+            // If this ends the search, the solver notices at its next checkpoint.
             _ = self.worker.publish(
                 Fact::LowerBound(&self.relaxation.true_cost(proven.min(self.max_cost))),
                 Evidence::Exact,
@@ -164,7 +174,7 @@ impl Guide {
     }
 }
 
-impl NodeCallback for Guide {
+impl NodeCallback for LpCallback {
     fn on_node(&mut self, node: &mut SearchNode<'_>) {
         let Some(deadline) = self.deadline else { return };
         loop {

@@ -1,0 +1,185 @@
+//! Solves the LP at a leaf and acts on the result: a conflict, fixings, a solution, cuts or a branching.
+
+use posse_engine::cdcl::{SearchNode, Trail};
+use posse_engine::lp::{Certificate, Status};
+use posse_problem::{Assignment, Lit, Var};
+
+use super::WORK_PER_CHECKPOINT;
+use super::callback::{LpCallback, Next};
+use super::tree::Bound;
+use crate::toolkit::lp::{Branch, StrongBranching};
+
+/// The work limit for each separator in a round of cuts.
+const CUT_WORK: u64 = 8_000_000;
+/// The limits of strong branching at a leaf of the main tree.
+const STRONG_BRANCHING: StrongBranching =
+    StrongBranching { pivots_per_side: 30, work_per_side: WORK_PER_CHECKPOINT, work_per_node: 10_000_000 };
+
+/// A primal heuristic may take this many ticks, plus a third of all ticks so far.
+const HEURISTIC_TICKS: u64 = 2_000_000;
+
+/// The weights of a lemma are divided and rounded until its right side is at most this.
+const LEMMA_RESOLUTION: u32 = 1 << 24;
+
+/// The perturbation is reduced when the exact bound is below the LP's objective by this fraction of the gap.
+const MAX_PERTURBATION_LOSS: f64 = 0.05;
+
+const INTEGRALITY_TOLERANCE: f64 = 1e-6;
+
+impl LpCallback {
+    pub(super) fn solve_leaf(&mut self, node: &mut SearchNode<'_>) -> Next {
+        let (max_cost, lp) = (self.max_cost, &mut self.relaxation.lp);
+        let cutoff = if self.stopped_too_early { f64::INFINITY } else { max_cost as f64 };
+        let status = lp.solve(cutoff, self.worker.limit(WORK_PER_CHECKPOINT, 200));
+        if status == Status::Paused {
+            return Next::Callback;
+        }
+        self.solved_leaves += 1;
+        let (certificate, cost) = (lp.certificate(), lp.objective());
+        let proven = certificate.lower_bound(|lit| node.trail().value(lit) == Some(true));
+        self.stopped_too_early = status == Status::Cutoff && proven <= max_cost.into();
+        if self.stopped_too_early {
+            return Next::Callback;
+        }
+        if let Some(branch) = self.active_tree().branch().filter(|_| status != Status::Infeasible) {
+            self.pseudocosts.observe(&branch, cost);
+        }
+        if proven > max_cost.into() {
+            self.refuted_leaves += 1;
+            self.active_tree().close(max_cost);
+            return if self.explain(certificate, node) { Next::Solver } else { Next::Callback };
+        }
+        self.active_tree().raise_bound(Bound { proven: proven as i64, estimate: cost });
+        let is_bound_weak =
+            cost - proven as f64 > MAX_PERTURBATION_LOSS * (i128::from(max_cost) + 1 - proven) as f64;
+        if is_bound_weak && self.relaxation.has_objective() && self.relaxation.lp.reduce_perturbation() {
+            return Next::Callback;
+        }
+        if node.trail().level() == 0 && status == Status::Optimal {
+            self.root_certificate = certificate.clone();
+        }
+        if self.explain(certificate, node) && node.trail().level() == 0 {
+            return Next::Solver;
+        }
+        self.continue_at_leaf(node, status == Status::Optimal)
+    }
+
+    /// Gives the solver a lemma for the conflict or the reduced-cost fixings that follow from `certificate` under
+    /// the current trail. Returns false if there are none.
+    pub(super) fn explain(&self, mut certificate: Certificate, node: &mut SearchNode<'_>) -> bool {
+        let trail = node.trail();
+        let mut slack = certificate.slack(self.max_cost, |lit| trail.value(lit) == Some(true));
+        let is_conflict = slack < 0;
+        // The margin of a thousandth leaves out fixings that would not survive the rounding of the lemma.
+        let is_fixed =
+            |weight, lit| !is_conflict && weight > slack + slack / 1000 && trail.value(lit).is_none();
+        if !is_conflict && !certificate.terms.iter().any(|&(weight, lit)| is_fixed(weight, lit)) {
+            return false;
+        }
+        certificate.terms.retain(|&(weight, lit)| trail.value(lit) == Some(true) || is_fixed(weight, lit));
+        if is_conflict {
+            // Shorten the lemma: drop its lightest terms, as long as half of the violation remains.
+            certificate.terms.sort_unstable_by_key(|term| -term.0);
+            slack /= 2;
+            while let Some((weight, _)) = certificate.terms.pop_if(|term| slack + term.0 < 0) {
+                slack += weight;
+            }
+        }
+        let lemma = certificate.inequality(self.max_cost, LEMMA_RESOLUTION);
+        let not_false = lemma.terms.iter().filter(|term| trail.value(term.1) != Some(false));
+        let lemma_slack = not_false.clone().map(|term| term.0).sum::<i64>() - lemma.degree;
+        // After rounding, the lemma may no longer be in conflict or propagate.
+        let has_effect = lemma_slack < 0
+            || not_false.clone().any(|term| term.0 > lemma_slack && trail.value(term.1).is_none());
+        if has_effect {
+            node.lemma(lemma.terms, lemma.degree.into(), false);
+        }
+        has_effect
+    }
+
+    /// Continues at a leaf that the LP has not refuted. `has_point` says whether the LP has an optimum there.
+    fn continue_at_leaf(&mut self, node: &mut SearchNode<'_>, has_point: bool) -> Next {
+        let (trail, lp) = (node.trail(), &self.relaxation.lp);
+        let is_fractional = |var: &Var| {
+            (INTEGRALITY_TOLERANCE..1.0 - INTEGRALITY_TOLERANCE).contains(&lp.value(var.positive()))
+        };
+        let fractional: Vec<_> = lp.active_vars().filter(|var| has_point && is_fractional(var)).collect();
+        if fractional.is_empty() {
+            self.handle_integral_point(trail);
+        } else if self.heuristic.is_none() && self.schedule.is_due(self.ticks) {
+            self.start_heuristic();
+        } else if self.heuristic.is_none() && !self.cut_rounds.are_over() {
+            self.separate_cuts(node);
+        } else {
+            let split = self.choose_branch(&fractional);
+            self.split(split);
+        }
+        Next::Callback
+    }
+
+    fn start_heuristic(&mut self) {
+        let bounds = self.worker.bounds();
+        let incumbent = bounds.incumbent.as_ref().map(|incumbent| &incumbent.model);
+        let ticks_left = self.worker.limit(HEURISTIC_TICKS, 100) + self.ticks / 3;
+        self.heuristic =
+            Some(self.schedule.start_next(&self.relaxation.lp, &self.tree, incumbent, ticks_left));
+    }
+
+    fn separate_cuts(&mut self, node: &mut SearchNode<'_>) {
+        let lp = &mut self.relaxation.lp;
+        for var in lp.active_vars() {
+            node.set_phase(var.lit(lp.value(var.positive()) > 0.5));
+        }
+        let max_cost = (self.max_cost < self.relaxation.objective.total).then_some(self.max_cost);
+        if !self.cut_rounds.should_continue(lp.objective(), max_cost)
+            || lp.separate(CUT_WORK, &mut || self.worker.checkpoint().is_err()) == 0
+        {
+            self.has_useful_cuts |= !self.cut_rounds.were_ineffective();
+            if !self.has_useful_cuts {
+                lp.drop_cuts();
+            }
+            self.cut_rounds.end(self.relaxation.root_fixed);
+        }
+    }
+
+    fn choose_branch(&mut self, fractional: &[Var]) -> (Lit, [f64; 2]) {
+        let (lp, bounds) = (&mut self.relaxation.lp, self.worker.bounds());
+        let incumbent = bounds.incumbent.as_ref().map(|incumbent| &incumbent.model);
+        if let Some(lit) = self.heuristic.as_ref().and_then(|dive| dive.dive(lp, fractional, incumbent)) {
+            return (lit, [lp.objective(); 2]);
+        }
+        let limits = if self.heuristic.is_some() {
+            StrongBranching { work_per_node: 0, ..STRONG_BRANCHING }
+        } else {
+            STRONG_BRANCHING
+        };
+        self.pseudocosts.select(lp, fractional, self.max_cost, &limits, &self.worker)
+    }
+
+    fn split(&mut self, (lit, estimates): (Lit, [f64; 2])) {
+        let (branch, max_cost) = (Branch::new(&self.relaxation.lp, lit), self.max_cost);
+        self.active_tree().split(&branch, estimates, max_cost);
+    }
+
+    /// Offers the rounded optimum as a solution. If it is not an improvement, the LP was too inaccurate to decide
+    /// this leaf, so the leaf is split on any free variable. A leaf without one has just been evaluated exactly.
+    fn handle_integral_point(&mut self, trail: &Trail) {
+        let (lp, instance) = (&self.relaxation.lp, self.worker.instance());
+        let value = |lit: Lit| trail.value(lit).unwrap_or(lp.value(lit) > 0.5);
+        let model: Assignment = Var::all(self.relaxation.vars).map(|var| value(var.positive())).collect();
+        if instance.is_feasible(&model) && self.worker.offer(&model) {
+            return self.schedule.record_success();
+        }
+        let fractionality = |lit: Lit| lp.value(!lit).abs();
+        let free = model.lits().filter(|&lit| trail.value(lit).is_none());
+        let Some(lit) = free.max_by(|&a, &b| fractionality(a).total_cmp(&fractionality(b))) else {
+            let max_cost = self.max_cost;
+            return self.active_tree().close(max_cost);
+        };
+        let cost = lp.objective();
+        if self.heuristic.is_none() && !self.cut_rounds.are_over() {
+            self.cut_rounds.end(self.relaxation.root_fixed);
+        }
+        self.split((lit, [cost; 2]));
+    }
+}

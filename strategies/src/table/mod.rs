@@ -3,6 +3,7 @@
 //! Nothing outside this folder knows a strategy by its name.
 
 pub mod lineups;
+mod subsolvers;
 
 use std::str::FromStr;
 
@@ -88,7 +89,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::heuristic(
             "lns",
             "Large-neighbourhood search: exact strategies improve one part of a solution at a time",
-            &heuristic::lns::Lns,
+            &subsolvers::LNS,
         )
     },
     StrategyRow {

@@ -11,17 +11,25 @@ use crate::{Flow, Role, Worker};
 
 const FIRST_TURN: Duration = Duration::from_millis(30);
 
-/// Lets flips, clause learning and cutting planes take ever longer turns, until some worker has a solution.
+/// A strategy that seeks a first solution, with the relative length of its turns.
+pub(crate) struct FirstSolver {
+    pub spelling: &'static str,
+    pub share: u32,
+    /// Replaces `share` if the instance has hard linear constraints.
+    pub share_with_linears: u32,
+}
+
+/// Lets the `solvers` take ever longer turns, until some worker has a solution.
 /// False if there is none.
-pub(super) fn find_solution(worker: &Worker, rng: &mut Rng) -> Flow<bool> {
+pub(super) fn find_solution(worker: &Worker, solvers: &[FirstSolver], rng: &mut Rng) -> Flow<bool> {
     worker.set_activity("seeking a model");
     let has_rows = !worker.instance().linears().is_empty();
-    let pioneers = [("local-search", 1), ("cutting-planes", if has_rows { 4 } else { 1 }), ("polosat", 4)];
     let task = Query::cheapest(Arc::clone(&worker.query().instance));
     let first_turn = worker.limit(FIRST_TURN, FIRST_TURN / 100);
     let mut turn = first_turn;
     loop {
-        for (name, turns) in pioneers {
+        for solver in solvers {
+            let turns = if has_rows { solver.share_with_linears } else { solver.share };
             if worker.bounds().incumbent.is_some() {
                 return Ok(true);
             }
@@ -30,7 +38,7 @@ pub(super) fn find_solution(worker: &Worker, rng: &mut Rng) -> Flow<bool> {
                 let limit = if bounds.incumbent.is_some() { first_turn } else { turn * turns };
                 time > limit || host.bounds().incumbent.is_some()
             };
-            let role = Role { variant: variant(name, worker), seed: rng.u64(..), copy: 0 };
+            let role = Role { variant: variant(solver.spelling, worker), seed: rng.u64(..), copy: 0 };
             let bounds = worker.run_nested(task.clone(), role, is_enough)?;
             match &bounds.incumbent {
                 Some(solution) => _ = worker.offer(&solution.model),

@@ -32,6 +32,7 @@ use crate::{Flow, Halt, Strategy, Worker};
 use anchors::{Anchors, Grip};
 use course::Course;
 use cut::Cut;
+pub(crate) use first::FirstSolver;
 use neighbourhoods::Neighbourhoods;
 use network::Network;
 use planner::{Outcome, Plan, Planner};
@@ -44,8 +45,19 @@ use subproblem::{Aim, Subproblem};
 /// variable in so many.
 const SMALL_PART: usize = 16;
 
-/// The strategy `lns`.
-pub(crate) struct Lns;
+/// The strategy `lns`. Its row in the table supplies the subsolvers, spelt as on the command line.
+pub(crate) struct Lns {
+    /// These take turns on the whole instance until there is a solution.
+    pub first_solvers: &'static [FirstSolver],
+    /// The exact subsolver to begin with if all hard constraints are clauses.
+    pub exact_for_clauses: &'static str,
+    /// The exact subsolver to begin with otherwise.
+    pub exact_for_linears: &'static str,
+    /// The other exact subsolvers, in the order in which they are first tried.
+    pub other_exact: &'static [&'static str],
+    /// The subsolver for subproblems that are too large to solve exactly.
+    pub heuristic: &'static str,
+}
 
 impl Strategy for Lns {
     fn search(&self, worker: &Worker) -> Flow {
@@ -53,7 +65,7 @@ impl Strategy for Lns {
             return Err(Halt::Declined("it improves one solution, and cannot list them".into()));
         }
         let mut rng = Rng::with_seed(worker.seed());
-        if !first::find_solution(worker, &mut rng)? || worker.instance().softs().is_empty() {
+        if !first::find_solution(worker, self.first_solvers, &mut rng)? || worker.instance().softs().is_empty() {
             return Ok(());
         }
         let network = Network::new(worker)?;
@@ -68,7 +80,7 @@ impl Strategy for Lns {
             anchors: Anchors::new(&network, worker)?,
             neighbourhoods: Neighbourhoods::default(),
             course: Course::new(worker),
-            solvers: Solvers::new(worker, rng.fork()),
+            solvers: Solvers::new(worker, self, rng.fork()),
             is_exhausted: false,
             rng,
         };

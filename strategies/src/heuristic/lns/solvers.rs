@@ -9,23 +9,11 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::Lns;
 use super::relay::Relay;
 use super::subproblem::Subproblem;
 use crate::exchange::Bounds;
 use crate::{Flow, Role, Variant, Worker};
-
-const EXACT: [&str; 7] = [
-    "oll:engine=native",
-    "cutting-planes",
-    "maxcdcl",
-    "cutting-planes:lp=always",
-    "linear:engine=native",
-    "maxsatz",
-    "hitting-set:optimiser=native",
-];
-
-/// For subproblems that are too large for those.
-const HEURISTIC: &str = "polosat";
 
 /// The most that a run may exceed its budget by, in budgets.
 const MOST_OVERTIME: u32 = 3;
@@ -53,16 +41,19 @@ struct Attempt {
 pub(super) struct Solvers<'w> {
     worker: &'w Worker,
     contenders: Vec<Contender>,
+    heuristic: Variant,
     champion: usize,
     duelling: Duration,
     rng: Rng,
 }
 
 impl<'w> Solvers<'w> {
-    pub fn new(worker: &'w Worker, rng: Rng) -> Self {
-        let contender = |name| Contender { variant: variant(name, worker), rating: 0.0, duels: 0 };
+    pub fn new(worker: &'w Worker, lns: &Lns, rng: Rng) -> Self {
+        let contender = |name: &&str| Contender { variant: variant(name, worker), rating: 0.0, duels: 0 };
         let champion = usize::from(!worker.instance().linears().is_empty());
-        Self { worker, contenders: EXACT.map(contender).into(), champion, duelling: Duration::ZERO, rng }
+        let exact = [&lns.exact_for_clauses, &lns.exact_for_linears].into_iter().chain(lns.other_exact);
+        let (contenders, heuristic) = (exact.map(contender).collect(), variant(lns.heuristic, worker));
+        Self { worker, contenders, heuristic, champion, duelling: Duration::ZERO, rng }
     }
 
     pub fn champion(&self) -> &Variant {
@@ -95,7 +86,7 @@ impl<'w> Solvers<'w> {
 
     /// What the heuristic achieves on `subproblem`.
     pub fn venture(&mut self, subproblem: &Rc<Subproblem>, budget: Duration) -> Flow<Arc<Bounds>> {
-        Ok(self.attempt(variant(HEURISTIC, self.worker), subproblem, budget)?.bounds)
+        Ok(self.attempt(self.heuristic.clone(), subproblem, budget)?.bounds)
     }
 
     /// A run that is finding solutions is not cut short: its budget counts from the last, within a limit.

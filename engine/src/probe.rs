@@ -1,55 +1,59 @@
-//! Unit propagation on an instance, one literal at a time and without learning.
+//! Probing: unit propagation of one literal at a time on an instance, without learning.
+//!
+//! Probes are many and each is undone, so clauses are watched, which makes undoing free. The propagators of
+//! local search never backtrack and use counters instead, and a CDCL solver would add reasons, levels and
+//! heuristics that a probe does not need.
 
 use posse_problem::{Body, Instance, Linear, Lit};
 
 /// Finds what a literal implies through the instance's clauses and linear constraints.
 ///
-/// Soft clauses take part through their blockers. Soft linear constraints, and hard ones beyond
-/// 63 bits, do not, so the consequences are sound but not all.
+/// Soft clauses take part through their blockers. Soft linear constraints, and hard ones beyond 63 bits, are
+/// ignored, so the implications are sound but may be incomplete.
 pub struct Prober {
-    /// Clauses back to back; the first two literals of each are watched.
+    /// The clauses of three or more literals, in sequence. The first two literals of each are watched.
     arena: Vec<Lit>,
-    /// By literal: what to look at when it becomes false.
+    /// For each literal, the clauses to visit when it becomes false.
     watches: Vec<Vec<Watch>>,
-    rows: Vec<Row>,
-    /// By literal: the rows that lose slack when it becomes false, and how much.
-    row_uses: Vec<Vec<(u32, i64)>>,
+    rows: Vec<SlackRow>,
+    /// For each literal, the rows that lose slack when it becomes false, and how much.
+    row_occurrences: Vec<Vec<(u32, i64)>>,
     is_true: Vec<bool>,
     trail: Vec<Lit>,
     propagated: usize,
-    /// How much of the trail holds without a probe.
-    root: usize,
+    /// The length of the trail's prefix that holds without a probe.
+    root_len: usize,
     is_refuted: bool,
     work: u64,
 }
 
 #[derive(Clone, Copy)]
 struct Watch {
-    /// Another literal of the clause; for a binary clause, the other.
+    /// Another literal of the clause. If it is true, the clause need not be read.
     blocker: Lit,
     start: u32,
     len: u32,
 }
 
-struct Row {
-    /// Heaviest first.
+struct SlackRow {
+    /// Sorted by falling coefficient.
     terms: Vec<(Lit, i64)>,
     slack: i64,
 }
 
 impl Prober {
-    /// A prober for `instance`, or `None` if `should_stop` says so meanwhile.
+    /// A prober for `instance`, or `None` if `should_stop` returns true while it is built.
     pub fn new(instance: &Instance, should_stop: &mut dyn FnMut() -> bool) -> Option<Self> {
         let lits = 2 * instance.vars();
         let mut prober = Self {
             arena: Vec::new(),
             watches: vec![Vec::new(); lits],
             rows: Vec::new(),
-            row_uses: vec![Vec::new(); if instance.linears().is_empty() { 0 } else { lits }],
+            row_occurrences: vec![Vec::new(); if instance.linears().is_empty() { 0 } else { lits }],
             is_true: vec![false; lits],
             trail: Vec::new(),
             propagated: 0,
-            root: 0,
+            root_len: 0,
             is_refuted: false,
             work: 0,
         };
@@ -67,25 +71,25 @@ impl Prober {
         for linear in instance.linears() {
             prober.add_row(linear);
         }
-        prober.settle_root();
+        prober.propagate_root();
         Some(prober)
     }
 
-    /// Makes `lit` true for good.
+    /// Makes `lit` true permanently.
     pub fn fix(&mut self, lit: Lit) {
         self.undo_probe();
         self.is_refuted |= !self.assign(lit);
-        self.settle_root();
+        self.propagate_root();
     }
 
-    /// What `lit` implies beyond the fixed literals, itself first; `None` if it leads to a conflict.
-    /// The list is empty if `lit` is fixed.
+    /// `lit` followed by the unfixed literals that it implies, or `None` if it leads to a conflict. The list
+    /// is empty if `lit` is already fixed to true.
     pub fn probe(&mut self, lit: Lit) -> Option<&[Lit]> {
         self.undo_probe();
-        (!self.is_refuted && self.assign(lit) && self.propagate()).then(|| &self.trail[self.root..])
+        (!self.is_refuted && self.assign(lit) && self.propagate()).then(|| &self.trail[self.root_len..])
     }
 
-    /// Watches and terms looked at so far.
+    /// The number of watches and terms visited so far.
     pub fn work(&self) -> u64 {
         self.work
     }
@@ -107,28 +111,29 @@ impl Prober {
         }
     }
 
+    /// Returns `None`, and adds nothing, if the numbers of `linear` do not fit.
     fn add_row(&mut self, linear: &Linear) -> Option<()> {
         let slack = i64::try_from(linear.slack()).ok()?;
-        // With the degree in range, no weight and no negative slack leaves it either.
+        // If the degree fits too, so does every coefficient and every negative slack that can arise.
         i64::try_from(linear.degree()).ok()?;
         let terms = linear.terms().iter().map(|term| Some((term.lit, i64::try_from(&term.weight).ok()?)));
         let terms: Vec<_> = terms.collect::<Option<_>>()?;
         for &(lit, weight) in &terms {
-            self.row_uses[lit.index()].push((self.rows.len() as u32, weight));
+            self.row_occurrences[lit.index()].push((self.rows.len() as u32, weight));
             if weight > slack {
                 self.is_refuted |= !self.assign(lit);
             }
         }
-        self.rows.push(Row { terms, slack });
+        self.rows.push(SlackRow { terms, slack });
         Some(())
     }
 
-    fn settle_root(&mut self) {
+    fn propagate_root(&mut self) {
         self.is_refuted = self.is_refuted || !self.propagate();
-        self.root = self.trail.len();
+        self.root_len = self.trail.len();
     }
 
-    /// False if `lit` is false already.
+    /// Makes `lit` true. Returns false if it is already false.
     fn assign(&mut self, lit: Lit) -> bool {
         if !self.is_true[lit.index()] && !self.is_true[(!lit).index()] {
             self.is_true[lit.index()] = true;
@@ -138,7 +143,7 @@ impl Prober {
     }
 
     fn undo_probe(&mut self) {
-        while self.trail.len() > self.root
+        while self.trail.len() > self.root_len
             && let Some(lit) = self.trail.pop()
         {
             self.is_true[lit.index()] = false;
@@ -150,7 +155,7 @@ impl Prober {
     }
 
     fn shift_slacks(&mut self, lit: Lit, sign: i64) {
-        for &(row, weight) in self.row_uses.get(lit.index()).into_iter().flatten() {
+        for &(row, weight) in self.row_occurrences.get(lit.index()).into_iter().flatten() {
             self.rows[row as usize].slack += sign * weight;
         }
     }
@@ -180,10 +185,10 @@ impl Prober {
                     clause.swap(0, 1);
                 }
                 watch.blocker = clause[0];
-                let open = (2..clause.len()).find(|&place| !self.is_true[(!clause[place]).index()]);
-                self.work += open.unwrap_or(clause.len()) as u64;
-                if let Some(place) = open {
-                    clause.swap(1, place);
+                let replacement = (2..clause.len()).find(|&index| !self.is_true[(!clause[index]).index()]);
+                self.work += replacement.unwrap_or(clause.len()) as u64;
+                if let Some(index) = replacement {
+                    clause.swap(1, index);
                     self.watches[clause[1].index()].push(*watch);
                     return false;
                 }
@@ -196,15 +201,16 @@ impl Prober {
     }
 
     fn propagate_rows(&mut self, falsified: Lit) -> bool {
-        for &(row, _) in self.row_uses.get(falsified.index()).into_iter().flatten() {
-            let Row { terms, slack } = &self.rows[row as usize];
+        for &(row, _) in self.row_occurrences.get(falsified.index()).into_iter().flatten() {
+            let SlackRow { terms, slack } = &self.rows[row as usize];
             self.work += 1;
             if *slack < 0 {
                 return false;
             }
             for &(lit, _) in terms.iter().take_while(|(_, weight)| weight > slack) {
                 self.work += 1;
-                // A false term is either in the slack already, or will drive it below zero in its turn.
+                // A false literal is skipped: the slack either counts it already, or will become negative
+                // when it is propagated.
                 if !self.is_true[lit.index()] && !self.is_true[(!lit).index()] {
                     self.is_true[lit.index()] = true;
                     self.trail.push(lit);

@@ -8,11 +8,11 @@ use crate::master::Deadline;
 use crate::{Event, Interrupter, Options, Status};
 
 impl Case {
-    /// Runs until the optimum is found or refuted. The limit only turns a hang into a failure.
+    /// Checks that a run reaches the optimum, and then stops it. The time limit only turns a hang into a failure.
     pub(super) fn check_reached(&self, options: &Options) {
         let interrupter = Interrupter::default();
         let deadline = Deadline::new(Some(Duration::from_secs(120)), interrupter.clone());
-        // A heuristic cannot show that every model misses a cutoff.
+        // A heuristic cannot prove that there is no solution, so such a run is stopped at its first report.
         let mut listener = |event: Event| match event {
             Event::Improved(cost) if Some(cost) == self.optimum.as_ref() => interrupter.interrupt(),
             Event::Progress(_) if self.optimum.is_none() => interrupter.interrupt(),

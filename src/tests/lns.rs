@@ -1,4 +1,4 @@
-//! `lns`, which widens its neighbourhoods until one is the whole problem, and so ends with an optimum.
+//! Tests of `lns`. It widens its neighbourhoods until one is the whole problem, so it must end with an optimum.
 
 use posse_problem::{Assignment, Instance};
 use posse_strategies::options::NEIGHBOURHOOD;
@@ -8,14 +8,14 @@ use super::faults::scripted;
 use super::{Case, plain, seeds, shrunk};
 use crate::{Event, Outcome, Strategy};
 
-/// Each neighbourhood in turn, with shrunk limits.
+/// The variant with shrunk limits and the neighbourhood that `seed` selects.
 fn variant(seed: u64) -> Strategy {
     let words = NEIGHBOURHOOD.range.test_values();
     let word = NEIGHBOURHOOD.spell(words[seed as usize / 4 % words.len()]);
     shrunk(&format!("lns:neighbourhood={word}"))
 }
 
-/// Offers the dearest solution, which leaves the subproblems most to do.
+/// Offers the most expensive solution, which leaves the most room for improvement.
 fn offer_the_worst(worker: &Worker) -> Flow {
     let instance = worker.instance();
     let models = Assignment::every(instance.search_vars()).filter(|point| instance.is_feasible(point));
@@ -56,7 +56,7 @@ fn lns_gets_from_the_worst_solution_to_the_best() {
 }
 
 #[test]
-fn lns_spares_a_planted_optimum_beside_a_prover() {
+fn lns_beside_a_complete_strategy_does_not_cut_off_a_planted_optimum() {
     for case in seeds(128).map(Case::large) {
         let strategies = [variant(case.seed), shrunk("oll")];
         assert!(

@@ -1,4 +1,4 @@
-//! An instance as flips see it: in machine numbers, without its fixed variables.
+//! An instance prepared for local search: in machine numbers, and without its fixed variables.
 
 use std::iter::repeat;
 
@@ -6,11 +6,11 @@ use dashu_int::ops::BitTest;
 use posse_problem::{Body, Clauses, Instance, Int, Linear, Lit, Soft, Var};
 
 use super::Pace;
-use super::lists::Lists;
+use super::lists::OccurrenceLists;
 
-/// Whole numbers of this many bits add exactly as floats.
+/// Sums of integers up to this many bits are exact in an `f64`.
 const COST_BITS: usize = 52;
-/// A row's sums, one coefficient more or less, fit an `i64`.
+/// With sums of up to this many bits, a slack plus or minus one coefficient fits an `i64`.
 const ROW_BITS: usize = 61;
 
 /// Values for some of an instance's variables, blockers included.
@@ -29,19 +29,20 @@ impl Fixed {
         self.0[lit.var().index()].map(|value| value == lit.is_positive())
     }
 
-    /// Makes `lit` true unless it is false. Says whether it now holds.
+    /// Makes `lit` true unless it is already false. Returns whether it is now true.
     #[inline]
     pub fn fix(&mut self, lit: Lit) -> bool {
         *self.0[lit.var().index()].get_or_insert(lit.is_positive()) == lit.is_positive()
     }
 }
 
-/// The numbers of a linear constraint.
-pub(super) struct Row {
-    /// Where its coefficients begin.
+/// What a linear constraint has beyond its literals.
+pub(super) struct RowHeader {
+    /// Where its coefficients begin in [`Formula::coefficients`].
     start: usize,
     pub degree: i64,
-    /// About one over its mean coefficient, so that a typical literal counts as it does in a clause.
+    /// About the reciprocal of its mean coefficient. Shortfalls are multiplied by this, so that a typical
+    /// literal counts as much as in a clause.
     pub scale: f64,
 }
 
@@ -54,15 +55,17 @@ pub struct Formula {
     vars: usize,
     fixed: Fixed,
     lits: Clauses,
-    /// Zero for a hard constraint.
+    /// The cost of each constraint, which is zero for a hard one.
     costs: Vec<f64>,
+    /// The number of clauses.
     pub(super) clauses: usize,
-    pub(super) rows: Vec<Row>,
+    pub(super) rows: Vec<RowHeader>,
     coefficients: Vec<i64>,
-    pub(super) in_clauses: Lists<u32>,
-    /// The place in `rows`, and the coefficient.
-    pub(super) in_rows: Lists<(u32, i64)>,
-    sunk_cost: Int,
+    pub(super) in_clauses: OccurrenceLists<u32>,
+    /// For each literal, the indices in `rows` of the rows that contain it, with its coefficient in each.
+    pub(super) in_rows: OccurrenceLists<(u32, i64)>,
+    fixed_cost: Int,
+    /// Costs are divided by two to this power.
     cost_shift: usize,
     is_relaxed: bool,
 }
@@ -70,8 +73,8 @@ pub struct Formula {
 impl Formula {
     /// What remains of `instance` under `fixed`. A soft constraint whose blocker is false becomes hard.
     pub fn new<P: Pace>(instance: &Instance, fixed: Fixed, pace: &mut P) -> Result<Self, P::Stop> {
-        let open = instance.softs().iter().filter(|soft| fixed.truth(soft.blocker).is_none());
-        let cost_shift = excess_bits(&open.map(|soft| &soft.weight).sum(), COST_BITS);
+        let unfixed = instance.softs().iter().filter(|soft| fixed.truth(soft.blocker).is_none());
+        let cost_shift = excess_bits(&unfixed.map(|soft| &soft.weight).sum(), COST_BITS);
         let mut formula = Self {
             vars: instance.search_vars(),
             fixed,
@@ -80,9 +83,9 @@ impl Formula {
             clauses: 0,
             rows: Vec::new(),
             coefficients: Vec::new(),
-            in_clauses: Lists::default(),
-            in_rows: Lists::default(),
-            sunk_cost: Int::ZERO,
+            in_clauses: OccurrenceLists::default(),
+            in_rows: OccurrenceLists::default(),
+            fixed_cost: Int::ZERO,
             cost_shift,
             is_relaxed: false,
         };
@@ -107,12 +110,12 @@ impl Formula {
         self.costs.len()
     }
 
-    /// The work of one pass over it.
+    /// The work of one pass over the formula.
     pub fn size(&self) -> usize {
         self.lits.lits().len() + self.constraints() + self.vars
     }
 
-    /// The literals of `constraint`; in a row, the heaviest first.
+    /// The literals of `constraint`. Those of a row are sorted by falling coefficient.
     #[inline]
     pub fn lits(&self, constraint: usize) -> &[Lit] {
         &self.lits[constraint]
@@ -131,24 +134,25 @@ impl Formula {
     }
 
     /// The variables that are in some constraint.
-    pub fn mentioned(&self) -> impl Iterator<Item = Var> + '_ {
+    pub fn occurring_vars(&self) -> impl Iterator<Item = Var> + '_ {
         Var::all(self.vars)
             .filter(|var| self.occurrences(var.positive()) + self.occurrences(var.negative()) > 0)
     }
 
     /// The exact weight of the soft constraints that the fixed values violate.
-    pub fn sunk_cost(&self) -> &Int {
-        &self.sunk_cost
+    pub fn fixed_cost(&self) -> &Int {
+        &self.fixed_cost
     }
 
-    /// What a cost of the instance amounts to here.
+    /// Converts a cost of the instance to the formula's units.
     pub fn scaled_cost(&self, cost: &Int) -> f64 {
-        shift_up(&(cost - &self.sunk_cost), self.cost_shift).to_f64().value()
+        shift_rounding_up(&(cost - &self.fixed_cost), self.cost_shift).to_f64().value()
     }
 
-    /// About what a cost here amounts to in the instance, for comparing costs across formulas.
+    /// Converts a cost in the formula's units approximately to the instance's, for comparisons across
+    /// formulas.
     pub fn unscaled_cost(&self, cost: f64) -> f64 {
-        (&self.sunk_cost + (Int::from(cost as u64) << self.cost_shift)).to_f64().value()
+        (&self.fixed_cost + (Int::from(cost as u64) << self.cost_shift)).to_f64().value()
     }
 
     /// Whether a row was rounded, so that a model of the formula may not be one of the instance.
@@ -156,21 +160,21 @@ impl Formula {
         self.is_relaxed
     }
 
-    /// The literals and coefficients of the row at `place` in `rows`.
+    /// The literals and coefficients of the row at `index` in `rows`.
     #[inline]
-    pub(super) fn terms(&self, place: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
-        self.terms_from(place, 0)
+    pub(super) fn terms(&self, index: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+        self.terms_from(index, 0)
     }
 
-    /// The same, without the `skipped` heaviest.
+    /// The terms of the row at `index` in `rows`, without the first `skipped`.
     #[inline]
-    pub(super) fn terms_from(&self, place: usize, skipped: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
-        let coefficients = &self.coefficients[self.rows[place].start + skipped..];
-        self.lits[self.clauses + place][skipped..].iter().copied().zip(coefficients.iter().copied())
+    pub(super) fn terms_from(&self, index: usize, skipped: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+        let coefficients = &self.coefficients[self.rows[index].start + skipped..];
+        self.lits[self.clauses + index][skipped..].iter().copied().zip(coefficients.iter().copied())
     }
 
-    /// The literals and coefficients of `constraint`, be it a clause or a row.
-    pub(super) fn weighted(&self, constraint: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+    /// The literals and coefficients of `constraint`, whether it is a clause or a row.
+    pub(super) fn terms_of(&self, constraint: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
         let coefficients = self.row(constraint).map_or(&[][..], |row| &self.coefficients[row.start..]);
         self.lits(constraint).iter().copied().zip(coefficients.iter().copied().chain(repeat(1)))
     }
@@ -180,13 +184,13 @@ impl Formula {
         self.row(constraint).map_or(1, |row| row.degree)
     }
 
-    /// The numbers of `constraint`, unless it is a clause.
-    pub(super) fn row(&self, constraint: usize) -> Option<&Row> {
-        constraint.checked_sub(self.clauses).map(|place| &self.rows[place])
+    /// The header of `constraint`, unless it is a clause.
+    pub(super) fn row(&self, constraint: usize) -> Option<&RowHeader> {
+        constraint.checked_sub(self.clauses).map(|index| &self.rows[index])
     }
 
     /// The constraints that have `lit`, each with its coefficient there.
-    pub(super) fn containing(&self, lit: Lit) -> impl Iterator<Item = (usize, i64)> + '_ {
+    pub(super) fn occurrences_of(&self, lit: Lit) -> impl Iterator<Item = (usize, i64)> + '_ {
         let rows =
             self.in_rows[lit].iter().map(|&(row, coefficient)| (self.clauses + row as usize, coefficient));
         self.in_clauses[lit].iter().map(|&clause| (clause as usize, 1)).chain(rows)
@@ -198,10 +202,10 @@ impl Formula {
     }
 
     fn add_clauses<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
-        let mut open = Vec::new();
+        let mut unfixed = Vec::new();
         for clause in instance.clauses().iter() {
             pace.spend(clause.len() + 1)?;
-            self.add_clause(clause, None, &mut open);
+            self.add_clause(clause, None, &mut unfixed);
         }
         for soft in instance.softs() {
             let clause = match instance.body(soft) {
@@ -211,25 +215,26 @@ impl Formula {
                 Body::Linears(_) => continue,
             };
             pace.spend(clause.len() + 1)?;
-            self.add_clause(clause, self.weight_unless_hard(soft), &mut open);
+            self.add_clause(clause, self.weight_unless_hard(soft), &mut unfixed);
         }
         self.clauses = self.constraints();
         Ok(())
     }
 
-    fn add_clause(&mut self, clause: &[Lit], weight: Option<&Int>, open: &mut Vec<Lit>) {
+    fn add_clause(&mut self, clause: &[Lit], weight: Option<&Int>, unfixed: &mut Vec<Lit>) {
         if clause.iter().any(|&lit| self.fixed.truth(lit) == Some(true)) {
             return;
         }
-        open.clear();
-        open.extend(clause.iter().filter(|&&lit| self.fixed.truth(lit).is_none()));
+        unfixed.clear();
+        unfixed.extend(clause.iter().filter(|&&lit| self.fixed.truth(lit).is_none()));
         match weight {
-            Some(weight) if open.is_empty() => self.sunk_cost += weight,
-            _ => self.add_constraint(open, weight),
+            Some(weight) if unfixed.is_empty() => self.fixed_cost += weight,
+            _ => self.add_constraint(unfixed, weight),
         }
     }
 
-    /// Each row of a soft constraint bears its whole cost: the two sides of an equation never fail together.
+    /// Each row of a soft constraint gets its whole cost. That is exact, because the two inequalities of an
+    /// equation are never both violated.
     fn add_rows<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
         for linear in instance.linears() {
             pace.spend(4 * linear.terms().len())?;
@@ -240,36 +245,38 @@ impl Formula {
             pace.spend(linears.iter().map(|linear| 8 * linear.terms().len()).sum())?;
             match self.fixed.truth(soft.blocker) {
                 Some(true) => {}
-                None if linears.iter().any(|linear| self.rules_out(linear)) => self.sunk_cost += &soft.weight,
+                None if linears.iter().any(|linear| self.is_falsified(linear)) => {
+                    self.fixed_cost += &soft.weight;
+                }
                 _ => linears.iter().for_each(|linear| self.add_row(linear, self.weight_unless_hard(soft))),
             }
         }
         Ok(())
     }
 
-    fn rules_out(&self, linear: &Linear) -> bool {
+    fn is_falsified(&self, linear: &Linear) -> bool {
         let possible = linear.terms().iter().filter(|term| self.fixed.truth(term.lit) != Some(false));
         possible.map(|term| &term.weight).sum::<Int>() < *linear.degree()
     }
 
     fn add_row(&mut self, linear: &Linear, weight: Option<&Int>) {
-        let held = linear.terms().iter().filter(|term| self.fixed.truth(term.lit) == Some(true));
-        let degree = linear.degree() - held.map(|term| &term.weight).sum::<Int>();
+        let true_terms = linear.terms().iter().filter(|term| self.fixed.truth(term.lit) == Some(true));
+        let degree = linear.degree() - true_terms.map(|term| &term.weight).sum::<Int>();
         if degree <= Int::ZERO {
             return;
         }
-        let open: Vec<_> =
+        let unfixed: Vec<_> =
             linear.terms().iter().filter(|term| self.fixed.truth(term.lit).is_none()).collect();
-        let saturated = || open.iter().map(|term| (&term.weight).min(&degree));
+        let saturated = || unfixed.iter().map(|term| (&term.weight).min(&degree));
         let shift = excess_bits(&saturated().sum::<Int>().max(degree.clone()), ROW_BITS);
-        let narrow = |value| i64::try_from(shift_up(value, shift)).expect("the shift makes it fit");
+        let narrow = |value| i64::try_from(shift_rounding_up(value, shift)).expect("the shift makes it fit");
         let start = self.coefficients.len();
         self.coefficients.extend(saturated().map(narrow));
         let total = self.coefficients[start..].iter().sum::<i64>().max(1);
-        let scale = few_bits(open.len() as f64 / total as f64);
-        self.rows.push(Row { start, degree: narrow(&degree), scale });
+        let scale = truncate_mantissa(unfixed.len() as f64 / total as f64);
+        self.rows.push(RowHeader { start, degree: narrow(&degree), scale });
         self.is_relaxed |= shift > 0;
-        self.add_constraint(&open.iter().map(|term| term.lit).collect::<Vec<_>>(), weight);
+        self.add_constraint(&unfixed.iter().map(|term| term.lit).collect::<Vec<_>>(), weight);
     }
 
     fn weight_unless_hard<'a>(&self, soft: &'a Soft) -> Option<&'a Int> {
@@ -278,24 +285,25 @@ impl Formula {
 
     fn add_constraint(&mut self, lits: &[Lit], weight: Option<&Int>) {
         self.lits.push(lits);
-        self.costs.push(weight.map_or(0.0, |weight| shift_up(weight, self.cost_shift).to_f64().value()));
+        self.costs
+            .push(weight.map_or(0.0, |weight| shift_rounding_up(weight, self.cost_shift).to_f64().value()));
     }
 
     fn list_occurrences<P: Pace>(&mut self, pace: &mut P) -> Result<(), P::Stop> {
         let all = self.lits.lits();
         let (of_clauses, of_rows) = all.split_at(all.len() - self.coefficients.len());
-        self.in_clauses = Lists::with_room(self.vars, of_clauses);
+        self.in_clauses = OccurrenceLists::with_room(self.vars, of_clauses);
         for (clause, lits) in self.lits.iter().take(self.clauses).enumerate() {
             pace.spend(lits.len())?;
             for &lit in lits {
                 self.in_clauses.push(lit, clause as u32);
             }
         }
-        let mut in_rows = Lists::with_room(self.vars, of_rows);
-        for place in 0..self.rows.len() {
-            pace.spend(self.lits(self.clauses + place).len())?;
-            for (lit, coefficient) in self.terms(place) {
-                in_rows.push(lit, (place as u32, coefficient));
+        let mut in_rows = OccurrenceLists::with_room(self.vars, of_rows);
+        for index in 0..self.rows.len() {
+            pace.spend(self.lits(self.clauses + index).len())?;
+            for (lit, coefficient) in self.terms(index) {
+                in_rows.push(lit, (index as u32, coefficient));
             }
         }
         self.in_rows = in_rows;
@@ -309,11 +317,11 @@ fn excess_bits(value: &Int, bits: usize) -> usize {
 }
 
 /// `value` divided by two to the power `shift`, rounded up.
-fn shift_up(value: &Int, shift: usize) -> Int {
+fn shift_rounding_up(value: &Int, shift: usize) -> Int {
     if shift == 0 { value.clone() } else { ((value - Int::ONE) >> shift) + Int::ONE }
 }
 
 /// `value` cut to six significant bits, so that sums of its multiples stay exact.
-fn few_bits(value: f64) -> f64 {
+fn truncate_mantissa(value: f64) -> f64 {
     f64::from_bits(value.to_bits() & u64::MAX << (f64::MANTISSA_DIGITS - 6))
 }

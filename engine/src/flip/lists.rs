@@ -2,19 +2,19 @@
 
 use std::ops::Index;
 
-use posse_problem::Lit;
+use posse_problem::{Lit, Var};
 
-/// Occurrence lists in compressed sparse rows.
+/// Occurrence lists in compressed sparse row form. They are filled once, and may be read only when full.
 #[derive(Default)]
-pub(super) struct Lists<T> {
+pub struct OccurrenceLists<T> {
     /// The list of literal `i` runs from `bounds[i]` to `bounds[i + 1]`, once all lists are full.
     bounds: Vec<usize>,
     entries: Vec<T>,
 }
 
-impl<T: Clone + Default> Lists<T> {
+impl<T: Clone + Default> OccurrenceLists<T> {
     /// Lists for `vars` variables, with room for one entry for each of `occurrences`.
-    pub fn with_room(vars: usize, occurrences: &[Lit]) -> Self {
+    pub fn with_room<'a>(vars: usize, occurrences: impl IntoIterator<Item = &'a Lit>) -> Self {
         let mut bounds = vec![0; 2 * vars + 2];
         for lit in occurrences {
             bounds[lit.index() + 2] += 1;
@@ -22,18 +22,24 @@ impl<T: Clone + Default> Lists<T> {
         for index in 1..bounds.len() {
             bounds[index] += bounds[index - 1];
         }
-        Self { bounds, entries: vec![T::default(); occurrences.len()] }
+        Self { entries: vec![T::default(); bounds[2 * vars + 1]], bounds }
     }
 
-    /// Appends to the list of `lit`. Each list's end starts at its beginning, and moves up.
+    /// Appends `entry` to the list of `lit`.
     pub fn push(&mut self, lit: Lit, entry: T) {
         let end = &mut self.bounds[lit.index() + 1];
         self.entries[*end] = entry;
         *end += 1;
     }
+
+    /// The lists of both literals of `var`, as one slice.
+    #[inline]
+    pub fn of_var(&self, var: Var) -> &[T] {
+        &self.entries[self.bounds[2 * var.index()]..self.bounds[2 * var.index() + 2]]
+    }
 }
 
-impl<T> Index<Lit> for Lists<T> {
+impl<T> Index<Lit> for OccurrenceLists<T> {
     type Output = [T];
 
     #[inline]

@@ -1,10 +1,11 @@
-//! Flip state for local search: an assignment, and what flipping each variable would gain.
+//! The data structures of local search. The strategies decide which variable to flip.
 //!
-//! A [`Formula`] is an instance in machine numbers, a [`Propagator`] builds starting points on it, and a
-//! [`FlipState`] keeps the gains up to date. A [`Circuit`] tells the variables that are free from those that
-//! follow from them, and a [`Simulation`] flips the former. Which variable to flip is for the strategies to say.
+//! A [`Formula`] is an instance in machine numbers, and a [`Propagator`] builds starting assignments on it. A
+//! [`FlipState`] keeps the gain of every flip up to date. A [`Circuit`] separates the input variables from
+//! those that are computed from them, and a [`Simulation`] flips only the inputs.
 
 mod circuit;
+mod evaluation;
 mod formula;
 mod gains;
 mod lists;
@@ -14,22 +15,23 @@ mod row;
 mod state;
 #[cfg(test)]
 mod tests;
-mod violated;
 
-pub use circuit::{Circuit, Mark, Simulation};
+pub use circuit::{Circuit, Savepoint, Simulation};
+pub use evaluation::Evaluation;
 pub use formula::{Fixed, Formula};
 pub use gains::{Gain, Pool};
+pub use lists::OccurrenceLists;
 pub use propagator::Propagator;
 pub use repair::repair;
 pub use state::FlipState;
 
-/// Is told of the work done in each pass over a formula, and may end the pass.
+/// Counts the work of a long computation, and may stop it.
 ///
-/// Throughout this module, a unit of work is about one visit to a literal.
+/// A unit of work is about one visit to a literal.
 pub trait Pace {
-    /// Why a pass ends early.
+    /// Why the computation stops early.
     type Stop;
 
-    /// Takes note of `work` more units.
+    /// Counts `work` more units. An error stops the computation.
     fn spend(&mut self, work: usize) -> Result<(), Self::Stop>;
 }

@@ -1,6 +1,10 @@
-//! Unit propagation that carries on past conflicts, for building starting points.
+//! Unit propagation that continues past conflicts, for building starting assignments.
+//!
+//! It never backtracks, and visits each occurrence at most once. So it uses a slack counter for each
+//! constraint and the formula's own occurrence lists, where the `Prober` needs watches and a copy of the
+//! clauses.
 
-use posse_problem::Lit;
+use posse_problem::{Assignment, Lit, Var};
 
 use super::{Fixed, Formula, Pace};
 
@@ -10,11 +14,12 @@ pub struct Propagator<'f> {
     values: Fixed,
     trail: Vec<Lit>,
     propagated: usize,
-    /// For each constraint, how much more of it may become false.
+    /// For each constraint, the sum of the coefficients that may still become false.
     slacks: Vec<i64>,
-    /// For each row, how many of its heaviest terms have values.
-    settled: Vec<usize>,
-    wishes: Vec<Lit>,
+    /// For each row, how many of its leading terms it has already implied.
+    implied_terms: Vec<usize>,
+    /// Literals that soft constraints imply. They are decided later, since hard constraints take priority.
+    soft_units: Vec<Lit>,
     has_conflict: bool,
 }
 
@@ -27,8 +32,8 @@ impl<'f> Propagator<'f> {
             trail: Vec::new(),
             propagated: 0,
             slacks: Vec::with_capacity(formula.constraints()),
-            settled: vec![0; formula.rows.len()],
-            wishes: Vec::new(),
+            implied_terms: vec![0; formula.rows.len()],
+            soft_units: Vec::new(),
             has_conflict: false,
         };
         for constraint in 0..formula.constraints() {
@@ -39,7 +44,8 @@ impl<'f> Propagator<'f> {
             });
             this.examine(constraint);
         }
-        this.wishes.clear();
+        // The caller of `decimate` orders the soft constraints that are unit from the start.
+        this.soft_units.clear();
         this.propagate(pace)?;
         Ok(this)
     }
@@ -59,15 +65,22 @@ impl<'f> Propagator<'f> {
         self.has_conflict
     }
 
-    /// Takes a literal that a soft constraint has come to need. It may have a value by now.
-    pub fn next_wish(&mut self) -> Option<Lit> {
-        self.wishes.pop()
-    }
-
-    /// Makes `lit` true and propagates, unless its variable has a value.
-    pub fn decide<P: Pace>(&mut self, lit: Lit, pace: &mut P) -> Result<(), P::Stop> {
-        self.assign(lit);
-        self.propagate(pace)
+    /// Decides and propagates each of `decisions` whose variable has no value yet, and returns the assignment.
+    /// After each, it also decides the literals on which soft constraints have become unit. `decisions` must
+    /// cover every variable.
+    pub fn decimate<P: Pace>(
+        &mut self,
+        decisions: impl IntoIterator<Item = Lit>,
+        pace: &mut P,
+    ) -> Result<Assignment, P::Stop> {
+        for decision in decisions {
+            self.soft_units.push(decision);
+            while let Some(lit) = self.soft_units.pop() {
+                self.assign(lit);
+                self.propagate(pace)?;
+            }
+        }
+        Ok(Var::all(self.formula.vars()).map(|var| self.values.truth(var.positive()) == Some(true)).collect())
     }
 
     fn assign(&mut self, lit: Lit) {
@@ -84,16 +97,16 @@ impl<'f> Propagator<'f> {
             let (clauses, rows) = (&formula.in_clauses[!lit], &formula.in_rows[!lit]);
             pace.spend(4 + 3 * (clauses.len() + rows.len()))?;
             for &clause in clauses {
-                self.weaken(clause as usize, 1);
+                self.reduce_slack(clause as usize, 1);
             }
             for &(row, coefficient) in rows {
-                self.weaken(formula.clauses + row as usize, coefficient);
+                self.reduce_slack(formula.clauses + row as usize, coefficient);
             }
         }
         Ok(())
     }
 
-    fn weaken(&mut self, constraint: usize, loss: i64) {
+    fn reduce_slack(&mut self, constraint: usize, loss: i64) {
         self.slacks[constraint] -= loss;
         self.examine(constraint);
     }
@@ -103,20 +116,21 @@ impl<'f> Propagator<'f> {
         if slack < 0 {
             self.has_conflict |= formula.is_hard(constraint);
         } else if let Some(row) = constraint.checked_sub(formula.clauses) {
-            for (lit, _) in formula.terms_from(row, self.settled[row]).take_while(|term| term.1 > slack) {
-                self.settled[row] += 1;
-                self.need(lit, constraint);
+            for (lit, _) in formula.terms_from(row, self.implied_terms[row]).take_while(|term| term.1 > slack)
+            {
+                self.implied_terms[row] += 1;
+                self.imply(lit, constraint);
             }
         } else if slack == 0 {
-            formula.lits(constraint).iter().for_each(|&lit| self.need(lit, constraint));
+            formula.lits(constraint).iter().for_each(|&lit| self.imply(lit, constraint));
         }
     }
 
-    fn need(&mut self, lit: Lit, constraint: usize) {
+    fn imply(&mut self, lit: Lit, constraint: usize) {
         if self.formula.is_hard(constraint) {
             self.assign(lit);
         } else if self.values.truth(lit).is_none() {
-            self.wishes.push(lit);
+            self.soft_units.push(lit);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What a linear constraint adds to the gains of its variables.
+//! The contribution of a linear constraint to the gains of its variables.
 
 use posse_problem::{Assignment, Lit};
 
@@ -8,7 +8,7 @@ use super::gains::{Gain, Gains};
 pub(super) struct RowState {
     /// The penalty for each unit of shortfall, and the cost of any shortfall.
     pub weight: Gain,
-    /// The true terms less the degree.
+    /// The sum of the true terms less the degree.
     pub slack: i64,
 }
 
@@ -25,33 +25,33 @@ impl RowState {
 
     /// The largest coefficient whose gain is the same at this slack and at `other`.
     #[inline]
-    fn unaffected(self, other: i64) -> i64 {
+    fn max_unaffected(self, other: i64) -> i64 {
         let (low, high) = (self.slack.min(other), self.slack.max(other));
         if high < 0 { -high - i64::from(self.weight.cost > 0.0) } else { low }
     }
 
-    /// Changes the gains of `terms`, the heaviest first, from what they were at `before`. Returns how many it
-    /// visited.
+    /// Updates the gains of `terms`, which are sorted by falling coefficient, for the change from `before` to
+    /// this state. Returns how many terms it visited.
     #[inline]
-    pub fn pass_on(
+    pub fn update_gains(
         self,
         before: Self,
         terms: impl Iterator<Item = (Lit, i64)>,
         values: &Assignment,
         gains: &mut Gains,
     ) -> usize {
-        let (unaffected, mut visited) = (before.unaffected(self.slack), 0);
-        let terms = terms.take_while(|term| term.1 > unaffected).inspect(|_| visited += 1);
+        let (max_unaffected, mut visited) = (before.max_unaffected(self.slack), 0);
+        let terms = terms.take_while(|term| term.1 > max_unaffected).inspect(|_| visited += 1);
         if self.weight.cost > 0.0 {
             for (lit, coefficient) in terms {
                 let is_true = values.holds(lit);
                 gains.add(lit.var(), self.gain(coefficient, is_true) - before.gain(coefficient, is_true));
             }
         } else {
-            let relief = self.slack.min(0) - before.slack.min(0);
+            let shortfall_drop = self.slack.min(0) - before.slack.min(0);
             for (lit, coefficient) in terms {
                 let step = if values.holds(lit) { -coefficient } else { coefficient };
-                let change = (self.slack + step).min(0) - (before.slack + step).min(0) - relief;
+                let change = (self.slack + step).min(0) - (before.slack + step).min(0) - shortfall_drop;
                 if change != 0 {
                     gains.add_penalty(lit.var(), self.weight.penalty * change as f64);
                 }

@@ -1,15 +1,17 @@
 use std::convert::Infallible;
 
 use fastrand::Rng;
-use posse_problem::{Assignment, Constraint, Instance, Int, Lit, Problem, Relation, Sum, Var, Variables};
+use posse_problem::{
+    Assignment, Clauses, Constraint, Instance, Int, Lit, Problem, Relation, Sum, Var, Variables,
+};
 
 use super::*;
 
 const VARS: usize = 7;
 
-struct Unhurried;
+struct Unlimited;
 
-impl Pace for Unhurried {
+impl Pace for Unlimited {
     type Stop = Infallible;
 
     fn spend(&mut self, _: usize) -> Result<(), Infallible> {
@@ -47,20 +49,20 @@ fn mixed_instance(rng: &mut Rng, bits: u32) -> Instance {
 }
 
 fn formula_of(instance: &Instance, fixed: Fixed) -> Formula {
-    let Ok(formula) = Formula::new(instance, fixed, &mut Unhurried);
+    let Ok(formula) = Formula::new(instance, fixed, &mut Unlimited);
     formula
 }
 
 /// The penalty and the cost of `values`, from their definitions.
-fn burden(formula: &Formula, penalties: &[f64], values: &Assignment) -> Gain {
+fn penalty_and_cost(formula: &Formula, penalties: &[f64], values: &Assignment) -> Gain {
     let mut total = Gain::default();
     for (constraint, penalty) in penalties.iter().enumerate() {
         let shortfall = match constraint.checked_sub(formula.clauses) {
             None => f64::from(!values.satisfies(formula.lits(constraint))),
             Some(row) => {
-                let held: i64 =
+                let true_sum: i64 =
                     formula.terms(row).filter(|term| values.holds(term.0)).map(|term| term.1).sum();
-                (formula.rows[row].degree - held) as f64 * formula.rows[row].scale
+                (formula.rows[row].degree - true_sum) as f64 * formula.rows[row].scale
             }
         };
         if shortfall > 0.0 {
@@ -71,35 +73,37 @@ fn burden(formula: &Formula, penalties: &[f64], values: &Assignment) -> Gain {
 }
 
 fn check_gains(state: &mut FlipState, penalties: &[f64], rng: &mut Rng) {
-    let now = burden(state.formula(), penalties, state.values());
+    let now = penalty_and_cost(state.formula(), penalties, state.values());
     for var in Var::all(VARS) {
         let mut flipped = state.values().clone();
         flipped.set(var.lit(!flipped.value(var)));
-        assert_eq!(state.gain(var), now - burden(state.formula(), penalties, &flipped));
+        assert_eq!(state.gain(var), now - penalty_and_cost(state.formula(), penalties, &flipped));
     }
-    for pool in [Pool::Improving, Pool::Saving] {
-        let merit = |gain: Gain| if pool == Pool::Saving { gain.cost } else { gain.score(state.price()) };
+    for pool in [Pool::Improving, Pool::CostReducing] {
+        let merit = |gain: Gain| {
+            if pool == Pool::CostReducing { gain.cost } else { gain.score(state.objective_weight()) }
+        };
         let members: Vec<_> = Var::all(VARS).filter(|&var| merit(state.gain(var)) > 0.0).collect();
-        let (draws, mut shown) = (rng.usize(1..=VARS), Vec::new());
-        state.sample(pool, draws, rng, |var, _, _| shown.push(var));
-        assert!(shown.iter().all(|var| members.contains(var)));
-        assert!(shown.len() >= draws || members.iter().all(|var| shown.contains(var)));
+        let (draws, mut visited) = (rng.usize(1..=VARS), Vec::new());
+        state.sample(pool, draws, rng, |var, _, _| visited.push(var));
+        assert!(visited.iter().all(|var| members.contains(var)));
+        assert!(visited.len() >= draws || members.iter().all(|var| visited.contains(var)));
     }
 }
 
 #[test]
-fn gains_follow_flips_penalties_and_prices() {
+fn gains_follow_flips_penalties_and_objective_weights() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..500 {
         let bits = rng.u32(..8);
         let instance = mixed_instance(&mut rng, bits);
         let formula = formula_of(&instance, Fixed::none(instance.vars()));
         let mut penalties: Vec<_> =
-            (0..formula.constraints()).map(|at| f64::from(formula.is_hard(at))).collect();
-        let Ok(mut state) = FlipState::new(&formula, (0..VARS).map(|_| rng.bool()).collect(), &mut Unhurried);
+            (0..formula.constraints()).map(|constraint| f64::from(formula.is_hard(constraint))).collect();
+        let Ok(mut state) = FlipState::new(&formula, (0..VARS).map(|_| rng.bool()).collect(), &mut Unlimited);
         for _ in 0..60 {
             match (rng.u8(..10), rng.choice(0..penalties.len())) {
-                (0, _) => state.set_price(f64::from(rng.u8(..12)) / 4.0),
+                (0, _) => state.set_objective_weight(f64::from(rng.u8(..12)) / 4.0),
                 (1 | 2, Some(constraint)) => {
                     let penalty = f64::from(rng.u8(..9));
                     state.add_penalty(constraint, penalty - penalties[constraint]);
@@ -132,14 +136,14 @@ fn fixing_rounding_and_propagation_keep_every_model() {
         let mut units: Vec<_> = (0..rng.usize(..4)).map(|_| any_lit(&mut rng, instance.vars())).collect();
         units.retain(|&unit| fixed.fix(unit));
         let formula = formula_of(&instance, fixed);
-        let Ok(root) = Propagator::new(&formula, &mut Unhurried);
+        let Ok(root) = Propagator::new(&formula, &mut Unlimited);
         for point in Assignment::every(VARS).filter(|point| instance.is_feasible(point)) {
             let model = instance.complete(&point);
             if units.iter().all(|&unit| model.holds(unit)) {
                 assert!(!root.has_conflict());
                 assert!(model.lits().all(|lit| root.values().truth(lit) != Some(false)));
                 let cost = formula.scaled_cost(&instance.cost(&point));
-                let Ok(state) = FlipState::new(&formula, point, &mut Unhurried);
+                let Ok(state) = FlipState::new(&formula, point, &mut Unlimited);
                 assert!(state.violated_hard().is_empty());
                 assert!(state.cost() <= cost && (state.cost() >= cost || formula.is_relaxed()));
             }
@@ -153,22 +157,20 @@ fn decisions_end_in_a_conflict_exactly_when_they_are_no_model() {
     for _ in 0..1500 {
         let instance = mixed_instance(&mut rng, 3);
         let formula = formula_of(&instance, Fixed::none(instance.vars()));
-        let Ok(mut propagator) = Propagator::new(&formula, &mut Unhurried);
-        for var in Var::all(VARS) {
-            let Ok(()) = propagator.decide(var.lit(rng.bool()), &mut Unhurried);
-        }
-        let values = Var::all(VARS).map(|var| propagator.values().truth(var.positive()).unwrap()).collect();
+        let Ok(mut propagator) = Propagator::new(&formula, &mut Unlimited);
+        let Ok(values) = propagator.decimate(Var::all(VARS).map(|var| var.lit(rng.bool())), &mut Unlimited);
         assert_eq!(propagator.has_conflict(), !instance.is_feasible(&values));
     }
 }
 
 fn circuit_of(formula: &Formula) -> Circuit<'_> {
-    let Ok(circuit) = Circuit::new(formula, &mut Unhurried);
+    let Ok(circuit) = Circuit::new(formula, &mut Unlimited);
     circuit
 }
 
-/// Gates of several kinds over `inputs` variables, with a wish on some. With `halves`, some lose a direction.
-fn encoded_instance(rng: &mut Rng, inputs: usize, vars: usize, halves: bool) -> Instance {
+/// A circuit of and, xor and if-then-else gates on `inputs` variables, with random soft clauses. With
+/// `one_sided`, some gates are encoded in one direction only.
+fn encoded_instance(rng: &mut Rng, inputs: usize, vars: usize, one_sided: bool) -> Instance {
     let mut problem = Problem { variables: Variables::dense(vars as u32), ..Problem::default() };
     for gate in inputs..vars {
         let out = Var::new(gate).lit(rng.bool());
@@ -181,7 +183,7 @@ fn encoded_instance(rng: &mut Rng, inputs: usize, vars: usize, halves: bool) -> 
             1 => vec![vec![out, !a, b], vec![out, a, !b], vec![!out, a, b], vec![!out, !a, !b]],
             _ => vec![vec![out, !a, !b], vec![out, a, !c], vec![!out, !a, b], vec![!out, a, c]],
         };
-        let dropped = (halves && rng.bool()).then_some(out);
+        let dropped = (one_sided && rng.bool()).then_some(out);
         for clause in clauses.iter().filter(|clause| Some(clause[0]) != dropped) {
             problem.hard_clauses.push(clause);
         }
@@ -208,7 +210,7 @@ fn a_circuit_loses_no_model_and_follows_its_inputs() {
         let formula = formula_of(&instance, Fixed::none(instance.vars()));
         let circuit = circuit_of(&formula);
         for point in Assignment::every(VARS) {
-            let Ok(mut state) = Simulation::new(&circuit, point.clone(), &mut Unhurried);
+            let Ok(mut state) = Simulation::new(&circuit, point.clone(), &mut Unlimited);
             check_simulation(&state, &instance);
             if instance.is_feasible(&point) {
                 assert!(
@@ -216,16 +218,17 @@ fn a_circuit_loses_no_model_and_follows_its_inputs() {
                         && instance.cost(state.values()) <= instance.cost(&point)
                 );
             }
-            let (mark, before) = (state.mark(), state.values().clone());
+            let (savepoint, before) = (state.savepoint(), state.values().clone());
             for &input in circuit.inputs().iter().filter(|_| rng.bool()) {
                 state.flip(input);
                 check_simulation(&state, &instance);
             }
             let penalties: Vec<_> =
-                (0..formula.constraints()).map(|at| f64::from(formula.is_hard(at))).collect();
-            let gain = burden(&formula, &penalties, &before) - burden(&formula, &penalties, state.values());
-            assert_eq!(state.gain_since(mark), gain);
-            state.undo(mark);
+                (0..formula.constraints()).map(|constraint| f64::from(formula.is_hard(constraint))).collect();
+            let gain = penalty_and_cost(&formula, &penalties, &before)
+                - penalty_and_cost(&formula, &penalties, state.values());
+            assert_eq!(state.gain_since(savepoint), gain);
+            state.undo(savepoint);
             assert_eq!(*state.values(), before);
             check_simulation(&state, &instance);
         }
@@ -239,7 +242,7 @@ fn all_gates_of_a_deep_circuit_are_found_and_traced_back() {
     let formula = formula_of(&instance, Fixed::none(instance.vars()));
     let circuit = circuit_of(&formula);
     assert!(circuit.inputs().len() <= 8);
-    let Ok(mut state) = Simulation::new(&circuit, Assignment::all_false(5000), &mut Unhurried);
+    let Ok(mut state) = Simulation::new(&circuit, Assignment::all_false(5000), &mut Unlimited);
     for _ in 0..100 {
         let soft = *rng.choice(state.violated_soft()).unwrap() as usize;
         if let Some(input) = state.backtrace(soft, &mut rng, |_| true) {
@@ -248,4 +251,31 @@ fn all_gates_of_a_deep_circuit_are_found_and_traced_back() {
         }
         check_simulation(&state, &instance);
     }
+}
+
+#[test]
+fn repair_finds_a_model_of_small_formulas_exactly_where_there_is_one() {
+    let mut satisfiable = 0;
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let clause = |_| {
+            let length = rng.choice([1, 2, 3, 3, 3, 3, 3, 4]).unwrap();
+            rng.choose_multiple(Var::all(8), length)
+                .into_iter()
+                .map(|var| var.lit(rng.bool()))
+                .collect::<Vec<_>>()
+        };
+        let clauses: Clauses = (0..18).map(clause).collect();
+        let is_model = |point: &Assignment| clauses.iter().all(|clause| point.satisfies(clause));
+        let (mut point, has_model) =
+            (Assignment::all_false(8), Assignment::every(8).any(|point| is_model(&point)));
+        assert_eq!(
+            (repair(&clauses, &mut point, &mut Unlimited), is_model(&point)),
+            (Ok(has_model), has_model),
+            "seed {seed}"
+        );
+        satisfiable += usize::from(has_model);
+    }
+    assert!((50..250).contains(&satisfiable), "{satisfiable}");
+    assert_eq!(repair(&[[]].into_iter().collect(), &mut Assignment::default(), &mut Unlimited), Ok(false));
 }

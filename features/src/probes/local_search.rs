@@ -69,13 +69,10 @@ fn greedy_start(
     let mut literals: Vec<_> =
         context.instance.softs().iter().filter(|soft| soft.blocker.var().index() < formula.vars()).collect();
     literals.sort_by(|a, b| b.weight.cmp(&a.weight));
-    for lit in literals.iter().map(|soft| !soft.blocker).chain(Var::all(formula.vars()).map(Var::negative)) {
-        propagator.decide(lit, budget)?;
-        while let Some(soft_unit) = propagator.next_wish() {
-            propagator.decide(soft_unit, budget)?;
-        }
-    }
-    Ok(Var::all(formula.vars()).map(|var| propagator.values().truth(var.positive()) == Some(true)).collect())
+    propagator.decimate(
+        literals.iter().map(|soft| !soft.blocker).chain(Var::all(formula.vars()).map(Var::negative)),
+        budget,
+    )
 }
 
 /// The best model so far.
@@ -109,7 +106,7 @@ impl<'f> Breakout<'f> {
     fn new(mut state: FlipState<'f>) -> Self {
         let costs: Summary = state.formula().costs().iter().copied().filter(|&cost| cost > 0.0).collect();
         let initial_objective_weight = if costs.count == 0 { 0.0 } else { costs.mean().recip() };
-        state.set_price(initial_objective_weight);
+        state.set_objective_weight(initial_objective_weight);
         Self {
             state,
             rng: Rng::with_seed(0),
@@ -144,7 +141,7 @@ impl<'f> Breakout<'f> {
     }
 
     fn improving_flip(&mut self) -> Option<Var> {
-        let (objective_weight, mut best, mut best_score) = (self.state.price(), None, 0.0);
+        let (objective_weight, mut best, mut best_score) = (self.state.objective_weight(), None, 0.0);
         self.state.sample(Pool::Improving, SAMPLED_FLIPS, &mut self.rng, |var, gain, _| {
             if gain.score(objective_weight) > best_score {
                 (best, best_score) = (Some(var), gain.score(objective_weight));
@@ -182,10 +179,11 @@ impl<'f> Breakout<'f> {
         let (hard, soft) = (self.state.violated_hard().len(), self.state.violated_soft());
         if hard == 0 {
             let (constraint, objective_weight) =
-                (soft[self.rng.usize(..soft.len())] as usize, self.state.price());
+                (soft[self.rng.usize(..soft.len())] as usize, self.state.objective_weight());
             self.state.add_penalty(constraint, objective_weight * self.state.formula().costs()[constraint]);
-            self.state
-                .set_price(objective_weight + OBJECTIVE_WEIGHT_INCREASE * self.initial_objective_weight);
+            self.state.set_objective_weight(
+                objective_weight + OBJECTIVE_WEIGHT_INCREASE * self.initial_objective_weight,
+            );
         }
         for index in 0..hard {
             self.state.add_penalty(self.state.violated_hard()[index] as usize, 1.0);

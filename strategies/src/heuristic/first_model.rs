@@ -1,7 +1,8 @@
-//! Any model of a huge problem, soon and in little memory.
+//! Finds any model of a huge problem, quickly and in little memory.
 //!
-//! Each variable starts with the value that the soft constraints favour, and the hard clauses are repaired from
-//! there. If that is not enough, a SAT solver gets the hard constraints alone, with nothing encoded.
+//! Each variable starts with the value that the soft constraints favour, and local search repairs the hard
+//! clauses from there. If that fails, a SAT solver gets only the hard constraints, with the linear ones
+//! unencoded.
 
 use posse_engine::cdcl::{self, Cdcl};
 use posse_engine::flip::repair;
@@ -15,24 +16,27 @@ use crate::{Flow, Worker};
 
 const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
 const WORK_PER_CLAUSE: u64 = 150;
-/// Conflicts between two looks at the incumbent.
-const STRETCH: u64 = 10_000;
-/// It gives up after so many ticks for each literal. What is that hard to satisfy needs the whole portfolio.
+/// After this many conflicts it checks whether another worker has found a model.
+const CONFLICTS_PER_CALL: u64 = 10_000;
+/// The SAT solver gives up after this many ticks for each literal. A harder problem needs the whole
+/// portfolio.
 const TICKS_PER_LITERAL: u64 = 100;
 
 /// Offers a model of the hard constraints if one is easy to find. The master runs this as a task.
 pub fn find_first_model(worker: &Worker) -> Flow {
     let instance = worker.instance();
-    let mut point = favoured(instance);
-    if repair(instance.clauses(), &mut point, &mut Meter::new(worker))? && instance.is_feasible(&point) {
-        worker.offer(&point);
+    let mut assignment = favoured_values(instance);
+    if repair(instance.clauses(), &mut assignment, &mut Meter::new(worker))?
+        && instance.is_feasible(&assignment)
+    {
+        worker.offer(&assignment);
         return Ok(());
     }
     let mut solver = load(worker)?;
-    point.lits().for_each(|lit| solver.set_phase(lit));
-    let patience = TICKS_PER_LITERAL * (instance.literals() + instance.search_vars()) as u64;
-    while worker.bounds().incumbent.is_none() && solver.ticks() <= patience {
-        let answer = solver.solve(&[], STRETCH);
+    assignment.lits().for_each(|lit| solver.set_phase(lit));
+    let max_ticks = TICKS_PER_LITERAL * (instance.literals() + instance.search_vars()) as u64;
+    while worker.bounds().incumbent.is_none() && solver.ticks() <= max_ticks {
+        let answer = solver.solve(&[], CONFLICTS_PER_CALL);
         worker.checkpoint()?;
         match answer {
             Answer::Sat => {
@@ -63,8 +67,9 @@ fn load(worker: &Worker) -> Flow<Cdcl> {
     Ok(solver)
 }
 
-/// For each variable, the value that satisfies soft clauses of more weight.
-fn favoured(instance: &Instance) -> Assignment {
+/// For each variable, the value that the soft clauses favour. Each clause divides its weight among its
+/// literals.
+fn favoured_values(instance: &Instance) -> Assignment {
     let mut votes = vec![0.0; instance.search_vars()];
     for soft in instance.softs() {
         let lits = match instance.body(soft) {

@@ -1,14 +1,17 @@
-//! Small proofs about the handful of constraints around one variable.
+//! Small proofs about the few constraints around one variable, for gate detection.
+//!
+//! Each query has its own handful of constraints, so it propagates by scanning them all. Setting up watches
+//! or counters, as the other propagators do, would cost more than the query.
 
 use posse_problem::{Lit, Var};
 
 use crate::flip::Formula;
 
-/// A refutation may pass over its constraints this often.
-const PASSES: usize = 64;
+/// A refutation gives up after this many passes over its constraints.
+const MAX_PASSES: usize = 64;
 
-/// A plain backtracking search, with no data structures to set up.
-pub struct Refuter<'f> {
+/// A DPLL search with a small budget.
+pub struct LocalRefuter<'f> {
     formula: &'f Formula,
     is_false: Vec<bool>,
     falsified: Vec<Lit>,
@@ -16,46 +19,47 @@ pub struct Refuter<'f> {
 }
 
 /// What a pass over the constraints finds.
-enum Finding {
+enum PassResult {
     Conflict,
-    Progress,
-    /// Nothing follows, and this literal would help a constraint that does not hold yet.
-    Choice(Lit),
+    Propagated,
+    /// Nothing propagates. The literal is unassigned, and occurs in a constraint that is not satisfied yet.
+    Branch(Lit),
     Model,
 }
 
-impl<'f> Refuter<'f> {
+impl<'f> LocalRefuter<'f> {
     pub fn new(formula: &'f Formula) -> Self {
         Self { formula, is_false: vec![false; 2 * formula.vars()], falsified: Vec::new(), passes_left: 0 }
     }
 
-    /// Whether it can show that `constraints` cannot all hold without the help of `var`.
+    /// Whether it can show that `constraints` are unsatisfiable once both literals of `var` are removed from
+    /// them.
     pub fn refutes(&mut self, constraints: &[usize], var: Var, work: &mut usize) -> bool {
-        self.passes_left = PASSES;
+        self.passes_left = MAX_PASSES;
         self.falsify(var.negative());
         let is_refuted = self.refutes_without(var.positive(), constraints, work);
         self.backtrack(0);
         is_refuted
     }
 
-    /// Keeps those of `constraints` that are sure to hold when `cause` needs `output`.
-    pub fn keep_satisfied_if_firing(
+    /// Keeps those of `constraints` that are certain to be satisfied whenever `definition` forces `output`.
+    pub fn retain_implied(
         &mut self,
-        cause: usize,
+        definition: usize,
         output: Lit,
         constraints: &mut Vec<usize>,
         work: &mut usize,
     ) {
         let formula = self.formula;
-        for (lit, coefficient) in formula.weighted(cause) {
-            if lit != output && coefficient >= formula.degree(cause) {
+        for (lit, coefficient) in formula.terms_of(definition) {
+            if lit != output && coefficient >= formula.degree(definition) {
                 self.falsify(lit);
             }
         }
         constraints.retain(|&constraint| {
             *work += formula.lits(constraint).len();
-            let held = formula.weighted(constraint).filter(|term| self.is_false[(!term.0).index()]);
-            held.map(|term| term.1).sum::<i64>() >= formula.degree(constraint)
+            let true_terms = formula.terms_of(constraint).filter(|term| self.is_false[(!term.0).index()]);
+            true_terms.map(|term| term.1).sum::<i64>() >= formula.degree(constraint)
         });
         self.backtrack(0);
     }
@@ -69,42 +73,42 @@ impl<'f> Refuter<'f> {
             }
             self.passes_left -= 1;
             match self.pass(constraints, work) {
-                Finding::Progress => {}
-                Finding::Conflict => break true,
-                Finding::Choice(lit) if self.refutes_without(!lit, constraints, work) => self.falsify(lit),
-                Finding::Choice(_) | Finding::Model => break false,
+                PassResult::Propagated => {}
+                PassResult::Conflict => break true,
+                PassResult::Branch(lit) if self.refutes_without(!lit, constraints, work) => self.falsify(lit),
+                PassResult::Branch(_) | PassResult::Model => break false,
             }
         };
         self.backtrack(level);
         is_refuted
     }
 
-    fn pass(&mut self, constraints: &[usize], work: &mut usize) -> Finding {
-        let (formula, level, mut finding) = (self.formula, self.falsified.len(), Finding::Model);
+    fn pass(&mut self, constraints: &[usize], work: &mut usize) -> PassResult {
+        let (formula, level, mut result) = (self.formula, self.falsified.len(), PassResult::Model);
         for &constraint in constraints {
             *work += 3 * formula.lits(constraint).len();
-            let (mut slack, mut lack) = (-formula.degree(constraint), formula.degree(constraint));
-            for (lit, coefficient) in formula.weighted(constraint) {
+            let (mut slack, mut shortfall) = (-formula.degree(constraint), formula.degree(constraint));
+            for (lit, coefficient) in formula.terms_of(constraint) {
                 if !self.is_false[lit.index()] {
                     slack += coefficient;
-                    lack -= if self.is_false[(!lit).index()] { coefficient } else { 0 };
+                    shortfall -= if self.is_false[(!lit).index()] { coefficient } else { 0 };
                 }
             }
             if slack < 0 {
-                return Finding::Conflict;
+                return PassResult::Conflict;
             }
-            for (lit, coefficient) in formula.weighted(constraint).take_while(|_| lack > 0) {
+            for (lit, coefficient) in formula.terms_of(constraint).take_while(|_| shortfall > 0) {
                 if self.is_false[lit.index()] || self.is_false[(!lit).index()] {
                     continue;
                 }
                 if coefficient <= slack {
-                    finding = Finding::Choice(lit);
+                    result = PassResult::Branch(lit);
                     break;
                 }
                 self.falsify(!lit);
             }
         }
-        if self.falsified.len() > level { Finding::Progress } else { finding }
+        if self.falsified.len() > level { PassResult::Propagated } else { result }
     }
 
     fn falsify(&mut self, lit: Lit) {

@@ -1,19 +1,21 @@
-//! An assignment whose gates follow every flip of an input.
+//! An assignment whose gates are recomputed after every flip of an input.
 //!
-//! It keeps no gains, because one flip may change those of all inputs. A flip is judged by making it and
-//! taking it back, and it costs a visit to each constraint that it changes, however long that is.
+//! Unlike a `FlipState` it keeps no gains, because one flip may change the gains of all inputs. A flip is
+//! evaluated by making it and undoing it. That takes constant time for each constraint whose slack changes,
+//! however long the constraint is.
+
+use std::ops::{Deref, DerefMut};
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::agenda::Agenda;
-use super::{Circuit, Role};
-use crate::flip::violated::Violated;
-use crate::flip::{Formula, Gain, Pace};
+use super::gate_queue::GateQueue;
+use super::{Circuit, ConstraintRole};
+use crate::flip::{Evaluation, Gain, Pace};
 
-/// A moment to go back to, since the last commit.
+/// A state since the last commit, to which [`Simulation::undo`] can return.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct Savepoint {
     flips: usize,
     penalty: f64,
     cost: f64,
@@ -22,19 +24,34 @@ pub struct Mark {
 /// A full assignment of a circuit, with a penalty on each goal.
 pub struct Simulation<'c> {
     circuit: &'c Circuit<'c>,
-    values: Assignment,
-    /// For each cause and goal, the true terms that the circuit reads, less the degree.
+    base: Evaluation<'c>,
+    /// For each definition and goal, the sum of its true terms less its degree. A definition's output is left
+    /// out.
     slacks: Vec<i64>,
     /// For each goal, the penalty for each unit of shortfall.
     penalties: Vec<f64>,
-    /// For each gate, how many of its causes fire.
-    firing: Vec<u32>,
-    agenda: Agenda,
-    violated: Violated,
-    /// The variables flipped since the last commit, and by how much that raised the penalty.
+    /// For each gate, how many of its definitions force its output.
+    forcing: Vec<u32>,
+    gate_queue: GateQueue,
+    /// The variables flipped since the last commit.
     trail: Vec<Var>,
     penalty: f64,
-    work: usize,
+}
+
+impl<'c> Deref for Simulation<'c> {
+    type Target = Evaluation<'c>;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.base
+    }
+}
+
+impl DerefMut for Simulation<'_> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.base
+    }
 }
 
 impl<'c> Simulation<'c> {
@@ -43,20 +60,21 @@ impl<'c> Simulation<'c> {
         let (formula, gates) = (circuit.formula, circuit.gates());
         let mut this = Self {
             circuit,
-            values,
+            base: Evaluation::new(formula, values),
             slacks: vec![0; formula.constraints()],
             penalties: vec![0.0; formula.constraints()],
-            firing: vec![0; gates],
-            agenda: Agenda::empty(gates),
-            violated: Violated::none(formula.constraints()),
+            forcing: vec![0; gates],
+            gate_queue: GateQueue::empty(gates),
             trail: Vec::new(),
             penalty: 0.0,
-            work: 0,
         };
-        for constraint in (0..formula.constraints()).filter(|&at| circuit.role(at) != Role::Implied) {
+        for constraint in (0..formula.constraints())
+            .filter(|&constraint| circuit.role(constraint) != ConstraintRole::Implied)
+        {
             pace.spend(2 * formula.lits(constraint).len())?;
-            let held = circuit.wiring.terms(formula, constraint).filter(|term| this.values.holds(term.0));
-            let slack = held.map(|term| term.1).sum::<i64>() - formula.degree(constraint);
+            let true_terms =
+                circuit.netlist.terms(formula, constraint).filter(|term| this.base.values.holds(term.0));
+            let slack = true_terms.map(|term| term.1).sum::<i64>() - formula.degree(constraint);
             this.add_penalty(constraint, formula.is_hard(constraint).into());
             this.move_slack::<false>(constraint, slack);
         }
@@ -68,31 +86,9 @@ impl<'c> Simulation<'c> {
         Ok(this)
     }
 
-    /// The constraints.
-    pub fn formula(&self) -> &'c Formula {
-        self.circuit.formula
-    }
-
     /// The variables that may be flipped.
     pub fn inputs(&self) -> &'c [Var] {
         self.circuit.inputs()
-    }
-
-    /// The assignment.
-    pub fn values(&self) -> &Assignment {
-        &self.values
-    }
-
-    /// The violated hard goals. The other hard constraints always hold.
-    #[inline]
-    pub fn violated_hard(&self) -> &[u32] {
-        &self.violated.hard
-    }
-
-    /// The violated soft constraints.
-    #[inline]
-    pub fn violated_soft(&self) -> &[u32] {
-        &self.violated.soft
     }
 
     /// Whether `goal` is violated.
@@ -101,95 +97,93 @@ impl<'c> Simulation<'c> {
         self.slacks[goal] < 0
     }
 
-    /// The cost of the violated soft constraints, in the formula's units.
-    #[inline]
-    pub fn cost(&self) -> f64 {
-        self.violated.cost
-    }
-
-    /// The work done since the last call.
-    #[inline]
-    pub fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.work)
-    }
-
     /// Adds to the penalty of `goal`. No flip may be waiting for a commit.
     #[inline]
     pub fn add_penalty(&mut self, goal: usize, penalty: f64) {
-        self.work += 1;
-        self.penalties[goal] += penalty * self.formula().row(goal).map_or(1.0, |row| row.scale);
+        self.base.work += 1;
+        self.penalties[goal] += penalty * self.base.formula.row(goal).map_or(1.0, |row| row.scale);
     }
 
     /// Flips `input`, and the gates that follow from it.
     pub fn flip(&mut self, input: Var) {
         self.toggle::<true>(input);
         self.trail.push(input);
-        while let Some(gate) = self.agenda.pop() {
+        while let Some(gate) = self.gate_queue.pop() {
             self.compute::<true>(gate);
         }
     }
 
-    /// The present moment.
+    /// The current state, for [`Simulation::undo`] and [`Simulation::gain_since`].
     #[inline]
-    pub fn mark(&self) -> Mark {
-        Mark { flips: self.trail.len(), penalty: self.penalty, cost: self.cost() }
+    pub fn savepoint(&self) -> Savepoint {
+        Savepoint { flips: self.trail.len(), penalty: self.penalty, cost: self.cost() }
     }
 
-    /// What the flips since `mark` have gained.
+    /// What the flips since `savepoint` have gained.
     #[inline]
-    pub fn gain_since(&self, mark: Mark) -> Gain {
-        Gain { penalty: mark.penalty - self.penalty, cost: mark.cost - self.cost() }
+    pub fn gain_since(&self, savepoint: Savepoint) -> Gain {
+        Gain { penalty: savepoint.penalty - self.penalty, cost: savepoint.cost - self.cost() }
     }
 
-    /// Takes back the flips since `mark`.
-    pub fn undo(&mut self, mark: Mark) {
-        for place in (mark.flips..self.trail.len()).rev() {
-            self.toggle::<false>(self.trail[place]);
+    /// Takes back the flips since `savepoint`.
+    pub fn undo(&mut self, savepoint: Savepoint) {
+        for index in (savepoint.flips..self.trail.len()).rev() {
+            self.toggle::<false>(self.trail[index]);
         }
-        self.trail.truncate(mark.flips);
-        self.penalty = mark.penalty;
+        self.trail.truncate(savepoint.flips);
+        self.penalty = savepoint.penalty;
     }
 
-    /// Makes the flips so far final, and shows `visit` their variables.
+    /// Makes the flips so far final, and calls `visit` with each flipped variable.
     pub fn commit(&mut self, visit: impl FnMut(Var)) {
         self.trail.drain(..).for_each(visit);
         self.penalty = 0.0;
     }
 
-    /// An input whose flip is a step towards `goal`, which is violated. It is found by a random walk down the
-    /// gates, as in Goel's PODEM, which fails if it meets only inputs that are not `allowed`.
+    /// An input whose flip may help to satisfy the violated `goal`. It is found by a random path from the
+    /// goal through the gates, as in the backtrace of Goel's PODEM. Returns `None` if the path reaches a
+    /// constraint with no useful `allowed` variable.
     pub fn backtrace(&mut self, goal: usize, rng: &mut Rng, allowed: impl Fn(Var) -> bool) -> Option<Var> {
         let circuit = self.circuit;
-        let (mut constraint, mut should_hold, mut above) = (goal, true, None);
+        let (mut constraint, mut should_hold, mut parent_output) = (goal, true, None);
         loop {
-            let would_help =
-                |lit: Lit| self.values.holds(lit) != should_hold && Some(lit) != above && allowed(lit.var());
-            let var = any(circuit.formula.lits(constraint), would_help, rng, &mut self.work)?.var();
-            let Some(output) = circuit.wiring.output_on[var.index()] else { return Some(var) };
-            should_hold = self.values.holds(output);
-            let would_help = |cause: u32| (self.slacks[cause as usize] < 0) == should_hold;
-            constraint = any(&circuit.causes[output], would_help, rng, &mut self.work)? as usize;
-            above = Some(output);
+            let is_useful = |lit: Lit| {
+                self.base.values.holds(lit) != should_hold && Some(lit) != parent_output && allowed(lit.var())
+            };
+            let var = find_from_random_start(
+                circuit.formula.lits(constraint),
+                is_useful,
+                rng,
+                &mut self.base.work,
+            )?
+            .var();
+            let Some(output) = circuit.netlist.output_on[var.index()] else { return Some(var) };
+            should_hold = self.base.values.holds(output);
+            let is_useful = |definition: u32| (self.slacks[definition as usize] < 0) == should_hold;
+            constraint =
+                find_from_random_start(&circuit.definitions[output], is_useful, rng, &mut self.base.work)?
+                    as usize;
+            parent_output = Some(output);
         }
     }
 
     #[inline]
     fn compute<const SCHEDULE: bool>(&mut self, gate: usize) {
-        let output = self.circuit.wiring.outputs[gate];
-        self.work += 2;
-        if self.values.holds(output) != (self.firing[gate] > 0) {
+        let output = self.circuit.netlist.outputs[gate];
+        self.base.work += 2;
+        if self.base.values.holds(output) != (self.forcing[gate] > 0) {
             self.toggle::<SCHEDULE>(output.var());
             self.trail.push(output.var());
         }
     }
 
-    /// Flips `var` alone. With `SCHEDULE`, the gates that may have to follow go on the agenda.
+    /// Flips only `var`. With `SCHEDULE`, it queues the gates whose outputs may have to change.
     #[inline]
     fn toggle<const SCHEDULE: bool>(&mut self, var: Var) {
-        let lit = var.lit(!self.values.value(var));
-        let (gaining, losing) = (&self.circuit.readers[lit], &self.circuit.readers[!lit]);
-        self.values.set(lit);
-        self.work += gaining.len() + losing.len() + 6;
+        let lit = var.lit(!self.base.values.value(var));
+        let (gaining, losing) = (&self.circuit.fanout[lit], &self.circuit.fanout[!lit]);
+        self.base.values.set(lit);
+        self.base.work += gaining.len() + losing.len() + 6;
         for &(constraint, coefficient) in gaining {
             self.move_slack::<SCHEDULE>(constraint as usize, coefficient);
         }
@@ -206,28 +200,33 @@ impl<'c> Simulation<'c> {
         if before >= 0 && after >= 0 {
             return;
         }
-        self.work += 2;
-        if let Role::Cause(gate) = self.circuit.role(constraint) {
-            let firing = &mut self.firing[gate as usize];
-            let was_idle = *firing == 0;
-            *firing = *firing + u32::from(after < 0) - u32::from(before < 0);
-            if SCHEDULE && (was_idle || *firing == 0) {
-                self.agenda.insert(gate as usize);
+        self.base.work += 2;
+        if let ConstraintRole::Definition(gate) = self.circuit.role(constraint) {
+            let forcing = &mut self.forcing[gate as usize];
+            let was_unforced = *forcing == 0;
+            *forcing = *forcing + u32::from(after < 0) - u32::from(before < 0);
+            if SCHEDULE && (was_unforced || *forcing == 0) {
+                self.gate_queue.insert(gate as usize);
             }
             return;
         }
         self.penalty += self.penalties[constraint] * (before.min(0) - after.min(0)) as f64;
         match (before < 0, after < 0) {
-            (false, true) => self.violated.insert(constraint, self.formula().costs()[constraint]),
-            (true, false) => self.violated.remove(constraint, self.formula().costs()[constraint]),
+            (false, true) => self.base.mark_violated(constraint, self.base.formula.costs()[constraint]),
+            (true, false) => self.base.mark_satisfied(constraint, self.base.formula.costs()[constraint]),
             _ => {}
         }
     }
 }
 
-/// Some one of `items` that is `wanted`: the first from a random place on.
+/// The first `wanted` item in a cyclic scan from a random position.
 #[inline]
-fn any<T: Copy>(items: &[T], wanted: impl Fn(T) -> bool, rng: &mut Rng, work: &mut usize) -> Option<T> {
+fn find_from_random_start<T: Copy>(
+    items: &[T],
+    wanted: impl Fn(T) -> bool,
+    rng: &mut Rng,
+    work: &mut usize,
+) -> Option<T> {
     let (front, back) = items.split_at(rng.usize(..items.len().max(1)));
     *work += 4;
     back.iter().chain(front).copied().inspect(|_| *work += 1).find(|&item| wanted(item))

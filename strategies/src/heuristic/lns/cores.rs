@@ -1,18 +1,19 @@
 //! Neighbourhoods from the cores that other workers find.
 //!
-//! A core needs one violated soft constraint. Where the solution has several it may be paying too much,
-//! and the constraints of that core, and of those that overlap it, are the ones to trade.
+//! Each core forces only one of its soft constraints to be violated. If the solution violates several, it may
+//! be paying too much there, so the variables of that core and of overlapping cores are worth freeing.
 
 use fastrand::Rng;
 use posse_problem::{Body, Clauses, Instance, Lit, Var};
 
-use super::point::Point;
-use super::region::Region;
+use super::current::CurrentSolution;
+use super::neighbourhood::Neighbourhood;
 use crate::Worker;
 
-/// The cores that are drawn for one neighbourhood, and among which its first is chosen.
-const DRAWS: usize = 200;
-const RIVALS: usize = 8;
+/// The number of random cores that are considered for one neighbourhood.
+const SAMPLED_CORES: usize = 200;
+/// The neighbourhood starts with the most violated of this many cores.
+const FIRST_CORE_CANDIDATES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Cores {
@@ -21,27 +22,36 @@ pub(super) struct Cores {
 }
 
 impl Cores {
-    /// Takes in new cores, and says whether there are any.
+    /// Imports new cores, and returns whether there are any cores at all.
     pub fn refresh(&mut self, worker: &Worker) -> bool {
         worker.receive_cores(&mut self.seen, &mut self.cores);
         !self.cores.is_empty()
     }
 
-    pub fn seed(&self, region: &mut Region, point: &Point, instance: &Instance, rng: &mut Rng) {
+    /// Adds the variables of one core and of the sampled cores that overlap those added so far.
+    pub fn add_to(
+        &self,
+        neighbourhood: &mut Neighbourhood,
+        current: &CurrentSolution,
+        instance: &Instance,
+        rng: &mut Rng,
+    ) {
         if self.cores.is_empty() {
             return;
         }
-        let model = instance.complete(point.values());
-        let paid = |core: &&[Lit]| core.iter().filter(|&&lit| model.holds(lit)).count();
-        let drawn: Vec<_> = (0..DRAWS).map(|_| &self.cores[rng.usize(..self.cores.len())]).collect();
-        let first = drawn[..RIVALS].iter().copied().max_by_key(paid);
-        let mut is_met = vec![false; instance.vars()];
-        for (place, core) in first.into_iter().chain(drawn).enumerate() {
-            if !region.is_full() && (place == 0 || core.iter().any(|lit| is_met[lit.var().index()])) {
-                let (violated, held): (Vec<Lit>, Vec<Lit>) = core.iter().partition(|&&lit| model.holds(lit));
-                for lit in violated.into_iter().chain(held) {
-                    if !std::mem::replace(&mut is_met[lit.var().index()], true) {
-                        add_behind(region, lit.var(), instance);
+        let model = instance.complete(current.values());
+        let violations = |core: &&[Lit]| core.iter().filter(|&&lit| model.holds(lit)).count();
+        let sample: Vec<_> = (0..SAMPLED_CORES).map(|_| &self.cores[rng.usize(..self.cores.len())]).collect();
+        let first = sample[..FIRST_CORE_CANDIDATES].iter().copied().max_by_key(violations);
+        let mut is_added = vec![false; instance.vars()];
+        for (index, core) in first.into_iter().chain(sample).enumerate() {
+            if !neighbourhood.is_full() && (index == 0 || core.iter().any(|lit| is_added[lit.var().index()]))
+            {
+                let (violated, satisfied): (Vec<Lit>, Vec<Lit>) =
+                    core.iter().partition(|&&lit| model.holds(lit));
+                for lit in violated.into_iter().chain(satisfied) {
+                    if !std::mem::replace(&mut is_added[lit.var().index()], true) {
+                        add_core_var(neighbourhood, lit.var(), instance);
                     }
                 }
             }
@@ -50,17 +60,18 @@ impl Cores {
 }
 
 /// Adds a search variable, or those of the soft constraint that a blocker stands for.
-fn add_behind(region: &mut Region, var: Var, instance: &Instance) {
+fn add_core_var(neighbourhood: &mut Neighbourhood, var: Var, instance: &Instance) {
     if var.index() < instance.search_vars() {
-        return region.add(var);
+        return neighbourhood.add(var);
     }
-    // The soft constraints with blockers of their own come last, in the order of those.
+    // The soft constraints that have their own blocker variables come last, in the order of those variables.
     let soft = &instance.softs()[instance.softs().len() - (instance.vars() - var.index())];
     match instance.body(soft) {
         Body::Literal => {}
-        Body::Clause(clause) => region.extend(clause.iter().map(|lit| lit.var())),
+        Body::Clause(clause) => neighbourhood.extend(clause.iter().map(|lit| lit.var())),
         Body::Linears(all) => {
-            region.extend(all.iter().flat_map(posse_problem::Linear::terms).map(|term| term.lit.var()));
+            neighbourhood
+                .extend(all.iter().flat_map(posse_problem::Linear::terms).map(|term| term.lit.var()));
         }
     }
 }

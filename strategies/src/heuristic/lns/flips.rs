@@ -1,71 +1,81 @@
-//! The variables that local search flips around a local optimum, after hybridGM (Balint, Henn and Gableske).
+//! Neighbourhoods from the variables that a short local search flips, after hybridGM (Balint, Henn and
+//! Gableske).
 //!
-//! The walk flips a variable and then repairs what breaks, each time by the flip that breaks least. No
-//! variable flips back, so that it cannot simply return.
+//! The walk flips a variable and then repairs each constraint that this violates, by the flip that breaks
+//! least. No variable is flipped twice, so the walk cannot return to its start. It is too short to pay for
+//! the gains that a `FlipState` maintains, so it computes break counts on demand.
 
 use fastrand::Rng;
 use posse_problem::{Lit, Var};
 
-use super::network::pace;
-use super::point::Point;
-use super::region::Region;
+use super::current::CurrentSolution;
+use super::matrix::periodic_checkpoint;
+use super::neighbourhood::Neighbourhood;
 use crate::{Flow, Worker};
 
 /// The flips that are compared for one repair.
 const CANDIDATES: usize = 12;
 
-/// Adds to `region` what a walk from `point` flips, and leaves the point where it was.
-pub(super) fn walk(region: &mut Region, point: &mut Point, rng: &mut Rng, worker: &Worker) -> Flow {
-    let (mut hard, mut soft, mut helpers) = (Vec::new(), Vec::new(), Vec::new());
-    let first = region.vars().len();
-    for step in 0..2 * point.network.rows() {
-        if region.is_full() {
+/// Adds to `neighbourhood` the variables that a walk from `current` flips, and then undoes the flips.
+pub(super) fn walk(
+    neighbourhood: &mut Neighbourhood,
+    current: &mut CurrentSolution,
+    rng: &mut Rng,
+    worker: &Worker,
+) -> Flow {
+    let (mut hard, mut soft, mut candidates) = (Vec::new(), Vec::new(), Vec::new());
+    let first = neighbourhood.vars().len();
+    for step in 0..2 * current.matrix.rows() {
+        if neighbourhood.is_full() {
             break;
         }
-        pace(worker, 64 * step + 63)?;
+        periodic_checkpoint(worker, 64 * step + 63)?;
         let broken = if hard.is_empty() { &mut soft } else { &mut hard };
         let var = if broken.is_empty() {
-            let Some(seed) = (0..CANDIDATES).map(|_| point.sore_spot(rng)).find(|&var| !region.contains(var))
+            let Some(start) = (0..CANDIDATES)
+                .map(|_| current.random_start_var(rng))
+                .find(|&var| !neighbourhood.contains(var))
             else {
                 break;
             };
-            Some(seed)
+            Some(start)
         } else {
             let row = broken.swap_remove(rng.usize(..broken.len()));
-            if !point.is_violated(row) {
+            if !current.is_violated(row) {
                 continue;
             }
-            helpers.clear();
-            // A few from a random place on, because a row may be very long.
-            let terms = point.network.terms(row);
+            candidates.clear();
+            // A row may be very long, so only a few candidates are taken, starting at a random position.
+            let terms = current.matrix.terms(row);
             let (front, back) = terms.split_at(rng.usize(..=terms.len()));
             let lits = back.iter().chain(front).map(|term| term.0);
-            let open = lits.filter(|&lit| !point.values().holds(lit) && !region.contains(lit.var()));
-            helpers.extend(open.map(Lit::var).take(CANDIDATES));
-            gentlest(&mut helpers, point, rng).inspect(|_| broken.push(row))
+            let unflipped =
+                lits.filter(|&lit| !current.values().holds(lit) && !neighbourhood.contains(lit.var()));
+            candidates.extend(unflipped.map(Lit::var).take(CANDIDATES));
+            least_breaking(&mut candidates, current, rng).inspect(|_| broken.push(row))
         };
         let Some(var) = var else { continue };
-        for row in point.broken_by(var) {
-            if row < point.network.hard_rows() { hard.push(row) } else { soft.push(row) }
+        for row in current.broken_by(var) {
+            if row < current.matrix.hard_rows() { hard.push(row) } else { soft.push(row) }
         }
-        point.flip(var);
-        region.add(var);
+        current.flip(var);
+        neighbourhood.add(var);
     }
-    for &var in &region.vars()[first..] {
-        point.flip(var);
+    for &var in &neighbourhood.vars()[first..] {
+        current.flip(var);
     }
     Ok(())
 }
 
 /// Among `vars`, the one whose flip breaks the fewest hard rows, and then the least soft weight.
-fn gentlest(vars: &mut [Var], point: &Point, rng: &mut Rng) -> Option<Var> {
+fn least_breaking(vars: &mut [Var], current: &CurrentSolution, rng: &mut Rng) -> Option<Var> {
     rng.shuffle(vars);
-    let damage = |var: Var| {
-        let prices = point.broken_by(var).map(|row| point.network.price(row));
-        prices.fold((0, 0.0), |(hard, soft), price| {
-            price.map_or((hard + 1, soft), |price| (hard, soft + price))
+    let breakage = |var: Var| {
+        let soft_costs = current.broken_by(var).map(|row| current.matrix.soft_cost(row));
+        soft_costs.fold((0, 0.0), |(hard, soft), soft_cost| {
+            soft_cost.map_or((hard + 1, soft), |soft_cost| (hard, soft + soft_cost))
         })
     };
-    let rated = vars.iter().map(|&var| (damage(var), var));
-    rated.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(f64::total_cmp(&a.1, &b.1))).map(|(_, var)| var)
+    let scored = vars.iter().map(|&var| (breakage(var), var));
+    scored.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(f64::total_cmp(&a.1, &b.1))).map(|(_, var)| var)
 }

@@ -1,26 +1,26 @@
-//! Large-neighbourhood search (Shaw): keep most of a solution, and let an exact strategy redo the rest.
+//! Large-neighbourhood search (Shaw): fix most of a solution, and let an exact strategy optimise the rest.
 //!
-//! A bandit picks a kind of neighbourhood and its size. What is left of the instance goes to a nested race,
-//! from which only solutions return. See `docs/lns.md`.
+//! Bandits choose how the neighbourhood is generated and how long it may take. The subproblem goes to a
+//! nested search, which returns only solutions. See `docs/lns.md`.
 
-mod anchors;
 mod bandit;
 mod cores;
-mod course;
-mod cut;
-mod first;
+mod current;
+mod decision_vars;
+mod first_solution;
 mod flips;
-mod neighbourhoods;
-mod network;
+mod forwarder;
+mod free_vars;
+mod generators;
+mod matrix;
+mod neighbourhood;
 mod planner;
-mod point;
 mod pool;
-mod region;
 mod relaxation;
-mod relay;
 mod sizes;
-mod solvers;
+mod step_schedule;
 mod subproblem;
+mod subsolvers;
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -29,21 +29,21 @@ use fastrand::Rng;
 use posse_problem::{Int, Var};
 
 use crate::{Flow, Halt, Strategy, Worker};
-use anchors::{Anchors, Grip};
-use course::Course;
-use cut::Cut;
-pub(crate) use first::FirstSolver;
-use neighbourhoods::Neighbourhoods;
-use network::Network;
-use planner::{Outcome, Plan, Planner};
-use point::Point;
-use region::Region;
-use solvers::Solvers;
-use subproblem::{Aim, Subproblem};
+use current::CurrentSolution;
+use decision_vars::{DecisionSet, DecisionVars};
+pub(crate) use first_solution::FirstSolver;
+use free_vars::FreeVars;
+use generators::Generators;
+use matrix::ConstraintMatrix;
+use neighbourhood::Neighbourhood;
+use planner::{Planner, SubproblemOutcome, SubproblemPlan};
+use step_schedule::StepSchedule;
+use subproblem::{StepKind, Subproblem};
+use subsolvers::Subsolvers;
 
-/// Propagation passes over the whole instance, so a firm grip does without it while it frees less than one
-/// variable in so many.
-const SMALL_PART: usize = 16;
+/// Propagation visits the whole instance. With [`DecisionSet::All`] it is skipped if the neighbourhood is
+/// smaller than the number of variables divided by this.
+const SMALL_NEIGHBOURHOOD_DIVISOR: usize = 16;
 
 /// The strategy `lns`. Its row in the table supplies the subsolvers, spelt as on the command line.
 pub(crate) struct Lns {
@@ -65,114 +65,125 @@ impl Strategy for Lns {
             return Err(Halt::Declined("it improves one solution, and cannot list them".into()));
         }
         let mut rng = Rng::with_seed(worker.seed());
-        if !first::find_solution(worker, self.first_solvers, &mut rng)? || worker.instance().softs().is_empty() {
+        if !first_solution::find_solution(worker, self.first_solvers, &mut rng)?
+            || worker.instance().softs().is_empty()
+        {
             return Ok(());
         }
-        let network = Network::new(worker)?;
+        let matrix = ConstraintMatrix::new(worker)?;
         let start = worker.running_time();
-        let point = Point::new(&network, worker)?;
-        let mut search = Search {
+        let current = CurrentSolution::new(&matrix, worker)?;
+        let mut search = LnsState {
             worker,
             planner: Planner::new(worker, worker.running_time().saturating_sub(start)),
-            point,
+            current,
             cost: None,
-            record: None,
-            anchors: Anchors::new(&network, worker)?,
-            neighbourhoods: Neighbourhoods::default(),
-            course: Course::new(worker),
-            solvers: Solvers::new(worker, self, rng.fork()),
-            is_exhausted: false,
+            incumbent_cost: None,
+            decision_vars: DecisionVars::new(&matrix, worker)?,
+            generators: Generators::default(),
+            step_schedule: StepSchedule::new(worker),
+            subsolvers: Subsolvers::new(worker, self, rng.fork()),
+            has_solved_whole: false,
             rng,
         };
-        while !search.is_exhausted {
+        while !search.has_solved_whole {
             search.step()?;
         }
         Ok(())
     }
 }
 
-struct Search<'a> {
+struct LnsState<'a> {
     worker: &'a Worker,
-    point: Point<'a>,
-    /// What the point costs, once it is a solution.
+    current: CurrentSolution<'a>,
+    /// The cost of `current`. It is `None` until the search has first moved to the incumbent.
     cost: Option<Int>,
-    /// The cost of the last incumbent that this search has found or followed.
-    record: Option<Int>,
-    anchors: Anchors<'a>,
-    neighbourhoods: Neighbourhoods,
+    /// The cost of the last incumbent that this search has found or moved to.
+    incumbent_cost: Option<Int>,
+    decision_vars: DecisionVars<'a>,
+    generators: Generators,
     planner: Planner,
-    course: Course,
-    solvers: Solvers<'a>,
+    step_schedule: StepSchedule,
+    subsolvers: Subsolvers<'a>,
     /// Whether a subproblem that was the whole problem has been solved.
-    is_exhausted: bool,
+    has_solved_whole: bool,
     rng: Rng,
 }
 
-impl Search<'_> {
+impl LnsState<'_> {
     fn step(&mut self) -> Flow {
         let worker = self.worker;
         self.follow_incumbent()?;
-        let start = self.clock();
-        let plan = self.planner.plan(start, self.neighbourhoods.readiness(worker), &mut self.rng);
-        if self.neighbourhoods.prepare(plan.kind, plan.budget, worker)? {
-            self.planner.charge(plan.kind, self.clock().saturating_sub(start));
+        let start = self.search_time();
+        let plan = self.planner.plan(start, self.generators.availability(worker), &mut self.rng);
+        if self.generators.prepare(plan.generator, plan.budget, worker)? {
+            self.planner.charge(plan.generator, self.search_time().saturating_sub(start));
             return Ok(());
         }
-        let outcome = self.explore(&plan)?;
-        self.planner.learn(&plan, &outcome, self.clock().saturating_sub(start));
-        self.course.note(outcome.gain.is_some());
+        let outcome = self.solve_subproblem(&plan)?;
+        self.planner.learn(&plan, &outcome, self.search_time().saturating_sub(start));
+        self.step_schedule.count_step(outcome.gain.is_some());
         Ok(())
     }
 
-    /// The running time without that of duels, which is no neighbourhood's fault.
-    fn clock(&self) -> Duration {
-        self.worker.running_time().saturating_sub(self.solvers.duelling())
+    /// The running time, less the time spent comparing subsolvers, which should not count against any
+    /// generator.
+    fn search_time(&self) -> Duration {
+        self.worker.running_time().saturating_sub(self.subsolvers.comparison_time())
     }
 
-    /// Goes to the incumbent if that is news, or if the search is stuck at something worse.
+    /// Moves to the incumbent if it is new, or if the search is stuck.
     fn follow_incumbent(&mut self) -> Flow {
         let incumbent = self.worker.bounds().incumbent.clone().expect("there is a first solution");
-        let is_news = self.record.as_ref() != Some(&incumbent.cost);
-        if is_news || self.course.is_stuck() {
+        let is_new = self.incumbent_cost.as_ref() != Some(&incumbent.cost);
+        if is_new || self.step_schedule.is_stuck() {
             if let Some(cost) = &self.cost {
-                self.neighbourhoods.pool.insert(cost, self.point.values());
+                self.generators.pool.insert(cost, self.current.values());
             }
             if self.cost.as_ref() != Some(&incumbent.cost) {
-                self.move_by(&self.point.differences(&incumbent.model))?;
+                self.move_by(&self.current.differences(&incumbent.model))?;
             }
-            self.record.clone_from(&self.cost);
-            if is_news { self.course.succeed() } else { self.course.escape() }
+            self.incumbent_cost.clone_from(&self.cost);
+            if is_new {
+                self.step_schedule.on_new_incumbent();
+            } else {
+                self.step_schedule.start_perturbation();
+            }
         }
         Ok(())
     }
 
-    /// Flips `changes`, and returns the cost there.
+    /// Flips the variables in `changes`, and returns the new cost.
     fn move_by(&mut self, changes: &[Var]) -> Flow<Int> {
-        self.point.move_by(changes, self.worker)?;
-        self.anchors.forget();
-        Ok(self.cost.insert(self.worker.instance().cost(self.point.values())).clone())
+        self.current.move_by(changes, self.worker)?;
+        self.decision_vars.invalidate();
+        Ok(self.cost.insert(self.worker.instance().cost(self.current.values())).clone())
     }
 
     /// Solves one subproblem, and moves to its solution.
-    fn explore(&mut self, plan: &Plan) -> Flow<Outcome> {
-        let (worker, aim) = (self.worker, self.course.aim(plan, &mut self.rng));
-        let is_whole = plan.size >= self.anchors.of(plan.grip, &self.point, worker)?.len();
-        let everything = Var::all(self.point.network.vars());
-        let cut =
-            if is_whole { Cut::new(&self.point, everything, |_| true, worker)? } else { self.cut(plan)? };
-        let subproblem = Rc::new(Subproblem::new(cut, &self.point, aim, worker)?);
+    fn solve_subproblem(&mut self, plan: &SubproblemPlan) -> Flow<SubproblemOutcome> {
+        let (worker, step_kind) = (self.worker, self.step_schedule.step_kind(plan, &mut self.rng));
+        let is_whole = plan.size >= self.decision_vars.of(plan.decision_set, &self.current, worker)?.len();
+        let all_vars = Var::all(self.current.matrix.vars());
+        let free_vars = if is_whole {
+            FreeVars::new(&self.current, all_vars, |_| true, worker)?
+        } else {
+            self.free_vars(plan)?
+        };
+        let subproblem = Rc::new(Subproblem::new(free_vars, &self.current, step_kind, worker)?);
         worker.set_activity(format!(
             "{} variables to {}",
             subproblem.vars(),
-            self.solvers.champion().row().name
+            self.subsolvers.preferred().row().name
         ));
-        let bounds = if plan.is_bold {
-            self.solvers.venture(&subproblem, plan.budget)?
+        let bounds = if plan.is_heuristic {
+            self.subsolvers.solve_heuristically(&subproblem, plan.budget)?
         } else {
-            self.solvers.solve(&subproblem, plan.budget)?
+            self.subsolvers.solve(&subproblem, plan.budget)?
         };
-        self.is_exhausted = is_whole && bounds.is_settled && !matches!(aim, Aim::Escape(_));
-        let mut outcome = Outcome { is_solved: bounds.is_settled, is_whole, ..Outcome::default() };
+        self.has_solved_whole = is_whole && bounds.is_settled && !matches!(step_kind, StepKind::Perturb(_));
+        let mut outcome =
+            SubproblemOutcome { is_solved: bounds.is_settled, is_whole, ..SubproblemOutcome::default() };
         if let Some(best) = &bounds.incumbent {
             self.accept(&subproblem.changes(&best.model), &mut outcome)?;
         }
@@ -180,36 +191,38 @@ impl Search<'_> {
     }
 
     /// The variables that `plan` frees.
-    fn cut(&mut self, plan: &Plan) -> Flow<Cut> {
+    fn free_vars(&mut self, plan: &SubproblemPlan) -> Flow<FreeVars> {
         let worker = self.worker;
-        let anchors = self.anchors.of(plan.grip, &self.point, worker)?;
-        let mut region = Region::new(self.point.network, anchors, plan.size);
-        self.neighbourhoods.fill(plan.kind, &mut region, &mut self.point, &mut self.rng, worker)?;
-        let seeds = region.vars().iter().copied();
-        if plan.grip == Grip::Firm && plan.size * SMALL_PART < anchors.len() {
-            return Cut::new(&self.point, seeds, |var| region.contains(var), worker);
+        let decision_vars = self.decision_vars.of(plan.decision_set, &self.current, worker)?;
+        let mut neighbourhood = Neighbourhood::new(self.current.matrix, decision_vars, plan.size);
+        self.generators.fill(plan.generator, &mut neighbourhood, &mut self.current, &mut self.rng, worker)?;
+        let seeds = neighbourhood.vars().iter().copied();
+        if plan.decision_set == DecisionSet::All
+            && plan.size * SMALL_NEIGHBOURHOOD_DIVISOR < decision_vars.len()
+        {
+            return FreeVars::new(&self.current, seeds, |var| neighbourhood.contains(var), worker);
         }
-        let kept = anchors.iter().copied().filter(|&var| !region.contains(var)).collect();
-        let is_fixed = self.anchors.consequences(kept, &self.point, worker)?;
-        Cut::new(&self.point, seeds, |var| !is_fixed[var.index()], worker)
+        let kept = decision_vars.iter().copied().filter(|&var| !neighbourhood.contains(var)).collect();
+        let is_fixed = self.decision_vars.consequences(kept, &self.current, worker)?;
+        FreeVars::new(&self.current, seeds, |var| !is_fixed[var.index()], worker)
     }
 
-    /// Moves to another solution, offers it, and says in `outcome` what that has brought.
-    fn accept(&mut self, changes: &[Var], outcome: &mut Outcome) -> Flow {
+    /// Moves to the solution that differs in `changes`, offers it, and records the effect in `outcome`.
+    fn accept(&mut self, changes: &[Var], outcome: &mut SubproblemOutcome) -> Flow {
         let Some(old) = self.cost.clone().filter(|_| !changes.is_empty()) else { return Ok(()) };
-        let violated: Vec<_> = self.point.violated().collect();
+        let violated: Vec<_> = self.current.violated().collect();
         let cost = self.move_by(changes)?;
-        outcome.has_moved = self.point.violated().ne(violated);
-        outcome.gain = (cost < old).then(|| self.point.network.amount(&(old - &cost)));
+        outcome.has_moved = self.current.violated().ne(violated);
+        outcome.gain = (cost < old).then(|| self.current.matrix.scaled_cost(&(old - &cost)));
         if self.worker.bounds().is_beaten_by(&cost) {
-            self.worker.offer(self.point.values());
+            self.worker.offer(self.current.values());
         }
-        // It may have been passed on before its race ended.
+        // The offer's result would not tell, because the forwarder may have offered this solution already.
         let is_incumbent = self.worker.bounds().upper.as_ref() == Some(&cost);
-        outcome.is_record = is_incumbent && self.record.as_ref() != Some(&cost);
-        if outcome.is_record {
-            self.record = Some(cost);
-            self.course.succeed();
+        outcome.is_new_incumbent = is_incumbent && self.incumbent_cost.as_ref() != Some(&cost);
+        if outcome.is_new_incumbent {
+            self.incumbent_cost = Some(cost);
+            self.step_schedule.on_new_incumbent();
         }
         Ok(())
     }

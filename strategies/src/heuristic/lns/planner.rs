@@ -1,4 +1,5 @@
-//! Chooses each subproblem's neighbourhood, grip, time and size (adaptive search, after Ropke and Pisinger).
+//! Chooses the generator, decision variables, time budget and size of each subproblem (adaptive
+//! large-neighbourhood search, after Ropke and Pisinger).
 //!
 //! A run has too few subproblems to try every combination, so each choice has a bandit of its own.
 
@@ -6,127 +7,144 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::anchors::{GRIPS, Grip};
 use super::bandit::Bandit;
-use super::neighbourhoods::Kind;
-use super::sizes::Sizes;
+use super::decision_vars::{DECISION_SETS, DecisionSet};
+use super::generators::Generator;
+use super::sizes::AdaptiveSize;
 use crate::Worker;
 
-/// The time for a subproblem at the lowest effort. Each further effort has four times as much.
-const LEAST_BUDGET: Duration = Duration::from_millis(2);
-pub(super) const EFFORTS: usize = 6;
-/// An effort is open once the search has run for so many of its budgets.
-const MATURITY: u32 = 16;
+/// The time for a subproblem at the lowest budget level. Each further level has four times as much.
+const MIN_BUDGET: Duration = Duration::from_millis(2);
+pub(super) const BUDGET_LEVELS: usize = 6;
+/// A budget level is used only once the search has run for this many times its budget.
+const BUDGETS_BEFORE_USE: u32 = 16;
 
-/// A heuristic gets so many times the anchors that an exact strategy can take.
-const BOLDNESS: usize = 3;
+/// The heuristic subsolver gets neighbourhoods this many times as large as the exact ones get.
+const HEURISTIC_SIZE_FACTOR: usize = 3;
 
-/// Building the relaxation takes as long as many scans of the instance, so the quick gains come first.
+/// The relaxation is expensive to build, so it waits until the search has run for as long as this many scans
+/// of the instance take.
 const SCANS_BEFORE_LP: u32 = 1000;
 
-/// Against 1 for a usual gain: for one that only makes up lost ground, and for a move at the same cost.
+/// Scales the reward for an improvement that does not beat the incumbent. A typical new incumbent earns 1.
 const RECOVERY_REWARD: f64 = 0.2;
-const DRIFT_REWARD: f64 = 0.04;
+/// The reward for a move that changes the violated soft constraints without lowering the cost.
+const PLATEAU_REWARD: f64 = 0.04;
 
-/// The orders for one subproblem.
-pub(super) struct Plan {
-    pub kind: Kind,
-    pub grip: Grip,
-    pub effort: usize,
-    /// Whether it is too large to solve, and goes to a heuristic.
-    pub is_bold: bool,
+/// How to build and solve one subproblem.
+pub(super) struct SubproblemPlan {
+    pub generator: Generator,
+    pub decision_set: DecisionSet,
+    /// The budget level, from 0 to below [`BUDGET_LEVELS`].
+    pub level: usize,
+    /// Whether it is made too large to solve exactly, and goes to the heuristic subsolver.
+    pub is_heuristic: bool,
     pub budget: Duration,
-    /// How many anchors to free.
+    /// How many decision variables to free.
     pub size: usize,
 }
 
-/// What came of a subproblem.
+/// The result of solving a subproblem.
 #[derive(Default)]
 #[expect(clippy::struct_excessive_bools, reason = "they are separate facts")]
-pub(super) struct Outcome {
+pub(super) struct SubproblemOutcome {
     pub is_solved: bool,
-    /// Whether it freed every anchor.
+    /// Whether every variable was free.
     pub is_whole: bool,
-    /// Whether other soft constraints are now violated.
+    /// Whether the set of violated soft constraints has changed.
     pub has_moved: bool,
     /// By how much the cost fell, if it did.
     pub gain: Option<f64>,
-    pub is_record: bool,
+    pub is_new_incumbent: bool,
 }
 
 pub(super) struct Planner {
-    allowed: &'static [Kind],
-    kinds: Bandit,
-    grips: Bandit,
-    efforts: Bandit,
-    boldness: Bandit,
-    /// By grip.
-    sizes: [Sizes; GRIPS.len()],
-    least_budget: Duration,
-    lp_opening: Duration,
-    /// Gains dwindle as the search goes on, so each is measured against those before it.
-    usual_gain: Option<f64>,
+    allowed: &'static [Generator],
+    generators: Bandit,
+    decision_sets: Bandit,
+    budget_levels: Bandit,
+    exact_or_heuristic: Bandit,
+    /// One for each [`DecisionSet`].
+    sizes: [AdaptiveSize; DECISION_SETS.len()],
+    min_budget: Duration,
+    lp_start_time: Duration,
+    /// A moving geometric mean of the gains. They shrink as the search goes on, so rewards are relative to
+    /// this.
+    typical_gain: Option<f64>,
 }
 
 impl Planner {
-    /// A planner for an instance that takes so long to `scan`.
+    /// `scan` is the time that one pass over the instance takes.
     pub fn new(worker: &Worker, scan: Duration) -> Self {
         let vars = worker.instance().search_vars() as f64;
-        let first_size = |grip| vars.powf(if grip == Grip::Firm { 0.7 } else { 0.25 });
+        let first_size = |set| vars.powf(if set == DecisionSet::All { 0.7 } else { 0.25 });
         Self {
-            allowed: Kind::allowed(worker),
-            kinds: Bandit::new(Kind::ALL.len()),
-            grips: Bandit::new(GRIPS.len()),
-            efforts: Bandit::new(EFFORTS),
-            boldness: Bandit::new(2),
-            sizes: GRIPS.map(|grip| Sizes::new(worker.limit(first_size(grip), 1.0))),
-            least_budget: worker.limit(LEAST_BUDGET + scan, LEAST_BUDGET / 10),
-            lp_opening: scan * worker.limit(SCANS_BEFORE_LP, 0),
-            usual_gain: None,
+            allowed: Generator::allowed(worker),
+            generators: Bandit::new(Generator::ALL.len()),
+            decision_sets: Bandit::new(DECISION_SETS.len()),
+            budget_levels: Bandit::new(BUDGET_LEVELS),
+            exact_or_heuristic: Bandit::new(2),
+            sizes: DECISION_SETS.map(|set| AdaptiveSize::new(worker.limit(first_size(set), 1.0))),
+            min_budget: worker.limit(MIN_BUDGET + scan, MIN_BUDGET / 10),
+            lp_start_time: scan * worker.limit(SCANS_BEFORE_LP, 0),
+            typical_gain: None,
         }
     }
 
-    /// The next plan of a search that has been `running` so long.
-    pub fn plan(&mut self, running: Duration, is_ready: impl Fn(Kind) -> bool, rng: &mut Rng) -> Plan {
-        let is_open = |kind: Kind| {
-            self.allowed.contains(&kind) && is_ready(kind) && (kind != Kind::Lp || running >= self.lp_opening)
+    /// Plans the next subproblem. `running` is the time for which the search has run.
+    pub fn plan(
+        &mut self,
+        running: Duration,
+        is_available: impl Fn(Generator) -> bool,
+        rng: &mut Rng,
+    ) -> SubproblemPlan {
+        let is_eligible = |generator: Generator| {
+            self.allowed.contains(&generator)
+                && is_available(generator)
+                && (generator != Generator::Lp || running >= self.lp_start_time)
         };
-        let kind = Kind::ALL[self.kinds.choose(|index| is_open(Kind::ALL[index]), rng)];
-        let grip = GRIPS[self.grips.choose(|_| true, rng)];
-        let effort = self.efforts.choose(|effort| self.budget(effort) * MATURITY <= running, rng);
-        let is_bold = self.boldness.choose(|arm| arm == 0 || effort > 0, rng) == 1;
-        let size =
-            self.sizes[grip as usize].size(kind, effort).saturating_mul(if is_bold { BOLDNESS } else { 1 });
-        Plan { kind, grip, effort, is_bold, budget: self.budget(effort), size }
+        let generator =
+            Generator::ALL[self.generators.choose(|index| is_eligible(Generator::ALL[index]), rng)];
+        let decision_set = DECISION_SETS[self.decision_sets.choose(|_| true, rng)];
+        let level =
+            self.budget_levels.choose(|level| self.budget(level) * BUDGETS_BEFORE_USE <= running, rng);
+        let is_heuristic = self.exact_or_heuristic.choose(|arm| arm == 0 || level > 0, rng) == 1;
+        let size = self.sizes[decision_set as usize].size(generator, level).saturating_mul(if is_heuristic {
+            HEURISTIC_SIZE_FACTOR
+        } else {
+            1
+        });
+        SubproblemPlan { generator, decision_set, level, is_heuristic, budget: self.budget(level), size }
     }
 
-    fn budget(&self, effort: usize) -> Duration {
-        self.least_budget * (1 << (2 * effort))
+    fn budget(&self, level: usize) -> Duration {
+        self.min_budget * (1 << (2 * level))
     }
 
-    /// Takes note that `plan` took so much `time`.
-    pub fn learn(&mut self, plan: &Plan, outcome: &Outcome, time: Duration) {
+    /// Updates the bandits and the sizes with the `outcome` of `plan`, which took `time`.
+    pub fn learn(&mut self, plan: &SubproblemPlan, outcome: &SubproblemOutcome, time: Duration) {
         let reward = self.reward(outcome);
-        self.kinds.learn(plan.kind as usize, reward, time);
-        self.grips.learn(plan.grip as usize, reward, time);
-        // Only quick and exact plans drift, which says nothing against the others.
-        let for_gain = outcome.gain.map_or(0.0, |_| reward);
-        self.efforts.learn(plan.effort, for_gain, time);
-        self.boldness.learn(plan.is_bold.into(), for_gain, time);
-        if !plan.is_bold {
-            self.sizes[plan.grip as usize].learn(plan, outcome);
+        self.generators.learn(plan.generator as usize, reward, time);
+        self.decision_sets.learn(plan.decision_set as usize, reward, time);
+        // Plateau moves happen mostly with small budgets and exact subsolvers, so rewarding them here would
+        // be unfair to the other arms.
+        let reward_if_improved = outcome.gain.map_or(0.0, |_| reward);
+        self.budget_levels.learn(plan.level, reward_if_improved, time);
+        self.exact_or_heuristic.learn(plan.is_heuristic.into(), reward_if_improved, time);
+        if !plan.is_heuristic {
+            self.sizes[plan.decision_set as usize].learn(plan, outcome);
         }
     }
 
-    /// Takes note of `time` that went into preparing `kind`.
-    pub fn charge(&mut self, kind: Kind, time: Duration) {
-        self.kinds.learn(kind as usize, 0.0, time);
+    /// Charges `generator` for `time` that went into preparing it.
+    pub fn charge(&mut self, generator: Generator, time: Duration) {
+        self.generators.learn(generator as usize, 0.0, time);
     }
 
-    fn reward(&mut self, outcome: &Outcome) -> f64 {
-        let Some(gain) = outcome.gain else { return if outcome.has_moved { DRIFT_REWARD } else { 0.0 } };
-        let usual = self.usual_gain.get_or_insert(gain);
-        *usual = usual.powf(0.8) * gain.powf(0.2);
-        (gain / *usual).clamp(0.1, 5.0) * if outcome.is_record { 1.0 } else { RECOVERY_REWARD }
+    fn reward(&mut self, outcome: &SubproblemOutcome) -> f64 {
+        let Some(gain) = outcome.gain else { return if outcome.has_moved { PLATEAU_REWARD } else { 0.0 } };
+        let typical = self.typical_gain.get_or_insert(gain);
+        *typical = typical.powf(0.8) * gain.powf(0.2);
+        (gain / *typical).clamp(0.1, 5.0) * if outcome.is_new_incumbent { 1.0 } else { RECOVERY_REWARD }
     }
 }

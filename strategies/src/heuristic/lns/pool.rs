@@ -1,18 +1,18 @@
-//! Good solutions that the search has left, and neighbourhoods from their differences (Rothberg's crossover).
+//! A pool of good earlier solutions, and neighbourhoods from their differences (Rothberg's crossover).
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Int};
 
-use super::point::Point;
-use super::region::Region;
+use super::current::CurrentSolution;
+use super::neighbourhood::Neighbourhood;
 
 const CAPACITY: usize = 8;
 
-/// The cheapest few, no two the same.
+/// Up to [`CAPACITY`] distinct solutions, cheapest first.
 #[derive(Default)]
-pub(super) struct Pool(Vec<(Int, Assignment)>);
+pub(super) struct SolutionPool(Vec<(Int, Assignment)>);
 
-impl Pool {
+impl SolutionPool {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -24,27 +24,30 @@ impl Pool {
         }
     }
 
-    /// Adds where the solutions differ from `point`, one solution after another. Differences that touch
-    /// each other come together, since only together can they be taken over.
-    pub fn seed(&self, region: &mut Region, point: &Point, rng: &mut Rng) {
-        let network = point.network;
-        let mut partners: Vec<_> = self.0.iter().map(|(_, values)| values).collect();
-        rng.shuffle(&mut partners);
-        while let Some(partner) = partners.pop().filter(|_| !region.is_full()) {
-            let mut differences = point.differences(partner);
+    /// Adds the variables in which a pooled solution differs from `current`, one solution after another.
+    /// Differences that constraints link are added together, because the subproblem can adopt them only
+    /// together.
+    pub fn add_to(&self, neighbourhood: &mut Neighbourhood, current: &CurrentSolution, rng: &mut Rng) {
+        let matrix = current.matrix;
+        let mut others: Vec<_> = self.0.iter().map(|(_, values)| values).collect();
+        rng.shuffle(&mut others);
+        while let Some(other) = others.pop().filter(|_| !neighbourhood.is_full()) {
+            let mut differences = current.differences(other);
             rng.shuffle(&mut differences);
-            let mut is_row_seen = vec![false; network.rows()];
-            let mut visited = region.vars().len();
-            while !region.is_full() {
-                let Some(&var) = region.vars().get(visited) else {
+            let mut is_row_seen = vec![false; matrix.rows()];
+            let mut visited = neighbourhood.vars().len();
+            while !neighbourhood.is_full() {
+                let Some(&var) = neighbourhood.vars().get(visited) else {
                     let Some(var) = differences.pop() else { break };
-                    region.add(var);
+                    neighbourhood.add(var);
                     continue;
                 };
                 visited += 1;
-                for row in point.broken_by(var).filter(|&row| !std::mem::replace(&mut is_row_seen[row], true))
+                for row in
+                    current.broken_by(var).filter(|&row| !std::mem::replace(&mut is_row_seen[row], true))
                 {
-                    region.extend(point.helpers(row).filter(|&var| !partner.holds(point.lit(var))));
+                    neighbourhood
+                        .extend(current.repairing_vars(row).filter(|&var| !other.holds(current.lit(var))));
                 }
             }
         }

@@ -1,67 +1,70 @@
-//! How many anchors to free, so that about half of the subproblems are solved in their time.
+//! Adapts the size of the neighbourhoods so that about half of the subproblems are solved within their
+//! budget.
 //!
-//! A size is a product of three factors: one in common, one for the kind and one for the effort. So a
-//! combination that is seldom tried still profits from all the others.
+//! A size is a product of three factors: a common one, one for the generator and one for the budget level. So
+//! a combination that is seldom tried still learns from all the others.
 
-use super::neighbourhoods::Kind;
-use super::planner::{EFFORTS, Outcome, Plan};
+use super::generators::Generator;
+use super::planner::{BUDGET_LEVELS, SubproblemOutcome, SubproblemPlan};
 
-/// A first guess at the logarithm of the growth in size from one effort to the next.
-const GROWTH: f64 = 0.35;
-/// The limits of a step, as logarithms.
-const SHORTEST_STRIDE: f64 = 0.03;
-const LONGEST_STRIDE: f64 = 0.5;
+/// The initial logarithm of the ratio between the sizes of consecutive budget levels.
+const INITIAL_GROWTH: f64 = 0.35;
+/// The limits on one change of a factor's logarithm.
+const MIN_STEP: f64 = 0.03;
+const MAX_STEP: f64 = 0.5;
 
-/// The logarithm of a factor.
+/// One factor of a size.
 #[derive(Clone, Copy)]
-struct Scale {
+struct Factor {
     logarithm: f64,
-    /// It lengthens while the direction stays, and shortens when that changes.
-    stride: f64,
+    /// It grows while the factor keeps moving in one direction, and shrinks when the direction changes.
+    step_size: f64,
     has_grown: bool,
 }
 
-impl Scale {
-    const fn new(logarithm: f64, stride: f64) -> Self {
-        Self { logarithm, stride, has_grown: true }
+impl Factor {
+    const fn new(logarithm: f64, step_size: f64) -> Self {
+        Self { logarithm, step_size, has_grown: true }
     }
 
     fn step(&mut self, grows: bool) {
         let change = if grows == self.has_grown { 1.3 } else { 0.5 };
-        self.stride = (self.stride * change).clamp(SHORTEST_STRIDE, LONGEST_STRIDE);
-        self.logarithm += if grows { self.stride } else { -self.stride };
+        self.step_size = (self.step_size * change).clamp(MIN_STEP, MAX_STEP);
+        self.logarithm += if grows { self.step_size } else { -self.step_size };
         self.has_grown = grows;
     }
 }
 
-/// The sizes under one grip.
-pub(super) struct Sizes {
-    common: Scale,
-    by_kind: [Scale; Kind::ALL.len()],
-    by_effort: [Scale; EFFORTS],
+/// The neighbourhood sizes for one choice of decision variables.
+pub(super) struct AdaptiveSize {
+    common: Factor,
+    by_generator: [Factor; Generator::ALL.len()],
+    by_level: [Factor; BUDGET_LEVELS],
 }
 
-impl Sizes {
+impl AdaptiveSize {
     pub fn new(first: f64) -> Self {
         Self {
-            common: Scale::new(first.ln(), LONGEST_STRIDE),
-            by_kind: [Scale::new(0.0, 0.1); Kind::ALL.len()],
-            by_effort: std::array::from_fn(|effort| Scale::new(GROWTH * effort as f64, 0.1)),
+            common: Factor::new(first.ln(), MAX_STEP),
+            by_generator: [Factor::new(0.0, 0.1); Generator::ALL.len()],
+            by_level: std::array::from_fn(|level| Factor::new(INITIAL_GROWTH * level as f64, 0.1)),
         }
     }
 
-    pub fn size(&self, kind: Kind, effort: usize) -> usize {
-        let scales = [self.common, self.by_kind[kind as usize], self.by_effort[effort]];
-        (scales.iter().map(|scale| scale.logarithm).sum::<f64>().exp().round() as usize).max(1)
+    pub fn size(&self, generator: Generator, level: usize) -> usize {
+        let factors = [self.common, self.by_generator[generator as usize], self.by_level[level]];
+        (factors.iter().map(|factor| factor.logarithm).sum::<f64>().exp().round() as usize).max(1)
     }
 
-    pub fn learn(&mut self, plan: &Plan, outcome: &Outcome) {
-        let has_room = if outcome.is_solved { !outcome.is_whole } else { plan.size > 1 };
-        if has_room {
-            for scale in
-                [&mut self.common, &mut self.by_kind[plan.kind as usize], &mut self.by_effort[plan.effort]]
-            {
-                scale.step(outcome.is_solved);
+    pub fn learn(&mut self, plan: &SubproblemPlan, outcome: &SubproblemOutcome) {
+        let can_adapt = if outcome.is_solved { !outcome.is_whole } else { plan.size > 1 };
+        if can_adapt {
+            for factor in [
+                &mut self.common,
+                &mut self.by_generator[plan.generator as usize],
+                &mut self.by_level[plan.level],
+            ] {
+                factor.step(outcome.is_solved);
             }
         }
     }

@@ -1,83 +1,94 @@
-//! What is left of the instance when all but a few variables keep their values. It is exact.
+//! The exact instance that remains when all but the free variables keep their values.
 
 use std::sync::Arc;
 
 use posse_problem::{Assignment, Body, Builder, Instance, Int, Linear, Lit, Soft, Term, Var};
 
-use super::cut::Cut;
-use super::network::{Origin, pace};
-use super::point::Point;
+use super::current::CurrentSolution;
+use super::free_vars::FreeVars;
+use super::matrix::{Origin, periodic_checkpoint};
 use crate::exchange::{Bounds, Goal, Query};
 use crate::{Flow, Worker};
 
 /// The work of building a subproblem, and of setting a solver up for it.
 const WORK_PER_LITERAL: u64 = 150;
 
-/// What a subproblem's solution has to do.
+/// What a subproblem asks for.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) enum Aim {
-    /// Cost less than the present one, which the solver starts from.
+pub(super) enum StepKind {
+    /// A cheaper solution than the current one, from which the subsolver starts.
     Descend,
-    /// Cost no more. The solver does not see the present one, so it tends to find another.
-    Drift,
-    /// Cost less when the violated soft constraints weigh so many times as much.
-    Escape(u32),
+    /// A solution that costs no more. The subsolver does not see the current one, so it tends to find
+    /// another.
+    Plateau,
+    /// A cheaper solution after the weights of the violated soft constraints are multiplied by this factor.
+    Perturb(u32),
 }
 
 pub(super) struct Subproblem {
-    pub task: Query,
-    /// The instance's variable for each of its own.
+    pub query: Query,
+    /// For each variable of the subproblem, the variable of the instance.
     vars: Vec<Var>,
-    /// The solution that it was cut from.
+    /// The solution that gives the fixed variables their values.
     origin: Assignment,
 }
 
 impl Subproblem {
-    /// The subproblem in which all but the variables of `cut` are as at `point`.
-    pub fn new(cut: Cut, point: &Point, aim: Aim, worker: &Worker) -> Flow<Self> {
-        let rest = Restriction { cut: &cut, values: point.values() };
+    /// The subproblem in which all variables but `free_vars` keep their values in `current`.
+    pub fn new(
+        free_vars: FreeVars,
+        current: &CurrentSolution,
+        step_kind: StepKind,
+        worker: &Worker,
+    ) -> Flow<Self> {
+        let restricted = Restriction { free_vars: &free_vars, values: current.values() };
         let instance = worker.instance();
-        let mut builder = Builder::new(cut.vars.len());
-        let (mut paid, mut scratch) = (Int::ZERO, Vec::new());
-        for (step, origin) in cut.origins.iter().copied().enumerate() {
-            pace(worker, step)?;
+        let mut builder = Builder::new(free_vars.vars.len());
+        let (mut current_cost, mut scratch) = (Int::ZERO, Vec::new());
+        for (step, origin) in free_vars.origins.iter().copied().enumerate() {
+            periodic_checkpoint(worker, step)?;
             match origin {
                 Origin::Clause(index) => {
-                    if let Some(clause) = rest.clause(&instance.clauses()[index as usize], &mut scratch) {
+                    if let Some(clause) = restricted.clause(&instance.clauses()[index as usize], &mut scratch)
+                    {
                         builder.require_clause(clause);
                     }
                 }
-                Origin::Linear(index) => builder.require(rest.linear(&instance.linears()[index as usize])),
+                Origin::Linear(index) => {
+                    builder.require(restricted.linear(&instance.linears()[index as usize]));
+                }
                 Origin::Soft(index) => {
                     let soft = &instance.softs()[index as usize];
                     let mut weight = soft.weight.clone();
-                    if instance.violates(point.values(), soft) {
-                        weight *= if let Aim::Escape(factor) = aim { factor } else { 1 };
-                        paid += &weight;
+                    if instance.violates(current.values(), soft) {
+                        weight *= if let StepKind::Perturb(factor) = step_kind { factor } else { 1 };
+                        current_cost += &weight;
                     }
-                    rest.prefer(&mut builder, instance, soft, weight, &mut scratch);
+                    restricted.add_soft(&mut builder, instance, soft, weight, &mut scratch);
                 }
             }
         }
-        let is_drift = aim == Aim::Drift;
-        let instance = Arc::new(builder.finish(is_drift.then(|| paid + Int::ONE).as_ref()));
+        let is_plateau = step_kind == StepKind::Plateau;
+        let instance = Arc::new(builder.finish(is_plateau.then(|| current_cost + Int::ONE).as_ref()));
         worker.spend(WORK_PER_LITERAL * (instance.literals() + instance.vars()) as u64)?;
-        let start = (!is_drift).then(|| cut.vars.iter().map(|&var| point.values().value(var)).collect());
-        let task = Query { instance, goal: Goal::Cheapest, start, listing: None };
-        Ok(Self { task, vars: cut.vars, origin: point.values().clone() })
+        let start =
+            (!is_plateau).then(|| free_vars.vars.iter().map(|&var| current.values().value(var)).collect());
+        let query = Query { instance, goal: Goal::Cheapest, start, listing: None };
+        Ok(Self { query, vars: free_vars.vars, origin: current.values().clone() })
     }
 
     pub fn vars(&self) -> usize {
         self.vars.len()
     }
 
-    /// The instance's variables that `model` of the subproblem moves away from the origin.
+    /// The instance's variables whose values in `model` of the subproblem differ from those in `origin`.
     pub fn changes(&self, model: &Assignment) -> Vec<Var> {
         let pairs = self.vars.iter().zip(model.values());
         pairs.filter(|&(&var, &value)| self.origin.value(var) != value).map(|(&var, _)| var).collect()
     }
 
-    /// Offers the incumbent of a `nested` race on it to the race of `host`.
+    /// Extends the incumbent of a `nested` search on this subproblem to the whole instance, and offers it to
+    /// `host`.
     pub fn offer(&self, nested: &Bounds, host: &Worker) {
         let changes = nested.incumbent.as_ref().map(|best| self.changes(&best.model)).unwrap_or_default();
         if !changes.is_empty() {
@@ -90,30 +101,30 @@ impl Subproblem {
     }
 }
 
-/// Puts the fixed values into constraints.
+/// Substitutes the fixed values into constraints.
 struct Restriction<'a> {
-    cut: &'a Cut,
+    free_vars: &'a FreeVars,
     values: &'a Assignment,
 }
 
 impl Restriction<'_> {
     /// The free literals of `clause`, unless a fixed one satisfies it.
-    fn clause<'s>(&self, clause: &[Lit], rest: &'s mut Vec<Lit>) -> Option<&'s [Lit]> {
-        rest.clear();
+    fn clause<'s>(&self, clause: &[Lit], restricted: &'s mut Vec<Lit>) -> Option<&'s [Lit]> {
+        restricted.clear();
         for &lit in clause {
-            match self.cut.rename(lit) {
-                Some(lit) => rest.push(lit),
+            match self.free_vars.rename(lit) {
+                Some(lit) => restricted.push(lit),
                 None if self.values.holds(lit) => return None,
                 None => {}
             }
         }
-        Some(rest)
+        Some(restricted)
     }
 
     fn linear(&self, linear: &Linear) -> Linear {
         let (mut terms, mut degree) = (Vec::new(), linear.degree().clone());
         for term in linear.terms() {
-            match self.cut.rename(term.lit) {
+            match self.free_vars.rename(term.lit) {
                 Some(lit) => terms.push(Term { weight: term.weight.clone(), lit }),
                 None if self.values.holds(term.lit) => degree -= &term.weight,
                 None => {}
@@ -122,7 +133,7 @@ impl Restriction<'_> {
         Linear::at_least(terms, &degree)
     }
 
-    fn prefer(
+    fn add_soft(
         &self,
         builder: &mut Builder,
         instance: &Instance,

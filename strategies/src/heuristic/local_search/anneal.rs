@@ -1,8 +1,8 @@
 //! Simulated annealing (Kirkpatrick, Gelatt and Vecchi).
 //!
-//! With the gains at hand a refused flip costs one comparison, which makes it hard to beat on cuts, spin
-//! glasses and random formulas. A hard constraint counts a little more than the dearest soft one, which is
-//! enough where a single flip can repair it, as in covering.
+//! Since the gains are kept up to date, rejecting a flip costs one comparison. That makes annealing hard to
+//! beat on cuts, spin glasses and random formulas. A hard constraint weighs a little more than the heaviest
+//! soft one, which is enough where a single flip can repair it, as in covering problems.
 
 use posse_engine::flip::{FlipState, Pool};
 use posse_problem::Var;
@@ -10,48 +10,53 @@ use posse_problem::Var;
 use super::episode::Episode;
 use crate::Flow;
 
-/// The first and the last temperature, as fractions of a typical loss.
-const HOT: f64 = 0.3;
-const COLD: f64 = 0.06;
-/// A flip that loses more than this many temperatures is refused without a draw.
-const HOPELESS: f64 = 12.0;
+/// The temperature falls from this to [`END_TEMPERATURE`]. Both are fractions of a typical loss.
+const START_TEMPERATURE: f64 = 0.3;
+const END_TEMPERATURE: f64 = 0.06;
+/// A flip that loses more than this many times the temperature is rejected without drawing a random number.
+const MAX_LOSS_IN_TEMPERATURES: f64 = 12.0;
 
-/// Cools once, over the episode's patience. The formula has a soft constraint.
+/// Cools once, for as much work as the episode's stall limit. The formula must have a soft constraint.
 pub fn walk(episode: &mut Episode) -> Flow {
     let formula = episode.state.formula();
-    let vars: Vec<_> = formula.mentioned().collect();
-    let dearest = formula.costs().iter().copied().fold(1.0, f64::max);
-    episode.state.set_price(0.95 / dearest);
+    let vars: Vec<_> = formula.occurring_vars().collect();
+    let max_cost = formula.costs().iter().copied().fold(1.0, f64::max);
+    episode.state.set_objective_weight(0.95 / max_cost);
     descend(episode)?;
-    let barrier = typical_loss(&episode.state, &vars);
-    let (began, length) = (episode.work(), episode.patience().work);
-    for stretch in vars.chunks(64).cycle() {
-        episode.persist();
+    let typical = typical_loss(&episode.state, &vars);
+    let (began, length) = (episode.work(), episode.stall_limit().work);
+    for chunk in vars.chunks(64).cycle() {
+        episode.reset_stall_limit();
         let progress = (episode.work() - began) as f64 / length as f64;
         if progress >= 1.0 {
             break;
         }
-        sweep(episode, stretch, barrier * (HOT + (COLD - HOT) * progress));
-        if !episode.goes_on(2 * stretch.len())? {
+        sweep(
+            episode,
+            chunk,
+            typical * (START_TEMPERATURE + (END_TEMPERATURE - START_TEMPERATURE) * progress),
+        );
+        if !episode.should_continue(2 * chunk.len())? {
             break;
         }
     }
     descend(episode)
 }
 
-/// Metropolis's rule, except that a neutral flip may be refused, or sweeps would go round in circles.
+/// Applies the Metropolis rule to each of `vars`. A flip that changes nothing is sometimes rejected too,
+/// since otherwise the sweeps could cycle.
 fn sweep(episode: &mut Episode, vars: &[Var], temperature: f64) {
     for &var in vars {
         let loss = loss(&episode.state, var);
         let chance = || (-loss / temperature).exp().min(0.9);
-        if loss < 0.0 || loss < HOPELESS * temperature && episode.rng.f64() < chance() {
+        if loss < 0.0 || loss < MAX_LOSS_IN_TEMPERATURES * temperature && episode.rng.f64() < chance() {
             episode.flip(var);
         }
     }
 }
 
 fn descend(episode: &mut Episode) -> Flow {
-    while episode.goes_on(0)? {
+    while episode.should_continue(0)? {
         let mut improving = None;
         episode.state.sample(Pool::Improving, 1, &mut episode.rng, |var, _, _| improving = Some(var));
         let Some(var) = improving else { break };
@@ -62,10 +67,10 @@ fn descend(episode: &mut Episode) -> Flow {
 
 #[inline]
 fn loss(state: &FlipState, var: Var) -> f64 {
-    -state.gain(var).score(state.price())
+    -state.gain(var).score(state.objective_weight())
 }
 
-/// The median of what the flips out of a local optimum lose.
+/// The median loss of the flips that lose, at a local optimum.
 fn typical_loss(state: &FlipState, vars: &[Var]) -> f64 {
     let mut losses: Vec<_> = vars.iter().map(|&var| loss(state, var)).filter(|&loss| loss > 0.0).collect();
     let middle = losses.len() / 2;

@@ -1,35 +1,35 @@
-//! Annealing from model to model, by chains of flips.
+//! Simulated annealing from model to model, by ejection chains (Glover).
 //!
-//! Where hard constraints tie variables together, no single flip leads to another model. A move here is a
-//! flip that saves cost, the repairs that it makes necessary, and the savings that those set free: an
-//! ejection chain, after Glover. It stays or is undone as a whole.
+//! Where hard constraints link the variables, no single flip leads to another model. So a move is a chain: a
+//! flip that lowers the cost, the repairs that it makes necessary, and the improving flips that those allow.
+//! The chain is accepted or undone as a whole.
 
 use posse_engine::flip::{Gain, Pool};
 use posse_problem::Var;
 
 use super::episode::Episode;
-use super::pick::{Best, repairs};
-use super::thermostat::Thermostat;
+use super::pick::{BestFlip, repairs};
+use super::temperature::AdaptiveTemperature;
 use super::weighting;
 use crate::Flow;
 
-/// One chain in eight may be long, and the others stop at an eighth of this.
-const LONGEST: usize = 200;
+/// One chain in eight may have this many flips. The others stop at an eighth of this.
+const MAX_LENGTH: usize = 200;
 
 pub fn walk(episode: &mut Episode) -> Flow {
     if !weighting::find_model(episode)? {
         return Ok(());
     }
-    // With penalties above all costs, the score puts feasibility first.
+    // With each penalty at least as large as the total cost, the score puts feasibility first.
     let total: f64 = episode.state.formula().costs().iter().sum();
     episode.state.rescale(total.max(1.0).log2().ceil().exp2());
-    episode.state.set_price(1.0);
-    let (mut chain, mut thermostat) = (Vec::new(), Thermostat::default());
-    while episode.goes_on(0)? {
+    episode.state.set_objective_weight(1.0);
+    let (mut chain, mut temperature) = (Vec::new(), AdaptiveTemperature::default());
+    while episode.should_continue(0)? {
         let before = episode.state.cost();
-        build(episode, &mut chain)?;
+        make_chain(episode, &mut chain)?;
         let loss = episode.state.cost() - before;
-        if !(episode.is_at_model() && (loss <= 0.0 || thermostat.accepts(loss, episode))) {
+        if !(episode.is_at_model() && (loss <= 0.0 || temperature.accepts(loss, episode))) {
             undo(episode, &chain)?;
         }
     }
@@ -40,31 +40,32 @@ pub fn walk(episode: &mut Episode) -> Flow {
 pub fn undo(episode: &mut Episode, chain: &[Var]) -> Flow {
     for &var in chain.iter().rev() {
         episode.flip(var);
-        episode.goes_on(0)?;
+        episode.should_continue(0)?;
     }
     Ok(())
 }
 
-/// Makes a chain of flips from a model, no variable twice.
-fn build(episode: &mut Episode, chain: &mut Vec<Var>) -> Flow {
+/// Makes a chain of flips from a model, in which no variable flips twice.
+fn make_chain(episode: &mut Episode, chain: &mut Vec<Var>) -> Flow {
     let began = episode.state.flips();
-    let limit = if episode.rng.u8(..8) == 0 { LONGEST } else { LONGEST / 8 };
+    let limit = if episode.rng.u8(..8) == 0 { MAX_LENGTH } else { MAX_LENGTH / 8 };
     let mut next = Some(episode.random_walk());
     chain.clear();
     while let Some(var) = next
         && chain.len() < limit
-        && episode.goes_on(0)?
+        && episode.should_continue(0)?
     {
         episode.flip(var);
         chain.push(var);
-        next = successor(episode, began);
+        next = next_in_chain(episode, began);
     }
     Ok(())
 }
 
-/// The best repair of the latest violation, or else the best saving, among variables not flipped `since`.
-pub fn successor(episode: &mut Episode, since: u64) -> Option<Var> {
-    let mut best = Best::NONE;
+/// The best flip that repairs the last listed violated hard constraint, or at a model an improving flip.
+/// Variables flipped after flip number `since` are excluded.
+pub fn next_in_chain(episode: &mut Episode, since: u64) -> Option<Var> {
+    let mut best = BestFlip::NONE;
     let mut consider = |var, gain: Gain, flipped_at| {
         if flipped_at <= since {
             best.consider(var, gain.score(1.0), flipped_at);

@@ -1,69 +1,76 @@
-//! One walk from one starting point: it keeps the best model, offers it, and knows when to give up.
+//! An episode: one walk from one starting assignment. It keeps the best model, offers it, and ends the walk
+//! when that stops improving.
+
+use std::ops::DerefMut;
 
 use fastrand::Rng;
-use posse_engine::flip::{FlipState, Simulation};
+use posse_engine::flip::{Evaluation, FlipState, Simulation};
 use posse_problem::Var;
 
-use super::position::{Position, Snapshot};
-use super::schedule::Plan;
-use super::scout::Scout;
+use super::context::SearchContext;
+use super::schedule::EpisodePlan;
+use super::snapshot::Snapshot;
 use crate::{Flow, Halt};
 
-/// Between offers the walk does this many times the work of a pass over the formula.
+/// An offer checks the whole instance, so the walk does the work of this many passes over the formula between
+/// offers.
 const PASSES_PER_OFFER: u64 = 4;
-/// A checkpoint may park the worker, so it waits for an offer that is due within this much work.
-const LONGEST_WAIT: u64 = 1_000_000;
-/// An episode does the work of this many passes before it gives way to another's incumbent.
-const PASSES_BEFORE_MOVING: u64 = 20;
+/// A checkpoint may suspend the worker for a long time, so it is delayed if an offer is due within this much
+/// work.
+const MAX_CHECKPOINT_DELAY: u64 = 1_000_000;
+/// An episode does the work of this many passes before another worker's incumbent may end it.
+const MIN_PASSES: u64 = 20;
 /// A flip takes about this much work beyond what the state counts.
 const FLIP_WORK: usize = 20;
 
-/// How well an episode did. Less is better.
+/// The quality of an assignment, or of the best one in an episode. Less is better.
 #[derive(Clone, Copy, PartialEq, PartialOrd, Debug)]
-pub struct Record {
-    /// The fewest hard constraints violated.
+pub struct Quality {
+    /// The number of violated hard constraints.
     pub violated: usize,
-    /// If that is none, the lowest cost of a model.
+    /// The cost if it is a model, and otherwise infinity.
     pub cost: f64,
 }
 
-impl Record {
+impl Quality {
     pub const NONE: Self = Self { violated: usize::MAX, cost: f64::INFINITY };
 }
 
-/// An episode ends when this much work and this many flips have both brought no new record.
+/// An episode ends when both this much work and this many flips have passed without a better [`Quality`].
 #[derive(Clone, Copy, Debug)]
-pub struct Patience {
+pub struct StallLimit {
     pub work: u64,
     pub flips: u64,
 }
 
-/// What an episode came to.
+/// The result of an episode.
 #[derive(Clone, Copy, Debug)]
-pub struct Outcome {
-    /// With its cost in the instance's units, once the episode is over.
-    pub record: Record,
+pub struct EpisodeOutcome {
+    /// The best quality reached. [`Episode::finish`] converts its cost from the formula's units to the
+    /// instance's.
+    pub quality: Quality,
     /// Whether it beat the upper bound.
     pub has_improved: bool,
 }
 
-/// What a walk works with.
+/// The state of one walk, which is a [`FlipState`] or a [`Simulation`], with its best model and its limits.
 pub struct Episode<'e, 'w, S = FlipState<'e>> {
-    /// Its flips go through [`Episode::flip`], or end in [`Episode::commit`].
+    /// Flip through [`Episode::flip`], or end with [`Episode::commit`], so that the episode sees every model.
     pub state: S,
     pub rng: Rng,
-    scout: &'e mut Scout<'w>,
-    patience: Patience,
-    deadline: Patience,
+    context: &'e mut SearchContext<'w>,
+    stall_limit: StallLimit,
+    /// The values of the work and flip counters at which the stall limit is reached.
+    deadline: StallLimit,
     flips: u64,
-    is_fresh: bool,
+    is_from_scratch: bool,
     began: u64,
-    outcome: Outcome,
+    outcome: EpisodeOutcome,
     /// The upper bound, in the formula's units.
     upper: f64,
-    /// The last model that was as good as any.
+    /// The latest model that was at least as good as this episode's best and the upper bound.
     best: Snapshot,
-    is_unoffered: bool,
+    has_pending_offer: bool,
     next_offer: u64,
 }
 
@@ -71,61 +78,61 @@ impl Episode<'_, '_> {
     #[inline]
     pub fn flip(&mut self, var: Var) {
         self.state.flip(var);
-        self.best.follow(var);
-        self.take_step();
+        self.best.on_flip(var);
+        self.count_flip();
     }
 }
 
-impl Episode<'_, '_, Simulation<'_>> {
+impl<'e> Episode<'e, '_, Simulation<'e>> {
     /// Makes the flips so far final. However many they are, they count as one.
     pub fn commit(&mut self) {
-        self.state.commit(|var| self.best.follow(var));
-        self.take_step();
+        self.state.commit(|var| self.best.on_flip(var));
+        self.count_flip();
     }
 }
 
-impl<'e, 'w, S: Position> Episode<'e, 'w, S> {
-    pub fn new(state: S, scout: &'e mut Scout<'w>, rng: Rng, plan: &Plan) -> Self {
+impl<'e, 'w, S: DerefMut<Target = Evaluation<'e>>> Episode<'e, 'w, S> {
+    pub fn new(state: S, context: &'e mut SearchContext<'w>, rng: Rng, plan: &EpisodePlan) -> Self {
         let mut episode = Self {
             best: Snapshot::of(state.values()),
-            began: scout.work(),
+            began: context.work(),
             state,
             rng,
-            scout,
-            patience: plan.patience,
-            deadline: plan.patience,
+            context,
+            stall_limit: plan.stall_limit,
+            deadline: plan.stall_limit,
             flips: 0,
-            is_fresh: plan.is_fresh,
-            outcome: Outcome { record: Record::NONE, has_improved: false },
+            is_from_scratch: plan.is_from_scratch,
+            outcome: EpisodeOutcome { quality: Quality::NONE, has_improved: false },
             upper: f64::INFINITY,
-            is_unoffered: false,
+            has_pending_offer: false,
             next_offer: 0,
         };
         episode.read_upper_bound();
-        episode.take_note();
+        episode.update_best();
         episode
     }
 
     /// The lowest cost of a model in this episode; infinite before the first.
     #[inline]
     pub fn best_cost(&self) -> f64 {
-        self.outcome.record.cost
+        self.outcome.quality.cost
     }
 
-    pub fn patience(&self) -> Patience {
-        self.patience
+    pub fn stall_limit(&self) -> StallLimit {
+        self.stall_limit
     }
 
     /// The work done in this episode.
     #[inline]
     pub fn work(&self) -> u64 {
-        self.scout.work() - self.began
+        self.context.work() - self.began
     }
 
-    /// Starts the wait for a new record afresh.
-    pub fn persist(&mut self) {
-        let Patience { work, flips } = self.patience;
-        self.deadline = Patience { work: self.scout.work() + work, flips: self.flips + flips };
+    /// Restarts the count towards the stall limit.
+    pub fn reset_stall_limit(&mut self) {
+        let StallLimit { work, flips } = self.stall_limit;
+        self.deadline = StallLimit { work: self.context.work() + work, flips: self.flips + flips };
     }
 
     /// Whether no hard constraint is violated.
@@ -136,109 +143,111 @@ impl<'e, 'w, S: Position> Episode<'e, 'w, S> {
 
     /// The violated hard constraints, or at a model the violated soft ones.
     #[inline]
-    pub fn pressing(&self) -> &[u32] {
+    pub fn to_repair(&self) -> &[u32] {
         if self.is_at_model() { self.state.violated_soft() } else { self.state.violated_hard() }
     }
 
     /// A random violated constraint: a hard one if there is any.
     #[inline]
     pub fn violated_constraint(&mut self) -> usize {
-        let place = self.rng.usize(..self.pressing().len());
-        self.pressing()[place] as usize
+        let index = self.rng.usize(..self.to_repair().len());
+        self.to_repair()[index] as usize
     }
 
     /// Counts `work` that went into choosing a flip.
     #[inline]
     pub fn count(&mut self, work: usize) {
-        self.scout.count(work);
+        self.context.count(work);
     }
 
-    /// Counts `work` beside the state's own, and says whether to go on. If so, something is violated.
+    /// Counts `work` and the state's own work, and returns whether the walk should continue. If so, some
+    /// constraint is violated.
     #[inline]
-    pub fn goes_on(&mut self, work: usize) -> Flow<bool> {
-        if self.scout.count(work + self.state.take_work()) {
-            self.report()?;
+    pub fn should_continue(&mut self, work: usize) -> Flow<bool> {
+        if self.context.count(work + self.state.take_work()) {
+            self.offer_and_checkpoint()?;
         }
-        let has_patience = self.scout.work() < self.deadline.work || self.flips < self.deadline.flips;
-        Ok(has_patience && self.best_cost() > 0.0)
+        let is_within_limit = self.context.work() < self.deadline.work || self.flips < self.deadline.flips;
+        Ok(is_within_limit && self.best_cost() > 0.0)
     }
 
-    /// Offers what is left to offer.
-    pub fn finish(mut self) -> Flow<Outcome> {
+    /// Ends the episode, and offers its best model if that is still pending.
+    pub fn finish(mut self) -> Flow<EpisodeOutcome> {
         self.offer()?;
         self.read_upper_bound();
         if self.best_cost().is_finite() {
             if self.best_cost() <= self.upper {
-                self.scout.move_home(&self.best.values);
+                self.context.set_restart_model(&self.best.values);
             }
-            self.outcome.record.cost = self.state.formula().unscaled_cost(self.best_cost());
+            self.outcome.quality.cost = self.state.formula().unscaled_cost(self.best_cost());
         }
         Ok(self.outcome)
     }
 
     #[inline]
-    fn take_step(&mut self) {
+    fn count_flip(&mut self) {
         self.flips += 1;
-        self.scout.count(FLIP_WORK);
-        self.take_note();
+        self.context.count(FLIP_WORK);
+        self.update_best();
     }
 
     #[inline]
-    fn take_note(&mut self) {
+    fn update_best(&mut self) {
         let violated = self.state.violated_hard().len();
-        let record = Record { violated, cost: if violated == 0 { self.state.cost() } else { f64::INFINITY } };
-        if record < self.outcome.record {
-            self.outcome.record = record;
-            self.persist();
-            if record.cost < self.upper {
+        let quality =
+            Quality { violated, cost: if violated == 0 { self.state.cost() } else { f64::INFINITY } };
+        if quality < self.outcome.quality {
+            self.outcome.quality = quality;
+            self.reset_stall_limit();
+            if quality.cost < self.upper {
                 self.outcome.has_improved = true;
-                self.is_unoffered = true;
+                self.has_pending_offer = true;
             }
         }
-        if violated == 0 && record.cost <= self.best_cost().min(self.upper) {
+        if violated == 0 && quality.cost <= self.best_cost().min(self.upper) {
             self.best.catch_up(self.state.values());
         }
     }
 
     #[cold]
-    fn report(&mut self) -> Flow {
-        let wait = self.next_offer.saturating_sub(self.scout.work());
+    fn offer_and_checkpoint(&mut self) -> Flow {
+        let wait = self.next_offer.saturating_sub(self.context.work());
         if wait == 0 {
             self.offer()?;
-        } else if self.is_unoffered && wait < LONGEST_WAIT {
-            self.scout.postpone();
+        } else if self.has_pending_offer && wait < MAX_CHECKPOINT_DELAY {
+            self.context.postpone_checkpoint();
             return Ok(());
         }
-        self.scout.checkpoint()?;
+        self.context.checkpoint()?;
         self.read_upper_bound();
-        if self.is_overtaken() {
-            self.deadline = Patience { work: 0, flips: 0 };
+        if self.should_restart_from_incumbent() {
+            self.deadline = StallLimit { work: 0, flips: 0 };
         }
         Ok(())
     }
 
-    /// Whether another worker's new incumbent is a better place to be. A fresh walk that has found models
-    /// carries on, since it is exploring somewhere else.
-    fn is_overtaken(&self) -> bool {
-        (!self.is_fresh || self.best_cost().is_infinite())
-            && self.work() > PASSES_BEFORE_MOVING * self.state.formula().size() as u64
-            && self.scout.has_news()
+    /// Whether the episode should end in favour of another worker's new incumbent. A walk from scratch that
+    /// has found a model continues, since it explores a different region.
+    fn should_restart_from_incumbent(&self) -> bool {
+        (!self.is_from_scratch || self.best_cost().is_infinite())
+            && self.work() > MIN_PASSES * self.state.formula().size() as u64
+            && self.context.has_new_incumbent()
     }
 
     fn offer(&mut self) -> Flow {
-        if std::mem::take(&mut self.is_unoffered) {
+        if std::mem::take(&mut self.has_pending_offer) {
             let formula = self.state.formula();
-            if formula.is_relaxed() && !self.scout.instance().is_feasible(&self.best.values) {
+            if formula.is_relaxed() && !self.context.instance().is_feasible(&self.best.values) {
                 return Err(Halt::Declined("a hard constraint needs more than 64 bits".into()));
             }
-            self.scout.offer(&self.best.values);
-            self.next_offer = self.scout.work() + PASSES_PER_OFFER * formula.size() as u64;
+            self.context.offer(&self.best.values);
+            self.next_offer = self.context.work() + PASSES_PER_OFFER * formula.size() as u64;
         }
         Ok(())
     }
 
     fn read_upper_bound(&mut self) {
-        if let Some(upper) = &self.scout.worker().bounds().upper {
+        if let Some(upper) = &self.context.worker().bounds().upper {
             self.upper = self.state.formula().scaled_cost(upper);
         }
     }

@@ -1,114 +1,128 @@
 //! Local search for upper bounds.
 //!
-//! No one rule for choosing flips is best everywhere, so the search is a series of episodes. Each runs one
-//! walk from one starting point until it stops improving, and the walks that do well get more of the
-//! work. All run on one formula, which is rebuilt when more variables become fixed.
+//! No single way to choose flips is best everywhere, so the search is a series of episodes. Each runs one
+//! walk from one starting assignment until it stops improving, and the walks that do well get more of the
+//! work. All run on the same formula, which is rebuilt when more variables become fixed.
 
 mod anneal;
+mod below_best;
 mod chain;
 mod classic;
+mod context;
 mod episode;
-mod ground;
 mod hardening;
+mod infeasibility_limit;
 mod inputs;
-mod leash;
 mod pick;
-mod position;
-mod rule;
 mod schedule;
-mod scout;
-mod squeeze;
+mod snapshot;
+mod space;
 mod start;
 mod swap;
+mod temperature;
 #[cfg(test)]
 mod tests;
-mod thermostat;
 mod walk;
 mod weighting;
+mod weighting_config;
 
 use fastrand::Rng;
 
-use self::ground::Ground;
+use self::context::SearchContext;
 use self::schedule::Schedule;
-use self::scout::Scout;
+use self::space::SearchSpace;
+use self::walk::Walk;
 use crate::{Flow, Halt, Strategy, Worker};
 
-/// A circuit is not given up for a smaller formula before this many times its work is done.
-const PAYBACK: u64 = 16;
+/// Rebuilding the formula discards its circuit, so that waits until the search has done this many times the
+/// work of building the circuit.
+const MIN_WORK_PER_CIRCUIT_WORK: u64 = 16;
 
 /// The strategy `local-search`.
 pub struct LocalSearch;
 
 impl Strategy for LocalSearch {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut search = Search::new(worker);
-        loop {
-            search.try_presumption()?;
-            search.run_until_stale()?;
-        }
+        EpisodeRunner::new(worker, Walk::selected(worker)).run()
     }
 }
 
-/// Runs a few `episodes` for a strategy that prunes with the incumbent.
+/// Runs a few `episodes`, to give a good upper bound to a strategy that prunes with it.
 pub(crate) fn warm_up(worker: &Worker, episodes: usize) -> Flow {
-    match Search::new(worker).run_briefly(episodes) {
+    match EpisodeRunner::new(worker, Walk::selected(worker)).run_episodes(episodes) {
         Err(Halt::Declined(_)) => Ok(()),
         flow => flow,
     }
 }
 
-struct Search<'w> {
-    scout: Scout<'w>,
+struct EpisodeRunner<'w> {
+    context: SearchContext<'w>,
     schedule: Schedule,
     rng: Rng,
 }
 
-impl<'w> Search<'w> {
-    fn new(worker: &'w Worker) -> Self {
+impl<'w> EpisodeRunner<'w> {
+    fn new(worker: &'w Worker, walks: Vec<Walk>) -> Self {
         let mut rng = Rng::with_seed(worker.seed().wrapping_add(worker.copy() as u64));
-        Self { scout: Scout::new(worker), schedule: Schedule::new(worker, &mut rng), rng }
+        Self { context: SearchContext::new(worker), schedule: Schedule::new(worker, walks, &mut rng), rng }
     }
 
-    fn run_briefly(&mut self, episodes: usize) -> Flow {
-        let formula = hardening::proven_formula(&mut self.scout)?;
-        let mut ground = Ground::new(&formula);
-        (0..episodes).try_for_each(|_| self.run_episode(&mut ground))
-    }
-
-    /// Gives one episode to the guess that the heaviest soft constraints can all hold, if that is open.
-    fn try_presumption(&mut self) -> Flow {
-        let Some(formula) = hardening::presumed_formula(&mut self.scout)? else { return Ok(()) };
-        self.run_episode(&mut Ground::new(&formula))
-    }
-
-    /// Runs episodes on what is proven, until more is, or it is the guess's turn.
-    fn run_until_stale(&mut self) -> Flow {
-        let formula = hardening::proven_formula(&mut self.scout)?;
-        let (mut ground, units, began) = (Ground::new(&formula), self.scout.units(), self.scout.work());
+    fn run(&mut self) -> Flow {
         loop {
-            self.run_episode(&mut ground)?;
-            self.scout.harden()?;
-            let is_stale = self.scout.units() > units || hardening::presumption(&self.scout).is_some();
-            if is_stale && self.scout.work() - began >= PAYBACK * ground.outlay {
+            self.try_guessed_formula()?;
+            self.run_until_stale()?;
+        }
+    }
+
+    fn run_episodes(&mut self, episodes: usize) -> Flow {
+        let formula = hardening::proven_formula(&mut self.context)?;
+        let mut space = SearchSpace::new(&formula);
+        (0..episodes).try_for_each(|_| self.run_episode(&mut space))
+    }
+
+    /// Runs one episode on the guess that the heaviest soft constraints can all be satisfied, if that guess
+    /// applies.
+    fn try_guessed_formula(&mut self) -> Flow {
+        let Some(formula) = hardening::guessed_formula(&mut self.context)? else { return Ok(()) };
+        self.run_episode(&mut SearchSpace::new(&formula))
+    }
+
+    /// Runs episodes on the proven formula, until more variables are fixed or the guessed formula should get
+    /// an episode.
+    fn run_until_stale(&mut self) -> Flow {
+        let formula = hardening::proven_formula(&mut self.context)?;
+        let (mut space, units, began) =
+            (SearchSpace::new(&formula), self.context.units(), self.context.work());
+        loop {
+            self.run_episode(&mut space)?;
+            self.context.harden()?;
+            let is_stale =
+                self.context.units() > units || hardening::guessed_hard_weight(&self.context).is_some();
+            if is_stale && self.context.work() - began >= MIN_WORK_PER_CIRCUIT_WORK * space.circuit_work {
                 return Ok(());
             }
         }
     }
 
-    fn run_episode(&mut self, ground: &mut Ground) -> Flow {
-        let Self { scout, schedule, rng } = self;
-        let (began, outlay) = (scout.work(), ground.outlay);
-        let has_news = scout.has_news();
-        let home = scout.home();
-        ground.shape.has_model = home.is_some();
-        let plan = schedule.next(ground, has_news, rng);
-        let start = match home {
-            Some(home) if !plan.is_fresh => start::near(ground.formula, home),
-            _ => start::decimate(ground.formula, rng, scout)?,
+    fn run_episode(&mut self, space: &mut SearchSpace) -> Flow {
+        let Self { context, schedule, rng } = self;
+        let (began, circuit_work) = (context.work(), space.circuit_work);
+        let has_new_incumbent = context.has_new_incumbent();
+        let restart_model = context.restart_model();
+        space.traits.has_model = restart_model.is_some();
+        let plan = schedule.next(space, has_new_incumbent, rng);
+        let start = match restart_model {
+            Some(restart_model) if !plan.is_from_scratch => start::near(space.formula, restart_model),
+            _ => start::decimate(space.formula, rng, context)?,
         };
-        scout.worker().set_activity(plan.walk.activity());
-        let outcome = ground.run(&plan, start, scout, rng.fork())?;
-        schedule.learn(&plan, outcome, scout.work() - began - (ground.outlay - outlay), ground.shape);
-        scout.checkpoint()
+        context.worker().set_activity(plan.walk.activity());
+        let outcome = space.run(&plan, start, context, rng.fork())?;
+        schedule.learn(
+            &plan,
+            outcome,
+            context.work() - began - (space.circuit_work - circuit_work),
+            space.traits,
+        );
+        context.checkpoint()
     }
 }

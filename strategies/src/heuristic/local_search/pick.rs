@@ -1,35 +1,35 @@
-//! Choices that the walks have in common.
+//! Ways to choose a flip that several walks use.
 
 use posse_engine::flip::{FlipState, Formula, Pool};
 use posse_problem::Var;
 
 use super::episode::Episode;
 
-/// The best variable so far. Of equals, it is the one that has rested longest.
-pub struct Best {
+/// The best candidate so far. Ties go to the least recently flipped variable.
+pub struct BestFlip {
     pub var: Option<Var>,
-    merit: f64,
+    score: f64,
     flipped_at: u64,
 }
 
-impl Best {
-    pub const NONE: Self = Self { var: None, merit: f64::NEG_INFINITY, flipped_at: u64::MAX };
+impl BestFlip {
+    pub const NONE: Self = Self { var: None, score: f64::NEG_INFINITY, flipped_at: u64::MAX };
 
-    /// The merit to match.
+    /// The score of the best candidate so far.
     #[inline]
-    pub fn merit(&self) -> f64 {
-        self.merit
+    pub fn score(&self) -> f64 {
+        self.score
     }
 
     #[inline]
-    pub fn consider(&mut self, var: Var, merit: f64, flipped_at: u64) {
-        if merit >= self.merit && (merit > self.merit || flipped_at < self.flipped_at) {
-            *self = Self { var: Some(var), merit, flipped_at };
+    pub fn consider(&mut self, var: Var, score: f64, flipped_at: u64) {
+        if score >= self.score && (score > self.score || flipped_at < self.flipped_at) {
+            *self = Self { var: Some(var), score, flipped_at };
         }
     }
 }
 
-/// The variables whose flips bring `constraint` nearer to holding. A violated one has some.
+/// The variables of the false literals of `constraint`. A violated constraint has at least one.
 #[inline]
 pub fn repairs<'s>(state: &'s FlipState, constraint: usize) -> impl Iterator<Item = Var> + 's {
     let lits = state.formula().lits(constraint);
@@ -42,16 +42,18 @@ pub fn mean_cost(formula: &Formula) -> f64 {
     (formula.costs().iter().sum::<f64>() / softs.max(1) as f64).max(1.0)
 }
 
-/// How many savings to choose from, if choosing a flip may take a few times as long as making it.
-pub fn saving_draws(formula: &Formula) -> usize {
+/// How many cost-reducing flips to sample, so that choosing a flip takes at most a few times as long as
+/// making it.
+pub fn cost_reducing_draws(formula: &Formula) -> usize {
     (8 * formula.size() / formula.vars().max(1)).max(64)
 }
 
-/// The flip that adds the least penalty for the cost that it saves, other than undoing flip `spared`.
-pub fn cheapest_saving(episode: &mut Episode, draws: usize, spared: u64) -> Option<Var> {
-    let mut best = Best::NONE;
-    episode.state.sample(Pool::Saving, draws, &mut episode.rng, |var, gain, flipped_at| {
-        if flipped_at != spared {
+/// The sampled cost-reducing flip that adds the least penalty per unit of cost saved. It never undoes flip
+/// number `excluded_flip`.
+pub fn best_cost_reducing(episode: &mut Episode, draws: usize, excluded_flip: u64) -> Option<Var> {
+    let mut best = BestFlip::NONE;
+    episode.state.sample(Pool::CostReducing, draws, &mut episode.rng, |var, gain, flipped_at| {
+        if flipped_at != excluded_flip {
             best.consider(var, gain.penalty / gain.cost, flipped_at);
         }
     });
@@ -59,7 +61,7 @@ pub fn cheapest_saving(episode: &mut Episode, draws: usize, spared: u64) -> Opti
 }
 
 impl Episode<'_, '_> {
-    /// A random one of the repairs of `constraint`, which is violated.
+    /// The variable of a random false literal of `constraint`, which must be violated.
     pub fn random_repair(&mut self, constraint: usize) -> Var {
         let lits = self.state.formula().lits(constraint);
         loop {
@@ -79,8 +81,8 @@ impl Episode<'_, '_> {
     /// Adds `step` to the penalty of each violated hard constraint.
     #[inline]
     pub fn penalise_violations(&mut self, step: f64) {
-        for place in 0..self.state.violated_hard().len() {
-            self.state.add_penalty(self.state.violated_hard()[place] as usize, step);
+        for index in 0..self.state.violated_hard().len() {
+            self.state.add_penalty(self.state.violated_hard()[index] as usize, step);
         }
     }
 }

@@ -1,125 +1,125 @@
-//! Which walk runs next, from where, and for how long.
+//! Chooses which walk runs next, where it starts, and its stall limit.
 
 use fastrand::Rng;
 
-use super::classic;
-use super::episode::{Outcome, Patience, Record};
-use super::ground::Ground;
-use super::walk::{Shape, Walk};
-use crate::{Worker, options};
+use super::episode::{EpisodeOutcome, Quality, StallLimit};
+use super::space::SearchSpace;
+use super::walk::{FormulaTraits, Walk};
+use crate::Worker;
 
-/// Patience is at least this many passes over the formula, which makes the cost of a start negligible.
-const LEAST_PASSES: u64 = 20;
-/// How fast shares fall with rank. The leader of a dozen walks gets about two thirds of the work.
-const STEEPNESS: f64 = 1.5;
-/// Where no fresh start has led to a model, one episode in this many tries again.
-const HOPELESS_PERIOD: u32 = 5;
+/// The stall limit is at least this many passes over the formula, so that the cost of starting an episode is
+/// negligible.
+const MIN_PASSES: u64 = 20;
+/// How fast the shares of work fall with rank. The best of a dozen walks gets about two thirds of the work.
+const RANK_EXPONENT: f64 = 1.5;
+/// While no episode from scratch has found a model, only one episode in this many starts from scratch.
+const SCRATCH_RETRY_PERIOD: u32 = 5;
 
-/// One episode's orders.
+/// What one episode does.
 #[derive(Debug)]
-pub struct Plan {
+pub struct EpisodePlan {
     pub walk: Walk,
-    /// Whether it starts from decimation, not from the incumbent.
-    pub is_fresh: bool,
-    pub patience: Patience,
+    /// Whether it starts from an assignment built by decimation instead of from the incumbent.
+    pub is_from_scratch: bool,
+    pub stall_limit: StallLimit,
 }
 
-/// A walk and how it has fared.
-struct Arm {
-    /// With the rule that set its record.
+/// A walk with its statistics.
+struct WalkStats {
+    /// The walk, with the parameters that reached `quality`.
     walk: Walk,
     episodes: u32,
     work: u64,
-    /// Its work, each part divided by its share at the time.
-    charged: f64,
-    /// The best that it has done from a fresh start, or by beating the incumbent.
-    record: Record,
-    /// Whether a fresh start has led it to a model.
-    is_self_reliant: bool,
+    /// The sum, over its episodes, of the work divided by its share at the time. The walk with the least goes
+    /// next.
+    weighted_work: f64,
+    /// Its best result among the episodes that started from scratch or beat the incumbent.
+    quality: Quality,
+    /// Whether it has found a model in an episode from scratch.
+    has_model_from_scratch: bool,
 }
 
-/// Ranks the walks by their records, and gives each less work than the one above it. Patience grows with
-/// the work that a walk has had, so short and long episodes both get their turn. Some episodes vary their
-/// walk's rule, and a variation that sets a record stays: each instance breeds its own settings.
+/// Ranks the walks by their best results, and gives each less work than the one above it. A walk's stall
+/// limit grows with the work that it has had, so both short and long episodes are tried. Some episodes mutate
+/// their walk's parameters, and a mutation that gives a new best result is kept, which tunes them to the
+/// instance.
 pub struct Schedule {
-    arms: Vec<Arm>,
+    walks: Vec<WalkStats>,
     current: usize,
     episodes: u32,
-    least: Patience,
+    min_stall_limit: StallLimit,
 }
 
 impl Schedule {
-    /// The first copy of the strategy has the usual rules in the usual order. Later ones vary both.
-    pub fn new(worker: &Worker, rng: &mut Rng) -> Self {
-        let mut walks = match classic::named(worker.word(&options::RULE)) {
-            Some(walk) => vec![Walk::Classic(walk)],
-            None => Walk::USUAL.to_vec(),
-        };
-        #[cfg(test)]
-        if let Some(walk) = super::tests::ONLY.get() {
-            walks = vec![walk];
-        }
+    /// The first copy of the strategy runs `walks` as given. Later copies shuffle them and mutate their
+    /// parameters.
+    pub fn new(worker: &Worker, mut walks: Vec<Walk>, rng: &mut Rng) -> Self {
         if worker.copy() > 0 {
             rng.shuffle(&mut walks);
-            walks = walks.iter().map(|walk| walk.varied(rng)).collect();
+            walks = walks.iter().map(|walk| walk.mutated(rng)).collect();
         }
-        let arm = |walk| Arm {
+        let stats = |walk| WalkStats {
             walk,
             episodes: 0,
             work: 0,
-            charged: 0.0,
-            record: Record::NONE,
-            is_self_reliant: false,
+            weighted_work: 0.0,
+            quality: Quality::NONE,
+            has_model_from_scratch: false,
         };
-        let least =
-            worker.limit(Patience { work: 1_000_000, flips: 1000 }, Patience { work: 500, flips: 10 });
-        Self { arms: walks.into_iter().map(arm).collect(), current: 0, episodes: 0, least }
+        let min_stall_limit =
+            worker.limit(StallLimit { work: 1_000_000, flips: 1000 }, StallLimit { work: 500, flips: 10 });
+        Self { walks: walks.into_iter().map(stats).collect(), current: 0, episodes: 0, min_stall_limit }
     }
 
-    /// The next episode on `ground`. Another worker's new incumbent is always taken up.
-    pub fn next(&mut self, ground: &Ground, has_news: bool, rng: &mut Rng) -> Plan {
-        let suitable = self.arms.iter().enumerate().filter(|(_, arm)| arm.walk.suits(ground.shape));
-        let neediest = suitable.min_by(|a, b| a.1.charged.total_cmp(&b.1.charged));
-        self.current = neediest.map_or(0, |(index, _)| index);
-        let arm = &self.arms[self.current];
-        let is_varied = arm.episodes >= 2 && rng.bool();
-        let least_work = self.least.work.max(LEAST_PASSES * ground.formula.size() as u64);
-        // A hard first model takes one long walk, in which the penalties learn what is difficult.
-        let all_work = self.arms.iter().map(|arm| arm.work).sum::<u64>();
-        let earned = if ground.shape.has_model { arm.work / 3 } else { all_work / 3 };
-        Plan {
-            walk: if is_varied { arm.walk.varied(rng) } else { arm.walk },
-            is_fresh: !ground.shape.has_model || !has_news && self.is_fresh_start_due(arm),
-            patience: Patience { work: least_work + earned, ..self.least },
+    /// Plans the next episode in `space`. It always starts from the incumbent if another worker has just
+    /// found that.
+    pub fn next(&mut self, space: &SearchSpace, has_new_incumbent: bool, rng: &mut Rng) -> EpisodePlan {
+        let suitable = self.walks.iter().enumerate().filter(|(_, stats)| stats.walk.suits(space.traits));
+        let most_behind = suitable.min_by(|a, b| a.1.weighted_work.total_cmp(&b.1.weighted_work));
+        self.current = most_behind.map_or(0, |(index, _)| index);
+        let stats = &self.walks[self.current];
+        let is_mutated = stats.episodes >= 2 && rng.bool();
+        let min_work = self.min_stall_limit.work.max(MIN_PASSES * space.formula.size() as u64);
+        // Without a model the limit grows faster, because a difficult first model needs one long walk in
+        // which the penalties can adapt.
+        let all_work = self.walks.iter().map(|stats| stats.work).sum::<u64>();
+        let extra_work = if space.traits.has_model { stats.work / 3 } else { all_work / 3 };
+        EpisodePlan {
+            walk: if is_mutated { stats.walk.mutated(rng) } else { stats.walk },
+            is_from_scratch: !space.traits.has_model
+                || !has_new_incumbent && self.is_scratch_start_due(stats),
+            stall_limit: StallLimit { work: min_work + extra_work, ..self.min_stall_limit },
         }
     }
 
-    /// Takes note of how the last plan went.
-    pub fn learn(&mut self, plan: &Plan, outcome: Outcome, work: u64, shape: Shape) {
-        let arm = &mut self.arms[self.current];
-        if (plan.is_fresh || outcome.has_improved) && outcome.record < arm.record {
-            arm.record = outcome.record;
-            // Without hard constraints, not every rule is one that gets turns.
-            if plan.walk.suits(shape) {
-                arm.walk = plan.walk;
+    /// Records the `outcome` of the last plan.
+    pub fn learn(&mut self, plan: &EpisodePlan, outcome: EpisodeOutcome, work: u64, traits: FormulaTraits) {
+        let stats = &mut self.walks[self.current];
+        if (plan.is_from_scratch || outcome.has_improved) && outcome.quality < stats.quality {
+            stats.quality = outcome.quality;
+            // A mutation may not suit the formula. If it were kept, the walk would never be chosen again.
+            if plan.walk.suits(traits) {
+                stats.walk = plan.walk;
             }
         }
-        let record = arm.record;
-        let rank = self.arms.iter().filter(|other| other.walk.suits(shape) && other.record < record).count();
-        let arm = &mut self.arms[self.current];
-        arm.is_self_reliant |= plan.is_fresh && outcome.record.violated == 0;
-        arm.episodes += 1;
-        arm.work += work;
-        arm.charged += work as f64 * ((1 + 2 * rank) as f64).powf(STEEPNESS);
+        let quality = stats.quality;
+        let rank =
+            self.walks.iter().filter(|other| other.walk.suits(traits) && other.quality < quality).count();
+        let stats = &mut self.walks[self.current];
+        stats.has_model_from_scratch |= plan.is_from_scratch && outcome.quality.violated == 0;
+        stats.episodes += 1;
+        stats.work += work;
+        stats.weighted_work += work as f64 * ((1 + 2 * rank) as f64).powf(RANK_EXPONENT);
         self.episodes += 1;
     }
 
-    /// Where flips alone find no model, fresh starts are mostly wasted.
-    fn is_fresh_start_due(&self, arm: &Arm) -> bool {
-        if self.arms.iter().any(|other| other.is_self_reliant) {
-            arm.episodes.is_multiple_of(if arm.is_self_reliant { 2 } else { 4 })
+    /// Episodes from scratch are rarer for walks that have not found a model that way, since they are mostly
+    /// wasted.
+    fn is_scratch_start_due(&self, stats: &WalkStats) -> bool {
+        if self.walks.iter().any(|other| other.has_model_from_scratch) {
+            stats.episodes.is_multiple_of(if stats.has_model_from_scratch { 2 } else { 4 })
         } else {
-            self.episodes.is_multiple_of(HOPELESS_PERIOD)
+            self.episodes.is_multiple_of(SCRATCH_RETRY_PERIOD)
         }
     }
 }

@@ -1,10 +1,10 @@
-//! Where walks begin.
+//! Starting assignments for the walks.
 
 use fastrand::Rng;
 use posse_engine::flip::{Formula, Pace, Propagator};
 use posse_problem::{Assignment, Lit, Var};
 
-use super::scout::Scout;
+use super::context::SearchContext;
 use crate::Flow;
 
 /// `model`, except where the formula fixes a variable.
@@ -13,25 +13,20 @@ pub fn near(formula: &Formula, model: &Assignment) -> Assignment {
     Var::all(formula.vars()).map(value).collect()
 }
 
-/// Decimation (Cai, Luo and Zhang): gives the variables values one by one, and propagates each. What a soft
-/// constraint needs comes first, the heavier the likelier, and the rest is left to chance.
-pub fn decimate(formula: &Formula, rng: &mut Rng, scout: &mut Scout) -> Flow<Assignment> {
-    let mut propagator = Propagator::new(formula, scout)?;
-    let mut wanted: Vec<(f64, Lit)> = Vec::new();
+/// Decimation (Cai, Luo and Zhang): assigns the variables one by one, and propagates each. The literals of
+/// unit soft constraints come first, by falling weight with some noise. The other variables get random
+/// values.
+pub fn decimate(formula: &Formula, rng: &mut Rng, context: &mut SearchContext) -> Flow<Assignment> {
+    let mut propagator = Propagator::new(formula, context)?;
+    let mut soft_units: Vec<(f64, Lit)> = Vec::new();
     for soft in (0..formula.constraints()).filter(|&constraint| !formula.is_hard(constraint)) {
         if let [lit] = *formula.lits(soft) {
-            scout.spend(20)?;
-            wanted.push((formula.costs()[soft] * (1.0 + rng.f64()), lit));
+            context.spend(20)?;
+            soft_units.push((formula.costs()[soft] * (1.0 + rng.f64()), lit));
         }
     }
-    wanted.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-    let mut guesses: Vec<_> = Var::all(formula.vars()).map(|var| var.lit(rng.bool())).collect();
-    rng.shuffle(&mut guesses);
-    for lit in wanted.into_iter().map(|(_, lit)| lit).chain(guesses) {
-        propagator.decide(lit, scout)?;
-        while let Some(wish) = propagator.next_wish() {
-            propagator.decide(wish, scout)?;
-        }
-    }
-    Ok(Var::all(formula.vars()).map(|var| propagator.values().truth(var.positive()) == Some(true)).collect())
+    soft_units.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let mut random_lits: Vec<_> = Var::all(formula.vars()).map(|var| var.lit(rng.bool())).collect();
+    rng.shuffle(&mut random_lits);
+    propagator.decimate(soft_units.into_iter().map(|(_, lit)| lit).chain(random_lits), context)
 }

@@ -1,42 +1,65 @@
 use std::cell::Cell;
 use std::fmt::Write;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Instance, Int, Var};
 
-use super::leash::Leash;
-use super::rule::Rule;
-use super::walk::Walk;
+use super::infeasibility_limit::InfeasibilityLimit;
+use super::weighting_config::WeightingConfig;
 use super::*;
-use crate::exchange::{Bounds, Evidence, Exchange, Fact, Setup};
+use crate::exchange::{Bounds, Evidence, Fact, Query, Setup};
 use crate::options::RULE;
-use crate::worker::testing::{exchange_for_two, parse_instance, run_as};
-use crate::{Halt, Role, Variant};
+use crate::runtime::permits::Permits;
+use crate::worker::Seat;
+use crate::worker::testing::{exchange_for_two, parse_instance, run_as, unlisted};
+use crate::{Role, Variant};
 
-thread_local! {
-    /// The work after which a search on this thread ends.
-    pub static BUDGET: Cell<u64> = const { Cell::new(u64::MAX) };
-    /// The one walk that a search on this thread runs.
-    pub static ONLY: Cell<Option<Walk>> = const { Cell::new(None) };
+/// With shrunk limits, this many checkpoints are enough for every walk to have had several episodes.
+const CHECKPOINTS: usize = 4000;
+
+/// Runs a function as a strategy.
+struct Scripted<F>(F);
+
+impl<F: Fn(&Worker) -> Flow + Sync> Strategy for Scripted<F> {
+    fn search(&self, worker: &Worker) -> Flow {
+        self.0(worker)
+    }
 }
 
-/// Runs the search as worker 0, after worker 1 has had its say.
-fn race(instance: &Arc<Instance>, seed: u64, rival: impl FnOnce(&Exchange)) -> (Flow, Arc<Bounds>) {
-    race_by("auto", instance, seed, rival)
+fn scripted(search: impl Fn(&Worker) -> Flow + Sync + 'static) -> Variant {
+    unlisted(Box::leak(Box::new(Scripted(search))))
 }
 
-fn race_by(
-    rule_name: &str,
+fn with_rule(name: &str) -> Variant {
+    format!("local-search:rule={name}").parse().unwrap()
+}
+
+fn role(variant: Variant, seed: u64) -> Role {
+    Role { variant, seed, copy: seed as usize % 3 }
+}
+
+/// Runs `role` in a nested search until `is_done` or for [`CHECKPOINTS`] checkpoints. Returns `None` if it ends
+/// by itself without a proof, which means that it has declined.
+fn run(
     instance: &Arc<Instance>,
-    seed: u64,
-    rival: impl FnOnce(&Exchange),
-) -> (Flow, Arc<Bounds>) {
-    let exchange = exchange_for_two(instance, Setup { shares_clauses: true, ..Setup::default() });
-    rival(&exchange);
-    let variant = format!("local-search:rule={rule_name}").parse::<Variant>().unwrap().shrunk();
-    BUDGET.set(200_000);
-    (run_as(0, Role { variant, seed, copy: seed as usize % 3 }, &exchange), exchange.bounds())
+    role: Role,
+    is_done: impl Fn(&Bounds) -> bool + 'static,
+) -> Option<Arc<Bounds>> {
+    let exchange = exchange_for_two(instance, Setup::default());
+    let host = Seat { id: 0, exchange, permits: Arc::new(Permits::new(2, &[1.0; 2])) };
+    let was_stopped = Rc::new(Cell::new(false));
+    let (stop, mut checkpoints) = (Rc::clone(&was_stopped), 0);
+    let should_stop = move |_, bounds: &Bounds| {
+        checkpoints += 1;
+        stop.set(checkpoints > CHECKPOINTS || is_done(bounds));
+        stop.get()
+    };
+    let query = Query::cheapest(Arc::clone(instance));
+    let bounds = host.run_task(|host| host.run_nested(query, role, should_stop));
+    assert!(host.exchange.bounds().fault.is_none(), "{:?}", host.exchange.bounds());
+    Some(bounds.unwrap()).filter(|bounds| bounds.is_settled || was_stopped.get())
 }
 
 /// The models below the cutoff, cheapest first.
@@ -48,16 +71,18 @@ fn models(instance: &Instance) -> Vec<(Int, Assignment)> {
     models
 }
 
-fn assert_reaches_optimum(text: &str, seed: u64) {
-    assert_rule_reaches_optimum("auto", text, seed);
-}
-
-fn assert_rule_reaches_optimum(rule: &str, text: &str, seed: u64) {
+/// Runs `variant` with shrunk limits, and then with those that ship. The second run stops at the optimum,
+/// because its checkpoints are a thousand times as far apart.
+fn assert_reaches_optimum(variant: &Variant, text: &str, seed: u64) {
     let instance = parse_instance(text);
-    let (flow, bounds) = race_by(rule, &instance, seed, |_| {});
-    assert_eq!(flow, Err(Halt::Over), "{rule}: {text}");
-    let found = bounds.incumbent.as_ref().map(|incumbent| &incumbent.cost);
-    assert_eq!(found, models(&instance).first().map(|(cost, _)| cost), "{rule} {:?}: {text}", ONLY.get());
+    let optimum = models(&instance).into_iter().next().map(|(cost, _)| cost);
+    let cost = |bounds: &Bounds| bounds.incumbent.as_ref().map(|incumbent| incumbent.cost.clone());
+    let shrunk = run(&instance, role(variant.clone().shrunk(), seed), |_| false);
+    let target = optimum.clone();
+    let usual = run(&instance, role(variant.clone(), seed), move |bounds| cost(bounds) == target);
+    for (bounds, limits) in [(shrunk, "shrunk"), (usual, "usual")] {
+        assert_eq!(cost(&bounds.expect(text)), optimum, "{variant}, {limits} limits, seed {seed}: {text}");
+    }
 }
 
 fn wcnf(rng: &mut Rng, hards: usize, mut weight: impl FnMut(&mut Rng) -> u128) -> String {
@@ -83,7 +108,9 @@ fn constraint(rng: &mut Rng) -> String {
 }
 
 fn for_seeds(problem: impl Fn(&mut Rng) -> String) {
-    (0..150).for_each(|seed| assert_reaches_optimum(&problem(&mut Rng::with_seed(seed)), seed));
+    (0..150).for_each(|seed| {
+        assert_reaches_optimum(&with_rule("auto"), &problem(&mut Rng::with_seed(seed)), seed);
+    });
 }
 
 #[test]
@@ -126,51 +153,53 @@ fn each_classic_rule_reaches_the_optimum() {
                 format!("min: {};\n{}{}", sum(rng), constraint(rng), constraint(rng)),
             ];
             for text in problems.iter().map(String::as_str).chain(["", "h 0\n1 1 0\n", "2 1 0\n3 -1 0\n"]) {
-                assert_rule_reaches_optimum(&rule, text, seed);
+                assert_reaches_optimum(&with_rule(&rule), text, seed);
             }
         }
     }
 }
 
 #[test]
-fn walks_on_inputs_in_pairs_and_on_a_leash_reach_the_optimum_alone() {
-    let on_flips = [Rule::PAIRING, Rule::PROBING, Rule::WARY].map(Walk::Weighting);
-    let on_inputs = [Rule::THOROUGH, Rule::FRUGAL].map(Walk::InputWeighting);
+fn walks_on_inputs_with_sequences_or_with_an_infeasibility_limit_reach_the_optimum_alone() {
+    let on_flips =
+        [WeightingConfig::FLIP_PAIRS, WeightingConfig::FLIP_SEQUENCES, WeightingConfig::NEAR_FEASIBLE]
+            .map(Walk::Weighting);
+    let on_inputs = [WeightingConfig::MANY_TRIALS, WeightingConfig::FEW_TRIALS].map(Walk::InputWeighting);
     for walk in on_flips.into_iter().chain(on_inputs).chain([Walk::InputAnneal]) {
-        ONLY.set(Some(walk));
+        let variant = scripted(move |worker| EpisodeRunner::new(worker, vec![walk]).run());
         for seed in 0..30 {
             let rng = &mut Rng::with_seed(seed);
-            assert_reaches_optimum(&wcnf(rng, 15, |rng| rng.u128(..20)), seed);
+            assert_reaches_optimum(&variant, &wcnf(rng, 15, |rng| rng.u128(..20)), seed);
             assert_reaches_optimum(
+                &variant,
                 &format!("min: {};\n{}{}", sum(rng), constraint(rng), constraint(rng)),
                 seed,
             );
         }
     }
-    ONLY.set(None);
 }
 
 #[test]
-fn a_leash_leads_back_to_the_last_model() {
-    let (mut rng, mut leash) = (Rng::with_seed(1), Leash::new(2, 8));
-    let (mut bits, mut model, mut pulls) = (0_u8, None, 0);
+fn an_infeasibility_limit_returns_to_the_last_model() {
+    let (mut rng, mut limit) = (Rng::with_seed(1), InfeasibilityLimit::new(2, 8));
+    let (mut bits, mut model, mut returns) = (0_u8, None, 0);
     for _ in 0..5000 {
         let var = rng.usize(..8);
         bits ^= 1 << var;
-        leash.follow(Var::new(var));
+        limit.on_flip(Var::new(var));
         let (before, is_at_model) = (bits, rng.u8(..100) == 0);
         let flip = |var: Var| -> Flow {
             bits ^= 1 << var.index();
             Ok(())
         };
-        leash.pull(is_at_model, flip).unwrap();
+        limit.end_step(is_at_model, flip).unwrap();
         if bits != before {
             assert_eq!((Some(bits), is_at_model), (model, false));
-            pulls += 1;
+            returns += 1;
         }
         model = if is_at_model { Some(bits) } else { model };
     }
-    assert!(pulls > 100);
+    assert!(returns > 100);
 }
 
 #[test]
@@ -178,8 +207,11 @@ fn settles_what_propagation_decides() {
     for text in
         ["", "h 0\n1 1 0\n", "h 1 0\nh -1 2 0\nh -2 -1 0\n", "h 1 0\n3 -1 0\n", "2 1 0\n3 -1 0\n4 0\n"]
     {
-        assert_reaches_optimum(text, 0);
-        assert!(race(&parse_instance(text), 0, |_| {}).1.is_settled, "{text}");
+        assert_reaches_optimum(&with_rule("auto"), text, 0);
+        assert!(
+            run(&parse_instance(text), role(with_rule("auto").shrunk(), 0), |_| false).unwrap().is_settled,
+            "{text}"
+        );
     }
 }
 
@@ -187,13 +219,20 @@ fn settles_what_propagation_decides() {
 fn never_offers_a_model_of_rounded_rows_alone() {
     let big = 1_u128 << 100;
     let text = |bound| format!("+{} x1 +{} x2 +{} x3 +{} x4 >= {bound} ;\n", big, big + 1, big + 2, big + 3);
-    assert_reaches_optimum(&text(2 * big - 7), 0);
+    assert_reaches_optimum(&with_rule("auto"), &text(2 * big - 7), 0);
     let instance = parse_instance(&format!("min: +1 x1 +1 x2 +5 x3 +5 x4 ;\n{}", text(2 * big + 5)));
-    assert!(matches!(race(&instance, 0, |_| {}).0, Err(Halt::Declined(_))));
+    assert!(run(&instance, role(with_rule("auto").shrunk(), 0), |_| false).is_none());
 }
 
 #[test]
-fn improves_on_a_rival_and_uses_its_units() {
+fn improves_on_another_worker_and_uses_its_units() {
+    // A nested search receives no clauses, so this one is limited by its number of episodes. Each round rebuilds
+    // the formula with the units that have arrived.
+    let variant = scripted(|worker| {
+        let mut search = EpisodeRunner::new(worker, Walk::selected(worker));
+        (0..20).try_for_each(|_| search.run_episodes(3))
+    })
+    .shrunk();
     for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
         let instance = parse_instance(&wcnf(rng, 12, |rng| rng.u128(1..50)));
@@ -201,12 +240,12 @@ fn improves_on_a_rival_and_uses_its_units() {
         let Some((optimum, _)) = models.first() else { continue };
         let optima: Vec<_> = models.iter().filter(|(cost, _)| cost == optimum).collect();
         let optima: Vec<_> = optima.iter().map(|(_, model)| instance.complete(model)).collect();
-        let (_, bounds) = race(&instance, seed, |exchange| {
-            exchange.offer(1, &models[models.len() - 1].1).unwrap();
-            for lit in optima[0].lits().filter(|&lit| optima.iter().all(|model| model.holds(lit))) {
-                _ = rng.bool() && exchange.publish(1, Fact::Clause(&[lit]), Evidence::Exact);
-            }
-        });
-        assert_eq!(bounds.upper.as_ref(), Some(optimum));
+        let exchange = exchange_for_two(&instance, Setup { shares_clauses: true, ..Setup::default() });
+        exchange.offer(1, &models[models.len() - 1].1).unwrap();
+        for lit in optima[0].lits().filter(|&lit| optima.iter().all(|model| model.holds(lit))) {
+            _ = rng.bool() && exchange.publish(1, Fact::Clause(&[lit]), Evidence::Exact);
+        }
+        _ = run_as(0, role(variant.clone(), seed), &exchange);
+        assert_eq!(exchange.bounds().upper.as_ref(), Some(optimum));
     }
 }

@@ -1,33 +1,34 @@
 //! Local search by short SAT calls, after Polosat and Mrs Beaver (both by Nadel).
 //!
-//! A solver whose decisions follow a model finds another model near it, however tightly the hard
-//! constraints tie the variables together. Each call asks for one violated soft constraint. There are
-//! several ways to go from call to call, and those that improve the incumbent get more of the work.
+//! A solver whose phases are those of a model finds another model near it, however tightly the hard
+//! constraints link the variables. Each call asks for one violated soft constraint to be satisfied. Several
+//! methods choose the calls, and those that improve the incumbent get more of the work.
 
-mod anchor;
+mod guided_solver;
 mod passes;
-mod trade;
+mod swap;
 
-use self::anchor::{Anchor, Outlook};
+use self::guided_solver::{GuidedSolver, SoftPhase};
 use crate::{Flow, Strategy, Worker};
 
-/// Each way, with the conflicts that its calls may take at first.
-const WAYS: [(Way, f64); 6] = [
-    (Way::Beaver, 1000.0),
-    (Way::Trade, 100.0),
-    (Way::Flip(Outlook::Hopeful), 1000.0),
-    (Way::Beaver, 100.0),
-    (Way::Trade, 1000.0),
-    (Way::Flip(Outlook::Faithful), 100.0),
+/// Each method, with the initial conflict budget of its calls.
+const METHODS: [(Method, f64); 6] = [
+    (Method::MrsBeaver, 1000.0),
+    (Method::Swap, 100.0),
+    (Method::Flip(SoftPhase::Satisfied), 1000.0),
+    (Method::MrsBeaver, 100.0),
+    (Method::Swap, 1000.0),
+    (Method::Flip(SoftPhase::AsInModel), 100.0),
 ];
 /// The work for which a first turn goes on without progress, in passes over the formula.
-const FIRST_PATIENCE: f64 = 10.0;
-/// Each fruitless turn makes the next so much more patient, and its calls longer by the root of that.
+const INITIAL_STALL_PASSES: f64 = 10.0;
+/// Each turn without an improvement multiplies the method's stall limit by this, and its conflict budget by
+/// the square root of this.
 const EFFORT_GROWTH: f64 = 1.3;
-const MOST_EFFORT: f64 = 1e5;
-/// Added to each way's rate of success, so that none starves.
-const LEAST_MERIT: f64 = 0.1;
-/// The weight of the last turn in a rate of success.
+const MAX_EFFORT: f64 = 1e5;
+/// This is added to each method's success rate to give its share of the work, so that every method gets some.
+const MIN_SHARE: f64 = 0.1;
+/// The weight of the last turn in the moving average of successes.
 const RECENCY: f64 = 0.3;
 
 /// The strategy `polosat`.
@@ -35,57 +36,62 @@ pub(crate) struct Polosat;
 
 impl Strategy for Polosat {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut anchor = Anchor::new(worker)?;
-        let mut lanes = WAYS.map(|(way, conflicts)| Lane::new(way, worker.limit(conflicts, 3.0)));
+        let mut solver = GuidedSolver::new(worker)?;
+        let mut methods =
+            METHODS.map(|(method, conflicts)| MethodStats::new(method, worker.limit(conflicts, 3.0)));
         loop {
-            let lane = lanes.iter_mut().min_by(|a, b| a.charged.total_cmp(&b.charged));
-            lane.expect("there are ways").take_turn(&mut anchor)?;
-            anchor.report_forced_cost()?;
+            let next = methods.iter_mut().min_by(|a, b| a.weighted_work.total_cmp(&b.weighted_work));
+            next.expect("there are methods").take_turn(&mut solver)?;
+            solver.report_forced_cost()?;
         }
     }
 }
 
 #[derive(Clone, Copy)]
-enum Way {
-    Flip(Outlook),
-    Trade,
-    /// A pass of Mrs Beaver, which may end far away, and trades from there.
-    Beaver,
+enum Method {
+    /// Polosat's passes over the soft constraints.
+    Flip(SoftPhase),
+    /// Core-guided swaps of soft constraints.
+    Swap,
+    /// A pass of Mrs Beaver, which may end at a distant model, followed by swaps from there.
+    MrsBeaver,
 }
 
-/// A way, with how it has done.
-struct Lane {
-    way: Way,
+/// A method with its statistics.
+struct MethodStats {
+    method: Method,
     conflicts: f64,
+    /// The factor by which its stall limit has grown.
     effort: f64,
     /// How often its recent turns improved the incumbent.
-    success: f64,
-    /// Its work, each part divided by its merit at the time.
-    charged: f64,
+    success_rate: f64,
+    /// The sum, over its turns, of the work divided by its share at the time. The method with the least goes
+    /// next.
+    weighted_work: f64,
 }
 
-impl Lane {
-    fn new(way: Way, conflicts: f64) -> Self {
-        Self { way, conflicts, effort: 1.0, success: 0.5, charged: 0.0 }
+impl MethodStats {
+    fn new(method: Method, conflicts: f64) -> Self {
+        Self { method, conflicts, effort: 1.0, success_rate: 0.5, weighted_work: 0.0 }
     }
 
-    fn take_turn(&mut self, anchor: &mut Anchor) -> Flow {
-        let (work, improvements) = (anchor.work(), anchor.improvements());
+    fn take_turn(&mut self, solver: &mut GuidedSolver) -> Flow {
+        let (work, improvements) = (solver.work(), solver.improvements());
         let conflicts = (self.conflicts * self.effort.sqrt()) as u64;
-        anchor.begin_turn(FIRST_PATIENCE * self.effort);
-        match self.way {
-            Way::Flip(outlook) => passes::flip(anchor, outlook, conflicts)?,
-            Way::Trade => trade::walk(anchor, conflicts)?,
-            Way::Beaver => {
-                passes::beaver(anchor, conflicts)?;
-                trade::walk(anchor, conflicts)?;
+        solver.begin_turn(INITIAL_STALL_PASSES * self.effort);
+        match self.method {
+            Method::Flip(soft_phase) => passes::flip(solver, soft_phase, conflicts)?,
+            Method::Swap => swap::walk(solver, conflicts)?,
+            Method::MrsBeaver => {
+                passes::mrs_beaver(solver, conflicts)?;
+                swap::walk(solver, conflicts)?;
             }
         }
-        let has_improved = anchor.improvements() > improvements;
-        self.success += RECENCY * (f64::from(has_improved) - self.success);
-        self.charged += (anchor.work() - work) as f64 / (LEAST_MERIT + self.success);
+        let has_improved = solver.improvements() > improvements;
+        self.success_rate += RECENCY * (f64::from(has_improved) - self.success_rate);
+        self.weighted_work += (solver.work() - work) as f64 / (MIN_SHARE + self.success_rate);
         if !has_improved {
-            self.effort = (self.effort * EFFORT_GROWTH).min(MOST_EFFORT);
+            self.effort = (self.effort * EFFORT_GROWTH).min(MAX_EFFORT);
         }
         Ok(())
     }

@@ -3,27 +3,28 @@
 use posse_engine::Answer;
 use posse_problem::{Lit, Soft};
 
-use super::anchor::{Anchor, Outlook};
+use super::guided_solver::{GuidedSolver, SoftPhase};
 use crate::Flow;
 
-/// Each soft constraint that Mrs Beaver wins costs a pass over the formula, so only this many prolong her turn.
-const MOST_RENEWALS: usize = 1000;
+/// Each soft constraint that Mrs Beaver newly satisfies costs a pass over the formula, so only this many of
+/// them reset the stall limit.
+const MAX_LIMIT_RESETS: usize = 1000;
 
 /// Polosat: satisfies one soft constraint at a time, and keeps each model that is no worse.
-pub(super) fn flip(anchor: &mut Anchor, outlook: Outlook, conflicts: u64) -> Flow {
-    anchor.set_out("flipping soft constraints", outlook);
-    while !anchor.is_weary() {
-        for soft in anchor.softs_by_weight()? {
-            if anchor.is_weary() {
+pub(super) fn flip(solver: &mut GuidedSolver, soft_phase: SoftPhase, conflicts: u64) -> Flow {
+    solver.begin_walk("flipping soft constraints", soft_phase);
+    while !solver.is_stalled() {
+        for soft in solver.softs_by_weight()? {
+            if solver.is_stalled() {
                 break;
             }
-            if anchor.is_open(soft) && anchor.call(&[!soft.blocker], conflicts)? == Answer::Sat {
-                let cost = anchor.found_cost();
-                if cost < anchor.here().cost {
-                    anchor.note_progress();
+            if solver.is_improvable(soft) && solver.solve(&[!soft.blocker], conflicts)? == Answer::Sat {
+                let cost = solver.model_cost();
+                if cost < solver.current().cost {
+                    solver.reset_stall_limit();
                 }
-                if cost <= anchor.here().cost {
-                    anchor.follow_call();
+                if cost <= solver.current().cost {
+                    solver.accept_model();
                 }
             }
         }
@@ -32,30 +33,36 @@ pub(super) fn flip(anchor: &mut Anchor, outlook: Outlook, conflicts: u64) -> Flo
 }
 
 /// Mrs Beaver: seeks the lexicographically best model for a random order by weight, whatever it costs.
-pub(super) fn beaver(anchor: &mut Anchor, conflicts: u64) -> Flow {
-    anchor.set_out("settling soft constraints in turn", Outlook::Hopeful);
-    let (mut settled, mut renewals) = (Vec::new(), anchor.worker.limit(MOST_RENEWALS, 2));
-    for soft in anchor.softs_by_weight()? {
-        let was_violated = anchor.violates(soft);
-        if settle(anchor, &mut settled, soft, conflicts)? && was_violated && renewals > 0 {
-            renewals -= 1;
-            anchor.note_progress();
-        } else if anchor.is_weary() {
+pub(super) fn mrs_beaver(solver: &mut GuidedSolver, conflicts: u64) -> Flow {
+    solver.begin_walk("satisfying soft constraints in order", SoftPhase::Satisfied);
+    let (mut satisfied, mut resets_left) = (Vec::new(), solver.worker.limit(MAX_LIMIT_RESETS, 2));
+    for soft in solver.softs_by_weight()? {
+        let was_violated = solver.violates(soft);
+        if try_to_satisfy(solver, &mut satisfied, soft, conflicts)? && was_violated && resets_left > 0 {
+            resets_left -= 1;
+            solver.reset_stall_limit();
+        } else if solver.is_stalled() {
             break;
         }
     }
     Ok(())
 }
 
-/// Adds `soft` to the assumptions `settled`, which hold here, if a call can satisfy it beside them.
-pub(super) fn settle(anchor: &mut Anchor, settled: &mut Vec<Lit>, soft: &Soft, conflicts: u64) -> Flow<bool> {
-    settled.push(!soft.blocker);
-    if anchor.violates(soft) {
-        if anchor.call(settled, conflicts)? != Answer::Sat {
-            settled.pop();
+/// Adds `soft` to the assumptions `satisfied`, which the current model satisfies, if the solver finds a model
+/// of both. Returns whether it did.
+pub(super) fn try_to_satisfy(
+    solver: &mut GuidedSolver,
+    satisfied: &mut Vec<Lit>,
+    soft: &Soft,
+    conflicts: u64,
+) -> Flow<bool> {
+    satisfied.push(!soft.blocker);
+    if solver.violates(soft) {
+        if solver.solve(satisfied, conflicts)? != Answer::Sat {
+            satisfied.pop();
             return Ok(false);
         }
-        anchor.follow_call();
+        solver.accept_model();
     }
     Ok(true)
 }

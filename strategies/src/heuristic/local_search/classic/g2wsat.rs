@@ -1,25 +1,26 @@
 //! adaptG2WSAT (Li, Wei and Zhang, after Li and Huang), in its later form adaptG2WSAT+.
 //!
 //! An improving flip is *promising* unless it improves only because it undoes the variable's own last flip.
-//! The rule takes the oldest promising flip, and without one a step of adaptive Novelty+.
+//! The rule flips the least recently flipped promising variable. If there is none, it makes a step of
+//! adaptive Novelty+.
 
 use posse_engine::flip::{FlipState, Pool};
 use posse_problem::Var;
 
 use super::noise::{Noise, Trend};
 use super::novelty::novelty_plus;
-use super::{DRAWS, Heuristic, score};
+use super::{DRAWS, FlipRule, score};
 use crate::heuristic::local_search::episode::Episode;
-use crate::heuristic::local_search::pick::Best;
+use crate::heuristic::local_search::pick::BestFlip;
 
 pub struct AdaptG2Wsat {
     pub promising: Promising,
     pub noise: Noise,
-    /// What the last flip did to the noise.
+    /// Why the last flip changed the noise, if it did.
     pub trend: Option<Trend>,
 }
 
-impl Heuristic for AdaptG2Wsat {
+impl FlipRule for AdaptG2Wsat {
     fn new(episode: &mut Episode) -> Self {
         Self {
             promising: Promising::new(&episode.state),
@@ -33,51 +34,51 @@ impl Heuristic for AdaptG2Wsat {
         self.promising.oldest(episode).or_else(|| novelty_plus(episode, noise, noise / 10.0))
     }
 
-    fn follow(&mut self, episode: &mut Episode, var: Var) {
-        self.promising.follow(episode, var);
+    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
+        self.promising.on_flip(episode, var);
         self.trend = self.noise.adapt(&episode.state);
     }
 }
 
-/// Knows the promising variables by the few that are not: those that have been improving ever since their
-/// own flips.
+/// The promising variables. It stores the few improving variables that are not promising: those that have
+/// been improving ever since they were flipped.
 pub struct Promising {
-    barred: Vec<Var>,
-    is_barred: Vec<bool>,
+    excluded: Vec<Var>,
+    is_excluded: Vec<bool>,
 }
 
 impl Promising {
     pub fn new(state: &FlipState) -> Self {
-        Self { barred: Vec::new(), is_barred: vec![false; state.formula().vars()] }
+        Self { excluded: Vec::new(), is_excluded: vec![false; state.formula().vars()] }
     }
 
     pub fn oldest(&self, episode: &mut Episode) -> Option<Var> {
         self.choose(episode, |_| 0.0)
     }
 
-    /// The one with the highest score, and of those the oldest.
+    /// The promising variable with the highest score. Ties go to the least recently flipped.
     pub fn best(&self, episode: &mut Episode) -> Option<Var> {
         self.choose(episode, |score| score)
     }
 
-    fn choose(&self, episode: &mut Episode, merit: impl Fn(f64) -> f64) -> Option<Var> {
-        let (mut best, price) = (Best::NONE, episode.state.price());
+    fn choose(&self, episode: &mut Episode, rank: impl Fn(f64) -> f64) -> Option<Var> {
+        let (mut best, objective_weight) = (BestFlip::NONE, episode.state.objective_weight());
         episode.state.sample(Pool::Improving, DRAWS, &mut episode.rng, |var, gain, flipped_at| {
-            if !self.is_barred[var.index()] {
-                best.consider(var, merit(gain.score(price)), flipped_at);
+            if !self.is_excluded[var.index()] {
+                best.consider(var, rank(gain.score(objective_weight)), flipped_at);
             }
         });
         best.var
     }
 
-    pub fn follow(&mut self, episode: &mut Episode, flipped: Var) {
-        if !std::mem::replace(&mut self.is_barred[flipped.index()], true) {
-            self.barred.push(flipped);
+    pub fn on_flip(&mut self, episode: &mut Episode, flipped: Var) {
+        if !std::mem::replace(&mut self.is_excluded[flipped.index()], true) {
+            self.excluded.push(flipped);
         }
-        episode.count(self.barred.len());
-        self.barred.retain(|&var| {
-            self.is_barred[var.index()] = score(&episode.state, var) > 0.0;
-            self.is_barred[var.index()]
+        episode.count(self.excluded.len());
+        self.excluded.retain(|&var| {
+            self.is_excluded[var.index()] = score(&episode.state, var) > 0.0;
+            self.is_excluded[var.index()]
         });
     }
 }

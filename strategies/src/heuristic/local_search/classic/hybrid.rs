@@ -2,11 +2,12 @@
 
 use posse_problem::Var;
 
-use super::Heuristic;
+use super::FlipRule;
 use super::g2wsat::AdaptG2Wsat;
 use super::vw::Vw;
 use crate::heuristic::local_search::episode::Episode;
 
+/// Variable weights count as uneven if the largest is more than this many times the mean.
 const UNEVEN: f64 = 1.025;
 
 pub struct Hybrid2 {
@@ -14,7 +15,7 @@ pub struct Hybrid2 {
     vw: Vw,
 }
 
-impl Heuristic for Hybrid2 {
+impl FlipRule for Hybrid2 {
     fn new(episode: &mut Episode) -> Self {
         Self { greedy: AdaptG2Wsat::new(episode), vw: Vw::new(episode) }
     }
@@ -23,9 +24,9 @@ impl Heuristic for Hybrid2 {
         self.diversify(episode, UNEVEN).or_else(|| self.greedy.pick(episode))
     }
 
-    fn follow(&mut self, episode: &mut Episode, var: Var) {
-        self.greedy.follow(episode, var);
-        self.vw.follow(episode, var);
+    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
+        self.greedy.on_flip(episode, var);
+        self.vw.on_flip(episode, var);
     }
 }
 

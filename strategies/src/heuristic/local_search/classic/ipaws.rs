@@ -1,39 +1,42 @@
-//! iPAWS (Thornton and Pham): PAWS that tunes its own forgetting.
+//! iPAWS (Thornton and Pham): PAWS that tunes its own weight decay.
 //!
-//! Weights fall when both the raised and the false clauses outnumber a threshold. Eight thresholds compete
-//! for short slices of the walk, by the shape of the costs seen under each: low, narrow and near to normal
-//! is best. The contest is annealed. Here all thresholds share one trajectory, where the original has two.
+//! Weights are decreased when the number of raised clauses and the number of violated clauses both exceed a
+//! threshold. After each short slice of the walk, a tournament among eight thresholds picks the one for the
+//! next slice. It prefers a threshold under which the costs have been low, narrowly spread and nearly
+//! normally distributed, and its randomness falls over time. Here all thresholds share one trajectory, where
+//! the original has two.
 
 use fastrand::Rng;
 use posse_problem::Var;
 
-use super::Heuristic;
+use super::FlipRule;
 use super::paws::downhill_or_flat;
-use super::weights::Additive;
+use super::weights::AdditiveWeights;
 use crate::heuristic::local_search::episode::Episode;
 
 const THRESHOLDS: [usize; 8] = [25, 50, 75, 125, 250, 500, 750, usize::MAX];
-/// The two that compete alone during the first flips.
-const OPENERS: (usize, usize) = (2, 6);
-const OPENING: u64 = 50_000;
-const SLICE: u64 = 100;
-const LEAST_RISES: u32 = 3;
+/// The indices of the only two thresholds that compete during the first [`INITIAL_FLIPS`].
+const INITIAL_PAIR: (usize, usize) = (2, 6);
+const INITIAL_FLIPS: u64 = 50_000;
+const FLIPS_PER_SLICE: u64 = 100;
+/// Weights are decreased only after more than this many increases.
+const MIN_INCREASES: u32 = 3;
 /// The temperature is this divided by the flips so far.
-const HEAT: f64 = 1024.0 * 400.0;
+const TEMPERATURE_SCALE: f64 = 1024.0 * 400.0;
 
 pub struct IPaws {
-    weights: Additive,
-    rises: u32,
-    setting: usize,
+    weights: AdditiveWeights,
+    increases: u32,
+    threshold_index: usize,
     costs: [Distribution; THRESHOLDS.len()],
 }
 
-impl Heuristic for IPaws {
+impl FlipRule for IPaws {
     fn new(episode: &mut Episode) -> Self {
         Self {
-            weights: Additive::new(&episode.state),
-            rises: 0,
-            setting: OPENERS.0,
+            weights: AdditiveWeights::new(&episode.state),
+            increases: 0,
+            threshold_index: INITIAL_PAIR.0,
             costs: Default::default(),
         }
     }
@@ -42,45 +45,48 @@ impl Heuristic for IPaws {
         let choice = downhill_or_flat(episode);
         if choice.is_none() {
             self.weights.raise(episode);
-            self.rises += 1;
-            let threshold = THRESHOLDS[self.setting];
-            if self.weights.raised().min(episode.pressing().len()) > threshold && self.rises > LEAST_RISES {
+            self.increases += 1;
+            let threshold = THRESHOLDS[self.threshold_index];
+            if self.weights.raised().min(episode.to_repair().len()) > threshold
+                && self.increases > MIN_INCREASES
+            {
                 while self.weights.raised() > threshold {
                     self.weights.lower(&mut episode.state);
                 }
-                self.rises = 0;
+                self.increases = 0;
             }
         }
         choice
     }
 
-    fn follow(&mut self, episode: &mut Episode, _: Var) {
-        self.costs[self.setting].add(super::objective(&episode.state));
+    fn on_flip(&mut self, episode: &mut Episode, _: Var) {
+        self.costs[self.threshold_index].add(super::objective(&episode.state));
         let flips = episode.state.flips();
-        if flips.is_multiple_of(SLICE) {
-            self.setting = self.contest(flips, &mut episode.rng);
+        if flips.is_multiple_of(FLIPS_PER_SLICE) {
+            self.threshold_index = self.tournament(flips, &mut episode.rng);
         }
     }
 }
 
 impl IPaws {
-    /// The winner of a knock-out among the thresholds, in which the worse of two wins less and less often.
-    fn contest(&self, flips: u64, rng: &mut Rng) -> usize {
-        let mut duel = |first: usize, second: usize| {
+    /// The winner of a knock-out tournament among the thresholds. The worse of two wins less often as `flips`
+    /// grows.
+    fn tournament(&self, flips: u64, rng: &mut Rng) -> usize {
+        let mut compare = |first: usize, second: usize| {
             let lead = self.costs[first].lead_over(&self.costs[second]);
-            let is_upset = rng.f64() < 0.5 * (-lead.abs() * flips as f64 / HEAT).exp();
-            if (lead >= 0.0) == is_upset { second } else { first }
+            let worse_wins = rng.f64() < 0.5 * (-lead.abs() * flips as f64 / TEMPERATURE_SCALE).exp();
+            if (lead >= 0.0) == worse_wins { second } else { first }
         };
-        if flips < OPENING {
-            return duel(OPENERS.0, OPENERS.1);
+        if flips < INITIAL_FLIPS {
+            return compare(INITIAL_PAIR.0, INITIAL_PAIR.1);
         }
-        let [a, b, c, d] = [0, 2, 4, 6].map(|first| duel(first, first + 1));
-        let (low, high) = (duel(a, b), duel(c, d));
-        duel(low, high)
+        let [a, b, c, d] = [0, 2, 4, 6].map(|first| compare(first, first + 1));
+        let (low, high) = (compare(a, b), compare(c, d));
+        compare(low, high)
     }
 }
 
-/// The costs seen since the least of them.
+/// The distribution of the costs that have been seen since the lowest one.
 #[derive(Default)]
 struct Distribution {
     least: f64,
@@ -102,8 +108,8 @@ impl Distribution {
         }
     }
 
-    /// The range, the least cost, and the sizes of the skewness and the excess kurtosis.
-    fn shape(&self) -> [f64; 4] {
+    /// The range, the lowest cost, and the absolute values of the skewness and the excess kurtosis.
+    fn statistics(&self) -> [f64; 4] {
         let [_, mean, squares, cubes, fourths] = self.sums.map(|sum| sum / self.sums[0].max(1.0));
         let variance = squares - mean * mean;
         if variance <= 0.0 {
@@ -114,10 +120,11 @@ impl Distribution {
         [self.range, self.least, (third / variance.powf(1.5)).abs(), (fourth / variance.powi(2) - 3.0).abs()]
     }
 
-    /// How much better this shape is than `other`'s, from -100 to 100. An untried threshold looks perfect.
+    /// How much better this distribution is than `other`, from -100 to 100. An untried threshold has perfect
+    /// statistics, so each gets tried.
     fn lead_over(&self, other: &Self) -> f64 {
-        let share = |(own, rival): (f64, f64)| if own + rival > 0.0 { own / (own + rival) } else { 0.5 };
-        let shares = self.shape().into_iter().zip(other.shape()).map(share);
+        let share = |(own, others): (f64, f64)| if own + others > 0.0 { own / (own + others) } else { 0.5 };
+        let shares = self.statistics().into_iter().zip(other.statistics()).map(share);
         100.0 - shares.zip([90.0, 70.0, 20.0, 20.0]).map(|(share, weight)| share * weight).sum::<f64>()
     }
 }

@@ -1,9 +1,10 @@
 //! The classic rules of stochastic local search, as UBCSAT (Tompkins and Hoos) collects them.
 //!
-//! Most were made for SAT, and all meet weights and hard constraints in one way. Where a rule counts
-//! clauses, it adds up *base weights*: 1 for a hard constraint, and for a soft one its cost, scaled to at
-//! most a half. Where it picks or reweighs false clauses, it takes the violated hard constraints if there
-//! are any, and otherwise the soft ones. A dynamic clause weight multiplies the base weight.
+//! Most were made for SAT, and all are extended to weights and hard constraints in the same way. Where a rule
+//! counts clauses, it adds up *base weights*: 1 for a hard constraint, and for a soft one its cost, scaled to
+//! at most a half. Where it picks violated clauses or changes their weights, it takes the violated hard
+//! constraints if there are any, and otherwise the soft ones. A dynamic clause weight multiplies the base
+//! weight.
 
 mod g2wsat;
 mod gnovelty;
@@ -26,15 +27,16 @@ use posse_problem::Var;
 use super::episode::Episode;
 use crate::Flow;
 
-/// A rule that has only reweighed for this many steps is outweighed, and gets a random repair.
-const LONGEST_PAUSE: u32 = 200;
-/// The best improving flip is the best of this many, if there are more.
+/// After this many steps that only changed weights, a random repair is forced, since the weights may never
+/// catch up.
+const MAX_STEPS_WITHOUT_FLIP: u32 = 200;
+/// If there are more improving flips than this, the best of this many random ones is taken.
 const DRAWS: usize = 100;
 
 /// A walk by one of the rules.
 pub type Classic = fn(&mut Episode) -> Flow;
 
-/// gNovelty+, which the usual schedule includes.
+/// gNovelty+, which is also one of the walks of the rule `auto`.
 pub const GNOVELTY: Classic = walk::<gnovelty::GNovelty>;
 
 /// The rule that the option `rule` calls `name`.
@@ -57,46 +59,50 @@ pub fn named(name: &str) -> Option<Classic> {
 }
 
 /// A rule that works one step at a time.
-trait Heuristic {
+trait FlipRule {
     fn new(episode: &mut Episode) -> Self;
 
-    /// The next flip, unless this step only changes weights. Something is violated.
+    /// The next flip, or `None` if this step only changes weights. Some constraint must be violated.
     fn pick(&mut self, episode: &mut Episode) -> Option<Var>;
 
-    /// Takes note that `var` has been flipped.
-    fn follow(&mut self, _episode: &mut Episode, _var: Var) {}
+    /// Updates the rule's data after `var` has been flipped.
+    fn on_flip(&mut self, _episode: &mut Episode, _var: Var) {}
 }
 
-fn walk<H: Heuristic>(episode: &mut Episode) -> Flow {
+fn walk<R: FlipRule>(episode: &mut Episode) -> Flow {
     set_base_weights(&mut episode.state);
-    let (mut heuristic, mut pause) = (H::new(episode), 0);
-    while episode.goes_on(1)? {
-        pause += 1;
-        let choice =
-            if pause > LONGEST_PAUSE { Some(episode.random_walk()) } else { heuristic.pick(episode) };
+    let (mut rule, mut steps_without_flip) = (R::new(episode), 0);
+    while episode.should_continue(1)? {
+        steps_without_flip += 1;
+        let choice = if steps_without_flip > MAX_STEPS_WITHOUT_FLIP {
+            Some(episode.random_walk())
+        } else {
+            rule.pick(episode)
+        };
         if let Some(var) = choice {
             episode.flip(var);
-            heuristic.follow(episode, var);
-            pause = 0;
+            rule.on_flip(episode, var);
+            steps_without_flip = 0;
         }
     }
     Ok(())
 }
 
-/// The price is a power of two, so that equal scores compare as equal.
+/// Scales the costs to at most a half. The factor is a power of two, so that rounding cannot separate equal
+/// scores.
 fn set_base_weights(state: &mut FlipState) {
-    let dearest = state.formula().costs().iter().copied().fold(1.0, f64::max);
-    state.set_price(0.5 / dearest.log2().ceil().exp2());
+    let max_cost = state.formula().costs().iter().copied().fold(1.0, f64::max);
+    state.set_objective_weight(0.5 / max_cost.log2().ceil().exp2());
 }
 
-/// What flipping `var` takes off the weight of the violated constraints.
+/// By how much flipping `var` lowers the total weight of the violated constraints.
 #[inline]
 fn score(state: &FlipState, var: Var) -> f64 {
-    state.gain(var).score(state.price())
+    state.gain(var).score(state.objective_weight())
 }
 
 /// The base weight of the violated constraints.
 #[inline]
 fn objective(state: &FlipState) -> f64 {
-    state.violated_hard().len() as f64 + state.price() * state.cost()
+    state.violated_hard().len() as f64 + state.objective_weight() * state.cost()
 }

@@ -2,15 +2,15 @@
 
 use posse_engine::flip::FlipState;
 
-/// A probability that follows the progress of a walk.
+/// A noise probability that adapts to the progress of a walk.
 pub struct Noise {
     pub level: f32,
     step: f32,
-    /// This many flips without improvement are stagnation.
-    patience: u64,
-    /// The violated hard constraints and the cost at the last change, and its time.
-    mark: (usize, f64),
-    marked_at: u64,
+    /// This many flips without improvement count as stagnation.
+    stagnation_flips: u64,
+    /// The number of violated hard constraints and the cost when the noise last changed.
+    objective_at_change: (usize, f64),
+    changed_at: u64,
 }
 
 impl Noise {
@@ -25,23 +25,23 @@ impl Noise {
     }
 
     fn new(state: &FlipState, step: f32, divisor: u64) -> Self {
-        let patience = state.formula().constraints() as u64 / divisor;
-        Self { level: 0.0, step, patience, mark: (usize::MAX, 0.0), marked_at: 0 }
+        let stagnation_flips = state.formula().constraints() as u64 / divisor;
+        Self { level: 0.0, step, stagnation_flips, objective_at_change: (usize::MAX, 0.0), changed_at: 0 }
     }
 
-    /// Adapts after a flip. Returns whether the search improved or stagnated, if it did either.
+    /// Adapts the noise after a flip. Returns the reason if it changed.
     pub fn adapt(&mut self, state: &FlipState) -> Option<Trend> {
         let present = (state.violated_hard().len(), state.cost());
-        let trend = if present < self.mark {
+        let trend = if present < self.objective_at_change {
             self.level -= self.level * self.step / 2.0;
             Trend::Improving
-        } else if state.flips() - self.marked_at > self.patience {
+        } else if state.flips() - self.changed_at > self.stagnation_flips {
             self.level += (1.0 - self.level) * self.step;
             Trend::Stagnating
         } else {
             return None;
         };
-        (self.mark, self.marked_at) = (present, state.flips());
+        (self.objective_at_change, self.changed_at) = (present, state.flips());
         Some(trend)
     }
 }

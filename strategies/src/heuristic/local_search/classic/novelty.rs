@@ -1,31 +1,32 @@
 //! Adaptive Novelty+ (Hoos).
 //!
-//! It flips the best variable of a random false clause. If that is the clause's most recently flipped one,
-//! noise may choose the second best. A rare random walk keeps it out of loops.
+//! It flips the best variable of a random violated clause. If that is the clause's most recently flipped
+//! variable, it flips the second best instead with the noise probability. A rare random walk step keeps it
+//! from cycling.
 
 use posse_engine::flip::FlipState;
 use posse_problem::Var;
 
 use super::noise::Noise;
-use super::{Heuristic, score};
+use super::{FlipRule, score};
 use crate::heuristic::local_search::episode::Episode;
-use crate::heuristic::local_search::pick::{Best, repairs};
+use crate::heuristic::local_search::pick::{BestFlip, repairs};
 
-/// The chance of a random walk.
-pub const WALK: f32 = 0.01;
+/// The probability of a random walk step.
+pub const WALK_PROBABILITY: f32 = 0.01;
 
 pub struct AdaptiveNovelty(Noise);
 
-impl Heuristic for AdaptiveNovelty {
+impl FlipRule for AdaptiveNovelty {
     fn new(episode: &mut Episode) -> Self {
         Self(Noise::for_novelty(&episode.state))
     }
 
     fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        novelty_plus(episode, self.0.level, WALK)
+        novelty_plus(episode, self.0.level, WALK_PROBABILITY)
     }
 
-    fn follow(&mut self, episode: &mut Episode, _: Var) {
+    fn on_flip(&mut self, episode: &mut Episode, _: Var) {
         self.0.adapt(&episode.state);
     }
 }
@@ -39,7 +40,7 @@ pub fn novelty_plus(episode: &mut Episode, noise: f32, walk: f32) -> Option<Var>
     novelty(episode, constraint, noise)
 }
 
-/// Novelty's repair of `constraint`.
+/// The variable of the violated `constraint` that Novelty flips.
 pub fn novelty(episode: &mut Episode, constraint: usize, noise: f32) -> Option<Var> {
     episode.count(2 * episode.state.formula().lits(constraint).len());
     let state = &episode.state;
@@ -54,7 +55,7 @@ pub fn novelty(episode: &mut Episode, constraint: usize, noise: f32) -> Option<V
 }
 
 fn best_repair(state: &FlipState, constraint: usize, except: Option<Var>) -> Option<Var> {
-    let mut best = Best::NONE;
+    let mut best = BestFlip::NONE;
     for var in repairs(state, constraint).filter(|&var| Some(var) != except) {
         best.consider(var, score(state, var), state.flipped_at(var));
     }

@@ -1,24 +1,24 @@
 //! SAPS, scaling and probabilistic smoothing (Hutter, Tompkins and Hoos).
 //!
-//! It descends steeply. At a local minimum it multiplies the weights of the false clauses, and sometimes
-//! draws all weights towards their mean.
+//! It makes the best improving flip. At a local minimum it multiplies the weights of the violated clauses,
+//! and sometimes moves all weights towards their mean.
 
 use posse_engine::flip::FlipState;
 use posse_problem::Var;
 
-use super::Heuristic;
+use super::FlipRule;
 use super::noise::Trend;
 use super::weights::{base_weights, steepest};
 use crate::heuristic::local_search::episode::Episode;
 
 const SCALING: f64 = 1.3;
-/// What smoothing leaves of a weight's distance from the mean.
+/// The fraction of a weight's distance from the mean that remains after smoothing.
 const RETAINED: f64 = 0.8;
-/// The chances, at a local minimum, of smoothing and of a random walk.
+/// The probability of smoothing at a local minimum.
 const SMOOTHING: f32 = 0.05;
-const WALK: f32 = 0.01;
-/// When the mean weight passes the square of this, all weights shrink by this.
-const SHRINKAGE: f64 = 64.0;
+const WALK_PROBABILITY: f32 = 0.01;
+/// When the mean weight exceeds the square of this, all weights are divided by this, to keep them in range.
+const RESCALE_DIVISOR: f64 = 64.0;
 
 pub struct Saps {
     bases: Vec<f64>,
@@ -28,14 +28,15 @@ pub struct Saps {
     smoothing: f32,
 }
 
-impl Heuristic for Saps {
+impl FlipRule for Saps {
     fn new(episode: &mut Episode) -> Self {
         let bases = base_weights(&episode.state);
         Self { weights: vec![1.0; bases.len()], bases, mean: 1.0, largest: 1.0, smoothing: SMOOTHING }
     }
 
     fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        let choice = steepest(episode).or_else(|| (episode.rng.f32() < WALK).then(|| episode.random_walk()));
+        let choice = steepest(episode)
+            .or_else(|| (episode.rng.f32() < WALK_PROBABILITY).then(|| episode.random_walk()));
         if choice.is_none() {
             self.scale(episode);
             if episode.rng.f32() < self.smoothing {
@@ -47,7 +48,7 @@ impl Heuristic for Saps {
 }
 
 impl Saps {
-    /// Makes it the reactive RSAPS, which smooths less when it stagnates and more when it improves.
+    /// Adapts the smoothing probability as RSAPS does: it falls on stagnation and rises on improvement.
     pub fn react(&mut self, trend: Trend) {
         self.smoothing = match trend {
             Trend::Improving => self.smoothing + 0.2 * (1.0 - self.smoothing),
@@ -56,17 +57,17 @@ impl Saps {
     }
 
     fn scale(&mut self, episode: &mut Episode) {
-        for place in 0..episode.pressing().len() {
-            let constraint = episode.pressing()[place] as usize;
-            let rise = (SCALING - 1.0) * self.weights[constraint];
-            self.add(&mut episode.state, constraint, rise);
-            self.mean += rise / self.weights.len() as f64;
+        for index in 0..episode.to_repair().len() {
+            let constraint = episode.to_repair()[index] as usize;
+            let increase = (SCALING - 1.0) * self.weights[constraint];
+            self.add(&mut episode.state, constraint, increase);
+            self.mean += increase / self.weights.len() as f64;
             self.largest = self.largest.max(self.weights[constraint]);
         }
-        if self.mean > SHRINKAGE * SHRINKAGE {
-            episode.state.rescale(1.0 / SHRINKAGE);
+        if self.mean > RESCALE_DIVISOR * RESCALE_DIVISOR {
+            episode.state.rescale(1.0 / RESCALE_DIVISOR);
             let all = self.weights.iter_mut().chain([&mut self.mean, &mut self.largest]);
-            all.for_each(|weight| *weight /= SHRINKAGE);
+            all.for_each(|weight| *weight /= RESCALE_DIVISOR);
         }
     }
 

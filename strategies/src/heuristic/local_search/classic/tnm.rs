@@ -6,15 +6,16 @@
 
 use posse_problem::Var;
 
-use super::Heuristic;
+use super::FlipRule;
 use super::g2wsat::AdaptG2Wsat;
 use super::novelty::novelty;
 use super::vw::VariableWeights;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::repairs;
 
+/// Flips count as uneven if some variable has more than this many times the mean number.
 const UNEVEN: f64 = 10.0;
-/// The chance of taking the oldest variable.
+/// The probability of taking the clause's least recently flipped variable.
 const DIVERSIFICATION: f32 = 0.05;
 /// The noise for each falsification in a row. The authors' description leaves this number open.
 const NOISE_PER_REPEAT: f32 = 0.2;
@@ -23,13 +24,13 @@ pub struct Tnm {
     greedy: AdaptG2Wsat,
     flips: VariableWeights,
     /// For each constraint, the variable that last falsified it and how many times in a row.
-    culprits: Vec<(Option<Var>, u8)>,
+    falsified_by: Vec<(Option<Var>, u8)>,
 }
 
-impl Heuristic for Tnm {
+impl FlipRule for Tnm {
     fn new(episode: &mut Episode) -> Self {
-        let culprits = vec![(None, 0); episode.state.formula().constraints()];
-        Self { greedy: AdaptG2Wsat::new(episode), flips: VariableWeights::new(episode, 0.0), culprits }
+        let falsified_by = vec![(None, 0); episode.state.formula().constraints()];
+        Self { greedy: AdaptG2Wsat::new(episode), flips: VariableWeights::new(episode, 0.0), falsified_by }
     }
 
     fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
@@ -41,17 +42,18 @@ impl Heuristic for Tnm {
             if episode.rng.f32() < DIVERSIFICATION {
                 return repairs(&episode.state, constraint).min_by_key(|&var| episode.state.flipped_at(var));
             }
-            // Novelty's noise only touches the youngest variable, which is the one that falsified the clause.
-            novelty(episode, constraint, NOISE_PER_REPEAT * f32::from(self.culprits[constraint].1))
+            // Novelty's noise applies only to the most recently flipped variable, which is the one that
+            // falsified the clause.
+            novelty(episode, constraint, NOISE_PER_REPEAT * f32::from(self.falsified_by[constraint].1))
         })
     }
 
-    fn follow(&mut self, episode: &mut Episode, var: Var) {
-        self.greedy.follow(episode, var);
-        self.flips.follow(episode, var);
+    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
+        self.greedy.on_flip(episode, var);
+        self.flips.on_flip(episode, var);
         episode.state.visit_violated_by(var, |constraint| {
-            let (culprit, repeats) = &mut self.culprits[constraint];
-            *repeats = if culprit.replace(var) == Some(var) { repeats.saturating_add(1) } else { 1 };
+            let (last_var, repeats) = &mut self.falsified_by[constraint];
+            *repeats = if last_var.replace(var) == Some(var) { repeats.saturating_add(1) } else { 1 };
         });
     }
 }

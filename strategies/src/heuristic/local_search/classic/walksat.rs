@@ -4,15 +4,15 @@
 
 use posse_problem::Var;
 
-use super::Heuristic;
+use super::FlipRule;
 use crate::heuristic::local_search::episode::Episode;
-use crate::heuristic::local_search::pick::Best;
+use crate::heuristic::local_search::pick::BestFlip;
 
 const NOISE: f32 = 0.5;
 
 pub struct WalkSat;
 
-impl Heuristic for WalkSat {
+impl FlipRule for WalkSat {
     fn new(_: &mut Episode) -> Self {
         Self
     }
@@ -22,19 +22,19 @@ impl Heuristic for WalkSat {
     }
 }
 
-/// WalkSAT's step, in which a flip that breaks something also bears its variable's `handicap`.
-pub fn least_breaking(episode: &mut Episode, noise: f32, handicap: impl Fn(Var) -> f64) -> Option<Var> {
+/// One step of WalkSAT, in which `var_penalty` is added to each variable's break value.
+pub fn least_breaking(episode: &mut Episode, noise: f32, var_penalty: impl Fn(Var) -> f64) -> Option<Var> {
     let constraint = episode.violated_constraint();
     let Episode { state, rng, .. } = episode;
-    let (mut free, mut best) = (Best::NONE, Best::NONE);
+    let (mut zero_break, mut best) = (BestFlip::NONE, BestFlip::NONE);
     for &lit in state.formula().lits(constraint) {
         if !state.values().holds(lit) {
-            let broken = state.breakage(lit.var()).score(state.price());
-            let class = if broken == 0.0 { &mut free } else { &mut best };
-            class.consider(lit.var(), -broken - handicap(lit.var()), rng.u64(..));
+            let broken = state.breakage(lit.var()).score(state.objective_weight());
+            let candidates = if broken == 0.0 { &mut zero_break } else { &mut best };
+            candidates.consider(lit.var(), -broken - var_penalty(lit.var()), rng.u64(..));
         }
     }
-    free.var.or_else(|| {
+    zero_break.var.or_else(|| {
         if episode.rng.f32() < noise { Some(episode.random_repair(constraint)) } else { best.var }
     })
 }

@@ -5,31 +5,38 @@ use posse_problem::Var;
 
 use super::DRAWS;
 use crate::heuristic::local_search::episode::Episode;
-use crate::heuristic::local_search::pick::Best;
+use crate::heuristic::local_search::pick::BestFlip;
 
-/// The base weight of each constraint, in a state whose weights are still those.
+/// The base weight of each constraint. The objective weight of `state` must be the one that
+/// `set_base_weights` set.
 pub fn base_weights(state: &FlipState) -> Vec<f64> {
-    state.formula().costs().iter().map(|&cost| if cost == 0.0 { 1.0 } else { cost * state.price() }).collect()
+    state
+        .formula()
+        .costs()
+        .iter()
+        .map(|&cost| if cost == 0.0 { 1.0 } else { cost * state.objective_weight() })
+        .collect()
 }
 
-/// The best improving flip, and of equals a random one.
+/// The best improving flip. Ties are broken at random.
 pub fn steepest(episode: &mut Episode) -> Option<Var> {
-    let (mut best, price, mut lots) = (Best::NONE, episode.state.price(), episode.rng.fork());
+    let (mut best, objective_weight, mut tie_breaker) =
+        (BestFlip::NONE, episode.state.objective_weight(), episode.rng.fork());
     episode.state.sample(Pool::Improving, DRAWS, &mut episode.rng, |var, gain, _| {
-        best.consider(var, gain.score(price), lots.u64(..));
+        best.consider(var, gain.score(objective_weight), tie_breaker.u64(..));
     });
     best.var
 }
 
-/// Weights that rise and fall by one.
-pub struct Additive {
+/// Clause weights that increase and decrease in steps of one.
+pub struct AdditiveWeights {
     bases: Vec<f64>,
-    /// Each weight less one.
+    /// Each weight minus one.
     excess: Vec<u64>,
     raised: Vec<usize>,
 }
 
-impl Additive {
+impl AdditiveWeights {
     pub fn new(state: &FlipState) -> Self {
         Self {
             bases: base_weights(state),
@@ -43,10 +50,10 @@ impl Additive {
         self.raised.len()
     }
 
-    /// Adds one to the weight of each false clause.
+    /// Adds one to the weight of each constraint in [`Episode::to_repair`].
     pub fn raise(&mut self, episode: &mut Episode) {
-        for place in 0..episode.pressing().len() {
-            let constraint = episode.pressing()[place] as usize;
+        for index in 0..episode.to_repair().len() {
+            let constraint = episode.to_repair()[index] as usize;
             if self.excess[constraint] == 0 {
                 self.raised.push(constraint);
             }

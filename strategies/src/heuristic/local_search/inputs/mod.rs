@@ -1,4 +1,4 @@
-//! Walks that flip only the inputs of the formula's circuit, and judge a flip by trying it.
+//! Walks that flip only the inputs of the formula's circuit. They evaluate a flip by making and undoing it.
 
 pub mod anneal;
 pub mod weighting;
@@ -6,12 +6,13 @@ pub mod weighting;
 use posse_engine::flip::{Gain, Simulation};
 use posse_problem::Var;
 
+use super::episode::Episode;
 use crate::Flow;
 
-type Episode<'e, 'w, 'c> = super::episode::Episode<'e, 'w, Simulation<'c>>;
+type InputEpisode<'e, 'w> = Episode<'e, 'w, Simulation<'e>>;
 
-impl Episode<'_, '_, '_> {
-    /// Adds to `found` the new inputs that `draws` backtraces from `goal` end in.
+impl InputEpisode<'_, '_> {
+    /// Makes `draws` backtraces from `goal`, and adds the inputs that they reach to `found`, without repeats.
     fn find_repairs(
         &mut self,
         goal: usize,
@@ -28,16 +29,16 @@ impl Episode<'_, '_, '_> {
     /// Flips `input`, pending a commit.
     fn flip(&mut self, input: Var) -> Flow {
         self.state.flip(input);
-        self.goes_on(0).map(drop)
+        self.should_continue(0).map(drop)
     }
 
     /// What flipping `input` would gain.
     fn try_flip(&mut self, input: Var) -> Flow<Gain> {
-        let mark = self.state.mark();
+        let savepoint = self.state.savepoint();
         self.state.flip(input);
-        let gain = self.state.gain_since(mark);
-        self.state.undo(mark);
-        self.goes_on(0)?;
+        let gain = self.state.gain_since(savepoint);
+        self.state.undo(savepoint);
+        self.should_continue(0)?;
         Ok(gain)
     }
 }

@@ -1,4 +1,4 @@
-//! A SAT solver whose decisions follow a model.
+//! A SAT solver whose decision phases are those of the current model, so that it finds models near that one.
 
 use std::sync::Arc;
 
@@ -11,56 +11,58 @@ use crate::exchange::{Evidence, Fact, Solution};
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
 
-const SORTING_WORK: u64 = 60;
-/// In an order by weight, a soft constraint may pass one that is up to two to this power as heavy.
-const MOST_NOISE: f64 = 4.0;
+const SORTING_WORK_PER_SOFT: u64 = 60;
+/// When soft constraints are sorted by weight, each weight is multiplied by a random factor of up to two to
+/// this power.
+const MAX_NOISE: f64 = 4.0;
 
-/// What a decision on a violated soft constraint chooses.
+/// The phase of the blocker of a soft constraint that the current model violates.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Outlook {
-    /// To satisfy it, which makes long steps (Nadel's TORC).
-    Hopeful,
-    /// To leave it, which makes short ones.
-    Faithful,
+pub(super) enum SoftPhase {
+    /// The phase that satisfies the constraint, which leads to distant models (Nadel's TORC).
+    Satisfied,
+    /// The phase in the current model, which leads to nearby models.
+    AsInModel,
 }
 
-/// The solver, the model at which the search stands, and the account of its work.
-pub(super) struct Anchor<'a> {
+/// The SAT solver, the current model, and the count of work.
+pub(super) struct GuidedSolver<'a> {
     pub worker: &'a Worker,
     pub rng: Rng,
     oracle: Oracle<'a, Cdcl>,
-    here: Arc<Solution>,
-    outlook: Outlook,
+    current: Arc<Solution>,
+    soft_phase: SoftPhase,
     /// About the work of one pass over the formula.
     size: usize,
     /// Work outside the solver, in its ticks.
     extra_work: u64,
     improvements: u64,
-    patience: u64,
+    /// The work for which this turn may continue without progress.
+    stall_limit: u64,
     /// The work at which the turn ends, unless it makes progress.
     deadline: u64,
 }
 
-impl<'a> Anchor<'a> {
-    /// Stands at the first model that any worker finds.
+impl<'a> GuidedSolver<'a> {
+    /// Starts at the first model that this or another worker finds.
     pub fn new(worker: &'a Worker) -> Flow<Self> {
         let mut oracle = Oracle::unencoded(worker, solver(worker), |_| true)?;
         Ok(Self {
             worker,
             rng: Rng::with_seed(worker.seed()),
-            here: first_model(worker, &mut oracle)?,
+            current: first_model(worker, &mut oracle)?,
             oracle,
-            outlook: Outlook::Hopeful,
+            soft_phase: SoftPhase::Satisfied,
             size: size(worker.instance()),
             extra_work: 0,
             improvements: 0,
-            patience: 0,
+            stall_limit: 0,
             deadline: 0,
         })
     }
 
-    pub fn here(&self) -> &Arc<Solution> {
-        &self.here
+    pub fn current(&self) -> &Arc<Solution> {
+        &self.current
     }
 
     pub fn work(&mut self) -> u64 {
@@ -72,91 +74,92 @@ impl<'a> Anchor<'a> {
         self.improvements
     }
 
-    /// Returns to the incumbent if that is better, for a turn that may go on for so many `passes` over
-    /// the formula without progress.
+    /// Moves to the incumbent if that is better, and begins a turn that may do the work of `passes` passes
+    /// over the formula without progress.
     pub fn begin_turn(&mut self, passes: f64) {
-        if let Some(best) = self.worker.bounds().incumbent.as_ref().filter(|best| best.cost < self.here.cost)
+        if let Some(best) =
+            self.worker.bounds().incumbent.as_ref().filter(|best| best.cost < self.current.cost)
         {
-            self.here = Arc::clone(best);
+            self.current = Arc::clone(best);
         }
-        self.patience = (passes * self.size as f64) as u64;
+        self.stall_limit = (passes * self.size as f64) as u64;
     }
 
-    /// Starts a walk from the present model.
-    pub fn set_out(&mut self, activity: &'static str, outlook: Outlook) {
+    /// Starts a walk from the current model.
+    pub fn begin_walk(&mut self, activity: &'static str, soft_phase: SoftPhase) {
         self.worker.set_activity(activity);
-        self.outlook = outlook;
-        self.stand_at(Arc::clone(&self.here));
-        self.note_progress();
+        self.soft_phase = soft_phase;
+        self.move_to(Arc::clone(&self.current));
+        self.reset_stall_limit();
     }
 
-    pub fn note_progress(&mut self) {
-        self.deadline = self.work() + self.patience;
+    pub fn reset_stall_limit(&mut self) {
+        self.deadline = self.work() + self.stall_limit;
     }
 
-    pub fn is_weary(&mut self) -> bool {
+    pub fn is_stalled(&mut self) -> bool {
         self.work() >= self.deadline
     }
 
-    /// The soft constraints, heaviest first but for some noise, so that no two passes are alike.
+    /// The soft constraints by falling weight, with some noise so that the passes differ.
     pub fn softs_by_weight(&mut self) -> Flow<Vec<&'a Soft>> {
-        let (softs, noise) = (self.worker.instance().softs(), MOST_NOISE * self.rng.f64().powi(2));
+        let (softs, noise) = (self.worker.instance().softs(), MAX_NOISE * self.rng.f64().powi(2));
         let key = |soft: &'a Soft| (soft.weight.to_f64().value() * (noise * self.rng.f64()).exp2(), soft);
         let mut keyed: Vec<_> = softs.iter().map(key).collect();
         keyed.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         self.spend(4 * softs.len());
-        self.worker.spend(SORTING_WORK * softs.len() as u64)?;
+        self.worker.spend(SORTING_WORK_PER_SOFT * softs.len() as u64)?;
         Ok(keyed.into_iter().map(|(_, soft)| soft).collect())
     }
 
-    /// Whether the present model violates `soft`.
+    /// Whether the current model violates `soft`.
     pub fn violates(&self, soft: &Soft) -> bool {
-        self.here.model.holds(soft.blocker)
+        self.current.model.holds(soft.blocker)
     }
 
-    /// Whether the present model violates `soft`, and might not have to.
-    pub fn is_open(&mut self, soft: &Soft) -> bool {
+    /// Whether the current model violates `soft`, and the solver has not proved that it must.
+    pub fn is_improvable(&mut self, soft: &Soft) -> bool {
         self.violates(soft) && self.oracle.solver().fixed(soft.blocker).is_none()
     }
 
-    /// Seeks a model near the present one.
-    pub fn call(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
+    /// Seeks a model near the current one, within a budget of `conflicts`.
+    pub fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
         let answer = self.oracle.solver().solve(assumptions, conflicts);
         self.spend(assumptions.len() / 8);
         self.worker.checkpoint()?;
         Ok(answer)
     }
 
-    /// After [`Answer::Unsat`]: whether the core has `soft`.
-    pub fn blames(&mut self, soft: &Soft) -> bool {
+    /// After [`Answer::Unsat`]: whether the core contains `soft`.
+    pub fn core_contains(&mut self, soft: &Soft) -> bool {
         self.oracle.solver().failed(!soft.blocker)
     }
 
     /// After [`Answer::Sat`]: the cost of the model.
-    pub fn found_cost(&mut self) -> Int {
+    pub fn model_cost(&mut self) -> Int {
         let instance = self.worker.instance();
         self.spend(instance.softs().len());
         instance.cost_where(|lit| self.oracle.solver().holds(lit))
     }
 
     /// After [`Answer::Sat`]: moves to the model, and offers it.
-    pub fn follow_call(&mut self) {
-        let there = solution(self.worker, &self.oracle.model());
-        if self.worker.bounds().is_beaten_by(&there.cost) && self.worker.offer(&there.model) {
+    pub fn accept_model(&mut self) {
+        let solution = solution(self.worker, &self.oracle.model());
+        if self.worker.bounds().is_beaten_by(&solution.cost) && self.worker.offer(&solution.model) {
             self.improvements += 1;
         }
-        self.stand_at(there);
+        self.move_to(solution);
     }
 
-    /// Makes the solver's decisions follow `there`.
-    pub fn stand_at(&mut self, there: Arc<Solution>) {
+    /// Makes `solution` the current model, and sets the solver's phases to it.
+    pub fn move_to(&mut self, solution: Arc<Solution>) {
         let instance = self.worker.instance();
-        self.oracle.hold_phases(there.model.lits());
-        if self.outlook == Outlook::Hopeful {
+        self.oracle.hold_phases(solution.model.lits());
+        if self.soft_phase == SoftPhase::Satisfied {
             self.oracle.hold_phases(instance.softs().iter().map(|soft| !soft.blocker));
         }
         self.spend(instance.vars() / 4 + instance.softs().len());
-        self.here = there;
+        self.current = solution;
     }
 
     /// Reports the weight of the soft constraints that no model satisfies.
@@ -166,13 +169,13 @@ impl<'a> Anchor<'a> {
         self.worker.publish(Fact::LowerBound(&forced.map(|soft| &soft.weight).sum()), Evidence::Exact)
     }
 
-    /// No step is free, so every turn ends.
+    /// Counts `work` outside the solver. It counts at least one unit, so that every turn ends.
     fn spend(&mut self, work: usize) {
         self.extra_work += 1 + work as u64;
     }
 }
 
-/// It keeps every variable, since one that is eliminated cannot follow a model.
+/// A solver without variable elimination, since an eliminated variable has no phase to set.
 fn solver(worker: &Worker) -> Cdcl {
     let preset = cdcl::Options::default();
     let intervals = Intervals { eliminate: u64::MAX, ..preset.intervals };
@@ -180,7 +183,7 @@ fn solver(worker: &Worker) -> Cdcl {
     Cdcl::new(
         worker.instance().vars(),
         worker.limit(options, options.shrunk()),
-        Box::new(Deaf(worker.clone())),
+        Box::new(ExportUnitsOnly(worker.clone())),
     )
 }
 
@@ -209,10 +212,11 @@ fn solution(worker: &Worker, model: &Assignment) -> Arc<Solution> {
     Arc::new(Solution { model: instance.complete(model), cost: instance.cost(model) })
 }
 
-/// Takes no clauses from the others, because those may exclude the models at which the search stands.
-struct Deaf(Worker);
+/// Callbacks that export unit clauses and import nothing. Shared clauses may exclude every model that is no
+/// better than the incumbent, and this search moves through such models.
+struct ExportUnitsOnly(Worker);
 
-impl SolverCallbacks for Deaf {
+impl SolverCallbacks for ExportUnitsOnly {
     fn should_stop(&mut self) -> bool {
         self.0.should_stop()
     }

@@ -1,15 +1,16 @@
-//! The gates that wait to be computed.
+//! The gates that must be recomputed, in topological order.
 
-/// A set of numbers that gives up its least first: a bit for each, and a bit for each word of those.
-pub struct Agenda {
+/// A priority queue of gate numbers, lowest first, as a two-level bit set: `summary` has a bit for each word
+/// of `words` that is not zero. A flat bit set would have to scan the empty words between distant gates.
+pub struct GateQueue {
     words: Vec<u64>,
     summary: Vec<u64>,
-    /// The summary is zero before this place.
+    /// All words of `summary` before this index are zero.
     first: usize,
     len: usize,
 }
 
-impl Agenda {
+impl GateQueue {
     pub fn empty(gates: usize) -> Self {
         let words = gates.div_ceil(64);
         Self { words: vec![0; words], summary: vec![0; words.div_ceil(64)], first: usize::MAX, len: 0 }
@@ -35,9 +36,9 @@ impl Agenda {
             self.first += 1;
         }
         let summary = &mut self.summary[self.first];
-        let place = 64 * self.first + summary.trailing_zeros() as usize;
-        let word = &mut self.words[place];
-        let gate = 64 * place + word.trailing_zeros() as usize;
+        let index = 64 * self.first + summary.trailing_zeros() as usize;
+        let word = &mut self.words[index];
+        let gate = 64 * index + word.trailing_zeros() as usize;
         *word &= *word - 1;
         *summary &= *summary - u64::from(*word == 0);
         Some(gate)

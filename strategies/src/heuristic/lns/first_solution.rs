@@ -1,11 +1,11 @@
-//! A first solution, from nested races on the whole instance.
+//! Finds a first solution by nested searches on the whole instance.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::solvers::variant;
+use super::subsolvers::variant;
 use crate::exchange::{Bounds, Query};
 use crate::{Flow, Role, Worker};
 
@@ -19,27 +19,27 @@ pub(crate) struct FirstSolver {
     pub share_with_linears: u32,
 }
 
-/// Lets the `solvers` take ever longer turns, until some worker has a solution.
-/// False if there is none.
-pub(super) fn find_solution(worker: &Worker, solvers: &[FirstSolver], rng: &mut Rng) -> Flow<bool> {
+/// Runs the `subsolvers` in turns of growing length until this or another worker has a solution. Returns false
+/// if one of them shows that there is none.
+pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &mut Rng) -> Flow<bool> {
     worker.set_activity("seeking a model");
-    let has_rows = !worker.instance().linears().is_empty();
-    let task = Query::cheapest(Arc::clone(&worker.query().instance));
+    let has_linears = !worker.instance().linears().is_empty();
+    let query = Query::cheapest(Arc::clone(&worker.query().instance));
     let first_turn = worker.limit(FIRST_TURN, FIRST_TURN / 100);
     let mut turn = first_turn;
     loop {
-        for solver in solvers {
-            let turns = if has_rows { solver.share_with_linears } else { solver.share };
+        for solver in subsolvers {
+            let share = if has_linears { solver.share_with_linears } else { solver.share };
             if worker.bounds().incumbent.is_some() {
                 return Ok(true);
             }
             let host = worker.clone();
-            let is_enough = move |time, bounds: &Bounds| {
-                let limit = if bounds.incumbent.is_some() { first_turn } else { turn * turns };
+            let should_stop = move |time, bounds: &Bounds| {
+                let limit = if bounds.incumbent.is_some() { first_turn } else { turn * share };
                 time > limit || host.bounds().incumbent.is_some()
             };
             let role = Role { variant: variant(solver.spelling, worker), seed: rng.u64(..), copy: 0 };
-            let bounds = worker.run_nested(task.clone(), role, is_enough)?;
+            let bounds = worker.run_nested(query.clone(), role, should_stop)?;
             match &bounds.incumbent {
                 Some(solution) => _ = worker.offer(&solution.model),
                 None if bounds.is_settled => return Ok(false),

@@ -64,7 +64,7 @@ fn damage_is_reported_with_its_line() {
         ("\"optimal\"", "\"best\"", 4, "best"),
         ("0.001", "-0.001", 5, "negative"),
         ("\"too wide\"]}", "\"too", 5, "column"),
-        ("[\"7\"", "[\"7.5\"", 8, "not an integer"),
+        ("[\"7\"", "[\"7,5\"", 8, "not a number"),
         ("cc\",\"maxsatz", "dd\",\"maxsatz", 8, "no earlier line"),
     ] {
         let error = parse(FIXTURE.replace(from, to)).unwrap_err();

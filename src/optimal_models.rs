@@ -1,5 +1,6 @@
 //! A listing as an iterator.
 
+use std::io;
 use std::marker::PhantomData;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -15,7 +16,7 @@ use crate::{Error, Event, Interrupter, Model, Outcome, Problem, Solver};
 pub struct OptimalModels<'a> {
     models: Receiver<Model>,
     abandoned: Interrupter,
-    search: Option<JoinHandle<Result<Outcome, Error>>>,
+    search: Option<io::Result<JoinHandle<Result<Outcome, Error>>>>,
     /// One interrupter serves one call at a time.
     solver: PhantomData<&'a mut Solver>,
 }
@@ -26,7 +27,7 @@ impl OptimalModels<'_> {
         let (problem, abandoned) = (Arc::clone(&problem.stated), Interrupter::default());
         let signal = abandoned.clone();
         let deadline = solver.deadline().or_once(move || signal.is_pending());
-        let search = thread::spawn(move || {
+        let search = thread::Builder::new().spawn(move || {
             let mut is_cut_short = false;
             let mut listener = |event: Event| {
                 if let Event::Listed(model, _) = event {
@@ -50,8 +51,10 @@ impl OptimalModels<'_> {
     fn stop(&mut self) -> Option<Result<Outcome, Error>> {
         self.abandoned.interrupt();
         self.models = crossbeam_channel::never();
-        let ended = self.search.take()?.join();
-        Some(ended.unwrap_or_else(|_| Err(Error::Internal("the listing failed".into()))))
+        Some(match self.search.take()? {
+            Ok(thread) => thread.join().unwrap_or_else(|_| Err(Error::Internal("the listing failed".into()))),
+            Err(error) => Err(Error::NoWorker(format!("no thread: {error}"))),
+        })
     }
 }
 

@@ -42,7 +42,8 @@ impl Interrupter {
         self.0.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn clear(&self) {
+    /// Takes back an interruption that has yet to end a call.
+    pub fn clear(&self) {
         self.0.store(false, Ordering::Relaxed);
     }
 }
@@ -94,13 +95,15 @@ impl Solver {
         self.interrupter.clear();
     }
 
-    /// [`Problem::read`] within this solver's limits. `None` if it is interrupted or the time runs out, and the
-    /// reading then goes on in the background until it ends.
+    /// [`Problem::read`] within this solver's limits. `None` if it is interrupted or the time runs out.
     pub fn read(&self, path: impl Into<PathBuf>, options: &ReadOptions) -> Result<Option<Problem>, Error> {
-        let (path, options) = (path.into(), options.clone());
-        // A read may block for ever, so nobody waits for the thread.
+        let (path, mut options, is_abandoned) = (path.into(), options.clone(), Arc::<AtomicBool>::default());
+        options.0.stop = Some(Arc::clone(&is_abandoned));
+        // A read may block for ever, so nobody waits for the thread. It stops at its next block of text.
         let (reading, _) = Background::start(self.options.gauge(), move || Problem::read(path, &options))?;
-        let problem = reading.wait(&self.deadline())?;
+        let problem = reading.wait(&self.deadline());
+        is_abandoned.store(true, Ordering::Relaxed);
+        let problem = problem?;
         if problem.is_none() {
             self.interrupter.clear();
         }

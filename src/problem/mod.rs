@@ -14,7 +14,7 @@ pub use edit::{Rank, Relation};
 /// How to understand a file, where its content does not say.
 #[derive(Clone, Default)]
 #[must_use]
-pub struct ReadOptions(posse_problem::ReadOptions);
+pub struct ReadOptions(pub(crate) posse_problem::ReadOptions);
 
 impl ReadOptions {
     /// Everything is taken from the content.

@@ -19,6 +19,8 @@ mod source;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 pub(crate) use cursor::is_name;
 use detect::Family;
@@ -41,6 +43,8 @@ pub struct ReadOptions {
     pub reference: Option<PathBuf>,
     /// Whether optimal means optimal under set inclusion.
     pub subset: bool,
+    /// Once this is set, the reading fails at its next block of text.
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 /// What a file holds.
@@ -92,6 +96,7 @@ fn read_beside(path: &Path, source: impl Read, name: &str, options: &ReadOptions
 }
 
 fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(Loaded, cnf::Header)> {
+    scanner.stop.clone_from(&options.stop);
     let hint = options.format.or_else(|| Format::from_suffix(path));
     let indent = scanner.pass_blanks();
     let is_empty = scanner.rest().is_empty();

@@ -7,6 +7,8 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::error::{ReadError, Result, quote};
 use super::number::parse_number;
@@ -28,6 +30,8 @@ pub struct Scanner<'a> {
     refill_at: usize,
     line: u64,
     size: usize,
+    /// Once this is set, the source counts as failed.
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 impl<'a> Scanner<'a> {
@@ -39,8 +43,17 @@ impl<'a> Scanner<'a> {
     ) -> Result<T> {
         let source = Some(source::decode(source).map_err(|error| ReadError::in_file(name, error))?);
         let window = Vec::with_capacity(WINDOW);
-        let mut scanner =
-            Self { name, source, failure: None, window, position: 0, refill_at: 0, line: 1, size: 0 };
+        let mut scanner = Self {
+            name,
+            source,
+            failure: None,
+            window,
+            position: 0,
+            refill_at: 0,
+            line: 1,
+            size: 0,
+            stop: None,
+        };
         let parsed = if is_binary(scanner.rest()) {
             Err(scanner.error(
                 "this is not text, or is UTF-16 without a byte-order mark; save it as UTF-8, \
@@ -75,6 +88,9 @@ impl<'a> Scanner<'a> {
         self.window.drain(..self.position);
         self.position = 0;
         self.failure = source.take((WINDOW - self.window.len()) as u64).read_to_end(&mut self.window).err();
+        if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+            self.failure = Some(io::Error::other("the reading was stopped"));
+        }
         self.refill_at = WINDOW - LOOKAHEAD;
         if self.window.len() < WINDOW || self.failure.is_some() {
             (self.source, self.refill_at) = (None, usize::MAX);

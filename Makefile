@@ -23,6 +23,7 @@ build: tools
 ## Writes target/release/libposse_ipamir.a and the shared library.
 ipamir: tools
 	$(CARGO) build --release $(FLAGS) -p posse -p posse-ipamir
+	sh bindings/ipamir/isolate.sh target/release/libposse_ipamir.a target/release/libposse_ipamir.a
 
 ## Writes the Python wheel to target/wheels.
 wheel: tools $(VENV)/ready
@@ -42,11 +43,7 @@ debug: check-tools
 	$(CARGO) build --workspace --all-targets $(CHECK_FLAGS)
 
 test-c: debug
-	$(CC) -std=c99 -Wall -Wextra -Werror -I bindings/ipamir/include -c bindings/ipamir/tests/sequences.c -o target/sequences.o
-	$(CC) target/sequences.o target/debug/libposse_ipamir.a $(C_LIBRARIES) -o target/sequences-static
-	$(CC) target/sequences.o -L target/debug -l posse_ipamir -Wl,-rpath,'$(CURDIR)/target/debug' -o target/sequences-shared
-	target/sequences-static
-	POSSE_THREADS=1 target/sequences-shared
+	CC='$(CC)' CXX='$(CXX)' sh bindings/ipamir/tests/run.sh target/debug $(C_LIBRARIES)
 
 ## The module is put together by hand here, because pip would compile the C++ libraries once more.
 test-python: debug $(VENV)/ready

@@ -12,13 +12,13 @@
 extern "C" {
 #endif
 
-/* The solver's name and version. */
+/* The solver's name and version, such as posse_0_1_0. */
 const char *ipamir_signature(void);
 
 /* A solver without constraints. */
 void *ipamir_init(void);
 
-/* Ends the solver's threads and frees it. Call this before the process exits. */
+/* Ends the solver's threads and frees it. A process may also exit without this call. */
 void ipamir_release(void *solver);
 
 /* Appends a literal to the open hard clause. 0 closes the clause. */

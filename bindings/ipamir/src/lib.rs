@@ -5,16 +5,21 @@
 
 mod state;
 
-use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ffi::{c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use state::{State, Terminator, UNSUPPORTED};
 
-const SIGNATURE: &CStr =
-    match CStr::from_bytes_with_nul(concat!("Posse ", env!("CARGO_PKG_VERSION"), "\0").as_bytes()) {
-        Ok(signature) => signature,
-        Err(_) => unreachable!(),
-    };
+/// IPAMIR uses it in file names and C symbols, so it has neither spaces nor dots.
+const SIGNATURE: &str = concat!(
+    "posse_",
+    env!("CARGO_PKG_VERSION_MAJOR"),
+    "_",
+    env!("CARGO_PKG_VERSION_MINOR"),
+    "_",
+    env!("CARGO_PKG_VERSION_PATCH"),
+    "\0"
+);
 
 /// Runs `call`, and lets no panic reach C. After one, the solver only answers that it cannot.
 fn guarded<T>(solver: Option<&mut State>, call: impl FnOnce(&mut State) -> T) -> Option<T> {
@@ -26,7 +31,7 @@ fn guarded<T>(solver: Option<&mut State>, call: impl FnOnce(&mut State) -> T) ->
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_signature() -> *const c_char {
-    SIGNATURE.as_ptr()
+    SIGNATURE.as_ptr().cast()
 }
 
 #[unsafe(no_mangle)]
@@ -77,6 +82,18 @@ extern "C" fn ipamir_set_terminate(
 ) {
     let terminator = terminate.map(|terminate| Box::new(move || terminate(state) != 0) as Terminator);
     guarded(solver, |solver| solver.terminator = terminator);
+}
+
+/// Takes the place of `__cxa_atexit` (see `build.rs` and `isolate.sh`), so that the globals of CaDiCaL and HiGHS are never destroyed.
+/// Workers may be using them while the process exits.
+// SAFETY: the name is the one that the linker's `--wrap` gives, and the signature is that of `__cxa_atexit`.
+#[unsafe(no_mangle)]
+extern "C" fn __wrap___cxa_atexit(
+    _destructor: *mut c_void,
+    _object: *mut c_void,
+    _library: *mut c_void,
+) -> c_int {
+    0
 }
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 /* Seeded random sequences of calls against brute force, and the interface's edges. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "ipamir.h"
 
@@ -143,7 +142,6 @@ static void nonsense_is_unsupported(void) {
 }
 
 int main(void) {
-    CHECK(strncmp(ipamir_signature(), "Posse ", 6) == 0);
     sequences_agree_with_brute_force();
     a_hard_search_stops_with_a_model();
     nonsense_is_unsupported();

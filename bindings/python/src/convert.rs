@@ -23,56 +23,47 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-/// An integer of any size. Large ones travel in hexadecimal, for which Python has no limit on digits.
-pub struct Whole(pub Int);
+/// A weight, coefficient, bound or cost. It comes from an `int` or from decimal text, and becomes an `int` if it is
+/// whole and a `decimal.Decimal` otherwise.
+///
+/// Large integers are converted through hexadecimal text, for which Python has no limit on digits.
+pub struct Number(pub Decimal);
 
-impl FromPyObject<'_, '_> for Whole {
+impl FromPyObject<'_, '_> for Number {
     type Error = PyErr;
 
     fn extract(object: Borrowed<PyAny>) -> PyResult<Self> {
-        match object.extract::<i64>() {
-            Ok(small) => Ok(Self(small.into())),
-            Err(error) if !object.is_instance_of::<PyInt>() => Err(error),
-            Err(_) => {
-                let digits: String = object.call_method1("__format__", ("x",))?.extract()?;
-                Int::from_str_radix(&digits, 16)
-                    .map(Self)
-                    .map_err(|error| PyValueError::new_err(error.to_string()))
-            }
+        if !object.is_instance_of::<PyInt>() {
+            let text: &str = object.extract()?;
+            return text.parse().map(Self).map_err(|error| PyValueError::new_err(format!("{text}: {error}")));
         }
+        if let Ok(small) = object.extract::<i64>() {
+            return Ok(Self(small.into()));
+        }
+        let digits: String = object.call_method1("__format__", ("x",))?.extract()?;
+        let large =
+            Int::from_str_radix(&digits, 16).map_err(|error| PyValueError::new_err(error.to_string()))?;
+        Ok(Self(large.into()))
     }
 }
 
-impl<'py> IntoPyObject<'py> for Whole {
+impl<'py> IntoPyObject<'py> for Number {
     type Target = PyAny;
     type Output = Bound<'py, PyAny>;
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        match i64::try_from(&self.0) {
+        let Ok(whole) = Int::try_from(&self.0) else {
+            return py.import("decimal")?.getattr("Decimal")?.call1((self.0.to_string(),));
+        };
+        match i64::try_from(&whole) {
             Ok(small) => Ok(small.into_pyobject(py)?.into_any()),
-            Err(_) => py.get_type::<PyInt>().call1((format!("{:x}", self.0), 16)),
+            Err(_) => py.get_type::<PyInt>().call1((format!("{whole:x}"), 16)),
         }
     }
 }
 
-/// A cost or a bound: an `int` if it is whole, and a `decimal.Decimal` otherwise.
-pub struct Cost(pub Decimal);
-
-impl<'py> IntoPyObject<'py> for Cost {
-    type Target = PyAny;
-    type Output = Bound<'py, PyAny>;
-    type Error = PyErr;
-
-    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        match Int::try_from(&self.0) {
-            Ok(whole) => Whole(whole).into_pyobject(py),
-            Err(_) => py.import("decimal")?.getattr("Decimal")?.call1((self.0.to_string(),)),
-        }
-    }
-}
-
-pub fn terms(terms: Vec<(Whole, i32)>) -> impl Iterator<Item = (Int, i32)> {
+pub fn terms(terms: Vec<(Number, i32)>) -> impl Iterator<Item = (Decimal, i32)> {
     terms.into_iter().map(|(coefficient, literal)| (coefficient.0, literal))
 }
 
@@ -137,9 +128,9 @@ pub fn limited(options: &Options, seconds: Option<f64>) -> PyResult<Options> {
 #[derive(IntoPyObject)]
 pub struct Answer(
     &'static str,
-    Option<Cost>,
-    Option<Cost>,
-    Option<Cost>,
+    Option<Number>,
+    Option<Number>,
+    Option<Number>,
     Option<Vec<i32>>,
     Vec<usize>,
     Vec<String>,
@@ -158,9 +149,9 @@ impl From<Outcome> for Answer {
         let preferences = model.and_then(Model::violated_preferences).unwrap_or_default();
         Self(
             status,
-            outcome.cost.map(Cost),
-            outcome.progress.lower_bound.map(Cost),
-            outcome.progress.upper_bound.map(Cost),
+            outcome.cost.map(Number),
+            outcome.progress.lower_bound.map(Number),
+            outcome.progress.upper_bound.map(Number),
             model.map(|model| model.numbers().collect()),
             model.iter().flat_map(|model| model.violated()).collect(),
             preferences.into_iter().map(String::from).collect(),

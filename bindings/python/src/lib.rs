@@ -2,8 +2,11 @@
 //! files beside it make the public interface.
 
 mod convert;
-mod listing;
+mod gil;
+mod job;
 mod solver;
+
+use std::ffi::{c_int, c_void};
 
 use pyo3::prelude::*;
 
@@ -12,6 +15,18 @@ use pyo3::prelude::*;
 fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("InputError", module.py().get_type::<convert::InputError>())?;
-    module.add_class::<listing::Listing>()?;
+    module.add_class::<job::Job>()?;
     module.add_class::<solver::Solver>()
+}
+
+/// Takes the place of `__cxa_atexit` (see `build.rs`), so that the globals of CaDiCaL and HiGHS are never destroyed.
+/// Workers may be using them while the process exits.
+// SAFETY: the name is the one that the linker's `--wrap` gives, and the signature is that of `__cxa_atexit`.
+#[unsafe(no_mangle)]
+extern "C" fn __wrap___cxa_atexit(
+    _destructor: *mut c_void,
+    _object: *mut c_void,
+    _library: *mut c_void,
+) -> c_int {
+    0
 }

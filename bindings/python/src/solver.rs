@@ -1,20 +1,24 @@
-//! A problem with its solver. Reading and searching release the interpreter's lock.
+//! A problem with its solver. Edits return at once, and other calls let Python's threads run meanwhile.
 
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use parking_lot::{Mutex, MutexGuard};
 use posse::{Error, Event, IncrementalSolver, Interrupter, Options, Problem, Rank, ReadOptions};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::{self, Answer, Cost, Settings, Whole, exception};
-use crate::listing::Listing;
+use crate::convert::{self, Answer, Number, Settings, exception};
+use crate::gil;
+use crate::job::{Item, Job, Output};
+
+/// It is empty during a call.
+type Slot = Arc<Mutex<Option<IncrementalSolver>>>;
 
 #[pyclass(frozen, module = "posse._native")]
 pub struct Solver {
-    inner: Mutex<IncrementalSolver>,
+    slot: Slot,
     options: Options,
-    /// Outside the lock, so that it works during a search.
+    /// Outside the slot, so that it works during a search.
     interrupter: Interrupter,
 }
 
@@ -24,29 +28,30 @@ impl Solver {
     fn new(settings: Settings) -> PyResult<Self> {
         let options = settings.options()?;
         let solver = IncrementalSolver::new(Problem::new(), options.clone());
-        Ok(Self { interrupter: solver.interrupter(), inner: Mutex::new(solver), options })
+        Ok(Self { interrupter: solver.interrupter(), slot: Arc::new(Mutex::new(Some(solver))), options })
     }
 
-    /// Returns the warnings, and the names of the variables.
-    fn read(
-        &self,
-        py: Python,
-        path: PathBuf,
-        question: Option<&str>,
-    ) -> PyResult<(Vec<String>, Option<Vec<String>>)> {
-        let options = question.into_iter().try_fold(ReadOptions::new(), ReadOptions::cnf_problem);
-        let problem = py.detach(|| Problem::read(path, &options?)).map_err(exception)?;
-        let said =
-            (problem.warnings().to_vec(), problem.names().map(|names| names.map(String::from).collect()));
-        *self.lock()?.problem_mut() = problem;
-        Ok(said)
+    fn read(&self, path: PathBuf, cnf_problem: Option<&str>) -> PyResult<Job> {
+        let options = cnf_problem.into_iter().try_fold(ReadOptions::new(), ReadOptions::cnf_problem);
+        let (options, mut taken) = (options.map_err(exception)?, self.take_solver()?);
+        let reader = posse::Solver::new(self.options.clone());
+        Job::start(reader.interrupter(), move |_| {
+            let Some(problem) = reader.read(path, &options)? else { return Ok(Output::Completed(false)) };
+            let names = problem.names().map(|names| names.map(String::from).collect());
+            let output = Output::Read(problem.warnings().to_vec(), names);
+            *taken.solver().problem_mut() = problem;
+            Ok(output)
+        })
     }
 
-    fn write(&self, path: PathBuf) -> PyResult<()> {
-        self.edit(|problem| problem.write(path, None))
+    fn write(&self, path: PathBuf) -> PyResult<Job> {
+        let problem = self.edit(|problem| Ok(problem.clone()))?;
+        Job::start(Interrupter::default(), move |_| {
+            problem.write(path, None).map(|()| Output::Completed(true))
+        })
     }
 
-    fn add_clause(&self, clause: Vec<i32>, weight: Option<Whole>) -> PyResult<Option<usize>> {
+    fn add_clause(&self, clause: Vec<i32>, weight: Option<Number>) -> PyResult<Option<usize>> {
         self.edit(move |problem| match weight {
             None => problem.add_clause(&clause).map(|()| None),
             Some(weight) => problem.add_soft_clause(&clause, weight.0).map(Some),
@@ -55,10 +60,10 @@ impl Solver {
 
     fn add_linear(
         &self,
-        terms: Vec<(Whole, i32)>,
+        terms: Vec<(Number, i32)>,
         relation: &str,
-        bound: Whole,
-        weight: Option<Whole>,
+        bound: Number,
+        weight: Option<Number>,
     ) -> PyResult<Option<usize>> {
         let (terms, relation) = (convert::terms(terms), convert::relation(relation)?);
         self.edit(|problem| match weight {
@@ -67,11 +72,11 @@ impl Solver {
         })
     }
 
-    fn set_weight(&self, position: usize, weight: Whole) -> PyResult<()> {
+    fn set_weight(&self, position: usize, weight: Number) -> PyResult<()> {
         self.edit(|problem| problem.set_weight(position, weight.0))
     }
 
-    fn set_objective(&self, terms: Vec<(Whole, i32)>, maximise: bool) -> PyResult<()> {
+    fn set_objective(&self, terms: Vec<(Number, i32)>, maximise: bool) -> PyResult<()> {
         let terms = convert::terms(terms);
         self.edit(|problem| if maximise { problem.maximise(terms) } else { problem.minimise(terms) })
     }
@@ -85,71 +90,129 @@ impl Solver {
     }
 
     fn rank(&self, cost_first: bool) -> PyResult<()> {
-        self.lock()?.problem_mut().rank(if cost_first { Rank::CostFirst } else { Rank::PreferencesFirst });
-        Ok(())
+        self.edit(|problem| {
+            problem.rank(if cost_first { Rank::CostFirst } else { Rank::PreferencesFirst });
+            Ok(())
+        })
     }
 
-    /// Without `assumptions`, the call is the only one, and the portfolio has all the time.
+    /// Without `assumptions`, no other call follows, so the portfolio runs without the incremental solver.
     ///
-    /// An exception from a signal or from `on_improved` stops the search, and is returned beside the answer.
+    /// If it `reports_costs`, each better cost is an item, and the call does not end before Python has dealt with it.
     fn solve(
         &self,
-        py: Python,
         assumptions: Option<Vec<i32>>,
         time_limit: Option<f64>,
-        on_improved: Option<Py<PyAny>>,
-    ) -> PyResult<(Answer, Option<PyErr>)> {
-        let (options, mut guard) = (convert::limited(&self.options, time_limit)?, self.lock()?);
-        let (solver, mut raised) = (&mut *guard, None);
-        let listen = move |event: Event, interrupter: &Interrupter, raised: &mut Option<PyErr>| {
-            if raised.is_none() {
-                *raised = tell(&event, on_improved.as_ref()).inspect_err(|_| interrupter.interrupt()).err();
-            }
-        };
-        let outcome = py.detach(|| {
-            if let Some(assumptions) = assumptions {
+        reports_costs: bool,
+    ) -> PyResult<Job> {
+        let (options, mut taken) = (convert::limited(&self.options, time_limit)?, self.take_solver()?);
+        let mut portfolio = posse::Solver::new(options.clone());
+        let interrupter =
+            if assumptions.is_some() { self.interrupter.clone() } else { portfolio.interrupter() };
+        Job::start(interrupter, move |items| {
+            let listener = |event: Event| {
+                if reports_costs && let Event::Improved(cost) = event {
+                    items.send(Item::Cost(Number(cost.clone())));
+                    items.await_poll();
+                }
+            };
+            let solver = taken.solver();
+            let outcome = if let Some(assumptions) = assumptions {
                 solver.set_options(options);
-                return solver.solve(&assumptions, |event| listen(event, &self.interrupter, &mut raised));
-            }
-            let mut portfolio = posse::Solver::new(options);
-            let interrupter = portfolio.interrupter();
-            portfolio.solve(solver.problem(), |event| listen(event, &interrupter, &mut raised))
-        });
-        Ok((outcome.map_err(exception)?.into(), raised))
+                solver.solve(&assumptions, listener)
+            } else {
+                portfolio.solve(solver.problem(), listener)
+            };
+            Ok(Output::Solved(outcome?.into()))
+        })
     }
 
-    fn optimal_models(&self, time_limit: Option<f64>, distinct: bool) -> PyResult<Listing> {
-        let options = convert::limited(&self.options, time_limit)?.distinct(distinct);
-        Ok(Listing::start(self.lock()?.problem().clone(), options))
+    /// An incremental call without a callback, on the calling thread. Starting a job would take longer than an easy call.
+    ///
+    /// An exception from a signal handler stops the search, and is returned beside the answer.
+    fn solve_directly(
+        &self,
+        py: Python,
+        assumptions: Vec<i32>,
+        time_limit: Option<f64>,
+        is_main_thread: bool,
+    ) -> PyResult<(Answer, Option<PyErr>)> {
+        let (options, mut taken) = (convert::limited(&self.options, time_limit)?, self.take_solver()?);
+        let (solver, mut error) = (taken.solver(), None);
+        solver.set_options(options);
+        let raised = &mut error;
+        let search = move |released: &gil::Released| {
+            solver.solve(&assumptions, |event| {
+                if is_main_thread && raised.is_none() && matches!(event, Event::Progress(_)) {
+                    *raised = released.check_signals().inspect_err(|_| self.interrupter.interrupt()).err();
+                }
+            })
+        };
+        // SAFETY: the only Python object is in `error`, which is set once and outlives the search.
+        let outcome = unsafe { gil::released(py, search) };
+        Ok((outcome.map_err(exception)?.into(), error))
+    }
+
+    /// Each model is an item.
+    fn optimal_models(&self, time_limit: Option<f64>, distinct: bool) -> PyResult<Job> {
+        let mut solver = posse::Solver::new(convert::limited(&self.options, time_limit)?.distinct(distinct));
+        let problem = self.edit(|problem| Ok(problem.clone()))?;
+        Job::start(solver.interrupter(), move |items| {
+            let mut models = solver.optimal_models(&problem);
+            let is_taken = models.all(|model| items.send(Item::Model(model.numbers().collect())));
+            Ok(Output::Completed(models.finish()?.list.is_some_and(|list| list.is_complete) && is_taken))
+        })
     }
 
     fn interrupt(&self) {
         self.interrupter.interrupt();
     }
+
+    fn clear_interrupt(&self) {
+        self.interrupter.clear();
+    }
 }
 
 impl Solver {
-    fn lock(&self) -> PyResult<MutexGuard<'_, IncrementalSolver>> {
-        self.inner.try_lock().ok_or_else(|| PyRuntimeError::new_err("the solver is in the middle of a call"))
+    /// It never blocks, because in a forked child the slot's lock may belong to a thread that is gone.
+    fn with_slot<T>(&self, action: impl FnOnce(&mut Option<IncrementalSolver>) -> Option<T>) -> PyResult<T> {
+        let done = self.slot.try_lock().ok().and_then(|mut slot| action(&mut slot));
+        done.ok_or_else(|| PyRuntimeError::new_err("the solver is in the middle of a call"))
     }
 
     fn edit<T>(&self, change: impl FnOnce(&mut Problem) -> Result<T, Error>) -> PyResult<T> {
-        change(self.lock()?.problem_mut()).map_err(exception)
+        self.with_slot(|slot| Some(change(slot.as_mut()?.problem_mut())))?.map_err(exception)
+    }
+
+    fn take_solver(&self) -> PyResult<TakenSolver> {
+        Ok(TakenSolver { solver: Some(self.with_slot(Option::take)?), slot: Arc::clone(&self.slot) })
     }
 }
 
-/// Gives Python its turn, ten times a second for signals.
-fn tell(event: &Event, on_improved: Option<&Py<PyAny>>) -> PyResult<()> {
-    match (event, on_improved) {
-        (Event::Improved(cost), Some(callback)) => {
-            Python::attach(|py| callback.call1(py, (Cost((*cost).clone()),)).map(drop))
-        }
-        (Event::Progress(_), _) => Python::attach(check_signals),
-        _ => Ok(()),
+/// Other Python threads run while the solver waits for its workers to end.
+impl Drop for Solver {
+    fn drop(&mut self) {
+        let solver = self.with_slot(Option::take).ok();
+        // SAFETY: the interpreter frees an object on a thread that holds its lock, and `new` returns there too.
+        // The solver holds no Python objects.
+        unsafe { gil::released(Python::assume_attached(), |_| drop(solver)) }
     }
 }
 
-/// The method is tied to one lifetime, and `attach` needs any.
-fn check_signals(py: Python) -> PyResult<()> {
-    py.check_signals()
+/// A solver that goes back to its slot when the call ends, however it ends.
+struct TakenSolver {
+    solver: Option<IncrementalSolver>,
+    slot: Slot,
+}
+
+impl TakenSolver {
+    fn solver(&mut self) -> &mut IncrementalSolver {
+        self.solver.as_mut().expect("only dropping takes it")
+    }
+}
+
+impl Drop for TakenSolver {
+    fn drop(&mut self) {
+        *self.slot.lock().unwrap_or_else(PoisonError::into_inner) = self.solver.take();
+    }
 }

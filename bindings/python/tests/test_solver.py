@@ -5,6 +5,8 @@ import signal
 import sys
 import threading
 import time
+from decimal import Decimal
+from fractions import Fraction
 from itertools import product
 
 import pytest
@@ -40,6 +42,33 @@ def test_a_formula_keeps_its_variables_bounds_and_huge_weights():
     assert (result.model[:3], len(result.model), result.violated) == ([-1, -2, 3], 5, [0, 1])
 
 
+@pytest.mark.parametrize(
+    ("weights", "cost"),
+    [
+        ([0.1, 0.2], Decimal("0.3")),
+        ([0.25, Decimal("0.75")], 1),
+        ([2.0**60, 1], 2**60 + 1),
+        ([10**30, 5e-324], Decimal("1" + "0" * 30 + "." + "0" * 323 + "5")),
+        ([Fraction(3, 40), Fraction(2), True], Decimal("3.075")),
+    ],
+)
+def test_costs_are_exact_and_int_when_whole(weights, cost):
+    formula, heard = WCNF(), []
+    formula.hard, formula.soft, formula.wght = [[1]], [[-1]] * len(weights), weights
+    for result in posse.solve(formula, on_improved=heard.append), posse.Solver(formula).solve():
+        for number in result.cost, result.lower_bound, result.upper_bound, heard[-1]:
+            assert (number, type(number)) == (cost, type(cost))
+
+
+def test_coefficients_bounds_and_new_weights_may_be_decimals():
+    solver = posse.Solver()
+    solver.add_linear([(0.1, 1), (0.2, 2), (0.4, 3)], "==", 0.3)
+    position = solver.add_linear([(Decimal("0.5"), 1)], "<=", 0.25, weight=2)
+    assert (solver.solve().model, solver.solve().cost) == ([1, 2, -3], 2)
+    solver.set_weight(position, 0.125)
+    assert solver.solve().cost == Decimal("0.125")
+
+
 def test_deterministic_calls_repeat_themselves():
     formula = endless()
     formula.soft, formula.wght = formula.soft[:1400], formula.wght[:1400]
@@ -54,8 +83,9 @@ def test_bad_input_raises(tmp_path):
         posse.solve(str(path))
     with pytest.raises(TypeError, match="a path or a WCNF"):
         posse.solve([[1, 2]])
-    solver, halves = posse.Solver(), WCNF()
-    halves.append([1], weight=0.5)
+    solver = posse.Solver()
+    with pytest.raises(TypeError, match="not str"):
+        solver.add_clause([1], "2")
     for call, words in [
         (lambda: solver.add_clause([1, 0]), "not a literal"),
         (lambda: solver.add_clause([1], -(2**70)), "negative"),
@@ -64,7 +94,10 @@ def test_bad_input_raises(tmp_path):
         (lambda: posse.Solver(threads=0), "threads"),
         (lambda: posse.Solver(memory_limit=0), "memory_limit"),
         (lambda: posse.Solver(strategies="magic"), "no strategy"),
-        (lambda: posse.solve(halves), "whole number"),
+        (lambda: solver.add_clause([1], float("inf")), "inf"),
+        (lambda: solver.add_clause([1], Decimal("NaN")), "NaN"),
+        (lambda: solver.add_clause([1], Decimal("1e999999999")), "exponent"),
+        (lambda: solver.add_clause([1], Fraction(1, 3)), "finite decimal"),
     ]:
         with pytest.raises(ValueError, match=words):
             call()
@@ -117,6 +150,14 @@ def test_a_failing_callback_stops_one_call():
     with pytest.raises(ZeroDivisionError):
         solver.solve(on_improved=lambda cost: cost / 0)
     assert solver.solve(time_limit=0.2).status == "satisfiable"
+
+
+def test_an_exception_at_the_last_model_does_not_end_the_next_call():
+    solver = posse.Solver()
+    solver.add_clause([1], weight=1)
+    with pytest.raises(ZeroDivisionError):
+        solver.solve([-1], on_improved=lambda cost: cost / 0)
+    assert solver.solve([1]).status == "optimum"
 
 
 def test_a_forked_child_can_go_on_with_a_solver():

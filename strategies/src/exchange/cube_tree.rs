@@ -6,11 +6,10 @@
 //! the search is over exactly when no cube is counted.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Condvar};
 use std::time::Duration;
 
 use crossbeam_deque::{Injector, Steal, Stealer};
-use parking_lot::Condvar;
 use posse_problem::Lit;
 
 use super::{Evidence, Exchange, Fact};
@@ -116,7 +115,7 @@ impl CubeTree {
         let has_work = || !self.unowned.is_empty() || self.stealers.lock().iter().any(|s| !s.is_empty());
         let mut open = self.open.lock();
         if !has_work() {
-            self.has_work.wait_for(open.guard(), POLL_INTERVAL);
+            open = open.wait_for(&self.has_work, POLL_INTERVAL);
         }
         has_work() || open.is_empty()
     }

@@ -2,11 +2,14 @@
 //!
 //! A worker that cannot get memory is abandoned where it stands. Were it holding a lock, all others would
 //! wait for good, so each thread knows whether it does.
+//!
+//! It is the standard library's lock, which keeps no table of waiting threads for the whole process. In a forked
+//! child, such a table would point to threads that are gone.
 
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
-
-use parking_lot::{Mutex, MutexGuard};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 thread_local! {
     static HELD: Cell<usize> = const { Cell::new(0) };
@@ -20,7 +23,10 @@ pub fn holds_a_lock() -> bool {
 #[derive(Debug, Default)]
 pub(crate) struct Lock<T>(Mutex<T>);
 
-pub(crate) struct Locked<'a, T>(MutexGuard<'a, T>);
+pub(crate) struct Locked<'a, T>(MutexGuard<'a, T>, Held);
+
+/// One of the locks that `HELD` counts.
+struct Held;
 
 impl<T> Lock<T> {
     pub(crate) fn new(value: T) -> Self {
@@ -29,14 +35,32 @@ impl<T> Lock<T> {
 
     pub(crate) fn lock(&self) -> Locked<'_, T> {
         HELD.set(HELD.get() + 1);
-        Locked(self.0.lock())
+        Locked(self.0.lock().unwrap_or_else(PoisonError::into_inner), Held)
     }
 }
 
-impl<'a, T> Locked<'a, T> {
-    /// What a condition variable waits with.
-    pub(crate) fn guard(&mut self) -> &mut MutexGuard<'a, T> {
-        &mut self.0
+impl<T> Locked<'_, T> {
+    /// Waits on `signal` for as long as `is_pending` holds.
+    pub(crate) fn wait_while(self, signal: &Condvar, is_pending: impl FnMut(&mut T) -> bool) -> Self {
+        Self(signal.wait_while(self.0, is_pending).unwrap_or_else(PoisonError::into_inner), self.1)
+    }
+
+    /// The same, for so much `time` at most.
+    pub(crate) fn wait_while_for(
+        self,
+        signal: &Condvar,
+        time: Duration,
+        is_pending: impl FnMut(&mut T) -> bool,
+    ) -> Self {
+        Self(
+            signal.wait_timeout_while(self.0, time, is_pending).unwrap_or_else(PoisonError::into_inner).0,
+            self.1,
+        )
+    }
+
+    /// Waits on `signal` once, for so much `time` at most.
+    pub(crate) fn wait_for(self, signal: &Condvar, time: Duration) -> Self {
+        Self(signal.wait_timeout(self.0, time).unwrap_or_else(PoisonError::into_inner).0, self.1)
     }
 }
 
@@ -54,7 +78,7 @@ impl<T> DerefMut for Locked<'_, T> {
     }
 }
 
-impl<T> Drop for Locked<'_, T> {
+impl Drop for Held {
     fn drop(&mut self) {
         HELD.set(HELD.get() - 1);
     }

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
+from posse.weights import Cost
+
 
 class Status(str, Enum):
     """What is known about a problem. Each member equals its value."""
@@ -18,14 +20,14 @@ class Status(str, Enum):
 
 @dataclass(slots=True)
 class Result:
-    """How a search ended. Costs are in the problem's own units and sign."""
+    """How a search ended. Costs are in the problem's own units and sign, and are `int` if whole."""
 
     status: Status
-    cost: int | None
+    cost: Cost | None
     """What the model costs, unless there is no model or the problem has no costs."""
-    lower_bound: int | None
+    lower_bound: Cost | None
     """The optimum is at least this."""
-    upper_bound: int | None
+    upper_bound: Cost | None
     """The optimum is at most this."""
     model: list[int] | None
     """The true literal of each variable, from 1."""

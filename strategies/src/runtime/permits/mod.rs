@@ -7,10 +7,8 @@
 mod rounds;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Condvar};
 use std::time::{Duration, Instant};
-
-use parking_lot::Condvar;
 
 use rounds::Rounds;
 
@@ -82,9 +80,9 @@ impl Permits {
 
     /// Blocks until `worker` holds a permit, or its seat is closed.
     pub fn wait(&self, worker: usize) {
-        let (mut pool, seat) = (self.pool.lock(), self.seat(worker));
+        let (pool, seat) = (self.pool.lock(), self.seat(worker));
         let granted = Arc::clone(&pool.seats[seat].granted);
-        granted.wait_while(pool.guard(), |pool| pool.seats[seat].status == Status::Waiting);
+        pool.wait_while(&granted, |pool| pool.seats[seat].status == Status::Waiting);
     }
 
     /// Charges `worker` for the time `used`, and blocks until its next turn, which may be at once.
@@ -187,7 +185,7 @@ impl Pool {
     /// Puts the free permits to use, unless that has to wait for the next round.
     fn grant(&mut self) {
         match &self.rounds {
-            Some(rounds) if self.free == self.count => _ = rounds.ended.notify_all(),
+            Some(rounds) if self.free == self.count => rounds.ended.notify_all(),
             Some(_) => {}
             None => self.start_turns(self.free),
         }

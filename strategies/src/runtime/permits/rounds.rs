@@ -3,10 +3,8 @@
 //! All turns of a round begin together, and each lasts for the same amount of counted work. Nobody runs
 //! between two rounds, so what the master does there does not depend on which thread was faster.
 
-use std::sync::Arc;
+use std::sync::{Arc, Condvar};
 use std::time::Duration;
-
-use parking_lot::Condvar;
 
 use super::{Permits, Status};
 
@@ -57,9 +55,10 @@ impl Permits {
 
     /// Waits for so much `time` at most, and says whether the round has ended.
     pub fn await_round(&self, time: Duration) -> bool {
-        let mut pool = self.pool.lock();
+        let pool = self.pool.lock();
         let ended = Arc::clone(&pool.rounds.as_ref().expect("the pool is in lockstep").ended);
-        !ended.wait_while_for(pool.guard(), |pool| pool.free < pool.count, time).timed_out()
+        let pool = pool.wait_while_for(&ended, time, |pool| pool.free < pool.count);
+        pool.free >= pool.count
     }
 }
 

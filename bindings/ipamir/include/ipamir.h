@@ -31,8 +31,8 @@ void ipamir_add_soft_lit(void *solver, int32_t lit, uint64_t weight);
 void ipamir_assume(void *solver, int32_t lit);
 
 /* Returns 30 with an optimal model, 20 if there is no model, 10 if it was stopped with a model, and 0 if it
- * was stopped without. It returns 40 while a clause is open, if the cost does not fit 64 bits, and for good
- * after a call that made no sense. */
+ * was stopped without. It returns 40 while a clause is open, if the cost does not fit 64 bits, and permanently
+ * after a call with an invalid argument. */
 int ipamir_solve(void *solver);
 
 /* After 30 or 10: the cost of the model. Otherwise 0. */
@@ -41,8 +41,8 @@ uint64_t ipamir_val_obj(void *solver);
 /* After 30 or 10: lit if it is true in the model, and -lit if it is false. Otherwise 0. */
 int32_t ipamir_val_lit(void *solver, int32_t lit);
 
-/* Makes ipamir_solve stop once terminate(state) is not 0. It asks on the calling thread: at the start, at each
- * better model, and about ten times a second. NULL removes the function. */
+/* Makes ipamir_solve stop once terminate(state) is not 0. It is called on the caller's thread: at the start, at
+ * each better model, and about ten times a second. NULL removes the function. */
 void ipamir_set_terminate(void *solver, void *state, int (*terminate)(void *state));
 
 #ifdef __cplusplus

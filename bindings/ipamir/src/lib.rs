@@ -1,14 +1,14 @@
 //! Posse as a C library. `include/ipamir.h` describes the functions.
 //!
-//! A solver is a reference here, because the header asks for what a reference promises: a pointer from
-//! `ipamir_init` that is not released, in one call at a time. A null pointer is harmless.
+//! The functions take the solver as a Rust reference. That is sound because the header requires a pointer from
+//! `ipamir_init` that has not been released, and one call at a time. A null pointer is ignored.
 
 mod state;
 
 use std::ffi::{c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use state::{State, Terminator, UNSUPPORTED};
+use state::{ERROR, State, Terminator};
 
 /// IPAMIR uses it in file names and C symbols, so it has neither spaces nor dots.
 const SIGNATURE: &str = concat!(
@@ -21,10 +21,10 @@ const SIGNATURE: &str = concat!(
     "\0"
 );
 
-/// Runs `call`, and lets no panic reach C. After one, the solver only answers that it cannot.
-fn guarded<T>(solver: Option<&mut State>, call: impl FnOnce(&mut State) -> T) -> Option<T> {
+/// Runs `call`, and lets no panic reach C. A panic puts the solver in the error state.
+fn catch_panic<T>(solver: Option<&mut State>, call: impl FnOnce(&mut State) -> T) -> Option<T> {
     let solver = solver?;
-    catch_unwind(AssertUnwindSafe(|| call(solver))).inspect_err(|_| solver.spoil()).ok()
+    catch_unwind(AssertUnwindSafe(|| call(solver))).inspect_err(|_| solver.set_error()).ok()
 }
 
 // SAFETY, for every `no_mangle`: the names are IPAMIR's, and a program links one solver behind them.
@@ -46,32 +46,32 @@ extern "C" fn ipamir_release(solver: Option<Box<State>>) {
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_add_hard(solver: Option<&mut State>, lit_or_zero: i32) {
-    guarded(solver, |solver| solver.add_hard(lit_or_zero));
+    catch_panic(solver, |solver| solver.add_hard(lit_or_zero));
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_add_soft_lit(solver: Option<&mut State>, lit: i32, weight: u64) {
-    guarded(solver, |solver| solver.add_soft(lit, weight));
+    catch_panic(solver, |solver| solver.add_soft(lit, weight));
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_assume(solver: Option<&mut State>, lit: i32) {
-    guarded(solver, |solver| solver.assume(lit));
+    catch_panic(solver, |solver| solver.assume(lit));
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_solve(solver: Option<&mut State>) -> c_int {
-    guarded(solver, State::solve).unwrap_or(UNSUPPORTED)
+    catch_panic(solver, State::solve).unwrap_or(ERROR)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_val_obj(solver: Option<&mut State>) -> u64 {
-    guarded(solver, |solver| solver.cost()).flatten().unwrap_or(0)
+    catch_panic(solver, |solver| solver.cost()).flatten().unwrap_or(0)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_val_lit(solver: Option<&mut State>, lit: i32) -> i32 {
-    guarded(solver, |solver| solver.value(lit)).flatten().unwrap_or(0)
+    catch_panic(solver, |solver| solver.value(lit)).flatten().unwrap_or(0)
 }
 
 #[unsafe(no_mangle)]
@@ -81,7 +81,7 @@ extern "C" fn ipamir_set_terminate(
     terminate: Option<extern "C" fn(*mut c_void) -> c_int>,
 ) {
     let terminator = terminate.map(|terminate| Box::new(move || terminate(state) != 0) as Terminator);
-    guarded(solver, |solver| solver.terminator = terminator);
+    catch_panic(solver, |solver| solver.terminator = terminator);
 }
 
 /// Takes the place of `__cxa_atexit` (see `build.rs` and `isolate.sh`), so that the globals of CaDiCaL and HiGHS are never destroyed.
@@ -101,12 +101,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_panic_stays_inside_and_spoils_the_solver() {
+    fn a_panic_is_caught_and_puts_the_solver_in_the_error_state() {
         let mut solver = ipamir_init().unwrap();
         assert_eq!(ipamir_solve(Some(&mut solver)), 30);
         solver.terminator = Some(Box::new(|| panic!("planted")));
-        assert_eq!(ipamir_solve(Some(&mut solver)), UNSUPPORTED);
+        assert_eq!(ipamir_solve(Some(&mut solver)), ERROR);
         solver.terminator = None;
-        assert_eq!(ipamir_solve(Some(&mut solver)), UNSUPPORTED);
+        assert_eq!(ipamir_solve(Some(&mut solver)), ERROR);
     }
 }

@@ -1,4 +1,4 @@
-//! IPAMIR's solver, in terms of Posse's.
+//! The state of an IPAMIR solver, which wraps an `IncrementalSolver`.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -7,7 +7,8 @@ use std::mem::take;
 
 use posse::{IncrementalSolver, Model, Options, Problem, Status};
 
-pub const UNSUPPORTED: c_int = 40;
+/// What `ipamir_solve` returns in IPAMIR's error state.
+pub const ERROR: c_int = 40;
 
 /// Says whether to stop.
 pub type Terminator = Box<dyn Fn() -> bool>;
@@ -20,14 +21,14 @@ pub struct State {
     softs: HashMap<i32, usize>,
     /// The last model and its cost, until the next change.
     answer: Option<(Model, u64)>,
-    /// Whether the problem is no longer the one that the caller means.
-    is_spoilt: bool,
+    /// Whether a call has failed, so that the problem may differ from the one that the caller has stated.
+    has_error: bool,
     pub terminator: Option<Terminator>,
 }
 
 impl State {
     pub fn new() -> Self {
-        // The interface has no settings.
+        // IPAMIR has no function for settings, so the number of threads comes from the environment.
         let threads = std::env::var("POSSE_THREADS")
             .ok()
             .map(|threads| threads.parse().ok().filter(|&count| count > 0));
@@ -38,19 +39,19 @@ impl State {
             assumptions: Vec::new(),
             softs: HashMap::new(),
             answer: None,
-            is_spoilt: threads == Some(None),
+            has_error: threads == Some(None),
             terminator: None,
         }
     }
 
-    pub fn spoil(&mut self) {
-        (self.is_spoilt, self.answer) = (true, None);
+    pub fn set_error(&mut self) {
+        (self.has_error, self.answer) = (true, None);
     }
 
     pub fn add_hard(&mut self, lit_or_zero: i32) {
         self.answer = None;
         if lit_or_zero == 0 {
-            self.is_spoilt |= self.solver.problem_mut().add_clause(&self.open_clause).is_err();
+            self.has_error |= self.solver.problem_mut().add_clause(&self.open_clause).is_err();
             self.open_clause.clear();
         } else {
             self.open_clause.push(lit_or_zero);
@@ -66,7 +67,7 @@ impl State {
                 problem.add_soft_clause(&[lit.wrapping_neg()], weight).map(|at| _ = new.insert(at))
             }
         };
-        self.is_spoilt |= added.is_err();
+        self.has_error |= added.is_err();
     }
 
     pub fn assume(&mut self, lit: i32) {
@@ -76,24 +77,24 @@ impl State {
     pub fn solve(&mut self) -> c_int {
         let assumptions = take(&mut self.assumptions);
         self.answer = None;
-        if self.is_spoilt || !self.open_clause.is_empty() {
-            return UNSUPPORTED;
+        if self.has_error || !self.open_clause.is_empty() {
+            return ERROR;
         }
         let (interrupter, terminator) = (self.solver.interrupter(), &self.terminator);
-        let ask = || {
+        let poll_terminator = || {
             if terminator.as_ref().is_some_and(|should_stop| should_stop()) {
                 interrupter.interrupt();
             }
         };
-        ask();
-        let Ok(outcome) = self.solver.solve(&assumptions, |_| ask()) else { return UNSUPPORTED };
+        poll_terminator();
+        let Ok(outcome) = self.solver.solve(&assumptions, |_| poll_terminator()) else { return ERROR };
         self.answer = outcome.model.zip(outcome.cost.and_then(|cost| cost.try_into().ok()));
         match (outcome.status, &self.answer) {
             (Status::Optimum, Some(_)) => 30,
             (Status::Unsatisfiable, _) => 20,
             (Status::Satisfiable, Some(_)) => 10,
             (Status::Unknown | Status::Satisfiable, None) => 0,
-            _ => UNSUPPORTED,
+            _ => ERROR,
         }
     }
 

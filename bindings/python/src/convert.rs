@@ -1,4 +1,4 @@
-//! Numbers, errors, settings and answers, between the two languages.
+//! Conversions of numbers, errors, settings and answers between Rust and Python.
 
 use std::time::Duration;
 
@@ -113,8 +113,8 @@ impl Settings {
     }
 }
 
-/// `options` for a call of at most so many `seconds`.
-pub fn limited(options: &Options, seconds: Option<f64>) -> PyResult<Options> {
+/// `options` with a time limit of `seconds`, if that is given.
+pub fn with_time_limit(options: &Options, seconds: Option<f64>) -> PyResult<Options> {
     match seconds {
         None => Ok(options.clone()),
         Some(seconds) if seconds >= 0.0 => {
@@ -124,7 +124,7 @@ pub fn limited(options: &Options, seconds: Option<f64>) -> PyResult<Options> {
     }
 }
 
-/// The fields of `posse.Result` in their order, but for the names.
+/// The fields of `posse.Result` in their order, except `names`.
 #[derive(IntoPyObject)]
 pub struct Answer(
     &'static str,

@@ -105,7 +105,8 @@ impl Solver {
         time_limit: Option<f64>,
         reports_costs: bool,
     ) -> PyResult<Job> {
-        let (options, mut taken) = (convert::limited(&self.options, time_limit)?, self.take_solver()?);
+        let (options, mut taken) =
+            (convert::with_time_limit(&self.options, time_limit)?, self.take_solver()?);
         let mut portfolio = posse::Solver::new(options.clone());
         let interrupter =
             if assumptions.is_some() { self.interrupter.clone() } else { portfolio.interrupter() };
@@ -137,7 +138,8 @@ impl Solver {
         time_limit: Option<f64>,
         is_main_thread: bool,
     ) -> PyResult<(Answer, Option<PyErr>)> {
-        let (options, mut taken) = (convert::limited(&self.options, time_limit)?, self.take_solver()?);
+        let (options, mut taken) =
+            (convert::with_time_limit(&self.options, time_limit)?, self.take_solver()?);
         let (solver, mut error) = (taken.solver(), None);
         solver.set_options(options);
         let raised = &mut error;
@@ -155,7 +157,8 @@ impl Solver {
 
     /// Each model is an item.
     fn optimal_models(&self, time_limit: Option<f64>, distinct: bool) -> PyResult<Job> {
-        let mut solver = posse::Solver::new(convert::limited(&self.options, time_limit)?.distinct(distinct));
+        let mut solver =
+            posse::Solver::new(convert::with_time_limit(&self.options, time_limit)?.distinct(distinct));
         let problem = self.edit(|problem| Ok(problem.clone()))?;
         Job::start(solver.interrupter(), move |items| {
             let mut models = solver.optimal_models(&problem);

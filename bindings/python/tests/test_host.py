@@ -1,4 +1,4 @@
-"""The library never takes Python down. Each script has a process of its own, and waits for events, not for time."""
+"""The library never aborts or hangs Python. Each script runs in a subprocess, and waits for events, not for time."""
 
 import subprocess
 import sys
@@ -13,12 +13,12 @@ PRELUDE = """
 import gc, os, random, signal, sys, threading, time, types
 import posse
 
-def endless():
+def hard_formula():
     rng = random.Random(1)
     soft = [[rng.randint(1, 400) * rng.choice([1, -1]) for _ in range(3)] for _ in range(4000)]
     return types.SimpleNamespace(nv=400, hard=[], soft=soft, wght=[1] * len(soft))
 
-def easy():
+def easy_formula():
     return types.SimpleNamespace(nv=2, hard=[[1, 2]], soft=[[-1], [-2]], wght=[3, 5])
 
 def raises(kind, call, *arguments, **keywords):
@@ -95,16 +95,16 @@ def run(tmp_path):
 @pytest.mark.parametrize(
     "call",
     [
-        "posse.solve(endless(), on_improved=lambda _: started.set())",
-        "posse.solve(endless(), on_improved=spin)",
-        "posse.Solver(endless()).solve(on_improved=spin)",
-        "sys.setprofile(await_call); posse.solve(endless())",
-        "sys.setprofile(await_call); posse.Solver(endless()).solve()",
-        "sys.setprofile(await_call); next(posse.Solver(endless()).optimal_models())",
-        "sys.setprofile(await_call); posse.RC2(endless()).compute()",
+        "posse.solve(hard_formula(), on_improved=lambda _: started.set())",
+        "posse.solve(hard_formula(), on_improved=spin)",
+        "posse.Solver(hard_formula()).solve(on_improved=spin)",
+        "sys.setprofile(await_call); posse.solve(hard_formula())",
+        "sys.setprofile(await_call); posse.Solver(hard_formula()).solve()",
+        "sys.setprofile(await_call); next(posse.Solver(hard_formula()).optimal_models())",
+        "sys.setprofile(await_call); posse.RC2(hard_formula()).compute()",
         "os.mkfifo('pipe'); sys.setprofile(await_call); posse.solve('pipe')",
-        "os.mkfifo('p.wcnf'); sys.setprofile(await_call); posse.Solver(easy()).write('p.wcnf')",
-        "while True: posse.Solver(easy()).solve(); started.set()",
+        "os.mkfifo('p.wcnf'); sys.setprofile(await_call); posse.Solver(easy_formula()).write('p.wcnf')",
+        "while True: posse.Solver(easy_formula()).solve(); started.set()",
     ],
 )
 def test_python_exits_while_a_daemon_thread_is_in_a_call(run, call):
@@ -113,7 +113,7 @@ def test_python_exits_while_a_daemon_thread_is_in_a_call(run, call):
 
 def test_python_exits_with_a_live_solver_and_a_paused_listing(run):
     run("""
-        solver = posse.Solver(endless())
+        solver = posse.Solver(hard_formula())
         solver.solve(on_improved=lambda _: solver.interrupt())
         many = posse.Solver()
         many.add_clause([1, 70])
@@ -125,7 +125,7 @@ def test_python_exits_with_a_live_solver_and_a_paused_listing(run):
 def test_a_finaliser_can_solve_while_python_exits(run):
     script = """
         class Last:
-            def __del__(self, solver=posse.Solver(easy()), write=os.write):
+            def __del__(self, solver=posse.Solver(easy_formula()), write=os.write):
                 solver.solve(on_improved=lambda cost: cost == 3 and write(1, b"solved"))
         last = Last()
     """
@@ -146,7 +146,7 @@ def test_reading_ends_at_the_memory_limit(run):
         writer = feed("pipe")
         assert "100 MB" in str(raises(MemoryError, posse.solve, "pipe", memory_limit=100))
         writer.join()
-        assert posse.solve(easy()).cost == 3
+        assert posse.solve(easy_formula()).cost == 3
     """)
 
 
@@ -173,7 +173,7 @@ def test_ctrl_c_ends_a_read_that_blocks(run):
 
 def test_ctrl_c_ends_an_incremental_call_without_a_callback(run):
     run("""
-        solver = posse.Solver(endless())
+        solver = posse.Solver(hard_formula())
         def signal_during_the_call():
             try:
                 while True:
@@ -190,11 +190,11 @@ def test_ctrl_c_ends_an_incremental_call_without_a_callback(run):
 
 def test_a_callback_can_exit_call_back_and_collect_garbage(run):
     run("""
-        solver = posse.Solver(endless())
+        solver = posse.Solver(hard_formula())
         def reenter(_):
             for call in (solver.solve, solver.optimal_models, lambda: solver.add_clause([1])):
                 assert "middle of a call" in str(raises(RuntimeError, call))
-            other = posse.Solver(easy())
+            other = posse.Solver(easy_formula())
             other.cycle = other, other.optimal_models()
             assert other.solve().cost == 3
             del other
@@ -208,7 +208,7 @@ def test_a_callback_can_exit_call_back_and_collect_garbage(run):
 
 def test_a_solver_can_be_deleted_during_its_search(run):
     run("""
-        rc2 = posse.RC2(endless())
+        rc2 = posse.RC2(hard_formula())
         def delete(frame, event, called):
             if event == "c_call" and called.__name__ in ("poll", "solve_directly"):
                 rc2.interrupt()
@@ -232,15 +232,15 @@ def test_a_thread_with_a_small_stack_can_read_and_solve(run):
 
 def test_a_fork_during_a_search_leaves_both_processes_working(run):
     run("""
-        solver, many, forks = posse.Solver(endless(), threads=2), posse.Solver(), []
+        solver, many, forks = posse.Solver(hard_formula(), threads=2), posse.Solver(), []
         many.add_clause([1, 70])
         listings = [many.optimal_models()]
         next(listings[0])
         def child():
             assert "middle of a call" in str(raises(RuntimeError, solver.solve))
             assert "fork" in str(raises(RuntimeError, next, listings.pop()))
-            raises(ZeroDivisionError, posse.solve, endless(), threads=2, on_improved=lambda cost: cost / 0)
-            assert posse.solve(easy()).cost == 3
+            raises(ZeroDivisionError, posse.solve, hard_formula(), threads=2, on_improved=lambda cost: cost / 0)
+            assert posse.solve(easy_formula()).cost == 3
         def fork(_):
             forks.append(in_child(child))
             if len(forks) == 3:
@@ -252,7 +252,7 @@ def test_a_fork_during_a_search_leaves_both_processes_working(run):
 
 def test_a_child_that_returns_into_the_search_gets_an_error(run):
     run("""
-        solver = posse.Solver(endless())
+        solver = posse.Solver(hard_formula())
         def fork(_):
             if child := os.fork():
                 assert os.waitpid(child, 0)[1] == 0
@@ -272,7 +272,7 @@ def test_huge_literals_and_counts_are_refused(run):
         with open("huge.wcnf", "w") as file:
             file.write("h 1 2000000000 0\\n1 -1 0\\n")
         raises(posse.InputError, posse.solve, "huge.wcnf")
-        solver = posse.Solver(easy())
+        solver = posse.Solver(easy_formula())
         for lit in (2_000_000_000, -(2**31), 2**31, 10**30):
             raises((ValueError, OverflowError), solver.add_clause, [lit])
             raises((ValueError, OverflowError), solver.solve, [lit])
@@ -280,7 +280,7 @@ def test_huge_literals_and_counts_are_refused(run):
         for start in (posse.Solver, posse.RC2):
             raises(ValueError, start, types.SimpleNamespace(nv=2_000_000_000, hard=[[1]], soft=[], wght=[]))
             raises(MemoryError, start, types.SimpleNamespace(nv=1, hard=[range(1, 2**50)], soft=[], wght=[]))
-        rc2 = posse.RC2(easy())
+        rc2 = posse.RC2(easy_formula())
         rc2.add_clause([10**30])
         assert rc2.compute() == [1, -2, 10**30]
     """)

@@ -15,8 +15,8 @@ from pysat.formula import WCNF, WCNFPlus
 import posse
 
 
-def endless():
-    """Random Max-3-SAT that has models at once and is far beyond proof."""
+def hard_formula():
+    """Random Max-3-SAT that has models at once and is far too hard to prove."""
     rng, formula = random.Random(1), WCNF()
     for _ in range(4000):
         formula.append([rng.randint(1, 400) * rng.choice([1, -1]) for _ in range(3)], weight=1)
@@ -53,10 +53,10 @@ def test_a_formula_keeps_its_variables_bounds_and_huge_weights():
     ],
 )
 def test_costs_are_exact_and_int_when_whole(weights, cost):
-    formula, heard = WCNF(), []
+    formula, costs = WCNF(), []
     formula.hard, formula.soft, formula.wght = [[1]], [[-1]] * len(weights), weights
-    for result in posse.solve(formula, on_improved=heard.append), posse.Solver(formula).solve():
-        for number in result.cost, result.lower_bound, result.upper_bound, heard[-1]:
+    for result in posse.solve(formula, on_improved=costs.append), posse.Solver(formula).solve():
+        for number in result.cost, result.lower_bound, result.upper_bound, costs[-1]:
             assert (number, type(number)) == (cost, type(cost))
 
 
@@ -70,7 +70,7 @@ def test_coefficients_bounds_and_new_weights_may_be_decimals():
 
 
 def test_deterministic_calls_repeat_themselves():
-    formula = endless()
+    formula = hard_formula()
     formula.soft, formula.wght = formula.soft[:1400], formula.wght[:1400]
     results = [posse.solve(formula, threads=3, deterministic=True, memory_limit=4000) for _ in range(3)]
     assert [result.model for result in results] == [results[0].model] * 3
@@ -103,7 +103,7 @@ def test_bad_input_raises(tmp_path):
             call()
 
 
-def test_assumptions_last_one_call_and_are_blamed():
+def test_assumptions_last_one_call_and_failed_ones_are_reported():
     solver = posse.Solver()
     solver.add_linear([(2, 1), (3, 2)], ">=", 2)
     solver.minimise([(-(2**70), -1), (5, 2)])
@@ -125,7 +125,7 @@ def test_optimal_models_are_listed_lazily():
 
 
 def test_other_threads_run_and_can_interrupt():
-    solver, found, results = posse.Solver(endless()), threading.Event(), []
+    solver, found, results = posse.Solver(hard_formula()), threading.Event(), []
     search = threading.Thread(target=lambda: results.append(solver.solve(on_improved=lambda _: found.set())))
     search.start()
     found.wait()
@@ -141,12 +141,12 @@ def test_other_threads_run_and_can_interrupt():
 def test_ctrl_c_stops_the_search_and_keeps_the_model(solve):
     timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt) as caught:
-        solve(endless(), on_improved=lambda _: timer.ident or timer.start())
+        solve(hard_formula(), on_improved=lambda _: timer.ident or timer.start())
     assert len(caught.value.result.violated) == caught.value.result.cost > 0
 
 
 def test_a_failing_callback_stops_one_call():
-    solver = posse.Solver(endless())
+    solver = posse.Solver(hard_formula())
     with pytest.raises(ZeroDivisionError):
         solver.solve(on_improved=lambda cost: cost / 0)
     assert solver.solve(time_limit=0.2).status == "satisfiable"

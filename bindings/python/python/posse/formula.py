@@ -1,4 +1,4 @@
-"""PySAT's formulas, known by their attributes so that PySAT need not be installed."""
+"""PySAT's formulas, recognised by their attributes so that PySAT need not be installed."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol

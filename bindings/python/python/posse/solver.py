@@ -1,4 +1,4 @@
-"""Solving once, and again and again."""
+"""Single and incremental solving."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -97,7 +97,7 @@ class Solver:
         self._native.order_preferences(higher, lower)
 
     def rank(self, *, cost_first: bool) -> None:
-        """Says whether costs decide before preferences. At first they do not."""
+        """Says whether costs decide before preferences. By default they do not."""
         self._native.rank(cost_first)
 
     def write(self, path: Path) -> None:
@@ -132,7 +132,7 @@ class Solver:
         return Listing(self._native.optimal_models(time_limit, distinct))
 
     def interrupt(self) -> None:
-        """Makes the running call of `solve`, or else the next, return the best that it has. Any thread may."""
+        """Makes the running call of `solve`, or else the next, return the best that it has. It is thread-safe."""
         self._native.interrupt()
 
     def clear_interrupt(self) -> None:

@@ -1,52 +1,75 @@
-//! Surviving an allocation that fails, or that would break the memory limit.
+//! Surviving a Rust allocation that fails, or that would break the memory limit.
 //!
-//! Neither Rust nor the C++ libraries can unwind from one. So the thread says farewell and sleeps for good,
-//! and the rest of the process goes on without it.
+//! An allocator must not unwind. So the thread reports its failure and is suspended for good, and the rest of the
+//! process goes on without it. The memory that the thread holds is never freed.
+
+#![allow(
+    clippy::linkedlist,
+    reason = "a thread without memory can append a node that it has allocated before"
+)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use std::sync::{Arc, Mutex};
-use std::thread;
+use std::collections::LinkedList;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use posse_strategies::{Gauge, holds_a_lock};
 
-/// Requests from this size on are held against the limit first. Smaller ones add up too slowly to surprise the master.
+/// Requests from this size on are compared with the limit first. Smaller ones add up slowly enough for the master to react.
 const LARGE: usize = 4 << 20;
-/// How long a request waits for others to free memory.
-const PATIENCE: Duration = Duration::from_millis(500);
-const NAP: Duration = Duration::from_millis(5);
+/// How long a request waits for others to free memory, and how often it looks.
+const LONGEST_WAIT: Duration = Duration::from_millis(500);
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
 const RESERVE_BYTES: usize = 32 << 20;
 
-/// Addresses that are set aside for the farewell and the answer. They are never touched.
+/// Address space that is freed when an allocation fails, so that the failure and the answer can be reported. It is
+/// never touched, so it takes no memory.
 static RESERVE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+/// Set by [`Allocator::prepare`].
+static IS_WHOLE_PROGRAM: AtomicBool = AtomicBool::new(false);
+static SUSPENDED: Mutex<LinkedList<ThreadId>> = Mutex::new(LinkedList::new());
 
 thread_local! {
-    /// It is lent out while in use, so what the guard itself allocates passes unchecked.
+    /// It is taken out while in use, so what the guard itself allocates is not checked.
     static GUARD: Cell<Option<Guard>> = const { Cell::new(None) };
-    /// Whether `GUARD` is set up. Its first use may allocate, and its last is before the thread's end.
+    /// Whether `GUARD` may be used. Its first use may allocate, and it is destroyed before the thread's last allocation.
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
+/// What is needed to suspend a thread.
 struct Guard {
     gauge: Arc<Gauge>,
-    farewell: Box<dyn FnOnce()>,
+    on_failure: Box<dyn FnOnce()>,
+    /// The thread's entry for `SUSPENDED`, which is allocated in advance.
+    entry: LinkedList<ThreadId>,
 }
 
 /// The system's allocator, with which a worker that cannot get memory is dropped where the process would abort.
 ///
-/// Such a worker's thread never ends. A program that installs this as its `#[global_allocator]` must therefore
-/// forget its solvers, and end with [`exit`](crate::exit()).
+/// Install it as the `#[global_allocator]`. Such a worker's thread is suspended for good, and keeps its memory.
 pub struct Allocator;
 
 impl Allocator {
-    /// Sets a reserve aside, and extends the protection to CaDiCaL and HiGHS. Call it once, at the start.
+    /// For a program that does nothing but solve: call it once, at the start. A library should call
+    /// [`Allocator::reserve`] instead.
+    ///
+    /// It calls that too. It makes a large request that would pass [`Options::memory_limit`](crate::Options::memory_limit)
+    /// count as failed. And it installs a C++ new-handler for the process, which treats C++ allocations like Rust's.
     pub fn prepare() {
-        if let Ok(mut reserve) = RESERVE.lock() {
-            _ = reserve.try_reserve(RESERVE_BYTES);
-        }
+        Self::reserve();
+        IS_WHOLE_PROGRAM.store(true, Ordering::Relaxed);
         #[cfg(target_os = "linux")]
         cpp::set_new_handler(Some(cpp::on_failure));
+    }
+
+    /// Sets address space aside for reporting the next failed allocation, unless that has been done since the last.
+    pub fn reserve() {
+        if let Ok(mut reserve) = RESERVE.try_lock() {
+            _ = reserve.try_reserve(RESERVE_BYTES);
+        }
     }
 }
 
@@ -78,19 +101,32 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
-/// Runs `job`. If the [`Allocator`] is installed and `job` cannot get memory, it calls `farewell` and never returns.
-pub(crate) fn guarded<T>(gauge: Arc<Gauge>, farewell: impl FnOnce() + 'static, job: impl FnOnce() -> T) -> T {
-    struct Watch;
-    impl Drop for Watch {
+/// Runs `job`. If the [`Allocator`] is installed and `job` cannot get memory, it calls `on_failure` and never returns.
+pub(crate) fn guarded<T>(
+    gauge: Arc<Gauge>,
+    on_failure: impl FnOnce() + 'static,
+    job: impl FnOnce() -> T,
+) -> T {
+    struct RemoveGuard;
+    impl Drop for RemoveGuard {
         fn drop(&mut self) {
             IS_GUARDED.set(false);
             GUARD.take();
         }
     }
-    GUARD.set(Some(Guard { gauge, farewell: Box::new(farewell) }));
+    GUARD.set(Some(Guard {
+        gauge,
+        on_failure: Box::new(on_failure),
+        entry: [thread::current().id()].into(),
+    }));
     IS_GUARDED.set(true);
-    let _watch = Watch;
+    let _remove = RemoveGuard;
     job()
+}
+
+/// Whether `thread` is known to be suspended for good. It never blocks, which matters in the child of a fork.
+pub(crate) fn is_suspended(thread: ThreadId) -> bool {
+    SUSPENDED.try_lock().is_ok_and(|threads| threads.contains(&thread))
 }
 
 #[inline]
@@ -100,7 +136,7 @@ fn obtain(growth: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
     }
     let block = request();
     if block.is_null() {
-        give_up();
+        handle_failure();
         return request();
     }
     block
@@ -109,35 +145,44 @@ fn obtain(growth: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
 #[cold]
 fn await_room(bytes: usize) {
     let Some(guard) = take_guard() else { return };
+    // A host that lives on should not lose a thread's memory for good just to keep a limit that it has chosen. The
+    // master enforces that limit a moment later, and the worker then frees its memory.
+    let has_room_for = if IS_WHOLE_PROGRAM.load(Ordering::Relaxed) {
+        Gauge::has_room_for
+    } else {
+        Gauge::system_has_room_for
+    };
     let start = Instant::now();
-    while !guard.gauge.has_room_for(bytes) {
-        if start.elapsed() > PATIENCE {
-            guard.depart();
+    while !has_room_for(&guard.gauge, bytes) {
+        if start.elapsed() > LONGEST_WAIT {
+            guard.suspend();
         }
-        thread::sleep(NAP);
+        thread::sleep(POLL_INTERVAL);
     }
     GUARD.set(Some(guard));
 }
 
-/// Frees the reserve, and returns only on a thread that nobody could do without. True if there was a reserve.
+/// Frees the reserve, and suspends the thread if it has a guard. Otherwise returns whether there was a reserve.
 #[cold]
-fn give_up() -> bool {
+fn handle_failure() -> bool {
     let had_reserve =
         RESERVE.try_lock().is_ok_and(|mut reserve| std::mem::take(&mut *reserve).capacity() > 0);
     if let Some(guard) = take_guard() {
-        guard.depart();
+        guard.suspend();
     }
     had_reserve
 }
 
+/// A thread that holds a lock must not be suspended, since others would wait for it.
 fn take_guard() -> Option<Guard> {
     (IS_GUARDED.get() && !holds_a_lock()).then(|| GUARD.take()).flatten()
 }
 
 impl Guard {
-    fn depart(self) -> ! {
-        self.gauge.note_starvation();
-        _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(self.farewell));
+    fn suspend(mut self) -> ! {
+        self.gauge.note_failed_allocation();
+        _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(self.on_failure));
+        SUSPENDED.lock().unwrap_or_else(PoisonError::into_inner).append(&mut self.entry);
         loop {
             thread::sleep(Duration::MAX);
         }
@@ -168,7 +213,7 @@ mod cpp {
 
     /// `new` tries again when this returns, or throws if there is no handler any more.
     pub(super) extern "C" fn on_failure() {
-        if !super::give_up() {
+        if !super::handle_failure() {
             set_new_handler(None);
         }
     }

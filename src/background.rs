@@ -1,4 +1,4 @@
-//! Long steps that cannot be interrupted, such as reading. They get a thread, so that the caller can be.
+//! Long steps that cannot be interrupted, such as reading. Each runs on its own thread, so that the caller can stop waiting.
 
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
@@ -22,9 +22,9 @@ impl<T: Send + 'static> Background<T> {
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<(Self, JoinHandle<()>), Error> {
         let (sender, result) = crossbeam_channel::bounded(1);
-        let (guard, last_word) = (Arc::clone(&gauge), sender.clone());
+        let (guard, failure) = (Arc::clone(&gauge), sender.clone());
         let run =
-            move || _ = sender.send(Some(allocator::guarded(guard, move || _ = last_word.send(None), job)));
+            move || _ = sender.send(Some(allocator::guarded(guard, move || _ = failure.send(None), job)));
         let thread = thread::Builder::new()
             .spawn(run)
             .map_err(|error| Error::NoWorker(format!("no thread: {error}")))?;
@@ -38,7 +38,7 @@ impl<T: Send + 'static> Background<T> {
                 Ok(Some(result)) => return Ok(Some(result)),
                 Err(RecvTimeoutError::Timeout) if !self.gauge.is_exhausted() => {}
                 Ok(None) | Err(RecvTimeoutError::Timeout) => {
-                    return Err(Error::Memory(self.gauge.limit() >> 20));
+                    return Err(Error::Memory(self.gauge.attainable() >> 20));
                 }
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(Error::Internal("loading the problem failed".into()));

@@ -1,6 +1,12 @@
 //! Threads that must not outlive their owner.
 
-use std::thread::JoinHandle;
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use crate::allocator;
+
+/// How often to look whether a thread has ended. A plain `join` would wait for ever if the allocator then suspended it.
+const POLL_INTERVAL: Duration = Duration::from_micros(100);
 
 /// Dropping it waits for them.
 pub(crate) struct Crew {
@@ -16,7 +22,7 @@ impl Crew {
 
     /// Whether one of them is still running.
     pub(crate) fn is_alive(&self) -> bool {
-        self.process == std::process::id() && !self.threads.iter().all(JoinHandle::is_finished)
+        self.process == std::process::id() && self.threads.iter().any(is_running)
     }
 
     /// Gives up those that are still running.
@@ -25,7 +31,7 @@ impl Crew {
         if self.process != std::process::id() {
             threads.drain(..).for_each(std::mem::forget);
         }
-        threads.retain(|thread| !thread.is_finished());
+        threads.retain(is_running);
         threads
     }
 }
@@ -33,8 +39,17 @@ impl Crew {
 impl Drop for Crew {
     fn drop(&mut self) {
         for thread in self.disband() {
-            // A panic has been reported where it happened.
-            _ = thread.join();
+            while is_running(&thread) {
+                thread::sleep(POLL_INTERVAL);
+            }
+            if thread.is_finished() {
+                // A panic has been reported where it happened.
+                _ = thread.join();
+            }
         }
     }
+}
+
+fn is_running(thread: &JoinHandle<()>) -> bool {
+    !thread.is_finished() && !allocator::is_suspended(thread.thread().id())
 }

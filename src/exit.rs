@@ -9,8 +9,8 @@ unsafe extern "C" {
 
 /// Ends the process at once, without waiting for any [`Solver`](crate::Solver) or flushing any buffer.
 ///
-/// An ordinary exit destroys the globals of the C++ libraries, which a worker that has yet to wind
-/// down may be using. So either drop every solver first, or end with this.
+/// An ordinary exit destroys the globals of the C++ libraries, which a worker that has not yet
+/// stopped may be using. So either drop every solver first, or end with this.
 pub fn exit(code: u8) -> ! {
     _exit(code.into())
 }

@@ -61,7 +61,7 @@ impl Options {
             distinct: false,
             limit: None,
         }
-        .threads(num_cpus::get())
+        .threads(available_cores())
     }
 
     /// How many workers run at a time, from 1 to [`Options::MAX_THREADS`]. Beyond three for each core, they take turns.
@@ -180,7 +180,7 @@ impl Options {
 
     /// How many workers run at a time, unless they do so in lockstep.
     pub(crate) fn permit_count(&self) -> usize {
-        static CORES: LazyLock<usize> = LazyLock::new(num_cpus::get);
+        static CORES: LazyLock<usize> = LazyLock::new(available_cores);
         self.threads.min(PERMITS_PER_CORE * *CORES)
     }
 
@@ -195,6 +195,11 @@ impl Options {
     pub(crate) fn listing(&self) -> Option<Listing> {
         self.all.then_some(if self.distinct { Listing::Distinct } else { Listing::Models })
     }
+}
+
+/// The cores that the process may use, given its CPU affinity and the CPU quotas of all enclosing control groups.
+pub(crate) fn available_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
 }
 
 impl Default for Options {

@@ -1,41 +1,117 @@
 //! CaDiCaL (Biere and others) as a [`SatSolver`].
+//!
+//! If CaDiCaL cannot get memory, it is destroyed and the call panics with [`OUT_OF_MEMORY`](crate::OUT_OF_MEMORY).
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::ffi::{CStr, CString, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::ptr;
 use std::rc::Rc;
 
-use cadical_sys::{CaDiCal, Learner, Status, Terminator};
 use posse_problem::{Lit, Var};
 
+use crate::foreign::{self, cadical as ffi};
 use crate::{Answer, ClauseSink, SatSolver, SolverCallbacks};
+
+/// Posse's values for CaDiCaL's options.
+const DEFAULTS: [(&str, i32); 4] = [
+    // Bounded variable addition would claim variable numbers of its own.
+    ("factor", 0),
+    // The link is polled after so many decisions or conflicts, and reads the clock each time.
+    ("terminateint", 40),
+    // These two are all that use the embedded solver kitten, which calls `exit` when it cannot get memory.
+    ("sweep", 0),
+    ("elimdef", 0),
+];
+
+const SATISFIABLE: c_int = 10;
+const UNSATISFIABLE: c_int = 20;
 
 /// An instance of CaDiCaL.
 pub struct Cadical {
-    solver: CaDiCal,
+    /// Null once a call has failed.
+    solver: Cell<ffi::Solver>,
     vars: usize,
-    callbacks: Rc<RefCell<Callbacks>>,
+    /// The solver holds a pointer to these.
+    callbacks: Rc<RefCell<CallbackState>>,
+    /// A buffer for literals in CaDiCaL's numbering.
+    numbers: Vec<c_int>,
 }
 
 impl Cadical {
     /// A solver with `vars` variables and the given values for CaDiCaL's options.
     pub fn new(vars: usize, options: &[(&str, i32)], link: Box<dyn SolverCallbacks>) -> Self {
-        let mut solver = CaDiCal::new();
-        // Bounded variable addition would claim variable numbers of its own. The link is asked
-        // after so many decisions or conflicts, and reads the clock each time.
-        for &(name, value) in [("factor", 0), ("terminateint", 40)].iter().chain(options) {
-            assert!(solver.set(name, value), "CaDiCaL has no option {name}");
+        let callbacks = CallbackState { link, meter: Meter::default(), learned: Vec::new(), panic: None };
+        let callbacks = Rc::new(RefCell::new(callbacks));
+        let context = Rc::as_ptr(&callbacks).cast();
+        let hooks = ffi::Hooks { context, should_stop, wants_clause, take_literal };
+        let mut solver = ptr::null_mut();
+        // SAFETY: `context` has the type that the hooks expect, and is dropped after the solver.
+        foreign::check("CaDiCaL", unsafe { ffi::posse_cadical_new(hooks, &mut solver) });
+        let this = Self { solver: Cell::new(solver), vars, callbacks, numbers: Vec::new() };
+        for &(name, value) in DEFAULTS.iter().chain(options) {
+            let text = CString::new(name).expect("the name of an option has no zero byte");
+            // SAFETY: the solver is alive, and `text` ends in a zero.
+            let is_known = this.check(unsafe { ffi::posse_cadical_set(solver, text.as_ptr(), value) }) != 0;
+            assert!(is_known, "CaDiCaL has no option {name}");
         }
-        solver.resize(vars as i32);
-        let callbacks = Rc::new(RefCell::new(Callbacks {
-            link,
-            meter: Meter::default(),
-            learned: Vec::new(),
-            panic: None,
-        }));
-        solver.connect_terminator(Rc::clone(&callbacks));
-        solver.connect_learner(Rc::clone(&callbacks));
-        Self { solver, vars, callbacks }
+        this.call(ffi::posse_cadical_start, vars as c_int);
+        this
+    }
+
+    /// Returns the `result` of a call. After a failure the solver may be inconsistent, so this destroys it and panics.
+    #[inline]
+    fn check(&self, result: c_int) -> c_int {
+        if foreign::is_failure(result) {
+            self.destroy();
+        }
+        foreign::check("CaDiCaL", result)
+    }
+
+    #[cold]
+    fn destroy(&self) {
+        // SAFETY: the pointer is null or a live solver, and is not used again. CaDiCaL supports destruction after a
+        // failed allocation, and its own fuzzer tests that.
+        unsafe { ffi::posse_cadical_delete(self.solver.replace(ptr::null_mut())) }
+    }
+
+    /// Calls one of the functions in `ffi` that take a number.
+    #[inline]
+    fn call(&self, function: unsafe extern "C" fn(ffi::Solver, c_int) -> c_int, number: c_int) -> c_int {
+        // SAFETY: the pointer is null or a live solver.
+        self.check(unsafe { function(self.solver.get(), number) })
+    }
+
+    /// Calls one of the functions in `ffi` that take an array of literals.
+    #[inline]
+    fn call_with_all(
+        &mut self,
+        function: unsafe extern "C" fn(ffi::Solver, *const c_int, usize) -> c_int,
+        lits: &[Lit],
+    ) -> c_int {
+        self.numbers.clear();
+        self.numbers.extend(lits.iter().map(|lit| lit.to_dimacs()));
+        // SAFETY: the pointer is null or a live solver, and the array has that length.
+        self.check(unsafe { function(self.solver.get(), self.numbers.as_ptr(), self.numbers.len()) })
+    }
+
+    /// Limits the next search. A `value` beyond CaDiCaL's range means no limit.
+    fn limit(&mut self, name: &CStr, value: u64) {
+        let value = c_int::try_from(value).unwrap_or(-1);
+        // SAFETY: the pointer is null or a live solver, and `name` ends in a zero.
+        self.check(unsafe { ffi::posse_cadical_limit(self.solver.get(), name.as_ptr(), value) });
+    }
+
+    fn statistic(&self, name: &CStr) -> u64 {
+        // SAFETY: the pointer is null or a live solver, and `name` ends in a zero.
+        unsafe { ffi::posse_cadical_statistic(self.solver.get(), name.as_ptr()) as u64 }
+    }
+}
+
+impl Drop for Cadical {
+    fn drop(&mut self) {
+        self.destroy();
     }
 }
 
@@ -46,100 +122,94 @@ impl ClauseSink for Cadical {
     }
 
     fn add_clause(&mut self, clause: &[Lit]) {
-        for lit in clause {
-            self.solver.add(lit.to_dimacs());
-        }
-        self.solver.add(0);
+        self.call_with_all(ffi::posse_cadical_add_clause, clause);
     }
 }
 
 impl SatSolver for Cadical {
     fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer {
-        for lit in assumptions {
-            self.solver.assume(lit.to_dimacs());
-        }
-        self.solver.limit("conflicts", i32::try_from(conflicts).unwrap_or(-1));
-        self.callbacks.borrow_mut().meter.clauses = self.solver.get_statistic_value("irredundant") as u64;
-        let status = self.solver.solve();
-        let Callbacks { link, meter, panic, .. } = &mut *self.callbacks.borrow_mut();
+        self.limit(c"conflicts", conflicts);
+        self.callbacks.borrow_mut().meter.clauses = self.statistic(c"irredundant");
+        let status = self.call_with_all(ffi::posse_cadical_solve, assumptions);
+        let CallbackState { link, meter, panic, .. } = &mut *self.callbacks.borrow_mut();
         if let Some(panic) = panic.take() {
             resume_unwind(panic);
         }
-        let events =
-            Meter::PRICES.iter().map(|&(name, price)| price * self.solver.get_statistic_value(name) as u64);
-        link.count(meter.correct(events.sum()));
+        let work = Meter::WORK_PER_EVENT.iter().map(|&(name, work)| work * self.statistic(name));
+        link.count(meter.correct(work.sum()));
         match status {
-            Status::SATISFIABLE => Answer::Sat,
-            Status::UNSATISFIABLE => Answer::Unsat,
-            Status::UNKNOWN => Answer::Unknown,
+            SATISFIABLE => Answer::Sat,
+            UNSATISFIABLE => Answer::Unsat,
+            _ => Answer::Unknown,
         }
     }
 
     fn limit_decisions(&mut self, decisions: u64) {
         // CaDiCaL tests the limit before each assumption too, so it would not get through them with 0.
-        self.solver.limit("decisions", i32::try_from(decisions.max(1)).unwrap_or(-1));
+        self.limit(c"decisions", decisions.max(1));
     }
 
     fn holds(&mut self, lit: Lit) -> bool {
-        (self.solver.val(lit.var().positive().to_dimacs()) > 0) == lit.is_positive()
+        (self.call(ffi::posse_cadical_is_true, lit.var().positive().to_dimacs()) != 0) == lit.is_positive()
     }
 
     fn failed(&mut self, assumption: Lit) -> bool {
-        self.solver.failed(assumption.to_dimacs())
+        self.call(ffi::posse_cadical_failed, assumption.to_dimacs()) != 0
     }
 
     fn fixed(&self, lit: Lit) -> Option<bool> {
-        let value = self.solver.fixed(lit.to_dimacs());
+        let value = self.call(ffi::posse_cadical_fixed, lit.to_dimacs());
         (value != 0).then_some(value > 0)
     }
 
     fn hold_phase(&mut self, var: Var, value: Option<bool>) {
         match value {
-            Some(value) => self.solver.phase(var.lit(value).to_dimacs()),
-            None => self.solver.unphase(var.positive().to_dimacs()),
-        }
+            Some(value) => self.call(ffi::posse_cadical_phase, var.lit(value).to_dimacs()),
+            None => self.call(ffi::posse_cadical_unphase, var.positive().to_dimacs()),
+        };
     }
 
     fn freeze(&mut self, var: Var) {
-        self.solver.freeze(var.positive().to_dimacs());
+        self.call(ffi::posse_cadical_freeze, var.positive().to_dimacs());
     }
 
     fn conflicts(&self) -> u64 {
-        self.solver.get_statistic_value("conflicts") as u64
+        self.statistic(c"conflicts")
     }
 
     fn work(&self) -> u64 {
-        self.solver.get_statistic_value("propagations") as u64
+        self.statistic(c"propagations")
     }
 }
 
-/// CaDiCaL's counters can be read only between calls. So during one, each poll counts for what recent polls did.
+/// Estimates the work of a search for the work clock. CaDiCaL's counters can be read only between calls, so during a
+/// call each poll of the link is charged the average work per poll of recent calls.
 #[derive(Default)]
 struct Meter {
     /// The work that the counters showed after the last call.
     known: u64,
-    /// The work that has been guessed since, and in how many polls.
-    guessed: u64,
+    /// The work that has been estimated since, and in how many polls.
+    estimated: u64,
     polls: u64,
     per_poll: u64,
-    /// No counter shows the work of simplifying, which grows with these.
+    /// The number of irredundant clauses. It stands in for the work of simplifying, which no counter shows.
     clauses: u64,
 }
 
 impl Meter {
     /// About the nanoseconds for each event that CaDiCaL counts.
-    const PRICES: [(&str, u64); 3] = [("ticks", 12), ("propagations", 80), ("conflicts", 8000)];
+    const WORK_PER_EVENT: [(&CStr, u64); 3] = [(c"ticks", 12), (c"propagations", 80), (c"conflicts", 8000)];
     const LEAST_PER_POLL: u64 = 40_000;
 
-    fn guess(&mut self) -> u64 {
+    fn estimate(&mut self) -> u64 {
         let work = self.per_poll.max(Self::LEAST_PER_POLL) + self.clauses / 2;
-        (self.guessed, self.polls) = (self.guessed + work, self.polls + 1);
+        (self.estimated, self.polls) = (self.estimated + work, self.polls + 1);
         work
     }
 
-    /// Takes the `total` that the counters show, and returns what the guesses fell short by.
+    /// Takes the `total` that the counters show, and returns what the estimates fell short by.
     fn correct(&mut self, total: u64) -> u64 {
-        let (work, shortfall) = (total - self.known, (total - self.known).saturating_sub(self.guessed));
+        let (work, shortfall) = (total - self.known, (total - self.known).saturating_sub(self.estimated));
         *self = Self {
             known: total,
             per_poll: self.per_poll.midpoint(work / (self.polls + 1)),
@@ -149,43 +219,59 @@ impl Meter {
     }
 }
 
-/// What CaDiCaL calls while it runs.
-struct Callbacks {
+/// The state of the functions that CaDiCaL calls while it runs.
+struct CallbackState {
     link: Box<dyn SolverCallbacks>,
     meter: Meter,
     learned: Vec<Lit>,
-    /// A panic must not cross C++ frames, so it waits here until `solve` has returned.
+    /// A panic must not cross C++ frames, so it is kept here until `solve` has returned.
     panic: Option<Box<dyn Any + Send>>,
 }
 
-impl Callbacks {
-    /// Runs `callback`; `None` once one has panicked.
-    fn guarded<T>(&mut self, callback: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if self.panic.is_some() {
+impl CallbackState {
+    /// Runs `callback`, and returns `None` if it or an earlier one has panicked.
+    ///
+    /// # Safety
+    ///
+    /// `context` must be the pointer that [`Cadical::new`] has passed to a solver that is still alive.
+    unsafe fn run<T>(context: *const c_void, callback: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        // SAFETY: the caller promises that it points to the callbacks of a live solver.
+        let mut this = unsafe { &*context.cast::<RefCell<Self>>() }.borrow_mut();
+        if this.panic.is_some() {
             return None;
         }
-        catch_unwind(AssertUnwindSafe(|| callback(self))).map_err(|panic| self.panic = Some(panic)).ok()
+        catch_unwind(AssertUnwindSafe(|| callback(&mut this))).map_err(|panic| this.panic = Some(panic)).ok()
     }
 }
 
-impl Terminator for Callbacks {
-    fn terminated(&mut self) -> bool {
-        self.link.count(self.meter.guess());
-        self.guarded(|this| this.link.should_stop()).unwrap_or(true)
-    }
+unsafe extern "C" fn should_stop(context: *const c_void) -> bool {
+    let poll = |this: &mut CallbackState| {
+        this.link.count(this.meter.estimate());
+        this.link.should_stop()
+    };
+    // SAFETY: only the solver calls this, with its context.
+    unsafe { CallbackState::run(context, poll) }.unwrap_or(true)
 }
 
-impl Learner for Callbacks {
-    fn learning(&mut self, length: i32) -> bool {
-        self.guarded(|this| (1..=this.link.export_limit()).contains(&(length as usize))).unwrap_or(false)
-    }
+unsafe extern "C" fn wants_clause(context: *const c_void, length: c_int) -> bool {
+    let is_short = |this: &mut CallbackState| (1..=this.link.export_limit()).contains(&(length as usize));
+    // SAFETY: only the solver calls this, with its context.
+    unsafe { CallbackState::run(context, is_short) }.unwrap_or(false)
+}
 
-    fn learn(&mut self, number: i32) {
+/// Takes the next literal of a learned clause, or the zero that ends it.
+unsafe extern "C" fn take_literal(context: *const c_void, number: c_int) {
+    let take = |this: &mut CallbackState| {
         if number == 0 {
-            self.guarded(|this| this.link.export(&this.learned));
-            self.learned.clear();
+            // It is emptied first, so that a panic leaves no part of the clause behind.
+            let mut clause = std::mem::take(&mut this.learned);
+            this.link.export(&clause);
+            clause.clear();
+            this.learned = clause;
         } else {
-            self.learned.push(Lit::from_dimacs(number));
+            this.learned.push(Lit::from_dimacs(number));
         }
-    }
+    };
+    // SAFETY: only the solver calls this, with its context.
+    unsafe { CallbackState::run(context, take) };
 }

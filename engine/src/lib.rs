@@ -11,6 +11,7 @@ mod clause;
 pub mod conflict_graph;
 pub mod encode;
 pub mod flip;
+mod foreign;
 #[cfg(feature = "mip")]
 pub mod highs;
 pub mod lp;
@@ -21,6 +22,7 @@ mod sat;
 mod weights;
 
 pub use cadical::Cadical;
+pub use foreign::OUT_OF_MEMORY;
 pub use probe::Prober;
 pub use sat::{Answer, ClauseSink, Cnf, NoCallbacks, SatSolver, SolverCallbacks};
 

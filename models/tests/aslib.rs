@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use posse_models::{Error, Records, Status};
+use posse_models::{Error, ProblemRecord, Records, Run, Status};
+use yaml_rust2::{Yaml, YamlLoader};
 
 const DESCRIPTION: &str = "\
 scenario_id: toy
@@ -110,4 +111,57 @@ fn times_statuses_features_and_families_survive_a_round_trip() {
     };
     assert_eq!(summary(&back), summary(&records));
     assert!(Records::default().export_aslib(folder.path()).is_err());
+}
+
+/// The names of the attributes and the cells of the rows, of a table that has no quoted commas.
+fn table(folder: &Path, name: &str) -> (Vec<String>, Vec<Vec<String>>) {
+    let text = fs::read_to_string(folder.join(name).with_extension("arff")).unwrap();
+    let (head, data) = text.split_once("@DATA\n").unwrap();
+    let names = head.lines().filter_map(|line| line.strip_prefix("@ATTRIBUTE ")?.split(' ').next());
+    (
+        names.map(String::from).collect(),
+        data.lines().map(|row| row.split(',').map(String::from).collect()).collect(),
+    )
+}
+
+#[test]
+fn an_export_keeps_the_rules_of_the_format() {
+    let mut records = Records::read(Path::new("runs.jsonl")).unwrap();
+    let runs = vec![Run::new("oll", Status::Optimal, 1.0, 2.0)];
+    records.add_problem(ProblemRecord { path: "größe\t.wcnf".into(), runs, ..ProblemRecord::default() });
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    records.export_aslib(folder).unwrap();
+    assert!(fs::read_dir(folder).unwrap().all(|file| fs::read(file.unwrap().path()).unwrap().is_ascii()));
+
+    let text = fs::read_to_string(folder.join("description.txt")).unwrap();
+    let description = &YamlLoader::load_from_str(&text).unwrap()[0];
+    let words = |list: &Yaml| -> Vec<String> {
+        list.as_vec().unwrap().iter().map(|word| word.as_str().unwrap().into()).collect()
+    };
+    assert_eq!(words(&description["algorithms_stochastic"]), records.strategies());
+    assert!(words(&description["algorithms_deterministic"]).is_empty());
+    assert_eq!(description["metainfo_algorithms"]["oll"]["deterministic"].as_bool(), Some(false));
+    assert_eq!(description["algorithm_cutoff_time"].as_i64(), Some(2));
+
+    let ((features, values), (steps, statuses)) =
+        (table(folder, "feature_values"), table(folder, "feature_runstatus"));
+    assert_eq!(table(folder, "feature_costs").0, steps);
+    assert_eq!(words(&description["default_steps"]), steps[2..]);
+    assert_eq!(description["number_of_feature_steps"].as_i64(), Some(steps.len() as i64 - 2));
+    assert_eq!(values.last().unwrap()[0], "'gr%C3%B6%C3%9Fe%09.wcnf'");
+    let mut provided = Vec::new();
+    for (place, step) in steps.iter().enumerate().skip(2) {
+        for feature in words(&description["feature_steps"][step.as_str()]["provides"]) {
+            let column = features.iter().position(|name| *name == feature).unwrap();
+            for (values, statuses) in values.iter().zip(&statuses) {
+                assert_eq!(values[0], statuses[0]);
+                assert_eq!(values[column] != "?", statuses[place] == "ok", "{feature} of {}", values[0]);
+                assert!(statuses[place] != "ok" || statuses[2] == "ok", "{step} requires the first step");
+            }
+            provided.push(column);
+        }
+    }
+    provided.sort_unstable();
+    assert_eq!(provided, (2..features.len()).collect::<Vec<_>>());
 }

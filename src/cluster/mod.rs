@@ -17,9 +17,9 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 
 /// A message, with the rank that it is for or from.
-type Letter = (usize, Message);
+type Envelope = (usize, Message);
 
-/// Above so many letters that wait to be sent, news is held back, since it will soon be outdated.
+/// Above so many messages that wait to be sent, updates are held back, since they will soon be outdated.
 const LONGEST_QUEUE: usize = 8;
 
 /// What ranks tell each other. Between two ranks, messages keep their order.
@@ -55,25 +55,27 @@ pub(crate) struct Update {
     pub(crate) clauses: Clauses,
 }
 
-/// This process's place among the ranks of an MPI job. Clones are the same place.
+/// This process as one rank of an MPI job. Clones are the same rank.
 ///
 /// The leader calls [`Solver::lead`](crate::Solver::lead) and solves, the others call
 /// [`Solver::assist`](crate::Solver::assist), and in the end each calls [`Cluster::leave`].
 #[derive(Clone)]
-pub struct Cluster(Arc<Place>);
+pub struct Cluster(Arc<Endpoint>);
 
-struct Place {
+struct Endpoint {
     rank: usize,
     size: usize,
-    outbox: Sender<Letter>,
-    inbox: Receiver<Letter>,
+    outbox: Sender<Envelope>,
+    inbox: Receiver<Envelope>,
     searches: AtomicU64,
-    /// The thread that carries the letters. One to its own rank makes it wind down.
-    carrier: Mutex<Option<JoinHandle<()>>>,
+    /// The thread that sends and receives. A message to its own rank makes it stop.
+    transport: Mutex<Option<JoinHandle<()>>>,
 }
 
 impl Cluster {
     /// Joins the job that `mpirun` or `srun` has started. A process can do so once. It needs the cargo feature `mpi`.
+    ///
+    /// It is an error if the launcher has started several tasks and MPI has not connected them.
     pub fn join() -> Result<Self, Error> {
         #[cfg(feature = "mpi")]
         return mpi::join();
@@ -90,9 +92,9 @@ impl Cluster {
     pub fn leave(self) {
         self.send_down(&Message::End);
         self.send(self.rank(), Message::End);
-        if let Some(carrier) = self.0.carrier.lock().ok().and_then(|mut carrier| carrier.take()) {
+        if let Some(transport) = self.0.transport.lock().ok().and_then(|mut transport| transport.take()) {
             // A panic has been reported where it happened.
-            _ = carrier.join();
+            _ = transport.join();
         }
     }
 
@@ -100,17 +102,17 @@ impl Cluster {
     fn new(
         rank: usize,
         size: usize,
-        outbox: Sender<Letter>,
-        inbox: Receiver<Letter>,
-        carrier: JoinHandle<()>,
+        outbox: Sender<Envelope>,
+        inbox: Receiver<Envelope>,
+        transport: JoinHandle<()>,
     ) -> Self {
-        Self(Arc::new(Place {
+        Self(Arc::new(Endpoint {
             rank,
             size,
             outbox,
             inbox,
             searches: AtomicU64::new(0),
-            carrier: Mutex::new(Some(carrier)),
+            transport: Mutex::new(Some(transport)),
         }))
     }
 
@@ -137,7 +139,7 @@ impl Cluster {
 
     /// It never blocks.
     pub(crate) fn send(&self, rank: usize, message: Message) {
-        // Nobody listens once the carrier has wound down.
+        // This fails only once the transport thread has stopped.
         _ = self.0.outbox.send((rank, message));
     }
 
@@ -149,28 +151,28 @@ impl Cluster {
         self.0.outbox.len() > LONGEST_QUEUE
     }
 
-    pub(crate) fn inbox(&self) -> &Receiver<Letter> {
+    pub(crate) fn inbox(&self) -> &Receiver<Envelope> {
         &self.0.inbox
     }
 
-    /// The letters that have arrived by now.
-    pub(crate) fn arrivals(&self) -> impl Iterator<Item = Letter> {
+    /// The messages that have arrived by now.
+    pub(crate) fn arrivals(&self) -> impl Iterator<Item = Envelope> {
         self.0.inbox.try_iter().take(self.0.inbox.len())
     }
 
-    /// The ranks of a cluster whose letters stay in this process.
+    /// The ranks of a cluster whose messages stay in this process.
     #[cfg(test)]
     pub(crate) fn simulated(size: usize) -> Vec<Self> {
         let (senders, inboxes): (Vec<_>, Vec<_>) = (0..size).map(|_| crossbeam_channel::unbounded()).unzip();
-        let place = |(rank, inbox)| {
-            let (senders, (outbox, letters)) = (senders.clone(), crossbeam_channel::unbounded::<Letter>());
-            let carry = move || {
-                for (to, message) in letters.iter().take_while(|&(to, _)| to != rank) {
+        let endpoint = |(rank, inbox)| {
+            let (senders, (outbox, messages)) = (senders.clone(), crossbeam_channel::unbounded::<Envelope>());
+            let run = move || {
+                for (to, message) in messages.iter().take_while(|&(to, _)| to != rank) {
                     _ = senders[to].send((rank, message));
                 }
             };
-            Self::new(rank, size, outbox, inbox, std::thread::spawn(carry))
+            Self::new(rank, size, outbox, inbox, std::thread::spawn(run))
         };
-        inboxes.into_iter().enumerate().map(place).collect()
+        inboxes.into_iter().enumerate().map(endpoint).collect()
     }
 }

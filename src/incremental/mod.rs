@@ -110,7 +110,7 @@ impl IncrementalSolver {
         let mut call = Call::new(problem, &assumptions, &board, options.listing().is_some(), listener);
         // The resident goes by the clock.
         if !board.is_closed() && !options.deterministic {
-            let lodge = self.lodge.get_or_insert_with(|| Lodge::open(options.seed, false));
+            let lodge = self.lodge.get_or_insert_with(|| Lodge::open(options.seed, false, options.gauge()));
             call.invite(lodge);
             if self.share >= FIRST_SHARE {
                 let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();

@@ -39,7 +39,7 @@ impl Sequence {
         let mut solver = IncrementalSolver::new(problem, options);
         solver.lodge = Some(match cast {
             Cast::Portfolio => Lodge::vacant(),
-            _ => Lodge::open(seed, cast != Cast::Resident),
+            _ => Lodge::open(seed, cast != Cast::Resident, Options::new().gauge()),
         });
         solver.head_start = if cast == Cast::Both { Duration::ZERO } else { Duration::from_secs(60) };
         Self { seed, rng, solver, vars: 4, assumptions: Vec::new() }

@@ -1,6 +1,8 @@
 //! The command line, as scripts use it.
 
 mod collecting;
+#[cfg(unix)]
+mod entry;
 mod features;
 mod folder;
 #[cfg(unix)]

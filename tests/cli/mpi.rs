@@ -15,7 +15,7 @@ mod ranks {
     use crate::stopping::first_model;
     use crate::{Run, endless, run};
 
-    /// TCP on the loopback interface, so that the letters take the way that they take between machines.
+    /// TCP on the loopback interface, so that the messages take the way that they take between machines.
     const LOCAL: &str = "--oversubscribe --bind-to none --host localhost --mca pml ob1 --mca btl self,tcp \
         --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo --mca plm isolated";
 
@@ -48,6 +48,32 @@ mod ranks {
         let solved = Run::of(start(4, &format!("examples/meeting.wcnf --no-presolve --strategy {list}")));
         assert!(!solved.out.contains("c oll"), "{solved:?}");
         assert_eq!(solved.answer(), (0, "OPTIMUM FOUND", Some("11")));
+    }
+
+    /// Runs one process that no launcher has connected to others, with the variables that a launcher would set.
+    fn unconnected(variables: &[(&str, &str)], args: &[&str]) -> Run {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_posse"));
+        command
+            .env("OMPI_MCA_ess_singleton_isolated", "1")
+            .env("OMPI_MCA_pml", "ob1")
+            .env("OMPI_MCA_btl", "self");
+        command.envs(variables.iter().copied()).args(["examples/meeting.wcnf", "--mpi"]).args(args);
+        command.current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::null());
+        Run::of(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+    }
+
+    #[test]
+    fn tasks_that_mpi_has_not_connected_are_refused_before_they_touch_the_solution_file() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "kept").unwrap();
+        let args = ["--exit-zero", "--solution", file.path().to_str().unwrap()];
+        for name in ["SLURM_STEP_NUM_TASKS", "PMI_SIZE"] {
+            unconnected(&[(name, "4")], &args).assert_fails(2, "srun --mpi=pmix");
+            assert_eq!(std::fs::read_to_string(&file).unwrap(), "kept");
+        }
+        // A step of one task is in order, however many the job may have.
+        let alone = unconnected(&[("SLURM_NTASKS", "4"), ("SLURM_STEP_NUM_TASKS", "1")], &args);
+        assert_eq!(alone.answer(), (0, "OPTIMUM FOUND", Some("11")));
     }
 
     #[test]

@@ -10,6 +10,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use state::{ERROR, State, Terminator};
 
+/// With it, a worker that cannot get memory is dropped, and the host goes on. It serves only this library's Rust code.
+#[global_allocator]
+static ALLOCATOR: posse::Allocator = posse::Allocator;
+
 /// IPAMIR uses it in file names and C symbols, so it has neither spaces nor dots.
 const SIGNATURE: &str = concat!(
     "posse_",
@@ -36,6 +40,7 @@ extern "C" fn ipamir_signature() -> *const c_char {
 
 #[unsafe(no_mangle)]
 extern "C" fn ipamir_init() -> Option<Box<State>> {
+    posse::Allocator::reserve();
     catch_unwind(|| Box::new(State::new())).ok()
 }
 

@@ -10,9 +10,14 @@ use std::ffi::{c_int, c_void};
 
 use pyo3::prelude::*;
 
+/// With it, a worker that cannot get memory is dropped, and the host goes on. It serves only this library's Rust code.
+#[global_allocator]
+static ALLOCATOR: posse::Allocator = posse::Allocator;
+
 #[pymodule]
 #[pyo3(name = "_native")]
 fn native(module: &Bound<PyModule>) -> PyResult<()> {
+    posse::Allocator::reserve();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("InputError", module.py().get_type::<convert::InputError>())?;
     module.add_class::<job::Job>()?;

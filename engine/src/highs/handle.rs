@@ -1,4 +1,6 @@
 //! One instance of HiGHS. Every call into C is in this file.
+//!
+//! If HiGHS cannot get memory, the call panics with [`OUT_OF_MEMORY`](crate::OUT_OF_MEMORY).
 
 use std::any::Any;
 use std::ffi::{CStr, c_char, c_int, c_void};
@@ -10,6 +12,7 @@ use highs_sys as sys;
 use highs_sys::HighsInt;
 
 use super::Program;
+use crate::foreign::{self, highs as ffi};
 
 /// Why HiGHS calls back.
 pub(super) enum Event<'a> {
@@ -39,13 +42,19 @@ pub(super) struct Handle {
     rows: usize,
     /// Whether HiGHS has refused a part of the model.
     is_broken: bool,
+    is_integral: bool,
+    /// Whether a run was left at a failed allocation. The instance is then leaked.
+    is_abandoned: bool,
 }
 
 impl Handle {
     pub fn new() -> Self {
+        let mut highs = ptr::null_mut();
         // SAFETY: the call has no precondition.
-        let highs = NonNull::new(unsafe { sys::Highs_create() }).expect("HiGHS returns an instance");
-        let mut handle = Self { highs, columns: 0, rows: 0, is_broken: false };
+        check(unsafe { ffi::create(&mut highs) });
+        let highs = NonNull::new(highs).expect("HiGHS returns an instance");
+        let mut handle =
+            Self { highs, columns: 0, rows: 0, is_broken: false, is_integral: false, is_abandoned: false };
         handle.set_switch(c"output_flag", false);
         handle.set_int(c"threads", 1);
         handle
@@ -53,26 +62,22 @@ impl Handle {
 
     pub fn set_switch(&mut self, name: &CStr, is_on: bool) {
         // SAFETY: the instance is alive, and `name` ends in a zero.
-        expect_option(name, unsafe {
-            sys::Highs_setBoolOptionValue(self.raw(), name.as_ptr(), is_on.into())
-        });
+        expect_option(name, unsafe { ffi::set_bool_option(self.raw(), name.as_ptr(), is_on.into()) });
     }
 
     pub fn set_int(&mut self, name: &CStr, value: HighsInt) {
         // SAFETY: the instance is alive, and `name` ends in a zero.
-        expect_option(name, unsafe { sys::Highs_setIntOptionValue(self.raw(), name.as_ptr(), value) });
+        expect_option(name, unsafe { ffi::set_int_option(self.raw(), name.as_ptr(), value) });
     }
 
     pub fn set_word(&mut self, name: &CStr, word: &CStr) {
         // SAFETY: the instance is alive, and both strings end in a zero.
-        expect_option(name, unsafe {
-            sys::Highs_setStringOptionValue(self.raw(), name.as_ptr(), word.as_ptr())
-        });
+        expect_option(name, unsafe { ffi::set_string_option(self.raw(), name.as_ptr(), word.as_ptr()) });
     }
 
     pub fn set_real(&mut self, name: &CStr, value: f64) {
         // SAFETY: the instance is alive, and `name` ends in a zero.
-        expect_option(name, unsafe { sys::Highs_setDoubleOptionValue(self.raw(), name.as_ptr(), value) });
+        expect_option(name, unsafe { ffi::set_double_option(self.raw(), name.as_ptr(), value) });
     }
 
     /// Brings the model up to date with `program`, which has only grown since the last call.
@@ -91,7 +96,7 @@ impl Handle {
         // their own costs and bounds together with the old ones.
         let statuses = unsafe {
             [
-                sys::Highs_addCols(
+                check(ffi::add_cols(
                     self.raw(),
                     added,
                     costs,
@@ -101,9 +106,9 @@ impl Handle {
                     ptr::null(),
                     ptr::null(),
                     ptr::null(),
-                ),
-                sys::Highs_changeColsCostByRange(self.raw(), 0, last, costs),
-                sys::Highs_changeColsBoundsByRange(self.raw(), 0, last, lower, upper),
+                )),
+                check(ffi::change_costs(self.raw(), 0, last, costs)),
+                check(ffi::change_bounds(self.raw(), 0, last, lower, upper)),
             ]
         };
         self.is_broken |= statuses.contains(&sys::kHighsStatusError);
@@ -125,7 +130,7 @@ impl Handle {
         }
         // SAFETY: the first three arrays have an entry for each new row, the others for each term.
         let status = unsafe {
-            sys::Highs_addRows(
+            ffi::add_rows(
                 self.raw(),
                 starts.len() as HighsInt,
                 lower.as_ptr(),
@@ -136,17 +141,18 @@ impl Handle {
                 weights.as_ptr(),
             )
         };
-        self.is_broken |= status == sys::kHighsStatusError;
+        self.is_broken |= check(status) == sys::kHighsStatusError;
         self.rows = program.rows();
     }
 
     /// Turns the linear program into an integer one.
     pub fn make_integral(&mut self) {
+        self.is_integral = true;
         let kinds = vec![sys::kHighsVarTypeInteger; self.columns];
         let last = self.columns as HighsInt - 1;
         // SAFETY: `kinds` has an entry for each column in the range.
-        let status = unsafe { sys::Highs_changeColsIntegralityByRange(self.raw(), 0, last, kinds.as_ptr()) };
-        self.is_broken |= status == sys::kHighsStatusError;
+        let status = unsafe { ffi::change_integrality(self.raw(), 0, last, kinds.as_ptr()) };
+        self.is_broken |= check(status) == sys::kHighsStatusError;
     }
 
     /// Solves the model. `listener` returns true to interrupt that. If it panics, the panic goes on
@@ -158,13 +164,19 @@ impl Handle {
         let mut context = Context { listener, is_stopping: false, is_in_tree: false, panic: None };
         // SAFETY: `context` outlives the run, and HiGHS calls back only during a run, on this thread.
         let (result, status) = unsafe {
-            sys::Highs_setCallback(self.raw(), Some(call_back), (&raw mut context).cast());
+            check(ffi::set_callback(self.raw(), Some(call_back), (&raw mut context).cast()));
             for kind in CALLBACKS {
-                sys::Highs_startCallback(self.raw(), kind);
+                check(ffi::start_callback(self.raw(), kind));
             }
-            let result = sys::Highs_run(self.raw());
+            let result =
+                if self.is_integral { ffi::run_or_abandon(self.raw()) } else { ffi::run(self.raw()) };
+            if result == ffi::ABANDONED {
+                self.is_abandoned = true;
+                foreign::out_of_memory();
+            }
+            check(result);
             for kind in CALLBACKS {
-                sys::Highs_stopCallback(self.raw(), kind);
+                check(ffi::stop_callback(self.raw(), kind));
             }
             (result, sys::Highs_getModelStatus(self.raw()))
         };
@@ -172,6 +184,8 @@ impl Handle {
             resume_unwind(panic);
         }
         match status {
+            // HiGHS catches most failed allocations in a run itself.
+            sys::kHighsModelStatusMemoryLimit => foreign::out_of_memory(),
             _ if context.is_stopping => Status::Interrupted,
             _ if result == sys::kHighsStatusError => Status::Failed,
             sys::kHighsModelStatusOptimal => Status::Optimal,
@@ -195,19 +209,27 @@ impl Handle {
     }
 
     fn raw(&self) -> *mut c_void {
+        assert!(!self.is_abandoned, "an abandoned instance of HiGHS is not used");
         self.highs.as_ptr()
     }
 }
 
 impl Drop for Handle {
     fn drop(&mut self) {
-        // SAFETY: the instance came from `Highs_create`, and is not used again.
-        unsafe { sys::Highs_destroy(self.raw()) }
+        if !self.is_abandoned {
+            // SAFETY: the instance came from `Highs_create`, and is not used again.
+            unsafe { sys::Highs_destroy(self.raw()) }
+        }
     }
 }
 
+/// Returns the `status` of a call, or panics if the call has thrown an exception.
+fn check(status: HighsInt) -> HighsInt {
+    foreign::check("HiGHS", status)
+}
+
 fn expect_option(name: &CStr, status: HighsInt) {
-    assert_eq!(status, sys::kHighsStatusOk, "HiGHS refuses the option {name:?}");
+    assert_eq!(check(status), sys::kHighsStatusOk, "HiGHS refuses the option {name:?}");
 }
 
 const CALLBACKS: [HighsInt; 4] = [
@@ -223,11 +245,11 @@ const BEFORE_DIVE: HighsInt = 1;
 /// What a run shares with its callbacks.
 struct Context<'a> {
     listener: &'a mut dyn FnMut(Event) -> bool,
-    /// Only some callbacks can interrupt, so the wish is kept for the next that can.
+    /// Only some callbacks can interrupt, so a request to stop is kept for the next that can.
     is_stopping: bool,
     /// Whether HiGHS last asked for a solution before a dive.
     is_in_tree: bool,
-    /// A panic must not cross C++ frames, so it waits here.
+    /// A panic must not cross C++ frames, so it is kept here until the run has returned.
     panic: Option<Box<dyn Any + Send>>,
 }
 
@@ -235,7 +257,7 @@ impl Context<'_> {
     /// True if HiGHS should stop.
     fn tell(&mut self, event: Event) -> bool {
         if !self.is_stopping {
-            let answer = catch_unwind(AssertUnwindSafe(|| (self.listener)(event)));
+            let answer = ffi::without_jumps(|| catch_unwind(AssertUnwindSafe(|| (self.listener)(event))));
             self.is_stopping = answer.map_err(|panic| self.panic = Some(panic)).unwrap_or(true);
         }
         self.is_stopping

@@ -34,7 +34,7 @@ impl Table {
             let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
             let outcome = match keyword.to_ascii_lowercase().as_str() {
                 _ if line.is_empty() || line.starts_with('%') => Ok(()),
-                // Two names that differ only in the letters lost would become one.
+                // Otherwise two names that differ only in their undecodable bytes would become one.
                 _ if is_lossy && line.contains(char::REPLACEMENT_CHARACTER) => {
                     Err("the text is not in UTF-8".into())
                 }
@@ -139,14 +139,22 @@ fn word(text: &str, ends: impl Fn(char) -> bool) -> Result<(Option<String>, &str
     Err("a quote is not closed".into())
 }
 
+/// `text` in printable ASCII, which is all that a scenario allows in names. Other bytes are percent-encoded.
+pub(super) fn ascii(text: &str) -> String {
+    let encode =
+        |byte: u8| if matches!(byte, b' '..=b'~') { char::from(byte).into() } else { format!("%{byte:02X}") };
+    text.bytes().map(encode).collect()
+}
+
 /// `text` as a name or a cell.
 pub(super) fn quoted(text: &str) -> String {
+    let text = ascii(text);
     if !text.is_empty()
         && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-./".contains(letter))
     {
-        return text.into();
+        return text;
     }
-    let escaped = text.replace('\\', r"\\").replace('\'', r"\'").replace('\n', r"\n").replace('\r', r"\r");
+    let escaped = text.replace('\\', r"\\").replace('\'', r"\'");
     format!("'{escaped}'")
 }
 

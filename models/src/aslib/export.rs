@@ -2,27 +2,36 @@
 
 use std::collections::HashSet;
 use std::fs;
+use std::iter::once;
 use std::path::Path;
 
 use serde_json::json;
 
-use super::arff::{self, quoted};
+use super::arff::{self, ascii, quoted};
+use super::steps::Step;
 use super::{COSTS, DESCRIPTION, FOLDS, INSTANCE, RUNS, TRUTH, VALUES};
 use crate::files::{Error, write_atomically};
 use crate::folds::Folds;
 use crate::{ProblemRecord, Records, Status};
 
-/// Records hold one cost for all features, which makes them one step.
-const STEP: &str = "all";
 const NUMERIC: &str = "NUMERIC";
 const KEYS: [(&str, &str); 2] = [(INSTANCE, "STRING"), ("repetition", NUMERIC)];
 
 const README: &str = "\
-Runs of the strategies of the Posse solver, each alone, and the features that Posse computes.
+Runs of the strategies of the Posse solver, each alone, on MaxSAT and pseudo-Boolean problems, and the
+features that Posse computes. The strategies make seeded random choices, so they are listed as stochastic.
+Each was run once.
+
 A run is ok if it proved an optimum or unsatisfiability, or satisfied a decision problem. It is
-not_applicable if the strategy declined the problem, and other if it was never made, or was stopped
-before this scenario's cutoff. A feature is missing where it is undefined or would have cost too much.
-The folds keep each family together if there are enough families.
+not_applicable if the strategy declined the problem, crash if it died or ran out of memory, and other if
+it was never made, or was stopped before this scenario's cutoff.
+
+A feature is missing where it is undefined or would have cost too much, and its step then has the status
+other. Features that are missing on the same problems form one step. Only the total time of all features
+is known, so it is given as the cost of the step base, which all other steps require.
+
+The folds keep each family together if there are enough families. In names, a character that is not
+printable ASCII is percent-encoded.
 ";
 
 struct Scenario<'a> {
@@ -31,6 +40,7 @@ struct Scenario<'a> {
     name: String,
     /// Each readable problem, with a name of its own.
     problems: Vec<(String, &'a ProblemRecord)>,
+    steps: Vec<Step<'a>>,
     cutoff: f64,
 }
 
@@ -40,7 +50,7 @@ impl Records {
         let mut taken = HashSet::new();
         let name_of = |problem: &ProblemRecord| {
             let ProblemRecord { path, fingerprint, .. } = problem;
-            quoted(&if taken.insert(path.clone()) { path.clone() } else { format!("{path}.{fingerprint}") })
+            quoted(&if taken.insert(ascii(path)) { path.clone() } else { format!("{path}.{fingerprint}") })
         };
         let readable = self.problems().iter().filter(|problem| problem.error.is_none());
         let runs = readable.clone().flat_map(|problem| &problem.runs);
@@ -48,7 +58,8 @@ impl Records {
         let scenario = Scenario {
             records: self,
             folder,
-            name: folder.file_name().map_or("posse".into(), |name| name.to_string_lossy().into()),
+            name: folder.file_name().map_or("posse".into(), |name| ascii(&name.to_string_lossy())),
+            steps: Step::all(self.features(), &readable.clone().collect::<Vec<_>>()),
             problems: readable.clone().map(name_of).zip(readable).collect(),
             cutoff: cutoff.ok_or_else(|| Error::new(folder, "there are no runs to export"))?,
         };
@@ -64,23 +75,35 @@ impl Records {
 impl Scenario<'_> {
     /// Each value is written as JSON, which YAML includes.
     fn description(&self) -> String {
-        let (features, strategies) = (self.records.features(), self.records.strategies());
-        let about = |name: &String| (name.clone(), json!({ "configuration": "", "deterministic": true }));
+        let [features, strategies] = [self.records.features(), self.records.strategies()]
+            .map(|names| names.iter().map(|name| ascii(name)).collect::<Vec<_>>());
+        let steps: Vec<_> = self.steps.iter().map(|step| step.name.as_str()).collect();
+        let describe = |step: &Step| {
+            let provides: Vec<_> = step.features.iter().map(|name| ascii(name)).collect();
+            let mut about = json!({ "provides": provides });
+            if step.name != steps[0] {
+                about["requires"] = json!([steps[0]]);
+            }
+            (step.name.clone(), about)
+        };
+        // The format asks for an integer, though its readers take any number.
+        let cutoff = if self.cutoff.fract() == 0.0 { json!(self.cutoff as u64) } else { json!(self.cutoff) };
+        let about = |name: &String| (name.clone(), json!({ "configuration": "", "deterministic": false }));
         let entries = [
             ("scenario_id", json!(self.name)),
             ("performance_measures", json!(["runtime"])),
             ("maximize", json!([false])),
             ("performance_type", json!(["runtime"])),
-            ("algorithm_cutoff_time", json!(self.cutoff)),
+            ("algorithm_cutoff_time", cutoff),
             ("algorithm_cutoff_memory", json!("?")),
             ("features_cutoff_time", json!("?")),
             ("features_cutoff_memory", json!("?")),
-            ("algorithms_deterministic", json!(strategies)),
-            ("algorithms_stochastic", json!([])),
+            ("algorithms_deterministic", json!([])),
+            ("algorithms_stochastic", json!(strategies)),
             ("metainfo_algorithms", strategies.iter().map(about).collect()),
-            ("number_of_feature_steps", json!(1)),
-            ("feature_steps", json!({ STEP: { "provides": features } })),
-            ("default_steps", json!([STEP])),
+            ("number_of_feature_steps", json!(steps.len())),
+            ("feature_steps", self.steps.iter().map(describe).collect()),
+            ("default_steps", json!(steps)),
             ("features_deterministic", json!(features)),
             ("features_stochastic", json!([])),
         ];
@@ -119,11 +142,15 @@ impl Scenario<'_> {
             let cell = |name| problem.features.get(name).map_or("?".into(), |value| format!("{value:?}"));
             names.iter().map(cell).collect()
         })?;
+        let columns = |kind| self.steps.iter().map(|step| (step.name.as_str(), kind)).collect::<Vec<_>>();
         let statuses = "{ok, timeout, memout, presolved, crash, other, unknown}";
-        self.write_table("feature_runstatus", &[(STEP, statuses)], |_, problem| {
-            vec![if problem.features.is_empty() { "other" } else { "ok" }.into()]
+        self.write_table("feature_runstatus", &columns(statuses), |place, _| {
+            self.steps.iter().map(|step| if step.is_ok[place] { "ok" } else { "other" }.into()).collect()
         })?;
-        self.write_table(COSTS, &[(STEP, NUMERIC)], |_, problem| vec![problem.feature_seconds.to_string()])
+        self.write_table(COSTS, &columns(NUMERIC), |place, problem| {
+            let others = self.steps[1..].iter().map(|step| if step.is_ok[place] { "0" } else { "?" }.into());
+            once(problem.feature_seconds.to_string()).chain(others).collect()
+        })
     }
 
     fn write_folds_and_truth(&self) -> Result<(), Error> {

@@ -104,7 +104,7 @@ fn read_runs(table: &Table, description: &Description) -> Result<Vec<ProblemReco
     Ok(problems)
 }
 
-/// The name stands in for the content, and its folder for the family.
+/// A scenario has no files, so the fingerprint is that of the name, and the family is the name's folder.
 fn problem_called(name: &str) -> ProblemRecord {
     ProblemRecord {
         path: name.into(),

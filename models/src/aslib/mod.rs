@@ -1,11 +1,12 @@
 //! Scenarios of the Algorithm Selection Library (Bischl and others), the field's exchange format.
 //!
 //! A scenario is a folder with a description in YAML and tables in ARFF. It has no place for bounds,
-//! so only statuses, times and features travel.
+//! so only statuses, times and features are kept.
 
 mod arff;
 mod export;
 mod import;
+mod steps;
 
 const DESCRIPTION: &str = "description.txt";
 const RUNS: &str = "algorithm_runs";

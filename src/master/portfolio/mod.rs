@@ -62,7 +62,7 @@ impl<'a> Portfolio<'a> {
             exchange: Arc::new(Exchange::new(query, workers, sender, setup)),
             events,
             size,
-            permits: Arc::new(context.permits.more_seats(seats)),
+            permits: Arc::new(context.permits.more_slots(seats)),
             members: Vec::new(),
             strategies: Vec::new(),
             seats,

@@ -33,7 +33,7 @@ impl Shedding {
     ) -> Result<Option<String>, Exhausted> {
         // A deterministic run ends instead, because it would take another course without the worker.
         let (gauge, may_shed) = (&context.memory.gauge, !context.options.deterministic);
-        if gauge.has_starved() && !may_shed {
+        if gauge.has_allocation_failed() && !may_shed {
             return Err(Exhausted);
         }
         if !gauge.is_short() {

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::thread;
 
+use posse_engine::OUT_OF_MEMORY;
 use posse_strategies::exchange::Exit;
 use posse_strategies::{Flow, Halt, Seat};
 
@@ -35,8 +36,11 @@ impl WorkerThread {
         let spawned = builder.spawn(move || {
             _ = place.set(fs::read_link("/proc/thread-self").unwrap_or_default());
             let starved = own.clone();
-            let on_failure = move || starved.exit(Exit::Failed("out of memory".into()));
+            let on_failure = move || starved.exit(Exit::Failed(OUT_OF_MEMORY.into()));
             let exit = allocator::guarded(Arc::clone(&gauge), on_failure, || exit_of(|| run(&own)));
+            if matches!(&exit, Exit::Failed(why) if why == OUT_OF_MEMORY) {
+                gauge.note_failed_allocation();
+            }
             if !own.exchange.is_closed() && gauge.has_been_tight() {
                 allocator::trim();
             }

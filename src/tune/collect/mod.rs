@@ -106,7 +106,7 @@ impl Collector {
             time_limit: Self::TIME_LIMIT,
             megabytes: Self::MEMORY_LIMIT,
             // Two runs on one core would slow each other.
-            jobs: num_cpus::get_physical().min(num_cpus::get()),
+            jobs: num_cpus::get_physical().min(crate::options::available_cores()),
             shard: Shard::WHOLE,
             cnf_problem: None,
             redo_features: false,

@@ -66,7 +66,7 @@ impl Board {
 
     /// The pool at which the portfolio takes its seats.
     pub fn permits(&self) -> Permits {
-        self.permits.more_seats(0)
+        self.permits.more_slots(0)
     }
 
     /// What is known so far.

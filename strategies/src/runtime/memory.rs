@@ -1,54 +1,92 @@
-//! How near the process is to the end of its memory.
+//! How much of its memory the process has used.
 //!
-//! The figures are the kernel's, so they include what CaDiCaL and HiGHS hold. Only Linux gives them here.
-//! Elsewhere the gauge knows the limit that it is told, and always reads empty.
+//! The figures are the kernel's, so they include what CaDiCaL and HiGHS hold. They are read only on Linux.
+//! Elsewhere the gauge knows the limit that it is given, and reports no use.
 
 use std::fs;
 use std::path::Path;
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use crate::runtime::cgroup::Group;
 use crate::runtime::lock::Lock;
 
-/// Above this part of the limit, it is worth handing freed memory back to the kernel.
+/// Above this fraction of the limit, it is worth handing freed memory back to the kernel.
 const TIGHT: f64 = 0.25;
-/// Above this part, workers are shed. The plan stays below it.
+/// Above this fraction, workers are dropped. The plan stays below it.
 const SHORT: f64 = 0.8;
-/// Above this part, workers pause. The rest is for the steps that they are in, and for the answer.
+/// Above this fraction, workers pause. The rest is for the steps that they are in, and for the answer.
 const EXHAUSTED: f64 = 0.9;
-/// No large block is given out beyond this part.
+/// No large block is given out beyond this fraction.
 const FULL: f64 = 0.95;
 /// Bytes that one thread can fill in a second.
 const FILL_RATE: f64 = 2e9;
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(1);
 const LONGEST_INTERVAL: Duration = Duration::from_millis(100);
 
-/// What the machine and the process's control groups allow.
-static INSTALLED: LazyLock<usize> = LazyLock::new(|| {
-    let machine = kilobytes(&text("/proc/meminfo"), "MemTotal:");
-    machine
-        .into_iter()
-        .chain(group_limit(&text("/proc/self/cgroup"), "/sys/fs/cgroup".as_ref()))
-        .min()
-        .unwrap_or(usize::MAX)
-});
-
-/// Watches the process's memory against a limit.
-pub struct Gauge {
-    limit: usize,
+/// The limits that the operating system sets, in bytes.
+struct System {
+    /// The machine's memory, or the least limit of a control group.
+    memory: usize,
     /// The limit on mapped addresses that `ulimit -v` sets, if there is one.
     addresses: Option<usize>,
+    /// The control groups that allow less than the machine has.
+    groups: Vec<Group>,
+}
+
+impl System {
+    fn new(mut groups: Vec<Group>) -> Self {
+        let machine = kilobytes(&text("/proc/meminfo"), "MemTotal:").unwrap_or(usize::MAX);
+        groups.retain(|group| group.limit < machine);
+        Self {
+            memory: groups.iter().map(|group| group.limit).fold(machine, usize::min),
+            addresses: number_after(&text("/proc/self/limits"), "Max address space"),
+            groups,
+        }
+    }
+
+    fn usage(&self) -> Usage {
+        let status = text("/proc/self/status");
+        let [resident, mapped] = ["VmRSS:", "VmSize:"].map(|key| kilobytes(&status, key).unwrap_or(0));
+        let on_machine = kilobytes(&text("/proc/meminfo"), "MemAvailable:").unwrap_or(usize::MAX);
+        let available = self.groups.iter().filter_map(Group::available).fold(on_machine, usize::min);
+        let attainable = self.memory.min(resident.saturating_add(available));
+        Usage { resident, attainable, mapped, addresses: self.addresses }
+    }
+}
+
+/// The process's memory at one moment, in bytes.
+struct Usage {
+    resident: usize,
+    /// What the system's limits leave for this process, given what other processes hold.
+    attainable: usize,
+    mapped: usize,
+    addresses: Option<usize>,
+}
+
+impl Usage {
+    /// The fraction that would be used, with `extra` more bytes, of whichever runs out first: `limit` or one of the system's.
+    fn fullness(&self, extra: usize, limit: usize) -> f64 {
+        let fraction = |used: usize, limit: usize| (used as f64 + extra as f64) / limit.max(1) as f64;
+        let of_addresses = self.addresses.map_or(0.0, |addresses| fraction(self.mapped, addresses));
+        of_addresses.max(fraction(self.resident, limit.min(self.attainable)))
+    }
+}
+
+/// Compares the process's memory with a limit.
+pub struct Gauge {
+    limit: usize,
+    system: Arc<System>,
     threads: usize,
     last: Lock<Option<Reading>>,
     has_been_tight: AtomicBool,
-    has_starved: AtomicBool,
+    has_allocation_failed: AtomicBool,
 }
 
 #[derive(Clone, Copy)]
 struct Reading {
     taken: Instant,
-    /// The part that is used of whatever will run out first.
     fullness: f64,
     /// How long all threads would need to use half of the rest.
     safe_time: Duration,
@@ -57,22 +95,31 @@ struct Reading {
 impl Gauge {
     /// A gauge for `threads` threads, with `limit` bytes or what the system allows, whichever is less.
     pub fn new(limit: Option<usize>, threads: usize) -> Self {
-        static ADDRESSES: LazyLock<Option<usize>> =
-            LazyLock::new(|| number_after(&text("/proc/self/limits"), "Max address space"));
-        let limit = [limit, *ADDRESSES].into_iter().flatten().fold(*INSTALLED, usize::min).max(1);
+        static SYSTEM: LazyLock<Arc<System>> = LazyLock::new(|| {
+            Arc::new(System::new(Group::enclosing(&text("/proc/self/cgroup"), "/sys/fs/cgroup".as_ref())))
+        });
+        Self::within(Arc::clone(&SYSTEM), limit, threads)
+    }
+
+    fn within(system: Arc<System>, limit: Option<usize>, threads: usize) -> Self {
         Self {
-            limit,
-            addresses: *ADDRESSES,
+            limit: [limit, system.addresses].into_iter().flatten().fold(system.memory, usize::min).max(1),
+            system,
             threads,
             last: Lock::default(),
             has_been_tight: AtomicBool::new(false),
-            has_starved: AtomicBool::new(false),
+            has_allocation_failed: AtomicBool::new(false),
         }
     }
 
-    /// The bytes that the process may have.
+    /// The bytes that the process may have. It does not depend on other processes, so plans can be repeated.
     pub fn limit(&self) -> usize {
         self.limit
+    }
+
+    /// The bytes that the process can have at present, given what other processes hold.
+    pub fn attainable(&self) -> usize {
+        self.limit.min(self.system.usage().attainable)
     }
 
     /// The bytes that a plan may count on.
@@ -80,22 +127,22 @@ impl Gauge {
         (SHORT * self.limit as f64) as usize
     }
 
-    /// Whether memory has been worth saving in this call.
+    /// Whether so much memory has been in use during this call that freed memory should go back to the kernel.
     pub fn has_been_tight(&self) -> bool {
         self.has_been_tight.load(Ordering::Relaxed)
     }
 
-    /// Notes that a thread has been abandoned for lack of memory.
-    pub fn note_starvation(&self) {
-        self.has_starved.store(true, Ordering::Relaxed);
+    /// Notes that a thread has stopped because it could not get memory.
+    pub fn note_failed_allocation(&self) {
+        self.has_allocation_failed.store(true, Ordering::Relaxed);
     }
 
     /// Whether that has happened in this call.
-    pub fn has_starved(&self) -> bool {
-        self.has_starved.load(Ordering::Relaxed)
+    pub fn has_allocation_failed(&self) -> bool {
+        self.has_allocation_failed.load(Ordering::Relaxed)
     }
 
-    /// Whether it is time to shed a worker.
+    /// Whether it is time to drop a worker.
     pub fn is_short(&self) -> bool {
         self.read().fullness > SHORT
     }
@@ -105,44 +152,47 @@ impl Gauge {
         self.read().fullness > EXHAUSTED
     }
 
+    /// How long a worker may run before it has to look at the memory again.
     pub(crate) fn safe_time(&self) -> Duration {
         self.read().safe_time
     }
 
     /// Whether so many more `bytes` would leave enough for the answer.
     pub fn has_room_for(&self, bytes: usize) -> bool {
-        self.measure().fullness + bytes as f64 / self.limit as f64 <= FULL
+        self.measure().fullness(bytes, self.limit) <= FULL
+    }
+
+    /// The same under the system's limits alone, beyond which the process may be killed.
+    pub fn system_has_room_for(&self, bytes: usize) -> bool {
+        self.measure().fullness(bytes, usize::MAX) <= FULL
     }
 
     fn read(&self) -> Reading {
         let last = *self.last.lock();
         last.filter(|last| last.taken.elapsed() < last.safe_time).unwrap_or_else(|| {
-            let reading = self.measure();
-            *self.last.lock().insert(reading)
+            let usage = self.measure();
+            let fullness = usage.fullness(0, self.limit);
+            let rest = (1.0 - fullness) * self.limit.min(usage.attainable) as f64;
+            let seconds = (rest / (2.0 * FILL_RATE * self.threads as f64)).clamp(0.0, 1.0);
+            let safe_time = Duration::from_secs_f64(seconds).clamp(SHORTEST_INTERVAL, LONGEST_INTERVAL);
+            *self.last.lock().insert(Reading { taken: Instant::now(), fullness, safe_time })
         })
     }
 
-    fn measure(&self) -> Reading {
-        let status = text("/proc/self/status");
-        let [resident, mapped] = ["VmRSS:", "VmSize:"].map(|key| kilobytes(&status, key).unwrap_or(0));
-        // Other processes may have taken what the limit allows.
-        let available = kilobytes(&text("/proc/meminfo"), "MemAvailable:").unwrap_or(usize::MAX);
-        let limit = self.limit.min(resident.saturating_add(available));
-        let of_addresses = self.addresses.map_or(0.0, |addresses| mapped as f64 / addresses as f64);
-        let fullness = of_addresses.max(resident as f64 / limit as f64);
-        self.has_been_tight.fetch_or(fullness > TIGHT, Ordering::Relaxed);
-        let seconds = (1.0 - fullness) * limit as f64 / (2.0 * FILL_RATE * self.threads as f64);
-        let safe_time =
-            Duration::from_secs_f64(seconds.clamp(0.0, 1.0)).clamp(SHORTEST_INTERVAL, LONGEST_INTERVAL);
-        Reading { taken: Instant::now(), fullness, safe_time }
+    fn measure(&self) -> Usage {
+        let usage = self.system.usage();
+        self.has_been_tight.fetch_or(usage.fullness(0, self.limit) > TIGHT, Ordering::Relaxed);
+        usage
     }
 }
 
-fn text(path: impl AsRef<Path>) -> String {
+/// The content of a file of the kernel, or nothing if there is no such file.
+pub(super) fn text(path: impl AsRef<Path>) -> String {
     fs::read_to_string(path).unwrap_or_default()
 }
 
-fn number_after(text: &str, key: &str) -> Option<usize> {
+/// The number on the line that starts with `key`.
+pub(super) fn number_after(text: &str, key: &str) -> Option<usize> {
     text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
 }
 
@@ -150,53 +200,36 @@ fn kilobytes(text: &str, key: &str) -> Option<usize> {
     number_after(text, key).map(|number| number.saturating_mul(1024))
 }
 
-/// The least limit on the control groups that `membership` lists, or on one above them, in either version.
-fn group_limit(membership: &str, root: &Path) -> Option<usize> {
-    let groups = membership.lines().filter_map(|line| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        match controllers {
-            "" => Some((root.to_path_buf(), group, "memory.max")),
-            _ => controllers
-                .split(',')
-                .any(|name| name == "memory")
-                .then(|| (root.join("memory"), group, "memory.limit_in_bytes")),
-        }
-    });
-    let files = groups.flat_map(|(mount, group, file)| {
-        Path::new(group).ancestors().map(move |group| mount.join(group).join(file))
-    });
-    files.filter_map(|file| text(file).trim().parse().ok()).min()
-}
-
-#[cfg(test)]
+#[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
+    use crate::runtime::cgroup::tests::mock;
 
     #[test]
-    fn the_tightest_enclosing_group_counts() {
-        let root = tempfile::tempdir().unwrap();
-        for (file, limit) in [
-            ("jobs/memory.max", "700\n"),
-            ("jobs/one/memory.max", "max\n"),
-            ("jobs/two/memory.max", "5\n"),
-            ("memory/memory.limit_in_bytes", "900\n"),
-            ("memory/old/memory.limit_in_bytes", "800\n"),
-        ] {
-            let path = root.path().join(file);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, limit).unwrap();
-        }
-        let limit = |membership| group_limit(membership, root.path());
-        assert_eq!(limit("0::/jobs/one\n"), Some(700));
-        assert_eq!(limit("5:cpu:/jobs/two\n4:memory:/old\n0::/\n"), Some(800));
-        assert_eq!(limit("4:memory:/hidden/by/the/container\n"), Some(900));
-        assert_eq!(limit("0::/\n"), None);
-    }
-
-    #[test]
-    #[cfg(target_os = "linux")]
     fn the_process_itself_exhausts_a_tiny_limit() {
         assert!([0, 1 << 16].iter().all(|&limit| Gauge::new(Some(limit), 1).is_exhausted()));
         assert!(!Gauge::new(None, 1).is_short());
+    }
+
+    #[test]
+    fn only_the_system_limits_a_request_for_which_it_is_asked() {
+        let gauge = Gauge::new(Some(1 << 16), 1);
+        assert!(
+            !gauge.has_room_for(1) && gauge.system_has_room_for(1) && !gauge.system_has_room_for(1 << 60)
+        );
+    }
+
+    #[test]
+    fn other_processes_of_a_control_group_exhaust_its_memory_and_its_cache_does_not() {
+        let limit = System::new(Vec::new()).memory / 2;
+        let state_of_full_group = |kind: &str| {
+            let (full, stat) = (limit.to_string(), format!("{kind} {limit}\ninactive_file 0"));
+            let root = mock(&[("memory.max", &full), ("memory.current", &full), ("memory.stat", &stat)]);
+            let gauge = Gauge::within(Arc::new(System::new(Group::enclosing("0::/", root.path()))), None, 1);
+            assert!(gauge.limit() <= limit);
+            (gauge.is_exhausted(), gauge.has_room_for(1 << 20))
+        };
+        assert_eq!(state_of_full_group("anon"), (true, false));
+        assert_eq!(state_of_full_group("active_file"), (false, true));
     }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::{Permits, Status};
 
-/// Rounds grow with the run, so that news is never late by more than a small part of it.
+/// Rounds grow with the run, so that a report is never delayed by more than a small part of the run.
 const ROUNDS_PER_AGE: u32 = 16;
 const SHORTEST: Duration = Duration::from_millis(2);
 const LONGEST: Duration = Duration::from_millis(100);
@@ -18,7 +18,7 @@ pub(super) struct Rounds {
     /// The length of all rounds so far.
     age: Duration,
     length: Duration,
-    /// Among the workers that sit this round out.
+    /// The least charge among the workers that do not run in this round.
     pub(super) least_charged: f64,
     pub(super) ended: Arc<Condvar>,
 }
@@ -31,7 +31,7 @@ impl Permits {
         permits
     }
 
-    /// In lockstep: the work that a core has had time for, if each permit had one of its own.
+    /// In lockstep: the length of all rounds so far, which is the run's time if each permit has its own core.
     pub fn age(&self) -> Option<Duration> {
         self.pool.lock().rounds.as_ref().map(|rounds| rounds.age)
     }
@@ -68,7 +68,7 @@ mod tests {
 
     #[test]
     fn a_permit_that_comes_back_waits_for_the_next_round() {
-        let permits = Permits::in_lockstep(2).more_seats(3);
+        let permits = Permits::in_lockstep(2).more_slots(3);
         let running = || (0..3).filter(|&worker| permits.is_running(worker)).collect::<Vec<_>>();
         (0..3).for_each(|worker| permits.enter(worker, 1.0));
         assert_eq!((running(), permits.idle()), (vec![], 0));

@@ -11,7 +11,7 @@ VENV = target/venv/bin
 # What a C program needs beside the static library.
 C_LIBRARIES = -lstdc++ -lm -lpthread -ldl $(if $(findstring mpi,$(CHECKED)),$(shell mpicc --showme:link))
 
-.PHONY: run build test test-rust test-c test-python debug lint fuzz bench tools check-tools ipamir wheel entry test-packages
+.PHONY: run build test test-rust test-c test-python debug lint fuzz bench tools check-tools ipamir wheel entry test-install test-packages
 
 ## Builds the solver and solves an example.
 run: build
@@ -34,9 +34,10 @@ entry: tools
 	@CXX='$(CXX)' sh scripts/tools.sh latex
 	CARGO='$(CARGO)' sh scripts/entry.sh $(FLAGS)
 
+## Runs all tests. `POSSE_TEST_SCALE=N` gives the seeded ones N times as many problems.
 test: test-rust test-c test-python
 
-test-rust: check-tools
+test-rust: debug
 	$(CARGO) test --workspace $(CHECK_FLAGS)
 
 debug: check-tools
@@ -51,8 +52,14 @@ test-python: debug $(VENV)/ready
 	cp target/debug/libposse_native.so target/python/posse/_native.abi3.so
 	PYTHONPATH='$(CURDIR)/target/python' $(VENV)/pytest -q bindings/python/tests tests/python
 
-## Installs the wheel, the packaged crates and the entry archive, each in an empty folder, and uses them there.
-test-packages: entry
+## Installs the command without HiGHS in an empty folder, and solves a file with it.
+test-install: tools
+	rm -rf target/installed
+	$(CARGO) install --locked --debug --path . --root target/installed --target-dir target
+	cd target/installed && bin/posse '$(CURDIR)/examples/meeting.wcnf' --exit-zero | grep -x 's OPTIMUM FOUND'
+
+## Builds every package as the manual says, installs each in an empty folder, and uses it there.
+test-packages:
 	CARGO='$(CARGO)' PYTHON='$(PYTHON)' sh scripts/test-packages.sh
 
 ## Measures Posse and PEERS on the files and folders in INSTANCES, and writes the runs and a cactus plot to target/bench.

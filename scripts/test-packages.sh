@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs each package in an empty folder outside the checkout, and solves a file there.
+# Builds each package, installs it in an empty folder outside the checkout, and solves a file there.
 set -eu
 checkout=$PWD cargo=${CARGO:-cargo} outside=$(mktemp -d)
 trap 'rm -rf "$outside"' EXIT
@@ -15,6 +15,17 @@ solves() {
     "$@" >answer || code=$?
     [ $code = 30 ] && [ "$(grep '^o' answer | tail -n 1)" = 'o 3' ] || { echo "$* failed" >&2 && exit 1; }
 }
+
+# The manual's commands that build and install. Its test runs the others, and checks that these stand here.
+export CARGO_INSTALL_ROOT="$outside/installed"
+make run
+cargo install --locked --features mip --path .
+make ipamir
+make entry
+
+# Without HiGHS and MPI the rest is the same, so only the tests of their absence run.
+make lint FEATURES=
+"$cargo" test --workspace --locked --test cli -- mip:: mpi::
 
 enter entry
 tar -xzf "$checkout/target/posse-entry.tar.gz"

@@ -54,7 +54,7 @@ def run_shell(text, folder):
     integration = "".join((CHECKOUT / name).read_text() for name in [".ci/run", "scripts/test-packages.sh"])
     for command in filter(None, (line.split("#")[0].strip() for line in text.splitlines())):
         if command.startswith(BUILDERS):
-            assert re.search(rf"(^|&& ){re.escape(command)}\)?$", integration, re.MULTILINE), f"CI lacks {command}"
+            assert re.search(rf"(^|&& ){re.escape(command)}\)?$", integration, re.MULTILINE), f"nothing runs {command}"
         elif "--mpi" not in command or has_mpi(folder):
             run(command, folder, ANSWERS)
 

@@ -7,6 +7,7 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::Receiver;
 
+use crate::master::pipeline::CarriedOver;
 use crate::{Error, Event, Interrupter, Model, Outcome, Problem, Solver};
 
 /// The optimal models of a problem, from [`Solver::optimal_models`]. Dropping it stops the search.
@@ -34,7 +35,7 @@ impl OptimalModels<'_> {
                     is_cut_short |= sender.send(model.clone()).is_err();
                 }
             };
-            let outcome = solver.run_pipeline(&problem, deadline, solver.options.permits(), &mut listener);
+            let outcome = solver.run_pipeline(&problem, &deadline, CarriedOver::default(), &mut listener);
             solver.interrupter.clear();
             let mut outcome = outcome?;
             outcome.list.iter_mut().for_each(|list| list.is_complete &= !is_cut_short);

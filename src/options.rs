@@ -179,7 +179,7 @@ impl Options {
     }
 
     /// How many workers run at a time, unless they do so in lockstep.
-    pub(crate) fn permit_count(&self) -> usize {
+    fn permit_count(&self) -> usize {
         static CORES: LazyLock<usize> = LazyLock::new(available_cores);
         self.threads.min(PERMITS_PER_CORE * *CORES)
     }

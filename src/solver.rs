@@ -7,12 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 
-use posse_strategies::Permits;
-
 use crate::background::Background;
 use crate::crew::Crew;
 use crate::master::Deadline;
-use crate::master::pipeline::Pipeline;
+use crate::master::pipeline::{CarriedOver, Pipeline};
 use crate::{Cluster, Error, Event, Model, OptimalModels, Options, Outcome, Problem, ReadOptions};
 
 /// Solves problems with a portfolio of workers.
@@ -113,9 +111,8 @@ impl Solver {
     /// Searches until it has a proof, runs out of time or is interrupted. `listener` is called on this
     /// thread.
     pub fn solve(&mut self, problem: &Problem, mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
-        let outcome =
-            self.run_pipeline(&problem.stated, self.deadline(), self.options.permits(), &mut listener);
-        self.start = None;
+        let carried_over = CarriedOver { start: self.start.take(), ..CarriedOver::default() };
+        let outcome = self.run_pipeline(&problem.stated, &self.deadline(), carried_over, &mut listener);
         self.interrupter.clear();
         outcome
     }
@@ -137,14 +134,14 @@ impl Solver {
     pub(crate) fn run_pipeline(
         &mut self,
         problem: &Arc<posse_problem::Problem>,
-        deadline: Deadline,
-        permits: Permits,
+        deadline: &Deadline,
+        carried_over: CarriedOver,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
         let peers = self.cluster.as_ref().map(|cluster| cluster.lead(&self.options)).transpose()?;
-        let (start, solution_file) = (self.start.clone(), self.solution_file.clone());
+        let solution_file = self.solution_file.clone();
         self.with_threads(|options, threads| {
-            Pipeline { start, solution_file, peers, permits, ..Pipeline::new(options, deadline, threads) }
+            Pipeline { carried_over, solution_file, peers, ..Pipeline::new(options, deadline, threads) }
                 .solve(problem, listener)
         })
     }

@@ -167,6 +167,16 @@ impl Instance {
 
     /// What a cost of this instance amounts to in the problem's cost units and sign.
     pub fn user_cost(&self, cost: &Int) -> Int {
-        self.sense.minimised(cost * &self.unit + &self.offset)
+        self.sense.minimised(self.minimised_cost(cost))
+    }
+
+    /// The same with the sign that makes less better.
+    pub fn minimised_cost(&self, cost: &Int) -> Int {
+        cost * &self.unit + &self.offset
+    }
+
+    /// The least cost of this instance whose [`Instance::minimised_cost`] is at least `minimised`.
+    pub fn least_cost_from(&self, minimised: &Int) -> Int {
+        ((minimised - &self.offset).max(Int::ZERO) + &self.unit - Int::ONE) / &self.unit
     }
 }

@@ -24,7 +24,7 @@ impl Cluster {
         deadline: &Deadline,
     ) {
         let options = options.clone().deterministic(false);
-        let context = RunContext::new(&options, None, options.permits(), threads, Some(self.placement()));
+        let context = RunContext::new(&options, None, threads, Some(self.placement()));
         let mut tell_leader = |event: Event| {
             if let Event::Notice(text) = event {
                 self.send(0, Message::Notice(text.into()));
@@ -45,7 +45,7 @@ impl Cluster {
             }
             let mut channels = Select::new();
             channels.recv(self.inbox());
-            await_events(assistant.searches.iter().map(|search| &search.scheduled), channels);
+            await_events(assistant.searches.iter().map(|search| &search.scheduled), channels, None);
         }
     }
 }

@@ -1,31 +1,38 @@
 //! Many calls on a problem that changes a little in between.
 //!
-//! A resident solver keeps what it learns. Unless it has been losing, it has a head start, so a run of easy calls
-//! never starts the portfolio. In a longer call the two race on the same permits.
+//! Each call is an ordinary run of the pipeline with one more worker: an OLL solver that keeps what it learns from
+//! call to call. Unless that has been losing to the other workers, it gets a head start, so a run of easy calls
+//! starts no other thread.
 
-mod call;
-mod lodge;
-mod memory;
+mod last_result;
+mod solver_thread;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use call::Call;
-use lodge::Lodge;
-use memory::Memory;
-use posse_strategies::resident::Board;
+use crossbeam_channel::RecvTimeoutError;
+use posse_problem::{Instance, Lit};
+use posse_strategies::exchange::{Exchange, Query, Setup};
+use posse_strategies::{Permits, Role, Seat, Variant, lineups};
 
-use crate::{Error, Event, Interrupter, Options, Outcome, Problem, Solver};
+use crate::master::Deadline;
+use crate::master::pipeline::{CarriedOver, IncrementalWorker};
+use crate::{Error, Event, Interrupter, Options, Outcome, Problem, Solver, Status};
+use last_result::LastResult;
+use solver_thread::SolverThread;
 
-/// The resident's share of the time, against 1 for the portfolio, doubles or halves as it wins or loses.
+/// The incremental worker's share of the time, against 1 for the plan. It doubles after a call that the worker has
+/// settled, and halves after one that another has. Below the first share it gets no head start.
 const FIRST_SHARE: f64 = 0.5;
-const LEAST_SHARE: f64 = 0.25;
+const LEAST_SHARE: f64 = 1.0 / 32.0;
 const MOST_SHARE: f64 = 4.0;
-/// The head start is about what it takes the portfolio to get going.
+/// The head start is about the time that the other workers need to load the problem.
 const HEAD_START: Duration = Duration::from_millis(10);
 const HEAD_START_PER_LITERAL: Duration = Duration::from_nanos(200);
+/// Finding the failed assumptions may take as long as the refutation did, and at least this long.
+const LEAST_EXPLANATION_TIME: Duration = Duration::from_millis(200);
 
 /// Solves one problem again and again, as it gains constraints and its weights and assumptions change.
 ///
@@ -47,11 +54,13 @@ const HEAD_START_PER_LITERAL: Duration = Duration::from_nanos(200);
 /// ```
 pub struct IncrementalSolver {
     problem: Problem,
-    portfolio: Solver,
-    /// The token of the problem that the rest is about.
+    solver: Solver,
+    /// Identifies the problem that the fields below are about.
     token: Arc<()>,
-    lodge: Option<Lodge>,
-    memory: Memory,
+    thread: Option<SolverThread>,
+    last: LastResult,
+    /// The options of the incremental worker.
+    variant: Variant,
     share: f64,
     head_start: Duration,
 }
@@ -62,9 +71,10 @@ impl IncrementalSolver {
         Self {
             token: Arc::clone(&problem.history.token),
             problem,
-            portfolio: Solver::new(options),
-            lodge: None,
-            memory: Memory::default(),
+            solver: Solver::new(options),
+            thread: None,
+            last: LastResult::default(),
+            variant: lineups::INCREMENTAL.parse().expect("the table's line-ups name real strategies"),
             share: FIRST_SHARE,
             head_start: HEAD_START,
         }
@@ -82,59 +92,115 @@ impl IncrementalSolver {
 
     /// Changes the settings of later calls.
     pub fn set_options(&mut self, options: Options) {
-        self.portfolio.set_options(options);
+        self.solver.set_options(options);
     }
 
     /// A handle that stops this solver.
     pub fn interrupter(&self) -> Interrupter {
-        self.portfolio.interrupter()
+        self.solver.interrupter()
     }
 
     /// Like [`Solver::solve`], among the models in which the literals in `assumptions` are true.
     pub fn solve(&mut self, assumptions: &[i32], mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
         let outcome = self.call(assumptions, &mut listener);
-        self.portfolio.interrupter.clear();
+        self.solver.interrupter.clear();
         outcome
     }
 
     fn call(&mut self, assumptions: &[i32], listener: &mut dyn FnMut(Event)) -> Result<Outcome, Error> {
-        let deadline = self.portfolio.deadline();
+        let (start, deadline) = (Instant::now(), self.solver.deadline());
         let assumptions = self.problem.declare(assumptions)?;
-        self.forget_what_is_void();
-        let (problem, options) = (&self.problem.stated, &self.portfolio.options);
-        let wants_costs = !problem.is_qualitative() && options.listing().is_none();
-        let board = Arc::new(Board::new(options.permit_count(), self.share, wants_costs));
-        if wants_costs {
-            self.memory.recall(&self.problem, &assumptions, &board);
+        self.prepare();
+        let mut restricted = Arc::clone(&self.problem.stated);
+        for &lit in &assumptions {
+            Arc::make_mut(&mut restricted).hard_clauses.push(&[lit]);
         }
-        let mut call = Call::new(problem, &assumptions, &board, options.listing().is_some(), listener);
-        // The resident goes by the clock.
-        if !board.is_closed() && !options.deterministic {
-            let lodge = self.lodge.get_or_insert_with(|| Lodge::open(options.seed, false, options.gauge()));
-            call.invite(lodge);
-            if self.share >= FIRST_SHARE {
-                let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();
-                call.await_resident(self.head_start + HEAD_START_PER_LITERAL * literals as u32, &deadline);
-            }
-        }
-        if !board.is_closed() && !deadline.has_passed() {
-            let has_won = call.race(&mut self.portfolio, deadline)?;
-            self.share = (self.share * if has_won { 0.5 } else { 2.0 }).clamp(LEAST_SHARE, MOST_SHARE);
+        // OLL and the last bound are about one cheapest model, and of no use under preferences or in a listing.
+        let mut outcome = if restricted.is_qualitative() || self.solver.options.listing().is_some() {
+            self.solver.run_pipeline(&restricted, &deadline, CarriedOver::default(), listener)?
         } else {
-            self.share = self.share.max(FIRST_SHARE);
-        }
-        let outcome = call.finish()?;
-        if wants_costs {
-            self.memory.keep(&self.problem, assumptions, board.findings());
+            self.optimise(&restricted, &assumptions, &deadline, listener)?
+        };
+        if outcome.status == Status::Unsatisfiable {
+            let failed = self.explain(&assumptions, start.elapsed().max(LEAST_EXPLANATION_TIME), &deadline);
+            outcome.failed_assumptions =
+                failed.unwrap_or(assumptions).iter().map(|lit| lit.to_dimacs()).collect();
         }
         Ok(outcome)
     }
 
-    fn forget_what_is_void(&mut self) {
+    /// Forgets what was learned about another problem, and makes sure that the solver's thread runs if it may.
+    fn prepare(&mut self) {
         if !Arc::ptr_eq(&self.token, &self.problem.history.token) {
-            (self.token, self.memory) = (Arc::clone(&self.problem.history.token), Memory::default());
-            self.lodge = None;
+            self.token = Arc::clone(&self.problem.history.token);
+            (self.last, self.thread) = (LastResult::default(), None);
         }
-        self.lodge.take_if(|lodge| lodge.is_deserted());
+        // What it knows depends on how far it got in earlier calls, so a deterministic call does without it.
+        let options = &self.solver.options;
+        self.thread.take_if(|thread| options.deterministic || !thread.is_alive());
+        if self.thread.is_none() && !options.deterministic {
+            let role = Role { variant: self.variant.clone(), seed: options.seed, copy: 0 };
+            self.thread = SolverThread::spawn(role, options.gauge());
+        }
+    }
+
+    /// Seeks the cheapest model of `restricted`, which is the problem with the `assumptions` as unit clauses.
+    fn optimise(
+        &mut self,
+        restricted: &Arc<posse_problem::Problem>,
+        assumptions: &[Lit],
+        deadline: &Deadline,
+        listener: &mut dyn FnMut(Event),
+    ) -> Result<Outcome, Error> {
+        let (problem, mut given_seat) = (&self.problem.stated, None);
+        let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();
+        let head_start = self.head_start + HEAD_START_PER_LITERAL * literals as u32;
+        let worker = self.thread.as_ref().map(|thread| IncrementalWorker {
+            share: self.share,
+            head_start: if self.share >= FIRST_SHARE { head_start } else { Duration::ZERO },
+            start: Box::new(|seat: Seat| {
+                let (problem, assumptions) = (Arc::clone(problem), assumptions.to_vec());
+                given_seat = Some(seat.clone());
+                thread.run(seat, move |oll, worker| oll.optimise(worker, &problem, &assumptions));
+            }),
+        });
+        let (start, lower_bound) =
+            (self.last.model_of(restricted), self.last.lower_bound(&self.problem, assumptions));
+        let carried_over = CarriedOver { start, lower_bound, worker };
+        let mut outcome = self.solver.run_pipeline(restricted, deadline, carried_over, listener)?;
+        if let Some(model) = &mut outcome.model {
+            model.problem = Arc::clone(problem);
+        }
+        self.last.update(&self.problem, assumptions, &outcome);
+        match given_seat.map(|seat| (seat.id, seat.exchange.bounds())) {
+            Some((id, bounds)) if bounds.is_settled_by(id) => {
+                self.share = (2.0 * self.share).clamp(FIRST_SHARE, MOST_SHARE);
+            }
+            Some((_, bounds)) if bounds.is_settled => self.share = (self.share / 2.0).max(LEAST_SHARE),
+            _ => {}
+        }
+        Ok(outcome)
+    }
+
+    /// After a refutation: some of the `assumptions` that cannot hold together, if they are found within `time`. The
+    /// other workers cannot tell, because to them the assumptions are clauses like any others.
+    fn explain(&self, assumptions: &[Lit], time: Duration, deadline: &Deadline) -> Option<Vec<Lit>> {
+        let thread = self.thread.as_ref().filter(|_| !assumptions.is_empty())?;
+        // The worker needs an exchange only so that it can be stopped.
+        let query = Query::cheapest(Arc::new(Instance::new(&posse_problem::Problem::default())));
+        let exchange = Arc::new(Exchange::new(query, 1, crossbeam_channel::unbounded().0, Setup::default()));
+        let seat =
+            Seat { id: 0, exchange: Arc::clone(&exchange), permits: Arc::new(Permits::new(1, &[1.0])) };
+        let (problem, assumptions) = (Arc::clone(&self.problem.stated), assumptions.to_vec());
+        let ((sender, answer), start) = (crossbeam_channel::bounded(1), Instant::now());
+        thread.run(seat, move |oll, worker| _ = sender.send(oll.explain(worker, &problem, &assumptions)));
+        let failed = loop {
+            match answer.recv_timeout(Deadline::TICK) {
+                Err(RecvTimeoutError::Timeout) if start.elapsed() < time && !deadline.has_passed() => {}
+                answer => break answer.ok().flatten(),
+            }
+        };
+        exchange.close();
+        failed
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use posse_problem::Assignment;
 
-use super::{IncrementalSolver, Lodge};
+use super::IncrementalSolver;
 use crate::tests::{random, seeds};
 use crate::{Decimal, Error, Event, Int, Options, Outcome, Problem, Relation, Status};
 
@@ -13,9 +13,9 @@ const MOST_VARS: i32 = 10;
 
 /// Who answers.
 #[derive(Clone, Copy, PartialEq, Debug)]
-enum Cast {
-    Resident,
-    TinyResident,
+enum Workers {
+    Incremental,
+    ShrunkIncremental,
     Portfolio,
     Both,
 }
@@ -30,18 +30,18 @@ struct Sequence {
 
 impl Sequence {
     /// Half of them start from a problem of any kind, as if from a file.
-    fn new(seed: u64, cast: Cast) -> Self {
+    fn new(seed: u64, workers: Workers) -> Self {
         let (mut rng, mut problem) = (Rng::with_seed(seed), Problem::new());
         if rng.bool() {
             problem.stated = random::problem(seed, rng.usize(2..8)).into();
         }
         let options = Options::new().threads(rng.usize(1..3)).presolve(rng.bool()).seed(seed);
-        let mut solver = IncrementalSolver::new(problem, options);
-        solver.lodge = Some(match cast {
-            Cast::Portfolio => Lodge::vacant(),
-            _ => Lodge::open(seed, cast != Cast::Resident, Options::new().gauge()),
-        });
-        solver.head_start = if cast == Cast::Both { Duration::ZERO } else { Duration::from_secs(60) };
+        let mut solver =
+            IncrementalSolver::new(problem, options.deterministic(workers == Workers::Portfolio));
+        if workers != Workers::Incremental {
+            solver.variant = solver.variant.shrunk();
+        }
+        solver.head_start = if workers == Workers::Both { Duration::ZERO } else { Duration::from_secs(60) };
         Self { seed, rng, solver, vars: 4, assumptions: Vec::new() }
     }
 
@@ -152,36 +152,59 @@ impl Sequence {
     }
 }
 
-/// How many calls ended in an optimum above zero, and how many blamed only some of their assumptions.
-fn run(cast: Cast, sequences: u64) -> (usize, usize) {
-    let (mut optima, mut blames) = (0, 0);
+/// How many calls ended in an optimum above zero, and how many named only some of their assumptions as failed.
+fn run(workers: Workers, sequences: u64) -> (usize, usize) {
+    let (mut optima, mut explained) = (0, 0);
     for seed in seeds(sequences) {
-        let mut sequence = Sequence::new(seed, cast);
+        let mut sequence = Sequence::new(seed, workers);
         for _ in 0..30 {
             (0..sequence.rng.u8(..5)).for_each(|_| sequence.change());
             let outcome = sequence.solve();
             optima += usize::from(outcome.status == Status::Optimum && outcome.cost > Some(Decimal::ZERO));
-            blames +=
+            explained +=
                 usize::from((1..sequence.assumptions.len()).contains(&outcome.failed_assumptions.len()));
         }
-        assert!(!sequence.solver.lodge.as_ref().unwrap().is_deserted(), "seed {seed}");
     }
-    (optima, blames)
+    (optima, explained)
 }
 
 #[test]
-fn the_resident_agrees_with_brute_force() {
-    for cast in [Cast::Resident, Cast::TinyResident] {
-        let (optima, blames) = run(cast, 400);
-        assert!(optima > 2000 && blames > 200, "{optima} optima and {blames} blames");
+fn the_incremental_worker_agrees_with_brute_force() {
+    for workers in [Workers::Incremental, Workers::ShrunkIncremental] {
+        let (optima, explained) = run(workers, 400);
+        assert!(optima > 2000 && explained > 200, "{optima} optima and {explained} explained");
     }
 }
 
 #[test]
-fn the_portfolio_agrees_with_brute_force_without_the_resident_and_beside_it() {
-    for cast in [Cast::Portfolio, Cast::Both] {
-        let (optima, _) = run(cast, 60);
+fn the_portfolio_agrees_with_brute_force_without_the_incremental_worker_and_beside_it() {
+    for workers in [Workers::Portfolio, Workers::Both] {
+        let (optima, _) = run(workers, 60);
         assert!(optima > 200, "{optima} optima");
+    }
+}
+
+/// Independent sets in small random graphs, whose vertices form at-most-ones, under weights of many sizes.
+#[test]
+fn at_most_ones_and_hardening_hold_when_weights_and_assumptions_change() {
+    for seed in seeds(200) {
+        let mut sequence =
+            Sequence::new(seed, [Workers::Incremental, Workers::ShrunkIncremental][seed as usize % 2]);
+        let mut rng = Rng::with_seed(seed);
+        let problem = sequence.solver.problem_mut();
+        *problem = Problem::new();
+        for vertex in 1..=MOST_VARS {
+            problem.add_soft_clause(&[vertex], 1 << rng.u8(..6)).unwrap();
+            for other in (1..vertex).filter(|_| rng.u8(..5) < 2) {
+                problem.add_clause(&[-vertex, -other]).unwrap();
+            }
+        }
+        sequence.vars = MOST_VARS;
+        for _ in 0..20 {
+            sequence.solve();
+            let (position, weight) = (rng.usize(..MOST_VARS as usize), 1 << rng.u8(..6));
+            sequence.solver.problem_mut().set_weight(position, weight).unwrap();
+        }
     }
 }
 

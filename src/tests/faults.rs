@@ -84,7 +84,7 @@ fn run(strategies: impl IntoIterator<Item = Strategy>) -> (Result<Outcome, Error
 fn run_with(options: &Options) -> (Result<Outcome, Error>, Vec<String>) {
     let (mut notices, threads) = (Vec::new(), RefCell::default());
     let deadline = Deadline::new(Some(Duration::from_secs(60)), Interrupter::default());
-    let outcome = Pipeline::new(options, deadline, &threads).solve(&two_costs(), &mut |event| {
+    let outcome = Pipeline::new(options, &deadline, &threads).solve(&two_costs(), &mut |event| {
         if let Event::Notice(notice) = event {
             notices.push(notice.to_string());
         }

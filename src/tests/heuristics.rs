@@ -1,25 +1,30 @@
 //! Strategies that prove nothing must still reach the optimum of a small problem.
 
-use std::time::Duration;
+use std::cell::OnceCell;
 
 use super::faults::scripted;
 use super::{Case, plain, seeds, shrunk, strategy};
-use crate::master::Deadline;
 use crate::{Event, Interrupter, Options, Status};
 
 impl Case {
-    /// Checks that a run reaches the optimum, and then stops it. The time limit only turns a hang into a failure.
+    /// Checks that a run reaches the optimum, and then stops it.
     pub(super) fn check_reached(&self, options: &Options) {
-        let interrupter = Interrupter::default();
-        let deadline = Deadline::new(Some(Duration::from_secs(120)), interrupter.clone());
+        let interrupter = OnceCell::<Interrupter>::new();
+        let interrupt = || interrupter.get().unwrap().interrupt();
         // A heuristic cannot prove that there is no solution, so such a run is stopped at its first report.
         let mut listener = |event: Event| match event {
-            Event::Improved(cost) if Some(cost) == self.optimum.as_ref() => interrupter.interrupt(),
-            Event::Progress(_) if self.optimum.is_none() => interrupter.interrupt(),
+            Event::Improved(cost) if Some(cost) == self.optimum.as_ref() => interrupt(),
+            Event::Progress(_) if self.optimum.is_none() => interrupt(),
             Event::Notice(notice) => panic!("seed {}: {notice}", self.seed),
             _ => {}
         };
-        let outcome = self.solve(options, |pipeline| pipeline.deadline = deadline, &mut listener).unwrap();
+        let outcome = self
+            .solve(
+                options,
+                |pipeline| _ = interrupter.set(pipeline.deadline.interrupter.clone()),
+                &mut listener,
+            )
+            .unwrap();
         let found = outcome.model.map(|model| self.cost(&model.assignment));
         assert_eq!(found, self.optimum, "seed {}", self.seed);
         assert!(outcome.status != Status::Unsatisfiable || self.optimum.is_none());

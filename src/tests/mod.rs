@@ -189,7 +189,7 @@ impl Case {
 
 /// The values of all the instance's variables that follow from those of the user's.
 fn extend(instance: &Instance, user: &Assignment) -> Assignment {
-    instance.complete(&crate::master::pipeline::extend(instance, user).unwrap())
+    instance.complete(&posse_strategies::extend(instance, user).unwrap())
 }
 
 fn solve(
@@ -209,7 +209,7 @@ fn solve_with(
 ) -> Result<Outcome, Error> {
     let threads = RefCell::default();
     let deadline = Deadline::new(Some(Duration::from_secs(120)), Interrupter::default());
-    let mut pipeline = Pipeline::new(options, deadline, &threads);
+    let mut pipeline = Pipeline::new(options, &deadline, &threads);
     prepare(&mut pipeline);
     let outcome = pipeline.solve(problem, listener);
     for thread in threads.into_inner() {
@@ -302,7 +302,8 @@ fn a_run_from_any_model_announces_it_and_reaches_the_optimum() {
         let Some(assignment) = points.find(|point| case.problem.evaluate(point).is_ok()) else { continue };
         let cost = case.problem.has_costs().then(|| case.cost(&assignment));
         let start = Some(crate::Model { problem: Arc::clone(&case.problem), assignment });
-        let (from_start, mut first) = (|pipeline: &mut Pipeline| pipeline.start.clone_from(&start), None);
+        let (from_start, mut first) =
+            (|pipeline: &mut Pipeline| pipeline.carried_over.start.clone_from(&start), None);
         assert!(case.check_with(&plain().threads(2), from_start));
         let mut listener = |event: Event| {
             if let Event::Improved(cost) = event {

@@ -136,7 +136,7 @@ fn objections(whole: &Problem, searched: &Problem) -> Vec<String> {
     let (options, threads) =
         (Options::new().threads(1).strategies(["oll".parse().unwrap()]), RefCell::default());
     let (context, instance) =
-        (RunContext::new(&options, None, options.permits(), &threads, None), Arc::new(Instance::new(whole)));
+        (RunContext::new(&options, None, &threads, None), Arc::new(Instance::new(whole)));
     let mut notices = Vec::new();
     let mut listener = |event: Event| {
         if let Event::Notice(notice) = event {

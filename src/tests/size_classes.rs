@@ -15,7 +15,7 @@ use crate::master::pipeline::{EventSink, ScheduledPortfolio};
 /// What `observe` says of a search that has just started on two threads, on a problem far beyond proof.
 fn at_the_start<T>(size_class: SizeClass, observe: impl FnOnce(&ScheduledPortfolio) -> T) -> T {
     let (options, threads) = (Options::new().threads(2), RefCell::default());
-    let mut context = RunContext::new(&options, None, options.permits(), &threads, None);
+    let mut context = RunContext::new(&options, None, &threads, None);
     context.hooks.least_size_class = size_class;
     let query = Query::cheapest(Arc::new(Instance::new(&max_3_sat(300).stated)));
     let mut scheduled = ScheduledPortfolio::new(&context, query, context.now());

@@ -9,15 +9,16 @@ mod complete;
 pub mod exchange;
 mod heuristic;
 pub mod options;
-pub mod resident;
 mod runtime;
 mod table;
 mod toolkit;
 mod worker;
 
+pub use complete::oll::incremental::IncrementalOll;
 pub use heuristic::first_model::find_first_model;
 pub use runtime::lock::holds_a_lock;
 pub use runtime::memory::Gauge;
 pub use runtime::permits::Permits;
 pub use table::{TABLE, lineups};
+pub use toolkit::extension::extend;
 pub use worker::{BadVariant, Flow, Halt, Role, Seat, Strategy, StrategyRow, Variant, Worker};

@@ -58,6 +58,11 @@ impl Follower {
         self.vars[lit.var().index()].lit(lit.is_positive())
     }
 
+    /// The user's literal for one of the solver's, if it stands for one.
+    pub fn user_lit(&self, lit: Lit) -> Option<Lit> {
+        Some(Var::new(self.vars.binary_search(&lit.var()).ok()?).lit(lit.is_positive()))
+    }
+
     /// The user's variables, in a model of the solver.
     pub fn model(&self, mut holds: impl FnMut(Lit) -> bool) -> Assignment {
         self.vars.iter().map(|var| holds(var.positive())).collect()

@@ -57,14 +57,13 @@ impl<'a> RunContext<'a> {
     pub(crate) fn new(
         options: &'a Options,
         end: Option<Instant>,
-        permits: Permits,
         threads: &'a RefCell<Vec<JoinHandle<()>>>,
         placement: Option<Placement>,
     ) -> Self {
         Self {
             options,
             end: end.filter(|_| !options.deterministic),
-            permits,
+            permits: options.permits(),
             memory: MemoryBudget::new(options.gauge()),
             threads,
             placement,

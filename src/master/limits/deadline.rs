@@ -7,7 +7,7 @@ use crate::Interrupter;
 /// Says whether a call must end, because of its time limit or an interruption.
 pub(crate) struct Deadline {
     end: Option<Instant>,
-    interrupter: Interrupter,
+    pub(crate) interrupter: Interrupter,
     is_needless: Option<Box<dyn Fn() -> bool + Send>>,
 }
 
@@ -26,11 +26,6 @@ impl Deadline {
     /// It also passes once the search `is_needless`.
     pub(crate) fn or_once(self, is_needless: impl Fn() -> bool + Send + 'static) -> Self {
         Self { is_needless: Some(Box::new(is_needless)), ..self }
-    }
-
-    /// The same time limit and interrupter.
-    pub(crate) fn plain(&self) -> Self {
-        Self { end: self.end, interrupter: self.interrupter.clone(), is_needless: None }
     }
 
     pub(crate) fn end(&self) -> Option<Instant> {

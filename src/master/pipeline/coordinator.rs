@@ -16,7 +16,7 @@ use crate::master::limits::{Deadline, RunContext};
 use crate::master::portfolio::Shedding;
 
 /// How often the listener hears of the progress.
-pub(crate) const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(crate) struct Coordinator<'a, 'b> {
     context: &'a RunContext<'a>,
@@ -60,7 +60,7 @@ impl<'a, 'b> Coordinator<'a, 'b> {
             } else {
                 let mut channels = Select::new();
                 self.peers.iter().for_each(|peers| peers.watch(&mut channels));
-                await_events(self.search.portfolios(), channels);
+                await_events(self.search.portfolios(), channels, self.search.next_step());
                 // One at a time, so that a long listing cannot delay the check of the deadline.
                 self.record_next_solution()?;
             }

@@ -13,10 +13,11 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use crossbeam_channel::Select;
-use posse_problem::Problem;
-use posse_strategies::Permits;
+use posse_problem::{Int, Problem};
+use posse_strategies::Seat;
 use posse_strategies::exchange::{Exchange, Query};
 
 use super::limits::{Deadline, Placement, RunContext, TestHooks};
@@ -24,13 +25,13 @@ use crate::background::Background;
 use crate::{Error, Event, List, Model, Options, Outcome};
 use answer::writer::{self, SolutionWriter};
 pub(crate) use answer::{EventSink, Record};
-pub(crate) use coordinator::{Coordinator, PROGRESS_INTERVAL};
+pub(crate) use coordinator::Coordinator;
 use normalise::Normalised;
+#[cfg(test)]
+pub(crate) use parts::Reduced;
 pub(crate) use parts::searched_instance;
 pub(crate) use scheduled::{ScheduledPortfolio, await_events};
 pub(crate) use search::QuerySearch;
-#[cfg(test)]
-pub(crate) use {normalise::extend, parts::Reduced};
 
 /// The other machines that work on a call, as its leader sees them.
 pub(crate) trait Peers {
@@ -43,16 +44,33 @@ pub(crate) trait Peers {
     fn synchronise(&mut self, exchanges: &[&Arc<Exchange>], context: &RunContext, sink: &mut EventSink);
 }
 
+/// What a call takes over from the user or from an earlier call.
+#[derive(Default)]
+pub(crate) struct CarriedOver<'a> {
+    /// A model to begin with.
+    pub(crate) start: Option<Model>,
+    /// A proved lower bound, as cost units of the problem to minimise.
+    pub(crate) lower_bound: Option<Int>,
+    pub(crate) worker: Option<IncrementalWorker<'a>>,
+}
+
+/// A worker that outlives the call. It has a thread of its own, and searches the whole instance also after presolve.
+pub(crate) struct IncrementalWorker<'a> {
+    pub(crate) share: f64,
+    /// How long it runs before any other worker is started.
+    pub(crate) head_start: Duration,
+    /// Sets it to work in a seat of the portfolio.
+    pub(crate) start: Box<dyn FnOnce(Seat) + 'a>,
+}
+
 /// One call of the solver.
 pub(crate) struct Pipeline<'a> {
     pub(crate) options: &'a Options,
-    /// A model to begin with.
-    pub(crate) start: Option<Model>,
+    pub(crate) carried_over: CarriedOver<'a>,
     /// Where to keep the best model.
     pub(crate) solution_file: Option<PathBuf>,
     pub(crate) peers: Option<Box<dyn Peers>>,
-    pub(crate) deadline: Deadline,
-    pub(crate) permits: Permits,
+    pub(crate) deadline: &'a Deadline,
     /// Takes the handle of each thread that is started.
     pub(crate) threads: &'a RefCell<Vec<JoinHandle<()>>>,
     pub(crate) hooks: TestHooks,
@@ -61,16 +79,15 @@ pub(crate) struct Pipeline<'a> {
 impl<'a> Pipeline<'a> {
     pub(crate) fn new(
         options: &'a Options,
-        deadline: Deadline,
+        deadline: &'a Deadline,
         threads: &'a RefCell<Vec<JoinHandle<()>>>,
     ) -> Self {
         Self {
             options,
-            start: None,
+            carried_over: CarriedOver::default(),
             solution_file: None,
             peers: None,
             deadline,
-            permits: options.permits(),
             threads,
             hooks: TestHooks::default(),
         }
@@ -94,8 +111,7 @@ impl<'a> Pipeline<'a> {
             record.keep_in(path)?;
         }
         let placement = self.peers.as_ref().map(|peers| peers.placement());
-        let mut context =
-            RunContext::new(self.options, self.deadline.end(), self.permits, self.threads, placement);
+        let mut context = RunContext::new(self.options, self.deadline.end(), self.threads, placement);
         context.hooks = self.hooks;
         let mut before: Option<Query> = None;
         let mut is_proved = true;
@@ -107,9 +123,13 @@ impl<'a> Pipeline<'a> {
                 }
                 _ => break,
             };
-            let search = QuerySearch::start(&context, query.clone(), &mut record.sink);
+            let mut search = QuerySearch::new(&context, query.clone());
+            if let Some(lower) = self.carried_over.lower_bound.take() {
+                search.assert_lower_bound(&instance.least_cost_from(&lower));
+            }
+            search.start(self.carried_over.worker.take(), &mut record.sink);
             let peers = self.peers.as_deref_mut().map(|peers| peers as _);
-            is_proved = Coordinator::new(&context, &self.deadline, search, &mut record, peers).run()?;
+            is_proved = Coordinator::new(&context, self.deadline, search, &mut record, peers).run()?;
             before = Some(query);
         }
         if let Some(age) = context.work_clock() {
@@ -120,7 +140,7 @@ impl<'a> Pipeline<'a> {
 
     /// Fails early on a request that cannot work. If the user gave a start, returns the outcome with that model.
     fn check_request(&self, problem: &Arc<Problem>) -> Result<Option<Outcome>, Error> {
-        let Self { start, solution_file, .. } = self;
+        let (start, solution_file) = (&self.carried_over.start, &self.solution_file);
         if start.is_some() && self.options.listing().is_some() {
             return Err(Error::Usage("a listing cannot start from a model".into()));
         }
@@ -139,13 +159,18 @@ impl<'a> Pipeline<'a> {
         Outcome { list: self.options.listing().map(|_| List::default()), ..start }
     }
 
-    /// Builds the normal form on another thread. `None` if the deadline passes first.
+    /// Builds the normal form. `None` if the deadline passes first.
     fn normalise(&self, problem: &Arc<Problem>) -> Result<Option<Normalised>, Error> {
-        let (problem, listing, start) = (Arc::clone(problem), self.options.listing(), self.start.clone());
+        let (problem, listing, start) =
+            (Arc::clone(problem), self.options.listing(), self.carried_over.start.clone());
+        // On a small problem, starting a thread would take longer than the job.
+        if normalise::is_small(&problem, listing) && !self.deadline.has_passed() {
+            return Normalised::new(problem, listing, start.as_ref()).map(Some);
+        }
         let (job, thread) = Background::start(self.options.gauge(), move || {
             Normalised::new(problem, listing, start.as_ref())
         })?;
         self.threads.borrow_mut().push(thread);
-        job.wait(&self.deadline)?.transpose()
+        job.wait(self.deadline)?.transpose()
     }
 }

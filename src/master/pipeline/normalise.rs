@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use posse_engine::cdcl::{self, Cdcl};
-use posse_engine::{Answer, ClauseSink, NoCallbacks, SatSolver};
-use posse_problem::{Assignment, Instance, Problem};
+use posse_problem::{Assignment, Instance, Problem, Statements};
 use posse_strategies::exchange::Listing;
+use posse_strategies::extend;
 
 use crate::{Error, Model, Outcome, Status};
 
@@ -30,7 +29,11 @@ impl Normalised {
         }
         let instance =
             if listing.is_some() { Instance::for_enumeration(&problem) } else { Instance::new(&problem) };
-        let start = start.map(|start| extend(&instance, &start.assignment)).transpose()?;
+        let extended = |start: &Model| {
+            extend(&instance, &start.assignment)
+                .ok_or_else(|| Error::Internal("the normal form excludes a model".into()))
+        };
+        let start = start.map(extended).transpose()?;
         Ok(Self { problem, instance: Arc::new(instance), start })
     }
 }
@@ -51,19 +54,18 @@ pub(super) fn outcome_of(start: &Model, problem: &Arc<Problem>) -> Result<Outcom
     })
 }
 
-/// Adds to the values of the `user`'s variables those that they define.
-pub(crate) fn extend(instance: &Instance, user: &Assignment) -> Result<Assignment, Error> {
-    if instance.search_vars() == instance.user_vars() {
-        return Ok(user.clone());
-    }
-    let mut solver = Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(NoCallbacks));
-    user.lits().for_each(|lit| solver.add_clause(&[lit]));
-    instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
-    for linear in instance.linears() {
-        solver.add_linear(linear);
-    }
-    match solver.solve(&[], u64::MAX) {
-        Answer::Sat => Ok(solver.model(instance.search_vars())),
-        _ => Err(Error::Internal("the normal form excludes a model".into())),
-    }
+/// Whether `problem` is so small that it is normalised within a few milliseconds.
+pub(super) fn is_small(problem: &Problem, listing: Option<Listing>) -> bool {
+    const MOST_ITEMS: usize = 20_000;
+    let soft = problem.soft_constraints.iter().map(|(_, constraint)| constraint);
+    let sums = problem.hard_constraints.iter().chain(soft).map(|constraint| &constraint.sum);
+    let terms: usize = sums
+        .chain(problem.objective.iter().map(|objective| &objective.sum))
+        .map(|sum| 1 + sum.terms().len())
+        .sum();
+    let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();
+    // The count leaves out formulas, and the variables that a listing adds for the numbers that a problem skips.
+    let is_counted =
+        problem.statements == Statements::default() && problem.implications.is_empty() && listing.is_none();
+    is_counted && terms + literals + problem.variables.count() <= MOST_ITEMS
 }

@@ -46,7 +46,8 @@ impl<'a> ScheduledPortfolio<'a> {
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),
         };
         let scheduler = Scheduler::new(&query, settings);
-        let portfolio = Portfolio::new(context, query, scheduler.most_workers() + tasks::SEATS);
+        // The last seat is for an incremental worker.
+        let portfolio = Portfolio::new(context, query, scheduler.most_workers() + tasks::SEATS + 1);
         Self { portfolio, scheduler, stage: Stage::Idle, start, features: None }
     }
 
@@ -193,12 +194,14 @@ impl<'a> ScheduledPortfolio<'a> {
 }
 
 /// Sleeps until one of `portfolios` has an event or a step to take, or another of the `channels` is ready. It sleeps
-/// at most one tick.
+/// at most one tick, and not beyond the moment `latest`.
 pub(crate) fn await_events<'a, 'b: 'a>(
     portfolios: impl Iterator<Item = &'a ScheduledPortfolio<'b>>,
     mut channels: Select<'a>,
+    latest: Option<Instant>,
 ) {
-    let mut wake_up = Instant::now() + Deadline::TICK;
+    let tick = Instant::now() + Deadline::TICK;
+    let mut wake_up = latest.map_or(tick, |latest| latest.min(tick));
     for scheduled in portfolios {
         channels.recv(&scheduled.portfolio.events);
         wake_up = scheduled.next_step().map_or(wake_up, |step| step.min(wake_up));

@@ -6,8 +6,10 @@ use std::iter::once;
 use std::task::Poll;
 use std::time::Instant;
 
-use posse_strategies::exchange::{Event, Exchange, Query};
+use posse_problem::Int;
+use posse_strategies::exchange::{Event, Evidence, Exchange, Fact, Query};
 
+use super::IncrementalWorker;
 use super::answer::EventSink;
 use super::parts::{self, Parts, Reduced};
 use super::scheduled::ScheduledPortfolio;
@@ -16,6 +18,10 @@ use crate::master::limits::RunContext;
 use crate::master::portfolio::Task;
 
 enum Stage<'a> {
+    /// The incremental worker runs alone.
+    HeadStart {
+        until: Instant,
+    },
     /// Presolve waits for the memory that the search for a first model holds.
     AwaitingMemory,
     Presolving(Task<Option<Reduced>>),
@@ -31,31 +37,32 @@ pub(crate) struct QuerySearch<'a> {
 }
 
 impl<'a> QuerySearch<'a> {
-    /// Starts the first workers on `query`.
-    pub(super) fn start(context: &'a RunContext, query: Query, sink: &mut EventSink) -> Self {
-        let (options, is_listing) = (context.options, query.listing.is_some());
-        let presolves = options.presolve
-            && !is_listing
-            && parts::may_presolve(&query.instance)
-            && !context.has_seen_fault.get();
-        let mut search = Self::new(context, query);
-        if presolves {
-            search.try_presolve(sink);
-        } else {
-            search.search_whole(sink);
-        }
-        if is_listing && !options.strategies.is_empty() {
-            let names: Vec<_> =
-                search.whole.portfolio.active_variants().map(|variant| variant.row().name).collect();
-            sink.notice(&format!("the listing does not use the named strategies, but {}", names.join(", ")));
-        }
-        search
-    }
-
     /// A search on which nobody works yet.
     pub(crate) fn new(context: &'a RunContext, query: Query) -> Self {
         let start = context.now();
         Self { context, start, whole: ScheduledPortfolio::new(context, query, start), stage: Stage::Whole }
+    }
+
+    /// Publishes a `lower` bound that an earlier call has proved.
+    pub(super) fn assert_lower_bound(&self, lower: &Int) {
+        self.exchange().publish(self.exchange().master(), Fact::LowerBound(lower), Evidence::Exact);
+    }
+
+    /// Starts the `incremental` worker, and the others unless that has a head start.
+    pub(super) fn start(&mut self, incremental: Option<IncrementalWorker>, sink: &mut EventSink) {
+        if let Some(worker) = incremental.filter(|_| !self.exchange().is_closed()) {
+            (worker.start)(self.whole.portfolio.seat_incremental_worker(worker.share));
+            if !worker.head_start.is_zero() {
+                self.stage = Stage::HeadStart { until: self.start + worker.head_start };
+                return;
+            }
+        }
+        self.start_portfolio(sink);
+    }
+
+    /// When it has a step to take even if nothing happens before.
+    pub(super) fn next_step(&self) -> Option<Instant> {
+        if let Stage::HeadStart { until } = self.stage { Some(until) } else { None }
     }
 
     /// The exchange of the whole instance.
@@ -94,6 +101,8 @@ impl<'a> QuerySearch<'a> {
     pub(super) fn step(&mut self, sink: &mut EventSink) {
         match &mut self.stage {
             _ if self.whole.portfolio.exchange.is_closed() => {}
+            Stage::HeadStart { until } if self.context.now() < *until && self.whole.portfolio.is_busy() => {}
+            Stage::HeadStart { .. } => self.start_portfolio(sink),
             Stage::AwaitingMemory => self.try_presolve(sink),
             Stage::Presolving(task) => match self.whole.portfolio.poll_task(task).map(Option::flatten) {
                 Poll::Pending => {}
@@ -155,10 +164,27 @@ impl<'a> QuerySearch<'a> {
         reports
     }
 
+    fn start_portfolio(&mut self, sink: &mut EventSink) {
+        let (options, query) = (self.context.options, self.exchange().query());
+        let is_listing = query.listing.is_some();
+        let may_presolve =
+            !is_listing && parts::may_presolve(&query.instance) && !self.context.has_seen_fault.get();
+        if options.presolve && may_presolve && !self.exchange().is_closed() {
+            self.try_presolve(sink);
+        } else {
+            self.search_whole(sink);
+        }
+        if is_listing && !options.strategies.is_empty() {
+            let names: Vec<_> =
+                self.whole.portfolio.active_variants().map(|variant| variant.row().name).collect();
+            sink.notice(&format!("the listing does not use the named strategies, but {}", names.join(", ")));
+        }
+    }
+
     fn try_presolve(&mut self, sink: &mut EventSink) {
         match self.whole.start_presolve(sink) {
             Some(task) => self.stage = Stage::Presolving(task),
-            None if self.whole.portfolio.is_busy() => self.stage = Stage::AwaitingMemory,
+            None if self.whole.portfolio.has_running_task() => self.stage = Stage::AwaitingMemory,
             None => {
                 sink.notice("there is no memory for presolve");
                 self.search_whole(sink);

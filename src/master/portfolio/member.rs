@@ -35,8 +35,13 @@ impl Member {
 
 /// What a worker runs.
 pub(super) enum Job {
-    Strategy { variant: Variant, copy: usize },
+    Strategy {
+        variant: Variant,
+        copy: usize,
+    },
     Task(&'static TaskKind),
+    /// The solver that outlives an incremental call.
+    Incremental,
 }
 
 impl Job {
@@ -44,7 +49,7 @@ impl Job {
     pub(super) fn role(&self) -> Option<(&Variant, usize)> {
         match self {
             Self::Strategy { variant, copy } => Some((variant, *copy)),
-            Self::Task(_) => None,
+            Self::Task(_) | Self::Incremental => None,
         }
     }
 
@@ -52,6 +57,7 @@ impl Job {
         match self {
             Self::Strategy { variant, .. } => variant.row().name,
             Self::Task(kind) => kind.name,
+            Self::Incremental => "the incremental solver",
         }
     }
 
@@ -59,11 +65,17 @@ impl Job {
         match self {
             Self::Strategy { .. } => &MemoryRates::STRATEGY,
             Self::Task(kind) => kind.memory.unwrap_or(&MemoryRates::NOTHING),
+            // It holds its memory whether it runs or not.
+            Self::Incremental => &MemoryRates::NOTHING,
         }
     }
 
     pub(super) fn can_prove(&self) -> bool {
         self.role().is_some_and(|(variant, _)| variant.row().is_complete)
+    }
+
+    pub(super) fn is_incremental(&self) -> bool {
+        matches!(self, Self::Incremental)
     }
 
     pub(super) fn is_task_with_memory(&self) -> bool {
@@ -80,7 +92,7 @@ impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Strategy { variant, .. } => variant.fmt(f),
-            Self::Task(kind) => f.write_str(kind.name),
+            Self::Task(_) | Self::Incremental => f.write_str(self.name()),
         }
     }
 }

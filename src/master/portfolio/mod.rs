@@ -22,6 +22,7 @@ use member::{Job, Member};
 pub(crate) use shedding::Shedding;
 pub(crate) use task::{Task, TaskKind};
 use thread::WorkerThread;
+pub(crate) use thread::run_worker;
 
 /// Running workers. Dropping it stops them.
 pub(crate) struct Portfolio<'a> {
@@ -104,6 +105,11 @@ impl<'a> Portfolio<'a> {
         self.start(Job::Strategy { variant, copy }, share, move |seat| seat.run_strategy(role));
     }
 
+    /// A seat for the incremental solver, which brings its own thread.
+    pub(crate) fn seat_incremental_worker(&mut self, share: f64) -> Seat {
+        self.add_member(Job::Incremental, share)
+    }
+
     /// Stops the strategy worker with this `index`.
     pub(crate) fn stop(&mut self, index: usize, reason: &'static str) {
         self.stop_member(self.strategies[index], reason);
@@ -121,9 +127,13 @@ impl<'a> Portfolio<'a> {
         self.permits.set_share(id, self.members[id].share * factor);
     }
 
-    /// Stops every worker, and leaves the exchange open.
+    /// Stops every strategy and task, and leaves the exchange open.
     pub(crate) fn stop_all(&mut self, reason: &'static str) {
-        (0..self.members.len()).for_each(|id| self.stop_member(id, reason));
+        for id in 0..self.members.len() {
+            if !self.members[id].job.is_incremental() {
+                self.stop_member(id, reason);
+            }
+        }
     }
 
     /// Stops every worker for lack of memory, and gives up the seats that are left.
@@ -168,16 +178,19 @@ impl<'a> Portfolio<'a> {
         self.members.get(id).map(|member| member.job.to_string())
     }
 
-    /// Whether any worker has ever been started.
+    /// Whether any strategy or task has ever been started.
     pub(crate) fn has_started(&self) -> bool {
-        !self.members.is_empty()
+        self.members.iter().any(|member| !member.job.is_incremental())
     }
 
-    /// Whether a worker is active, or the end of a task has yet to be heard.
+    /// Whether the end of some task has yet to be heard.
+    pub(crate) fn has_running_task(&self) -> bool {
+        self.members.iter().any(|member| matches!(member.job, Job::Task(_)) && member.thread.is_some())
+    }
+
+    /// Whether any worker is active, or a task is running.
     pub(crate) fn is_busy(&self) -> bool {
-        self.members.iter().any(|member| {
-            member.state == WorkerState::Active || (member.job.role().is_none() && member.thread.is_some())
-        })
+        self.active().next().is_some() || self.has_running_task()
     }
 
     /// The variants of the active strategy workers.
@@ -216,14 +229,26 @@ impl<'a> Portfolio<'a> {
         }
     }
 
+    /// Starts `run` on a new thread.
     fn start(&mut self, job: Job, share: f64, run: impl FnOnce(&Seat) -> Flow + Send + 'static) {
+        let (name, seat) = (job.name(), self.add_member(job, share));
+        self.members[seat.id].thread = Some(WorkerThread::spawn(self.context, name, &seat, run));
+    }
+
+    fn add_member(&mut self, job: Job, share: f64) -> Seat {
         let id = self.members.len();
         let reservation = Some(self.context.memory.reserve(self.size.bytes(job.memory_rates())));
+        self.members.push(Member {
+            job,
+            share,
+            state: WorkerState::Active,
+            loss: None,
+            thread: None,
+            reservation,
+        });
         self.exchange.add_worker();
         self.permits.enter(id, share);
-        let seat = Seat { id, exchange: Arc::clone(&self.exchange), permits: Arc::clone(&self.permits) };
-        let thread = Some(WorkerThread::spawn(self.context, job.name(), &seat, run));
-        self.members.push(Member { job, share, state: WorkerState::Active, loss: None, thread, reservation });
+        Seat { id, exchange: Arc::clone(&self.exchange), permits: Arc::clone(&self.permits) }
     }
 
     fn stop_member(&mut self, id: usize, reason: &'static str) {

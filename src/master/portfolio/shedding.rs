@@ -73,14 +73,16 @@ impl Portfolio<'_> {
 
     /// The workers that may be dropped, each with the pages that it holds for each unit of its share.
     fn expendable(&self, is_exhausted: bool) -> impl Iterator<Item = (usize, f64)> {
-        let has_others = self.active().count() > 1;
+        // The incremental solver keeps its memory when it is stopped.
+        let candidates = || self.active().filter(|(_, member)| !member.job.is_incremental());
+        let has_others = candidates().count() > 1;
         let provers = self.active().filter(|(_, member)| member.job.can_prove()).count();
         let keeps_prover = provers == 1 && !is_anytime(self.exchange.query(), self.context.options);
         let is_expendable = move |member: &Member| {
             (has_others && !(keeps_prover && member.job.can_prove()))
                 || (is_exhausted && member.job.is_optional())
         };
-        self.active().filter(move |(_, member)| is_expendable(member)).map(|(id, member)| {
+        candidates().filter(move |(_, member)| is_expendable(member)).map(|(id, member)| {
             let pages = member.thread.as_ref().and_then(WorkerThread::pages).unwrap_or(1);
             (id, pages as f64 / member.share)
         })

@@ -9,7 +9,7 @@ use std::thread;
 
 use posse_engine::OUT_OF_MEMORY;
 use posse_strategies::exchange::Exit;
-use posse_strategies::{Flow, Halt, Seat};
+use posse_strategies::{Flow, Gauge, Halt, Seat};
 
 use crate::allocator;
 use crate::master::limits::RunContext;
@@ -35,16 +35,7 @@ impl WorkerThread {
         let builder = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES);
         let spawned = builder.spawn(move || {
             _ = place.set(fs::read_link("/proc/thread-self").unwrap_or_default());
-            let starved = own.clone();
-            let on_failure = move || starved.exit(Exit::Failed(OUT_OF_MEMORY.into()));
-            let exit = allocator::guarded(Arc::clone(&gauge), on_failure, || exit_of(|| run(&own)));
-            if matches!(&exit, Exit::Failed(why) if why == OUT_OF_MEMORY) {
-                gauge.note_failed_allocation();
-            }
-            if !own.exchange.is_closed() && gauge.has_been_tight() {
-                allocator::trim();
-            }
-            own.exit(exit);
+            run_worker(&gauge, &own, run);
         });
         match spawned {
             Ok(handle) => context.threads.borrow_mut().push(handle),
@@ -58,6 +49,20 @@ impl WorkerThread {
         let line = fs::read_to_string(Path::new("/proc").join(self.0.get()?).join("stat")).ok()?;
         line.rsplit_once(')')?.1.split_whitespace().nth(FAULTS_FIELD)?.parse().ok()
     }
+}
+
+/// Runs a worker on this thread, and reports its exit even if it panics or runs out of memory.
+pub(crate) fn run_worker(gauge: &Arc<Gauge>, seat: &Seat, run: impl FnOnce(&Seat) -> Flow) {
+    let starved = seat.clone();
+    let on_failure = move || starved.exit(Exit::Failed(OUT_OF_MEMORY.into()));
+    let exit = allocator::guarded(Arc::clone(gauge), on_failure, || exit_of(|| run(seat)));
+    if matches!(&exit, Exit::Failed(why) if why == OUT_OF_MEMORY) {
+        gauge.note_failed_allocation();
+    }
+    if !seat.exchange.is_closed() && gauge.has_been_tight() {
+        allocator::trim();
+    }
+    seat.exit(exit);
 }
 
 /// Runs a worker, and says how it ended.

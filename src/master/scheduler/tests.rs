@@ -104,7 +104,7 @@ fn a_presolver_that_the_plan_left_out_is_resumed_before_any_reserve() {
 
 #[test]
 fn only_presolvers_run_beside_presolve_and_none_on_a_huge_instance() {
-    let options = learned(1, &["wbo"], &["maxcdcl"]);
+    let options = learned(1, &["wbo"], &["maxcdcl", "wbo"]);
     for (size_class, expected) in [(SizeClass::Large, &["wbo"][..]), (SizeClass::Huge, &[])] {
         let mut run =
             Simulation::with(Settings { options: &options, placement: None, size_class, time_limit: None });

@@ -29,6 +29,8 @@ pub struct Bounds {
     pub incumbent: Option<Arc<Solution>>,
     /// Whether it is proved that the incumbent is optimal or, without an incumbent, that there is no solution.
     pub is_settled: bool,
+    /// The worker whose report has changed the bounds last.
+    pub(super) last_worker: usize,
     /// Set if a worker has been caught in an error. Only the incumbent can then be trusted.
     pub fault: Option<Fault>,
 }
@@ -45,12 +47,26 @@ pub struct Fault {
 impl Bounds {
     pub(super) fn new(lower: Int, upper: Option<Int>, prover: usize) -> Self {
         let is_settled = upper == Some(Int::ZERO);
-        Self { lower, prover, estimate: Int::ZERO, upper, incumbent: None, is_settled, fault: None }
+        Self {
+            lower,
+            prover,
+            estimate: Int::ZERO,
+            upper,
+            incumbent: None,
+            is_settled,
+            last_worker: prover,
+            fault: None,
+        }
     }
 
     /// Records a fault of `worker`, and withdraws all that has been proved.
     pub(super) fn void(&mut self, worker: usize, reason: &'static str) {
         (self.lower, self.is_settled, self.fault) = (Int::ZERO, false, Some(Fault { worker, reason }));
+    }
+
+    /// Whether the bounds are settled, and `worker` has proved the lower one or given the last report.
+    pub fn is_settled_by(&self, worker: usize) -> bool {
+        self.is_settled && [self.prover, self.last_worker].contains(&worker)
     }
 
     /// Whether a solution of this cost would be an improvement.

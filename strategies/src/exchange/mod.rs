@@ -195,6 +195,7 @@ impl Exchange {
         if self.is_closed() || !change(&mut bounds) {
             return false;
         }
+        bounds.last_worker = worker;
         bounds.conclude();
         if bounds.is_settled {
             self.stats[worker].set_activity("closed the gap");

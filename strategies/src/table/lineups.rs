@@ -28,6 +28,9 @@ pub const LIST_UNDOMINATED: Lineup =
 /// It takes every problem, so a run still ends in a proof if all the model's strategies decline.
 pub const LAST_RESORT: &str = "oll";
 
+/// The variant whose options the incremental solver has.
+pub const INCREMENTAL: &str = "oll:engine=native";
+
 /// For threads that are left after the model's own strategies. They differ most from the usual members of a plan.
 pub const EXTRA_VARIANTS: [&str; 18] = [
     "linear:engine=native",

@@ -1,37 +1,41 @@
-//! The cores of one stratum, each paid for and then set aside until no disjoint one is left (weight-aware core
-//! extraction, by Berg and Järvisalo). That keeps the calls simple for longer.
+//! Extracts the cores of one stratum. Each raises the lower bound at once, but is relaxed only when no core is left
+//! without that (weight-aware core extraction, by Berg and Järvisalo), which keeps the SAT calls simple for longer.
 
-use posse_engine::Answer;
-use posse_problem::Lit;
+use posse_engine::{Answer, SatSolver};
+use posse_problem::{Lit, Term};
 
-use crate::toolkit::cores::{Refuter, Shrinker};
+use crate::toolkit::core_oracle::CoreOracle;
+use crate::toolkit::cores::Shrinker;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::{Core, Reformulation};
 use crate::toolkit::scan::Scan;
 use crate::toolkit::strata::Strata;
 use crate::{Flow, Worker};
 
-/// What a core-guided search works on.
-pub(crate) struct CoreExtractor<'a> {
-    pub(crate) oracle: Oracle<'a>,
+/// The state that all core-guided searches with strata have in common.
+pub(crate) struct CoreExtractor<'a, O = Oracle<'a>> {
+    pub(crate) oracle: O,
     pub(crate) objective: Reformulation,
+    pub(crate) strata: Strata,
     worker: &'a Worker,
-    strata: Strata,
     shrinker: Shrinker,
+    cores: u64,
 }
 
 impl<'a> CoreExtractor<'a> {
+    /// One for the worker's instance, on the solver that its option `engine` names.
     pub(crate) fn new(worker: &'a Worker) -> Flow<Self> {
-        Ok(Self {
-            oracle: Oracle::chosen(worker)?,
-            objective: Reformulation::new(worker.instance().objective()),
-            worker,
-            strata: Strata::default(),
-            shrinker: Shrinker::new(worker),
-        })
+        Ok(Self::with(worker, Oracle::chosen(worker)?, worker.instance().objective(), Strata::default()))
+    }
+}
+
+impl<'a, O: CoreOracle> CoreExtractor<'a, O> {
+    pub(crate) fn with(worker: &'a Worker, oracle: O, objective: Vec<Term>, strata: Strata) -> Self {
+        let (objective, shrinker) = (Reformulation::new(objective), Shrinker::new(worker));
+        Self { oracle, objective, strata, worker, shrinker, cores: 0 }
     }
 
-    /// Pays for cores until the stratum has a model. The caller gives the objective back what they took beyond that.
+    /// Extracts cores until the stratum has a model. The caller must then relax each of them.
     pub(crate) fn extract(&mut self) -> Flow<Vec<Core>> {
         let (mut cores, mut scanned) = (Vec::new(), 0);
         loop {
@@ -55,7 +59,7 @@ impl<'a> CoreExtractor<'a> {
 
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
     pub(crate) fn harden(&mut self) -> Flow {
-        self.objective.harden(self.worker, &mut self.oracle)
+        self.objective.harden(&mut self.oracle)
     }
 
     /// Admits the next lighter literals.
@@ -63,11 +67,24 @@ impl<'a> CoreExtractor<'a> {
         self.strata.descend(&self.objective, self.worker);
     }
 
-    fn take_core(&mut self, failed: Vec<Lit>) -> Flow<Core> {
-        self.objective.take_core(failed, &mut self.shrinker, self.worker, &mut self.oracle)
+    /// Shrinks a set of `failed` assumptions to a core, and raises the lower bound by its least weight.
+    fn take_core(&mut self, mut failed: Vec<Lit>) -> Flow<Core> {
+        let Self { oracle, objective, .. } = self;
+        // Light literals are dropped first, so that the least weight is as high as it can be.
+        failed.sort_by(|&a, &b| objective.weight(!b).cmp(objective.weight(!a)));
+        self.shrinker.shrink(oracle, &mut failed)?;
+        let mut lits: Vec<_> = failed.into_iter().map(|lit| !lit).collect();
+        let Some(weight) = lits.iter().map(|&lit| objective.weight(lit)).min().cloned() else {
+            return oracle.refute();
+        };
+        objective.pay(&lits, &weight, 1);
+        oracle.keep_core(&mut lits);
+        self.cores += 1;
+        self.worker.set_activity(format!("{} cores", self.cores));
+        Ok(Core { lits, weight })
     }
 
-    /// Adds the easy ones to `cores`. The last call with all assumptions took `work`.
+    /// Adds the cores that a [`Scan`] finds to `cores`. The last call with all assumptions took `work`.
     fn scan(&mut self, work: u64, cores: &mut Vec<Core>) -> Flow {
         let Some(mut scan) = Scan::new(self.worker, self.strata.assumptions(&self.objective), work) else {
             return Ok(());

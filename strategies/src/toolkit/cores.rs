@@ -3,10 +3,10 @@
 //! Trimming solves again under the core alone, and minimisation tries to do without one assumption at
 //! a time (Marques-Silva and Lynce). Both are limited in conflicts and in work.
 
-use posse_engine::{ClauseSink, SatSolver};
+use posse_engine::SatSolver;
 use posse_problem::Lit;
 
-use crate::toolkit::oracle::Oracle;
+use crate::toolkit::core_oracle::CoreOracle;
 use crate::{Flow, Worker, options};
 
 /// A core is allowed this many times the conflicts of one attempt.
@@ -15,68 +15,34 @@ const ATTEMPTS_PER_CORE: u64 = 10;
 const WORK_PER_CORE: u64 = 3_000_000;
 const TRIMMING_ROUNDS: usize = 3;
 
-/// A SAT solver that looks for cores.
-pub(crate) trait Refuter {
-    /// Takes the clauses that define new variables, such as those of a counter.
-    fn definitions(&mut self) -> impl ClauseSink;
-
-    fn sat(&mut self) -> &mut dyn SatSolver;
-
-    /// Whether a call of at most `conflicts` conflicts refutes `assumptions`.
-    fn is_refuted(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<bool>;
-
-    /// Those of the `assumptions` that the last refutation used.
-    fn failed(&mut self, mut assumptions: Vec<Lit>) -> Vec<Lit> {
-        assumptions.retain(|&lit| self.sat().failed(lit));
-        assumptions
-    }
-}
-
-impl Refuter for Oracle<'_> {
-    fn definitions(&mut self) -> impl ClauseSink {
-        Oracle::definitions(self)
-    }
-
-    fn sat(&mut self) -> &mut dyn SatSolver {
-        self.solver()
-    }
-
-    fn is_refuted(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<bool> {
-        self.refutes(assumptions, conflicts)
-    }
-}
-
 /// Shrinks cores within a budget.
 pub(crate) struct Shrinker {
     most_conflicts: u64,
-    /// It falls while attempts use it up in vain, and rises when one needs much of it to succeed.
+    /// The present limit. It falls while attempts reach it without an answer, and rises when one needs much of it.
     conflicts_per_attempt: u64,
 }
 
 impl Shrinker {
     pub(crate) fn new(worker: &Worker) -> Self {
         let conflicts = u64::from(worker.option(&options::MINIMISE));
-        Self::with_conflicts(worker.limit(conflicts, conflicts.min(2)))
-    }
-
-    pub(crate) fn with_conflicts(most_conflicts: u64) -> Self {
+        let most_conflicts = worker.limit(conflicts, conflicts.min(2));
         Self { most_conflicts, conflicts_per_attempt: most_conflicts }
     }
 
     /// Drops assumptions from `core`, trying those at its end first.
-    pub(crate) fn shrink(&mut self, refuter: &mut impl Refuter, core: &mut Vec<Lit>) -> Flow {
+    pub(crate) fn shrink(&mut self, oracle: &mut impl CoreOracle, core: &mut Vec<Lit>) -> Flow {
         if self.conflicts_per_attempt > 0 {
-            self.trim(refuter, core)?;
-            self.minimise(refuter, core)?;
+            self.trim(oracle, core)?;
+            self.minimise(oracle, core)?;
         }
         Ok(())
     }
 
-    fn trim(&self, refuter: &mut impl Refuter, core: &mut Vec<Lit>) -> Flow {
+    fn trim(&self, oracle: &mut impl CoreOracle, core: &mut Vec<Lit>) -> Flow {
         for _ in 0..TRIMMING_ROUNDS {
             let before = core.len();
-            if before > 2 && refuter.is_refuted(core, self.conflicts_per_attempt)? {
-                *core = refuter.failed(std::mem::take(core));
+            if before > 2 && oracle.refutes(core, self.conflicts_per_attempt)? {
+                *core = oracle.failed(std::mem::take(core));
             }
             if core.len() == before {
                 break;
@@ -85,19 +51,19 @@ impl Shrinker {
         Ok(())
     }
 
-    fn minimise(&mut self, refuter: &mut impl Refuter, core: &mut Vec<Lit>) -> Flow {
-        let last_conflict = refuter.sat().conflicts() + ATTEMPTS_PER_CORE * self.most_conflicts;
-        let last_work = refuter.sat().work() + WORK_PER_CORE;
+    fn minimise(&mut self, oracle: &mut impl CoreOracle, core: &mut Vec<Lit>) -> Flow {
+        let last_conflict = oracle.solver().conflicts() + ATTEMPTS_PER_CORE * self.most_conflicts;
+        let last_work = oracle.solver().work() + WORK_PER_CORE;
         // `core[..kept]` has been tried and stays.
         let mut kept = 0;
         while core.len() > kept.max(1)
-            && refuter.sat().conflicts() < last_conflict
-            && refuter.sat().work() < last_work
+            && oracle.solver().conflicts() < last_conflict
+            && oracle.solver().work() < last_work
             && let Some(candidate) = core.pop()
         {
-            if self.attempt(refuter, core)? {
-                kept = core[..kept].iter().filter(|&&lit| refuter.sat().failed(lit)).count();
-                *core = refuter.failed(std::mem::take(core));
+            if self.attempt(oracle, core)? {
+                kept = core[..kept].iter().filter(|&&lit| oracle.solver().failed(lit)).count();
+                *core = oracle.failed(std::mem::take(core));
             } else {
                 core.insert(kept, candidate);
                 kept += 1;
@@ -106,10 +72,10 @@ impl Shrinker {
         Ok(())
     }
 
-    fn attempt(&mut self, refuter: &mut impl Refuter, assumptions: &[Lit]) -> Flow<bool> {
-        let (before, budget) = (refuter.sat().conflicts(), self.conflicts_per_attempt);
-        let is_refuted = refuter.is_refuted(assumptions, budget)?;
-        let used = refuter.sat().conflicts() - before;
+    fn attempt(&mut self, oracle: &mut impl CoreOracle, assumptions: &[Lit]) -> Flow<bool> {
+        let (before, budget) = (oracle.solver().conflicts(), self.conflicts_per_attempt);
+        let is_refuted = oracle.refutes(assumptions, budget)?;
+        let used = oracle.solver().conflicts() - before;
         if is_refuted && used > budget / 4 {
             self.conflicts_per_attempt = (2 * budget).min(self.most_conflicts);
         } else if used >= budget {

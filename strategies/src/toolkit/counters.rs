@@ -1,66 +1,70 @@
-//! The counters that charge for a core's further true literals.
+//! The counters that charge for each true literal of a core after the first.
 //!
-//! A counter's output for `k` enters the objective only when its output for `k - 1` has been in a
-//! core, and with the weight that the core took, so counters grow no further than the search needs.
+//! A counter's output for `k` true inputs enters the objective only when its output for `k - 1` has been in a
+//! core, and with that core's weight. So counters grow no further than the search needs.
 
+use posse_engine::SatSolver;
 use posse_engine::encode::Counter;
 use posse_problem::{Int, Lit};
 use rustc_hash::FxHashMap;
 
-use crate::toolkit::cores::Refuter;
-use crate::toolkit::reformulation::Reformulation;
+use crate::toolkit::core_oracle::CoreOracle;
+use crate::toolkit::reformulation::{Core, Reformulation};
 
 /// The output of a counter that is true when `count` of its inputs are.
 #[derive(Clone, Copy)]
-pub(crate) struct Output {
-    pub(crate) counter: usize,
-    pub(crate) count: usize,
+struct Output {
+    counter: usize,
+    count: usize,
 }
 
 /// All counters of one SAT solver.
 #[derive(Default)]
 pub(crate) struct Counters {
-    counters: Vec<Counter>,
+    all: Vec<Counter>,
+    /// Each counter by its inputs, so that a core that is used again keeps its counter and what was learned about it.
+    by_inputs: FxHashMap<Vec<Lit>, usize>,
     outputs: FxHashMap<Lit, Output>,
 }
 
 impl Counters {
-    /// The number of a new counter of `lits`.
-    pub(crate) fn open(&mut self, lits: &[Lit]) -> usize {
-        self.counters.push(Counter::new(lits));
-        self.counters.len() - 1
-    }
-
-    /// Passes the `weight` that a core took from the outputs among `lits` on to the next ones, and returns the last of those.
-    pub(crate) fn pass_on(
+    /// Adds to `objective` the terms that make up for the weight that `core` has taken from its literals: the
+    /// successor of each counter output in it, and the second output of a counter over it. Returns the last of these.
+    pub(crate) fn relax(
         &mut self,
-        lits: &[Lit],
-        weight: &Int,
-        refuter: &mut impl Refuter,
+        Core { lits, weight }: &Core,
+        oracle: &mut impl CoreOracle,
         objective: &mut Reformulation,
     ) -> Option<Lit> {
-        let mut next = None;
+        let mut last = None;
         for lit in lits {
             if let Some(&Output { counter, count }) = self.outputs.get(lit) {
-                next = self.charge(Output { counter, count: count + 1 }, weight, refuter, objective);
+                last = self.charge(Output { counter, count: count + 1 }, weight, oracle, objective);
             }
         }
-        next
+        if lits.len() == 1 {
+            return last;
+        }
+        let counter = *self.by_inputs.entry(lits.clone()).or_insert_with(|| {
+            self.all.push(Counter::new(lits));
+            self.all.len() - 1
+        });
+        self.charge(Output { counter, count: 2 }, weight, oracle, objective)
     }
 
-    /// Adds `weight` to an output, unless the counter has too few inputs to reach it.
-    pub(crate) fn charge(
+    /// Adds `weight` to an output, and returns its literal. `None` if the counter has too few inputs to reach it.
+    fn charge(
         &mut self,
         output: Output,
         weight: &Int,
-        refuter: &mut impl Refuter,
+        oracle: &mut impl CoreOracle,
         objective: &mut Reformulation,
     ) -> Option<Lit> {
-        let counter = &mut self.counters[output.counter];
+        let counter = &mut self.all[output.counter];
         (output.count <= counter.inputs()).then(|| {
-            let lit = counter.at_least(&mut refuter.definitions(), output.count);
+            let lit = counter.at_least(&mut oracle.definitions(), output.count);
             if self.outputs.insert(lit, output).is_none() {
-                refuter.sat().freeze(lit.var());
+                oracle.solver().freeze(lit.var());
             }
             objective.add(lit, weight);
             lit

@@ -232,7 +232,11 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
 }
 
 /// Solving. Every model that beats the incumbent is offered to the exchange.
-impl<S: SatSolver + ?Sized> Oracle<'_, S> {
+impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
+    pub(super) fn worker(&self) -> &'a Worker {
+        self.worker
+    }
+
     /// The solver, for its phases, fixed values and models.
     pub(crate) fn solver(&mut self) -> &mut S {
         &mut self.solver
@@ -310,7 +314,7 @@ impl<S: SatSolver + ?Sized> Oracle<'_, S> {
     }
 
     /// The upper bound by which soft constraints are hardened.
-    pub(crate) fn hardening_bound(&self) -> Option<Int> {
+    pub(super) fn hardening_bound(&self) -> Option<Int> {
         let upper = self.worker.bounds().upper.clone()?;
         Some(if self.worker.has(Link::Incumbent) { upper } else { upper.max(self.cheapest.clone()?) })
     }

@@ -1,14 +1,13 @@
 //! The objective as core-guided search rewrites it: a lower bound plus residual weights.
+//!
+//! To *pay* a weight for literals of which some must be true is to move it from their terms into the lower bound.
 
-use posse_engine::SatSolver;
 use posse_problem::{Int, Lit, Term};
 
-use crate::exchange::{Evidence, Fact};
-use crate::toolkit::cores::Shrinker;
-use crate::toolkit::oracle::Oracle;
-use crate::{Flow, Worker};
+use crate::Flow;
+use crate::toolkit::core_oracle::CoreOracle;
 
-/// Cost literals of which one is true, and the weight that was paid for that.
+/// Literals of the objective of which at least one is true, and the weight by which that has raised the lower bound.
 pub(crate) struct Core {
     pub(crate) lits: Vec<Lit>,
     pub(crate) weight: Int,
@@ -24,8 +23,7 @@ pub(crate) struct Reformulation {
     /// The gap between the bounds when weights were last compared with it.
     hardened_gap: Option<Int>,
     hardened: Vec<Lit>,
-    cores: u64,
-    /// If they are kept: the literals of each payment, and how many of them are true at least.
+    /// If they are recorded: the literals of each payment, and how many of them are true at least.
     receipts: Option<Vec<(Vec<Lit>, usize)>>,
 }
 
@@ -39,7 +37,7 @@ impl Reformulation {
         this
     }
 
-    /// The facts on which `rewrite` pays for `terms`: literals, and how many of them are true at least.
+    /// Runs `rewrite` on `terms`, and returns what each payment relied on: literals, and how many of them are true.
     pub(crate) fn receipts(
         terms: Vec<Term>,
         rewrite: impl FnOnce(&mut Self) -> Flow,
@@ -49,7 +47,7 @@ impl Reformulation {
         Ok(this.receipts.unwrap_or_default())
     }
 
-    /// What has been paid.
+    /// The lower bound, which is the sum of all payments.
     pub(crate) fn lower(&self) -> &Int {
         &self.lower
     }
@@ -65,7 +63,7 @@ impl Reformulation {
     }
 
     /// The residual weight of any `lit`, unless it has none.
-    pub(crate) fn residue(&self, lit: Lit) -> Option<&Int> {
+    pub(crate) fn residual_weight(&self, lit: Lit) -> Option<&Int> {
         let place = (*self.places.get(lit.index())?)?;
         Some(&self.terms[place as usize].weight).filter(|weight| !weight.is_zero())
     }
@@ -100,37 +98,22 @@ impl Reformulation {
         }
     }
 
-    /// Shrinks a set of `failed` assumptions, shares the core, and pays its least weight.
-    pub(crate) fn take_core(
-        &mut self,
-        mut failed: Vec<Lit>,
-        shrinker: &mut Shrinker,
-        worker: &Worker,
-        oracle: &mut Oracle,
-    ) -> Flow<Core> {
-        // Light literals are dropped first, so that the core pays more.
-        failed.sort_by(|&a, &b| self.weight(!b).cmp(self.weight(!a)));
-        shrinker.shrink(oracle, &mut failed)?;
-        let lits: Vec<_> = failed.into_iter().map(|lit| !lit).collect();
-        let Some(weight) = lits.iter().map(|&lit| self.weight(lit)).min().cloned() else {
-            return worker.refute(Evidence::Exact);
-        };
-        oracle.add_core(&lits);
-        self.pay(&lits, &weight, 1);
-        self.cores += 1;
-        worker.set_activity(format!("{} cores", self.cores));
-        Ok(Core { lits, weight })
+    /// Uses that at most one of `group` is false: all but one of them add `weight` to the lower bound, and the literal
+    /// `all`, which is true if none is false, takes over the last one's.
+    pub(crate) fn pay_at_most_one(&mut self, group: &[Lit], weight: &Int, all: Lit) {
+        self.pay(group, weight, group.len() - 1);
+        self.add(all, weight);
     }
 
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
-    pub(crate) fn harden(&mut self, worker: &Worker, oracle: &mut Oracle<impl SatSolver + ?Sized>) -> Flow {
-        worker.publish(Fact::LowerBound(&self.lower), Evidence::Exact)?;
+    pub(crate) fn harden(&mut self, oracle: &mut impl CoreOracle) -> Flow {
+        oracle.publish_lower_bound(&self.lower)?;
         let Some(gap) = oracle.hardening_bound().map(|upper| upper - &self.lower) else {
             return Ok(());
         };
         if self.hardened_gap.as_ref() != Some(&gap) {
             for term in self.terms.iter_mut().filter(|term| term.weight >= gap) {
-                oracle.add_and_publish(&[!term.lit]);
+                oracle.harden(term.lit);
                 self.hardened.push(term.lit);
                 term.weight = Int::ZERO;
             }

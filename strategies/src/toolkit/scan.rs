@@ -1,24 +1,25 @@
 //! Finding many easy cores among very many assumptions.
 //!
-//! A call pays for every assumption, so thousands of calls with thousands of them would take quadratic
+//! A call takes time for every assumption, so thousands of calls with thousands of them would take quadratic
 //! time. Once cores come without search, a window slides over the assumptions instead, and finds those
 //! that lie close together.
 
+use posse_engine::SatSolver;
 use posse_problem::Lit;
 
-use crate::toolkit::cores::Refuter;
-use crate::toolkit::oracle::Oracle;
+use crate::toolkit::core_oracle::CoreOracle;
 use crate::{Flow, Worker};
 
+/// The assumptions in the window.
 const WIDTH: usize = 400;
-/// With fewer, full calls are cheap enough, and their cores are the better ones.
+/// With fewer assumptions than this, calls with all of them are cheap enough, and they find better cores.
 const FEWEST_ASSUMPTIONS: usize = 3000;
-/// The work that a scan may spend between two cores, in calls with all assumptions.
+/// Between two cores, a scan may spend the work of this many calls with all assumptions.
 const PATIENCE: u64 = 4;
 
 /// One pass over the assumptions.
 pub(crate) struct Scan {
-    /// Those still to be tried, the next last.
+    /// The assumptions that have not been in the window yet, in reverse order.
     ahead: Vec<Lit>,
     window: Vec<Lit>,
     width: usize,
@@ -26,7 +27,7 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
-    /// Whether it is time for a scan, which it is whenever the `cores` have doubled since the last left `scanned`.
+    /// A scan is due whenever the number of `cores` has doubled. There were `scanned` after the last scan.
     pub(crate) fn is_due(worker: &Worker, cores: usize, scanned: usize) -> bool {
         cores >= worker.limit(4, 1).max(2 * scanned)
     }
@@ -34,7 +35,7 @@ impl Scan {
     /// A scan, if `assumptions` are many. A call with all of them took `work`.
     pub(crate) fn new(worker: &Worker, mut assumptions: Vec<Lit>, work: u64) -> Option<Self> {
         let width = worker.limit(WIDTH, 4);
-        // Neighbouring variables tend to belong together; neighbouring weights do not.
+        // Variables with close numbers tend to occur in the same cores, whereas similar weights say nothing.
         assumptions.sort_unstable_by(|a, b| b.cmp(a));
         let patience = PATIENCE * work;
         (assumptions.len() > worker.limit(FEWEST_ASSUMPTIONS, width)).then_some(Self {
@@ -48,7 +49,7 @@ impl Scan {
     /// The next core among the assumptions that `is_assumed` still accepts.
     pub(crate) fn next_core(
         &mut self,
-        oracle: &mut Oracle,
+        oracle: &mut impl CoreOracle,
         is_assumed: impl Fn(Lit) -> bool,
     ) -> Flow<Option<Vec<Lit>>> {
         let limit = oracle.solver().work() + self.patience;

@@ -1,13 +1,13 @@
 //! Assuming heavy literals first (stratification, by Ansótegui, Bonet, Gabàs and Levy).
 //!
-//! Cores among heavy literals pay more, and the model at the end of each stratum lets hardening bite.
+//! Cores among heavy literals raise the bound more, and the model at the end of each stratum allows hardening.
 
 use posse_problem::{Int, Lit};
 
 use crate::toolkit::reformulation::Reformulation;
 use crate::{Worker, options};
 
-/// The least weight that is assumed. At first nothing is, to get a model.
+/// The least weight whose literals are assumed false. At first none are, so that the first call finds any model.
 #[derive(Default)]
 pub(crate) struct Strata {
     floor: Option<Int>,
@@ -28,15 +28,10 @@ impl Strata {
 
     /// Admits the next lighter literals. With none left, the last model cost no more than the lower bound.
     pub(crate) fn descend(&mut self, objective: &Reformulation, worker: &Worker) {
-        self.descend_by(objective, worker.option(&options::STRATUM));
-    }
-
-    /// The same, down to so many `percent` below the heaviest of them.
-    pub(crate) fn descend_by(&mut self, objective: &Reformulation, percent: u32) {
         if let Some(top) =
             objective.terms().map(|term| &term.weight).filter(|weight| !self.admits(weight)).max()
         {
-            let span: Int = top * percent / 100;
+            let span: Int = top * worker.option(&options::STRATUM) / 100;
             self.floor = Some((top - span).max(Int::ONE));
         }
     }

@@ -71,6 +71,11 @@ impl Seat {
         self.run(None, None, task)
     }
 
+    /// Like [`Seat::run_task`], with the seed and options of `role`.
+    pub fn run_as<T>(&self, role: Role, job: impl FnOnce(&Worker) -> Flow<T>) -> Flow<T> {
+        self.run(Some(role), None, job)
+    }
+
     /// Returns the worker's permit, and tells the master how it ended.
     pub fn exit(&self, exit: Exit) {
         self.permits.leave_with(self.id, || self.exchange.report_exit(self.id, exit));

@@ -217,7 +217,7 @@ impl<'a> CuttingPlanesSearch<'a> {
 
     /// Restricts the solver to solutions that beat the incumbent. Returns true if the bound has changed.
     fn enforce_upper_bound(&mut self) -> Flow<bool> {
-        self.objective.harden(self.worker, &mut self.oracle)?;
+        self.objective.harden(&mut self.oracle)?;
         let Some(limit) = self.worker.bounds().upper.as_ref().map(|upper| upper - Int::ONE) else {
             return Ok(false);
         };

@@ -14,7 +14,7 @@ use super::program::{TOLERANCE, approximate};
 use super::relaxation::LpPoint;
 use crate::Flow;
 use crate::exchange::Evidence;
-use crate::toolkit::cores::Refuter;
+use crate::toolkit::core_oracle::CoreOracle;
 use crate::toolkit::scan::Scan;
 
 /// The conflict budget of a call whose answer is not needed for progress.

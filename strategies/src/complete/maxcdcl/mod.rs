@@ -81,10 +81,10 @@ fn define_blockers(worker: &Worker, oracle: &mut Oracle<Cdcl>) {
 
 fn reformulate(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Reformulation> {
     let mut objective = Reformulation::new(worker.instance().objective());
-    objective.harden(worker, oracle)?;
+    objective.harden(oracle)?;
     if worker.is_on(&options::AT_MOST_ONES) {
         AtMostOnes::exact().detect(worker, oracle, &mut objective)?;
-        objective.harden(worker, oracle)?;
+        objective.harden(oracle)?;
     }
     Ok(objective)
 }

@@ -10,7 +10,8 @@ use posse_problem::{Int, Lit, Soft};
 use rustc_hash::FxHashMap;
 
 use crate::exchange::{Evidence, Fact};
-use crate::toolkit::cores::{Refuter, Shrinker};
+use crate::toolkit::core_oracle::CoreOracle;
+use crate::toolkit::cores::Shrinker;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::scan::Scan;
 use crate::{Flow, Halt, Strategy, Worker};

@@ -7,6 +7,7 @@ mod filter;
 mod interleavings;
 mod unit_log;
 
+use std::sync::OnceLock;
 // `filter` and `unit_log` take these from their parent, so that `interleavings` can give them loom's.
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
@@ -32,7 +33,9 @@ struct SharedClause {
 /// The incoming clauses of all workers. A worker that starts late still receives what was sent before.
 pub(crate) struct ClauseQueues {
     senders: AtomicUsize,
-    queues: Box<[ArrayQueue<SharedClause>]>,
+    workers: usize,
+    /// They take megabytes, so they are made for the first clause. Most incremental calls never send one.
+    queues: OnceLock<Box<[ArrayQueue<SharedClause>]>>,
     units: UnitLog,
     filter: Filter,
 }
@@ -41,7 +44,8 @@ impl ClauseQueues {
     pub(crate) fn new(workers: usize, vars: usize) -> Self {
         Self {
             senders: AtomicUsize::new(0),
-            queues: (0..workers).map(|_| ArrayQueue::new(QUEUE_CAPACITY)).collect(),
+            workers,
+            queues: OnceLock::new(),
             units: UnitLog::new(workers, vars),
             filter: Filter::new(FILTER_SLOTS),
         }
@@ -66,7 +70,12 @@ impl ClauseQueues {
         lits.copy_from_slice(clause);
         lits.sort_unstable();
         let is_new = self.filter.admits(lits);
-        let others = self.queues.iter().enumerate().filter(|&(to, _)| to != sender).map(|(_, queue)| queue);
+        let queues = self.queues.get().unwrap_or_else(|| {
+            // Allocating first keeps a worker that runs out of memory from blocking the others here.
+            let fresh = (0..self.workers).map(|_| ArrayQueue::new(QUEUE_CAPACITY)).collect();
+            self.queues.get_or_init(|| fresh)
+        });
+        let others = queues.iter().enumerate().filter(|&(to, _)| to != sender).map(|(_, queue)| queue);
         // A full queue drops the clause: no sender ever waits for a reader.
         others.filter(|_| is_new).for_each(|queue| _ = queue.push(shared));
         is_new
@@ -74,9 +83,8 @@ impl ClauseQueues {
 
     /// Appends what has arrived for `receiver`.
     pub(crate) fn receive(&self, receiver: usize, clauses: &mut Clauses) {
-        let queue = &self.queues[receiver];
         self.units.read(receiver, |unit| clauses.push(&[unit]));
-        for shared in std::iter::from_fn(|| queue.pop()).take(QUEUE_CAPACITY) {
+        for shared in std::iter::from_fn(|| self.queues.get()?[receiver].pop()).take(QUEUE_CAPACITY) {
             clauses.push(&shared.lits[..shared.len as usize]);
         }
     }

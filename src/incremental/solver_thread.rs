@@ -1,0 +1,52 @@
+//! The thread of the incremental OLL solver. It has one of its own because a SAT solver cannot move between threads.
+
+use std::sync::Arc;
+use std::thread;
+
+use crossbeam_channel::Sender;
+use posse_strategies::{Gauge, IncrementalOll, Role, Seat, Worker};
+
+use crate::crew::Crew;
+use crate::master::portfolio::run_worker;
+
+/// Dropping it waits for the thread.
+pub(super) struct SolverThread {
+    /// This is dropped first, which ends the thread.
+    jobs: Sender<(Seat, Job)>,
+    crew: Crew,
+}
+
+type Job = Box<dyn FnOnce(&mut IncrementalOll, &Worker) + Send>;
+
+impl SolverThread {
+    /// `None` if the system has no thread to spare.
+    pub(super) fn spawn(role: Role, gauge: Arc<Gauge>) -> Option<Self> {
+        let (jobs, inbox) = crossbeam_channel::unbounded::<(Seat, Job)>();
+        let serve = move || {
+            let mut kept = None;
+            for (seat, job) in inbox {
+                let run_job = |worker: &Worker| {
+                    // It is taken out so that a panic, which may leave it inconsistent, drops it.
+                    let mut oll = kept.take().unwrap_or_else(|| IncrementalOll::new(worker));
+                    job(&mut oll, worker);
+                    // After a fault, what it has learned may be wrong.
+                    kept = worker.bounds().fault.is_none().then_some(oll);
+                    Ok(())
+                };
+                run_worker(&gauge, &seat, |seat| seat.run_as(role.clone(), run_job));
+            }
+        };
+        let thread = thread::Builder::new().name("incremental".into()).spawn(serve).ok()?;
+        Some(Self { jobs, crew: Crew::new(vec![thread]) })
+    }
+
+    /// False if the thread has run out of memory, or has stayed behind in the parent of a fork.
+    pub(super) fn is_alive(&self) -> bool {
+        self.crew.is_alive()
+    }
+
+    /// Runs `job` as the worker in `seat`, once the jobs before it have ended.
+    pub(super) fn run(&self, seat: Seat, job: impl FnOnce(&mut IncrementalOll, &Worker) + Send + 'static) {
+        _ = self.jobs.send((seat, Box::new(job)));
+    }
+}

@@ -166,5 +166,10 @@ fn a_fault_in_presolve_is_noticed_and_the_answer_stays_right() {
     assert!(objections(&right, &right).is_empty());
     assert_eq!(objections(&tighter, &right), ["it gave an infeasible model"]);
     assert_eq!(objections(&dearer, &right), ["its optimum is too cheap"]);
-    assert_eq!(objections(&right, &dearer), ["it left only dearer solutions"]);
+    // Whichever arrives second, the false bound or the solution below it, reveals the fault.
+    let found = objections(&right, &dearer);
+    assert!(
+        found == ["it left only dearer solutions"] || found == ["a solution refutes its lower bound"],
+        "{found:?}"
+    );
 }

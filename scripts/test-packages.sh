@@ -35,6 +35,11 @@ solves posse/bin/pb problem.opb 8 1800 31000
 solves env NBCORE=8 TIMELIMIT=1800 MEMLIMIT=100 posse/bin/pb problem.opb
 [ -f posse/code/Cargo.lock ] && [ -s posse/doc/description.pdf ]
 grep -q '(2 pages' "$checkout/target/entry/description.log"
+for track in maxsat-exact maxsat-anytime; do
+    enter $track
+    tar -xzf "$checkout/target/posse-$track.tar.gz"
+    (cd bin && solves ./starexec_run_default ../problem.wcnf 60)
+done
 echo "The entry works."
 
 cd "$checkout"

@@ -43,14 +43,14 @@ impl Compression {
         }
     }
 
-    /// What `source` holds. Reading fails if it is cut off or corrupt.
+    /// The decompressed content of `source`. Reading fails if it is cut off or corrupt.
     pub fn decompress<'a>(self, source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         let source = BufReader::with_capacity(1 << 16, source);
         Ok(match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
             Self::Xz => Box::new(XzReader::new(source, true)),
-            Self::Lzma => Box::new(WholeLzma::new(source)?),
+            Self::Lzma => Box::new(SingleLzmaStream::new(source)?),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(source)?;
                 // The largest window that `zstd --long` uses.
@@ -94,18 +94,18 @@ impl Compression {
 }
 
 /// Decodes the one stream that an lzma file can hold, and refuses whatever follows it.
-struct WholeLzma<R>(Option<LzmaReader<R>>);
+struct SingleLzmaStream<R>(Option<LzmaReader<R>>);
 
-impl<R: Read> WholeLzma<R> {
+impl<R: Read> SingleLzmaStream<R> {
     fn new(source: R) -> io::Result<Self> {
         let mut reader = LzmaReader::new_mem_limit(source, u32::MAX, None)?;
-        // Only then does it take an end marker that follows a stated size.
+        // Otherwise an end marker after a stated size would be left unread, and taken for extra data.
         reader.set_relaxed_end_condition(false);
         Ok(Self(Some(reader)))
     }
 }
 
-impl<R: Read> Read for WholeLzma<R> {
+impl<R: Read> Read for SingleLzmaStream<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.as_mut().map_or(Ok(0), |reader| reader.read(buffer))?;
         if let Some(reader) = self.0.take_if(|_| count == 0 && !buffer.is_empty()) {

@@ -5,9 +5,9 @@
 
 use crate::formula::Connective;
 use crate::limits::{MAX_GAPS, MAX_SIZE};
-use crate::read::is_name;
 use crate::statements::Preference;
 use crate::sum::DecimalSum;
+use crate::variables::is_name;
 use crate::{Decimal, Lit, Problem, Ranking, Relation, Sense, TooManyGaps, Variables};
 
 /// Why an edit was refused.
@@ -45,7 +45,7 @@ pub enum BadEdit {
 type Result<T> = std::result::Result<T, BadEdit>;
 
 impl Problem {
-    /// The literals with these `numbers`, if that takes no change to the variables.
+    /// The literals with these `numbers`, if all are variables already and the numbers have no gaps.
     pub fn known_lits(&self, numbers: &[i32]) -> Option<Vec<Lit>> {
         let count = self.variables.count();
         let is_known = |number: &i32| (1..=count).contains(&(number.unsigned_abs() as usize));
@@ -77,7 +77,7 @@ impl Problem {
 
     /// Adds a hard clause.
     pub fn add_clause(&mut self, clause: &[i32]) -> Result<()> {
-        make_room(self.hard_clauses.lits().len() + clause.len())?;
+        check_size(self.hard_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
         self.hard_clauses.push(&clause);
         Ok(())
@@ -97,17 +97,17 @@ impl Problem {
 
     /// Adds a soft clause, and returns its position.
     pub fn add_soft_clause(&mut self, clause: &[i32], weight: Decimal) -> Result<usize> {
-        // Clauses are counted first, so one more would move the linear constraints.
+        // Soft clauses come before soft linear constraints, so adding one would change the positions of those.
         if !self.soft_constraints.is_empty() {
             let terms = clause.iter().map(|&lit| (1.into(), lit)).collect();
             return self.add_soft_linear(terms, Relation::AtLeast, 1.into(), weight);
         }
         self.check_soft(&weight)?;
-        make_room(self.soft_clauses.lits().len() + clause.len())?;
+        check_size(self.soft_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
-        let weight = self.admit_cost(weight);
+        let weight = self.to_units_rescaling(weight);
         self.push_soft(weight, &clause);
-        self.note_costs();
+        self.mark_as_optimisation();
         Ok(self.softs() - 1)
     }
 
@@ -121,9 +121,9 @@ impl Problem {
     ) -> Result<usize> {
         self.check_soft(&weight)?;
         let sum = self.sum(terms)?;
-        let weight = self.admit_cost(weight);
+        let weight = self.to_units_rescaling(weight);
         self.soft_constraints.push((weight, sum.compared(relation, bound)));
-        self.note_costs();
+        self.mark_as_optimisation();
         Ok(self.softs() - 1)
     }
 
@@ -134,7 +134,7 @@ impl Problem {
         }
         let old = (position < self.softs()).then(|| self.decimal(self.soft_weight(position)));
         let old = old.ok_or(BadEdit::NoSoft(position))?;
-        let weight = self.admit_cost(weight);
+        let weight = self.to_units_rescaling(weight);
         match position.checked_sub(self.soft_clauses.len()) {
             None => self.soft_weights.set(position, weight),
             Some(index) => match index.checked_sub(self.soft_constraints.len()) {
@@ -155,7 +155,7 @@ impl Problem {
         }
         let sum = self.sum(terms)?;
         self.replace_objective(sense, sum);
-        self.note_costs();
+        self.mark_as_optimisation();
         Ok(())
     }
 
@@ -177,7 +177,7 @@ impl Problem {
         self.statements.preferences.push(Preference { name: name.into(), formula, above: Vec::new() });
         self.is_decision = false;
         if self.has_costs() {
-            self.note_costs();
+            self.mark_as_optimisation();
         }
         Ok(self.statements.preferences.len() - 1)
     }
@@ -210,7 +210,7 @@ impl Problem {
     }
 
     fn sum(&mut self, terms: Vec<(Decimal, i32)>) -> Result<DecimalSum> {
-        make_room(terms.len())?;
+        check_size(terms.len())?;
         let (coefficients, numbers): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
         let mut sum = DecimalSum::default();
         for (coefficient, lit) in coefficients.into_iter().zip(self.declare(&numbers)?) {
@@ -228,8 +228,8 @@ impl Problem {
         }
     }
 
-    /// Costs come after preferences, unless the program says otherwise.
-    fn note_costs(&mut self) {
+    /// Records that the problem has costs. They rank after preferences, unless [`Problem::rank`] says otherwise.
+    fn mark_as_optimisation(&mut self) {
         self.is_decision = false;
         if self.has_named_preferences() && self.statements.ranking == Ranking::PreferencesOnly {
             self.statements.ranking = Ranking::PreferencesFirst;
@@ -237,6 +237,6 @@ impl Problem {
     }
 }
 
-fn make_room(literals: usize) -> Result<()> {
+fn check_size(literals: usize) -> Result<()> {
     if literals <= MAX_SIZE { Ok(()) } else { Err(BadEdit::TooLarge) }
 }

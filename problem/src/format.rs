@@ -1,4 +1,4 @@
-//! The kinds of file, and the problems that a CNF file can pose.
+//! The kinds of file, and the problems that a CNF file can state.
 
 use std::fmt;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use crate::compression::Compression;
 
-/// A word that names none of the choices.
+/// A name that is not one of the choices.
 #[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
 #[error("`{word}` is not one of {choices}")]
 pub struct UnknownName {
@@ -15,7 +15,7 @@ pub struct UnknownName {
 }
 
 /// Defines an enum whose variants have command-line spellings.
-macro_rules! spelt_enum {
+macro_rules! named_enum {
     ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -52,7 +52,7 @@ macro_rules! spelt_enum {
     };
 }
 
-spelt_enum! {
+named_enum! {
     /// A file format.
     Format {
         /// Weighted clauses, in either generation of the format.
@@ -68,8 +68,8 @@ spelt_enum! {
     }
 }
 
-spelt_enum! {
-    /// What to ask of the clauses of a CNF file.
+named_enum! {
+    /// Which problem the clauses of a CNF file state.
     CnfProblem {
         /// Any model.
         Sat = "sat",
@@ -87,7 +87,7 @@ spelt_enum! {
 }
 
 impl Format {
-    /// The format that the suffix of `path` names, behind that of any compression.
+    /// The format that the suffix of `path` names. A compression suffix after it is skipped.
     pub fn from_suffix(path: &Path) -> Option<Self> {
         let plain =
             if Compression::from_suffix(path).is_some() { Path::new(path.file_stem()?) } else { path };
@@ -95,7 +95,7 @@ impl Format {
         if suffix.eq_ignore_ascii_case("pb") { Some(Self::Opb) } else { suffix.parse().ok() }
     }
 
-    /// Its name in running text.
+    /// Its name in messages.
     pub(crate) fn title(self) -> String {
         if self == Self::Pref { "the .pref format".into() } else { self.name().to_ascii_uppercase() }
     }

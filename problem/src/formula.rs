@@ -1,6 +1,6 @@
 //! Propositional formulas, stored in one arena.
 //!
-//! A run of one operator is one node, so depth comes only from parentheses, which the reader limits.
+//! A chain of one operator, such as `a & b & c`, is one node, so depth comes only from parentheses, which the reader limits.
 
 use std::ops::{Not, Range};
 
@@ -52,8 +52,8 @@ pub enum Node {
     Chain(Connective, Range<u32>),
 }
 
-/// A formula with its negation pushed one level down, and implications and constants spelt out.
-pub enum Meaning {
+/// A formula with its negation pushed one level down, and implications and constants rewritten as `All` or `Any`.
+pub enum Expansion {
     Lit(Lit),
     All(Vec<Formula>),
     Any(Vec<Formula>),
@@ -127,32 +127,32 @@ impl Formulas {
         value != formula.is_negated
     }
 
-    pub fn meaning(&self, formula: Formula) -> Meaning {
+    pub fn expand(&self, formula: Formula) -> Expansion {
         let negated = |operands: Vec<Formula>| operands.into_iter().map(Not::not).collect();
-        let meaning = match self.node(formula) {
-            Node::True => Meaning::All(Vec::new()),
-            Node::Variable(lit) => Meaning::Lit(*lit),
+        let expansion = match self.node(formula) {
+            Node::True => Expansion::All(Vec::new()),
+            Node::Variable(lit) => Expansion::Lit(*lit),
             Node::Chain(connective, run) => {
                 let mut operands = self.operands(run).to_vec();
                 match connective {
-                    Connective::And => Meaning::All(operands),
-                    Connective::Or => Meaning::Any(operands),
-                    Connective::Iff => Meaning::Iff(operands),
+                    Connective::And => Expansion::All(operands),
+                    Connective::Or => Expansion::Any(operands),
+                    Connective::Iff => Expansion::Iff(operands),
                     Connective::Implies => {
                         operands.iter_mut().rev().skip(1).for_each(|premise| *premise = !*premise);
-                        Meaning::Any(operands)
+                        Expansion::Any(operands)
                     }
                 }
             }
         };
-        match meaning {
-            _ if !formula.is_negated => meaning,
-            Meaning::Lit(lit) => Meaning::Lit(!lit),
-            Meaning::All(operands) => Meaning::Any(negated(operands)),
-            Meaning::Any(operands) => Meaning::All(negated(operands)),
-            Meaning::Iff(mut operands) => {
+        match expansion {
+            _ if !formula.is_negated => expansion,
+            Expansion::Lit(lit) => Expansion::Lit(!lit),
+            Expansion::All(operands) => Expansion::Any(negated(operands)),
+            Expansion::Any(operands) => Expansion::All(negated(operands)),
+            Expansion::Iff(mut operands) => {
                 operands[0] = !operands[0];
-                Meaning::Iff(operands)
+                Expansion::Iff(operands)
             }
         }
     }
@@ -161,8 +161,8 @@ impl Formulas {
     pub fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
         let (mut conjuncts, mut open) = (Vec::new(), vec![formula]);
         while let Some(next) = open.pop() {
-            match self.meaning(next) {
-                Meaning::All(operands) => open.extend(operands.into_iter().rev()),
+            match self.expand(next) {
+                Expansion::All(operands) => open.extend(operands.into_iter().rev()),
                 _ => conjuncts.push(next),
             }
         }

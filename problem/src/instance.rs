@@ -11,20 +11,20 @@ use crate::{Assignment, Clauses, Int, Linear, Lit, Preferences, Sense, Term};
 pub struct Soft {
     /// True exactly when the constraint is violated.
     pub blocker: Lit,
-    /// The price of a violation, which is positive.
+    /// The cost of a violation, which is positive.
     pub weight: Int,
-    pub(crate) place: Place,
+    pub(crate) body: BodyIndex,
 }
 
 /// Where an instance keeps the body of a soft constraint.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Place {
+pub(crate) enum BodyIndex {
     Literal,
     Clause(u32),
     Linears(Range<u32>),
 }
 
-/// What a soft constraint asks for.
+/// The condition under which a soft constraint is satisfied.
 #[derive(Clone, Copy, Debug)]
 pub enum Body<'a> {
     /// That its blocker, a literal on a search variable, is false.
@@ -37,9 +37,9 @@ pub enum Body<'a> {
 
 /// Hard clauses, hard linear constraints and weighted soft constraints, whose cost is minimised.
 ///
-/// The variables come in three runs: the user's; those that hard constraints define from the user's
+/// The variables come in three ranges: the user's; those that hard constraints define from the user's
 /// (products, for example); and one for each soft constraint that is not a single literal. The first
-/// two runs are the *search variables*, and only they occur in constraints. No clause repeats a
+/// two ranges are the *search variables*, and only they occur in constraints. No clause repeats a
 /// variable, and no two soft constraints have the same blocker.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Instance {
@@ -51,7 +51,7 @@ pub struct Instance {
     pub(crate) softs: Vec<Soft>,
     pub(crate) soft_clauses: Clauses,
     pub(crate) soft_linears: Vec<Linear>,
-    /// Other machines only minimise costs, so this does not travel.
+    /// It is not sent to other machines, which only minimise costs.
     #[serde(skip)]
     pub(crate) preferences: Option<Preferences>,
     pub(crate) cutoff: Option<Int>,
@@ -101,12 +101,14 @@ impl Instance {
         &self.softs
     }
 
-    /// What `soft` asks for.
+    /// The condition under which `soft` is satisfied.
     pub fn body(&self, soft: &Soft) -> Body<'_> {
-        match &soft.place {
-            Place::Literal => Body::Literal,
-            Place::Clause(index) => Body::Clause(&self.soft_clauses[*index as usize]),
-            Place::Linears(run) => Body::Linears(&self.soft_linears[run.start as usize..run.end as usize]),
+        match &soft.body {
+            BodyIndex::Literal => Body::Literal,
+            BodyIndex::Clause(index) => Body::Clause(&self.soft_clauses[*index as usize]),
+            BodyIndex::Linears(range) => {
+                Body::Linears(&self.soft_linears[range.start as usize..range.end as usize])
+            }
         }
     }
 
@@ -160,12 +162,12 @@ impl Instance {
 
     /// The search variables of `assignment`, followed by the blockers that they determine.
     pub fn complete(&self, assignment: &Assignment) -> Assignment {
-        let own_blockers = self.softs.iter().filter(|soft| !matches!(soft.place, Place::Literal));
+        let own_blockers = self.softs.iter().filter(|soft| !matches!(soft.body, BodyIndex::Literal));
         let search = assignment.values()[..self.search_vars].iter().copied();
         search.chain(own_blockers.map(|soft| self.violates(assignment, soft))).collect()
     }
 
-    /// What a cost of this instance amounts to in the problem's cost units and sign.
+    /// Converts a cost of this instance to the problem's cost units and sign.
     pub fn user_cost(&self, cost: &Int) -> Int {
         self.sense.minimised(self.minimised_cost(cost))
     }

@@ -1,12 +1,12 @@
-//! Exact integers, and a compact column of them.
+//! Exact integers, and a compact vector of them.
 
 /// An integer of any size. Values that fit 128 bits do not allocate.
 pub type Int = dashu_int::IBig;
 
 /// A sequence of integers that spends four bytes on each small one, and twelve up to 62 bits.
 ///
-/// In the first two tiers an even entry is twice the value, and an odd one is twice a place in the
-/// next tier, plus one.
+/// An even number in `entries` is twice the value. An odd one, `2 * i + 1`, refers to `wide[i]`, which in the
+/// same way is either twice the value or a reference into `huge`.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
 pub struct Ints {
     entries: Vec<i32>,
@@ -22,7 +22,7 @@ impl Ints {
         self.entries.push(entry);
     }
 
-    /// Replaces the value at `index`. It keeps its place in the later tiers, so that they do not fill up.
+    /// Replaces the value at `index`. It reuses its slots in `wide` and `huge`, so repeated changes take no more memory.
     pub fn set(&mut self, index: usize, value: Int) {
         let entry = self.entries[index];
         if entry & 1 == 0 {

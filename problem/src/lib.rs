@@ -1,5 +1,7 @@
 //! Problems as users state them, the normal form that workers search, and the files that hold them.
 //!
+//! The files at the top define the types. The folders `normalise`, `read` and `write` use those, and not each other.
+//!
 //! This crate is internal to Posse and may change in any release. Use the `posse` crate.
 
 mod assignment;
@@ -22,7 +24,6 @@ mod read;
 mod statements;
 mod sum;
 mod variables;
-mod verify;
 mod write;
 
 pub use assignment::Assignment;
@@ -34,13 +35,14 @@ pub use instance::{Body, Instance, Soft};
 pub use int::{Int, Ints};
 pub use linear::{Linear, Term};
 pub use lit::{Lit, Var};
-pub use normalise::{Builder, Follower, Increment};
+pub use normalise::{Builder, Increment, IncrementalNormaliser};
 pub use numbering::TooManyGaps;
 pub use preferences::{Preferences, Ranking};
 pub use problem::{Infeasible, Objective, Problem, Sense};
-pub use read::{Loaded, ReadError, ReadOptions, decode, read, read_file};
+pub use read::{
+    Loaded, ReadError, ReadOptions, Verdict, VerifyError, decode, read, read_file, read_model, verify,
+};
 pub use statements::Statements;
 pub use sum::{Constraint, Implication, Relation, Sum};
 pub use variables::{DeclaredNames, Variables};
-pub use verify::{Verdict, VerifyError, read_model, verify};
 pub use write::{WriteError, replace_file, write_file, write_model, write_problem};

@@ -71,7 +71,7 @@ impl Linear {
         if Term::total(&terms) < degree {
             return Self { terms: Vec::new(), degree: Int::ONE };
         }
-        // A weight that reaches the degree can be any such number, so it never spoils the divisor.
+        // Any weight of at least the degree has the same effect, so such weights are left out of the divisor.
         let mut partial = terms.iter().map(|term| &term.weight).filter(|&weight| *weight < degree).peekable();
         let divisor = if partial.peek().is_some() { Term::divisor(partial) } else { degree.clone() };
         let divide = |value: &Int| (value + &divisor - Int::ONE) / &divisor;
@@ -90,16 +90,16 @@ impl Linear {
         Self::at_least(terms, &-bound)
     }
 
-    /// The constraint that holds when this one does or when `escape` is true.
+    /// The constraint that holds when this one does or when `lit` is true.
     #[must_use]
-    pub fn unless(&self, escape: Lit) -> Self {
-        self.unless_any(&[escape])
+    pub fn unless(&self, lit: Lit) -> Self {
+        self.unless_any(&[lit])
     }
 
-    /// The constraint that holds when this one does or when one of `escapes` is true.
-    pub(crate) fn unless_any(&self, escapes: &[Lit]) -> Self {
+    /// The constraint that holds when this one does or when one of `lits` is true.
+    pub(crate) fn unless_any(&self, lits: &[Lit]) -> Self {
         let mut terms = self.terms.clone();
-        terms.extend(escapes.iter().map(|&lit| Term { weight: self.degree.clone(), lit }));
+        terms.extend(lits.iter().map(|&lit| Term { weight: self.degree.clone(), lit }));
         Self::at_least(terms, &self.degree)
     }
 
@@ -116,7 +116,7 @@ impl Linear {
         Self { terms: terms.collect(), degree: self.degree.clone() }
     }
 
-    /// The left side, heaviest first.
+    /// The left side, in descending order of weight.
     pub fn terms(&self) -> &[Term] {
         &self.terms
     }
@@ -126,7 +126,7 @@ impl Linear {
         &self.degree
     }
 
-    /// How much weight may be false.
+    /// The greatest total weight that false literals may have.
     pub fn slack(&self) -> Int {
         Term::total(&self.terms) - &self.degree
     }
@@ -136,7 +136,7 @@ impl Linear {
         self.degree.is_zero()
     }
 
-    /// Its literals, if it says no more than that one of them is true.
+    /// Its literals, if it is a clause.
     pub fn as_clause(&self) -> Option<Vec<Lit>> {
         self.degree.is_one().then(|| self.terms.iter().map(|term| term.lit).collect())
     }
@@ -170,14 +170,14 @@ mod tests {
                 .collect();
             let bound = Int::from(rng.i32(-12..13));
             let linear = Linear::at_least(raw.clone(), &bound);
-            let escape = Var::new(rng.usize(..5)).positive();
+            let lit = Var::new(rng.usize(..5)).positive();
             assert!(linear.terms.iter().all(|term| term.weight > Int::ZERO && term.weight <= linear.degree));
             assert!(linear.terms.is_sorted_by(|a, b| a.weight >= b.weight));
             for point in Assignment::every(5) {
                 let sum: Int = raw.iter().filter(|term| point.holds(term.lit)).map(|term| &term.weight).sum();
                 assert_eq!(linear.holds(&point), sum >= bound);
                 assert_eq!(linear.negated().holds(&point), sum < bound);
-                assert_eq!(linear.unless(escape).holds(&point), sum >= bound || point.holds(escape));
+                assert_eq!(linear.unless(lit).holds(&point), sum >= bound || point.holds(lit));
             }
         }
     }

@@ -23,7 +23,7 @@ impl Var {
         (0..count).map(Self::new)
     }
 
-    /// Its place in an array with an entry for each variable.
+    /// Its index in an array with an entry for each variable.
     #[inline]
     pub const fn index(self) -> usize {
         self.0 as usize
@@ -73,13 +73,13 @@ impl Lit {
         if self.is_positive() { number } else { -number }
     }
 
-    /// Its place in an array with two entries for each variable.
+    /// Its index in an array with two entries for each variable.
     #[inline]
     pub const fn index(self) -> usize {
         self.0 as usize
     }
 
-    /// The variable that it speaks of.
+    /// Its variable.
     #[inline]
     pub const fn var(self) -> Var {
         Var(self.0 >> 1)

@@ -36,8 +36,8 @@ impl Problem {
         }
     }
 
-    /// The variables that nothing mentions, which a format without declarations would lose.
-    pub(crate) fn unmentioned(&self) -> impl Iterator<Item = Var> + use<> {
+    /// The variables that occur nowhere, which a format without declarations would lose.
+    pub(crate) fn unused_variables(&self) -> impl Iterator<Item = Var> + use<> {
         let constraints =
             self.hard_constraints.iter().chain(self.soft_constraints.iter().map(|(_, soft)| soft));
         let constraints = constraints.chain(self.implications.iter().map(|hard| &hard.constraint));
@@ -47,11 +47,11 @@ impl Problem {
             .chain(self.objective.iter().map(|objective| &objective.sum));
         let in_sums = sums.flat_map(|sum| sum.terms().flat_map(|(_, factors)| factors));
         let in_clauses = self.hard_clauses.lits().iter().chain(self.soft_clauses.lits());
-        let mut is_mentioned = vec![false; self.variables.count()];
+        let mut is_used = vec![false; self.variables.count()];
         for lit in in_clauses.chain(in_sums).chain(conditions).chain(self.statements.formulas.lits()) {
-            is_mentioned[lit.var().index()] = true;
+            is_used[lit.var().index()] = true;
         }
-        Var::all(is_mentioned.len()).filter(move |var| !is_mentioned[var.index()])
+        Var::all(is_used.len()).filter(move |var| !is_used[var.index()])
     }
 
     /// Numbers densely a problem whose literals come straight from [`Lit::from_dimacs`], and go up to `highest`.

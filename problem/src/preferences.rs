@@ -21,7 +21,7 @@ pub enum Ranking {
 pub struct Preferences {
     lits: Vec<Lit>,
     above: Vec<u32>,
-    /// Where the run of each literal starts in `above`, and then the end of the last.
+    /// Where the list of each literal starts in `above`, and then the end of the last.
     starts: Vec<usize>,
     ranking: Ranking,
 }
@@ -47,7 +47,7 @@ impl Preferences {
         self
     }
 
-    /// Appends `lit`, which matters less than those at the places `above`.
+    /// Appends `lit`, which matters less than those at the indices `above`.
     pub(crate) fn push(&mut self, lit: Lit, above: impl IntoIterator<Item = u32>) {
         self.lits.push(lit);
         self.above.extend(above);
@@ -59,13 +59,13 @@ impl Preferences {
         &self.lits
     }
 
-    /// The places of the literals that are stated to matter more than the one at `index`, all before it.
+    /// The indices of the literals that are stated to matter more than the one at `index`, all before it.
     /// Those above them matter more too, and are not listed.
     pub fn above(&self, index: usize) -> &[u32] {
         &self.above[self.starts[index]..self.starts[index + 1]]
     }
 
-    /// How costs come into it.
+    /// How these preferences combine with costs.
     pub fn ranking(&self) -> Ranking {
         self.ranking
     }

@@ -1,4 +1,4 @@
-//! The problem as the user stated it, and the exact evaluation that has the last word on a model.
+//! The problem as the user stated it, and the exact evaluation that every reported model must pass.
 
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +19,7 @@ pub enum Sense {
 }
 
 impl Sense {
-    /// `value` as a cost to minimise, or back again.
+    /// `value`, negated if the objective is maximised. This converts to a cost to minimise, and back.
     pub fn minimised<T: std::ops::Neg<Output = T>>(self, value: T) -> T {
         match self {
             Self::Minimise => value,
@@ -31,7 +31,7 @@ impl Sense {
 /// The objective function of an OPB file.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Objective {
-    /// Which way is better.
+    /// Whether to minimise or to maximise.
     pub sense: Sense,
     /// The function.
     pub sum: Sum,
@@ -47,7 +47,7 @@ pub struct Problem {
     pub variables: Variables,
     /// Present if the variables are numbered, but called `x1`, `x2` and so on, as an OPB header declares them.
     pub declared_names: Option<DeclaredNames>,
-    /// Whether any model will do, so that there is no cost to report.
+    /// Whether it only asks for a model, so that there is no cost to report.
     pub is_decision: bool,
     /// Clauses that must hold.
     pub hard_clauses: Clauses,
@@ -73,7 +73,7 @@ pub struct Problem {
     pub cost_places: u32,
 }
 
-/// Why an assignment is no model. Positions count from 1, in the order of the file.
+/// Why an assignment is not a model. Positions count from 1, in the order of the file.
 #[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
 pub enum Infeasible {
     /// A hard clause is false.
@@ -106,7 +106,7 @@ impl Problem {
 
     /// `cost` in cost units, which first become smaller if it has more decimal places than all before it.
     #[inline]
-    pub(crate) fn admit_cost(&mut self, cost: Decimal) -> Int {
+    pub(crate) fn to_units_rescaling(&mut self, cost: Decimal) -> Int {
         if cost.places() > self.cost_places {
             self.raise_cost_places(cost.places());
         }
@@ -213,7 +213,7 @@ impl Problem {
         !self.is_decision && (!self.has_named_preferences() || self.softs() > 0 || self.objective.is_some())
     }
 
-    /// Whether optimal means more than cheapest.
+    /// Whether optimality is defined by preferences or set inclusion, and not by cost alone.
     pub fn is_qualitative(&self) -> bool {
         self.subset || self.has_named_preferences()
     }
@@ -223,7 +223,7 @@ impl Problem {
         self.soft_clauses.len() + self.soft_constraints.len() + self.statements.costs.len()
     }
 
-    /// Which way is better.
+    /// Whether to minimise or to maximise.
     pub fn sense(&self) -> Sense {
         self.objective.as_ref().map_or(Sense::Minimise, |objective| objective.sense)
     }

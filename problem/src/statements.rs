@@ -8,7 +8,7 @@ use crate::{Int, Ranking};
 pub struct Statements {
     pub(crate) formulas: Formulas,
     pub(crate) requirements: Vec<Formula>,
-    /// Each price is paid when its formula is true.
+    /// Each cost is paid when its formula is true.
     pub(crate) costs: Vec<(Int, Formula)>,
     pub(crate) preferences: Vec<Preference>,
     pub(crate) ranking: Ranking,
@@ -18,23 +18,23 @@ pub struct Statements {
 pub(crate) struct Preference {
     pub name: Box<str>,
     pub formula: Formula,
-    /// The places, ascending, of the preferences that are stated to matter more.
+    /// The indices, ascending, of the preferences that are stated to matter more.
     pub above: Vec<u32>,
 }
 
 impl Statements {
-    /// The places of the preferences, each after all that matter more, or else a cycle in which each
+    /// The indices of the preferences, each after all that matter more. The error is a cycle in which each
     /// matters more than the next, and the last more than the first.
-    pub(crate) fn by_importance(&self) -> Result<Vec<u32>, Vec<u32>> {
+    pub(crate) fn topological_order(&self) -> Result<Vec<u32>, Vec<u32>> {
         #[derive(Clone, Copy, PartialEq)]
         enum Visit {
-            Due,
+            Unvisited,
             Open,
             Done,
         }
-        let mut visits = vec![Visit::Due; self.preferences.len()];
+        let mut visits = vec![Visit::Unvisited; self.preferences.len()];
         let mut order = Vec::with_capacity(visits.len());
-        // A depth-first search upwards, below a root that has every preference above it.
+        // A depth-first search along `above`, from an artificial root with an edge to every preference.
         let all: Vec<_> = (0..visits.len() as u32).collect();
         let mut path = vec![(None, all.iter())];
         while let Some((place, above)) = path.last_mut() {

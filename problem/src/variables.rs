@@ -85,6 +85,18 @@ pub(crate) fn number_in(name: &str) -> Option<u32> {
     digits.parse().ok().filter(|&number| is_plain && number <= MAX_VARIABLE)
 }
 
+/// Whether `c` may follow the first character of a name in a `.pref` file.
+pub(crate) fn continues_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// Whether `word` can name a variable or a preference in a `.pref` file.
+pub(crate) fn is_name(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        && word.chars().all(continues_name)
+        && !["true", "false"].iter().any(|constant| word.eq_ignore_ascii_case(constant))
+}
+
 impl Default for Variables {
     fn default() -> Self {
         Self::dense(0)

@@ -1,26 +1,26 @@
-//! An instance from its parts, for those who derive one instance from another.
+//! Building an instance constraint by constraint, as presolve and subproblems do.
 
-use super::Draft;
+use super::PartialInstance;
 use crate::{Instance, Int, Linear, Lit};
 
 /// Collects constraints and brings them into the normal form.
 ///
 /// All variables count as the user's, and [`Instance::user_cost`] gives the total of the violated
 /// weights as they were passed in. Clauses may be empty, repeat a literal or be tautologies.
-pub struct Builder(Draft);
+pub struct Builder(PartialInstance);
 
 impl Builder {
     /// No constraints over `vars` variables.
     pub fn new(vars: usize) -> Self {
-        let mut draft = Draft::default();
-        draft.hard.vars = vars;
-        Self(draft)
+        let mut partial = PartialInstance::default();
+        partial.hard.vars = vars;
+        Self(partial)
     }
 
     /// Like [`Builder::new`], but weights are not divided and opposite literals do not cancel. So
-    /// [`Instance::cost`] itself is the total, but for soft constraints that can never hold.
+    /// [`Instance::cost`] itself is the total, except for soft constraints that can never hold.
     pub fn keeping_weights(vars: usize) -> Self {
-        Self(Draft { keeps_opposites: true, keeps_unit: true, ..Self::new(vars).0 })
+        Self(PartialInstance { keeps_opposites: true, keeps_unit: true, ..Self::new(vars).0 })
     }
 
     /// Adds a hard clause.

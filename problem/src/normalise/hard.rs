@@ -1,8 +1,8 @@
-//! Hard constraints, and variables that they define in both directions.
+//! Hard constraints, and new variables that are defined to be equivalent to a product, a constraint or a formula.
 
 use rustc_hash::FxHashMap;
 
-use crate::formula::{Formula, Formulas, Meaning};
+use crate::formula::{Expansion, Formula, Formulas};
 use crate::lit::negated;
 use crate::{Clauses, Constraint, Implication, Int, Linear, Lit, Relation, Term, Var};
 
@@ -50,7 +50,7 @@ impl Hard {
         }
     }
 
-    /// The two outer levels of a formula are clauses as they stand, and need no variables.
+    /// A conjunction of disjunctions at the top of a formula becomes clauses directly, with no new variables.
     pub fn require_formula(&mut self, formulas: &Formulas, formula: Formula) {
         for conjunct in formulas.conjuncts(formula) {
             let clause: Vec<_> =
@@ -117,14 +117,14 @@ impl Hard {
         let mut define_each = |operands: Vec<Formula>| -> Vec<Lit> {
             operands.into_iter().map(|operand| self.define_formula(formulas, operand)).collect()
         };
-        match formulas.meaning(formula) {
-            Meaning::Lit(lit) => lit,
-            Meaning::All(operands) => {
+        match formulas.expand(formula) {
+            Expansion::Lit(lit) => lit,
+            Expansion::All(operands) => {
                 let lits = define_each(operands);
                 self.define_all(&lits)
             }
-            Meaning::Any(_) => !self.define_formula(formulas, !formula),
-            Meaning::Iff(operands) => {
+            Expansion::Any(_) => !self.define_formula(formulas, !formula),
+            Expansion::Iff(operands) => {
                 let lits = define_each(operands);
                 lits[1..].iter().fold(lits[0], |left, &right| self.define_equality(left, right))
             }

@@ -4,18 +4,18 @@
 //! models at the same costs.
 
 mod builder;
-mod follower;
 mod hard;
+mod incremental;
 
 use std::collections::hash_map::Entry;
 use std::mem::take;
 
 pub use builder::Builder;
-pub use follower::{Follower, Increment};
 use hard::{Hard, sort_consistent};
+pub use incremental::{Increment, IncrementalNormaliser};
 use rustc_hash::FxHashMap;
 
-use crate::instance::Place;
+use crate::instance::BodyIndex;
 use crate::lit::negated;
 use crate::{
     Clauses, Instance, Int, Linear, Lit, Preferences, Problem, Ranking, Sense, Soft, Statements, Sum, Term,
@@ -58,15 +58,15 @@ impl Instance {
     }
 
     fn normalise(problem: &Problem, keeps_opposites: bool) -> Self {
-        // A search for preferred models ignores costs, so it must find a top among the hard constraints.
+        // A search for preferred models ignores costs, so the top must become a hard constraint.
         let has_hard_top = problem.is_qualitative() && problem.top.is_some();
         let defines_softs = has_hard_top || problem.has_named_preferences();
-        let mut draft = Draft { keeps_opposites, defines_softs, ..Draft::default() };
-        draft.hard.vars = problem.variables.count();
-        draft.add_hard(problem);
-        draft.add_soft(problem);
-        let stated = draft.define_preferences(&problem.statements);
-        let mut instance = draft.finish(problem.top.as_ref());
+        let mut partial = PartialInstance { keeps_opposites, defines_softs, ..PartialInstance::default() };
+        partial.hard.vars = problem.variables.count();
+        partial.add_hard(problem);
+        partial.add_soft(problem);
+        let stated = partial.define_preferences(&problem.statements);
+        let mut instance = partial.finish(problem.top.as_ref());
         (instance.user_vars, instance.sense) = (problem.variables.count(), problem.sense());
         instance.preferences = stated.or_else(|| problem.subset.then(|| unordered(&instance.softs)));
         if let Some(cutoff) = instance.cutoff.clone().filter(|_| has_hard_top) {
@@ -87,7 +87,7 @@ fn unordered(softs: &[Soft]) -> Preferences {
 
 /// An instance whose blockers have no numbers yet, because search variables may still be added.
 #[derive(Default)]
-struct Draft {
+struct PartialInstance {
     /// Whether costs on a literal and on its negation stay apart.
     keeps_opposites: bool,
     /// Whether the weights keep their common divisor.
@@ -95,8 +95,8 @@ struct Draft {
     /// Whether every soft constraint becomes a literal.
     defines_softs: bool,
     hard: Hard,
-    costly_lits: Vec<Term>,
-    compound_softs: Vec<(Int, Place)>,
+    objective_terms: Vec<Term>,
+    compound_softs: Vec<(Int, BodyIndex)>,
     soft_clauses: Clauses,
     soft_linears: Vec<Linear>,
     offset: Int,
@@ -105,7 +105,7 @@ struct Draft {
     scratch: Vec<Lit>,
 }
 
-impl Draft {
+impl PartialInstance {
     fn add_hard(&mut self, problem: &Problem) {
         for clause in problem.hard_clauses.iter() {
             self.hard.require_clause(clause);
@@ -141,7 +141,7 @@ impl Draft {
     }
 
     fn define_preferences(&mut self, statements: &Statements) -> Option<Preferences> {
-        let order = statements.by_importance().expect("the reader refuses cycles");
+        let order = statements.topological_order().expect("the reader refuses cycles");
         let mut new_place = vec![0; order.len()];
         let mut preferences = Preferences::new(statements.ranking);
         for (index, &place) in (0..).zip(&order) {
@@ -164,7 +164,7 @@ impl Draft {
                 let violated = self.hard.define_all(&negated(clause));
                 self.charge(violated, weight);
             }
-            _ => self.prefer_sorted_scratch(weight),
+            _ => self.add_soft_clause_from_scratch(weight),
         }
     }
 
@@ -172,19 +172,19 @@ impl Draft {
     fn charge(&mut self, lit: Lit, weight: Int) {
         if weight < Int::ZERO {
             self.offset += &weight;
-            self.costly_lits.push(Term { weight: -weight, lit: !lit });
+            self.objective_terms.push(Term { weight: -weight, lit: !lit });
         } else {
-            self.costly_lits.push(Term { weight, lit });
+            self.objective_terms.push(Term { weight, lit });
         }
     }
 
-    /// A repeated clause adds its weight to the first copy. A collision of hashes only misses that.
-    fn prefer_sorted_scratch(&mut self, weight: Int) {
+    /// A repeated clause adds its weight to the first copy. After a hash collision the copies stay apart, which is still correct.
+    fn add_soft_clause_from_scratch(&mut self, weight: Int) {
         let hash = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, &self.scratch);
         match self.soft_by_hash.entry(hash) {
             Entry::Vacant(entry) => _ = entry.insert(self.compound_softs.len() as u32),
             Entry::Occupied(entry) => {
-                if let (total, Place::Clause(first)) = &mut self.compound_softs[*entry.get() as usize]
+                if let (total, BodyIndex::Clause(first)) = &mut self.compound_softs[*entry.get() as usize]
                     && self.soft_clauses[*first as usize] == self.scratch[..]
                 {
                     *total += weight;
@@ -192,7 +192,7 @@ impl Draft {
                 }
             }
         }
-        self.compound_softs.push((weight, Place::Clause(self.soft_clauses.len() as u32)));
+        self.compound_softs.push((weight, BodyIndex::Clause(self.soft_clauses.len() as u32)));
         self.soft_clauses.push(&self.scratch);
     }
 
@@ -213,7 +213,7 @@ impl Draft {
         } else {
             let start = self.soft_linears.len() as u32;
             self.soft_linears.append(&mut linears);
-            self.compound_softs.push((weight, Place::Linears(start..self.soft_linears.len() as u32)));
+            self.compound_softs.push((weight, BodyIndex::Linears(start..self.soft_linears.len() as u32)));
         }
     }
 
@@ -227,7 +227,7 @@ impl Draft {
             match self.scratch[..] {
                 [] => self.offset += weight,
                 [lit] => linear.push(Term { weight, lit }),
-                // A product that costs is a soft clause, which needs no defining constraints.
+                // A product with a positive coefficient is a soft clause, which needs no defining constraints.
                 _ if weight >= Int::ZERO => self.prefer_clause(&negated(factors), weight),
                 _ => {
                     let product = self.hard.define_all(factors);
@@ -236,13 +236,13 @@ impl Draft {
             }
         }
         let (mut terms, constant) = Term::merge(linear);
-        self.costly_lits.append(&mut terms);
+        self.objective_terms.append(&mut terms);
         self.offset += constant;
     }
 
-    /// The costly literals, each once.
-    fn merge_costly_lits(&mut self) -> Vec<Term> {
-        let mut terms = take(&mut self.costly_lits);
+    /// The terms of the objective, with each literal once.
+    fn merge_objective_terms(&mut self) -> Vec<Term> {
+        let mut terms = take(&mut self.objective_terms);
         if self.keeps_opposites {
             terms.sort_by_key(|term| term.lit);
             let groups = terms.chunk_by(|a, b| a.lit == b.lit);
@@ -254,21 +254,21 @@ impl Draft {
     }
 
     fn finish(mut self, top: Option<&Int>) -> Instance {
-        let costly_lits = self.merge_costly_lits();
+        let objective_terms = self.merge_objective_terms();
         let (offset, search_vars) = (self.offset, self.hard.vars);
         let vars = search_vars + self.compound_softs.len();
-        let literals = costly_lits.into_iter().map(|Term { weight, lit }| Soft {
+        let literals = objective_terms.into_iter().map(|Term { weight, lit }| Soft {
             blocker: lit,
             weight,
-            place: Place::Literal,
+            body: BodyIndex::Literal,
         });
-        let compounds = (search_vars..).zip(self.compound_softs).map(|(var, (weight, place))| Soft {
+        let compounds = (search_vars..).zip(self.compound_softs).map(|(var, (weight, body))| Soft {
             blocker: Var::new(var).positive(),
             weight,
-            place,
+            body,
         });
         let mut softs: Vec<_> = literals.chain(compounds).collect();
-        // Counting in the weights' common divisor makes every "cheaper than" bound as tight as it can be.
+        // After dividing the weights by their common divisor, the bound `cost - 1` is as tight as it can be.
         let unit =
             if self.keeps_unit { Int::ONE } else { Term::divisor(softs.iter().map(|soft| &soft.weight)) };
         for soft in &mut softs {

@@ -1,4 +1,4 @@
-//! The problems that one set of clauses can pose, and the OPTSAT header that chooses among them.
+//! The problems that one set of clauses can state, and the OPTSAT header that chooses among them.
 
 use std::mem::take;
 use std::path::Path;
@@ -19,8 +19,8 @@ pub struct Header {
 }
 
 impl Header {
-    /// Takes note of a comment line, if it is nothing but a header line.
-    pub fn note(&mut self, comment: &str) -> Result<(), String> {
+    /// Records what `comment` asks for, if the whole line is a header line.
+    pub fn parse_line(&mut self, comment: &str) -> Result<(), String> {
         let words: Vec<_> = comment.split(is_blank).filter(|word| !word.is_empty()).take(4).collect();
         let line = words.join(" ");
         self.subset |= line.eq_ignore_ascii_case("c subset");
@@ -35,7 +35,7 @@ impl Header {
     }
 
     /// Turns the hard clauses of `loaded` into the problem that the options or the header ask for.
-    pub fn pose(self, loaded: &mut Loaded, name: &str, options: &ReadOptions) -> Result<()> {
+    pub fn apply(self, loaded: &mut Loaded, name: &str, options: &ReadOptions) -> Result<()> {
         let problem = &mut loaded.problem;
         let default = if self.is_extended { CnfProblem::Sat } else { CnfProblem::MaxSat };
         let kind = options.cnf_problem.or(self.problem).unwrap_or(default);
@@ -85,9 +85,9 @@ fn reference(path: &Path, problem: &Problem, warnings: &mut Vec<String>) -> Resu
     let output = Output::read(path)?;
     let last = output.models(problem).try_fold(None, |_, model| model.map(Some))?;
     let model = last.ok_or_else(|| ReadError::in_file(&output.name, "the reference holds no model"))?;
-    if model.foreign > 0 {
+    if model.unknown > 0 {
         warnings
-            .push(format!("the reference sets {} variables that the problem does not have", model.foreign));
+            .push(format!("the reference sets {} variables that the problem does not have", model.unknown));
     }
     Ok(Var::all(model.values.len()).filter_map(|var| Some(var.lit(model.values[var.index()]?))).collect())
 }

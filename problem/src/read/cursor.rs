@@ -7,6 +7,7 @@ use super::number::parse_number;
 use super::scanner::is_blank;
 use crate::Decimal;
 use crate::limits::MAX_NAME;
+use crate::variables::{continues_name, is_name};
 
 /// A line and a column, both from 1. Columns count characters.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
@@ -51,7 +52,7 @@ impl<'a> Cursor<'a> {
         token
     }
 
-    /// Passes `symbol` if it is next.
+    /// Consumes `symbol` if it is next.
     pub fn eat(&mut self, symbol: &str) -> bool {
         self.rest.starts_with(symbol) && !self.take(symbol.len()).is_empty()
     }
@@ -64,7 +65,7 @@ impl<'a> Cursor<'a> {
         self.rest.split(|c| !continues_name(c)).next().unwrap_or_default()
     }
 
-    /// Passes `keyword`, in any letter case, if it is the next word.
+    /// Consumes `keyword`, in any letter case, if it is the next word.
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
         self.word().eq_ignore_ascii_case(keyword) && !self.take(keyword.len()).is_empty()
     }
@@ -107,15 +108,4 @@ impl<'a> Cursor<'a> {
     pub fn error(&self, cause: impl Display) -> ReadError {
         self.position.error(self.file, cause)
     }
-}
-
-fn continues_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-/// Whether `word` can name a variable or a preference.
-pub fn is_name(word: &str) -> bool {
-    word.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && word.chars().all(continues_name)
-        && !["true", "false"].iter().any(|constant| word.eq_ignore_ascii_case(constant))
 }

@@ -29,7 +29,7 @@ impl Family {
         }
     }
 
-    /// The family that `text` belongs to, if its first line settles that. It starts with no blank.
+    /// The family that `text` belongs to, if its first line shows that. `text` does not start with a blank.
     pub fn detect(text: &[u8]) -> Option<Self> {
         let line = lossy(first_line(text)).to_ascii_lowercase();
         let keyword = line.split(|c: char| !c.is_alphabetic()).next()?;
@@ -53,7 +53,7 @@ impl Family {
         }
     }
 
-    /// A clause reaches its 0 before any name, and a constraint of WCNF+ has no name at all.
+    /// A line that starts with a number is DIMACS if it has a 0 before any name, or is a constraint without names.
     fn detect_after_number(line: &str) -> Option<Self> {
         let words: Vec<_> = line.split(is_blank).filter(|word| !word.is_empty()).collect();
         let is_number = |word: &str| {

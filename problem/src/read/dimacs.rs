@@ -6,7 +6,7 @@ use super::error::{ReadError, Result};
 use super::number::{leading_digits, number_length, short_number};
 use super::p_line::PLine;
 use super::scanner::{Scanner, ends_word, first_line, lossy};
-use super::{Loaded, miscounts, plausible_count, several_objectives};
+use super::{Loaded, count_warnings, plausible_count, several_objectives};
 use crate::limits::{MAX_SIZE, MAX_VARIABLE};
 use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Var, Variables};
 
@@ -17,7 +17,7 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
     let p_line = if starts_with_letter(scanner.rest(), b'p') { Some(PLine::parse(scanner)?) } else { None };
     let format = match &p_line {
         Some(p_line) => p_line.format,
-        None if hint == Some(Format::Cnf) && (stated || !shows_hard_clause(scanner.rest())) => Format::Cnf,
+        None if hint == Some(Format::Cnf) && (stated || !has_hard_clause(scanner.rest())) => Format::Cnf,
         None => Format::Wcnf,
     };
     header.is_extended = p_line.as_ref().is_some_and(|p_line| p_line.is_extended_cnf);
@@ -31,8 +31,8 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
         first_negative: None,
     };
     body.parse(scanner)?;
-    let is_settled = stated || hint == Some(Format::Wcnf);
-    if let Some(line) = body.first_negative.filter(|_| !is_settled && body.could_be_cnf()) {
+    let is_format_known = stated || hint == Some(Format::Wcnf);
+    if let Some(line) = body.first_negative.filter(|_| !is_format_known && body.could_be_cnf()) {
         let cause = "this may be a negative weight or a literal; CNF without a `p` line needs --format cnf, \
                      and WCNF needs --format wcnf";
         return Err(ReadError::at_line(scanner.name(), line, cause));
@@ -41,7 +41,7 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
     body.problem.close_gaps(highest).map_err(|cause| {
         ReadError::at_line(scanner.name(), line, format_args!("with variable {highest}, {cause}"))
     })?;
-    let mut warnings = body.warnings(is_settled);
+    let mut warnings = body.warnings(is_format_known);
     if let (Some(p_line), Variables::Numbered { numbers, highest }) =
         (&body.p_line, &mut body.problem.variables)
     {
@@ -56,24 +56,24 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
 /// Reads the comments at the top.
 fn preamble(scanner: &mut Scanner) -> Result<Header> {
     let mut header = Header::default();
-    // `cfoo` is a comment only if something else shows that this is DIMACS at all.
-    let mut doubt = None;
+    // A file with nothing but lines such as `city,size` is some other text, not DIMACS comments.
+    let mut not_dimacs = None;
     while let Some(b'c' | b'C') = scanner.peek() {
-        if scanner.rest().get(1).is_some_and(u8::is_ascii_alphabetic) && doubt.is_none() {
-            doubt = Some(scanner.expected("a comment, a `p` line or a clause"));
+        if scanner.rest().get(1).is_some_and(u8::is_ascii_alphabetic) && not_dimacs.is_none() {
+            not_dimacs = Some(scanner.expected("a comment, a `p` line or a clause"));
         }
         let comment = lossy(first_line(scanner.rest())).into_owned();
-        header.note(&comment).map_err(|cause| scanner.error(cause))?;
-        scanner.pass_line(|_| {});
+        header.parse_line(&comment).map_err(|cause| scanner.error(cause))?;
+        scanner.skip_line(|_| {});
     }
-    doubt.filter(|_| scanner.peek().is_none()).map_or(Ok(header), Err)
+    not_dimacs.filter(|_| scanner.peek().is_none()).map_or(Ok(header), Err)
 }
 
 fn starts_with_letter(text: &[u8], letter: u8) -> bool {
     text.first().is_some_and(|first| first.eq_ignore_ascii_case(&letter)) && ends_word(&text[1..])
 }
 
-fn shows_hard_clause(text: &[u8]) -> bool {
+fn has_hard_clause(text: &[u8]) -> bool {
     text.split(|byte| matches!(byte, b'\n' | b'\r'))
         .any(|line| starts_with_letter(line.trim_ascii_start(), b'h'))
 }
@@ -95,7 +95,7 @@ impl Body {
     fn parse(&mut self, scanner: &mut Scanner) -> Result<()> {
         while let Some(first) = scanner.peek() {
             match first {
-                b'c' | b'C' => scanner.pass_line(|_| {}),
+                b'c' | b'C' => scanner.skip_line(|_| {}),
                 b'%' => return trailer(scanner),
                 b'p' | b'P' if starts_with_letter(scanner.rest(), b'p') => {
                     return Err(scanner.error("there may be only one `p` line, before all clauses"));
@@ -114,7 +114,7 @@ impl Body {
     #[inline]
     fn statement(&mut self, scanner: &mut Scanner) -> Result<()> {
         let line = scanner.line();
-        let weight = self.weight(scanner)?.map(|weight| self.problem.admit_cost(weight));
+        let weight = self.weight(scanner)?.map(|weight| self.problem.to_units_rescaling(weight));
         if self.literals(scanner, line)? {
             match weight {
                 Some(weight) => self.problem.push_soft(weight, &self.clause),
@@ -177,13 +177,13 @@ impl Body {
                 scanner.advance(length);
                 Decimal::from(weight)
             }
-            _ => self.unusual_weight(scanner)?,
+            _ => self.general_weight(scanner)?,
         };
         let top = self.p_line.as_ref().and_then(|p_line| p_line.top.as_ref());
         Ok(top.is_none_or(|top| weight < *top).then_some(weight))
     }
 
-    fn unusual_weight(&mut self, scanner: &mut Scanner) -> Result<Decimal> {
+    fn general_weight(&mut self, scanner: &mut Scanner) -> Result<Decimal> {
         let rest = scanner.rest();
         let length = number_length(rest);
         if length == 0 || !ends_word(&rest[length..]) {
@@ -211,11 +211,11 @@ impl Body {
         self.clause.clear();
         let (length, has_ended) = plain_literals(scanner.rest(), &mut self.clause);
         scanner.advance(length);
-        if has_ended { Ok(true) } else { self.other_literals(scanner, line) }
+        if has_ended { Ok(true) } else { self.general_literals(scanner, line) }
     }
 
     /// Reads the rest of a clause, however it is laid out.
-    fn other_literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<bool> {
+    fn general_literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<bool> {
         let mut last_line = line;
         while let Some(first) = scanner.peek() {
             let sign = usize::from(first == b'-') + usize::from(first == b'+');
@@ -237,7 +237,7 @@ impl Body {
                 }
                 _ if scanner.line() == line && self.starts_constraint(scanner.rest()) => return Ok(false),
                 _ if scanner.line() == last_line => return Err(bad_literal(scanner, sign)),
-                _ if first.eq_ignore_ascii_case(&b'c') => scanner.pass_line(|_| {}),
+                _ if first.eq_ignore_ascii_case(&b'c') => scanner.skip_line(|_| {}),
                 _ if starts_with_letter(scanner.rest(), b'h') => break,
                 _ => return Err(bad_literal(scanner, sign)),
             }
@@ -253,20 +253,20 @@ impl Body {
             || (self.clause.is_empty() && (starts_with_letter(text, b'w') || starts_with_letter(text, b'k')))
     }
 
-    /// `is_settled` says that the user has named the format.
-    fn warnings(&self, is_settled: bool) -> Vec<String> {
+    /// `is_format_known` says that the user has named the format.
+    fn warnings(&self, is_format_known: bool) -> Vec<String> {
         let Problem { hard_clauses, hard_constraints, variables, .. } = &self.problem;
         let clauses = hard_clauses.len() + hard_constraints.len() + self.problem.softs();
         let mut warnings = Vec::new();
         if let (Some(p_line), Variables::Numbered { highest, .. }) = (&self.p_line, variables) {
-            warnings.extend(miscounts(
+            warnings.extend(count_warnings(
                 (p_line.variables, *highest as usize),
                 (p_line.clauses, clauses),
                 "clauses",
             ));
-        } else if !is_settled && self.format == Format::Cnf {
+        } else if !is_format_known && self.format == Format::Cnf {
             warnings.push("no `p` line: read as CNF because of the suffix; WCNF needs --format wcnf".into());
-        } else if !is_settled && self.could_be_cnf() && clauses > 0 {
+        } else if !is_format_known && self.could_be_cnf() && clauses > 0 {
             warnings
                 .push("no `p` line and no `h`: read as WCNF, weights first; CNF needs --format cnf".into());
         }
@@ -278,7 +278,7 @@ impl Body {
     }
 }
 
-/// The fast way through what nearly every file holds: literals of up to eight digits, single spaces between.
+/// The fast path for what nearly every file holds: literals of up to eight digits, single spaces between.
 /// Returns how many bytes it has read, and whether they end the clause.
 #[inline]
 fn plain_literals(text: &[u8], clause: &mut Vec<Lit>) -> (usize, bool) {
@@ -317,7 +317,7 @@ fn trailer(scanner: &mut Scanner) -> Result<()> {
     scanner.peek();
     scanner.eat("0");
     while let Some(b'c' | b'C') = scanner.peek() {
-        scanner.pass_line(|_| {});
+        scanner.skip_line(|_| {});
     }
     scanner.peek().map_or(Ok(()), |_| Err(scanner.expected("the end of the file after `%`")))
 }

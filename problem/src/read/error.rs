@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-/// Why a file was refused. It displays as `FILE:LINE: cause`, without a line if none is to blame.
+/// Why a file was refused. It displays as `FILE:LINE: cause`, without a line if the cause is not on one line.
 #[derive(Clone, PartialEq, Eq, Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct ReadError(Box<str>);
@@ -21,7 +21,7 @@ impl ReadError {
     }
 }
 
-/// A piece of the input in backticks, cut short and safe to print on a terminal.
+/// A piece of the input in backticks, truncated and safe to print on a terminal.
 pub fn quote(text: &str) -> String {
     const SHOWN: usize = 40;
     let printable = |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };

@@ -1,4 +1,4 @@
-//! Reading problems, and the output of solvers.
+//! Reading problems, and reading and checking the output of solvers.
 
 mod cnf;
 mod cursor;
@@ -14,20 +14,21 @@ mod opb_tokens;
 mod p_line;
 mod pref;
 mod scanner;
-pub(crate) mod solution;
+mod solution;
 mod source;
+mod verify;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub(crate) use cursor::is_name;
 use detect::Family;
 pub use error::ReadError;
 use error::Result;
 use scanner::Scanner;
 pub use source::decode;
+pub use verify::{Verdict, VerifyError, read_model, verify};
 
 use crate::limits::{MAX_GAPS, MAX_VARIABLE};
 use crate::{CnfProblem, Format, Problem};
@@ -61,16 +62,16 @@ pub struct Loaded {
 /// Reads the problem at `path`, or on standard input if that is `-`.
 pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Loaded> {
     let (source, name) = source::open(path)?;
-    read_beside(path, source, &name, options)
+    read_at_path(path, source, &name, options)
 }
 
 /// Reads the problem in `source`. `name` stands for it in messages, and is taken for its path: the
-/// suffix settles what the content leaves open, and included files are looked for beside it.
+/// suffix gives the format if the content does not, and included files are looked for beside it.
 pub fn read(source: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
-    read_beside(Path::new(name), source, name, options)
+    read_at_path(Path::new(name), source, name, options)
 }
 
-fn read_beside(path: &Path, source: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
+fn read_at_path(path: &Path, source: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
     let refuse = |cause: &str| Err(ReadError::in_file(name, cause));
     match (options.cnf_problem == Some(CnfProblem::Distance), &options.reference) {
         (true, None) => return refuse("--problem distance needs --reference"),
@@ -79,7 +80,7 @@ fn read_beside(path: &Path, source: impl Read, name: &str, options: &ReadOptions
     }
     let (mut loaded, header) = Scanner::scan(source, name, |scanner| parse(scanner, path, options))?;
     if loaded.format == Format::Cnf {
-        header.pose(&mut loaded, name, options)?;
+        header.apply(&mut loaded, name, options)?;
     } else if options.cnf_problem.is_some() {
         return refuse(&format!("--problem is for CNF, but this is {}", loaded.format.title()));
     }
@@ -98,7 +99,7 @@ fn read_beside(path: &Path, source: impl Read, name: &str, options: &ReadOptions
 fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(Loaded, cnf::Header)> {
     scanner.stop.clone_from(&options.stop);
     let hint = options.format.or_else(|| Format::from_suffix(path));
-    let indent = scanner.pass_blanks();
+    let indent = scanner.skip_blanks();
     let is_empty = scanner.rest().is_empty();
     let first_line = scanner.line();
     let contradiction = |scanner: &Scanner, stated: Format, found: &str| {
@@ -126,13 +127,18 @@ fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(L
     }
 }
 
-/// Never empty, so that no path inside it is taken for standard input.
+/// The folder that holds `path`. It is never the empty path, or an included file `-` would mean standard input.
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Warnings for the counts of a header that the file does not bear out. Variables may go unused.
-fn miscounts(variables: (u64, usize), constraints: (u64, usize), noun: &str) -> impl Iterator<Item = String> {
+/// Warnings for wrong counts in a header. Each pair is what is declared and what is found. Declaring more
+/// variables than are used is no mistake.
+fn count_warnings(
+    variables: (u64, usize),
+    constraints: (u64, usize),
+    noun: &str,
+) -> impl Iterator<Item = String> {
     let warning =
         |(declared, found), noun| format!("the header declares {declared} {noun}, but the file has {found}");
     let too_few = (variables.0 < variables.1 as u64).then(|| warning(variables, "variables"));

@@ -33,7 +33,7 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     let Parser { mut problem, names, is_wbo, has_preserved_line, constraints, .. } = parser;
     names.finish(&mut problem);
     problem.is_decision = !is_wbo && problem.objective.is_none();
-    warnings.extend(hidden_constant(&problem.variables));
+    warnings.extend(ambiguous_name_warning(&problem.variables));
     header.apply(&mut problem, constraints, &mut warnings);
     if has_preserved_line {
         warnings
@@ -43,7 +43,7 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
 }
 
 /// A warning if one name is another with what looks like a negative constant after it.
-fn hidden_constant(variables: &Variables) -> Option<String> {
+fn ambiguous_name_warning(variables: &Variables) -> Option<String> {
     let Variables::Named(names) = variables else { return None };
     let suspects = names.iter().filter_map(|name| {
         Some((name.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix('-')?, name))
@@ -112,7 +112,7 @@ impl Parser<'_, '_> {
         Ok(found)
     }
 
-    /// Passes the end of the statement that started on `line`.
+    /// Consumes the end of the statement that started on `line`.
     fn end_statement(&mut self, line: u64) -> Result<()> {
         let has_semicolon = self.tokens.eat(";");
         let fills_line = self.tokens.last_line == line && self.tokens.scanner.peek_on(line).is_none();
@@ -163,7 +163,7 @@ impl Parser<'_, '_> {
             return Err(self.tokens.scanner.error("there may be only one `soft:` line"));
         }
         self.is_wbo = true;
-        self.problem.top = self.tokens.number()?.map(|top| self.problem.admit_cost(top));
+        self.problem.top = self.tokens.number()?.map(|top| self.problem.to_units_rescaling(top));
         Ok(())
     }
 
@@ -189,7 +189,7 @@ impl Parser<'_, '_> {
         self.tokens.expect("]")?;
         self.tokens.labels()?;
         let constraint = self.constraint()?;
-        let weight = self.problem.admit_cost(weight);
+        let weight = self.problem.to_units_rescaling(weight);
         self.problem.soft_constraints.push((weight, constraint));
         self.is_wbo = true;
         Ok(())
@@ -270,11 +270,11 @@ impl Parser<'_, '_> {
         loop {
             let is_signed = matches!(self.tokens.peek(), Some(b'+' | b'-'));
             let Some(coefficient) = self.tokens.number()? else { break };
-            self.tokens.has_passed_comment = false;
+            self.tokens.has_skipped_comment = false;
             self.product()?;
             let is_constant = self.factors.is_empty();
             let refuse = |cause: &str| Err(self.tokens.error_at(self.tokens.last_line, cause));
-            if is_constant && self.tokens.has_passed_comment {
+            if is_constant && self.tokens.has_skipped_comment {
                 return refuse(
                     "a number alone before a line that starts with `*` may be a constant or a product",
                 );

@@ -1,7 +1,7 @@
 //! The comment at the top of an OPB or WBO file: `* #variable= 5 #constraint= 4`.
 
 use super::scanner::{first_line, lossy};
-use super::{miscounts, plausible_count};
+use super::{count_warnings, plausible_count};
 use crate::{DeclaredNames, Problem, Variables};
 
 /// The counts that the header declares, which are only hints.
@@ -26,7 +26,7 @@ impl Header {
         let Some(declared) = self.variables else { return };
         let used = problem.variables.count();
         if let Some(count) = self.constraints {
-            warnings.extend(miscounts((declared, used), (count, constraints), "constraints"));
+            warnings.extend(count_warnings((declared, used), (count, constraints), "constraints"));
         }
         // In a file with any other name, the header only counts the variables.
         if declared > used as u64

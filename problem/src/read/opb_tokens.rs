@@ -12,7 +12,7 @@ pub struct Tokens<'s, 'a> {
     pub scanner: &'s mut Scanner<'a>,
     /// The line of the statement's latest token, or 0 between statements.
     pub last_line: u64,
-    pub has_passed_comment: bool,
+    pub has_skipped_comment: bool,
     /// Whether the latest number could also be a number and a name, as `2e3` could.
     pub may_hide_name: bool,
     /// Whether the statement has no bound to end it and may lack its `;`, so that it may end with its line.
@@ -24,13 +24,13 @@ impl<'s, 'a> Tokens<'s, 'a> {
         Self {
             scanner,
             last_line: 0,
-            has_passed_comment: false,
+            has_skipped_comment: false,
             may_hide_name: false,
             may_end_with_line: false,
         }
     }
 
-    /// Passes blanks and comments, and returns the next byte, unless the file or the statement has ended.
+    /// Consumes blanks and comments, and returns the next byte, unless the file or the statement has ended.
     /// Inside a line of a statement, `*` multiplies.
     #[inline]
     pub fn peek(&mut self) -> Option<u8> {
@@ -42,22 +42,22 @@ impl<'s, 'a> Tokens<'s, 'a> {
 
     fn peek_on_later_line(&mut self) -> Option<u8> {
         while self.scanner.peek() == Some(b'*') {
-            self.has_passed_comment = true;
-            self.scanner.pass_line(|_| {});
+            self.has_skipped_comment = true;
+            self.scanner.skip_line(|_| {});
         }
         self.may_end_with_line =
             self.may_end_with_line && is_constraint_without_semicolon(self.scanner.rest());
         self.scanner.peek().filter(|_| !self.may_end_with_line)
     }
 
-    /// Passes `length` bytes, which belong to the statement.
+    /// Consumes `length` bytes, which belong to the statement.
     #[inline]
     pub fn advance(&mut self, length: usize) {
         self.scanner.advance(length);
         self.last_line = self.scanner.line();
     }
 
-    /// Passes `token` if it is next.
+    /// Consumes `token` if it is next.
     #[inline]
     pub fn eat(&mut self, token: &str) -> bool {
         let found = self.peek() == token.bytes().next() && self.scanner.rest().starts_with(token.as_bytes());
@@ -82,7 +82,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
         ReadError::at_line(self.scanner.name(), line, cause)
     }
 
-    /// Passes `word` and its colon, if the word is next.
+    /// Consumes `word` and its colon, if the word is next.
     pub fn keyword(&mut self, word: &str) -> Result<bool> {
         let rest = self.scanner.rest();
         let name = rest[..name_length(rest)].split(|&byte| byte == b':').next().unwrap_or_default();
@@ -93,7 +93,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
         self.expect(":").map(|()| true)
     }
 
-    /// Passes any labels, such as `@cover`. An equality may have one for each direction.
+    /// Consumes any labels, such as `@cover`. An equality may have one for each direction.
     pub fn labels(&mut self) -> Result<()> {
         while self.eat("@") {
             let rest = self.scanner.rest();
@@ -116,7 +116,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
         self.peek().is_some_and(|first| matches!(first, b'~' | b'"') || name_length(self.scanner.rest()) > 0)
     }
 
-    /// The name that is next, with its quotes if it has any. It is empty if there is none, and is not passed.
+    /// The name that is next, with its quotes if it has any. It is empty if there is none, and is not consumed.
     #[inline]
     pub fn name(&mut self) -> Result<&str> {
         let length = match self.peek() {
@@ -133,7 +133,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
         Ok(str::from_utf8(&self.scanner.rest()[..length]).expect("a name is made of whole characters"))
     }
 
-    /// Passes the number that is next, if there is one. Blanks may follow its sign.
+    /// Consumes the number that is next, if there is one. Blanks may follow its sign.
     #[inline]
     pub fn number(&mut self) -> Result<Option<Decimal>> {
         let is_negative = self.eat("-");

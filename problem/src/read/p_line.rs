@@ -19,7 +19,7 @@ pub struct PLine {
 impl PLine {
     pub fn parse(scanner: &mut Scanner) -> Result<Self> {
         let line = lossy(first_line(scanner.rest())).to_ascii_lowercase();
-        scanner.pass_line(|_| {});
+        scanner.skip_line(|_| {});
         let malformed = || {
             let forms = "`p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES [TOP]`";
             scanner.error(format_args!("expected {forms}, found {}", quote(&line)))

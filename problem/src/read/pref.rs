@@ -18,16 +18,16 @@ use crate::{CnfProblem, Format, Problem, Ranking, Var};
 /// The words that start a statement.
 pub const KEYWORDS: [&str; 6] = ["require", "prefer", "order", "cost", "rank", "include"];
 
-/// Reads the file whose first line is `indent` blanks in. Included paths start from `folder`.
+/// Reads the file whose first statement follows `indent` blanks. Included paths start from `folder`.
 pub fn parse(scanner: &mut Scanner, mut indent: usize, folder: &Path) -> Result<Loaded> {
     let mut parser = Parser { file: scanner.name(), ..Parser::default() };
     while !scanner.rest().is_empty() {
         let position = Position { line: scanner.line(), column: indent + 1 };
         let line = scanner.take_line();
-        // A line has fewer nodes than bytes.
+        // The length of the line is an upper bound on the formula nodes that it adds.
         scanner.count(line.len())?;
         parser.statement(&mut Cursor::new(scanner.name(), &line, position), folder)?;
-        indent = scanner.pass_blanks();
+        indent = scanner.skip_blanks();
     }
     parser.finish()
 }
@@ -38,7 +38,7 @@ struct Parser<'a> {
     problem: Problem,
     warnings: Vec<String>,
     names: Names,
-    /// The place and line of each preference.
+    /// The index and line of each preference.
     declared: FxHashMap<Box<str>, (u32, u64)>,
     /// The names in each `order` statement, which may come before their preferences.
     orders: Vec<Vec<(Box<str>, Position)>>,
@@ -59,7 +59,7 @@ impl Parser<'_> {
                 let cost = cursor.cost()?;
                 cursor.expect(":")?;
                 let formula = self.formula(cursor, 0)?;
-                let cost = self.problem.admit_cost(cost);
+                let cost = self.problem.to_units_rescaling(cost);
                 self.problem.statements.costs.push((cost, formula));
             }
             Some("prefer") => self.preference(cursor)?,
@@ -226,10 +226,14 @@ impl Parser<'_> {
         for preference in &mut self.problem.statements.preferences {
             preference.above.sort_unstable();
         }
-        self.problem.statements.by_importance().map(drop).map_err(|cycle| self.cycle_error(cycle, &stated_at))
+        self.problem
+            .statements
+            .topological_order()
+            .map(drop)
+            .map_err(|cycle| self.cycle_error(cycle, &stated_at))
     }
 
-    /// Blames the step that closes `cycle`, and spells the cycle out so that it ends there.
+    /// Reports `cycle` at the last of its pairs in the file, and lists it so that this pair comes last.
     fn cycle_error(&self, mut cycle: Vec<u32>, stated_at: &FxHashMap<(u32, u32), Position>) -> ReadError {
         let steps = cycle
             .iter()

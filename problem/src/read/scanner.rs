@@ -1,6 +1,6 @@
-//! A window that slides over the text, and knows blanks, lines and numbers.
+//! A buffered reader that skips blanks, counts lines and reads numbers.
 //!
-//! The window always reaches past the longest legal word, so parsers see words as plain slices. A
+//! The buffer always holds more than the longest legal word, so parsers see words as plain slices. A
 //! failure of the source looks like the end of the text until [`Scanner::scan`] reports it, which
 //! keeps error handling out of the hot loops.
 
@@ -16,7 +16,7 @@ use super::source;
 use crate::Decimal;
 use crate::limits::{MAX_DIGITS, MAX_NAME, MAX_SIZE};
 
-const WINDOW: usize = 1 << 17;
+const BUFFER: usize = 1 << 17;
 const LOOKAHEAD: usize = MAX_DIGITS + MAX_NAME;
 
 pub struct Scanner<'a> {
@@ -24,9 +24,9 @@ pub struct Scanner<'a> {
     /// Absent once it has ended or failed.
     source: Option<Box<dyn Read + 'a>>,
     failure: Option<io::Error>,
-    window: Vec<u8>,
+    buffer: Vec<u8>,
     position: usize,
-    /// The position from which the window is too short.
+    /// The position from which the buffer may hold less than a whole word.
     refill_at: usize,
     line: u64,
     size: usize,
@@ -42,12 +42,12 @@ impl<'a> Scanner<'a> {
         parse: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let source = Some(source::decode(source).map_err(|error| ReadError::in_file(name, error))?);
-        let window = Vec::with_capacity(WINDOW);
+        let buffer = Vec::with_capacity(BUFFER);
         let mut scanner = Self {
             name,
             source,
             failure: None,
-            window,
+            buffer,
             position: 0,
             refill_at: 0,
             line: 1,
@@ -73,44 +73,44 @@ impl<'a> Scanner<'a> {
         self.line
     }
 
-    /// The text ahead: all of it, or more than any word.
+    /// The text ahead: either all that is left, or more than the longest legal word.
     #[inline]
     pub fn rest(&mut self) -> &[u8] {
         if self.position >= self.refill_at {
             self.refill();
         }
-        &self.window[self.position..]
+        &self.buffer[self.position..]
     }
 
     #[cold]
     fn refill(&mut self) {
         let Some(source) = &mut self.source else { return };
-        self.window.drain(..self.position);
+        self.buffer.drain(..self.position);
         self.position = 0;
-        self.failure = source.take((WINDOW - self.window.len()) as u64).read_to_end(&mut self.window).err();
+        self.failure = source.take((BUFFER - self.buffer.len()) as u64).read_to_end(&mut self.buffer).err();
         if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
             self.failure = Some(io::Error::other("the reading was stopped"));
         }
-        self.refill_at = WINDOW - LOOKAHEAD;
-        if self.window.len() < WINDOW || self.failure.is_some() {
+        self.refill_at = BUFFER - LOOKAHEAD;
+        if self.buffer.len() < BUFFER || self.failure.is_some() {
             (self.source, self.refill_at) = (None, usize::MAX);
         }
     }
 
-    /// Passes `count` bytes of [`Scanner::rest`] that hold no line end.
+    /// Skips `count` bytes of [`Scanner::rest`] that hold no line end.
     #[inline]
     pub fn advance(&mut self, count: usize) {
         self.position += count;
     }
 
-    /// Passes `text` if it is next.
+    /// Skips `text` if it is next.
     pub fn eat(&mut self, text: &str) -> bool {
         let found = self.rest().starts_with(text.as_bytes());
         self.advance(if found { text.len() } else { 0 });
         found
     }
 
-    /// Passes blanks and line ends, and returns the byte after them.
+    /// Skips blanks and line ends, and returns the byte after them.
     #[inline]
     pub fn peek(&mut self) -> Option<u8> {
         match *self.rest() {
@@ -121,7 +121,7 @@ impl<'a> Scanner<'a> {
                 Some(byte)
             }
             _ => {
-                self.pass_blanks();
+                self.skip_blanks();
                 self.rest().first().copied()
             }
         }
@@ -132,8 +132,8 @@ impl<'a> Scanner<'a> {
         self.peek().filter(|_| self.line == line)
     }
 
-    /// Passes blanks and line ends, and returns the number of columns passed on the last line.
-    pub fn pass_blanks(&mut self) -> usize {
+    /// Skips blanks and line ends, and returns the number of columns skipped on the last line.
+    pub fn skip_blanks(&mut self) -> usize {
         let mut columns = 0;
         loop {
             let length = match self.rest() {
@@ -155,8 +155,8 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Passes the rest of the line, however long, showing it to `visit` in pieces.
-    pub fn pass_line(&mut self, mut visit: impl FnMut(&[u8])) {
+    /// Skips the rest of the line, however long, showing it to `visit` in pieces.
+    pub fn skip_line(&mut self, mut visit: impl FnMut(&[u8])) {
         loop {
             let piece = first_line(self.rest());
             let length = piece.len();
@@ -168,14 +168,14 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Passes the rest of the line and returns it.
+    /// Skips the rest of the line and returns it.
     pub fn take_line(&mut self) -> String {
         let mut line = Vec::new();
-        self.pass_line(|piece| line.extend_from_slice(piece));
+        self.skip_line(|piece| line.extend_from_slice(piece));
         String::from_utf8(line).unwrap_or_else(|error| lossy(error.as_bytes()).into_owned())
     }
 
-    /// Passes the `length` bytes that [`number_length`](super::number::number_length) has found, and returns their value.
+    /// Skips the `length` bytes that [`number_length`](super::number::number_length) has found, and returns their value.
     pub fn take_number(&mut self, length: usize) -> Result<Decimal> {
         let parsed = parse_number(&lossy(&self.rest()[..length]));
         let number = parsed.map_err(|cause| self.error(cause))?.ok_or_else(|| self.expected("a number"))?;
@@ -215,7 +215,7 @@ impl<'a> Scanner<'a> {
     }
 }
 
-/// Whether `c` separates words. Joining files leaves byte-order marks and Ctrl-Z in the middle.
+/// Whether `c` separates words. Concatenating files leaves byte-order marks and Ctrl-Z in the middle.
 pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{1a}' | '\u{200b}' | '\u{feff}')
 }

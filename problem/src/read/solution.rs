@@ -13,7 +13,7 @@ use crate::limits::MAX_DIGITS;
 use crate::variables::number_in;
 use crate::{Decimal, Problem, Var, Variables};
 
-/// The lines of an output that matter.
+/// The `s`, `o` and `v` lines of an output.
 #[derive(Default)]
 pub struct Output {
     pub name: String,
@@ -27,7 +27,7 @@ pub struct Output {
 struct ValueLine {
     number: u64,
     text: String,
-    /// Whether an `o` line parts it from the values before.
+    /// Whether an `o` line separates it from the values before.
     follows_cost: bool,
 }
 
@@ -49,7 +49,7 @@ pub struct PartialModel {
     pub line: u64,
     pub values: Vec<Option<bool>>,
     /// How many values were for variables that the problem does not have.
-    pub foreign: usize,
+    pub unknown: usize,
     unset: usize,
 }
 
@@ -114,7 +114,7 @@ impl Output {
             let mut model = PartialModel {
                 line,
                 values: vec![None; variables.count()],
-                foreign: 0,
+                unknown: 0,
                 unset: variables.count(),
             };
             Some(if are_bits { models.bits(&mut model) } else { models.literals(&mut model) }.map(|()| model))
@@ -135,7 +135,7 @@ enum Value {
     Known(Var, bool),
     /// It is for a number that the problem declares and does not use.
     Unused,
-    Foreign,
+    Unknown,
     End,
 }
 
@@ -157,7 +157,7 @@ impl Models<'_> {
         for (value, &number) in model.values.iter_mut().zip(numbers.iter()) {
             *value = bits.as_bytes().get(number as usize - 1).map(|&bit| bit == b'1');
         }
-        model.foreign = bits.len().saturating_sub(*highest as usize);
+        model.unknown = bits.len().saturating_sub(*highest as usize);
         Ok(())
     }
 
@@ -174,7 +174,7 @@ impl Models<'_> {
                     None => return refuse(format!("expected a literal, found {}", quote(word))),
                     Some(Value::End) => has_ended = true,
                     Some(Value::Unused) => {}
-                    Some(Value::Foreign) => model.foreign += 1,
+                    Some(Value::Unknown) => model.unknown += 1,
                     Some(Value::Known(var, value)) => match model.values[var.index()].replace(value) {
                         None => model.unset -= 1,
                         Some(earlier) if earlier == value => {}
@@ -203,7 +203,7 @@ impl Models<'_> {
         let is_name = name.starts_with(|c: char| c.is_alphabetic() || matches!(c, '_' | '"'));
         let is_number = matches!(self.variables, Variables::Numbered { .. }) && number_in(name) > Some(0);
         if let Some(names) = self.names.as_ref().filter(|_| is_name && !is_number) {
-            return Some(names.get(name).map_or(Value::Foreign, |&var| Value::Known(var, value)));
+            return Some(names.get(name).map_or(Value::Unknown, |&var| Value::Known(var, value)));
         }
         let (numbers, highest) = self.numbers.as_ref()?;
         let digits = name.strip_prefix('x').unwrap_or(name);
@@ -211,7 +211,7 @@ impl Models<'_> {
         Some(match numbers.binary_search(&number) {
             Ok(index) => Value::Known(Var::new(index), value),
             Err(_) if number <= *highest => Value::Unused,
-            Err(_) => Value::Foreign,
+            Err(_) => Value::Unknown,
         })
     }
 }

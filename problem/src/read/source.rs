@@ -26,7 +26,9 @@ pub fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
 pub fn decode<'a>(source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
     let (start, source) = peek(source, Compression::SIGNATURE)?;
     let plain: Box<dyn Read> = match Compression::from_content(&start) {
-        Some(compression) => Box::new(Archive(compression.decompress(source).map_err(damaged)?)),
+        Some(compression) => {
+            Box::new(Decompressor(compression.decompress(source).map_err(explain_corruption)?))
+        }
         None => Box::new(source),
     };
     Ok(Box::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(plain)))
@@ -39,16 +41,16 @@ fn peek<R: Read>(mut source: R, count: usize) -> io::Result<(Vec<u8>, impl Read)
     Ok((start.clone(), Cursor::new(start).chain(source)))
 }
 
-/// A decompressor whose errors say what they mean for the user.
-struct Archive<R>(R);
+/// A decompressor whose errors say that the file is cut off or corrupt.
+struct Decompressor<R>(R);
 
-impl<R: Read> Read for Archive<R> {
+impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(damaged)
+        self.0.read(buffer).map_err(explain_corruption)
     }
 }
 
-fn damaged(error: io::Error) -> io::Error {
+fn explain_corruption(error: io::Error) -> io::Error {
     if error.raw_os_error().is_some() {
         return error;
     }

@@ -16,7 +16,7 @@ pub fn write_wcnf(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
         write!(out, "{}", problem.decimal(weight))?;
         write_clause(clause, &numbers, out)?;
     }
-    // With no header to declare it, only a tautology keeps the length of a model.
+    // This format has no header, so a tautology declares the highest variable and keeps the length of a model.
     let lits = problem.hard_clauses.lits().iter().chain(problem.soft_clauses.lits());
     if lits.max().map_or(0, |lit| numbers[lit.var().index()]) < highest {
         writeln!(out, "h {highest} -{highest} 0")?;

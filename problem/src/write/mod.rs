@@ -1,12 +1,12 @@
 //! Writing problems and models.
 //!
-//! A problem is first restated in what the format can say, which may fail; only then is a byte written.
+//! A problem is first converted to the constraints that the format has. That may fail, and then nothing is written.
 
+mod convert;
 mod dimacs;
 mod model;
 mod opb;
 mod pref;
-mod restate;
 
 use std::borrow::Cow;
 use std::fs::{self, File};
@@ -26,7 +26,7 @@ pub enum WriteError {
     Inexpressible {
         /// The format asked for.
         format: Format,
-        /// What is in the way.
+        /// The part of the problem that the format lacks.
         cause: String,
     },
     /// No format was given, and the suffix names none.
@@ -90,14 +90,14 @@ pub fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>)
     }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
-    // Unlike the library's own files, this one gets the usual permissions.
-    let mut draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    // `tempfile` would create a file that only its owner can read. This one gets the usual permissions.
+    let mut temporary = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
     if let Some(metadata) = existing {
-        draft.as_file().set_permissions(metadata.permissions())?;
+        temporary.as_file().set_permissions(metadata.permissions())?;
     }
-    fill(draft.as_file_mut())?;
-    draft.as_file().sync_data()?;
-    draft.persist(target)?;
+    fill(temporary.as_file_mut())?;
+    temporary.as_file().sync_data()?;
+    temporary.persist(target)?;
     Ok(())
 }
 
@@ -112,17 +112,17 @@ enum Document<'a> {
 
 impl<'a> Document<'a> {
     fn new(problem: &'a Problem, format: Format) -> Result<Self, WriteError> {
-        let plain = || restate::without_formulas(problem);
+        let plain = || convert::without_formulas(problem);
         let document = match format {
-            Format::Cnf => plain().and_then(restate::as_cnf).map(|(problem, kind)| Self::Cnf(problem, kind)),
+            Format::Cnf => plain().and_then(convert::as_cnf).map(|(problem, kind)| Self::Cnf(problem, kind)),
             _ if problem.subset => Err("only CNF can ask for optimality under set inclusion".into()),
-            Format::Wcnf => plain().and_then(restate::as_clauses).map(Self::Wcnf),
-            Format::Opb => plain().and_then(restate::with_objective).map(Self::Opb),
+            Format::Wcnf => plain().and_then(convert::as_clauses).map(Self::Wcnf),
+            Format::Opb => plain().and_then(convert::with_objective).map(Self::Opb),
             Format::Wbo => plain()
-                .and_then(restate::without_objective)
-                .and_then(restate::without_negative_weights)
+                .and_then(convert::without_objective)
+                .and_then(convert::without_negative_weights)
                 .map(Self::Wbo),
-            Format::Pref => restate::as_pref(problem).map(Self::Pref),
+            Format::Pref => convert::as_pref(problem).map(Self::Pref),
         };
         document.map_err(|cause| WriteError::Inexpressible { format, cause })
     }

@@ -8,12 +8,12 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     let variables = &problem.variables;
     let highest = variables.numbers().map_or(variables.count(), |(_, highest)| highest as usize);
     let softs = problem.soft_clauses.len() + problem.soft_constraints.len();
-    let unmentioned: Vec<_> = problem.unmentioned().collect();
+    let unused_variables: Vec<_> = problem.unused_variables().collect();
     let constraints = problem.hard_clauses.len()
         + problem.hard_constraints.len()
         + problem.implications.len()
         + softs
-        + unmentioned.len();
+        + unused_variables.len();
     write!(out, "* #variable= {highest} #constraint= {constraints}")?;
     if format == Format::Wbo {
         let top =
@@ -34,7 +34,7 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
         write!(out, "[{}] ", problem.decimal(weight.clone()))?;
         write_constraint(constraint, variables, out)?;
     }
-    for var in unmentioned {
+    for var in unused_variables {
         writeln!(out, "+1 {} >= 0 ;", variables.name(var))?;
     }
     for implication in &problem.implications {

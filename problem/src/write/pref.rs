@@ -26,7 +26,7 @@ impl<W: Write> Writer<'_, W> {
         for &formula in &self.problem.statements.requirements {
             self.statement("require", formula)?;
         }
-        for var in self.problem.unmentioned() {
+        for var in self.problem.unused_variables() {
             self.flat_statement("require", &[var.positive(), var.negative()], Connective::Or)?;
         }
         Ok(())

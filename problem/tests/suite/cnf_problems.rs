@@ -1,4 +1,4 @@
-//! The problems that a CNF file can pose.
+//! The problems that a CNF file can state.
 
 use posse_problem::{CnfProblem, Format, ReadOptions, Variables};
 

@@ -8,10 +8,10 @@ use posse_problem::{Format, Int, ReadOptions, Variables, read, write_file};
 use crate::{cost_table, generate, load, names, problem};
 
 /// The same text as editors and other systems save it.
-fn disguises(text: &str) -> Vec<Vec<u8>> {
+fn saved_variants(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{text}");
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
-    let mut disguises: Vec<Vec<u8>> = vec![
+    let mut saved_variants: Vec<Vec<u8>> = vec![
         text.replace('\n', "\r\n").into(),
         text.replace('\n', "\r").into(),
         text.replace('\n', " \n\n\t").replace(' ', "\t ").into(),
@@ -27,16 +27,16 @@ fn disguises(text: &str) -> Vec<Vec<u8>> {
             .into(),
         marked.clone().into(),
     ];
-    disguises.extend([utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)]);
-    disguises
+    saved_variants.extend([utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)]);
+    saved_variants
 }
 
 #[test]
 fn the_way_a_file_was_saved_makes_no_difference() {
     for text in generate::files(6, 200) {
         let clean = problem(&text);
-        for disguise in disguises(&text) {
-            assert_eq!(problem(&disguise), clean, "{}", disguise.escape_ascii());
+        for variant in saved_variants(&text) {
+            assert_eq!(problem(&variant), clean, "{}", variant.escape_ascii());
         }
     }
 }

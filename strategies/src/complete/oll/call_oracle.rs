@@ -5,7 +5,7 @@
 
 use posse_engine::cdcl::Cdcl;
 use posse_engine::{Answer, ClauseSink, Prober, SatSolver};
-use posse_problem::{Follower, Instance, Int, Lit, Problem, Term};
+use posse_problem::{IncrementalNormaliser, Instance, Int, Lit, Problem, Term};
 use rustc_hash::FxHashSet;
 
 use super::core_store::{CoreStore, Finding};
@@ -22,7 +22,7 @@ pub(super) struct CallOracle<'a> {
     worker: &'a Worker,
     problem: &'a Problem,
     solver: &'a mut Cdcl,
-    follower: &'a Follower,
+    normaliser: &'a IncrementalNormaliser,
     /// The objective in the solver's variables, and the constant that it leaves out.
     objective: &'a [Term],
     offset: &'a Int,
@@ -46,7 +46,7 @@ impl<'a> CallOracle<'a> {
     pub(super) fn new(
         worker: &'a Worker,
         problem: &'a Problem,
-        (solver, follower): (&'a mut Cdcl, &'a Follower),
+        (solver, normaliser): (&'a mut Cdcl, &'a IncrementalNormaliser),
         (objective, offset): (&'a [Term], &'a Int),
         assumptions: &[Lit],
     ) -> Self {
@@ -54,7 +54,7 @@ impl<'a> CallOracle<'a> {
             worker,
             problem,
             solver,
-            follower,
+            normaliser,
             objective,
             offset,
             assumed: assumptions.to_vec(),
@@ -105,7 +105,7 @@ impl<'a> CallOracle<'a> {
         let cost: Int =
             self.objective.iter().filter(|term| self.solver.holds(term.lit)).map(|term| &term.weight).sum();
         if self.hardening_bound().is_none_or(|upper| cost < upper) {
-            let model = self.follower.model(|lit| self.solver.holds(lit));
+            let model = self.normaliser.model(|lit| self.solver.holds(lit));
             self.worker
                 .offer(&extend(self.worker.instance(), &model).expect("the model is one of the instance"));
         }
@@ -186,7 +186,7 @@ impl CoreOracle for CallOracle<'_> {
     }
 
     fn probed_lit(&self, lit: Lit) -> Option<Lit> {
-        self.follower.user_lit(lit)
+        self.normaliser.user_lit(lit)
     }
 
     fn keep_forced(&mut self, lit: Lit) {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use posse_engine::cdcl::{self, Cdcl};
 use posse_engine::{ClauseSink, SatSolver, SolverCallbacks};
-use posse_problem::{Clauses, Follower, Increment, Lit, Problem, Term};
+use posse_problem::{Clauses, Increment, IncrementalNormaliser, Lit, Problem, Term};
 
 use super::OllSearch;
 use super::call_oracle::CallOracle;
@@ -30,7 +30,7 @@ const CLAUSES_PER_CHECKPOINT: usize = 1 << 12;
 
 /// A solver for one problem that only grows, and whose weights may change.
 pub struct IncrementalOll {
-    follower: Follower,
+    normaliser: IncrementalNormaliser,
     solver: Cdcl,
     /// The worker of the present call, which the solver reaches through its callbacks.
     worker: Rc<RefCell<Option<Worker>>>,
@@ -51,7 +51,7 @@ impl IncrementalOll {
         let options = cdcl::Options { seed: worker.seed(), ..cdcl::Options::default() };
         let current = Rc::default();
         Self {
-            follower: Follower::default(),
+            normaliser: IncrementalNormaliser::default(),
             solver: Cdcl::new(
                 0,
                 worker.limit(options, options.shrunk()),
@@ -83,7 +83,7 @@ impl IncrementalOll {
 
             let objective = (&increment.objective[..], &increment.offset);
             let oracle =
-                CallOracle::new(worker, problem, (&mut this.solver, &this.follower), objective, assumed);
+                CallOracle::new(worker, problem, (&mut this.solver, &this.normaliser), objective, assumed);
             let mut extractor = CoreExtractor::with(worker, oracle, increment.objective.clone(), strata);
             let mut counters = std::mem::take(&mut this.counters);
             this.cores.apply(assumed, &mut counters, &mut extractor.oracle, &mut extractor.objective);
@@ -104,11 +104,11 @@ impl IncrementalOll {
         let failed = self.call(worker, problem, assumptions, |this, increment, assumed| {
             let objective = (&increment.objective[..], &increment.offset);
             let mut oracle =
-                CallOracle::new(worker, problem, (&mut this.solver, &this.follower), objective, assumed);
+                CallOracle::new(worker, problem, (&mut this.solver, &this.normaliser), objective, assumed);
             _ = oracle.check_feasibility();
             oracle.failed_assumptions
         })?;
-        let has_failed = |&lit: &Lit| failed.binary_search(&self.follower.lit(lit)).is_ok();
+        let has_failed = |&lit: &Lit| failed.binary_search(&self.normaliser.lit(lit)).is_ok();
         Some(assumptions.iter().copied().filter(has_failed).collect())
     }
 
@@ -125,9 +125,9 @@ impl IncrementalOll {
             *self = Self::new(worker);
         }
         self.worker.replace(Some(worker.clone()));
-        let increment = self.follower.follow(problem, self.solver.vars());
+        let increment = self.normaliser.update(problem, self.solver.vars());
         self.add(&increment, worker);
-        let mut assumed: Vec<_> = assumptions.iter().map(|&lit| self.follower.lit(lit)).collect();
+        let mut assumed: Vec<_> = assumptions.iter().map(|&lit| self.normaliser.lit(lit)).collect();
         assumed.sort_unstable();
         assumed.dedup();
         let result = search(self, &increment, &assumed);
@@ -135,7 +135,7 @@ impl IncrementalOll {
         result
     }
 
-    /// It adds everything even if the call is over, because the follower hands nothing out twice.
+    /// It adds everything even if the call is over, because the normaliser hands nothing out twice.
     fn add(&mut self, increment: &Increment, worker: &Worker) {
         self.problem_vars += increment.vars - self.solver.vars();
         while self.solver.vars() < increment.vars {

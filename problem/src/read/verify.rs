@@ -3,10 +3,11 @@
 use std::fmt;
 use std::path::Path;
 
-use crate::read::solution::{Output, PartialModel};
-use crate::{Assignment, Decimal, Infeasible, Lit, Problem, ReadError, Var};
+use super::ReadError;
+use super::solution::{Output, PartialModel};
+use crate::{Assignment, Decimal, Infeasible, Lit, Problem, Var};
 
-/// What was checked in an output that is right as far as can be told.
+/// What was checked in an output that passed.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Verdict {
     /// The number of models, all of which are feasible.
@@ -41,7 +42,7 @@ pub enum VerifyError {
         /// The first such variable.
         variable: String,
     },
-    /// A model is none.
+    /// A model violates a hard constraint.
     #[error("{place}: the model is infeasible: {cause}")]
     Infeasible {
         /// The file and line of the model.
@@ -77,7 +78,7 @@ pub fn read_model(problem: &Problem, solution_path: &Path) -> Result<(Assignment
     for (index, model) in output.models(problem).enumerate() {
         let model = model?;
         let place = format!("{}:{}", output.name, model.line);
-        last = Some((index + 1, model.foreign, evaluate(problem, &model, &place)?, place));
+        last = Some((index + 1, model.unknown, evaluate(problem, &model, &place)?, place));
     }
     let (models, ignored_values, (assignment, actual), place) =
         last.ok_or_else(|| VerifyError::NoModel(output.name.clone()))?;
@@ -100,7 +101,7 @@ fn evaluate(
     place: &str,
 ) -> Result<(Assignment, Decimal), VerifyError> {
     if let Some(index) = model.values.iter().position(Option::is_none)
-        && !is_settled(problem, model)
+        && !satisfies_all_clauses(problem, model)
     {
         let variable = problem.variables.name(Var::new(index)).into();
         return Err(VerifyError::Incomplete { place: place.into(), variable });
@@ -112,8 +113,8 @@ fn evaluate(
     Ok((assignment, problem.decimal(cost)))
 }
 
-/// SAT solvers may leave out variables that no clause depends on any more.
-fn is_settled(problem: &Problem, model: &PartialModel) -> bool {
+/// Whether the values that are given satisfy a SAT problem by themselves. SAT solvers may leave out the rest.
+fn satisfies_all_clauses(problem: &Problem, model: &PartialModel) -> bool {
     let holds = |lit: &Lit| model.values[lit.var().index()] == Some(lit.is_positive());
     problem.is_decision
         && !problem.has_hard_sums()

@@ -1,20 +1,21 @@
-//! The same problem in fewer kinds of constraint: the same variables, models and costs, or the reason why not.
+//! Converting a problem to fewer kinds of constraint. Each function returns a problem with the same variables,
+//! models and costs, or the reason why there is none.
 
 use std::borrow::Cow;
 use std::mem::take;
 
-use crate::formula::{Formula, Meaning};
+use crate::formula::{Expansion, Formula};
 use crate::lit::negated;
-use crate::read::is_name;
+use crate::variables::is_name;
 use crate::{
     Clauses, CnfProblem, Constraint, Implication, Int, Linear, Lit, Objective, Problem, Relation, Sense,
     Statements, Sum, Term, Var, Variables,
 };
 
-type Restated<'a> = Result<Cow<'a, Problem>, String>;
+type Converted<'a> = Result<Cow<'a, Problem>, String>;
 
-/// With clauses in place of the statements of a `.pref` file.
-pub fn without_formulas(problem: &Problem) -> Restated<'_> {
+/// Replaces the statements of a `.pref` file by clauses.
+pub fn without_formulas(problem: &Problem) -> Converted<'_> {
     let Statements { formulas, requirements, costs, preferences, .. } = &problem.statements;
     if !preferences.is_empty() {
         return Err("it has qualitative preferences".into());
@@ -22,24 +23,24 @@ pub fn without_formulas(problem: &Problem) -> Restated<'_> {
     if requirements.is_empty() && costs.is_empty() {
         return Ok(Cow::Borrowed(problem));
     }
-    let lit = |formula| if let Meaning::Lit(lit) = formulas.meaning(formula) { Some(lit) } else { None };
+    let lit = |formula| if let Expansion::Lit(lit) = formulas.expand(formula) { Some(lit) } else { None };
     let clause = |formula: Formula| formulas.disjuncts(formula).map(lit).collect::<Option<Vec<_>>>();
-    let mut restated = Problem { statements: Statements::default(), ..problem.clone() };
+    let mut converted = Problem { statements: Statements::default(), ..problem.clone() };
     for (position, &formula) in (1..).zip(requirements) {
         for conjunct in formulas.conjuncts(formula) {
             let refusal = || format!("`require` statement {position} is not a conjunction of clauses");
-            restated.hard_clauses.push(&clause(conjunct).ok_or_else(refusal)?);
+            converted.hard_clauses.push(&clause(conjunct).ok_or_else(refusal)?);
         }
     }
     for (position, (weight, formula)) in (1..).zip(costs) {
         let refusal = || format!("`cost` statement {position} is not on a conjunction of literals");
-        restated.push_soft(weight.clone(), &clause(!*formula).ok_or_else(refusal)?);
+        converted.push_soft(weight.clone(), &clause(!*formula).ok_or_else(refusal)?);
     }
-    Ok(Cow::Owned(restated))
+    Ok(Cow::Owned(converted))
 }
 
-/// With nothing but clauses and formulas.
-pub fn as_pref(problem: &Problem) -> Restated<'_> {
+/// Converts to clauses and formulas.
+pub fn as_pref(problem: &Problem) -> Converted<'_> {
     if let Variables::Named(names) = &problem.variables
         && let Some(name) = names.iter().find(|name| !is_name(name))
     {
@@ -49,18 +50,18 @@ pub fn as_pref(problem: &Problem) -> Restated<'_> {
 }
 
 /// The same problem, for a format that has no negative weights.
-pub fn without_negative_weights(problem: Cow<Problem>) -> Restated {
+pub fn without_negative_weights(problem: Cow<Problem>) -> Converted {
     if problem.has_negative_weights() { Err("it has a negative weight".into()) } else { Ok(problem) }
 }
 
-/// With soft clauses in place of the objective.
-pub fn without_objective(mut problem: Cow<Problem>) -> Restated {
+/// Replaces the objective by soft clauses.
+pub fn without_objective(mut problem: Cow<Problem>) -> Converted {
     let Some(Objective { sense, sum }) = problem.objective.clone() else { return Ok(problem) };
     if sense == Sense::Maximise {
         return Err("it maximises, and costs are minimised".into());
     }
-    let restated = problem.to_mut();
-    restated.objective = None;
+    let converted = problem.to_mut();
+    converted.objective = None;
     let (mut linear, mut constant) = (Vec::new(), Int::ZERO);
     for (weight, factors) in sum.terms() {
         match *factors {
@@ -69,80 +70,80 @@ pub fn without_objective(mut problem: Cow<Problem>) -> Restated {
             _ if weight < Int::ZERO => {
                 return Err("a product in the objective has a negative coefficient".into());
             }
-            _ => restated.push_soft(weight, &negated(factors)),
+            _ => converted.push_soft(weight, &negated(factors)),
         }
     }
     let (terms, shift) = Term::merge(linear);
     for Term { weight, lit } in terms {
-        restated.push_soft(weight, &[!lit]);
+        converted.push_soft(weight, &[!lit]);
     }
     constant += shift;
     if constant < Int::ZERO {
-        let constant = restated.decimal(constant);
+        let constant = converted.decimal(constant);
         return Err(format!("the objective can go down to {constant}, and costs are never negative"));
     }
     if constant > Int::ZERO {
-        restated.push_soft(constant, &[]);
+        converted.push_soft(constant, &[]);
     }
     Ok(problem)
 }
 
-/// With an objective in place of the soft constraints and the top. A soft clause becomes a product.
-pub fn with_objective(mut problem: Cow<Problem>) -> Restated {
+/// Replaces the soft constraints and the top by an objective. A soft clause becomes a product.
+pub fn with_objective(mut problem: Cow<Problem>) -> Converted {
     if problem.is_decision || (problem.objective.is_some() && problem.top.is_none()) {
         return Ok(problem);
     }
-    let restated = problem.to_mut();
-    soft_constraints_to_clauses(restated)?;
+    let converted = problem.to_mut();
+    soft_constraints_to_clauses(converted)?;
     let mut objective =
-        restated.objective.take().unwrap_or(Objective { sense: Sense::Minimise, sum: Sum::default() });
+        converted.objective.take().unwrap_or(Objective { sense: Sense::Minimise, sum: Sum::default() });
     for (weight, clause) in
-        take(&mut restated.soft_weights).iter().zip(take(&mut restated.soft_clauses).iter())
+        take(&mut converted.soft_weights).iter().zip(take(&mut converted.soft_clauses).iter())
     {
         objective.sum.push(weight, &negated(clause));
     }
-    if let Some(bound) = restated.top.take() {
-        restated.hard_constraints.push(Constraint {
+    if let Some(bound) = converted.top.take() {
+        converted.hard_constraints.push(Constraint {
             sum: objective.sum.clone(),
             relation: Relation::Less,
             bound,
         });
     }
-    restated.objective = Some(objective);
+    converted.objective = Some(objective);
     Ok(problem)
 }
 
-/// With nothing but hard and soft clauses.
-pub fn as_clauses(problem: Cow<Problem>) -> Restated {
+/// Converts to hard and soft clauses.
+pub fn as_clauses(problem: Cow<Problem>) -> Converted {
     let mut problem = without_objective(problem)?;
     if !problem.has_hard_sums() && problem.soft_constraints.is_empty() && problem.top.is_none() {
         return Ok(problem);
     }
-    let restated = problem.to_mut();
-    for (position, constraint) in (1..).zip(take(&mut restated.hard_constraints)) {
+    let converted = problem.to_mut();
+    for (position, constraint) in (1..).zip(take(&mut converted.hard_constraints)) {
         let clauses =
             clauses_of(&constraint).ok_or_else(|| format!("hard constraint {position} is not a clause"))?;
         for clause in &clauses {
-            restated.hard_clauses.push(clause);
+            converted.hard_clauses.push(clause);
         }
     }
-    for (position, Implication { conditions, constraint }) in (1..).zip(take(&mut restated.implications)) {
+    for (position, Implication { conditions, constraint }) in (1..).zip(take(&mut converted.implications)) {
         let clauses = clauses_of(&constraint)
             .ok_or_else(|| format!("reified constraint {position} is not a clause"))?;
         for clause in clauses {
-            restated.hard_clauses.push(&[negated(&conditions), clause].concat());
+            converted.hard_clauses.push(&[negated(&conditions), clause].concat());
         }
     }
-    soft_constraints_to_clauses(restated)?;
-    match restated.top.take() {
-        Some(top) if top <= restated.soft_weights.iter().sum() => {
-            Err(format!("it bounds the cost by a top of {}", restated.decimal(top)))
+    soft_constraints_to_clauses(converted)?;
+    match converted.top.take() {
+        Some(top) if top <= converted.soft_weights.iter().sum() => {
+            Err(format!("it bounds the cost by a top of {}", converted.decimal(top)))
         }
         _ => Ok(problem),
     }
 }
 
-/// With hard clauses alone, and the question to ask of them. For max-sat the clauses are soft instead.
+/// Converts to hard clauses and the problem that they state. For max-sat the clauses are soft instead.
 pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), String> {
     if let Some(hard_clauses) = min_sat_clauses(&problem) {
         let (variables, subset) = (problem.variables.clone(), problem.subset);
@@ -174,7 +175,7 @@ pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), Strin
     Ok((problem, kind))
 }
 
-/// The clauses, if `problem` is just what min-sat makes of them.
+/// The original clauses, if `problem` has exactly the form of a CNF file read as min-sat.
 fn min_sat_clauses(problem: &Problem) -> Option<Clauses> {
     let is_pure = matches!(problem.variables, Variables::Numbered { .. })
         && !problem.soft_constraints.is_empty()

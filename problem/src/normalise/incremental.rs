@@ -1,4 +1,4 @@
-//! Following a problem that grows, for a solver that cannot start again from an instance.
+//! Normalising a problem as it grows, for an incremental solver that keeps its SAT solver between calls.
 
 use std::mem::take;
 
@@ -6,11 +6,11 @@ use super::hard::Hard;
 use crate::lit::negated;
 use crate::{Assignment, Clauses, Constraint, Int, Linear, Lit, Problem, Term, Var};
 
-/// Translates what has been added to a problem since it last looked.
+/// Translates what has been added to a problem since the last update.
 ///
 /// The solver makes variables of its own in between, so the user's variables have other numbers there.
 #[derive(Default)]
-pub struct Follower {
+pub struct IncrementalNormaliser {
     hard: Hard,
     /// The solver's variable for each of the user's.
     vars: Vec<Var>,
@@ -19,10 +19,10 @@ pub struct Follower {
     blockers: Vec<Lit>,
     clauses: usize,
     constraints: usize,
-    has_begun: bool,
+    has_statements: bool,
 }
 
-/// What a solver must add to keep up.
+/// What the solver must add after an update.
 pub struct Increment {
     /// How many variables it must have.
     pub vars: usize,
@@ -32,21 +32,21 @@ pub struct Increment {
     pub linears: Vec<Linear>,
     /// The whole cost to minimise, as positive weights on distinct variables.
     pub objective: Vec<Term>,
-    /// What every model costs besides.
+    /// The constant part of the cost.
     pub offset: Int,
 }
 
-impl Follower {
-    /// Catches up with `problem`, for a solver that has `vars` variables: none at first.
-    pub fn follow(&mut self, problem: &Problem, vars: usize) -> Increment {
+impl IncrementalNormaliser {
+    /// Translates what is new in `problem`, for a solver that has `vars` variables. That is 0 in the first call.
+    pub fn update(&mut self, problem: &Problem, vars: usize) -> Increment {
         self.hard.vars = vars;
         while self.vars.len() < problem.variables.count() {
             self.vars.push(self.hard.new_lit().var());
         }
-        self.follow_hard(problem);
-        self.follow_soft(problem);
-        if !std::mem::replace(&mut self.has_begun, true) {
-            self.take_statements(problem);
+        self.add_new_hard(problem);
+        self.add_new_soft(problem);
+        if !std::mem::replace(&mut self.has_statements, true) {
+            self.add_statements(problem);
         }
         let (objective, offset) = Term::merge(self.costs(problem));
         let (clauses, linears) = (take(&mut self.hard.clauses), take(&mut self.hard.linears));
@@ -68,7 +68,7 @@ impl Follower {
         self.vars.iter().map(|var| holds(var.positive())).collect()
     }
 
-    fn follow_hard(&mut self, problem: &Problem) {
+    fn add_new_hard(&mut self, problem: &Problem) {
         let mut clause = Vec::new();
         for index in self.clauses..problem.hard_clauses.len() {
             clause.clear();
@@ -83,7 +83,7 @@ impl Follower {
         (self.clauses, self.constraints) = (problem.hard_clauses.len(), problem.hard_constraints.len());
     }
 
-    fn follow_soft(&mut self, problem: &Problem) {
+    fn add_new_soft(&mut self, problem: &Problem) {
         for index in self.blockers.len()..problem.soft_clauses.len() {
             let mut clause = self.lits(&problem.soft_clauses[index]);
             if problem.soft_weight(index) < Int::ZERO {
@@ -110,8 +110,9 @@ impl Follower {
         }
     }
 
-    /// Only files have statements and reified constraints, and the first variables keep their numbers.
-    fn take_statements(&mut self, problem: &Problem) {
+    /// Only files have statements and reified constraints, so they are added in the first update, in which the
+    /// solver's variables still have the user's numbers.
+    fn add_statements(&mut self, problem: &Problem) {
         for implication in &problem.implications {
             self.hard.require_implication(implication);
         }

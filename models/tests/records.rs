@@ -39,6 +39,19 @@ fn version_1_opens_and_is_written_back_unchanged() {
 }
 
 #[test]
+fn decimal_values_are_stored_and_compared_exactly() {
+    let reaching = |strategy, value: &str| Run {
+        solution: Some(Reached { value: value.parse().unwrap(), seconds: 0.5 }),
+        ..run(strategy, Status::Timeout, None, None)
+    };
+    let (mut records, best) = (Records::default(), "0.30000000000000000001");
+    records.add_problem(problem("a", &[], vec![reaching("oll", "2"), reaching("linear", best)]));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    records.write(file.path()).unwrap();
+    assert_eq!(Records::read(file.path()).unwrap().problems()[0].best_solution().unwrap().to_string(), best);
+}
+
+#[test]
 fn a_byte_order_mark_and_utf_16_change_nothing() {
     let (marked, expected) = (format!("\u{feff}{FIXTURE}"), parse(FIXTURE).unwrap());
     let wide: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -1,5 +1,7 @@
 //! CNF and both generations of WCNF, with the constraints of CNF+, WCNF+ and KNF.
 
+use std::cmp::Ordering;
+
 use super::cnf::Header;
 use super::dimacs_linear::{bound, comparison, count_of, weighted_sum};
 use super::error::{ReadError, Result};
@@ -29,12 +31,19 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
         highest: (0, 0),
         first_wrapped: None,
         first_negative: None,
+        first_above_top: None,
     };
     body.parse(scanner)?;
     let is_format_known = stated || hint == Some(Format::Wcnf);
     if let Some(line) = body.first_negative.filter(|_| !is_format_known && body.could_be_cnf()) {
         let cause = "this may be a negative weight or a literal; CNF without a `p` line needs --format cnf, \
                      and WCNF needs --format wcnf";
+        return Err(ReadError::at_line(scanner.name(), line, cause));
+    }
+    // PySAT's top is one more than the sum of all weights, so negative ones can bring it below a soft weight.
+    if let Some(line) = body.first_above_top.filter(|_| body.first_negative.is_some()) {
+        let cause = "with negative weights in the file, a weight above the top may be meant as soft; \
+                     drop the top, and mark hard clauses with `h`";
         return Err(ReadError::at_line(scanner.name(), line, cause));
     }
     let (highest, line) = body.highest;
@@ -89,6 +98,8 @@ struct Body {
     first_wrapped: Option<u64>,
     /// The line of the first negative weight.
     first_negative: Option<u64>,
+    /// The line of the first weight that is greater than the top.
+    first_above_top: Option<u64>,
 }
 
 impl Body {
@@ -180,7 +191,11 @@ impl Body {
             _ => self.general_weight(scanner)?,
         };
         let top = self.p_line.as_ref().and_then(|p_line| p_line.top.as_ref());
-        Ok(top.is_none_or(|top| weight < *top).then_some(weight))
+        let order = top.map_or(Ordering::Less, |top| weight.cmp(top));
+        if order.is_gt() {
+            self.first_above_top.get_or_insert(scanner.line());
+        }
+        Ok(order.is_lt().then_some(weight))
     }
 
     fn general_weight(&mut self, scanner: &mut Scanner) -> Result<Decimal> {

@@ -24,9 +24,11 @@ impl PLine {
             let forms = "`p cnf VARIABLES CLAUSES` or `p wcnf VARIABLES CLAUSES [TOP]`";
             scanner.error(format_args!("expected {forms}, found {}", quote(&line)))
         };
-        let number = |word: &str| {
-            let number = parse_number(word).map_err(|cause| scanner.error(cause))?;
-            number.filter(|number| !number.is_negative()).ok_or_else(malformed)
+        let number = |word: &str| match parse_number(word).map_err(|cause| scanner.error(cause))? {
+            Some(top) if top.is_negative() => {
+                Err(scanner.error("the top is negative; with negative weights, mark hard clauses with `h`"))
+            }
+            top => top.ok_or_else(malformed),
         };
         let count = |word: &str| {
             if word.bytes().all(|byte| byte.is_ascii_digit()) {

@@ -105,7 +105,7 @@ impl Problem {
         self.check_soft(&weight)?;
         check_size(self.soft_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
-        let weight = self.to_units_rescaling(weight);
+        let weight = self.rescale_for(weight);
         self.push_soft(weight, &clause);
         self.mark_as_optimisation();
         Ok(self.softs() - 1)
@@ -121,7 +121,7 @@ impl Problem {
     ) -> Result<usize> {
         self.check_soft(&weight)?;
         let sum = self.sum(terms)?;
-        let weight = self.to_units_rescaling(weight);
+        let weight = self.rescale_for(weight);
         self.soft_constraints.push((weight, sum.compared(relation, bound)));
         self.mark_as_optimisation();
         Ok(self.softs() - 1)
@@ -134,7 +134,7 @@ impl Problem {
         }
         let old = (position < self.softs()).then(|| self.decimal(self.soft_weight(position)));
         let old = old.ok_or(BadEdit::NoSoft(position))?;
-        let weight = self.to_units_rescaling(weight);
+        let weight = self.rescale_for(weight);
         match position.checked_sub(self.soft_clauses.len()) {
             None => self.soft_weights.set(position, weight),
             Some(index) => match index.checked_sub(self.soft_constraints.len()) {

@@ -106,7 +106,7 @@ impl Problem {
 
     /// `cost` in cost units, which first become smaller if it has more decimal places than all before it.
     #[inline]
-    pub(crate) fn to_units_rescaling(&mut self, cost: Decimal) -> Int {
+    pub(crate) fn rescale_for(&mut self, cost: Decimal) -> Int {
         if cost.places() > self.cost_places {
             self.raise_cost_places(cost.places());
         }

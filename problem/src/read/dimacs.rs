@@ -125,7 +125,7 @@ impl Body {
     #[inline]
     fn statement(&mut self, scanner: &mut Scanner) -> Result<()> {
         let line = scanner.line();
-        let weight = self.weight(scanner)?.map(|weight| self.problem.to_units_rescaling(weight));
+        let weight = self.weight(scanner)?.map(|weight| self.problem.rescale_for(weight));
         if self.literals(scanner, line)? {
             match weight {
                 Some(weight) => self.problem.push_soft(weight, &self.clause),

@@ -163,7 +163,7 @@ impl Parser<'_, '_> {
             return Err(self.tokens.scanner.error("there may be only one `soft:` line"));
         }
         self.is_wbo = true;
-        self.problem.top = self.tokens.number()?.map(|top| self.problem.to_units_rescaling(top));
+        self.problem.top = self.tokens.number()?.map(|top| self.problem.rescale_for(top));
         Ok(())
     }
 
@@ -189,7 +189,7 @@ impl Parser<'_, '_> {
         self.tokens.expect("]")?;
         self.tokens.labels()?;
         let constraint = self.constraint()?;
-        let weight = self.problem.to_units_rescaling(weight);
+        let weight = self.problem.rescale_for(weight);
         self.problem.soft_constraints.push((weight, constraint));
         self.is_wbo = true;
         Ok(())

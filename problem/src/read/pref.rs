@@ -59,7 +59,7 @@ impl Parser<'_> {
                 let cost = cursor.cost()?;
                 cursor.expect(":")?;
                 let formula = self.formula(cursor, 0)?;
-                let cost = self.problem.to_units_rescaling(cost);
+                let cost = self.problem.rescale_for(cost);
                 self.problem.statements.costs.push((cost, formula));
             }
             Some("prefer") => self.preference(cursor)?,

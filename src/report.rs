@@ -78,7 +78,7 @@ pub struct WorkerReport {
 }
 
 impl WorkerReport {
-    /// Adds what the same strategy did in a `later` race.
+    /// Adds what the same strategy did in a `later` portfolio.
     pub(crate) fn absorb(&mut self, later: Self) {
         if !self.is_running {
             (self.activity, self.is_running) = (later.activity, later.is_running);

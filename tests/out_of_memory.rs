@@ -30,7 +30,7 @@ const FAULTS: [(Language, &CStr); 4] = [
     (Language::Cpp, c"linear"),
     (Language::Cpp, c"mip"),
     (Language::Rust, c"linear"),
-    (Language::Rust, c"resident"),
+    (Language::Rust, c"incremental"),
 ];
 /// The place in `FAULTS` of the present fault, if there is one.
 static FAULT: AtomicUsize = AtomicUsize::new(usize::MAX);
@@ -152,7 +152,7 @@ fn a_deterministic_run_does_not_go_on_without_the_worker() {
 
 #[test]
 fn incremental_calls_go_on_when_the_incremental_solver_cannot_get_memory() {
-    with_fault((Language::Rust, c"resident"), || {
+    with_fault((Language::Rust, c"incremental"), || {
         let mut solver = IncrementalSolver::new(problem(), options(&["oll"]));
         // The portfolio may answer before that thread has begun.
         for pair in 1..=PAIRS {

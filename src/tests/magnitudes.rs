@@ -1,22 +1,25 @@
-//! Linear problems whose numbers lie where machine integers and floating point give out.
+//! Linear problems with numbers near the limits of machine integers and of floating point.
 
 use fastrand::Rng;
 use posse_problem::{Assignment, Constraint, Int, Objective, Problem, Relation, Sense, Sum, Var, Variables};
 
+use super::shaped::market_split;
 use super::{Case, plain, seeds, shrunk, strategy};
+use crate::Strategy;
 
-const EDGES: [usize; 10] = [24, 31, 32, 52, 53, 58, 61, 63, 64, 127];
+/// Powers of two at which some number type overflows or starts to round.
+const EXPONENTS: [usize; 10] = [24, 31, 32, 52, 53, 58, 61, 63, 64, 127];
 
-/// Knapsacks and equations, which a hidden point meets or misses by one. The weights are small multiples
-/// of a power of two, give or take a little, so that their last digits decide.
+/// Knapsack constraints and equations that a hidden assignment satisfies, or misses by one. Each weight is a small
+/// multiple of a power of two plus a small offset, so that the lowest digits decide the answer.
 fn problem(seed: u64) -> Problem {
     let mut rng = Rng::with_seed(seed);
-    let (vars, edge) = (rng.usize(6..12), EDGES[seed as usize % EDGES.len()]);
+    let (vars, exponent) = (rng.usize(6..12), EXPONENTS[seed as usize % EXPONENTS.len()]);
     let hidden: Assignment = (0..vars).map(|_| rng.bool()).collect();
     let sum = |rng: &mut Rng| {
         let (mut sum, most) = (Sum::default(), [1, 3, 20][rng.usize(..3)]);
         for var in Var::all(vars) {
-            let shift = if rng.u8(..6) == 0 { 0 } else { edge };
+            let shift = if rng.u8(..6) == 0 { 0 } else { exponent };
             sum.push((Int::from(rng.u8(1..=most)) << shift) + rng.i8(-3..4), &[var.lit(rng.bool())]);
         }
         sum
@@ -48,30 +51,28 @@ fn cutting_planes_is_exact_at_every_magnitude() {
     }
 }
 
-/// Two equations on seven variables, which a costly binary number can make up.
-fn market_split(seed: u64) -> Problem {
-    let mut rng = Rng::with_seed(seed);
-    let mut problem = Problem { variables: Variables::dense(11), ..Problem::default() };
-    let (hidden, mut costs): (Assignment, _) = ((0..11).map(|_| rng.bool()).collect(), Sum::default());
-    for digits in [[7, 8], [9, 10]] {
-        let mut sum = Sum::default();
-        Var::all(7).for_each(|var| sum.push(rng.i32(-60..99).into(), &[var.lit(rng.bool())]));
-        for (weight, digit) in [1, 2].into_iter().zip(digits) {
-            let lit = Var::new(digit).lit(rng.bool());
-            sum.push(weight.into(), &[lit]);
-            costs.push((weight + rng.i32(0..3)).into(), &[lit]);
-        }
-        let bound = sum.value(&hidden) + rng.u8(..2);
-        problem.hard_constraints.push(Constraint { sum, relation: Relation::Equal, bound });
-    }
-    problem.objective = Some(Objective { sense: Sense::Minimise, sum: costs });
-    problem
+#[test]
+fn meeting_in_the_middle_is_exact_at_every_magnitude() {
+    let options = plain().threads(1).strategies([strategy("meet-in-the-middle")]);
+    let cases = seeds(300).map(|seed| Case::enumerated(seed, problem(seed)));
+    let taken = cases.filter(|case| case.check(&options.clone().seed(case.seed))).count();
+    assert!(taken > 50, "it took only {taken} problems");
 }
 
 #[test]
-fn cutting_planes_meets_in_the_middle_at_the_optimum() {
+fn market_splits_are_solved_alone_with_a_copy_and_beside_cutting_planes() {
+    let (meeting, cutting) = (strategy("meet-in-the-middle"), shrunk("cutting-planes:lp=off"));
+    let mut taken = 0;
     for case in seeds(150).map(|seed| Case::enumerated(seed, market_split(seed))) {
-        let strategy = shrunk("cutting-planes:lp=off");
-        assert!(case.check(&plain().threads(1).seed(case.seed).strategies([strategy])));
+        let options = plain().threads(1).seed(case.seed).deterministic(case.seed.is_multiple_of(2));
+        let solves = |strategies: &[&Strategy]| {
+            case.check(&options.clone().strategies(strategies.iter().copied().cloned()))
+        };
+        assert!(solves(&[&cutting]) && solves(&[&cutting, &meeting]), "seed {}", case.seed);
+        // Saturation can change one inequality of an equation, which is then not recognised.
+        let is_taken = solves(&[&meeting]);
+        assert_eq!(solves(&[&meeting, &meeting]), is_taken, "seed {}", case.seed);
+        taken += usize::from(is_taken);
     }
+    assert!(taken > 100, "it took only {taken} problems");
 }

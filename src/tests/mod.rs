@@ -16,6 +16,7 @@ mod preferences;
 mod presolve;
 pub(crate) mod random;
 mod scheduling;
+pub(crate) mod shaped;
 mod size_classes;
 
 use std::cell::RefCell;
@@ -220,8 +221,12 @@ fn solve_with(
 
 #[test]
 fn each_complete_strategy_agrees_with_brute_force() {
-    let cases: Vec<_> = seeds(240).map(Case::small).collect();
+    let general: Vec<_> = seeds(240).map(Case::small).collect();
+    let shaped: Vec<_> = seeds(180).map(|seed| Case::enumerated(seed, shaped::problem(seed))).collect();
     complete_variants().into_par_iter().for_each(|strategy| {
+        // Random problems seldom have the structure that a specialist needs, so it gets shaped ones as well.
+        let is_specialist = strategy.0.row().specialises.is_some();
+        let cases: Vec<_> = general.iter().chain(shaped.iter().filter(|_| is_specialist)).collect();
         let options = plain().threads(1).strategies([strategy.clone()]);
         let taken = cases.iter().filter(|case| case.check(&options.clone().seed(case.seed))).count();
         assert!(taken * 10 > cases.len(), "{strategy:?} took only {taken} problems");

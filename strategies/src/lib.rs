@@ -21,4 +21,6 @@ pub use runtime::memory::Gauge;
 pub use runtime::permits::Permits;
 pub use table::{TABLE, lineups};
 pub use toolkit::extension::extend;
-pub use worker::{BadVariant, Flow, Halt, Role, Seat, Strategy, StrategyRow, Variant, Worker};
+pub use worker::{
+    BadVariant, Flow, Halt, Role, Seat, Specialisation, Strategy, StrategyRow, Variant, Worker,
+};

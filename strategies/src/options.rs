@@ -20,7 +20,7 @@ pub struct OptionSpec {
 pub enum Range {
     /// The whole numbers from the first to the second.
     Between(u32, u32),
-    /// These words, which stand for their positions.
+    /// One of these words. The option's value is the word's index.
     OneOf(&'static [&'static str]),
 }
 
@@ -44,24 +44,23 @@ macro_rules! table {
 }
 
 table! {
-    ABSTRACT "abstract" ON, SWITCH, "Seek cores over counts of soft constraints when the bound stalls";
+    ABSTRACT "abstract" ON, SWITCH, "Seek abstract cores, over counts of soft constraints, when the bound stalls";
     AT_MOST_ONES "at-most-ones" ON, SWITCH, "Find soft constraints that exclude each other before the search";
     CUBES "cubes" OFF, SWITCH, "Divide one search among all copies that have this option";
-    DENSE "dense" ON, SWITCH, "Use the special bounds for dense problems with two literals to a clause";
     ENGINE_CADICAL "engine" 2, ENGINES, "The SAT solver; auto is CaDiCaL unless encodings would be large";
     ENGINE_NATIVE "engine" 1, ENGINES, "The SAT solver; auto is CaDiCaL unless encodings would be large";
     EXHAUST "exhaust" 1000, Between(0, 1_000_000), "Conflicts for each attempt to raise a new core's bound";
-    LP "lp" 0, OneOf(&["auto", "off", "always"]), "Turns for branch and cut on the linear relaxation: as they pay, none, or most";
+    LP "lp" 0, OneOf(&["auto", "off", "always"]), "Time for branch and cut on the linear relaxation: by its success, none, or most";
     MINIMISE "minimise" 500, Between(0, 1_000_000), "Conflicts for each attempt to drop a literal from a core";
     MODE "mode" 0, OneOf(&["auto", "alternate", "focused", "stable"]), "The native engine's branching: VMTF when focused, VSIDS when stable";
-    NEIGHBOURHOOD "neighbourhood" 0, NEIGHBOURHOODS, "Where the variables to free come from; auto is all of these, as they pay";
+    NEIGHBOURHOOD "neighbourhood" 0, NEIGHBOURHOODS, "Where the variables to free come from; auto uses all of these, by their success";
     OPTIMISER "optimiser" 0, OneOf(&["highs", "native"]), "Whether HiGHS, if it is built in, seeks hitting sets before the exact search does";
     PHASE "phase" 0, OneOf(&["auto", "false", "true", "random", "bias"]), "The native engine's first value for each variable";
     RESTARTS "restarts" 0, OneOf(&["auto", "glue", "luby"]), "The native engine's restart policy";
     ROWS "rows" 100_000, Between(100, 10_000_000), "Decline a program with more rows";
     RULE "rule" 0, FLIP_RULES, "How local search chooses flips: by a schedule of walks, or by one classic rule";
-    STRATUM "stratum" 50, Between(1, 100), "A stratum reaches down by this percentage of its top weight";
-    STRONG_BRANCHING "strong-branching" 0, Between(0, 16), "Trials of both branches of a variable before HiGHS believes its pseudocosts";
+    STRATUM "stratum" 50, Between(1, 100), "A stratum takes the weights within this percentage of its highest";
+    STRONG_BRANCHING "strong-branching" 0, Between(0, 16), "Strong-branching evaluations of a variable before HiGHS relies on its pseudocosts";
     SUB_MIPS "sub-mips" OFF, SWITCH, "Let HiGHS seek solutions in smaller programs, during which it keeps its permit";
     TABLES "tables" 900, Between(1, 4000), "Megabytes for the tables of the relaxation";
     TRIAL "trial" OFF, SWITCH, "Try a bound inside the gap, a different one in each copy";

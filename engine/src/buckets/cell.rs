@@ -1,4 +1,4 @@
-//! The integers that tables are made of.
+//! The integer types of table cells. A narrower type lets larger tables fit the memory.
 
 use std::ops::Sub;
 

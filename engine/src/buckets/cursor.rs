@@ -1,10 +1,10 @@
 //! Reads a relaxation under an assignment that changes one variable at a time.
 //!
-//! The *regret* of a value is what the inputs of its variable's bucket cost with it, less what the
-//! outputs promised. Regrets are never negative, depend only on the variable's context, and add up to the
-//! cost of an assignment. So with values chosen from the root down, the regrets so far are the
-//! relaxation's bound under those values, and no table is ever computed again. A variable that is not
-//! split always has a value without regret.
+//! The *reduced cost* of a value is the sum of the tables in its variable's bucket, minus the sum of the tables that
+//! eliminating the variable produced. Reduced costs are never negative, depend only on the variable and its context,
+//! and add up to the cost of an assignment. So if values are chosen from the root down, the sum of their reduced
+//! costs is the relaxation's bound under those values, and no table has to be computed again. A variable that is not
+//! split always has a value of reduced cost zero.
 
 use posse_problem::Assignment;
 
@@ -17,43 +17,49 @@ struct Axis {
     stride: u32,
 }
 
-/// The tables that concern one variable.
+/// The tables that involve one variable.
 #[derive(Clone, Default)]
-struct Links {
+struct VarTables {
+    /// The tables in its bucket.
     inputs: Vec<Axis>,
+    /// The tables that its elimination produced.
     outputs: Vec<u32>,
-    mentions: Vec<Axis>,
+    /// All tables that depend on it.
+    occurrences: Vec<Axis>,
 }
 
 /// A value for every variable, and the cell that they select in every table.
 pub struct Cursor<'a, T> {
     layout: &'a Layout<'a>,
     cells: &'a [T],
-    links: Vec<Links>,
+    var_tables: Vec<VarTables>,
     values: Vec<u32>,
     selected: Vec<u32>,
 }
 
 impl<'a, T: Cell> Cursor<'a, T> {
-    /// Every variable at its first value. The relaxation has fewer than 2^32 cells.
+    /// Gives every variable its first value. The relaxation must have fewer than 2^32 cells.
     pub fn new(relaxation: &'a Relaxation<T>) -> Self {
         let Relaxation { layout, cells } = relaxation;
         assert!(u32::try_from(cells.len()).is_ok());
         let axis = |table: usize, stride: usize| Axis { table: table as u32, stride: stride as u32 };
-        let of_bucket = |var: usize| Links {
+        let of_bucket = |var: usize| VarTables {
             inputs: layout.buckets[var]
                 .iter()
                 .map(|&table| axis(table, layout.tables[table].stride(var)))
                 .collect(),
             outputs: layout.clones[var].iter().map(|clone| clone.output as u32).collect(),
-            mentions: Vec::new(),
+            occurrences: Vec::new(),
         };
-        let mut links: Vec<_> = (0..layout.buckets.len()).map(of_bucket).collect();
+        let mut var_tables: Vec<_> = (0..layout.buckets.len()).map(of_bucket).collect();
         for (index, table) in layout.tables.iter().enumerate() {
-            table.axes.iter().for_each(|&(var, stride)| links[var].mentions.push(axis(index, stride)));
+            table
+                .axes
+                .iter()
+                .for_each(|&(var, stride)| var_tables[var].occurrences.push(axis(index, stride)));
         }
         let selected = layout.tables.iter().map(|table| table.cells.start as u32).collect();
-        Self { layout, cells, values: vec![0; links.len()], links, selected }
+        Self { layout, cells, values: vec![0; var_tables.len()], var_tables, selected }
     }
 
     /// The present value of `var`.
@@ -67,29 +73,29 @@ impl<'a, T: Cell> Cursor<'a, T> {
     pub fn set(&mut self, var: usize, value: usize) {
         let change = (value as u32).wrapping_sub(std::mem::replace(&mut self.values[var], value as u32));
         if change != 0 {
-            for axis in &self.links[var].mentions {
+            for axis in &self.var_tables[var].occurrences {
                 let cell = &mut self.selected[axis.table as usize];
                 *cell = cell.wrapping_add(axis.stride.wrapping_mul(change));
             }
         }
     }
 
-    /// Writes the regret of each value of `var`, whose ancestors have values of finite regret. Returns
+    /// Writes the reduced cost of each value of `var`. Its ancestors must have values of finite reduced cost. Returns
     /// the work done.
     #[inline]
-    pub fn regrets(&self, var: usize, regrets: &mut [u64]) -> usize {
-        let Links { inputs, outputs, mentions } = &self.links[var];
+    pub fn reduced_costs(&self, var: usize, reduced_costs: &mut [u64]) -> usize {
+        let VarTables { inputs, outputs, occurrences } = &self.var_tables[var];
         let output = |&table: &u32| self.cells[self.selected[table as usize] as usize].into();
-        let promised: u64 = outputs.iter().map(output).sum();
-        for (value, regret) in regrets.iter_mut().enumerate() {
+        let output_sum: u64 = outputs.iter().map(output).sum();
+        for (value, reduced_cost) in reduced_costs.iter_mut().enumerate() {
             let change = (value as u32).wrapping_sub(self.values[var]);
             let cell = |axis: &Axis| {
                 self.selected[axis.table as usize].wrapping_add(axis.stride.wrapping_mul(change))
             };
             let cost = inputs.iter().map(|axis| self.cells[cell(axis) as usize]).fold(T::default(), T::plus);
-            *regret = if cost == T::TOP { INFINITE } else { cost.into() - promised };
+            *reduced_cost = if cost == T::TOP { INFINITE } else { cost.into() - output_sum };
         }
-        16 + regrets.len() * inputs.len() + mentions.len() / 4
+        16 + reduced_costs.len() * inputs.len() + occurrences.len() / 4
     }
 
     /// The present values, as values of the instance's search variables.

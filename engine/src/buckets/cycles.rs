@@ -1,19 +1,20 @@
 //! Finds the short cycles among a network's tables of two variables.
 //!
-//! Tables that overlap in single variables cannot see that a cycle is frustrated. An empty table on each
-//! triangle can, once costs have moved into it (Sontag, Meltzer, Globerson, Jaakkola and Weiss).
+//! Shifting costs between tables that share single variables cannot reveal that the cheapest cells around a cycle
+//! contradict each other. An additional table on each triangle can, once costs have moved into it (Sontag, Meltzer,
+//! Globerson, Jaakkola and Weiss).
 
 use rustc_hash::FxHashSet;
 
 use super::{Network, Order};
 
-/// Triangles of the network, and the two halves of each square without a chord. A square is cut where
-/// elimination would cut it, so the order gets no wider. A kind that would take more than `effort` to
-/// list, or more than that many cells to tabulate, is left out.
+/// The triangles of the network, and the two halves of each chordless cycle of length four. Such a cycle is divided
+/// by the chord that elimination would add, so the width of the order does not grow. Either kind is left out if
+/// listing it takes more than `effort` work, or its tables more than `effort` cells.
 pub(super) fn triangles(network: &Network, order: &Order, effort: usize) -> Vec<[usize; 3]> {
-    let mut cycles = Cycles::new(network, order);
+    let mut cycles = CycleFinder::new(network, order);
     let mut all = Vec::new();
-    for find in [Cycles::true_triangles, Cycles::square_halves] {
+    for find in [CycleFinder::true_triangles, CycleFinder::square_halves] {
         cycles.effort = effort;
         let Some(found) = find(&mut cycles) else { break };
         all.extend(found);
@@ -26,7 +27,7 @@ pub(super) fn triangles(network: &Network, order: &Order, effort: usize) -> Vec<
     all
 }
 
-struct Cycles<'a> {
+struct CycleFinder<'a> {
     sizes: &'a [usize],
     ranks: &'a [usize],
     neighbours: Vec<Vec<usize>>,
@@ -34,7 +35,7 @@ struct Cycles<'a> {
     effort: usize,
 }
 
-impl<'a> Cycles<'a> {
+impl<'a> CycleFinder<'a> {
     fn new(network: &'a Network, order: &'a Order) -> Self {
         let sizes = &network.domains.sizes;
         let (mut neighbours, mut edges) = (vec![Vec::new(); sizes.len()], FxHashSet::default());
@@ -49,42 +50,43 @@ impl<'a> Cycles<'a> {
     }
 
     fn true_triangles(&mut self) -> Option<Vec<[usize; 3]>> {
-        let mut found = self.corners()?;
+        let mut found = self.wedges()?;
         found.retain(|&[_, left, right]| self.edges.contains(&(left, right)));
-        self.afford(found)
+        self.within_effort(found)
     }
 
     fn square_halves(&mut self) -> Option<Vec<[usize; 3]>> {
         let mut found = Vec::new();
-        for corner @ [first, left, right] in self.corners()? {
+        for wedge @ [first, left, right] in self.wedges()? {
             if self.edges.contains(&(left, right)) {
                 continue;
             }
             self.effort = self.effort.checked_sub(self.neighbours[left].len())?;
             for &last in self.neighbours[left].iter().filter(|&&last| self.ranks[last] > self.ranks[first]) {
                 if self.edges.contains(&(last, right)) && !self.edges.contains(&(first, last)) {
-                    found.extend([corner, [last, left, right]]);
+                    found.extend([wedge, [last, left, right]]);
                 }
             }
         }
-        self.afford(found)
+        self.within_effort(found)
     }
 
     /// Each variable with each pair of its later neighbours.
-    fn corners(&mut self) -> Option<Vec<[usize; 3]>> {
-        let mut corners = Vec::new();
+    fn wedges(&mut self) -> Option<Vec<[usize; 3]>> {
+        let mut wedges = Vec::new();
         for (first, all) in self.neighbours.iter().enumerate() {
             let later: Vec<_> =
                 all.iter().copied().filter(|&var| self.ranks[var] > self.ranks[first]).collect();
             for (index, &left) in later.iter().enumerate() {
                 self.effort = self.effort.checked_sub(index)?;
-                corners.extend(later[..index].iter().map(|&right| [first, left, right]));
+                wedges.extend(later[..index].iter().map(|&right| [first, left, right]));
             }
         }
-        Some(corners)
+        Some(wedges)
     }
 
-    fn afford(&self, found: Vec<[usize; 3]>) -> Option<Vec<[usize; 3]>> {
+    /// `found`, unless its tables would have more cells than the remaining effort.
+    fn within_effort(&self, found: Vec<[usize; 3]>) -> Option<Vec<[usize; 3]>> {
         let cells =
             found.iter().map(|triangle| triangle.iter().map(|&var| self.sizes[var]).product::<usize>());
         (cells.sum::<usize>() <= self.effort).then_some(found)

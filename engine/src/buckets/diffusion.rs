@@ -1,9 +1,10 @@
-//! Moves costs among a network's tables so that their minima add up to more.
+//! Moves costs among a network's tables so that the sum of their minima, which is a lower bound, grows.
 //!
-//! This is min-sum diffusion (Kovalevsky and Koval; Werner): the tables that share a variable, or a pair,
-//! even out their least costs for its values. Plain minima get stuck far from the best bound, so they are
-//! smoothed, and the smoothing is reduced to nothing (Johnson, Malioutov and Willsky). All moves are of
-//! whole numbers, so every assignment keeps its cost exactly.
+//! This is min-sum diffusion (Kovalevsky and Koval; Werner): the tables that share a variable, or a pair of
+//! variables, equalise their least costs for each of its values. With exact minima it stalls far from the best bound,
+//! so the minima are smoothed, and the smoothing is gradually reduced to zero (Johnson, Malioutov and Willsky). The
+//! smoothing uses floating point, but the shifts are integers that add up to zero, so every assignment keeps its cost
+//! exactly.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -13,27 +14,27 @@ use super::{INFINITE, Network, Order, cycles};
 use crate::flip::Pace;
 
 const FORBIDDEN: i64 = i64::MAX;
-/// Larger amounts stay where they are, so that no sum overflows.
-const LARGEST_MOVE: i64 = 1 << 40;
-/// With fewer sweeps the tables are not worth setting up, and more gain little.
+/// Larger costs are not shifted, so that no sum overflows.
+const LARGEST_SHIFT: i64 = 1 << 40;
+/// The range of the number of sweeps. Fewer are not worth the setup, and more gain little.
 const SWEEPS: Range<usize> = 8..2000;
 /// The smoothing at the start, as a fraction of a typical cost.
-const FIRST_REACH: f64 = 0.3;
+const FIRST_RADIUS: f64 = 0.3;
 /// The most cells that cycles may add.
 const CYCLE_CELLS: usize = 1 << 16;
 
 impl Network {
     /// Shifts costs for about `effort` work, with new tables on the cycles that suit `order`.
-    /// Assignments that cost `ceiling` or more may become forbidden.
+    /// Assignments that cost `upper` or more may become forbidden.
     pub fn tighten<P: Pace>(
         &mut self,
         order: &Order,
-        ceiling: u64,
+        upper: u64,
         effort: usize,
         pace: &mut P,
     ) -> Result<(), P::Stop> {
         let per_sweep = effort / SWEEPS.start;
-        if ceiling > LARGEST_MOVE as u64 || self.factors.iter().map(sweep_work).sum::<usize>() > per_sweep {
+        if upper > LARGEST_SHIFT as u64 || self.factors.iter().map(sweep_work).sum::<usize>() > per_sweep {
             return Ok(());
         }
         let sizes = &self.domains.sizes;
@@ -44,9 +45,9 @@ impl Network {
         let added: Vec<_> =
             cycles::triangles(self, order, CYCLE_CELLS.min(per_sweep / 12)).into_iter().map(empty).collect();
         let factors: Vec<_> = self.factors.iter().chain(&added).collect();
-        let mut diffusion = Diffusion::new(&factors, sizes, ceiling as i64, pace)?;
+        let mut diffusion = Diffusion::new(&factors, sizes, upper as i64, pace)?;
         let sweeps = (effort / (1 + factors.iter().copied().map(sweep_work).sum::<usize>())).min(SWEEPS.end);
-        let typical = diffusion.typical_cost() * FIRST_REACH;
+        let typical = diffusion.typical_cost() * FIRST_RADIUS;
         for sweep in 1..=sweeps {
             let remaining = (1.0 - 1.1 * sweep as f64 / sweeps as f64).max(0.0);
             diffusion.sweep(Smoothing::new(typical * remaining * remaining), pace)?;
@@ -62,27 +63,27 @@ fn sweep_work(factor: &Factor) -> usize {
     factor.scope.len() * (factor.scope.len() + 1) * factor.costs.len()
 }
 
-/// A minimum that dips below both numbers when they are within `reach` of each other.
+/// A smooth minimum, which is below both numbers when they differ by less than `radius`.
 #[derive(Clone, Copy)]
 struct Smoothing {
-    reach: u64,
+    radius: u64,
     curvature: f64,
 }
 
 impl Smoothing {
-    fn new(reach: f64) -> Self {
-        Self { reach: reach as u64, curvature: 0.25 / reach.max(1.0) }
+    fn new(radius: f64) -> Self {
+        Self { radius: radius as u64, curvature: 0.25 / radius.max(1.0) }
     }
 
     #[inline]
     fn min(self, a: i64, b: i64) -> i64 {
-        let closeness = self.reach.saturating_sub(a.abs_diff(b)) as i64 as f64;
-        let dip = if a == FORBIDDEN { 0 } else { (closeness * closeness * self.curvature) as i64 };
-        a.min(b) - dip
+        let closeness = self.radius.saturating_sub(a.abs_diff(b)) as i64 as f64;
+        let reduction = if a == FORBIDDEN { 0 } else { (closeness * closeness * self.curvature) as i64 };
+        a.min(b) - reduction
     }
 }
 
-/// One or two variables, and the tables that have them.
+/// One or two variables, and the tables that contain them.
 struct Overlap {
     /// The number of their assignments.
     size: usize,
@@ -94,27 +95,21 @@ struct Diffusion {
     cells: Vec<i64>,
     tables: Vec<Range<usize>>,
     overlaps: Vec<Overlap>,
-    /// What has been taken out of the tables: a lower bound.
+    /// The sum of the minima that have been subtracted from the tables. It is a lower bound.
     constant: i64,
-    ceiling: i64,
-    /// For each member and assignment of the present overlap: the least cost, and then its change.
-    moves: Vec<i64>,
+    upper: i64,
+    /// A buffer for the overlap being processed. For each table and assignment, it holds first the least cost and
+    /// then the shift.
+    shifts: Vec<i64>,
 }
 
 impl Diffusion {
-    fn new<P: Pace>(
-        factors: &[&Factor],
-        sizes: &[usize],
-        ceiling: i64,
-        pace: &mut P,
-    ) -> Result<Self, P::Stop> {
+    fn new<P: Pace>(factors: &[&Factor], sizes: &[usize], upper: i64, pace: &mut P) -> Result<Self, P::Stop> {
         let (mut cells, mut tables) = (Vec::new(), Vec::new());
         let mut overlaps = BTreeMap::new();
         for Factor { scope, costs } in factors.iter().copied() {
             let table = cells.len()..cells.len() + costs.len();
-            cells.extend(
-                costs.iter().map(|&cost| if cost < ceiling as u64 { cost as i64 } else { FORBIDDEN }),
-            );
+            cells.extend(costs.iter().map(|&cost| if cost < upper as u64 { cost as i64 } else { FORBIDDEN }));
             let stride = |axis: usize| scope[..axis].iter().map(|&var| sizes[var]).product::<usize>();
             for (first, second) in
                 (0..scope.len()).flat_map(|last| (0..=last).map(move |first| (first, last)))
@@ -122,9 +117,9 @@ impl Diffusion {
                 pace.spend(64 + 8 * costs.len())?;
                 let (low, high) =
                     (sizes[scope[first]], if first == second { 1 } else { sizes[scope[second]] });
-                let (near, far) = (stride(first), stride(second));
-                let slots =
-                    (0..costs.len()).map(|cell| (cell / near % low + low * (cell / far % high)) as u16);
+                let (first_stride, second_stride) = (stride(first), stride(second));
+                let slots = (0..costs.len())
+                    .map(|cell| (cell / first_stride % low + low * (cell / second_stride % high)) as u16);
                 let overlap = overlaps.entry((scope[first], scope[second]));
                 let overlap = overlap.or_insert(Overlap { size: low * high, members: Vec::new() });
                 overlap.members.push((table.clone(), slots.collect()));
@@ -132,7 +127,7 @@ impl Diffusion {
             tables.push(table);
         }
         let overlaps = overlaps.into_values().filter(|overlap| overlap.members.len() > 1).collect();
-        Ok(Self { cells, tables, overlaps, constant: 0, ceiling, moves: Vec::new() })
+        Ok(Self { cells, tables, overlaps, constant: 0, upper, shifts: Vec::new() })
     }
 
     /// The median of the costs that are neither zero nor infinite.
@@ -145,16 +140,16 @@ impl Diffusion {
 
     fn sweep<P: Pace>(&mut self, smoothing: Smoothing, pace: &mut P) -> Result<(), P::Stop> {
         for Overlap { size, members } in &self.overlaps {
-            self.moves.clear();
-            self.moves.resize(size * members.len(), FORBIDDEN);
-            for ((table, slots), least) in members.iter().zip(self.moves.chunks_mut(*size)) {
+            self.shifts.clear();
+            self.shifts.resize(size * members.len(), FORBIDDEN);
+            for ((table, slots), least) in members.iter().zip(self.shifts.chunks_mut(*size)) {
                 pace.spend(2 * slots.len())?;
                 for (&cost, &slot) in self.cells[table.clone()].iter().zip(slots) {
                     least[slot as usize] = smoothing.min(cost, least[slot as usize]);
                 }
             }
-            (0..*size).for_each(|slot| even_out(&mut self.moves[slot..], *size));
-            for ((table, slots), changes) in members.iter().zip(self.moves.chunks(*size)) {
+            (0..*size).for_each(|slot| equalise(&mut self.shifts[slot..], *size));
+            for ((table, slots), changes) in members.iter().zip(self.shifts.chunks(*size)) {
                 for (cost, &slot) in self.cells[table.clone()].iter_mut().zip(slots) {
                     let change = changes[slot as usize];
                     *cost = if change.max(*cost) == FORBIDDEN { FORBIDDEN } else { *cost + change };
@@ -165,7 +160,8 @@ impl Diffusion {
         Ok(())
     }
 
-    /// Moves each table's minimum to the constant, and forbids the cells that reach the ceiling with it.
+    /// Moves each table's minimum to the constant, and forbids the cells whose cost plus the constant reaches the
+    /// upper bound.
     fn normalise(&mut self) {
         for table in &self.tables {
             let costs = &mut self.cells[table.clone()];
@@ -173,7 +169,7 @@ impl Diffusion {
             costs.iter_mut().filter(|cost| **cost < FORBIDDEN).for_each(|cost| *cost -= least);
             self.constant += least;
         }
-        let room = self.ceiling - self.constant;
+        let room = self.upper - self.constant;
         self.cells.iter_mut().filter(|cost| **cost >= room).for_each(|cost| *cost = FORBIDDEN);
     }
 
@@ -189,18 +185,18 @@ impl Diffusion {
     }
 }
 
-/// Replaces every `stride`th of `amounts` with the change that takes it to their mean. The changes add
-/// up to zero, unless one amount is forbidden: then all are.
-fn even_out(amounts: &mut [i64], stride: usize) {
+/// Replaces every `stride`th of `amounts` with its difference from their mean, rounded so that the differences add up
+/// to zero. If one amount is forbidden, all become forbidden.
+fn equalise(amounts: &mut [i64], stride: usize) {
     let each = || amounts.iter().step_by(stride);
     let largest = each().fold(0, |largest, amount| amount.abs().max(largest));
-    if largest > LARGEST_MOVE {
+    if largest > LARGEST_SHIFT {
         let change = if largest == FORBIDDEN { FORBIDDEN } else { 0 };
         return amounts.iter_mut().step_by(stride).for_each(|amount| *amount = change);
     }
     let (total, count) = (each().sum::<i64>(), each().len() as i64);
-    let (mean, spare) = (total.div_euclid(count), total.rem_euclid(count));
+    let (mean, remainder) = (total.div_euclid(count), total.rem_euclid(count));
     for (index, amount) in (0..).zip(amounts.iter_mut().step_by(stride)) {
-        *amount = mean + i64::from(index < spare) - *amount;
+        *amount = mean + i64::from(index < remainder) - *amount;
     }
 }

@@ -1,41 +1,41 @@
-//! Finds the many-valued variables that an instance spells with one literal for each value.
+//! Finds the many-valued variables that an instance encodes with one literal for each value.
 //!
-//! A choice among `n` literals then multiplies a table's size by `n`, and not by two to that power.
+//! A choice among `n` literals then multiplies a table's size by `n`, and not by `2^n`.
 
 use posse_problem::{Assignment, Body, Instance, Linear, Lit, Var};
 use rustc_hash::FxHashSet;
 
 use crate::flip::{Fixed, Pace};
 
-/// The variable with one value, on which fixed variables and constant costs depend.
+/// A variable with a single value. Fixed Boolean variables map to it, and it is the root of the elimination tree.
 pub(super) const ROOT: usize = 0;
 /// No variable has more values.
 pub(super) const MAX_VALUES: usize = 128;
 
 /// Says that `lit` is true exactly when `var` has `value`.
 #[derive(Clone, Copy)]
-pub(super) struct Meaning {
+pub(super) struct ValueLit {
     pub lit: Lit,
     pub var: usize,
     pub value: usize,
 }
 
-/// The variables of a network, and what they say of the instance's.
+/// The variables of a network, and how the instance's Boolean variables map to their values.
 #[derive(Clone)]
 pub(super) struct Domains {
-    /// How many values each has.
+    /// The number of values of each variable.
     pub sizes: Vec<usize>,
     /// One for each search variable.
-    meanings: Vec<Option<Meaning>>,
+    value_lits: Vec<Option<ValueLit>>,
 }
 
 impl Domains {
-    /// Domains that can express an optimal solution, though not every one.
+    /// The domains can express some optimal solution, but not necessarily every one.
     pub fn new<P: Pace>(instance: &Instance, fixed: &Fixed, pace: &mut P) -> Result<Self, P::Stop> {
         let vars = Var::all(instance.search_vars());
         let constant =
-            |var: Var| Some(Meaning { lit: var.lit(fixed.truth(var.positive())?), var: ROOT, value: 0 });
-        let mut this = Self { sizes: vec![1], meanings: vars.clone().map(constant).collect() };
+            |var: Var| Some(ValueLit { lit: var.lit(fixed.truth(var.positive())?), var: ROOT, value: 0 });
+        let mut this = Self { sizes: vec![1], value_lits: vars.clone().map(constant).collect() };
         this.add_choices(instance, pace)?;
         for linear in instance.linears().iter().filter(|linear| is_at_most_one(linear)) {
             let lits: Vec<_> = linear.terms().iter().map(|term| !term.lit).collect();
@@ -45,16 +45,17 @@ impl Domains {
         Ok(this)
     }
 
-    pub fn meaning(&self, var: Var) -> Meaning {
-        self.meanings[var.index()].expect("every search variable has a meaning")
+    pub fn value_lit(&self, var: Var) -> ValueLit {
+        self.value_lits[var.index()].expect("every search variable maps to a value")
     }
 
     pub fn decode(&self, value_of: impl Fn(usize) -> usize) -> Assignment {
-        let meanings = Var::all(self.meanings.len()).map(|var| self.meaning(var));
-        meanings.map(|Meaning { lit, var, value }| (value_of(var) == value) == lit.is_positive()).collect()
+        let value_lits = Var::all(self.value_lits.len()).map(|var| self.value_lit(var));
+        value_lits.map(|ValueLit { lit, var, value }| (value_of(var) == value) == lit.is_positive()).collect()
     }
 
-    /// One true literal is enough for a clause if its literals exclude each other, or help nowhere else.
+    /// Makes a variable of each clause of which exactly one literal may be assumed true. That holds if its literals
+    /// exclude each other, or if they occur in no other constraint.
     fn add_choices<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
         let uses = count_uses(instance);
         let clauses = instance.clauses().iter();
@@ -72,18 +73,19 @@ impl Domains {
         Ok(())
     }
 
-    /// Makes `lits` the first values of a new variable, unless one of them is taken.
+    /// Makes `lits` the first values of a new variable with `size` values, unless one of them already belongs to a
+    /// variable.
     fn add(&mut self, lits: &[Lit], size: usize) {
-        if size <= MAX_VALUES && lits.iter().all(|lit| self.meanings[lit.var().index()].is_none()) {
+        if size <= MAX_VALUES && lits.iter().all(|lit| self.value_lits[lit.var().index()].is_none()) {
             for (value, &lit) in lits.iter().enumerate() {
-                self.meanings[lit.var().index()] = Some(Meaning { lit, var: self.sizes.len(), value });
+                self.value_lits[lit.var().index()] = Some(ValueLit { lit, var: self.sizes.len(), value });
             }
             self.sizes.push(size);
         }
     }
 }
 
-/// Whether no two of its literals can be false.
+/// Whether at most one of the constraint's literals can be false.
 fn is_at_most_one(linear: &Linear) -> bool {
     matches!(linear.terms(), [.., a, b] if &a.weight + &b.weight > linear.slack())
 }

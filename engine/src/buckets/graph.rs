@@ -1,4 +1,4 @@
-//! Which variables share a table, and two greedy ways to order their elimination.
+//! The graph of the variables that share a table, and two greedy heuristics for an elimination order.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,8 +19,8 @@ pub struct Graph<'n> {
 }
 
 impl<'n> Graph<'n> {
-    /// The graph of `network`, for finding orders of up to `max_width` bits. There is none if a part of
-    /// it is too dense for that.
+    /// The graph of `network`, for finding orders of width up to `max_width`. Returns `None` if its degeneracy
+    /// already shows that there is no such order.
     pub fn new(network: &'n Network, max_width: usize) -> Option<Self> {
         let sizes = &network.domains.sizes;
         let mut neighbours = vec![Vec::new(); sizes.len()];
@@ -33,11 +33,11 @@ impl<'n> Graph<'n> {
             list.sort_unstable();
             list.dedup();
         }
-        Some(Self { sizes, neighbours, max_width }).filter(Self::can_be_peeled)
+        Some(Self { sizes, neighbours, max_width }).filter(Self::has_low_degeneracy)
     }
 
-    /// Whether all variables can go in turn with few enough neighbours, even if that added no edges.
-    fn can_be_peeled(&self) -> bool {
+    /// Whether the degeneracy is at most `max_width`. The degeneracy is a lower bound on the width of every order.
+    fn has_low_degeneracy(&self) -> bool {
         let mut degrees: Vec<_> = self.neighbours.iter().map(Vec::len).collect();
         let mut ready: Vec<_> = (0..degrees.len()).filter(|&var| degrees[var] <= self.max_width).collect();
         while let Some(var) = ready.pop() {
@@ -51,39 +51,41 @@ impl<'n> Graph<'n> {
         degrees.iter().all(|&degree| degree <= self.max_width)
     }
 
-    /// Always eliminates a variable whose neighbours lack the fewest edges, with ties broken at random.
+    /// The min-fill heuristic: always eliminates a variable whose neighbours lack the fewest edges among them. Ties
+    /// are broken at random.
     pub fn min_fill<P: Pace>(&self, rng: &mut Rng, pace: &mut P) -> Result<Option<Order>, P::Stop> {
         let vars = self.sizes.len();
-        let mut filling = Filling {
+        let mut counts = FillCounts {
             adjacent: vec![FxHashSet::default(); vars],
             fills: vec![0; vars],
             changed: Vec::new(),
             is_changed: vec![false; vars],
         };
         for (var, list) in self.neighbours.iter().enumerate() {
-            filling.touch(var);
+            counts.mark_changed(var);
             for &other in list.iter().take_while(|&&other| other < var) {
-                pace.spend(filling.join(var, other))?;
+                pace.spend(counts.add_edge(var, other))?;
             }
         }
         let ties: Vec<_> = (0..vars).map(|_| rng.u32(..)).collect();
         let mut queue = Queue::new(vars);
         loop {
-            pace.spend(32 * filling.changed.len())?;
-            for var in filling.changed.drain(..) {
-                filling.is_changed[var] = false;
-                queue.set(var, (filling.fills[var], ties[var]));
+            pace.spend(32 * counts.changed.len())?;
+            for var in counts.changed.drain(..) {
+                counts.is_changed[var] = false;
+                queue.set(var, (counts.fills[var], ties[var]));
             }
             let Some(var) = queue.pop() else { return Order::new(self, &queue.popped, pace) };
-            if filling.adjacent[var].len() > self.max_width {
+            if counts.adjacent[var].len() > self.max_width {
                 return Ok(None);
             }
-            filling.eliminate(var, pace)?;
+            counts.eliminate(var, pace)?;
         }
     }
 
-    /// Moves a front through the graph from a random place, and keeps it as short as it can. On lattices
-    /// this beats min-fill, whose many fronts meet in the end.
+    /// Grows one eliminated region from a random variable, and always takes the variable on its boundary that adds
+    /// the fewest new ones to the boundary. On lattices this beats min-fill, which grows many regions whose
+    /// boundaries finally merge into a long one.
     pub fn sweep<P: Pace>(&self, rng: &mut Rng, pace: &mut P) -> Result<Option<Order>, P::Stop> {
         const UNSEEN: u32 = u32::MAX;
         let vars = self.sizes.len();
@@ -93,9 +95,9 @@ impl<'n> Graph<'n> {
         rng.shuffle(&mut starts);
         let (mut queue, mut clock) = (Queue::new(vars), 0);
         for start in starts {
-            let mut arrivals = vec![start];
+            let mut discovered = vec![start];
             loop {
-                for &var in &arrivals {
+                for &var in &discovered {
                     if seen_at[var] != UNSEEN {
                         continue;
                     }
@@ -111,8 +113,8 @@ impl<'n> Graph<'n> {
                     }
                 }
                 let Some(var) = queue.pop() else { break };
-                arrivals.clone_from(&self.neighbours[var]);
-                rng.shuffle(&mut arrivals);
+                discovered.clone_from(&self.neighbours[var]);
+                rng.shuffle(&mut discovered);
             }
         }
         Order::new(self, &queue.popped, pace)
@@ -121,10 +123,10 @@ impl<'n> Graph<'n> {
 
 type Key = (usize, u32);
 
-/// Gives out each variable but the root once, least key first.
+/// A priority queue that yields each variable except the root once, least key first.
 struct Queue {
     heap: BinaryHeap<Reverse<(Key, usize)>>,
-    /// The current keys of those that remain. Other entries of the heap are stale.
+    /// The current key of each variable that has not been popped. Heap entries with other keys are stale.
     keys: Vec<Option<Key>>,
     popped: Vec<usize>,
 }
@@ -154,22 +156,22 @@ impl Queue {
 }
 
 /// A graph that keeps count of the edges missing among each variable's neighbours.
-struct Filling {
+struct FillCounts {
     adjacent: Vec<FxHashSet<u32>>,
     fills: Vec<usize>,
     changed: Vec<usize>,
     is_changed: Vec<bool>,
 }
 
-impl Filling {
-    fn touch(&mut self, var: usize) {
+impl FillCounts {
+    fn mark_changed(&mut self, var: usize) {
         if !std::mem::replace(&mut self.is_changed[var], true) {
             self.changed.push(var);
         }
     }
 
     /// Adds an edge if it is missing, and returns the work done.
-    fn join(&mut self, a: usize, b: usize) -> usize {
+    fn add_edge(&mut self, a: usize, b: usize) -> usize {
         if self.adjacent[a].contains(&(b as u32)) {
             return 2;
         }
@@ -178,7 +180,7 @@ impl Filling {
         for &var in adjacent[a].intersection(&adjacent[b]) {
             common += 1;
             self.fills[var as usize] -= 1;
-            self.touch(var as usize);
+            self.mark_changed(var as usize);
         }
         self.adjacent = adjacent;
         for (var, other) in [(a, b), (b, a)] {
@@ -191,12 +193,12 @@ impl Filling {
     fn eliminate<P: Pace>(&mut self, var: usize, pace: &mut P) -> Result<(), P::Stop> {
         let clique: Vec<_> = self.adjacent[var].iter().map(|&other| other as usize).collect();
         for (index, &a) in clique.iter().enumerate() {
-            pace.spend(clique[..index].iter().map(|&b| self.join(a, b)).sum())?;
+            pace.spend(clique[..index].iter().map(|&b| self.add_edge(a, b)).sum())?;
         }
         for &other in &clique {
             self.fills[other] -= self.adjacent[other].len() - clique.len();
             self.adjacent[other].remove(&(var as u32));
-            self.touch(other);
+            self.mark_changed(other);
         }
         Ok(())
     }

@@ -1,8 +1,8 @@
-//! Decides which variables to split, and where each table will lie, before any is computed.
+//! Decides which variables to split, and where in memory each table will be, before any table is computed.
 //!
-//! The *bucket* of a variable holds the tables in which it is the first to be eliminated. If their sum
-//! would be too large, the variable is split into clones that share the tables out. That is the same as
-//! forming Dechter and Rish's mini-buckets, as Choi, Chavira and Darwiche showed.
+//! The *bucket* of a variable holds the tables in which it is the first to be eliminated. If their sum would be too
+//! large, the variable is split into clones, and each clone gets some of the tables. That is the same as forming
+//! Dechter and Rish's mini-buckets, as Choi, Chavira and Darwiche showed.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -34,23 +34,23 @@ impl Table {
         self.axes.iter().map(|axis| axis.0)
     }
 
-    /// Zero for a variable that it does not depend on.
+    /// The distance between the values of `var`, or zero if the table does not depend on it.
     pub fn stride(&self, var: usize) -> usize {
         self.axes.iter().find(|axis| axis.0 == var).map_or(0, |axis| axis.1)
     }
 }
 
-/// The share of one clone: it is eliminated from the sum of `inputs`, which gives `output`.
+/// The tables of one clone. Eliminating the clone from the sum of `inputs` gives `output`.
 pub(super) struct MiniBucket {
     pub inputs: Vec<usize>,
     pub output: usize,
 }
 
-/// The shape of a relaxation.
+/// The scopes and positions of a relaxation's tables.
 pub struct Layout<'a> {
     pub(super) network: &'a Network,
     pub(super) order: &'a Order,
-    /// The network's factors, and then the outputs in the order of their making.
+    /// The network's factors, and then the outputs in the order in which they are computed.
     pub(super) tables: Vec<Table>,
     pub(super) buckets: Vec<Vec<usize>>,
     pub(super) clones: Vec<Vec<MiniBucket>>,
@@ -81,7 +81,8 @@ impl<'a> Layout<'a> {
         Ok(this)
     }
 
-    /// The layout with the largest tables that fit `cells` together, or else with the smallest.
+    /// The layout with the largest tables that have at most `cells` cells together. If there is none, the smallest
+    /// layout.
     pub fn within<P: Pace>(
         network: &'a Network,
         order: &'a Order,
@@ -125,9 +126,9 @@ impl<'a> Layout<'a> {
         self.tables.len() - 1
     }
 
-    /// The scope of each clone's output, and its inputs. Large tables choose first, and each joins the
-    /// clone that it enlarges least. Among equals, those whose variables go soonest choose first, since
-    /// they give their room back soonest.
+    /// Partitions the bucket of `var` into mini-buckets. The tables are placed from the largest down, each into the
+    /// mini-bucket that it enlarges least. Among tables of equal size, those whose variables are eliminated earliest
+    /// come first, because those variables leave the scopes soonest.
     fn partition<P: Pace>(&self, var: usize, limit: usize, pace: &mut P) -> Result<Vec<Part>, P::Stop> {
         let size = |vars: &mut dyn Iterator<Item = usize>| {
             vars.map(|var| self.order.values(var)).fold(1, usize::saturating_mul)
@@ -157,4 +158,5 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// The scope of a mini-bucket's output, and its inputs.
 type Part = (Vec<usize>, Vec<usize>);

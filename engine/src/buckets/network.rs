@@ -7,14 +7,14 @@ use super::domains::Domains;
 use super::tabulate::{Constraint, Tabulator};
 use crate::flip::{Fixed, Formula, Pace, Propagator};
 
-/// Why an instance has no network.
+/// The reason why an instance cannot be turned into a network.
 #[derive(Clone, Copy, Debug)]
-pub struct Unfit(pub &'static str);
+pub struct Unsupported(pub &'static str);
 
-/// A cost for each combination of values.
+/// A table with a cost for each combination of values of its variables.
 #[derive(Clone)]
 pub(super) struct Factor {
-    /// In ascending order. The first varies fastest.
+    /// Its variables in ascending order. The first one varies fastest in `costs`.
     pub scope: Vec<usize>,
     pub costs: Vec<u64>,
 }
@@ -29,13 +29,14 @@ pub struct Network {
 impl Network {
     /// The network of what unit propagation leaves of `instance`. A constraint with more than
     /// `largest_table` combinations of values becomes a chain of small tables.
-    pub fn new<P: Pace<Stop: From<Unfit>>>(
+    pub fn new<P: Pace<Stop: From<Unsupported>>>(
         instance: &Instance,
         largest_table: usize,
         pace: &mut P,
     ) -> Result<Self, P::Stop> {
         let formula = Formula::new(instance, Fixed::none(instance.vars()), pace)?;
-        // After a conflict, the values violate a constraint, whose table then says so.
+        // If propagation ends in a conflict, the fixed values violate some constraint, whose table then forbids
+        // everything.
         let domains = Domains::new(instance, Propagator::new(&formula, pace)?.values(), pace)?;
         let mut tabulator = Tabulator::new(domains, largest_table);
         for linear in instance.linears().chunks(1) {
@@ -56,7 +57,7 @@ impl Network {
         Ok(tabulator.finish())
     }
 
-    /// The same with all costs multiplied by `scale`, so that they can be divided finely.
+    /// A copy with all costs multiplied by `scale`, so that they can be divided with little rounding.
     #[must_use]
     pub fn scaled(&self, scale: u64) -> Self {
         let mut scaled = self.clone();

@@ -4,10 +4,10 @@ use super::Graph;
 use super::domains::ROOT;
 use crate::flip::Pace;
 
-/// An order of elimination. From here on a variable goes by its *rank* in it. The last is the root,
-/// which has one value.
+/// An elimination order. Its methods, and everything that is built from it, number the variables by their *rank* in
+/// the order. The last is the root, which has one value.
 pub struct Order {
-    /// By the network's numbering.
+    /// The rank of each of the network's variables.
     pub(super) ranks: Vec<usize>,
     pub(super) sizes: Vec<usize>,
     contexts: Vec<Vec<usize>>,
@@ -75,7 +75,7 @@ impl Order {
         self.cells
     }
 
-    /// The binary logarithm of the largest of them.
+    /// The binary logarithm of the size of the largest table of exact elimination.
     pub fn width(&self) -> f64 {
         self.width
     }

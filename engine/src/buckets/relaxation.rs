@@ -1,16 +1,16 @@
 //! Computes the tables of a layout.
 //!
-//! Before the clones of a variable are eliminated, costs move among them until they agree on the least
-//! cost of each assignment to the variables that they all have. This is the moment matching of Ihler,
-//! Flerova, Dechter and Otten. It leaves the bucket's sum as it was, and takes from the clones much of
-//! their reason to differ.
+//! Before the clones of a variable are eliminated, costs are shifted among their mini-buckets until these agree on
+//! the least cost of each assignment to their common variables. This is the moment matching of Ihler, Flerova,
+//! Dechter and Otten. It keeps the bucket's sum, and makes the clones more likely to prefer the same value, which
+//! tightens the bound.
 
 use super::layout::{MiniBucket, Table};
 use super::scan::{Scan, combine};
 use super::{Cell, Layout};
 use crate::flip::Pace;
 
-/// The most cells on which clones are made to agree. These tables come on top of the layout's.
+/// The most cells of a table over the common variables. These tables are not counted in the layout's size.
 const MAX_SHARED: usize = 1 << 16;
 
 /// A compiled relaxation.
@@ -19,15 +19,16 @@ pub struct Relaxation<'a, T> {
     pub(super) cells: Vec<T>,
 }
 
-/// What one clone gives up, and what it gets back, for each assignment to the variables of `shape`.
+/// The costs that are subtracted from one mini-bucket and added to it, for each assignment to the variables of
+/// `shape`.
 struct Shift<'s, T> {
     shape: &'s Table,
-    given: &'s [T],
-    received: &'s [T],
+    subtracted: &'s [T],
+    added: &'s [T],
 }
 
 impl<'a, T: Cell> Relaxation<'a, T> {
-    /// Eliminates every variable. Whatever reaches the top of `T` is forbidden.
+    /// Eliminates every variable. A cost that reaches the highest value of `T` counts as infinite.
     pub fn new<P: Pace>(layout: &'a Layout, pace: &mut P) -> Result<Self, P::Stop> {
         let mut cells = Vec::with_capacity(layout.cells());
         for factor in &layout.network.factors {
@@ -54,11 +55,11 @@ impl<'a, T: Cell> Relaxation<'a, T> {
         let shape = &self.shared_shape(var, clones);
         let marginals = clones.iter().map(|clone| self.marginal(var, clone, shape, pace));
         let marginals = marginals.collect::<Result<Vec<_>, _>>()?;
-        let mut pool = vec![T::default(); shape.cells.len()];
+        let mut totals = vec![T::default(); shape.cells.len()];
         for marginal in &marginals {
-            combine(&mut pool, marginal, T::plus);
+            combine(&mut totals, marginal, T::plus);
         }
-        for (index, (clone, given)) in clones.iter().zip(&marginals).enumerate() {
+        for (index, (clone, subtracted)) in clones.iter().zip(&marginals).enumerate() {
             // These portions add up to the total exactly.
             let portion = |total: &T| {
                 T::narrow(match total.widen() {
@@ -68,13 +69,13 @@ impl<'a, T: Cell> Relaxation<'a, T> {
                     }
                 })
             };
-            let received: Vec<_> = pool.iter().map(portion).collect();
-            self.eliminate(var, clone, Some(&Shift { shape, given, received: &received }), pace)?;
+            let added: Vec<_> = totals.iter().map(portion).collect();
+            self.eliminate(var, clone, Some(&Shift { shape, subtracted, added: &added }), pace)?;
         }
         Ok(())
     }
 
-    /// A table over `var` and the variables that all its clones meet.
+    /// A table over `var` and the variables that all its mini-buckets contain.
     fn shared_shape(&self, var: usize, clones: &[MiniBucket]) -> Table {
         let Layout { tables, order, .. } = self.layout;
         let is_shared = |&other: &usize| clones.iter().all(|clone| tables[clone.output].stride(other) > 0);
@@ -122,9 +123,9 @@ impl<'a, T: Cell> Relaxation<'a, T> {
         loop {
             scan.add_up(inputs, &self.cells, &mut sum);
             if let Some(shift) = shift {
-                let minus = |cost: T, given: T| if cost == T::TOP { cost } else { cost - given };
-                combine(&mut sum, scan.views[inputs].read(shift.given), minus);
-                combine(&mut sum, scan.views[inputs + 1].read(shift.received), T::plus);
+                let minus = |cost: T, subtracted: T| if cost == T::TOP { cost } else { cost - subtracted };
+                combine(&mut sum, scan.views[inputs].read(shift.subtracted), minus);
+                combine(&mut sum, scan.views[inputs + 1].read(shift.added), T::plus);
             }
             let (least, others) = sum.split_at_mut(scan.run);
             others.chunks_exact(scan.run).for_each(|run| combine(least, run, T::min));
@@ -143,7 +144,7 @@ impl<'a, T: Cell> Relaxation<'a, T> {
     }
 }
 
-/// The work on a block: a copy or two, and then many cells to an instruction.
+/// The work on a block: a fixed amount for each input, and little for each cell, because the loops are vectorised.
 fn work(cells: usize, inputs: usize) -> usize {
     32 * inputs + cells * (8 + inputs) / 16
 }

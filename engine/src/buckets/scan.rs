@@ -1,19 +1,20 @@
-//! Walks through the sum of a mini-bucket's tables, a block at a time.
+//! Iterates over the sum of a mini-bucket's tables, a block at a time.
 //!
-//! A block covers every value of the eliminated variable and of the output's fastest variables. Each
-//! table is copied into the block's shape, and again only when a slower variable of its own changes. All
-//! arithmetic is then on contiguous slices, which the compiler vectorises.
+//! A block covers every value of the eliminated variable and of the output's *fast* variables, which are those with
+//! the smallest strides. The other, *slow* variables are constant within a block. Each table is copied into the
+//! block's shape, and is copied again only when one of its own slow variables changes. All arithmetic is then on
+//! contiguous slices, which the compiler vectorises.
 
 use super::layout::Table;
 use super::{Cell, Order};
 
 const BLOCK: usize = 512;
 
-/// A table as the present block sees it.
+/// The part of a table that the current block covers.
 pub(super) struct View<T> {
     /// For each cell of a block, how far from `base` the table's cell is.
     offsets: Vec<u32>,
-    /// For each slow variable.
+    /// The table's stride for each slow variable.
     strides: Vec<usize>,
     base: usize,
     copy: Vec<T>,
@@ -31,7 +32,7 @@ impl<T: Cell> View<T> {
         &self.copy
     }
 
-    /// Lowers each of the table's cells to the least of the `costs` that fall on it.
+    /// Lowers each of the table's cells to the least of the block's `costs` that map to it.
     pub fn lower(&self, cells: &mut [T], costs: &[T]) {
         let cells = &mut cells[self.base..];
         for (&offset, &cost) in self.offsets.iter().zip(costs) {
@@ -48,7 +49,7 @@ pub(super) struct Scan<T> {
     pub run: usize,
     pub views: Vec<View<T>>,
     /// The value and the domain size of each slow variable.
-    odometer: Vec<(usize, usize)>,
+    slow_values: Vec<(usize, usize)>,
 }
 
 impl<T: Cell> Scan<T> {
@@ -76,7 +77,7 @@ impl<T: Cell> Scan<T> {
         Self {
             run: slow.first().map_or(output.cells.len(), |axis| axis.1),
             views: tables.map(view).collect(),
-            odometer: slow.iter().map(|axis| (0, order.values(axis.0))).collect(),
+            slow_values: slow.iter().map(|axis| (0, order.values(axis.0))).collect(),
         }
     }
 
@@ -91,7 +92,7 @@ impl<T: Cell> Scan<T> {
 
     /// Moves to the next block, if there is one.
     pub fn advance(&mut self) -> bool {
-        for (digit, (value, size)) in self.odometer.iter_mut().enumerate() {
+        for (digit, (value, size)) in self.slow_values.iter_mut().enumerate() {
             if *value + 1 < *size {
                 *value += 1;
                 self.views.iter_mut().for_each(|view| view.base += view.strides[digit]);

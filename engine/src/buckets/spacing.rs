@@ -1,9 +1,9 @@
-//! Finds the distance between the costs that assignments can have.
+//! Finds a step that divides the difference between the costs of any two assignments.
 //!
-//! It may exceed the weights' common divisor. In a graph of even degrees all cuts are even, so a search
-//! that has one cut can ignore whatever is not better by two.
+//! It may exceed the greatest common divisor of the weights. For example, in a graph of even degrees all cuts are
+//! even, so a search can ignore whatever does not improve its best cut by two.
 
-use dashu_int::ops::Gcd;
+use num_integer::gcd;
 
 use super::{INFINITE, Network};
 
@@ -18,16 +18,16 @@ impl Spacing {
     /// Writes the cost as a constant, terms in one variable and terms in two, and takes the common divisor
     /// of the terms. Larger tables are not analysed.
     pub fn of(network: &Network) -> Self {
-        const DENSE: Spacing = Spacing { step: 1, residue: 0 };
+        const EVERY_COST: Spacing = Spacing { step: 1, residue: 0 };
         let sizes = &network.domains.sizes;
         let mut singles: Vec<_> = sizes.iter().map(|&size| vec![0_i128; size]).collect();
         let (mut constant, mut step) = (0, 0_u128);
-        let mut divide = |term: i128| step = if term == 0 { step } else { step.gcd(term.unsigned_abs()) };
+        let mut divide = |term: i128| step = gcd(step, term.unsigned_abs());
         for factor in &network.factors {
             if factor.scope.len() > 2 {
-                return DENSE;
+                return EVERY_COST;
             }
-            // Any number may stand for a cost that no solution pays.
+            // No solution selects an infinite cell, so any number may stand for it.
             let cost =
                 |cell: usize| if factor.costs[cell] == INFINITE { 0 } else { factor.costs[cell].into() };
             let mut stride = 1;
@@ -45,7 +45,7 @@ impl Spacing {
         singles.into_iter().flatten().for_each(divide);
         match u32::try_from(step) {
             Ok(step @ 1..) => Self { step: step.into(), residue: (constant % i128::from(step)) as u64 },
-            _ => DENSE,
+            _ => EVERY_COST,
         }
     }
 

@@ -1,8 +1,9 @@
 //! Turns constraints into tables.
 //!
-//! A constraint is read as an automaton that takes one variable at a time, and whose state is what its
-//! rows still need. A short one is run on every input. A long one gets a new variable for its state after
-//! each step, so that a clause takes space in proportion to its length.
+//! A constraint is read as an automaton that takes one variable at a time. Its state is the remaining degree of each
+//! of the constraint's inequalities. A short constraint becomes one table, by running the automaton on every input. A
+//! long one gets a new variable for the state after each step, so that a clause takes space in proportion to its
+//! length.
 
 use std::array;
 
@@ -10,16 +11,16 @@ use posse_problem::{Int, Linear, Lit};
 use rustc_hash::FxHashMap;
 
 use super::INFINITE;
-use super::domains::{Domains, MAX_VALUES, Meaning, ROOT};
-use super::network::{Factor, Network, Unfit};
+use super::domains::{Domains, MAX_VALUES, ROOT, ValueLit};
+use super::network::{Factor, Network, Unsupported};
 
 const MAX_CELLS: usize = 1 << 21;
-const TOO_RICH: Unfit = Unfit("a linear constraint has too many partial sums for a table");
+const TOO_MANY_STATES: Unsupported = Unsupported("a linear constraint has too many partial sums for a table");
 
-/// An amount for each row of a constraint. An equality has two.
+/// A number for each inequality of a constraint. An equation has two inequalities.
 type Amounts = [i64; 2];
 /// The state in which the remaining variables do not matter.
-const DECIDED: Amounts = [0; 2];
+const SATISFIED: Amounts = [0; 2];
 
 #[derive(Clone, Copy)]
 pub(super) enum Constraint<'a> {
@@ -27,20 +28,21 @@ pub(super) enum Constraint<'a> {
     Linears(&'a [Linear]),
 }
 
-/// What one variable does for a constraint.
+/// The contribution of one variable to a constraint.
 struct Step {
     var: usize,
-    /// By value.
+    /// For each value, what it adds to the left-hand sides.
     gains: Vec<Amounts>,
-    /// The most that later steps can gain.
+    /// The most that the later steps can add.
     later: Amounts,
 }
 
 impl Step {
     /// The next state, unless the constraint can no longer hold.
-    fn take(&self, needs: Amounts, value: usize) -> Option<Amounts> {
-        let needs: Amounts = array::from_fn(|row| (needs[row] - self.gains[value][row]).max(0));
-        (needs[0] <= self.later[0] && needs[1] <= self.later[1]).then_some(needs)
+    fn take(&self, degrees: Amounts, value: usize) -> Option<Amounts> {
+        let degrees: Amounts =
+            array::from_fn(|inequality| (degrees[inequality] - self.gains[value][inequality]).max(0));
+        (degrees[0] <= self.later[0] && degrees[1] <= self.later[1]).then_some(degrees)
     }
 }
 
@@ -62,78 +64,80 @@ impl Tabulator {
         self.network
     }
 
-    /// Charges `price` for violating `constraint`, and returns the work done.
-    pub fn add(&mut self, constraint: Constraint, price: u64) -> Result<usize, Unfit> {
-        let (needs, steps) = self.automaton(constraint)?;
+    /// Adds `weight` to the cost of every assignment that violates `constraint`. Returns the work done.
+    pub fn add(&mut self, constraint: Constraint, weight: u64) -> Result<usize, Unsupported> {
+        let (degrees, steps) = self.automaton(constraint)?;
         let before = self.cells;
         let size = steps.iter().map(|step| step.gains.len()).fold(1, usize::saturating_mul);
-        if needs != DECIDED {
+        if degrees != SATISFIED {
             if steps.len() <= 2 || size <= self.largest_table {
                 let table = self.table(steps.iter().map(|step| step.var))?;
-                charge(table, 1, &steps, Some(needs), price);
+                add_violation_cost(table, 1, &steps, Some(degrees), weight);
             } else {
-                self.chain(&steps, needs, price)?;
+                self.chain(&steps, degrees, weight)?;
             }
         }
         Ok(64 * (1 + steps.len()) + self.cells - before)
     }
 
     /// The first state, and a step for each variable that matters.
-    fn automaton(&self, constraint: Constraint) -> Result<(Amounts, Vec<Step>), Unfit> {
+    fn automaton(&self, constraint: Constraint) -> Result<(Amounts, Vec<Step>), Unsupported> {
         let domains = &self.network.domains;
-        let (mut needs, mut terms) = rows(constraint)?;
-        let var_of = |term: &RowTerm| domains.meaning(term.lit.var()).var;
+        let (mut degrees, mut terms) = inequalities(constraint)?;
+        let var_of = |term: &InequalityTerm| domains.value_lit(term.lit.var()).var;
         terms.sort_unstable_by_key(var_of);
         let mut steps = Vec::new();
         for group in terms.chunk_by(|a, b| var_of(a) == var_of(b)) {
             let var = var_of(&group[0]);
-            let mut gains = vec![DECIDED; domains.sizes[var]];
+            let mut gains = vec![SATISFIED; domains.sizes[var]];
             for term in group {
-                let Meaning { lit, value, .. } = domains.meaning(term.lit.var());
+                let ValueLit { lit, value, .. } = domains.value_lit(term.lit.var());
                 if lit == term.lit {
-                    gains[value][term.row] += term.weight;
+                    gains[value][term.inequality] += term.weight;
                 } else {
-                    gains[value][term.row] -= term.weight;
-                    needs[term.row] -= term.weight;
+                    gains[value][term.inequality] -= term.weight;
+                    degrees[term.inequality] -= term.weight;
                 }
             }
-            for row in 0..needs.len() {
-                let certain = gains.iter().map(|gain| gain[row]).min().unwrap_or(0);
+            for inequality in 0..degrees.len() {
+                let least = gains.iter().map(|gain| gain[inequality]).min().unwrap_or(0);
                 for gain in &mut gains {
-                    gain[row] -= certain;
+                    gain[inequality] -= least;
                 }
-                needs[row] -= certain;
+                degrees[inequality] -= least;
             }
-            if gains.iter().any(|&gain| gain != DECIDED) {
-                steps.push(Step { var, gains, later: DECIDED });
+            if gains.iter().any(|&gain| gain != SATISFIED) {
+                steps.push(Step { var, gains, later: SATISFIED });
             }
         }
-        let mut later = DECIDED;
+        let mut later = SATISFIED;
         for step in steps.iter_mut().rev() {
             step.later = later;
-            later =
-                array::from_fn(|row| later[row] + step.gains.iter().map(|gain| gain[row]).max().unwrap_or(0));
+            later = array::from_fn(|inequality| {
+                later[inequality] + step.gains.iter().map(|gain| gain[inequality]).max().unwrap_or(0)
+            });
         }
-        Ok((needs.map(|need| need.max(0)), steps))
+        Ok((degrees.map(|degree| degree.max(0)), steps))
     }
 
     /// Adds a table for each step, over its variable and the states before and after.
-    fn chain(&mut self, steps: &[Step], needs: Amounts, price: u64) -> Result<(), Unfit> {
-        let (mut before, mut states) = (ROOT, vec![needs]);
+    fn chain(&mut self, steps: &[Step], degrees: Amounts, weight: u64) -> Result<(), Unsupported> {
+        let (mut before, mut states) = (ROOT, vec![degrees]);
         for step in steps {
             let inputs =
                 states.iter().flat_map(|&state| (0..step.gains.len()).map(move |value| (state, value)));
             let moves: Vec<_> = inputs.map(|(state, value)| step.take(state, value)).collect();
-            states = moves.iter().filter_map(|next| next.or((price < INFINITE).then_some(DECIDED))).collect();
+            states =
+                moves.iter().filter_map(|next| next.or((weight < INFINITE).then_some(SATISFIED))).collect();
             states.sort_unstable();
             states.dedup();
             let after = self.state_variable(states.len())?;
             let table = self.table([step.var, before, after].into_iter())?;
             for (index, cell) in table.iter_mut().enumerate() {
                 let (next, state) = (moves[index % moves.len()], states.get(index / moves.len()));
-                let toll = if next.is_some() { 0 } else { price };
-                let is_reached = state == Some(&next.unwrap_or(DECIDED));
-                *cell = cell.saturating_add(if is_reached { toll } else { INFINITE });
+                let cost = if next.is_some() { 0 } else { weight };
+                let is_reached = state == Some(&next.unwrap_or(SATISFIED));
+                *cell = cell.saturating_add(if is_reached { cost } else { INFINITE });
             }
             if states.is_empty() {
                 break;
@@ -143,7 +147,7 @@ impl Tabulator {
         Ok(())
     }
 
-    fn state_variable(&mut self, states: usize) -> Result<usize, Unfit> {
+    fn state_variable(&mut self, states: usize) -> Result<usize, Unsupported> {
         let sizes = &mut self.network.domains.sizes;
         match states {
             0 | 1 => Ok(ROOT),
@@ -151,12 +155,12 @@ impl Tabulator {
                 sizes.push(states);
                 Ok(sizes.len() - 1)
             }
-            _ => Err(TOO_RICH),
+            _ => Err(TOO_MANY_STATES),
         }
     }
 
-    /// The table over `vars`, which ascend apart from the root.
-    fn table(&mut self, vars: impl Iterator<Item = usize>) -> Result<&mut [u64], Unfit> {
+    /// The table over `vars`, which is created if it is new. Apart from [`ROOT`], they must be in ascending order.
+    fn table(&mut self, vars: impl Iterator<Item = usize>) -> Result<&mut [u64], Unsupported> {
         let Network { domains, factors } = &mut self.network;
         let scope: Vec<_> = vars.filter(|&var| var != ROOT).collect();
         let index = *self.by_scope.entry(scope).or_insert_with_key(|scope| {
@@ -166,48 +170,54 @@ impl Tabulator {
             factors.len() - 1
         });
         if self.cells > MAX_CELLS {
-            return Err(Unfit("the constraints' own tables are too large"));
+            return Err(Unsupported("the constraints' own tables are too large"));
         }
         Ok(&mut factors[index].costs)
     }
 }
 
-/// Adds `price` wherever `steps` fail from `state`, among every `stride`th cell of `table`. The depth of
-/// the recursion is at most the logarithm of the table's size.
-fn charge(table: &mut [u64], stride: usize, steps: &[Step], state: Option<Amounts>, price: u64) {
+/// Adds `weight` to the cells for which `steps` from `state` end in a violation, among every `stride`th cell of
+/// `table`. The depth of the recursion is at most the logarithm of the table's size.
+fn add_violation_cost(table: &mut [u64], stride: usize, steps: &[Step], state: Option<Amounts>, weight: u64) {
     match (state, steps) {
-        (Some(DECIDED), _) => {}
-        (Some(needs), [step, rest @ ..]) => {
+        (Some(SATISFIED), _) => {}
+        (Some(degrees), [step, rest @ ..]) => {
             let values = step.gains.len();
             for value in 0..values {
-                charge(&mut table[value * stride..], stride * values, rest, step.take(needs, value), price);
+                add_violation_cost(
+                    &mut table[value * stride..],
+                    stride * values,
+                    rest,
+                    step.take(degrees, value),
+                    weight,
+                );
             }
         }
-        _ => table.iter_mut().step_by(stride).for_each(|cell| *cell = cell.saturating_add(price)),
+        _ => table.iter_mut().step_by(stride).for_each(|cell| *cell = cell.saturating_add(weight)),
     }
 }
 
-struct RowTerm {
-    row: usize,
+struct InequalityTerm {
+    inequality: usize,
     lit: Lit,
     weight: i64,
 }
 
 /// The degrees and terms of `constraint`.
-fn rows(constraint: Constraint) -> Result<(Amounts, Vec<RowTerm>), Unfit> {
+fn inequalities(constraint: Constraint) -> Result<(Amounts, Vec<InequalityTerm>), Unsupported> {
     match constraint {
         Constraint::Clause(lits) => {
-            Ok(([1, 0], lits.iter().map(|&lit| RowTerm { row: 0, lit, weight: 1 }).collect()))
+            Ok(([1, 0], lits.iter().map(|&lit| InequalityTerm { inequality: 0, lit, weight: 1 }).collect()))
         }
         Constraint::Linears(linears) => {
             let small = |number: &Int| {
-                i32::try_from(number).map(i64::from).or(Err(Unfit("a coefficient exceeds 31 bits")))
+                i32::try_from(number).map(i64::from).or(Err(Unsupported("a coefficient exceeds 31 bits")))
             };
-            let (mut degrees, mut terms) = (DECIDED, Vec::new());
-            for (row, linear) in linears.iter().enumerate() {
-                *degrees.get_mut(row).ok_or(TOO_RICH)? = small(linear.degree())?;
+            let (mut degrees, mut terms) = (SATISFIED, Vec::new());
+            for (inequality, linear) in linears.iter().enumerate() {
+                *degrees.get_mut(inequality).ok_or(TOO_MANY_STATES)? = small(linear.degree())?;
                 for term in linear.terms() {
-                    terms.push(RowTerm { row, lit: term.lit, weight: small(&term.weight)? });
+                    terms.push(InequalityTerm { inequality, lit: term.lit, weight: small(&term.weight)? });
                 }
             }
             Ok((degrees, terms))

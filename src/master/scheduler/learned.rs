@@ -18,6 +18,7 @@ use posse_strategies::{Variant, lineups};
 use super::countdown::Countdown;
 use super::plan::{Plan, blend, plan_of, variant, with_copies, with_prover};
 use super::snapshot::Decision;
+use super::specialists::Specialists;
 use super::{Command, FeatureState, Settings, WorkerState, is_anytime, spare_threads};
 use crate::master::limits::SizeClass;
 
@@ -56,6 +57,7 @@ enum Phase {
 pub(super) struct LearnedSelection<'a> {
     settings: Settings<'a>,
     model: &'a Model,
+    specialists: Specialists,
     has_costs: bool,
     is_anytime: bool,
     phase: Phase,
@@ -76,6 +78,7 @@ impl<'a> LearnedSelection<'a> {
         Self {
             settings,
             model: settings.options.model(),
+            specialists: Specialists::new(query, settings.options.model()),
             has_costs: !query.instance.softs().is_empty(),
             is_anytime: is_anytime(query, settings.options),
             phase: Phase::NotStarted,
@@ -105,6 +108,7 @@ impl<'a> LearnedSelection<'a> {
     }
 
     pub(super) fn decide(&mut self, decision: &mut Decision) {
+        self.specialists.return_lost_shares(decision);
         match (self.phase, decision.snapshot.is_presolving) {
             (Phase::BesidePresolve, true) => {}
             (Phase::NotStarted | Phase::BesidePresolve, is_presolving) => {
@@ -133,10 +137,14 @@ impl<'a> LearnedSelection<'a> {
         self.settings.placement.map_or(0, |placement| placement.rank)
     }
 
+    fn presolvers(&self, decision: &Decision) -> Plan {
+        self.specialists.substitute(plan_of(self.model.presolvers()), decision)
+    }
+
     /// Only the leader runs them, and not on an instance so huge that presolve would end before they had loaded it.
     fn start_presolvers(&self, decision: &mut Decision) {
         if self.settings.size_class < SizeClass::Huge && self.rank() == 0 {
-            follow(&plan_of(self.model.presolvers()), decision);
+            follow(&self.presolvers(decision), decision);
         }
     }
 
@@ -159,7 +167,9 @@ impl<'a> LearnedSelection<'a> {
         let threads = self.threads();
         let is_available = |name: &str| name.parse().is_ok_and(|variant| !decision.is_ruled_out(&variant));
         let feature = |name: &str| features?.get(name);
-        let plan_for = |model: &Model, threads| plan_of(&model.plan(&feature, threads, &is_available));
+        let plan_for = |model: &Model, threads| {
+            self.specialists.substitute(plan_of(&model.plan(&feature, threads, &is_available)), decision)
+        };
         let mut plan =
             with_copies(plan_for(self.model, 1), threads).unwrap_or_else(|| plan_for(self.model, threads));
         let mut ranking = self.model.ranking(&feature, &is_available);
@@ -172,8 +182,9 @@ impl<'a> LearnedSelection<'a> {
                 ranking = model.ranking(&feature, &is_available);
             }
         }
-        self.reserves =
-            ranking.iter().map(String::as_str).chain([lineups::LAST_RESORT]).map(variant).collect();
+        let ranked = ranking.iter().map(String::as_str).chain([lineups::LAST_RESORT]);
+        let ranked = self.specialists.substitute(ranked.map(|name| (variant(name), 1.0)).collect(), decision);
+        self.reserves = ranked.into_iter().map(|(reserve, _)| reserve).collect();
         if threads > 2 || self.rank() > 0 {
             plan = self.divide_among_threads(plan, decision);
         }
@@ -219,7 +230,7 @@ impl<'a> LearnedSelection<'a> {
 
     /// Gives real time to the pre-solvers that the plan left out. Returns false if there are none.
     fn resume_presolvers(&self, decision: &mut Decision) -> bool {
-        let presolvers = plan_of(self.model.presolvers());
+        let presolvers = self.presolvers(decision);
         let left_out = decision.active().filter(|(_, worker)| {
             worker.share <= LEFTOVER_SHARE && presolvers.iter().any(|(variant, _)| *variant == worker.variant)
         });

@@ -9,6 +9,7 @@ mod learned;
 mod plan;
 mod snapshot;
 mod spare_threads;
+mod specialists;
 mod steering;
 #[cfg(test)]
 mod tests;

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use posse_problem::Instance;
+use posse_problem::{Instance, Problem};
 use posse_strategies::exchange::Query;
 
 use super::plan::variant;
 use super::{Command, FeatureState, Scheduler, Settings, Snapshot, Totals, WorkerState, WorkerView};
 use crate::Options;
 use crate::master::limits::{Placement, SizeClass};
+use crate::tests::shaped::{Shape, dense_clauses, market_split};
 use crate::tests::{planner, two_costs};
 
 /// Stands in for a portfolio whose workers do nothing, and whose features fail.
@@ -21,11 +22,22 @@ struct Simulation<'a> {
 
 impl<'a> Simulation<'a> {
     fn new(options: &'a Options) -> Self {
-        Self::with(Settings { options, placement: None, size_class: SizeClass::Small, time_limit: None })
+        Self::on(&two_costs(), options)
+    }
+
+    fn on(problem: &Problem, options: &'a Options) -> Self {
+        Self::start(
+            problem,
+            Settings { options, placement: None, size_class: SizeClass::Small, time_limit: None },
+        )
     }
 
     fn with(settings: Settings<'a>) -> Self {
-        let scheduler = Scheduler::new(&Query::cheapest(Arc::new(Instance::new(&two_costs()))), settings);
+        Self::start(&two_costs(), settings)
+    }
+
+    fn start(problem: &Problem, settings: Settings<'a>) -> Self {
+        let scheduler = Scheduler::new(&Query::cheapest(Arc::new(Instance::new(problem))), settings);
         let snapshot = Snapshot {
             capacity: usize::MAX,
             free_seats: scheduler.most_workers(),
@@ -157,7 +169,62 @@ fn where_one_worker_fits_a_heuristic_makes_room_for_a_prover() {
 #[test]
 fn a_favourite_that_splits_its_work_gets_several_threads() {
     let options = learned(2, &[], &["maxsatz", "linear"]);
-    assert_eq!(Simulation::new(&options).run_until(0.1).plans, ["maxsatz 50%, maxsatz 50%"]);
+    let mut run = Simulation::on(&dense_clauses(Shape::Mixed, 0, 20), &options);
+    assert_eq!(run.run_until(0.1).plans, ["maxsatz 50%, maxsatz 50%"]);
+}
+
+#[test]
+fn a_specialist_that_the_model_lacks_replaces_its_general_strategy_everywhere() {
+    for (shape, name) in [(Shape::IndependentSet, "packing"), (Shape::MaxCut, "semidefinite")] {
+        let problem = dense_clauses(shape, 0, 20);
+        let options = learned(2, &["maxsatz"], &["maxsatz", "linear"]);
+        let mut run = Simulation::on(&problem, &options);
+        assert_eq!(run.run_until(0.1).plans, [format!("{name} 50%, {name} 50%")]);
+        assert_eq!(run.run_until(100.0).active(), [name, name, "linear", "oll"]);
+        let options = learned(1, &[], &["oll", "maxsatz", "linear"]);
+        assert_eq!(Simulation::on(&problem, &options).run_until(100.0).active(), ["oll", name, "linear"]);
+    }
+}
+
+#[test]
+fn the_built_in_model_starts_a_specialist_where_one_suits() {
+    let options = Options::new().threads(1);
+    for (shape, name) in [(Shape::IndependentSet, "packing"), (Shape::Max2Sat, "semidefinite")] {
+        let active = Simulation::on(&dense_clauses(shape, 0, 20), &options).run_until(100.0).active();
+        assert!(active.contains(&name.into()), "{active:?}");
+    }
+}
+
+#[test]
+fn a_model_that_knows_a_specialist_is_followed() {
+    let options = learned(1, &[], &["maxsatz", "packing"]);
+    let mut run = Simulation::on(&dense_clauses(Shape::IndependentSet, 0, 20), &options);
+    assert_eq!(run.run_until(0.1).plans, ["maxsatz 100%"]);
+}
+
+#[test]
+fn the_general_strategy_takes_over_the_share_of_a_lost_specialist() {
+    let clique = dense_clauses(Shape::IndependentSet, 0, 20);
+    for (problem, general, plan) in [
+        (clique, "maxsatz", "packing 100%"),
+        (market_split(0), "cutting-planes", "meet-in-the-middle 60%, cutting-planes 40%"),
+    ] {
+        let options = learned(1, &[], &[general, "linear"]);
+        let mut run = Simulation::on(&problem, &options);
+        assert_eq!(run.run_until(0.1).plans, [plan]);
+        run.snapshot.workers[0].state = WorkerState::Lost;
+        assert_eq!(run.run_until(0.9).active(), [general]);
+        assert!((run.share_of(general) - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn a_stored_model_that_names_a_removed_setting_keeps_that_strategy() {
+    let strategies = ["maxsatz:dense=off", "linear"];
+    assert!(planner(&[], &strategies).missing_strategies().is_empty());
+    let options = learned(1, &[], &strategies);
+    let mut run = Simulation::on(&dense_clauses(Shape::Mixed, 0, 20), &options);
+    assert_eq!(run.run_until(0.1).plans, ["maxsatz 100%"]);
 }
 
 #[test]

@@ -16,13 +16,13 @@ impl Strategy for Bisect {
         let limit = || worker.bounds().upper.clone().expect("a model bounds the cost") - Int::ONE;
         let mut bound = ObjectiveBound::new(worker, &mut oracle, &worker.instance().objective(), &limit());
         loop {
-            let aim = (limit() + &worker.bounds().lower) / 2;
-            let assumptions = bound.begin_trial(&mut oracle, &aim);
+            let trial = (limit() + &worker.bounds().lower) / 2;
+            let assumptions = bound.begin_trial(&mut oracle, &trial);
             // The oracle offers any model itself, which lowers the limit.
-            let is_reached = oracle.solve(&assumptions)?;
+            let is_feasible = oracle.solve(&assumptions)?;
             bound.end_trial(&mut oracle);
-            if !is_reached {
-                worker.publish(Fact::LowerBound(&(aim + Int::ONE)), Evidence::Exact)?;
+            if !is_feasible {
+                worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)?;
             }
         }
     }

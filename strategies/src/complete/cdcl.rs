@@ -14,9 +14,9 @@ use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Halt, Strategy, Worker};
 
 /// The strategy `cdcl`.
-pub(crate) struct Decide;
+pub(crate) struct PlainCdcl;
 
-impl Strategy for Decide {
+impl Strategy for PlainCdcl {
     fn search(&self, worker: &Worker) -> Flow {
         if !worker.instance().softs().is_empty() {
             return Err(Halt::Declined("it solves decision problems, and this one has costs".into()));
@@ -28,12 +28,13 @@ impl Strategy for Decide {
             _ => Oracle::chosen(worker)?,
         };
         worker.set_activity("searching");
-        // Without costs, the first model closes the gap.
+        // Without costs the first model is optimal, so the next call ends the strategy.
         while oracle.solve(&[])? {}
         worker.refute(Evidence::Exact)
     }
 }
 
+/// A native solver whose initial phases are the more probable values according to the bias estimates.
 fn biased(worker: &Worker) -> Cdcl {
     worker.set_activity("estimating biases");
     let instance = worker.instance();

@@ -1,11 +1,11 @@
 //! Solution-improving search, as in SAT4J (Le Berre and Parrain) and Pacose (Paxian, Reimer and Becker).
 //!
-//! Ask for a solution cheaper than the incumbent until there is none. Decisions follow the best
-//! model (Demirović and Stuckey), except that they try to satisfy every soft constraint (Nadel).
-//! While improvements come easily, the search leaps: it asks for twice the last gain.
+//! It asks for a solution cheaper than the incumbent until there is none. Decisions follow the best model (Demirović
+//! and Stuckey), except that they try to satisfy every soft constraint (Nadel). While improvements come easily, it
+//! uses geometric progression: it asks for twice the last improvement.
 //!
-//! Copies with the option `trial` each try another bound inside the gap, as in PWBO (Martins, Manquinho and
-//! Lynce). Either answer narrows the gap for all.
+//! Copies with the option `trial` each try another bound inside the gap, as in PWBO (Martins, Manquinho and Lynce).
+//! Either answer narrows the gap for all workers.
 
 use posse_engine::Answer;
 use posse_problem::{Int, Term};
@@ -26,23 +26,23 @@ impl Strategy for Linear {
             Oracle::on(worker, backend::engine_for(worker, ObjectiveBound::looks_large(worker, &objective)))?;
         oracle.find_first_model()?;
         worker.set_activity("encoding the bound");
-        let first = Descent::limit(worker);
+        let first = LinearSearch::limit(worker);
         let bound = ObjectiveBound::new(worker, &mut oracle, &objective, &first);
         worker.set_activity(format!("descending ({})", bound.name()));
-        Descent { worker, oracle, objective, bound, leap: Int::ZERO }.run()
+        LinearSearch { worker, oracle, objective, bound, step_size: Int::ZERO }.run()
     }
 }
 
-struct Descent<'a> {
+struct LinearSearch<'a> {
     worker: &'a Worker,
     oracle: Oracle<'a>,
     objective: Vec<Term>,
     bound: ObjectiveBound,
-    /// How far below the limit the next call aims.
-    leap: Int,
+    /// How far below the limit the next call's trial bound is. Zero means no trial bound.
+    step_size: Int,
 }
 
-impl Descent<'_> {
+impl LinearSearch<'_> {
     /// The highest cost that would be an improvement.
     fn limit(worker: &Worker) -> Int {
         worker.bounds().upper.clone().expect("a model or the cutoff bounds the cost") - Int::ONE
@@ -54,24 +54,25 @@ impl Descent<'_> {
             let limit = Self::limit(self.worker);
             if enforced.as_ref() != Some(&limit) {
                 self.bound.tighten(&mut self.oracle, &limit);
-                self.follow_incumbent();
+                self.set_phases();
                 enforced = Some(limit.clone());
             }
-            if let Some(aim) = self.trial_bound(&limit) {
-                self.try_bound(&aim)?;
+            if let Some(trial) = self.trial_bound(&limit) {
+                self.try_bound(&trial)?;
                 continue;
             }
-            let room = (&limit - &self.worker.bounds().lower) / 2;
-            self.leap = (&self.leap).min(&room).clone();
-            let answer = if self.leap > Int::ZERO { self.try_leap(&limit)? } else { self.step()? };
+            let half_gap = (&limit - &self.worker.bounds().lower) / 2;
+            self.step_size = (&self.step_size).min(&half_gap).clone();
+            let answer =
+                if self.step_size > Int::ZERO { self.try_large_step(&limit)? } else { self.improve()? };
             if answer == Answer::Sat {
-                self.leap = 2 * (limit - Self::limit(self.worker)) - Int::ONE;
+                self.step_size = 2 * (limit - Self::limit(self.worker)) - Int::ONE;
             }
         }
     }
 
     /// Looks for any improvement.
-    fn step(&mut self) -> Flow<Answer> {
+    fn improve(&mut self) -> Flow<Answer> {
         match self.oracle.import_and_solve(self.bound.assumptions())? {
             Answer::Unsat => self.worker.refute(Evidence::Exact),
             Answer::Unknown => {
@@ -82,49 +83,51 @@ impl Descent<'_> {
         }
     }
 
-    /// Looks briefly for a large improvement. The trial bound is assumed, so nothing learned inherits it.
-    fn try_leap(&mut self, limit: &Int) -> Flow<Answer> {
-        let aim = limit - &self.leap;
-        let assumptions = self.bound.begin_trial(&mut self.oracle, &aim);
+    /// Looks for a large improvement, with few conflicts. The trial bound is an assumption, so learned clauses stay
+    /// valid without it.
+    fn try_large_step(&mut self, limit: &Int) -> Flow<Answer> {
+        let trial = limit - &self.step_size;
+        let assumptions = self.bound.begin_trial(&mut self.oracle, &trial);
         let answer = self.oracle.solve_limited(&assumptions, self.worker.limit(1000, 2))?;
         self.bound.end_trial(&mut self.oracle);
         if answer == Answer::Unsat {
-            self.worker.publish(Fact::LowerBound(&(aim + Int::ONE)), Evidence::Exact)?;
+            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)?;
         }
-        self.leap /= 16;
+        self.step_size /= 16;
         Ok(answer)
     }
 
-    /// This copy's place in the gap, if it has one below `limit`. The places are a half, a quarter, three
-    /// quarters and so on (van der Corput), so any number of copies spread evenly.
+    /// This copy's trial bound, if it is below `limit`. Successive copies take a half, a quarter, three quarters and
+    /// so on of the gap (the van der Corput sequence), so any number of them are spread evenly.
     fn trial_bound(&self, limit: &Int) -> Option<Int> {
-        let place = (self.worker.copy() as u32 + 1).reverse_bits();
+        let fraction = (self.worker.copy() as u32 + 1).reverse_bits();
         let depth = self
             .worker
             .is_on(&options::TRIAL)
-            .then(|| ((limit - &self.worker.bounds().lower + Int::ONE) * place) >> 32)?;
+            .then(|| ((limit - &self.worker.bounds().lower + Int::ONE) * fraction) >> 32)?;
         (depth > Int::ZERO).then(|| limit - depth)
     }
 
-    /// Searches until it knows whether some solution costs at most `aim`, or another worker does.
-    fn try_bound(&mut self, aim: &Int) -> Flow {
-        let assumptions = self.bound.begin_trial(&mut self.oracle, aim);
+    /// Searches until it knows whether some solution costs at most `trial`, or another worker does.
+    fn try_bound(&mut self, trial: &Int) -> Flow {
+        let assumptions = self.bound.begin_trial(&mut self.oracle, trial);
         let mut answer = Answer::Unknown;
         while answer == Answer::Unknown
-            && (self.worker.bounds().lower.clone()..=Self::limit(self.worker)).contains(aim)
+            && (self.worker.bounds().lower.clone()..=Self::limit(self.worker)).contains(trial)
         {
             answer = self.oracle.import_and_solve(&assumptions)?;
             self.oracle.release_phases();
         }
         self.bound.end_trial(&mut self.oracle);
         if answer == Answer::Unsat {
-            self.worker.publish(Fact::LowerBound(&(aim + Int::ONE)), Evidence::Exact)
+            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)
         } else {
             Ok(())
         }
     }
 
-    fn follow_incumbent(&mut self) {
+    /// Sets the phases to the incumbent's values, except that objective literals are false.
+    fn set_phases(&mut self) {
         if let Some(incumbent) = &self.worker.bounds().incumbent {
             self.oracle.hold_phases(incumbent.model.lits());
         }

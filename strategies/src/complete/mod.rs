@@ -9,9 +9,12 @@ pub(crate) mod hitting_set;
 pub(crate) mod linear;
 pub(crate) mod maxcdcl;
 pub(crate) mod maxsatz;
+pub(crate) mod meet_in_the_middle;
 #[cfg(feature = "mip")]
 pub(crate) mod mip;
 pub(crate) mod msu;
 pub(crate) mod oll;
 pub(crate) mod opt_dll;
+pub(crate) mod packing;
 pub(crate) mod pref_dll;
+pub(crate) mod semidefinite;

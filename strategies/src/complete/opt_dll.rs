@@ -1,8 +1,8 @@
-//! OPT-DLL (Giunchiglia and Maratea): branch on the preferences first, the most important first, and
-//! the first model is optimal.
+//! OPT-DLL (Giunchiglia and Maratea). The solver branches on the preferences before all other variables, in order of
+//! importance, so its first model is optimal.
 //!
-//! Costs become preferences too: that each digit of the cost is zero, the most significant first.
-//! The digits that the search has fixed give a lower bound on the way.
+//! A cost is turned into preferences too: that each of its digits is zero, the most significant first. While the
+//! search runs, the digits that it has fixed give a lower bound.
 
 use posse_engine::Answer;
 use posse_engine::cdcl::Cdcl;
@@ -10,7 +10,7 @@ use posse_problem::Preferences;
 
 use crate::exchange::{Evidence, Fact, Goal, Listing};
 use crate::toolkit::cost_digits::Adder;
-use crate::toolkit::dominance::{Challenge, held_by};
+use crate::toolkit::dominance::{PreferenceFormula, held_by};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::undominated_list;
 use crate::{Flow, Strategy, Worker};
@@ -50,15 +50,15 @@ fn cheapest(worker: &Worker, oracle: &mut Oracle<Cdcl>, adder: Adder) -> Flow {
 fn undominated(worker: &Worker, oracle: &mut Oracle<Cdcl>, preferences: &Preferences) -> Flow {
     oracle.solver().set_order(preferences.lits());
     worker.set_activity("branching on the preferences");
-    let mut challenge = Challenge::default();
-    while oracle.solve(challenge.assumptions())? {
+    let mut formula = PreferenceFormula::default();
+    while oracle.solve(formula.assumptions())? {
         let bounds = worker.bounds();
         let incumbent = bounds.incumbent.as_ref().expect("a model has been offered");
         let held = held_by(preferences, &incumbent.model);
         if held == oracle.values(preferences.lits().iter().copied()) {
             break;
         }
-        challenge.renew(&mut oracle.definitions(), preferences, held);
+        formula.update(&mut oracle.definitions(), preferences, held);
     }
     worker.refute(Evidence::Exact)
 }

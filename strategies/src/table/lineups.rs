@@ -2,9 +2,9 @@
 
 /// A fixed choice of strategies, each with its share of the time.
 pub struct Lineup {
-    /// These always run, and take turns if there are fewer threads.
+    /// These always run. If there are fewer threads, they share them.
     pub always: &'static [(&'static str, f64)],
-    /// Further threads get these in turn.
+    /// Each further thread gets the next of these, cyclically.
     pub further: &'static [(&'static str, f64)],
 }
 

@@ -9,11 +9,14 @@ use std::str::FromStr;
 
 use crate::exchange::Evidence;
 use crate::toolkit::cost_digits::Adder;
-use crate::worker::{BadVariant, StrategyRow, Variant};
+use crate::worker::{BadVariant, Specialisation, StrategyRow, Variant};
 use crate::{complete, heuristic, options};
 
 /// The strategies that exist only with the cargo feature `mip`.
 const NEED_HIGHS: &[&str] = &["mip"];
+
+/// Settings that stored models and runs may name, although the strategy no longer has the option. They are ignored.
+const REMOVED_SETTINGS: &[(&str, &str)] = &[("maxsatz", "dense=off"), ("maxsatz", "dense=on")];
 
 /// Every strategy.
 pub static TABLE: &[StrategyRow] = &[
@@ -97,16 +100,49 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::complete(
             "clone",
             "Splits variables until the problem is narrow, and searches with that bound",
-            &complete::clone::Splitting,
+            &complete::clone::VariableSplitting,
         )
     },
     StrategyRow {
-        options: &[&options::DENSE],
         splits_work: true,
         ..StrategyRow::complete(
             "maxsatz",
             "Branch and bound with look-ahead, for small dense problems; copies share one tree",
             &complete::maxsatz::Maxsatz,
+        )
+    },
+    StrategyRow {
+        splits_work: true,
+        specialises: Some(Specialisation { general: "maxsatz", part: 1.0, suits: complete::packing::suits }),
+        ..StrategyRow::complete(
+            "packing",
+            "Branch and bound with clique covers, for independent sets and cliques; copies share one tree",
+            &complete::packing::Packing,
+        )
+    },
+    StrategyRow {
+        splits_work: true,
+        specialises: Some(Specialisation {
+            general: "maxsatz",
+            part: 1.0,
+            suits: complete::semidefinite::suits,
+        }),
+        ..StrategyRow::complete(
+            "semidefinite",
+            "Branch and bound with a semidefinite bound, for max-cut and Max-2-SAT; copies share one tree",
+            &complete::semidefinite::Semidefinite,
+        )
+    },
+    StrategyRow {
+        specialises: Some(Specialisation {
+            general: "cutting-planes",
+            part: 0.6,
+            suits: complete::meet_in_the_middle::suits,
+        }),
+        ..StrategyRow::complete(
+            "meet-in-the-middle",
+            "Enumerates the solutions of knapsack equations on few variables",
+            &complete::meet_in_the_middle::MeetInTheMiddle,
         )
     },
     #[cfg(feature = "mip")]
@@ -123,7 +159,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::complete(
             "cdcl",
             "Conflict-driven clause learning, for decision problems",
-            &complete::cdcl::Decide,
+            &complete::cdcl::PlainCdcl,
         )
     },
     StrategyRow {
@@ -166,7 +202,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
         ..StrategyRow::complete(
             "msu1",
-            "Fu and Malik: excuses exactly one soft constraint of each core",
+            "Fu and Malik: relaxes exactly one soft constraint of each core",
             &complete::msu::FuMalik::Msu1,
         )
     },
@@ -190,7 +226,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
         ..StrategyRow::complete(
             "wbo",
-            "Excuses at most one soft constraint of each core, the first that is violated",
+            "Relaxes at most one soft constraint of each core, the first that is violated",
             &complete::msu::FuMalik::Wbo,
         )
     },
@@ -213,7 +249,18 @@ impl FromStr for Variant {
             return Err(BadVariant(format!("there is no strategy '{name}'; there are {}", names.join(", "))));
         };
         let mut variant = Self::new(row);
-        parts.try_for_each(|setting| variant.set(setting))?;
+        let mut settings = parts.filter(|&setting| !REMOVED_SETTINGS.contains(&(name, setting)));
+        settings.try_for_each(|setting| variant.set(setting))?;
         Ok(variant)
+    }
+}
+
+#[test]
+fn each_specialist_names_a_general_strategy() {
+    for specialisation in TABLE.iter().filter_map(|row| row.specialises) {
+        let general: Variant = specialisation.general.parse().unwrap();
+        assert!(
+            general.row().specialises.is_none() && specialisation.part > 0.0 && specialisation.part <= 1.0
+        );
     }
 }

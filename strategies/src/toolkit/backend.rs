@@ -1,4 +1,4 @@
-//! The SAT solver that a worker's options, seed and copy number call for.
+//! Builds a worker's SAT solver from its options, seed and copy number.
 
 use posse_engine::cdcl::{self, Cdcl, InitialPhase, Mode, Restarts};
 use posse_engine::{Cadical, encode};
@@ -6,10 +6,10 @@ use posse_problem::Body;
 
 use crate::{Worker, options};
 
-/// Encodings are large when they have so many more clauses than the instance.
+/// Encodings count as large if they have this many more clauses than the instance.
 const ENCODED_CLAUSES: usize = 500_000;
 
-/// Makes CaDiCaL restart, reduce and simplify after a handful of conflicts.
+/// For tests: makes CaDiCaL restart, reduce and simplify after a few conflicts.
 const SHRUNK_CADICAL: &[(&str, i32)] = &[
     ("compactint", 1),
     ("compactmin", 1),
@@ -23,7 +23,7 @@ const SHRUNK_CADICAL: &[(&str, i32)] = &[
     ("terminateint", 0),
 ];
 
-/// What sets later copies of a worker apart, in turn.
+/// The settings of successive copies of a worker, which make their searches differ.
 const CADICAL_VARIANTS: &[&[(&str, i32)]] = &[
     &[],
     &[("stabilizeonly", 1), ("phase", 0)],
@@ -39,12 +39,12 @@ pub(crate) enum Engine {
     Native,
 }
 
-/// The one that the worker's option `engine` names.
+/// The solver that the worker's option `engine` names.
 pub(crate) fn engine(worker: &Worker) -> Engine {
     engine_for(worker, false)
 }
 
-/// The same, for a strategy that may bring a large constraint of its own.
+/// Like [`engine`], but `auto` also chooses the native solver if the strategy will add a large linear constraint.
 pub(crate) fn engine_for(worker: &Worker, has_large_constraint: bool) -> Engine {
     // The default that counts is the one in the strategy's row, whichever `engine` option is named here.
     match worker.word(&options::ENGINE_CADICAL) {
@@ -73,7 +73,8 @@ pub(crate) fn worth_encoding(worker: &Worker) -> Vec<bool> {
 pub(crate) fn cadical(worker: &Worker) -> Cadical {
     let common = [
         ("seed", (worker.seed() % 2_000_000_000) as i32),
-        // Trying a few fixed assignments first is wasted on a run of many calls.
+        // CaDiCaL tries a few fixed assignments at the start of each call. That is wasted in the many calls of an
+        // optimisation.
         ("lucky", worker.instance().softs().is_empty().into()),
     ];
     let variant = CADICAL_VARIANTS[worker.copy() % CADICAL_VARIANTS.len()];
@@ -86,7 +87,7 @@ pub(crate) fn native(worker: &Worker) -> Cdcl {
     native_from(worker, cdcl::Options::variant(worker.copy()))
 }
 
-/// The same, for a strategy with a `preset` of its own.
+/// Like [`native`], for a strategy with a `preset` of its own.
 pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
     let options = cdcl::Options {
         seed: worker.seed(),

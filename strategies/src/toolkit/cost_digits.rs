@@ -7,9 +7,9 @@ use posse_problem::{Int, Term};
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Halt, Worker};
 
-/// About 2 GB in a solver.
+/// The most clauses that an encoding may have. They take about 2 GB in a solver.
 const MOST_CLAUSES: usize = 30_000_000;
-/// Up to here, a unary encoding's better propagation outweighs its size.
+/// Up to this many clauses, a unary encoding's better propagation outweighs its size.
 const FEW_CLAUSES: usize = 1_000_000;
 
 /// A way to turn the cost into digits.
@@ -17,7 +17,7 @@ const FEW_CLAUSES: usize = 1_000_000;
 pub(crate) enum Adder {
     /// Unary, by Bailleux and Boufkhad.
     Bb,
-    /// The same, with clauses by which each digit implies the one below it.
+    /// Like `Bb`, with additional clauses by which each digit implies the one below it.
     BbMod,
     /// Binary, by Warners.
     Warners,
@@ -42,8 +42,8 @@ impl Adder {
         })
     }
 
-    /// Unary digits if they are few, and else binary ones.
-    pub(crate) fn best_small(worker: &Worker, oracle: &mut Oracle, terms: &[Term]) -> Flow<Digits> {
+    /// Unary digits if their encoding is small, and otherwise binary ones.
+    pub(crate) fn unary_or_binary(worker: &Worker, oracle: &mut Oracle, terms: &[Term]) -> Flow<Digits> {
         match unary(worker, oracle, terms, true, worker.limit(FEW_CLAUSES, 100))? {
             Some(digits) => Ok(digits),
             None => Self::Warners.encode(worker, oracle, terms),
@@ -51,8 +51,8 @@ impl Adder {
     }
 }
 
-/// Unary digits within `limit` clauses. They need only count up to a known model's cost, so unless
-/// they are few anyway, a model comes first.
+/// Unary digits, or `None` if they would take more than `limit` clauses. They need only count up to the incumbent's
+/// cost, so it first finds a model unless the encoding is small anyway.
 fn unary<S: SatSolver + ?Sized>(
     worker: &Worker,
     oracle: &mut Oracle<S>,

@@ -1,9 +1,8 @@
-//! Formulas that compare the models still to be found with one that is known (Di Rosa, Giunchiglia
-//! and Maratea).
+//! Formulas that compare the models still to be found with a known one (Di Rosa, Giunchiglia and Maratea).
 //!
-//! As stated they range over the transitive closure of the order. Here one literal for each preference
-//! sums up all those above it, which keeps them linear. Both only ever ask that preferences hold, so a
-//! blocker that is true without need does no harm.
+//! In the paper they range over the transitive closure of the order. Here each preference has one literal that stands
+//! for all the preferences above it, which keeps the formulas linear in size. They only ever require preferences to
+//! hold, so they stay sound if a blocker is true although its constraint is satisfied.
 
 use posse_engine::ClauseSink;
 use posse_problem::{Assignment, Lit, Preferences};
@@ -18,7 +17,8 @@ pub(crate) fn held_by(preferences: &Preferences, model: &Assignment) -> Vec<bool
 fn dominating(sink: &mut dyn ClauseSink, preferences: &Preferences, held: &[bool]) -> Lit {
     let active = sink.new_lit();
     let mut some_gain = vec![!active];
-    // For each preference, a literal that implies a gain at it or above it, where one is possible.
+    // A gain is a preference that the new model satisfies and the known one does not. For each preference, this has a
+    // literal that implies a gain at it or above it, or `None` if there can be no such gain.
     let mut gains: Vec<Option<Lit>> = Vec::with_capacity(held.len());
     for (index, (&lit, &is_held)) in preferences.lits().iter().zip(held).enumerate() {
         let mut sources: Vec<_> =
@@ -35,11 +35,12 @@ fn dominating(sink: &mut dyn ClauseSink, preferences: &Preferences, held: &[bool
     active
 }
 
-/// Excludes the models that satisfy just the preferences marked in `held`, and all that those dominate.
-/// What remains gains some preference and loses none above it.
+/// Excludes the models that satisfy exactly the preferences marked in `held`, and all that those dominate. Each
+/// remaining model satisfies some unmarked preference, and all the marked ones above that.
 pub(crate) fn exclude_up_to(sink: &mut dyn ClauseSink, preferences: &Preferences, held: &[bool]) {
-    let mut clean_gains = Vec::new();
-    // For each preference, a literal that implies no loss at it or above it, where one is possible.
+    let mut uncompensated_gains = Vec::new();
+    // For each preference, a literal that implies all marked preferences at it or above it, or `None` if there are
+    // none.
     let mut keeps: Vec<Option<Lit>> = Vec::with_capacity(held.len());
     for (index, (&lit, &is_held)) in preferences.lits().iter().zip(held).enumerate() {
         let mut needs: Vec<_> =
@@ -47,10 +48,11 @@ pub(crate) fn exclude_up_to(sink: &mut dyn ClauseSink, preferences: &Preferences
         needs.extend(is_held.then_some(lit));
         keeps.push(all_of(sink, &needs));
         if !is_held {
-            clean_gains.extend(all_of(sink, &keeps[index].into_iter().chain([lit]).collect::<Vec<_>>()));
+            uncompensated_gains
+                .extend(all_of(sink, &keeps[index].into_iter().chain([lit]).collect::<Vec<_>>()));
         }
     }
-    sink.add_clause(&clean_gains);
+    sink.add_clause(&uncompensated_gains);
 }
 
 /// A literal that implies one of `lits`, if there are any.
@@ -75,17 +77,17 @@ fn all_of(sink: &mut dyn ClauseSink, lits: &[Lit]) -> Option<Lit> {
     Some(all)
 }
 
-/// The preference formula in force, if any.
+/// The requirement to dominate a known model. It is empty until the first update.
 #[derive(Default)]
-pub(crate) struct Challenge {
+pub(crate) struct PreferenceFormula {
     held: Vec<bool>,
     active: Option<Lit>,
 }
 
-impl Challenge {
-    /// From now on, asks for a model that dominates one with the preferences `held`, and retires the
-    /// formula before, which this one implies. True if that is a change.
-    pub(crate) fn renew(
+impl PreferenceFormula {
+    /// Requires a model that dominates one with the preferences `held`. It retires the previous formula, which the
+    /// new one implies. Returns false if the requirement is the same as before.
+    pub(crate) fn update(
         &mut self,
         sink: &mut dyn ClauseSink,
         preferences: &Preferences,

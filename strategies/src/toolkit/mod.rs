@@ -2,6 +2,7 @@
 
 pub(crate) mod at_most_one;
 pub(crate) mod backend;
+pub(crate) mod branch_and_bound;
 pub(crate) mod cardinality_detection;
 pub(crate) mod core_extractor;
 pub(crate) mod core_oracle;

@@ -1,5 +1,5 @@
-//! An upper bound on the cost that falls again and again: in clauses, or where those would be many and
-//! the solver is native, as one linear constraint.
+//! An upper bound on the cost that can be lowered repeatedly. It is encoded in clauses, unless those would be many
+//! and the solver is native. Then it is one linear constraint.
 
 use posse_engine::cdcl::{Cdcl, Handle};
 use posse_engine::encode::{self, CostBound};
@@ -11,23 +11,26 @@ use crate::toolkit::oracle::Oracle;
 
 /// A permanent bound on a sum, and one trial bound at a time below it.
 pub(crate) enum ObjectiveBound {
+    /// The bound is encoded in clauses.
     Encoded(Box<CostBound>),
+    /// The native solver propagates the bound as a linear constraint.
     Propagated {
         terms: Vec<Term>,
         permanent: Handle,
-        /// With the literal that switches it on.
+        /// The constraint of the trial bound, and the literal that activates it.
         trial: Option<(Handle, Lit)>,
     },
 }
 
 impl ObjectiveBound {
-    /// Whether a bound on `terms` is likely to take many clauses. Until there is a solution, it supposes the worst.
+    /// Whether a bound on `terms` is likely to take many clauses. Without a solution, it assumes a bound of half the
+    /// total weight, which has the largest encoding.
     pub(crate) fn looks_large(worker: &Worker, terms: &[Term]) -> bool {
         let first = worker.bounds().upper.clone().unwrap_or_else(|| Term::total(terms) / 2);
         is_large(worker, &Linear::at_most(terms.to_vec(), &first))
     }
 
-    /// Holds `terms` to `first`.
+    /// Requires the sum of `terms` to be at most `first`.
     pub(crate) fn new(worker: &Worker, oracle: &mut Oracle, terms: &[Term], first: &Int) -> Self {
         let bound = Linear::at_most(terms.to_vec(), first);
         match oracle.solver().as_native() {
@@ -38,6 +41,7 @@ impl ObjectiveBound {
         }
     }
 
+    /// The name of the encoding, for the worker's activity.
     pub(crate) fn name(&self) -> &'static str {
         match self {
             Self::Encoded(encoding) => encoding.name(),
@@ -68,19 +72,22 @@ impl ObjectiveBound {
         match self {
             Self::Encoded(encoding) => encoding.trial(&mut oracle.consequences(), bound),
             Self::Propagated { terms, trial, .. } => {
-                let on = oracle.new_lit();
-                *trial =
-                    Some((native(oracle).add_linear(&Linear::at_most(terms.clone(), bound).unless(!on)), on));
-                vec![on]
+                let activation = oracle.new_lit();
+                *trial = Some((
+                    native(oracle).add_linear(&Linear::at_most(terms.clone(), bound).unless(!activation)),
+                    activation,
+                ));
+                vec![activation]
             }
         }
     }
 
+    /// Discards the trial bound.
     pub(crate) fn end_trial(&mut self, oracle: &mut Oracle) {
         if let Self::Propagated { trial, .. } = self
-            && let Some((handle, on)) = trial.take()
+            && let Some((handle, activation)) = trial.take()
         {
-            oracle.add_definition(&[!on]);
+            oracle.add_definition(&[!activation]);
             native(oracle).retire(handle);
         }
     }

@@ -1,8 +1,8 @@
-//! Every undominated model (Di Rosa, Giunchiglia and Maratea).
+//! Listing every undominated model (Di Rosa, Giunchiglia and Maratea).
 //!
-//! Find an optimal model, list those that satisfy the same preferences, and exclude them together with
-//! all that they dominate. What is optimal among the rest is optimal too. With OPT-DLL as the finder
-//! this is nOPT-DLL, which never tests for dominance.
+//! It finds an optimal model, lists those that satisfy the same preferences, and excludes them together with all that
+//! they dominate. A model that is optimal among the remaining ones is then optimal among all. With OPT-DLL to find
+//! the models, this is nOPT-DLL, which never tests for dominance.
 
 use posse_engine::SatSolver;
 use posse_problem::{Assignment, Instance, Lit, Preferences, Ranking, Var};
@@ -13,7 +13,7 @@ use crate::toolkit::dominance::exclude_up_to;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
 
-/// The worker's preferences. Where costs break their ties, the cost's digits follow below them all.
+/// The worker's preferences. If costs break ties between them, the digits of the cost are added below all of them.
 pub(crate) fn full_order<S: SatSolver + ?Sized>(
     worker: &Worker,
     oracle: &mut Oracle<S>,
@@ -48,6 +48,7 @@ pub(crate) fn list<S: SatSolver + ?Sized>(
     worker.refute(Evidence::Exact)
 }
 
+/// Whether each of the user's variables is in `lits`. Then no two models satisfy the same preferences.
 fn fixes_every_variable(instance: &Instance, lits: &[Lit]) -> bool {
     let mut vars: Vec<_> =
         lits.iter().map(|lit| lit.var()).filter(|var| var.index() < instance.user_vars()).collect();

@@ -1,7 +1,7 @@
 //! What a strategy is, and what the rest of Posse may know about it.
 
 use super::Worker;
-use crate::exchange::Evidence;
+use crate::exchange::{Evidence, Query};
 use crate::options::OptionSpec;
 
 /// Why a search ends early.
@@ -11,6 +11,13 @@ pub enum Halt {
     Over,
     /// The strategy cannot take this problem, for the reason given.
     Declined(String),
+}
+
+/// A reason to decline.
+impl From<&str> for Halt {
+    fn from(reason: &str) -> Self {
+        Self::Declined(reason.into())
+    }
 }
 
 /// The result of any step that may end the search, so that `?` unwinds it.
@@ -41,6 +48,20 @@ pub struct StrategyRow {
     pub takes_preferences: bool,
     /// Whether its copies divide one search among them, so that a second thread halves its time.
     pub splits_work: bool,
+    /// Set if it takes only problems of one structure, on which it beats a more general strategy.
+    pub specialises: Option<Specialisation>,
+}
+
+/// Says where a strategy should get the time of a more general one. This lets a plan use it although the model has
+/// no runs of it.
+#[derive(Clone, Copy)]
+pub struct Specialisation {
+    /// The name of the general strategy.
+    pub general: &'static str,
+    /// The part of the general strategy's time that the specialist gets, up to 1.
+    pub part: f64,
+    /// Whether a query has the specialist's structure. It must be quick, because the scheduler waits for it.
+    pub suits: fn(&Query) -> bool,
 }
 
 impl StrategyRow {
@@ -59,6 +80,7 @@ impl StrategyRow {
             evidence: Evidence::Exact,
             takes_preferences: false,
             splits_work: false,
+            specialises: None,
         }
     }
 

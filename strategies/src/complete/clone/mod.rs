@@ -1,47 +1,48 @@
 //! Branch and bound on a compiled relaxation, after Clone (Pipatsrisawat and Darwiche).
 //!
-//! Variables are split into independent clones until the problem is narrow enough for bucket
-//! elimination. The tables of that relaxation give a lower bound, a solution to try, and the bound for a
-//! search that undoes the splits. A narrow problem needs no split, and so no search. Before the
-//! splits, costs are shifted so that little is lost by them.
+//! Variables are split into independent clones until the problem's induced width is small enough for bucket
+//! elimination. The tables of that relaxation give a lower bound, a heuristic solution, and the bounds for a search
+//! over the split variables. A problem of small width needs no split, and so no search. Before the splits, costs are
+//! shifted between the tables so that the relaxation loses less.
 //!
-//! Larger tables mean less search, and nobody knows beforehand how much less. So the tables grow in
-//! rounds, and each round searches for about as long as the next would take to compile.
+//! Larger tables mean less search, but how much less is not known in advance. So the tables grow in rounds, and each
+//! round searches for about as long as the next would take to compile.
 
-mod ceiling;
-mod memo;
+mod cache;
 mod search;
 mod stop;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod upper_bound;
 
 use fastrand::Rng;
 use posse_engine::buckets::{Cell, Cursor, Graph, Layout, Network, Order, Relaxation, Spacing};
 use posse_problem::{Body, Instance, Linear};
 
-use self::ceiling::Ceiling;
-use self::memo::Memo;
-use self::search::Search;
+use self::cache::SubtreeCache;
+use self::search::AndOrSearch;
 use self::stop::Stop;
 use self::tree::Tree;
+use self::upper_bound::UpperBound;
 use crate::exchange::Evidence;
 use crate::worker::meter::Meter;
 use crate::{Flow, Halt, Strategy, Worker, options};
 
-/// Larger problems are hardly ever narrow, and finding that out would take more than a moment.
+/// Larger problems hardly ever have a small width, and computing an order for them is slow.
 const MAX_LITERALS: usize = 150_000;
 /// The factor by which the tables grow from round to round.
 const GROWTH: usize = 4;
-/// The work that a round gives to shifting costs, for each byte of its tables.
-const SHIFTING: usize = 6;
-/// The work that it gives to search, for each byte or each unit of work in compiling them.
-const SEARCHING: u64 = 3;
+/// The work that a round spends on shifting costs, for each byte of its tables.
+const SHIFTING_WORK_PER_BYTE: usize = 6;
+/// The work that a round spends on search, as a multiple of the work of compiling its tables, or of their bytes if
+/// that is more.
+const SEARCH_WORK_FACTOR: u64 = 3;
 
 /// The strategy `clone`.
-pub(crate) struct Splitting;
+pub(crate) struct VariableSplitting;
 
-impl Strategy for Splitting {
+impl Strategy for VariableSplitting {
     fn search(&self, worker: &Worker) -> Flow {
         if worker.copy() > 0 {
             return Err(Halt::Declined("a second copy would only build the same tables".into()));
@@ -54,10 +55,10 @@ impl Strategy for Splitting {
         let width = worker.option(&options::WIDTH) as usize;
         let too_wide = || Halt::Declined(format!("it found no elimination order of width {width} or less"));
         let graph = Graph::new(&network, width).ok_or_else(too_wide)?;
-        let ceiling = Ceiling::new(worker, Spacing::of(&network))?;
+        let upper = UpperBound::new(worker, Spacing::of(&network))?;
         let mut rng = Rng::with_seed(worker.seed());
-        let order = narrowest(&graph, None, 0, &mut rng, &mut meter)?.ok_or_else(too_wide)?;
-        Rounds { worker, network: &network, graph, rng, meter, ceiling }.run(order)
+        let order = best_order(&graph, None, 0, &mut rng, &mut meter)?.ok_or_else(too_wide)?;
+        Rounds { worker, network: &network, graph, rng, meter, upper }.run(order)
     }
 }
 
@@ -72,8 +73,8 @@ fn is_too_large(instance: &Instance) -> bool {
     literals.max(instance.search_vars()) > MAX_LITERALS
 }
 
-/// The order with the smallest tables among `best` and those that about `effort` work finds.
-fn narrowest(
+/// Seeks elimination orders for about `effort` work. Returns the one with the smallest tables among those and `best`.
+fn best_order(
     graph: &Graph,
     mut best: Option<Order>,
     effort: usize,
@@ -93,13 +94,14 @@ fn narrowest(
     }
 }
 
+/// The state that lasts from one round to the next.
 struct Rounds<'a> {
     worker: &'a Worker,
     network: &'a Network,
     graph: Graph<'a>,
     rng: Rng,
     meter: Meter<'a>,
-    ceiling: Ceiling,
+    upper: UpperBound,
 }
 
 impl Rounds<'_> {
@@ -108,30 +110,31 @@ impl Rounds<'_> {
         let memory = self.worker.limit(tables.min(self.worker.memory_allowance()), 256);
         let mut bytes = self.worker.limit(1 << 18, 4);
         loop {
-            self.ceiling.refresh(self.worker);
+            self.upper.refresh(self.worker);
             let is_last = bytes >= memory;
-            if self.ceiling.cost <= u16::MAX.into() {
+            if self.upper.cost <= u16::MAX.into() {
                 self.round::<u16>(&order, bytes, is_last)?;
-            } else if self.ceiling.cost <= u32::MAX.into() {
+            } else if self.upper.cost <= u32::MAX.into() {
                 self.round::<u32>(&order, bytes, is_last)?;
             } else {
                 self.round::<u64>(&order, bytes, is_last)?;
             }
             bytes = memory.min(bytes * GROWTH);
-            let better = narrowest(&self.graph, Some(order), bytes / 8, &mut self.rng, &mut self.meter)?;
+            let better = best_order(&self.graph, Some(order), bytes / 8, &mut self.rng, &mut self.meter)?;
             order = better.expect("there was an order before");
         }
     }
 
-    /// Compiles tables of about `bytes` and searches with them: for a while, or in the last round to the end.
+    /// Compiles tables of about `bytes` and searches with them. Only the last round searches without a limit on its
+    /// work.
     fn round<T: Cell>(&mut self, order: &Order, bytes: usize, is_last: bool) -> Flow {
-        self.ceiling.rescale(T::TOP.into(), self.worker);
-        let (mut network, cells) = (self.network.scaled(self.ceiling.scale), bytes / size_of::<T>());
+        self.upper.rescale(T::TOP.into(), self.worker);
+        let (mut network, cells) = (self.network.scaled(self.upper.scale), bytes / size_of::<T>());
         let layout = if order.cells() <= cells as f64 {
             Layout::new(&network, order, usize::MAX, &mut self.meter)?
         } else {
-            let effort = self.worker.limit(SHIFTING * bytes, 30_000);
-            network.tighten(order, self.ceiling.limit, effort, &mut self.meter)?;
+            let effort = self.worker.limit(SHIFTING_WORK_PER_BYTE * bytes, 30_000);
+            network.tighten(order, self.upper.limit, effort, &mut self.meter)?;
             Layout::within(&network, order, cells, &mut self.meter)?
         };
         let (width, splits) = (order.width(), layout.splits());
@@ -139,15 +142,15 @@ impl Rounds<'_> {
         self.worker.set_activity(format!("width {width:.0}, {splits} split, {megabytes} MB of tables"));
         let before = self.meter.work();
         let relaxation = Relaxation::<T>::new(&layout, &mut self.meter)?;
-        let effort = (self.meter.work() - before).max(bytes as u64) * SEARCHING;
+        let effort = (self.meter.work() - before).max(bytes as u64) * SEARCH_WORK_FACTOR;
         let tree = Tree::new(order, &layout);
-        let memo = Memo::new(order, bytes / 16);
+        let cache = SubtreeCache::new(order, bytes / 16);
         let cursor = Cursor::new(&relaxation);
         let mut search =
-            Search::new(&tree, cursor, memo, &mut self.meter, self.ceiling, self.network.is_symmetric());
+            AndOrSearch::new(&tree, cursor, cache, &mut self.meter, self.upper, self.network.is_symmetric());
         match search.run((!is_last).then_some(effort)) {
             Ok(()) => self.worker.refute(Evidence::Exact),
-            Err(Stop::Spent) => Ok(()),
+            Err(Stop::WorkLimit) => Ok(()),
             Err(Stop::Halt(halt)) => Err(halt),
         }
     }

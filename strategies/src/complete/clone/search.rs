@@ -1,62 +1,65 @@
-//! Depth-first search for the assignment of least regret.
+//! Depth-first search for the assignment of least total reduced cost, which is the cheapest one (see [`Cursor`]).
 //!
-//! Only the split variables and those above them are branched on, from the root down, so that each new
-//! bound is a few look-ups. Sibling subtrees are independent and are solved apart, as in Marinescu and
-//! Dechter's AND/OR search. The largest comes last, so that each end of the root's chain is a solution.
+//! Only the split variables and their ancestors are branched on, from the root down, so that each new bound takes a
+//! few table look-ups. Sibling subtrees are independent and are solved separately, as in Marinescu and Dechter's
+//! AND/OR search. The largest comes last, so that the search has a whole solution whenever it reaches the end of the
+//! root's chain.
 
 use posse_engine::buckets::{Cell, Cursor, INFINITE};
 
-use super::ceiling::Ceiling;
-use super::memo::{Key, Memo};
+use super::cache::{Key, SubtreeCache};
 use super::stop::Stop;
 use super::tree::Tree;
+use super::upper_bound::UpperBound;
 use crate::exchange::{Evidence, Fact};
 use crate::worker::meter::Meter;
 
-/// The state of the search at one variable. Regrets count from the head of its chain.
+/// The state of the search at one variable. Reduced costs are summed from the head of its chain.
 #[derive(Clone, Copy, Default)]
 struct Frame {
-    /// The regret of everything before it.
+    /// The reduced cost of the earlier variables of the chain, with their branches.
     before: u64,
-    /// The least bound among the values that are done with.
+    /// The least bound among the values that have been searched.
     least: u64,
     key: Option<Key>,
-    /// The meter's reading when it was entered.
+    /// The work count when the search reached this variable.
     entered: u64,
     /// Its value in the best assignment of its chain.
     best_value: usize,
-    /// For the head of a branch: its least regret now, and under the best assignment of the chain above.
-    regret: u64,
-    best_regret: u64,
+    /// For the head of a branch: its least reduced cost under the current assignment, and under the best assignment
+    /// of the parent's chain.
+    reduced_cost: u64,
+    best_reduced_cost: u64,
 }
 
-pub(super) struct Search<'a, 'w, T> {
+pub(super) struct AndOrSearch<'a, 'w, T> {
     tree: &'a Tree,
     cursor: Cursor<'a, T>,
-    memo: Memo<'a>,
+    cache: SubtreeCache<'a>,
     meter: &'a mut Meter<'w>,
-    ceiling: Ceiling,
-    /// A variable of which half the values mirror the others.
-    mirrored: Option<usize>,
+    upper: UpperBound,
+    /// If the problem is symmetric, the first variable, for which half of the values suffice.
+    symmetric_var: Option<usize>,
+    /// The work count at which the round ends.
     deadline: u64,
     frames: Vec<Frame>,
-    /// For each value of each variable; infinite once it has been tried.
-    regrets: Vec<u64>,
+    /// The reduced cost of each value of each variable. It is set to infinity once the value has been tried.
+    reduced_costs: Vec<u64>,
 }
 
-impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
+impl<'a, 'w, T: Cell> AndOrSearch<'a, 'w, T> {
     pub fn new(
         tree: &'a Tree,
         cursor: Cursor<'a, T>,
-        memo: Memo<'a>,
+        cache: SubtreeCache<'a>,
         meter: &'a mut Meter<'w>,
-        ceiling: Ceiling,
+        upper: UpperBound,
         is_symmetric: bool,
     ) -> Self {
         let root = &tree.nodes[tree.root()];
-        let (frames, regrets) = (vec![Frame::default(); tree.nodes.len()], vec![0; root.values.end]);
-        let mirrored = root.next.filter(|_| is_symmetric);
-        Self { tree, cursor, memo, meter, ceiling, mirrored, deadline: u64::MAX, frames, regrets }
+        let (frames, reduced_costs) = (vec![Frame::default(); tree.nodes.len()], vec![0; root.values.end]);
+        let symmetric_var = root.next.filter(|_| is_symmetric);
+        Self { tree, cursor, cache, meter, upper, symmetric_var, deadline: u64::MAX, frames, reduced_costs }
     }
 
     /// Reports the relaxation's bound and solution, and then searches until nothing can beat the
@@ -65,45 +68,46 @@ impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
         let root = self.tree.root();
         self.evaluate(root)?;
         let bound = self.cheapest(root).1;
-        if bound >= self.ceiling.limit {
+        if bound >= self.upper.limit {
             return Ok(());
         }
-        self.meter.worker.publish(Fact::LowerBound(&self.ceiling.unscale(bound)), Evidence::Exact)?;
+        self.meter.worker.publish(Fact::LowerBound(&self.upper.unscale(bound)), Evidence::Exact)?;
         self.offer_greedy(|_| true)?;
         self.deadline = effort.map_or(u64::MAX, |effort| self.meter.work() + effort);
-        self.minimise(root, self.ceiling.limit).map(drop)
+        self.minimise(root, self.upper.limit).map(drop)
     }
 
-    /// The least regret of the subtree of `head` if that is below `limit`, or else a bound that reaches it.
+    /// The least reduced cost of the subtree of `head` if that is below `limit`. Otherwise a lower bound of at least
+    /// `limit`.
     fn minimise(&mut self, head: usize, mut limit: u64) -> Result<u64, Stop> {
-        let (nodes, is_main) = (&self.tree.nodes, head == self.tree.root());
+        let (nodes, is_root_chain) = (&self.tree.nodes, head == self.tree.root());
         let mut var = head;
         self.enter(var, 0)?;
         loop {
-            if is_main {
-                limit = limit.min(self.ceiling.limit);
+            if is_root_chain {
+                limit = limit.min(self.upper.limit);
             }
-            let (value, regret) = self.cheapest(var);
-            let mut bound = self.frames[var].before.saturating_add(regret);
+            let (value, reduced_cost) = self.cheapest(var);
+            let mut bound = self.frames[var].before.saturating_add(reduced_cost);
             if bound >= limit {
                 let Frame { before, least, key, entered, .. } = self.frames[var];
                 bound = bound.min(least);
                 if var == head {
                     return Ok(bound);
                 }
-                self.memo.record(var, key, bound - before, false, self.meter.work() - entered);
+                self.cache.record(var, key, bound - before, false, self.meter.work() - entered);
                 var = nodes[var].parent;
             } else {
-                self.regrets[nodes[var].values.start + value] = INFINITE;
+                self.reduced_costs[nodes[var].values.start + value] = INFINITE;
                 self.cursor.set(var, value);
                 bound = self.add_branches(var, bound, limit)?;
                 if bound < limit {
                     if let Some(next) = nodes[var].next {
-                        let Some(regret) = self.descend(next, bound, limit - bound)? else {
+                        let Some(reduced_cost) = self.descend(next, bound, limit - bound)? else {
                             var = next;
                             continue;
                         };
-                        bound = bound.saturating_add(regret);
+                        bound = bound.saturating_add(reduced_cost);
                     } else {
                         limit = bound;
                         self.keep_best(head)?;
@@ -114,34 +118,34 @@ impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
         }
     }
 
-    /// Enters `var`, or returns a bound on its subtree that leaves no `room`.
+    /// Enters `var`. If its subtree is known to cost at least `room`, returns that bound instead of `None`.
     #[inline]
     fn descend(&mut self, var: usize, before: u64, room: u64) -> Result<Option<u64>, Stop> {
         self.enter(var, before)?;
-        let regret = self.cheapest(var).1;
-        if regret >= room {
-            return Ok(Some(regret));
+        let reduced_cost = self.cheapest(var).1;
+        if reduced_cost >= room {
+            return Ok(Some(reduced_cost));
         }
-        let key = self.memo.key(var, &self.cursor);
+        let key = self.cache.key(var, &self.cursor);
         self.frames[var].key = key;
-        Ok(key.and_then(|key| self.memo.recall(key, room, false)))
+        Ok(key.and_then(|key| self.cache.recall(key, room, false)))
     }
 
-    /// Adds to `bound` the least regret of each branch of `var`, until it reaches `limit`.
+    /// Adds to `bound` the least reduced cost of each branch of `var`, until it reaches `limit`.
     #[inline]
     fn add_branches(&mut self, var: usize, mut bound: u64, limit: u64) -> Result<u64, Stop> {
         for &head in &self.tree.nodes[var].branches {
-            let (room, key) = (limit - bound, self.memo.key(head, &self.cursor));
-            let regret = if let Some(known) = key.and_then(|key| self.memo.recall(key, room, true)) {
+            let (room, key) = (limit - bound, self.cache.key(head, &self.cursor));
+            let reduced_cost = if let Some(known) = key.and_then(|key| self.cache.recall(key, room, true)) {
                 known
             } else {
                 let entered = self.meter.work();
-                let regret = self.minimise(head, room)?;
-                self.memo.record(head, key, regret, regret < room, self.meter.work() - entered);
-                regret
+                let reduced_cost = self.minimise(head, room)?;
+                self.cache.record(head, key, reduced_cost, reduced_cost < room, self.meter.work() - entered);
+                reduced_cost
             };
-            self.frames[head].regret = regret;
-            bound = bound.saturating_add(regret);
+            self.frames[head].reduced_cost = reduced_cost;
+            bound = bound.saturating_add(reduced_cost);
             if bound >= limit {
                 break;
             }
@@ -158,34 +162,34 @@ impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
 
     #[inline]
     fn evaluate(&mut self, var: usize) -> Result<(), Stop> {
-        let regrets = &mut self.regrets[self.tree.nodes[var].values.clone()];
-        let work = self.cursor.regrets(var, regrets);
-        if self.mirrored == Some(var) {
-            let half = regrets.len().div_ceil(2);
-            regrets[half..].fill(INFINITE);
+        let reduced_costs = &mut self.reduced_costs[self.tree.nodes[var].values.clone()];
+        let work = self.cursor.reduced_costs(var, reduced_costs);
+        if self.symmetric_var == Some(var) {
+            let half = reduced_costs.len().div_ceil(2);
+            reduced_costs[half..].fill(INFINITE);
         }
         if self.meter.tick(work)? {
-            self.ceiling.refresh(self.meter.worker);
+            self.upper.refresh(self.meter.worker);
             if self.meter.work() > self.deadline {
-                return Err(Stop::Spent);
+                return Err(Stop::WorkLimit);
             }
         }
         Ok(())
     }
 
-    /// The untried value of least regret, and that regret.
+    /// The untried value of least reduced cost, and that reduced cost.
     #[inline]
     fn cheapest(&self, var: usize) -> (usize, u64) {
-        let regrets = self.regrets[self.tree.nodes[var].values.clone()].iter().copied();
-        regrets.enumerate().min_by_key(|entry| entry.1).unwrap_or((0, INFINITE))
+        let reduced_costs = self.reduced_costs[self.tree.nodes[var].values.clone()].iter().copied();
+        reduced_costs.enumerate().min_by_key(|entry| entry.1).unwrap_or((0, INFINITE))
     }
 
-    /// Keeps the present values of the chain from `head`. Those of the root's are offered as a solution.
+    /// Saves the current values of the chain from `head` as its best. For the root's chain, also offers the solution.
     fn keep_best(&mut self, head: usize) -> Result<(), Stop> {
         for var in self.tree.chain(head) {
             self.frames[var].best_value = self.cursor.value(var);
             for &branch in &self.tree.nodes[var].branches {
-                self.frames[branch].best_regret = self.frames[branch].regret;
+                self.frames[branch].best_reduced_cost = self.frames[branch].reduced_cost;
             }
         }
         if head == self.tree.root() {
@@ -196,20 +200,21 @@ impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
         Ok(())
     }
 
-    /// Gives the searched variables under `head` their best values. Of a branch only the regret was
-    /// kept, which is enough to find its values again quickly.
+    /// Gives the searched variables under `head` their best values. For a branch only the cost was saved, so its
+    /// values are found again by a search with that cost as its limit.
     fn restore_best(&mut self, head: usize) -> Result<(), Stop> {
         for var in self.tree.chain(head) {
             self.cursor.set(var, self.frames[var].best_value);
             for &branch in &self.tree.nodes[var].branches {
-                self.minimise(branch, self.frames[branch].best_regret + 1)?;
+                self.minimise(branch, self.frames[branch].best_reduced_cost + 1)?;
                 self.restore_best(branch)?;
             }
         }
         Ok(())
     }
 
-    /// Gives each open variable its cheapest value, and offers the result unless that meets a dead end.
+    /// Gives each variable that `is_open` its cheapest value, from the root down. Offers the result unless some
+    /// variable has no feasible value.
     fn offer_greedy(&mut self, is_open: impl Fn(usize) -> bool) -> Result<(), Stop> {
         for var in (0..self.tree.root()).rev().filter(|&var| is_open(var)) {
             self.evaluate(var)?;
@@ -219,7 +224,7 @@ impl<'a, 'w, T: Cell> Search<'a, 'w, T> {
             }
         }
         self.meter.worker.offer(&self.cursor.assignment());
-        self.ceiling.refresh(self.meter.worker);
+        self.upper.refresh(self.meter.worker);
         Ok(())
     }
 }

@@ -1,13 +1,14 @@
 //! The ways in which a search ends early.
 
-use posse_engine::buckets::Unfit;
+use posse_engine::buckets::Unsupported;
 
 use crate::Halt;
 
 /// Why a search ends without a proof.
 pub(super) enum Stop {
     /// The round's work is used up.
-    Spent,
+    WorkLimit,
+    /// The whole strategy must end.
     Halt(Halt),
 }
 
@@ -17,8 +18,8 @@ impl From<Halt> for Stop {
     }
 }
 
-impl From<Unfit> for Halt {
-    fn from(unfit: Unfit) -> Self {
-        Self::Declined(unfit.0.into())
+impl From<Unsupported> for Halt {
+    fn from(unsupported: Unsupported) -> Self {
+        Self::Declined(unsupported.0.into())
     }
 }

@@ -1,4 +1,4 @@
-//! Problems with the structure that the shared suite's lack: lattices, choices and long constraints.
+//! Tests on structures that the property suite's problems lack: lattices, many-valued choices and long constraints.
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ fn brute_force(instance: &Instance) -> Option<Int> {
     models.map(|model| instance.cost(&model)).min()
 }
 
-fn by_cores(instance: &Arc<Instance>) -> Option<Int> {
+fn optimum_by_oll(instance: &Arc<Instance>) -> Option<Int> {
     run("oll".parse().unwrap(), instance, 0).1
 }
 
@@ -38,7 +38,7 @@ fn check(count: u64, draw: impl Fn(&mut Rng) -> String, optimum: impl Fn(&Arc<In
     }
 }
 
-/// A weight that calls for cells of 16, 32 or 64 bits.
+/// A weight that needs cells of 16, 32 or 64 bits.
 fn unit(rng: &mut Rng) -> u64 {
     [1, 1, 100_000, 1 << 33, 1 << 50][rng.usize(..5)]
 }
@@ -92,7 +92,7 @@ fn solves_choices_however_they_are_spelt() {
     check(200, draw, |instance| brute_force(instance));
 }
 
-/// Clusters hang from each other, so that the search meets nested branches, and the same contexts again.
+/// The clusters form a tree, so that the search has nested branches and sees the same contexts repeatedly.
 #[test]
 fn solves_trees_of_dense_clusters() {
     let draw = |rng: &mut Rng| {
@@ -109,7 +109,7 @@ fn solves_trees_of_dense_clusters() {
         }
         text
     };
-    check(200, draw, by_cores);
+    check(200, draw, optimum_by_oll);
 }
 
 #[test]

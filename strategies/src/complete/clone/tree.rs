@@ -1,4 +1,4 @@
-//! The part of the elimination tree that needs search, cut into chains.
+//! The part of the elimination tree that needs search, decomposed into chains (heavy paths).
 
 use std::ops::Range;
 
@@ -8,14 +8,14 @@ use posse_engine::buckets::{Layout, Order};
 #[derive(Clone, Default)]
 pub(super) struct Node {
     pub parent: usize,
-    /// Whether it is split, or above a split variable. The tables are exact for all others.
+    /// Whether the variable is split or is an ancestor of a split one. For all other variables the tables are exact.
     pub is_searched: bool,
     /// The searched child with the largest subtree, which continues the chain.
     pub next: Option<usize>,
-    /// The other searched children, smallest first. Each heads a chain with at most half the variables
-    /// below it, so chains nest only to a logarithmic depth.
+    /// The other searched children, smallest subtree first. Each starts a chain of its own, and has at most half of
+    /// the variables below this one, so the recursion over chains has logarithmic depth.
     pub branches: Vec<usize>,
-    /// Its stretch of an array with an entry for each value of each variable.
+    /// The variable's range in an array that has an entry for each value of each variable.
     pub values: Range<usize>,
 }
 
@@ -27,15 +27,15 @@ pub(super) struct Tree {
 impl Tree {
     pub fn new(order: &Order, layout: &Layout) -> Self {
         let mut nodes = vec![Node::default(); order.root() + 1];
-        let (mut weights, mut values) = (vec![1; nodes.len()], 0..0);
+        let (mut subtree_sizes, mut values) = (vec![1; nodes.len()], 0..0);
         for var in 0..nodes.len() {
             let (parent, node) = (order.parent(var), &mut nodes[var]);
             values = values.end..values.end + order.values(var);
-            node.branches.sort_by_key(|&child| weights[child]);
+            node.branches.sort_by_key(|&child| subtree_sizes[child]);
             (node.parent, node.next, node.values) = (parent, node.branches.pop(), values.clone());
             node.is_searched = layout.is_split(var) || node.next.is_some();
             if node.is_searched && parent != var {
-                weights[parent] += weights[var];
+                subtree_sizes[parent] += subtree_sizes[var];
                 nodes[parent].branches.push(var);
             }
         }

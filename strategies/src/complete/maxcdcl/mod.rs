@@ -1,11 +1,11 @@
 //! Branch and bound with clause learning: MaxCDCL (Li, Xu, Coll, Manyà, Habet and He), with weights.
 //!
-//! The native engine does the bounding. This strategy gives it an objective from which at-most-ones have
-//! been taken, and the limits to search under: a trial limit that grows by half until some model meets
-//! it, and from then on the incumbent's cost.
+//! The native engine computes the bounds. This strategy gives it an objective that has been reformulated with
+//! at-most-one constraints, and a limit on the cost. The limit is first a trial one, which grows by half each time
+//! that it is refuted, and then the incumbent's cost.
 //!
-//! Copies with the option `cubes` divide one search among them, by cube and conquer (Heule, Kullmann,
-//! Wieringa and Biere). A cube that resists is split on the variable that its conflicts were about.
+//! Copies with the option `cubes` divide one search among them, by cube and conquer (Heule, Kullmann, Wieringa and
+//! Biere). A cube that is not refuted quickly is split on the variable that was most active in its conflicts.
 
 use posse_engine::cdcl::{self, Cdcl, Cost};
 use posse_engine::{Answer, SatSolver};
@@ -20,10 +20,10 @@ use crate::toolkit::reformulation::Reformulation;
 use crate::worker::cubes::{Cube, CubeQueue};
 use crate::{Flow, Halt, Strategy, Worker, options};
 
-/// Conflicts between two looks at the shared bounds.
-const STRETCH: u64 = 500;
-/// Stretches that a cube gets before it may be split.
-const STRETCHES_PER_SPLIT: usize = 2;
+/// The conflicts of one call of the solver. The shared bounds are read between the calls.
+const CONFLICTS_PER_CALL: u64 = 500;
+/// The calls that a cube gets before it may be split.
+const CALLS_PER_SPLIT: usize = 2;
 const WARM_UP_EPISODES: usize = 3;
 
 /// The strategy `maxcdcl`.
@@ -40,22 +40,23 @@ impl Strategy for MaxCdcl {
         define_blockers(worker, &mut oracle);
         oracle.find_first_model()?;
         let objective = reformulate(worker, &mut oracle)?;
-        let machine = |weight: &Int| u64::try_from(weight).expect("no weight exceeds the total");
-        let costs = objective.terms().map(|term| Cost { lit: term.lit, weight: machine(&term.weight) });
+        let to_u64 = |weight: &Int| u64::try_from(weight).expect("no weight exceeds the total");
+        let costs = objective.terms().map(|term| Cost { lit: term.lit, weight: to_u64(&term.weight) });
         oracle.solver().set_objective(costs.collect());
         if let Some(incumbent) = &worker.bounds().incumbent {
             incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
         }
-        let mut search = Search { worker, oracle, paid: objective.lower().clone() };
+        let mut search = CostLimitSearch { worker, oracle, offset: objective.lower().clone() };
         if worker.is_on(&options::CUBES) {
-            return search.conquer();
+            return search.refute_cubes();
         }
-        search.ascend()?;
-        search.descend()
+        search.refute_trial_limits()?;
+        search.improve()
     }
 }
 
-/// VSIDS with saved phases. Target phases and their resets seek long trails, whatever those cost.
+/// VSIDS with saved phases. Target phases and rephasing are off, because they favour long trails regardless of their
+/// cost.
 fn preset(worker: &Worker) -> cdcl::Options {
     let base = cdcl::Options::variant(worker.copy());
     cdcl::Options {
@@ -67,7 +68,7 @@ fn preset(worker: &Worker) -> cdcl::Options {
     }
 }
 
-/// Makes the blocker of a satisfied clause false, so that it leaves the look-ahead.
+/// Makes the blocker of a satisfied soft clause false, so that the look-ahead skips it.
 fn define_blockers(worker: &Worker, oracle: &mut Oracle<Cdcl>) {
     let instance = worker.instance();
     for soft in instance.softs() {
@@ -89,50 +90,52 @@ fn reformulate(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Reformulation
     Ok(objective)
 }
 
-struct Search<'a> {
+struct CostLimitSearch<'a> {
     worker: &'a Worker,
     oracle: Oracle<'a, Cdcl>,
-    /// What every solution costs besides the engine's objective.
-    paid: Int,
+    /// The constant that the reformulation has taken out of the objective. The engine does not count it.
+    offset: Int,
 }
 
-impl Search<'_> {
-    /// Refutes ever higher limits, until the incumbent is within one or close above it.
-    fn ascend(&mut self) -> Flow {
+impl CostLimitSearch<'_> {
+    /// Refutes increasing trial limits, until the incumbent's cost is below the next one or not far above it.
+    fn refute_trial_limits(&mut self) -> Flow {
         loop {
-            let proven = self.share_of(&self.worker.bounds().lower);
+            let proven = self.engine_cost(&self.worker.bounds().lower);
             let limit = proven.saturating_add(proven / 2 + 1);
-            // A refutation near the incumbent costs almost as much as the last, and is then thrown away.
-            let best = self.follow_incumbent();
+            // Refuting a limit near the incumbent's cost takes almost as long as the final proof, and its learned
+            // clauses are then lost.
+            let best = self.update_cost_limit();
             if limit >= best - best / 4 {
                 return Ok(());
             }
-            self.worker.set_activity(format!("trying below {}", &self.paid + limit));
+            self.worker.set_activity(format!("trying below {}", &self.offset + limit));
             let guard = self.oracle.new_lit();
             self.oracle.solver().try_cost_limit(limit, guard);
-            while limit < self.follow_incumbent() && self.advance(&[guard])? != Answer::Unsat {}
-            if limit >= self.follow_incumbent() {
-                // What was learned under the guard now holds for good.
+            while limit < self.update_cost_limit() && self.solve_limited(&[guard])? != Answer::Unsat {}
+            if limit >= self.update_cost_limit() {
+                // The incumbent now implies the trial limit, so the clauses learned under the guard stay valid.
                 self.oracle.add_consequence(&[guard]);
                 return Ok(());
             }
             self.oracle.add_definition(&[!guard]);
-            self.worker.publish(Fact::LowerBound(&(&self.paid + limit)), Evidence::Exact)?;
+            self.worker.publish(Fact::LowerBound(&(&self.offset + limit)), Evidence::Exact)?;
         }
     }
 
-    fn descend(&mut self) -> Flow {
+    /// Seeks cheaper solutions until there is none.
+    fn improve(&mut self) -> Flow {
         self.worker.set_activity("descending");
         loop {
-            self.follow_incumbent();
-            if self.advance(&[])? == Answer::Unsat {
+            self.update_cost_limit();
+            if self.solve_limited(&[])? == Answer::Unsat {
                 return self.worker.refute(Evidence::Exact);
             }
         }
     }
 
-    /// Refutes one cube after another, and keeps a spare one for whoever runs out.
-    fn conquer(&mut self) -> Flow {
+    /// Refutes one cube after another, and keeps a spare cube in the queue for a worker that runs out.
+    fn refute_cubes(&mut self) -> Flow {
         self.worker.set_activity("refuting cubes");
         let mut cubes = CubeQueue::join(self.worker);
         loop {
@@ -160,28 +163,28 @@ impl Search<'_> {
 
     /// Whether a short search shows that nothing in `cube` beats the incumbent.
     fn refutes(&mut self, cube: &[Lit]) -> Flow<bool> {
-        for _ in 0..STRETCHES_PER_SPLIT {
-            self.follow_incumbent();
-            if self.advance(cube)? == Answer::Unsat {
+        for _ in 0..CALLS_PER_SPLIT {
+            self.update_cost_limit();
+            if self.solve_limited(cube)? == Answer::Unsat {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    fn advance(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
-        self.oracle.solve_limited(assumptions, self.worker.limit(STRETCH, 2))
+    fn solve_limited(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
+        self.oracle.solve_limited(assumptions, self.worker.limit(CONFLICTS_PER_CALL, 2))
     }
 
-    /// Limits the engine to improvements, and returns that limit.
-    fn follow_incumbent(&mut self) -> u64 {
-        let limit = self.worker.bounds().upper.as_ref().map_or(u64::MAX, |upper| self.share_of(upper));
+    /// Limits the engine to solutions that beat the incumbent, and returns that limit.
+    fn update_cost_limit(&mut self) -> u64 {
+        let limit = self.worker.bounds().upper.as_ref().map_or(u64::MAX, |upper| self.engine_cost(upper));
         self.oracle.solver().limit_cost(limit);
         limit
     }
 
-    /// How much of `cost` falls on the engine's objective.
-    fn share_of(&self, cost: &Int) -> u64 {
-        u64::try_from((cost - &self.paid).max(Int::ZERO)).unwrap_or(u64::MAX)
+    /// Converts a `cost` of the instance to a value of the engine's objective.
+    fn engine_cost(&self, cost: &Int) -> u64 {
+        u64::try_from((cost - &self.offset).max(Int::ZERO)).unwrap_or(u64::MAX)
     }
 }

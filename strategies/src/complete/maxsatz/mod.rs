@@ -1,77 +1,201 @@
 //! Branch and bound with look-ahead, after Maxsatz (Li, Manyà and Planes).
 //!
-//! A depth-first search assigns variables, and leaves a node as soon as a lower bound on its cost
-//! reaches the incumbent's. It learns no clauses, so all its effort goes into the bound. Copies of
-//! the strategy search one tree together.
-//!
-//! The look-ahead in `clausal` takes any clauses. Two dense shapes with two literals to a clause have
-//! stronger bounds, in `packing` and `quadratic`.
+//! Each node simplifies the formula, and bounds its cost by disjoint inconsistent subsets of the clauses. No clauses
+//! are learned, so all the effort goes into that bound.
 
-mod clausal;
-mod climb;
-mod input;
-mod packing;
-mod quadratic;
-mod referee;
-mod search;
+mod formula;
+mod look_ahead;
+mod occurrences;
+mod resolve;
+mod subsets;
 
-use posse_problem::Lit;
+use posse_problem::{Body, Lit, Var};
 
-use crate::{Flow, Strategy, Worker, options};
-use clausal::Clausal;
-use input::Input;
-use packing::Packing;
-use quadratic::Quadratic;
-use referee::Referee;
+use crate::toolkit::branch_and_bound::{
+    Branching, HARD, Node, SearchContext, Weight, WeightedClauses, search_tree,
+};
+use crate::{Flow, Strategy, Worker};
+use formula::{Formula, unit};
+use look_ahead::{LookAhead, Reason};
+use occurrences::Occurrences;
+use resolve::Resolver;
+use subsets::Level;
 
-/// A weight or a cost. Sums saturate at [`HARD`].
-type Weight = u64;
+/// Propagation has no watches, so its time is quadratic in the length of a clause.
+const LONGEST_CLAUSE: usize = 2000;
+/// Each node takes a pass over the variables, so with more of them the search would not even reach a leaf.
+const MOST_VARS: usize = 150_000;
 
-/// The weight of a hard clause, which is above the cost of any solution.
-const HARD: Weight = Weight::MAX;
+/// The factors of a clause's weight in the branching score, by the clause's length. Binary clauses count most,
+/// because branching turns them into unit clauses, from which the inconsistent subsets are found.
+const UNIT_SCORE: f32 = 8.0;
+const BINARY_SCORE: f32 = 16.0;
+const LONG_SCORES: [f32; 5] = [6.0, 1.5, 0.4, 0.1, 0.025];
 
 /// The strategy `maxsatz`.
 pub(crate) struct Maxsatz;
 
 impl Strategy for Maxsatz {
     fn search(&self, worker: &Worker) -> Flow {
-        let input = Input::new(worker)?;
-        let referee = Referee::new(worker, &input);
-        if worker.is_on(&options::DENSE) {
-            if let Some(packing) = Packing::new(&input) {
-                worker.set_activity("branching (exclusive groups)");
-                return search::run(packing, referee);
-            }
-            if let Some(quadratic) = Quadratic::new(&input, worker.limit(2, 0), worker.seed()) {
-                worker.set_activity("branching (semidefinite bound)");
-                return search::run(quadratic, referee);
-            }
+        let instance = worker.instance();
+        let soft_lengths = instance.softs().iter().map(|soft| match instance.body(soft) {
+            Body::Clause(clause) => clause.len(),
+            Body::Literal | Body::Linears(_) => 1,
+        });
+        if instance.clauses().iter().map(<[_]>::len).chain(soft_lengths).any(|len| len > LONGEST_CLAUSE) {
+            return Err("a clause is too long for its look-ahead".into());
         }
-        worker.set_activity("branching (look-ahead)");
-        search::run(Clausal::new(&input), referee)
+        if instance.search_vars() > MOST_VARS {
+            return Err("there are too many variables for its look-ahead".into());
+        }
+        let problem = WeightedClauses::new(worker.query())?;
+        worker.set_activity("branching");
+        search_tree(MaxsatzNode::new(&problem), SearchContext::new(worker, &problem))
     }
 }
 
-/// The problem at one node of the tree, with a way to bound it.
-trait Node {
-    /// Moves to the child in which `lits`, whose variables are free, are true.
-    fn descend(&mut self, lits: &[Lit]);
-
-    /// Takes back the last [`Node::descend`], and all that has been inferred since.
-    fn ascend(&mut self);
-
-    /// The true literals, oldest first.
-    fn trail(&self) -> &[Lit];
-
-    /// Says how to split the node, or `None` once the incumbent is as good as anything in it. It may
-    /// assign literals, provided that a best solution of the node remains if that beats the incumbent.
-    fn examine(&mut self, referee: &mut Referee) -> Flow<Option<Split>>;
+struct MaxsatzNode {
+    vars: usize,
+    /// The weight that stands for a hard clause in the branching score.
+    hard_score: Weight,
+    formula: Formula,
+    occurrences: Occurrences,
+    look_ahead: LookAhead,
+    resolver: Resolver,
+    /// The lower bound: the formula's cost plus the weights of the inconsistent subsets found at this node.
+    bound: Weight,
+    /// The branching score of each literal, which grows with the weight of the clauses that contain it.
+    scores: Vec<f32>,
+    /// The node's unit clauses, in the order of propagation.
+    units: Vec<Lit>,
+    /// How many of those have been propagated.
+    units_done: usize,
+    levels: Vec<Level>,
+    /// For each literal, whether a probe implied it without a conflict. Probing such a literal cannot fail.
+    cannot_fail: Vec<bool>,
+    /// Max-resolution stops when the clause numbers have reached this one.
+    last_id: usize,
 }
 
-/// How to go on from a node that stays open.
-struct Split {
-    /// The literal to try first.
-    lit: Lit,
-    /// No solution in the node costs less.
-    bound: Weight,
+impl MaxsatzNode {
+    fn new(problem: &WeightedClauses) -> Self {
+        let softs = problem.weights.iter().filter(|&&weight| weight != HARD);
+        Self {
+            vars: problem.vars,
+            hard_score: softs.max().map_or(1, |heaviest| heaviest.saturating_mul(2)),
+            formula: Formula::new(problem),
+            occurrences: Occurrences::new(problem.vars),
+            look_ahead: LookAhead::new(problem.vars),
+            resolver: Resolver::default(),
+            bound: 0,
+            scores: vec![0.0; 2 * problem.vars],
+            units: Vec::new(),
+            units_done: 0,
+            levels: Vec::new(),
+            cannot_fail: vec![false; 2 * problem.vars],
+            last_id: 0,
+        }
+    }
+
+    /// Propagates the clauses whose violation would take the bound to `upper`. Returns `None` if the node can be
+    /// pruned, and otherwise whether any literal was assigned.
+    fn propagate_hard(&mut self, upper: Weight) -> Option<bool> {
+        let slack = upper.checked_sub(self.bound)?.checked_sub(1)?;
+        self.look_ahead.reset(&self.formula);
+        for lit in (0..2 * self.vars).map(Lit::from_index) {
+            if self.occurrences.residual(unit(lit)) > slack && self.look_ahead.is_free(lit) {
+                self.look_ahead.assume(lit, Reason::Probe, (&self.formula, &self.occurrences), slack).ok()?;
+            }
+        }
+        for &(lit, _) in &self.look_ahead.trail {
+            self.formula.assign(lit);
+        }
+        Some(!self.look_ahead.trail.is_empty())
+    }
+
+    /// Computes the scores, and applies the dominating unit clause rule: a literal is made true if its unit clause
+    /// weighs at least as much as all clauses with its negation. Returns true if that changes a clause.
+    fn score_and_dominate(&mut self) -> bool {
+        let mut has_changed = false;
+        for var in Var::all(self.vars) {
+            let lits = [var.positive(), var.negative()];
+            if !self.formula.is_free(lits[0]) {
+                continue;
+            }
+            let totals = lits.map(|lit| self.score(lit));
+            let units = lits.map(|lit| self.occurrences.residual(unit(lit)));
+            if let Some(side) =
+                (0..2).find(|&side| units[side] >= totals[1 - side] && totals[1 - side] != HARD)
+            {
+                self.formula.assign(lits[side]);
+                has_changed |= totals != [0, 0];
+            }
+        }
+        has_changed
+    }
+
+    /// Sets the score of `lit`, and returns the weight of its clauses.
+    fn score(&mut self, lit: Lit) -> Weight {
+        let (mut total, mut score) = (0, 0.0);
+        let mut count = |id, factor: f32| {
+            let weight = self.occurrences.residual(id);
+            total = weight.saturating_add(total);
+            score += factor * weight.min(self.hard_score) as f32;
+        };
+        count(unit(lit), UNIT_SCORE);
+        self.occurrences.binaries[lit.index()].iter().for_each(|binary| count(binary.id, BINARY_SCORE));
+        for long in &self.occurrences.longs[lit.index()] {
+            count(long.id, LONG_SCORES[(long.len as usize - 3).min(LONG_SCORES.len() - 1)]);
+        }
+        self.scores[lit.index()] = score;
+        total
+    }
+
+    /// Chooses the variable with the highest product of scores, and returns its literal with the higher score.
+    fn choose(&self) -> Option<Lit> {
+        let score = |lit: Lit| f64::from(self.scores[lit.index()]);
+        let product = |var: &Var| (score(var.positive()) + 1.0) * (score(var.negative()) + 1.0);
+        let free = Var::all(self.vars).filter(|var| self.formula.is_free(var.positive()));
+        let var = free.max_by(|a, b| product(a).total_cmp(&product(b)))?;
+        Some(var.lit(score(var.positive()) > score(var.negative())))
+    }
+}
+
+impl Node for MaxsatzNode {
+    fn descend(&mut self, lits: &[Lit]) {
+        self.formula.save();
+        for &lit in lits {
+            self.formula.assign(lit);
+        }
+    }
+
+    fn ascend(&mut self) {
+        self.formula.restore();
+    }
+
+    fn trail(&self) -> &[Lit] {
+        &self.formula.trail
+    }
+
+    fn examine(&mut self, context: &mut SearchContext) -> Flow<Option<Branching>> {
+        loop {
+            self.occurrences.rebuild(&mut self.formula);
+            context.spend(10 * (self.occurrences.live + self.vars))?;
+            self.bound = self.formula.cost;
+            let Some(has_forced) = self.propagate_hard(context.upper()) else { return Ok(None) };
+            if has_forced || self.score_and_dominate() {
+                continue;
+            }
+            let Some(lit) = self.choose() else {
+                context.offer_leaf(self.formula.trail.iter().copied());
+                return Ok(None);
+            };
+            self.count_subsets(context)?;
+            match self.propagate_hard(context.upper()) {
+                None => return Ok(None),
+                Some(false) => return Ok(Some(Branching { lit, bound: self.bound })),
+                Some(true) => {}
+            }
+        }
+    }
 }

@@ -1,148 +1,199 @@
-//! Meeting in the middle, for few variables under equations with large coefficients, as in market split
-//! and subset sum. There propagation, learning and the relaxation all see nothing until the last decisions.
+//! Meeting in the middle, for few variables under equations with large coefficients, as in market split and subset
+//! sum. On such problems propagation, learning and the linear relaxation all prune nothing until the last decisions.
 //!
-//! A random combination of the equations is a subset-sum problem that every solution solves. A *stage*
-//! lists its subsets with all literals from some weight upwards false, and so finds every solution that
-//! costs less than that weight.
+//! A random linear combination of the equations is one subset-sum problem, which every solution satisfies. Its
+//! solutions are enumerated in stages. A stage makes all objective literals from some weight upwards false, and so
+//! finds every solution that costs less than that weight. Each stage frees more literals than the one before.
+
+mod subset_sums;
 
 use std::num::Wrapping;
 
-use posse_engine::SatSolver;
-use posse_engine::cdcl::Cdcl;
-use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
+use posse_problem::{Assignment, Clauses, Instance, Int, Linear, Lit, Term, Var};
 use rustc_hash::FxHashMap;
 
-use super::subset_sums::SubsetSums;
-use crate::exchange::{Evidence, Fact};
-use crate::{Flow, Worker};
+use crate::exchange::{Evidence, Fact, Query};
+use crate::{Flow, Strategy, Worker};
+use subset_sums::SubsetSums;
 
 const NANOSECONDS_PER_STEP: u64 = 10;
-/// A stage on so many variables takes a billion steps.
-const MOST_VARS: usize = 58;
-
-/// The equations must be expected to rule out so many bits of each variable, or checks would take the time.
+/// A stage with this many free variables takes a billion steps.
+const MOST_FREE_VARS: usize = 58;
+/// Larger problems hardly ever have so few free variables, and are declined without a look at their constraints.
+const MOST_VARS: usize = 10_000;
+/// The equations must be expected to rule out all but one in `2^(LEAST_SELECTIVITY * n)` assignments of `n` free
+/// variables. Otherwise, checking the remaining ones against the other constraints would take most of the time.
 const LEAST_SELECTIVITY: f64 = 2.0 / 3.0;
 
-pub(super) struct Equations<'a> {
-    worker: &'a Worker,
-    /// One of the two constraints of each.
-    rows: Vec<&'a Linear>,
-    /// The costly literals among the search variables, lightest first.
-    costs: Vec<Term>,
-    stage: Option<Stage>,
-    /// The lowest bound that no stage has aimed at.
-    next_bound: Int,
-    has_given_up: bool,
+/// The strategy `meet-in-the-middle`.
+pub(crate) struct MeetInTheMiddle;
+
+impl Strategy for MeetInTheMiddle {
+    fn search(&self, worker: &Worker) -> Flow {
+        if worker.copy() > 0 {
+            return Err("a second copy would only enumerate the same assignments".into());
+        }
+        let mut system = EquationSystem::new(worker.query())?;
+        let (mut proved, mut received) = (Int::ZERO, Clauses::default());
+        loop {
+            received.clear();
+            worker.receive(&mut received);
+            system.fix_units(&received);
+            let stage = system.stage_above((&proved).max(&worker.bounds().lower))?;
+            worker.set_activity(format!("enumerating {} variables", stage.free.len()));
+            system.enumerate(&stage, worker)?;
+            let Some(bound) = stage.bound else { return worker.refute(Evidence::Exact) };
+            worker.publish(Fact::LowerBound(&bound), Evidence::Exact)?;
+            proved = bound;
+        }
+    }
 }
 
+/// Whether the strategy takes `query`, at least for its first stage.
+pub(crate) fn suits(query: &Query) -> bool {
+    EquationSystem::new(query).and_then(|system| system.stage_above(&Int::ZERO)).is_ok()
+}
+
+struct EquationSystem<'a> {
+    /// For each equation, one of its two inequalities.
+    equations: Vec<&'a Linear>,
+    /// The objective's terms on search variables, in ascending order of weight.
+    costs: Vec<Term>,
+    /// For each search variable, the value that a unit clause gives it.
+    fixed: Vec<Option<bool>>,
+}
+
+/// The assignments that one enumeration covers.
 struct Stage {
-    sums: SubsetSums,
-    open: Vec<Var>,
-    /// The values of the other variables.
+    free: Vec<Var>,
+    /// The values of the other variables. The free ones are false here.
     base: Assignment,
-    /// What the solutions outside the stage cost at least, if there are any.
+    /// A lower bound on the cost of the solutions outside the stage, or `None` if it covers all solutions.
     bound: Option<Int>,
 }
 
-impl<'a> Equations<'a> {
-    pub fn new(worker: &'a Worker) -> Flow<Self> {
-        let instance = worker.instance();
-        let (mut earlier, mut equations) = (FxHashMap::<Vec<Lit>, &Linear>::default(), Vec::new());
-        for linear in instance.linears().iter().filter(|linear| !linear.is_trivial()) {
-            if linear.terms().first().is_some_and(|heaviest| !heaviest.weight.is_one()) {
-                let lits = linear.terms().iter().map(|term| term.lit);
-                let twin = earlier.remove(&lits.clone().map(|lit| !lit).collect::<Vec<_>>());
-                if twin.is_some_and(|twin| make_equation(linear, twin)) {
-                    equations.push(linear);
-                } else {
-                    earlier.insert(lits.collect(), linear);
-                }
-                worker.checkpoint()?;
-            }
+impl<'a> EquationSystem<'a> {
+    /// Fails with the reason to decline.
+    fn new(query: &'a Query) -> Result<Self, &'static str> {
+        let instance = &*query.instance;
+        if query.listing.is_some() {
+            return Err("it keeps only one of the optimal solutions");
         }
-        let mut costs = if equations.is_empty() { Vec::new() } else { Term::merge(instance.objective()).0 };
+        if instance.search_vars() > MOST_VARS {
+            return Err("there are too many variables");
+        }
+        let equations = find_equations(instance);
+        if equations.is_empty() {
+            return Err("there is no equation with coefficients above 1");
+        }
+        let mut costs = Term::merge(instance.objective()).0;
         costs.retain(|term| term.lit.var().index() < instance.search_vars());
         costs.sort_by(|a, b| a.weight.cmp(&b.weight));
-        let has_given_up = equations.is_empty();
-        Ok(Self { worker, rows: equations, costs, stage: None, next_bound: Int::ONE, has_given_up })
+        let mut system = Self { equations, costs, fixed: vec![None; instance.search_vars()] };
+        system.fix_units(instance.clauses());
+        Ok(system)
     }
 
-    /// Lists subsets for up to so many `steps`, if that promises anything beside what `solver` has fixed.
-    pub fn advance(&mut self, solver: &mut Cdcl, mut steps: u64) -> Flow {
-        let (worker, mut found) = (self.worker, Vec::new());
-        while steps > 0 && !self.has_given_up {
-            let Some(mut stage) = self.stage.take().or_else(|| self.plan(solver)) else { break };
-            worker.set_activity("meeting in the middle");
-            let Some(taken) = stage.sums.advance(&mut found) else {
-                self.has_given_up = true;
-                break;
-            };
-            steps = steps.saturating_sub((taken + found.len() * worker.instance().vars()) as u64);
-            worker.spend(NANOSECONDS_PER_STEP * taken as u64)?;
-            for members in found.drain(..) {
-                for (place, var) in stage.open.iter().enumerate() {
-                    stage.base.set(var.lit(members >> place & 1 == 1));
-                }
-                if worker.instance().is_feasible(&stage.base) {
-                    worker.offer(&stage.base);
-                }
-                worker.checkpoint()?;
-            }
-            if stage.sums.is_finished() {
-                let Some(bound) = stage.bound else { return worker.refute(Evidence::Exact) };
-                worker.publish(Fact::LowerBound(&bound), Evidence::Exact)?;
-                self.next_bound = bound + Int::ONE;
-            } else {
-                self.stage = Some(stage);
+    /// Fixes the search variables that have a unit clause among `clauses`.
+    fn fix_units(&mut self, clauses: &Clauses) {
+        for clause in clauses.iter() {
+            if let [lit] = clause
+                && let Some(value) = self.fixed.get_mut(lit.var().index())
+            {
+                value.get_or_insert(lit.is_positive());
             }
         }
-        Ok(())
     }
 
-    /// The smallest stage that would raise the lower bound.
-    fn plan(&self, solver: &mut Cdcl) -> Option<Stage> {
-        let vars = Var::all(self.worker.instance().search_vars());
-        let mut values: Vec<_> = vars.clone().map(|var| solver.fixed(var.positive())).collect();
-        let aim = (&self.worker.bounds().lower + Int::ONE).max(self.next_bound.clone());
-        let mut bound = None;
-        for term in self.costs.iter().filter(|term| term.weight >= aim) {
+    /// The smallest stage that would raise the lower bound above `lower`, or the reason why it is too hard.
+    fn stage_above(&self, lower: &Int) -> Result<Stage, &'static str> {
+        let (mut values, mut bound) = (self.fixed.clone(), None);
+        for term in self.costs.iter().filter(|term| term.weight > *lower) {
             if let value @ None = &mut values[term.lit.var().index()] {
                 *value = Some(!term.lit.is_positive());
                 bound.get_or_insert_with(|| term.weight.clone());
             }
         }
-        let open: Vec<_> = vars.filter(|var| values[var.index()].is_none()).collect();
-        if open.len() > MOST_VARS {
-            return None;
+        let is_free = |var: Var| values[var.index()].is_none();
+        let free: Vec<_> = Var::all(values.len()).filter(|&var| is_free(var)).collect();
+        if free.len() > MOST_FREE_VARS {
+            return Err("more than 58 variables are free");
         }
-        let base: Assignment = values.iter().map(|&value| value == Some(true)).collect();
-        let mut rng = fastrand::Rng::with_seed(self.worker.seed());
-        let (mut numbers, mut target, mut bits) = (vec![Wrapping(0); open.len()], Wrapping(0), 0.0);
-        for equation in &self.rows {
-            let (factor, mut variance) = (Wrapping(rng.u64(..) | 1), 1.0);
+        // A random assignment satisfies an equation with a probability of about one over the norm of its coefficients.
+        let bits_ruled_out = self.equations.iter().map(|equation| {
+            let terms = equation.terms().iter().filter(|term| is_free(term.lit.var()));
+            (1.0 + terms.map(|term| term.weight.to_f64().value().powi(2)).sum::<f64>()).log2() / 2.0
+        });
+        if bits_ruled_out.sum::<f64>() < LEAST_SELECTIVITY * free.len() as f64 {
+            return Err("the equations rule out too few assignments");
+        }
+        Ok(Stage { free, base: values.iter().map(|&value| value == Some(true)).collect(), bound })
+    }
+
+    /// Offers every solution of `stage`.
+    fn enumerate(&self, stage: &Stage, worker: &Worker) -> Flow {
+        let mut sums = self.random_combination(stage, worker.seed());
+        let (mut assignment, mut found) = (stage.base.clone(), Vec::new());
+        while !sums.is_finished() {
+            let steps = sums.advance(&mut found).ok_or("too many subsets have the same sum")?;
+            worker.spend(NANOSECONDS_PER_STEP * steps as u64)?;
+            for members in found.drain(..) {
+                for (place, var) in stage.free.iter().enumerate() {
+                    assignment.set(var.lit(members >> place & 1 == 1));
+                }
+                if worker.instance().is_feasible(&assignment) {
+                    worker.offer(&assignment);
+                }
+                worker.spend(NANOSECONDS_PER_STEP * worker.instance().vars() as u64)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The sum of the equations with random odd factors, modulo 2^64, over the free variables of `stage`.
+    fn random_combination(&self, stage: &Stage, seed: u64) -> SubsetSums {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (mut numbers, mut target) = (vec![Wrapping(0); stage.free.len()], Wrapping(0));
+        for equation in &self.equations {
+            let factor = Wrapping(rng.u64(..) | 1);
             target += factor * low_bits(equation.degree());
             for Term { weight, lit } in equation.terms() {
                 let number = factor * low_bits(weight);
-                if base.holds(*lit) {
+                if stage.base.holds(*lit) {
                     target -= number;
                 }
-                if let Ok(place) = open.binary_search(&lit.var()) {
+                if let Ok(place) = stage.free.binary_search(&lit.var()) {
                     numbers[place] += if lit.is_positive() { number } else { -number };
-                    variance += weight.to_f64().value().powi(2);
                 }
             }
-            bits += variance.log2() / 2.0;
         }
         let numbers: Vec<_> = numbers.into_iter().map(|number| number.0).collect();
-        let is_selective = bits >= LEAST_SELECTIVITY * open.len() as f64;
-        is_selective.then(|| Stage { sums: SubsetSums::new(&numbers, target.0), open, base, bound })
+        SubsetSums::new(&numbers, target.0)
     }
 }
 
-/// Whether two constraints, each on the negations of the other's literals, leave no room.
-fn make_equation(linear: &Linear, twin: &Linear) -> bool {
-    linear.slack() == *twin.degree()
-        && linear.terms().iter().zip(twin.terms()).all(|(a, b)| a.weight == b.weight)
+/// Finds the pairs of opposite inequalities that form an equation, except cardinality constraints. Returns one
+/// inequality of each pair.
+fn find_equations(instance: &Instance) -> Vec<&Linear> {
+    let (mut unpaired, mut equations) = (FxHashMap::<Vec<Lit>, &Linear>::default(), Vec::new());
+    for linear in instance.linears().iter().filter(|linear| !linear.is_trivial()) {
+        if linear.terms().first().is_some_and(|heaviest| !heaviest.weight.is_one()) {
+            let lits = linear.terms().iter().map(|term| term.lit);
+            let opposite = unpaired.remove(&lits.clone().map(|lit| !lit).collect::<Vec<_>>());
+            if opposite.is_some_and(|opposite| form_equation(linear, opposite)) {
+                equations.push(linear);
+            } else {
+                unpaired.insert(lits.collect(), linear);
+            }
+        }
+    }
+    equations
+}
+
+/// Whether two inequalities, each on the negations of the other's literals, allow just one value of the sum.
+fn form_equation(linear: &Linear, opposite: &Linear) -> bool {
+    linear.slack() == *opposite.degree()
+        && linear.terms().iter().zip(opposite.terms()).all(|(a, b)| a.weight == b.weight)
 }
 
 fn low_bits(number: &Int) -> Wrapping<u64> {

@@ -1,10 +1,11 @@
 //! All subsets of `n` numbers that have a given sum modulo 2^64, in about 2^(n/2) steps and 2^(n/4) words.
 //!
-//! The sums of one half go into a table, where those of the other look up what they lack (Horowitz and
-//! Sahni). Each round takes only the sums with certain last bits, which it pairs up from two quarters
-//! (Schroeppel and Shamir; Howgrave-Graham and Joux).
+//! The subset sums of one half of the numbers go into a hash table. Each subset sum of the other half then looks up
+//! its difference from the target (Horowitz and Sahni). To save memory, each round handles only the sums with one
+//! residue modulo a power of two, and builds those from the subsets of two quarters (Schroeppel and Shamir;
+//! Howgrave-Graham and Joux).
 
-/// A round may take so many times the steps that it would if the sums were spread evenly.
+/// A round is abandoned after this many steps for each bucket of the hash table. Evenly spread sums take far fewer.
 const MOST_SKEW: usize = 64;
 
 const NONE: u32 = u32::MAX;
@@ -12,6 +13,7 @@ const NONE: u32 = u32::MAX;
 #[derive(Clone, Copy, Default)]
 struct Subset {
     sum: u64,
+    /// One bit for each number.
     members: u64,
 }
 
@@ -21,10 +23,11 @@ impl Subset {
     }
 }
 
-/// The subsets of two quarters. Those of the second are in the order of their last bits.
+/// One half of the numbers, as the subsets of its two quarters. Those of the second quarter are sorted by residue.
 struct Half {
     first: Vec<Subset>,
     second: Vec<Subset>,
+    /// For each residue, where its subsets begin in `second`.
     starts: Vec<u32>,
 }
 
@@ -43,12 +46,12 @@ impl Half {
         Self { starts: starts.collect(), first, second }
     }
 
-    /// The subsets whose sums have the last bits of `residue`.
+    /// The subsets of this half whose sums equal `residue` modulo the number of rounds.
     fn subsets(&self, residue: u64) -> impl Iterator<Item = Subset> {
         let mask = self.starts.len() - 2;
         self.first.iter().flat_map(move |&subset| {
-            let lack = residue.wrapping_sub(subset.sum) as usize & mask;
-            let others = &self.second[self.starts[lack] as usize..self.starts[lack + 1] as usize];
+            let remainder = residue.wrapping_sub(subset.sum) as usize & mask;
+            let others = &self.second[self.starts[remainder] as usize..self.starts[remainder + 1] as usize];
             others.iter().map(move |&other| subset.join(other))
         })
     }
@@ -57,8 +60,9 @@ impl Half {
 pub(super) struct SubsetSums {
     halves: [Half; 2],
     target: u64,
-    /// A power of two, and how many have been made.
+    /// The number of rounds, which is a power of two.
     rounds: usize,
+    /// How many rounds have been made.
     done: usize,
     /// A chained hash table on the leading bits of the sums.
     heads: Vec<u32>,
@@ -79,8 +83,8 @@ impl SubsetSums {
         self.done == self.rounds
     }
 
-    /// Makes a round, and appends a bit for each member of each subset that it finds. Returns its steps,
-    /// or nothing if too many sums coincide.
+    /// Makes a round, and appends each subset that it finds as a bit mask. Returns the number of steps, or `None` if
+    /// too many sums coincide.
     pub fn advance(&mut self, found: &mut Vec<u64>) -> Option<usize> {
         let (residue, shift) = (self.done as u64, 64 - self.heads.len().ilog2());
         let (mut steps, most) = (0, MOST_SKEW * self.heads.len());
@@ -93,10 +97,10 @@ impl SubsetSums {
             (steps < most).then_some(())
         })?;
         self.halves[1].subsets(self.target.wrapping_sub(residue)).try_for_each(|subset| {
-            let lack = self.target.wrapping_sub(subset.sum);
-            let mut place = self.heads[(lack >> shift) as usize];
+            let remainder = self.target.wrapping_sub(subset.sum);
+            let mut place = self.heads[(remainder >> shift) as usize];
             while let Some(&(other, next)) = self.table.get(place as usize) {
-                found.extend((other.sum == lack).then_some(other.members | subset.members));
+                found.extend((other.sum == remainder).then_some(other.members | subset.members));
                 (place, steps) = (next, steps + 1);
             }
             steps += 1;

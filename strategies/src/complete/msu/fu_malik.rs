@@ -1,9 +1,9 @@
-//! Relaxing each core so that one of its soft constraints goes free (Fu and Malik), with weights
-//! split as in WMSU1 and WBO (Manquinho, Marques-Silva and Planes).
+//! Fu and Malik's algorithm: each core gets relaxation variables, which let one of its soft constraints be violated
+//! at no further cost. Weights are split as in WMSU1 and WBO (Manquinho, Marques-Silva and Planes).
 //!
-//! A soft constraint is never copied. Its cost literal is replaced by a private one that is true when
-//! the old one is and was not excused, so clauses and linear constraints relax alike, and the solver
-//! keeps all that it has learned.
+//! A soft constraint is never copied. Its objective literal is replaced by a private one, which is true when the old
+//! literal is true and its relaxation variable is false. So clauses and linear constraints are relaxed in the same
+//! way, and the solver keeps all that it has learned.
 
 use posse_engine::encode;
 use posse_problem::{Int, Linear, Lit, Term};
@@ -13,7 +13,7 @@ use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::{Flow, Strategy, Worker};
 
-/// Which member of a core may be excused.
+/// Which member of a core may be relaxed.
 #[derive(Clone, Copy)]
 pub(crate) enum FuMalik {
     /// `msu1`: exactly one, any that is violated.
@@ -39,17 +39,17 @@ impl Strategy for FuMalik {
 
 impl FuMalik {
     fn relax(self, core: &[Lit], weight: &Int, oracle: &mut Oracle, objective: &mut Reformulation) {
-        let excuses: Vec<_> = core.iter().map(|_| oracle.new_lit()).collect();
-        for (&violated, &excused) in core.iter().zip(&excuses) {
-            let costs = oracle.new_lit();
-            oracle.solver().freeze(costs.var());
-            oracle.add_definition(&[!violated, excused, costs]);
-            oracle.add_definition(&[!excused, violated]);
-            objective.add(costs, weight);
+        let relaxations: Vec<_> = core.iter().map(|_| oracle.new_lit()).collect();
+        for (&violated, &relaxed) in core.iter().zip(&relaxations) {
+            let new_cost = oracle.new_lit();
+            oracle.solver().freeze(new_cost.var());
+            oracle.add_definition(&[!violated, relaxed, new_cost]);
+            oracle.add_definition(&[!relaxed, violated]);
+            objective.add(new_cost, weight);
         }
         match self {
-            Self::Msu1 => exactly_one(&excuses, oracle),
-            Self::Wbo => only_the_first(core, &excuses, oracle),
+            Self::Msu1 => exactly_one(&relaxations, oracle),
+            Self::Wbo => only_the_first(core, &relaxations, oracle),
         }
     }
 }
@@ -60,11 +60,11 @@ fn exactly_one(lits: &[Lit], oracle: &mut Oracle) {
     oracle.add_consequence(lits);
 }
 
-/// Forbids each excuse once an earlier member of `core` is violated.
-fn only_the_first(core: &[Lit], excuses: &[Lit], oracle: &mut Oracle) {
+/// Makes each relaxation variable false if an earlier member of `core` is violated.
+fn only_the_first(core: &[Lit], relaxations: &[Lit], oracle: &mut Oracle) {
     let mut earlier = core[0];
-    for (&violated, &excused) in core.iter().zip(excuses).skip(1) {
-        oracle.add_definition(&[!earlier, !excused]);
+    for (&violated, &relaxed) in core.iter().zip(relaxations).skip(1) {
+        oracle.add_definition(&[!earlier, !relaxed]);
         let so_far = oracle.new_lit();
         oracle.add_definition(&[!earlier, so_far]);
         oracle.add_definition(&[!violated, so_far]);

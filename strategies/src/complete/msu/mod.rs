@@ -1,7 +1,7 @@
 //! The first core-guided algorithms, from MSUnCore and WBO, with incremental encodings.
 
+mod counting;
 mod fu_malik;
-mod relaxed;
 
+pub(crate) use counting::{Msu3, Msu4};
 pub(crate) use fu_malik::FuMalik;
-pub(crate) use relaxed::{Msu3, Msu4};

@@ -28,7 +28,8 @@ use std::time::Duration;
 use fastrand::Rng;
 use posse_problem::{Int, Var};
 
-use crate::{Flow, Halt, Strategy, Worker};
+use crate::exchange::Query;
+use crate::{Flow, Halt, Strategy, Variant, Worker};
 use current::CurrentSolution;
 use decision_vars::{DecisionSet, DecisionVars};
 pub(crate) use first_solution::FirstSolver;
@@ -57,6 +58,8 @@ pub(crate) struct Lns {
     pub other_exact: &'static [&'static str],
     /// The subsolver for subproblems that are too large to solve exactly.
     pub heuristic: &'static str,
+    /// The strategy to run in place of a subsolver, if one suits the structure of a subproblem better.
+    pub replacement: fn(&Variant, &Query) -> Option<Variant>,
 }
 
 impl Strategy for Lns {

@@ -12,7 +12,7 @@ use fastrand::Rng;
 use super::Lns;
 use super::forwarder::SolutionForwarder;
 use super::subproblem::Subproblem;
-use crate::exchange::Bounds;
+use crate::exchange::{Bounds, Query};
 use crate::{Flow, Role, Variant, Worker};
 
 /// The most that a run may exceed its budget by, in budgets.
@@ -43,6 +43,7 @@ pub(super) struct Subsolvers<'w> {
     worker: &'w Worker,
     exact: Vec<RatedSubsolver>,
     heuristic: Variant,
+    replacement: fn(&Variant, &Query) -> Option<Variant>,
     /// An index into `exact`.
     preferred: usize,
     comparison_time: Duration,
@@ -59,7 +60,15 @@ impl<'w> Subsolvers<'w> {
         let preferred = usize::from(!worker.instance().linears().is_empty());
         let spellings = [&lns.exact_for_clauses, &lns.exact_for_linears].into_iter().chain(lns.other_exact);
         let (exact, heuristic) = (spellings.map(subsolver).collect(), variant(lns.heuristic, worker));
-        Self { worker, exact, heuristic, preferred, comparison_time: Duration::ZERO, rng }
+        Self {
+            worker,
+            exact,
+            heuristic,
+            replacement: lns.replacement,
+            preferred,
+            comparison_time: Duration::ZERO,
+            rng,
+        }
     }
 
     pub fn preferred(&self) -> &Variant {
@@ -118,6 +127,8 @@ impl<'w> Subsolvers<'w> {
             }
             time > budget + found_at.min(MAX_EXTRA_BUDGETS * budget)
         };
+        let specialist = (self.replacement)(&variant, &subproblem.query);
+        let variant = specialist.map_or(variant, |it| self.worker.limit(it.clone(), it.shrunk()));
         let role = Role { variant, seed: self.rng.u64(..), copy: 0 };
         let bounds = self.worker.run_nested(subproblem.query.clone(), role, should_stop)?;
         Ok(Attempt { bounds, time: self.worker.running_time().saturating_sub(start) })

@@ -8,12 +8,12 @@
 use posse_problem::{Clauses, Lit};
 
 use super::formula::Formula;
-use super::trial::Trial;
-use crate::complete::maxsatz::HARD;
+use super::look_ahead::LookAhead;
+use crate::toolkit::branch_and_bound::HARD;
 
 #[derive(Default)]
 pub(super) struct Resolver {
-    /// What the last subset leaves besides the empty clause.
+    /// The compensation clauses of the last refutation.
     pub(super) compensation: Clauses,
     resolvent: Vec<Lit>,
     reason: Vec<Lit>,
@@ -21,18 +21,19 @@ pub(super) struct Resolver {
 }
 
 impl Resolver {
-    /// Refutes the subset of `trial`. False if that takes a clause of more than `longest` literals.
-    pub(super) fn refute(&mut self, trial: &Trial, formula: &Formula, longest: usize) -> bool {
-        if trial.pivots.is_empty() {
+    /// Resolves the subset of `look_ahead` into the empty clause. Returns false if that needs a clause of more than
+    /// `longest` literals, or if the subset involves a failed literal.
+    pub(super) fn refute(&mut self, look_ahead: &LookAhead, formula: &Formula, longest: usize) -> bool {
+        if look_ahead.pivots.is_empty() {
             return false;
         }
         let free = |id| formula.lits(id).iter().copied().filter(|&lit| formula.is_free(lit));
         self.compensation.clear();
         self.resolvent.clear();
-        self.resolvent.extend(free(trial.subset[0]));
-        // What hard clauses imply needs no compensation.
-        let mut is_resolvent_hard = formula.weight(trial.subset[0]) == HARD;
-        for (&pivot, &id) in trial.pivots.iter().zip(&trial.subset[1..]) {
+        self.resolvent.extend(free(look_ahead.subset[0]));
+        // A hard clause stays in the formula, so it needs no compensation. Neither does a resolvent of hard clauses.
+        let mut is_resolvent_hard = formula.weight(look_ahead.subset[0]) == HARD;
+        for (&pivot, &id) in look_ahead.pivots.iter().zip(&look_ahead.subset[1..]) {
             self.reason.clear();
             self.reason.extend(free(id).filter(|&lit| lit != pivot));
             if self.reason.len().max(self.resolvent.len() - 1) >= longest {
@@ -57,7 +58,8 @@ impl Resolver {
     }
 }
 
-/// Sets `clause` to `pivot ∨ own ∨ other`, and lists disjoint clauses for `pivot ∨ own ∨ ¬other`.
+/// Sets `clause` to `pivot ∨ own ∨ other`. Appends to `list` the clauses of `pivot ∨ own ∨ ¬other`, in a form in
+/// which no assignment violates more than one of them.
 fn extend(pivot: Lit, own: &[Lit], other: &[Lit], clause: &mut Vec<Lit>, mut list: Option<&mut Clauses>) {
     clause.clear();
     clause.push(pivot);

@@ -1,9 +1,8 @@
-//! The weighted clauses of a node. Changes are logged, so going back up the tree copies nothing.
+//! The weighted clauses of a node. Changes are logged and undone on backtracking, so the formula is never copied.
 
 use posse_problem::Lit;
 
-use crate::complete::maxsatz::input::Input;
-use crate::complete::maxsatz::{HARD, Weight};
+use crate::toolkit::branch_and_bound::{HARD, Weight, WeightedClauses};
 
 /// A clause's number. The unit clause of each literal is always there, under the literal's index.
 pub(super) type Id = u32;
@@ -15,8 +14,8 @@ struct Clause {
     weight: Weight,
 }
 
-/// The sizes of everything that grows on the way down.
-struct Mark {
+/// What [`Formula::restore`] needs to return to a node: its cost, and the lengths of the lists that grow below it.
+struct SavedState {
     cost: Weight,
     trail: usize,
     clauses: usize,
@@ -25,28 +24,28 @@ struct Mark {
     log: usize,
 }
 
-/// A formula in which every solution below the node costs what it does in the input.
+/// A formula in which every assignment below the node has the same cost as in the original problem.
 pub(super) struct Formula {
     /// The weight of the empty clause.
     pub(super) cost: Weight,
     pub(super) trail: Vec<Lit>,
-    /// For each literal.
+    /// The node's assignment, indexed by literal.
     pub(super) is_true: Vec<bool>,
     clauses: Vec<Clause>,
     lits: Vec<Lit>,
-    /// The clauses other than units. The first `retired` no longer matter.
+    /// The clauses other than units. The first `retired` of them are satisfied or otherwise irrelevant at this node.
     order: Vec<Id>,
     retired: usize,
-    /// Earlier weights.
+    /// The old value of each weight that has been changed.
     log: Vec<(Id, Weight)>,
-    marks: Vec<Mark>,
-    /// The free literals of the clause being swept.
+    saved: Vec<SavedState>,
+    /// A buffer for [`Formula::sweep`].
     free: Vec<Lit>,
 }
 
 impl Formula {
-    pub(super) fn new(input: &Input) -> Self {
-        let units = 0..2 * input.vars;
+    pub(super) fn new(problem: &WeightedClauses) -> Self {
+        let units = 0..2 * problem.vars;
         let mut formula = Self {
             cost: 0,
             trail: Vec::new(),
@@ -56,10 +55,10 @@ impl Formula {
             order: Vec::new(),
             retired: 0,
             log: Vec::new(),
-            marks: Vec::new(),
+            saved: Vec::new(),
             free: Vec::new(),
         };
-        for (clause, weight) in input.iter() {
+        for (clause, weight) in problem.iter() {
             formula.add(clause, weight);
         }
         formula
@@ -99,13 +98,14 @@ impl Formula {
         self.set_weight(id, self.weight(id).saturating_add(amount));
     }
 
-    /// A hard clause stays hard.
+    /// Subtracts `amount` from a clause's weight, unless the clause is hard.
     pub(super) fn take_weight(&mut self, id: Id, amount: Weight) {
         if self.weight(id) != HARD {
             self.set_weight(id, self.weight(id) - amount);
         }
     }
 
+    /// Adds `amount` to the cost that every solution below the node has.
     pub(super) fn charge(&mut self, amount: Weight) {
         self.cost = self.cost.saturating_add(amount);
     }
@@ -117,8 +117,8 @@ impl Formula {
         self.charge(self.weight(unit(!lit)));
     }
 
-    /// Retires the clauses that are satisfied, weightless, empty or unit, and shows `visit` the free
-    /// literals of the others.
+    /// Retires the clauses that are satisfied or have no weight, and moves the weight of those that have become empty
+    /// or unit to the cost or to the unit clause. Calls `visit` with the unassigned literals of each other clause.
     pub(super) fn sweep(&mut self, mut visit: impl FnMut(Id, &[Lit], Weight)) {
         let mut free = std::mem::take(&mut self.free);
         for place in self.retired..self.order.len() {
@@ -147,7 +147,7 @@ impl Formula {
     }
 
     pub(super) fn save(&mut self) {
-        self.marks.push(Mark {
+        self.saved.push(SavedState {
             cost: self.cost,
             trail: self.trail.len(),
             clauses: self.clauses.len(),
@@ -159,24 +159,24 @@ impl Formula {
 
     /// Returns to the state at the matching [`Formula::save`].
     pub(super) fn restore(&mut self) {
-        let mark = self.marks.pop().expect("a state was saved");
-        for lit in self.trail.drain(mark.trail..) {
+        let state = self.saved.pop().expect("a state was saved");
+        for lit in self.trail.drain(state.trail..) {
             self.is_true[lit.index()] = false;
         }
-        for (id, weight) in self.log.drain(mark.log..).rev() {
+        for (id, weight) in self.log.drain(state.log..).rev() {
             self.clauses[id as usize].weight = weight;
         }
         let mut place = self.order.len();
-        let kept = place - (self.clauses.len() - mark.clauses);
+        let kept = place - (self.clauses.len() - state.clauses);
         while self.order.len() > kept {
             place -= 1;
-            if self.order[place] as usize >= mark.clauses {
+            if self.order[place] as usize >= state.clauses {
                 self.order.swap_remove(place);
             }
         }
-        self.clauses.truncate(mark.clauses);
-        self.lits.truncate(mark.lits);
-        (self.cost, self.retired) = (mark.cost, mark.retired);
+        self.clauses.truncate(state.clauses);
+        self.lits.truncate(state.lits);
+        (self.cost, self.retired) = (state.cost, state.retired);
     }
 
     fn set_weight(&mut self, id: Id, weight: Weight) {

@@ -1,21 +1,21 @@
-//! The live clauses of one node, arranged for propagation.
+//! Occurrence lists of the clauses that remain at one node.
 //!
-//! A node propagates hundreds of times, so it pays to list only what is left of the formula, with
-//! the first literals of each clause in place.
+//! A node propagates hundreds of times, so it pays to rebuild the lists for it. Each entry holds up to two other
+//! literals of its clause, so that most visits do not read the clause itself.
 
 use posse_problem::Lit;
 
 use super::formula::{Formula, Id, unit};
-use crate::complete::maxsatz::{HARD, Weight};
+use crate::toolkit::branch_and_bound::{HARD, Weight};
 
-/// A clause with two free literals, seen from one of them.
+/// An occurrence in a clause with two unassigned literals.
 #[derive(Clone, Copy)]
 pub(super) struct Binary {
     pub(super) other: Lit,
     pub(super) id: Id,
 }
 
-/// A clause with more free literals, seen from one of them.
+/// An occurrence in a clause with three or more unassigned literals.
 #[derive(Clone, Copy)]
 pub(super) struct Long {
     pub(super) others: [Lit; 2],
@@ -23,28 +23,28 @@ pub(super) struct Long {
     pub(super) len: u32,
 }
 
-pub(super) struct Index {
+pub(super) struct Occurrences {
     /// For each literal, the clauses that have it.
     pub(super) binaries: Vec<Vec<Binary>>,
     pub(super) longs: Vec<Vec<Long>>,
     /// For each clause, the weight that the node's bound has not used yet.
-    pub(super) rest: Vec<Weight>,
-    /// How many clauses the node began with, units aside.
+    pub(super) residual: Vec<Weight>,
+    /// How many clauses of two or more literals the last rebuild listed.
     pub(super) live: usize,
-    /// For each literal, a binary clause that joins it to the literal being merged.
+    /// During `merge_binaries`: for each literal, a binary clause of it and the literal being processed.
     partner: Vec<Option<Id>>,
 }
 
-impl Index {
+impl Occurrences {
     pub(super) fn new(vars: usize) -> Self {
         let (binaries, longs) = (vec![Vec::new(); 2 * vars], vec![Vec::new(); 2 * vars]);
-        Self { binaries, longs, rest: Vec::new(), live: 0, partner: vec![None; 2 * vars] }
+        Self { binaries, longs, residual: Vec::new(), live: 0, partner: vec![None; 2 * vars] }
     }
 
     pub(super) fn rebuild(&mut self, formula: &mut Formula) {
         self.binaries.iter_mut().for_each(Vec::clear);
         self.longs.iter_mut().for_each(Vec::clear);
-        self.rest.resize(formula.ids(), 0);
+        self.residual.resize(formula.ids(), 0);
         self.live = 0;
         formula.sweep(|id, lits, weight| {
             self.insert(id, lits, weight);
@@ -53,14 +53,14 @@ impl Index {
         let lits = (0..self.partner.len()).map(Lit::from_index);
         lits.clone().for_each(|lit| self.merge_binaries(formula, lit));
         for lit in lits {
-            self.rest[lit.index()] = if formula.is_free(lit) { formula.weight(unit(lit)) } else { 0 };
+            self.residual[lit.index()] = if formula.is_free(lit) { formula.weight(unit(lit)) } else { 0 };
         }
     }
 
-    /// Lists a clause whose free literals are `lits`. `rest` must have room for it.
+    /// Lists a clause whose unassigned literals are `lits`. `residual` must already have an entry for `id`.
     #[inline]
     pub(super) fn insert(&mut self, id: Id, lits: &[Lit], weight: Weight) {
-        self.rest[id as usize] = weight;
+        self.residual[id as usize] = weight;
         if let [a, b] = *lits {
             self.binaries[a.index()].push(Binary { other: b, id });
             self.binaries[b.index()].push(Binary { other: a, id });
@@ -75,8 +75,8 @@ impl Index {
     }
 
     #[inline]
-    pub(super) fn rest(&self, id: Id) -> Weight {
-        self.rest[id as usize]
+    pub(super) fn residual(&self, id: Id) -> Weight {
+        self.residual[id as usize]
     }
 
     /// How many binary clauses `lit` turns into units.
@@ -86,8 +86,8 @@ impl Index {
 
     /// Uses up `amount` of a clause's weight. A hard clause stays hard.
     pub(super) fn consume(&mut self, id: Id, amount: Weight) {
-        if self.rest(id) != HARD {
-            self.rest[id as usize] -= amount;
+        if self.residual(id) != HARD {
+            self.residual[id as usize] -= amount;
         }
     }
 
@@ -96,7 +96,7 @@ impl Index {
         for place in 0..self.binaries[lit.index()].len() {
             let Binary { other, id } = self.binaries[lit.index()][place];
             if let Some(opposite) = self.partner[(!other).index()] {
-                let amount = self.rest(id).min(self.rest(opposite));
+                let amount = self.residual(id).min(self.residual(opposite));
                 if amount > 0 {
                     formula.add_weight(unit(lit), amount);
                     for id in [id, opposite] {
@@ -105,7 +105,7 @@ impl Index {
                     }
                 }
             }
-            if self.rest(id) > 0 {
+            if self.residual(id) > 0 {
                 self.partner[other.index()] = Some(id);
             }
         }

@@ -8,7 +8,7 @@ const LANES: usize = 8;
 #[repr(align(32))]
 pub(super) struct Vector([f32; RANK]);
 
-#[expect(clippy::inline_always, reason = "these must take on the instruction set of their caller")]
+#[expect(clippy::inline_always, reason = "these must be compiled with their caller's target features")]
 impl Vector {
     pub(super) const ZERO: Self = Self([0.0; RANK]);
 
@@ -54,7 +54,7 @@ impl Vector {
 /// Runs `work`, which must be inlined, with the widest vector instructions that pay. AVX2 saves about a
 /// fifth of the time to a proof.
 #[inline]
-pub(super) fn widely<T>(work: impl FnOnce() -> T) -> T {
+pub(super) fn with_simd<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]

@@ -1,8 +1,8 @@
-//! One counter over all the soft constraints that have been in a core (Marques-Silva and Planes), which
-//! grows by merging totalizers (Martins, Joshi, Manquinho and Lynce).
+//! MSU3 and MSU4 (Marques-Silva and Planes): one cardinality constraint over all the soft constraints that have been
+//! in a core. It grows by merging totalizers (Martins, Joshi, Manquinho and Lynce).
 //!
-//! The other soft constraints are assumed to hold. `msu3` lets the count rise from below, one for each
-//! core. `msu4` keeps it under the incumbent's cost, and ends when a refutation needs no assumption.
+//! The other soft constraints are assumed to hold. `msu3` raises the bound on the count with each core. `msu4` keeps
+//! the count below the incumbent's cost, and ends when a refutation needs no assumption.
 
 use posse_engine::Answer;
 use posse_engine::encode::Counter;
@@ -16,7 +16,7 @@ use crate::toolkit::oracle::Oracle;
 use crate::toolkit::scan::Scan;
 use crate::{Flow, Halt, Strategy, Worker};
 
-/// The counter takes a blocker once for each unit of its weight.
+/// A blocker is an input of the counter once for each unit of its weight, so larger weights are declined.
 const HIGHEST_MEAN_WEIGHT: usize = 10;
 
 /// The strategy `msu3`.
@@ -27,11 +27,11 @@ pub(crate) struct Msu4;
 
 impl Strategy for Msu3 {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut search = Search::new(worker)?;
+        let mut search = CountingSearch::new(worker)?;
         search.take_disjoint_cores()?;
         loop {
             let mut assumptions = Vec::from_iter(search.fewer_than(search.lower + 1));
-            assumptions.extend(&search.kept);
+            assumptions.extend(&search.assumed);
             if search.oracle.import_and_solve(&assumptions)? == Answer::Unsat {
                 search.take_core(assumptions)?;
             }
@@ -41,37 +41,37 @@ impl Strategy for Msu3 {
 
 impl Strategy for Msu4 {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut search = Search::new(worker)?;
+        let mut search = CountingSearch::new(worker)?;
         search.take_disjoint_cores()?;
         loop {
             let upper = worker.bounds().upper.as_ref().and_then(|upper| usize::try_from(upper).ok());
             if let Some(bound) = upper.and_then(|upper| search.fewer_than(upper.max(1))) {
                 search.oracle.add_consequence(&[bound]);
             }
-            if search.oracle.import_and_solve(&search.kept)? == Answer::Unsat {
-                search.take_core(search.kept.clone())?;
+            if search.oracle.import_and_solve(&search.assumed)? == Answer::Unsat {
+                search.take_core(search.assumed.clone())?;
             }
         }
     }
 }
 
-struct Search<'a> {
+struct CountingSearch<'a> {
     worker: &'a Worker,
     oracle: Oracle<'a>,
     shrinker: Shrinker,
     /// The negated blockers that have not been in a core.
-    kept: Vec<Lit>,
+    assumed: Vec<Lit>,
     /// The weight of each of those.
     weights: FxHashMap<Lit, usize>,
-    /// Over the other blockers, each as often as its weight, but for the `fresh` ones.
+    /// Counts the blockers that have been in a core, except those in `unmerged`.
     counter: Option<Counter>,
-    /// Counters of the cores since the last bound was asked for.
-    fresh: Vec<Counter>,
+    /// The counters of the latest cores. They are merged when the next bound is needed.
+    unmerged: Vec<Counter>,
     /// The relaxed blockers cost at least this.
     lower: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> CountingSearch<'a> {
     fn new(worker: &'a Worker) -> Flow<Self> {
         let softs = worker.instance().softs();
         if softs.iter().map(|soft| &soft.weight).sum::<Int>() > (HIGHEST_MEAN_WEIGHT * softs.len()).into() {
@@ -84,10 +84,10 @@ impl<'a> Search<'a> {
             worker,
             oracle: Oracle::chosen(worker)?,
             shrinker: Shrinker::new(worker),
-            kept: softs.iter().map(|soft| !soft.blocker).collect(),
+            assumed: softs.iter().map(|soft| !soft.blocker).collect(),
             weights: softs.iter().map(|soft| (!soft.blocker, inputs(soft))).collect(),
             counter: None,
-            fresh: Vec::new(),
+            unmerged: Vec::new(),
             lower: 0,
         })
     }
@@ -97,24 +97,25 @@ impl<'a> Search<'a> {
         let mut scanned = 0;
         loop {
             let work = self.oracle.solver().work();
-            match self.oracle.import_and_solve(&self.kept)? {
+            match self.oracle.import_and_solve(&self.assumed)? {
                 Answer::Unknown => {}
                 Answer::Sat => return Ok(()),
                 Answer::Unsat => {
                     let work = self.oracle.solver().work() - work;
-                    self.take_core(self.kept.clone())?;
-                    if Scan::is_due(self.worker, self.fresh.len(), scanned) {
+                    self.take_core(self.assumed.clone())?;
+                    if Scan::is_due(self.worker, self.unmerged.len(), scanned) {
                         self.scan(work)?;
-                        scanned = self.fresh.len();
+                        scanned = self.unmerged.len();
                     }
                 }
             }
         }
     }
 
-    /// Relaxes the easy cores. The last call with all assumptions took `work`.
+    /// Relaxes the cores that can be found with a few assumptions at a time. The last call with all assumptions took
+    /// `work`.
     fn scan(&mut self, work: u64) -> Flow {
-        let Some(mut scan) = Scan::new(self.worker, self.kept.clone(), work) else { return Ok(()) };
+        let Some(mut scan) = Scan::new(self.worker, self.assumed.clone(), work) else { return Ok(()) };
         while let Some(failed) = scan.next_core(&mut self.oracle, |lit| self.weights.contains_key(&lit))? {
             self.relax(failed)?;
         }
@@ -131,11 +132,11 @@ impl<'a> Search<'a> {
     }
 
     fn drop_relaxed(&mut self) {
-        self.kept.retain(|lit| self.weights.contains_key(lit));
+        self.assumed.retain(|lit| self.weights.contains_key(lit));
     }
 
-    /// Either a soft constraint of the `failed` assumptions is violated or the count passes the bound, so the
-    /// lower bound rises.
+    /// Relaxes the soft constraints among the `failed` assumptions. Every solution violates one of them or exceeds
+    /// the bound on the count, so the lower bound rises.
     fn relax(&mut self, mut failed: Vec<Lit>) -> Flow {
         self.shrinker.shrink(&mut self.oracle, &mut failed)?;
         if failed.is_empty() {
@@ -144,14 +145,14 @@ impl<'a> Search<'a> {
         let core: Vec<_> = failed.iter().map(|&lit| !lit).collect();
         self.oracle.add_core(&core);
         let mut inputs = Vec::new();
-        // The bound's literal has no weight here, and passing the bound costs one more.
+        // The assumption for the bound on the count is not in `weights`. Exceeding that bound costs one more.
         let mut gain = usize::MAX;
         for lit in failed {
             let weight = self.weights.remove(&lit);
             inputs.extend(std::iter::repeat_n(!lit, weight.unwrap_or(0)));
             gain = gain.min(weight.unwrap_or(1));
         }
-        self.fresh.extend((!inputs.is_empty()).then(|| Counter::new(&inputs)));
+        self.unmerged.extend((!inputs.is_empty()).then(|| Counter::new(&inputs)));
         self.lower += gain;
         self.worker.set_activity(format!(
             "{} soft constraints relaxed",
@@ -160,16 +161,16 @@ impl<'a> Search<'a> {
         self.worker.publish(Fact::LowerBound(&self.lower.into()), Evidence::Exact)
     }
 
-    /// A literal that keeps the count below `count`, unless it is below anyway.
+    /// A literal that keeps the count below `count`, or `None` if the counter has too few inputs to reach it.
     fn fewer_than(&mut self, count: usize) -> Option<Lit> {
         // Merging in pairs keeps the tree shallow, and each core together.
-        while self.fresh.len() > 1 {
-            let mut level = std::mem::take(&mut self.fresh).into_iter();
+        while self.unmerged.len() > 1 {
+            let mut level = std::mem::take(&mut self.unmerged).into_iter();
             while let Some(first) = level.next() {
-                self.fresh.push(level.next().into_iter().fold(first, Counter::merge));
+                self.unmerged.push(level.next().into_iter().fold(first, Counter::merge));
             }
         }
-        self.counter = self.counter.take().into_iter().chain(self.fresh.pop()).reduce(Counter::merge);
+        self.counter = self.counter.take().into_iter().chain(self.unmerged.pop()).reduce(Counter::merge);
         let counter = self.counter.as_mut().filter(|counter| count <= counter.inputs())?;
         Some(!counter.at_least(&mut self.oracle.definitions(), count))
     }

@@ -1,30 +1,30 @@
-//! Triangle inequalities: of three spins or their negations, two agree, so `1 + ab + ac + bc ≥ 0`.
+//! Triangle inequalities. Among three spins or their negations, at least two are equal, so `1 + ab + ac + bc ≥ 0`.
 
 use posse_problem::{Lit, Var};
 
-use super::vector::{Vector, widely};
+use super::vector::{Vector, with_simd};
 
 /// Smaller violations are not worth a cut.
 const LEAST_VIOLATION: f32 = 0.02;
 
 #[derive(Clone, Copy)]
 pub(super) struct Triangle {
-    /// In order, with the first positive.
+    /// They are sorted, and the first is positive, so that equal inequalities have equal corners.
     corners: [Lit; 3],
     /// Its Lagrange multiplier, which is never negative.
-    pub(super) price: f32,
+    pub(super) multiplier: f32,
 }
 
 impl Triangle {
-    /// `None` unless the spins differ.
-    fn new(mut corners: [Lit; 3], price: f32) -> Option<Self> {
+    /// Returns `None` unless the three spins are different.
+    fn new(mut corners: [Lit; 3], multiplier: f32) -> Option<Self> {
         corners.sort_unstable();
         let [a, b, c] = corners;
         let corners = if a.is_positive() { corners } else { [!a, !b, !c] };
-        (a.var() != b.var() && b.var() != c.var()).then_some(Self { corners, price })
+        (a.var() != b.var() && b.var() != c.var()).then_some(Self { corners, multiplier })
     }
 
-    /// The ends and the sign of each product.
+    /// The two spins and the sign of each of the three products.
     pub(super) fn sides(&self) -> [([usize; 2], f32); 3] {
         let [a, b, c] = self.corners;
         let sign = |x: Lit, y: Lit| if x.is_positive() == y.is_positive() { 1.0 } else { -1.0 };
@@ -32,19 +32,19 @@ impl Triangle {
     }
 }
 
-/// Replaces each spin by its image.
+/// Replaces each spin by its literal in `images`, and drops the triangles that lose a corner.
 pub(super) fn substitute(triangles: &mut Vec<Triangle>, images: &[Lit]) {
     let image =
         |lit: Lit| if lit.is_positive() { images[lit.var().index()] } else { !images[lit.var().index()] };
     *triangles =
-        triangles.iter().filter_map(|old| Triangle::new(old.corners.map(image), old.price)).collect();
+        triangles.iter().filter_map(|old| Triangle::new(old.corners.map(image), old.multiplier)).collect();
     merge(triangles);
 }
 
 fn merge(triangles: &mut Vec<Triangle>) {
     triangles.sort_by_key(|triangle| triangle.corners);
     triangles.dedup_by(|next, kept| {
-        kept.price += if next.corners == kept.corners { next.price } else { 0.0 };
+        kept.multiplier += if next.corners == kept.corners { next.multiplier } else { 0.0 };
         next.corners == kept.corners
     });
 }
@@ -55,17 +55,17 @@ pub(super) struct Separator {
     /// The upper half of the matrix of products. Rows are padded with zeros, which violate nothing.
     products: Vec<f32>,
     row: Vec<f32>,
-    /// A violation, its first two spins, and whether they have the same sign in it.
+    /// For each violated triangle: the violation, its first two spins, and whether those have the same sign in it.
     found: Vec<(f32, u16, u16, bool)>,
 }
 
 const BLOCK: usize = 8;
 
 impl Separator {
-    /// Adds at most `most` triangles that `vectors` violate badly, no two for the same first side.
+    /// Adds up to `most` of the triangles that `vectors` violate most. No two of them have the same first two spins.
     pub(super) fn extend(&mut self, triangles: &mut Vec<Triangle>, vectors: &[Vector], most: usize) {
         let width = vectors.len().next_multiple_of(BLOCK);
-        widely(
+        with_simd(
             #[inline(always)]
             || self.scan(vectors, width),
         );
@@ -73,18 +73,19 @@ impl Separator {
             self.found.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
             self.found.truncate(most);
         }
-        for &(_, a, b, is_alike) in &self.found {
-            let (a, b, sign) = (usize::from(a), usize::from(b), if is_alike { 1.0 } else { -1.0 });
-            let pull = |c: usize| self.products[a * width + c] + sign * self.products[b * width + c];
-            let third = (b + 1..vectors.len()).max_by_key(|&c| pull(c).abs().to_bits());
-            let corners =
-                |c| [Var::new(a).positive(), Var::new(b).lit(is_alike), Var::new(c).lit(pull(c) < 0.0)];
+        for &(_, a, b, has_same_sign) in &self.found {
+            let (a, b, sign) = (usize::from(a), usize::from(b), if has_same_sign { 1.0 } else { -1.0 });
+            let combined = |c: usize| self.products[a * width + c] + sign * self.products[b * width + c];
+            let third = (b + 1..vectors.len()).max_by_key(|&c| combined(c).abs().to_bits());
+            let corners = |c| {
+                [Var::new(a).positive(), Var::new(b).lit(has_same_sign), Var::new(c).lit(combined(c) < 0.0)]
+            };
             triangles.extend(third.and_then(|c| Triangle::new(corners(c), 0.0)));
         }
         merge(triangles);
     }
 
-    #[expect(clippy::inline_always, reason = "it must take on the instruction set of its caller")]
+    #[expect(clippy::inline_always, reason = "it must be compiled with its caller's target features")]
     #[inline(always)]
     fn scan(&mut self, vectors: &[Vector], width: usize) {
         self.products.clear();
@@ -94,27 +95,33 @@ impl Separator {
             for b in a + 1..vectors.len() {
                 self.products[a * width + b] = vectors[a].dot(&vectors[b]);
             }
-            // Clearing each entry once it has been used leaves only third spins after b in both rows.
+            // Each entry is cleared once it has been used, so that both rows hold only the third spins after `b`.
             self.row.clear();
             self.row.extend_from_slice(&self.products[a * width..][..width]);
             for b in a + 1..vectors.len() {
                 let product = std::mem::take(&mut self.row[b]);
                 let start = b / BLOCK * BLOCK;
-                let (sum, difference) = widest(&self.row[start..], &self.products[b * width..][start..width]);
-                let (alike, unlike) = (sum - product - 1.0, difference + product - 1.0);
-                if alike.max(unlike) > LEAST_VIOLATION {
-                    self.found.push((alike.max(unlike), a as u16, b as u16, alike > unlike));
+                let (sum, difference) =
+                    largest_sum_and_difference(&self.row[start..], &self.products[b * width..][start..width]);
+                let (same_sign, opposite_sign) = (sum - product - 1.0, difference + product - 1.0);
+                if same_sign.max(opposite_sign) > LEAST_VIOLATION {
+                    self.found.push((
+                        same_sign.max(opposite_sign),
+                        a as u16,
+                        b as u16,
+                        same_sign > opposite_sign,
+                    ));
                 }
             }
         }
     }
 }
 
-/// The greatest size of a sum, and of a difference, of entries in the same place.
-#[expect(clippy::inline_always, reason = "it must take on the instruction set of its caller")]
+/// The greatest absolute values of `a[i] + b[i]` and of `a[i] - b[i]`.
+#[expect(clippy::inline_always, reason = "it must be compiled with its caller's target features")]
 #[inline(always)]
-fn widest(a: &[f32], b: &[f32]) -> (f32, f32) {
-    // Sizes compare as their bits do, and integer maxima are free of the care for NaN.
+fn largest_sum_and_difference(a: &[f32], b: &[f32]) -> (f32, f32) {
+    // Non-negative floats have the same order as their bits. An integer maximum is faster, as it need not handle NaN.
     let (mut sums, mut differences) = ([0; BLOCK], [0; BLOCK]);
     for (a, b) in a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0) {
         for lane in 0..BLOCK {

@@ -1,0 +1,123 @@
+//! Depth-first search of one cube after another, with work stealing among the copies of a strategy.
+
+use posse_problem::Lit;
+
+use super::{Branching, Node, SearchContext, Weight};
+use crate::Flow;
+use crate::worker::cubes::{Cube, CubeQueue};
+
+/// How many untried branches a worker keeps in its queue for other workers to steal.
+const SPARE_CUBES: usize = 3;
+
+/// A branching on the path from the cube to the current node.
+struct Decision {
+    /// The literal of the second branch.
+    other: Lit,
+    second: SecondBranch,
+    /// The length of the trail before the branching.
+    assigned: usize,
+    /// The node's lower bound, which is at least that of the branching above it.
+    bound: Weight,
+}
+
+/// The state of the second branch of a [`Decision`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum SecondBranch {
+    /// It is untried, and only this worker knows of it.
+    Private,
+    /// It is in the queue of cubes, and may have been stolen.
+    Shared,
+    /// This worker is searching it.
+    Entered,
+}
+
+struct DepthFirstSearch<'a, N> {
+    node: N,
+    context: SearchContext<'a>,
+    cubes: CubeQueue<'a>,
+    /// The depth of the current cube in the whole tree.
+    cube_depth: usize,
+    path: Vec<Decision>,
+    /// The first index in `path` whose second branch may still be private.
+    first_private: usize,
+}
+
+/// Searches the tree whose root is `node`, together with the other copies of the strategy, until the search is over.
+pub(crate) fn search_tree(node: impl Node, context: SearchContext) -> Flow {
+    let cubes = CubeQueue::join(context.worker);
+    let mut search =
+        DepthFirstSearch { node, context, cubes, cube_depth: 0, path: Vec::new(), first_private: 0 };
+    loop {
+        search.search_next_cube()?;
+    }
+}
+
+impl<N: Node> DepthFirstSearch<'_, N> {
+    fn search_next_cube(&mut self) -> Flow {
+        let cube = self.cubes.take()?;
+        let cube_bound = cube.bound;
+        self.cube_depth = cube.depth;
+        self.node.descend(&cube.lits);
+        loop {
+            let inherited = self.path.last().map_or(cube_bound, |decision| decision.bound);
+            let is_open = inherited < self.context.upper();
+            if is_open && let Some(Branching { lit, bound }) = self.node.examine(&mut self.context)? {
+                self.branch(lit, bound.max(inherited))?;
+                continue;
+            }
+            self.context.worker.close_leaf(self.cube_depth + self.path.len());
+            if !self.backtrack() {
+                break;
+            }
+        }
+        self.node.ascend();
+        self.cubes.close()
+    }
+
+    fn branch(&mut self, lit: Lit, bound: Weight) -> Flow {
+        let assigned = self.node.trail().len();
+        self.path.push(Decision { other: !lit, second: SecondBranch::Private, assigned, bound });
+        self.share_branches();
+        self.node.descend(&[lit]);
+        self.cubes.raise_bound(self.path.get(self.first_private).map_or(bound, |decision| decision.bound))
+    }
+
+    /// Puts private branches into the queue, from the top down. Other workers then steal the largest cubes, and the
+    /// queue has the same order as the path.
+    fn share_branches(&mut self) {
+        while let Some(decision) = self.path.get_mut(self.first_private) {
+            if decision.second == SecondBranch::Private {
+                if self.cubes.spare_cubes() >= SPARE_CUBES {
+                    return;
+                }
+                // The cube includes the inferred literals. Another worker might infer different ones, which keep
+                // different optimal solutions, and between the two workers all of those could be lost.
+                let lits = [&self.node.trail()[..decision.assigned], &[decision.other]].concat();
+                self.cubes.split_off(Cube {
+                    lits,
+                    bound: decision.bound,
+                    depth: self.cube_depth + self.first_private + 1,
+                });
+                decision.second = SecondBranch::Shared;
+            }
+            self.first_private += 1;
+        }
+    }
+
+    /// Enters the deepest untried branch that has not been stolen. Returns false if there is none.
+    fn backtrack(&mut self) -> bool {
+        while let Some(decision) = self.path.last_mut() {
+            self.node.ascend();
+            if decision.second == SecondBranch::Private
+                || decision.second == SecondBranch::Shared && self.cubes.reclaim()
+            {
+                decision.second = SecondBranch::Entered;
+                self.node.descend(&[decision.other]);
+                return true;
+            }
+            self.path.pop();
+            self.first_private = self.first_private.min(self.path.len());
+        }
+        false
+    }
+}

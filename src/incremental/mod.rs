@@ -2,7 +2,7 @@
 //!
 //! Each call is an ordinary run of the pipeline with one more worker: an OLL solver that keeps what it learns from
 //! call to call. Unless that has been losing to the other workers, it gets a head start, so a run of easy calls
-//! starts no other thread.
+//! starts no other worker.
 
 mod last_result;
 mod solver_thread;

@@ -206,6 +206,30 @@ fn a_sound_strategy_proves_the_optimum_after_a_faulty_one_is_dropped() {
     assert_eq!(answer(run([liar, strategy("linear")]).0), (Status::Optimum, Some(3.into())));
 }
 
+/// In one round, the first worker settles the bounds, and the second finds a cheaper solution.
+#[test]
+fn a_solution_that_comes_just_after_a_false_proof_refutes_it() {
+    let liar = scripted(|worker| {
+        worker.offer(&point([false, true]));
+        worker.refute(Evidence::Exact)
+    });
+    let finder = scripted(|worker| Ok(_ = worker.offer(&point([true, false]))));
+    let (outcome, _) = run_with(&plain().threads(2).deterministic(true).strategies([liar, finder]));
+    assert_eq!(answer(outcome), (Status::Satisfiable, Some(3.into())));
+}
+
+#[test]
+fn a_listing_that_finds_a_cheaper_solution_withdraws_the_optimum() {
+    let liar = scripted(|worker| {
+        worker.offer(&point([false, true]));
+        worker.refute(Evidence::Exact)
+    });
+    let (outcome, notices) = run_with(&plain().threads(1).all(true).strategies([liar]));
+    assert!(!outcome.as_ref().unwrap().list.unwrap().is_complete);
+    assert_eq!(answer(outcome), (Status::Satisfiable, Some(3.into())));
+    assert!(notices.iter().any(|notice| notice.contains("cheaper than the optimum")), "{notices:?}");
+}
+
 #[test]
 fn an_estimate_proves_nothing_and_a_row_caps_the_evidence() {
     fn claim(worker: &Worker, evidence: Evidence) -> Flow {

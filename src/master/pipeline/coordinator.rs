@@ -157,6 +157,9 @@ impl<'a, 'b> Coordinator<'a, 'b> {
             peers.synchronise(&[], self.context, &mut self.record.sink);
         }
         while self.record_next_solution()? {}
+        if self.search.exchange().bounds().fault.is_some() {
+            self.record.doubt_list();
+        }
         self.record_bounds();
         self.record.keep_reports(self.search.reports());
         match self.search.losses() {

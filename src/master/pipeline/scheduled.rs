@@ -124,7 +124,12 @@ impl<'a> ScheduledPortfolio<'a> {
         let portfolio = &self.portfolio;
         let Some(fault) = portfolio.exchange.bounds().fault else { return false };
         let name = portfolio.name_of(fault.worker).unwrap_or_else(|| {
-            if fault.worker == portfolio.exchange.master() { "presolve" } else { "another machine" }.into()
+            let name = match portfolio.exchange.query().listing {
+                _ if fault.worker != portfolio.exchange.master() => "another machine",
+                Some(_) => "the proof of the optimum",
+                None => "presolve",
+            };
+            name.into()
         });
         let notice = format!("{name} failed and is dropped: {}", fault.reason);
         sink.notice(&notice);

@@ -90,6 +90,7 @@ impl<'a> Portfolio<'a> {
             idle_cores: self.permits.idle(),
             lower: (&bounds.lower).max(&bounds.estimate).clone(),
             upper: bounds.upper.clone(),
+            has_seen_fault: self.context.has_seen_fault.get(),
             faulty: self.context.faulty.borrow().iter().map(|&(row, _)| row).collect(),
             ..Snapshot::default()
         }

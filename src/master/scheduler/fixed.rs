@@ -65,12 +65,14 @@ impl<'a> FixedSelection<'a> {
                 }
             }
         }
-        if self.is_distributed && decision.active().next().is_none() {
+        let needs_prover = decision.snapshot.has_seen_fault && !decision.can_prove();
+        if self.is_distributed && (needs_prover || decision.active().next().is_none()) {
             self.start_strategy_of_another_rank(decision);
         }
     }
 
-    /// The leader's search ends when it has no worker left, although the other machines may still have some.
+    /// The leader's search ends when it has no worker left, although the other machines may still have some. And after
+    /// a fault, only its own workers can give the proof.
     fn start_strategy_of_another_rank(&self, decision: &mut Decision) {
         let options = self.settings.options;
         let is_new =

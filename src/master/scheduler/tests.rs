@@ -248,3 +248,18 @@ fn named_strategies_are_dealt_to_the_ranks_in_turn_as_further_copies() {
     assert_eq!(run.run_until(0.1).active(), ["wbo", "oll"]);
     assert_eq!(run.snapshot.workers.iter().map(|worker| worker.copy).collect::<Vec<_>>(), [0, 1]);
 }
+
+#[test]
+fn after_a_fault_the_leader_runs_a_prover_that_was_dealt_to_another_rank() {
+    let options = named(1, &["local-search", "oll"]);
+    let placement = Some(Placement { rank: 0, ranks: 2 });
+    let mut run = Simulation::with(Settings {
+        options: &options,
+        placement,
+        size_class: SizeClass::Small,
+        time_limit: None,
+    });
+    assert_eq!(run.run_until(0.1).active(), ["local-search"]);
+    run.snapshot.has_seen_fault = true;
+    assert_eq!(run.run_until(0.2).active(), ["local-search", "oll"]);
+}

@@ -61,7 +61,8 @@ impl Bounds {
 
     /// Records a fault of `worker`, and withdraws all that has been proved.
     pub(super) fn void(&mut self, worker: usize, reason: &'static str) {
-        (self.lower, self.is_settled, self.fault) = (Int::ZERO, false, Some(Fault { worker, reason }));
+        (self.lower, self.is_settled) = (Int::ZERO, false);
+        self.fault.get_or_insert(Fault { worker, reason });
     }
 
     /// Whether the bounds are settled, and `worker` has proved the lower one or given the last report.

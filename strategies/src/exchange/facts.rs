@@ -62,8 +62,8 @@ impl Exchange {
             }
             Fact::LowerBound(lower) => self.raise_lower_bound(worker, lower),
             Fact::Refutation => self.update(worker, |bounds| {
-                bounds.is_settled = true;
-                !self.stats[worker].is_stopped()
+                (bounds.is_settled, bounds.prover) = (true, worker);
+                !self.is_over_for(worker)
             }),
         }
     }
@@ -109,7 +109,7 @@ impl Exchange {
         }
         self.stats[worker].bounds.add(1);
         self.update(worker, |bounds| {
-            let is_higher = *lower > bounds.lower && !self.stats[worker].is_stopped();
+            let is_higher = *lower > bounds.lower && !self.is_over_for(worker);
             (bounds.lower, bounds.prover) = (lower.clone(), worker);
             is_higher
         })

@@ -62,6 +62,8 @@ pub struct Exchange {
     /// This lock is also held while the bounds change, so that events are sent in the order of the changes.
     listed: Lock<ListedSolutions>,
     is_closed: AtomicBool,
+    /// Set once the master has read the final bounds.
+    is_final: AtomicBool,
     clauses: Option<ClauseQueues>,
     cores: Lock<CorePool>,
     /// The search tree of each strategy whose copies split one, by the strategy's name.
@@ -87,6 +89,7 @@ impl Exchange {
         let outboxes = if setup.is_lockstep && query.is_plain() { workers } else { 0 };
         let exchange = Self {
             is_closed: AtomicBool::new(bounds.is_settled),
+            is_final: AtomicBool::new(false),
             bounds: ArcSwap::from_pointee(bounds),
             listed: Lock::default(),
             clauses: shares_clauses.then(|| ClauseQueues::new(workers, query.instance.vars())),
@@ -124,7 +127,7 @@ impl Exchange {
         &self.stats[worker]
     }
 
-    /// Whether the search is over. Once it is, the bounds no longer change.
+    /// Whether the search is over. Once it is, only a fault can still change the bounds.
     #[inline]
     pub fn is_closed(&self) -> bool {
         self.is_closed.load(Ordering::Acquire)
@@ -139,6 +142,7 @@ impl Exchange {
     /// Ends the search, and returns the final bounds.
     pub fn close(&self) -> Arc<Bounds> {
         let _writing = self.listed.lock();
+        self.is_final.store(true, Ordering::Relaxed);
         self.is_closed.store(true, Ordering::Release);
         self.bounds()
     }
@@ -192,7 +196,11 @@ impl Exchange {
     fn update(&self, worker: usize, change: impl FnOnce(&mut Bounds) -> bool) -> bool {
         let _writing = self.listed.lock();
         let mut bounds = Bounds::clone(&self.bounds.load());
-        if self.is_closed() || !change(&mut bounds) {
+        if self.is_final.load(Ordering::Relaxed) || !change(&mut bounds) {
+            return false;
+        }
+        // A fault still counts just after the bounds have met, because it may show that they met in error.
+        if self.is_closed() && bounds.fault.is_none() {
             return false;
         }
         bounds.last_worker = worker;

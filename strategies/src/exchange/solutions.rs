@@ -61,7 +61,7 @@ impl Exchange {
             if !is_better {
                 return false;
             }
-            if solution.cost < bounds.lower {
+            if bounds.is_settled || solution.cost < bounds.lower {
                 bounds.void(bounds.prover, "a solution refutes its lower bound");
             }
             if solution.cost < bounds.estimate {
@@ -78,6 +78,11 @@ impl Exchange {
     }
 
     fn list(&self, worker: usize, solution: Arc<Solution>, listing: Listing) -> bool {
+        if self.query.goal == Goal::Cheapest && solution.cost < self.bounds().lower {
+            self.notify(Event::Improved(solution));
+            self.report_fault(self.master(), "a listed solution is cheaper than the optimum");
+            return false;
+        }
         // In lockstep the master reads no events until this worker's turn is over, so waiting would never end.
         while self.events.len() > LONGEST_BACKLOG && !self.is_closed() && !self.setup.is_lockstep {
             std::thread::sleep(Duration::from_millis(1));

@@ -75,7 +75,10 @@ impl Worker {
     }
 
     pub(super) fn report_fault(&self, reason: &'static str) {
-        self.report(move |exchange, id| exchange.report_fault(id, reason));
+        // A worker that has been told to stop may skip steps, so its mistakes show nothing about its earlier facts.
+        if self.unless_over().is_ok() {
+            self.report(move |exchange, id| exchange.report_fault(id, reason));
+        }
     }
 
     /// Runs `report` with this worker's number, at a moment when it may change what other workers read.

@@ -24,6 +24,8 @@ pub(crate) struct Record<'a> {
     listed: u64,
     list_limit: Option<NonZeroU64>,
     has_skipped_listed: bool,
+    /// Set if a fault has ended the listing, so that the listed solutions may not be optimal after all.
+    is_list_in_doubt: bool,
     /// The bounds, and the workers of the queries that are over.
     progress: Progress,
 }
@@ -52,6 +54,7 @@ impl<'a> Record<'a> {
             listed: 0,
             list_limit,
             has_skipped_listed: false,
+            is_list_in_doubt: false,
             progress: Progress::default(),
         }
     }
@@ -78,6 +81,11 @@ impl<'a> Record<'a> {
     /// Notes that an optimal solution is left out, so that the list is not complete.
     pub(crate) fn skip_listed(&mut self) {
         self.has_skipped_listed = true;
+    }
+
+    /// Notes that a fault has ended the listing.
+    pub(crate) fn doubt_list(&mut self) {
+        self.is_list_in_doubt = true;
     }
 
     pub(crate) fn has_skipped_listed(&self) -> bool {
@@ -159,7 +167,7 @@ impl<'a> Record<'a> {
             self.announce_saved(true);
         }
         Ok(Outcome {
-            status: self.status(is_proved || self.listed > 0),
+            status: self.status(is_proved || (self.listed > 0 && !self.is_list_in_doubt)),
             model: self.best.as_ref().map(|solution| self.translator.check(solution)).transpose()?,
             cost: self.best.as_ref().and_then(|solution| self.translator.user_cost(&solution.cost)),
             list: is_listing.then_some(List { count: self.listed, is_complete: is_proved }),

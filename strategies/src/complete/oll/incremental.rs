@@ -70,7 +70,10 @@ impl IncrementalOll {
     /// Seeks the cheapest model of `problem` under `assumptions`, which must be what the worker's instance states.
     pub fn optimise(&mut self, worker: &Worker, problem: &Problem, assumptions: &[Lit]) {
         self.call(worker, problem, assumptions, |this, increment, assumed| {
-            let is_probing_due = this.note_size(problem, &increment.objective);
+            // Looking for at-most-ones takes a pass over the problem, so it is repeated only when that has doubled.
+            let size =
+                problem.hard_clauses.len() + problem.hard_constraints.len() + increment.objective.len();
+            let is_probing_due = this.probed_size.is_none_or(|probed| size > 2 * probed);
             let is_same_objective = this.objective == increment.objective;
             // Going on in the last stratum saves a SAT call for each one above it.
             let strata = if is_same_objective && !is_probing_due {
@@ -92,6 +95,9 @@ impl IncrementalOll {
             // However it ends, the exchange has the result.
             _ = search.run();
 
+            if search.at_most_ones.is_some_and(|at_most_ones| at_most_ones.has_searched()) {
+                this.probed_size = Some(size);
+            }
             let CoreExtractor { oracle, strata, .. } = search.extractor;
             (this.counters, this.strata) = (search.counters, strata);
             this.cores.append(oracle.findings);
@@ -153,17 +159,6 @@ impl IncrementalOll {
         for term in &increment.objective {
             self.solver.freeze(term.lit.var());
         }
-    }
-
-    /// Returns true if it is time to look for at-most-ones. That takes a pass over the problem, so it is done in the
-    /// first call, and again each time that the problem has doubled.
-    fn note_size(&mut self, problem: &Problem, objective: &[Term]) -> bool {
-        let size = problem.hard_clauses.len() + problem.hard_constraints.len() + objective.len();
-        let is_due = self.probed_size.is_none_or(|probed| size > 2 * probed);
-        if is_due {
-            self.probed_size = Some(size);
-        }
-        is_due
     }
 }
 

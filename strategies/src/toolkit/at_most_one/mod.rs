@@ -47,7 +47,6 @@ impl AtMostOnes {
         if self.hardened.is_some_and(|before| hardened - before <= objective.terms().count()) {
             return Ok(());
         }
-        self.hardened = Some(hardened);
         worker.set_activity("seeking at-most-ones");
         let mut prober = oracle.prober(objective.hardened())?;
         let (lits, prober_lits): (Vec<_>, Vec<_>) =
@@ -64,7 +63,13 @@ impl AtMostOnes {
             oracle.keep_group(&group, all);
             objective.pay_at_most_one(&group, &weight, all);
         }
+        self.hardened = Some(hardened);
         oracle.publish_lower_bound(objective.lower())
+    }
+
+    /// Whether some search for groups has run to its end.
+    pub(crate) fn has_searched(&self) -> bool {
+        self.hardened.is_some()
     }
 
     /// A new literal that is true if all of `group` are.

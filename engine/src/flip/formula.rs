@@ -149,8 +149,7 @@ impl Formula {
         shift_rounding_up(&(cost - &self.fixed_cost), self.cost_shift).to_f64().value()
     }
 
-    /// Converts a cost in the formula's units approximately to the instance's, for comparisons across
-    /// formulas.
+    /// Converts a cost roughly to the instance's units, so that costs of different formulas can be compared.
     pub fn unscaled_cost(&self, cost: f64) -> f64 {
         (&self.fixed_cost + (Int::from(cost as u64) << self.cost_shift)).to_f64().value()
     }

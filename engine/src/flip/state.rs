@@ -74,6 +74,12 @@ impl<'f> FlipState<'f> {
         self.gains.entries[var.index()].gain
     }
 
+    /// The gain of flipping `var` as one number, under the present objective weight.
+    #[inline]
+    pub fn score(&self, var: Var) -> f64 {
+        self.gain(var).score(self.objective_weight())
+    }
+
     /// The number of flips so far.
     #[inline]
     pub fn flips(&self) -> u64 {
@@ -104,8 +110,7 @@ impl<'f> FlipState<'f> {
         self.add_weight(constraint, Gain { penalty, cost: 0.0 });
     }
 
-    /// Multiplies every penalty and the objective weight by the positive `factor`. A power of two causes no
-    /// rounding.
+    /// Multiplies all penalties and the objective weight by a positive `factor`. A power of two is exact.
     pub fn rescale(&mut self, factor: f64) {
         let clauses = self.clauses.iter_mut().map(|clause| &mut clause.weight);
         let rows = self.rows.iter_mut().map(|row| &mut row.weight);
@@ -123,8 +128,7 @@ impl<'f> FlipState<'f> {
             self.gains.sample(pool, draws, rng, |var, entry| visit(var, entry.gain, entry.flipped_at));
     }
 
-    /// The penalty and cost that flipping `var` would add, without what it would remove: WalkSAT's break
-    /// value.
+    /// WalkSAT's break value: the penalty and cost that flipping `var` would add, ignoring what it removes.
     pub fn breakage(&mut self, var: Var) -> Gain {
         let lit = var.lit(self.base.values.value(var));
         let (clauses, rows) = (&self.base.formula.in_clauses[lit], &self.base.formula.in_rows[lit]);

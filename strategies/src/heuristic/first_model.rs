@@ -18,8 +18,7 @@ const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
 const WORK_PER_CLAUSE: u64 = 150;
 /// After this many conflicts it checks whether another worker has found a model.
 const CONFLICTS_PER_CALL: u64 = 10_000;
-/// The SAT solver gives up after this many ticks for each literal. A harder problem needs the whole
-/// portfolio.
+/// The SAT solver gives up after this many ticks for each literal, and leaves the problem to the portfolio.
 const TICKS_PER_LITERAL: u64 = 100;
 
 /// Offers a model of the hard constraints if one is easy to find. The master runs this as a task.

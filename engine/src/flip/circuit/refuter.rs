@@ -32,8 +32,7 @@ impl<'f> LocalRefuter<'f> {
         Self { formula, is_false: vec![false; 2 * formula.vars()], falsified: Vec::new(), passes_left: 0 }
     }
 
-    /// Whether it can show that `constraints` are unsatisfiable once both literals of `var` are removed from
-    /// them.
+    /// Whether it can show that `constraints` are unsatisfiable without their literals of `var`.
     pub fn refutes(&mut self, constraints: &[usize], var: Var, work: &mut usize) -> bool {
         self.passes_left = MAX_PASSES;
         self.falsify(var.negative());

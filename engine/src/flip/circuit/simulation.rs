@@ -25,8 +25,7 @@ pub struct Savepoint {
 pub struct Simulation<'c> {
     circuit: &'c Circuit<'c>,
     base: Evaluation<'c>,
-    /// For each definition and goal, the sum of its true terms less its degree. A definition's output is left
-    /// out.
+    /// For each definition and goal, the sum of its true terms, without a gate's own output, less its degree.
     slacks: Vec<i64>,
     /// For each goal, the penalty for each unit of shortfall.
     penalties: Vec<f64>,

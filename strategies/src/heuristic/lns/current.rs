@@ -12,8 +12,7 @@ use crate::{Flow, Worker};
 pub(super) struct CurrentSolution<'n> {
     pub matrix: &'n ConstraintMatrix,
     values: Assignment,
-    /// For each row, the sum of the coefficients that may still become false. It is negative if the row is
-    /// violated.
+    /// For each row, the sum of the coefficients that may still become false. A violated row's is negative.
     slacks: Vec<i32>,
     /// The soft rows that were violated after the last [`CurrentSolution::move_by`], with their cumulative
     /// costs for weighted sampling.

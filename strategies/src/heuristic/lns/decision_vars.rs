@@ -18,8 +18,7 @@ use crate::{Flow, Worker};
 pub(super) enum DecisionSet {
     /// All of them.
     All,
-    /// Those whose flip would violate a constraint, and whose values the other decision variables do not
-    /// imply.
+    /// Those whose flip would violate a constraint, and whose values the others do not imply.
     Unimplied,
     /// Like `Unimplied`, but only among the variables with the less frequent value, such as the chosen sets
     /// of a cover or the edges of a tour.
@@ -151,8 +150,7 @@ impl<'n> DecisionVars<'n> {
         Ok(&self.is_fixed)
     }
 
-    /// Starts afresh, fixes and propagates `vars` in order, and removes from the list those that earlier ones
-    /// imply.
+    /// From an empty assignment, fixes and propagates `vars` in order. Removes those that earlier ones imply.
     fn fix_in_order(&mut self, vars: &mut Vec<Var>, current: &CurrentSolution, worker: &Worker) -> Flow {
         self.rows.copy_from_slice(&self.initial_rows);
         self.is_fixed.fill(false);

@@ -129,8 +129,7 @@ impl LnsState<'_> {
         Ok(())
     }
 
-    /// The running time, less the time spent comparing subsolvers, which should not count against any
-    /// generator.
+    /// The running time without the comparisons of subsolvers, which should not count against a generator.
     fn search_time(&self) -> Duration {
         self.worker.running_time().saturating_sub(self.subsolvers.comparison_time())
     }

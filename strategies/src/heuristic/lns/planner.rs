@@ -68,8 +68,7 @@ pub(super) struct Planner {
     sizes: [AdaptiveSize; DECISION_SETS.len()],
     min_budget: Duration,
     lp_start_time: Duration,
-    /// A moving geometric mean of the gains. They shrink as the search goes on, so rewards are relative to
-    /// this.
+    /// A moving geometric mean of the gains. Rewards are relative to it, because gains shrink over time.
     typical_gain: Option<f64>,
 }
 

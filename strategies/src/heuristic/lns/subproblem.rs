@@ -18,8 +18,7 @@ const WORK_PER_LITERAL: u64 = 150;
 pub(super) enum StepKind {
     /// A cheaper solution than the current one, from which the subsolver starts.
     Descend,
-    /// A solution that costs no more. The subsolver does not see the current one, so it tends to find
-    /// another.
+    /// A solution that costs no more. The subsolver is not given the current one, so it may find another.
     Plateau,
     /// A cheaper solution after the weights of the violated soft constraints are multiplied by this factor.
     Perturb(u32),
@@ -87,8 +86,7 @@ impl Subproblem {
         pairs.filter(|&(&var, &value)| self.origin.value(var) != value).map(|(&var, _)| var).collect()
     }
 
-    /// Extends the incumbent of a `nested` search on this subproblem to the whole instance, and offers it to
-    /// `host`.
+    /// Offers to `host` the incumbent of a `nested` search on this subproblem, with the fixed values added.
     pub fn offer(&self, nested: &Bounds, host: &Worker) {
         let changes = nested.incumbent.as_ref().map(|best| self.changes(&best.model)).unwrap_or_default();
         if !changes.is_empty() {

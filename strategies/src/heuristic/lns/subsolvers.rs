@@ -146,8 +146,7 @@ impl<'w> Subsolvers<'w> {
             .expect("there are several")
     }
 
-    /// Records the `lead` of `alternative` over the preferred subsolver, and prefers it if its rating is now
-    /// higher.
+    /// Records the `lead` of `alternative`, which becomes the preferred subsolver if it is now rated higher.
     fn update_rating(&mut self, alternative: usize, lead: f64) {
         let preferred_rating = self.exact[self.preferred].rating;
         let subsolver = &mut self.exact[alternative];

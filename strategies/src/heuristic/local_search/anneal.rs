@@ -4,10 +4,11 @@
 //! beat on cuts, spin glasses and random formulas. A hard constraint weighs a little more than the heaviest
 //! soft one, which is enough where a single flip can repair it, as in covering problems.
 
-use posse_engine::flip::{FlipState, Pool};
+use posse_engine::flip::FlipState;
 use posse_problem::Var;
 
 use super::episode::Episode;
+use super::pick::max_cost;
 use crate::Flow;
 
 /// The temperature falls from this to [`END_TEMPERATURE`]. Both are fractions of a typical loss.
@@ -20,8 +21,7 @@ const MAX_LOSS_IN_TEMPERATURES: f64 = 12.0;
 pub fn walk(episode: &mut Episode) -> Flow {
     let formula = episode.state.formula();
     let vars: Vec<_> = formula.occurring_vars().collect();
-    let max_cost = formula.costs().iter().copied().fold(1.0, f64::max);
-    episode.state.set_objective_weight(0.95 / max_cost);
+    episode.state.set_objective_weight(0.95 / max_cost(formula));
     descend(episode)?;
     let typical = typical_loss(&episode.state, &vars);
     let (began, length) = (episode.work(), episode.stall_limit().work);
@@ -47,7 +47,7 @@ pub fn walk(episode: &mut Episode) -> Flow {
 /// since otherwise the sweeps could cycle.
 fn sweep(episode: &mut Episode, vars: &[Var], temperature: f64) {
     for &var in vars {
-        let loss = loss(&episode.state, var);
+        let loss = -episode.state.score(var);
         let chance = || (-loss / temperature).exp().min(0.9);
         if loss < 0.0 || loss < MAX_LOSS_IN_TEMPERATURES * temperature && episode.rng.f64() < chance() {
             episode.flip(var);
@@ -57,22 +57,15 @@ fn sweep(episode: &mut Episode, vars: &[Var], temperature: f64) {
 
 fn descend(episode: &mut Episode) -> Flow {
     while episode.should_continue(0)? {
-        let mut improving = None;
-        episode.state.sample(Pool::Improving, 1, &mut episode.rng, |var, _, _| improving = Some(var));
-        let Some(var) = improving else { break };
+        let Some(var) = episode.best_improving(1, u64::MAX) else { break };
         episode.flip(var);
     }
     Ok(())
 }
 
-#[inline]
-fn loss(state: &FlipState, var: Var) -> f64 {
-    -state.gain(var).score(state.objective_weight())
-}
-
 /// The median loss of the flips that lose, at a local optimum.
 fn typical_loss(state: &FlipState, vars: &[Var]) -> f64 {
-    let mut losses: Vec<_> = vars.iter().map(|&var| loss(state, var)).filter(|&loss| loss > 0.0).collect();
+    let mut losses: Vec<_> = vars.iter().map(|&var| -state.score(var)).filter(|&loss| loss > 0.0).collect();
     let middle = losses.len() / 2;
     if losses.is_empty() { 1.0 } else { *losses.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }

@@ -8,7 +8,7 @@ use posse_engine::flip::Gain;
 use posse_problem::Var;
 
 use super::episode::Episode;
-use super::pick::{BestFlip, best_cost_reducing, cost_reducing_draws, repairs};
+use super::pick::{best_cost_reducing, best_repair, cost_reducing_draws};
 use super::weighting;
 use crate::Flow;
 
@@ -33,8 +33,7 @@ pub fn walk(episode: &mut Episode) -> Flow {
     Ok(())
 }
 
-/// Makes one cost-reducing flip, unless the cost is more than `margin` below the best. Returns whether it
-/// flipped.
+/// Makes a cost-reducing flip unless the cost is more than `margin` below the best. Returns true if it did.
 fn reduce_cost(episode: &mut Episode, margin: f64, draws: usize, repaired_at: u64) -> bool {
     let is_needed = episode.state.cost() + margin >= episode.best_cost();
     is_needed && best_cost_reducing(episode, draws, repaired_at).map(|var| episode.flip(var)).is_some()
@@ -44,14 +43,10 @@ fn reduce_cost(episode: &mut Episode, margin: f64, draws: usize, repaired_at: u6
 fn repair(episode: &mut Episode) -> Var {
     let constraint = episode.violated_constraint();
     let tenure = episode.rng.u64(1..=2);
-    let (state, mut best) = (&episode.state, BestFlip::NONE);
-    for var in repairs(state, constraint) {
-        let flipped_at = state.flipped_at(var);
-        if flipped_at == 0 || flipped_at + tenure <= state.flips() {
-            best.consider(var, repair_score(state.gain(var)), flipped_at);
-        }
-    }
-    best.var.unwrap_or_else(|| episode.random_repair(constraint))
+    let state = &episode.state;
+    let is_allowed = |var| state.flipped_at(var) == 0 || state.flipped_at(var) + tenure <= state.flips();
+    best_repair(state, constraint, |var| is_allowed(var).then(|| repair_score(state.gain(var))))
+        .unwrap_or_else(|| episode.random_repair(constraint))
 }
 
 /// The penalty removed for each unit of cost added. A flip that adds no cost counts as adding a little.

@@ -4,11 +4,10 @@
 //! flip that lowers the cost, the repairs that it makes necessary, and the improving flips that those allow.
 //! The chain is accepted or undone as a whole.
 
-use posse_engine::flip::{Gain, Pool};
 use posse_problem::Var;
 
 use super::episode::Episode;
-use super::pick::{BestFlip, repairs};
+use super::pick::best_repair;
 use super::temperature::AdaptiveTemperature;
 use super::weighting;
 use crate::Flow;
@@ -65,19 +64,8 @@ fn make_chain(episode: &mut Episode, chain: &mut Vec<Var>) -> Flow {
 /// The best flip that repairs the last listed violated hard constraint, or at a model an improving flip.
 /// Variables flipped after flip number `since` are excluded.
 pub fn next_in_chain(episode: &mut Episode, since: u64) -> Option<Var> {
-    let mut best = BestFlip::NONE;
-    let mut consider = |var, gain: Gain, flipped_at| {
-        if flipped_at <= since {
-            best.consider(var, gain.score(1.0), flipped_at);
-        }
-    };
-    let Episode { state, rng, .. } = episode;
-    match state.violated_hard().last() {
-        Some(&hard) => {
-            repairs(state, hard as usize)
-                .for_each(|var| consider(var, state.gain(var), state.flipped_at(var)));
-        }
-        None => state.sample(Pool::Improving, 16, rng, consider),
-    }
-    best.var
+    let state = &episode.state;
+    let Some(&hard) = state.violated_hard().last() else { return episode.best_improving(16, since) };
+    let is_allowed = |var| state.flipped_at(var) <= since;
+    best_repair(state, hard as usize, |var| is_allowed(var).then(|| state.gain(var).score(1.0)))
 }

@@ -12,11 +12,9 @@ use super::schedule::EpisodePlan;
 use super::snapshot::Snapshot;
 use crate::{Flow, Halt};
 
-/// An offer checks the whole instance, so the walk does the work of this many passes over the formula between
-/// offers.
+/// An offer checks the whole instance, so offers are the work of this many passes over the formula apart.
 const PASSES_PER_OFFER: u64 = 4;
-/// A checkpoint may suspend the worker for a long time, so it is delayed if an offer is due within this much
-/// work.
+/// A checkpoint may suspend the worker, so it is delayed if an offer is due within this much work.
 const MAX_CHECKPOINT_DELAY: u64 = 1_000_000;
 /// An episode does the work of this many passes before another worker's incumbent may end it.
 const MIN_PASSES: u64 = 20;
@@ -46,8 +44,7 @@ pub struct StallLimit {
 /// The result of an episode.
 #[derive(Clone, Copy, Debug)]
 pub struct EpisodeOutcome {
-    /// The best quality reached. [`Episode::finish`] converts its cost from the formula's units to the
-    /// instance's.
+    /// The best quality reached. [`Episode::finish`] converts its cost to the instance's units.
     pub quality: Quality,
     /// Whether it beat the upper bound.
     pub has_improved: bool,

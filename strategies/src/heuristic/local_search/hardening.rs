@@ -52,7 +52,7 @@ fn dominant_weight(instance: &Instance) -> Option<&Int> {
 
 /// The formula under `fixed` and all that propagation adds, unless that ends in a conflict.
 fn propagated(mut fixed: Fixed, context: &mut SearchContext) -> Flow<Option<Formula>> {
-    // The second round finds nothing new, unless a rounded row has become more precise.
+    // A further round can propagate more only if fixing variables has made the rounding of a row finer.
     loop {
         let formula = Formula::new(context.instance(), fixed, context)?;
         let root = Propagator::new(&formula, context)?;

@@ -80,8 +80,7 @@ impl<'w> EpisodeRunner<'w> {
         (0..episodes).try_for_each(|_| self.run_episode(&mut space))
     }
 
-    /// Runs one episode on the guess that the heaviest soft constraints can all be satisfied, if that guess
-    /// applies.
+    /// Runs one episode on the guess that the heaviest soft constraints are meant to be hard, if it applies.
     fn try_guessed_formula(&mut self) -> Flow {
         let Some(formula) = hardening::guessed_formula(&mut self.context)? else { return Ok(()) };
         self.run_episode(&mut SearchSpace::new(&formula))

@@ -36,6 +36,23 @@ pub fn repairs<'s>(state: &'s FlipState, constraint: usize) -> impl Iterator<Ite
     lits.iter().filter(|&&lit| !state.values().holds(lit)).map(|lit| lit.var())
 }
 
+/// The repair of `constraint` with the highest `score`, among those that have one.
+#[inline]
+pub fn best_repair(state: &FlipState, constraint: usize, score: impl Fn(Var) -> Option<f64>) -> Option<Var> {
+    let mut best = BestFlip::NONE;
+    for var in repairs(state, constraint) {
+        if let Some(score) = score(var) {
+            best.consider(var, score, state.flipped_at(var));
+        }
+    }
+    best.var
+}
+
+/// The highest cost of a soft constraint, and at least 1.
+pub fn max_cost(formula: &Formula) -> f64 {
+    formula.costs().iter().copied().fold(1.0, f64::max)
+}
+
 /// The mean cost of a soft constraint, and at least 1.
 pub fn mean_cost(formula: &Formula) -> f64 {
     let softs = formula.costs().iter().filter(|&&cost| cost > 0.0).count();
@@ -61,6 +78,18 @@ pub fn best_cost_reducing(episode: &mut Episode, draws: usize, excluded_flip: u6
 }
 
 impl Episode<'_, '_> {
+    /// The best of `draws` improving flips. Variables flipped after flip number `since` are excluded.
+    #[inline]
+    pub fn best_improving(&mut self, draws: usize, since: u64) -> Option<Var> {
+        let (mut best, objective_weight) = (BestFlip::NONE, self.state.objective_weight());
+        self.state.sample(Pool::Improving, draws, &mut self.rng, |var, gain, flipped_at| {
+            if flipped_at <= since {
+                best.consider(var, gain.score(objective_weight), flipped_at);
+            }
+        });
+        best.var
+    }
+
     /// The variable of a random false literal of `constraint`, which must be violated.
     pub fn random_repair(&mut self, constraint: usize) -> Var {
         let lits = self.state.formula().lits(constraint);

@@ -7,8 +7,7 @@ use super::space::SearchSpace;
 use super::walk::{FormulaTraits, Walk};
 use crate::Worker;
 
-/// The stall limit is at least this many passes over the formula, so that the cost of starting an episode is
-/// negligible.
+/// The stall limit is at least this many passes over the formula, so starting an episode costs little.
 const MIN_PASSES: u64 = 20;
 /// How fast the shares of work fall with rank. The best of a dozen walks gets about two thirds of the work.
 const RANK_EXPONENT: f64 = 1.5;
@@ -30,8 +29,7 @@ struct WalkStats {
     walk: Walk,
     episodes: u32,
     work: u64,
-    /// The sum, over its episodes, of the work divided by its share at the time. The walk with the least goes
-    /// next.
+    /// The sum of each episode's work divided by its share at the time. The walk with the least goes next.
     weighted_work: f64,
     /// Its best result among the episodes that started from scratch or beat the incumbent.
     quality: Quality,
@@ -51,8 +49,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// The first copy of the strategy runs `walks` as given. Later copies shuffle them and mutate their
-    /// parameters.
+    /// The first copy of the strategy runs `walks` as given. Later copies shuffle and mutate them.
     pub fn new(worker: &Worker, mut walks: Vec<Walk>, rng: &mut Rng) -> Self {
         if worker.copy() > 0 {
             rng.shuffle(&mut walks);
@@ -71,8 +68,7 @@ impl Schedule {
         Self { walks: walks.into_iter().map(stats).collect(), current: 0, episodes: 0, min_stall_limit }
     }
 
-    /// Plans the next episode in `space`. It always starts from the incumbent if another worker has just
-    /// found that.
+    /// Plans the next episode. It always starts from the incumbent if another worker has just found that.
     pub fn next(&mut self, space: &SearchSpace, has_new_incumbent: bool, rng: &mut Rng) -> EpisodePlan {
         let suitable = self.walks.iter().enumerate().filter(|(_, stats)| stats.walk.suits(space.traits));
         let most_behind = suitable.min_by(|a, b| a.1.weighted_work.total_cmp(&b.1.weighted_work));
@@ -113,8 +109,7 @@ impl Schedule {
         self.episodes += 1;
     }
 
-    /// Episodes from scratch are rarer for walks that have not found a model that way, since they are mostly
-    /// wasted.
+    /// Episodes from scratch are mostly wasted on walks that have found no model that way, so they get fewer.
     fn is_scratch_start_due(&self, stats: &WalkStats) -> bool {
         if self.walks.iter().any(|other| other.has_model_from_scratch) {
             stats.episodes.is_multiple_of(if stats.has_model_from_scratch { 2 } else { 4 })

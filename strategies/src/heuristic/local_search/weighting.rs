@@ -6,19 +6,18 @@
 //! the increment grows over time, which needs no pass over the constraints. Before it changes a weight, the
 //! walk may look for a pair or a sequence of flips that improves as a whole, as Lin and Kernighan do.
 
-use posse_engine::flip::Pool;
 use posse_problem::Var;
 
 use super::episode::Episode;
 use super::infeasibility_limit::InfeasibilityLimit;
-use super::pick::{BestFlip, best_cost_reducing, mean_cost, repairs};
+use super::pick::{best_cost_reducing, best_repair, mean_cost};
 use super::weighting_config::WeightingConfig;
 use crate::Flow;
 
 /// The probability that a greedy step takes a random improving flip instead of the best.
 const DESCENT_NOISE: f32 = 0.02;
 /// When the increment exceeds this, it and all weights are divided by this.
-const MAX_STEP: f64 = 1024.0 * 1024.0;
+const MAX_INCREMENT: f64 = 1024.0 * 1024.0;
 /// A sequence must gain this fraction of the increment, so that rounding errors do not count as gains.
 const MIN_GAIN: f64 = 1e-6;
 /// A flip is forced after this many weight updates in a row, because no objective weight helps where soft
@@ -48,10 +47,10 @@ struct WeightingWalk {
     config: WeightingConfig,
     mean_cost: f64,
     /// The present increment for the penalty of a violated hard constraint.
-    step: f64,
+    increment: f64,
     /// The weight updates since the last flip.
     steps_without_flip: u32,
-    infeasibility_limit: Option<InfeasibilityLimit>,
+    limit: Option<InfeasibilityLimit>,
     /// The flips of the present step.
     sequence: Vec<Var>,
 }
@@ -59,22 +58,20 @@ struct WeightingWalk {
 impl WeightingWalk {
     fn new(episode: &Episode, config: WeightingConfig) -> Self {
         let formula = episode.state.formula();
-        let infeasibility_limit =
-            config.infeasibility_limit.map(|min_steps| InfeasibilityLimit::new(min_steps, formula.vars()));
         Self {
             config,
             mean_cost: mean_cost(formula),
-            step: 1.0,
+            increment: 1.0,
             steps_without_flip: 0,
-            infeasibility_limit,
+            limit: config.new_limit(formula),
             sequence: Vec::new(),
         }
     }
 
     fn step(&mut self, episode: &mut Episode) -> Flow {
         self.sequence.clear();
-        match improving(episode, self.config.draws, episode.state.flips().saturating_sub(self.config.tenure))
-        {
+        let tabu_since = episode.state.flips().saturating_sub(self.config.tenure);
+        match improving(episode, self.config.draws, tabu_since) {
             Some(var) => self.flip(episode, var),
             None => self.leave_optimum(episode),
         }
@@ -82,9 +79,9 @@ impl WeightingWalk {
             return Ok(());
         }
         self.steps_without_flip = 0;
-        let Some(infeasibility_limit) = &mut self.infeasibility_limit else { return Ok(()) };
-        self.sequence.iter().for_each(|&var| infeasibility_limit.on_flip(var));
-        infeasibility_limit.end_step(episode.is_at_model(), |var| {
+        let Some(limit) = &mut self.limit else { return Ok(()) };
+        self.sequence.iter().for_each(|&var| limit.on_flip(var));
+        limit.end_step(episode.is_at_model(), |var| {
             episode.flip(var);
             episode.should_continue(0).map(drop)
         })
@@ -113,11 +110,11 @@ impl WeightingWalk {
     /// Makes a worsening flip for `constraint`, and keeps it if the improving flips that follow make up for
     /// the loss. Returns whether it kept them.
     fn try_sequence(&mut self, episode: &mut Episode, constraint: usize) -> bool {
-        let (began, objective_weight) = (episode.state.flips(), episode.state.objective_weight());
+        let began = episode.state.flips();
         let (mut next, mut total) = (Some(forced_flip(episode, constraint, self.config)), 0.0);
         while let Some(var) = next {
-            total += episode.state.gain(var).score(objective_weight);
-            let is_gain = total > MIN_GAIN * self.step;
+            total += episode.state.score(var);
+            let is_gain = total > MIN_GAIN * self.increment;
             if !is_gain && self.sequence.len() == self.config.follow_up_flips {
                 break;
             }
@@ -132,36 +129,27 @@ impl WeightingWalk {
     }
 
     fn update_weights(&mut self, episode: &mut Episode, picked: usize) {
-        let WeightingConfig { objective_step, raises_objective_when_infeasible, soft_step, growth, .. } =
-            self.config;
-        let per_cost = self.step / self.mean_cost;
-        episode.penalise_violations(self.step);
-        if episode.is_at_model()
-            || raises_objective_when_infeasible && episode.state.cost() >= episode.best_cost()
-        {
+        let WeightingConfig { objective_step, raises_when_infeasible, soft_step, growth, .. } = self.config;
+        let per_cost = self.increment / self.mean_cost;
+        episode.penalise_violations(self.increment);
+        if episode.is_at_model() || raises_when_infeasible && episode.state.cost() >= episode.best_cost() {
             episode.state.set_objective_weight(episode.state.objective_weight() + objective_step * per_cost);
         }
         if episode.is_at_model() && soft_step > 0.0 {
             episode.state.add_penalty(picked, soft_step * per_cost * episode.state.formula().costs()[picked]);
         }
-        self.step += self.step * growth;
-        if self.step > MAX_STEP {
-            self.step /= MAX_STEP;
-            episode.state.rescale(1.0 / MAX_STEP);
+        self.increment += self.increment * growth;
+        if self.increment > MAX_INCREMENT {
+            self.increment /= MAX_INCREMENT;
+            episode.state.rescale(1.0 / MAX_INCREMENT);
         }
     }
 }
 
-/// The best of `draws` improving flips. Variables flipped after flip number `since` are excluded.
+/// Like [`Episode::best_improving`], but it sometimes takes a random improving flip.
 fn improving(episode: &mut Episode, draws: usize, since: u64) -> Option<Var> {
     let draws = if episode.rng.f32() < DESCENT_NOISE { 1 } else { draws };
-    let (mut best, objective_weight) = (BestFlip::NONE, episode.state.objective_weight());
-    episode.state.sample(Pool::Improving, draws, &mut episode.rng, |var, gain, flipped_at| {
-        if flipped_at <= since {
-            best.consider(var, gain.score(objective_weight), flipped_at);
-        }
-    });
-    best.var
+    episode.best_improving(draws, since)
 }
 
 /// A flip that leaves a local optimum at which `constraint` is violated, even if it worsens the score.
@@ -171,11 +159,7 @@ fn forced_flip(episode: &mut Episode, constraint: usize, config: WeightingConfig
     } else if config.cost_reducing_draws > 0 && episode.is_at_model() {
         best_cost_reducing(episode, config.cost_reducing_draws, episode.state.flips())
     } else {
-        let (state, mut best) = (&episode.state, BestFlip::NONE);
-        for var in repairs(state, constraint) {
-            best.consider(var, state.gain(var).score(state.objective_weight()), state.flipped_at(var));
-        }
-        best.var
+        best_repair(&episode.state, constraint, |var| Some(episode.state.score(var)))
     };
     choice.unwrap_or_else(|| episode.random_repair(constraint))
 }

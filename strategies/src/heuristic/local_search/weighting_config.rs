@@ -1,6 +1,9 @@
 //! The parameters of a constraint-weighting walk.
 
 use fastrand::Rng;
+use posse_engine::flip::Formula;
+
+use super::infeasibility_limit::InfeasibilityLimit;
 
 /// The parameters of a weighting walk. Weight increases are given for a soft constraint of mean cost,
 /// relative to the increase for a violated hard constraint.
@@ -11,13 +14,12 @@ pub struct WeightingConfig {
     /// How much the objective weight increases at a feasible local optimum.
     pub objective_step: f64,
     /// Whether it also increases at infeasible local optima that cost at least as much as the best model.
-    pub raises_objective_when_infeasible: bool,
+    pub raises_when_infeasible: bool,
     /// How much penalty a soft constraint gains when it is picked for repair.
     pub soft_step: f64,
     /// The fraction by which all increases grow at each local optimum, which makes older weights decay.
     pub growth: f64,
-    /// Whether a flip is forced at each local optimum. Otherwise weights increase until some flip is
-    /// improving.
+    /// Whether a flip is forced at each local optimum, instead of waiting until the weights make one improve.
     pub forces_flip: bool,
     /// The probability that a forced flip is a random repair instead of the best one.
     pub noise: f32,
@@ -36,7 +38,7 @@ impl WeightingConfig {
     pub const BASIC: Self = Self {
         draws: 50,
         objective_step: 1.0,
-        raises_objective_when_infeasible: false,
+        raises_when_infeasible: false,
         soft_step: 0.0,
         growth: 0.0,
         forces_flip: true,
@@ -49,7 +51,7 @@ impl WeightingConfig {
     /// The objective weight increases in small steps, at infeasible assignments too.
     pub const STEADY_OBJECTIVE: Self = Self {
         objective_step: 0.04,
-        raises_objective_when_infeasible: true,
+        raises_when_infeasible: true,
         growth: 2e-5,
         noise: 0.4,
         cost_reducing_draws: 0,
@@ -69,7 +71,7 @@ impl WeightingConfig {
     /// Stays near its models, and flips in pairs, as equations and at-most-one constraints need.
     pub const FLIP_PAIRS: Self = Self {
         objective_step: 0.3,
-        raises_objective_when_infeasible: true,
+        raises_when_infeasible: true,
         forces_flip: true,
         noise: 0.3,
         follow_up_flips: 1,
@@ -85,12 +87,17 @@ impl WeightingConfig {
     pub const FEW_TRIALS: Self =
         Self { draws: 9, objective_step: 0.03, tenure: 1, infeasibility_limit: Some(10), ..Self::BASIC };
 
+    /// The infeasibility limit for a walk on `formula`, if there is to be one.
+    pub fn new_limit(&self, formula: &Formula) -> Option<InfeasibilityLimit> {
+        self.infeasibility_limit.map(|min_steps| InfeasibilityLimit::new(min_steps, formula.vars()))
+    }
+
     /// A random mutation. At most one discrete parameter is redrawn, and the numeric ones are multiplied or
     /// divided by up to four.
     pub fn mutated(self, rng: &mut Rng) -> Self {
         let mut config = self;
         match rng.u8(..10) {
-            0 => config.raises_objective_when_infeasible ^= true,
+            0 => config.raises_when_infeasible ^= true,
             1 => config.forces_flip ^= true,
             2 => config.soft_step = [0.0, 1.0, 3.0][rng.usize(..3)],
             3 => config.growth = [0.0, 1e-4, 1e-3][rng.usize(..3)],

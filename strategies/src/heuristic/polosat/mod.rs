@@ -65,8 +65,7 @@ struct MethodStats {
     effort: f64,
     /// How often its recent turns improved the incumbent.
     success_rate: f64,
-    /// The sum, over its turns, of the work divided by its share at the time. The method with the least goes
-    /// next.
+    /// The sum of each turn's work divided by its share at the time. The method with the least goes next.
     weighted_work: f64,
 }
 

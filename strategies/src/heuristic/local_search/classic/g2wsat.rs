@@ -9,7 +9,7 @@ use posse_problem::Var;
 
 use super::noise::{Noise, Trend};
 use super::novelty::novelty_plus;
-use super::{DRAWS, FlipRule, score};
+use super::{DRAWS, FlipRule};
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::BestFlip;
 
@@ -77,7 +77,7 @@ impl Promising {
         }
         episode.count(self.excluded.len());
         self.excluded.retain(|&var| {
-            self.is_excluded[var.index()] = score(&episode.state, var) > 0.0;
+            self.is_excluded[var.index()] = episode.state.score(var) > 0.0;
             self.is_excluded[var.index()]
         });
     }

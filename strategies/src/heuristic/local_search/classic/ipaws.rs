@@ -69,8 +69,7 @@ impl FlipRule for IPaws {
 }
 
 impl IPaws {
-    /// The winner of a knock-out tournament among the thresholds. The worse of two wins less often as `flips`
-    /// grows.
+    /// The winner of a knock-out tournament of the thresholds. The worse of two wins less often over time.
     fn tournament(&self, flips: u64, rng: &mut Rng) -> usize {
         let mut compare = |first: usize, second: usize| {
             let lead = self.costs[first].lead_over(&self.costs[second]);
@@ -91,7 +90,7 @@ impl IPaws {
 struct Distribution {
     least: f64,
     range: f64,
-    /// The sums of the powers 0 to 4 of their distances from the least.
+    /// The sums of the powers 0 to 4 of each cost's distance from the lowest, from which the moments follow.
     sums: [f64; 5],
 }
 

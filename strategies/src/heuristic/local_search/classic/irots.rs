@@ -6,7 +6,7 @@
 
 use posse_problem::{Assignment, Var};
 
-use super::{objective, score, set_base_weights};
+use super::{objective, set_base_weights};
 use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::BestFlip;
@@ -55,8 +55,7 @@ struct Tabu {
 }
 
 impl Tabu {
-    /// Runs tabu search until it has not improved for a long time, and returns the best assignment that it
-    /// saw.
+    /// Runs tabu search until it has long failed to improve, and returns the best assignment that it saw.
     fn optimise(&mut self, episode: &mut Episode) -> Flow<LocalOptimum> {
         let count = self.vars.len() as u64;
         let mut best =
@@ -81,8 +80,7 @@ impl Tabu {
         Ok(())
     }
 
-    /// Makes step number `steps` of a phase whose mean tenure is `tenure`. Returns false if the episode is
-    /// over.
+    /// Makes step number `steps` of a phase with this mean `tenure`. Returns false if the episode is over.
     fn step(&mut self, episode: &mut Episode, steps: u64, tenure: u64) -> Flow<bool> {
         if !episode.should_continue(self.vars.len())? {
             return Ok(false);
@@ -100,7 +98,7 @@ impl Tabu {
         let (state, mut best) = (&episode.state, BestFlip::NONE);
         let aspiration = objective(state) - self.best_objective;
         for &var in &self.vars {
-            let (score, flipped_at) = (score(state, var), state.flipped_at(var));
+            let (score, flipped_at) = (state.score(var), state.flipped_at(var));
             let age = state.flips() - flipped_at;
             if age > MAX_AGE_PER_VAR * self.vars.len() as u64 {
                 return Some(var);

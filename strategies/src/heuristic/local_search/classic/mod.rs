@@ -25,6 +25,7 @@ use posse_engine::flip::FlipState;
 use posse_problem::Var;
 
 use super::episode::Episode;
+use super::pick::max_cost;
 use crate::Flow;
 
 /// After this many steps that only changed weights, a random repair is forced, since the weights may never
@@ -91,14 +92,7 @@ fn walk<R: FlipRule>(episode: &mut Episode) -> Flow {
 /// Scales the costs to at most a half. The factor is a power of two, so that rounding cannot separate equal
 /// scores.
 fn set_base_weights(state: &mut FlipState) {
-    let max_cost = state.formula().costs().iter().copied().fold(1.0, f64::max);
-    state.set_objective_weight(0.5 / max_cost.log2().ceil().exp2());
-}
-
-/// By how much flipping `var` lowers the total weight of the violated constraints.
-#[inline]
-fn score(state: &FlipState, var: Var) -> f64 {
-    state.gain(var).score(state.objective_weight())
+    state.set_objective_weight(0.5 / max_cost(state.formula()).log2().ceil().exp2());
 }
 
 /// The base weight of the violated constraints.

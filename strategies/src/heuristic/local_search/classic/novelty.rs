@@ -4,13 +4,12 @@
 //! variable, it flips the second best instead with the noise probability. A rare random walk step keeps it
 //! from cycling.
 
-use posse_engine::flip::FlipState;
 use posse_problem::Var;
 
+use super::FlipRule;
 use super::noise::Noise;
-use super::{FlipRule, score};
 use crate::heuristic::local_search::episode::Episode;
-use crate::heuristic::local_search::pick::{BestFlip, repairs};
+use crate::heuristic::local_search::pick::{best_repair, repairs};
 
 /// The probability of a random walk step.
 pub const WALK_PROBABILITY: f32 = 0.01;
@@ -44,20 +43,12 @@ pub fn novelty_plus(episode: &mut Episode, noise: f32, walk: f32) -> Option<Var>
 pub fn novelty(episode: &mut Episode, constraint: usize, noise: f32) -> Option<Var> {
     episode.count(2 * episode.state.formula().lits(constraint).len());
     let state = &episode.state;
-    let best = best_repair(state, constraint, None)?;
+    let best = best_repair(state, constraint, |var| Some(state.score(var)))?;
     let flipped_at = state.flipped_at(best);
     let is_youngest =
         flipped_at > 0 && repairs(state, constraint).all(|var| state.flipped_at(var) <= flipped_at);
     if is_youngest && episode.rng.f32() < noise {
-        return best_repair(state, constraint, Some(best)).or(Some(best));
+        return best_repair(state, constraint, |var| (var != best).then(|| state.score(var))).or(Some(best));
     }
     Some(best)
-}
-
-fn best_repair(state: &FlipState, constraint: usize, except: Option<Var>) -> Option<Var> {
-    let mut best = BestFlip::NONE;
-    for var in repairs(state, constraint).filter(|&var| Some(var) != except) {
-        best.consider(var, score(state, var), state.flipped_at(var));
-    }
-    best.var
 }

@@ -6,8 +6,8 @@
 
 use posse_problem::Var;
 
+use super::FlipRule;
 use super::weights::{AdditiveWeights, steepest};
-use super::{FlipRule, score};
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::{BestFlip, repairs};
 
@@ -50,7 +50,7 @@ fn flat(episode: &mut Episode) -> Option<Var> {
     for _ in 0..episode.to_repair().len().min(FLAT_DRAWS) {
         let constraint = episode.violated_constraint();
         episode.count(episode.state.formula().lits(constraint).len());
-        for var in repairs(&episode.state, constraint).filter(|&var| score(&episode.state, var) == 0.0) {
+        for var in repairs(&episode.state, constraint).filter(|&var| episode.state.score(var) == 0.0) {
             any.consider(var, 0.0, episode.rng.u64(..));
         }
     }

@@ -43,8 +43,7 @@ impl Vw {
     }
 }
 
-/// For each variable, a blend of how often it was flipped (at smoothing 0) and when it was last flipped (at
-/// 1).
+/// For each variable, a blend of its number of flips (at smoothing 0) and its last flip's time (at 1).
 pub struct VariableWeights {
     by_var: Vec<f64>,
     smoothing: f64,

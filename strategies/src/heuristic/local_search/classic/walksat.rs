@@ -1,4 +1,4 @@
-//! WalkSAT (Selman, Kautz and Cohen): repair a random false clause by the flip that breaks least.
+//! WalkSAT (Selman, Kautz and Cohen): repair a random violated clause by the flip that breaks least.
 //!
 //! A flip that breaks nothing is always taken. Otherwise noise may choose a random one.
 

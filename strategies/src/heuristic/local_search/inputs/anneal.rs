@@ -27,8 +27,7 @@ struct MoveType {
     length: usize,
     work: f64,
     successes: f64,
-    /// The sum, over its turns, of the work divided by its share at the time. The type with the least goes
-    /// next.
+    /// The sum of each turn's work divided by its share at the time. The type with the least goes next.
     weighted_work: f64,
 }
 

@@ -40,7 +40,7 @@ struct InputWeightingWalk {
     config: WeightingConfig,
     mean_cost: f64,
     objective_weight: f64,
-    infeasibility_limit: Option<InfeasibilityLimit>,
+    limit: Option<InfeasibilityLimit>,
     steps: u64,
     flipped_at: Vec<u64>,
     choices: Vec<Var>,
@@ -54,9 +54,7 @@ impl InputWeightingWalk {
             config,
             mean_cost,
             objective_weight: INITIAL_OBJECTIVE_WEIGHT / mean_cost,
-            infeasibility_limit: config
-                .infeasibility_limit
-                .map(|min_steps| InfeasibilityLimit::new(min_steps, formula.vars())),
+            limit: config.new_limit(formula),
             steps: config.tenure + 1,
             flipped_at: vec![0; formula.vars()],
             choices: Vec::new(),
@@ -75,9 +73,9 @@ impl InputWeightingWalk {
             episode.state.flip(input);
             self.flipped_at[input.index()] = self.steps;
         }
-        if let Some(infeasibility_limit) = &mut self.infeasibility_limit {
-            input.inspect(|&input| infeasibility_limit.on_flip(input));
-            infeasibility_limit.end_step(episode.is_at_model(), |input| episode.flip(input))?;
+        if let Some(limit) = &mut self.limit {
+            input.inspect(|&input| limit.on_flip(input));
+            limit.end_step(episode.is_at_model(), |input| episode.flip(input))?;
         }
         episode.commit();
         Ok(())
@@ -121,10 +119,8 @@ impl InputWeightingWalk {
         }
         if state.violated_hard().is_empty() {
             self.objective_weight += self.config.objective_step / self.mean_cost;
-            state.add_penalty(
-                picked,
-                self.config.soft_step * state.formula().costs()[picked] / self.mean_cost,
-            );
+            let penalty = self.config.soft_step * state.formula().costs()[picked] / self.mean_cost;
+            state.add_penalty(picked, penalty);
         }
     }
 }

@@ -47,7 +47,8 @@ fn run(
     role: Role,
     is_done: impl Fn(&Bounds) -> bool + 'static,
 ) -> Option<Arc<Bounds>> {
-    let exchange = exchange_for_two(instance, Setup::default());
+    // The host gets a problem of its own, since it would not start on one that is settled from the outset.
+    let exchange = exchange_for_two(&parse_instance("1 1 2 0\n"), Setup::default());
     let host = Seat { id: 0, exchange, permits: Arc::new(Permits::new(2, &[1.0; 2])) };
     let was_stopped = Rc::new(Cell::new(false));
     let (stop, mut checkpoints) = (Rc::clone(&was_stopped), 0);

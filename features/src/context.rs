@@ -1,7 +1,7 @@
 //! The input that all groups of features share, their step budgets, and seeded sampling.
 
 use fastrand::Rng;
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 use posse_problem::{Body, Instance, Linear, Lit};
 
 use crate::counts::Counts;
@@ -74,7 +74,7 @@ impl Budget<'_> {
     }
 }
 
-impl Pace for Budget<'_> {
+impl WorkCounter for Budget<'_> {
     type Stop = OutOfBudget;
 
     #[inline]

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use super::network::Factor;
 use super::{INFINITE, Network, Order, cycles};
-use crate::flip::Pace;
+use crate::flip::WorkCounter;
 
 const FORBIDDEN: i64 = i64::MAX;
 /// Larger costs are not shifted, so that no sum overflows.
@@ -26,13 +26,13 @@ const CYCLE_CELLS: usize = 1 << 16;
 impl Network {
     /// Shifts costs for about `effort` work, with new tables on the cycles that suit `order`.
     /// Assignments that cost `upper` or more may become forbidden.
-    pub fn tighten<P: Pace>(
+    pub fn tighten<C: WorkCounter>(
         &mut self,
         order: &Order,
         upper: u64,
         effort: usize,
-        pace: &mut P,
-    ) -> Result<(), P::Stop> {
+        counter: &mut C,
+    ) -> Result<(), C::Stop> {
         let per_sweep = effort / SWEEPS.start;
         if upper > LARGEST_SHIFT as u64 || self.factors.iter().map(sweep_work).sum::<usize>() > per_sweep {
             return Ok(());
@@ -45,12 +45,12 @@ impl Network {
         let added: Vec<_> =
             cycles::triangles(self, order, CYCLE_CELLS.min(per_sweep / 12)).into_iter().map(empty).collect();
         let factors: Vec<_> = self.factors.iter().chain(&added).collect();
-        let mut diffusion = Diffusion::new(&factors, sizes, upper as i64, pace)?;
+        let mut diffusion = Diffusion::new(&factors, sizes, upper as i64, counter)?;
         let sweeps = (effort / (1 + factors.iter().copied().map(sweep_work).sum::<usize>())).min(SWEEPS.end);
         let typical = diffusion.typical_cost() * FIRST_RADIUS;
         for sweep in 1..=sweeps {
             let remaining = (1.0 - 1.1 * sweep as f64 / sweeps as f64).max(0.0);
-            diffusion.sweep(Smoothing::new(typical * remaining * remaining), pace)?;
+            diffusion.sweep(Smoothing::new(typical * remaining * remaining), counter)?;
         }
         if let Some(shifted) = diffusion.finish(&factors) {
             self.factors = shifted;
@@ -104,7 +104,12 @@ struct Diffusion {
 }
 
 impl Diffusion {
-    fn new<P: Pace>(factors: &[&Factor], sizes: &[usize], upper: i64, pace: &mut P) -> Result<Self, P::Stop> {
+    fn new<C: WorkCounter>(
+        factors: &[&Factor],
+        sizes: &[usize],
+        upper: i64,
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
         let (mut cells, mut tables) = (Vec::new(), Vec::new());
         let mut overlaps = BTreeMap::new();
         for Factor { scope, costs } in factors.iter().copied() {
@@ -114,7 +119,7 @@ impl Diffusion {
             for (first, second) in
                 (0..scope.len()).flat_map(|last| (0..=last).map(move |first| (first, last)))
             {
-                pace.spend(64 + 8 * costs.len())?;
+                counter.spend(64 + 8 * costs.len())?;
                 let (low, high) =
                     (sizes[scope[first]], if first == second { 1 } else { sizes[scope[second]] });
                 let (first_stride, second_stride) = (stride(first), stride(second));
@@ -138,12 +143,12 @@ impl Diffusion {
         if costs.is_empty() { 0.0 } else { *costs.select_nth_unstable(middle).1 as f64 }
     }
 
-    fn sweep<P: Pace>(&mut self, smoothing: Smoothing, pace: &mut P) -> Result<(), P::Stop> {
+    fn sweep<C: WorkCounter>(&mut self, smoothing: Smoothing, counter: &mut C) -> Result<(), C::Stop> {
         for Overlap { size, members } in &self.overlaps {
             self.shifts.clear();
             self.shifts.resize(size * members.len(), FORBIDDEN);
             for ((table, slots), least) in members.iter().zip(self.shifts.chunks_mut(*size)) {
-                pace.spend(2 * slots.len())?;
+                counter.spend(2 * slots.len())?;
                 for (&cost, &slot) in self.cells[table.clone()].iter().zip(slots) {
                     least[slot as usize] = smoothing.min(cost, least[slot as usize]);
                 }

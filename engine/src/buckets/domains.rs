@@ -5,7 +5,7 @@
 use posse_problem::{Assignment, Body, Instance, Linear, Lit, Var};
 use rustc_hash::FxHashSet;
 
-use crate::flip::{Fixed, Pace};
+use crate::flip::{Fixed, WorkCounter};
 
 /// A variable with a single value. Fixed Boolean variables map to it, and it is the root of the elimination tree.
 pub(super) const ROOT: usize = 0;
@@ -31,12 +31,12 @@ pub(super) struct Domains {
 
 impl Domains {
     /// The domains can express some optimal solution, but not necessarily every one.
-    pub fn new<P: Pace>(instance: &Instance, fixed: &Fixed, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(instance: &Instance, fixed: &Fixed, counter: &mut C) -> Result<Self, C::Stop> {
         let vars = Var::all(instance.search_vars());
         let constant =
             |var: Var| Some(ValueLit { lit: var.lit(fixed.truth(var.positive())?), var: ROOT, value: 0 });
         let mut this = Self { sizes: vec![1], value_lits: vars.clone().map(constant).collect() };
-        this.add_choices(instance, pace)?;
+        this.add_choices(instance, counter)?;
         for linear in instance.linears().iter().filter(|linear| is_at_most_one(linear)) {
             let lits: Vec<_> = linear.terms().iter().map(|term| !term.lit).collect();
             this.add(&lits, lits.len() + 1);
@@ -56,14 +56,14 @@ impl Domains {
 
     /// Makes a variable of each clause of which exactly one literal may be assumed true. That holds if its literals
     /// exclude each other, or if they occur in no other constraint.
-    fn add_choices<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
+    fn add_choices<C: WorkCounter>(&mut self, instance: &Instance, counter: &mut C) -> Result<(), C::Stop> {
         let uses = count_uses(instance);
         let clauses = instance.clauses().iter();
         let pair = |a: Lit, b: Lit| (a.min(b), a.max(b));
         let binaries: FxHashSet<_> =
             clauses.clone().filter(|clause| clause.len() == 2).map(|lits| pair(lits[0], lits[1])).collect();
         for clause in clauses.filter(|clause| (2..=MAX_VALUES).contains(&clause.len())) {
-            pace.spend(4 * clause.len())?;
+            counter.spend(4 * clause.len())?;
             let excludes_earlier =
                 |last: usize| clause[..last].iter().all(|&lit| binaries.contains(&pair(!lit, !clause[last])));
             if clause.iter().all(|lit| uses[lit.index()] == 1) || (1..clause.len()).all(excludes_earlier) {

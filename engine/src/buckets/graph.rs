@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::domains::ROOT;
 use super::{Network, Order};
-use crate::flip::Pace;
+use crate::flip::WorkCounter;
 
 /// The interaction graph of a network.
 pub struct Graph<'n> {
@@ -53,7 +53,7 @@ impl<'n> Graph<'n> {
 
     /// The min-fill heuristic: always eliminates a variable whose neighbours lack the fewest edges among them. Ties
     /// are broken at random.
-    pub fn min_fill<P: Pace>(&self, rng: &mut Rng, pace: &mut P) -> Result<Option<Order>, P::Stop> {
+    pub fn min_fill<C: WorkCounter>(&self, rng: &mut Rng, counter: &mut C) -> Result<Option<Order>, C::Stop> {
         let vars = self.sizes.len();
         let mut counts = FillCounts {
             adjacent: vec![FxHashSet::default(); vars],
@@ -64,29 +64,29 @@ impl<'n> Graph<'n> {
         for (var, list) in self.neighbours.iter().enumerate() {
             counts.mark_changed(var);
             for &other in list.iter().take_while(|&&other| other < var) {
-                pace.spend(counts.add_edge(var, other))?;
+                counter.spend(counts.add_edge(var, other))?;
             }
         }
         let ties: Vec<_> = (0..vars).map(|_| rng.u32(..)).collect();
         let mut queue = Queue::new(vars);
         loop {
-            pace.spend(32 * counts.changed.len())?;
+            counter.spend(32 * counts.changed.len())?;
             for var in counts.changed.drain(..) {
                 counts.is_changed[var] = false;
                 queue.set(var, (counts.fills[var], ties[var]));
             }
-            let Some(var) = queue.pop() else { return Order::new(self, &queue.popped, pace) };
+            let Some(var) = queue.pop() else { return Order::new(self, &queue.popped, counter) };
             if counts.adjacent[var].len() > self.max_width {
                 return Ok(None);
             }
-            counts.eliminate(var, pace)?;
+            counts.eliminate(var, counter)?;
         }
     }
 
     /// Grows one eliminated region from a random variable, and always takes the variable on its boundary that adds
     /// the fewest new ones to the boundary. On lattices this beats min-fill, which grows many regions whose
     /// boundaries finally merge into a long one.
-    pub fn sweep<P: Pace>(&self, rng: &mut Rng, pace: &mut P) -> Result<Option<Order>, P::Stop> {
+    pub fn sweep<C: WorkCounter>(&self, rng: &mut Rng, counter: &mut C) -> Result<Option<Order>, C::Stop> {
         const UNSEEN: u32 = u32::MAX;
         let vars = self.sizes.len();
         let mut unseen_neighbours: Vec<_> = self.neighbours.iter().map(Vec::len).collect();
@@ -101,7 +101,7 @@ impl<'n> Graph<'n> {
                     if seen_at[var] != UNSEEN {
                         continue;
                     }
-                    pace.spend(32 * self.neighbours[var].len())?;
+                    counter.spend(32 * self.neighbours[var].len())?;
                     clock += 1;
                     seen_at[var] = clock;
                     queue.set(var, (unseen_neighbours[var], clock));
@@ -117,7 +117,7 @@ impl<'n> Graph<'n> {
                 rng.shuffle(&mut discovered);
             }
         }
-        Order::new(self, &queue.popped, pace)
+        Order::new(self, &queue.popped, counter)
     }
 }
 
@@ -190,10 +190,10 @@ impl FillCounts {
         16 + 4 * self.adjacent[a].len().min(self.adjacent[b].len())
     }
 
-    fn eliminate<P: Pace>(&mut self, var: usize, pace: &mut P) -> Result<(), P::Stop> {
+    fn eliminate<C: WorkCounter>(&mut self, var: usize, counter: &mut C) -> Result<(), C::Stop> {
         let clique: Vec<_> = self.adjacent[var].iter().map(|&other| other as usize).collect();
         for (index, &a) in clique.iter().enumerate() {
-            pace.spend(clique[..index].iter().map(|&b| self.add_edge(a, b)).sum())?;
+            counter.spend(clique[..index].iter().map(|&b| self.add_edge(a, b)).sum())?;
         }
         for &other in &clique {
             self.fills[other] -= self.adjacent[other].len() - clique.len();

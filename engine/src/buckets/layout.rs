@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::{Network, Order};
-use crate::flip::Pace;
+use crate::flip::WorkCounter;
 
 /// Where the cells of a table are.
 #[derive(Clone)]
@@ -58,20 +58,20 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     /// Splits variables so that no output exceeds `limit` cells, unless an input does.
-    pub fn new<P: Pace>(
+    pub fn new<C: WorkCounter>(
         network: &'a Network,
         order: &'a Order,
         limit: usize,
-        pace: &mut P,
-    ) -> Result<Self, P::Stop> {
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
         let buckets = vec![Vec::new(); order.root() + 1];
         let mut this = Self { network, order, tables: Vec::new(), buckets, clones: Vec::new() };
         for factor in &network.factors {
-            pace.spend(32)?;
+            counter.spend(32)?;
             this.place(factor.scope.iter().map(|&var| order.ranks[var]));
         }
         for var in 0..order.root() {
-            let parts = this.partition(var, limit, pace)?;
+            let parts = this.partition(var, limit, counter)?;
             let clones =
                 parts.into_iter().map(|(scope, inputs)| MiniBucket { inputs, output: this.place(scope) });
             let clones = clones.collect();
@@ -83,18 +83,18 @@ impl<'a> Layout<'a> {
 
     /// The layout with the largest tables that have at most `cells` cells together. If there is none, the smallest
     /// layout.
-    pub fn within<P: Pace>(
+    pub fn within<C: WorkCounter>(
         network: &'a Network,
         order: &'a Order,
         cells: usize,
-        pace: &mut P,
-    ) -> Result<Self, P::Stop> {
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
         // Bisects the logarithm of the limit. The total need not be monotone in it, but nearly is.
-        let mut best = Self::new(network, order, 1, pace)?;
+        let mut best = Self::new(network, order, 1, counter)?;
         let (mut fits, mut exceeds) = (1, cells);
         while best.cells() <= cells && exceeds > fits + fits / 2 + 1 {
             let limit = (fits * exceeds).isqrt().max(fits + 1);
-            let layout = Self::new(network, order, limit, pace)?;
+            let layout = Self::new(network, order, limit, counter)?;
             if layout.cells() <= cells {
                 (best, fits) = (layout, limit);
             } else {
@@ -129,7 +129,12 @@ impl<'a> Layout<'a> {
     /// Partitions the bucket of `var` into mini-buckets. The tables are placed from the largest down, each into the
     /// mini-bucket that it enlarges least. Among tables of equal size, those whose variables are eliminated earliest
     /// come first, because those variables leave the scopes soonest.
-    fn partition<P: Pace>(&self, var: usize, limit: usize, pace: &mut P) -> Result<Vec<Part>, P::Stop> {
+    fn partition<C: WorkCounter>(
+        &self,
+        var: usize,
+        limit: usize,
+        counter: &mut C,
+    ) -> Result<Vec<Part>, C::Stop> {
         let size = |vars: &mut dyn Iterator<Item = usize>| {
             vars.map(|var| self.order.values(var)).fold(1, usize::saturating_mul)
         };
@@ -140,7 +145,7 @@ impl<'a> Layout<'a> {
         let mut parts: Vec<Part> = Vec::new();
         for input in inputs {
             let others = self.tables[input].scope().skip(1);
-            pace.spend(32 + 8 * parts.len() * self.tables[input].axes.len())?;
+            counter.spend(32 + 8 * parts.len() * self.tables[input].axes.len())?;
             let fits = parts.iter().enumerate().filter_map(|(index, (scope, _))| {
                 let growth = size(&mut others.clone().filter(|var| scope.binary_search(var).is_err()));
                 let grown = growth.saturating_mul(size(&mut scope.iter().copied()));

@@ -5,7 +5,7 @@ use posse_problem::{Body, Instance};
 use super::INFINITE;
 use super::domains::Domains;
 use super::tabulate::{Constraint, Tabulator};
-use crate::flip::{Fixed, Formula, Pace, Propagator};
+use crate::flip::{Fixed, Formula, Propagator, WorkCounter};
 
 /// The reason why an instance cannot be turned into a network.
 #[derive(Clone, Copy, Debug)]
@@ -29,21 +29,21 @@ pub struct Network {
 impl Network {
     /// The network of what unit propagation leaves of `instance`. A constraint with more than
     /// `largest_table` combinations of values becomes a chain of small tables.
-    pub fn new<P: Pace<Stop: From<Unsupported>>>(
+    pub fn new<C: WorkCounter<Stop: From<Unsupported>>>(
         instance: &Instance,
         largest_table: usize,
-        pace: &mut P,
-    ) -> Result<Self, P::Stop> {
-        let formula = Formula::new(instance, Fixed::none(instance.vars()), pace)?;
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
+        let formula = Formula::new(instance, Fixed::none(instance.vars()), counter)?;
         // If propagation ends in a conflict, the fixed values violate some constraint, whose table then forbids
         // everything.
-        let domains = Domains::new(instance, Propagator::new(&formula, pace)?.values(), pace)?;
+        let domains = Domains::new(instance, Propagator::new(&formula, counter)?.values(), counter)?;
         let mut tabulator = Tabulator::new(domains, largest_table);
         for linear in instance.linears().chunks(1) {
-            pace.spend(tabulator.add(Constraint::Linears(linear), INFINITE)?)?;
+            counter.spend(tabulator.add(Constraint::Linears(linear), INFINITE)?)?;
         }
         for clause in instance.clauses().iter() {
-            pace.spend(tabulator.add(Constraint::Clause(clause), INFINITE)?)?;
+            counter.spend(tabulator.add(Constraint::Clause(clause), INFINITE)?)?;
         }
         for soft in instance.softs() {
             let unit = [!soft.blocker];
@@ -52,7 +52,7 @@ impl Network {
                 Body::Clause(clause) => Constraint::Clause(clause),
                 Body::Linears(linears) => Constraint::Linears(linears),
             };
-            pace.spend(tabulator.add(constraint, u64::try_from(&soft.weight).unwrap_or(INFINITE))?)?;
+            counter.spend(tabulator.add(constraint, u64::try_from(&soft.weight).unwrap_or(INFINITE))?)?;
         }
         Ok(tabulator.finish())
     }

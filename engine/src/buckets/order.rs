@@ -2,7 +2,7 @@
 
 use super::Graph;
 use super::domains::ROOT;
-use crate::flip::Pace;
+use crate::flip::WorkCounter;
 
 /// An elimination order. Its methods, and everything that is built from it, number the variables by their *rank* in
 /// the order. The last is the root, which has one value.
@@ -17,11 +17,11 @@ pub struct Order {
 
 impl Order {
     /// The order that follows `sequence`, unless it is too wide.
-    pub(super) fn new<P: Pace>(
+    pub(super) fn new<C: WorkCounter>(
         graph: &Graph,
         sequence: &[usize],
-        pace: &mut P,
-    ) -> Result<Option<Self>, P::Stop> {
+        counter: &mut C,
+    ) -> Result<Option<Self>, C::Stop> {
         let vars = || sequence.iter().copied().chain([ROOT]);
         let mut ranks = vec![0; graph.sizes.len()];
         vars().enumerate().for_each(|(rank, var)| ranks[var] = rank);
@@ -33,7 +33,7 @@ impl Order {
             context.extend(
                 graph.neighbours[var].iter().map(|&other| ranks[other]).filter(|&other| other > rank),
             );
-            pace.spend(32 + 8 * context.len())?;
+            counter.spend(32 + 8 * context.len())?;
             context.sort_unstable();
             context.dedup();
             let size: f64 = context.iter().map(|&other| sizes[other] as f64).product();

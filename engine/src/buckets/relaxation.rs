@@ -8,7 +8,7 @@
 use super::layout::{MiniBucket, Table};
 use super::scan::{Scan, combine};
 use super::{Cell, Layout};
-use crate::flip::Pace;
+use crate::flip::WorkCounter;
 
 /// The most cells of a table over the common variables. These tables are not counted in the layout's size.
 const MAX_SHARED: usize = 1 << 16;
@@ -29,31 +29,31 @@ struct Shift<'s, T> {
 
 impl<'a, T: Cell> Relaxation<'a, T> {
     /// Eliminates every variable. A cost that reaches the highest value of `T` counts as infinite.
-    pub fn new<P: Pace>(layout: &'a Layout, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(layout: &'a Layout, counter: &mut C) -> Result<Self, C::Stop> {
         let mut cells = Vec::with_capacity(layout.cells());
         for factor in &layout.network.factors {
-            pace.spend(factor.costs.len())?;
+            counter.spend(factor.costs.len())?;
             cells.extend(factor.costs.iter().map(|&cost| T::narrow(cost)));
         }
         let mut this = Self { layout, cells };
         for (var, clones) in layout.clones.iter().enumerate() {
             match clones.as_slice() {
                 [] => {}
-                [only] => this.eliminate(var, only, None, pace)?,
-                _ => this.eliminate_matched(var, clones, pace)?,
+                [only] => this.eliminate(var, only, None, counter)?,
+                _ => this.eliminate_matched(var, clones, counter)?,
             }
         }
         Ok(this)
     }
 
-    fn eliminate_matched<P: Pace>(
+    fn eliminate_matched<C: WorkCounter>(
         &mut self,
         var: usize,
         clones: &[MiniBucket],
-        pace: &mut P,
-    ) -> Result<(), P::Stop> {
+        counter: &mut C,
+    ) -> Result<(), C::Stop> {
         let shape = &self.shared_shape(var, clones);
-        let marginals = clones.iter().map(|clone| self.marginal(var, clone, shape, pace));
+        let marginals = clones.iter().map(|clone| self.marginal(var, clone, shape, counter));
         let marginals = marginals.collect::<Result<Vec<_>, _>>()?;
         let mut totals = vec![T::default(); shape.cells.len()];
         for marginal in &marginals {
@@ -70,7 +70,7 @@ impl<'a, T: Cell> Relaxation<'a, T> {
                 })
             };
             let added: Vec<_> = totals.iter().map(portion).collect();
-            self.eliminate(var, clone, Some(&Shift { shape, subtracted, added: &added }), pace)?;
+            self.eliminate(var, clone, Some(&Shift { shape, subtracted, added: &added }), counter)?;
         }
         Ok(())
     }
@@ -89,20 +89,20 @@ impl<'a, T: Cell> Relaxation<'a, T> {
     }
 
     /// The least cost of `clone` for each cell of `shape`.
-    fn marginal<P: Pace>(
+    fn marginal<C: WorkCounter>(
         &self,
         var: usize,
         clone: &MiniBucket,
         shape: &Table,
-        pace: &mut P,
-    ) -> Result<Vec<T>, P::Stop> {
+        counter: &mut C,
+    ) -> Result<Vec<T>, C::Stop> {
         let inputs = clone.inputs.len();
         let mut scan = self.scan(var, clone, &[shape]);
         let (mut least, mut sum) = (vec![T::TOP; shape.cells.len()], Vec::new());
         loop {
             scan.add_up(inputs, &self.cells, &mut sum);
             scan.views[inputs].lower(&mut least, &sum);
-            pace.spend(work(sum.len(), inputs))?;
+            counter.spend(work(sum.len(), inputs))?;
             if !scan.advance() {
                 return Ok(least);
             }
@@ -110,13 +110,13 @@ impl<'a, T: Cell> Relaxation<'a, T> {
     }
 
     /// Appends the output of `clone`.
-    fn eliminate<P: Pace>(
+    fn eliminate<C: WorkCounter>(
         &mut self,
         var: usize,
         clone: &MiniBucket,
         shift: Option<&Shift<T>>,
-        pace: &mut P,
-    ) -> Result<(), P::Stop> {
+        counter: &mut C,
+    ) -> Result<(), C::Stop> {
         let inputs = clone.inputs.len();
         let mut scan = self.scan(var, clone, &shift.map_or(Vec::new(), |shift| vec![shift.shape; 2]));
         let mut sum = Vec::new();
@@ -130,7 +130,7 @@ impl<'a, T: Cell> Relaxation<'a, T> {
             let (least, others) = sum.split_at_mut(scan.run);
             others.chunks_exact(scan.run).for_each(|run| combine(least, run, T::min));
             self.cells.extend_from_slice(least);
-            pace.spend(work(sum.len(), inputs))?;
+            counter.spend(work(sum.len(), inputs))?;
             if !scan.advance() {
                 return Ok(());
             }

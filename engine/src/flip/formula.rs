@@ -5,7 +5,7 @@ use std::iter::repeat;
 use dashu_int::ops::BitTest;
 use posse_problem::{Body, Clauses, Instance, Int, Linear, Lit, Soft, Var};
 
-use super::Pace;
+use super::WorkCounter;
 use super::lists::OccurrenceLists;
 
 /// Sums of integers up to this many bits are exact in an `f64`.
@@ -72,7 +72,7 @@ pub struct Formula {
 
 impl Formula {
     /// What remains of `instance` under `fixed`. A soft constraint whose blocker is false becomes hard.
-    pub fn new<P: Pace>(instance: &Instance, fixed: Fixed, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(instance: &Instance, fixed: Fixed, counter: &mut C) -> Result<Self, C::Stop> {
         let unfixed = instance.softs().iter().filter(|soft| fixed.truth(soft.blocker).is_none());
         let cost_shift = excess_bits(&unfixed.map(|soft| &soft.weight).sum(), COST_BITS);
         let mut formula = Self {
@@ -89,9 +89,9 @@ impl Formula {
             cost_shift,
             is_relaxed: false,
         };
-        formula.add_clauses(instance, pace)?;
-        formula.add_rows(instance, pace)?;
-        formula.list_occurrences(pace)?;
+        formula.add_clauses(instance, counter)?;
+        formula.add_rows(instance, counter)?;
+        formula.list_occurrences(counter)?;
         Ok(formula)
     }
 
@@ -200,10 +200,10 @@ impl Formula {
         self.in_clauses[lit].len() + self.in_rows[lit].len()
     }
 
-    fn add_clauses<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
+    fn add_clauses<C: WorkCounter>(&mut self, instance: &Instance, counter: &mut C) -> Result<(), C::Stop> {
         let mut unfixed = Vec::new();
         for clause in instance.clauses().iter() {
-            pace.spend(clause.len() + 1)?;
+            counter.spend(clause.len() + 1)?;
             self.add_clause(clause, None, &mut unfixed);
         }
         for soft in instance.softs() {
@@ -213,7 +213,7 @@ impl Formula {
                 Body::Clause(clause) => clause,
                 Body::Linears(_) => continue,
             };
-            pace.spend(clause.len() + 1)?;
+            counter.spend(clause.len() + 1)?;
             self.add_clause(clause, self.weight_unless_hard(soft), &mut unfixed);
         }
         self.clauses = self.constraints();
@@ -234,14 +234,14 @@ impl Formula {
 
     /// Each row of a soft constraint gets its whole cost. That is exact, because the two inequalities of an
     /// equation are never both violated.
-    fn add_rows<P: Pace>(&mut self, instance: &Instance, pace: &mut P) -> Result<(), P::Stop> {
+    fn add_rows<C: WorkCounter>(&mut self, instance: &Instance, counter: &mut C) -> Result<(), C::Stop> {
         for linear in instance.linears() {
-            pace.spend(4 * linear.terms().len())?;
+            counter.spend(4 * linear.terms().len())?;
             self.add_row(linear, None);
         }
         for soft in instance.softs() {
             let Body::Linears(linears) = instance.body(soft) else { continue };
-            pace.spend(linears.iter().map(|linear| 8 * linear.terms().len()).sum())?;
+            counter.spend(linears.iter().map(|linear| 8 * linear.terms().len()).sum())?;
             match self.fixed.truth(soft.blocker) {
                 Some(true) => {}
                 None if linears.iter().any(|linear| self.is_falsified(linear)) => {
@@ -288,19 +288,19 @@ impl Formula {
             .push(weight.map_or(0.0, |weight| shift_rounding_up(weight, self.cost_shift).to_f64().value()));
     }
 
-    fn list_occurrences<P: Pace>(&mut self, pace: &mut P) -> Result<(), P::Stop> {
+    fn list_occurrences<C: WorkCounter>(&mut self, counter: &mut C) -> Result<(), C::Stop> {
         let all = self.lits.lits();
         let (of_clauses, of_rows) = all.split_at(all.len() - self.coefficients.len());
         self.in_clauses = OccurrenceLists::with_room(self.vars, of_clauses);
         for (clause, lits) in self.lits.iter().take(self.clauses).enumerate() {
-            pace.spend(lits.len())?;
+            counter.spend(lits.len())?;
             for &lit in lits {
                 self.in_clauses.push(lit, clause as u32);
             }
         }
         let mut in_rows = OccurrenceLists::with_room(self.vars, of_rows);
         for index in 0..self.rows.len() {
-            pace.spend(self.lits(self.clauses + index).len())?;
+            counter.spend(self.lits(self.clauses + index).len())?;
             for (lit, coefficient) in self.terms(index) {
                 in_rows.push(lit, (index as u32, coefficient));
             }

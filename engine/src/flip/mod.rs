@@ -28,7 +28,7 @@ pub use state::FlipState;
 /// Counts the work of a long computation, and may stop it.
 ///
 /// A unit of work is about one visit to a literal.
-pub trait Pace {
+pub trait WorkCounter {
     /// Why the computation stops early.
     type Stop;
 

@@ -6,7 +6,7 @@
 
 use posse_problem::{Assignment, Lit, Var};
 
-use super::{Fixed, Formula, Pace};
+use super::{Fixed, Formula, WorkCounter};
 
 /// A partial assignment, closed under propagation of the hard constraints that it does not violate.
 pub struct Propagator<'f> {
@@ -25,7 +25,7 @@ pub struct Propagator<'f> {
 
 impl<'f> Propagator<'f> {
     /// The fixed values of `formula`, and what follows from them.
-    pub fn new<P: Pace>(formula: &'f Formula, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(formula: &'f Formula, counter: &mut C) -> Result<Self, C::Stop> {
         let mut this = Self {
             formula,
             values: formula.fixed().clone(),
@@ -37,7 +37,7 @@ impl<'f> Propagator<'f> {
             has_conflict: false,
         };
         for constraint in 0..formula.constraints() {
-            pace.spend(2)?;
+            counter.spend(2)?;
             this.slacks.push(match constraint.checked_sub(formula.clauses) {
                 None => formula.lits(constraint).len() as i64 - 1,
                 Some(row) => formula.terms(row).map(|term| term.1).sum::<i64>() - formula.rows[row].degree,
@@ -46,7 +46,7 @@ impl<'f> Propagator<'f> {
         }
         // The caller of `decimate` orders the soft constraints that are unit from the start.
         this.soft_units.clear();
-        this.propagate(pace)?;
+        this.propagate(counter)?;
         Ok(this)
     }
 
@@ -68,16 +68,16 @@ impl<'f> Propagator<'f> {
     /// Decides and propagates each of `decisions` whose variable has no value yet, and returns the assignment.
     /// After each, it also decides the literals on which soft constraints have become unit. `decisions` must
     /// cover every variable.
-    pub fn decimate<P: Pace>(
+    pub fn decimate<C: WorkCounter>(
         &mut self,
         decisions: impl IntoIterator<Item = Lit>,
-        pace: &mut P,
-    ) -> Result<Assignment, P::Stop> {
+        counter: &mut C,
+    ) -> Result<Assignment, C::Stop> {
         for decision in decisions {
             self.soft_units.push(decision);
             while let Some(lit) = self.soft_units.pop() {
                 self.assign(lit);
-                self.propagate(pace)?;
+                self.propagate(counter)?;
             }
         }
         Ok(Var::all(self.formula.vars()).map(|var| self.values.truth(var.positive()) == Some(true)).collect())
@@ -90,12 +90,12 @@ impl<'f> Propagator<'f> {
         }
     }
 
-    fn propagate<P: Pace>(&mut self, pace: &mut P) -> Result<(), P::Stop> {
+    fn propagate<C: WorkCounter>(&mut self, counter: &mut C) -> Result<(), C::Stop> {
         let formula = self.formula;
         while let Some(&lit) = self.trail.get(self.propagated) {
             self.propagated += 1;
             let (clauses, rows) = (&formula.in_clauses[!lit], &formula.in_rows[!lit]);
-            pace.spend(4 + 3 * (clauses.len() + rows.len()))?;
+            counter.spend(4 + 3 * (clauses.len() + rows.len()))?;
             for &clause in clauses {
                 self.reduce_slack(clause as usize, 1);
             }

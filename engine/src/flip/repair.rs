@@ -10,7 +10,7 @@
 use fastrand::Rng;
 use posse_problem::{Assignment, Clauses, Lit};
 
-use super::Pace;
+use super::WorkCounter;
 use super::lists::OccurrenceLists;
 
 /// The clause to repair is drawn from this many most recently violated ones.
@@ -20,24 +20,24 @@ const MAX_WORK_WITHOUT_PROGRESS: usize = 30_000_000;
 const CLAUSES_PER_REPORT: usize = 1 << 12;
 
 /// Changes `assignment` until it satisfies `clauses` or progress stops. Returns whether it satisfies them.
-pub fn repair<P: Pace>(
+pub fn repair<C: WorkCounter>(
     clauses: &Clauses,
     assignment: &mut Assignment,
-    pace: &mut P,
-) -> Result<bool, P::Stop> {
+    counter: &mut C,
+) -> Result<bool, C::Stop> {
     let mut occurrences = OccurrenceLists::with_room(assignment.values().len(), clauses.lits());
     for (index, clause) in clauses.iter().enumerate() {
         for &lit in clause {
             occurrences.push(lit, index as u32);
         }
         if index % CLAUSES_PER_REPORT == 0 {
-            pace.spend(CLAUSES_PER_REPORT * clause.len())?;
+            counter.spend(CLAUSES_PER_REPORT * clause.len())?;
         }
     }
     let non_false = clauses.iter().map(|clause| clause.len() as u32).collect();
     let mut repair = Repair { clauses, occurrences, non_false, assignment };
-    repair.decide_and_propagate(pace)?;
-    repair.walk(pace)
+    repair.decide_and_propagate(counter)?;
+    repair.walk(counter)
 }
 
 struct Repair<'a> {
@@ -50,7 +50,7 @@ struct Repair<'a> {
 
 impl Repair<'_> {
     /// Fixes each variable in turn at its present value, unless unit propagation has given it one.
-    fn decide_and_propagate<P: Pace>(&mut self, pace: &mut P) -> Result<(), P::Stop> {
+    fn decide_and_propagate<C: WorkCounter>(&mut self, counter: &mut C) -> Result<(), C::Stop> {
         let phases = self.assignment.clone();
         let units = self.clauses.iter().filter(|clause| clause.len() == 1).map(|unit| unit[0]);
         let (mut is_fixed, mut implied) = (vec![false; phases.values().len()], Vec::new());
@@ -69,13 +69,13 @@ impl Repair<'_> {
                         );
                     }
                 }
-                pace.spend(1 + self.occurrences[!lit].len())?;
+                counter.spend(1 + self.occurrences[!lit].len())?;
             }
         }
         Ok(())
     }
 
-    fn walk<P: Pace>(&mut self, pace: &mut P) -> Result<bool, P::Stop> {
+    fn walk<C: WorkCounter>(&mut self, counter: &mut C) -> Result<bool, C::Stop> {
         // The stack holds every violated clause, and some that later flips have satisfied.
         let mut stack: Vec<_> =
             (0..self.clauses.len() as u32).filter(|&index| self.non_false[index as usize] == 0).collect();
@@ -92,7 +92,7 @@ impl Repair<'_> {
                 let work = clause.iter().map(|&lit| 1 + self.occurrences[!lit].len()).sum::<usize>()
                     + self.occurrences[lit].len();
                 work_without_progress += work;
-                pace.spend(work)?;
+                counter.spend(work)?;
             }
             if stack.len() < min_stack_len {
                 (min_stack_len, work_without_progress) = (stack.len(), 0);

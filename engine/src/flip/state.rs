@@ -11,7 +11,7 @@ use posse_problem::{Assignment, Lit, Var};
 
 use super::gains::Gains;
 use super::row::RowState;
-use super::{Evaluation, Formula, Gain, Pace, Pool};
+use super::{Evaluation, Formula, Gain, Pool, WorkCounter};
 
 struct ClauseState {
     /// What satisfying it gains.
@@ -48,7 +48,11 @@ impl DerefMut for FlipState<'_> {
 impl<'f> FlipState<'f> {
     /// Starts at `values`, which must agree with the formula's fixed values. Each hard constraint has a
     /// penalty of 1. The penalties of the soft ones and the objective weight are zero.
-    pub fn new<P: Pace>(formula: &'f Formula, values: Assignment, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(
+        formula: &'f Formula,
+        values: Assignment,
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
         let mut state = Self {
             base: Evaluation::new(formula, values),
             clauses: Vec::with_capacity(formula.clauses),
@@ -57,7 +61,7 @@ impl<'f> FlipState<'f> {
             flips: 0,
         };
         for constraint in 0..formula.constraints() {
-            pace.spend(2 * formula.lits(constraint).len())?;
+            counter.spend(2 * formula.lits(constraint).len())?;
             let cost = formula.costs()[constraint];
             if !state.init_constraint(constraint) {
                 state.base.mark_violated(constraint, cost);

@@ -11,7 +11,7 @@ const VARS: usize = 7;
 
 struct Unlimited;
 
-impl Pace for Unlimited {
+impl WorkCounter for Unlimited {
     type Stop = Infallible;
 
     fn spend(&mut self, _: usize) -> Result<(), Infallible> {

@@ -11,7 +11,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use posse_engine::cdcl::{Cdcl, InitialPhase, Intervals, Options};
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 use posse_problem::{Body, Clauses, Int, Lit, Term, Var};
 

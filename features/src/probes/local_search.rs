@@ -5,7 +5,7 @@
 //! those of the local-search strategies, because trained models depend on the values that this rule gives.
 
 use fastrand::Rng;
-use posse_engine::flip::{Fixed, FlipState, Formula, Pace, Pool, Propagator};
+use posse_engine::flip::{Fixed, FlipState, Formula, Pool, Propagator, WorkCounter};
 use posse_problem::{Assignment, Var};
 
 use crate::Findings;

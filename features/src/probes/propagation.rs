@@ -2,7 +2,7 @@
 //! The negation of a literal that leads to a conflict is a finding.
 
 use posse_engine::Prober;
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 use posse_problem::Lit;
 
 use crate::Findings;

@@ -7,7 +7,7 @@
 //!
 //! The bound is computed in floating point, so it is only a feature, and is never passed on as a finding.
 
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 use posse_problem::{Body, Int, Linear, Lit};
 
 use crate::context::Context;

@@ -7,7 +7,7 @@
 use std::mem;
 
 use fastrand::Rng;
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 
 use super::incidence::Adjacency;
 use crate::context::{Context, shuffled_sample};

@@ -1,7 +1,7 @@
 //! The kinds of linear constraint, and the sizes of their coefficients.
 
 use dashu_int::ops::BitTest;
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 use posse_problem::{Body, Int, Linear, Term};
 
 use super::clauses::Signs;

@@ -7,7 +7,7 @@
 //! The engine's elimination orders are not used, because they need a network of cost tables and give up on a
 //! wide one, while these features describe how far elimination gets on any instance.
 
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 use rustc_hash::FxHashSet;
 
 use crate::context::Context;

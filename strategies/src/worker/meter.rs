@@ -1,6 +1,6 @@
 //! Counts the work of a hot loop, and calls a checkpoint only once enough has added up.
 
-use posse_engine::flip::Pace;
+use posse_engine::flip::WorkCounter;
 
 use super::{Flow, Halt, Worker};
 
@@ -35,7 +35,7 @@ impl<'a> Meter<'a> {
     }
 }
 
-impl Pace for Meter<'_> {
+impl WorkCounter for Meter<'_> {
     type Stop = Halt;
 
     #[inline]

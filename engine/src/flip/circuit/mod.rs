@@ -22,7 +22,7 @@ use posse_problem::{Lit, Var};
 use self::netlist::{ConstraintRole, Netlist};
 pub use self::simulation::{Savepoint, Simulation};
 use super::lists::OccurrenceLists;
-use super::{Formula, Pace};
+use super::{Formula, WorkCounter};
 
 /// If the first order leaves at most one input for this many variables, the second is not tried.
 const ENOUGH_VARS_PER_INPUT: usize = 16;
@@ -39,18 +39,18 @@ pub struct Circuit<'f> {
 
 impl<'f> Circuit<'f> {
     /// Tries two orders in which to take variables as inputs, and keeps the one that needs fewer.
-    pub fn new<P: Pace>(formula: &'f Formula, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(formula: &'f Formula, counter: &mut C) -> Result<Self, C::Stop> {
         // Encoders tend to give the inputs the lowest numbers. The second order relies on inputs occurring
         // often.
         let mut order: Vec<_> = formula.occurring_vars().collect();
-        let mut netlist = Netlist::new(formula, &order, pace)?;
+        let mut netlist = Netlist::new(formula, &order, counter)?;
         if netlist.inputs.len() * ENOUGH_VARS_PER_INPUT > order.len() {
             let fanout = |var: Var| formula.occurrences(var.positive()) + formula.occurrences(var.negative());
             order.sort_by_cached_key(|&var| Reverse(fanout(var)));
             netlist =
-                min_by_key(netlist, Netlist::new(formula, &order, pace)?, |netlist| netlist.inputs.len());
+                min_by_key(netlist, Netlist::new(formula, &order, counter)?, |netlist| netlist.inputs.len());
         }
-        Self::connect(formula, netlist, pace)
+        Self::connect(formula, netlist, counter)
     }
 
     /// The variables that no gate computes.
@@ -63,18 +63,22 @@ impl<'f> Circuit<'f> {
         self.netlist.outputs.len()
     }
 
-    fn connect<P: Pace>(formula: &'f Formula, netlist: Netlist, pace: &mut P) -> Result<Self, P::Stop> {
+    fn connect<C: WorkCounter>(
+        formula: &'f Formula,
+        netlist: Netlist,
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
         let constraints = || 0..formula.constraints();
         let outputs: Vec<_> = constraints().filter_map(|constraint| netlist.output_of(constraint)).collect();
         let mut read_lits: Vec<Lit> = Vec::new();
         for constraint in constraints() {
-            pace.spend(formula.lits(constraint).len())?;
+            counter.spend(formula.lits(constraint).len())?;
             read_lits.extend(netlist.terms(formula, constraint).map(|term| term.0));
         }
         let mut definitions = OccurrenceLists::with_room(formula.vars(), &outputs);
         let mut fanout = OccurrenceLists::with_room(formula.vars(), &read_lits);
         for constraint in constraints() {
-            pace.spend(2 * formula.lits(constraint).len())?;
+            counter.spend(2 * formula.lits(constraint).len())?;
             if let Some(output) = netlist.output_of(constraint) {
                 definitions.push(output, constraint as u32);
             }

@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 use posse_problem::{Lit, Var};
 
 use super::refuter::LocalRefuter;
-use crate::flip::{Formula, Pace};
+use crate::flip::{Formula, WorkCounter};
 
 /// After this many failed attempts to show that a variable is forced, the gaps between attempts double.
 const ATTEMPTS_BEFORE_BACKOFF: u32 = 8;
@@ -45,17 +45,17 @@ pub struct Netlist {
 
 impl Netlist {
     /// Detects the gates. Inputs are taken as needed from `order`, which has every variable that occurs.
-    pub fn new<P: Pace>(formula: &Formula, order: &[Var], pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(formula: &Formula, order: &[Var], counter: &mut C) -> Result<Self, C::Stop> {
         let mut detector = GateDetector::new(formula, order);
         for &var in order {
             while let Some(candidate) = detector.candidates.pop_front() {
                 detector.examine(candidate);
-                pace.spend(std::mem::take(&mut detector.work) + 4)?;
+                counter.spend(std::mem::take(&mut detector.work) + 4)?;
             }
             if !detector.var_states[var.index()].is_known {
                 detector.netlist.inputs.push(var);
                 detector.mark_known(var);
-                pace.spend(std::mem::take(&mut detector.work))?;
+                counter.spend(std::mem::take(&mut detector.work))?;
             }
         }
         Ok(detector.netlist)

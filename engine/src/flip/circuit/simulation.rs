@@ -11,7 +11,7 @@ use posse_problem::{Assignment, Lit, Var};
 
 use super::gate_queue::GateQueue;
 use super::{Circuit, ConstraintRole};
-use crate::flip::{Evaluation, Gain, Pace};
+use crate::flip::{Evaluation, Gain, WorkCounter};
 
 /// A state since the last commit, to which [`Simulation::undo`] can return.
 #[derive(Clone, Copy)]
@@ -55,7 +55,11 @@ impl DerefMut for Simulation<'_> {
 
 impl<'c> Simulation<'c> {
     /// Starts at the inputs of `values`. Each hard goal has a penalty of 1, and the soft ones have none.
-    pub fn new<P: Pace>(circuit: &'c Circuit, values: Assignment, pace: &mut P) -> Result<Self, P::Stop> {
+    pub fn new<C: WorkCounter>(
+        circuit: &'c Circuit,
+        values: Assignment,
+        counter: &mut C,
+    ) -> Result<Self, C::Stop> {
         let (formula, gates) = (circuit.formula, circuit.gates());
         let mut this = Self {
             circuit,
@@ -70,7 +74,7 @@ impl<'c> Simulation<'c> {
         for constraint in (0..formula.constraints())
             .filter(|&constraint| circuit.role(constraint) != ConstraintRole::Implied)
         {
-            pace.spend(2 * formula.lits(constraint).len())?;
+            counter.spend(2 * formula.lits(constraint).len())?;
             let true_terms =
                 circuit.netlist.terms(formula, constraint).filter(|term| this.base.values.holds(term.0));
             let slack = true_terms.map(|term| term.1).sum::<i64>() - formula.degree(constraint);
@@ -79,7 +83,7 @@ impl<'c> Simulation<'c> {
         }
         for gate in 0..gates {
             this.compute::<false>(gate);
-            pace.spend(this.take_work())?;
+            counter.spend(this.take_work())?;
         }
         this.commit(|_| {});
         Ok(this)

@@ -1,6 +1,6 @@
 //! What local search shares with the portfolio: its count of work, the fixed literals and the incumbent.
 
-use posse_engine::flip::{Fixed, Pace};
+use posse_engine::flip::{Fixed, WorkCounter};
 use posse_problem::{Assignment, Clauses, Instance, Int, Lit};
 
 use crate::exchange::Evidence;
@@ -148,7 +148,7 @@ impl<'w> SearchContext<'w> {
     }
 }
 
-impl Pace for SearchContext<'_> {
+impl WorkCounter for SearchContext<'_> {
     type Stop = Halt;
 
     #[inline]

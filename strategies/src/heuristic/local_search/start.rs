@@ -1,7 +1,7 @@
 //! Starting assignments for the walks.
 
 use fastrand::Rng;
-use posse_engine::flip::{Formula, Pace, Propagator};
+use posse_engine::flip::{Formula, Propagator, WorkCounter};
 use posse_problem::{Assignment, Lit, Var};
 
 use super::context::SearchContext;

@@ -92,6 +92,6 @@ fn a_solver_that_overlooks_constraints_is_reported_with_one() {
     let report = (0..10).find_map(|seed| contest::hold(seed, all_false).err()).unwrap();
     assert!(report.starts_with("InfeasibleModel with POSSE_FUZZ_SEED="), "{report}");
     assert!(report.contains("at fault: --threads"), "{report}");
-    let problem = report.split_once("shrunk").unwrap().1.lines().skip(1);
+    let problem = report.split_once("The problem, shrunk").unwrap().1.lines().skip(1);
     assert_eq!(problem.filter(|&line| line != "soft: ;").count(), 1, "{report}");
 }

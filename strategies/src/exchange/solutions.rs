@@ -78,7 +78,9 @@ impl Exchange {
     }
 
     fn list(&self, worker: usize, solution: Arc<Solution>, listing: Listing) -> bool {
-        if self.query.goal == Goal::Cheapest && solution.cost < self.bounds().lower {
+        // In a listing of the cheapest solutions, the upper bound stays one above the optimum.
+        let is_below_optimum = |upper: &Int| &solution.cost + Int::ONE < *upper;
+        if self.query.goal == Goal::Cheapest && self.bounds().upper.as_ref().is_some_and(is_below_optimum) {
             self.notify(Event::Improved(solution));
             self.report_fault(self.master(), "a listed solution is cheaper than the optimum");
             return false;

@@ -10,7 +10,7 @@ from pathlib import Path
 import runs
 import summary
 
-FORMATS = {".wcnf", ".cnf", ".opb", ".pb", ".wbo"}
+FORMATS = {".wcnf", ".cnf", ".knf", ".opb", ".pb", ".wbo"}
 
 
 def arguments() -> argparse.Namespace:

@@ -105,7 +105,7 @@ fn a_refused_change_says_why_and_changes_nothing() {
     let refusals = [
         (problem.add_clause(&[7, 0]), "0 is not a literal"),
         (problem.add_clause(&[i32::MAX]), "occur in no clause"),
-        (problem.add_soft_clause(&[7], -1).map(drop), "negative"),
+        (read("cost 1: a\n").set_weight(0, -1), "negative"),
         (problem.set_weight(1, 1), "no soft constraint 1"),
         (problem.minimise([(1, 7)]), "not both"),
         (problem.add_preference("a", &[7]).map(drop), "another preference"),

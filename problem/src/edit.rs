@@ -22,8 +22,8 @@ pub enum BadEdit {
     Gaps(#[from] TooManyGaps),
     #[error("a problem may have at most {MAX_SIZE} literals")]
     TooLarge,
-    #[error("the weight {0} is negative")]
-    NegativeWeight(Decimal),
+    #[error("the `cost` statement of a .pref file cannot have the negative weight {0}")]
+    NegativeCost(Decimal),
     #[error("there is no soft constraint {0}")]
     NoSoft(usize),
     #[error("a problem has soft constraints or an objective, not both")]
@@ -102,7 +102,7 @@ impl Problem {
             let terms = clause.iter().map(|&lit| (1.into(), lit)).collect();
             return self.add_soft_linear(terms, Relation::AtLeast, 1.into(), weight);
         }
-        self.check_soft(&weight)?;
+        self.check_soft()?;
         check_size(self.soft_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
         let weight = self.rescale_for(weight);
@@ -119,7 +119,7 @@ impl Problem {
         bound: Decimal,
         weight: Decimal,
     ) -> Result<usize> {
-        self.check_soft(&weight)?;
+        self.check_soft()?;
         let sum = self.sum(terms)?;
         let weight = self.rescale_for(weight);
         self.soft_constraints.push((weight, sum.compared(relation, bound)));
@@ -129,11 +129,11 @@ impl Problem {
 
     /// Gives the soft constraint at `position` a new weight, and returns the old one.
     pub fn set_weight(&mut self, position: usize, weight: Decimal) -> Result<Decimal> {
-        if weight.is_negative() {
-            return Err(BadEdit::NegativeWeight(weight));
-        }
         let old = (position < self.softs()).then(|| self.decimal(self.soft_weight(position)));
         let old = old.ok_or(BadEdit::NoSoft(position))?;
+        if weight.is_negative() && position >= self.soft_clauses.len() + self.soft_constraints.len() {
+            return Err(BadEdit::NegativeCost(weight));
+        }
         let weight = self.rescale_for(weight);
         match position.checked_sub(self.soft_clauses.len()) {
             None => self.soft_weights.set(position, weight),
@@ -219,9 +219,8 @@ impl Problem {
         Ok(sum)
     }
 
-    fn check_soft(&self, weight: &Decimal) -> Result<()> {
+    fn check_soft(&self) -> Result<()> {
         match self.objective {
-            _ if weight.is_negative() => Err(BadEdit::NegativeWeight(weight.clone())),
             _ if !self.statements.costs.is_empty() => Err(BadEdit::AfterStatements),
             Some(_) => Err(BadEdit::Mixed),
             None => Ok(()),

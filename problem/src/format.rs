@@ -89,16 +89,26 @@ named_enum! {
 impl Format {
     /// The format that the suffix of `path` names. A compression suffix after it is skipped.
     pub fn from_suffix(path: &Path) -> Option<Self> {
-        let plain =
-            if Compression::from_suffix(path).is_some() { Path::new(path.file_stem()?) } else { path };
-        let suffix = plain.extension()?.to_str()?;
+        let suffix = plain_suffix(path)?;
         if suffix.eq_ignore_ascii_case("pb") { Some(Self::Opb) } else { suffix.parse().ok() }
+    }
+
+    /// Whether the suffix of `path` is that of a format that can be read. KNF can be read but not written.
+    pub fn has_readable_suffix(path: &Path) -> bool {
+        Self::from_suffix(path).is_some()
+            || plain_suffix(path).is_some_and(|suffix| suffix.eq_ignore_ascii_case("knf"))
     }
 
     /// Its name in messages.
     pub(crate) fn title(self) -> String {
         if self == Self::Pref { "the .pref format".into() } else { self.name().to_ascii_uppercase() }
     }
+}
+
+/// The suffix of `path`, before that of any compression.
+fn plain_suffix(path: &Path) -> Option<&str> {
+    let plain = if Compression::from_suffix(path).is_some() { Path::new(path.file_stem()?) } else { path };
+    plain.extension()?.to_str()
 }
 
 impl CnfProblem {

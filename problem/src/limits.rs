@@ -18,5 +18,8 @@ pub const MAX_SIZE: usize = i32::MAX as usize;
 /// The most variable numbers below the highest that may go unused. A model lists them all.
 pub const MAX_GAPS: usize = 1 << 24;
 
+/// The most unused variables that an OPB header may declare, beyond one for each used variable. Each gets a name.
+pub const MAX_UNUSED_NAMES: usize = 1 << 16;
+
 /// The most parentheses that may be open at once in a formula.
 pub const MAX_NESTING: usize = 200;

@@ -50,7 +50,13 @@ impl Sequence {
         (0..self.rng.usize(count)).map(|_| self.rng.i32(1..=self.vars) * sign(&mut self.rng)).collect()
     }
 
+    /// In a third of the sequences, a third of the weights are negative.
     fn weight(&mut self) -> Decimal {
+        let magnitude = self.magnitude();
+        if self.seed.is_multiple_of(3) && self.rng.u8(..3) == 0 { -magnitude } else { magnitude }
+    }
+
+    fn magnitude(&mut self) -> Decimal {
         match self.seed % 5 {
             0 => 1.into(),
             1 => ((Int::ONE << 63_usize) - self.rng.u8(..4)).into(),
@@ -152,7 +158,7 @@ impl Sequence {
     }
 }
 
-/// How many calls ended in an optimum above zero, and how many named only some of their assumptions as failed.
+/// How many calls ended in an optimum other than zero, and how many named only some of their assumptions as failed.
 fn run(workers: Workers, sequences: u64) -> (usize, usize) {
     let (mut optima, mut explained) = (0, 0);
     for seed in seeds(sequences) {
@@ -160,7 +166,7 @@ fn run(workers: Workers, sequences: u64) -> (usize, usize) {
         for _ in 0..30 {
             (0..sequence.rng.u8(..5)).for_each(|_| sequence.change());
             let outcome = sequence.solve();
-            optima += usize::from(outcome.status == Status::Optimum && outcome.cost > Some(Decimal::ZERO));
+            optima += usize::from(outcome.status == Status::Optimum && outcome.cost != Some(Decimal::ZERO));
             explained +=
                 usize::from((1..sequence.assumptions.len()).contains(&outcome.failed_assumptions.len()));
         }
@@ -206,6 +212,18 @@ fn at_most_ones_and_hardening_hold_when_weights_and_assumptions_change() {
             sequence.solver.problem_mut().set_weight(position, weight).unwrap();
         }
     }
+}
+
+#[test]
+fn a_negative_weight_is_earned_only_by_a_violation() {
+    let mut solver = IncrementalSolver::new(Problem::new(), Options::new());
+    let position = solver.problem_mut().add_soft_clause(&[1, 2], 4).unwrap();
+    assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some(0.into()));
+    solver.problem_mut().add_soft_clause(&[3], -1).unwrap();
+    assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some((-1).into()));
+    solver.problem_mut().set_weight(position, -4).unwrap();
+    assert_eq!(solver.solve(&[1], |_| {}).unwrap().cost, Some((-1).into()));
+    assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some((-5).into()));
 }
 
 #[test]

@@ -61,7 +61,8 @@ impl Problem {
     /// Charges `weight` unless one of these literals is true. Returns the position of the soft constraint,
     /// as [`Problem::set_weight`] and [`Model::violated`](crate::Model::violated) know it.
     pub fn add_soft_clause(&mut self, clause: &[i32], weight: impl Into<Decimal>) -> Result<usize, Error> {
-        self.edit(|problem| problem.add_soft_clause(clause, weight.into()))
+        let weight = self.note_new_weight(weight.into());
+        self.edit(|problem| problem.add_soft_clause(clause, weight))
     }
 
     /// Charges `weight` unless the sum of `terms` compares so with `bound`. Returns the position.
@@ -72,9 +73,8 @@ impl Problem {
         bound: impl Into<Decimal>,
         weight: impl Into<Decimal>,
     ) -> Result<usize, Error> {
-        self.edit(|problem| {
-            problem.add_soft_linear(exact(terms), relation.stated(), bound.into(), weight.into())
-        })
+        let weight = self.note_new_weight(weight.into());
+        self.edit(|problem| problem.add_soft_linear(exact(terms), relation.stated(), bound.into(), weight))
     }
 
     /// Changes the weight of the soft constraint at `position`. Zero switches it off.
@@ -124,6 +124,12 @@ impl Problem {
     /// The literals with these `numbers`, which become variables if need be.
     pub(crate) fn declare(&mut self, numbers: &[i32]) -> Result<Vec<Lit>, Error> {
         self.stated.known_lits(numbers).map_or_else(|| self.edit(|problem| problem.declare(numbers)), Ok)
+    }
+
+    /// Returns the `weight` of a new soft constraint. A negative one makes the models that violate it cheaper.
+    fn note_new_weight(&mut self, weight: Decimal) -> Decimal {
+        self.history.discounts += u64::from(weight.is_negative());
+        weight
     }
 
     fn set_objective(&mut self, sense: Sense, terms: Vec<(Decimal, i32)>) -> Result<(), Error> {

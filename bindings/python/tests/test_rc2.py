@@ -263,3 +263,40 @@ def test_optux_finds_the_same_smallest_cores(seed, monkeypatch):
             return sorted((solver.cost, sorted(core)) for core in solver.enumerate())
 
     with_and_without_posse(monkeypatch, script)
+
+
+def weighted(hard, softs):
+    wcnf = WCNF()
+    wcnf.extend(hard)
+    for lits, weight in softs:
+        wcnf.append(lits, weight=weight)
+    return wcnf
+
+
+def test_negative_weights_are_earned_by_violated_clauses():
+    wcnf = weighted([[1, 2]], [([-1], -3), ([-2], 1)])
+    assert posse.solve(wcnf).cost == posse.Solver(wcnf).solve().cost == -3
+    solver = posse.RC2(wcnf)
+    assert (solver.compute(), solver.cost) == ([1, -2], -3)
+    selector = solver.add_clause([1, 2], weight=-5)
+    assert solver.oracle.solve([selector])
+    assert (solver.compute(), solver.cost) == ([1, -2], -3)
+
+
+def test_an_infinite_weight_is_paid_only_if_it_must_be():
+    for kind in RC2, posse.RC2:
+        solver = kind(weighted([[1, 2]], [([-1], float("inf")), ([-2], 5)]))
+        assert (solver.compute(), solver.cost) == ([-1, 2], 5)
+        solver.add_clause([-2], weight=1000)
+        assert (solver.compute(), solver.cost) == ([-1, 2], 1005)
+        solver.add_clause([-2])
+        assert (solver.compute(), solver.cost) == ([1, -2], float("inf"))
+
+
+def test_the_oracle_returns_phases_that_are_a_model(monkeypatch):
+    monkeypatch.setattr("posse.rc2.backend.WARM_START_SECONDS", 1e6)
+    oracle = posse.RC2(weighted([[1, 2]], [([-1], 3)])).oracle
+    for phases in [1, -2], [1, 2], [-1, 2]:
+        oracle.set_phases(phases)
+        assert oracle.solve()
+        assert oracle.get_model() == phases

@@ -88,7 +88,6 @@ def test_bad_input_raises(tmp_path):
         solver.add_clause([1], "2")
     for call, words in [
         (lambda: solver.add_clause([1, 0]), "not a literal"),
-        (lambda: solver.add_clause([1], -(2**70)), "negative"),
         (lambda: solver.add_linear([(1, 1)], "=<", 1), "relation"),
         (lambda: solver.solve(time_limit=float("nan")), "seconds"),
         (lambda: posse.Solver(threads=0), "threads"),

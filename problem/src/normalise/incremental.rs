@@ -15,8 +15,10 @@ pub struct IncrementalNormaliser {
     /// The solver's variable for each of the user's.
     vars: Vec<Var>,
     /// For each soft constraint, a literal that is true if it is violated. Minimising makes it false otherwise,
-    /// unless the weight is negative, so then it is defined in both directions. Only a file gives negative weights.
+    /// unless the weight is negative, so then it is defined in both directions.
     blockers: Vec<Lit>,
+    /// For each soft clause and linear constraint, whether its blocker is defined in both directions.
+    is_exact: Vec<bool>,
     clauses: usize,
     constraints: usize,
     has_statements: bool,
@@ -83,31 +85,46 @@ impl IncrementalNormaliser {
         (self.clauses, self.constraints) = (problem.hard_clauses.len(), problem.hard_constraints.len());
     }
 
+    /// Gives a blocker to each new soft constraint, and a new one to each whose weight has become negative. The old
+    /// one then has no cost, so it constrains nothing.
     fn add_new_soft(&mut self, problem: &Problem) {
-        for index in self.blockers.len()..problem.soft_clauses.len() {
-            let mut clause = self.lits(&problem.soft_clauses[index]);
-            if problem.soft_weight(index) < Int::ZERO {
-                self.blockers.push(self.hard.define_all(&negated(&clause)));
-                continue;
+        for position in 0..problem.soft_clauses.len() + problem.soft_constraints.len() {
+            let is_negative = problem.soft_weight(position) < Int::ZERO;
+            match self.is_exact.get(position) {
+                None => {
+                    let blocker = self.new_blocker(problem, position, is_negative);
+                    self.blockers.push(blocker);
+                    self.is_exact.push(is_negative);
+                }
+                Some(false) if is_negative => {
+                    self.blockers[position] = self.new_blocker(problem, position, true);
+                    self.is_exact[position] = true;
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
+    fn new_blocker(&mut self, problem: &Problem, position: usize, is_exact: bool) -> Lit {
+        let Some(index) = position.checked_sub(problem.soft_clauses.len()) else {
+            let mut clause = self.lits(&problem.soft_clauses[position]);
+            if is_exact {
+                return self.hard.define_all(&negated(&clause));
             }
             let blocker = if let [only] = clause[..] { !only } else { self.hard.new_lit() };
             clause.push(blocker);
             self.hard.require_clause(&clause);
-            self.blockers.push(blocker);
+            return blocker;
+        };
+        let linears = self.linearise(&problem.soft_constraints[index].1);
+        if is_exact {
+            return !self.hard.define_conjunction(&linears);
         }
-        let seen = self.blockers.len() - problem.soft_clauses.len();
-        for (weight, constraint) in problem.soft_constraints.get(seen..).unwrap_or_default() {
-            if *weight < Int::ZERO {
-                let linears = self.linearise(constraint);
-                self.blockers.push(!self.hard.define_conjunction(&linears));
-                continue;
-            }
-            let blocker = self.hard.new_lit();
-            for linear in self.linearise(constraint) {
-                self.hard.require(linear.unless(blocker));
-            }
-            self.blockers.push(blocker);
+        let blocker = self.hard.new_lit();
+        for linear in linears {
+            self.hard.require(linear.unless(blocker));
         }
+        blocker
     }
 
     /// Only files have statements and reified constraints, so they are added in the first update, in which the

@@ -7,6 +7,7 @@ use super::error::{ReadError, Result};
 use super::scanner::is_blank;
 use super::solution::Output;
 use super::{Loaded, ReadOptions};
+use crate::limits::MAX_GAPS;
 use crate::{CnfProblem, Constraint, Int, Lit, Problem, Relation, Sum, Var};
 
 /// What the comments before the `p` line ask for.
@@ -16,6 +17,8 @@ pub struct Header {
     subset: bool,
     /// Whether the `p` line says `cnf+` or `knf`, which are decision problems by default.
     pub is_extended: bool,
+    /// The line of a `p` line whose count of variables is too high to be believed.
+    pub implausible_count_line: Option<u64>,
 }
 
 impl Header {
@@ -56,6 +59,12 @@ impl Header {
                     clauses.iter().map(|clause| (Int::ONE, all_false(clause))).collect();
             }
             CnfProblem::MinOne | CnfProblem::MaxOne | CnfProblem::Distance => {
+                if let Some(line) = self.implausible_count_line {
+                    let cause = format_args!(
+                        "{kind} counts every declared variable, and at most {MAX_GAPS} may occur in no clause"
+                    );
+                    return Err(ReadError::at_line(name, line, cause));
+                }
                 problem.fill_gaps().map_err(|error| ReadError::in_file(name, error))?;
                 let wanted = match &options.reference {
                     Some(path) => reference(path, problem, &mut loaded.warnings)?,

@@ -1,8 +1,10 @@
-//! Which parser a text is for, judged by its first line.
+//! Which parser a text is for, judged by its first lines.
 
 use super::pref::KEYWORDS;
 use super::scanner::{first_line, is_blank, lossy};
 use crate::Format;
+
+const RELATION_SIGNS: [char; 6] = ['=', '<', '>', '≥', '≤', '≠'];
 
 /// Formats that share a parser, which tells them apart as it goes.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -29,17 +31,42 @@ impl Family {
         }
     }
 
-    /// The family that `text` belongs to, if its first line shows that. `text` does not start with a blank.
-    pub fn detect(text: &[u8]) -> Option<Self> {
-        let line = lossy(first_line(text)).to_ascii_lowercase();
+    /// The family that `text` belongs to, if its start shows that. `text` does not start with a blank.
+    ///
+    /// An OPB constraint may start with a variable, whose name may start like a line of another family. The `hint`
+    /// decides only such ties.
+    pub fn detect(text: &[u8], hint: Option<Self>) -> Option<Self> {
+        let starts_with_c = |line: &[u8]| matches!(line, [b'c' | b'C', ..]);
+        let first = Self::of_line(first_line(text), hint);
+        if !starts_with_c(text) || first == Some(Self::Pref) {
+            return first;
+        }
+        let mut lines = text.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii_start);
+        let later = lines.find(|line| !line.is_empty() && !starts_with_c(line));
+        let mut line = CommentOrConstraint::starting_with(&lossy(first_line(text)));
+        line.read(first_line(text));
+        match (later.and_then(|later| Self::of_line(later, hint)), hint) {
+            (Some(Self::Dimacs), _) => Some(Self::Dimacs),
+            (_, Some(Self::PseudoBoolean)) => hint,
+            (Some(Self::PseudoBoolean), None) if line.could_be_constraint() => Some(Self::PseudoBoolean),
+            _ => first,
+        }
+    }
+
+    fn of_line(line: &[u8], hint: Option<Self>) -> Option<Self> {
+        let line = lossy(line).to_ascii_lowercase();
         let keyword = line.split(|c: char| !c.is_alphabetic()).next()?;
         let after_keyword = &line[keyword.len()..];
         let is_whole_word = !after_keyword.starts_with(|c: char| c.is_alphanumeric() || c == '_');
-        let has_relation = line.contains(['=', '<', '>', '≥', '≤', '≠']);
+        let has_relation = line.contains(RELATION_SIGNS);
         let ends_like_opb =
             has_relation && line.trim_end_matches(is_blank).ends_with(';') && !line.contains('#');
         match (keyword, line.chars().next()?) {
-            ("c" | "p" | "h", _) if is_whole_word || !ends_like_opb => Some(Self::Dimacs),
+            ("c", _) if is_whole_word || !ends_like_opb => Some(Self::Dimacs),
+            ("p" | "h", _) if is_whole_word && continues_as_dimacs(keyword, after_keyword) => {
+                Some(Self::Dimacs)
+            }
+            ("p" | "h", _) if !ends_like_opb => hint.or(has_relation.then_some(Self::PseudoBoolean)),
             ("o", _) if !is_whole_word && !has_relation => Some(Self::Dimacs),
             ("min" | "max" | "soft" | "preserved", _)
             | (_, '*' | '[' | '<' | '>' | '=' | '≥' | '≤' | '≠' | '@' | '~' | '"') => {
@@ -47,6 +74,8 @@ impl Family {
             }
             (_, '0'..='9' | '+' | '-' | '.') => Self::detect_after_number(&line),
             _ if ends_like_opb => Some(Self::PseudoBoolean),
+            // No statement of a `.pref` file has an `=`.
+            _ if hint == Some(Self::PseudoBoolean) && line.split('#').next()?.contains('=') => hint,
             (_, first) if first == '#' || KEYWORDS.contains(&keyword) => Some(Self::Pref),
             // A DIMACS comment needs no space after its `c`.
             (_, first) => (has_relation && first != 'c').then_some(Self::PseudoBoolean),
@@ -74,5 +103,50 @@ impl Family {
         } else {
             None
         }
+    }
+}
+
+/// Whether `rest`, which follows the `keyword` `p` or `h`, goes on as it would in DIMACS.
+fn continues_as_dimacs(keyword: &str, rest: &str) -> bool {
+    let mut words = rest.split(is_blank).filter(|word| !word.is_empty());
+    if keyword == "p" {
+        return matches!(words.next(), Some("cnf" | "cnf+" | "wcnf" | "wcnf+" | "knf" | "mcnf"))
+            && words.next().is_none_or(|word| word.starts_with(|c: char| c.is_ascii_digit()));
+    }
+    let is_term = |word: &&str| word.chars().all(|c| matches!(c, '0'..='9' | '+' | '-' | '.' | '*' | 'e'));
+    let mut words = words.skip_while(|word| matches!(*word, "w" | "k")).peekable();
+    let terms: Vec<_> = std::iter::from_fn(|| words.next_if(is_term)).collect();
+    let ends_in_bound =
+        words.next().is_none_or(|word| word.starts_with(RELATION_SIGNS)) && !rest.contains(';');
+    terms.contains(&"0") || (!terms.is_empty() && ends_in_bound)
+}
+
+/// A line that starts with `c`: a DIMACS comment, or an OPB constraint whose first variable has such a name.
+/// It is read in pieces, since it may have any length.
+#[derive(Default)]
+pub struct CommentOrConstraint {
+    /// Whether the `c` stands alone before a word, as in `c seed = 5`, and the line has no `==>` and no final `;`.
+    is_prose: bool,
+    has_relation: bool,
+    has_digit: bool,
+}
+
+impl CommentOrConstraint {
+    pub fn starting_with(start: &str) -> Self {
+        let mut words = start.split(is_blank).filter(|word| !word.is_empty());
+        let is_prose = words.next().is_some_and(|word| word.len() == 1)
+            && words.next().is_some_and(|word| word.starts_with(char::is_alphabetic));
+        Self { is_prose, ..Self::default() }
+    }
+
+    pub fn read(&mut self, piece: &[u8]) {
+        let piece = lossy(piece);
+        self.has_relation |= piece.contains(RELATION_SIGNS);
+        self.has_digit |= piece.contains(|c: char| c.is_ascii_digit());
+        self.is_prose &= !piece.contains("==>") && !piece.ends_with(';');
+    }
+
+    pub fn could_be_constraint(&self) -> bool {
+        self.has_relation && self.has_digit && !self.is_prose
     }
 }

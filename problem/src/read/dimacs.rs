@@ -3,19 +3,21 @@
 use std::cmp::Ordering;
 
 use super::cnf::Header;
+use super::detect::CommentOrConstraint;
 use super::dimacs_linear::{bound, comparison, count_of, weighted_sum};
 use super::error::{ReadError, Result};
 use super::number::{leading_digits, number_length, short_number};
-use super::p_line::PLine;
+use super::p_line::{LOW_TOP, PLine};
 use super::scanner::{Scanner, ends_word, first_line, lossy};
 use super::{Loaded, count_warnings, plausible_count, several_objectives};
-use crate::limits::{MAX_SIZE, MAX_VARIABLE};
+use crate::limits::{MAX_GAPS, MAX_SIZE, MAX_VARIABLE};
 use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Var, Variables};
 
 /// Reads the clauses, all of them as hard if they are CNF. Without a `p` line a list of numbers can
 /// be either format: then `hint` decides, which the user either `stated` or implied by a suffix.
 pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Result<(Loaded, Header)> {
-    let mut header = preamble(scanner)?;
+    let mut header = preamble(scanner, matches!(hint, Some(Format::Wcnf | Format::Cnf)))?;
+    let first_line = scanner.line();
     let p_line = if starts_with_letter(scanner.rest(), b'p') { Some(PLine::parse(scanner)?) } else { None };
     let format = match &p_line {
         Some(p_line) => p_line.format,
@@ -32,6 +34,7 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
         first_wrapped: None,
         first_negative: None,
         first_above_top: None,
+        at_top: None,
     };
     body.parse(scanner)?;
     let is_format_known = stated || hint == Some(Format::Wcnf);
@@ -40,10 +43,8 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
                      and WCNF needs --format wcnf";
         return Err(ReadError::at_line(scanner.name(), line, cause));
     }
-    // PySAT's top is one more than the sum of all weights, so negative ones can bring it below a soft weight.
-    if let Some(line) = body.first_above_top.filter(|_| body.first_negative.is_some()) {
-        let cause = "with negative weights in the file, a weight above the top may be meant as soft; \
-                     drop the top, and mark hard clauses with `h`";
+    if let Some(line) = body.doubtful_hard_clause() {
+        let cause = format_args!("this weight reaches the top but may be meant as soft, {LOW_TOP}");
         return Err(ReadError::at_line(scanner.name(), line, cause));
     }
     let (highest, line) = body.highest;
@@ -51,19 +52,22 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
         ReadError::at_line(scanner.name(), line, format_args!("with variable {highest}, {cause}"))
     })?;
     let mut warnings = body.warnings(is_format_known);
+    if format == Format::Wcnf && header != Header::default() {
+        warnings.push("an OPTSAT header means nothing in WCNF, and is taken for a comment".into());
+    }
     if let (Some(p_line), Variables::Numbered { numbers, highest }) =
         (&body.p_line, &mut body.problem.variables)
     {
-        *highest = plausible_count(p_line.variables, numbers.len(), &mut warnings).unwrap_or(0).max(*highest);
-    }
-    if format == Format::Wcnf && header != Header::default() {
-        warnings.push("an OPTSAT header means nothing in WCNF, and is taken for a comment".into());
+        match plausible_count(p_line.variables, numbers.len(), MAX_GAPS, &mut warnings) {
+            Some(count) => *highest = count.max(*highest),
+            None => header.implausible_count_line = Some(first_line),
+        }
     }
     Ok((Loaded { problem: body.problem, format, warnings }, header))
 }
 
-/// Reads the comments at the top.
-fn preamble(scanner: &mut Scanner) -> Result<Header> {
+/// Reads the comments at the top. `is_named_dimacs` says that `--format` or the suffix names WCNF or CNF.
+fn preamble(scanner: &mut Scanner, is_named_dimacs: bool) -> Result<Header> {
     let mut header = Header::default();
     // A file with nothing but lines such as `city,size` is some other text, not DIMACS comments.
     let mut not_dimacs = None;
@@ -73,7 +77,12 @@ fn preamble(scanner: &mut Scanner) -> Result<Header> {
         }
         let comment = lossy(first_line(scanner.rest())).into_owned();
         header.parse_line(&comment).map_err(|cause| scanner.error(cause))?;
-        scanner.skip_line(|_| {});
+        let mut line = CommentOrConstraint::starting_with(&comment);
+        scanner.skip_line(|piece| line.read(piece));
+        if line.could_be_constraint() && !is_named_dimacs && not_dimacs.is_none() {
+            let cause = "this may be a DIMACS comment or an OPB constraint; say which with --format wcnf or --format opb";
+            not_dimacs = Some(scanner.error(cause));
+        }
     }
     not_dimacs.filter(|_| scanner.peek().is_none()).map_or(Ok(header), Err)
 }
@@ -100,6 +109,8 @@ struct Body {
     first_negative: Option<u64>,
     /// The line of the first weight that is greater than the top.
     first_above_top: Option<u64>,
+    /// The line of the first weight that equals the top, and how many do.
+    at_top: Option<(u64, u32)>,
 }
 
 impl Body {
@@ -194,6 +205,8 @@ impl Body {
         let order = top.map_or(Ordering::Less, |top| weight.cmp(top));
         if order.is_gt() {
             self.first_above_top.get_or_insert(scanner.line());
+        } else if order.is_eq() {
+            self.at_top.get_or_insert((scanner.line(), 0)).1 += 1;
         }
         Ok(order.is_lt().then_some(weight))
     }
@@ -209,6 +222,23 @@ impl Body {
             self.first_negative.get_or_insert(scanner.line());
         }
         Ok(weight)
+    }
+
+    /// The line of a clause that was read as hard, but may be a soft one. PySAT's top is one more than the sum of all
+    /// soft weights, so negative ones can bring it down to a soft weight or below.
+    fn doubtful_hard_clause(&self) -> Option<u64> {
+        self.first_negative?;
+        if self.first_above_top.is_some() {
+            return self.first_above_top;
+        }
+        // If some weights that equal the top are soft, the top is `1 + sum + top * their number`. PySAT adds floats,
+        // so this holds only up to rounding.
+        let ((line, count), top) = (self.at_top?, self.p_line.as_ref()?.top.as_ref()?);
+        let problem = &self.problem;
+        let sum = problem.decimal((0..problem.softs()).map(|position| problem.soft_weight(position)).sum());
+        let [sum, top] = [&sum, top].map(|number| number.to_string().parse().unwrap_or(f64::NAN));
+        let fits = |others: u32| (1.0 + sum + top * f64::from(others)).abs() <= 1e-6 * sum.abs();
+        (0..count).any(fits).then_some(line)
     }
 
     /// Whether nothing in the file shows that its lines start with weights.

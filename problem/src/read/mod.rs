@@ -30,7 +30,7 @@ use scanner::Scanner;
 pub use source::decode;
 pub use verify::{Verdict, VerifyError, read_model, verify};
 
-use crate::limits::{MAX_GAPS, MAX_VARIABLE};
+use crate::limits::MAX_VARIABLE;
 use crate::{CnfProblem, Format, Problem};
 
 /// What the user says about a file.
@@ -109,7 +109,9 @@ fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(L
             format_args!("expected {}, but this is {found}", stated.title()),
         )
     };
-    let family = Family::detect(scanner.rest()).or(hint.map(Family::of)).unwrap_or(Family::Dimacs);
+    let family = Family::detect(scanner.rest(), hint.map(Family::of))
+        .or(hint.map(Family::of))
+        .unwrap_or(Family::Dimacs);
     if let Some(stated) = options.format.filter(|&stated| Family::of(stated) != family) {
         return Err(contradiction(scanner, stated, family.title()));
     }
@@ -147,14 +149,19 @@ fn count_warnings(
 }
 
 /// The number of variables that a header has `declared`, where the file has `used` so many. If a model would have to
-/// list too many unused ones, the count is ignored with a warning.
-fn plausible_count(declared: u64, used: usize, warnings: &mut Vec<String>) -> Option<u32> {
-    let most = MAX_VARIABLE.min(u32::try_from(used + MAX_GAPS).unwrap_or(u32::MAX));
+/// list more than `most_unused` unused ones, the count is ignored with a warning.
+fn plausible_count(
+    declared: u64,
+    used: usize,
+    most_unused: usize,
+    warnings: &mut Vec<String>,
+) -> Option<u32> {
+    let most = MAX_VARIABLE.min(u32::try_from(used + most_unused).unwrap_or(u32::MAX));
     let count = u32::try_from(declared).ok().filter(|&count| count <= most);
     if count.is_none() {
         warnings.push(format!(
             "the header declares {declared} variables, but the file uses {used}; \
-             at most {MAX_GAPS} may go unused, so the count is ignored"
+             at most {most_unused} may go unused, so the count is ignored"
         ));
     }
     count

@@ -6,10 +6,10 @@ use super::error::Result;
 use super::names::Names;
 use super::opb_header::Header;
 use super::opb_tokens::Tokens;
-use super::scanner::{Scanner, first_line, lossy};
+use super::scanner::Scanner;
 use super::{Loaded, several_objectives};
 use crate::sum::DecimalSum;
-use crate::{Constraint, Format, Implication, Lit, Problem, Relation, Sense, Variables};
+use crate::{Constraint, Format, Implication, Lit, Problem, Relation, Sense, Var, Variables};
 
 pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     let header = Header::parse(scanner.rest());
@@ -25,10 +25,12 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
         constraints: 0,
         sum: DecimalSum::default(),
         factors: Vec::new(),
+        possible_labels: Vec::new(),
     };
     while parser.tokens.peek().is_some() {
         parser.statement()?;
     }
+    parser.check_possible_labels()?;
     let mut warnings = Vec::from_iter(parser.check_last_line(&header)?);
     let Parser { mut problem, names, is_wbo, has_preserved_line, constraints, .. } = parser;
     names.finish(&mut problem);
@@ -78,6 +80,8 @@ struct Parser<'s, 'a> {
     constraints: usize,
     sum: DecimalSum,
     factors: Vec<Lit>,
+    /// Each variable that starts a sum of several terms with no coefficient and no `~`, and its line.
+    possible_labels: Vec<(Var, u64)>,
 }
 
 impl Parser<'_, '_> {
@@ -146,14 +150,23 @@ impl Parser<'_, '_> {
             .then(|| format!("line {last} has neither `;` nor a line end; is the file cut off?")))
     }
 
+    /// Refuses a word before a sum that may be a label as well as a term, as in `c1 +1 x1 >= 1`.
+    fn check_possible_labels(&self) -> Result<()> {
+        let Some((name, line)) = self.names.first_lone_word(&self.possible_labels) else { return Ok(()) };
+        let cause = format_args!(
+            "`{name}` occurs nowhere else, so it may be a label or a term; write `@{name}` or `+1 {name}`"
+        );
+        Err(self.tokens.error_at(line, cause))
+    }
+
     fn objective(&mut self, sense: Sense, line: u64) -> Result<()> {
         if self.problem.objective.is_some() {
             let evidence = format_args!("line {} has one, and this is another", self.objective_line);
             return Err(self.tokens.error_at(line, several_objectives(evidence)));
         }
         self.objective_line = line;
-        self.leading_literals()?;
-        let sum = self.sum()?;
+        let line = self.leading_literals()?;
+        let sum = self.sum(line)?;
         self.problem.replace_objective(sense, sum);
         Ok(())
     }
@@ -239,7 +252,7 @@ impl Parser<'_, '_> {
 
     /// Reads on from [`Parser::leading_literals`], which returned `line`.
     fn rest_of_constraint(&mut self, line: Option<u64>) -> Result<Constraint> {
-        let sum = self.sum()?;
+        let sum = self.sum(line)?;
         if ARROWS.into_iter().any(|arrow| self.tokens.eat(arrow)) {
             let cause = "a reified constraint is hard, and has one arrow with only literals on its left";
             return Err(self.tokens.scanner.error(cause));
@@ -248,7 +261,7 @@ impl Parser<'_, '_> {
         else {
             return Err(self.tokens.missing("a coefficient or a relation such as `>=`"));
         };
-        // Otherwise a stray line of words would pass for a product.
+        // Otherwise a stray word on a line of its own would pass for a term.
         if let Some(line) = line.filter(|&line| line != self.tokens.last_line) {
             let cause = "a constraint that starts without a coefficient needs its relation on the same line; \
                          a comment starts with `*`";
@@ -259,11 +272,19 @@ impl Parser<'_, '_> {
         Ok(sum.compared(relation, bound))
     }
 
-    /// Reads on from [`Parser::leading_literals`], whose product has the coefficient 1.
-    fn sum(&mut self) -> Result<DecimalSum> {
+    /// Reads on from [`Parser::leading_literals`], which returned `line`. Its literal has the coefficient 1.
+    fn sum(&mut self, line: Option<u64>) -> Result<DecimalSum> {
         self.sum.clear();
-        let mut is_first = self.factors.is_empty();
-        if !is_first {
+        let mut is_first = line.is_none();
+        let mut possible_label = None;
+        if let Some(line) = line {
+            // Stray words, such as `subject to`, must not pass for a product.
+            let [lit] = self.factors[..] else {
+                let cause = "several names in a row need a coefficient before them, or `==>` after them in a hard \
+                             constraint; a comment starts with `*`, and a label with `@`";
+                return Err(self.tokens.error_at(line, cause));
+            };
+            possible_label = lit.is_positive().then_some((lit.var(), line));
             self.sum.push(1.into(), &self.factors);
         }
         let mut after_constant = false;
@@ -286,6 +307,7 @@ impl Parser<'_, '_> {
             if !is_signed && (after_constant || (is_constant && !is_first)) {
                 return refuse(&format!("expected a sign or a relation before {coefficient}"));
             }
+            self.possible_labels.extend(possible_label.take_if(|_| !is_constant));
             (is_first, after_constant) = (false, is_constant);
             self.tokens.scanner.count(1)?;
             self.sum.push(coefficient, &self.factors);
@@ -298,6 +320,8 @@ impl Parser<'_, '_> {
         self.factors.clear();
         let tokens = &mut self.tokens;
         let mut may_hide_term = false;
+        // The line of a name that follows one such as `a-1`, whose end could be its coefficient.
+        let mut ambiguous_line = None;
         let mut uses_stars = false;
         loop {
             let has_star = tokens.eat("*");
@@ -310,15 +334,19 @@ impl Parser<'_, '_> {
             let is_negated = tokens.eat("~");
             let name = tokens.name()?;
             if name.is_empty() {
-                return if has_star || is_negated { Err(tokens.missing("a variable")) } else { Ok(()) };
+                if has_star || is_negated {
+                    return Err(tokens.missing("a variable"));
+                }
+                // Before an arrow there are no terms.
+                let cause = "a `-` may be a sign or part of a name here; put a space before a sign";
+                let line = ambiguous_line.filter(|_| !tokens.is_at("==>"));
+                return line.map_or(Ok(()), |line| Err(tokens.error_at(line, cause)));
             }
             let ends_like_number = name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with('-');
             self.factors.push(self.names.var(name).lit(!is_negated));
             let length = name.len();
-            // Before an arrow there are no terms.
-            if may_hide_term && !lossy(first_line(tokens.scanner.rest())).contains("==>") {
-                let cause = "a `-` may be a sign or part of a name here; put a space before a sign";
-                return Err(tokens.scanner.error(cause));
+            if may_hide_term {
+                ambiguous_line.get_or_insert(tokens.scanner.line());
             }
             may_hide_term = ends_like_number;
             tokens.advance(length);

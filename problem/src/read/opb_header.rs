@@ -2,6 +2,7 @@
 
 use super::scanner::{first_line, lossy};
 use super::{count_warnings, plausible_count};
+use crate::limits::MAX_UNUSED_NAMES;
 use crate::{DeclaredNames, Problem, Variables};
 
 /// The counts that the header declares, which are only hints.
@@ -32,7 +33,7 @@ impl Header {
         if declared > used as u64
             && let Some((numbers, highest)) = problem.variables.numbers()
             && u64::from(highest) <= declared
-            && let Some(highest) = plausible_count(declared, used, warnings)
+            && let Some(highest) = plausible_count(declared, used, MAX_UNUSED_NAMES + used, warnings)
         {
             problem.variables = Variables::Numbered { numbers: numbers.into_owned(), highest };
             problem.declared_names = Some(DeclaredNames::default());

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::error::{ReadError, Result};
 use super::number::{number_length, short_number};
-use super::scanner::{Scanner, ends_word, first_char, first_line};
+use super::scanner::{Scanner, ends_word, first_char, is_blank, lossy};
 use crate::Decimal;
 use crate::limits::MAX_NAME;
 
@@ -46,7 +46,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
             self.scanner.skip_line(|_| {});
         }
         self.may_end_with_line =
-            self.may_end_with_line && is_constraint_without_semicolon(self.scanner.rest());
+            self.may_end_with_line && is_constraint_without_semicolon(self.scanner.whole_line());
         self.scanner.peek().filter(|_| !self.may_end_with_line)
     }
 
@@ -60,11 +60,17 @@ impl<'s, 'a> Tokens<'s, 'a> {
     /// Consumes `token` if it is next.
     #[inline]
     pub fn eat(&mut self, token: &str) -> bool {
-        let found = self.peek() == token.bytes().next() && self.scanner.rest().starts_with(token.as_bytes());
+        let found = self.is_at(token);
         if found {
             self.advance(token.len());
         }
         found
+    }
+
+    /// Whether `token` is next.
+    #[inline]
+    pub fn is_at(&mut self, token: &str) -> bool {
+        self.peek() == token.bytes().next() && self.scanner.rest().starts_with(token.as_bytes())
     }
 
     pub fn expect(&mut self, token: &str) -> Result<()> {
@@ -82,11 +88,15 @@ impl<'s, 'a> Tokens<'s, 'a> {
         ReadError::at_line(self.scanner.name(), line, cause)
     }
 
-    /// Consumes `word` and its colon, if the word is next.
+    /// Consumes `word` and its colon, if both are next. Without a colon the word is a name.
     pub fn keyword(&mut self, word: &str) -> Result<bool> {
         let rest = self.scanner.rest();
         let name = rest[..name_length(rest)].split(|&byte| byte == b':').next().unwrap_or_default();
-        if !name.eq_ignore_ascii_case(word.as_bytes()) {
+        if !name.eq_ignore_ascii_case(word.as_bytes())
+            || !lossy(&rest[word.len()..rest.len().min(MAX_NAME)])
+                .trim_start_matches(is_blank)
+                .starts_with(':')
+        {
             return Ok(false);
         }
         self.advance(word.len());
@@ -169,9 +179,9 @@ impl<'s, 'a> Tokens<'s, 'a> {
     }
 }
 
-/// Whether the first line of `text` has a relation and no `;`, outside quotes.
-fn is_constraint_without_semicolon(text: &[u8]) -> bool {
-    let unquoted = || first_line(text).split(|&byte| byte == b'"').step_by(2).flatten();
+/// Whether `line` has a relation and no `;`, outside quotes.
+fn is_constraint_without_semicolon(line: &[u8]) -> bool {
+    let unquoted = || line.split(|&byte| byte == b'"').step_by(2).flatten();
     unquoted().any(|byte| matches!(byte, b'<' | b'=' | b'>')) && unquoted().all(|&byte| byte != b';')
 }
 

@@ -6,6 +6,10 @@ use super::scanner::{Scanner, first_line, is_blank, lossy};
 use super::several_objectives;
 use crate::{Decimal, Format};
 
+/// The cause of a top that cannot tell hard clauses from soft ones, and the remedy.
+pub const LOW_TOP: &str = "since negative weights lower a top that is one more than the sum of the weights; \
+                           write the 2022 format, which has no `p` line and marks hard clauses with `h`";
+
 /// What the line declares. The counts are only hints.
 pub struct PLine {
     pub format: Format,
@@ -26,7 +30,7 @@ impl PLine {
         };
         let number = |word: &str| match parse_number(word).map_err(|cause| scanner.error(cause))? {
             Some(top) if top.is_negative() => {
-                Err(scanner.error("the top is negative; with negative weights, mark hard clauses with `h`"))
+                Err(scanner.error(format_args!("the top is negative, {LOW_TOP}")))
             }
             top => top.ok_or_else(malformed),
         };

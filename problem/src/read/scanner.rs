@@ -77,22 +77,31 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn rest(&mut self) -> &[u8] {
         if self.position >= self.refill_at {
-            self.refill();
+            self.refill(BUFFER);
         }
         &self.buffer[self.position..]
     }
 
+    /// The rest of the line, however long. It is not consumed.
+    pub fn whole_line(&mut self) -> &[u8] {
+        while first_line(self.rest()).len() == self.rest().len() && self.source.is_some() {
+            self.refill(2 * self.buffer.len());
+        }
+        first_line(self.rest())
+    }
+
+    /// Reads on until the buffer holds `size` bytes of the text ahead.
     #[cold]
-    fn refill(&mut self) {
+    fn refill(&mut self, size: usize) {
         let Some(source) = &mut self.source else { return };
         self.buffer.drain(..self.position);
         self.position = 0;
-        self.failure = source.take((BUFFER - self.buffer.len()) as u64).read_to_end(&mut self.buffer).err();
+        self.failure = source.take((size - self.buffer.len()) as u64).read_to_end(&mut self.buffer).err();
         if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
             self.failure = Some(io::Error::other("the reading was stopped"));
         }
-        self.refill_at = BUFFER - LOOKAHEAD;
-        if self.buffer.len() < BUFFER || self.failure.is_some() {
+        self.refill_at = size - LOOKAHEAD;
+        if self.buffer.len() < size || self.failure.is_some() {
             (self.source, self.refill_at) = (None, usize::MAX);
         }
     }

@@ -38,6 +38,14 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
         writeln!(out, "+1 {} >= 0 ;", variables.name(var))?;
     }
     for implication in &problem.implications {
+        // At the start of a statement, a name such as `min:a` would be read as a keyword.
+        if implication
+            .conditions
+            .first()
+            .is_some_and(|lit| variables.name(lit.var()).to_string().contains(':'))
+        {
+            write!(out, "@reified ")?;
+        }
         write_literals(&implication.conditions, variables, out)?;
         write!(out, "==> ")?;
         write_constraint(&implication.constraint, variables, out)?;

@@ -1,6 +1,6 @@
 //! What other tools write. Each form is compared with a plain file that means the same, or with its definition.
 
-use posse_problem::{Assignment, CnfProblem, Format, ReadOptions, write_model};
+use posse_problem::{Assignment, CnfProblem, Format, ReadOptions, read, write_model};
 
 use crate::verifying::check;
 use crate::writing::convert;
@@ -69,15 +69,18 @@ fn each_dialect_means_what_its_plain_form_does() {
         ("@l [2] x1 >= 1 ;\n[3] @m ~x1 >= 1 ;", "[2] +1 x1 >= 1 ;\n[3] +1 ~x1 >= 1 ;"),
         ("preserved: x1 \"a b\" ;\n1 x1 1 x2 >= 1 ;", "+1 x1 +1 x2 >= 1 ;"),
         ("min: x1 +2 x2 ;\n~x2 +1 x1 >= 1 ;", "min: +1 x1 +2 x2 ;\n+1 ~x2 +1 x1 >= 1 ;"),
-        ("c1 +1 cost >= 1 ;", "+1 c1 +1 cost >= 1 ;"),
-        ("cost +1 p1 >= 1 ;", "+1 cost +1 p1 >= 1 ;"),
+        ("c1 +1 cost >= 1 ;\nc1 <= 0 ;", "+1 c1 +1 cost >= 1 ;\n+1 c1 <= 0 ;"),
+        ("cost +1 p1 >= 1 ;\ncost <= 0 ;", "+1 cost +1 p1 >= 1 ;\n+1 cost <= 0 ;"),
+        ("x12 +1 a >= 1 ;\n~b +1 a >= 1 ;", "+1 x12 +1 a >= 1 ;\n+1 ~b +1 a >= 1 ;"),
+        ("min : +1 max ;\nmax >= 1 ;", "min: +1 max ;\n+1 max >= 1 ;"),
+        ("p wcnf 1 2 9\n9 1 0\n-3 -1 0\n", "h 1 0\n-3 -1 0\n"),
         ("-1 x1-2 x27-1 x3>=-2;", "-1 x1 -2 x27 -1 x3 >= -2 ;"),
         ("+1 x1 +1 x2 >= 1\n* note\n~x1 >= 1\n", "+1 x1 +1 x2 >= 1 ;\n+1 ~x1 >= 1 ;"),
         ("min: +2 x1 +1 x2\n~x2 +1 x1 >= 1\n", "min: +2 x1 +1 x2 ;\n+1 ~x2 +1 x1 >= 1 ;"),
         ("* #variable= 1 #constraint= 1\n+1 x1 >= 1\n", "+1 x1 >= 1 ;"),
     ] {
-        let (read, plain) = (problem(text), problem(plain));
-        assert_eq!((costs(&read), read.is_decision), (costs(&plain), plain.is_decision), "{text}");
+        let (dialect, plain) = (problem(text), problem(plain));
+        assert_eq!((costs(&dialect), dialect.is_decision), (costs(&plain), plain.is_decision), "{text}");
     }
 }
 
@@ -128,7 +131,21 @@ fn malformed_dialects_are_refused_with_line_and_cause() {
         ("[1] a ==> 1 c >= 1 ;", 1, "is hard"),
         ("+1 \"open >= 1 ;\n+1 \"b\" >= 1 ;", 1, "does not end"),
         ("+1 \"\" >= 1 ;", 1, "empty"),
-        ("* c\nA title\n+1 x1 >= 1 ;", 2, "on the same line"),
+        ("* c\nA title\n+1 x1 >= 1 ;", 2, "a comment starts with `*`"),
+        ("* c\nTitle\n+1 x1 >= 1 ;", 2, "on the same line"),
+        ("min: +1 x1 ;\nsubject to +1 x1 +1 x2 >= 2 ;", 2, "several names in a row"),
+        ("min: x1 x2 ;", 1, "several names in a row"),
+        ("+1 x1 >= 0\nc forces x1 = 1\n", 2, "several names in a row"),
+        ("min: +1 x1 ;\nc1 +1 x1 +1 x2 >= 2 ;", 2, "write `@c1` or `+1 c1`"),
+        ("min: +1 a-1 b ; * a ==> b", 1, "put a space before a sign"),
+        ("p wcnf 2 3 -1\n-1 1 2 0\n-3 -1 0\n1 -2 0\n", 1, "write the 2022 format"),
+        ("p wcnf 2 2 3\n3 1 0\n-1 2 0\n", 2, "may be meant as soft"),
+        ("p wcnf 2 3 3\n-4 2 0\n3 1 0\n3 -1 0\n", 3, "may be meant as soft"),
+        ("p wcnf 2 3 2.5\n2.5 1 0\n-0.7 2 0\n-0.30000000000000004 -1 0\n", 2, "may be meant as soft"),
+        ("c min ONE\np cnf 99999999999999999999999 1\n1 0", 2, "counts every declared variable"),
+        ("c max ONE\np cnf 20000000 1\n1 0", 2, "counts every declared variable"),
+        ("c1 >= 1\nc1 <= 0\n", 1, "--format opb"),
+        ("c ==> +1 x1 >= 2 ;\nc >= 1 ;\n", 1, "--format opb"),
         ("* c\nA title\nx1 ==> +1 x2 >= 1 ;", 2, "on the line of its literals"),
         ("+1 x1 >= 1\n", 1, "expected `;`"),
         ("+1 x1 >= 1 ;\n+1 x2 >= 1\n", 2, "expected `;`"),
@@ -140,6 +157,74 @@ fn malformed_dialects_are_refused_with_line_and_cause() {
             refusal.starts_with(&format!("input:{line}: ")) && refusal.contains(cause),
             "{text}: {refusal}"
         );
+    }
+}
+
+#[test]
+fn a_constraint_may_start_like_a_line_of_another_format() {
+    for text in [
+        "c1 >= 1\nc1 <= 0\n",
+        "c ==> +1 x1 >= 2 ;\nc >= 1 ;\n",
+        "c a ==> +1 x1 >= 2\nc >= 1\n",
+        "c >= 1\nh >= 1\n",
+        "c ==> +1 x1 >= 2 ;\n+1 c >= 1 ;\n",
+        "h ==> +1 x1 >= 2 ;\n",
+        "h 1 x1 >= 2\nh >= 1\n",
+        "p ==> +1 x1 >= 2 ;\n",
+        "p1 >= 1\nh1 >= 1\n",
+        "cost >= 1\norder >= 1\n",
+    ] {
+        let wanted = problem(format!("* OPB\n{text}"));
+        let stated = ReadOptions { format: Some(Format::Opb), ..ReadOptions::default() };
+        assert_eq!(load(text, &stated).unwrap().problem, wanted, "{text}");
+        assert_eq!(
+            read(text.as_bytes(), "a.opb", &ReadOptions::default()).unwrap().problem,
+            wanted,
+            "{text}"
+        );
+        match load(text, &ReadOptions::default()) {
+            Ok(loaded) => assert_eq!(loaded.problem, wanted, "{text}"),
+            Err(error) => assert!(text.starts_with('c') && error.starts_with("input:1:"), "{error}"),
+        }
+    }
+}
+
+#[test]
+fn a_dimacs_comment_may_look_like_a_constraint() {
+    for comment in ["c x1 + x2 >= 1", "c >= 1 ;", "c1 = 2;", "c ==> 3 clauses", "c ====="] {
+        for (name, body) in [("a", "h 1 0"), ("a.opb", "p cnf 1 1\n1 0"), ("a", "3 1 0"), ("a", "h 1 2 >= 1")]
+        {
+            let loaded = read(format!("{comment}\n{body}").as_bytes(), name, &ReadOptions::default());
+            assert_eq!(loaded.unwrap().problem, problem(body), "{comment}");
+        }
+    }
+    assert_eq!(problem("c seed = 5\nc =====\n"), problem(""));
+    assert_eq!(read(&b"c1 >= 1\n"[..], "a.wcnf", &ReadOptions::default()).unwrap().format, Format::Wcnf);
+}
+
+#[test]
+fn the_length_of_a_line_does_not_change_its_meaning() {
+    let line = |item: fn(u32) -> String| (1..=30_000).map(item).collect::<String>();
+    let sum = line(|number| format!("+1 x{number} "));
+    assert_eq!(problem(format!("min: +1 x1\n{sum}>= 1\n")), problem(format!("min: +1 x1 ;\n{sum}>= 1 ;")));
+    assert_eq!(problem(format!("min:\n{sum};\n{sum}>= 1 ;")), problem(format!("min: {sum};\n{sum}>= 1 ;")));
+    assert!(refusal(format!("c1 {sum}>= 1\nc1 {sum}<= 0\n")).contains("--format opb"));
+    let conjunction = line(|number| format!("a-{number} "));
+    assert_eq!(names(&problem(format!("* OPB\n{conjunction}==> +1 b >= 1 ;"))).len(), 30_001);
+}
+
+#[test]
+fn a_variable_named_like_a_keyword_survives_conversion() {
+    for name in ["min", "Max", "soft", "preserved", "min:a"] {
+        let original = problem(format!("~{name} <== +1 x1 >= 1 ;"));
+        assert_eq!(costs(&problem(convert(&original, Format::Opb).unwrap())), costs(&original), "{name}");
+    }
+}
+
+#[test]
+fn knf_files_are_known_by_their_suffix() {
+    for (name, wanted) in [("a.knf", true), ("a.KNF.xz", true), ("a.pb", true), ("knf.txt", false)] {
+        assert_eq!(Format::has_readable_suffix(name.as_ref()), wanted, "{name}");
     }
 }
 
@@ -214,12 +299,15 @@ fn no_short_file_has_a_huge_model() {
     }
     for text in [
         "p cnf 2000000000 1\n1 0",
-        "c min ONE\np cnf 99999999999999999999999 1\n1 0",
+        "p cnf 99999999999999999999999 1\n1 0",
+        "* #variable= 16000000 #constraint= 1\nmin: +1 x1 ;\n+1 x1 >= 1 ;",
+        "* #variable= 65539 #constraint= 1\n+1 x1 >= 1 ;",
         "* #variable= 2000000000 #constraint= 1\n+1 x1 >= 1 ;",
     ] {
         assert_eq!(problem(text).variables.highest(), 1);
         assert!(warnings(text)[0].contains("the count is ignored"), "{text}");
     }
+    assert_eq!(problem("* #variable= 65538\n+1 x1 >= 1 ;").variables.highest(), 65538);
     let renumbered = convert(&problem("+1 x2000000000 >= 1 ;"), Format::Wcnf).unwrap();
     assert_eq!(renumbered, "c variable 1 is x2000000000\nh 1 0\n");
 }

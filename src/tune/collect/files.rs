@@ -94,5 +94,5 @@ impl FileList {
 /// Whether `path` has the suffix of a problem file. This skips notes, and the records that other shards are
 /// writing.
 fn has_problem_suffix(path: &Path) -> bool {
-    Format::from_suffix(path).is_some()
+    Format::has_readable_suffix(path)
 }

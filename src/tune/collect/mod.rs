@@ -184,7 +184,7 @@ impl Collector {
         let found = files::FileList::of(paths);
         if found.files.is_empty() && found.errors.is_empty() {
             return Err(Error::File(
-                "no problem files: in folders, the names must end in .wcnf, .cnf, .opb, .wbo or .pref, \
+                "no problem files: in folders, the names must end in .wcnf, .cnf, .knf, .opb, .wbo or .pref, \
                  perhaps with the suffix of a compression"
                     .into(),
             ));

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from decimal import MAX_PREC, Context, Decimal, localcontext
 from functools import cached_property
 from itertools import chain
+from math import inf
 from numbers import Integral
 from operator import index
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
@@ -99,7 +100,7 @@ class RC2:
         result, self.interrupted = self._oracle._call([], optimise=True)
         softs = self._backend.softs
         if self.interrupted and result.lower_bound is not None:
-            self.cost = _like_sum(result.lower_bound, [soft.weight for soft in softs.values()])
+            self.cost = _like_sum(result.lower_bound, [soft.weight for soft in softs.values() if soft.weight != inf])
         if self.interrupted or result.model is None:
             return None
         self._violated = softs.keys() & result.violated
@@ -175,6 +176,8 @@ class RC2Stratified(RC2):
 
 def _like_sum(cost: Cost, weights: list[Weight]) -> Weight:
     """The exact `cost` in the type that a sum of `weights` has, and with their decimal places."""
+    if inf in weights:
+        return weights[weights.index(inf)]
     if cost == 0 or all(issubclass(kind, Integral) for kind in set(map(type, weights))):
         return cost
     if decimals := [weight for weight in weights if isinstance(weight, Decimal)]:

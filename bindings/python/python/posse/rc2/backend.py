@@ -5,6 +5,7 @@ better, and its selector becomes a variable only when a script uses it. Other va
 when they occur in a constraint.
 """
 
+import math
 import time
 from collections.abc import Iterable, Sequence
 from operator import index
@@ -43,6 +44,7 @@ class Backend:
         self._falsifiers: dict[int, int] = {}
         self._phases: dict[int, int] = {}
         self._has_new_phases = False
+        self._has_infinite_weights = False
         self._is_interrupt_pending = False
         self._interrupts = 0
 
@@ -74,7 +76,7 @@ class Backend:
             return
         lits, position = self.rename(clause), None
         if weight != 0:
-            position = self.solver.add_clause(lits, weight)
+            position = self._add_weighted(lits, weight)
             self.softs[position] = Soft(lits, weight)
         if selector is not None:
             self._unused_selectors[selector] = lits, position
@@ -107,9 +109,11 @@ class Backend:
         start, interrupts, was_pending = time.perf_counter(), self._interrupts, self._is_interrupt_pending
         solver, assumed = self.solver, self.rename(assumptions)
         try:
-            if self._has_new_phases:
-                self._warm_start(solver, assumed)
-            result = self._search(solver, assumed, optimise, None)
+            if optimise and self._has_infinite_weights:
+                self._weigh_infinite_softs()
+            result = self._warm_start(solver, assumed) if self._has_new_phases else None
+            if result is None or optimise:
+                result = self._search(solver, assumed, optimise, None)
         finally:
             self._is_interrupt_pending = False
             self.last_seconds = time.perf_counter() - start
@@ -136,16 +140,31 @@ class Backend:
             return any((values[abs(lit)] > 0) == (lit > 0) for lit in self._unused_selectors[variable][0])
         return self._phases.get(variable, 0) > 0
 
-    def _warm_start(self, solver: Solver, assumed: list[int]) -> None:
-        """Seeks a model with the phases, less those that conflict. The solver starts its next call from that model."""
+    def _warm_start(self, solver: Solver, assumed: list[int]) -> Result | None:
+        """A model with the phases, less those that conflict, if one is found. The solver's next call starts from it."""
         self._has_new_phases = False
         phases = [self._numbers[lit] for lit in self._phases.values() if lit in self._numbers]
         end = time.perf_counter() + WARM_START_SECONDS
         while phases and (left := end - time.perf_counter()) > 0:
-            failed = set(self._search(solver, assumed + phases, False, left).failed_assumptions)
+            result = self._search(solver, assumed + phases, False, left)
+            failed = set(result.failed_assumptions)
             if failed.isdisjoint(phases):
-                return
+                return None if result.model is None else result
             phases = [lit for lit in phases if lit not in failed]
+        return None
+
+    def _add_weighted(self, lits: list[int], weight: Weight) -> int:
+        """Adds a soft clause and returns its position. An infinite weight gets its value before each search."""
+        self._has_infinite_weights |= bool(weight == math.inf)
+        position: int = self.solver.add_clause(lits, 0 if weight == math.inf else weight)
+        return position
+
+    def _weigh_infinite_softs(self) -> None:
+        """Makes each soft clause of infinite weight outweigh all the finite ones together."""
+        enough = 1 + sum(abs(int(soft.weight)) + 1 for soft in self.softs.values() if soft.weight != math.inf)
+        for position, soft in self.softs.items():
+            if soft.weight == math.inf:
+                self.solver.set_weight(position, enough)
 
     def _search(self, solver: Solver, assumed: list[int], optimise: bool, seconds: float | None) -> Result:
         # In this order, an interrupt that comes from another thread in between is not lost.
@@ -170,7 +189,11 @@ class Backend:
         if position is not None:
             soft = self.softs.pop(position)
             self.solver.set_weight(position, 0)
-            self.softs[self.solver.add_clause([selector], soft.weight)] = soft._replace(selector=selector)
+            # A false selector must not earn a negative weight while the clause holds.
+            if soft.weight < 0:
+                for lit in lits:
+                    self.solver.add_clause([selector, -lit])
+            self.softs[self._add_weighted([selector], soft.weight)] = soft._replace(selector=selector)
 
     def _falsifier(self, position: int) -> int:
         """A literal that makes a soft clause false."""

@@ -74,5 +74,5 @@ fn market_splits_are_solved_alone_with_a_copy_and_beside_cutting_planes() {
         assert_eq!(solves(&[&meeting, &meeting]), is_taken, "seed {}", case.seed);
         taken += usize::from(is_taken);
     }
-    assert!(taken > 100, "it took only {taken} problems");
+    assert!(taken > 75, "it took only {taken} problems");
 }

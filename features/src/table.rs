@@ -1,4 +1,4 @@
-//! Every feature's name and definition. A test keeps docs/features.md in step with it.
+//! Every feature's name and definition. A test keeps docs/internals/features.md in step with it.
 
 #![expect(clippy::struct_field_names, reason = "each field has the public name of its feature")]
 

@@ -1,4 +1,4 @@
-"""Every code block of the manual runs. Rust's do among the crates' tests."""
+"""Every code block of the manual runs, and every link resolves. The Rust blocks run among the crates' tests."""
 
 import lzma
 import os
@@ -12,8 +12,10 @@ import pytest
 
 CHECKOUT = Path(__file__).parents[2]
 BUILT = CHECKOUT / "target/debug"
-PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+PAGES = sorted([*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/**/*.md")])
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\(([^)]+)\)")
+HEADING = re.compile(r"^#+ (.+)$", re.MULTILINE)
 ANSWERS = {0, 10, 20, 30}
 BUILDERS = ("make ", "cargo ", "pip ")
 # Stands in for Slurm: two ranks on this machine, which talk over the loopback interface.
@@ -46,6 +48,24 @@ def run(command, folder, codes=frozenset({0})):
     return done.stdout
 
 
+def prose(page):
+    return BLOCK.sub("", page.read_text())
+
+
+def anchors(page):
+    """GitHub's anchors for the headings: in lower case, without punctuation, and with hyphens for spaces."""
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in HEADING.findall(prose(page))}
+
+
+def broken_links(page):
+    def resolves(link):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    return [link for link in LINK.findall(prose(page)) if "://" not in link and not resolves(link)]
+
+
 def has_mpi(folder):
     return "mpi" in run("posse --version", folder)
 
@@ -66,7 +86,7 @@ def run_console(text, folder):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_blocks_of_a_page_run(page, folder):
-    assert "\n\n    " not in BLOCK.sub("", page.read_text()), "an indented block would go untested"
+    assert "\n\n    " not in prose(page), "an indented block would go untested"
     for language, text in BLOCK.findall(page.read_text()):
         (folder / f"block.{language}").write_text(text)
         match language:
@@ -86,3 +106,14 @@ def test_the_blocks_of_a_page_run(page, folder):
                 assert text in (CHECKOUT / "strategies/src/complete/bisect.rs").read_text()
             case _:
                 assert (language, page.name) == ("rust", "rust.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page_resolve(page):
+    assert broken_links(page) == []
+
+
+def test_a_missing_page_or_heading_is_a_broken_link(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A `.pref` file\n[a](#a-pref-file) [b](page.md) [c](other.md) [d](page.md#other)\n")
+    assert broken_links(page) == ["other.md", "page.md#other"]

@@ -1,7 +1,7 @@
 //! An LP solver for relaxations of 0-1 problems, designed to be solved again at every node of a search.
 //!
 //! A dual simplex in floating point finds multipliers for the rows. Every bound, conflict and cut is then derived
-//! from those multipliers in exact integers. See `docs/lp.md`.
+//! from those multipliers in exact integers. See `docs/internals/lp.md`.
 
 mod certificate;
 mod cuts;

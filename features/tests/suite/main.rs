@@ -18,7 +18,8 @@ fn features(text: &str) -> Features {
 
 #[test]
 fn the_manual_lists_every_feature_with_its_definition() {
-    let rows = include_str!("../../../docs/features.md").lines().filter(|line| line.starts_with("| `"));
+    let rows =
+        include_str!("../../../docs/internals/features.md").lines().filter(|line| line.starts_with("| `"));
     let expected = definitions().map(|(name, definition)| format!("| `{name}` | {definition} |"));
     assert_eq!(rows.collect::<Vec<_>>(), expected.collect::<Vec<_>>());
 }

@@ -17,7 +17,7 @@ use crate::{Flow, Worker, options};
 /// A random neighbourhood includes up to this many variables from violated soft constraints.
 const MAX_START_VARS: usize = 32;
 
-/// A way to choose the variables of a neighbourhood. `docs/lns.md` describes each.
+/// A way to choose the variables of a neighbourhood. `docs/internals/lns.md` describes each.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Generator {
     Repairs,

@@ -1,7 +1,7 @@
 //! Large-neighbourhood search (Shaw): fix most of a solution, and let an exact strategy optimise the rest.
 //!
 //! Bandits choose how the neighbourhood is generated and how long it may take. The subproblem goes to a
-//! nested search, which returns only solutions. See `docs/lns.md`.
+//! nested search, which returns only solutions. See `docs/internals/lns.md`.
 
 mod bandit;
 mod cores;

@@ -2,7 +2,7 @@
 //!
 //! The solver propagates and learns. The LP chooses the decisions, and gives the solver its conflicts and
 //! reduced-cost fixings as linear constraints (Devriendt, Gleixner and Nordström), each derived from an exact
-//! certificate. See `docs/lp.md`.
+//! certificate. See `docs/internals/lp.md`.
 
 mod callback;
 mod cut_rounds;

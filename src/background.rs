@@ -25,9 +25,7 @@ impl<T: Send + 'static> Background<T> {
         let (guard, failure) = (Arc::clone(&gauge), sender.clone());
         let run =
             move || _ = sender.send(Some(allocator::guarded(guard, move || _ = failure.send(None), job)));
-        let thread = thread::Builder::new()
-            .spawn(run)
-            .map_err(|error| Error::NoWorker(format!("no thread: {error}")))?;
+        let thread = thread::Builder::new().spawn(run).map_err(Error::no_thread)?;
         Ok((Self { result, gauge }, thread))
     }
 

@@ -29,4 +29,9 @@ impl Error {
     pub(crate) fn file(cause: impl std::fmt::Display) -> Self {
         Self::File(cause.to_string())
     }
+
+    /// The system has refused to start a thread.
+    pub(crate) fn no_thread(cause: impl std::fmt::Display) -> Self {
+        Self::NoWorker(format!("no thread: {cause}"))
+    }
 }

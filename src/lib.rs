@@ -19,7 +19,6 @@ mod allocator;
 mod background;
 mod build_info;
 mod cluster;
-mod crew;
 mod error;
 mod exit;
 mod features;
@@ -35,6 +34,7 @@ mod solver;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod threads;
 pub mod tune;
 
 pub use allocator::Allocator;

@@ -23,7 +23,7 @@ pub struct OptimalModels<'a> {
 }
 
 impl OptimalModels<'_> {
-    pub(crate) fn start(mut solver: Solver, problem: &Problem) -> Self {
+    pub(crate) fn start(solver: Solver, problem: &Problem) -> Self {
         let (sender, models) = crossbeam_channel::bounded(0);
         let (problem, abandoned) = (Arc::clone(&problem.stated), Interrupter::default());
         let signal = abandoned.clone();
@@ -54,7 +54,7 @@ impl OptimalModels<'_> {
         self.models = crossbeam_channel::never();
         Some(match self.search.take()? {
             Ok(thread) => thread.join().unwrap_or_else(|_| Err(Error::Internal("the listing failed".into()))),
-            Err(error) => Err(Error::NoWorker(format!("no thread: {error}"))),
+            Err(error) => Err(Error::no_thread(error)),
         })
     }
 }

@@ -1,16 +1,13 @@
 //! The solver that users hold.
 
-use std::cell::RefCell;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::JoinHandle;
 
 use crate::background::Background;
-use crate::crew::Crew;
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, Pipeline};
+use crate::threads::OwnedThreads;
 use crate::{Cluster, Error, Event, Model, OptimalModels, Options, Outcome, Problem, ReadOptions};
 
 /// Solves problems with a portfolio of workers.
@@ -22,7 +19,7 @@ pub struct Solver {
     start: Option<Model>,
     solution_file: Option<PathBuf>,
     cluster: Option<Cluster>,
-    crew: Crew,
+    threads: OwnedThreads,
 }
 
 /// Stops a [`Solver`] from another thread.
@@ -55,7 +52,7 @@ impl Solver {
             start: None,
             solution_file: None,
             cluster: None,
-            crew: Crew::new(Vec::new()),
+            threads: OwnedThreads::default(),
         }
     }
 
@@ -89,7 +86,7 @@ impl Solver {
     /// Searches for the leader of `cluster`, until that leaves. An interruption is passed on to it.
     pub fn assist(&mut self, cluster: &Cluster) {
         let deadline = Deadline::new(None, self.interrupter());
-        self.with_threads(|options, threads| cluster.assist(options, threads, &deadline));
+        cluster.assist(&self.options, &self.threads, &deadline);
         self.interrupter.clear();
     }
 
@@ -132,7 +129,7 @@ impl Solver {
 
     /// One call on `problem`.
     pub(crate) fn run_pipeline(
-        &mut self,
+        &self,
         problem: &Arc<posse_problem::Problem>,
         deadline: &Deadline,
         carried_over: CarriedOver,
@@ -140,17 +137,7 @@ impl Solver {
     ) -> Result<Outcome, Error> {
         let peers = self.cluster.as_ref().map(|cluster| cluster.lead(&self.options)).transpose()?;
         let solution_file = self.solution_file.clone();
-        self.with_threads(|options, threads| {
-            Pipeline { carried_over, solution_file, peers, ..Pipeline::new(options, deadline, threads) }
-                .solve(problem, listener)
-        })
-    }
-
-    /// Runs `job`, and keeps the handles of the threads that it starts, even if the listener panics.
-    fn with_threads<T>(&mut self, job: impl FnOnce(&Options, &RefCell<Vec<JoinHandle<()>>>) -> T) -> T {
-        let threads = RefCell::new(self.crew.disband());
-        let outcome = catch_unwind(AssertUnwindSafe(|| job(&self.options, &threads)));
-        self.crew = Crew::new(threads.into_inner());
-        outcome.unwrap_or_else(|panic| resume_unwind(panic))
+        let pipeline = Pipeline::new(&self.options, deadline, &self.threads);
+        Pipeline { carried_over, solution_file, peers, ..pipeline }.solve(problem, listener)
     }
 }

@@ -1,5 +1,7 @@
 //! The library, as programs use it.
 
+mod common;
+
 use std::collections::BTreeSet;
 use std::time::Duration;
 
@@ -17,16 +19,6 @@ fn optimal_models(problem: &Problem) -> BTreeSet<Vec<i32>> {
     let models = listing.by_ref().map(|model| model.numbers().collect()).collect();
     assert!(listing.finish().unwrap().list.unwrap().is_complete);
     models
-}
-
-/// Random Max-3-SAT that has models at once and is far beyond proof.
-fn endless() -> Problem {
-    let (mut rng, mut problem) = (fastrand::Rng::with_seed(1), Problem::new());
-    for _ in 0..4000 {
-        let clause = [(); 3].map(|()| rng.i32(1..=400) * if rng.bool() { 1 } else { -1 });
-        problem.add_soft_clause(&clause, 1).unwrap();
-    }
-    problem
 }
 
 #[test]
@@ -134,7 +126,7 @@ fn a_listing_can_be_left_early() {
 fn an_interrupt_stops_its_own_solver_only() {
     let search = |limit: Option<Duration>| {
         let options = limit.into_iter().fold(Options::new().threads(1), Options::time_limit);
-        let mut solver = IncrementalSolver::new(endless(), options);
+        let mut solver = IncrementalSolver::new(read(&common::endless()), options);
         let (interrupter, (sender, found)) = (solver.interrupter(), std::sync::mpsc::channel());
         let listener = move |event: Event| _ = matches!(event, Event::Improved(_)).then(|| sender.send(()));
         let thread = std::thread::spawn(move || solver.solve(&[], listener).unwrap());
@@ -172,15 +164,21 @@ fn the_portfolio_answers_what_is_too_hard_for_cores() {
 }
 
 #[test]
-fn the_resident_goes_on_when_every_named_strategy_declines() {
-    let options = Options::new()
-        .strategies(["cdcl".parse().unwrap()])
-        .presolve(false)
-        .time_limit(Duration::from_secs(3));
-    let start = std::time::Instant::now();
-    let outcome = IncrementalSolver::new(endless(), options).solve(&[], |_| {}).unwrap();
-    assert_eq!(outcome.status, Status::Satisfiable);
-    assert!(start.elapsed() >= Duration::from_secs(3), "it gave up before its time");
+fn the_incremental_worker_goes_on_when_every_named_strategy_declines() {
+    let options = Options::new().strategies(["cdcl".parse().unwrap()]).presolve(false);
+    let mut solver = IncrementalSolver::new(read(&common::endless()), options);
+    let interrupter = solver.interrupter();
+    let (mut has_declined, mut later_reports) = (false, 0);
+    let outcome = solver.solve(&[], |event| match event {
+        Event::Notice(notice) => has_declined |= notice.contains("cdcl declines"),
+        Event::Progress(progress) if has_declined && progress.upper_bound.is_some() => {
+            later_reports += 1;
+            (later_reports == 3).then(|| interrupter.interrupt());
+        }
+        _ => {}
+    });
+    assert_eq!(outcome.unwrap().status, Status::Satisfiable);
+    assert!(later_reports >= 3, "it gave up before it was interrupted");
 }
 
 fn number(text: &str) -> Decimal {

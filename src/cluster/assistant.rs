@@ -1,8 +1,6 @@
 //! The master of a rank other than the leader. It runs a portfolio on each instance that the leader sends, and has
 //! no answer of its own.
 
-use std::cell::RefCell;
-use std::thread::JoinHandle;
 use std::time::Instant;
 
 use crossbeam_channel::Select;
@@ -13,16 +11,12 @@ use super::{Cluster, Message};
 use crate::master::limits::{Deadline, RunContext};
 use crate::master::pipeline::{EventSink, ScheduledPortfolio, await_events};
 use crate::master::portfolio::{Portfolio, Shedding};
+use crate::threads::OwnedThreads;
 use crate::{Event, Options};
 
 impl Cluster {
     /// Searches for the leader until that leaves. If `deadline` passes before, it asks the leader to answer.
-    pub(crate) fn assist(
-        &self,
-        options: &Options,
-        threads: &RefCell<Vec<JoinHandle<()>>>,
-        deadline: &Deadline,
-    ) {
+    pub(crate) fn assist(&self, options: &Options, threads: &OwnedThreads, deadline: &Deadline) {
         let options = options.clone().deterministic(false);
         let context = RunContext::new(&options, None, threads, Some(self.placement()));
         let mut tell_leader = |event: Event| {

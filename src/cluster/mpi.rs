@@ -53,10 +53,7 @@ fn connect() -> Result<Cluster, Error> {
         _ = rank_sender.send((rank, size));
         Transport { world, incoming, unfinished: vec![Vec::new(); size] }.run(rank, &outgoing);
     };
-    let transport = thread::Builder::new()
-        .name("mpi".into())
-        .spawn(run)
-        .map_err(|error| Error::NoWorker(format!("no thread: {error}")))?;
+    let transport = thread::Builder::new().name("mpi".into()).spawn(run).map_err(Error::no_thread)?;
     let (rank, size) =
         rank_receiver.recv().map_err(|_| Error::Usage("MPI has been started before".into()))?;
     Ok(Cluster::new(rank, size, outbox, inbox, transport))

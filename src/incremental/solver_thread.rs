@@ -6,14 +6,14 @@ use std::thread;
 use crossbeam_channel::Sender;
 use posse_strategies::{Gauge, IncrementalOll, Role, Seat, Worker};
 
-use crate::crew::Crew;
 use crate::master::portfolio::run_worker;
+use crate::threads::OwnedThreads;
 
 /// Dropping it waits for the thread.
 pub(super) struct SolverThread {
     /// This is dropped first, which ends the thread.
     jobs: Sender<(Seat, Job)>,
-    crew: Crew,
+    thread: OwnedThreads,
 }
 
 type Job = Box<dyn FnOnce(&mut IncrementalOll, &Worker) + Send>;
@@ -36,13 +36,14 @@ impl SolverThread {
                 run_worker(&gauge, &seat, |seat| seat.run_as(role.clone(), run_job));
             }
         };
-        let thread = thread::Builder::new().name("incremental".into()).spawn(serve).ok()?;
-        Some(Self { jobs, crew: Crew::new(vec![thread]) })
+        let thread = OwnedThreads::default();
+        thread.adopt(thread::Builder::new().name("incremental".into()).spawn(serve).ok()?);
+        Some(Self { jobs, thread })
     }
 
     /// False if the thread has run out of memory, or has stayed behind in the parent of a fork.
     pub(super) fn is_alive(&self) -> bool {
-        self.crew.is_alive()
+        self.thread.is_any_running()
     }
 
     /// Runs `job` as the worker in `seat`, once the jobs before it have ended.

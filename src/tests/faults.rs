@@ -1,6 +1,6 @@
 //! Workers that break down, stall, starve, decline or lie.
 
-use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -12,6 +12,7 @@ use posse_strategies::{Flow, Halt, StrategyRow, Variant, Worker};
 use super::{plain, strategy};
 use crate::master::Deadline;
 use crate::master::pipeline::Pipeline;
+use crate::threads::OwnedThreads;
 use crate::{Allocator, Error, Event, Interrupter, Options, Outcome, Status, Strategy};
 
 #[global_allocator]
@@ -82,7 +83,7 @@ fn run(strategies: impl IntoIterator<Item = Strategy>) -> (Result<Outcome, Error
 }
 
 fn run_with(options: &Options) -> (Result<Outcome, Error>, Vec<String>) {
-    let (mut notices, threads) = (Vec::new(), RefCell::default());
+    let (mut notices, threads) = (Vec::new(), ManuallyDrop::new(OwnedThreads::default()));
     let deadline = Deadline::new(Some(Duration::from_secs(60)), Interrupter::default());
     let outcome = Pipeline::new(options, &deadline, &threads).solve(&two_costs(), &mut |event| {
         if let Event::Notice(notice) = event {

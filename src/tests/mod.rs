@@ -1,6 +1,9 @@
 //! The property suite. Every complete strategy in the table goes through it, alone and with the others.
 
 mod cluster;
+#[path = "../../tests/common/mod.rs"]
+#[expect(dead_code, reason = "only some of its problems are needed here")]
+mod common;
 mod cubes;
 mod faults;
 mod heuristics;
@@ -19,7 +22,6 @@ mod scheduling;
 pub(crate) mod shaped;
 mod size_classes;
 
-use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -30,6 +32,7 @@ use rayon::prelude::*;
 
 use crate::master::Deadline;
 use crate::master::pipeline::Pipeline;
+use crate::threads::OwnedThreads;
 use crate::{Error, Event, Interrupter, Link, Options, Outcome, Status, Strategy};
 pub(crate) use faults::two_costs;
 use planted::Checked;
@@ -208,15 +211,11 @@ fn solve_with(
     prepare: impl FnOnce(&mut Pipeline),
     listener: &mut dyn FnMut(Event),
 ) -> Result<Outcome, Error> {
-    let threads = RefCell::default();
+    let threads = OwnedThreads::default();
     let deadline = Deadline::new(Some(Duration::from_secs(120)), Interrupter::default());
     let mut pipeline = Pipeline::new(options, &deadline, &threads);
     prepare(&mut pipeline);
-    let outcome = pipeline.solve(problem, listener);
-    for thread in threads.into_inner() {
-        thread.join().unwrap();
-    }
-    outcome
+    pipeline.solve(problem, listener)
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Searches on presolved instances and their parts.
 
-use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -14,6 +13,7 @@ use super::faults::scripted;
 use super::{Case, everyone, seeds, solve};
 use crate::master::limits::{Deadline, RunContext};
 use crate::master::pipeline::{Coordinator, QuerySearch, Record, Reduced};
+use crate::threads::OwnedThreads;
 use crate::{Error, Event, Interrupter, Options};
 
 const VARS: usize = 110;
@@ -134,7 +134,7 @@ fn a_strategy_that_declines_the_parts_gets_the_whole() {
 fn objections(whole: &Problem, searched: &Problem) -> Vec<String> {
     let Case { problem, optimum, .. } = Case::solved_by("oll", 0, whole.clone());
     let (options, threads) =
-        (Options::new().threads(1).strategies(["oll".parse().unwrap()]), RefCell::default());
+        (Options::new().threads(1).strategies(["oll".parse().unwrap()]), OwnedThreads::default());
     let (context, instance) =
         (RunContext::new(&options, None, &threads, None), Arc::new(Instance::new(whole)));
     let mut notices = Vec::new();

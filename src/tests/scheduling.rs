@@ -1,6 +1,5 @@
 //! Runs whose workers a model chooses.
 
-use std::fmt::Write as _;
 use std::io::Write as _;
 
 use serde_json::json;
@@ -22,14 +21,8 @@ pub(crate) fn planner(presolvers: &[&str], strategies: &[&str]) -> Planner {
     Planner::read(file.path()).unwrap()
 }
 
-/// Random Max-3-SAT with ten clauses for each variable.
 pub(super) fn max_3_sat(vars: i32) -> Problem {
-    let (mut rng, mut text) = (fastrand::Rng::with_seed(1), String::new());
-    for _ in 0..10 * vars {
-        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=vars) * if rng.bool() { 1 } else { -1 });
-        writeln!(text, "1 {a} {b} {c} 0").unwrap();
-    }
-    Problem::from_reader(text.as_bytes(), "random", &ReadOptions::new()).unwrap()
+    Problem::from_reader(super::common::max_3_sat(vars).as_bytes(), "random", &ReadOptions::new()).unwrap()
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Small problems, planned as if they were large or huge.
 
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use posse_problem::Instance;
@@ -11,10 +10,11 @@ use super::{Case, seeds};
 use crate::Options;
 use crate::master::limits::{RunContext, SizeClass};
 use crate::master::pipeline::{EventSink, ScheduledPortfolio};
+use crate::threads::OwnedThreads;
 
 /// What `observe` says of a search that has just started on two threads, on a problem far beyond proof.
 fn at_the_start<T>(size_class: SizeClass, observe: impl FnOnce(&ScheduledPortfolio) -> T) -> T {
-    let (options, threads) = (Options::new().threads(2), RefCell::default());
+    let (options, threads) = (Options::new().threads(2), OwnedThreads::default());
     let mut context = RunContext::new(&options, None, &threads, None);
     context.hooks.least_size_class = size_class;
     let query = Query::cheapest(Arc::new(Instance::new(&max_3_sat(300).stated)));

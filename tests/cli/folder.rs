@@ -1,13 +1,13 @@
 //! An empty folder to tune in.
 
-use std::fmt::Write as _;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 
 use posse_models::Records;
 
-use crate::Run;
+use crate::common::soft_clauses;
+use crate::process::{POSSE, Run, command};
 
 pub struct Folder(tempfile::TempDir);
 
@@ -49,9 +49,8 @@ impl Folder {
 
     /// `posse` with `args`, to be run in this folder.
     pub fn command(&self, args: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_posse"));
-        command.args(args.split_whitespace()).current_dir(&self.0);
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut command = command(POSSE, args);
+        command.current_dir(&self.0);
         command
     }
 
@@ -73,11 +72,5 @@ impl Folder {
 
 /// Weighted Max-2-SAT that any complete strategy solves at once.
 pub fn small(seed: u64) -> String {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    let mut text = String::from("h 1 2 3 0\n");
-    for _ in 0..40 + seed {
-        let [a, b] = [(); 2].map(|()| rng.i32(1..=10) * if rng.bool() { 1 } else { -1 });
-        writeln!(text, "{} {a} {b} 0", rng.u32(1..=3)).unwrap();
-    }
-    text
+    format!("h 1 2 3 0\n{}", soft_clauses::<2>(seed, 10, 40 + seed as i32, 3))
 }

@@ -2,19 +2,16 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
 
-use crate::Run;
 use crate::folder::Folder;
+use crate::process::{POSSE, Run, command};
 
 const COLLECT: &str = "tune collect in --out runs.jsonl --strategy oll,linear,msu3,maxsatz --jobs 2";
 
 /// Runs `posse` so that a write fails where a file would pass so many of the shell's `blocks`.
 fn run_with_room(folder: &Folder, blocks: u32, args: &str) -> Run {
-    let mut shell = Command::new("sh");
-    shell.arg("-c").arg(format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {args}"));
-    shell.arg(env!("CARGO_BIN_EXE_posse")).current_dir(folder.path(""));
-    Run::of(shell.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+    let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {args}");
+    Run::of(command("sh", "-c").args([&script, POSSE]).current_dir(folder.path("")).spawn().unwrap())
 }
 
 #[track_caller]

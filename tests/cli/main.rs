@@ -1,6 +1,8 @@
 //! The command line, as scripts use it.
 
 mod collecting;
+#[path = "../common/mod.rs"]
+mod common;
 #[cfg(unix)]
 mod entry;
 mod features;
@@ -14,91 +16,17 @@ mod mip;
 #[cfg(unix)]
 mod mpi;
 mod preferences;
+mod process;
 #[cfg(unix)]
 mod resuming;
 #[cfg(unix)]
 mod stopping;
 mod tuning;
 
-use std::fmt::Write as _;
-use std::io::Write as _;
-use std::process::{Child, Command, Stdio};
+use serde_json::json;
 
-use serde_json::{Value, json};
-
-/// Starts `posse` in the checkout, with all three streams piped.
-fn start(args: &str) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_posse"));
-    command.args(args.split_whitespace()).current_dir(env!("CARGO_MANIFEST_DIR"));
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-}
-
-/// Starts `posse` with `input` as all of its standard input.
-fn start_on(args: &str, input: &str) -> Child {
-    let mut child = start(args);
-    // A run that is refused need not read its input.
-    _ = child.stdin.take().unwrap().write_all(input.as_bytes());
-    child
-}
-
-/// A finished run.
-#[derive(Debug)]
-struct Run {
-    code: Option<i32>,
-    out: String,
-    err: String,
-}
-
-impl Run {
-    fn of(child: Child) -> Self {
-        let output = child.wait_with_output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
-    }
-
-    /// What follows `prefix` and a space, in each line that starts so.
-    fn lines(&self, prefix: &str) -> Vec<&str> {
-        self.out.lines().filter_map(|line| line.strip_prefix(prefix)?.strip_prefix(' ')).collect()
-    }
-
-    /// The exit code, the only `s` line and the last `o` line.
-    fn answer(&self) -> (i32, &str, Option<&str>) {
-        let [status] = self.lines("s")[..] else { panic!("not one s line: {self:?}") };
-        (self.code.unwrap(), status, self.lines("o").pop())
-    }
-
-    fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap()
-    }
-
-    #[track_caller]
-    fn assert_fails(&self, code: i32, message: &str) {
-        assert!(
-            self.code == Some(code) && self.err.contains(message) && self.lines("s").is_empty(),
-            "{self:?}"
-        );
-    }
-}
-
-fn run(args: &str, input: &str) -> Run {
-    Run::of(start_on(args, input))
-}
-
-/// A problem that has models at once and is far beyond proof.
-fn endless() -> String {
-    max_3_sat(400)
-}
-
-/// Ten random soft clauses for each variable.
-fn max_3_sat(vars: i32) -> String {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut text = String::new();
-    for _ in 0..10 * vars {
-        let [a, b, c] = [(); 3].map(|()| rng.i32(1..=vars) * if rng.bool() { 1 } else { -1 });
-        writeln!(text, "1 {a} {b} {c} 0").unwrap();
-    }
-    text
-}
+use common::{endless, max_3_sat};
+use process::{Run, run, start_on};
 
 #[test]
 fn deterministic_runs_beside_each_other_print_the_same_lines() {
@@ -174,6 +102,9 @@ fn every_listed_strategy_solves_or_says_why_not() {
         let alone = run(&format!("- --no-presolve --strategy {name}"), "h 1 2 0\n3 -1 0\n5 2 3 0\n");
         match name {
             "cdcl" => alone.assert_fails(1, "cdcl declines: it solves decision problems"),
+            "packing" | "semidefinite" | "meet-in-the-middle" => {
+                alone.assert_fails(1, &format!("{name} declines: "));
+            }
             _ => assert_eq!(alone.answer(), (30, "OPTIMUM FOUND", Some("0"))),
         }
     }

@@ -32,9 +32,7 @@ fn a_difference_of_one_counts_at_any_size() {
 #[test]
 #[cfg(all(feature = "mip", unix))]
 fn a_signal_gets_the_model_out_while_highs_runs() {
-    use std::io::{Read, Write};
-
-    use rustix::process::{Pid, Signal, kill_process};
+    use crate::process::{Running, file_with, start};
 
     // A market split that pays for each unit off the mark. Branch and cut has models at once, and no proof.
     let mut rng = fastrand::Rng::with_seed(1);
@@ -47,16 +45,10 @@ fn a_signal_gets_the_model_out_while_highs_runs() {
         }
         rows.push("= 1500 ;\n".into());
     }
-    let mut file = tempfile::NamedTempFile::new().unwrap();
-    write!(file, "min: {} ;\n{}", costs.join(" "), rows.join(" ")).unwrap();
-    let path = file.path().display();
-
-    let mut child = crate::start(&format!("{path} --no-presolve --strategy mip --threads 2"));
-    let (mut rest, mut out) = crate::stopping::first_model(&mut child);
-    kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
-    rest.read_to_string(&mut out).unwrap();
-    let stopped = crate::Run { out, ..crate::Run::of(child) };
+    let (_file, path) = file_with(&format!("min: {} ;\n{}", costs.join(" "), rows.join(" ")));
+    let child = start(&format!("{path} --no-presolve --strategy mip --threads 2"));
+    let stopped = Running::until_first_model(child).stop(rustix::process::Signal::TERM);
     assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_))) && stopped.err.is_empty());
     assert!(stopped.out.contains("branch and cut"), "{stopped:?}");
-    assert_eq!(run(&format!("verify {path} -"), &stopped.out).code, Some(0));
+    stopped.assert_has_model_of(&path);
 }

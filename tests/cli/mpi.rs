@@ -8,24 +8,22 @@ fn a_build_without_mpi_says_so() {
 
 #[cfg(feature = "mpi")]
 mod ranks {
-    use std::process::{Child, Command, Stdio};
+    use std::process::Child;
 
-    use rustix::process::{Pid, Signal, kill_process};
+    use rustix::process::Signal;
 
-    use crate::stopping::first_model;
-    use crate::{Run, endless, run};
+    use crate::endless;
+    use crate::process::{POSSE, Run, Running, command, file_with, run};
 
     /// TCP on the loopback interface, so that the messages take the way that they take between machines.
     const LOCAL: &str = "--oversubscribe --bind-to none --host localhost --mca pml ob1 --mca btl self,tcp \
         --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo --mca plm isolated";
 
     fn start(ranks: usize, args: &str) -> Child {
-        let mut command = Command::new("mpirun");
-        command.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
-        command.args(LOCAL.split_whitespace()).args(["-np", &ranks.to_string(), env!("CARGO_BIN_EXE_posse")]);
-        command.args(["--mpi", "--exit-zero", "--threads", "1"]).args(args.split_whitespace());
-        command.current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::null());
-        command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("Open MPI is installed")
+        let mut mpirun = command("mpirun", &format!("{LOCAL} -np {ranks}"));
+        mpirun.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
+        mpirun.args([POSSE, "--mpi", "--exit-zero", "--threads", "1"]).args(args.split_whitespace());
+        mpirun.spawn().expect("Open MPI is installed")
     }
 
     #[test]
@@ -52,21 +50,16 @@ mod ranks {
 
     /// Runs one process that no launcher has connected to others, with the variables that a launcher would set.
     fn unconnected(variables: &[(&str, &str)], args: &[&str]) -> Run {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_posse"));
-        command
-            .env("OMPI_MCA_ess_singleton_isolated", "1")
-            .env("OMPI_MCA_pml", "ob1")
-            .env("OMPI_MCA_btl", "self");
-        command.envs(variables.iter().copied()).args(["examples/meeting.wcnf", "--mpi"]).args(args);
-        command.current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::null());
-        Run::of(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+        let isolated =
+            [("OMPI_MCA_ess_singleton_isolated", "1"), ("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_btl", "self")];
+        let mut posse = command(POSSE, "examples/meeting.wcnf --mpi");
+        Run::of(posse.envs(isolated).envs(variables.iter().copied()).args(args).spawn().unwrap())
     }
 
     #[test]
     fn tasks_that_mpi_has_not_connected_are_refused_before_they_touch_the_solution_file() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, "kept").unwrap();
-        let args = ["--exit-zero", "--solution", file.path().to_str().unwrap()];
+        let (file, path) = file_with("kept");
+        let args = ["--exit-zero", "--solution", &path];
         for name in ["SLURM_STEP_NUM_TASKS", "PMI_SIZE"] {
             unconnected(&[(name, "4")], &args).assert_fails(2, "srun --mpi=pmix");
             assert_eq!(std::fs::read_to_string(&file).unwrap(), "kept");
@@ -83,15 +76,8 @@ mod ranks {
 
     #[test]
     fn a_signal_ends_every_rank_with_the_best_model() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, endless()).unwrap();
-        let path = file.path().display().to_string();
-        let mut child = start(3, &path);
-        let (rest, mut out) = first_model(&mut child);
-        kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
-        out += &std::io::read_to_string(rest).unwrap();
-        let stopped = Run { out, ..Run::of(child) };
-        assert_eq!(stopped.lines("s"), ["SATISFIABLE"]);
-        assert_eq!(run(&format!("verify {path} -"), &stopped.out).code, Some(0));
+        let (_file, path) = file_with(&endless());
+        let stopped = Running::until_first_model(start(3, &path)).stop(Signal::TERM);
+        stopped.assert_has_model_of(&path);
     }
 }

@@ -1,10 +1,8 @@
 //! Preferences, the OPTSAT problems and listings.
 
-use std::io::Write;
-
 use serde_json::json;
 
-use crate::{Run, run};
+use crate::process::{Run, file_with, run};
 
 /// Its models are 100, 110, 101, 111 and 011.
 const FORMULA: &str = "p cnf 3 2\n1 2 0\n1 3 0\n";
@@ -46,9 +44,8 @@ fn the_ranking_decides_between_preferences_and_costs() {
 
 #[test]
 fn each_optsat_problem_has_its_optima() {
-    let mut reference = tempfile::NamedTempFile::new().unwrap();
-    reference.write_all(b"v -1 2 -3 0\n").unwrap();
-    let distance = format!("distance --reference {}", reference.path().display());
+    let (_file, reference) = file_with("v -1 2 -3 0\n");
+    let distance = format!("distance --reference {reference}");
     for (problem, cost, optima) in [
         ("min-one", "1", &["100"][..]),
         ("max-one", "0", &["111"]),

@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::Signal;
 
-use crate::stopping::first_model;
-use crate::{Run, endless, run, start};
+use crate::endless;
+use crate::process::{Run, Running, run, start};
 
 fn last_cost(output: &str) -> u64 {
     output.lines().filter_map(|line| line.strip_prefix("o ")).next_back().unwrap().parse().unwrap()
@@ -19,13 +19,12 @@ fn a_kill_at_any_moment_loses_no_announced_solution() {
     fs::write(&problem, endless()).unwrap();
     let mut saved = None;
     for _ in 0..6 {
-        let mut child = start(&format!("{problem} --solution {best} --start {best}"));
-        let (rest, mut out) = first_model(&mut child);
-        assert!(saved.is_none_or(|saved| saved == last_cost(&out)), "{saved:?} {out}");
+        let running =
+            Running::until_first_model(start(&format!("{problem} --solution {best} --start {best}")));
+        assert!(saved.is_none_or(|saved| saved == last_cost(&running.out)), "{saved:?} {}", running.out);
         std::thread::sleep(std::time::Duration::from_millis(rng.u64(..60)));
-        kill_process(Pid::from_child(&child), Signal::KILL).unwrap();
-        out += &std::io::read_to_string(rest).unwrap();
-        assert_eq!((Run::of(child).code, run(&format!("verify {problem} {best}"), "").code), (None, Some(0)));
+        let Run { code, out, .. } = running.stop(Signal::KILL);
+        assert_eq!((code, run(&format!("verify {problem} {best}"), "").code), (None, Some(0)));
         saved = Some(last_cost(&fs::read_to_string(&best).unwrap()));
         assert!(saved <= Some(last_cost(&out)));
     }

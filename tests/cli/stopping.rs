@@ -1,70 +1,38 @@
 //! Signals, and readers that go away.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout};
+use std::io::Write;
 use std::thread;
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::{Run, endless, run, start, start_on};
-
-/// Takes the child's output, and reads it up to the first model's cost.
-pub fn first_model(child: &mut Child) -> (BufReader<ChildStdout>, String) {
-    read_until("\no ", child)
-}
-
-fn read_until(cue: &str, child: &mut Child) -> (BufReader<ChildStdout>, String) {
-    let (mut out, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
-    while !text.contains(cue) {
-        assert!(out.read_line(&mut text).unwrap() > 0, "the run ended early: {text}");
-    }
-    (out, text)
-}
-
-/// Runs with `args`, and sends `signal` once the output has `cue`.
-pub fn stopped_at(cue: &str, signal: Signal, args: &str) -> Run {
-    let mut child = start(args);
-    let (mut rest, mut out) = read_until(cue, &mut child);
-    kill_process(Pid::from_child(&child), signal).unwrap();
-    rest.read_to_string(&mut out).unwrap();
-    Run { out, ..Run::of(child) }
-}
+use crate::endless;
+use crate::process::{Run, Running, file_with, start, start_on};
 
 #[test]
 fn a_signal_prints_the_best_model() {
-    let mut file = tempfile::NamedTempFile::new().unwrap();
-    file.write_all(endless().as_bytes()).unwrap();
+    let (_file, path) = file_with(&endless());
     for signal in [Signal::TERM, Signal::INT] {
-        let stopped = stopped_at("\no ", signal, &file.path().display().to_string());
+        let stopped = Running::until_first_model(start(&path)).stop(signal);
         assert!(matches!(stopped.answer(), (10, "SATISFIABLE", Some(_))));
-        assert_eq!(run(&format!("verify {} -", file.path().display()), &stopped.out).code, Some(0));
+        stopped.assert_has_model_of(&path);
     }
 }
 
 #[test]
 fn a_signal_at_any_moment_leaves_one_sound_answer() {
-    let mut file = tempfile::NamedTempFile::new().unwrap();
-    file.write_all(endless().as_bytes()).unwrap();
-    let path = file.path().display();
+    let (_file, path) = file_with(&endless());
     let mut rng = fastrand::Rng::with_seed(1);
     for signal in [Signal::TERM, Signal::INT].repeat(12) {
         // Most pauses are short, because presolve, the features and the plan follow each other closely.
         let pause = Duration::from_micros(rng.u64(..400_000) >> rng.u32(..10));
-        let mut child = start(&format!("{path} --threads {}", rng.usize(1..=4)));
-        let (mut rest, mut out) = (BufReader::new(child.stdout.take().unwrap()), String::new());
-        rest.read_line(&mut out).unwrap();
+        let running = Running::until("c Posse", start(&format!("{path} --threads {}", rng.usize(1..=4))));
         thread::sleep(pause);
-        kill_process(Pid::from_child(&child), signal).unwrap();
-        rest.read_to_string(&mut out).unwrap();
-        let stopped = Run { out, ..Run::of(child) };
+        let stopped = running.stop(signal);
         assert!(stopped.err.is_empty(), "{signal:?} after {pause:?}: {stopped:?}");
         match (stopped.answer(), stopped.lines("v").len()) {
             ((0, "UNKNOWN", None), 0) => {}
-            ((10, "SATISFIABLE", Some(_)), 1) => {
-                let verdict = run(&format!("verify {path} -"), &stopped.out);
-                assert_eq!(verdict.code, Some(0), "{signal:?} after {pause:?}: {verdict:?}");
-            }
+            ((10, "SATISFIABLE", Some(_)), 1) => stopped.assert_has_model_of(&path),
             _ => panic!("{signal:?} after {pause:?}: {stopped:?}"),
         }
     }
@@ -89,8 +57,8 @@ fn the_time_limit_ends_a_read_that_blocks() {
 
 #[test]
 fn a_closed_pipe_ends_the_run_quietly() {
-    let mut child = start_on("-", &endless());
-    drop(first_model(&mut child));
+    let Running { child, unread, .. } = Running::until_first_model(start_on("-", &endless()));
+    drop(unread);
     let closed = Run::of(child);
     assert_eq!((closed.code, closed.err.as_str()), (Some(0), ""));
 }

@@ -1,12 +1,12 @@
-//! What one contestant says about a case.
+//! What one configuration says about a case.
 
 use std::time::Duration;
 
 use posse::{Decimal, Error, Event, Literal, Model, Outcome, Problem, ReadOptions, Solver, Status};
 
 use crate::case::Case;
-use crate::contestant::Contestant;
-use crate::meaning::Values;
+use crate::configuration::Configuration;
+use crate::evaluation::Values;
 
 #[derive(Clone, Default, Debug)]
 pub struct Answer {
@@ -16,17 +16,17 @@ pub struct Answer {
     pub lower_bound: Option<Decimal>,
     pub upper_bound: Option<Decimal>,
     /// Errors, and failures that the solver has survived.
-    pub mishaps: Vec<String>,
+    pub failures: Vec<String>,
     pub has_decliner: bool,
 }
 
 impl Answer {
-    pub fn of(contestant: &Contestant, case: &Case, limit: Duration) -> Self {
+    pub fn of(configuration: &Configuration, case: &Case, limit: Duration) -> Self {
         let mut answer = Self::default();
-        match solve(contestant, case, limit, |notice| answer.hear(notice)) {
+        match solve(configuration, case, limit, |notice| answer.note(notice)) {
             Ok(outcome) => answer.take(outcome),
-            Err(Error::NoWorker(why)) => answer.hear(&why),
-            Err(error) => answer.mishaps.push(error.to_string()),
+            Err(Error::NoWorker(why)) => answer.note(&why),
+            Err(error) => answer.failures.push(error.to_string()),
         }
         answer
     }
@@ -36,13 +36,13 @@ impl Answer {
             || self.status == Status::Satisfiable && case.is_decision()
     }
 
-    /// Words that are not known to be harmless count as a mishap, so that rewording cannot hide one.
-    pub fn hear(&mut self, notice: &str) {
+    /// Words that are not known to be harmless count as a failure, so that rewording cannot hide one.
+    pub fn note(&mut self, notice: &str) {
         let is_harmless = notice.contains(" declines: ") || notice.contains(ONLY_HEURISTICS);
         if is_harmless && !notice.contains("failed") {
             self.has_decliner = true;
         } else {
-            self.mishaps.push(notice.into());
+            self.failures.push(notice.into());
         }
     }
 
@@ -51,25 +51,25 @@ impl Answer {
         (self.lower_bound, self.upper_bound) = (progress.lower_bound, progress.upper_bound);
         // A worker that fails as the search ends causes no notice.
         let failed = progress.workers.iter().filter(|worker| worker.activity.starts_with("failed"));
-        self.mishaps.extend(failed.map(|worker| format!("{} {}", worker.strategy, worker.activity)));
+        self.failures.extend(failed.map(|worker| format!("{} {}", worker.strategy, worker.activity)));
     }
 }
 
 const ONLY_HEURISTICS: &str = "only heuristics are left";
 
 fn solve(
-    contestant: &Contestant,
+    configuration: &Configuration,
     case: &Case,
     limit: Duration,
-    mut hear: impl FnMut(&str),
+    mut note: impl FnMut(&str),
 ) -> Result<Outcome, Error> {
     let format = ReadOptions::new().format(case.format.name())?;
     let problem = Problem::from_reader(case.to_string().as_bytes(), "case", &format)?;
-    let mut solver = Solver::new(contestant.options().work_limit(limit));
+    let mut solver = Solver::new(configuration.options().work_limit(limit));
     let interrupter = solver.interrupter();
     solver.solve(&problem, |event| {
         if let Event::Notice(notice) = event {
-            hear(notice);
+            note(notice);
             if notice.contains(ONLY_HEURISTICS) {
                 interrupter.interrupt();
             }

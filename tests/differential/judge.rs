@@ -1,4 +1,4 @@
-//! Holds each answer against the case, and against the other answers.
+//! Checks each answer against the case, and against the other answers.
 
 use posse::{Decimal, Status};
 
@@ -7,8 +7,8 @@ use crate::case::{Case, Role};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Fault {
-    Mishap,
-    StatusBeliesModel,
+    Failure,
+    StatusContradictsModel,
     InfeasibleModel,
     WrongCost,
     RefutedButHasModel,
@@ -29,11 +29,11 @@ pub fn judge(case: &Case, answers: &[Answer]) -> Option<(usize, Fault)> {
 }
 
 fn own_fault(case: &Case, answer: &Answer) -> Option<Fault> {
-    if !answer.mishaps.is_empty() {
-        return Some(Fault::Mishap);
+    if !answer.failures.is_empty() {
+        return Some(Fault::Failure);
     }
     if answer.model.is_some() != matches!(answer.status, Status::Optimum | Status::Satisfiable) {
-        return Some(Fault::StatusBeliesModel);
+        return Some(Fault::StatusContradictsModel);
     }
     let model = answer.model?;
     if !model.is_feasible(case) {

@@ -4,11 +4,11 @@
 
 mod answer;
 mod case;
-mod contest;
-mod contestant;
+mod comparison;
+mod configuration;
+mod evaluation;
 mod generate;
 mod judge;
-mod meaning;
 mod planted;
 mod shrink;
 
@@ -17,7 +17,7 @@ use std::time::Duration;
 use answer::Answer;
 use rayon::prelude::*;
 
-/// The counted work that each contestant gets, which is the same on a machine of any speed.
+/// The counted work that each configuration gets, which is the same on a machine of any speed.
 const WORK_LIMIT: Duration = Duration::from_millis(30);
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -29,8 +29,8 @@ fn configurations_agree() {
     let (first, cases) =
         (setting("POSSE_FUZZ_SEED", 0), setting("POSSE_FUZZ_CASES", 700 * setting("POSSE_TEST_SCALE", 1)));
     let is_compared = |seed: &u64| {
-        let answer = |contestant: &_, case: &_| Answer::of(contestant, case, WORK_LIMIT);
-        contest::hold(*seed, answer).unwrap_or_else(|report| panic!("{report}")) >= 2
+        let answer = |configuration: &_, case: &_| Answer::of(configuration, case, WORK_LIMIT);
+        comparison::run(*seed, answer).unwrap_or_else(|report| panic!("{report}")) >= 2
     };
     let compared =
         (0..cases).into_par_iter().map(|done| first.wrapping_add(done)).filter(is_compared).count() as u64;

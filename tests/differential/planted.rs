@@ -4,9 +4,9 @@ use posse::Status;
 
 use crate::answer::Answer;
 use crate::case::{Case, Format, Line, Relation, Role, Term};
-use crate::contest;
+use crate::comparison;
+use crate::evaluation::Values;
 use crate::judge::{Fault, judge};
-use crate::meaning::Values;
 use crate::shrink::shrink;
 
 const CLAUSE: Role = Role::Hard(Relation::AtLeast, 1);
@@ -20,9 +20,9 @@ fn without_model(status: Status) -> Answer {
     Answer { status, ..Answer::default() }
 }
 
-fn hearing(notice: &str) -> Answer {
+fn after_notice(notice: &str) -> Answer {
     let mut answer = Answer::default();
-    answer.hear(notice);
+    answer.note(notice);
     answer
 }
 
@@ -37,10 +37,10 @@ fn the_judge_finds_each_fault_and_no_other() {
         (answer(Status::Optimum, &[2], Some(1)), None),
         (answer(Status::Satisfiable, &[1, 2], Some(2)), None),
         (bounded(1), None),
-        (hearing("mip declines: its program would be too large"), None),
-        (hearing("oll failed and is dropped: a panic"), Some(Fault::Mishap)),
-        (hearing("presolve failed and is dropped: it left no solution"), Some(Fault::Mishap)),
-        (without_model(Status::Optimum), Some(Fault::StatusBeliesModel)),
+        (after_notice("mip declines: its program would be too large"), None),
+        (after_notice("oll failed and is dropped: a panic"), Some(Fault::Failure)),
+        (after_notice("presolve failed and is dropped: it left no solution"), Some(Fault::Failure)),
+        (without_model(Status::Optimum), Some(Fault::StatusContradictsModel)),
         (answer(Status::Optimum, &[], Some(0)), Some(Fault::InfeasibleModel)),
         (answer(Status::Optimum, &[1, 2], Some(1)), Some(Fault::WrongCost)),
         (without_model(Status::Unsatisfiable), Some(Fault::RefutedButHasModel)),
@@ -89,7 +89,7 @@ fn a_solver_that_overlooks_constraints_is_reported_with_one() {
         cost: Some(Values(0).cost(case).into()),
         ..answer(Status::Satisfiable, &[], None)
     };
-    let report = (0..10).find_map(|seed| contest::hold(seed, all_false).err()).unwrap();
+    let report = (0..10).find_map(|seed| comparison::run(seed, all_false).err()).unwrap();
     assert!(report.starts_with("InfeasibleModel with POSSE_FUZZ_SEED="), "{report}");
     assert!(report.contains("at fault: --threads"), "{report}");
     let problem = report.split_once("The problem, shrunk").unwrap().1.lines().skip(1);

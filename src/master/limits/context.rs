@@ -2,7 +2,6 @@
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use posse_problem::Instance;
@@ -11,6 +10,7 @@ use posse_strategies::{Permits, StrategyRow};
 
 use super::memory::{InstanceSize, MemoryBudget, SizeClass};
 use crate::Options;
+use crate::threads::OwnedThreads;
 
 /// This machine's place among those that run one portfolio together.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ pub(crate) struct RunContext<'a> {
     pub(crate) permits: Permits,
     pub(crate) memory: MemoryBudget,
     /// Takes the handle of each thread that is started.
-    pub(crate) threads: &'a RefCell<Vec<JoinHandle<()>>>,
+    pub(crate) threads: &'a OwnedThreads,
     /// Set if other machines take part.
     pub(crate) placement: Option<Placement>,
     /// Set when the memory is exhausted, or another machine says to stop. That ends the whole call.
@@ -57,7 +57,7 @@ impl<'a> RunContext<'a> {
     pub(crate) fn new(
         options: &'a Options,
         end: Option<Instant>,
-        threads: &'a RefCell<Vec<JoinHandle<()>>>,
+        threads: &'a OwnedThreads,
         placement: Option<Placement>,
     ) -> Self {
         Self {

@@ -9,10 +9,8 @@ mod scheduled;
 mod search;
 mod tasks;
 
-use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 use crossbeam_channel::Select;
@@ -22,6 +20,7 @@ use posse_strategies::exchange::{Exchange, Query};
 
 use super::limits::{Deadline, Placement, RunContext, TestHooks};
 use crate::background::Background;
+use crate::threads::OwnedThreads;
 use crate::{Error, Event, List, Model, Options, Outcome};
 use answer::writer::{self, SolutionWriter};
 pub(crate) use answer::{EventSink, Record};
@@ -72,16 +71,12 @@ pub(crate) struct Pipeline<'a> {
     pub(crate) peers: Option<Box<dyn Peers>>,
     pub(crate) deadline: &'a Deadline,
     /// Takes the handle of each thread that is started.
-    pub(crate) threads: &'a RefCell<Vec<JoinHandle<()>>>,
+    pub(crate) threads: &'a OwnedThreads,
     pub(crate) hooks: TestHooks,
 }
 
 impl<'a> Pipeline<'a> {
-    pub(crate) fn new(
-        options: &'a Options,
-        deadline: &'a Deadline,
-        threads: &'a RefCell<Vec<JoinHandle<()>>>,
-    ) -> Self {
+    pub(crate) fn new(options: &'a Options, deadline: &'a Deadline, threads: &'a OwnedThreads) -> Self {
         Self {
             options,
             carried_over: CarriedOver::default(),
@@ -170,7 +165,7 @@ impl<'a> Pipeline<'a> {
         let (job, thread) = Background::start(self.options.gauge(), move || {
             Normalised::new(problem, listing, start.as_ref())
         })?;
-        self.threads.borrow_mut().push(thread);
+        self.threads.adopt(thread);
         job.wait(self.deadline)?.transpose()
     }
 }

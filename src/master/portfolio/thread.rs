@@ -38,7 +38,7 @@ impl WorkerThread {
             run_worker(&gauge, &own, run);
         });
         match spawned {
-            Ok(handle) => context.threads.borrow_mut().push(handle),
+            Ok(handle) => context.threads.adopt(handle),
             Err(error) => seat.exit(Exit::Failed(format!("no thread: {error}"))),
         }
         thread

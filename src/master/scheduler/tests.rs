@@ -26,10 +26,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn on(problem: &Problem, options: &'a Options) -> Self {
-        Self::start(
-            problem,
-            Settings { options, placement: None, size_class: SizeClass::Small, time_limit: None },
-        )
+        Self::start(problem, settings(options))
     }
 
     fn with(settings: Settings<'a>) -> Self {
@@ -87,6 +84,10 @@ impl<'a> Simulation<'a> {
     }
 }
 
+fn settings(options: &Options) -> Settings<'_> {
+    Settings { options, placement: None, size_class: SizeClass::Small, time_limit: None }
+}
+
 fn learned(threads: usize, presolvers: &[&str], strategies: &[&str]) -> Options {
     Options::new().threads(threads).planner(planner(presolvers, strategies))
 }
@@ -118,8 +119,7 @@ fn a_presolver_that_the_plan_left_out_is_resumed_before_any_reserve() {
 fn only_presolvers_run_beside_presolve_and_none_on_a_huge_instance() {
     let options = learned(1, &["wbo"], &["maxcdcl", "wbo"]);
     for (size_class, expected) in [(SizeClass::Large, &["wbo"][..]), (SizeClass::Huge, &[])] {
-        let mut run =
-            Simulation::with(Settings { options: &options, placement: None, size_class, time_limit: None });
+        let mut run = Simulation::with(Settings { size_class, ..settings(&options) });
         run.snapshot.is_presolving = true;
         assert_eq!(run.run_until(5.0).active(), expected);
     }
@@ -136,12 +136,7 @@ fn time_moves_to_solutions_near_the_limit_unless_the_incumbent_is_probably_optim
     let options = learned(1, &[], &["maxcdcl", "polosat"]);
     let final_share = |lower: i32| {
         let time_limit = Some(Duration::from_secs(10));
-        let mut run = Simulation::with(Settings {
-            options: &options,
-            placement: None,
-            size_class: SizeClass::Small,
-            time_limit,
-        });
+        let mut run = Simulation::with(Settings { time_limit, ..settings(&options) });
         run.snapshot.lower = lower.into();
         run.run_until(9.5).share_of("maxcdcl")
     };
@@ -239,12 +234,7 @@ fn spare_threads_get_other_strategies_and_copies() {
 fn named_strategies_are_dealt_to_the_ranks_in_turn_as_further_copies() {
     let options = named(2, &["oll", "linear", "wbo"]);
     let placement = Some(Placement { rank: 1, ranks: 2 });
-    let mut run = Simulation::with(Settings {
-        options: &options,
-        placement,
-        size_class: SizeClass::Small,
-        time_limit: None,
-    });
+    let mut run = Simulation::with(Settings { placement, ..settings(&options) });
     assert_eq!(run.run_until(0.1).active(), ["wbo", "oll"]);
     assert_eq!(run.snapshot.workers.iter().map(|worker| worker.copy).collect::<Vec<_>>(), [0, 1]);
 }
@@ -253,12 +243,7 @@ fn named_strategies_are_dealt_to_the_ranks_in_turn_as_further_copies() {
 fn after_a_fault_the_leader_runs_a_prover_that_was_dealt_to_another_rank() {
     let options = named(1, &["local-search", "oll"]);
     let placement = Some(Placement { rank: 0, ranks: 2 });
-    let mut run = Simulation::with(Settings {
-        options: &options,
-        placement,
-        size_class: SizeClass::Small,
-        time_limit: None,
-    });
+    let mut run = Simulation::with(Settings { placement, ..settings(&options) });
     assert_eq!(run.run_until(0.1).active(), ["local-search"]);
     run.snapshot.has_seen_fault = true;
     assert_eq!(run.run_until(0.2).active(), ["local-search", "oll"]);

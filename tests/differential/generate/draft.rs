@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::numbers::Scale;
 use crate::case::{Format, Line, Relation, Role};
-use crate::meaning::Values;
+use crate::evaluation::Values;
 
 pub struct Draft<'a> {
     pub rng: &'a mut Rng,
@@ -50,7 +50,7 @@ impl Draft<'_> {
         self.hard.push(Line::new(Role::Hard(Relation::AtLeast, 1), clause));
     }
 
-    pub fn wish(&mut self, clause: impl IntoIterator<Item = i32>) {
+    pub fn add_soft(&mut self, clause: impl IntoIterator<Item = i32>) {
         self.soft.push(Line::new(Role::Hard(Relation::AtLeast, 1), clause));
     }
 

@@ -7,12 +7,12 @@ mod shapes;
 use fastrand::Rng;
 
 use crate::case::{Case, Format, Line, Role, Term};
-use crate::meaning::Values;
+use crate::evaluation::Values;
 use draft::Draft;
 use numbers::Scale;
-use shapes::{THEMES, TRIMMINGS};
+use shapes::{COST_SHAPES, HARD_SHAPES};
 
-/// With more, the textbook strategies often run into the time limit.
+/// With more, the textbook strategies often run into the work limit.
 const MOST_SOFT: usize = 32;
 
 pub fn case(rng: &mut Rng) -> Case {
@@ -45,28 +45,28 @@ fn draft(format: Format, rng: &mut Rng) -> Draft<'_> {
     let mut draft = Draft { rng, format, planted, part: 0..0, coefficients, hard: vec![], soft: vec![] };
     for part in 0..parts {
         draft.part = 1 + variables * part / parts..1 + variables * (part + 1) / parts;
-        draft.rng.choice(THEMES).unwrap()(&mut draft);
+        draft.rng.choice(COST_SHAPES).unwrap()(&mut draft);
         if draft.rng.bool() {
             shapes::rows(&mut draft);
         }
         for _ in 0..draft.rng.usize(..4) {
-            trim(&mut draft);
+            add_hard_shape(&mut draft);
         }
     }
     draft.part = 1..variables + 1;
     if draft.rng.u32(..3) == 0 {
-        trim(&mut draft);
+        add_hard_shape(&mut draft);
     }
     // Constraints around another model may leave none.
     if draft.rng.u32(..6) == 0 {
         draft.planted = Values(draft.rng.u128(..));
-        trim(&mut draft);
+        add_hard_shape(&mut draft);
     }
     draft
 }
 
-fn trim(draft: &mut Draft) {
-    draft.rng.choice(TRIMMINGS).unwrap()(draft);
+fn add_hard_shape(draft: &mut Draft) {
+    draft.rng.choice(HARD_SHAPES).unwrap()(draft);
 }
 
 fn weighted(soft: Vec<Line>, rng: &mut Rng) -> Vec<Line> {

@@ -8,17 +8,25 @@ use crate::case::{Format, Relation};
 pub type Shape = fn(&mut Draft);
 
 /// Each part starts with one of these, which give it costs and may change its planted values.
-pub const THEMES: &[Shape] =
-    &[random_wishes, random_wishes, max_2_sat, max_cut, independent_set, set_cover, knapsack, pigeons];
+pub const COST_SHAPES: &[Shape] = &[
+    random_soft_clauses,
+    random_soft_clauses,
+    max_2_sat,
+    max_cut,
+    independent_set,
+    set_cover,
+    knapsack,
+    pigeons,
+];
 
 /// Hard constraints that the planted model meets.
-pub const TRIMMINGS: &[Shape] = &[random_clauses, at_most_ones, equivalences, gates, parities, rows];
+pub const HARD_SHAPES: &[Shape] = &[random_clauses, at_most_ones, equivalences, gates, parities, rows];
 
-fn random_wishes(draft: &mut Draft) {
+fn random_soft_clauses(draft: &mut Draft) {
     random_clauses(draft);
     for _ in 0..draft.rng.usize(2..=draft.part.len().min(24)) {
         let clause = draft.literals(1..3);
-        draft.wish(clause);
+        draft.add_soft(clause);
     }
 }
 
@@ -46,14 +54,14 @@ fn dense_edges(draft: &mut Draft, count: Range<usize>) -> Vec<[i32; 2]> {
 fn max_2_sat(draft: &mut Draft) {
     for edge in dense_edges(draft, 10..32) {
         let clause = edge.map(|variable| draft.either_sign(variable));
-        draft.wish(clause);
+        draft.add_soft(clause);
     }
 }
 
 fn max_cut(draft: &mut Draft) {
     for [first, second] in dense_edges(draft, 5..14) {
-        draft.wish([first, second]);
-        draft.wish([-first, -second]);
+        draft.add_soft([first, second]);
+        draft.add_soft([-first, -second]);
     }
 }
 
@@ -62,7 +70,7 @@ fn independent_set(draft: &mut Draft) {
     let density = draft.rng.u32(1..8);
     for (place, &vertex) in vertices.iter().enumerate() {
         draft.plant(vertex, place == 0);
-        draft.wish([vertex]);
+        draft.add_soft([vertex]);
         for &neighbour in &vertices[..place] {
             if draft.rng.u32(..10) < density {
                 draft.require([-vertex, -neighbour]);
@@ -74,7 +82,7 @@ fn independent_set(draft: &mut Draft) {
 fn set_cover(draft: &mut Draft) {
     let mut sets = draft.variables(6..22);
     for set in sets.clone() {
-        draft.wish([-set]);
+        draft.add_soft([-set]);
         draft.rng.shuffle(&mut sets);
         draft.plant(sets[0], true);
         let size = draft.rng.usize(2..5);
@@ -92,11 +100,11 @@ fn knapsack(draft: &mut Draft) {
         draft.hard.push(row);
     }
     for item in items {
-        draft.wish([item]);
+        draft.add_soft([item]);
     }
 }
 
-/// Pigeons must sit somewhere if there is room for all, and otherwise wish to.
+/// Pigeons must sit somewhere if there is room for all, and otherwise pay if they do not.
 fn pigeons(draft: &mut Draft) {
     let holes = draft.rng.usize(2..=draft.part.len().isqrt().min(4));
     let seats: Vec<_> = draft.part.clone().take(holes * draft.rng.usize(holes..holes + 3)).collect();
@@ -107,9 +115,9 @@ fn pigeons(draft: &mut Draft) {
         }
         if seats.len() <= holes {
             draft.require(own.to_vec());
-            draft.wish([-own[0]]);
+            draft.add_soft([-own[0]]);
         } else {
-            draft.wish(own.to_vec());
+            draft.add_soft(own.to_vec());
         }
     }
     for hole in 0..holes {

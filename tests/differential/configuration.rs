@@ -13,7 +13,7 @@ const HEURISTICS: [&str; 3] = ["local-search", "polosat", "lns"];
 /// It prints as arguments of the command line.
 #[derive(Clone)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a switch")]
-pub struct Contestant {
+pub struct Configuration {
     /// None means the default plan.
     strategies: Vec<Strategy>,
     threads: usize,
@@ -25,7 +25,7 @@ pub struct Contestant {
     seed: u64,
 }
 
-impl Contestant {
+impl Configuration {
     pub fn draw(case: &Case, rng: &mut Rng) -> Self {
         let (provers, others) =
             rng.choice([(0, 0), (1, 0), (1, 0), (1, 0), (1, 0), (1, 1), (1, 1), (2, 1)]).unwrap();
@@ -89,7 +89,7 @@ fn value(option: &StrategyOption, rng: &mut Rng) -> String {
     rng.choice([low, high, of_any_magnitude, of_any_magnitude]).unwrap().to_string()
 }
 
-impl fmt::Display for Contestant {
+impl fmt::Display for Configuration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "--threads {} --seed {}", self.threads, self.seed)?;
         f.write_str(if self.presolve { "" } else { " --no-presolve" })?;
@@ -105,7 +105,7 @@ fn every_strategy_is_drawn_in_every_way() {
     let mut rng = Rng::with_seed(0);
     let cases: Vec<_> = (0..300).map(|_| crate::generate::case(&mut rng)).collect();
     let drawn: Vec<_> =
-        cases.iter().cycle().take(30_000).map(|case| Contestant::draw(case, &mut rng)).collect();
+        cases.iter().cycle().take(30_000).map(|case| Configuration::draw(case, &mut rng)).collect();
     for name in Strategy::all().map(|strategy| strategy.name()) {
         for (is_shrunk, is_alone) in [(true, true), (false, true), (true, false), (false, false)] {
             let is_it = |strategy: &Strategy| strategy.name() == name;
@@ -121,5 +121,5 @@ fn every_strategy_is_drawn_in_every_way() {
             );
         }
     }
-    assert!(drawn.iter().any(|contestant| contestant.strategies.is_empty()));
+    assert!(drawn.iter().any(|configuration| configuration.strategies.is_empty()));
 }

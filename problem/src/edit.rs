@@ -53,19 +53,19 @@ impl Problem {
             .then(|| numbers.iter().map(|&number| Lit::from_dimacs(number)).collect())
     }
 
-    /// The literals with these `numbers`. Afterwards every number up to the highest is a variable.
+    /// The literals with these `numbers`. It makes a variable of every number up to the highest.
     pub fn declare(&mut self, numbers: &[i32]) -> Result<Vec<Lit>> {
         if let Some(&bad) = numbers.iter().find(|&&number| number == 0 || number == i32::MIN) {
             return Err(BadEdit::NoLiteral(bad));
         }
         let wanted = numbers.iter().map(|number| number.unsigned_abs()).max().unwrap_or(0);
-        let unknown = (wanted as usize).saturating_sub(self.variables.count());
+        let new_vars = (wanted as usize).saturating_sub(self.variables.count());
         let has_names = matches!(self.variables, Variables::Named(_)) || self.declared_names.is_some();
         if has_names && wanted as usize > self.variables.highest() {
             return Err(BadEdit::Unnamed(wanted as usize));
         }
-        if unknown > MAX_GAPS + numbers.len() {
-            return Err(TooManyGaps(unknown - 1).into());
+        if new_vars > MAX_GAPS + numbers.len() {
+            return Err(TooManyGaps(new_vars - 1).into());
         }
         self.fill_gaps()?;
         if let Variables::Numbered { numbers, highest } = &mut self.variables {
@@ -90,7 +90,7 @@ impl Problem {
         relation: Relation,
         bound: Decimal,
     ) -> Result<()> {
-        let sum = self.sum(terms)?;
+        let sum = self.declare_sum(terms)?;
         self.hard_constraints.push(sum.compared(relation, bound));
         Ok(())
     }
@@ -102,7 +102,7 @@ impl Problem {
             let terms = clause.iter().map(|&lit| (1.into(), lit)).collect();
             return self.add_soft_linear(terms, Relation::AtLeast, 1.into(), weight);
         }
-        self.check_soft()?;
+        self.check_accepts_softs()?;
         check_size(self.soft_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
         let weight = self.rescale_for(weight);
@@ -119,8 +119,8 @@ impl Problem {
         bound: Decimal,
         weight: Decimal,
     ) -> Result<usize> {
-        self.check_soft()?;
-        let sum = self.sum(terms)?;
+        self.check_accepts_softs()?;
+        let sum = self.declare_sum(terms)?;
         let weight = self.rescale_for(weight);
         self.soft_constraints.push((weight, sum.compared(relation, bound)));
         self.mark_as_optimisation();
@@ -153,7 +153,7 @@ impl Problem {
         if self.top.is_some() && sense == Sense::Maximise {
             return Err(BadEdit::MaximisedTop);
         }
-        let sum = self.sum(terms)?;
+        let sum = self.declare_sum(terms)?;
         self.replace_objective(sense, sum);
         self.mark_as_optimisation();
         Ok(())
@@ -167,13 +167,8 @@ impl Problem {
         if !is_name(name) || self.statements.preferences.iter().any(|other| *other.name == *name) {
             return Err(BadEdit::BadName(name.into()));
         }
-        let (lits, formulas) = (self.declare(clause)?, &mut self.statements.formulas);
-        let operands: Vec<_> = lits.into_iter().map(|lit| formulas.literal(lit)).collect();
-        let formula = match operands[..] {
-            [] => formulas.constant(false),
-            [only] => only,
-            _ => formulas.chain(Connective::Or, &operands),
-        };
+        let clause = self.declare(clause)?;
+        let formula = self.statements.formulas.junction(Connective::Or, &clause);
         self.statements.preferences.push(Preference { name: name.into(), formula, above: Vec::new() });
         self.is_decision = false;
         if self.has_costs() {
@@ -188,18 +183,19 @@ impl Problem {
         if higher.max(lower) >= preferences.len() {
             return Err(BadEdit::NoPreference(higher.max(lower)));
         }
-        let (mut is_above, mut open) = (vec![false; preferences.len()], vec![higher as u32]);
-        while let Some(next) = open.pop() {
+        // The new pair closes a cycle if `lower` already matters more than `higher`, or is the same.
+        let (mut is_above, mut pending) = (vec![false; preferences.len()], vec![higher as u32]);
+        while let Some(next) = pending.pop() {
             if !std::mem::replace(&mut is_above[next as usize], true) {
-                open.extend(&preferences[next as usize].above);
+                pending.extend(&preferences[next as usize].above);
             }
         }
         if is_above[lower] {
             return Err(BadEdit::Cycle);
         }
         let above = &mut preferences[lower].above;
-        if let Err(place) = above.binary_search(&(higher as u32)) {
-            above.insert(place, higher as u32);
+        if let Err(index) = above.binary_search(&(higher as u32)) {
+            above.insert(index, higher as u32);
         }
         Ok(())
     }
@@ -209,7 +205,8 @@ impl Problem {
         self.statements.ranking = ranking;
     }
 
-    fn sum(&mut self, terms: Vec<(Decimal, i32)>) -> Result<DecimalSum> {
+    /// The sum of `terms`, whose variables it declares.
+    fn declare_sum(&mut self, terms: Vec<(Decimal, i32)>) -> Result<DecimalSum> {
         check_size(terms.len())?;
         let (coefficients, numbers): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
         let mut sum = DecimalSum::default();
@@ -219,7 +216,7 @@ impl Problem {
         Ok(sum)
     }
 
-    fn check_soft(&self) -> Result<()> {
+    fn check_accepts_softs(&self) -> Result<()> {
         match self.objective {
             _ if !self.statements.costs.is_empty() => Err(BadEdit::AfterStatements),
             Some(_) => Err(BadEdit::Mixed),

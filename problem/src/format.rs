@@ -112,7 +112,7 @@ fn plain_suffix(path: &Path) -> Option<&str> {
 }
 
 impl CnfProblem {
-    /// The comment line that asks for it. All but the first are OPTSAT's.
+    /// The comment line that asks for it. `c decide SAT` is Posse's own, and the others come from the solver OPTSAT.
     pub(crate) fn header(self) -> Option<&'static str> {
         match self {
             Self::Sat => Some("c decide SAT"),

@@ -1,6 +1,6 @@
 //! Propositional formulas, stored in one arena.
 //!
-//! A chain of one operator, such as `a & b & c`, is one node, so depth comes only from parentheses, which the reader limits.
+//! A chain of one operator, such as `a & b & c`, is one node, so depth comes only from parentheses, whose nesting the reader limits.
 
 use std::ops::{Not, Range};
 
@@ -47,8 +47,9 @@ impl Connective {
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub enum Node {
     True,
-    /// Always positive. It is a literal so that variables are renamed here as everywhere.
+    /// Always positive. It is stored as a literal so that one loop can rename the variables of formulas and clauses.
     Variable(Lit),
+    /// A connective, and where its operands lie in [`Formulas::operands`].
     Chain(Connective, Range<u32>),
 }
 
@@ -61,7 +62,7 @@ pub enum Expansion {
     Iff(Vec<Formula>),
 }
 
-/// The arena.
+/// The nodes of any number of formulas.
 #[derive(Clone, PartialEq, Eq, Debug, Default)]
 pub struct Formulas {
     nodes: Vec<Node>,
@@ -77,8 +78,15 @@ impl Formulas {
         self.push(Node::Variable(var.positive()))
     }
 
-    pub fn literal(&mut self, lit: Lit) -> Formula {
-        Formula { is_negated: !lit.is_positive(), ..self.variable(lit.var()) }
+    /// The conjunction or disjunction of `lits`, of which there may be any number.
+    pub fn junction(&mut self, connective: Connective, lits: &[Lit]) -> Formula {
+        let literal = |lit: &Lit| Formula { is_negated: !lit.is_positive(), ..self.variable(lit.var()) };
+        let operands: Vec<_> = lits.iter().map(literal).collect();
+        match operands[..] {
+            [] => self.constant(connective == Connective::And),
+            [only] => only,
+            _ => self.chain(connective, &operands),
+        }
     }
 
     pub fn chain(&mut self, connective: Connective, operands: &[Formula]) -> Formula {
@@ -96,8 +104,8 @@ impl Formulas {
         &self.nodes[formula.node as usize]
     }
 
-    pub fn operands(&self, run: &Range<u32>) -> &[Formula] {
-        &self.operands[run.start as usize..run.end as usize]
+    pub fn operands(&self, range: &Range<u32>) -> &[Formula] {
+        &self.operands[range.start as usize..range.end as usize]
     }
 
     /// Each occurrence of a variable.
@@ -114,8 +122,8 @@ impl Formulas {
         let value = match self.node(formula) {
             Node::True => true,
             Node::Variable(lit) => assignment.holds(*lit),
-            Node::Chain(connective, run) => {
-                let mut values = self.operands(run).iter().map(|&operand| self.holds(operand, assignment));
+            Node::Chain(connective, range) => {
+                let mut values = self.operands(range).iter().map(|&operand| self.holds(operand, assignment));
                 match connective {
                     Connective::And => values.all(|value| value),
                     Connective::Or => values.any(|value| value),
@@ -132,8 +140,8 @@ impl Formulas {
         let expansion = match self.node(formula) {
             Node::True => Expansion::All(Vec::new()),
             Node::Variable(lit) => Expansion::Lit(*lit),
-            Node::Chain(connective, run) => {
-                let mut operands = self.operands(run).to_vec();
+            Node::Chain(connective, range) => {
+                let mut operands = self.operands(range).to_vec();
                 match connective {
                     Connective::And => Expansion::All(operands),
                     Connective::Or => Expansion::Any(operands),
@@ -159,10 +167,10 @@ impl Formulas {
 
     /// Formulas, none of them a conjunction, that all hold exactly when `formula` does.
     pub fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
-        let (mut conjuncts, mut open) = (Vec::new(), vec![formula]);
-        while let Some(next) = open.pop() {
+        let (mut conjuncts, mut pending) = (Vec::new(), vec![formula]);
+        while let Some(next) = pending.pop() {
             match self.expand(next) {
-                Expansion::All(operands) => open.extend(operands.into_iter().rev()),
+                Expansion::All(operands) => pending.extend(operands.into_iter().rev()),
                 _ => conjuncts.push(next),
             }
         }

@@ -55,8 +55,10 @@ pub struct Instance {
     #[serde(skip)]
     pub(crate) preferences: Option<Preferences>,
     pub(crate) cutoff: Option<Int>,
+    /// The part of the problem's cost that is the same in every model.
     pub(crate) offset: Int,
-    pub(crate) unit: Int,
+    /// The number by which the problem's weights were divided.
+    pub(crate) divisor: Int,
     pub(crate) sense: Sense,
 }
 
@@ -91,7 +93,7 @@ impl Instance {
         self.clauses.lits().len() + self.soft_clauses.lits().len() + self.terms()
     }
 
-    /// How many of those are terms of linear constraints.
+    /// The number of terms in linear constraints, hard and soft.
     pub fn terms(&self) -> usize {
         self.linears.iter().chain(&self.soft_linears).map(|linear| linear.terms().len()).sum()
     }
@@ -145,7 +147,7 @@ impl Instance {
         self.cost_where(|lit| assignment.holds(lit))
     }
 
-    /// The same, for an assignment that is read one literal at a time.
+    /// Like [`Instance::cost`], where `holds` gives the value of each literal.
     pub fn cost_where(&self, mut holds: impl FnMut(Lit) -> bool) -> Int {
         self.softs
             .iter()
@@ -172,13 +174,13 @@ impl Instance {
         self.sense.minimised(self.minimised_cost(cost))
     }
 
-    /// The same with the sign that makes less better.
+    /// Converts a cost of this instance to the problem's cost units, with the sign that makes less better.
     pub fn minimised_cost(&self, cost: &Int) -> Int {
-        cost * &self.unit + &self.offset
+        cost * &self.divisor + &self.offset
     }
 
     /// The least cost of this instance whose [`Instance::minimised_cost`] is at least `minimised`.
     pub fn least_cost_from(&self, minimised: &Int) -> Int {
-        ((minimised - &self.offset).max(Int::ZERO) + &self.unit - Int::ONE) / &self.unit
+        ((minimised - &self.offset).max(Int::ZERO) + &self.divisor - Int::ONE) / &self.divisor
     }
 }

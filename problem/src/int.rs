@@ -29,9 +29,9 @@ impl Ints {
             self.entries[index] = self.entry(value);
             return;
         }
-        let place = entry as u32 as usize >> 1;
-        match self.wide[place] {
-            wide if wide & 1 == 0 => self.wide[place] = self.wide_entry(value),
+        let slot = entry as u32 as usize >> 1;
+        match self.wide[slot] {
+            wide if wide & 1 == 0 => self.wide[slot] = self.wide_entry(value),
             wide => self.huge[wide as usize >> 1] = value,
         }
     }

@@ -9,6 +9,7 @@ mod clauses;
 mod compression;
 mod decimal;
 mod edit;
+mod error;
 mod format;
 mod formula;
 mod instance;
@@ -30,6 +31,7 @@ pub use assignment::Assignment;
 pub use clauses::Clauses;
 pub use decimal::{Decimal, DecimalError};
 pub use edit::BadEdit;
+pub use error::FileError;
 pub use format::{CnfProblem, Format, UnknownName};
 pub use instance::{Body, Instance, Soft};
 pub use int::{Int, Ints};
@@ -39,10 +41,8 @@ pub use normalise::{Builder, Increment, IncrementalNormaliser};
 pub use numbering::TooManyGaps;
 pub use preferences::{Preferences, Ranking};
 pub use problem::{Infeasible, Objective, Problem, Sense};
-pub use read::{
-    Loaded, ReadError, ReadOptions, Verdict, VerifyError, decode, read, read_file, read_model, verify,
-};
+pub use read::{Loaded, ReadOptions, Verdict, decode, read, read_file, verify};
 pub use statements::Statements;
 pub use sum::{Constraint, Implication, Relation, Sum};
 pub use variables::{DeclaredNames, Variables};
-pub use write::{WriteError, replace_file, write_file, write_model, write_problem};
+pub use write::{replace_file, write_file, write_model, write_problem};

@@ -22,10 +22,10 @@ impl Term {
         let mut merged = Vec::with_capacity(terms.len());
         let mut constant = Int::ZERO;
         for group in terms.chunk_by(|a, b| a.lit.var() == b.lit.var()) {
-            let paid_at = |value: bool| -> Int {
+            let weight_at = |value: bool| -> Int {
                 group.iter().filter(|term| term.lit.is_positive() == value).map(|term| &term.weight).sum()
             };
-            let (when_true, when_false) = (paid_at(true), paid_at(false));
+            let (when_true, when_false) = (weight_at(true), weight_at(false));
             let lit = group[0].lit.var().lit(when_true > when_false);
             let (low, high) =
                 if lit.is_positive() { (when_false, when_true) } else { (when_true, when_false) };
@@ -72,8 +72,8 @@ impl Linear {
             return Self { terms: Vec::new(), degree: Int::ONE };
         }
         // Any weight of at least the degree has the same effect, so such weights are left out of the divisor.
-        let mut partial = terms.iter().map(|term| &term.weight).filter(|&weight| *weight < degree).peekable();
-        let divisor = if partial.peek().is_some() { Term::divisor(partial) } else { degree.clone() };
+        let mut smaller = terms.iter().map(|term| &term.weight).filter(|&weight| *weight < degree).peekable();
+        let divisor = if smaller.peek().is_some() { Term::divisor(smaller) } else { degree.clone() };
         let divide = |value: &Int| (value + &divisor - Int::ONE) / &divisor;
         for term in &mut terms {
             term.weight = divide((&term.weight).min(&degree));

@@ -56,7 +56,7 @@ impl Problem {
 
     /// Numbers densely a problem whose literals come straight from [`Lit::from_dimacs`], and go up to `highest`.
     pub(crate) fn close_gaps(&mut self, highest: u32) -> Result<(), TooManyGaps> {
-        // This first test keeps the bitmap small beside the file.
+        // Refusing here, before the bitmap is allocated, keeps a short file from taking much memory.
         let occurrences: usize = self.lits_mut().map(|lits| lits.len()).sum();
         if highest as usize > occurrences + MAX_GAPS {
             let used: FxHashSet<_> = self.lits_mut().flatten().map(|lit| lit.var()).collect();
@@ -70,9 +70,9 @@ impl Problem {
         Ok(())
     }
 
-    /// Returns the numbers that are used.
-    fn renumber_by_bitmap(&mut self, top: u32) -> Vec<u32> {
-        let mut used = vec![0_u64; top.div_ceil(64) as usize];
+    /// Gives each variable its rank among those that occur, and returns their old numbers.
+    fn renumber_by_bitmap(&mut self, highest: u32) -> Vec<u32> {
+        let mut used = vec![0_u64; highest.div_ceil(64) as usize];
         self.lits_mut()
             .flatten()
             .for_each(|lit| used[lit.var().index() / 64] |= 1 << (lit.var().index() % 64));
@@ -85,7 +85,7 @@ impl Problem {
                 word &= word - 1;
             }
         }
-        if numbers.len() < top as usize {
+        if numbers.len() < highest as usize {
             self.rename(|var| {
                 let (word, bit) = (var.index() / 64, var.index() % 64);
                 Var::new((used_before[word] + (used[word] & ((1 << bit) - 1)).count_ones()) as usize)
@@ -94,6 +94,7 @@ impl Problem {
         numbers
     }
 
+    /// Every occurrence of a literal, in slices.
     fn lits_mut(&mut self) -> impl Iterator<Item = &mut [Lit]> {
         let constraints =
             self.hard_constraints.iter_mut().chain(self.soft_constraints.iter_mut().map(|(_, soft)| soft));

@@ -20,6 +20,7 @@ pub enum Ranking {
 #[derive(Clone, Debug)]
 pub struct Preferences {
     lits: Vec<Lit>,
+    /// The lists that [`Preferences::above`] returns, back to back.
     above: Vec<u32>,
     /// Where the list of each literal starts in `above`, and then the end of the last.
     starts: Vec<usize>,
@@ -36,7 +37,7 @@ impl Preferences {
         Self::new(Ranking::PreferencesOnly).followed_by(lits)
     }
 
-    /// These preferences, and below them all a [`Preferences::chain`] of `lits`.
+    /// Appends a [`Preferences::chain`] of `lits`, all of which matter less than every earlier preference.
     #[must_use]
     pub fn followed_by(mut self, lits: impl IntoIterator<Item = Lit>) -> Self {
         let mut above = 0..self.lits.len() as u32;

@@ -99,12 +99,14 @@ impl Problem {
         Decimal::from_units(units, self.cost_places)
     }
 
-    /// The inverse of [`Problem::decimal`], for a cost or bound of this problem as it is or was.
+    /// The inverse of [`Problem::decimal`], for a number with at most `cost_places` decimal places.
+    /// Every cost and bound of this problem is such a number, also one from before an edit.
     pub fn units(&self, cost: Decimal) -> Int {
         cost.into_units(self.cost_places)
     }
 
-    /// `cost` in cost units, which first become smaller if it has more decimal places than all before it.
+    /// Converts `cost` to cost units. If it has more than `cost_places` decimal places, all stored costs are
+    /// rescaled first.
     #[inline]
     pub(crate) fn rescale_for(&mut self, cost: Decimal) -> Int {
         if cost.places() > self.cost_places {
@@ -138,19 +140,11 @@ impl Problem {
 
     /// The cost of `assignment` in cost units and with the file's own sign, if it is a model.
     pub fn evaluate(&self, assignment: &Assignment) -> Result<Int, Infeasible> {
-        if let Some(index) = self.hard_clauses.iter().position(|clause| !assignment.satisfies(clause)) {
-            return Err(Infeasible::Clause(index + 1));
-        }
-        if let Some(index) = self.hard_constraints.iter().position(|hard| !hard.holds(assignment)) {
-            return Err(Infeasible::Constraint(index + 1));
-        }
-        if let Some(index) = self.implications.iter().position(|hard| !hard.holds(assignment)) {
-            return Err(Infeasible::Implication(index + 1));
-        }
         let Statements { formulas, requirements, .. } = &self.statements;
-        if let Some(index) = requirements.iter().position(|&formula| !formulas.holds(formula, assignment)) {
-            return Err(Infeasible::Requirement(index + 1));
-        }
+        check_all(self.hard_clauses.iter(), |clause| assignment.satisfies(clause), Infeasible::Clause)?;
+        check_all(&self.hard_constraints, |hard| hard.holds(assignment), Infeasible::Constraint)?;
+        check_all(&self.implications, |hard| hard.holds(assignment), Infeasible::Implication)?;
+        check_all(requirements, |&formula| formulas.holds(formula, assignment), Infeasible::Requirement)?;
         let mut cost: Int = self.violated(assignment).map(|index| self.soft_weight(index)).sum();
         if let Some(objective) = &self.objective {
             cost += objective.sum.value(assignment);
@@ -239,6 +233,7 @@ impl Problem {
         self.soft_weights.iter().zip(self.soft_clauses.iter())
     }
 
+    /// The weight of the soft constraint at `index`, in the order of [`Problem::violated`].
     pub(crate) fn soft_weight(&self, index: usize) -> Int {
         match index.checked_sub(self.soft_clauses.len()) {
             None => self.soft_weights.get(index),
@@ -248,4 +243,14 @@ impl Problem {
             },
         }
     }
+}
+
+/// Fails with the position, from 1, of the first of `constraints` that does not hold.
+fn check_all<T>(
+    constraints: impl IntoIterator<Item = T>,
+    holds: impl Fn(T) -> bool,
+    violation: fn(usize) -> Infeasible,
+) -> Result<(), Infeasible> {
+    let index = constraints.into_iter().position(|constraint| !holds(constraint));
+    index.map_or(Ok(()), |index| Err(violation(index + 1)))
 }

@@ -29,7 +29,7 @@ impl Statements {
         #[derive(Clone, Copy, PartialEq)]
         enum Visit {
             Unvisited,
-            Open,
+            OnPath,
             Done,
         }
         let mut visits = vec![Visit::Unvisited; self.preferences.len()];
@@ -37,17 +37,17 @@ impl Statements {
         // A depth-first search along `above`, from an artificial root with an edge to every preference.
         let all: Vec<_> = (0..visits.len() as u32).collect();
         let mut path = vec![(None, all.iter())];
-        while let Some((place, above)) = path.last_mut() {
+        while let Some((node, above)) = path.last_mut() {
             let Some(&next) = above.find(|&&next| visits[next as usize] != Visit::Done) else {
-                order.extend(place.inspect(|&place: &u32| visits[place as usize] = Visit::Done));
+                order.extend(node.inspect(|&node: &u32| visits[node as usize] = Visit::Done));
                 path.pop();
                 continue;
             };
-            if visits[next as usize] == Visit::Open {
-                let downwards = path.iter().rev().filter_map(|(place, _)| *place);
-                return Err([next].into_iter().chain(downwards.take_while(|&place| place != next)).collect());
+            if visits[next as usize] == Visit::OnPath {
+                let downwards = path.iter().rev().filter_map(|(node, _)| *node);
+                return Err([next].into_iter().chain(downwards.take_while(|&node| node != next)).collect());
             }
-            visits[next as usize] = Visit::Open;
+            visits[next as usize] = Visit::OnPath;
             path.push((Some(next), self.preferences[next as usize].above.iter()));
         }
         Ok(order)

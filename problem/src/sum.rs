@@ -17,12 +17,6 @@ impl Sum {
         self.products.push(factors);
     }
 
-    /// Removes all terms and keeps the memory.
-    pub(crate) fn clear(&mut self) {
-        self.coefficients.clear();
-        self.products.clear();
-    }
-
     /// Multiplies every coefficient by `factor`.
     pub(crate) fn scale(&mut self, factor: &Int) {
         self.coefficients.scale(factor);
@@ -53,16 +47,26 @@ pub(crate) struct DecimalSum {
 }
 
 impl DecimalSum {
+    /// The number of true literals among `lits`.
+    pub fn of_literals(lits: &[Lit]) -> Self {
+        let mut sum = Sum::default();
+        for &lit in lits {
+            sum.push(Int::ONE, &[lit]);
+        }
+        Self { sum, places: 0 }
+    }
+
     /// Adds `coefficient` times the product of `factors`.
     #[inline]
     pub fn push(&mut self, coefficient: Decimal, factors: &[Lit]) {
-        self.allow_places(coefficient.places());
+        self.raise_places(coefficient.places());
         self.sum.push(coefficient.into_units(self.places), factors);
     }
 
     /// Removes all terms and keeps the memory.
     pub fn clear(&mut self) {
-        self.sum.clear();
+        self.sum.coefficients.clear();
+        self.sum.products.clear();
         self.places = 0;
     }
 
@@ -72,7 +76,7 @@ impl DecimalSum {
 
     /// The sum times `10^places`, where `places` is at least [`DecimalSum::places`].
     pub fn into_units(mut self, places: u32) -> Sum {
-        self.allow_places(places);
+        self.raise_places(places);
         self.sum
     }
 
@@ -82,8 +86,9 @@ impl DecimalSum {
         Constraint { sum: self.into_units(places), relation, bound: bound.into_units(places) }
     }
 
+    /// Rescales the coefficients, if they have fewer decimal places than `places`.
     #[inline]
-    fn allow_places(&mut self, places: u32) {
+    fn raise_places(&mut self, places: u32) {
         if places > self.places {
             self.sum.scale(&power_of_ten(places - self.places));
             self.places = places;
@@ -109,7 +114,7 @@ pub enum Relation {
 }
 
 impl Relation {
-    /// Each way to write a relation. A spelling comes before those that it starts with.
+    /// Each way to write a relation. A spelling comes before any that is its prefix.
     pub(crate) const SPELLINGS: [(&str, Self); 10] = [
         (">=", Self::AtLeast),
         ("<=", Self::AtMost),
@@ -123,6 +128,12 @@ impl Relation {
         ("≠", Self::NotEqual),
     ];
 
+    /// Its spelling with the fewest bytes, which is in ASCII.
+    pub(crate) fn symbol(self) -> &'static str {
+        let spellings = Self::SPELLINGS.into_iter().filter(|&(_, relation)| relation == self);
+        spellings.map(|(text, _)| text).min_by_key(|text| text.len()).expect("each relation has a spelling")
+    }
+
     /// The relation that holds exactly when this one does not.
     pub(crate) fn negated(self) -> Self {
         match self {
@@ -132,20 +143,6 @@ impl Relation {
             Self::Greater => Self::AtMost,
             Self::Less => Self::AtLeast,
             Self::NotEqual => Self::Equal,
-        }
-    }
-
-    /// The comparison in normal form. All parts must hold, except that one is enough for `!=`.
-    pub(crate) fn linears(self, terms: Vec<Term>, bound: &Int) -> Vec<Linear> {
-        let greater = |terms| Linear::at_least(terms, &(bound + Int::ONE));
-        let less = |terms| Linear::at_most(terms, &(bound - Int::ONE));
-        match self {
-            Self::AtLeast => vec![Linear::at_least(terms, bound)],
-            Self::AtMost => vec![Linear::at_most(terms, bound)],
-            Self::Equal => vec![Linear::at_least(terms.clone(), bound), Linear::at_most(terms, bound)],
-            Self::Greater => vec![greater(terms)],
-            Self::Less => vec![less(terms)],
-            Self::NotEqual => vec![greater(terms.clone()), less(terms)],
         }
     }
 }
@@ -162,6 +159,30 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// The constraint as inequalities in normal form. All must hold, except that one is enough for `!=`.
+    /// `define_product` returns a literal that is true exactly when all of the given factors are.
+    pub(crate) fn inequalities(&self, mut define_product: impl FnMut(&[Lit]) -> Lit) -> Vec<Linear> {
+        let mut bound = self.bound.clone();
+        let mut terms = Vec::with_capacity(self.sum.terms().len());
+        for (weight, factors) in self.sum.terms() {
+            if factors.is_empty() {
+                bound -= weight;
+            } else if !weight.is_zero() {
+                terms.push(Term { weight, lit: define_product(factors) });
+            }
+        }
+        let greater = |terms| Linear::at_least(terms, &(&bound + Int::ONE));
+        let less = |terms| Linear::at_most(terms, &(&bound - Int::ONE));
+        match self.relation {
+            Relation::AtLeast => vec![Linear::at_least(terms, &bound)],
+            Relation::AtMost => vec![Linear::at_most(terms, &bound)],
+            Relation::Equal => vec![Linear::at_least(terms.clone(), &bound), Linear::at_most(terms, &bound)],
+            Relation::Greater => vec![greater(terms)],
+            Relation::Less => vec![less(terms)],
+            Relation::NotEqual => vec![greater(terms.clone()), less(terms)],
+        }
+    }
+
     /// Whether `assignment` satisfies it.
     pub fn holds(&self, assignment: &Assignment) -> bool {
         let order = self.sum.value(assignment).cmp(&self.bound);

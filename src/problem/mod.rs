@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use posse_problem::{Loaded, ReadError, Sense};
+use posse_problem::{FileError, Loaded, Sense};
 
 use crate::{Error, Model};
 pub use edit::{Rank, Relation};
@@ -123,17 +123,17 @@ impl Problem {
     /// Checks the model and the cost in a file of any solver's output, and says what holds.
     pub fn verify(&self, solution: impl AsRef<Path>) -> Result<String, Error> {
         let verdict = posse_problem::verify(&self.stated, solution.as_ref());
-        verdict.map(|verdict| verdict.to_string()).map_err(|error| Error::Rejected(error.to_string()))
+        verdict.map(|verdict| verdict.summary).map_err(|error| Error::Rejected(error.to_string()))
     }
 
     /// The last model in a file that passes [`Problem::verify`].
     pub fn read_model(&self, solution: impl AsRef<Path>) -> Result<Model, Error> {
-        let read = posse_problem::read_model(&self.stated, solution.as_ref());
-        let (assignment, _) = read.map_err(|error| Error::Rejected(error.to_string()))?;
+        let verdict = posse_problem::verify(&self.stated, solution.as_ref());
+        let assignment = verdict.map_err(|error| Error::Rejected(error.to_string()))?.model;
         Ok(Model { problem: Arc::clone(&self.stated), assignment })
     }
 
-    fn loaded(result: Result<Loaded, ReadError>) -> Result<Self, Error> {
+    fn loaded(result: Result<Loaded, FileError>) -> Result<Self, Error> {
         let loaded = result.map_err(Error::file)?;
         Ok(Self { stated: Arc::new(loaded.problem), warnings: loaded.warnings, history: History::default() })
     }

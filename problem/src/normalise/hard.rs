@@ -4,16 +4,18 @@ use rustc_hash::FxHashMap;
 
 use crate::formula::{Expansion, Formula, Formulas};
 use crate::lit::negated;
-use crate::{Clauses, Constraint, Implication, Int, Linear, Lit, Relation, Term, Var};
+use crate::{Clauses, Constraint, Implication, Int, Linear, Lit, Problem, Relation, Term, Var};
 
 /// The search variables and hard constraints of an instance under construction.
 #[derive(Default)]
-pub struct Hard {
+pub struct HardConstraints {
     pub vars: usize,
     pub clauses: Clauses,
     pub linears: Vec<Linear>,
+    /// The literal that has been defined for each sorted list of factors.
     products: FxHashMap<Vec<Lit>, Lit>,
-    scratch: Vec<Lit>,
+    /// A buffer for [`sort_consistent`].
+    sorted: Vec<Lit>,
 }
 
 /// Sorts `lits` into `sorted` without repeats. False if they hold a literal and its negation.
@@ -25,14 +27,14 @@ pub fn sort_consistent(lits: &[Lit], sorted: &mut Vec<Lit>) -> bool {
     sorted.windows(2).all(|pair| pair[0] != !pair[1])
 }
 
-impl Hard {
+impl HardConstraints {
     pub fn new(vars: usize, clauses: Clauses, linears: Vec<Linear>) -> Self {
         Self { vars, clauses, linears, ..Self::default() }
     }
 
     pub fn require_clause(&mut self, clause: &[Lit]) {
-        if sort_consistent(clause, &mut self.scratch) {
-            self.clauses.push(&self.scratch);
+        if sort_consistent(clause, &mut self.sorted) {
+            self.clauses.push(&self.sorted);
         }
     }
 
@@ -44,14 +46,26 @@ impl Hard {
         }
     }
 
-    pub fn require_implication(&mut self, Implication { conditions, constraint }: &Implication) {
+    pub fn require_constraint(&mut self, constraint: &Constraint) {
         for linear in self.linearise(constraint) {
-            self.require(linear.unless_any(&negated(conditions)));
+            self.require(linear);
+        }
+    }
+
+    /// Adds the reified constraints and the `require` statements of `problem`.
+    pub fn require_implications_and_formulas(&mut self, problem: &Problem) {
+        for Implication { conditions, constraint } in &problem.implications {
+            for linear in self.linearise(constraint) {
+                self.require(linear.unless_any(&negated(conditions)));
+            }
+        }
+        for &formula in &problem.statements.requirements {
+            self.require_formula(&problem.statements.formulas, formula);
         }
     }
 
     /// A conjunction of disjunctions at the top of a formula becomes clauses directly, with no new variables.
-    pub fn require_formula(&mut self, formulas: &Formulas, formula: Formula) {
+    fn require_formula(&mut self, formulas: &Formulas, formula: Formula) {
         for conjunct in formulas.conjuncts(formula) {
             let clause: Vec<_> =
                 formulas.disjuncts(conjunct).map(|part| self.define_formula(formulas, part)).collect();
@@ -61,16 +75,7 @@ impl Hard {
 
     /// Linear constraints whose conjunction means the same as `constraint`.
     pub fn linearise(&mut self, constraint: &Constraint) -> Vec<Linear> {
-        let mut bound = constraint.bound.clone();
-        let mut terms = Vec::with_capacity(constraint.sum.terms().len());
-        for (weight, factors) in constraint.sum.terms() {
-            if factors.is_empty() {
-                bound -= weight;
-            } else if !weight.is_zero() {
-                terms.push(Term { weight, lit: self.define_all(factors) });
-            }
-        }
-        let linears = constraint.relation.linears(terms, &bound);
+        let linears = constraint.inequalities(|factors| self.define_all(factors));
         if constraint.relation != Relation::NotEqual {
             return linears;
         }
@@ -80,21 +85,22 @@ impl Hard {
 
     /// A literal that is true exactly when all of `factors` are.
     pub fn define_all(&mut self, factors: &[Lit]) -> Lit {
-        if !sort_consistent(factors, &mut self.scratch) {
+        if !sort_consistent(factors, &mut self.sorted) {
+            // The empty product is always true.
             return !self.define_all(&[]);
         }
-        if let [only] = self.scratch[..] {
+        if let [only] = self.sorted[..] {
             return only;
         }
-        if let Some(&known) = self.products.get(&self.scratch) {
+        if let Some(&known) = self.products.get(&self.sorted) {
             return known;
         }
         let product = self.new_lit();
-        for &factor in &self.scratch {
+        for &factor in &self.sorted {
             self.clauses.push(&[factor, !product]);
         }
-        self.clauses.push(&self.scratch.iter().map(|&factor| !factor).chain([product]).collect::<Vec<_>>());
-        self.products.insert(self.scratch.clone(), product);
+        self.clauses.push(&self.sorted.iter().map(|&factor| !factor).chain([product]).collect::<Vec<_>>());
+        self.products.insert(self.sorted.clone(), product);
         product
     }
 

@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use super::hard::Hard;
+use super::hard::HardConstraints;
 use crate::lit::negated;
 use crate::{Assignment, Clauses, Constraint, Int, Linear, Lit, Problem, Term, Var};
 
@@ -11,17 +11,17 @@ use crate::{Assignment, Clauses, Constraint, Int, Linear, Lit, Problem, Term, Va
 /// The solver makes variables of its own in between, so the user's variables have other numbers there.
 #[derive(Default)]
 pub struct IncrementalNormaliser {
-    hard: Hard,
+    hard: HardConstraints,
     /// The solver's variable for each of the user's.
     vars: Vec<Var>,
-    /// For each soft constraint, a literal that is true if it is violated. Minimising makes it false otherwise,
-    /// unless the weight is negative, so then it is defined in both directions.
+    /// For each soft constraint, a literal that is true if it is violated. With a positive weight, minimising
+    /// makes it false otherwise. With a negative weight it does not, so the literal is defined in both directions.
     blockers: Vec<Lit>,
     /// For each soft clause and linear constraint, whether its blocker is defined in both directions.
-    is_exact: Vec<bool>,
-    clauses: usize,
-    constraints: usize,
-    has_statements: bool,
+    is_equivalence: Vec<bool>,
+    translated_clauses: usize,
+    translated_constraints: usize,
+    has_translated_statements: bool,
 }
 
 /// What the solver must add after an update.
@@ -47,7 +47,7 @@ impl IncrementalNormaliser {
         }
         self.add_new_hard(problem);
         self.add_new_soft(problem);
-        if !std::mem::replace(&mut self.has_statements, true) {
+        if !std::mem::replace(&mut self.has_translated_statements, true) {
             self.add_statements(problem);
         }
         let (objective, offset) = Term::merge(self.costs(problem));
@@ -72,17 +72,16 @@ impl IncrementalNormaliser {
 
     fn add_new_hard(&mut self, problem: &Problem) {
         let mut clause = Vec::new();
-        for index in self.clauses..problem.hard_clauses.len() {
+        for index in self.translated_clauses..problem.hard_clauses.len() {
             clause.clear();
             clause.extend(problem.hard_clauses[index].iter().map(|&lit| self.lit(lit)));
             self.hard.require_clause(&clause);
         }
-        for constraint in &problem.hard_constraints[self.constraints..] {
-            for linear in self.linearise(constraint) {
-                self.hard.require(linear);
-            }
+        for constraint in &problem.hard_constraints[self.translated_constraints..] {
+            self.hard.require_constraint(&self.translated(constraint));
         }
-        (self.clauses, self.constraints) = (problem.hard_clauses.len(), problem.hard_constraints.len());
+        (self.translated_clauses, self.translated_constraints) =
+            (problem.hard_clauses.len(), problem.hard_constraints.len());
     }
 
     /// Gives a blocker to each new soft constraint, and a new one to each whose weight has become negative. The old
@@ -90,25 +89,25 @@ impl IncrementalNormaliser {
     fn add_new_soft(&mut self, problem: &Problem) {
         for position in 0..problem.soft_clauses.len() + problem.soft_constraints.len() {
             let is_negative = problem.soft_weight(position) < Int::ZERO;
-            match self.is_exact.get(position) {
+            match self.is_equivalence.get(position) {
                 None => {
                     let blocker = self.new_blocker(problem, position, is_negative);
                     self.blockers.push(blocker);
-                    self.is_exact.push(is_negative);
+                    self.is_equivalence.push(is_negative);
                 }
                 Some(false) if is_negative => {
                     self.blockers[position] = self.new_blocker(problem, position, true);
-                    self.is_exact[position] = true;
+                    self.is_equivalence[position] = true;
                 }
                 Some(_) => {}
             }
         }
     }
 
-    fn new_blocker(&mut self, problem: &Problem, position: usize, is_exact: bool) -> Lit {
+    fn new_blocker(&mut self, problem: &Problem, position: usize, is_equivalence: bool) -> Lit {
         let Some(index) = position.checked_sub(problem.soft_clauses.len()) else {
             let mut clause = self.lits(&problem.soft_clauses[position]);
-            if is_exact {
+            if is_equivalence {
                 return self.hard.define_all(&negated(&clause));
             }
             let blocker = if let [only] = clause[..] { !only } else { self.hard.new_lit() };
@@ -116,8 +115,8 @@ impl IncrementalNormaliser {
             self.hard.require_clause(&clause);
             return blocker;
         };
-        let linears = self.linearise(&problem.soft_constraints[index].1);
-        if is_exact {
+        let linears = self.hard.linearise(&self.translated(&problem.soft_constraints[index].1));
+        if is_equivalence {
             return !self.hard.define_conjunction(&linears);
         }
         let blocker = self.hard.new_lit();
@@ -130,13 +129,8 @@ impl IncrementalNormaliser {
     /// Only files have statements and reified constraints, so they are added in the first update, in which the
     /// solver's variables still have the user's numbers.
     fn add_statements(&mut self, problem: &Problem) {
-        for implication in &problem.implications {
-            self.hard.require_implication(implication);
-        }
+        self.hard.require_implications_and_formulas(problem);
         let formulas = &problem.statements.formulas;
-        for &formula in &problem.statements.requirements {
-            self.hard.require_formula(formulas, formula);
-        }
         for &(_, formula) in &problem.statements.costs {
             self.blockers.push(self.hard.define_formula(formulas, formula));
         }
@@ -153,12 +147,13 @@ impl IncrementalNormaliser {
         terms
     }
 
-    fn linearise(&mut self, constraint: &Constraint) -> Vec<Linear> {
+    /// `constraint` on the solver's variables.
+    fn translated(&self, constraint: &Constraint) -> Constraint {
         let mut constraint = constraint.clone();
         for lit in constraint.sum.lits_mut() {
             *lit = self.lit(*lit);
         }
-        self.hard.linearise(&constraint)
+        constraint
     }
 
     fn lits(&self, lits: &[Lit]) -> Vec<Lit> {

@@ -3,28 +3,29 @@
 use std::mem::take;
 use std::path::Path;
 
-use super::error::{ReadError, Result};
-use super::scanner::is_blank;
-use super::solution::Output;
+use super::scanner::words;
+use super::solution::SolverOutput;
 use super::{Loaded, ReadOptions};
+use crate::error::{FileError, Result};
 use crate::limits::MAX_GAPS;
-use crate::{CnfProblem, Constraint, Int, Lit, Problem, Relation, Sum, Var};
+use crate::sum::DecimalSum;
+use crate::{CnfProblem, Decimal, Int, Lit, Problem, Relation, Var};
 
 /// What the comments before the `p` line ask for.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
-pub struct Header {
+pub struct OptsatHeader {
     problem: Option<CnfProblem>,
     subset: bool,
     /// Whether the `p` line says `cnf+` or `knf`, which are decision problems by default.
     pub is_extended: bool,
-    /// The line of a `p` line whose count of variables is too high to be believed.
+    /// The number of the `p` line, if it declares far more variables than the file uses.
     pub implausible_count_line: Option<u64>,
 }
 
-impl Header {
+impl OptsatHeader {
     /// Records what `comment` asks for, if the whole line is a header line.
     pub fn parse_line(&mut self, comment: &str) -> Result<(), String> {
-        let words: Vec<_> = comment.split(is_blank).filter(|word| !word.is_empty()).take(4).collect();
+        let words: Vec<_> = words(comment).take(4).collect();
         let line = words.join(" ");
         self.subset |= line.eq_ignore_ascii_case("c subset");
         let is_named =
@@ -44,7 +45,7 @@ impl Header {
         let kind = options.cnf_problem.or(self.problem).unwrap_or(default);
         if matches!(kind, CnfProblem::MaxSat | CnfProblem::MinSat) && problem.has_hard_sums() {
             let cause = format_args!("{kind} counts clauses, but this file has other constraints too");
-            return Err(ReadError::in_file(name, cause));
+            return Err(FileError::new(name, cause));
         }
         problem.subset = self.subset && options.cnf_problem != Some(CnfProblem::Sat);
         match kind {
@@ -55,6 +56,8 @@ impl Header {
             }
             CnfProblem::MinSat => {
                 let clauses = take(&mut problem.hard_clauses);
+                let all_false =
+                    |clause| DecimalSum::of_literals(clause).compared(Relation::AtMost, Decimal::ZERO);
                 problem.soft_constraints =
                     clauses.iter().map(|clause| (Int::ONE, all_false(clause))).collect();
             }
@@ -63,9 +66,9 @@ impl Header {
                     let cause = format_args!(
                         "{kind} counts every declared variable, and at most {MAX_GAPS} may occur in no clause"
                     );
-                    return Err(ReadError::at_line(name, line, cause));
+                    return Err(FileError::at_line(name, line, cause));
                 }
-                problem.fill_gaps().map_err(|error| ReadError::in_file(name, error))?;
+                problem.fill_gaps().map_err(|error| FileError::new(name, error))?;
                 let wanted = match &options.reference {
                     Some(path) => reference(path, problem, &mut loaded.warnings)?,
                     None => Var::all(problem.variables.count())
@@ -81,19 +84,11 @@ impl Header {
     }
 }
 
-fn all_false(clause: &[Lit]) -> Constraint {
-    let mut sum = Sum::default();
-    for &lit in clause {
-        sum.push(Int::ONE, &[lit]);
-    }
-    Constraint { sum, relation: Relation::AtMost, bound: Int::ZERO }
-}
-
 /// The literals of the last model in the file at `path`.
 fn reference(path: &Path, problem: &Problem, warnings: &mut Vec<String>) -> Result<Vec<Lit>> {
-    let output = Output::read(path)?;
+    let output = SolverOutput::read(path)?;
     let last = output.models(problem).try_fold(None, |_, model| model.map(Some))?;
-    let model = last.ok_or_else(|| ReadError::in_file(&output.name, "the reference holds no model"))?;
+    let model = last.ok_or_else(|| FileError::new(&output.name, "the reference holds no model"))?;
     if model.unknown > 0 {
         warnings
             .push(format!("the reference sets {} variables that the problem does not have", model.unknown));

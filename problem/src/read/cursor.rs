@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 
-use super::error::{ReadError, Result, quote};
 use super::number::parse_number;
 use super::scanner::is_blank;
 use crate::Decimal;
+use crate::error::{FileError, Result, quote};
 use crate::limits::MAX_NAME;
 use crate::variables::{continues_name, is_name};
 
@@ -17,8 +17,8 @@ pub struct Position {
 }
 
 impl Position {
-    pub fn error(self, file: &str, cause: impl Display) -> ReadError {
-        ReadError::in_file(&format!("{file}:{}:{}", self.line, self.column), cause)
+    pub fn error(self, file: &str, cause: impl Display) -> FileError {
+        FileError::new(format!("{file}:{}:{}", self.line, self.column), cause)
     }
 }
 
@@ -44,6 +44,7 @@ impl<'a> Cursor<'a> {
         self.rest.is_empty()
     }
 
+    /// Consumes and returns `length` bytes, and skips the blanks and any comment after them.
     fn take(&mut self, length: usize) -> &'a str {
         let (token, after) = self.rest.split_at(length);
         let next = after.trim_start_matches(is_blank);
@@ -97,7 +98,7 @@ impl<'a> Cursor<'a> {
         Ok(text)
     }
 
-    pub fn expected(&self, wanted: &str) -> ReadError {
+    pub fn expected(&self, wanted: &str) -> FileError {
         let word = self.rest.split(is_blank).next().filter(|word| !word.is_empty());
         self.error(format_args!(
             "expected {wanted}, found {}",
@@ -105,7 +106,7 @@ impl<'a> Cursor<'a> {
         ))
     }
 
-    pub fn error(&self, cause: impl Display) -> ReadError {
+    pub fn error(&self, cause: impl Display) -> FileError {
         self.position.error(self.file, cause)
     }
 }

@@ -1,20 +1,20 @@
 //! Which parser a text is for, judged by its first lines.
 
 use super::pref::KEYWORDS;
-use super::scanner::{first_line, is_blank, lossy};
+use super::scanner::{first_line, is_blank, lines, lossy, words};
 use crate::Format;
 
 const RELATION_SIGNS: [char; 6] = ['=', '<', '>', '≥', '≤', '≠'];
 
-/// Formats that share a parser, which tells them apart as it goes.
+/// A group of formats that share a parser, which tells them apart as it goes.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Family {
+pub enum Syntax {
     Dimacs,
     PseudoBoolean,
     Pref,
 }
 
-impl Family {
+impl Syntax {
     pub fn of(format: Format) -> Self {
         match format {
             Format::Wcnf | Format::Cnf => Self::Dimacs,
@@ -31,9 +31,9 @@ impl Family {
         }
     }
 
-    /// The family that `text` belongs to, if its start shows that. `text` does not start with a blank.
+    /// The syntax that `text` belongs to, if its start shows that. `text` does not start with a blank.
     ///
-    /// An OPB constraint may start with a variable, whose name may start like a line of another family. The `hint`
+    /// An OPB constraint may start with a variable, whose name may start like a line of another syntax. The `hint`
     /// decides only such ties.
     pub fn detect(text: &[u8], hint: Option<Self>) -> Option<Self> {
         let starts_with_c = |line: &[u8]| matches!(line, [b'c' | b'C', ..]);
@@ -41,7 +41,8 @@ impl Family {
         if !starts_with_c(text) || first == Some(Self::Pref) {
             return first;
         }
-        let mut lines = text.split(|byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii_start);
+        // A first line that starts with `c` may be a DIMACS comment or an OPB constraint, so a later line is consulted.
+        let mut lines = lines(text).map(<[u8]>::trim_ascii_start);
         let later = lines.find(|line| !line.is_empty() && !starts_with_c(line));
         let mut line = CommentOrConstraint::starting_with(&lossy(first_line(text)));
         line.read(first_line(text));
@@ -84,7 +85,7 @@ impl Family {
 
     /// A line that starts with a number is DIMACS if it has a 0 before any name, or is a constraint without names.
     fn detect_after_number(line: &str) -> Option<Self> {
-        let words: Vec<_> = line.split(is_blank).filter(|word| !word.is_empty()).collect();
+        let words: Vec<_> = words(line).collect();
         let is_number = |word: &str| {
             !word.starts_with('e')
                 && word.chars().all(|c| matches!(c, '0'..='9' | '+' | '-' | '.' | ',' | 'e'))
@@ -108,7 +109,7 @@ impl Family {
 
 /// Whether `rest`, which follows the `keyword` `p` or `h`, goes on as it would in DIMACS.
 fn continues_as_dimacs(keyword: &str, rest: &str) -> bool {
-    let mut words = rest.split(is_blank).filter(|word| !word.is_empty());
+    let mut words = words(rest);
     if keyword == "p" {
         return matches!(words.next(), Some("cnf" | "cnf+" | "wcnf" | "wcnf+" | "knf" | "mcnf"))
             && words.next().is_none_or(|word| word.starts_with(|c: char| c.is_ascii_digit()));
@@ -133,7 +134,7 @@ pub struct CommentOrConstraint {
 
 impl CommentOrConstraint {
     pub fn starting_with(start: &str) -> Self {
-        let mut words = start.split(is_blank).filter(|word| !word.is_empty());
+        let mut words = words(start);
         let is_prose = words.next().is_some_and(|word| word.len() == 1)
             && words.next().is_some_and(|word| word.starts_with(char::is_alphabetic));
         Self { is_prose, ..Self::default() }

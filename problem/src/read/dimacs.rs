@@ -2,30 +2,33 @@
 
 use std::cmp::Ordering;
 
-use super::cnf::Header;
+use super::cnf::OptsatHeader;
 use super::detect::CommentOrConstraint;
-use super::dimacs_linear::{bound, comparison, count_of, weighted_sum};
-use super::error::{ReadError, Result};
+use super::dimacs_linear::{bound, comparison, weighted_sum};
 use super::number::{leading_digits, number_length, short_number};
 use super::p_line::{LOW_TOP, PLine};
-use super::scanner::{Scanner, ends_word, first_line, lossy};
+use super::scanner::{Scanner, ends_word, first_line, lines, lossy};
 use super::{Loaded, count_warnings, plausible_count, several_objectives};
+use crate::error::{FileError, Result};
 use crate::limits::{MAX_GAPS, MAX_SIZE, MAX_VARIABLE};
+use crate::sum::DecimalSum;
 use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Var, Variables};
 
-/// Reads the clauses, all of them as hard if they are CNF. Without a `p` line a list of numbers can
-/// be either format: then `hint` decides, which the user either `stated` or implied by a suffix.
-pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Result<(Loaded, Header)> {
+/// Reads WCNF or CNF. The clauses of CNF are stored as hard, until [`OptsatHeader::apply`] gives them their meaning.
+///
+/// Without a `p` line, a list of numbers can be either format, and `hint` decides. It comes from `--format` if
+/// `is_stated`, and otherwise from the suffix.
+pub fn parse(scanner: &mut Scanner, hint: Option<Format>, is_stated: bool) -> Result<(Loaded, OptsatHeader)> {
     let mut header = preamble(scanner, matches!(hint, Some(Format::Wcnf | Format::Cnf)))?;
     let first_line = scanner.line();
     let p_line = if starts_with_letter(scanner.rest(), b'p') { Some(PLine::parse(scanner)?) } else { None };
     let format = match &p_line {
         Some(p_line) => p_line.format,
-        None if hint == Some(Format::Cnf) && (stated || !has_hard_clause(scanner.rest())) => Format::Cnf,
+        None if hint == Some(Format::Cnf) && (is_stated || !has_hard_clause(scanner.rest())) => Format::Cnf,
         None => Format::Wcnf,
     };
     header.is_extended = p_line.as_ref().is_some_and(|p_line| p_line.is_extended_cnf);
-    let mut body = Body {
+    let mut parser = Parser {
         format,
         p_line,
         problem: Problem::default(),
@@ -36,39 +39,39 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, stated: bool) -> Resul
         first_above_top: None,
         at_top: None,
     };
-    body.parse(scanner)?;
-    let is_format_known = stated || hint == Some(Format::Wcnf);
-    if let Some(line) = body.first_negative.filter(|_| !is_format_known && body.could_be_cnf()) {
+    parser.parse(scanner)?;
+    let is_format_known = is_stated || hint == Some(Format::Wcnf);
+    if let Some(line) = parser.first_negative.filter(|_| !is_format_known && parser.could_be_cnf()) {
         let cause = "this may be a negative weight or a literal; CNF without a `p` line needs --format cnf, \
                      and WCNF needs --format wcnf";
-        return Err(ReadError::at_line(scanner.name(), line, cause));
+        return Err(FileError::at_line(scanner.name(), line, cause));
     }
-    if let Some(line) = body.doubtful_hard_clause() {
+    if let Some(line) = parser.doubtful_hard_clause() {
         let cause = format_args!("this weight reaches the top but may be meant as soft, {LOW_TOP}");
-        return Err(ReadError::at_line(scanner.name(), line, cause));
+        return Err(FileError::at_line(scanner.name(), line, cause));
     }
-    let (highest, line) = body.highest;
-    body.problem.close_gaps(highest).map_err(|cause| {
-        ReadError::at_line(scanner.name(), line, format_args!("with variable {highest}, {cause}"))
+    let (highest, line) = parser.highest;
+    parser.problem.close_gaps(highest).map_err(|cause| {
+        FileError::at_line(scanner.name(), line, format_args!("with variable {highest}, {cause}"))
     })?;
-    let mut warnings = body.warnings(is_format_known);
-    if format == Format::Wcnf && header != Header::default() {
+    let mut warnings = parser.warnings(is_format_known);
+    if format == Format::Wcnf && header != OptsatHeader::default() {
         warnings.push("an OPTSAT header means nothing in WCNF, and is taken for a comment".into());
     }
     if let (Some(p_line), Variables::Numbered { numbers, highest }) =
-        (&body.p_line, &mut body.problem.variables)
+        (&parser.p_line, &mut parser.problem.variables)
     {
         match plausible_count(p_line.variables, numbers.len(), MAX_GAPS, &mut warnings) {
             Some(count) => *highest = count.max(*highest),
             None => header.implausible_count_line = Some(first_line),
         }
     }
-    Ok((Loaded { problem: body.problem, format, warnings }, header))
+    Ok((Loaded { problem: parser.problem, format, warnings }, header))
 }
 
 /// Reads the comments at the top. `is_named_dimacs` says that `--format` or the suffix names WCNF or CNF.
-fn preamble(scanner: &mut Scanner, is_named_dimacs: bool) -> Result<Header> {
-    let mut header = Header::default();
+fn preamble(scanner: &mut Scanner, is_named_dimacs: bool) -> Result<OptsatHeader> {
+    let mut header = OptsatHeader::default();
     // A file with nothing but lines such as `city,size` is some other text, not DIMACS comments.
     let mut not_dimacs = None;
     while let Some(b'c' | b'C') = scanner.peek() {
@@ -92,14 +95,14 @@ fn starts_with_letter(text: &[u8], letter: u8) -> bool {
 }
 
 fn has_hard_clause(text: &[u8]) -> bool {
-    text.split(|byte| matches!(byte, b'\n' | b'\r'))
-        .any(|line| starts_with_letter(line.trim_ascii_start(), b'h'))
+    lines(text).any(|line| starts_with_letter(line.trim_ascii_start(), b'h'))
 }
 
-struct Body {
+struct Parser {
     format: Format,
     p_line: Option<PLine>,
     problem: Problem,
+    /// The literals of the clause or constraint that is being read.
     clause: Vec<Lit>,
     /// The highest variable number so far, and its line.
     highest: (u32, u64),
@@ -113,7 +116,7 @@ struct Body {
     at_top: Option<(u64, u32)>,
 }
 
-impl Body {
+impl Parser {
     fn parse(&mut self, scanner: &mut Scanner) -> Result<()> {
         while let Some(first) = scanner.peek() {
             match first {
@@ -167,13 +170,13 @@ impl Body {
             if !self.literals(scanner, line)? {
                 return Err(scanner.expected("a literal or 0"));
             }
-            return Ok(count_of(&self.clause).compared(Relation::AtLeast, least));
+            return Ok(DecimalSum::of_literals(&self.clause).compared(Relation::AtLeast, least));
         }
         let sum = if starts_with_letter(scanner.rest(), b'w') {
             scanner.advance(1);
             weighted_sum(scanner, line, &mut self.clause)?
         } else {
-            count_of(&self.clause)
+            DecimalSum::of_literals(&self.clause)
         };
         comparison(scanner, line, sum)
     }
@@ -211,6 +214,7 @@ impl Body {
         Ok(order.is_lt().then_some(weight))
     }
 
+    /// Reads a weight that is not a short whole number.
     fn general_weight(&mut self, scanner: &mut Scanner) -> Result<Decimal> {
         let rest = scanner.rest();
         let length = number_length(rest);
@@ -236,7 +240,7 @@ impl Body {
         let ((line, count), top) = (self.at_top?, self.p_line.as_ref()?.top.as_ref()?);
         let problem = &self.problem;
         let sum = problem.decimal((0..problem.softs()).map(|position| problem.soft_weight(position)).sum());
-        let [sum, top] = [&sum, top].map(|number| number.to_string().parse().unwrap_or(f64::NAN));
+        let [sum, top] = [sum.to_f64(), top.to_f64()];
         let fits = |others: u32| (1.0 + sum + top * f64::from(others)).abs() <= 1e-6 * sum.abs();
         (0..count).any(fits).then_some(line)
     }
@@ -289,7 +293,7 @@ impl Body {
             last_line = scanner.line();
         }
         let cause = if scanner.peek().is_none() { "; is the file cut off?" } else { "" };
-        Err(ReadError::at_line(scanner.name(), line, format_args!("the clause does not end in 0{cause}")))
+        Err(FileError::at_line(scanner.name(), line, format_args!("the clause does not end in 0{cause}")))
     }
 
     /// Whether `text` starts with a relation, or with the letter that comes first in a constraint.
@@ -347,7 +351,7 @@ fn plain_literals(text: &[u8], clause: &mut Vec<Lit>) -> (usize, bool) {
 }
 
 #[cold]
-fn bad_literal(scanner: &mut Scanner, sign: usize) -> ReadError {
+fn bad_literal(scanner: &mut Scanner, sign: usize) -> FileError {
     let digits = scanner.rest()[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count();
     if digits <= MAX_VARIABLE.ilog10() as usize {
         return scanner.expected("a literal or 0");

@@ -1,20 +1,11 @@
 //! The linear constraints of CNF+ and WCNF+ (PySAT, MiniCard). Each takes the rest of its line, and has no closing 0.
 
-use super::error::{ReadError, Result};
 use super::number::{number_length, short_number};
 use super::scanner::{Scanner, ends_word};
+use crate::error::{FileError, Result};
 use crate::limits::MAX_VARIABLE;
 use crate::sum::DecimalSum;
 use crate::{Constraint, Decimal, Lit, Relation, Var};
-
-/// The sum of `lits`.
-pub fn count_of(lits: &[Lit]) -> DecimalSum {
-    let mut sum = DecimalSum::default();
-    for &lit in lits {
-        sum.push(1.into(), &[lit]);
-    }
-    sum
-}
 
 /// Reads terms such as `5*1 4*-2`, and appends their literals to `lits`.
 pub fn weighted_sum(scanner: &mut Scanner, line: u64, lits: &mut Vec<Lit>) -> Result<DecimalSum> {
@@ -62,7 +53,8 @@ pub fn bound(scanner: &mut Scanner, line: u64) -> Result<Decimal> {
     scanner.take_number(length)
 }
 
-fn missing(scanner: &mut Scanner, line: u64, wanted: &str) -> ReadError {
+/// The error for a constraint that lacks `wanted` on its `line`.
+fn missing(scanner: &mut Scanner, line: u64, wanted: &str) -> FileError {
     let found = if scanner.line() == line { scanner.found() } else { "the end of the line".into() };
-    ReadError::at_line(scanner.name(), line, format_args!("expected {wanted}, found {found}"))
+    FileError::at_line(scanner.name(), line, format_args!("expected {wanted}, found {found}"))
 }

@@ -5,7 +5,6 @@ mod cursor;
 mod detect;
 mod dimacs;
 mod dimacs_linear;
-mod error;
 mod names;
 mod number;
 mod opb;
@@ -23,13 +22,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use detect::Family;
-pub use error::ReadError;
-use error::Result;
+use cnf::OptsatHeader;
+use detect::Syntax;
 use scanner::Scanner;
 pub use source::decode;
-pub use verify::{Verdict, VerifyError, read_model, verify};
+pub use verify::{Verdict, verify};
 
+use crate::error::{FileError, Result};
 use crate::limits::MAX_VARIABLE;
 use crate::{CnfProblem, Format, Problem};
 
@@ -72,7 +71,7 @@ pub fn read(source: impl Read, name: &str, options: &ReadOptions) -> Result<Load
 }
 
 fn read_at_path(path: &Path, source: impl Read, name: &str, options: &ReadOptions) -> Result<Loaded> {
-    let refuse = |cause: &str| Err(ReadError::in_file(name, cause));
+    let refuse = |cause: &str| Err(FileError::new(name, cause));
     match (options.cnf_problem == Some(CnfProblem::Distance), &options.reference) {
         (true, None) => return refuse("--problem distance needs --reference"),
         (false, Some(_)) => return refuse("--reference needs --problem distance"),
@@ -96,35 +95,29 @@ fn read_at_path(path: &Path, source: impl Read, name: &str, options: &ReadOption
     Ok(loaded)
 }
 
-fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(Loaded, cnf::Header)> {
+fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(Loaded, OptsatHeader)> {
     scanner.stop.clone_from(&options.stop);
     let hint = options.format.or_else(|| Format::from_suffix(path));
     let indent = scanner.skip_blanks();
     let is_empty = scanner.rest().is_empty();
     let first_line = scanner.line();
-    let contradiction = |scanner: &Scanner, stated: Format, found: &str| {
-        ReadError::at_line(
-            scanner.name(),
-            first_line,
-            format_args!("expected {}, but this is {found}", stated.title()),
-        )
+    let name = scanner.name();
+    let contradiction = |stated: Format, found: &str| {
+        FileError::at_line(name, first_line, format_args!("expected {}, but this is {found}", stated.title()))
     };
-    let family = Family::detect(scanner.rest(), hint.map(Family::of))
-        .or(hint.map(Family::of))
-        .unwrap_or(Family::Dimacs);
-    if let Some(stated) = options.format.filter(|&stated| Family::of(stated) != family) {
-        return Err(contradiction(scanner, stated, family.title()));
+    let hinted_syntax = hint.map(Syntax::of);
+    let syntax = Syntax::detect(scanner.rest(), hinted_syntax).or(hinted_syntax).unwrap_or(Syntax::Dimacs);
+    if let Some(stated) = options.format.filter(|&stated| Syntax::of(stated) != syntax) {
+        return Err(contradiction(stated, syntax.title()));
     }
-    let (mut loaded, header) = match family {
-        Family::Dimacs => dimacs::parse(scanner, hint, options.format.is_some())?,
-        Family::PseudoBoolean => (opb::parse(scanner)?, cnf::Header::default()),
-        Family::Pref => (pref::parse(scanner, indent, folder_of(path))?, cnf::Header::default()),
+    let (mut loaded, header) = match syntax {
+        Syntax::Dimacs => dimacs::parse(scanner, hint, options.format.is_some())?,
+        Syntax::PseudoBoolean => (opb::parse(scanner)?, OptsatHeader::default()),
+        Syntax::Pref => (pref::parse(scanner, indent, folder_of(path))?, OptsatHeader::default()),
     };
     loaded.warnings.extend(is_empty.then(|| "the file is empty".into()));
     match options.format {
-        Some(stated) if stated != loaded.format => {
-            Err(contradiction(scanner, stated, &loaded.format.title()))
-        }
+        Some(stated) if stated != loaded.format => Err(contradiction(stated, &loaded.format.title())),
         _ => Ok((loaded, header)),
     }
 }
@@ -167,7 +160,7 @@ fn plausible_count(
     count
 }
 
-/// The cause of refusing a file that `evidence` shows to have several objectives.
+/// The message that refuses a file with several objectives. `evidence` says what shows that it has them.
 fn several_objectives(evidence: impl std::fmt::Display) -> String {
     format!("several objectives are not supported: {evidence}")
 }

@@ -27,9 +27,9 @@ impl Names {
 
     /// The first of the `candidates`, each a variable and a line, whose name has occurred only once and does not have
     /// the form `x12`.
-    pub fn first_lone_word(&self, candidates: &[(Var, u64)]) -> Option<(&str, u64)> {
-        let lone = candidates.iter().copied().filter(|(var, _)| !self.is_repeated[var.index()]);
-        let lines: FxHashMap<_, _> = lone.collect();
+    pub fn first_unrepeated(&self, candidates: &[(Var, u64)]) -> Option<(&str, u64)> {
+        let unrepeated = candidates.iter().copied().filter(|(var, _)| !self.is_repeated[var.index()]);
+        let lines: FxHashMap<_, _> = unrepeated.collect();
         let found = self.vars.iter().filter_map(|(name, var)| Some((&**name, *lines.get(var)?)));
         let is_numbered = |name: &str| name.strip_prefix('x').is_some_and(|rest| rest.parse::<u64>().is_ok());
         found.filter(|(name, _)| !is_numbered(name)).min_by_key(|&(name, line)| (line, name))

@@ -48,8 +48,8 @@ fn digit_by_digit(text: &[u8]) -> Option<(u64, usize)> {
     (1..20).contains(&length).then(|| (value(), length))
 }
 
-/// The value and length of the digits that `chunk` starts with, found with no branch: all bytes are
-/// tested in one word, and then neighbours are joined in three rounds.
+/// The value and length of the digits that `chunk` starts with, found with no branch. All eight bytes are tested
+/// in one 64-bit word, and three multiplications then combine the digits in groups of two, four and eight.
 #[inline]
 pub fn leading_digits(chunk: [u8; 8]) -> (u64, usize) {
     const BYTES: u64 = u64::MAX / 0xff;

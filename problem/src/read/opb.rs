@@ -2,17 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::error::Result;
 use super::names::Names;
-use super::opb_header::Header;
+use super::opb_header::OpbHeader;
 use super::opb_tokens::Tokens;
 use super::scanner::Scanner;
 use super::{Loaded, several_objectives};
+use crate::error::Result;
 use crate::sum::DecimalSum;
 use crate::{Constraint, Format, Implication, Lit, Problem, Relation, Sense, Var, Variables};
 
 pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
-    let header = Header::parse(scanner.rest());
+    let header = OpbHeader::parse(scanner.rest());
     let mut parser = Parser {
         tokens: Tokens::new(scanner),
         problem: Problem::default(),
@@ -78,7 +78,9 @@ struct Parser<'s, 'a> {
     ending: Ending,
     /// How many the file has stated, hard and soft.
     constraints: usize,
+    /// The sum that is being read.
     sum: DecimalSum,
+    /// The literals of the term that is being read.
     factors: Vec<Lit>,
     /// Each variable that starts a sum of several terms with no coefficient and no `~`, and its line.
     possible_labels: Vec<(Var, u64)>,
@@ -110,6 +112,7 @@ impl Parser<'_, '_> {
         self.tokens.scanner.count(1)
     }
 
+    /// Consumes `word` and its colon, if both are next.
     fn keyword(&mut self, word: &str) -> Result<bool> {
         let found = self.tokens.keyword(word)?;
         self.tokens.may_end_with_line = found && self.ending != Ending::Semicolon;
@@ -129,9 +132,8 @@ impl Parser<'_, '_> {
             Ending::Unknown if fills_line => Ending::Line { first: line, last: line },
             Ending::Line { first, .. } if fills_line => Ending::Line { first, last: line },
             Ending::Line { .. } => {
-                return Err(self
-                    .tokens
-                    .error_at(line, "in a file without `;`, each constraint takes one line"));
+                let cause = "in a file without `;`, each constraint takes one line";
+                return Err(self.tokens.error_at(line, cause));
             }
             _ => return Err(self.tokens.missing("`;`")),
         };
@@ -139,7 +141,7 @@ impl Parser<'_, '_> {
     }
 
     /// Without semicolons, only a line end shows that the last number is complete. Returns a warning if there is none.
-    fn check_last_line(&self, header: &Header) -> Result<Option<String>> {
+    fn check_last_line(&self, header: &OpbHeader) -> Result<Option<String>> {
         let Ending::Line { first, last } = self.ending else { return Ok(None) };
         let has_line_end = self.tokens.scanner.line() > last;
         // One statement without `;` may as well be the start of a file that has them.
@@ -152,7 +154,7 @@ impl Parser<'_, '_> {
 
     /// Refuses a word before a sum that may be a label as well as a term, as in `c1 +1 x1 >= 1`.
     fn check_possible_labels(&self) -> Result<()> {
-        let Some((name, line)) = self.names.first_lone_word(&self.possible_labels) else { return Ok(()) };
+        let Some((name, line)) = self.names.first_unrepeated(&self.possible_labels) else { return Ok(()) };
         let cause = format_args!(
             "`{name}` occurs nowhere else, so it may be a label or a term; write `@{name}` or `+1 {name}`"
         );
@@ -171,6 +173,7 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
+    /// Reads the rest of the `soft:` line.
     fn top(&mut self) -> Result<()> {
         if std::mem::replace(&mut self.has_soft_line, true) {
             return Err(self.tokens.scanner.error("there may be only one `soft:` line"));
@@ -217,9 +220,8 @@ impl Parser<'_, '_> {
             return Ok(());
         };
         if let Some(line) = line.filter(|&line| line != self.tokens.last_line) {
-            return Err(self
-                .tokens
-                .error_at(line, format_args!("expected `{arrow}` on the line of its literals")));
+            let cause = format_args!("expected `{arrow}` on the line of its literals");
+            return Err(self.tokens.error_at(line, cause));
         }
         if arrow != "==>" && self.factors.len() > 1 {
             return Err(self.tokens.scanner.error(format_args!("`{arrow}` takes one literal on its left")));
@@ -250,7 +252,7 @@ impl Parser<'_, '_> {
         self.product().map(|()| Some(line))
     }
 
-    /// Reads on from [`Parser::leading_literals`], which returned `line`.
+    /// Reads the rest of a constraint, after [`Parser::leading_literals`] has returned `line`.
     fn rest_of_constraint(&mut self, line: Option<u64>) -> Result<Constraint> {
         let sum = self.sum(line)?;
         if ARROWS.into_iter().any(|arrow| self.tokens.eat(arrow)) {
@@ -272,7 +274,8 @@ impl Parser<'_, '_> {
         Ok(sum.compared(relation, bound))
     }
 
-    /// Reads on from [`Parser::leading_literals`], which returned `line`. Its literal has the coefficient 1.
+    /// Reads the rest of a sum, after [`Parser::leading_literals`] has returned `line`. A leading literal has the
+    /// coefficient 1.
     fn sum(&mut self, line: Option<u64>) -> Result<DecimalSum> {
         self.sum.clear();
         let mut is_first = line.is_none();
@@ -300,7 +303,7 @@ impl Parser<'_, '_> {
                     "a number alone before a line that starts with `*` may be a constant or a product",
                 );
             }
-            if is_constant && self.tokens.may_hide_name {
+            if is_constant && self.tokens.is_number_ambiguous {
                 return refuse("a term such as `2e3` may be a constant or a product; write `2e+3` or `2 e3`");
             }
             // Constants are our extension. Without signs around them they are more likely typos, as in `1 000 x1`.
@@ -312,14 +315,15 @@ impl Parser<'_, '_> {
             self.tokens.scanner.count(1)?;
             self.sum.push(coefficient, &self.factors);
         }
-        // The copy has no spare capacity.
+        // The buffer is reused, and its copy takes no more memory than it needs.
         Ok(self.sum.clone())
     }
 
+    /// Reads the literals of one term into `self.factors`.
     fn product(&mut self) -> Result<()> {
         self.factors.clear();
         let tokens = &mut self.tokens;
-        let mut may_hide_term = false;
+        let mut follows_ambiguous_name = false;
         // The line of a name that follows one such as `a-1`, whose end could be its coefficient.
         let mut ambiguous_line = None;
         let mut uses_stars = false;
@@ -345,15 +349,15 @@ impl Parser<'_, '_> {
             let ends_like_number = name.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with('-');
             self.factors.push(self.names.var(name).lit(!is_negated));
             let length = name.len();
-            if may_hide_term {
+            if follows_ambiguous_name {
                 ambiguous_line.get_or_insert(tokens.scanner.line());
             }
-            may_hide_term = ends_like_number;
+            follows_ambiguous_name = ends_like_number;
             tokens.advance(length);
             tokens.scanner.count(1)?;
         }
     }
 }
 
-/// The arrows of a reified constraint. One comes before those that it starts with.
+/// The arrows of a reified constraint. `<==>` is tried before `<==`, which is its prefix.
 const ARROWS: [&str; 3] = ["==>", "<==>", "<=="];

@@ -6,12 +6,12 @@ use crate::limits::MAX_UNUSED_NAMES;
 use crate::{DeclaredNames, Problem, Variables};
 
 /// The counts that the header declares, which are only hints.
-pub struct Header {
+pub struct OpbHeader {
     variables: Option<u64>,
     pub constraints: Option<u64>,
 }
 
-impl Header {
+impl OpbHeader {
     /// The counts in the first line of `text`.
     pub fn parse(text: &[u8]) -> Self {
         let line = lossy(first_line(text)).to_ascii_lowercase();
@@ -29,7 +29,7 @@ impl Header {
         if let Some(count) = self.constraints {
             warnings.extend(count_warnings((declared, used), (count, constraints), "constraints"));
         }
-        // In a file with any other name, the header only counts the variables.
+        // Unused variables can be added only if all names have the form `x12`.
         if declared > used as u64
             && let Some((numbers, highest)) = problem.variables.numbers()
             && u64::from(highest) <= declared

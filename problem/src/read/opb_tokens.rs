@@ -2,10 +2,10 @@
 
 use std::fmt::Display;
 
-use super::error::{ReadError, Result};
 use super::number::{number_length, short_number};
 use super::scanner::{Scanner, ends_word, first_char, is_blank, lossy};
 use crate::Decimal;
+use crate::error::{FileError, Result};
 use crate::limits::MAX_NAME;
 
 pub struct Tokens<'s, 'a> {
@@ -14,8 +14,9 @@ pub struct Tokens<'s, 'a> {
     pub last_line: u64,
     pub has_skipped_comment: bool,
     /// Whether the latest number could also be a number and a name, as `2e3` could.
-    pub may_hide_name: bool,
-    /// Whether the statement has no bound to end it and may lack its `;`, so that it may end with its line.
+    pub is_number_ambiguous: bool,
+    /// Whether the end of the line may end the statement. That holds for an objective, `soft:` or `preserved:` in a
+    /// file that has had no `;` yet, if the next line is a constraint without one.
     pub may_end_with_line: bool,
 }
 
@@ -25,7 +26,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
             scanner,
             last_line: 0,
             has_skipped_comment: false,
-            may_hide_name: false,
+            is_number_ambiguous: false,
             may_end_with_line: false,
         }
     }
@@ -78,14 +79,14 @@ impl<'s, 'a> Tokens<'s, 'a> {
     }
 
     /// The error for a statement that stops short, on the line where it does.
-    pub fn missing(&mut self, wanted: &str) -> ReadError {
+    pub fn missing(&mut self, wanted: &str) -> FileError {
         let found = self.scanner.found();
         let line = if self.last_line == 0 { self.scanner.line() } else { self.last_line };
         self.error_at(line, format_args!("expected {wanted}, found {found}"))
     }
 
-    pub fn error_at(&self, line: u64, cause: impl Display) -> ReadError {
-        ReadError::at_line(self.scanner.name(), line, cause)
+    pub fn error_at(&self, line: u64, cause: impl Display) -> FileError {
+        FileError::at_line(self.scanner.name(), line, cause)
     }
 
     /// Consumes `word` and its colon, if both are next. Without a colon the word is a name.
@@ -110,9 +111,8 @@ impl<'s, 'a> Tokens<'s, 'a> {
             let length = (0..=MAX_NAME).find(|&end| ends_word(&rest[end..]) || rest[end] == b';');
             match length {
                 None => {
-                    return Err(self
-                        .scanner
-                        .error(format_args!("a label may have at most {MAX_NAME} bytes")));
+                    let cause = format_args!("a label may have at most {MAX_NAME} bytes");
+                    return Err(self.scanner.error(cause));
                 }
                 Some(0) => return Err(self.scanner.error("expected a label after `@`")),
                 Some(length) => self.advance(length),
@@ -164,7 +164,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
         if let Some((value, length)) = short_number(rest)
             && matches!(rest.get(length), Some(b' ' | b';'))
         {
-            self.may_hide_name = false;
+            self.is_number_ambiguous = false;
             self.advance(length);
             return Ok(Some(value.into()));
         }
@@ -173,7 +173,8 @@ impl<'s, 'a> Tokens<'s, 'a> {
         if length == 0 || name_length(&rest[length..]) > 0 || matches!(rest.get(length), Some(b'.' | b',')) {
             return Err(self.scanner.expected("a number, with a space or `*` before any variable"));
         }
-        self.may_hide_name = rest[..length].windows(2).any(|pair| matches!(pair, [b'e' | b'E', b'0'..=b'9']));
+        self.is_number_ambiguous =
+            rest[..length].windows(2).any(|pair| matches!(pair, [b'e' | b'E', b'0'..=b'9']));
         self.last_line = self.scanner.line();
         self.scanner.take_number(length).map(Some)
     }

@@ -1,12 +1,12 @@
 //! The `p` line of CNF, the older WCNF and their extensions.
 
-use super::error::{Result, quote};
 use super::number::parse_number;
-use super::scanner::{Scanner, first_line, is_blank, lossy};
+use super::scanner::{Scanner, first_line, lossy, words};
 use super::several_objectives;
+use crate::error::{Result, quote};
 use crate::{Decimal, Format};
 
-/// The cause of a top that cannot tell hard clauses from soft ones, and the remedy.
+/// The end of the message for a top that is too low to tell hard clauses from soft ones.
 pub const LOW_TOP: &str = "since negative weights lower a top that is one more than the sum of the weights; \
                            write the 2022 format, which has no `p` line and marks hard clauses with `h`";
 
@@ -41,8 +41,7 @@ impl PLine {
                 Err(malformed())
             }
         };
-        let words: Vec<_> =
-            line.split(is_blank).filter(|word| !word.is_empty()).take_while(|&word| word != "c").collect();
+        let words: Vec<_> = words(&line).take_while(|&word| word != "c").collect();
         let (format, top) = match words[1..] {
             ["cnf" | "cnf+" | "knf", _, _] => (Format::Cnf, None),
             // PySAT has an infinite top after it has read the newer format.

@@ -6,10 +6,10 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Position};
-use super::error::{ReadError, Result, quote};
 use super::names::Names;
 use super::scanner::Scanner;
 use super::{Loaded, ReadOptions, read_file};
+use crate::error::{FileError, Result, quote};
 use crate::formula::{Connective, Formula};
 use crate::limits::{MAX_NESTING, MAX_SIZE};
 use crate::statements::Preference;
@@ -78,8 +78,8 @@ impl Parser<'_> {
     fn preference(&mut self, cursor: &mut Cursor) -> Result<()> {
         let position = cursor.position();
         let name = cursor.name("a name for the preference")?;
-        let place = self.problem.statements.preferences.len() as u32;
-        if let Some((_, line)) = self.declared.insert(name.into(), (place, position.line)) {
+        let index = self.problem.statements.preferences.len() as u32;
+        if let Some((_, line)) = self.declared.insert(name.into(), (index, position.line)) {
             let cause = format!("line {line} already has a preference called {}", quote(name));
             return Err(position.error(self.file, cause));
         }
@@ -157,7 +157,7 @@ impl Parser<'_> {
         self.chain(cursor, depth, &Connective::LOOSEST_FIRST)
     }
 
-    /// Formulas made with the later `connectives`, joined by the first.
+    /// Reads operands that are joined by the first of `connectives`. The others bind tighter, and may occur inside them.
     fn chain(&mut self, cursor: &mut Cursor, depth: usize, connectives: &[Connective]) -> Result<Formula> {
         let [connective, tighter @ ..] = connectives else { return self.operand(cursor, depth) };
         let first = self.chain(cursor, depth, tighter)?;
@@ -211,13 +211,13 @@ impl Parser<'_> {
     }
 
     fn apply_orders(&mut self) -> Result<()> {
-        let place = |(name, position): &(Box<str>, Position)| match self.declared.get(name) {
-            Some(&(place, _)) => Ok(place),
+        let index_of = |(name, position): &(Box<str>, Position)| match self.declared.get(name) {
+            Some(&(index, _)) => Ok(index),
             None => Err(position.error(self.file, format_args!("no preference is called {}", quote(name)))),
         };
         let mut stated_at = FxHashMap::default();
         for pair in self.orders.iter().flat_map(|chain| chain.windows(2)) {
-            let (higher, lower) = (place(&pair[0])?, place(&pair[1])?);
+            let (higher, lower) = (index_of(&pair[0])?, index_of(&pair[1])?);
             stated_at.entry((higher, lower)).or_insert_with(|| {
                 self.problem.statements.preferences[lower as usize].above.push(higher);
                 pair[1].1
@@ -234,7 +234,7 @@ impl Parser<'_> {
     }
 
     /// Reports `cycle` at the last of its pairs in the file, and lists it so that this pair comes last.
-    fn cycle_error(&self, mut cycle: Vec<u32>, stated_at: &FxHashMap<(u32, u32), Position>) -> ReadError {
+    fn cycle_error(&self, mut cycle: Vec<u32>, stated_at: &FxHashMap<(u32, u32), Position>) -> FileError {
         let steps = cycle
             .iter()
             .zip(cycle.iter().cycle().skip(1))
@@ -243,7 +243,7 @@ impl Parser<'_> {
         cycle.rotate_left(last);
         cycle.push(cycle[0]);
         let names: Vec<_> =
-            cycle.iter().map(|&place| &*self.problem.statements.preferences[place as usize].name).collect();
+            cycle.iter().map(|&index| &*self.problem.statements.preferences[index as usize].name).collect();
         position.error(self.file, format_args!("the order has a cycle: {}", names.join(" > ")))
     }
 }

@@ -10,15 +10,16 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::error::{ReadError, Result, quote};
 use super::number::parse_number;
 use super::source;
 use crate::Decimal;
+use crate::error::{FileError, Result, quote};
 use crate::limits::{MAX_DIGITS, MAX_NAME, MAX_SIZE};
 
 const BUFFER: usize = 1 << 17;
 const LOOKAHEAD: usize = MAX_DIGITS + MAX_NAME;
 
+#[derive(Default)]
 pub struct Scanner<'a> {
     name: &'a str,
     /// Absent once it has ended or failed.
@@ -29,6 +30,7 @@ pub struct Scanner<'a> {
     /// The position from which the buffer may hold less than a whole word.
     refill_at: usize,
     line: u64,
+    /// The number of literals, terms and constraints so far.
     size: usize,
     /// Once this is set, the source counts as failed.
     pub stop: Option<Arc<AtomicBool>>,
@@ -41,19 +43,9 @@ impl<'a> Scanner<'a> {
         name: &'a str,
         parse: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let source = Some(source::decode(source).map_err(|error| ReadError::in_file(name, error))?);
+        let source = Some(source::decode(source).map_err(|error| FileError::new(name, error))?);
         let buffer = Vec::with_capacity(BUFFER);
-        let mut scanner = Self {
-            name,
-            source,
-            failure: None,
-            buffer,
-            position: 0,
-            refill_at: 0,
-            line: 1,
-            size: 0,
-            stop: None,
-        };
+        let mut scanner = Self { name, source, buffer, line: 1, ..Self::default() };
         let parsed = if is_binary(scanner.rest()) {
             Err(scanner.error(
                 "this is not text, or is UTF-16 without a byte-order mark; save it as UTF-8, \
@@ -213,14 +205,14 @@ impl<'a> Scanner<'a> {
     }
 
     #[cold]
-    pub fn expected(&mut self, wanted: &str) -> ReadError {
+    pub fn expected(&mut self, wanted: &str) -> FileError {
         let found = self.found();
         self.error(format_args!("expected {wanted}, found {found}"))
     }
 
     #[cold]
-    pub fn error(&self, cause: impl Display) -> ReadError {
-        ReadError::at_line(self.name, self.line, cause)
+    pub fn error(&self, cause: impl Display) -> FileError {
+        FileError::at_line(self.name, self.line, cause)
     }
 }
 
@@ -247,8 +239,17 @@ pub fn first_char(text: &[u8]) -> Option<char> {
     text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()
 }
 
+/// The lines of `text`, without their ends. A `\r\n` yields an extra empty one.
+pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| matches!(byte, b'\n' | b'\r'))
+}
+
 pub fn first_line(text: &[u8]) -> &[u8] {
-    &text[..text.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(text.len())]
+    lines(text).next().unwrap_or_default()
+}
+
+pub fn words(line: &str) -> impl Iterator<Item = &str> {
+    line.split(is_blank).filter(|word| !word.is_empty())
 }
 
 /// `text` as a string, with U+FFFD for whatever is not UTF-8.
@@ -262,6 +263,6 @@ fn is_binary(text: &[u8]) -> bool {
         matches!(line.trim_ascii_start(), [b'c' | b'C', b' ' | b'\t', ..])
             || line.iter().any(|byte| matches!(byte, b'*' | b'#'))
     };
-    let mut lines = text[..text.len().min(512)].split(|byte| matches!(byte, b'\n' | b'\r'));
+    let mut lines = lines(&text[..text.len().min(512)]);
     lines.any(|line| line.iter().position(|&byte| byte == 0).is_some_and(|zero| !is_comment(&line[..zero])))
 }

@@ -6,19 +6,19 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::error::{ReadError, Result, quote};
 use super::scanner::{Scanner, is_blank};
 use super::source;
+use crate::error::{FileError, Result, quote};
 use crate::limits::MAX_DIGITS;
 use crate::variables::number_in;
 use crate::{Decimal, Problem, Var, Variables};
 
 /// The `s`, `o` and `v` lines of an output.
 #[derive(Default)]
-pub struct Output {
+pub struct SolverOutput {
     pub name: String,
-    /// The last status, in capitals.
-    pub status: Option<String>,
+    /// The last status, in capitals. It is empty if there is none.
+    pub status: String,
     /// The last cost.
     pub cost: Option<Decimal>,
     lines: Vec<ValueLine>,
@@ -50,10 +50,11 @@ pub struct PartialModel {
     pub values: Vec<Option<bool>>,
     /// How many values were for variables that the problem does not have.
     pub unknown: usize,
+    /// How many of the `values` are still missing.
     unset: usize,
 }
 
-impl Output {
+impl SolverOutput {
     pub fn read(path: &Path) -> Result<Self> {
         let (source, name) = source::open(path)?;
         Scanner::scan(source, &name, Self::parse)
@@ -69,11 +70,9 @@ impl Output {
             let rest = rest.trim_matches(is_blank);
             match first {
                 "c" | "C" => {}
-                "s" | "S" => output.status = Some(rest.to_uppercase()),
+                "s" | "S" => output.status = rest.to_uppercase(),
                 // MiniSat's result files, and solvers that write them the same way.
-                "SAT" | "SATISFIABLE" | "UNSAT" | "UNSATISFIABLE" if rest.is_empty() => {
-                    output.status = Some(line);
-                }
+                "SAT" | "SATISFIABLE" | "UNSAT" | "UNSATISFIABLE" if rest.is_empty() => output.status = line,
                 "o" | "O" => {
                     let word = rest.split(is_blank).next().filter(|word| word.len() <= 2 * MAX_DIGITS);
                     let malformed = || scanner.error(format_args!("expected a cost, found {}", quote(rest)));
@@ -107,26 +106,28 @@ impl Output {
         };
         let numbers = variables.numbers();
         let are_bits = numbers.is_some() && self.lines.iter().all(is_bits);
-        let mut models =
-            Models { file: &self.name, lines: self.lines.iter().peekable(), variables, numbers, names };
+        let mut parser =
+            ModelParser { file: &self.name, lines: self.lines.iter().peekable(), variables, numbers, names };
         std::iter::from_fn(move || {
-            let line = models.lines.peek()?.number;
+            let line = parser.lines.peek()?.number;
             let mut model = PartialModel {
                 line,
                 values: vec![None; variables.count()],
                 unknown: 0,
                 unset: variables.count(),
             };
-            Some(if are_bits { models.bits(&mut model) } else { models.literals(&mut model) }.map(|()| model))
+            Some(if are_bits { parser.bits(&mut model) } else { parser.literals(&mut model) }.map(|()| model))
         })
     }
 }
 
-struct Models<'a> {
+struct ModelParser<'a> {
     file: &'a str,
     lines: Peekable<std::slice::Iter<'a, ValueLine>>,
     variables: &'a Variables,
+    /// The result of [`Variables::numbers`].
     numbers: Option<(Cow<'a, [u32]>, u32)>,
+    /// The variable with each name, if the problem has names.
     names: Option<FxHashMap<&'a str, Var>>,
 }
 
@@ -135,11 +136,13 @@ enum Value {
     Known(Var, bool),
     /// It is for a number that the problem declares and does not use.
     Unused,
+    /// It is for a variable that the problem does not have.
     Unknown,
+    /// It is the 0 that ends a model.
     End,
 }
 
-impl Models<'_> {
+impl ModelParser<'_> {
     /// Joins lines of bits until they reach the highest variable.
     fn bits(&mut self, model: &mut PartialModel) -> Result<()> {
         let Some((numbers, highest)) = &self.numbers else { return Ok(()) };
@@ -152,7 +155,7 @@ impl Models<'_> {
         }
         if bits.starts_with('1') && bits.parse().is_ok_and(|number| (2..=*highest).contains(&number)) {
             let cause = format_args!("{bits} may be a literal or too few bits; a list of literals ends in 0");
-            return Err(ReadError::at_line(self.file, model.line, cause));
+            return Err(FileError::at_line(self.file, model.line, cause));
         }
         for (value, &number) in model.values.iter_mut().zip(numbers.iter()) {
             *value = bits.as_bytes().get(number as usize - 1).map(|&bit| bit == b'1');
@@ -164,7 +167,7 @@ impl Models<'_> {
     /// Joins lines of literals until a 0, an `o` line, or a line that starts a full model again.
     fn literals(&mut self, model: &mut PartialModel) -> Result<()> {
         while let Some(line) = self.lines.next() {
-            let refuse = |cause: String| Err(ReadError::at_line(self.file, line.number, cause));
+            let refuse = |cause: String| Err(FileError::at_line(self.file, line.number, cause));
             let mut has_ended = false;
             for word in line.words() {
                 match self.value(word) {

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::error::{ReadError, Result};
 use crate::compression::Compression;
+use crate::error::{FileError, Result};
 
 /// Opens `path`, or standard input for `-`, and names it for messages.
 pub fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
@@ -17,7 +17,7 @@ pub fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
     let name = path.display().to_string();
     match File::open(path) {
         Ok(file) => Ok((Box::new(file), name)),
-        Err(error) => Err(ReadError::in_file(&name, error)),
+        Err(error) => Err(FileError::new(&name, error)),
     }
 }
 

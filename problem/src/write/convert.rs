@@ -121,16 +121,14 @@ pub fn as_clauses(problem: Cow<Problem>) -> Converted {
     }
     let converted = problem.to_mut();
     for (position, constraint) in (1..).zip(take(&mut converted.hard_constraints)) {
-        let clauses =
-            clauses_of(&constraint).ok_or_else(|| format!("hard constraint {position} is not a clause"))?;
-        for clause in &clauses {
-            converted.hard_clauses.push(clause);
+        let refusal = || format!("hard constraint {position} is not a clause");
+        for clause in clauses_of(&constraint).ok_or_else(refusal)? {
+            converted.hard_clauses.push(&clause);
         }
     }
     for (position, Implication { conditions, constraint }) in (1..).zip(take(&mut converted.implications)) {
-        let clauses = clauses_of(&constraint)
-            .ok_or_else(|| format!("reified constraint {position} is not a clause"))?;
-        for clause in clauses {
+        let refusal = || format!("reified constraint {position} is not a clause");
+        for clause in clauses_of(&constraint).ok_or_else(refusal)? {
             converted.hard_clauses.push(&[negated(&conditions), clause].concat());
         }
     }
@@ -155,7 +153,7 @@ pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), Strin
     let problem = as_clauses(problem)?;
     let count = problem.variables.count();
     let has_gaps = problem.variables.numbers().is_some_and(|(_, highest)| highest as usize > count);
-    let wants_all = |value| {
+    let has_soft_unit_for_each_var = |value| {
         let units = Var::all(count).map(|var| [var.lit(value)]);
         !has_gaps && problem.soft_clauses.iter().eq(units)
     };
@@ -165,9 +163,9 @@ pub fn as_cnf(problem: Cow<Problem>) -> Result<(Cow<Problem>, CnfProblem), Strin
         CnfProblem::MaxSat
     } else if problem.soft_clauses.is_empty() && !problem.subset {
         CnfProblem::Sat
-    } else if wants_all(false) {
+    } else if has_soft_unit_for_each_var(false) {
         CnfProblem::MinOne
-    } else if wants_all(true) {
+    } else if has_soft_unit_for_each_var(true) {
         CnfProblem::MaxOne
     } else {
         return Err("it has both hard and soft clauses".into());
@@ -202,17 +200,12 @@ fn soft_constraints_to_clauses(problem: &mut Problem) -> Result<(), String> {
     Ok(())
 }
 
-/// Clauses that say the same as `constraint`, if each side of it is a clause or fixes all its literals.
+/// Clauses that say the same as `constraint`, if each of its inequalities is a clause or fixes all its literals.
 fn clauses_of(constraint: &Constraint) -> Option<Vec<Vec<Lit>>> {
-    let (mut terms, mut bound) = (Vec::new(), constraint.bound.clone());
-    for (weight, factors) in constraint.sum.terms() {
-        match *factors {
-            [] => bound -= weight,
-            [lit] => terms.push(Term { weight, lit }),
-            _ => return None,
-        }
+    if constraint.sum.terms().any(|(_, factors)| factors.len() > 1) {
+        return None;
     }
-    let sides = constraint.relation.linears(terms, &bound);
+    let sides = constraint.inequalities(|factors| factors[0]);
     if constraint.relation == Relation::NotEqual {
         if sides.iter().any(Linear::is_trivial) {
             return Some(Vec::new());

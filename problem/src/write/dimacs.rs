@@ -7,7 +7,7 @@ use super::model::write_literal;
 use crate::{CnfProblem, Lit, Problem, Var, Variables};
 
 pub fn write_wcnf(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
-    let (numbers, highest) = number(&problem.variables, out)?;
+    let (numbers, highest) = number_variables(&problem.variables, out)?;
     for clause in problem.hard_clauses.iter() {
         out.write_all(b"h")?;
         write_clause(clause, &numbers, out)?;
@@ -29,7 +29,7 @@ pub fn write_cnf(problem: &Problem, kind: CnfProblem, out: &mut impl Write) -> i
     for line in kind.header().into_iter().chain(problem.subset.then_some("c subset")) {
         writeln!(out, "{line}")?;
     }
-    let (numbers, highest) = number(&problem.variables, out)?;
+    let (numbers, highest) = number_variables(&problem.variables, out)?;
     writeln!(out, "p cnf {highest} {}", clauses.len())?;
     let mut line = Vec::new();
     for clause in clauses.iter() {
@@ -41,7 +41,7 @@ pub fn write_cnf(problem: &Problem, kind: CnfProblem, out: &mut impl Write) -> i
 }
 
 /// The number of each variable, and the highest. Names that imply no number are listed in comments.
-fn number<'a>(variables: &'a Variables, out: &mut impl Write) -> io::Result<(Cow<'a, [u32]>, u32)> {
+fn number_variables<'a>(variables: &'a Variables, out: &mut impl Write) -> io::Result<(Cow<'a, [u32]>, u32)> {
     if let Some(numbers) = variables.numbers() {
         return Ok(numbers);
     }

@@ -11,61 +11,38 @@ mod pref;
 use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub use model::write_model;
 
 use crate::compression::Compression;
-use crate::{CnfProblem, Format, Problem, Statements};
-
-/// Why a problem was not written.
-#[derive(Debug, thiserror::Error)]
-pub enum WriteError {
-    /// The format cannot say what the problem means.
-    #[error("{} cannot hold this problem exactly: {cause}", format.title())]
-    Inexpressible {
-        /// The format asked for.
-        format: Format,
-        /// The part of the problem that the format lacks.
-        cause: String,
-    },
-    /// No format was given, and the suffix names none.
-    #[error("{}: the suffix names no format; use one of .{}", .0.display(), Format::ALL.map(Format::name).join(", ."))]
-    UnknownSuffix(PathBuf),
-    /// The file could not be written.
-    #[error("{}: {cause}", path.display())]
-    File {
-        /// The file.
-        path: PathBuf,
-        /// What went wrong.
-        cause: io::Error,
-    },
-    /// The stream could not be written.
-    #[error(transparent)]
-    Io(#[from] io::Error),
-}
+use crate::{CnfProblem, FileError, Format, Problem, Statements};
 
 /// Writes `problem` so that it has the same models at the same costs, or writes nothing.
-pub fn write_problem(problem: &Problem, format: Format, mut out: impl Write) -> Result<(), WriteError> {
-    Ok(Document::new(problem, format)?.write(&mut out)?)
+pub fn write_problem(problem: &Problem, format: Format, mut out: impl Write) -> io::Result<()> {
+    Document::new(problem, format)?.write(&mut out)
 }
 
 /// Writes `problem` to `path`, whose suffixes give the compression and the default format. The file
 /// appears whole or not at all. `-` is standard output, where the default is the problem's own format.
-pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> Result<(), WriteError> {
+pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> io::Result<()> {
     if path == Path::new("-") {
         return write_problem(problem, format.unwrap_or_else(|| own_format(problem)), io::stdout().lock());
     }
-    let format =
-        format.or_else(|| Format::from_suffix(path)).ok_or_else(|| WriteError::UnknownSuffix(path.into()))?;
+    let fail = |cause: String| io::Error::other(FileError::new(path, cause));
+    let Some(format) = format.or_else(|| Format::from_suffix(path)) else {
+        let suffixes = Format::ALL.map(Format::name).join(", .");
+        return Err(fail(format!("the suffix names no format; use one of .{suffixes}")));
+    };
     let document = Document::new(problem, format)?;
     let fill = |file: &mut File| match Compression::from_suffix(path) {
         Some(compression) => compression.compress(file, |out| document.write(out)),
         None => document.write(file),
     };
-    replace_file(path, fill).map_err(|cause| WriteError::File { path: path.into(), cause })
+    replace_file(path, fill).map_err(|cause| fail(cause.to_string()))
 }
 
+/// The format that can hold `problem` with the least conversion.
 fn own_format(problem: &Problem) -> Format {
     let has_sums = problem.objective.is_some() || problem.declared_names.is_some() || problem.has_hard_sums();
     if problem.statements != Statements::default() {
@@ -101,7 +78,7 @@ pub fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>)
     Ok(())
 }
 
-/// A problem in the terms of one format.
+/// A problem that has been converted to the kinds of constraint that one format has.
 enum Document<'a> {
     Wcnf(Cow<'a, Problem>),
     Cnf(Cow<'a, Problem>, CnfProblem),
@@ -111,7 +88,7 @@ enum Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    fn new(problem: &'a Problem, format: Format) -> Result<Self, WriteError> {
+    fn new(problem: &'a Problem, format: Format) -> io::Result<Self> {
         let plain = || convert::without_formulas(problem);
         let document = match format {
             Format::Cnf => plain().and_then(convert::as_cnf).map(|(problem, kind)| Self::Cnf(problem, kind)),
@@ -124,7 +101,9 @@ impl<'a> Document<'a> {
                 .map(Self::Wbo),
             Format::Pref => convert::as_pref(problem).map(Self::Pref),
         };
-        document.map_err(|cause| WriteError::Inexpressible { format, cause })
+        let title = format.title();
+        document
+            .map_err(|cause| io::Error::other(format!("{title} cannot hold this problem exactly: {cause}")))
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {

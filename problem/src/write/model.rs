@@ -57,17 +57,7 @@ fn write_zeros(out: &mut impl Write, count: u32) -> io::Result<()> {
 }
 
 /// Writes a space and a DIMACS literal, without the cost of the formatting machinery.
-pub(super) fn write_literal(out: &mut impl Write, mut number: u32, value: bool) -> io::Result<()> {
-    let mut text = [b' '; 12];
-    let mut start = text.len();
-    while number > 0 {
-        start -= 1;
-        text[start] = b'0' + (number % 10) as u8;
-        number /= 10;
-    }
-    if !value {
-        start -= 1;
-        text[start] = b'-';
-    }
-    out.write_all(&text[start - 1..])
+pub(super) fn write_literal(out: &mut impl Write, number: u32, value: bool) -> io::Result<()> {
+    out.write_all(if value { b" " } else { b" -" })?;
+    out.write_all(itoa::Buffer::new().format(number).as_bytes())
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Sense, Sum, Variables};
+use crate::{Constraint, Decimal, Format, Lit, Problem, Sense, Sum, Variables};
 
 pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Result<()> {
     let variables = &problem.variables;
@@ -39,11 +39,7 @@ pub fn write(problem: &Problem, format: Format, out: &mut impl Write) -> io::Res
     }
     for implication in &problem.implications {
         // At the start of a statement, a name such as `min:a` would be read as a keyword.
-        if implication
-            .conditions
-            .first()
-            .is_some_and(|lit| variables.name(lit.var()).to_string().contains(':'))
-        {
+        if implication.conditions.first().is_some_and(|lit| variables.name(lit.var()).contains(':')) {
             write!(out, "@reified ")?;
         }
         write_literals(&implication.conditions, variables, out)?;
@@ -63,16 +59,8 @@ fn write_clause(clause: &[Lit], variables: &Variables, out: &mut impl Write) -> 
 }
 
 fn write_constraint(constraint: &Constraint, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
-    let relation = match constraint.relation {
-        Relation::AtLeast => ">=",
-        Relation::AtMost => "<=",
-        Relation::Equal => "=",
-        Relation::Greater => ">",
-        Relation::Less => "<",
-        Relation::NotEqual => "!=",
-    };
     write_sum(&constraint.sum, 0, variables, out)?;
-    writeln!(out, "{relation} {} ;", constraint.bound)
+    writeln!(out, "{} {} ;", constraint.relation.symbol(), constraint.bound)
 }
 
 /// The coefficients of `sum` are multiples of `10^-places`.

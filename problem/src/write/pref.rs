@@ -2,122 +2,75 @@
 
 use std::io::{self, Write};
 
-use crate::formula::{Connective, Formula, Node};
+use crate::formula::{Connective, Formula, Formulas, Node};
 use crate::lit::negated;
-use crate::{Lit, Problem, Ranking};
+use crate::{Lit, Problem, Ranking, Statements, Variables};
 
 pub fn write(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
-    let mut writer = Writer { problem, out };
-    writer.requirements()?;
-    writer.preferences()?;
-    writer.costs()
+    let Statements { formulas, requirements, costs, preferences, ranking } = &problem.statements;
+    let text = |formula| formula_text(formulas, formula, None, &problem.variables);
+    let junction_text = |connective, lits: &[Lit]| {
+        let mut formulas = Formulas::default();
+        let formula = formulas.junction(connective, lits);
+        formula_text(&formulas, formula, None, &problem.variables)
+    };
+    for clause in problem.hard_clauses.iter() {
+        writeln!(out, "require {}", junction_text(Connective::Or, clause))?;
+    }
+    for &formula in requirements {
+        writeln!(out, "require {}", text(formula))?;
+    }
+    for var in problem.unused_variables() {
+        writeln!(out, "require {0} | !{0}", problem.variables.name(var))?;
+    }
+    for preference in preferences {
+        writeln!(out, "prefer {}: {}", preference.name, text(preference.formula))?;
+    }
+    for lower in preferences {
+        for &higher in &lower.above {
+            writeln!(out, "order {} > {}", preferences[higher as usize].name, lower.name)?;
+        }
+    }
+    for (weight, clause) in problem.weighted_clauses() {
+        writeln!(
+            out,
+            "cost {}: {}",
+            problem.decimal(weight),
+            junction_text(Connective::And, &negated(clause))
+        )?;
+    }
+    for (weight, formula) in costs {
+        writeln!(out, "cost {}: {}", problem.decimal(weight.clone()), text(*formula))?;
+    }
+    // Without any cost it would be read as a decision problem.
+    if problem.has_costs() && problem.soft_clauses.is_empty() && costs.is_empty() {
+        writeln!(out, "cost 0: false")?;
+    }
+    match ranking {
+        Ranking::PreferencesOnly => Ok(()),
+        Ranking::PreferencesFirst => writeln!(out, "rank preferences > cost"),
+        Ranking::CostFirst => writeln!(out, "rank cost > preferences"),
+    }
 }
 
-struct Writer<'a, W> {
-    problem: &'a Problem,
-    out: W,
-}
-
-impl<W: Write> Writer<'_, W> {
-    fn requirements(&mut self) -> io::Result<()> {
-        for clause in self.problem.hard_clauses.iter() {
-            self.flat_statement("require", clause, Connective::Or)?;
+/// `formula` as an operand of the connective `parent`. It has parentheses only where they are needed, so that they nest
+/// no deeper than when they were read.
+fn formula_text(
+    formulas: &Formulas,
+    formula: Formula,
+    parent: Option<Connective>,
+    variables: &Variables,
+) -> String {
+    let negation = if formula.is_negated { "!" } else { "" };
+    match *formulas.node(formula) {
+        Node::True => (!formula.is_negated).to_string(),
+        Node::Variable(lit) => format!("{negation}{}", variables.name(lit.var())),
+        Node::Chain(connective, ref range) => {
+            let operand_text = |&operand| formula_text(formulas, operand, Some(connective), variables);
+            let operands: Vec<_> = formulas.operands(range).iter().map(operand_text).collect();
+            let chain = operands.join(&format!(" {} ", connective.symbol()));
+            let needs_parentheses = formula.is_negated || parent.is_some_and(|parent| parent >= connective);
+            if needs_parentheses { format!("{negation}({chain})") } else { chain }
         }
-        for &formula in &self.problem.statements.requirements {
-            self.statement("require", formula)?;
-        }
-        for var in self.problem.unused_variables() {
-            self.flat_statement("require", &[var.positive(), var.negative()], Connective::Or)?;
-        }
-        Ok(())
-    }
-
-    fn preferences(&mut self) -> io::Result<()> {
-        let preferences = &self.problem.statements.preferences;
-        for preference in preferences {
-            self.statement(&format!("prefer {}:", preference.name), preference.formula)?;
-        }
-        for lower in preferences {
-            for &higher in &lower.above {
-                writeln!(self.out, "order {} > {}", preferences[higher as usize].name, lower.name)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn costs(&mut self) -> io::Result<()> {
-        let problem = self.problem;
-        for (weight, clause) in problem.weighted_clauses() {
-            self.flat_statement(
-                &format!("cost {}:", problem.decimal(weight)),
-                &negated(clause),
-                Connective::And,
-            )?;
-        }
-        for (weight, formula) in &problem.statements.costs {
-            self.statement(&format!("cost {}:", problem.decimal(weight.clone())), *formula)?;
-        }
-        // Without any cost it would be read as a decision problem.
-        if problem.has_costs() && problem.soft_clauses.is_empty() && problem.statements.costs.is_empty() {
-            writeln!(self.out, "cost 0: false")?;
-        }
-        match problem.statements.ranking {
-            Ranking::PreferencesOnly => Ok(()),
-            Ranking::PreferencesFirst => writeln!(self.out, "rank preferences > cost"),
-            Ranking::CostFirst => writeln!(self.out, "rank cost > preferences"),
-        }
-    }
-
-    fn flat_statement(&mut self, head: &str, lits: &[Lit], connective: Connective) -> io::Result<()> {
-        write!(self.out, "{head} ")?;
-        if lits.is_empty() {
-            write!(self.out, "{}", connective == Connective::And)?;
-        }
-        for (index, &lit) in lits.iter().enumerate() {
-            self.separator(index, connective)?;
-            self.literal(lit)?;
-        }
-        writeln!(self.out)
-    }
-
-    fn statement(&mut self, head: &str, formula: Formula) -> io::Result<()> {
-        write!(self.out, "{head} ")?;
-        self.formula(formula, None)?;
-        writeln!(self.out)
-    }
-
-    /// Uses parentheses only where they are needed, so that they nest no deeper than when they were read.
-    fn formula(&mut self, formula: Formula, parent: Option<Connective>) -> io::Result<()> {
-        let formulas = &self.problem.statements.formulas;
-        match *formulas.node(formula) {
-            Node::True => write!(self.out, "{}", !formula.is_negated),
-            Node::Variable(lit) => self.literal(if formula.is_negated { !lit } else { lit }),
-            Node::Chain(connective, ref run) => {
-                let (open, close) = match parent {
-                    _ if formula.is_negated => ("!(", ")"),
-                    Some(parent) if parent >= connective => ("(", ")"),
-                    _ => ("", ""),
-                };
-                write!(self.out, "{open}")?;
-                for (index, &operand) in formulas.operands(run).iter().enumerate() {
-                    self.separator(index, connective)?;
-                    self.formula(operand, Some(connective))?;
-                }
-                write!(self.out, "{close}")
-            }
-        }
-    }
-
-    fn separator(&mut self, index: usize, connective: Connective) -> io::Result<()> {
-        if index == 0 { Ok(()) } else { write!(self.out, " {} ", connective.symbol()) }
-    }
-
-    fn literal(&mut self, lit: Lit) -> io::Result<()> {
-        write!(
-            self.out,
-            "{}{}",
-            if lit.is_positive() { "" } else { "!" },
-            self.problem.variables.name(lit.var())
-        )
     }
 }

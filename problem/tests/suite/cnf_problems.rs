@@ -2,14 +2,10 @@
 
 use posse_problem::{CnfProblem, Format, ReadOptions, Variables};
 
-use crate::{cost_table, costs, load, problem, refusal, save};
+use crate::{asking, cost_table, costs, load, problem, refusal, save};
 
 /// Variable 2 is declared and not used.
 const CLAUSES: &str = "p cnf 3 2\n1 3 0\n-1 0\n";
-
-fn asking(kind: CnfProblem) -> ReadOptions {
-    ReadOptions { cnf_problem: Some(kind), ..ReadOptions::default() }
-}
 
 #[test]
 fn options_and_headers_pose_the_same_problems() {

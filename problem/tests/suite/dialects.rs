@@ -1,10 +1,13 @@
 //! What other tools write. Each form is compared with a plain file that means the same, or with its definition.
 
-use posse_problem::{Assignment, CnfProblem, Format, ReadOptions, read, write_model};
+use posse_problem::{Assignment, CnfProblem, Format, ReadOptions, read};
 
 use crate::verifying::check;
 use crate::writing::convert;
-use crate::{costs, load, names, problem, refusal, save};
+use crate::{
+    asking, assert_refused, cost_table, costs, in_format, load, names, problem, refusal, save, v_line,
+    warnings,
+};
 
 /// The cost of each assignment as it is printed, or `-`, with the first variable changing fastest.
 fn printed_costs(text: &str) -> String {
@@ -12,16 +15,6 @@ fn printed_costs(text: &str) -> String {
     let cost =
         |model| problem.evaluate(&model).map_or("-".into(), |units| problem.decimal(units).to_string());
     Assignment::every(problem.variables.count()).map(cost).collect::<Vec<_>>().join(" ")
-}
-
-fn warnings(text: &str) -> Vec<String> {
-    load(text, &ReadOptions::default()).unwrap().warnings
-}
-
-fn v_line(text: &str, values: &[bool]) -> String {
-    let mut line = Vec::new();
-    write_model(&problem(text), &values.iter().copied().collect(), &mut line).unwrap();
-    String::from_utf8(line).unwrap()
 }
 
 #[test]
@@ -108,7 +101,7 @@ fn reified_constraints_follow_their_definition() {
 
 #[test]
 fn malformed_dialects_are_refused_with_line_and_cause() {
-    for (text, line, cause) in [
+    assert_refused(&[
         ("o1 3 -1 0\no2 2 1 0\n", 1, "several objectives"),
         ("h 1 2 0\no1 3 -1 0\n", 2, "MCNF"),
         ("min: +1 x1 ;\nmax: +1 x2 ;", 2, "several objectives are not supported: line 1"),
@@ -151,13 +144,7 @@ fn malformed_dialects_are_refused_with_line_and_cause() {
         ("+1 x1 >= 1 ;\n+1 x2 >= 1\n", 2, "expected `;`"),
         ("+1 x1 >= 1\n+1 x2\n+1 x3 >= 1\n", 2, "one line"),
         ("+1 x1 +2e3 >= 1 ;", 1, "a constant or a product"),
-    ] {
-        let refusal = refusal(text);
-        assert!(
-            refusal.starts_with(&format!("input:{line}: ")) && refusal.contains(cause),
-            "{text}: {refusal}"
-        );
-    }
+    ]);
 }
 
 #[test]
@@ -175,7 +162,7 @@ fn a_constraint_may_start_like_a_line_of_another_format() {
         "cost >= 1\norder >= 1\n",
     ] {
         let wanted = problem(format!("* OPB\n{text}"));
-        let stated = ReadOptions { format: Some(Format::Opb), ..ReadOptions::default() };
+        let stated = in_format(Format::Opb);
         assert_eq!(load(text, &stated).unwrap().problem, wanted, "{text}");
         assert_eq!(
             read(text.as_bytes(), "a.opb", &ReadOptions::default()).unwrap().problem,
@@ -239,9 +226,11 @@ fn what_is_ignored_or_doubtful_gets_a_warning() {
 #[test]
 fn constraints_in_cnf_stay_hard() {
     let text = "p cnf+ 2 1\n1 2 >= 2\n";
-    let asking = |kind| load(text, &ReadOptions { cnf_problem: Some(kind), ..ReadOptions::default() });
-    assert_eq!(crate::cost_table(&asking(CnfProblem::MinOne).unwrap().problem), [None, None, None, Some(2)]);
-    assert!(asking(CnfProblem::MaxSat).unwrap_err().contains("other constraints"));
+    assert_eq!(
+        cost_table(&load(text, &asking(CnfProblem::MinOne)).unwrap().problem),
+        [None, None, None, Some(2)]
+    );
+    assert!(load(text, &asking(CnfProblem::MaxSat)).unwrap_err().contains("other constraints"));
     let folder = tempfile::tempdir().unwrap();
     let path = save(&folder, "plus.cnf", text);
     assert_eq!(printed_costs(&format!("include \"{}\"", path.display())), "- - - 0");

@@ -14,7 +14,9 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use posse_problem::{Assignment, Decimal, Loaded, Problem, ReadOptions, Variables, read};
+use posse_problem::{
+    Assignment, CnfProblem, Decimal, Format, Loaded, Problem, ReadOptions, Variables, read, write_model,
+};
 use tempfile::TempDir;
 
 fn load(text: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Loaded, String> {
@@ -30,6 +32,36 @@ fn problem(text: impl AsRef<[u8]>) -> Problem {
 #[track_caller]
 fn refusal(text: impl AsRef<[u8]>) -> String {
     load(text, &ReadOptions::default()).unwrap_err()
+}
+
+/// Asserts of each text that it is refused on the given line, with a message that contains the given cause.
+#[track_caller]
+fn assert_refused(cases: &[(&str, u64, &str)]) {
+    for (text, line, cause) in cases {
+        let refusal = refusal(text);
+        assert!(
+            refusal.starts_with(&format!("input:{line}: ")) && refusal.contains(cause),
+            "{text}: {refusal}"
+        );
+    }
+}
+
+fn warnings(text: &str) -> Vec<String> {
+    load(text, &ReadOptions::default()).unwrap().warnings
+}
+
+fn in_format(format: Format) -> ReadOptions {
+    ReadOptions { format: Some(format), ..ReadOptions::default() }
+}
+
+fn asking(kind: CnfProblem) -> ReadOptions {
+    ReadOptions { cnf_problem: Some(kind), ..ReadOptions::default() }
+}
+
+fn v_line(text: &str, values: &[bool]) -> String {
+    let mut line = Vec::new();
+    write_model(&problem(text), &values.iter().copied().collect(), &mut line).unwrap();
+    String::from_utf8(line).unwrap()
 }
 
 fn save(folder: &TempDir, name: &str, content: impl AsRef<[u8]>) -> PathBuf {

@@ -2,11 +2,10 @@
 
 use std::fmt::Write;
 
-use posse_problem::{
-    Assignment, Format, Instance, Preferences, Ranking, ReadOptions, read_file, write_problem,
-};
+use posse_problem::{Assignment, Format, Instance, Preferences, Ranking, ReadOptions, read_file};
 
 use crate::normal_form::models;
+use crate::writing::convert;
 use crate::{cost_table, generate, load, names, problem, refusal, save};
 
 const ALL_FOUR: &str = "require x1 | x2 | x3 | x4 | true\n";
@@ -153,8 +152,7 @@ fn nesting_is_limited_and_length_is_not() {
         let stated = problem(text);
         assert!(stated.evaluate(&[true, false].into_iter().collect()).is_ok());
         assert!(Instance::new(&stated).search_vars() > 2);
-        let mut written = Vec::new();
-        write_problem(&stated, Format::Pref, &mut written).unwrap();
+        let written = convert(&stated, Format::Pref).unwrap();
         assert_eq!(cost_table(&problem(written)), cost_table(&stated));
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 
 use posse_problem::{Format, Int, ReadOptions, Variables, read, write_file};
 
-use crate::{cost_table, generate, load, names, problem};
+use crate::{cost_table, generate, load, names, problem, warnings};
 
 /// The same text as editors and other systems save it.
 fn saved_variants(text: &str) -> Vec<Vec<u8>> {
@@ -144,7 +144,7 @@ fn oddities_get_a_warning() {
         ("h 1 0\n3 1\n4 2 0", "the clause on line 2 runs on"),
         ("c min ONE\nh 1 0", "an OPTSAT header"),
     ] {
-        let warnings = load(text, &ReadOptions::default()).unwrap().warnings;
+        let warnings = warnings(text);
         assert!(matches!(&warnings[..], [only] if only.contains(warning)), "{warnings:?}");
     }
 }

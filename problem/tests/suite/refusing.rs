@@ -2,11 +2,11 @@
 
 use posse_problem::{CnfProblem, Format, Instance, ReadOptions};
 
-use crate::{generate, load, refusal};
+use crate::{asking, assert_refused, generate, in_format, load, refusal, warnings};
 
 #[test]
 fn errors_give_line_and_cause() {
-    for (text, line, cause) in [
+    assert_refused(&[
         ("h 1 0\r\n\r\n2 1 y 0", 3, "expected a literal or 0, found `y`"),
         ("h 1 0\r2 1 c 0", 2, "found `c`"),
         ("h 1-2 0", 1, "found `1-2`"),
@@ -39,13 +39,7 @@ fn errors_give_line_and_cause() {
         ("min: ;\nmax: ;", 2, "several objectives"),
         ("min: ;\n[1] +1 x1 >= 1;", 2, "not both"),
         ("soft: ;\n[-1] +1 x1 >= 1;", 2, "may not be negative"),
-    ] {
-        let refusal = refusal(text);
-        assert!(
-            refusal.starts_with(&format!("input:{line}: ")) && refusal.contains(cause),
-            "{text}: {refusal}"
-        );
-    }
+    ]);
 }
 
 #[test]
@@ -71,11 +65,9 @@ fn options_may_not_contradict_the_content() {
     let texts = ["h 1 0", "p cnf 1 1\n1 0", "min: +1 x1 ;", "soft: ;", "require a"];
     for (actual, text) in Format::ALL.into_iter().zip(texts) {
         for stated in Format::ALL {
-            let options = ReadOptions { format: Some(stated), ..ReadOptions::default() };
-            assert_eq!(load(text, &options).is_ok(), stated == actual, "{text} as {stated}");
+            assert_eq!(load(text, &in_format(stated)).is_ok(), stated == actual, "{text} as {stated}");
         }
-        let options = ReadOptions { cnf_problem: Some(CnfProblem::Sat), ..ReadOptions::default() };
-        assert_eq!(load(text, &options).is_ok(), actual == Format::Cnf, "{text}");
+        assert_eq!(load(text, &asking(CnfProblem::Sat)).is_ok(), actual == Format::Cnf, "{text}");
     }
 }
 
@@ -109,7 +101,6 @@ fn a_star_that_could_be_a_comment_or_a_product_is_refused() {
 
 #[test]
 fn a_name_that_could_hide_a_constant_gets_a_warning() {
-    let warnings = |text| load(text, &ReadOptions::default()).unwrap().warnings;
     assert!(warnings("min: +1 y1 ;\n+1 y1-1 >= 0 ;\n")[0].contains("`y1-1` is read as a name"));
     assert!(warnings("min: +1 day-1 +1 day-2 ;\n").is_empty());
 }

@@ -9,7 +9,7 @@ const WCNF: &str = "h 1 2 0\n3 -1 0\n5 -2 0\n1 4 0\n";
 pub fn check(problem: &Problem, output: impl AsRef<[u8]>) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
     let verdict = verify(problem, &save(&folder, "output", output));
-    verdict.map(|verdict| verdict.to_string()).map_err(|error| error.to_string())
+    verdict.map(|verdict| verdict.summary).map_err(|error| error.to_string())
 }
 
 #[test]

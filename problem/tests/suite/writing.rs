@@ -1,14 +1,12 @@
 //! Problems and models as they are written.
 
-use std::fs;
+use std::{fs, io};
 
-use posse_problem::{
-    Assignment, Format, Int, Problem, ReadOptions, WriteError, write_file, write_model, write_problem,
-};
+use posse_problem::{Format, Int, Problem, write_file, write_problem};
 
-use crate::{costs, generate, load, names, problem, save};
+use crate::{costs, generate, in_format, load, names, problem, save, v_line};
 
-pub fn convert(problem: &Problem, format: Format) -> Result<String, WriteError> {
+pub fn convert(problem: &Problem, format: Format) -> io::Result<String> {
     let mut written = Vec::new();
     let outcome = write_problem(problem, format, &mut written);
     assert!(outcome.is_ok() || written.is_empty());
@@ -26,8 +24,7 @@ fn whatever_is_written_has_the_same_models_and_costs() {
                 continue;
             };
             conversions[index % 5][target] += 1;
-            let loaded =
-                load(&written, &ReadOptions { format: Some(format), ..ReadOptions::default() }).unwrap();
+            let loaded = load(&written, &in_format(format)).unwrap();
             assert!(loaded.warnings.is_empty() || written.is_empty(), "{written}{:?}", loaded.warnings);
             let mut copy = loaded.problem;
             if index % 5 == target && matches!(format, Format::Wcnf | Format::Opb | Format::Wbo) {
@@ -91,10 +88,10 @@ fn a_failure_leaves_the_file_as_it_was() {
     let counting = problem("+1 a +1 b +1 c >= 2 ;");
     let error = write_file(&counting, &path, None).unwrap_err().to_string();
     assert_eq!(error, "WCNF cannot hold this problem exactly: hard constraint 1 is not a clause");
-    assert!(matches!(
-        write_file(&counting, &path.with_extension("txt"), None),
-        Err(WriteError::UnknownSuffix(_))
-    ));
+    let error = write_file(&counting, &path.with_extension("txt"), None).unwrap_err().to_string();
+    assert!(
+        error.ends_with("out.txt: the suffix names no format; use one of .wcnf, .cnf, .opb, .wbo, .pref")
+    );
     assert_eq!(fs::read_to_string(&path).unwrap(), "before");
     write_file(&counting, &path, Some(Format::Opb)).unwrap();
     assert_eq!(problem(fs::read(path).unwrap()), counting);
@@ -103,14 +100,11 @@ fn a_failure_leaves_the_file_as_it_was() {
 
 #[test]
 fn models_are_written_in_the_style_of_the_problem() {
-    let model: Assignment = [true, false, true, true].into_iter().collect();
     for (text, wanted) in [
         ("p wcnf 7 1\n1 2 3 6 0", "v 0100010\n"),
         ("c decide SAT\np cnf 11 1\n2 3 10 0", "v -1 2 -3 -4 -5 -6 -7 -8 -9 10 -11 0\n"),
         ("min: +1 b +1 x7 +1 a ;", "v x7 -b a\n"),
     ] {
-        let mut written = Vec::new();
-        write_model(&problem(text), &model, &mut written).unwrap();
-        assert_eq!(written, wanted.as_bytes());
+        assert_eq!(v_line(text, &[true, false, true, true]), wanted);
     }
 }

@@ -1,39 +1,11 @@
-//! What the file formats have in common: errors, version headers, rounding and atomic writes.
+//! What the file formats have in common: version headers, rounding and atomic writes.
 
-use std::fmt::{self, Display};
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use posse_problem::FileError;
 use serde::{Deserialize, Serialize};
-
-/// Why a file could not be read or written.
-#[derive(Debug, thiserror::Error)]
-pub struct Error {
-    /// The file.
-    pub path: PathBuf,
-    /// The line at fault, counted from 1.
-    pub line: Option<usize>,
-    /// What is wrong.
-    pub message: String,
-}
-
-impl Error {
-    pub(crate) fn new(path: &Path, message: impl Display) -> Self {
-        Self { path: path.into(), line: None, message: message.to_string() }
-    }
-
-    pub(crate) fn at(path: &Path, line: usize, message: impl Display) -> Self {
-        Self { line: Some(line), ..Self::new(path, message) }
-    }
-}
-
-impl Display for Error {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
-        write!(out, "{}{line}: {}", self.path.display(), self.message)
-    }
-}
 
 /// The format's name and version, with which every file starts.
 #[derive(Serialize, Deserialize)]
@@ -78,16 +50,17 @@ pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
 }
 
 /// Reads a file as UTF-8. The file may be compressed, be in UTF-16, or start with a byte-order mark.
-pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
     let mut text = Vec::new();
     let outcome = File::open(path).and_then(|file| posse_problem::decode(file)?.read_to_end(&mut text));
-    outcome.map_err(|cause| Error::new(path, cause))?;
+    outcome.map_err(|cause| FileError::new(path, cause))?;
     Ok(text)
 }
 
 /// Writes a file so that a crash at any moment leaves either the old content or all of the new.
-pub fn write_atomically(path: &Path, text: &[u8]) -> Result<(), Error> {
-    posse_problem::replace_file(path, |file| file.write_all(text)).map_err(|cause| Error::new(path, cause))
+pub fn write_atomically(path: &Path, text: &[u8]) -> Result<(), FileError> {
+    posse_problem::replace_file(path, |file| file.write_all(text))
+        .map_err(|cause| FileError::new(path, cause))
 }
 
 /// Returns `fault` as an error unless the condition `holds`.

@@ -12,7 +12,7 @@ const MIN_FAMILIES: usize = 5;
 /// fold.
 pub(crate) struct Folds {
     /// Each problem's fold.
-    pub(crate) of: Vec<usize>,
+    pub(crate) of_problem: Vec<usize>,
     /// The number of folds.
     pub(crate) count: usize,
     /// Whether each family lies in one fold.
@@ -34,14 +34,14 @@ impl Folds {
         }
         groups.sort_by_key(|group| Reverse(group.len()));
         let mut sizes = vec![0; groups.len().min(MAX_FOLDS)];
-        let mut of = vec![0; groups.iter().map(Vec::len).sum()];
+        let mut of_problem = vec![0; groups.iter().map(Vec::len).sum()];
         for group in groups {
             let smallest = (0..sizes.len()).min_by_key(|&fold| sizes[fold]).expect("a group makes a fold");
             sizes[smallest] += group.len();
             for problem in group {
-                of[problem] = smallest;
+                of_problem[problem] = smallest;
             }
         }
-        Self { of, count: sizes.len(), by_family }
+        Self { of_problem, count: sizes.len(), by_family }
     }
 }

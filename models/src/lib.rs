@@ -12,8 +12,8 @@ mod records;
 mod table;
 mod training;
 
-pub use files::{Error, write_atomically};
+pub use files::write_atomically;
 pub use model::{Method, Model, Share};
-pub use posse_problem::{Decimal, Int};
-pub use records::{Disagreement, ProblemRecord, Reached, RecordWriter, Records, Run, Status, fingerprint};
+pub use posse_problem::{Decimal, FileError, Int};
+pub use records::{ProblemRecord, Reached, RecordWriter, Records, Run, Status, fingerprint};
 pub use training::{Evaluation, NoRuns, Training, Validation, train};

@@ -26,8 +26,6 @@ impl Outcome {
 
 /// A problem, with its features and the outcome of each strategy.
 pub(crate) struct TrainingRow<'a> {
-    /// The index of the problem in the records.
-    pub(crate) index: usize,
     pub(crate) problem: &'a ProblemRecord,
     /// The feature values, scaled by [`feature_values`].
     pub(crate) features: Vec<f64>,
@@ -40,16 +38,13 @@ pub(crate) struct TrainingRow<'a> {
 impl<'a> TrainingRow<'a> {
     /// A row for each usable problem in `records`, with the given features and strategies as its columns.
     pub(crate) fn all(records: &'a Records, features: &[String], strategies: &[String]) -> Vec<Self> {
-        let problems = records.problems().iter().enumerate();
-        let usable = problems.filter(|(_, problem)| problem.is_usable());
-        let row = |(index, problem): (usize, &'a ProblemRecord)| Self {
-            index,
+        let row = |problem: &'a ProblemRecord| Self {
             problem,
             features: feature_values(features, &|name| problem.features.get(name).copied()),
             outcomes: strategies.iter().map(|strategy| outcome(problem, strategy)).collect(),
             limit: problem.longest_limit().max(MIN_SECONDS),
         };
-        usable.map(row).collect()
+        records.usable_problems().map(row).collect()
     }
 
     /// The time of the fastest strategy.

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use posse_models::{Error, ProblemRecord, Records, Run, Status};
+use posse_models::{FileError, ProblemRecord, Records, Run, Status};
 use yaml_rust2::{Yaml, YamlLoader};
 
 const DESCRIPTION: &str = "\
@@ -45,7 +45,7 @@ set/one.cnf,2,6,deep\r
 ";
 
 /// Imports the scenario above, with `from` replaced by `to`, and written in Latin-1.
-fn import(from: &str, to: &str) -> Result<Records, Error> {
+fn import(from: &str, to: &str) -> Result<Records, FileError> {
     let folder = tempfile::tempdir().unwrap();
     let files =
         [("description.txt", DESCRIPTION), ("algorithm_runs.arff", RUNS), ("feature_values.arff", VALUES)];
@@ -72,7 +72,7 @@ fn a_foreign_scenario_imports() {
 fn only_comments_may_be_in_another_encoding() {
     assert_eq!(import("A comment", "Größe").unwrap(), import("", "").unwrap());
     let error = import("set/one", "set/é").unwrap_err();
-    assert_eq!((error.line, error.message.as_str()), (Some(10), "the text is not in UTF-8"));
+    assert!(error.to_string().ends_with(".arff:10: the text is not in UTF-8"), "{error}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use posse_models::{Decimal, Int, ProblemRecord, Reached, RecordWriter, Records, 
 
 const FIXTURE: &str = include_str!("fixtures/runs-v1.jsonl");
 
-fn parse(text: impl AsRef<[u8]>) -> Result<Records, posse_models::Error> {
+fn parse(text: impl AsRef<[u8]>) -> Result<Records, posse_models::FileError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, text).unwrap();
     Records::read(file.path())
@@ -63,7 +63,7 @@ fn a_byte_order_mark_and_utf_16_change_nothing() {
     writer.add_problem(problem("new", &[], vec![])).unwrap();
     assert_eq!(Records::read(file.path()).unwrap().problems().len(), expected.problems().len() + 1);
     fs::write(&file, &wide).unwrap();
-    assert!(RecordWriter::open(file.path(), &["vars"]).unwrap_err().message.contains("UTF-8"));
+    assert!(RecordWriter::open(file.path(), &["vars"]).unwrap_err().to_string().contains("UTF-8"));
     assert_eq!(fs::read(&file).unwrap(), wide);
 }
 
@@ -80,8 +80,9 @@ fn damage_is_reported_with_its_line() {
         ("[\"7\"", "[\"7,5\"", 8, "not a number"),
         ("cc\",\"maxsatz", "dd\",\"maxsatz", 8, "no earlier line"),
     ] {
-        let error = parse(FIXTURE.replace(from, to)).unwrap_err();
-        assert!(error.line == Some(line) && error.message.contains(words), "{error}");
+        let error = parse(FIXTURE.replace(from, to)).unwrap_err().to_string();
+        let (_, message) = error.split_once(&format!(":{line}: ")).expect(&error);
+        assert!(message.contains(words), "{error}");
     }
     assert!(Records::read(Path::new("absent.jsonl")).unwrap_err().to_string().starts_with("absent.jsonl: "));
 }
@@ -156,10 +157,7 @@ fn a_file_that_opens_later_replaces_the_record_of_its_error() {
 
 #[test]
 fn claims_that_a_solution_refutes_are_listed() {
-    let messages = |maximise, runs| -> Vec<String> {
-        let problem = ProblemRecord { maximise, ..problem("p", &[], runs) };
-        problem.disagreements().iter().map(ToString::to_string).collect()
-    };
+    let messages = |maximise, runs| ProblemRecord { maximise, ..problem("p", &[], runs) }.disagreements();
     let optima = vec![run("a", Status::Optimal, Some(5), None), run("b", Status::Optimal, Some(4), None)];
     assert_eq!(messages(false, optima.clone()), ["p: a proved the optimum 5, but b proved the optimum 4"]);
     assert_eq!(messages(true, optima), ["p: b proved the optimum 4, but a proved the optimum 5"]);

@@ -108,14 +108,14 @@ fn both_learners_find_planted_structure_in_unseen_families() {
         assert!(result(method).mean_seconds < 0.9 * result(Method::FixedPlan).mean_seconds, "{validation}");
         assert!(validation.gap_closed(method, 2).unwrap() > 0.9, "{validation}");
     }
-    assert_ne!(training.kept, Method::FixedPlan);
+    assert_ne!(training.model.method(), Method::FixedPlan);
     assert!(training.model.importances()[..2].iter().all(|(name, _)| !name.starts_with("noise")));
 }
 
 #[test]
 fn features_that_only_identify_the_family_give_a_fixed_plan() {
     let training = trained(&planted(60, 20, false));
-    assert_eq!(training.kept, Method::FixedPlan, "{}", training.validation.unwrap());
+    assert_eq!(training.model.method(), Method::FixedPlan, "{}", training.validation.unwrap());
     assert!(training.notes.concat().contains("No learned plan"));
 }
 
@@ -239,7 +239,7 @@ fn fixture(kind: &str) -> String {
 fn read(text: &str) -> Result<Model, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, text).unwrap();
-    Model::read(file.path()).map_err(|error| error.message)
+    Model::read(file.path()).map_err(|error| error.to_string())
 }
 
 #[test]

@@ -33,6 +33,6 @@ impl Runs {
 
     /// A message for each contradiction between two strategies, one of which must be wrong.
     pub fn disagreements(&self) -> Vec<String> {
-        self.0.disagreements().iter().map(ToString::to_string).collect()
+        self.0.disagreements()
     }
 }

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use crate::files::{self, Error};
+use crate::FileError;
+use crate::files;
 
 pub(super) struct Table {
     path: PathBuf,
@@ -18,13 +19,13 @@ pub(super) struct Column {
 }
 
 pub(super) struct Row {
-    line: usize,
+    line: u64,
     /// One for each column. `None` is a missing value.
     pub(super) cells: Vec<Option<String>>,
 }
 
 impl Table {
-    pub(super) fn read(folder: &Path, name: &str) -> Result<Self, Error> {
+    pub(super) fn read(folder: &Path, name: &str) -> Result<Self, FileError> {
         let mut table = Self { path: path_of(folder, name), columns: vec![], rows: vec![] };
         let bytes = files::read(&table.path)?;
         let text = String::from_utf8_lossy(&bytes);
@@ -47,16 +48,16 @@ impl Table {
                 }
                 _ => Err("expected @RELATION, @ATTRIBUTE or @DATA".into()),
             };
-            outcome.map_err(|message| Error::at(&table.path, number, message))?;
+            outcome.map_err(|message| FileError::at_line(&table.path, number, message))?;
         }
-        if in_data { Ok(table) } else { Err(Error::new(&table.path, "there is no @DATA line")) }
+        if in_data { Ok(table) } else { Err(FileError::new(&table.path, "there is no @DATA line")) }
     }
 
-    pub(super) fn read_optional(folder: &Path, name: &str) -> Result<Option<Self>, Error> {
+    pub(super) fn read_optional(folder: &Path, name: &str) -> Result<Option<Self>, FileError> {
         path_of(folder, name).exists().then(|| Self::read(folder, name)).transpose()
     }
 
-    fn push_row(&mut self, line: usize, text: &str) -> Result<(), String> {
+    fn push_row(&mut self, line: u64, text: &str) -> Result<(), String> {
         let cells = cells(text)?;
         if cells.len() != self.columns.len() {
             return Err(format!("{} values for {} attributes", cells.len(), self.columns.len()));
@@ -65,27 +66,27 @@ impl Table {
         Ok(())
     }
 
-    /// The place of the column called `name`, in any case.
-    pub(super) fn column(&self, name: &str) -> Result<usize, Error> {
-        let place = self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name));
-        place.ok_or_else(|| Error::new(&self.path, format!("there is no attribute {name}")))
+    /// The index of the column called `name`, in any case.
+    pub(super) fn column(&self, name: &str) -> Result<usize, FileError> {
+        let index = self.columns.iter().position(|column| column.name.eq_ignore_ascii_case(name));
+        index.ok_or_else(|| FileError::new(&self.path, format!("there is no attribute {name}")))
     }
 
-    pub(super) fn text<'a>(&self, row: &'a Row, column: usize) -> Result<&'a str, Error> {
+    pub(super) fn text<'a>(&self, row: &'a Row, column: usize) -> Result<&'a str, FileError> {
         let missing = || self.error(row, format!("{} is missing", self.columns[column].name));
         row.cells[column].as_deref().ok_or_else(missing)
     }
 
     /// A cell's number, unless it is missing or not finite.
-    pub(super) fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, Error> {
+    pub(super) fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, FileError> {
         // Tables written from R say NA.
         let Some(text) = row.cells[column].as_deref().filter(|&text| text != "NA") else { return Ok(None) };
         let value: f64 = text.parse().map_err(|_| self.error(row, format!("{text:?} is not a number")))?;
         Ok(value.is_finite().then_some(value))
     }
 
-    pub(super) fn error(&self, row: &Row, message: String) -> Error {
-        Error::at(&self.path, row.line, message)
+    pub(super) fn error(&self, row: &Row, message: String) -> FileError {
+        FileError::at_line(&self.path, row.line, message)
     }
 }
 
@@ -165,7 +166,7 @@ pub(super) fn write<'a>(
     scenario: &str,
     columns: impl IntoIterator<Item = (&'a str, &'a str)>,
     rows: impl IntoIterator<Item = String>,
-) -> Result<(), Error> {
+) -> Result<(), FileError> {
     let mut text = format!("@RELATION {}\n\n", quoted(&format!("{}_{scenario}", name.to_uppercase())));
     for (name, kind) in columns {
         writeln!(text, "@ATTRIBUTE {} {kind}", quoted(name)).expect("a string takes any text");

@@ -10,9 +10,9 @@ use serde_json::json;
 use super::arff::{self, ascii, quoted};
 use super::steps::Step;
 use super::{COSTS, DESCRIPTION, FOLDS, INSTANCE, RUNS, TRUTH, VALUES};
-use crate::files::{Error, write_atomically};
+use crate::files::write_atomically;
 use crate::folds::Folds;
-use crate::{ProblemRecord, Records, Status};
+use crate::{FileError, ProblemRecord, Records, Status};
 
 const NUMERIC: &str = "NUMERIC";
 const KEYS: [(&str, &str); 2] = [(INSTANCE, "STRING"), ("repetition", NUMERIC)];
@@ -38,7 +38,7 @@ struct Scenario<'a> {
     records: &'a Records,
     folder: &'a Path,
     name: String,
-    /// Each readable problem, with a name of its own.
+    /// Each readable problem, with a name that no other has.
     problems: Vec<(String, &'a ProblemRecord)>,
     steps: Vec<Step<'a>>,
     cutoff: f64,
@@ -46,24 +46,24 @@ struct Scenario<'a> {
 
 impl Records {
     /// Writes the readable problems to `folder` as a scenario, each file atomically.
-    pub fn export_aslib(&self, folder: &Path) -> Result<(), Error> {
+    pub fn export_aslib(&self, folder: &Path) -> Result<(), FileError> {
         let mut taken = HashSet::new();
-        let name_of = |problem: &ProblemRecord| {
+        let mut name_of = |problem: &ProblemRecord| {
             let ProblemRecord { path, fingerprint, .. } = problem;
             quoted(&if taken.insert(ascii(path)) { path.clone() } else { format!("{path}.{fingerprint}") })
         };
-        let readable = self.problems().iter().filter(|problem| problem.error.is_none());
-        let runs = readable.clone().flat_map(|problem| &problem.runs);
+        let readable: Vec<_> = self.problems().iter().filter(|problem| problem.error.is_none()).collect();
+        let runs = readable.iter().flat_map(|problem| &problem.runs);
         let cutoff = runs.map(|run| run.limit).reduce(f64::max);
         let scenario = Scenario {
             records: self,
             folder,
             name: folder.file_name().map_or("posse".into(), |name| ascii(&name.to_string_lossy())),
-            steps: Step::all(self.features(), &readable.clone().collect::<Vec<_>>()),
-            problems: readable.clone().map(name_of).zip(readable).collect(),
-            cutoff: cutoff.ok_or_else(|| Error::new(folder, "there are no runs to export"))?,
+            steps: Step::all(self.features(), &readable),
+            problems: readable.iter().map(|&problem| (name_of(problem), problem)).collect(),
+            cutoff: cutoff.ok_or_else(|| FileError::new(folder, "there are no runs to export"))?,
         };
-        fs::create_dir_all(folder).map_err(|cause| Error::new(folder, cause))?;
+        fs::create_dir_all(folder).map_err(|cause| FileError::new(folder, cause))?;
         scenario.write_runs()?;
         scenario.write_features()?;
         scenario.write_folds_and_truth()?;
@@ -113,7 +113,7 @@ impl Scenario<'_> {
     }
 
     /// The format wants every algorithm on every instance, under one cutoff.
-    fn write_runs(&self) -> Result<(), Error> {
+    fn write_runs(&self) -> Result<(), FileError> {
         let outcome = |problem: &ProblemRecord, strategy: &str| {
             let Some(run) = problem.run(strategy) else { return (self.cutoff, "other") };
             match run.status {
@@ -135,7 +135,7 @@ impl Scenario<'_> {
         arff::write(self.folder, RUNS, &self.name, KEYS.into_iter().chain(columns), rows)
     }
 
-    fn write_features(&self) -> Result<(), Error> {
+    fn write_features(&self) -> Result<(), FileError> {
         let names = self.records.features();
         let columns: Vec<_> = names.iter().map(|name| (name.as_str(), NUMERIC)).collect();
         self.write_table(VALUES, &columns, |_, problem| {
@@ -144,18 +144,20 @@ impl Scenario<'_> {
         })?;
         let columns = |kind| self.steps.iter().map(|step| (step.name.as_str(), kind)).collect::<Vec<_>>();
         let statuses = "{ok, timeout, memout, presolved, crash, other, unknown}";
-        self.write_table("feature_runstatus", &columns(statuses), |place, _| {
-            self.steps.iter().map(|step| if step.is_ok[place] { "ok" } else { "other" }.into()).collect()
+        self.write_table("feature_runstatus", &columns(statuses), |index, _| {
+            self.steps.iter().map(|step| if step.is_ok[index] { "ok" } else { "other" }.into()).collect()
         })?;
-        self.write_table(COSTS, &columns(NUMERIC), |place, problem| {
-            let others = self.steps[1..].iter().map(|step| if step.is_ok[place] { "0" } else { "?" }.into());
+        self.write_table(COSTS, &columns(NUMERIC), |index, problem| {
+            let others = self.steps[1..].iter().map(|step| if step.is_ok[index] { "0" } else { "?" }.into());
             once(problem.feature_seconds.to_string()).chain(others).collect()
         })
     }
 
-    fn write_folds_and_truth(&self) -> Result<(), Error> {
+    fn write_folds_and_truth(&self) -> Result<(), FileError> {
         let folds = Folds::new(self.problems.iter().map(|(_, problem)| problem.family.as_str()));
-        self.write_table(FOLDS, &[("fold", NUMERIC)], |place, _| vec![(folds.of[place] + 1).to_string()])?;
+        self.write_table(FOLDS, &[("fold", NUMERIC)], |index, _| {
+            vec![(folds.of_problem[index] + 1).to_string()]
+        })?;
         let rows = self.problems.iter().map(|(name, problem)| {
             let proof = problem.runs.iter().map(|run| run.status).find(|status| status.is_solved());
             let answer = match (proof, problem.best_solution()) {
@@ -178,9 +180,9 @@ impl Scenario<'_> {
         table: &str,
         columns: &[(&str, &str)],
         cells: impl Fn(usize, &ProblemRecord) -> Vec<String>,
-    ) -> Result<(), Error> {
-        let rows = self.problems.iter().enumerate().map(|(place, (name, problem))| {
-            [vec![name.clone(), "1".into()], cells(place, problem)].concat().join(",")
+    ) -> Result<(), FileError> {
+        let rows = self.problems.iter().enumerate().map(|(index, (name, problem))| {
+            [vec![name.clone(), "1".into()], cells(index, problem)].concat().join(",")
         });
         arff::write(self.folder, table, &self.name, KEYS.iter().chain(columns).copied(), rows)
     }

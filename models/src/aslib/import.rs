@@ -7,13 +7,13 @@ use yaml_rust2::{Yaml, YamlLoader};
 
 use super::arff::{Row, Table};
 use super::{COSTS, DESCRIPTION, INSTANCE, RUNS, TRUTH, VALUES};
-use crate::files::{self, Error};
-use crate::{ProblemRecord, Records, Run, Status, fingerprint};
+use crate::files;
+use crate::{FileError, ProblemRecord, Records, Run, Status, fingerprint};
 
 impl Records {
     /// Reads a scenario that measures running time. Of repeated runs the median is kept, and of
-    /// repeated features the first. A nominal feature becomes the place of its value in the list.
-    pub fn import_aslib(folder: &Path) -> Result<Self, Error> {
+    /// repeated features the first. A nominal feature becomes the index of its value in the list.
+    pub fn import_aslib(folder: &Path) -> Result<Self, FileError> {
         let description = Description::read(&folder.join(DESCRIPTION))?;
         let mut problems = read_runs(&Table::read(folder, RUNS)?, &description)?;
         let mut records = Self::default();
@@ -54,9 +54,9 @@ struct Description {
 }
 
 impl Description {
-    fn read(path: &Path) -> Result<Self, Error> {
+    fn read(path: &Path) -> Result<Self, FileError> {
         let documents = YamlLoader::load_from_str(&String::from_utf8_lossy(&files::read(path)?))
-            .map_err(|error| Error::at(path, error.marker().line(), error.info()))?;
+            .map_err(|error| FileError::at_line(path, error.marker().line() as u64, error.info()))?;
         let root = documents.first().unwrap_or(&Yaml::Null);
         // Older scenarios give a list as words with commas between.
         let list = |key: &str| -> Vec<&str> {
@@ -65,7 +65,7 @@ impl Description {
         };
         let mut measures = list("performance_measures").into_iter().zip(list("performance_type"));
         let Some((measure, _)) = measures.find(|&(_, kind)| kind == "runtime") else {
-            return Err(Error::new(path, "no performance measure has the type runtime"));
+            return Err(FileError::new(path, "no performance measure has the type runtime"));
         };
         let cutoff = &root["algorithm_cutoff_time"];
         let cutoff = cutoff.as_f64().or(cutoff.as_i64().map(|seconds| seconds as f64));
@@ -74,13 +74,13 @@ impl Description {
     }
 }
 
-fn read_runs(table: &Table, description: &Description) -> Result<Vec<ProblemRecord>, Error> {
+fn read_runs(table: &Table, description: &Description) -> Result<Vec<ProblemRecord>, FileError> {
     let (instance, algorithm) = (table.column(INSTANCE)?, table.column("algorithm")?);
     let (measure, status) = (table.column(&description.measure)?, table.column("runstatus")?);
     let times = table.rows.iter().map(|row| table.number(row, measure)).collect::<Result<Vec<_>, _>>()?;
     let cutoff = description.cutoff.unwrap_or_else(|| times.iter().flatten().copied().fold(0.0, f64::max));
     let mut problems = Vec::new();
-    let mut places = HashMap::new();
+    let mut indices = HashMap::new();
     for (row, seconds) in table.rows.iter().zip(times) {
         // A penalised time exceeds the cutoff, and some scenarios call it ok.
         let within = seconds.filter(|&seconds| seconds <= cutoff);
@@ -94,11 +94,11 @@ fn read_runs(table: &Table, description: &Description) -> Result<Vec<ProblemReco
             unknown => return Err(table.error(row, format!("{unknown:?} is not a run status"))),
         };
         let name = table.text(row, instance)?;
-        let place = *places.entry(name).or_insert_with(|| {
+        let index = *indices.entry(name).or_insert_with(|| {
             problems.push(problem_called(name));
             problems.len() - 1
         });
-        problems[place].runs.push(Run::new(table.text(row, algorithm)?, status, seconds, limit));
+        problems[index].runs.push(Run::new(table.text(row, algorithm)?, status, seconds, limit));
     }
     problems.iter_mut().for_each(keep_median_runs);
     Ok(problems)
@@ -126,15 +126,15 @@ fn value_columns(table: &Table) -> Vec<usize> {
     (0..table.columns.len()).filter(|&column| !keys.contains(&Some(column))).collect()
 }
 
-fn feature(table: &Table, row: &Row, column: usize) -> Result<Option<f64>, Error> {
+fn feature(table: &Table, row: &Row, column: usize) -> Result<Option<f64>, FileError> {
     table.number(row, column).or_else(|error| {
         let mut levels = table.columns[column].levels.iter();
         let level = levels.position(|level| Some(level) == row.cells[column].as_ref());
-        level.map(|place| Some(place as f64)).ok_or(error)
+        level.map(|index| Some(index as f64)).ok_or(error)
     })
 }
 
-fn read_truth(table: &Table, problems: &mut [ProblemRecord]) -> Result<(), Error> {
+fn read_truth(table: &Table, problems: &mut [ProblemRecord]) -> Result<(), FileError> {
     let [family, answer] = ["family", "SATUNSAT"].map(|name| table.column(name).ok());
     for_each_problem(table, problems, |row, problem| {
         let cell = |column: Option<usize>| row.cells[column?].as_deref();
@@ -154,8 +154,8 @@ fn read_truth(table: &Table, problems: &mut [ProblemRecord]) -> Result<(), Error
 fn for_each_problem(
     table: &Table,
     problems: &mut [ProblemRecord],
-    mut visit: impl FnMut(&Row, &mut ProblemRecord) -> Result<(), Error>,
-) -> Result<(), Error> {
+    mut visit: impl FnMut(&Row, &mut ProblemRecord) -> Result<(), FileError>,
+) -> Result<(), FileError> {
     let instance = table.column(INSTANCE)?;
     let mut rows = HashMap::new();
     for row in &table.rows {

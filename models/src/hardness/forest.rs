@@ -88,8 +88,9 @@ impl Forest {
         Self { gains: (0..rows[0].features.len()).map(gain).collect(), trees }
     }
 
-    /// Adds to the similarity of each case that is in the same leaf as `features`, for every tree.
-    pub(super) fn add_similarity(&self, features: &[f64], similarity: &mut [f64]) {
+    /// Each tree divides an equal part of a similarity of one among the cases in the leaf that `features` lead to.
+    pub(super) fn similarity(&self, features: &[f64], cases: usize) -> Vec<f64> {
+        let mut similarity = vec![0.0; cases];
         for tree in &self.trees {
             let leaf = &tree.leaves[tree.leaf(features)];
             let part = 1.0 / (leaf.len() * self.trees.len()) as f64;
@@ -97,6 +98,7 @@ impl Forest {
                 similarity[case as usize] += part;
             }
         }
+        similarity
     }
 
     pub(super) fn add_importances(&self, importances: &mut [f64]) {
@@ -152,6 +154,7 @@ impl TreeBuilder<'_> {
                 nodes.extend([low, high]);
             }
         }
+        // The next free number for a leaf, and for an inner node.
         let mut next = [tree.splits.len(), 0];
         let number = |&is_split: &bool| {
             next[usize::from(is_split)] += 1;

@@ -26,12 +26,10 @@ impl Hardness {
     /// For each of the `cases`, the probability that the strategies behave on a problem with these features
     /// as they did in that case.
     pub(crate) fn similarity(&self, features: &[f64], cases: usize) -> Vec<f64> {
-        let mut similarity = vec![0.0; cases];
         match self {
-            Self::Ridge(ridge) => ridge.add_similarity(features, &mut similarity),
-            Self::Forest(forest) => forest.add_similarity(features, &mut similarity),
+            Self::Ridge(ridge) => ridge.similarity(features),
+            Self::Forest(forest) => forest.similarity(features, cases),
         }
-        similarity
     }
 
     /// Adds the importance of each feature to `importances`. Only the ratios between them have a meaning.

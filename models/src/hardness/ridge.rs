@@ -27,14 +27,14 @@ pub(crate) struct Ridge {
     /// Each feature's mean, and the inverse of its standard deviation.
     scales: Vec<(f64, f64)>,
     /// For each strategy in the model's subset, the polynomial that predicts the logarithm of its time.
-    polynomials: Vec<Vec<Term>>,
+    polynomials: Vec<Vec<Monomial>>,
     /// For each training case, the result of [`Ridge::profile`] on its features.
     profiles: Vec<Vec<f64>>,
 }
 
 /// A coefficient, and the indices of the features that it multiplies: none, one or two.
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
-struct Term(f64, Vec<usize>);
+struct Monomial(f64, Vec<usize>);
 
 impl Ridge {
     /// Fits a polynomial to `rows` for each strategy in `subset`.
@@ -64,27 +64,25 @@ impl Ridge {
     /// a plan depends only on how the strategies compare.
     fn profile(&self, features: &[f64]) -> Vec<f64> {
         let point = self.standardised(features);
-        let value = |Term(coefficient, factors): &Term| coefficient * product(&point, factors);
+        let value = |Monomial(coefficient, factors): &Monomial| coefficient * product(&point, factors);
         let times: Vec<f64> = self.polynomials.iter().map(|terms| terms.iter().map(value).sum()).collect();
         let mean = times.iter().sum::<f64>() / times.len() as f64;
         times.iter().map(|time| time - mean).collect()
     }
 
     /// Divides a similarity of one equally among the √n of the n cases whose profiles are nearest.
-    pub(super) fn add_similarity(&self, features: &[f64], similarity: &mut [f64]) {
+    pub(super) fn similarity(&self, features: &[f64]) -> Vec<f64> {
         let own = self.profile(features);
         let distance = |profile: &Vec<f64>| profile.iter().zip(&own).map(|(a, b)| (a - b).powi(2)).sum();
         let distances: Vec<f64> = self.profiles.iter().map(distance).collect();
         let neighbours = distances.len().isqrt();
         let radius = *distances.clone().select_nth_unstable_by(neighbours - 1, f64::total_cmp).1;
-        let near: Vec<usize> = (0..distances.len()).filter(|&case| distances[case] <= radius).collect();
-        for &case in &near {
-            similarity[case] += 1.0 / near.len() as f64;
-        }
+        let part = 1.0 / distances.iter().filter(|&&distance| distance <= radius).count() as f64;
+        distances.iter().map(|&distance| if distance <= radius { part } else { 0.0 }).collect()
     }
 
     pub(super) fn add_importances(&self, importances: &mut [f64]) {
-        for Term(coefficient, factors) in self.polynomials.iter().flatten() {
+        for Monomial(coefficient, factors) in self.polynomials.iter().flatten() {
             for &feature in factors {
                 importances[feature] += coefficient.abs() / factors.len() as f64;
             }
@@ -94,7 +92,7 @@ impl Ridge {
     pub(super) fn check(&self, features: usize, cases: usize) -> Result<(), &'static str> {
         ensure(self.scales.len() == features, "the regression does not have one scale for each feature")?;
         ensure(!self.polynomials.is_empty(), "the regression has no polynomials")?;
-        for Term(coefficient, factors) in self.polynomials.iter().flatten() {
+        for Monomial(coefficient, factors) in self.polynomials.iter().flatten() {
             ensure(coefficient.abs() < MAX_PARAMETER, "a coefficient is out of range")?;
             ensure(factors.len() <= 2, "a term has more than two features")?;
             ensure(factors.iter().all(|&feature| feature < features), "a term has an unknown feature")?;
@@ -127,7 +125,7 @@ fn scale(rows: &[&TrainingRow], feature: usize) -> (f64, f64) {
 
 /// Fits the polynomial for `strategy`. It first selects features, then selects terms among these features and
 /// their pairwise products, and then fits the coefficients of those terms.
-fn fit_polynomial(rows: &[&TrainingRow], points: &[Vec<f64>], strategy: usize) -> Vec<Term> {
+fn fit_polynomial(rows: &[&TrainingRow], points: &[Vec<f64>], strategy: usize) -> Vec<Monomial> {
     let target = |row: &&TrainingRow| match row.outcomes[strategy] {
         Outcome::Solved(seconds) => (seconds.ln(), false),
         Outcome::Censored(seconds) => (seconds.ln(), true),
@@ -153,6 +151,6 @@ fn fit_polynomial(rows: &[&TrainingRow], points: &[Vec<f64>], strategy: usize) -
     coefficients
         .into_iter()
         .zip(factors)
-        .map(|(value, factors)| Term(rounded(value, DIGITS), factors))
+        .map(|(value, factors)| Monomial(rounded(value, DIGITS), factors))
         .collect()
 }

@@ -7,8 +7,9 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 use super::{Model, ModelData};
+use crate::FileError;
 use crate::case::FULL_SPEED;
-use crate::files::{self, Error, Header, ensure};
+use crate::files::{self, Header, ensure};
 
 const HEADER: Header = Header { format: "posse-model", version: 1 };
 const SHIPPED: &str = include_str!("../../default.json");
@@ -33,7 +34,7 @@ impl Model {
     }
 
     /// Reads and checks a model file.
-    pub fn read(path: &Path) -> Result<Self, Error> {
+    pub fn read(path: &Path) -> Result<Self, FileError> {
         let text = files::read(path)?;
         // The header is the whole text in a model file, and the first line in a file of run records. If
         // neither is a header, the parser's own message describes the fault best.
@@ -41,11 +42,11 @@ impl Model {
         let named =
             [&text[..], first_line].into_iter().find(|part| serde_json::from_slice::<Header>(part).is_ok());
         let checked = named.map_or(Ok(()), |part| HEADER.check(part));
-        checked.and_then(|()| Self::parse(&text)).map_err(|message| Error::new(path, message))
+        checked.and_then(|()| Self::parse(&text)).map_err(|message| FileError::new(path, message))
     }
 
     /// Writes the model, atomically.
-    pub fn write(&self, path: &Path) -> Result<(), Error> {
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
         let mut text = Vec::new();
         files::push_line(&mut text, &File { format: HEADER.format, version: HEADER.version, model: &self.0 });
         files::write_atomically(path, &text)

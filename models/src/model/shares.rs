@@ -1,7 +1,7 @@
 //! Divides the threads among strategies by Kelly's criterion, which maximises an expected logarithm.
 //!
-//! A strategy's *rate* r is the fraction of one thread that it gets. At speed v it finishes after a time of 1
-//! / (r v), and the first strategy to finish *wins*. The rates maximise the expected logarithm of the
+//! A strategy's *rate* r is the fraction of one thread that it gets. At speed v it finishes after a time of
+//! 1 / (r v), and the first strategy to finish *wins*. The rates maximise the expected logarithm of the
 //! winner's r v over a weighted set of cases. This needs no time limit, and makes each rate proportional to
 //! the strategy's probability of winning. A strategy that is good only where another is better never wins, so
 //! the members of a plan complement each other.

@@ -6,7 +6,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{ProblemRecord, Reached, Records, Run, Status};
-use crate::files::{self, Error, Header, parse_line, push_line};
+use crate::FileError;
+use crate::files::{self, Header, parse_line, push_line};
 
 const HEADER: Header = Header { format: "posse-runs", version: 1 };
 
@@ -77,10 +78,10 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn parse(path: &Path, text: &[u8]) -> Result<Self, Error> {
+    pub(super) fn parse(path: &Path, text: &[u8]) -> Result<Self, FileError> {
         let mut reader = Self::default();
         if text.is_empty() {
-            return Err(Error::new(path, "the file is empty"));
+            return Err(FileError::new(path, "the file is empty"));
         }
         for (number, line) in (1..).zip(text.split_inclusive(|&byte| byte == b'\n')) {
             let outcome = match parse_line(line) {
@@ -93,7 +94,7 @@ impl Reader {
                 Err(_) if parse_line::<Header>(line).is_ok() => HEADER.check(line),
                 Err(message) => Err(message),
             };
-            outcome.map_err(|message| Error::at(path, number, message))?;
+            outcome.map_err(|message| FileError::at_line(path, number, message))?;
             reader.valid_length += line.len();
         }
         Ok(reader)
@@ -138,12 +139,12 @@ impl Reader {
 
 impl Records {
     /// Reads one file.
-    pub fn read(path: &Path) -> Result<Self, Error> {
+    pub fn read(path: &Path) -> Result<Self, FileError> {
         Ok(Reader::parse(path, &files::read(path)?)?.records)
     }
 
     /// Reads and merges several files.
-    pub fn read_all(paths: &[impl AsRef<Path>]) -> Result<Self, Error> {
+    pub fn read_all(paths: &[impl AsRef<Path>]) -> Result<Self, FileError> {
         let mut records = Self::default();
         for path in paths {
             records.merge(Self::read(path.as_ref())?);
@@ -152,7 +153,7 @@ impl Records {
     }
 
     /// Writes one file, atomically.
-    pub fn write(&self, path: &Path) -> Result<(), Error> {
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
         let mut text = Vec::new();
         push_line(&mut text, &HEADER);
         push_line(&mut text, &Line::Features(self.features().to_vec()));

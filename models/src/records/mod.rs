@@ -9,7 +9,6 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::Hasher;
 use std::io::{self, BufReader, Read};
 
-pub use disagreement::Disagreement;
 use posse_problem::Decimal;
 pub use run::{Reached, Run, Status};
 pub use writer::RecordWriter;
@@ -36,7 +35,7 @@ pub struct ProblemRecord {
     pub feature_seconds: f64,
     /// Why the problem could not be read.
     pub error: Option<String>,
-    /// At most one for each strategy.
+    /// The runs, at most one for each strategy.
     pub runs: Vec<Run>,
 }
 
@@ -51,11 +50,6 @@ impl ProblemRecord {
         self.run(strategy).is_some_and(|run| {
             run.status.is_solved() || run.status == Status::Declined || run.limit >= rounded(limit, DIGITS)
         })
-    }
-
-    /// Whether the problem could be read and has runs. Training and reports use only such problems.
-    pub fn is_usable(&self) -> bool {
-        self.error.is_none() && !self.runs.is_empty()
     }
 
     /// The longest time limit of its runs.
@@ -104,6 +98,11 @@ impl Records {
     /// The problems, in the order in which they first appeared.
     pub fn problems(&self) -> &[ProblemRecord] {
         &self.problems
+    }
+
+    /// The problems that could be read and have runs. Training, evaluations and reports use only these.
+    pub fn usable_problems(&self) -> impl Iterator<Item = &ProblemRecord> {
+        self.problems.iter().filter(|problem| problem.error.is_none() && !problem.runs.is_empty())
     }
 
     /// The problem with this fingerprint.

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 
 use super::format::{Line, Reader};
 use super::{ProblemRecord, Records, Run};
-use crate::files::{self, Error, push_line};
+use crate::FileError;
+use crate::files::{self, push_line};
 
 /// A file of run records, open for appending.
 #[derive(Debug)]
@@ -24,9 +25,9 @@ pub struct RecordWriter {
 impl RecordWriter {
     /// Creates the file, or opens it to add to it. `features` gives the order in which new problems list
     /// their values.
-    pub fn open(path: &Path, features: &[impl AsRef<str>]) -> Result<Self, Error> {
+    pub fn open(path: &Path, features: &[impl AsRef<str>]) -> Result<Self, FileError> {
         match fs::metadata(path) {
-            Ok(metadata) if !metadata.is_file() => return Err(Error::new(path, "not a regular file")),
+            Ok(metadata) if !metadata.is_file() => return Err(FileError::new(path, "not a regular file")),
             Ok(metadata) if metadata.len() > 0 => {}
             _ => {
                 let mut fresh = Records::default();
@@ -38,12 +39,15 @@ impl RecordWriter {
         let Reader { mut records, columns, valid_length } = Reader::parse(path, &text)?;
         records.name_features(features);
         // Appending is safe only if the file's bytes are the text itself, perhaps after a byte-order mark.
-        let bytes = fs::read(path).map_err(|cause| Error::new(path, cause))?;
+        let bytes = fs::read(path).map_err(|cause| FileError::new(path, cause))?;
         let Some(byte_order_mark) = bytes.strip_suffix(&text[..]) else {
-            return Err(Error::new(path, "runs can be added only to a file in UTF-8 that is not compressed"));
+            return Err(FileError::new(
+                path,
+                "runs can be added only to a file in UTF-8 that is not compressed",
+            ));
         };
         let file = reopen(path, &bytes[..byte_order_mark.len() + valid_length])
-            .map_err(|cause| Error::new(path, cause))?;
+            .map_err(|cause| FileError::new(path, cause))?;
         Ok(Self { path: path.into(), file, records, columns })
     }
 
@@ -53,7 +57,7 @@ impl RecordWriter {
     }
 
     /// Records a problem and any runs that it holds, as [`Records::add_problem`] does.
-    pub fn add_problem(&mut self, mut problem: ProblemRecord) -> Result<(), Error> {
+    pub fn add_problem(&mut self, mut problem: ProblemRecord) -> Result<(), FileError> {
         let runs = std::mem::take(&mut problem.runs);
         let identity = problem.identity().to_owned();
         self.records.add_problem(problem);
@@ -67,14 +71,14 @@ impl RecordWriter {
     }
 
     /// Records a run on a problem that has been added, as [`Records::add_run`] does.
-    pub fn add_run(&mut self, fingerprint: &str, run: Run) -> Result<(), Error> {
+    pub fn add_run(&mut self, fingerprint: &str, run: Run) -> Result<(), FileError> {
         if !self.records.add_run(fingerprint, run.clone()) {
-            return Err(Error::new(&self.path, format!("no problem has the fingerprint {fingerprint}")));
+            return Err(FileError::new(&self.path, format!("no problem has the fingerprint {fingerprint}")));
         }
         self.append(&Line::of_run(fingerprint, run.with_rounded_times()))
     }
 
-    fn append(&mut self, line: &Line) -> Result<(), Error> {
+    fn append(&mut self, line: &Line) -> Result<(), FileError> {
         let mut text = Vec::new();
         push_line(&mut text, line);
         let mut write = || {
@@ -83,7 +87,7 @@ impl RecordWriter {
             self.file.write_all(&text).or_else(|cause| self.file.set_len(length).and(Err(cause)))?;
             self.file.sync_data()
         };
-        write().map_err(|cause| Error::new(&self.path, cause))
+        write().map_err(|cause| FileError::new(&self.path, cause))
     }
 }
 

@@ -15,7 +15,7 @@ pub struct Evaluation {
     pub method: Method,
     /// How many threads they had.
     pub threads: usize,
-    /// The time for each problem, if that is within its limit.
+    /// The time for each of the [`Records::usable_problems`], if that is within its limit.
     pub seconds: Vec<Option<f64>>,
     /// The number of problems solved within their limits.
     pub solved: usize,
@@ -67,16 +67,12 @@ pub(super) fn log_time(time: Option<f64>, row: &TrainingRow, shift: f64) -> f64 
 }
 
 impl Model {
-    /// Simulates the model on `records`, using only the strategies that they have runs of. The result has an
-    /// entry in `seconds` for each problem in the records.
+    /// Simulates the model on `records`, using only the strategies that they have runs of.
     pub fn evaluate(&self, records: &Records, threads: usize) -> Evaluation {
         let (table, threads) = (TrainingRow::all(records, &[], self.strategies()), threads.max(1));
         let rows: Vec<&TrainingRow> = table.iter().collect();
         let is_recorded = |name: &str| records.strategies().iter().any(|known| known == name);
         let times: Vec<_> = rows.iter().map(|row| self.simulate(row, threads, &is_recorded)).collect();
-        let evaluation = Evaluation::new(self.method(), threads, &rows, &times);
-        let mut seconds = vec![None; records.problems().len()];
-        rows.iter().zip(&evaluation.seconds).for_each(|(row, &time)| seconds[row.index] = time);
-        Evaluation { seconds, ..evaluation }
+        Evaluation::new(self.method(), threads, &rows, &times)
     }
 }

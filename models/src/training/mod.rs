@@ -22,8 +22,6 @@ const MIN_SOLVED: usize = 30;
 pub struct Training {
     /// The model, trained on all the records.
     pub model: Model,
-    /// The model's method.
-    pub kept: Method,
     /// The results of cross-validation, or `None` if there was too little data for it.
     pub validation: Option<Validation>,
     /// What was selected and why, in sentences.
@@ -66,7 +64,7 @@ pub fn train(records: &Records, anytime: Option<&str>) -> Result<Training, NoRun
         vec![format!("Files with runs: {}. Solved by some strategy: {solved}.", rows.len()), verdict];
     notes.extend(missing_runs_note(records, &rows));
     notes.extend(selection_notes(&model));
-    Ok(Training { model, kept, validation, notes })
+    Ok(Training { model, validation, notes })
 }
 
 /// The inputs of training that are the same in every fold.
@@ -114,6 +112,12 @@ fn with_hardness_model(Model(fixed): &Model, method: Method, rows: &[&TrainingRo
     let mut model = Model(ModelData { hardness, ..fixed.clone() });
     model.0.presolving_seconds = selection::presolving_seconds(&model, rows);
     model
+}
+
+/// The first of `candidates` that has the least `loss`.
+fn least_by<T>(candidates: impl IntoIterator<Item = T>, loss: impl Fn(&T) -> f64) -> T {
+    let scored = candidates.into_iter().map(|candidate| (loss(&candidate), candidate));
+    scored.min_by(|one, other| one.0.total_cmp(&other.0)).expect("there is a candidate").1
 }
 
 /// A note on the runs that the records lack, if there are any.

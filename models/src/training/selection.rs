@@ -1,6 +1,7 @@
 //! Selects the subset of strategies and the pre-solvers, as SATzilla2009 does.
 
 use super::evaluation::{THREADS, log_time};
+use super::least_by;
 use super::simulation::Schedule;
 use crate::case::Case;
 use crate::table::TrainingRow;
@@ -30,11 +31,12 @@ pub(super) fn subset(cases: &[Case], anytime: Option<usize>) -> Vec<usize> {
     while members.len() > 1 + anytime.iter().len() {
         let whole = utility(&members, None);
         let optional = members.iter().copied().filter(|&member| Some(member) != anytime);
-        let losses = optional.map(|member| (whole - utility(&members, Some(member)), member));
-        match losses.min_by(|one, other| one.0.total_cmp(&other.0)) {
-            Some((loss, weakest)) if loss < tolerance => members.retain(|&member| member != weakest),
-            _ => break,
+        let loss = |&member: &usize| whole - utility(&members, Some(member));
+        let weakest = least_by(optional, loss);
+        if loss(&weakest) >= tolerance {
+            break;
         }
+        members.retain(|&member| member != weakest);
     }
     members
 }
@@ -42,22 +44,18 @@ pub(super) fn subset(cases: &[Case], anytime: Option<usize>) -> Vec<usize> {
 /// Selects the one or two strategies, and their time, that do best as pre-solvers before the backup plan.
 pub(super) fn presolvers(model: &Model, rows: &[&TrainingRow]) -> (Vec<Share>, f64) {
     let backups = THREADS.map(|threads| model.share_vector(&model.backup(threads, &|_| true)));
-    let loss = |presolvers: &[Share], seconds: f64| -> f64 {
-        let presolvers = model.share_vector(presolvers);
-        rows.iter().map(|row| loss(&presolvers, seconds, &backups, row)).sum()
-    };
     let subset = &model.0.subset;
     let pairs = (0..subset.len()).flat_map(|one| (0..one).map(move |other| vec![subset[other], subset[one]]));
     let candidates = subset.iter().map(|&one| vec![one]).chain(pairs).map(|members| {
         let share = 1.0 / members.len() as f64;
-        members
-            .iter()
-            .map(|&member| Share { strategy: model.0.strategies[member].clone(), share })
-            .collect::<Vec<_>>()
+        let worker = |member: usize| Share { strategy: model.0.strategies[member].clone(), share };
+        members.into_iter().map(worker).collect::<Vec<_>>()
     });
     let choices = candidates.flat_map(|members| PRESOLVING_SECONDS.map(|seconds| (members.clone(), seconds)));
-    let losses = choices.map(|(members, seconds)| (loss(&members, seconds), (members, seconds)));
-    losses.min_by(|one, other| one.0.total_cmp(&other.0)).expect("the subset is not empty").1
+    least_by(choices, |(members, seconds)| {
+        let presolvers = model.share_vector(members);
+        rows.iter().map(|row| loss(&presolvers, *seconds, &backups, row)).sum()
+    })
 }
 
 /// Selects the pre-solvers' time again for a model with learned plans. The better those plans are, the sooner
@@ -67,11 +65,9 @@ pub(super) fn presolving_seconds(model: &Model, rows: &[&TrainingRow]) -> f64 {
     let sample = rows.iter().step_by(rows.len().div_ceil(MAX_PLANNED_ROWS));
     let planned: Vec<_> =
         sample.map(|row| (THREADS.map(|threads| model.plan_vector(row, threads, &|_| true)), row)).collect();
-    let total = |seconds: f64| -> f64 {
+    least_by(PRESOLVING_SECONDS, |&seconds| {
         planned.iter().map(|(plans, row)| loss(&presolvers, seconds, plans, row)).sum()
-    };
-    let losses = PRESOLVING_SECONDS.map(|seconds| (total(seconds), seconds));
-    losses.into_iter().min_by(|one, other| one.0.total_cmp(&other.0)).expect("there are times").1
+    })
 }
 
 /// The sum of the logarithms of the simulated times on `row`. `plans` has a plan for each number in

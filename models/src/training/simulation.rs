@@ -26,13 +26,10 @@ impl Schedule<'_> {
         let (presolvers, plan) = (accepted(self.presolvers), accepted(self.plan));
         // If the pre-solvers leave a thread idle, the features start on it at once.
         let is_busy = presolvers.iter().filter(|&&share| share > 0.0).count() >= self.threads;
+        let feature_seconds = if self.needs_features { row.problem.feature_seconds } else { 0.0 };
         let phases = [
             (&presolvers, self.threads, if is_busy { self.presolving_seconds } else { 0.0 }),
-            (
-                &presolvers,
-                self.threads - 1,
-                if self.needs_features { row.problem.feature_seconds } else { 0.0 },
-            ),
+            (&presolvers, self.threads - 1, feature_seconds),
             (&plan, self.threads, f64::MAX),
         ];
         let mut left: Vec<f64> =
@@ -98,8 +95,7 @@ mod tests {
     /// seconds, and the plan's shares are 1 : 1 : 6.
     fn seconds(outcomes: [Outcome; 3], threads: usize) -> Option<f64> {
         let problem = &ProblemRecord { feature_seconds: 2.0, ..ProblemRecord::default() };
-        let row =
-            TrainingRow { index: 0, problem, features: Vec::new(), outcomes: outcomes.into(), limit: 9.0 };
+        let row = TrainingRow { problem, features: Vec::new(), outcomes: outcomes.into(), limit: 9.0 };
         let (presolvers, plan) = (&[1.0, 0.0, 0.0], &[0.125, 0.125, 0.75]);
         Schedule { presolvers, presolving_seconds: 1.0, needs_features: true, plan, threads }.seconds(&row)
     }

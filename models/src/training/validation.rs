@@ -5,7 +5,7 @@ use std::fmt;
 use rayon::prelude::*;
 
 use super::evaluation::{Evaluation, THREADS, par2};
-use super::{Trainer, with_hardness_model};
+use super::{Trainer, least_by, with_hardness_model};
 use crate::Method::{self, FixedPlan, Forest, PerFileBest, Ridge, SingleBest};
 use crate::folds::Folds;
 use crate::table::TrainingRow;
@@ -19,27 +19,23 @@ pub struct Validation {
     pub folds: usize,
     /// Whether whole families were left out. With too few of them, single files are.
     pub by_family: bool,
-    /// The indices in the records of the problems that the results have times for, in ascending order.
-    pub problems: Vec<usize>,
+    /// The number of problems.
+    pub problems: usize,
     /// The result of each method, first on one thread and then on two.
     pub results: Vec<Evaluation>,
 }
 
 impl Validation {
     pub(super) fn new(trainer: &Trainer, rows: &[&TrainingRow]) -> Self {
-        let Folds { of, count, by_family } = Folds::new(rows.iter().map(|row| row.problem.family.as_str()));
+        let Folds { of_problem: folds, count, by_family } =
+            Folds::new(rows.iter().map(|row| row.problem.family.as_str()));
         let train_without = |fold: usize| {
             let training_rows: Vec<&TrainingRow> =
-                rows.iter().zip(&of).filter(|(_, of)| **of != fold).map(|(row, _)| *row).collect();
+                rows.iter().zip(&folds).filter(|(_, own)| **own != fold).map(|(row, _)| *row).collect();
             let fixed = trainer.fixed_plan(&training_rows);
-            (
-                single_best(&training_rows),
-                [
-                    with_hardness_model(&fixed, Ridge, &training_rows),
-                    with_hardness_model(&fixed, Forest, &training_rows),
-                    fixed,
-                ],
-            )
+            let [ridge, forest] =
+                [Ridge, Forest].map(|method| with_hardness_model(&fixed, method, &training_rows));
+            (single_best(&training_rows), [ridge, forest, fixed])
         };
         let by_fold: Vec<_> = (0..count).into_par_iter().map(train_without).collect();
         let evaluate = |method: Method, threads: usize| {
@@ -51,11 +47,11 @@ impl Validation {
                     None => row.best_seconds(),
                 }
             };
-            Evaluation::new(method, threads, rows, &rows.par_iter().zip(&of).map(time).collect::<Vec<_>>())
+            Evaluation::new(method, threads, rows, &rows.par_iter().zip(&folds).map(time).collect::<Vec<_>>())
         };
         let results =
             THREADS.iter().flat_map(|&threads| METHODS.map(|method| evaluate(method, threads))).collect();
-        Self { folds: count, by_family, problems: rows.iter().map(|row| row.index).collect(), results }
+        Self { folds: count, by_family, problems: rows.len(), results }
     }
 
     /// The result of `method` on `threads` threads.
@@ -71,38 +67,35 @@ impl Validation {
         (single > best).then(|| (single - own) / (single - best))
     }
 
+    /// What each fold leaves out of training, in words.
+    pub fn left_out(&self) -> &'static str {
+        if self.by_family { "whole families" } else { "single files" }
+    }
+
     /// The kind of model with the least product of its geometric mean times. These depend less on the time
     /// limit than PAR2 does.
     pub(super) fn winner(&self) -> Method {
-        let time = |method: &Method| -> f64 {
-            self.results
-                .iter()
-                .filter(|result| result.method == *method)
-                .map(|result| result.mean_seconds)
-                .product()
-        };
-        [FixedPlan, Forest, Ridge]
-            .into_iter()
-            .min_by(|one, other| time(one).total_cmp(&time(other)))
-            .unwrap_or(FixedPlan)
+        least_by([FixedPlan, Forest, Ridge], |&method| {
+            let results = self.results.iter().filter(|result| result.method == method);
+            results.map(|result| result.mean_seconds).product()
+        })
     }
 }
 
 /// The index of the strategy with the least PAR2 on `rows`.
 fn single_best(rows: &[&TrainingRow]) -> usize {
-    let total =
-        |strategy: usize| -> f64 { rows.iter().map(|row| par2(row.outcomes[strategy].seconds(), row)).sum() };
-    (0..rows[0].outcomes.len()).min_by(|&one, &other| total(one).total_cmp(&total(other))).unwrap_or(0)
+    least_by(0..rows[0].outcomes.len(), |&strategy| {
+        rows.iter().map(|row| par2(row.outcomes[strategy].seconds(), row)).sum()
+    })
 }
 
 impl fmt::Display for Validation {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let unit = if self.by_family { "whole families" } else { "single files" };
+        let Self { problems, folds, .. } = self;
         writeln!(
             out,
-            "Cross-validation on {} files in {} folds, with {unit} left out:",
-            self.problems.len(),
-            self.folds
+            "Cross-validation on {problems} files in {folds} folds, with {} left out:",
+            self.left_out()
         )?;
         writeln!(out, "method         threads  solved  covered  geometric mean        PAR2  gap closed")?;
         for &Evaluation { method, threads, solved, covered, mean_seconds, par2, .. } in &self.results {

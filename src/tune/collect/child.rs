@@ -68,15 +68,16 @@ pub(super) fn run(
 
 impl ChildProcess {
     fn start(mut command: Command, request: &Request) -> io::Result<Self> {
-        let (output, input) = io::pipe()?;
+        let (reader, writer) = io::pipe()?;
         system::detach(&mut command);
-        command.env("RAYON_NUM_THREADS", "1").stdin(Stdio::piped()).stdout(input.try_clone()?).stderr(input);
+        command.env("RAYON_NUM_THREADS", "1");
+        command.stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
         let mut process = command.spawn()?;
         if let Some(stdin) = &mut process.stdin {
             // If the child has died already, the end of its output will show that.
             _ = protocol::send(stdin, request);
         }
-        Ok(Self { process, lines: lines(output) })
+        Ok(Self { process, lines: lines(reader) })
     }
 
     /// Reads the child's messages into `output` until it ends. Each phase of its work has its own deadline.

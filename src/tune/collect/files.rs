@@ -12,7 +12,7 @@ use walkdir::{DirEntry, WalkDir};
 /// A file to run the strategies on.
 pub(super) struct ProblemFile {
     pub(super) path: PathBuf,
-    /// The name of its folder, without the part of the path that is specific to this machine.
+    /// The path of its folder below the folder that the user named, or else the name of its folder.
     pub(super) family: String,
 }
 
@@ -81,7 +81,8 @@ impl FileList {
         for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_shown) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
-                Ok(entry) if has_problem_suffix(entry.path()) => {
+                // Notes, and the records that other shards are writing, have other suffixes.
+                Ok(entry) if Format::has_readable_suffix(entry.path()) => {
                     self.files.push(ProblemFile::new(entry.path().into(), entry.depth()));
                 }
                 Ok(_) => self.skipped += 1,
@@ -89,10 +90,4 @@ impl FileList {
             }
         }
     }
-}
-
-/// Whether `path` has the suffix of a problem file. This skips notes, and the records that other shards are
-/// writing.
-fn has_problem_suffix(path: &Path) -> bool {
-    Format::has_readable_suffix(path)
 }

@@ -49,6 +49,7 @@ fn finish(answer: Answer) -> ! {
     crate::exit(0)
 }
 
+/// Does the job. Once there is a problem in memory, it answers by [`finish`] instead of returning.
 fn answer(request: &Request) -> Result<Answer, Error> {
     limit_memory(request.megabytes);
     let options = request.cnf_problem.iter().try_fold(ReadOptions::new(), |all, one| all.cnf_problem(one))?;
@@ -149,13 +150,11 @@ impl<'a> RunRecorder<'a> {
     /// `value` with its time, or `None` under preferences, where two optimal models may differ in cost and so
     /// costs cannot be compared.
     fn reached(&self, value: &Decimal, seconds: f64) -> Option<Reached> {
-        let stated = &self.problem.stated;
-        (!stated.subset && !stated.has_named_preferences()).then(|| Reached { value: value.clone(), seconds })
+        (!self.problem.stated.is_qualitative()).then(|| Reached { value: value.clone(), seconds })
     }
 
     fn record_bound(&mut self, progress: &Progress) {
-        let proven = if self.problem.is_maximised() { &progress.upper_bound } else { &progress.lower_bound };
-        let Some(proven) = proven else { return };
+        let Some(proven) = progress.proven(self.problem.stated.sense()) else { return };
         if self.run.bound.as_ref().is_none_or(|bound| bound.value != *proven) {
             // A first bound that no worker proved was known before the search, so it is recorded at time
             // zero.

@@ -55,8 +55,7 @@ impl<'a> Session<'a> {
         self.summary.problems = problems.len();
         self.record_runs(&problems)?;
         self.summary.is_cut_short |= self.collector.interrupter.is_pending();
-        self.summary.disagreements =
-            self.writer.records().disagreements().iter().map(ToString::to_string).collect();
+        self.summary.disagreements = self.writer.records().disagreements();
         Ok(self.summary)
     }
 
@@ -93,6 +92,7 @@ impl<'a> Session<'a> {
     /// always a fair sample, both for training and for estimating the remaining time.
     fn record_runs(&mut self, problems: &[IdentifiedFile]) -> Result<(), Error> {
         let Collector { strategies, time_limit, .. } = self.collector;
+        // The nth file of each family is in round n.
         let (mut due, mut rounds) = (Vec::new(), HashMap::<&str, usize>::new());
         for problem in problems {
             let round = rounds.entry(&problem.file.family).or_default();
@@ -211,11 +211,7 @@ impl<'a> Session<'a> {
     }
 
     fn disagreements(&self, problem: &IdentifiedFile) -> Vec<String> {
-        self.readable_record(problem)
-            .into_iter()
-            .flat_map(ProblemRecord::disagreements)
-            .map(|d| d.to_string())
-            .collect()
+        self.readable_record(problem).map(ProblemRecord::disagreements).unwrap_or_default()
     }
 
     fn report_bad_file(&mut self, error: String) {

@@ -1,11 +1,11 @@
-//! Helpers that write HTML. Every string from the records must be escaped with [`Text`].
+//! Helpers that write HTML. Every string from the records must be printed through [`Escaped`].
 
 use std::fmt::{self, Display, Write};
 
 /// Prints a string with HTML escapes, so that it is safe both between tags and in a quoted attribute.
-pub(super) struct Text<'a>(pub(super) &'a str);
+pub(super) struct Escaped<'a>(pub(super) &'a str);
 
-impl Display for Text<'_> {
+impl Display for Escaped<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         self.0.chars().try_for_each(|letter| match letter {
             '&' | '<' | '>' | '"' | '\'' => write!(out, "&#{};", u32::from(letter)),
@@ -37,7 +37,8 @@ pub(super) fn section(id: &str, title: &str, lead: &str, body: &str) -> Section 
 
 /// A table with the column headings `heads`. Each of `rows` is the HTML of a row's cells.
 pub(super) fn table(heads: &[&str], rows: impl IntoIterator<Item = String>) -> String {
-    let heads = join(heads.iter().map(|head| format!("<th scope=\"col\"><span>{}</span></th>", Text(head))));
+    let heads =
+        join(heads.iter().map(|head| format!("<th scope=\"col\"><span>{}</span></th>", Escaped(head))));
     let rows = join(rows.into_iter().map(|row| format!("<tr>{row}</tr>\n")));
     format!(
         "<div class=\"scroll\"><table><thead><tr>{heads}</tr></thead>\n<tbody>\n{rows}</tbody></table></div>"
@@ -45,22 +46,22 @@ pub(super) fn table(heads: &[&str], rows: impl IntoIterator<Item = String>) -> S
 }
 
 /// The heading cell of a row.
-pub(super) fn label(name: &str) -> String {
-    format!("<th scope=\"row\">{}</th>", Text(name))
+pub(super) fn row_heading(name: &str) -> String {
+    format!("<th scope=\"row\">{}</th>", Escaped(name))
 }
 
 pub(super) fn cell(content: impl Display) -> String {
-    format!("<td>{}</td>", Text(&content.to_string()))
+    format!("<td>{}</td>", Escaped(&content.to_string()))
 }
 
 /// A cell with a bar that is filled to the fraction `part`, from 0 to 1.
 pub(super) fn bar(part: f64, caption: &str) -> String {
     let width = 100.0 * if part > 0.0 { part.min(1.0) } else { 0.0 };
-    format!("<td>{}<span class=\"bar\"><i style=\"width:{width:.1}%\"></i></span></td>", Text(caption))
+    format!("<td>{}<span class=\"bar\"><i style=\"width:{width:.1}%\"></i></span></td>", Escaped(caption))
 }
 
 pub(super) fn list(items: &[String]) -> String {
-    format!("<ul>{}</ul>", join(items.iter().map(|item| format!("<li>{}</li>\n", Text(item)))))
+    format!("<ul>{}</ul>", join(items.iter().map(|item| format!("<li>{}</li>\n", Escaped(item)))))
 }
 
 /// Formats a time with about three significant digits.

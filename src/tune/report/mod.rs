@@ -8,11 +8,11 @@ mod tables;
 use std::collections::HashSet;
 use std::path::Path;
 
-use posse_models::{Method, Model, Status, write_atomically};
+use posse_models::{Evaluation, Method, Model, Status, write_atomically};
 
 use super::{Runs, Training};
 use crate::Error;
-use html::{Section, Text, cell, join, label, list, percent, seconds, section, table};
+use html::{Escaped, Section, cell, join, list, percent, row_heading, seconds, section, table};
 use scores::{Scores, Times};
 
 /// The start of the page. Its content security policy forbids scripts and external resources, in case a
@@ -31,16 +31,12 @@ impl Runs {
         let given = model.map(Model::read).transpose().map_err(Error::file)?;
         let Training(training) = self.train()?;
         let scores = Scores::new(&self.0);
-        let simulate = |name, model: &Model| {
-            let evaluation = model.evaluate(&self.0, 1);
-            Plan { times: scores.of_plan(name, |index| evaluation.seconds[index]), is_validated: false }
-        };
-        let validated = training.validation.as_ref().and_then(|validation| {
-            let evaluation = validation.result(training.kept, 1)?;
-            let seconds = |index| evaluation.seconds[validation.problems.binary_search(&index).ok()?];
-            Some(Plan { times: scores.of_plan("tuned plan", seconds), is_validated: true })
-        });
-        let mut plans = vec![validated.unwrap_or_else(|| simulate("tuned plan", &training.model))];
+        let simulate = |name, model: &Model| Plan::new(name, &model.evaluate(&self.0, 1), false);
+        let validated = training.validation.as_ref().and_then(|all| all.result(training.model.method(), 1));
+        let mut plans = vec![match validated {
+            Some(evaluation) => Plan::new("tuned plan", evaluation, true),
+            None => simulate("tuned plan", &training.model),
+        }];
         plans.extend(given.as_ref().map(|model| simulate("given model", model)));
         let best = scores.best_of(&scores.strategies);
         let model = given.as_ref().unwrap_or(&training.model);
@@ -57,6 +53,12 @@ impl Runs {
 struct Plan {
     times: Times,
     is_validated: bool,
+}
+
+impl Plan {
+    fn new(name: &str, evaluation: &Evaluation, is_validated: bool) -> Self {
+        Self { times: Times { name: name.into(), seconds: evaluation.seconds.clone() }, is_validated }
+    }
 }
 
 struct Page<'a> {
@@ -131,21 +133,21 @@ impl Page<'_> {
     }
 
     fn failures(&self) -> Option<Section> {
-        let mut faults = Vec::new();
+        let mut failures = Vec::new();
         for problem in self.runs.0.problems() {
-            faults.extend(problem.error.clone());
+            failures.extend(problem.error.clone());
             for run in problem.runs.iter().filter(|run| run.status == Status::Crashed) {
                 let why = run.note.as_deref().unwrap_or("no reason is recorded");
-                faults.push(format!("{}: {} crashed: {why}", problem.path, run.strategy));
+                failures.push(format!("{}: {} crashed: {why}", problem.path, run.strategy));
             }
         }
-        list_section("trouble", "Bad files and crashes", "Bad files are left out of every figure.", &faults)
+        list_section("trouble", "Bad files and crashes", "Bad files are left out of every figure.", &failures)
     }
 
     fn cards(&self) -> String {
         let (scores, single) = (&self.scores, &self.scores.strategies[0]);
         let card = |title: &str, figure: &str, note: &str| {
-            format!("<div class=\"card\"><h3>{}</h3><b>{figure}</b>{}</div>\n", Text(title), Text(note))
+            format!("<div class=\"card\"><h3>{}</h3><b>{figure}</b>{}</div>\n", Escaped(title), Escaped(note))
         };
         let solved = |title: &str, times: &Times| {
             let figure = format!("{} of {}", times.solved(), scores.problems.len());
@@ -158,12 +160,12 @@ impl Page<'_> {
             let note = format!("{} solved, PAR2 {}, {basis}", times.solved(), seconds(scores.par2(times)));
             card(&format!("Gap closed: {}", times.name), share.as_deref().unwrap_or("no gap"), &note)
         });
-        let ends =
+        let baselines =
             solved(&format!("Single best: {}", single.name), single) + &solved("Per-file best", &self.best);
         let note = "PAR2 is the mean time, where a file that is not solved counts as twice the limit. The gap is \
                     that in PAR2 between the first two figures. Plans have one thread here, which their workers \
                     share, so a short limit counts against them; below 0% the single best strategy is faster.";
-        format!("<div class=\"cards\">\n{ends}{}</div>\n<p class=\"note\">{note}</p>\n", join(closed))
+        format!("<div class=\"cards\">\n{baselines}{}</div>\n<p class=\"note\">{note}</p>\n", join(closed))
     }
 
     fn validation(&self) -> Section {
@@ -173,9 +175,9 @@ impl Page<'_> {
         };
         let rows = validation.results.iter().map(|result| {
             let gap = validation.gap_closed(result.method, result.threads);
-            let mark = if result.method == self.training.kept { " (kept)" } else { "" };
+            let mark = if result.method == self.training.model.method() { " (kept)" } else { "" };
             join([
-                label(&format!("{}{mark}", result.method)),
+                row_heading(&format!("{}{mark}", result.method)),
                 cell(result.threads),
                 cell(result.solved),
                 cell(result.covered),
@@ -189,7 +191,7 @@ impl Page<'_> {
              fold. A file is covered if a worker of the plan solves it alone, as a longer run therefore would. \
              The geometric mean, in which a failure counts as ten times the limit, decides which plan is kept.",
             validation.folds,
-            if validation.by_family { "whole families" } else { "single files" }
+            validation.left_out()
         );
         let heads = ["plan", "threads", "solved", "covered", "geometric mean", "PAR2", "gap closed"];
         section("plans", "Plans", &lead, &(table(&heads, rows) + &notes))

@@ -6,7 +6,7 @@ use std::ops::Range;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 
-use super::html::{self, Text, join};
+use super::html::{self, Escaped, join};
 use super::scores::{Scores, Times};
 
 /// Shorter times are drawn as this many seconds.
@@ -87,13 +87,13 @@ pub(super) fn cactus(scores: &Scores, plans: &[&Times]) -> String {
             let steps = staircase(times, (start, end), to_pixel);
             format!(
                 "<path class=\"line\" d=\"{steps}\" {stroke}><title>{}</title></path>\n",
-                Text(&times.name)
+                Escaped(&times.name)
             )
         }))
     });
     let legend = join(lines.iter().map(|(times, stroke)| {
         let sample = format!(r#"<svg width="28" height="8"><path d="M0 4H28" {stroke}/></svg>"#);
-        format!("<li>{sample}<span>{}</span><b>{}</b></li>\n", Text(&times.name), times.solved())
+        format!("<li>{sample}<span>{}</span><b>{}</b></li>\n", Escaped(&times.name), times.solved())
     }));
     // Hovering over an entry of the legend dims the other lines. The selector counts from the last line,
     // because the lines are drawn in the reverse order of the legend, so that the best lie on top.
@@ -139,7 +139,7 @@ pub(super) fn scatter(scores: &Scores, x_times: &Times, y_times: &Times) -> Stri
             let pair = [x_times, y_times].map(|times| times.seconds[index]);
             let [x, y] = pair.map(|seconds| seconds.map_or(beyond, |seconds| seconds.clamp(start, limit)));
             let [one, other] = pair.map(|seconds| seconds.map_or("not solved".into(), html::seconds));
-            let ((x, y), name) = (to_pixel(x, y), Text(&problem.path));
+            let ((x, y), name) = (to_pixel(x, y), Escaped(&problem.path));
             format!(
                 "<circle cx=\"{x}\" cy=\"{y}\" r=\"3.5\"><title>{name}: {one}, {other}</title></circle>\n"
             )

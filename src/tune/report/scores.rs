@@ -21,17 +21,13 @@ impl Times {
 /// The problems that have runs, with the times of each strategy.
 pub(super) struct Scores<'a> {
     pub(super) problems: Vec<&'a ProblemRecord>,
-    /// The index of each problem in the records.
-    indices: Vec<usize>,
     /// The times of each strategy, sorted by PAR2 with the best first.
     pub(super) strategies: Vec<Times>,
 }
 
 impl<'a> Scores<'a> {
     pub(super) fn new(records: &'a Records) -> Self {
-        let usable = records.problems().iter().enumerate().filter(|(_, problem)| problem.is_usable());
-        let (indices, problems) = usable.unzip();
-        let scores = Self { problems, indices, strategies: vec![] };
+        let scores = Self { problems: records.usable_problems().collect(), strategies: vec![] };
         let mut strategies: Vec<_> =
             records.strategies().iter().map(|name| scores.of_strategy(name)).collect();
         strategies.sort_by(|one, other| scores.par2(one).total_cmp(&scores.par2(other)));
@@ -41,11 +37,6 @@ impl<'a> Scores<'a> {
     fn of_strategy(&self, name: &str) -> Times {
         let runs = self.problems.iter().map(|problem| problem.run(name).filter(|run| run.status.is_solved()));
         Times { name: name.into(), seconds: runs.map(|run| Some(run?.seconds)).collect() }
-    }
-
-    /// The times of a plan. `seconds` gives the time for a problem by its index in the records.
-    pub(super) fn of_plan(&self, name: &str, seconds: impl Fn(usize) -> Option<f64>) -> Times {
-        Times { name: name.into(), seconds: self.indices.iter().map(|&index| seconds(index)).collect() }
     }
 
     /// The shortest time of any of `candidates` on each problem.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use posse_models::{ProblemRecord, Run, Status};
 
-use super::html::{bar, cell, join, label, percent, seconds, table};
+use super::html::{bar, cell, join, percent, row_heading, seconds, table};
 use super::scores::{Scores, Times};
 
 /// What each strategy does alone, and what the per-file best would lose without it.
@@ -19,7 +19,7 @@ pub(super) fn contributions(scores: &Scores, best: &Times) -> String {
         let count = |status| cell(runs.iter().filter(|run| run.status == status).count());
         let wins = times.seconds.iter().zip(&best.seconds).filter(|(own, best)| own.is_some() && own == best);
         join([
-            label(&times.name),
+            row_heading(&times.name),
             cell(times.solved()),
             count(Status::Declined),
             count(Status::Crashed),
@@ -66,7 +66,8 @@ pub(super) fn families(scores: &Scores, plans: &[&Times]) -> String {
             .iter()
             .filter(|times| members.iter().any(|&index| times.seconds[index].is_some()));
         let best = useful.min_by(|one, other| total(one).total_cmp(&total(other)));
-        label(family) + &cell(members.len()) + &join(cells) + &cell(best.map_or("", |times| &times.name))
+        let best = best.map_or("", |times| &times.name);
+        join([row_heading(family), cell(members.len()), join(cells), cell(best)])
     });
     let names = columns.iter().map(|times| times.name.as_str());
     table(&["family", "files"].into_iter().chain(names).chain(["best"]).collect::<Vec<_>>(), rows)
@@ -75,11 +76,9 @@ pub(super) fn families(scores: &Scores, plans: &[&Times]) -> String {
 /// A table of the most important features. `importances` must be sorted with the largest first.
 pub(super) fn features(importances: &[(&str, f64)]) -> String {
     const SHOWN: usize = 15;
-    let row = |&(name, share): &(&str, f64)| label(name) + &bar(share / importances[0].1, &percent(share));
-    table(
-        &["feature", "importance"],
-        importances.iter().filter(|(_, share)| *share > 0.0).take(SHOWN).map(row),
-    )
+    let row =
+        |&(name, share): &(&str, f64)| row_heading(name) + &bar(share / importances[0].1, &percent(share));
+    table(&["feature", "importance"], importances.iter().take(SHOWN).map(row))
 }
 
 /// Each file with its fastest strategy.
@@ -88,7 +87,7 @@ pub(super) fn files(scores: &Scores) -> String {
         let solved: Vec<&Run> = problem.runs.iter().filter(|run| run.status.is_solved()).collect();
         let fastest = solved.iter().min_by(|one, other| one.seconds.total_cmp(&other.seconds));
         join([
-            label(&problem.path),
+            row_heading(&problem.path),
             cell(fastest.map_or("not solved", |run| run.status.name())),
             cell(problem.best_solution().map(ToString::to_string).unwrap_or_default()),
             cell(fastest.map_or("", |run| &run.strategy)),

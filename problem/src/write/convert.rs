@@ -133,8 +133,10 @@ pub fn as_clauses(problem: Cow<Problem>) -> Converted {
         }
     }
     soft_constraints_to_clauses(converted)?;
+    // The top can be dropped only if no assignment reaches it.
+    let max_cost: Int = converted.soft_weights.iter().filter(|weight| *weight > Int::ZERO).sum();
     match converted.top.take() {
-        Some(top) if top <= converted.soft_weights.iter().sum() => {
+        Some(top) if top <= max_cost => {
             Err(format!("it bounds the cost by a top of {}", converted.decimal(top)))
         }
         _ => Ok(problem),

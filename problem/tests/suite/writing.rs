@@ -82,6 +82,13 @@ fn conversions_are_as_documented() {
 }
 
 #[test]
+fn a_negative_weight_does_not_hide_that_the_top_can_be_reached() {
+    let mut bounded = problem("soft: 3 ;\n[3] +1 x1 >= 1 ;\n+1 x2 >= 0 ;");
+    bounded.add_soft_clause(&[2], (-5).into()).unwrap();
+    assert!(convert(&bounded, Format::Wcnf).unwrap_err().to_string().contains("a top of 3"));
+}
+
+#[test]
 fn a_failure_leaves_the_file_as_it_was() {
     let folder = tempfile::tempdir().unwrap();
     let path = save(&folder, "out.wcnf", "before");

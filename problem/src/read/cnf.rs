@@ -44,7 +44,7 @@ impl OptsatHeader {
         let default = if self.is_extended { CnfProblem::Sat } else { CnfProblem::MaxSat };
         let kind = options.cnf_problem.or(self.problem).unwrap_or(default);
         if matches!(kind, CnfProblem::MaxSat | CnfProblem::MinSat) && problem.has_hard_sums() {
-            let cause = format_args!("{kind} counts clauses, but this file has other constraints too");
+            let cause = format!("{kind} counts clauses, but this file has other constraints too");
             return Err(FileError::new(name, cause));
         }
         problem.subset = self.subset && options.cnf_problem != Some(CnfProblem::Sat);
@@ -63,7 +63,7 @@ impl OptsatHeader {
             }
             CnfProblem::MinOne | CnfProblem::MaxOne | CnfProblem::Distance => {
                 if let Some(line) = self.implausible_count_line {
-                    let cause = format_args!(
+                    let cause = format!(
                         "{kind} counts every declared variable, and at most {MAX_GAPS} may occur in no clause"
                     );
                     return Err(FileError::at_line(name, line, cause));

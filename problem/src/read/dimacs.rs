@@ -47,7 +47,7 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, is_stated: bool) -> Re
         return Err(FileError::at_line(scanner.name(), line, cause));
     }
     if let Some(line) = parser.doubtful_hard_clause() {
-        let cause = format_args!("this weight reaches the top but may be meant as soft, {LOW_TOP}");
+        let cause = format!("this weight reaches the top but may be meant as soft, {LOW_TOP}");
         return Err(FileError::at_line(scanner.name(), line, cause));
     }
     let (highest, line) = parser.highest;

@@ -125,7 +125,7 @@ impl Parser<'_, '_> {
         let fills_line = self.tokens.last_line == line && self.tokens.scanner.peek_on(line).is_none();
         self.ending = match self.ending {
             Ending::Line { first, .. } if has_semicolon => {
-                let cause = format_args!("expected `;`, since line {} has one", self.tokens.last_line);
+                let cause = format!("expected `;`, since line {} has one", self.tokens.last_line);
                 return Err(self.tokens.error_at(first, cause));
             }
             _ if has_semicolon => Ending::Semicolon,
@@ -155,7 +155,7 @@ impl Parser<'_, '_> {
     /// Refuses a word before a sum that may be a label as well as a term, as in `c1 +1 x1 >= 1`.
     fn check_possible_labels(&self) -> Result<()> {
         let Some((name, line)) = self.names.first_unrepeated(&self.possible_labels) else { return Ok(()) };
-        let cause = format_args!(
+        let cause = format!(
             "`{name}` occurs nowhere else, so it may be a label or a term; write `@{name}` or `+1 {name}`"
         );
         Err(self.tokens.error_at(line, cause))
@@ -163,7 +163,7 @@ impl Parser<'_, '_> {
 
     fn objective(&mut self, sense: Sense, line: u64) -> Result<()> {
         if self.problem.objective.is_some() {
-            let evidence = format_args!("line {} has one, and this is another", self.objective_line);
+            let evidence = format!("line {} has one, and this is another", self.objective_line);
             return Err(self.tokens.error_at(line, several_objectives(evidence)));
         }
         self.objective_line = line;
@@ -220,7 +220,7 @@ impl Parser<'_, '_> {
             return Ok(());
         };
         if let Some(line) = line.filter(|&line| line != self.tokens.last_line) {
-            let cause = format_args!("expected `{arrow}` on the line of its literals");
+            let cause = format!("expected `{arrow}` on the line of its literals");
             return Err(self.tokens.error_at(line, cause));
         }
         if arrow != "==>" && self.factors.len() > 1 {

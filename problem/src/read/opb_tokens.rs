@@ -111,7 +111,7 @@ impl<'s, 'a> Tokens<'s, 'a> {
             let length = (0..=MAX_NAME).find(|&end| ends_word(&rest[end..]) || rest[end] == b';');
             match length {
                 None => {
-                    let cause = format_args!("a label may have at most {MAX_NAME} bytes");
+                    let cause = format!("a label may have at most {MAX_NAME} bytes");
                     return Err(self.scanner.error(cause));
                 }
                 Some(0) => return Err(self.scanner.error("expected a label after `@`")),

@@ -154,7 +154,7 @@ impl ModelParser<'_> {
             }
         }
         if bits.starts_with('1') && bits.parse().is_ok_and(|number| (2..=*highest).contains(&number)) {
-            let cause = format_args!("{bits} may be a literal or too few bits; a list of literals ends in 0");
+            let cause = format!("{bits} may be a literal or too few bits; a list of literals ends in 0");
             return Err(FileError::at_line(self.file, model.line, cause));
         }
         for (value, &number) in model.values.iter_mut().zip(numbers.iter()) {

@@ -31,7 +31,7 @@ pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict> {
     let (count, partial, model, cost) =
         last.ok_or_else(|| FileError::new(&output.name, "there is no model to verify"))?;
     if let Some(stated) = output.cost.as_ref().filter(|&stated| *stated != cost) {
-        let cause = format_args!("the model costs {cost}, but the last `o` line says {stated}");
+        let cause = format!("the model costs {cost}, but the last `o` line says {stated}");
         return Err(FileError::at_line(&output.name, partial.line, cause));
     }
     let summary = summary(&output, count, problem.has_costs().then_some(&cost), partial.unknown);

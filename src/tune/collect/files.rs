@@ -19,7 +19,7 @@ pub(super) struct ProblemFile {
 impl ProblemFile {
     /// `depth` is how far `path` lies below the folder that the user named, or 0 if the user named the file.
     fn new(path: PathBuf, depth: usize) -> Self {
-        let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         // `.` and `..` have a name only once they are resolved.
         let folder = match folder.file_name() {
             Some(_) => folder.into(),

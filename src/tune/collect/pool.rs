@@ -18,7 +18,7 @@ impl Collector {
     ) -> Result<(ChildExit, ChildOutput), Error> {
         let request = Request {
             // The reader would take a bare `-` for standard input.
-            file: if file == "-" { "./-".into() } else { file.into() },
+            file: if file == Path::new("-") { "./-".into() } else { file.into() },
             cnf_problem: self.cnf_problem.map(|problem| problem.name().into()),
             strategy: strategy.map(String::from),
             limit: self.time_limit,

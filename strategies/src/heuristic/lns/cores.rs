@@ -1,10 +1,10 @@
 //! Neighbourhoods from the cores that other workers find.
 //!
-//! Each core forces only one of its soft constraints to be violated. If the solution violates several, it may
-//! be paying too much there, so the variables of that core and of overlapping cores are worth freeing.
+//! Each core forces only one of its soft constraints to be violated. If the solution violates several, its
+//! cost there may be too high, so the variables of that core and of overlapping cores are worth freeing.
 
 use fastrand::Rng;
-use posse_problem::{Body, Clauses, Instance, Lit, Var};
+use posse_problem::{Body, Clauses, Instance, Linear, Lit, Var};
 
 use super::current::CurrentSolution;
 use super::neighbourhood::Neighbourhood;
@@ -18,6 +18,7 @@ const FIRST_CORE_CANDIDATES: usize = 8;
 #[derive(Default)]
 pub(super) struct Cores {
     cores: Clauses,
+    /// How many of the exchange's cores have been imported.
     seen: usize,
 }
 
@@ -70,8 +71,7 @@ fn add_core_var(neighbourhood: &mut Neighbourhood, var: Var, instance: &Instance
         Body::Literal => {}
         Body::Clause(clause) => neighbourhood.extend(clause.iter().map(|lit| lit.var())),
         Body::Linears(all) => {
-            neighbourhood
-                .extend(all.iter().flat_map(posse_problem::Linear::terms).map(|term| term.lit.var()));
+            neighbourhood.extend(all.iter().flat_map(Linear::terms).map(|term| term.lit.var()));
         }
     }
 }

@@ -50,10 +50,10 @@ impl<'n> CurrentSolution<'n> {
     pub fn flip(&mut self, var: Var) {
         let old = self.lit(var);
         self.values.set(!old);
-        for &(row, weight) in self.matrix.occurrences(old) {
+        for &(row, weight) in &self.matrix.occurrences[old] {
             self.slacks[row as usize] -= weight;
         }
-        for &(row, weight) in self.matrix.occurrences(!old) {
+        for &(row, weight) in &self.matrix.occurrences[!old] {
             self.slacks[row as usize] += weight;
         }
     }
@@ -86,7 +86,7 @@ impl<'n> CurrentSolution<'n> {
     /// The rows that hold, and would not if `var` flipped.
     pub fn broken_by(&self, var: Var) -> impl Iterator<Item = usize> {
         let occurrences =
-            self.matrix.occurrences(self.lit(var)).iter().map(|&(row, weight)| (row as usize, weight));
+            self.matrix.occurrences[self.lit(var)].iter().map(|&(row, weight)| (row as usize, weight));
         occurrences.filter(|&(row, weight)| (0..weight).contains(&self.slacks[row])).map(|(row, _)| row)
     }
 

@@ -1,8 +1,8 @@
 //! The decision variables of a solution: those that are fixed when they lie outside the neighbourhood.
 //!
-//! Fixing every variable outside a neighbourhood freezes an encoded problem, because a move must also change
-//! the counters and gates that depend on it. So only the decision variables are fixed, and unit propagation
-//! adds what follows, as in propagation-guided search (Perron, Shaw and Furnon).
+//! Fixing every variable outside a neighbourhood leaves an encoded problem no move, because a move must also
+//! change the counters and gates that depend on it. So only the decision variables are fixed, and unit
+//! propagation adds what follows, as in propagation-guided search (Perron, Shaw and Furnon).
 //!
 //! Every value here is that of the current solution. So this propagator, unlike the engine's, has no
 //! conflicts and no signs to track, and rounded coefficients cannot make it wrong.
@@ -65,11 +65,8 @@ impl<'n> DecisionVars<'n> {
                 let share = (weight as f32 / slack.max(1) as f32).min(1.0);
                 influence[(!lit).index()] += (terms.len() - 1) as f32 * share * share;
             }
-            initial_rows.push(RowProgress {
-                slack,
-                next: 0,
-                next_weight: terms.first().map_or(0, |term| term.1),
-            });
+            let next_weight = terms.first().map_or(0, |term| term.1);
+            initial_rows.push(RowProgress { slack, next: 0, next_weight });
         }
         // The estimates are not negative, so their bit patterns sort in the same order as their values.
         let mut keyed: Vec<_> =
@@ -103,12 +100,12 @@ impl<'n> DecisionVars<'n> {
         worker: &Worker,
     ) -> Flow<&[Var]> {
         let decision_vars = match (self.cache[decision_set as usize].take(), decision_set) {
-            (Some(cache), _) => cache,
+            (Some(cached), _) => cached,
             (None, DecisionSet::All) => Var::all(self.matrix.vars()).collect(),
             (None, DecisionSet::Objective) => {
                 let is_soft = |&(row, _): &(u32, i32)| row as usize >= self.matrix.hard_rows();
                 Var::all(self.matrix.vars())
-                    .filter(|&var| self.matrix.var_occurrences(var).iter().any(is_soft))
+                    .filter(|&var| self.matrix.occurrences.of_var(var).iter().any(is_soft))
                     .collect()
             }
             (None, DecisionSet::Unimplied) => self.unimplied(current, |_| true, worker)?,
@@ -172,7 +169,8 @@ impl<'n> DecisionVars<'n> {
         while let Some(var) = self.queue.pop() {
             self.steps += 1;
             periodic_checkpoint(worker, self.steps)?;
-            for &(row, weight) in self.matrix.occurrences(!current.lit(var)) {
+            for &(row, weight) in &self.matrix.occurrences[!current.lit(var)] {
+                // The soft rows come last, and do not propagate.
                 let Some(progress) = self.rows.get_mut(row as usize) else { break };
                 progress.slack -= weight;
                 while progress.next_weight > progress.slack {

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::subsolvers::variant;
+use super::subsolvers::{nested_role, parse};
 use crate::exchange::{Bounds, Query};
-use crate::{Flow, Role, Worker};
+use crate::{Flow, Worker};
 
 const FIRST_TURN: Duration = Duration::from_millis(30);
 
@@ -38,7 +38,7 @@ pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &m
                 let limit = if bounds.incumbent.is_some() { first_turn } else { turn * share };
                 time > limit || host.bounds().incumbent.is_some()
             };
-            let role = Role { variant: variant(solver.spelling, worker), seed: rng.u64(..), copy: 0 };
+            let role = nested_role(parse(solver.spelling), worker, rng);
             let bounds = worker.run_nested(query.clone(), role, should_stop)?;
             match &bounds.incumbent {
                 Some(solution) => _ = worker.offer(&solution.model),

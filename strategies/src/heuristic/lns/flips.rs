@@ -2,8 +2,8 @@
 //! Gableske).
 //!
 //! The walk flips a variable and then repairs each constraint that this violates, by the flip that breaks
-//! least. No variable is flipped twice, so the walk cannot return to its start. It is too short to pay for
-//! the gains that a `FlipState` maintains, so it computes break counts on demand.
+//! least. No variable is flipped twice, so the walk cannot return to its start. It is so short that keeping
+//! gains, as a `FlipState` does, would cost more than computing break counts on demand.
 
 use fastrand::Rng;
 use posse_problem::{Lit, Var};

@@ -32,7 +32,7 @@ impl FreeVars {
         let (mut visited, mut steps) = (0, 0);
         while let Some(&var) = free_vars.vars.get(visited) {
             visited += 1;
-            for row in matrix.var_occurrences(var).iter().map(|&(row, _)| row as usize) {
+            for row in matrix.occurrences.of_var(var).iter().map(|&(row, _)| row as usize) {
                 if std::mem::replace(&mut is_touched[row], true) {
                     continue;
                 }

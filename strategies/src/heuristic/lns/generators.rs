@@ -84,7 +84,7 @@ impl Generators {
             Generator::Graph => neighbourhood.grow(Adjacency::SharedConstraint, current, rng, worker)?,
             Generator::Flips => flips::walk(neighbourhood, current, rng, worker)?,
             Generator::Random => {
-                for _ in 0..rng.usize(..=neighbourhood.missing().min(MAX_START_VARS)) {
+                for _ in 0..rng.usize(..=neighbourhood.room().min(MAX_START_VARS)) {
                     neighbourhood.add(current.random_start_var(rng));
                 }
                 let mut draws = 0;

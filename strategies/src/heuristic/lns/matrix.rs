@@ -4,7 +4,7 @@
 //! local search, it keeps the constraint that each row comes from, so that subproblems can be built exactly.
 
 use posse_engine::flip::OccurrenceLists;
-use posse_problem::{Body, Instance, Int, Linear, Lit, Term, Var};
+use posse_problem::{Body, Instance, Int, Linear, Lit, Term};
 
 use crate::{Flow, Worker};
 
@@ -28,13 +28,14 @@ struct RowHeader {
 }
 
 /// One row for each clause or linear constraint. The hard rows come before the soft ones.
+#[derive(Default)]
 pub(super) struct ConstraintMatrix {
     rows: Vec<RowHeader>,
     hard_rows: usize,
     /// The terms of all rows in sequence, each row sorted by falling coefficient.
     terms: Vec<(Lit, i32)>,
-    /// For each literal, its rows with its coefficient in each.
-    occurrences: OccurrenceLists<(u32, i32)>,
+    /// For each literal, its rows in ascending order, with its coefficient in each.
+    pub occurrences: OccurrenceLists<(u32, i32)>,
     vars: usize,
     /// For each soft constraint, its weight divided by `divisor`.
     soft_costs: Vec<f64>,
@@ -46,13 +47,10 @@ impl ConstraintMatrix {
         let instance = worker.instance();
         let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
         let mut matrix = Self {
-            rows: Vec::new(),
             hard_rows: instance.clauses().len() + instance.linears().len(),
-            terms: Vec::new(),
-            occurrences: OccurrenceLists::default(),
             vars: instance.search_vars(),
-            soft_costs: Vec::new(),
             divisor: total / u64::MAX + Int::ONE,
+            ..Self::default()
         };
         matrix.add_rows(instance, worker)?;
         matrix.list_occurrences(worker)?;
@@ -130,18 +128,6 @@ impl ConstraintMatrix {
         &self.terms[row.checked_sub(1).map_or(0, |before| self.rows[before].end)..self.rows[row].end]
     }
 
-    /// The rows that contain `lit`, in ascending order, each with the coefficient of `lit`.
-    #[inline]
-    pub fn occurrences(&self, lit: Lit) -> &[(u32, i32)] {
-        &self.occurrences[lit]
-    }
-
-    /// The [`ConstraintMatrix::occurrences`] of both literals of `var`.
-    #[inline]
-    pub fn var_occurrences(&self, var: Var) -> &[(u32, i32)] {
-        self.occurrences.of_var(var)
-    }
-
     /// The scaled cost of violating `row`, if it is soft.
     #[inline]
     pub fn soft_cost(&self, row: usize) -> Option<f64> {
@@ -157,7 +143,8 @@ impl ConstraintMatrix {
     }
 }
 
-/// Runs a checkpoint once in [`ROWS_PER_CHECKPOINT`] consecutive values of `step`.
+/// Runs a checkpoint at the last of every [`ROWS_PER_CHECKPOINT`] values of `step`. A loop whose steps cost as
+/// much as `n` rows passes `n * step + n - 1`.
 #[inline]
 pub(super) fn periodic_checkpoint(worker: &Worker, step: usize) -> Flow {
     if step % ROWS_PER_CHECKPOINT == ROWS_PER_CHECKPOINT - 1 {

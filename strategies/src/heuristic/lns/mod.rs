@@ -173,16 +173,9 @@ impl LnsState<'_> {
             self.free_vars(plan)?
         };
         let subproblem = Rc::new(Subproblem::new(free_vars, &self.current, step_kind, worker)?);
-        worker.set_activity(format!(
-            "{} variables to {}",
-            subproblem.vars(),
-            self.subsolvers.preferred().row().name
-        ));
-        let bounds = if plan.is_heuristic {
-            self.subsolvers.solve_heuristically(&subproblem, plan.budget)?
-        } else {
-            self.subsolvers.solve(&subproblem, plan.budget)?
-        };
+        let subsolver = self.subsolvers.preferred().row().name;
+        worker.set_activity(format!("{} variables to {subsolver}", subproblem.vars.len()));
+        let bounds = self.subsolvers.solve(&subproblem, plan)?;
         self.has_solved_whole = is_whole && bounds.is_settled && !matches!(step_kind, StepKind::Perturb(_));
         let mut outcome =
             SubproblemOutcome { is_solved: bounds.is_settled, is_whole, ..SubproblemOutcome::default() };
@@ -219,7 +212,7 @@ impl LnsState<'_> {
         if self.worker.bounds().is_beaten_by(&cost) {
             self.worker.offer(self.current.values());
         }
-        // The offer's result would not tell, because the forwarder may have offered this solution already.
+        // The forwarder may have offered this solution first, so the result of the offer does not show this.
         let is_incumbent = self.worker.bounds().upper.as_ref() == Some(&cost);
         outcome.is_new_incumbent = is_incumbent && self.incumbent_cost.as_ref() != Some(&cost);
         if outcome.is_new_incumbent {

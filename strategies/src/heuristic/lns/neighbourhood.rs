@@ -12,7 +12,7 @@ pub(super) struct Neighbourhood {
     vars: Vec<Var>,
     is_member: Vec<bool>,
     is_decision_var: Vec<bool>,
-    missing: usize,
+    room: usize,
     is_row_seen: Vec<bool>,
     /// The position of the linear scan for a variable that is not a member yet.
     cursor: Option<usize>,
@@ -38,7 +38,7 @@ impl Neighbourhood {
             vars: Vec::new(),
             is_member: vec![false; matrix.vars()],
             is_decision_var,
-            missing: size.min(decision_vars.len()),
+            room: size.min(decision_vars.len()),
             is_row_seen: vec![false; matrix.rows()],
             cursor: None,
         }
@@ -53,19 +53,19 @@ impl Neighbourhood {
     }
 
     /// How many more decision variables it has room for.
-    pub fn missing(&self) -> usize {
-        self.missing
+    pub fn room(&self) -> usize {
+        self.room
     }
 
     pub fn is_full(&self) -> bool {
-        self.missing == 0
+        self.room == 0
     }
 
     /// Adds `var`, unless the neighbourhood is full.
     pub fn add(&mut self, var: Var) {
         if !self.is_full() && !std::mem::replace(&mut self.is_member[var.index()], true) {
             self.vars.push(var);
-            self.missing -= usize::from(self.is_decision_var[var.index()]);
+            self.room -= usize::from(self.is_decision_var[var.index()]);
         }
     }
 
@@ -96,7 +96,7 @@ impl Neighbourhood {
                 match self.vars.get(visited) {
                     Some(&var) if adjacency == Adjacency::Repairs => frontier.extend(current.broken_by(var)),
                     Some(&var) => {
-                        frontier.extend(matrix.var_occurrences(var).iter().map(|row| row.0 as usize));
+                        frontier.extend(matrix.occurrences.of_var(var).iter().map(|row| row.0 as usize));
                     }
                     None => {
                         self.add_start_var(current, rng);
@@ -105,11 +105,8 @@ impl Neighbourhood {
                 }
                 visited += 1;
                 frontier.retain(|&row| !self.is_row_seen[row]);
-                keep_random(
-                    &mut frontier,
-                    if adjacency == Adjacency::Repairs { usize::MAX } else { breadth },
-                    rng,
-                );
+                let max_rows = if adjacency == Adjacency::Repairs { usize::MAX } else { breadth };
+                keep_random(&mut frontier, max_rows, rng);
             }
             let Some(row) = frontier.pop() else { continue };
             next.clear();

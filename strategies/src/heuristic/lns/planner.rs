@@ -108,11 +108,8 @@ impl Planner {
         let level =
             self.budget_levels.choose(|level| self.budget(level) * BUDGETS_BEFORE_USE <= running, rng);
         let is_heuristic = self.exact_or_heuristic.choose(|arm| arm == 0 || level > 0, rng) == 1;
-        let size = self.sizes[decision_set as usize].size(generator, level).saturating_mul(if is_heuristic {
-            HEURISTIC_SIZE_FACTOR
-        } else {
-            1
-        });
+        let factor = if is_heuristic { HEURISTIC_SIZE_FACTOR } else { 1 };
+        let size = self.sizes[decision_set as usize].size(generator, level).saturating_mul(factor);
         SubproblemPlan { generator, decision_set, level, is_heuristic, budget: self.budget(level), size }
     }
 

@@ -61,7 +61,7 @@ impl Relaxation {
         let mut ranked: Vec<_> =
             Var::all(optimum.len()).zip(optimum).map(|(var, entry)| (rank(var, entry), var)).collect();
         // Usually only the first few variables are needed, so it sorts prefixes of doubling length.
-        let (mut rest, mut count) = (&mut ranked[..], neighbourhood.missing());
+        let (mut rest, mut count) = (&mut ranked[..], neighbourhood.room());
         let by_rank = |a: &(f64, Var), b: &(f64, Var)| a.0.total_cmp(&b.0);
         while !neighbourhood.is_full() && !rest.is_empty() {
             count = (2 * count).min(rest.len());

@@ -17,6 +17,7 @@ const PLATEAU_PROBABILITY: f64 = 0.9;
 /// so on.
 const MIN_PERTURBATION_STEPS: u32 = 3;
 
+#[derive(Default)]
 pub(super) struct StepSchedule {
     max_failures: u32,
     /// The subproblems since the cost last fell.
@@ -29,12 +30,7 @@ pub(super) struct StepSchedule {
 
 impl StepSchedule {
     pub fn new(worker: &Worker) -> Self {
-        Self {
-            max_failures: worker.limit(FAILURES_BEFORE_PERTURBATION, 3),
-            failures: 0,
-            perturbations: 0,
-            perturbation_steps_left: 0,
-        }
+        Self { max_failures: worker.limit(FAILURES_BEFORE_PERTURBATION, 3), ..Self::default() }
     }
 
     /// What the next subproblem is for. A plateau subproblem starts without a solution and yields nothing

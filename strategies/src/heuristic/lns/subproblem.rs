@@ -27,9 +27,9 @@ pub(super) enum StepKind {
 pub(super) struct Subproblem {
     pub query: Query,
     /// For each variable of the subproblem, the variable of the instance.
-    vars: Vec<Var>,
+    pub vars: Vec<Var>,
     /// The solution that gives the fixed variables their values.
-    origin: Assignment,
+    base: Assignment,
 }
 
 impl Subproblem {
@@ -73,26 +73,22 @@ impl Subproblem {
         let start =
             (!is_plateau).then(|| free_vars.vars.iter().map(|&var| current.values().value(var)).collect());
         let query = Query { instance, goal: Goal::Cheapest, start, listing: None };
-        Ok(Self { query, vars: free_vars.vars, origin: current.values().clone() })
+        Ok(Self { query, vars: free_vars.vars, base: current.values().clone() })
     }
 
-    pub fn vars(&self) -> usize {
-        self.vars.len()
-    }
-
-    /// The instance's variables whose values in `model` of the subproblem differ from those in `origin`.
+    /// The instance's variables whose values in `model` of the subproblem differ from those in `base`.
     pub fn changes(&self, model: &Assignment) -> Vec<Var> {
         let pairs = self.vars.iter().zip(model.values());
-        pairs.filter(|&(&var, &value)| self.origin.value(var) != value).map(|(&var, _)| var).collect()
+        pairs.filter(|&(&var, &value)| self.base.value(var) != value).map(|(&var, _)| var).collect()
     }
 
     /// Offers to `host` the incumbent of a `nested` search on this subproblem, with the fixed values added.
     pub fn offer(&self, nested: &Bounds, host: &Worker) {
         let changes = nested.incumbent.as_ref().map(|best| self.changes(&best.model)).unwrap_or_default();
         if !changes.is_empty() {
-            let mut model = self.origin.clone();
+            let mut model = self.base.clone();
             for var in changes {
-                model.set(var.lit(!self.origin.value(var)));
+                model.set(var.lit(!self.base.value(var)));
             }
             host.offer(&model);
         }

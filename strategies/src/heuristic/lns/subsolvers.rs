@@ -11,11 +11,12 @@ use fastrand::Rng;
 
 use super::Lns;
 use super::forwarder::SolutionForwarder;
+use super::planner::SubproblemPlan;
 use super::subproblem::Subproblem;
-use crate::exchange::{Bounds, Query};
+use crate::exchange::Bounds;
 use crate::{Flow, Role, Variant, Worker};
 
-/// The most that a run may exceed its budget by, in budgets.
+/// A run may exceed its budget by at most this many times that budget.
 const MAX_EXTRA_BUDGETS: u32 = 3;
 
 /// Comparisons may take the running time divided by this, if the alternative is untried.
@@ -41,9 +42,9 @@ struct Attempt {
 
 pub(super) struct Subsolvers<'w> {
     worker: &'w Worker,
+    lns: &'w Lns,
     exact: Vec<RatedSubsolver>,
     heuristic: Variant,
-    replacement: fn(&Variant, &Query) -> Option<Variant>,
     /// An index into `exact`.
     preferred: usize,
     comparison_time: Duration,
@@ -51,24 +52,14 @@ pub(super) struct Subsolvers<'w> {
 }
 
 impl<'w> Subsolvers<'w> {
-    pub fn new(worker: &'w Worker, lns: &Lns, rng: Rng) -> Self {
-        let subsolver = |spelling: &&str| RatedSubsolver {
-            variant: variant(spelling, worker),
-            rating: 0.0,
-            comparisons: 0,
-        };
+    pub fn new(worker: &'w Worker, lns: &'w Lns, rng: Rng) -> Self {
+        let subsolver =
+            |spelling: &&str| RatedSubsolver { variant: parse(spelling), rating: 0.0, comparisons: 0 };
         let preferred = usize::from(!worker.instance().linears().is_empty());
         let spellings = [&lns.exact_for_clauses, &lns.exact_for_linears].into_iter().chain(lns.other_exact);
-        let (exact, heuristic) = (spellings.map(subsolver).collect(), variant(lns.heuristic, worker));
-        Self {
-            worker,
-            exact,
-            heuristic,
-            replacement: lns.replacement,
-            preferred,
-            comparison_time: Duration::ZERO,
-            rng,
-        }
+        let exact = spellings.map(subsolver).collect();
+        let heuristic = parse(lns.heuristic);
+        Self { worker, lns, exact, heuristic, preferred, comparison_time: Duration::ZERO, rng }
     }
 
     pub fn preferred(&self) -> &Variant {
@@ -80,8 +71,13 @@ impl<'w> Subsolvers<'w> {
         self.comparison_time
     }
 
-    /// Runs the preferred subsolver on `subproblem`, and sometimes an alternative. Returns the better result.
-    pub fn solve(&mut self, subproblem: &Rc<Subproblem>, budget: Duration) -> Flow<Arc<Bounds>> {
+    /// Runs the heuristic subsolver on `subproblem` if `plan` says so. Otherwise it runs the preferred exact
+    /// one and sometimes an alternative, and returns the better result.
+    pub fn solve(&mut self, subproblem: &Rc<Subproblem>, plan: &SubproblemPlan) -> Flow<Arc<Bounds>> {
+        let budget = plan.budget;
+        if plan.is_heuristic {
+            return Ok(self.attempt(self.heuristic.clone(), subproblem, budget)?.bounds);
+        }
         let baseline = self.attempt(self.preferred().clone(), subproblem, budget)?;
         let alternative = self.alternative();
         let divisor = if self.exact[alternative].comparisons == 0 {
@@ -104,15 +100,6 @@ impl<'w> Subsolvers<'w> {
         Ok(if lead > 0.0 { compared.bounds } else { baseline.bounds })
     }
 
-    /// Runs the heuristic subsolver on `subproblem`.
-    pub fn solve_heuristically(
-        &mut self,
-        subproblem: &Rc<Subproblem>,
-        budget: Duration,
-    ) -> Flow<Arc<Bounds>> {
-        Ok(self.attempt(self.heuristic.clone(), subproblem, budget)?.bounds)
-    }
-
     /// Runs `variant` on `subproblem`. Each improvement restarts the budget, up to [`MAX_EXTRA_BUDGETS`] in
     /// all, so that a productive run is not cut short.
     fn attempt(&mut self, variant: Variant, subproblem: &Rc<Subproblem>, budget: Duration) -> Flow<Attempt> {
@@ -127,9 +114,8 @@ impl<'w> Subsolvers<'w> {
             }
             time > budget + found_at.min(MAX_EXTRA_BUDGETS * budget)
         };
-        let specialist = (self.replacement)(&variant, &subproblem.query);
-        let variant = specialist.map_or(variant, |it| self.worker.limit(it.clone(), it.shrunk()));
-        let role = Role { variant, seed: self.rng.u64(..), copy: 0 };
+        let variant = (self.lns.replacement)(&variant, &subproblem.query).unwrap_or(variant);
+        let role = nested_role(variant, self.worker, &mut self.rng);
         let bounds = self.worker.run_nested(subproblem.query.clone(), role, should_stop)?;
         Ok(Attempt { bounds, time: self.worker.running_time().saturating_sub(start) })
     }
@@ -146,7 +132,7 @@ impl<'w> Subsolvers<'w> {
             .expect("there are several")
     }
 
-    /// Records the `lead` of `alternative`, which becomes the preferred subsolver if it is now rated higher.
+    /// Records the `lead` of `alternative`, which becomes the preferred subsolver if that rates it higher.
     fn update_rating(&mut self, alternative: usize, lead: f64) {
         let preferred_rating = self.exact[self.preferred].rating;
         let subsolver = &mut self.exact[alternative];
@@ -178,8 +164,12 @@ impl Attempt {
     }
 }
 
-/// Parses `spelling`. If a test has shrunk the worker's limits, the variant's are shrunk too.
-pub(super) fn variant(spelling: &str, worker: &Worker) -> Variant {
-    let variant: Variant = spelling.parse().expect("the table has it");
-    worker.limit(variant.clone(), variant.shrunk())
+/// The variant that the table spells as `spelling`.
+pub(super) fn parse(spelling: &str) -> Variant {
+    spelling.parse().expect("the table has it")
+}
+
+/// A role for `variant`, with a random seed. If a test has shrunk the limits of `host`, its own are shrunk too.
+pub(super) fn nested_role(variant: Variant, host: &Worker, rng: &mut Rng) -> Role {
+    Role { variant: host.limit(variant.clone(), variant.shrunk()), seed: rng.u64(..), copy: 0 }
 }

@@ -14,7 +14,7 @@ const COST_BITS: usize = 52;
 const ROW_BITS: usize = 61;
 
 /// Values for some of an instance's variables, blockers included.
-#[derive(Clone, PartialEq, Eq, Debug)]
+#[derive(Clone, PartialEq, Eq, Debug, Default)]
 pub struct Fixed(Vec<Option<bool>>);
 
 impl Fixed {
@@ -51,6 +51,7 @@ pub(super) struct RowHeader {
 ///
 /// Costs too large for a float are scaled down. A row too large for 64 bits is rounded so that it keeps
 /// all its models, and may gain others.
+#[derive(Default)]
 pub struct Formula {
     vars: usize,
     fixed: Fixed,
@@ -67,7 +68,7 @@ pub struct Formula {
     fixed_cost: Int,
     /// Costs are divided by two to this power.
     cost_shift: usize,
-    is_relaxed: bool,
+    is_rounded: bool,
 }
 
 impl Formula {
@@ -75,20 +76,7 @@ impl Formula {
     pub fn new<C: WorkCounter>(instance: &Instance, fixed: Fixed, counter: &mut C) -> Result<Self, C::Stop> {
         let unfixed = instance.softs().iter().filter(|soft| fixed.truth(soft.blocker).is_none());
         let cost_shift = excess_bits(&unfixed.map(|soft| &soft.weight).sum(), COST_BITS);
-        let mut formula = Self {
-            vars: instance.search_vars(),
-            fixed,
-            lits: Clauses::default(),
-            costs: Vec::new(),
-            clauses: 0,
-            rows: Vec::new(),
-            coefficients: Vec::new(),
-            in_clauses: OccurrenceLists::default(),
-            in_rows: OccurrenceLists::default(),
-            fixed_cost: Int::ZERO,
-            cost_shift,
-            is_relaxed: false,
-        };
+        let mut formula = Self { vars: instance.search_vars(), fixed, cost_shift, ..Self::default() };
         formula.add_clauses(instance, counter)?;
         formula.add_rows(instance, counter)?;
         formula.list_occurrences(counter)?;
@@ -135,8 +123,7 @@ impl Formula {
 
     /// The variables that are in some constraint.
     pub fn occurring_vars(&self) -> impl Iterator<Item = Var> + '_ {
-        Var::all(self.vars)
-            .filter(|var| self.occurrences(var.positive()) + self.occurrences(var.negative()) > 0)
+        Var::all(self.vars).filter(|&var| self.var_occurrences(var) > 0)
     }
 
     /// The exact weight of the soft constraints that the fixed values violate.
@@ -155,19 +142,19 @@ impl Formula {
     }
 
     /// Whether a row was rounded, so that a model of the formula may not be one of the instance.
-    pub fn is_relaxed(&self) -> bool {
-        self.is_relaxed
+    pub fn is_rounded(&self) -> bool {
+        self.is_rounded
     }
 
     /// The literals and coefficients of the row at `index` in `rows`.
     #[inline]
-    pub(super) fn terms(&self, index: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
-        self.terms_from(index, 0)
+    pub(super) fn row_terms(&self, index: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+        self.row_terms_from(index, 0)
     }
 
-    /// The terms of the row at `index` in `rows`, without the first `skipped`.
+    /// The same without the first `skipped` terms.
     #[inline]
-    pub(super) fn terms_from(&self, index: usize, skipped: usize) -> impl Iterator<Item = (Lit, i64)> + '_ {
+    pub(super) fn row_terms_from(&self, index: usize, skipped: usize) -> impl Iterator<Item = (Lit, i64)> {
         let coefficients = &self.coefficients[self.rows[index].start + skipped..];
         self.lits[self.clauses + index][skipped..].iter().copied().zip(coefficients.iter().copied())
     }
@@ -198,6 +185,11 @@ impl Formula {
     /// The number of constraints that have `lit`.
     pub(super) fn occurrences(&self, lit: Lit) -> usize {
         self.in_clauses[lit].len() + self.in_rows[lit].len()
+    }
+
+    /// The number of constraints that have a literal of `var`.
+    pub(super) fn var_occurrences(&self, var: Var) -> usize {
+        self.occurrences(var.positive()) + self.occurrences(var.negative())
     }
 
     fn add_clauses<C: WorkCounter>(&mut self, instance: &Instance, counter: &mut C) -> Result<(), C::Stop> {
@@ -274,7 +266,7 @@ impl Formula {
         let total = self.coefficients[start..].iter().sum::<i64>().max(1);
         let scale = truncate_mantissa(unfixed.len() as f64 / total as f64);
         self.rows.push(RowHeader { start, degree: narrow(&degree), scale });
-        self.is_relaxed |= shift > 0;
+        self.is_rounded |= shift > 0;
         self.add_constraint(&unfixed.iter().map(|term| term.lit).collect::<Vec<_>>(), weight);
     }
 
@@ -301,7 +293,7 @@ impl Formula {
         let mut in_rows = OccurrenceLists::with_room(self.vars, of_rows);
         for index in 0..self.rows.len() {
             counter.spend(self.lits(self.clauses + index).len())?;
-            for (lit, coefficient) in self.terms(index) {
+            for (lit, coefficient) in self.row_terms(index) {
                 in_rows.push(lit, (index as u32, coefficient));
             }
         }

@@ -68,6 +68,7 @@ pub enum Pool {
 pub(super) struct VarEntry {
     pub gain: Gain,
     pub flipped_at: u64,
+    /// For each [`Pool`], whether the variable is in its list.
     is_listed: [bool; 2],
 }
 
@@ -83,6 +84,7 @@ impl VarEntry {
 
 /// The gains and the pools. A variable is added to a pool as soon as it belongs there, but removed lazily,
 /// when sampling finds that it no longer does. So lowering a gain costs only a subtraction.
+#[derive(Default)]
 pub(super) struct Gains {
     pub entries: Vec<VarEntry>,
     pub objective_weight: f64,
@@ -91,11 +93,7 @@ pub(super) struct Gains {
 
 impl Gains {
     pub fn zero(vars: usize) -> Self {
-        Self {
-            entries: vec![VarEntry::default(); vars],
-            objective_weight: 0.0,
-            pools: [Vec::new(), Vec::new()],
-        }
+        Self { entries: vec![VarEntry::default(); vars], ..Self::default() }
     }
 
     /// Adds `change`, of any sign, to the gain of `var`.

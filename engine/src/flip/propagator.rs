@@ -40,7 +40,9 @@ impl<'f> Propagator<'f> {
             counter.spend(2)?;
             this.slacks.push(match constraint.checked_sub(formula.clauses) {
                 None => formula.lits(constraint).len() as i64 - 1,
-                Some(row) => formula.terms(row).map(|term| term.1).sum::<i64>() - formula.rows[row].degree,
+                Some(row) => {
+                    formula.row_terms(row).map(|term| term.1).sum::<i64>() - formula.rows[row].degree
+                }
             });
             this.examine(constraint);
         }
@@ -116,7 +118,8 @@ impl<'f> Propagator<'f> {
         if slack < 0 {
             self.has_conflict |= formula.is_hard(constraint);
         } else if let Some(row) = constraint.checked_sub(formula.clauses) {
-            for (lit, _) in formula.terms_from(row, self.implied_terms[row]).take_while(|term| term.1 > slack)
+            for (lit, _) in
+                formula.row_terms_from(row, self.implied_terms[row]).take_while(|term| term.1 > slack)
             {
                 self.implied_terms[row] += 1;
                 self.imply(lit, constraint);

@@ -17,6 +17,7 @@ use super::lists::OccurrenceLists;
 const WINDOW: usize = 8;
 /// The walk gives up after this much work without a new minimum of clauses to repair.
 const MAX_WORK_WITHOUT_PROGRESS: usize = 30_000_000;
+/// While it lists the occurrences, it reports its work once for this many clauses.
 const CLAUSES_PER_REPORT: usize = 1 << 12;
 
 /// Changes `assignment` until it satisfies `clauses` or progress stops. Returns whether it satisfies them.

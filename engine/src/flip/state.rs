@@ -226,12 +226,8 @@ impl<'f> FlipState<'f> {
         let before = self.rows[row];
         let after = RowState { slack: before.slack + change, ..before };
         self.rows[row] = after;
-        self.base.work += 2 + 2 * after.update_gains(
-            before,
-            self.base.formula.terms(row),
-            &self.base.values,
-            &mut self.gains,
-        );
+        let terms = self.base.formula.row_terms(row);
+        self.base.work += 2 + 2 * after.update_gains(before, terms, &self.base.values, &mut self.gains);
         match (before.slack < 0, after.slack < 0) {
             (false, true) => self.base.mark_violated(self.base.formula.clauses + row, before.weight.cost),
             (true, false) => self.base.mark_satisfied(self.base.formula.clauses + row, before.weight.cost),
@@ -243,7 +239,7 @@ impl<'f> FlipState<'f> {
     fn init_constraint(&mut self, constraint: usize) -> bool {
         let (formula, weight) = (self.base.formula, Gain::default());
         if let Some(row) = constraint.checked_sub(formula.clauses) {
-            let true_terms = formula.terms(row).filter(|term| self.base.values.holds(term.0));
+            let true_terms = formula.row_terms(row).filter(|term| self.base.values.holds(term.0));
             let slack = true_terms.map(|term| term.1).sum::<i64>() - formula.rows[row].degree;
             self.rows.push(RowState { weight, slack });
             return slack >= 0;
@@ -263,7 +259,7 @@ impl<'f> FlipState<'f> {
             weight.penalty *= self.base.formula.rows[row].scale;
             self.rows[row].weight += weight;
             let added = RowState { weight, ..self.rows[row] };
-            for (lit, coefficient) in self.base.formula.terms(row) {
+            for (lit, coefficient) in self.base.formula.row_terms(row) {
                 let gain = added.gain(coefficient, self.base.values.holds(lit));
                 if gain != Gain::default() {
                     self.gains.add(lit.var(), gain);

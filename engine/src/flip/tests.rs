@@ -48,9 +48,13 @@ fn mixed_instance(rng: &mut Rng, bits: u32) -> Instance {
     Instance::new(&problem)
 }
 
-fn formula_of(instance: &Instance, fixed: Fixed) -> Formula {
-    let Ok(formula) = Formula::new(instance, fixed, &mut Unlimited);
+fn formula_of(instance: &Instance) -> Formula {
+    let Ok(formula) = Formula::new(instance, Fixed::none(instance.vars()), &mut Unlimited);
     formula
+}
+
+fn initial_penalties(formula: &Formula) -> Vec<f64> {
+    (0..formula.constraints()).map(|constraint| f64::from(formula.is_hard(constraint))).collect()
 }
 
 /// The penalty and the cost of `values`, from their definitions.
@@ -61,7 +65,7 @@ fn penalty_and_cost(formula: &Formula, penalties: &[f64], values: &Assignment) -
             None => f64::from(!values.satisfies(formula.lits(constraint))),
             Some(row) => {
                 let true_sum: i64 =
-                    formula.terms(row).filter(|term| values.holds(term.0)).map(|term| term.1).sum();
+                    formula.row_terms(row).filter(|term| values.holds(term.0)).map(|term| term.1).sum();
                 (formula.rows[row].degree - true_sum) as f64 * formula.rows[row].scale
             }
         };
@@ -97,9 +101,8 @@ fn gains_follow_flips_penalties_and_objective_weights() {
     for _ in 0..500 {
         let bits = rng.u32(..8);
         let instance = mixed_instance(&mut rng, bits);
-        let formula = formula_of(&instance, Fixed::none(instance.vars()));
-        let mut penalties: Vec<_> =
-            (0..formula.constraints()).map(|constraint| f64::from(formula.is_hard(constraint))).collect();
+        let formula = formula_of(&instance);
+        let mut penalties = initial_penalties(&formula);
         let Ok(mut state) = FlipState::new(&formula, (0..VARS).map(|_| rng.bool()).collect(), &mut Unlimited);
         for _ in 0..60 {
             match (rng.u8(..10), rng.choice(0..penalties.len())) {
@@ -135,7 +138,7 @@ fn fixing_rounding_and_propagation_keep_every_model() {
         let mut fixed = Fixed::none(instance.vars());
         let mut units: Vec<_> = (0..rng.usize(..4)).map(|_| any_lit(&mut rng, instance.vars())).collect();
         units.retain(|&unit| fixed.fix(unit));
-        let formula = formula_of(&instance, fixed);
+        let Ok(formula) = Formula::new(&instance, fixed, &mut Unlimited);
         let Ok(root) = Propagator::new(&formula, &mut Unlimited);
         for point in Assignment::every(VARS).filter(|point| instance.is_feasible(point)) {
             let model = instance.complete(&point);
@@ -145,7 +148,7 @@ fn fixing_rounding_and_propagation_keep_every_model() {
                 let cost = formula.scaled_cost(&instance.cost(&point));
                 let Ok(state) = FlipState::new(&formula, point, &mut Unlimited);
                 assert!(state.violated_hard().is_empty());
-                assert!(state.cost() <= cost && (state.cost() >= cost || formula.is_relaxed()));
+                assert!(state.cost() <= cost && (state.cost() >= cost || formula.is_rounded()));
             }
         }
     }
@@ -156,16 +159,11 @@ fn decisions_end_in_a_conflict_exactly_when_they_are_no_model() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..1500 {
         let instance = mixed_instance(&mut rng, 3);
-        let formula = formula_of(&instance, Fixed::none(instance.vars()));
+        let formula = formula_of(&instance);
         let Ok(mut propagator) = Propagator::new(&formula, &mut Unlimited);
         let Ok(values) = propagator.decimate(Var::all(VARS).map(|var| var.lit(rng.bool())), &mut Unlimited);
         assert_eq!(propagator.has_conflict(), !instance.is_feasible(&values));
     }
-}
-
-fn circuit_of(formula: &Formula) -> Circuit<'_> {
-    let Ok(circuit) = Circuit::new(formula, &mut Unlimited);
-    circuit
 }
 
 /// A circuit of and, xor and if-then-else gates on `inputs` variables, with random soft clauses. With
@@ -207,8 +205,8 @@ fn a_circuit_loses_no_model_and_follows_its_inputs() {
         } else {
             encoded_instance(&mut rng, 3, VARS, true)
         };
-        let formula = formula_of(&instance, Fixed::none(instance.vars()));
-        let circuit = circuit_of(&formula);
+        let formula = formula_of(&instance);
+        let Ok(circuit) = Circuit::new(&formula, &mut Unlimited);
         for point in Assignment::every(VARS) {
             let Ok(mut state) = Simulation::new(&circuit, point.clone(), &mut Unlimited);
             check_simulation(&state, &instance);
@@ -223,8 +221,7 @@ fn a_circuit_loses_no_model_and_follows_its_inputs() {
                 state.flip(input);
                 check_simulation(&state, &instance);
             }
-            let penalties: Vec<_> =
-                (0..formula.constraints()).map(|constraint| f64::from(formula.is_hard(constraint))).collect();
+            let penalties = initial_penalties(&formula);
             let gain = penalty_and_cost(&formula, &penalties, &before)
                 - penalty_and_cost(&formula, &penalties, state.values());
             assert_eq!(state.gain_since(savepoint), gain);
@@ -239,8 +236,8 @@ fn a_circuit_loses_no_model_and_follows_its_inputs() {
 fn all_gates_of_a_deep_circuit_are_found_and_traced_back() {
     let mut rng = Rng::with_seed(5);
     let instance = encoded_instance(&mut rng, 8, 5000, false);
-    let formula = formula_of(&instance, Fixed::none(instance.vars()));
-    let circuit = circuit_of(&formula);
+    let formula = formula_of(&instance);
+    let Ok(circuit) = Circuit::new(&formula, &mut Unlimited);
     assert!(circuit.inputs().len() <= 8);
     let Ok(mut state) = Simulation::new(&circuit, Assignment::all_false(5000), &mut Unlimited);
     for _ in 0..100 {

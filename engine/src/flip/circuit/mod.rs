@@ -45,8 +45,7 @@ impl<'f> Circuit<'f> {
         let mut order: Vec<_> = formula.occurring_vars().collect();
         let mut netlist = Netlist::new(formula, &order, counter)?;
         if netlist.inputs.len() * ENOUGH_VARS_PER_INPUT > order.len() {
-            let fanout = |var: Var| formula.occurrences(var.positive()) + formula.occurrences(var.negative());
-            order.sort_by_cached_key(|&var| Reverse(fanout(var)));
+            order.sort_by_cached_key(|&var| Reverse(formula.var_occurrences(var)));
             netlist =
                 min_by_key(netlist, Netlist::new(formula, &order, counter)?, |netlist| netlist.inputs.len());
         }

@@ -39,7 +39,7 @@ pub struct Netlist {
     /// The output of each gate. A gate reads only inputs and earlier gates.
     pub outputs: Vec<Lit>,
     /// For each variable, its literal in `outputs` if it is a gate.
-    pub output_on: Vec<Option<Lit>>,
+    pub output_of_var: Vec<Option<Lit>>,
     pub roles: Vec<ConstraintRole>,
 }
 
@@ -101,7 +101,7 @@ impl<'f> GateDetector<'f> {
         let netlist = Netlist {
             inputs: Vec::new(),
             outputs: Vec::new(),
-            output_on: vec![None; formula.vars()],
+            output_of_var: vec![None; formula.vars()],
             roles: vec![ConstraintRole::Goal; formula.constraints()],
         };
         Self {
@@ -147,11 +147,8 @@ impl<'f> GateDetector<'f> {
 
     fn ready_for(&mut self, lit: Lit) -> Vec<usize> {
         self.work += self.formula.occurrences(lit) + 10;
-        let occurrences_of = self.formula.occurrences_of(lit);
-        occurrences_of
-            .filter(|&(constraint, coefficient)| self.is_ready(constraint, coefficient))
-            .map(|term| term.0)
-            .collect()
+        let ready = |(constraint, coefficient)| self.is_ready(constraint, coefficient).then_some(constraint);
+        self.formula.occurrences_of(lit).filter_map(ready).collect()
     }
 
     fn examine(&mut self, var: Var) {
@@ -204,7 +201,7 @@ impl<'f> GateDetector<'f> {
             }
         }
         self.netlist.outputs.push(output);
-        self.netlist.output_on[output.var().index()] = Some(output);
+        self.netlist.output_of_var[output.var().index()] = Some(output);
         self.mark_known(output.var());
     }
 }

@@ -63,6 +63,7 @@ impl<'f> LocalRefuter<'f> {
         self.backtrack(0);
     }
 
+    /// Whether it can show that `constraints` are unsatisfiable if `lit` is false.
     fn refutes_without(&mut self, lit: Lit, constraints: &[usize], work: &mut usize) -> bool {
         let level = self.falsified.len();
         self.falsify(lit);

@@ -34,6 +34,7 @@ pub struct Simulation<'c> {
     gate_queue: GateQueue,
     /// The variables flipped since the last commit.
     trail: Vec<Var>,
+    /// By how much the penalties of the violated goals have risen since the last commit.
     penalty: f64,
 }
 
@@ -153,14 +154,9 @@ impl<'c> Simulation<'c> {
             let is_useful = |lit: Lit| {
                 self.base.values.holds(lit) != should_hold && Some(lit) != parent_output && allowed(lit.var())
             };
-            let var = find_from_random_start(
-                circuit.formula.lits(constraint),
-                is_useful,
-                rng,
-                &mut self.base.work,
-            )?
-            .var();
-            let Some(output) = circuit.netlist.output_on[var.index()] else { return Some(var) };
+            let lits = circuit.formula.lits(constraint);
+            let var = find_from_random_start(lits, is_useful, rng, &mut self.base.work)?.var();
+            let Some(output) = circuit.netlist.output_of_var[var.index()] else { return Some(var) };
             should_hold = self.base.values.holds(output);
             let is_useful = |definition: u32| (self.slacks[definition as usize] < 0) == should_hold;
             constraint =
@@ -171,33 +167,33 @@ impl<'c> Simulation<'c> {
     }
 
     #[inline]
-    fn compute<const SCHEDULE: bool>(&mut self, gate: usize) {
+    fn compute<const QUEUE_GATES: bool>(&mut self, gate: usize) {
         let output = self.circuit.netlist.outputs[gate];
         self.base.work += 2;
         if self.base.values.holds(output) != (self.forcing[gate] > 0) {
-            self.toggle::<SCHEDULE>(output.var());
+            self.toggle::<QUEUE_GATES>(output.var());
             self.trail.push(output.var());
         }
     }
 
-    /// Flips only `var`. With `SCHEDULE`, it queues the gates whose outputs may have to change.
+    /// Flips only `var`. With `QUEUE_GATES`, it queues the gates whose outputs may have to change.
     #[inline]
-    fn toggle<const SCHEDULE: bool>(&mut self, var: Var) {
+    fn toggle<const QUEUE_GATES: bool>(&mut self, var: Var) {
         let lit = var.lit(!self.base.values.value(var));
         let (gaining, losing) = (&self.circuit.fanout[lit], &self.circuit.fanout[!lit]);
         self.base.values.set(lit);
         self.base.work += gaining.len() + losing.len() + 6;
         for &(constraint, coefficient) in gaining {
-            self.move_slack::<SCHEDULE>(constraint as usize, coefficient);
+            self.move_slack::<QUEUE_GATES>(constraint as usize, coefficient);
         }
         for &(constraint, coefficient) in losing {
-            self.move_slack::<SCHEDULE>(constraint as usize, -coefficient);
+            self.move_slack::<QUEUE_GATES>(constraint as usize, -coefficient);
         }
     }
 
     #[inline(always)]
     #[expect(clippy::inline_always, reason = "the innermost step of a flip, and otherwise left as a call")]
-    fn move_slack<const SCHEDULE: bool>(&mut self, constraint: usize, change: i64) {
+    fn move_slack<const QUEUE_GATES: bool>(&mut self, constraint: usize, change: i64) {
         let (before, after) = (self.slacks[constraint], self.slacks[constraint] + change);
         self.slacks[constraint] = after;
         if before >= 0 && after >= 0 {
@@ -208,7 +204,7 @@ impl<'c> Simulation<'c> {
             let forcing = &mut self.forcing[gate as usize];
             let was_unforced = *forcing == 0;
             *forcing = *forcing + u32::from(after < 0) - u32::from(before < 0);
-            if SCHEDULE && (was_unforced || *forcing == 0) {
+            if QUEUE_GATES && (was_unforced || *forcing == 0) {
                 self.gate_queue.insert(gate as usize);
             }
             return;

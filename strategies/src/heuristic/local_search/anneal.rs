@@ -31,11 +31,8 @@ pub fn walk(episode: &mut Episode) -> Flow {
         if progress >= 1.0 {
             break;
         }
-        sweep(
-            episode,
-            chunk,
-            typical * (START_TEMPERATURE + (END_TEMPERATURE - START_TEMPERATURE) * progress),
-        );
+        let relative_temperature = START_TEMPERATURE + (END_TEMPERATURE - START_TEMPERATURE) * progress;
+        sweep(episode, chunk, typical * relative_temperature);
         if !episode.should_continue(2 * chunk.len())? {
             break;
         }

@@ -8,7 +8,7 @@ use posse_engine::flip::Gain;
 use posse_problem::Var;
 
 use super::episode::Episode;
-use super::pick::{best_cost_reducing, best_repair, cost_reducing_draws};
+use super::pick::{best_repair, cost_reducing_draws};
 use super::weighting;
 use crate::Flow;
 
@@ -33,10 +33,11 @@ pub fn walk(episode: &mut Episode) -> Flow {
     Ok(())
 }
 
-/// Makes a cost-reducing flip unless the cost is more than `margin` below the best. Returns true if it did.
+/// Makes a cost-reducing flip unless the cost is more than `margin` below the best. It never undoes the last
+/// repair, which is flip number `repaired_at`. Returns whether it flipped.
 fn reduce_cost(episode: &mut Episode, margin: f64, draws: usize, repaired_at: u64) -> bool {
     let is_needed = episode.state.cost() + margin >= episode.best_cost();
-    is_needed && best_cost_reducing(episode, draws, repaired_at).map(|var| episode.flip(var)).is_some()
+    is_needed && episode.best_cost_reducing(draws, repaired_at).map(|var| episode.flip(var)).is_some()
 }
 
 /// The best flip for a random violated constraint. The last one or two flipped variables are tabu.

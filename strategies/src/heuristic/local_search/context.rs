@@ -10,8 +10,10 @@ use crate::{Flow, Halt, Worker};
 const WORK_PER_CHECKPOINT: u64 = 50_000;
 const NANOSECONDS_PER_WORK: u64 = 6;
 
-/// A worker, with the literals that hold in every solution worth finding. It counts work itself, without a
-/// `Meter`, because an episode must offer its model between noticing that a checkpoint is due and running it.
+/// A worker, with the literals that hold in every optimal solution, unless the incumbent is optimal already.
+///
+/// It counts work itself, without a `Meter`, because an episode must offer its model between noticing that a
+/// checkpoint is due and running it.
 pub struct SearchContext<'w> {
     worker: &'w Worker,
     work: u64,
@@ -19,11 +21,12 @@ pub struct SearchContext<'w> {
     reported_work: u64,
     next_checkpoint: u64,
     fixed: Fixed,
-    units: usize,
+    fixed_count: usize,
     /// The upper bound that `fixed` reflects.
     hardened_at: Option<Int>,
     /// The cost of the last incumbent that this search found or looked at.
     seen_cost: Option<Int>,
+    /// The model from which an episode may start: the incumbent, or a later model that is as good.
     restart_model: Option<Assignment>,
     received: Clauses,
 }
@@ -36,7 +39,7 @@ impl<'w> SearchContext<'w> {
             reported_work: 0,
             next_checkpoint: 0,
             fixed: Fixed::none(worker.instance().vars()),
-            units: 0,
+            fixed_count: 0,
             hardened_at: None,
             seen_cost: None,
             restart_model: None,
@@ -87,19 +90,18 @@ impl<'w> SearchContext<'w> {
         Ok(())
     }
 
-    /// The values that hold in every optimal solution, unless the incumbent is optimal already.
     pub fn fixed(&self) -> &Fixed {
         &self.fixed
     }
 
     /// How many values are fixed.
-    pub fn units(&self) -> usize {
-        self.units
+    pub fn fixed_count(&self) -> usize {
+        self.fixed_count
     }
 
     /// Fixes `lit`, which must obey the sharing rule. If it is already false, this publishes a refutation.
     pub fn fix(&mut self, lit: Lit) -> Flow {
-        self.units += usize::from(self.fixed.truth(lit).is_none());
+        self.fixed_count += usize::from(self.fixed.truth(lit).is_none());
         if self.fixed.fix(lit) { Ok(()) } else { self.worker.refute(Evidence::Exact) }
     }
 
@@ -120,18 +122,17 @@ impl<'w> SearchContext<'w> {
     /// Offers a model of the hard constraints.
     pub fn offer(&mut self, model: &Assignment) {
         if self.worker.offer(model) {
-            self.restart_model();
+            self.adopt_incumbent();
         }
     }
 
-    /// Whether another worker has found an incumbent since the last call of [`SearchContext::restart_model`].
+    /// Whether another worker has found an incumbent since the last [`SearchContext::adopt_incumbent`].
     pub fn has_new_incumbent(&self) -> bool {
         self.worker.bounds().incumbent.as_ref().map(|incumbent| &incumbent.cost) != self.seen_cost.as_ref()
     }
 
-    /// The model from which the next episode may start: the incumbent, or a later model that is as good. The
-    /// incumbent then no longer counts as new.
-    pub fn restart_model(&mut self) -> Option<&Assignment> {
+    /// Makes the incumbent the restart model if it is new, and returns the restart model.
+    pub fn adopt_incumbent(&mut self) -> Option<&Assignment> {
         if self.has_new_incumbent()
             && let Some(incumbent) = &self.worker.bounds().incumbent
         {

@@ -12,12 +12,12 @@ use super::schedule::EpisodePlan;
 use super::snapshot::Snapshot;
 use crate::{Flow, Halt};
 
-/// An offer checks the whole instance, so offers are the work of this many passes over the formula apart.
+/// An offer checks the whole instance, so the work of this many passes over the formula separates two.
 const PASSES_PER_OFFER: u64 = 4;
 /// A checkpoint may suspend the worker, so it is delayed if an offer is due within this much work.
 const MAX_CHECKPOINT_DELAY: u64 = 1_000_000;
 /// An episode does the work of this many passes before another worker's incumbent may end it.
-const MIN_PASSES: u64 = 20;
+const PASSES_BEFORE_RESTART: u64 = 20;
 /// A flip takes about this much work beyond what the state counts.
 const FLIP_WORK: usize = 20;
 
@@ -44,7 +44,7 @@ pub struct StallLimit {
 /// The result of an episode.
 #[derive(Clone, Copy, Debug)]
 pub struct EpisodeOutcome {
-    /// The best quality reached. [`Episode::finish`] converts its cost to the instance's units.
+    /// The best quality reached. [`Episode::run`] converts its cost to the instance's units.
     pub quality: Quality,
     /// Whether it beat the upper bound.
     pub has_improved: bool,
@@ -61,6 +61,7 @@ pub struct Episode<'e, 'w, S = FlipState<'e>> {
     deadline: StallLimit,
     flips: u64,
     is_from_scratch: bool,
+    /// The count of work at its start.
     began: u64,
     outcome: EpisodeOutcome,
     /// The upper bound, in the formula's units.
@@ -168,8 +169,9 @@ impl<'e, 'w, S: DerefMut<Target = Evaluation<'e>>> Episode<'e, 'w, S> {
         Ok(is_within_limit && self.best_cost() > 0.0)
     }
 
-    /// Ends the episode, and offers its best model if that is still pending.
-    pub fn finish(mut self) -> Flow<EpisodeOutcome> {
+    /// Runs `walk`, and then offers its best model if that is still pending.
+    pub fn run(mut self, walk: impl FnOnce(&mut Self) -> Flow) -> Flow<EpisodeOutcome> {
+        walk(&mut self)?;
         self.offer()?;
         self.read_upper_bound();
         if self.best_cost().is_finite() {
@@ -227,14 +229,14 @@ impl<'e, 'w, S: DerefMut<Target = Evaluation<'e>>> Episode<'e, 'w, S> {
     /// has found a model continues, since it explores a different region.
     fn should_restart_from_incumbent(&self) -> bool {
         (!self.is_from_scratch || self.best_cost().is_infinite())
-            && self.work() > MIN_PASSES * self.state.formula().size() as u64
+            && self.work() > PASSES_BEFORE_RESTART * self.state.formula().size() as u64
             && self.context.has_new_incumbent()
     }
 
     fn offer(&mut self) -> Flow {
         if std::mem::take(&mut self.has_pending_offer) {
             let formula = self.state.formula();
-            if formula.is_relaxed() && !self.context.instance().is_feasible(&self.best.values) {
+            if formula.is_rounded() && !self.context.instance().is_feasible(&self.best.values) {
                 return Err(Halt::Declined("a hard constraint needs more than 64 bits".into()));
             }
             self.context.offer(&self.best.values);

@@ -90,13 +90,13 @@ impl<'w> EpisodeRunner<'w> {
     /// an episode.
     fn run_until_stale(&mut self) -> Flow {
         let formula = hardening::proven_formula(&mut self.context)?;
-        let (mut space, units, began) =
-            (SearchSpace::new(&formula), self.context.units(), self.context.work());
+        let mut space = SearchSpace::new(&formula);
+        let (fixed_count, began) = (self.context.fixed_count(), self.context.work());
         loop {
             self.run_episode(&mut space)?;
             self.context.harden()?;
-            let is_stale =
-                self.context.units() > units || hardening::guessed_hard_weight(&self.context).is_some();
+            let is_stale = self.context.fixed_count() > fixed_count
+                || hardening::guessed_hard_weight(&self.context).is_some();
             if is_stale && self.context.work() - began >= MIN_WORK_PER_CIRCUIT_WORK * space.circuit_work {
                 return Ok(());
             }
@@ -107,7 +107,7 @@ impl<'w> EpisodeRunner<'w> {
         let Self { context, schedule, rng } = self;
         let (began, circuit_work) = (context.work(), space.circuit_work);
         let has_new_incumbent = context.has_new_incumbent();
-        let restart_model = context.restart_model();
+        let restart_model = context.adopt_incumbent();
         space.traits.has_model = restart_model.is_some();
         let plan = schedule.next(space, has_new_incumbent, rng);
         let start = match restart_model {
@@ -116,12 +116,9 @@ impl<'w> EpisodeRunner<'w> {
         };
         context.worker().set_activity(plan.walk.activity());
         let outcome = space.run(&plan, start, context, rng.fork())?;
-        schedule.learn(
-            &plan,
-            outcome,
-            context.work() - began - (space.circuit_work - circuit_work),
-            space.traits,
-        );
+        // Later walks use the circuit too, so this one is not charged for building it.
+        let work = context.work() - began - (space.circuit_work - circuit_work);
+        schedule.learn(&plan, outcome, work, space.traits);
         context.checkpoint()
     }
 }

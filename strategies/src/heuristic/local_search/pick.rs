@@ -1,6 +1,6 @@
 //! Ways to choose a flip that several walks use.
 
-use posse_engine::flip::{FlipState, Formula, Pool};
+use posse_engine::flip::{FlipState, Formula, Gain, Pool};
 use posse_problem::Var;
 
 use super::episode::Episode;
@@ -65,29 +65,40 @@ pub fn cost_reducing_draws(formula: &Formula) -> usize {
     (8 * formula.size() / formula.vars().max(1)).max(64)
 }
 
-/// The sampled cost-reducing flip that adds the least penalty per unit of cost saved. It never undoes flip
-/// number `excluded_flip`.
-pub fn best_cost_reducing(episode: &mut Episode, draws: usize, excluded_flip: u64) -> Option<Var> {
-    let mut best = BestFlip::NONE;
-    episode.state.sample(Pool::CostReducing, draws, &mut episode.rng, |var, gain, flipped_at| {
-        if flipped_at != excluded_flip {
-            best.consider(var, gain.penalty / gain.cost, flipped_at);
-        }
-    });
-    best.var
-}
-
 impl Episode<'_, '_> {
-    /// The best of `draws` improving flips. Variables flipped after flip number `since` are excluded.
+    /// The best of `draws` flips from `pool`, among those to which `score` gives a value. That takes the
+    /// variable, its gain and the number of its last flip.
     #[inline]
-    pub fn best_improving(&mut self, draws: usize, since: u64) -> Option<Var> {
-        let (mut best, objective_weight) = (BestFlip::NONE, self.state.objective_weight());
-        self.state.sample(Pool::Improving, draws, &mut self.rng, |var, gain, flipped_at| {
-            if flipped_at <= since {
-                best.consider(var, gain.score(objective_weight), flipped_at);
+    pub fn best_sampled(
+        &mut self,
+        pool: Pool,
+        draws: usize,
+        score: impl Fn(Var, Gain, u64) -> Option<f64>,
+    ) -> Option<Var> {
+        let mut best = BestFlip::NONE;
+        self.state.sample(pool, draws, &mut self.rng, |var, gain, flipped_at| {
+            if let Some(score) = score(var, gain, flipped_at) {
+                best.consider(var, score, flipped_at);
             }
         });
         best.var
+    }
+
+    /// The best of `draws` improving flips. Variables flipped after flip number `since` are excluded.
+    #[inline]
+    pub fn best_improving(&mut self, draws: usize, since: u64) -> Option<Var> {
+        let objective_weight = self.state.objective_weight();
+        self.best_sampled(Pool::Improving, draws, |_, gain, flipped_at| {
+            (flipped_at <= since).then(|| gain.score(objective_weight))
+        })
+    }
+
+    /// Of `draws` cost-reducing flips, the one that adds the least penalty per unit of cost saved. It never
+    /// undoes flip number `excluded_flip`.
+    pub fn best_cost_reducing(&mut self, draws: usize, excluded_flip: u64) -> Option<Var> {
+        self.best_sampled(Pool::CostReducing, draws, |_, gain, flipped_at| {
+            (flipped_at != excluded_flip).then(|| gain.penalty / gain.cost)
+        })
     }
 
     /// The variable of a random false literal of `constraint`, which must be violated.

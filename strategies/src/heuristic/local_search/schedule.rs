@@ -43,6 +43,7 @@ struct WalkStats {
 /// instance.
 pub struct Schedule {
     walks: Vec<WalkStats>,
+    /// The index of the walk in the last plan.
     current: usize,
     episodes: u32,
     min_stall_limit: StallLimit,

@@ -8,7 +8,7 @@ use super::context::SearchContext;
 use super::episode::{Episode, EpisodeOutcome};
 use super::schedule::EpisodePlan;
 use super::walk::{FormulaTraits, Walk};
-use super::{anneal, below_best, chain, inputs, swap, weighting};
+use super::{anneal, below_best, chain, classic, inputs, swap, weighting};
 use crate::Flow;
 
 /// Walks on inputs get further episodes only if the circuit has at least one gate for this many inputs.
@@ -42,30 +42,22 @@ impl<'f> SearchSpace<'f> {
         context: &mut SearchContext,
         rng: Rng,
     ) -> Flow<EpisodeOutcome> {
-        let run_flips = |walk: &dyn Fn(&mut Episode) -> Flow, start, context: &mut SearchContext, rng| {
-            let mut episode = Episode::new(FlipState::new(self.formula, start, context)?, context, rng, plan);
-            walk(&mut episode)?;
-            episode.finish()
-        };
-        match plan.walk {
-            Walk::Weighting(config) => {
-                run_flips(&|episode| weighting::walk(episode, config), start, context, rng)
-            }
-            Walk::BelowBest => run_flips(&below_best::walk, start, context, rng),
-            Walk::Chain => run_flips(&chain::walk, start, context, rng),
-            Walk::Swap => run_flips(&swap::walk, start, context, rng),
-            Walk::Classic(walk) => run_flips(&walk, start, context, rng),
-            Walk::Anneal => run_flips(&anneal::walk, start, context, rng),
+        let walk: &dyn Fn(&mut Episode) -> Flow = match plan.walk {
+            Walk::Weighting(config) => &move |episode| weighting::walk(episode, config),
+            Walk::BelowBest => &below_best::walk,
+            Walk::Chain => &chain::walk,
+            Walk::Swap => &swap::walk,
+            Walk::Classic(rule) => &move |episode| classic::walk(episode, rule),
+            Walk::Anneal => &anneal::walk,
             Walk::InputWeighting(_) | Walk::InputAnneal => {
                 let state = Simulation::new(self.circuit(context)?, start, context)?;
-                let mut episode = Episode::new(state, context, rng, plan);
-                match plan.walk {
-                    Walk::InputWeighting(config) => inputs::weighting::walk(&mut episode, config)?,
-                    _ => inputs::anneal::walk(&mut episode)?,
-                }
-                episode.finish()
+                return Episode::new(state, context, rng, plan).run(|episode| match plan.walk {
+                    Walk::InputWeighting(config) => inputs::weighting::walk(episode, config),
+                    _ => inputs::anneal::walk(episode),
+                });
             }
-        }
+        };
+        Episode::new(FlipState::new(self.formula, start, context)?, context, rng, plan).run(walk)
     }
 
     fn circuit(&mut self, context: &mut SearchContext) -> Flow<&Circuit<'f>> {

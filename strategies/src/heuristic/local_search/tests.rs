@@ -108,6 +108,10 @@ fn constraint(rng: &mut Rng) -> String {
     format!("{}{} {} ;\n", sum(rng), [">=", ">=", "<=", "<=", "=", "!="][rng.usize(..6)], rng.i8(0..7))
 }
 
+fn opb(rng: &mut Rng) -> String {
+    format!("min: {};\n{}{}", sum(rng), constraint(rng), constraint(rng))
+}
+
 fn for_seeds(problem: impl Fn(&mut Rng) -> String) {
     (0..150).for_each(|seed| {
         assert_reaches_optimum(&with_rule("auto"), &problem(&mut Rng::with_seed(seed)), seed);
@@ -151,7 +155,7 @@ fn each_classic_rule_reaches_the_optimum() {
                 wcnf(rng, 0, |_| 1),
                 wcnf(rng, 15, |rng| rng.u128(..20)),
                 wcnf(rng, 8, |rng| rng.u128(..1 << 100)),
-                format!("min: {};\n{}{}", sum(rng), constraint(rng), constraint(rng)),
+                opb(rng),
             ];
             for text in problems.iter().map(String::as_str).chain(["", "h 0\n1 1 0\n", "2 1 0\n3 -1 0\n"]) {
                 assert_reaches_optimum(&with_rule(&rule), text, seed);
@@ -171,29 +175,24 @@ fn walks_on_inputs_with_sequences_or_with_an_infeasibility_limit_reach_the_optim
         for seed in 0..30 {
             let rng = &mut Rng::with_seed(seed);
             assert_reaches_optimum(&variant, &wcnf(rng, 15, |rng| rng.u128(..20)), seed);
-            assert_reaches_optimum(
-                &variant,
-                &format!("min: {};\n{}{}", sum(rng), constraint(rng), constraint(rng)),
-                seed,
-            );
+            assert_reaches_optimum(&variant, &opb(rng), seed);
         }
     }
 }
 
 #[test]
 fn an_infeasibility_limit_returns_to_the_last_model() {
-    let (mut rng, mut limit) = (Rng::with_seed(1), InfeasibilityLimit::new(2, 8));
+    let (mut rng, mut limit) = (Rng::with_seed(1), InfeasibilityLimit::new(Some(2), 8));
     let (mut bits, mut model, mut returns) = (0_u8, None, 0);
     for _ in 0..5000 {
         let var = rng.usize(..8);
         bits ^= 1 << var;
-        limit.on_flip(Var::new(var));
         let (before, is_at_model) = (bits, rng.u8(..100) == 0);
         let flip = |var: Var| -> Flow {
             bits ^= 1 << var.index();
             Ok(())
         };
-        limit.end_step(is_at_model, flip).unwrap();
+        limit.end_step(&[Var::new(var)], is_at_model, flip).unwrap();
         if bits != before {
             assert_eq!((Some(bits), is_at_model), (model, false));
             returns += 1;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::classic::{self, Classic};
+use super::classic;
 use super::weighting_config::WeightingConfig;
 use crate::{Worker, options};
 
@@ -14,7 +14,7 @@ pub enum Walk {
     Chain,
     Anneal,
     Swap,
-    Classic(Classic),
+    Classic(classic::Rule),
     InputWeighting(WeightingConfig),
     InputAnneal,
 }
@@ -49,10 +49,10 @@ impl Walk {
         Self::InputWeighting(WeightingConfig::FEW_TRIALS),
     ];
 
-    /// The walks that the worker's option `config` selects.
+    /// The walks that the worker's option `rule` selects.
     pub fn selected(worker: &Worker) -> Vec<Self> {
         classic::named(worker.word(&options::RULE))
-            .map_or_else(|| Self::AUTO.to_vec(), |walk| vec![Self::Classic(walk)])
+            .map_or_else(|| Self::AUTO.to_vec(), |rule| vec![Self::Classic(rule)])
     }
 
     /// What the progress display shows while it runs.

@@ -10,7 +10,7 @@ use posse_problem::Var;
 
 use super::episode::Episode;
 use super::infeasibility_limit::InfeasibilityLimit;
-use super::pick::{best_cost_reducing, best_repair, mean_cost};
+use super::pick::{best_repair, mean_cost};
 use super::weighting_config::WeightingConfig;
 use crate::Flow;
 
@@ -24,7 +24,7 @@ const MIN_GAIN: f64 = 1e-6;
 /// constraints conflict with each other.
 const MAX_STEPS_WITHOUT_FLIP: u32 = 50;
 /// A local optimum takes about this much work beyond what the state counts.
-const OPTIMUM_WORK: usize = 20;
+const LOCAL_OPTIMUM_WORK: usize = 20;
 
 pub fn walk(episode: &mut Episode, config: WeightingConfig) -> Flow {
     let mut walker = WeightingWalk::new(episode, config);
@@ -50,7 +50,7 @@ struct WeightingWalk {
     increment: f64,
     /// The weight updates since the last flip.
     steps_without_flip: u32,
-    limit: Option<InfeasibilityLimit>,
+    limit: InfeasibilityLimit,
     /// The flips of the present step.
     sequence: Vec<Var>,
 }
@@ -63,7 +63,7 @@ impl WeightingWalk {
             mean_cost: mean_cost(formula),
             increment: 1.0,
             steps_without_flip: 0,
-            limit: config.new_limit(formula),
+            limit: InfeasibilityLimit::new(config.infeasibility_limit, formula.vars()),
             sequence: Vec::new(),
         }
     }
@@ -73,15 +73,13 @@ impl WeightingWalk {
         let tabu_since = episode.state.flips().saturating_sub(self.config.tenure);
         match improving(episode, self.config.draws, tabu_since) {
             Some(var) => self.flip(episode, var),
-            None => self.leave_optimum(episode),
+            None => self.leave_local_optimum(episode),
         }
         if self.sequence.is_empty() {
             return Ok(());
         }
         self.steps_without_flip = 0;
-        let Some(limit) = &mut self.limit else { return Ok(()) };
-        self.sequence.iter().for_each(|&var| limit.on_flip(var));
-        limit.end_step(episode.is_at_model(), |var| {
+        self.limit.end_step(&self.sequence, episode.is_at_model(), |var| {
             episode.flip(var);
             episode.should_continue(0).map(drop)
         })
@@ -93,9 +91,9 @@ impl WeightingWalk {
         self.sequence.push(var);
     }
 
-    fn leave_optimum(&mut self, episode: &mut Episode) {
+    fn leave_local_optimum(&mut self, episode: &mut Episode) {
         let constraint = episode.violated_constraint();
-        episode.count(OPTIMUM_WORK);
+        episode.count(LOCAL_OPTIMUM_WORK);
         if self.config.follow_up_flips > 0 && self.try_sequence(episode, constraint) {
             return;
         }
@@ -157,7 +155,7 @@ fn forced_flip(episode: &mut Episode, constraint: usize, config: WeightingConfig
     let choice = if episode.rng.f32() < config.noise {
         None
     } else if config.cost_reducing_draws > 0 && episode.is_at_model() {
-        best_cost_reducing(episode, config.cost_reducing_draws, episode.state.flips())
+        episode.best_cost_reducing(config.cost_reducing_draws, episode.state.flips())
     } else {
         best_repair(&episode.state, constraint, |var| Some(episode.state.score(var)))
     };

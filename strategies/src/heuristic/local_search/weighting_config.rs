@@ -1,9 +1,6 @@
 //! The parameters of a constraint-weighting walk.
 
 use fastrand::Rng;
-use posse_engine::flip::Formula;
-
-use super::infeasibility_limit::InfeasibilityLimit;
 
 /// The parameters of a weighting walk. Weight increases are given for a soft constraint of mean cost,
 /// relative to the increase for a violated hard constraint.
@@ -86,11 +83,6 @@ impl WeightingConfig {
     /// For the inputs of a circuit: tries few inputs, and soon returns to its last model.
     pub const FEW_TRIALS: Self =
         Self { draws: 9, objective_step: 0.03, tenure: 1, infeasibility_limit: Some(10), ..Self::BASIC };
-
-    /// The infeasibility limit for a walk on `formula`, if there is to be one.
-    pub fn new_limit(&self, formula: &Formula) -> Option<InfeasibilityLimit> {
-        self.infeasibility_limit.map(|min_steps| InfeasibilityLimit::new(min_steps, formula.vars()))
-    }
 
     /// A random mutation. At most one discrete parameter is redrawn, and the numeric ones are multiplied or
     /// divided by up to four.

@@ -192,6 +192,7 @@ fn size(instance: &Instance) -> usize {
     instance.vars() + instance.clauses().lits().len() + terms
 }
 
+/// Unlike [`Oracle::find_first_model`], this imports no clauses, for the reason given at [`ExportUnitsOnly`].
 fn first_model(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Arc<Solution>> {
     worker.set_activity("seeking a model");
     oracle.hold_phases(worker.instance().softs().iter().map(|soft| !soft.blocker));

@@ -9,34 +9,37 @@ use posse_problem::Var;
 
 use super::noise::{Noise, Trend};
 use super::novelty::novelty_plus;
-use super::{DRAWS, FlipRule};
+use super::{DRAWS, make_flip};
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
-use crate::heuristic::local_search::pick::BestFlip;
+
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut g2wsat = AdaptG2Wsat::new(&episode.state);
+    while let Some(var) = make_flip(episode, |episode| g2wsat.pick(episode))? {
+        g2wsat.on_flip(episode, var);
+    }
+    Ok(())
+}
 
 pub struct AdaptG2Wsat {
     pub promising: Promising,
     pub noise: Noise,
-    /// Why the last flip changed the noise, if it did.
-    pub trend: Option<Trend>,
 }
 
-impl FlipRule for AdaptG2Wsat {
-    fn new(episode: &mut Episode) -> Self {
-        Self {
-            promising: Promising::new(&episode.state),
-            noise: Noise::for_g2wsat(&episode.state),
-            trend: None,
-        }
+impl AdaptG2Wsat {
+    pub fn new(state: &FlipState) -> Self {
+        Self { promising: Promising::new(state), noise: Noise::for_g2wsat(state) }
     }
 
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
+    pub fn pick(&self, episode: &mut Episode) -> Option<Var> {
         let noise = self.noise.level;
         self.promising.oldest(episode).or_else(|| novelty_plus(episode, noise, noise / 10.0))
     }
 
-    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
+    /// Records a flip of `var`. Returns why that changed the noise, if it did.
+    pub fn on_flip(&mut self, episode: &mut Episode, var: Var) -> Option<Trend> {
         self.promising.on_flip(episode, var);
-        self.trend = self.noise.adapt(&episode.state);
+        self.noise.adapt(&episode.state)
     }
 }
 
@@ -52,6 +55,7 @@ impl Promising {
         Self { excluded: Vec::new(), is_excluded: vec![false; state.formula().vars()] }
     }
 
+    /// The least recently flipped promising variable.
     pub fn oldest(&self, episode: &mut Episode) -> Option<Var> {
         self.choose(episode, |_| 0.0)
     }
@@ -62,13 +66,10 @@ impl Promising {
     }
 
     fn choose(&self, episode: &mut Episode, rank: impl Fn(f64) -> f64) -> Option<Var> {
-        let (mut best, objective_weight) = (BestFlip::NONE, episode.state.objective_weight());
-        episode.state.sample(Pool::Improving, DRAWS, &mut episode.rng, |var, gain, flipped_at| {
-            if !self.is_excluded[var.index()] {
-                best.consider(var, rank(gain.score(objective_weight)), flipped_at);
-            }
-        });
-        best.var
+        let objective_weight = episode.state.objective_weight();
+        episode.best_sampled(Pool::Improving, DRAWS, |var, gain, _| {
+            (!self.is_excluded[var.index()]).then(|| rank(gain.score(objective_weight)))
+        })
     }
 
     pub fn on_flip(&mut self, episode: &mut Episode, flipped: Var) {

@@ -3,51 +3,38 @@
 //! It makes the best promising flip. If there is none, it makes a step of adaptive Novelty, increases the
 //! weights of the violated clauses, and sometimes decreases every weight that has been raised.
 
-use posse_problem::Var;
-
-use super::FlipRule;
 use super::g2wsat::Promising;
+use super::make_flip;
 use super::noise::Noise;
 use super::novelty::{WALK_PROBABILITY, novelty};
 use super::weights::AdditiveWeights;
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 
 /// The probability that an increase of the weights is followed by a decrease.
 const SMOOTHING: f32 = 0.4;
 
-pub struct GNovelty {
-    promising: Promising,
-    noise: Noise,
-    weights: AdditiveWeights,
-}
-
-impl FlipRule for GNovelty {
-    fn new(episode: &mut Episode) -> Self {
-        let state = &episode.state;
-        Self {
-            promising: Promising::new(state),
-            noise: Noise::for_novelty(state),
-            weights: AdditiveWeights::new(state),
-        }
-    }
-
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        if episode.rng.f32() < WALK_PROBABILITY {
-            return Some(episode.random_walk());
-        }
-        self.promising.best(episode).or_else(|| {
-            let constraint = episode.violated_constraint();
-            let var = novelty(episode, constraint, self.noise.level);
-            self.weights.raise(episode);
-            if episode.rng.f32() < SMOOTHING {
-                self.weights.lower(&mut episode.state);
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut promising = Promising::new(&episode.state);
+    let mut noise = Noise::for_novelty(&episode.state);
+    let mut weights = AdditiveWeights::new(&episode.state);
+    loop {
+        let pick = |episode: &mut Episode| {
+            if episode.rng.f32() < WALK_PROBABILITY {
+                return Some(episode.random_walk());
             }
-            var
-        })
-    }
-
-    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
-        self.promising.on_flip(episode, var);
-        self.noise.adapt(&episode.state);
+            promising.best(episode).or_else(|| {
+                let constraint = episode.violated_constraint();
+                let var = novelty(episode, constraint, noise.level);
+                weights.raise(episode);
+                if episode.rng.f32() < SMOOTHING {
+                    weights.lower(&mut episode.state);
+                }
+                var
+            })
+        };
+        let Some(var) = make_flip(episode, pick)? else { return Ok(()) };
+        promising.on_flip(episode, var);
+        noise.adapt(&episode.state);
     }
 }

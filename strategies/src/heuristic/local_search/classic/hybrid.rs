@@ -1,38 +1,22 @@
 //! Hybrid2 (Wei, Li and Zhang): VW while the variable weights are uneven, and otherwise adaptG2WSAT+.
 
-use posse_problem::Var;
-
-use super::FlipRule;
 use super::g2wsat::AdaptG2Wsat;
+use super::make_flip;
 use super::vw::Vw;
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 
 /// Variable weights count as uneven if the largest is more than this many times the mean.
 const UNEVEN: f64 = 1.025;
 
-pub struct Hybrid2 {
-    pub greedy: AdaptG2Wsat,
-    vw: Vw,
-}
-
-impl FlipRule for Hybrid2 {
-    fn new(episode: &mut Episode) -> Self {
-        Self { greedy: AdaptG2Wsat::new(episode), vw: Vw::new(episode) }
-    }
-
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        self.diversify(episode, UNEVEN).or_else(|| self.greedy.pick(episode))
-    }
-
-    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
-        self.greedy.on_flip(episode, var);
-        self.vw.on_flip(episode, var);
-    }
-}
-
-impl Hybrid2 {
-    /// VW's flip, if the largest variable weight is more than `ratio` times the mean.
-    pub fn diversify(&self, episode: &mut Episode, ratio: f64) -> Option<Var> {
-        if self.vw.weights.are_uneven(ratio) { self.vw.step(episode, self.greedy.noise.level) } else { None }
+pub fn walk(episode: &mut Episode) -> Flow {
+    let (mut g2wsat, mut vw) = (AdaptG2Wsat::new(&episode.state), Vw::new(episode));
+    loop {
+        let pick = |episode: &mut Episode| {
+            vw.pick_if_uneven(episode, UNEVEN, g2wsat.noise.level).or_else(|| g2wsat.pick(episode))
+        };
+        let Some(var) = make_flip(episode, pick)? else { return Ok(()) };
+        g2wsat.on_flip(episode, var);
+        vw.weights.on_flip(episode, var);
     }
 }

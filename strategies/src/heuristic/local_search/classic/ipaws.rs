@@ -9,9 +9,10 @@
 use fastrand::Rng;
 use posse_problem::Var;
 
-use super::FlipRule;
-use super::paws::downhill_or_flat;
+use super::paws::pick_or_raise;
 use super::weights::AdditiveWeights;
+use super::{make_flip, objective};
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 
 const THRESHOLDS: [usize; 8] = [25, 50, 75, 125, 250, 500, 750, usize::MAX];
@@ -20,69 +21,49 @@ const INITIAL_PAIR: (usize, usize) = (2, 6);
 const INITIAL_FLIPS: u64 = 50_000;
 const FLIPS_PER_SLICE: u64 = 100;
 /// Weights are decreased only after more than this many increases.
-const MIN_INCREASES: u32 = 3;
+const MIN_INCREASES: u64 = 3;
 /// The temperature is this divided by the flips so far.
 const TEMPERATURE_SCALE: f64 = 1024.0 * 400.0;
 
-pub struct IPaws {
-    weights: AdditiveWeights,
-    increases: u32,
-    threshold_index: usize,
-    costs: [Distribution; THRESHOLDS.len()],
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut weights = AdditiveWeights::new(&episode.state);
+    let mut costs: [Distribution; THRESHOLDS.len()] = Default::default();
+    let mut chosen = INITIAL_PAIR.0;
+    while make_flip(episode, |episode| pick(episode, &mut weights, THRESHOLDS[chosen]))?.is_some() {
+        costs[chosen].add(objective(&episode.state));
+        if episode.state.flips().is_multiple_of(FLIPS_PER_SLICE) {
+            chosen = tournament(&costs, episode.state.flips(), &mut episode.rng);
+        }
+    }
+    Ok(())
 }
 
-impl FlipRule for IPaws {
-    fn new(episode: &mut Episode) -> Self {
-        Self {
-            weights: AdditiveWeights::new(&episode.state),
-            increases: 0,
-            threshold_index: INITIAL_PAIR.0,
-            costs: Default::default(),
+fn pick(episode: &mut Episode, weights: &mut AdditiveWeights, threshold: usize) -> Option<Var> {
+    let choice = pick_or_raise(episode, weights);
+    if choice.is_none()
+        && weights.raised().min(episode.to_repair().len()) > threshold
+        && weights.increases() > MIN_INCREASES
+    {
+        while weights.raised() > threshold {
+            weights.lower(&mut episode.state);
         }
     }
-
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        let choice = downhill_or_flat(episode);
-        if choice.is_none() {
-            self.weights.raise(episode);
-            self.increases += 1;
-            let threshold = THRESHOLDS[self.threshold_index];
-            if self.weights.raised().min(episode.to_repair().len()) > threshold
-                && self.increases > MIN_INCREASES
-            {
-                while self.weights.raised() > threshold {
-                    self.weights.lower(&mut episode.state);
-                }
-                self.increases = 0;
-            }
-        }
-        choice
-    }
-
-    fn on_flip(&mut self, episode: &mut Episode, _: Var) {
-        self.costs[self.threshold_index].add(super::objective(&episode.state));
-        let flips = episode.state.flips();
-        if flips.is_multiple_of(FLIPS_PER_SLICE) {
-            self.threshold_index = self.tournament(flips, &mut episode.rng);
-        }
-    }
+    choice
 }
 
-impl IPaws {
-    /// The winner of a knock-out tournament of the thresholds. The worse of two wins less often over time.
-    fn tournament(&self, flips: u64, rng: &mut Rng) -> usize {
-        let mut compare = |first: usize, second: usize| {
-            let lead = self.costs[first].lead_over(&self.costs[second]);
-            let worse_wins = rng.f64() < 0.5 * (-lead.abs() * flips as f64 / TEMPERATURE_SCALE).exp();
-            if (lead >= 0.0) == worse_wins { second } else { first }
-        };
-        if flips < INITIAL_FLIPS {
-            return compare(INITIAL_PAIR.0, INITIAL_PAIR.1);
-        }
-        let [a, b, c, d] = [0, 2, 4, 6].map(|first| compare(first, first + 1));
-        let (low, high) = (compare(a, b), compare(c, d));
-        compare(low, high)
+/// The index of the threshold that wins a knock-out tournament. The worse of two wins less often over time.
+fn tournament(costs: &[Distribution], flips: u64, rng: &mut Rng) -> usize {
+    let mut winner = |first: usize, second: usize| {
+        let lead = costs[first].lead_over(&costs[second]);
+        let worse_wins = rng.f64() < 0.5 * (-lead.abs() * flips as f64 / TEMPERATURE_SCALE).exp();
+        if (lead >= 0.0) == worse_wins { second } else { first }
+    };
+    if flips < INITIAL_FLIPS {
+        return winner(INITIAL_PAIR.0, INITIAL_PAIR.1);
     }
+    let [a, b, c, d] = [0, 2, 4, 6].map(|first| winner(first, first + 1));
+    let (low, high) = (winner(a, b), winner(c, d));
+    winner(low, high)
 }
 
 /// The distribution of the costs that have been seen since the lowest one.

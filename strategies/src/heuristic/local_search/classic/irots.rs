@@ -6,7 +6,7 @@
 
 use posse_problem::{Assignment, Var};
 
-use super::{objective, set_base_weights};
+use super::objective;
 use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::BestFlip;
@@ -17,21 +17,20 @@ const ACCEPT_WORSE: f32 = 0.1;
 const MAX_AGE_PER_VAR: u64 = 10;
 
 pub fn walk(episode: &mut Episode) -> Flow {
-    set_base_weights(&mut episode.state);
     let vars = episode.state.formula().occurring_vars().collect();
-    let mut search = Tabu { vars, best_objective: objective(&episode.state), tenure: 0 };
+    let mut search = TabuSearch { vars, best_objective: objective(&episode.state), tenure: 0 };
     let mut current = search.optimise(episode)?;
     while episode.should_continue(0)? {
         let best_objective = search.best_objective;
         search.perturb(episode)?;
         let found = search.optimise(episode)?;
-        let chance = match found.objective {
+        let acceptance = match found.objective {
             new if new < best_objective => 1.0,
             new if new < current.objective => 1.0 - ACCEPT_WORSE,
             new if new > current.objective => ACCEPT_WORSE,
             _ => 0.5,
         };
-        if episode.rng.f32() < chance {
+        if episode.rng.f32() < acceptance {
             current = found;
         }
         for &var in &search.vars {
@@ -48,13 +47,13 @@ struct LocalOptimum {
     values: Assignment,
 }
 
-struct Tabu {
+struct TabuSearch {
     vars: Vec<Var>,
     best_objective: f64,
     tenure: u64,
 }
 
-impl Tabu {
+impl TabuSearch {
     /// Runs tabu search until it has long failed to improve, and returns the best assignment that it saw.
     fn optimise(&mut self, episode: &mut Episode) -> Flow<LocalOptimum> {
         let count = self.vars.len() as u64;

@@ -34,68 +34,55 @@ const MAX_STEPS_WITHOUT_FLIP: u32 = 200;
 /// If there are more improving flips than this, the best of this many random ones is taken.
 const DRAWS: usize = 100;
 
-/// A walk by one of the rules.
-pub type Classic = fn(&mut Episode) -> Flow;
+/// A rule, as a function that walks until the episode ends. It expects [`walk`] to have set the base weights.
+pub type Rule = fn(&mut Episode) -> Flow;
 
 /// gNovelty+, which is also one of the walks of the rule `auto`.
-pub const GNOVELTY: Classic = walk::<gnovelty::GNovelty>;
+pub const GNOVELTY: Rule = gnovelty::walk;
 
 /// The rule that the option `rule` calls `name`.
-pub fn named(name: &str) -> Option<Classic> {
+pub fn named(name: &str) -> Option<Rule> {
     Some(match name {
-        "walksat" => walk::<walksat::WalkSat>,
-        "novelty" => walk::<novelty::AdaptiveNovelty>,
-        "g2wsat" => walk::<g2wsat::AdaptG2Wsat>,
-        "gnovelty" => GNOVELTY,
-        "saps" => walk::<saps::Saps>,
-        "paws" => walk::<paws::Paws>,
-        "ipaws" => walk::<ipaws::IPaws>,
+        "walksat" => walksat::walk,
+        "novelty" => novelty::walk,
+        "g2wsat" => g2wsat::walk,
+        "gnovelty" => gnovelty::walk,
+        "saps" => saps::walk,
+        "paws" => paws::walk,
+        "ipaws" => ipaws::walk,
         "irots" => irots::walk,
-        "vw" => walk::<vw::Vw>,
-        "hybrid2" => walk::<hybrid::Hybrid2>,
-        "ncvwr" => walk::<ncvw::NcvwR>,
-        "tnm" => walk::<tnm::Tnm>,
+        "vw" => vw::walk,
+        "hybrid2" => hybrid::walk,
+        "ncvwr" => ncvw::walk,
+        "tnm" => tnm::walk,
         _ => return None,
     })
 }
 
-/// A rule that works one step at a time.
-trait FlipRule {
-    fn new(episode: &mut Episode) -> Self;
-
-    /// The next flip, or `None` if this step only changes weights. Some constraint must be violated.
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var>;
-
-    /// Updates the rule's data after `var` has been flipped.
-    fn on_flip(&mut self, _episode: &mut Episode, _var: Var) {}
+/// Sets the base weights, and walks by `rule`.
+pub fn walk(episode: &mut Episode, rule: Rule) -> Flow {
+    // The factor is a power of two, so that rounding cannot separate equal scores.
+    episode.state.set_objective_weight(0.5 / max_cost(episode.state.formula()).log2().ceil().exp2());
+    rule(episode)
 }
 
-fn walk<R: FlipRule>(episode: &mut Episode) -> Flow {
-    set_base_weights(&mut episode.state);
-    let (mut rule, mut steps_without_flip) = (R::new(episode), 0);
+/// Calls `pick` until it returns a variable, and flips that. A call that only changes weights returns `None`.
+/// The result is the flipped variable, or `None` if the episode is over.
+#[inline]
+fn make_flip(episode: &mut Episode, mut pick: impl FnMut(&mut Episode) -> Option<Var>) -> Flow<Option<Var>> {
+    let mut steps = 0;
     while episode.should_continue(1)? {
-        steps_without_flip += 1;
-        let choice = if steps_without_flip > MAX_STEPS_WITHOUT_FLIP {
-            Some(episode.random_walk())
-        } else {
-            rule.pick(episode)
-        };
+        steps += 1;
+        let choice = if steps > MAX_STEPS_WITHOUT_FLIP { Some(episode.random_walk()) } else { pick(episode) };
         if let Some(var) = choice {
             episode.flip(var);
-            rule.on_flip(episode, var);
-            steps_without_flip = 0;
+            return Ok(Some(var));
         }
     }
-    Ok(())
+    Ok(None)
 }
 
-/// Scales the costs to at most a half. The factor is a power of two, so that rounding cannot separate equal
-/// scores.
-fn set_base_weights(state: &mut FlipState) {
-    state.set_objective_weight(0.5 / max_cost(state.formula()).log2().ceil().exp2());
-}
-
-/// The base weight of the violated constraints.
+/// The total base weight of the violated constraints.
 #[inline]
 fn objective(state: &FlipState) -> f64 {
     state.violated_hard().len() as f64 + state.objective_weight() * state.cost()

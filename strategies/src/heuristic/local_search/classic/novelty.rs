@@ -6,33 +6,26 @@
 
 use posse_problem::Var;
 
-use super::FlipRule;
+use super::make_flip;
 use super::noise::Noise;
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::{best_repair, repairs};
 
 /// The probability of a random walk step.
 pub const WALK_PROBABILITY: f32 = 0.01;
 
-pub struct AdaptiveNovelty(Noise);
-
-impl FlipRule for AdaptiveNovelty {
-    fn new(episode: &mut Episode) -> Self {
-        Self(Noise::for_novelty(&episode.state))
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut noise = Noise::for_novelty(&episode.state);
+    while make_flip(episode, |episode| novelty_plus(episode, noise.level, WALK_PROBABILITY))?.is_some() {
+        noise.adapt(&episode.state);
     }
-
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        novelty_plus(episode, self.0.level, WALK_PROBABILITY)
-    }
-
-    fn on_flip(&mut self, episode: &mut Episode, _: Var) {
-        self.0.adapt(&episode.state);
-    }
+    Ok(())
 }
 
-/// A random walk with probability `walk`, and otherwise Novelty's step.
-pub fn novelty_plus(episode: &mut Episode, noise: f32, walk: f32) -> Option<Var> {
-    if episode.rng.f32() < walk {
+/// A random walk step with `walk_probability`, and otherwise Novelty's step.
+pub fn novelty_plus(episode: &mut Episode, noise: f32, walk_probability: f32) -> Option<Var> {
+    if episode.rng.f32() < walk_probability {
         return Some(episode.random_walk());
     }
     let constraint = episode.violated_constraint();

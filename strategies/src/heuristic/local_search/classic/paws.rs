@@ -6,8 +6,9 @@
 
 use posse_problem::Var;
 
-use super::FlipRule;
+use super::make_flip;
 use super::weights::{AdditiveWeights, steepest};
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::{BestFlip, repairs};
 
@@ -17,35 +18,32 @@ const FLAT_PROBABILITY: f32 = 0.15;
 /// A flat move is sought in at most this many violated clauses.
 const FLAT_DRAWS: usize = 16;
 
-pub struct Paws {
-    weights: AdditiveWeights,
-    increases: u64,
-}
-
-impl FlipRule for Paws {
-    fn new(episode: &mut Episode) -> Self {
-        Self { weights: AdditiveWeights::new(&episode.state), increases: 0 }
-    }
-
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        let choice = downhill_or_flat(episode);
-        if choice.is_none() {
-            self.weights.raise(episode);
-            self.increases += 1;
-            if self.increases.is_multiple_of(INCREASES_PER_DECREASE) {
-                self.weights.lower(&mut episode.state);
-            }
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut weights = AdditiveWeights::new(&episode.state);
+    let mut pick = |episode: &mut Episode| {
+        let choice = pick_or_raise(episode, &mut weights);
+        if weights.increases() == INCREASES_PER_DECREASE {
+            weights.lower(&mut episode.state);
         }
         choice
-    }
+    };
+    while make_flip(episode, &mut pick)?.is_some() {}
+    Ok(())
 }
 
-/// PAWS's flip, unless it is time to raise weights.
-pub fn downhill_or_flat(episode: &mut Episode) -> Option<Var> {
-    steepest(episode).or_else(|| if episode.rng.f32() < FLAT_PROBABILITY { flat(episode) } else { None })
+/// An improving or a flat flip. If it finds neither, it raises `weights`.
+pub fn pick_or_raise(episode: &mut Episode, weights: &mut AdditiveWeights) -> Option<Var> {
+    let choice = steepest(episode).or_else(|| flat(episode));
+    if choice.is_none() {
+        weights.raise(episode);
+    }
+    choice
 }
 
 fn flat(episode: &mut Episode) -> Option<Var> {
+    if episode.rng.f32() >= FLAT_PROBABILITY {
+        return None;
+    }
     let mut any = BestFlip::NONE;
     for _ in 0..episode.to_repair().len().min(FLAT_DRAWS) {
         let constraint = episode.violated_constraint();

@@ -6,9 +6,10 @@
 use posse_engine::flip::FlipState;
 use posse_problem::Var;
 
-use super::FlipRule;
+use super::make_flip;
 use super::noise::Trend;
 use super::weights::{base_weights, steepest};
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 
 const SCALING: f64 = 1.3;
@@ -20,6 +21,12 @@ const WALK_PROBABILITY: f32 = 0.01;
 /// When the mean weight exceeds the square of this, all weights are divided by this, to keep them in range.
 const RESCALE_DIVISOR: f64 = 64.0;
 
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut saps = Saps::new(&episode.state);
+    while make_flip(episode, |episode| saps.pick(episode))?.is_some() {}
+    Ok(())
+}
+
 pub struct Saps {
     bases: Vec<f64>,
     weights: Vec<f64>,
@@ -28,13 +35,13 @@ pub struct Saps {
     smoothing: f32,
 }
 
-impl FlipRule for Saps {
-    fn new(episode: &mut Episode) -> Self {
-        let bases = base_weights(&episode.state);
+impl Saps {
+    pub fn new(state: &FlipState) -> Self {
+        let bases = base_weights(state);
         Self { weights: vec![1.0; bases.len()], bases, mean: 1.0, largest: 1.0, smoothing: SMOOTHING }
     }
 
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
+    pub fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
         let choice = steepest(episode)
             .or_else(|| (episode.rng.f32() < WALK_PROBABILITY).then(|| episode.random_walk()));
         if choice.is_none() {
@@ -45,11 +52,9 @@ impl FlipRule for Saps {
         }
         choice
     }
-}
 
-impl Saps {
     /// Adapts the smoothing probability as RSAPS does: it falls on stagnation and rises on improvement.
-    pub fn react(&mut self, trend: Trend) {
+    pub fn adapt_smoothing(&mut self, trend: Trend) {
         self.smoothing = match trend {
             Trend::Improving => self.smoothing + 0.2 * (1.0 - self.smoothing),
             Trend::Stagnating => 0.1 * self.smoothing,

@@ -4,9 +4,10 @@
 
 use posse_problem::Var;
 
-use super::FlipRule;
+use super::make_flip;
 use super::walksat::least_breaking;
 use super::weights::base_weights;
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 
 const NOISE: f32 = 0.05;
@@ -15,30 +16,33 @@ const SMOOTHINGS: [f64; 3] = [0.1, 0.01, 0.001];
 /// A unit of variable weight counts as much as breaking this many clauses of mean weight.
 const VAR_PENALTY: f64 = 0.01;
 
+pub fn walk(episode: &mut Episode) -> Flow {
+    let mut vw = Vw::new(episode);
+    while let Some(var) = make_flip(episode, |episode| vw.pick(episode, NOISE))? {
+        vw.weights.on_flip(episode, var);
+    }
+    Ok(())
+}
+
 pub struct Vw {
     pub weights: VariableWeights,
     var_penalty: f64,
 }
 
-impl FlipRule for Vw {
-    fn new(episode: &mut Episode) -> Self {
+impl Vw {
+    pub fn new(episode: &mut Episode) -> Self {
         let bases = base_weights(&episode.state);
         let typical = bases.iter().sum::<f64>() / bases.len().max(1) as f64;
         let smoothing = SMOOTHINGS[episode.rng.usize(..SMOOTHINGS.len())];
         Self { weights: VariableWeights::new(episode, smoothing), var_penalty: VAR_PENALTY * typical }
     }
 
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        self.step(episode, NOISE)
+    /// VW's flip, if the largest variable weight is more than `ratio` times the mean.
+    pub fn pick_if_uneven(&self, episode: &mut Episode, ratio: f64, noise: f32) -> Option<Var> {
+        if self.weights.are_uneven(ratio) { self.pick(episode, noise) } else { None }
     }
 
-    fn on_flip(&mut self, episode: &mut Episode, var: Var) {
-        self.weights.on_flip(episode, var);
-    }
-}
-
-impl Vw {
-    pub fn step(&self, episode: &mut Episode, noise: f32) -> Option<Var> {
+    fn pick(&self, episode: &mut Episode, noise: f32) -> Option<Var> {
         least_breaking(episode, noise, |var| self.var_penalty * self.weights.by_var[var.index()])
     }
 }

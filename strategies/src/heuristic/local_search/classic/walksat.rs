@@ -4,22 +4,16 @@
 
 use posse_problem::Var;
 
-use super::FlipRule;
+use super::make_flip;
+use crate::Flow;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::BestFlip;
 
 const NOISE: f32 = 0.5;
 
-pub struct WalkSat;
-
-impl FlipRule for WalkSat {
-    fn new(_: &mut Episode) -> Self {
-        Self
-    }
-
-    fn pick(&mut self, episode: &mut Episode) -> Option<Var> {
-        least_breaking(episode, NOISE, |_| 0.0)
-    }
+pub fn walk(episode: &mut Episode) -> Flow {
+    while make_flip(episode, |episode| least_breaking(episode, NOISE, |_| 0.0))?.is_some() {}
+    Ok(())
 }
 
 /// One step of WalkSAT, in which `var_penalty` is added to each variable's break value.

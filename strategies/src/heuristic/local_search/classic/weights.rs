@@ -7,15 +7,10 @@ use super::DRAWS;
 use crate::heuristic::local_search::episode::Episode;
 use crate::heuristic::local_search::pick::BestFlip;
 
-/// The base weight of each constraint. The objective weight of `state` must be the one that
-/// `set_base_weights` set.
+/// The base weight of each constraint. `state` must have the objective weight that [`super::walk`] set.
 pub fn base_weights(state: &FlipState) -> Vec<f64> {
-    state
-        .formula()
-        .costs()
-        .iter()
-        .map(|&cost| if cost == 0.0 { 1.0 } else { cost * state.objective_weight() })
-        .collect()
+    let base_weight = |&cost: &f64| if cost == 0.0 { 1.0 } else { cost * state.objective_weight() };
+    state.formula().costs().iter().map(base_weight).collect()
 }
 
 /// The best improving flip. Ties are broken at random.
@@ -33,16 +28,15 @@ pub struct AdditiveWeights {
     bases: Vec<f64>,
     /// Each weight minus one.
     excess: Vec<u64>,
+    /// The constraints whose weights are above one.
     raised: Vec<usize>,
+    increases: u64,
 }
 
 impl AdditiveWeights {
     pub fn new(state: &FlipState) -> Self {
-        Self {
-            bases: base_weights(state),
-            excess: vec![0; state.formula().constraints()],
-            raised: Vec::new(),
-        }
+        let bases = base_weights(state);
+        Self { excess: vec![0; bases.len()], bases, raised: Vec::new(), increases: 0 }
     }
 
     /// How many weights are above one.
@@ -50,8 +44,14 @@ impl AdditiveWeights {
         self.raised.len()
     }
 
+    /// How often it has raised weights since it last lowered them.
+    pub fn increases(&self) -> u64 {
+        self.increases
+    }
+
     /// Adds one to the weight of each constraint in [`Episode::to_repair`].
     pub fn raise(&mut self, episode: &mut Episode) {
+        self.increases += 1;
         for index in 0..episode.to_repair().len() {
             let constraint = episode.to_repair()[index] as usize;
             if self.excess[constraint] == 0 {
@@ -64,6 +64,7 @@ impl AdditiveWeights {
 
     /// Takes one off each raised weight.
     pub fn lower(&mut self, state: &mut FlipState) {
+        self.increases = 0;
         self.raised.retain(|&constraint| {
             state.add_penalty(constraint, -self.bases[constraint]);
             self.excess[constraint] -= 1;

@@ -11,7 +11,7 @@ use crate::Flow;
 use crate::heuristic::local_search::temperature::AdaptiveTemperature;
 
 /// The breadth and length of each type of move.
-const SIZES: [(usize, usize); 4] = [(1, 3), (4, 6), (16, 4), (8, 50)];
+const MOVE_SIZES: [(usize, usize); 4] = [(1, 3), (4, 6), (16, 4), (8, 50)];
 /// The work that a type of move gets at a time.
 const WORK_PER_TURN: u64 = 5000;
 /// The share of a type of move without successes, relative to that of the most successful.
@@ -46,10 +46,11 @@ pub fn walk(episode: &mut InputEpisode) -> Flow {
         return Ok(());
     }
     let mut move_types = vec![MoveType::new(false, (0, 0))];
-    move_types
-        .extend(SIZES.into_iter().flat_map(|size| [MoveType::new(false, size), MoveType::new(true, size)]));
+    move_types.extend(
+        MOVE_SIZES.into_iter().flat_map(|size| [MoveType::new(false, size), MoveType::new(true, size)]),
+    );
     let mut builder =
-        MoveBuilder { flipped_in: vec![0; episode.state.formula().vars()], moves: 0, choices: Vec::new() };
+        MoveBuilder { flipped_in: vec![0; episode.state.formula().vars()], moves: 0, candidates: Vec::new() };
     let mut temperature = AdaptiveTemperature::default();
     while episode.should_continue(0)? {
         let top_rate = move_types.iter().map(MoveType::rate).fold(0.0, f64::max);
@@ -80,7 +81,7 @@ struct MoveBuilder {
     /// For each input, the last move that flipped it.
     flipped_in: Vec<u64>,
     moves: u64,
-    choices: Vec<Var>,
+    candidates: Vec<Var>,
 }
 
 impl MoveBuilder {
@@ -111,13 +112,13 @@ impl MoveBuilder {
     /// constraints, and then for the cost.
     fn choose(&mut self, episode: &mut InputEpisode, goal: usize, breadth: usize) -> Flow<Option<Var>> {
         let is_allowed = |var: Var| self.flipped_in[var.index()] != self.moves;
-        self.choices.clear();
-        episode.find_repairs(goal, breadth, is_allowed, &mut self.choices);
-        if self.choices.is_empty() {
-            episode.find_repairs(goal, 2, is_allowed, &mut self.choices);
+        self.candidates.clear();
+        episode.find_repairs(goal, breadth, is_allowed, &mut self.candidates);
+        if self.candidates.is_empty() {
+            episode.find_repairs(goal, 2, is_allowed, &mut self.candidates);
         }
-        let mut best = (self.choices.first().copied(), (f64::NEG_INFINITY, 0.0));
-        for &input in self.choices.iter().filter(|_| self.choices.len() > 1) {
+        let mut best = (self.candidates.first().copied(), (f64::NEG_INFINITY, 0.0));
+        for &input in self.candidates.iter().filter(|_| self.candidates.len() > 1) {
             let gain = episode.try_flip(input)?;
             if (gain.penalty, gain.cost) > best.1 {
                 best = (Some(input), (gain.penalty, gain.cost));

@@ -1,8 +1,9 @@
 //! Constraint weighting on the inputs of a circuit.
 //!
 //! A step tries the inputs that backtraces from a few violated goals reach, and flips the best unless its
-//! score is negative. Unless the score is positive, weights increase. Unlike the walk on single flips it
-//! never forces a flip, because one bad input can violate many goals.
+//! score is negative. Unless the score is positive, weights increase. The step is not that of the walk on
+//! single flips, which samples stored gains and may force a flip: a circuit stores no gains, and one bad input
+//! can violate many goals.
 
 use posse_problem::Var;
 
@@ -13,7 +14,7 @@ use crate::heuristic::local_search::pick::{BestFlip, mean_cost};
 use crate::heuristic::local_search::weighting_config::WeightingConfig;
 
 /// A step divides its draws among this many goals.
-const GOALS: usize = 3;
+const GOALS_PER_STEP: usize = 3;
 /// Trying a flip is expensive, so a step stops after it has found this many improving ones.
 const ENOUGH_IMPROVING: usize = 3;
 /// At the start, a soft constraint of mean cost is worth this much of a hard one.
@@ -40,10 +41,10 @@ struct InputWeightingWalk {
     config: WeightingConfig,
     mean_cost: f64,
     objective_weight: f64,
-    limit: Option<InfeasibilityLimit>,
+    limit: InfeasibilityLimit,
     steps: u64,
     flipped_at: Vec<u64>,
-    choices: Vec<Var>,
+    candidates: Vec<Var>,
 }
 
 impl InputWeightingWalk {
@@ -54,16 +55,16 @@ impl InputWeightingWalk {
             config,
             mean_cost,
             objective_weight: INITIAL_OBJECTIVE_WEIGHT / mean_cost,
-            limit: config.new_limit(formula),
+            limit: InfeasibilityLimit::new(config.infeasibility_limit, formula.vars()),
             steps: config.tenure + 1,
             flipped_at: vec![0; formula.vars()],
-            choices: Vec::new(),
+            candidates: Vec::new(),
         }
     }
 
     fn step(&mut self, episode: &mut InputEpisode) -> Flow {
         self.steps += 1;
-        let goals: [usize; GOALS] = std::array::from_fn(|_| episode.violated_constraint());
+        let goals: [usize; GOALS_PER_STEP] = std::array::from_fn(|_| episode.violated_constraint());
         let best = self.choose(episode, &goals)?;
         if best.score() <= 0.0 {
             self.update_weights(episode, goals[0]);
@@ -73,10 +74,7 @@ impl InputWeightingWalk {
             episode.state.flip(input);
             self.flipped_at[input.index()] = self.steps;
         }
-        if let Some(limit) = &mut self.limit {
-            input.inspect(|&input| limit.on_flip(input));
-            limit.end_step(episode.is_at_model(), |input| episode.flip(input))?;
-        }
+        self.limit.end_step(input.as_slice(), episode.is_at_model(), |input| episode.flip(input))?;
         episode.commit();
         Ok(())
     }
@@ -84,22 +82,27 @@ impl InputWeightingWalk {
     fn choose(&mut self, episode: &mut InputEpisode, goals: &[usize]) -> Flow<BestFlip> {
         let tabu_from = self.steps - 1 - episode.rng.u64(..=self.config.tenure);
         let is_allowed = |var: Var| self.flipped_at[var.index()] < tabu_from;
-        self.choices.clear();
+        self.candidates.clear();
         for &goal in goals {
-            episode.find_repairs(goal, self.config.draws.div_ceil(GOALS), is_allowed, &mut self.choices);
+            episode.find_repairs(
+                goal,
+                self.config.draws.div_ceil(GOALS_PER_STEP),
+                is_allowed,
+                &mut self.candidates,
+            );
         }
         // While the cost is no better than the best, flips for violated soft constraints are tried too. They
         // count only if they improve the score.
-        let repairs = self.choices.len();
+        let repairs = self.candidates.len();
         if episode.state.cost() >= episode.best_cost() {
-            for _ in 0..GOALS {
+            for _ in 0..GOALS_PER_STEP {
                 let violated = episode.state.violated_soft();
                 let soft = violated[episode.rng.usize(..violated.len())] as usize;
-                episode.find_repairs(soft, 1, is_allowed, &mut self.choices);
+                episode.find_repairs(soft, 1, is_allowed, &mut self.candidates);
             }
         }
         let (mut best, mut improving) = (BestFlip::NONE, 0);
-        for (index, &input) in self.choices.iter().enumerate() {
+        for (index, &input) in self.candidates.iter().enumerate() {
             let score = episode.try_flip(input)?.score(self.objective_weight);
             if index < repairs || score > 0.0 {
                 best.consider(input, score, self.flipped_at[input.index()]);

@@ -137,6 +137,7 @@ fn cadical_never_reaches_the_exit_in_kitten() {
 #[cfg(feature = "mip")]
 mod highs {
     use posse_engine::highs::{HighsLp, MipSettings, Program};
+    use posse_engine::lp::Inequality;
 
     use super::*;
 
@@ -146,7 +147,10 @@ mod highs {
         let (mut program, mut rng) = (Program::new(VARS), Rng::with_seed(3));
         Var::all(VARS).for_each(|var| program.add_cost(var.lit(false), rng.i64(30..60)));
         for _ in 0..4 {
-            program.add_row(Var::all(VARS).map(|var| (rng.i64(1..60), var.positive())), ..=200);
+            program.add_row(Inequality::at_most(
+                Var::all(VARS).map(|var| (rng.i64(1..60), var.positive())),
+                200,
+            ));
         }
         program
     }

@@ -22,8 +22,6 @@ int posse_Highs_create(void **result) {
   return posse::catching([=] { return *result = Highs_create(), 0; });
 }
 
-WRAP(Highs_setBoolOptionValue, (void *self, const char *name, int value), (self, name, value))
-WRAP(Highs_setIntOptionValue, (void *self, const char *name, int value), (self, name, value))
 WRAP(Highs_setDoubleOptionValue, (void *self, const char *name, double value), (self, name, value))
 WRAP(Highs_setStringOptionValue, (void *self, const char *name, const char *value), (self, name, value))
 WRAP(Highs_addCols,

@@ -22,8 +22,6 @@ type Ints = *const c_int;
 type Reals = *const f64;
 
 wrapped! {
-    set_bool_option = Highs_setBoolOptionValue(*const c_char, c_int);
-    set_int_option = Highs_setIntOptionValue(*const c_char, c_int);
     set_double_option = Highs_setDoubleOptionValue(*const c_char, f64);
     set_string_option = Highs_setStringOptionValue(*const c_char, *const c_char);
     add_cols = Highs_addCols(c_int, Reals, Reals, Reals, c_int, Ints, Ints, Reals);

@@ -1,8 +1,8 @@
-//! Calls into the C++ libraries that survive an exception.
+//! Calls into the C++ libraries, made so that an exception does not end the process.
 //!
 //! An exception that reaches Rust ends the process. So each call that may allocate goes through a C++ function in this
-//! folder, which catches the exception and returns a number for it. The caller turns that into a panic, which costs
-//! only its worker. Nothing here changes a setting of the process.
+//! folder, which catches the exception and returns a number for it. The caller turns that into a panic, which ends
+//! only the calling worker. Nothing here changes a setting of the process.
 //!
 //! HiGHS's branch and cut can crash while it handles an exception. `intercept.cpp` prevents that where the linker is told
 //! to use it.

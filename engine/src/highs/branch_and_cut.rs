@@ -7,7 +7,7 @@
 use posse_problem::Assignment;
 
 use super::Program;
-use super::handle::{Event, Handle, Status};
+use super::handle::{Event, Handle, RunEnd};
 
 /// Costs are whole numbers, so a cutoff or bound may be moved by this much to absorb rounding errors.
 const TOLERANCE: f64 = 0.25;
@@ -54,20 +54,9 @@ impl<F: FnMut() -> bool> Callbacks for F {
     }
 }
 
-/// Why branch and cut has ended. None of these proves anything.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum MipEnd {
-    /// HiGHS has finished its tree, and has found nothing cheaper than the cutoff and the solutions that it knows.
-    Exhausted,
-    /// The callbacks have stopped it.
-    Stopped,
-    /// HiGHS has reported an error.
-    Failed,
-}
-
 impl Program {
     /// Seeks cheap solutions with a fresh instance of HiGHS, and hands them to `callbacks`.
-    pub fn branch_and_cut(&self, settings: &MipSettings, callbacks: &mut dyn Callbacks) -> MipEnd {
+    pub fn branch_and_cut(&self, settings: &MipSettings, callbacks: &mut dyn Callbacks) -> RunEnd {
         let mut run = MipRun {
             program: self,
             callbacks,
@@ -78,21 +67,17 @@ impl Program {
         // HiGHS refuses a program without variables.
         if self.vars() == 0 {
             run.check_solution(&[]);
-            return MipEnd::Exhausted;
+            return RunEnd::Finished;
         }
         let mut highs = run.configure(settings);
         highs.load(self);
         highs.make_integral();
-        match highs.run(&mut |event| run.handle(event)) {
-            Status::Optimal => {
-                // HiGHS does not call back with a solution that it has made from a suggestion.
-                run.check_solution(&highs.solution().0);
-                MipEnd::Exhausted
-            }
-            Status::Infeasible => MipEnd::Exhausted,
-            Status::Interrupted => MipEnd::Stopped,
-            Status::Failed => MipEnd::Failed,
+        let end = highs.run(&mut |event| run.handle(event));
+        if let Some((values, _)) = highs.optimum().filter(|_| end == RunEnd::Finished) {
+            // HiGHS does not call back with a solution that it has made from a suggestion.
+            run.check_solution(&values);
         }
+        end
     }
 }
 
@@ -110,20 +95,20 @@ struct MipRun<'a> {
 
 impl MipRun<'_> {
     fn configure(&self, settings: &MipSettings) -> Handle {
-        let mut highs = Handle::new();
-        highs.set_real(c"mip_rel_gap", 0.0);
-        highs.set_int(c"random_seed", (settings.seed % (1 << 31)) as i32);
-        highs.set_int(c"mip_pscost_minreliable", settings.strong_branching.into());
+        let mut highs = Handle::default();
+        highs.set_option(c"mip_rel_gap", 0);
+        highs.set_option(c"random_seed", settings.seed % (1 << 31));
+        highs.set_option(c"mip_pscost_minreliable", settings.strong_branching);
         // The presolve of HiGHS 1.16 reports some feasible sets of clauses as infeasible, and no solution is found.
-        highs.set_word(c"presolve", c"off");
+        highs.set_option(c"presolve", "off");
         for name in
             [c"mip_heuristic_run_rins", c"mip_heuristic_run_rens", c"mip_heuristic_run_root_reduced_cost"]
         {
-            highs.set_switch(name, settings.sub_mips);
+            highs.set_option(name, settings.sub_mips);
         }
         if let Some(cutoff) = settings.cutoff {
-            highs.set_real(c"objective_bound", (cutoff - 1 - self.fixed_cost) as f64 + TOLERANCE);
-            highs.set_switch(c"mip_heuristic_run_feasibility_jump", false);
+            highs.set_real_option(c"objective_bound", (cutoff - 1 - self.fixed_cost) as f64 + TOLERANCE);
+            highs.set_option(c"mip_heuristic_run_feasibility_jump", false);
         }
         highs
     }

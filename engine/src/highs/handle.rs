@@ -3,7 +3,8 @@
 //! If HiGHS cannot get memory, the call panics with [`OUT_OF_MEMORY`](crate::OUT_OF_MEMORY).
 
 use std::any::Any;
-use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::{self, NonNull};
 use std::slice;
@@ -13,12 +14,13 @@ use highs_sys::HighsInt;
 
 use super::Program;
 use crate::foreign::{self, highs as ffi};
+use crate::lp::row::{remove_assigned, sign, sum_at_origin};
 
 /// Why HiGHS calls back.
 pub(super) enum Event<'a> {
     /// It could be interrupted now.
     Pause,
-    /// Branch and cut could be interrupted now, and has come so far.
+    /// Branch and cut could be interrupted now, and reports its dual bound and its total of pivots.
     Progress { bound: f64, pivots: u64, is_at_root: bool },
     /// It has a new incumbent.
     Solution(&'a [f64]),
@@ -26,12 +28,14 @@ pub(super) enum Event<'a> {
     Query(&'a mut Option<Vec<f64>>),
 }
 
-/// How a run has ended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Status {
-    Optimal,
-    Infeasible,
-    Interrupted,
+/// Why a run of HiGHS has ended. None of these proves anything.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum RunEnd {
+    /// HiGHS reports an optimum, or that there is no solution below the cutoff.
+    Finished,
+    /// The caller has stopped it.
+    Stopped,
+    /// HiGHS has reported an error.
     Failed,
 }
 
@@ -43,39 +47,34 @@ pub(super) struct Handle {
     /// Whether HiGHS has refused a part of the model.
     is_broken: bool,
     is_integral: bool,
-    /// Whether a run was left at a failed allocation. The instance is then leaked.
+    /// Whether a failed allocation has jumped out of a run. The instance is then leaked.
     is_abandoned: bool,
 }
 
-impl Handle {
-    pub fn new() -> Self {
+impl Default for Handle {
+    fn default() -> Self {
         let mut highs = ptr::null_mut();
         // SAFETY: the call has no precondition.
         check(unsafe { ffi::create(&mut highs) });
         let highs = NonNull::new(highs).expect("HiGHS returns an instance");
         let mut handle =
             Self { highs, columns: 0, rows: 0, is_broken: false, is_integral: false, is_abandoned: false };
-        handle.set_switch(c"output_flag", false);
-        handle.set_int(c"threads", 1);
+        handle.set_option(c"output_flag", false);
+        handle.set_option(c"threads", 1);
         handle
     }
+}
 
-    pub fn set_switch(&mut self, name: &CStr, is_on: bool) {
-        // SAFETY: the instance is alive, and `name` ends in a zero.
-        expect_option(name, unsafe { ffi::set_bool_option(self.raw(), name.as_ptr(), is_on.into()) });
-    }
-
-    pub fn set_int(&mut self, name: &CStr, value: HighsInt) {
-        // SAFETY: the instance is alive, and `name` ends in a zero.
-        expect_option(name, unsafe { ffi::set_int_option(self.raw(), name.as_ptr(), value) });
-    }
-
-    pub fn set_word(&mut self, name: &CStr, word: &CStr) {
+impl Handle {
+    /// Sets an option to a switch, a whole number or a word. HiGHS parses the text according to the option's type.
+    pub fn set_option(&mut self, name: &CStr, value: impl Display) {
+        let text = CString::new(value.to_string()).expect("a value has no zero byte");
         // SAFETY: the instance is alive, and both strings end in a zero.
-        expect_option(name, unsafe { ffi::set_string_option(self.raw(), name.as_ptr(), word.as_ptr()) });
+        expect_option(name, unsafe { ffi::set_string_option(self.raw(), name.as_ptr(), text.as_ptr()) });
     }
 
-    pub fn set_real(&mut self, name: &CStr, value: f64) {
+    /// A fraction is not passed as text, because HiGHS would parse it in the locale of the process.
+    pub fn set_real_option(&mut self, name: &CStr, value: f64) {
         // SAFETY: the instance is alive, and `name` ends in a zero.
         expect_option(name, unsafe { ffi::set_double_option(self.raw(), name.as_ptr(), value) });
     }
@@ -92,26 +91,17 @@ impl Handle {
         let (lower, upper): (Vec<_>, Vec<_>) = sides(false).zip(sides(true)).unzip();
         let (costs, lower, upper) = (costs.as_ptr(), lower.as_ptr(), upper.as_ptr());
         let (added, last) = ((program.vars() - self.columns) as HighsInt, program.vars() as HighsInt - 1);
+        let (no_indices, no_weights) = (ptr::null(), ptr::null());
         // SAFETY: each array has an entry for every column. New columns have no entries, and get
         // their own costs and bounds together with the old ones.
-        let statuses = unsafe {
-            [
-                check(ffi::add_cols(
-                    self.raw(),
-                    added,
-                    costs,
-                    lower,
-                    upper,
-                    0,
-                    ptr::null(),
-                    ptr::null(),
-                    ptr::null(),
-                )),
-                check(ffi::change_costs(self.raw(), 0, last, costs)),
-                check(ffi::change_bounds(self.raw(), 0, last, lower, upper)),
-            ]
-        };
-        self.is_broken |= statuses.contains(&sys::kHighsStatusError);
+        unsafe {
+            let highs = self.raw();
+            self.record(ffi::add_cols(
+                highs, added, costs, lower, upper, 0, no_indices, no_indices, no_weights,
+            ));
+            self.record(ffi::change_costs(highs, 0, last, costs));
+            self.record(ffi::change_bounds(highs, 0, last, lower, upper));
+        }
         self.columns = program.vars();
     }
 
@@ -119,14 +109,14 @@ impl Handle {
     fn load_rows(&mut self, program: &Program) {
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
         let (mut starts, mut columns, mut weights) = (Vec::new(), Vec::new(), Vec::new());
-        let mut free = Vec::new();
-        for row in program.rows_from(self.rows) {
-            let row = program.without_fixed(row, &mut free);
+        for row in &program.rows[self.rows..] {
+            let mut terms = row.terms.clone();
+            let constant = remove_assigned(&mut terms, &program.fixed) + sum_at_origin(&terms);
             starts.push(columns.len() as HighsInt);
-            columns.extend(row.entries.iter().map(|(_, var)| var.index() as HighsInt));
-            weights.extend(row.entries.iter().map(|&(weight, _)| weight as f64));
-            lower.push(row.lower.map_or(f64::NEG_INFINITY, |side| side as f64));
-            upper.push(row.upper.map_or(f64::INFINITY, |side| side as f64));
+            columns.extend(terms.iter().map(|(_, lit)| lit.var().index() as HighsInt));
+            weights.extend(terms.iter().map(|&(weight, lit)| (sign(lit) * weight) as f64));
+            lower.push(row.lower_side().map_or(f64::NEG_INFINITY, |side| (side - constant) as f64));
+            upper.push(row.upper_side().map_or(f64::INFINITY, |side| (side - constant) as f64));
         }
         // SAFETY: the first three arrays have an entry for each new row, the others for each term.
         let status = unsafe {
@@ -141,8 +131,8 @@ impl Handle {
                 weights.as_ptr(),
             )
         };
-        self.is_broken |= check(status) == sys::kHighsStatusError;
-        self.rows = program.rows();
+        self.record(status);
+        self.rows = program.rows.len();
     }
 
     /// Turns the linear program into an integer one.
@@ -152,14 +142,19 @@ impl Handle {
         let last = self.columns as HighsInt - 1;
         // SAFETY: `kinds` has an entry for each column in the range.
         let status = unsafe { ffi::change_integrality(self.raw(), 0, last, kinds.as_ptr()) };
+        self.record(status);
+    }
+
+    /// Takes the `status` of a call that changes the model.
+    fn record(&mut self, status: HighsInt) {
         self.is_broken |= check(status) == sys::kHighsStatusError;
     }
 
-    /// Solves the model. `listener` returns true to interrupt that. If it panics, the panic goes on
+    /// Solves the model. `listener` returns true to interrupt that. If it panics, the panic is resumed
     /// once HiGHS has returned.
-    pub fn run(&mut self, listener: &mut dyn FnMut(Event) -> bool) -> Status {
+    pub fn run(&mut self, listener: &mut dyn FnMut(Event) -> bool) -> RunEnd {
         if self.is_broken {
-            return Status::Failed;
+            return RunEnd::Failed;
         }
         let mut context = Context { listener, is_stopping: false, is_in_tree: false, panic: None };
         // SAFETY: `context` outlives the run, and HiGHS calls back only during a run, on this thread.
@@ -186,26 +181,29 @@ impl Handle {
         match status {
             // HiGHS catches most failed allocations in a run itself.
             sys::kHighsModelStatusMemoryLimit => foreign::out_of_memory(),
-            _ if context.is_stopping => Status::Interrupted,
-            _ if result == sys::kHighsStatusError => Status::Failed,
-            sys::kHighsModelStatusOptimal => Status::Optimal,
-            // No program in 0-1 variables is unbounded.
-            sys::kHighsModelStatusInfeasible | sys::kHighsModelStatusUnboundedOrInfeasible => {
-                Status::Infeasible
-            }
-            _ => Status::Failed,
+            _ if context.is_stopping => RunEnd::Stopped,
+            _ if result == sys::kHighsStatusError => RunEnd::Failed,
+            // No program in 0-1 variables is unbounded, so the last of these means infeasible.
+            sys::kHighsModelStatusOptimal
+            | sys::kHighsModelStatusInfeasible
+            | sys::kHighsModelStatusUnboundedOrInfeasible => RunEnd::Finished,
+            _ => RunEnd::Failed,
         }
     }
 
-    /// The values of the columns and the duals of the rows, after an optimal run.
-    pub fn solution(&self) -> (Vec<f64>, Vec<f64>) {
+    /// The values of the columns and the duals of the rows, if HiGHS has reported an optimum.
+    pub fn optimum(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+        // SAFETY: the instance is alive.
+        if unsafe { sys::Highs_getModelStatus(self.raw()) } != sys::kHighsModelStatusOptimal {
+            return None;
+        }
         let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
         let unwanted = ptr::null_mut();
         // SAFETY: HiGHS writes at most one value for each column and row, and skips null arrays.
         unsafe {
             sys::Highs_getSolution(self.raw(), values.as_mut_ptr(), unwanted, unwanted, duals.as_mut_ptr())
         };
-        (values, duals)
+        Some((values, duals))
     }
 
     fn raw(&self) -> *mut c_void {
@@ -254,8 +252,8 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// True if HiGHS should stop.
-    fn tell(&mut self, event: Event) -> bool {
+    /// Passes `event` to the listener, and returns true if HiGHS should stop.
+    fn notify(&mut self, event: Event) -> bool {
         if !self.is_stopping {
             let answer = ffi::without_jumps(|| catch_unwind(AssertUnwindSafe(|| (self.listener)(event))));
             self.is_stopping = answer.map_err(|panic| self.panic = Some(panic)).unwrap_or(true);
@@ -275,17 +273,17 @@ unsafe extern "C" fn call_back(
     let (context, output, input) = unsafe { (&mut *context.cast::<Context>(), &*output, &mut *input) };
     input.user_interrupt = 0;
     match kind {
-        sys::kHighsCallbackSimplexInterrupt => input.user_interrupt = context.tell(Event::Pause).into(),
+        sys::kHighsCallbackSimplexInterrupt => input.user_interrupt = context.notify(Event::Pause).into(),
         sys::kHighsCallbackMipInterrupt => {
             let bound = output.mip_dual_bound.min(output.mip_primal_bound);
             let (pivots, is_at_root) = (output.mip_total_lp_iterations as u64, output.mip_node_count == 0);
-            input.user_interrupt = context.tell(Event::Progress { bound, pivots, is_at_root }).into();
+            input.user_interrupt = context.notify(Event::Progress { bound, pivots, is_at_root }).into();
         }
         sys::kHighsCallbackMipImprovingSolution if !output.mip_solution.is_null() => {
             // SAFETY: the array has that many values, and lives until this call returns.
             let values =
                 unsafe { slice::from_raw_parts(output.mip_solution, output.mip_solution_size as usize) };
-            context.tell(Event::Solution(values));
+            context.notify(Event::Solution(values));
         }
         sys::kHighsCallbackCallbackMipUserSolution => {
             // Before its first dive, version 1.16 crashes on a solution that prunes the root.
@@ -294,7 +292,7 @@ unsafe extern "C" fn call_back(
                 return;
             }
             let mut solution = None;
-            context.tell(Event::Query(&mut solution));
+            context.notify(Event::Query(&mut solution));
             if let Some(values) = solution.filter(|values| values.len() == input.user_solution_size as usize)
             {
                 // SAFETY: the buffer has room for that many values, and belongs to HiGHS.

@@ -11,7 +11,8 @@ mod relaxation;
 #[cfg(test)]
 mod tests;
 
-pub use branch_and_cut::{Callbacks, MipEnd, MipSettings};
+pub use branch_and_cut::{Callbacks, MipSettings};
+pub use handle::RunEnd;
 pub use program::Program;
 pub use relaxation::{HighsLp, LpSolution};
 

@@ -6,29 +6,24 @@
 use posse_problem::{Lit, Var};
 
 use super::Program;
-use super::handle::{Handle, Status};
-use crate::lp::{Certificate, DualRow, ExactSum, Objective};
+use super::handle::{Handle, RunEnd};
+use crate::lp::{Certificate, ExactSum, Objective};
 
 /// The LP relaxation of one growing program. It keeps its basis between solves.
+#[derive(Default)]
 pub struct HighsLp(Handle);
-
-impl Default for HighsLp {
-    fn default() -> Self {
-        Self(Handle::new())
-    }
-}
 
 impl HighsLp {
     /// An optimal solution of the relaxation of `program`. Returns `None` if there is none, if HiGHS fails, or if
     /// `should_stop`, which is called at each pivot, returns true.
     pub fn solve(&mut self, program: &Program, should_stop: &mut dyn FnMut() -> bool) -> Option<LpSolution> {
         if program.vars() == 0 {
-            return Some(LpSolution::new(program, Vec::new(), &[]));
+            return Some(LpSolution::new(program, Vec::new(), Vec::new()));
         }
         self.0.load(program);
-        let status = self.0.run(&mut |_| should_stop());
-        let (values, duals) = (status == Status::Optimal).then(|| self.0.solution())?;
-        Some(LpSolution::new(program, values, &duals))
+        let end = self.0.run(&mut |_| should_stop());
+        let (values, duals) = self.0.optimum().filter(|_| end == RunEnd::Finished)?;
+        Some(LpSolution::new(program, values, duals))
     }
 }
 
@@ -42,19 +37,13 @@ pub struct LpSolution {
 }
 
 impl LpSolution {
-    fn new(program: &Program, values: Vec<f64>, duals: &[f64]) -> Self {
-        let total = |terms: &[(i64, Lit)]| terms.iter().map(|term| term.0.abs()).sum();
-        let used: Vec<_> = program.rows_from(0).zip(duals).filter(|&(_, &dual)| dual != 0.0).collect();
-        let as_term = |&(weight, var): &(i64, Var)| (weight, var.positive());
-        let terms: Vec<Vec<_>> =
-            used.iter().map(|(row, _)| row.entries.iter().map(as_term).collect()).collect();
-        let mut rows = Vec::new();
-        for (&(row, &dual), terms) in used.iter().zip(&terms) {
-            rows.push(DualRow { dual, terms, total: total(terms), lower: row.lower, upper: row.upper });
-        }
-        let costs: Vec<_> =
-            program.costs.iter().copied().zip(Var::all(program.vars()).map(Var::positive)).collect();
-        let objective = Objective { total: total(&costs), terms: costs, constant: program.offset };
+    fn new(program: &Program, values: Vec<f64>, duals: Vec<f64>) -> Self {
+        let rows: Vec<_> = program.rows.iter().zip(duals).filter(|&(_, dual)| dual != 0.0).collect();
+        let objective = Objective {
+            terms: program.costs.iter().copied().zip(Var::all(program.vars()).map(Var::positive)).collect(),
+            total: program.costs.iter().map(|cost| cost.abs()).sum(),
+            constant: program.offset,
+        };
         let mut sum = ExactSum::new(program.vars());
         let mut certificate = Certificate::from_duals(Some(&objective), &rows, &program.fixed, &mut sum);
         certificate.terms.sort_unstable_by(|a, b| b.cmp(a));

@@ -5,7 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use fastrand::Rng;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::{Callbacks, HighsLp, MipEnd, MipSettings, Program};
+use super::{Callbacks, HighsLp, MipSettings, Program, RunEnd};
+use crate::lp::{Inequality, RangeRow};
 
 /// A program whose rows are tight or nearly tight at a planted point. The weights, up to `max_weight`, are often
 /// nearly equal, because a difference of one is then hardest to tell from a rounding error.
@@ -33,36 +34,21 @@ fn random_program(rng: &mut Rng, vars: usize, max_weight: i64, max_cost: i64) ->
         }
         let sum: i64 = terms.iter().filter(|term| planted.holds(term.1)).map(|term| term.0).sum();
         let side = sum + rng.i64(-1..=1) * rng.i64(0..2);
-        match rng.u8(..5) {
-            0 => program.add_row(terms, side..=side),
-            1 => program.add_row(terms, side - 1..side + 2),
-            2 => program.add_row(terms, ..=side),
-            _ => program.add_row(terms, side..),
-        }
+        let range = match rng.u8(..5) {
+            0 => side..=side,
+            1 => side - 1..=side + 1,
+            2 => 0..=side,
+            _ => side..=i64::MAX,
+        };
+        program.add_row(RangeRow::new(terms, range));
     }
     program
 }
 
-/// The solutions with their costs, cheapest first. A Gray code keeps the sums of the rows up to date.
+/// The solutions with their costs, cheapest first.
 fn solutions(program: &Program) -> Vec<(i64, Assignment)> {
-    let rows: Vec<_> = program.rows_from(0).collect();
-    let mut columns = vec![vec![0; rows.len()]; program.vars()];
-    for (index, row) in rows.iter().enumerate() {
-        row.entries.iter().for_each(|&(weight, var)| columns[var.index()][index] = weight);
-    }
-    let (mut point, mut sums) = (Assignment::all_false(program.vars()), vec![0; rows.len()]);
-    let mut solutions = Vec::new();
-    for step in 0..1_u32 << program.vars() {
-        if step > 0 {
-            let var = Var::new(step.trailing_zeros() as usize);
-            point.set(var.lit(!point.value(var)));
-            let sign = if point.value(var) { 1 } else { -1 };
-            sums.iter_mut().zip(&columns[var.index()]).for_each(|(sum, weight)| *sum += sign * weight);
-        }
-        if rows.iter().zip(&sums).all(|(row, &sum)| row.contains(sum)) && program.is_feasible(&point) {
-            solutions.push((program.cost(&point), point.clone()));
-        }
-    }
+    let feasible = Assignment::every(program.vars()).filter(|point| program.is_feasible(point));
+    let mut solutions: Vec<_> = feasible.map(|point| (program.cost(&point), point)).collect();
     solutions.sort_by_key(|solution| solution.0);
     solutions
 }
@@ -107,7 +93,7 @@ fn finds_optimum(rng: &mut Rng, program: &Program) -> bool {
     };
     let mut recorder = Recorder { program, cheapest: None, suggestion, delay: 0 };
     let end = program.branch_and_cut(&settings, &mut recorder);
-    end == MipEnd::Exhausted && recorder.cheapest == solutions.first().map(|solution| solution.0)
+    end == RunEnd::Finished && recorder.cheapest == solutions.first().map(|solution| solution.0)
 }
 
 #[test]
@@ -156,7 +142,7 @@ fn relaxations_are_exact_at_any_size_while_the_program_grows() {
             let mut random_lit = || Lit::from_index(rng.usize(..2 * (2 + round % 7)));
             let (first, second, fixed) = (random_lit(), random_lit(), random_lit());
             if first.var() != second.var() {
-                program.add_clause(&[first, second]);
+                program.add_row(Inequality::clause(&[first, second]));
             }
             program.fix(fixed);
         }
@@ -169,7 +155,7 @@ fn the_bound_of_an_odd_cycle_is_rounded_up() {
     let mut program = Program::new(5);
     for index in 0..5 {
         program.add_cost(Var::new(index).positive(), 3);
-        program.add_clause(&[index, (index + 1) % 5].map(|var| Var::new(var).positive()));
+        program.add_row(Inequality::clause(&[index, (index + 1) % 5].map(|var| Var::new(var).positive())));
     }
     assert_eq!(HighsLp::default().solve(&program, &mut || false).unwrap().bound(), 8);
 }
@@ -179,9 +165,10 @@ fn a_callback_can_stop_the_search_or_panic() {
     let mut rng = Rng::with_seed(5);
     let mut market_split = Program::new(40);
     for _ in 0..5 {
-        market_split.add_row(Var::all(40).map(|var| (rng.i64(1..100), var.positive())), 1000..=1000);
+        let terms = Var::all(40).map(|var| (rng.i64(1..100), var.positive()));
+        market_split.add_row(RangeRow::new(terms.collect(), 1000..=1000));
     }
-    assert_eq!(market_split.branch_and_cut(&MipSettings::default(), &mut || true), MipEnd::Stopped);
+    assert_eq!(market_split.branch_and_cut(&MipSettings::default(), &mut || true), RunEnd::Stopped);
     let mut broken = || -> bool { panic!("the callback is broken") };
     let panic =
         catch_unwind(AssertUnwindSafe(|| market_split.branch_and_cut(&MipSettings::default(), &mut broken)));
@@ -198,7 +185,7 @@ fn the_optimum_may_be_suggested_at_any_moment() {
             let mut recorder =
                 Recorder { program: &program, cheapest: None, suggestion: Some(best.clone()), delay };
             let end = program.branch_and_cut(&MipSettings::default(), &mut recorder);
-            assert_eq!((end, recorder.cheapest), (MipEnd::Exhausted, Some(optimum)));
+            assert_eq!((end, recorder.cheapest), (RunEnd::Finished, Some(optimum)));
         }
     }
 }

@@ -6,8 +6,7 @@
 
 use posse_problem::Lit;
 
-use super::inequality::Inequality;
-use super::{ExactSum, Lp, Status};
+use super::{ExactSum, Inequality, Lp, RangeRow, Status};
 
 /// The scale is chosen so that rounding the multipliers loses at most about `1 / PRECISION` units of cost.
 const PRECISION: f64 = 4096.0;
@@ -15,6 +14,9 @@ const PRECISION: f64 = 4096.0;
 /// The scale is also limited so that the multipliers fit 64 bits and the sum of the multiplied rows fits 128 bits.
 const MAX_MULTIPLIER: f64 = (1_u64 << 62) as f64;
 const MAX_SUM: f64 = (1_u128 << 116) as f64;
+
+/// A dual ray may be scaled at will. This factor makes its multipliers large, so that rounding them loses little.
+const RAY_UNIT: f64 = 1e5;
 
 /// The fact that `scale * cost >= constant + terms` in every solution.
 #[derive(Clone, Debug, Default)]
@@ -35,43 +37,33 @@ pub(crate) struct Objective {
     pub constant: i64,
 }
 
-/// The constraint `lower <= terms <= upper`, with an approximate dual value.
-pub(crate) struct DualRow<'a> {
-    /// A positive value applies to the lower bound, and a negative one to the upper bound.
-    pub dual: f64,
-    pub terms: &'a [(i64, Lit)],
-    /// The sum of the magnitudes of the weights.
-    pub total: i64,
-    pub lower: Option<i64>,
-    pub upper: Option<i64>,
-}
-
 impl Certificate {
-    /// Derives the Lagrangian bound of `rows` for the solutions that agree with the fixed `values`. Without an
-    /// `objective`, the duals are read as a proof of infeasibility. `sum` is scratch space.
+    /// Derives the Lagrangian bound of `rows` for the solutions that agree with the fixed `values`. Each row comes
+    /// with an approximate dual value: a positive one applies to its lower bound, and a negative one to its upper
+    /// bound. Without an `objective`, the duals are read as a proof of infeasibility. `sum` is scratch space.
     pub(crate) fn from_duals(
         objective: Option<&Objective>,
-        rows: &[DualRow],
+        rows: &[(&RangeRow, f64)],
         values: &[Option<bool>],
         sum: &mut ExactSum,
     ) -> Self {
         let mut magnitude =
             objective.map_or(1.0, |objective| (objective.total + objective.constant.abs()) as f64);
         let (mut error, mut largest) = (1.0, 1.0_f64);
-        for row in rows {
+        for (row, dual) in rows {
             error += row.total as f64;
-            largest = largest.max(row.dual.abs());
-            magnitude += row.dual.abs() * row.total as f64;
+            largest = largest.max(dual.abs());
+            magnitude += dual.abs() * row.total as f64;
         }
         let scale = (PRECISION * error).min(MAX_MULTIPLIER / largest).min(MAX_SUM / magnitude);
         let scale = 1_i64 << (scale as u64).clamp(1, 1 << 60).ilog2();
         let has_cost = objective.is_some_and(|cost| sum.add(scale, &cost.terms, cost.total, -cost.constant));
-        for row in rows {
-            let factor = (-row.dual * scale as f64).round() as i64;
-            let side = if factor < 0 { row.lower } else { row.upper };
+        for (row, dual) in rows {
+            let factor = (-dual * scale as f64).round() as i64;
+            let side = if factor < 0 { row.lower_side() } else { row.upper_side() };
             if let Some(side) = side.filter(|_| factor != 0) {
                 // A row that would overflow the sum is left out, which only weakens the bound.
-                _ = sum.add(factor, row.terms, row.total, side);
+                _ = sum.add(factor, &row.terms, row.total, side);
             }
         }
         let (terms, constant) = sum.take(values);
@@ -117,19 +109,13 @@ impl Lp {
     /// What the last solve has proved. It depends on the variables that are fixed at the root, but not on those that
     /// are fixed temporarily.
     pub fn certificate(&mut self) -> Certificate {
-        self.load_rows();
+        self.pool.load(&mut self.simplex, &self.columns);
         let is_ray = self.status == Status::Infeasible;
         let (multipliers, unit) =
-            if is_ray { (self.simplex.ray(), 1e5) } else { (self.simplex.duals(), self.cost_unit) };
+            if is_ray { (self.simplex.ray(), RAY_UNIT) } else { (self.simplex.duals(), self.cost_unit) };
         let dual_row = |(slot, multiplier): (u32, f64)| {
-            let row = self.pool.loaded_row(slot);
-            DualRow {
-                dual: multiplier * (unit * row.scale),
-                terms: &row.terms,
-                total: row.total,
-                lower: (row.lower > 0).then_some(row.lower),
-                upper: (row.upper < row.total).then_some(row.upper),
-            }
+            let entry = self.pool.loaded(slot);
+            (&entry.row, multiplier * (unit * entry.scale))
         };
         let rows: Vec<_> = multipliers.into_iter().map(dual_row).collect();
         Certificate::from_duals((!is_ray).then_some(&self.objective), &rows, &self.root_values, &mut self.sum)

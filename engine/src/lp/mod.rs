@@ -6,8 +6,8 @@
 mod certificate;
 mod cuts;
 mod factor;
-mod inequality;
 mod pool;
+pub(crate) mod row;
 mod simplex;
 mod sparse;
 mod sum;
@@ -17,12 +17,10 @@ mod tests;
 use posse_problem::{Lit, Var};
 
 pub use certificate::Certificate;
-#[cfg(feature = "mip")]
-pub(crate) use certificate::DualRow;
 pub(crate) use certificate::Objective;
-pub use inequality::{Inequality, MAX_WEIGHT_SUM};
-use inequality::{remove_assigned, sign, total};
 use pool::RowPool;
+pub use row::{Inequality, MAX_WEIGHT_SUM, RangeRow};
+use row::{remove_assigned, sign, sum_at_origin, total};
 use simplex::Simplex;
 pub use simplex::Status;
 pub(crate) use sum::ExactSum;
@@ -30,6 +28,9 @@ pub(crate) use sum::ExactSum;
 /// The relative perturbation of the costs at the start, and the smallest to which it can be reduced.
 const PERTURBATION: f64 = 5e-7;
 const MIN_PERTURBATION: f64 = 1e-12;
+
+/// A value this close to 0 or 1 counts as integral.
+pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 /// Minimises a sum of literals over the points of the unit cube that satisfy some rows.
 pub struct Lp {
@@ -77,7 +78,7 @@ impl Lp {
         Self {
             objective: Objective { terms: objective.to_vec(), total: total(objective), constant: 0 },
             cost_unit,
-            cost_offset: cost_at_origin(objective) as f64,
+            cost_offset: sum_at_origin(objective) as f64,
             perturbation: PERTURBATION,
             pool: RowPool::default(),
             simplex,
@@ -95,8 +96,7 @@ impl Lp {
     }
 
     /// Adds a constraint to the pool. It enters the simplex when an optimum violates it.
-    pub fn add_row(&mut self, row: &Inequality) {
-        let mut row = row.clone();
+    pub fn add_row(&mut self, mut row: Inequality) {
         row.degree -= remove_assigned(&mut row.terms, &self.root_values);
         self.pool.add(row, false);
         self.clique_table = None;
@@ -130,6 +130,11 @@ impl Lp {
         self.fixed[var.index()]
     }
 
+    /// Whether `lit` is fixed to true.
+    pub fn is_true(&self, lit: Lit) -> bool {
+        self.fixed(lit.var()) == Some(lit.is_positive())
+    }
+
     /// Continues the solve for about `work` units, or until the objective is known to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, work: u64) -> Status {
         let work_limit = self.work().saturating_add(work);
@@ -137,7 +142,7 @@ impl Lp {
             self.remove_root_fixed();
         }
         loop {
-            self.load_rows();
+            self.pool.load(&mut self.simplex, &self.columns);
             let allowed = self.simplex.work().saturating_add(work_limit.saturating_sub(self.work()));
             self.status = self.simplex.solve(self.simplex_cutoff(cutoff), allowed, u64::MAX);
             if self.status != Status::Optimal {
@@ -169,7 +174,7 @@ impl Lp {
             false
         });
         self.vars.iter().zip(0..).for_each(|(var, column)| self.columns[var.index()] = column);
-        self.cost_offset = (self.objective.constant + cost_at_origin(&self.objective.terms)) as f64;
+        self.cost_offset = (self.objective.constant + sum_at_origin(&self.objective.terms)) as f64;
         (self.pending_removals, self.clique_table) = (0, None);
     }
 
@@ -185,13 +190,7 @@ impl Lp {
 
     /// Removes all cuts.
     pub fn drop_cuts(&mut self) {
-        self.pool.remove_rows(|row| row.is_cut);
-    }
-
-    fn load_rows(&mut self) {
-        if self.pool.needs_load {
-            self.pool.load(&mut self.simplex, &self.columns);
-        }
+        self.pool.remove_rows(|entry| entry.is_cut);
     }
 
     /// Converts `cutoff` to the simplex's units. It adds a margin for the perturbation, so that a solve that stops
@@ -236,6 +235,17 @@ impl Lp {
         self.point[lit.index()]
     }
 
+    /// The literal of `var` that is nearer to true at the last optimum.
+    pub fn rounded(&self, var: Var) -> Lit {
+        var.lit(self.value(var.positive()) > 0.5)
+    }
+
+    /// The free variables that are fractional at the last optimum.
+    pub fn fractional_vars(&self) -> Vec<Var> {
+        let free = self.vars.iter().copied().filter(|&var| self.fixed(var).is_none());
+        free.filter(|var| is_fractional(self.value(var.positive()))).collect()
+    }
+
     /// The objective that the last solve has reached, in floating point.
     pub fn objective(&self) -> f64 {
         self.simplex.objective() * self.cost_unit + self.cost_offset
@@ -256,7 +266,6 @@ impl Lp {
     }
 }
 
-/// What `objective` sums to when all variables are false.
-fn cost_at_origin(objective: &[(i64, Lit)]) -> i64 {
-    objective.iter().filter(|term| !term.1.is_positive()).map(|term| term.0).sum()
+fn is_fractional(value: f64) -> bool {
+    value > INTEGRALITY_TOLERANCE && value < 1.0 - INTEGRALITY_TOLERANCE
 }

@@ -2,7 +2,7 @@
 
 use posse_problem::{Lit, Var};
 
-use super::inequality::sign;
+use super::row::sign;
 
 /// A linear function of the variables, with 128-bit coefficients. [`ExactSum::add`] refuses an addend that could
 /// take any part of the sum past 2^120, so nothing overflows.

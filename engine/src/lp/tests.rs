@@ -1,6 +1,7 @@
 use fastrand::Rng;
-use posse_problem::{Lit, Var};
+use posse_problem::{Assignment, Lit, Var};
 
+use super::row::{activity, sum_at};
 use super::{Certificate, Inequality, Lp, Status};
 
 struct Problem {
@@ -9,12 +10,8 @@ struct Problem {
     rows: Vec<Inequality>,
 }
 
-fn holds(point: u32, lit: Lit) -> bool {
-    (point >> lit.var().index() & 1 == 1) == lit.is_positive()
-}
-
-fn activity(terms: &[(i64, Lit)], point: u32) -> i64 {
-    terms.iter().filter(|term| holds(point, term.1)).map(|term| term.0).sum()
+fn holds(row: &Inequality, point: &Assignment) -> bool {
+    sum_at(&row.terms, |lit| point.holds(lit)) >= row.degree
 }
 
 fn random_terms(rng: &mut Rng, vars: usize, len: usize, largest: i64) -> Vec<(i64, Lit)> {
@@ -25,24 +22,22 @@ fn random_terms(rng: &mut Rng, vars: usize, len: usize, largest: i64) -> Vec<(i6
 impl Problem {
     /// Covering, packing, knapsack and equality rows, most of which a planted point satisfies.
     fn random(rng: &mut Rng, vars: usize, rows: usize, largest: i64) -> Self {
-        let planted: Vec<_> = (0..vars).map(|_| rng.bool()).collect();
+        let planted: Assignment = (0..vars).map(|_| rng.bool()).collect();
         let max_cost = rng.i64(1..=largest);
         let mut problem =
             Self { vars, objective: random_terms(rng, vars, vars - vars / 8, max_cost), rows: Vec::new() };
         for _ in 0..rows {
             let (len, largest) = (rng.usize(2..9), if rng.bool() { 1 } else { largest });
             let terms = random_terms(rng, vars, len, largest);
-            let true_weight =
-                terms.iter().filter(|term| planted[term.1.var().index()] == term.1.is_positive());
-            let sum = true_weight.map(|term| term.0).sum::<i64>() + i64::from(rng.usize(..4 * rows) == 0);
-            let (kind, loose) = (rng.u8(..8), rng.i64(0..=largest / 2) + rng.i64(0..2));
+            let sum = sum_at(&terms, |lit| planted.holds(lit)) + i64::from(rng.usize(..4 * rows) == 0);
+            // Kinds below 2 are upper bounds, 2 is an equality, and the others are lower bounds.
+            let (kind, slack) = (rng.u8(..8), rng.i64(0..=largest / 2) + rng.i64(0..2));
+            let slack = if kind == 2 { 0 } else { slack };
             if kind <= 2 {
-                problem
-                    .rows
-                    .push(Inequality::at_most(terms.clone(), if kind == 2 { sum } else { sum + loose }));
+                problem.rows.push(Inequality::at_most(terms.clone(), sum + slack));
             }
             if kind >= 2 {
-                problem.rows.push(Inequality { terms, degree: if kind == 2 { sum } else { sum - loose } });
+                problem.rows.push(Inequality { terms, degree: sum - slack });
             }
         }
         problem
@@ -50,22 +45,19 @@ impl Problem {
 
     fn lp(&self) -> Lp {
         let mut lp = Lp::new(self.vars, &self.objective);
-        self.rows.iter().for_each(|row| lp.add_row(row));
+        self.rows.iter().for_each(|row| lp.add_row(row.clone()));
         lp
     }
 
-    fn solutions(&self) -> Vec<u32> {
-        (0..1 << self.vars)
-            .filter(|&point| self.rows.iter().all(|row| activity(&row.terms, point) >= row.degree))
-            .collect()
+    fn solutions(&self) -> Vec<Assignment> {
+        Assignment::every(self.vars).filter(|point| self.rows.iter().all(|row| holds(row, point))).collect()
     }
 
-    fn check(&self, certificate: &Certificate, solutions: &[u32], rng: &mut Rng) {
-        for &point in solutions {
-            let cost = activity(&self.objective, point);
-            assert!(certificate.lower_bound(|lit| holds(point, lit)) <= cost.into());
-            let row = certificate.inequality(cost, 1 << rng.u32(..30));
-            assert!(activity(&row.terms, point) >= row.degree);
+    fn check(&self, certificate: &Certificate, solutions: &[Assignment], rng: &mut Rng) {
+        for point in solutions {
+            let cost = sum_at(&self.objective, |lit| point.holds(lit));
+            assert!(certificate.lower_bound(|lit| point.holds(lit)) <= cost.into());
+            assert!(holds(&certificate.inequality(cost, 1 << rng.u32(..30)), point));
         }
     }
 }
@@ -100,12 +92,12 @@ fn optima_are_feasible_and_meet_their_certificates() {
         let mut lp = problem.lp();
         for _ in 0..12 {
             let (status, certificate) = (solve_to_end(&mut lp), lp.certificate());
-            let slack = certificate.slack(0, |lit| lp.fixed(lit.var()) == Some(lit.is_positive()));
+            let slack = certificate.slack(0, |lit| lp.is_true(lit));
             if status == Status::Infeasible {
                 assert!(certificate.scale == 0 && slack < 0);
                 refutations += 1;
             } else {
-                let at = |terms: &[(i64, Lit)]| terms.iter().map(|t| t.0 as f64 * lp.value(t.1)).sum::<f64>();
+                let at = |terms: &[(i64, Lit)]| activity(terms, &lp.point);
                 assert!(problem.rows.iter().all(|row| at(&row.terms) > row.degree as f64 - 1e-4));
                 assert!(Var::all(vars).all(|var| match lp.fixed(var) {
                     Some(value) => lp.value(var.lit(value)) > 1.0 - 1e-6,
@@ -122,7 +114,7 @@ fn optima_are_feasible_and_meet_their_certificates() {
                 if lp.fixed(lit.var()).is_none() && lp.value(lit) > 0.5 {
                     lp.fix_at_root(lit);
                 }
-                lp.add_row(&problem.rows[rng.usize(..problem.rows.len())]);
+                lp.add_row(problem.rows[rng.usize(..problem.rows.len())].clone());
             }
             change_fixings(&mut lp, vars, &mut rng);
         }
@@ -143,17 +135,13 @@ fn cuts_and_certificates_keep_every_solution() {
             problem.check(&lp.certificate(), &solutions, &mut rng);
             let found = if status == Status::Optimal { lp.separate(1 << 20, &mut || false) } else { 0 };
             cuts += found;
-            for row in &lp.pool.rows {
-                assert!(
-                    solutions
-                        .iter()
-                        .all(|&point| (row.lower..=row.upper).contains(&activity(&row.terms, point)))
-                );
+            for entry in &lp.pool.entries {
+                assert!(solutions.iter().all(|point| entry.row.holds(point)));
             }
             let lit = Lit::from_index(rng.usize(..2 * vars));
             if rng.u8(..8) == 0 && lp.fixed(lit.var()).is_none() {
                 lp.fix_at_root(lit);
-                solutions.retain(|&point| holds(point, lit));
+                solutions.retain(|point| point.holds(lit));
             } else if rng.u8(..8) == 0 {
                 lp.drop_cuts();
             } else if found == 0 {

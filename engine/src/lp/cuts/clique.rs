@@ -7,10 +7,11 @@
 use fixedbitset::FixedBitSet;
 use posse_problem::Lit;
 
-use super::{Budget, is_fractional};
-use crate::lp::pool::{PoolRow, RowPool};
+use super::Budget;
+use crate::lp::pool::RowPool;
 use crate::lp::sparse::Lists;
-use crate::lp::{Inequality, Lp};
+use crate::lp::{Inequality, Lp, RangeRow, is_fractional};
+use crate::marks::Marks;
 
 /// Cliques are sought among at most this many fractional literals: those with the largest values.
 const MAX_NODES: usize = 4096;
@@ -20,13 +21,13 @@ pub(in crate::lp) struct CliqueTable {
     groups: Lists<Lit>,
     /// By literal: the groups that contain it.
     groups_of: Lists<u32>,
-    is_marked: Vec<bool>,
+    marked_groups: Marks<usize>,
 }
 
 impl CliqueTable {
     fn new(pool: &RowPool, lits: usize) -> Self {
         let (mut groups, mut items) = (Lists::empty(0), Vec::new());
-        for (terms, capacity) in pool.rows.iter().filter(|row| !row.is_cut).flat_map(PoolRow::knapsacks) {
+        for (terms, capacity) in pool.constraints().flat_map(RangeRow::knapsacks) {
             items.clear();
             items.extend(terms);
             items.sort_by_key(|item| -item.0);
@@ -36,7 +37,7 @@ impl CliqueTable {
             }
         }
         let groups_of = Lists::grouped(lits, groups.pairs().map(|(group, lit)| (lit.index() as u32, group)));
-        Self { is_marked: vec![false; groups.count()], groups, groups_of }
+        Self { marked_groups: Marks::new(groups.count()), groups, groups_of }
     }
 
     fn groups_with(&self, lit: Lit) -> &[u32] {
@@ -62,12 +63,6 @@ impl CliqueTable {
         adjacency
     }
 
-    fn mark_groups(&mut self, lit: Lit, mark: bool) {
-        for &group in self.groups_of.get(lit.index() as u32) {
-            self.is_marked[group as usize] = mark;
-        }
-    }
-
     /// Lifts `clique` by literals that conflict with all its members, until `work` reaches `work_limit`.
     fn extend(&mut self, clique: &mut Vec<Lit>, work: &mut u64, work_limit: u64) {
         let mut candidates: Vec<_> =
@@ -81,13 +76,12 @@ impl CliqueTable {
                 clique.push(lit);
             }
             let member = clique[next];
-            self.mark_groups(member, true);
+            self.marked_groups.set(self.groups_of.get(member.index() as u32).iter().map(|&g| g as usize));
             candidates.retain(|&lit| {
                 *work += 4 + self.groups_with(lit).len() as u64;
                 lit.var() != member.var()
-                    && self.groups_with(lit).iter().any(|&group| self.is_marked[group as usize])
+                    && self.groups_with(lit).iter().any(|&group| self.marked_groups.contains(group as usize))
             });
-            self.mark_groups(member, false);
         }
     }
 }
@@ -128,7 +122,7 @@ impl Lp {
                 }
                 let extension_limit = self.work + work_limit.saturating_sub(self.work) / 8;
                 clique_table.extend(&mut clique, &mut self.work, extension_limit);
-                cuts.push(Inequality::at_most(clique.into_iter().map(|lit| (1, lit)), 1));
+                cuts.push(Inequality::at_most_one(&clique));
             }
         }
     }

@@ -6,11 +6,9 @@
 
 use posse_problem::Lit;
 
-use super::INTEGRALITY_TOLERANCE;
-use crate::lp::Inequality;
+use crate::lp::{INTEGRALITY_TOLERANCE, Inequality};
 
-/// A lifted cover inequality for `terms <= capacity`, built from the items whose values at `point` are closest to
-/// 1.
+/// A lifted cover inequality for `terms <= capacity`, from the items whose values at `point` are closest to 1.
 pub(super) fn lifted_cover(
     terms: impl Iterator<Item = (i64, Lit)>,
     capacity: i64,

@@ -47,10 +47,11 @@ impl Lp {
             let mut multipliers = self.simplex.tableau_row(column);
             let mut size = 1.0;
             for (slot, multiplier) in &mut multipliers {
-                let row = self.pool.loaded_row(*slot);
-                *multiplier *= row.scale;
-                size += multiplier.abs() * row.total as f64;
+                let entry = self.pool.loaded(*slot);
+                *multiplier *= entry.scale;
+                size += multiplier.abs() * entry.row.total as f64;
             }
+            // Without a common denominator, the multipliers are scaled as far as the sum still fits 64 bits.
             let scale = common_denominator(&multipliers).unwrap_or((1e17 / size) as i64);
             let integral =
                 multipliers.iter().map(|&(slot, factor)| (slot, (factor * scale as f64).round() as i64));

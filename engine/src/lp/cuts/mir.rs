@@ -7,8 +7,8 @@
 
 use posse_problem::Lit;
 
-use super::{INTEGRALITY_TOLERANCE, is_fractional};
-use crate::lp::{Inequality, Lp};
+use crate::lp::row::activity;
+use crate::lp::{INTEGRALITY_TOLERANCE, Inequality, Lp, is_fractional};
 
 /// A sum of rows is only rounded if its numbers are below this, so that the rounding fits 64 bits.
 const MAX_MAGNITUDE: i128 = 1 << 60;
@@ -81,11 +81,11 @@ pub(super) struct Slack {
 
 impl Lp {
     pub(super) fn slack(&mut self, slot: u32) -> Slack {
-        let row = self.pool.loaded_row(slot);
-        let activity = row.activity(&self.point);
+        let row = &self.pool.loaded(slot).row;
+        let activity = activity(&row.terms, &self.point);
         self.work += row.terms.len() as u64;
         let (above, below) = (activity - row.lower as f64, row.upper as f64 - activity);
-        if row.upper >= row.total || row.lower > 0 && above <= below {
+        if row.upper_side().is_none() || row.lower_side().is_some() && above <= below {
             Slack { slot, sign: 1, bound: row.lower, value: above }
         } else {
             Slack { slot, sign: -1, bound: row.upper, value: below }
@@ -97,7 +97,7 @@ impl Lp {
     pub(super) fn mir_cut(&mut self, multipliers: &[(u32, i64)], divisor: Option<i64>) -> Option<Inequality> {
         let (mut slacks, mut fits) = (Vec::new(), true);
         for &(slot, factor) in multipliers {
-            let (slack, row) = (self.slack(slot), self.pool.loaded_row(slot));
+            let (slack, row) = (self.slack(slot), &self.pool.loaded(slot).row);
             fits &= i128::from(factor).abs() < MAX_MAGNITUDE
                 && self.sum.add(factor, &row.terms, row.total, slack.bound);
             if fits && row.lower < row.upper {
@@ -145,7 +145,8 @@ impl Lp {
         let total = rounded.iter().try_fold(0_i64, |total, term| total.checked_add(term.0.abs()))?;
         let mut fits = self.sum.add(1, &rounded, total, rounding.apply(degree));
         for (coefficient, slack) in slacks {
-            let (factor, row) = (rounding.apply(*coefficient) * slack.sign, self.pool.loaded_row(slack.slot));
+            let (factor, row) =
+                (rounding.apply(*coefficient) * slack.sign, &self.pool.loaded(slack.slot).row);
             fits &= factor == 0 || self.sum.add(factor, &row.terms, row.total, slack.bound);
         }
         let (terms, constant) = self.sum.take(&self.root_values);

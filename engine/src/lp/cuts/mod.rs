@@ -11,11 +11,9 @@ use num_integer::gcd;
 use posse_problem::Lit;
 
 use super::Lp;
-use super::inequality::{Inequality, sign};
+use super::pool::PoolEntry;
+use super::row::{Inequality, activity, sign, squared_norm};
 pub(super) use clique::CliqueTable;
-
-/// A value this close to 0 or 1 counts as integral.
-const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 /// A cut with a larger weight is divided and rounded.
 const MAX_WEIGHT: i128 = 1 << 16;
@@ -29,14 +27,6 @@ const MAX_PARALLELISM: f64 = 0.8;
 /// A round adds at most `MAX_CUTS` cuts, with at most `ROUND_TERMS` terms in total plus four for each variable.
 const MAX_CUTS: usize = 200;
 const ROUND_TERMS: usize = 1500;
-
-fn is_fractional(value: f64) -> bool {
-    value > INTEGRALITY_TOLERANCE && value < 1.0 - INTEGRALITY_TOLERANCE
-}
-
-fn norm(cut: &Inequality) -> f64 {
-    cut.terms.iter().map(|term| (term.0 as f64).powi(2)).sum::<f64>().sqrt()
-}
 
 /// The work that one separator may do.
 struct Budget<'a> {
@@ -55,7 +45,7 @@ impl Lp {
     /// of work, and calls `should_stop` between any two cuts.
     pub fn separate(&mut self, work: u64, should_stop: &mut dyn FnMut() -> bool) -> usize {
         let mut cuts = Vec::new();
-        self.load_rows();
+        self.pool.load(&mut self.simplex, &self.columns);
         for separator in
             [Self::clique_cuts, Self::implied_bounds, Self::row_cuts, Self::zero_half_cuts, Self::gomory_cuts]
         {
@@ -74,7 +64,7 @@ impl Lp {
     /// it. They disaggregate a row that is the sum of many implications.
     fn implied_bounds(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         let mut work = 0;
-        for row in self.pool.rows.iter().filter(|row| !row.is_cut && row.total > row.terms.len() as i64) {
+        for row in self.pool.constraints().filter(|row| row.total > row.terms.len() as i64) {
             if budget.is_spent(self.work() + work) {
                 break;
             }
@@ -93,8 +83,8 @@ impl Lp {
     /// Lifted cover cuts and mixed-integer rounding cuts from single active rows.
     fn row_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         for slot in 0..self.pool.height() as u32 {
-            let row = self.pool.loaded_row(slot);
-            if row.is_cut || row.total == row.terms.len() as i64 || budget.is_spent(self.work()) {
+            let &PoolEntry { ref row, is_cut, .. } = self.pool.loaded(slot);
+            if is_cut || row.total == row.terms.len() as i64 || budget.is_spent(self.work()) {
                 continue;
             }
             self.work += 20 * row.terms.len() as u64;
@@ -102,8 +92,8 @@ impl Lp {
                 .knapsacks()
                 .filter_map(|(terms, capacity)| cover::lifted_cover(terms, capacity, &self.point));
             cuts.extend(covers);
-            for (is_side, factor) in [(row.lower > 0, 1), (row.upper < row.total, -1)] {
-                if is_side {
+            for (side, factor) in [(row.lower_side(), 1), (row.upper_side(), -1)] {
+                if side.is_some() {
                     cuts.extend(self.mir_cut(&[(slot, factor)], None));
                 }
             }
@@ -114,9 +104,8 @@ impl Lp {
     fn select(&mut self, cuts: Vec<Inequality>, should_stop: &mut dyn FnMut() -> bool) -> Vec<Inequality> {
         let mut ranked = Vec::new();
         for cut in cuts {
-            let activity: f64 = cut.terms.iter().map(|&(weight, lit)| weight as f64 * self.value(lit)).sum();
-            let norm = norm(&cut);
-            let efficacy = (cut.degree as f64 - activity) / norm;
+            let norm = squared_norm(&cut.terms).sqrt();
+            let efficacy = (cut.degree as f64 - activity(&cut.terms, &self.point)) / norm;
             if efficacy > MIN_EFFICACY {
                 ranked.push((efficacy, norm, cut));
             }

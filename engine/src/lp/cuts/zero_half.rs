@@ -8,8 +8,8 @@
 use fixedbitset::FixedBitSet;
 use posse_problem::Var;
 
-use super::{Budget, is_fractional};
-use crate::lp::{Inequality, Lp};
+use super::Budget;
+use crate::lp::{Inequality, Lp, is_fractional};
 
 /// The limits on the rows that take part in the elimination, and on the sums that are turned into cuts.
 const MAX_ROWS: usize = 1500;
@@ -21,7 +21,7 @@ const MAX_LOSS: f64 = 0.95;
 /// A sum of rows, modulo 2.
 #[derive(Default)]
 struct ParityRow {
-    /// A bit for each fractional variable, and then one for each row that is part of it.
+    /// A bit for each fractional variable, and then a bit for each row that says whether it is in the sum.
     bits: FixedBitSet,
     /// Whether the right side is odd.
     is_odd: bool,
@@ -35,9 +35,8 @@ impl Lp {
         columns.sort_by(|a, b| b.0.total_cmp(&a.0));
         let slacks = (0..self.pool.height() as u32).map(|slot| (self.slack(slot), slot));
         let mut rows: Vec<_> = slacks.filter(|row| row.0.value < MAX_LOSS).collect();
-        rows.retain(|row| {
-            self.pool.loaded_row(row.1).terms.iter().any(|term| is_fractional(self.value(term.1)))
-        });
+        let terms = |slot: u32| &self.pool.loaded(slot).row.terms;
+        rows.retain(|row| terms(row.1).iter().any(|term| is_fractional(self.value(term.1))));
         rows.sort_by(|a, b| a.0.value.max(1e-6).total_cmp(&b.0.value.max(1e-6)));
         rows.truncate(MAX_ROWS);
         let losses: Vec<_> =
@@ -50,8 +49,8 @@ impl Lp {
             let mut sum =
                 ParityRow { bits: FixedBitSet::with_capacity(losses.len()), is_odd: slack.bound & 1 == 1 };
             sum.bits.toggle(columns.len() + position);
-            for &(_, lit) in self.pool.loaded_row(*slot).terms.iter().filter(|term| term.0 & 1 == 1) {
-                sum.is_odd ^= (self.value(lit.var().positive()) > 0.5) == lit.is_positive();
+            for &(_, lit) in terms(*slot).iter().filter(|term| term.0 & 1 == 1) {
+                sum.is_odd ^= self.rounded(lit.var()) == lit;
                 bit_of[lit.var().index()].inspect(|&bit| sum.bits.toggle(bit));
             }
             sums.push(sum);

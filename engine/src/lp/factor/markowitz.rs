@@ -15,14 +15,21 @@ const MAX_SEARCHED: usize = 4;
 /// For each length, a doubly linked list of the lines of that length. A *line* is a row or a column.
 struct Buckets {
     first: Vec<u32>,
-    /// The line before, the line after, and the bucket.
-    links: Vec<[u32; 3]>,
+    links: Vec<Link>,
+}
+
+/// A line's bucket, and its neighbours there. Bucket 0 means that it is in none.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    before: u32,
+    after: u32,
+    bucket: u32,
 }
 
 impl Buckets {
     fn new<T: Copy + Default>(lines: &Lists<T>, longest: usize) -> Self {
         let mut buckets =
-            Self { first: vec![NONE; longest + 1], links: vec![[NONE, NONE, 0]; lines.count()] };
+            Self { first: vec![NONE; longest + 1], links: vec![Link::default(); lines.count()] };
         for line in 0..lines.count() as u32 {
             buckets.move_to(line, lines.get(line).len());
         }
@@ -31,26 +38,26 @@ impl Buckets {
 
     /// Moves `line` to the bucket for `len`. Empty lines are in none.
     fn move_to(&mut self, line: u32, len: usize) {
-        let [before, after, bucket] = self.links[line as usize];
+        let Link { before, after, bucket } = self.links[line as usize];
         if bucket != 0 {
             match before {
                 NONE => self.first[bucket as usize] = after,
-                _ => self.links[before as usize][1] = after,
+                _ => self.links[before as usize].after = after,
             }
             if after != NONE {
-                self.links[after as usize][0] = before;
+                self.links[after as usize].before = before;
             }
         }
         let after = if len == 0 { NONE } else { std::mem::replace(&mut self.first[len], line) };
-        self.links[line as usize] = [NONE, after, len as u32];
+        self.links[line as usize] = Link { before: NONE, after, bucket: len as u32 };
         if after != NONE {
-            self.links[after as usize][0] = line;
+            self.links[after as usize].before = line;
         }
     }
 
     fn lines(&self, len: usize) -> impl Iterator<Item = u32> {
         let some = |line: u32| (line != NONE).then_some(line);
-        std::iter::successors(some(self.first[len]), move |&line| some(self.links[line as usize][1]))
+        std::iter::successors(some(self.first[len]), move |&line| some(self.links[line as usize].after))
     }
 }
 
@@ -96,8 +103,7 @@ impl ActiveSubmatrix {
         let mut is_stable = |column: u32, value: f64| {
             let largest = &mut largest[column as usize];
             if *largest == 0.0 {
-                *largest =
-                    columns.get(column).iter().fold(0.0, |max_cost, entry| entry.1.abs().max(max_cost));
+                *largest = columns.get(column).iter().fold(0.0, |max, entry| entry.1.abs().max(max));
             }
             value.abs() >= (THRESHOLD * *largest).max(MIN_PIVOT)
         };

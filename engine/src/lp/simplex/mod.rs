@@ -68,6 +68,7 @@ pub(super) struct RowBounds {
 
 #[derive(Clone, Default)]
 pub(super) struct Simplex {
+    /// The matrix and the costs are shared with the copies that strong branching makes.
     matrix: Rc<Matrix>,
     /// The number of structural variables.
     structurals: usize,
@@ -128,23 +129,17 @@ impl Simplex {
 
     /// Replaces the rows. Those that were loaded before keep their basis status and their weights.
     pub fn load(&mut self, rows: Lists<Entry>, ranges: &[RowBounds]) {
-        let (old, old_places) =
-            (self.variables.split_off(self.structurals), self.basis_rows.split_off(self.structurals));
+        let old_logicals = self.variables.split_off(self.structurals);
+        let old_basis_rows = self.basis_rows.split_off(self.structurals);
         let mut columns = rows.transposed(self.structurals);
         for (row, range) in ranges.iter().enumerate() {
             columns.append([(row as u32, 1.0)]);
-            let weight = range.old_row.map_or(1.0, |old_row| old[old_row as usize].weight);
+            let old = range.old_row.map(|old_row| old_logicals[old_row as usize]);
             let (lower, upper) = (-range.upper, -range.lower);
-            let was_lower = range
-                .old_row
-                .is_some_and(|old_row| old[old_row as usize].value <= old[old_row as usize].lower);
-            self.variables.push(Variable {
-                value: if was_lower { lower } else { upper },
-                lower,
-                upper,
-                weight,
-            });
-            self.basis_rows.push(range.old_row.map_or(0, |old_row| old_places[old_row as usize]));
+            let value = if old.is_some_and(|old| old.value <= old.lower) { lower } else { upper };
+            self.variables.push(Variable { value, lower, upper, weight: old.map_or(1.0, |old| old.weight) });
+            // A new logical variable is basic. The next factorisation gives it its row.
+            self.basis_rows.push(range.old_row.map_or(0, |old_row| old_basis_rows[old_row as usize]));
         }
         self.work += (6 * rows.size() + 2 * self.variables.len()) as u64;
         self.matrix = Rc::new(Matrix { rows, columns });

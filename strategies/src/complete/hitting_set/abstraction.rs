@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::communities::communities;
 use super::program::HittingSetProgram;
 use crate::toolkit::oracle::Oracle;
-use crate::{Flow, Worker};
+use crate::{Flow, Worker, options};
 
 const MAX_CLUSTER: usize = 512;
 /// Each member of a core gets an edge to this many others, which keeps the size of the graph linear.
@@ -24,6 +24,8 @@ pub(super) struct Cluster {
     pub(super) members: Vec<Var>,
     /// The column at index `k` is true only if more than `k` members are.
     pub(super) counts: Vec<Var>,
+    /// The totalizer over the members, or `None` once the cluster has been merged into a later one.
+    counter: Option<Counter>,
 }
 
 /// The clusters, and the counters that stand for them in the oracle.
@@ -31,8 +33,6 @@ pub(super) struct Cluster {
 pub(super) struct Abstraction {
     /// Clusters that have been merged into later ones are kept, because cores contain their counts.
     clusters: Vec<Cluster>,
-    /// By cluster: its totalizer, or `None` once it has been merged into a later cluster.
-    counters: Vec<Option<Counter>>,
     /// By column: the cluster whose count it is, or the latest cluster that it is a member of.
     cluster_indices: FxHashMap<Var, usize>,
 }
@@ -40,10 +40,7 @@ pub(super) struct Abstraction {
 impl Abstraction {
     /// The clusters that are part of no other.
     pub(super) fn clusters(&self) -> impl Iterator<Item = &Cluster> {
-        self.clusters
-            .iter()
-            .zip(&self.counters)
-            .filter_map(|(cluster, counter)| counter.as_ref().and(Some(cluster)))
+        self.clusters.iter().filter(|cluster| cluster.counter.is_some())
     }
 
     /// The cluster of a member or a count.
@@ -53,10 +50,9 @@ impl Abstraction {
 
     /// The oracle's literal for a `count` of one of [`Abstraction::clusters`].
     pub(super) fn output(&mut self, count: Var, oracle: &mut Oracle) -> Lit {
-        let index = self.cluster_indices[&count];
-        let counter = self.counters[index].as_mut().expect("the cluster has not been merged into another");
-        let lit = counter
-            .at_least(&mut oracle.definitions(), 1 + count.index() - self.clusters[index].counts[0].index());
+        let Cluster { counts, counter, .. } = &mut self.clusters[self.cluster_indices[&count]];
+        let counter = counter.as_mut().expect("the cluster has not been merged into another");
+        let lit = counter.at_least(&mut oracle.definitions(), 1 + count.index() - counts[0].index());
         oracle.solver().freeze(lit.var());
         lit
     }
@@ -69,13 +65,11 @@ impl Abstraction {
         oracle: &mut Oracle,
         worker: &Worker,
     ) -> Flow {
-        let columns = program.objective().len();
+        let columns = program.objective.len();
         let size = |column| self.cluster_of(column).map_or(1, |cluster| cluster.members.len());
         let sizes: Vec<_> = Var::all(columns).map(size).collect();
-        let community_of =
-            communities(&self.co_occurrence_graph(program, worker)?, &sizes, MAX_CLUSTER, || {
-                worker.checkpoint()
-            })?;
+        let graph = self.co_occurrence_graph(program, worker)?;
+        let community_of = communities(&graph, &sizes, MAX_CLUSTER, || worker.checkpoint())?;
         let mut nodes: Vec<_> = Var::all(columns).collect();
         nodes.sort_by_key(|node| community_of[node.index()]);
         for group in nodes
@@ -95,7 +89,7 @@ impl Abstraction {
         program: &HittingSetProgram,
         worker: &Worker,
     ) -> Flow<Vec<Vec<(u32, f32)>>> {
-        let objective = program.objective();
+        let objective = &program.objective;
         let mut edges = vec![Vec::new(); objective.len()];
         let mut literals = 0;
         for core in (0..program.clauses().len()).rev().map(|index| &program.clauses()[index]) {
@@ -133,7 +127,7 @@ impl Abstraction {
         for &node in nodes {
             if let Some(&index) = self.cluster_indices.get(&node) {
                 members.extend(&self.clusters[index].members);
-                counters.extend(self.counters[index].take());
+                counters.extend(self.clusters[index].counter.take());
             } else {
                 members.push(node);
                 unclustered.extend(program.instance_lit(node.positive()));
@@ -150,8 +144,7 @@ impl Abstraction {
         program.add_linear(Linear::at_least(terms, &counts.len().into()));
         self.cluster_indices
             .extend(members.iter().chain(&counts).map(|&column| (column, self.clusters.len())));
-        self.clusters.push(Cluster { members, counts });
-        self.counters.push(counters.into_iter().reduce(Counter::merge));
+        self.clusters.push(Cluster { members, counts, counter: counters.into_iter().reduce(Counter::merge) });
     }
 
     /// Core exhaustion: raises the lower bound on the newest cluster's count for as long as limited calls can prove
@@ -162,7 +155,7 @@ impl Abstraction {
         oracle: &mut Oracle,
         worker: &Worker,
     ) -> Flow {
-        let conflicts = worker.limit(worker.option(&crate::options::EXHAUST).into(), 2);
+        let conflicts = worker.limit(worker.option(&options::EXHAUST).into(), 2);
         for count in self.clusters[self.clusters.len() - 1].counts.clone() {
             let output = self.output(count, oracle);
             if !oracle.refutes(&[!output], conflicts)? {

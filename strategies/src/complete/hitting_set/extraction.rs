@@ -6,11 +6,11 @@
 //! so a column that occurs in many cores is soon dropped.
 
 use posse_engine::Answer;
+use posse_engine::lp::INTEGRALITY_TOLERANCE as TOLERANCE;
 use posse_problem::{Lit, Var};
 use rustc_hash::FxHashMap;
 
 use super::HittingSetSearch;
-use super::program::{TOLERANCE, approximate};
 use super::relaxation::LpPoint;
 use crate::Flow;
 use crate::exchange::Evidence;
@@ -21,17 +21,19 @@ use crate::toolkit::scan::Scan;
 const CONFLICT_BUDGET: u64 = 3000;
 
 /// Which assumptions an extraction drops, and how hard it tries.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub(super) enum ExtractionMode {
     /// Drops every column whose residual cost reaches zero, so that the cores overlap little.
     Disjoint,
     /// Drops one column for each core, and stops when a call exceeds its conflict budget.
+    #[default]
     Limited,
     /// The same, but the first call has no budget, so that it ends with a core or a model.
     Unlimited,
 }
 
 /// The columns that are assumed false, as literals of the oracle.
+#[derive(Default)]
 struct Assumptions {
     columns: FxHashMap<Lit, Var>,
     /// The assumptions by decreasing cost. It may still contain some that have been removed from `columns`.
@@ -44,11 +46,12 @@ struct Assumptions {
 }
 
 impl Assumptions {
-    fn assumptions(&mut self) -> Vec<Lit> {
+    fn lits(&mut self) -> Vec<Lit> {
         self.order.retain(|lit| self.columns.contains_key(lit));
         self.order.clone()
     }
 
+    /// Assumes false `column`, which the oracle knows as `lit`.
     fn insert(&mut self, lit: Lit, column: Var) {
         self.columns.insert(!lit, column);
         self.order.push(!lit);
@@ -107,10 +110,8 @@ impl HittingSetSearch<'_> {
         is_abstract: bool,
     ) -> Assumptions {
         self.add_units_to_oracle();
-        let mut costs: Vec<_> =
-            self.program.objective().iter().map(|term| approximate(&term.weight)).collect();
-        let mut is_left_out: Vec<_> = values[..costs.len()].iter().map(|&value| value < TOLERANCE).collect();
-        costs.resize(self.program.num_columns(), 0.0);
+        let (mut costs, columns) = (self.program.approximate_costs(), self.program.objective.len());
+        let mut is_left_out: Vec<_> = values[..columns].iter().map(|&value| value < TOLERANCE).collect();
         let mut counts = Vec::new();
         for cluster in self.abstraction.clusters().filter(|_| is_abstract) {
             let sum: f64 = cluster.members.iter().map(|member| values[member.index()]).sum();
@@ -121,26 +122,17 @@ impl HittingSetSearch<'_> {
                 cluster.counts.iter().for_each(|count| costs[count.index()] = cost);
             }
         }
-        let columns = self.program.objective().len();
         if let Some(initial_costs) = initial_costs {
             // Many reduced costs are equal, often zero, so the weights break ties.
-            costs
-                .iter_mut()
-                .zip(&initial_costs[..columns])
-                .for_each(|(cost, initial)| *cost = initial + *cost * TOLERANCE);
+            for (cost, initial) in costs.iter_mut().zip(&initial_costs[..columns]) {
+                *cost = initial + *cost * TOLERANCE;
+            }
         }
-        let mut assumed = Assumptions {
-            columns: FxHashMap::default(),
-            order: Vec::new(),
-            residual_costs: costs,
-            mode,
-            cores: 0,
-        };
         let mut left_out: Vec<_> =
             Var::all(columns).filter(|column| is_left_out[column.index()]).chain(counts).collect();
         self.rng.shuffle(&mut left_out);
-        left_out
-            .sort_by(|a, b| assumed.residual_costs[b.index()].total_cmp(&assumed.residual_costs[a.index()]));
+        left_out.sort_by(|a, b| costs[b.index()].total_cmp(&costs[a.index()]));
+        let mut assumed = Assumptions { residual_costs: costs, mode, ..Assumptions::default() };
         for column in left_out {
             self.assume_false(column, &mut assumed);
         }
@@ -161,7 +153,7 @@ impl HittingSetSearch<'_> {
     fn extract_until_satisfiable(&mut self, mut assumed: Assumptions) -> Flow<usize> {
         let mut scanned = 0;
         loop {
-            let (assumptions, work) = (assumed.assumptions(), self.oracle.solver().work());
+            let (assumptions, work) = (assumed.lits(), self.oracle.solver().work());
             let is_refuted = if assumed.mode == ExtractionMode::Unlimited && assumed.cores == 0 {
                 !self.oracle.solve(&assumptions)?
             } else {
@@ -175,7 +167,7 @@ impl HittingSetSearch<'_> {
             let failed = self.oracle.failed(assumptions);
             self.add_core(failed, &mut assumed)?;
             if Scan::is_due(self.worker, assumed.cores, scanned) {
-                if let Some(mut scan) = Scan::new(self.worker, assumed.assumptions(), work) {
+                if let Some(mut scan) = Scan::new(self.worker, assumed.lits(), work) {
                     while let Some(failed) =
                         scan.next_core(&mut self.oracle, |lit| assumed.columns.contains_key(&lit))?
                     {

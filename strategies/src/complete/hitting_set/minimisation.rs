@@ -15,14 +15,14 @@ const SMOOTHING: f64 = 0.1;
 const SAMPLE_INTERVAL: u32 = 8;
 
 pub(super) struct MinimisationBudget {
-    minimiser: Shrinker,
+    shrinker: Shrinker,
     mean_reduction: f64,
     skipped: u32,
 }
 
 impl MinimisationBudget {
     pub(super) fn new(worker: &Worker) -> Self {
-        Self { minimiser: Shrinker::new(worker), mean_reduction: 2.0 * MIN_REDUCTION, skipped: 0 }
+        Self { shrinker: Shrinker::new(worker), mean_reduction: 2.0 * MIN_REDUCTION, skipped: 0 }
     }
 
     /// May drop assumptions from `core`, trying those at its end first.
@@ -30,7 +30,7 @@ impl MinimisationBudget {
         self.skipped += 1;
         if core.len() > 1 && (self.mean_reduction >= MIN_REDUCTION || self.skipped >= SAMPLE_INTERVAL) {
             let before = core.len() as f64;
-            self.minimiser.shrink(oracle, core)?;
+            self.shrinker.shrink(oracle, core)?;
             self.mean_reduction += SMOOTHING * (1.0 - core.len() as f64 / before - self.mean_reduction);
             self.skipped = 0;
         }

@@ -79,7 +79,7 @@ struct StallDetector {
 impl<'a> HittingSetSearch<'a> {
     fn new(worker: &'a Worker) -> Flow<Self> {
         let mut program = HittingSetProgram::new(worker.instance());
-        seeding::add_covered_constraints(&mut program, worker)?;
+        seeding::add_instance_constraints(&mut program, worker)?;
         Ok(Self {
             worker,
             oracle: Oracle::chosen(worker)?,
@@ -100,7 +100,7 @@ impl<'a> HittingSetSearch<'a> {
         if self.worker.is_on(&options::AT_MOST_ONES) {
             seeding::add_at_most_ones(&mut self.program, &mut self.oracle, self.worker)?;
         }
-        if !self.program.is_complete() {
+        if !self.program.is_complete {
             self.oracle.find_first_model()?;
             self.oracle.hold_phases(self.worker.instance().softs().iter().map(|soft| !soft.blocker));
             self.worker.set_activity("seeking disjoint cores");
@@ -119,7 +119,7 @@ impl<'a> HittingSetSearch<'a> {
         let upper = worker.bounds().upper.clone();
         let point = self.solve_lp()?;
         let mut cores = 0;
-        if let Some(point) = point.as_ref().filter(|_| !self.program.is_complete()) {
+        if let Some(point) = point.as_ref().filter(|_| !self.program.is_complete) {
             cores +=
                 self.extract_cores(&point.values, Some(&point.reduced_costs), ExtractionMode::Limited)?;
             if cores == 0 {
@@ -159,7 +159,7 @@ impl<'a> HittingSetSearch<'a> {
         }
         for clause in clauses.iter() {
             self.worker.checkpoint()?;
-            self.program.add_if_covered(clause);
+            self.program.add_if_over_columns(clause);
         }
         Ok(())
     }
@@ -196,7 +196,7 @@ impl<'a> HittingSetSearch<'a> {
     /// Tries to extend a hitting set to a solution. Returns the number of new cores that it misses.
     fn test_hitting_set(&mut self, set: &Assignment, mode: ExtractionMode) -> Flow<usize> {
         // When solutions are being listed, only the oracle knows which ones have been blocked.
-        if self.program.is_complete() && self.worker.query().listing.is_none() {
+        if self.program.is_complete && self.worker.query().listing.is_none() {
             self.worker.offer(&self.program.model(set));
             return Ok(0);
         }
@@ -208,11 +208,11 @@ impl<'a> HittingSetSearch<'a> {
     /// round.
     fn has_stalled(&mut self, point: Option<&LpPoint>) -> bool {
         let Some(point) =
-            point.filter(|_| self.worker.is_on(&options::ABSTRACT) && !self.program.is_complete())
+            point.filter(|_| self.worker.is_on(&options::ABSTRACT) && !self.program.is_complete)
         else {
             return false;
         };
-        let free = self.program.objective().iter().filter(|term| self.program.fixed(term.lit).is_none());
+        let free = self.program.objective.iter().filter(|term| self.program.fixed(term.lit).is_none());
         let step = free.map(|term| &term.weight).min().map_or(0.0, approximate);
         let stall = &mut self.stall;
         stall.rounds += 1;

@@ -4,22 +4,21 @@
 //! It has its own variables, the *columns*. First come the objective's variables, with their signs chosen so that a
 //! true column has a cost. After them come the counts that abstraction introduces.
 
+use posse_engine::lp::Inequality;
 use posse_problem::{Assignment, Clauses, Instance, Int, Linear, Lit, Term, Var};
 use rustc_hash::FxHashSet;
 
-/// A value in the LP below this counts as zero.
-pub(super) const TOLERANCE: f64 = 1e-6;
-
 /// The objective and the rows. Rows are added but never removed.
+#[derive(Default)]
 pub(super) struct HittingSetProgram {
     /// By variable of the instance: the column literal that is equivalent to it.
     columns: Vec<Option<Lit>>,
     /// By column, except for the counts: the instance's literal that is equivalent to it.
     instance_lits: Vec<Lit>,
     /// The positive literals of the first columns, in order.
-    objective: Vec<Term>,
+    pub(super) objective: Vec<Term>,
     /// The constant part of the cost, which arises when both a literal and its negation have a weight.
-    offset: Int,
+    pub(super) offset: Int,
     clauses: Clauses,
     linears: Vec<Linear>,
     known_clauses: FxHashSet<Box<[Lit]>>,
@@ -27,7 +26,8 @@ pub(super) struct HittingSetProgram {
     fixed: Vec<Option<bool>>,
     /// The unit clauses since the last call of [`Self::new_units`], as literals of the instance.
     new_units: Vec<Lit>,
-    is_complete: bool,
+    /// Whether the rows are the whole problem, so that a hitting set is a solution.
+    pub(super) is_complete: bool,
 }
 
 /// How many rows a reader has seen.
@@ -41,21 +41,12 @@ impl HittingSetProgram {
     /// The objective of `instance`, without rows.
     pub(super) fn new(instance: &Instance) -> Self {
         let (terms, offset) = Term::merge(instance.objective());
-        let mut program = Self {
-            columns: vec![None; instance.vars()],
-            instance_lits: Vec::new(),
-            objective: Vec::new(),
-            offset,
-            clauses: Clauses::default(),
-            linears: Vec::new(),
-            known_clauses: FxHashSet::default(),
-            fixed: Vec::new(),
-            new_units: Vec::new(),
-            is_complete: false,
-        };
+        let mut program = Self { columns: vec![None; instance.vars()], offset, ..Self::default() };
         for Term { weight, lit } in terms {
-            let lit = program.column_or_insert(lit);
-            program.objective.push(Term { weight, lit });
+            let column = program.new_column().positive();
+            program.columns[lit.var().index()] = Some(with_sign_of(column, lit));
+            program.instance_lits.push(lit);
+            program.objective.push(Term { weight, lit: column });
         }
         program
     }
@@ -63,23 +54,6 @@ impl HittingSetProgram {
     /// The number of columns.
     pub(super) fn num_columns(&self) -> usize {
         self.fixed.len()
-    }
-
-    /// Whether the rows are the whole problem, so that a hitting set is a solution.
-    pub(super) fn is_complete(&self) -> bool {
-        self.is_complete
-    }
-
-    pub(super) fn set_complete(&mut self, is_complete: bool) {
-        self.is_complete = is_complete;
-    }
-
-    pub(super) fn objective(&self) -> &[Term] {
-        &self.objective
-    }
-
-    pub(super) fn offset(&self) -> &Int {
-        &self.offset
     }
 
     pub(super) fn clauses(&self) -> &Clauses {
@@ -90,15 +64,16 @@ impl HittingSetProgram {
         &self.linears
     }
 
-    /// The rows that `cursor` has not seen. The cursor moves past them.
-    pub(super) fn new_rows(&self, cursor: &mut RowCursor) -> impl Iterator<Item = Linear> {
+    /// The rows that `cursor` has not seen. The cursor moves past them. A row with too large numbers is `None`.
+    pub(super) fn new_rows(
+        &self,
+        cursor: &mut RowCursor,
+    ) -> impl Iterator<Item = Option<Inequality>> + use<'_> {
         let seen =
             std::mem::replace(cursor, RowCursor { clauses: self.clauses.len(), linears: self.linears.len() });
-        let clauses = (seen.clauses..self.clauses.len()).map(|index| {
-            let terms = self.clauses[index].iter().map(|&lit| Term { weight: Int::ONE, lit });
-            Linear::at_least(terms.collect(), &Int::ONE)
-        });
-        clauses.chain(self.linears[seen.linears..].iter().cloned())
+        let clauses =
+            (seen.clauses..self.clauses.len()).map(|index| Inequality::clause(&self.clauses[index]));
+        clauses.map(Some).chain(self.linears[seen.linears..].iter().map(Inequality::from_linear))
     }
 
     /// The value of `lit`, if a unit clause fixes it.
@@ -119,16 +94,6 @@ impl HittingSetProgram {
     /// The inverse of [`HittingSetProgram::column`].
     pub(super) fn instance_lit(&self, lit: Lit) -> Option<Lit> {
         self.instance_lits.get(lit.var().index()).map(|&instance_lit| with_sign_of(instance_lit, lit))
-    }
-
-    /// Like [`Self::column`], but creates the column if there is none. It must not be called once a count exists.
-    pub(super) fn column_or_insert(&mut self, lit: Lit) -> Lit {
-        self.column(lit).unwrap_or_else(|| {
-            let column = self.new_column().positive();
-            self.columns[lit.var().index()] = Some(with_sign_of(column, lit));
-            self.instance_lits.push(lit);
-            column
-        })
     }
 
     /// A column that costs nothing.
@@ -158,10 +123,10 @@ impl HittingSetProgram {
         true
     }
 
-    /// Adds a clause of the instance, if all its variables are columns.
-    pub(super) fn add_if_covered(&mut self, clause: &[Lit]) -> bool {
+    /// Adds a clause of the instance, if all its variables are columns. Returns whether they are.
+    pub(super) fn add_if_over_columns(&mut self, clause: &[Lit]) -> bool {
         let columns: Option<Vec<_>> = clause.iter().map(|&lit| self.column(lit)).collect();
-        columns.is_some_and(|columns| self.add_clause(&columns))
+        columns.map(|columns| self.add_clause(&columns)).is_some()
     }
 
     /// Adds a linear constraint over columns.
@@ -177,6 +142,12 @@ impl HittingSetProgram {
     pub(super) fn cost(&self, set: &Assignment) -> Int {
         let chosen = self.objective.iter().filter(|term| set.holds(term.lit));
         chosen.map(|term| &term.weight).sum::<Int>() + &self.offset
+    }
+
+    /// The [`approximate`] cost of each column.
+    pub(super) fn approximate_costs(&self) -> Vec<f64> {
+        let weights = self.objective.iter().map(|term| approximate(&term.weight));
+        weights.chain(std::iter::repeat(0.0)).take(self.num_columns()).collect()
     }
 
     /// Whether `set` satisfies every row.

@@ -3,7 +3,7 @@
 //!
 //! Bounds and fixings come from the LP's exact certificate, and the weights are only ever rounded down.
 
-use posse_engine::lp::{Inequality, Lp, Status};
+use posse_engine::lp::{Lp, Status};
 use posse_problem::{Int, Lit, Var};
 
 use super::program::{HittingSetProgram, RowCursor, approximate};
@@ -41,7 +41,7 @@ pub(super) struct HittingSetLp {
 
 impl HittingSetLp {
     pub(super) fn new(program: &HittingSetProgram) -> Self {
-        let (objective, lp) = ScaledObjective::new(program.objective(), MAX_TOTAL, program.num_columns());
+        let (objective, lp) = ScaledObjective::new(&program.objective, MAX_TOTAL, program.num_columns());
         Self {
             lp,
             num_columns: program.num_columns(),
@@ -58,10 +58,12 @@ impl HittingSetLp {
         }
         for row in program.new_rows(&mut self.cursor) {
             worker.checkpoint()?;
-            match row.terms() {
+            // A row whose numbers are too large is left out, which only weakens the relaxation.
+            let Some(row) = row else { continue };
+            match row.terms[..] {
                 [] => return worker.refute(Evidence::Exact),
-                [unit] => self.lp.fix_at_root(unit.lit),
-                _ => Inequality::from_linear(&row).iter().for_each(|row| self.lp.add_row(row)),
+                [(_, unit)] => self.lp.fix_at_root(unit),
+                _ => self.lp.add_row(row),
             }
         }
         Ok((self.optimise(f64::INFINITY, worker)? == Status::Optimal).then(|| self.point()))
@@ -71,7 +73,7 @@ impl HittingSetLp {
     pub(super) fn add_cuts(&mut self, program: &HittingSetProgram, worker: &Worker) -> Flow<bool> {
         let Some(upper) = &worker.bounds().upper else { return Ok(false) };
         let (upper, first) =
-            (approximate(&((upper - program.offset()) / &self.objective.unit)), self.lp.objective());
+            (approximate(&((upper - &program.offset) / &self.objective.unit)), self.lp.objective());
         let mut last = first;
         while self.lp.separate(CUT_WORK, &mut || worker.checkpoint().is_err()) > 0
             && self.optimise(f64::INFINITY, worker)? == Status::Optimal
@@ -101,36 +103,28 @@ impl HittingSetLp {
     /// Publishes the LP's bound, and returns the free literals that are true in every hitting set that beats the
     /// incumbent.
     pub(super) fn publish_and_fix(&mut self, program: &HittingSetProgram, worker: &Worker) -> Flow<Vec<Lit>> {
-        match self.lp.certificate().lower_bound(|lit| self.is_true(lit)) {
+        let lower = match self.lp.certificate().lower_bound(|lit| self.lp.is_true(lit)) {
             i128::MAX => return worker.refute(Evidence::Exact),
-            lower => {
-                worker.publish(
-                    Fact::LowerBound(&(&self.objective.unit * lower + program.offset())),
-                    Evidence::Exact,
-                )?;
-            }
-        }
+            lower => &self.objective.unit * lower + &program.offset,
+        };
+        worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?;
         self.reduced_cost_fixings(self.max_cost(program, worker.bounds().upper.as_ref()))
             .map_or_else(|| worker.refute(Evidence::Exact), Ok)
     }
 
     /// The highest cost in the LP of a hitting set whose true cost is below `limit`.
     pub(super) fn max_cost(&self, program: &HittingSetProgram, limit: Option<&Int>) -> i64 {
-        self.objective.max_cost(limit.map(|limit| limit - program.offset()).as_ref())
+        self.objective.max_cost(limit.map(|limit| limit - &program.offset).as_ref())
     }
 
     /// The free literals that are true in every hitting set that agrees with the fixed ones and costs at most
     /// `max_cost` in the LP. Returns `None` if there is no such hitting set.
     pub(super) fn reduced_cost_fixings(&mut self, max_cost: i64) -> Option<Vec<Lit>> {
         let certificate = self.lp.certificate();
-        let slack = certificate.slack(max_cost, |lit| self.is_true(lit));
+        let slack = certificate.slack(max_cost, |lit| self.lp.is_true(lit));
         let exceeds_slack =
             |&&(weight, lit): &&(i128, Lit)| weight > slack && self.lp.fixed(lit.var()).is_none();
         (slack >= 0).then(|| certificate.terms.iter().filter(exceeds_slack).map(|&(_, lit)| !lit).collect())
-    }
-
-    fn is_true(&self, lit: Lit) -> bool {
-        self.lp.fixed(lit.var()) == Some(lit.is_positive())
     }
 
     fn point(&self) -> LpPoint {

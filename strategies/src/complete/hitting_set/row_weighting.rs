@@ -81,10 +81,8 @@ struct RowWeighting {
 
 impl RowWeighting {
     fn new(program: &HittingSetProgram, start: Assignment, worker: &Worker) -> Flow<Self> {
-        let num_columns = program.num_columns();
-        let mut costs: Vec<_> = program.objective().iter().map(|term| approximate(&term.weight)).collect();
-        let min_cost = costs.iter().copied().reduce(f64::min).unwrap_or(1.0);
-        costs.resize(num_columns, 0.0);
+        let (num_columns, costs) = (program.num_columns(), program.approximate_costs());
+        let min_cost = costs[..program.objective.len()].iter().copied().reduce(f64::min).unwrap_or(1.0);
         let mut state = Self {
             rows: Vec::new(),
             terms: Vec::new(),

@@ -1,7 +1,7 @@
 //! Seeding (Davies and Bacchus): constraints that contain only columns become rows at the start, because it would
 //! take many cores to learn them.
 
-use posse_problem::{Body, Int, Linear, Lit, Term};
+use posse_problem::{Body, Int, Linear, Term};
 
 use super::program::HittingSetProgram;
 use crate::toolkit::at_most_one::AtMostOnes;
@@ -10,22 +10,21 @@ use crate::toolkit::reformulation::Reformulation;
 use crate::{Flow, Worker};
 
 /// Adds what the instance's constraints say about the columns, and records whether that is the whole problem.
-pub(super) fn add_covered_constraints(program: &mut HittingSetProgram, worker: &Worker) -> Flow {
+pub(super) fn add_instance_constraints(program: &mut HittingSetProgram, worker: &Worker) -> Flow {
     let instance = worker.instance();
     let mut is_complete = true;
-    let mut add_clause = |program: &mut HittingSetProgram, clause: &[Lit]| {
-        is_complete &= clause.iter().all(|&lit| program.column(lit).is_some());
-        program.add_if_covered(clause);
-        worker.checkpoint()
-    };
     for clause in instance.clauses().iter() {
-        add_clause(program, clause)?;
+        is_complete &= program.add_if_over_columns(clause);
+        worker.checkpoint()?;
     }
     let mut linears = instance.linears().to_vec();
     for soft in instance.softs() {
         match instance.body(soft) {
             Body::Literal => {}
-            Body::Clause(clause) => add_clause(program, &[clause, &[soft.blocker]].concat())?,
+            Body::Clause(clause) => {
+                is_complete &= program.add_if_over_columns(&[clause, &[soft.blocker]].concat());
+                worker.checkpoint()?;
+            }
             Body::Linears(body) => linears.extend(body.iter().map(|linear| linear.unless(soft.blocker))),
         }
     }
@@ -33,7 +32,7 @@ pub(super) fn add_covered_constraints(program: &mut HittingSetProgram, worker: &
         worker.checkpoint()?;
         is_complete &= add_linear(program, linear);
     }
-    program.set_complete(is_complete);
+    program.is_complete = is_complete;
     Ok(())
 }
 

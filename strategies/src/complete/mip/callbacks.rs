@@ -29,7 +29,7 @@ pub(super) struct HighsCallbacks<'a> {
     applied: usize,
     /// How many more units from other workers make a restart worth while.
     units_until_restart: usize,
-    /// The cost of the last suggestion. HiGHS refuses one that breaks a fixing, so none is made twice.
+    /// The cost of the last suggestion. HiGHS refuses one that violates a fixing, so none is made twice.
     suggested: i64,
     received: Clauses,
 }
@@ -49,7 +49,7 @@ impl<'a> HighsCallbacks<'a> {
         }
     }
 
-    /// Fixes in `program` every literal that is known by now.
+    /// Fixes in `program` every literal that is known.
     pub(super) fn apply_units(&mut self, program: &mut Program) {
         self.collect_units();
         for &lit in &self.units[self.applied..] {

@@ -5,11 +5,12 @@
 //! program may have a blocker true although its soft constraint holds.
 
 use posse_engine::highs::Program;
+use posse_engine::lp::Inequality;
 use posse_problem::{Body, Clauses, Instance, Int, Linear, Term};
 
 use super::cliques::BinaryConflicts;
 use super::products::{self, Product};
-use super::rows::{RowMerger, to_i64};
+use super::rows::RowMerger;
 use crate::{Flow, Halt, Worker, options};
 
 /// A program may have this many literals for each row that the option `rows` allows.
@@ -22,14 +23,14 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     let conflicts = BinaryConflicts::new(instance.vars(), instance.clauses());
     let mut at_most_ones = conflicts.edge_cover(worker)?;
     let (mut program, mut rows) = (Program::new(instance.vars()), RowMerger::default());
-    at_most_ones.iter().for_each(|clique| rows.add_at_most_one(clique));
+    at_most_ones.iter().for_each(|clique| rows.add(Inequality::at_most_one(clique)));
     let mut products = add_softs(instance, &conflicts, &mut program, &mut rows);
     for clause in instance.clauses().iter().filter(|clause| clause.len() != 2) {
         worker.checkpoint()?;
         products.extend(Product::defined_by(clause, &conflicts));
         match *clause {
-            [unit] => _ = program.fix(unit),
-            _ => rows.add_clause(clause.iter().copied()),
+            [unit] => program.fix(unit),
+            _ => rows.add(Inequality::clause(clause)),
         }
     }
     for linear in instance.linears() {
@@ -48,19 +49,17 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
 /// Declines an instance that is clearly too large, before any work is spent on it.
 fn check_size(instance: &Instance, max_rows: usize) -> Flow {
     let mut linears: Vec<_> = instance.linears().iter().collect();
-    let mut lits = instance.clauses().lits().len();
     let mut rows = instance.clauses().iter().filter(|clause| clause.len() > 2).count();
     for soft in instance.softs() {
         match instance.body(soft) {
             Body::Literal => {}
-            Body::Clause(clause) => {
-                (lits, rows) = (lits + clause.len(), rows + usize::from(clause.len() > 2));
-            }
+            Body::Clause(clause) => rows += usize::from(clause.len() > 2),
             Body::Linears(parts) => linears.extend(parts),
         }
     }
-    lits += linears.iter().map(|linear| linear.terms().len()).sum::<usize>();
-    if rows + linears.len() / 2 > max_rows || lits + instance.vars() > LITERALS_PER_ROW * max_rows {
+    // Two inequalities may merge into one row.
+    let (rows, size) = (rows + linears.len() / 2, instance.literals() + instance.vars());
+    if rows > max_rows || size > LITERALS_PER_ROW * max_rows {
         return Err(too_large());
     }
     // The factor 4 leaves room for the formulation: a product's weight is spread over up to four literals, and a
@@ -87,14 +86,15 @@ fn add_softs(
 ) -> Vec<Product> {
     let mut binary = Vec::new();
     for soft in instance.softs() {
-        let (weight, blocker) = (to_i64(&soft.weight), soft.blocker);
+        let weight = i64::try_from(&soft.weight).expect("large numbers have been declined");
+        let blocker = soft.blocker;
         match instance.body(soft) {
             Body::Literal => {}
             Body::Clause(&[a, b]) => {
                 binary.push((weight, Product { lit: blocker, factors: [!a.min(b), !a.max(b)] }));
                 continue;
             }
-            Body::Clause(clause) => rows.add_clause(clause.iter().copied().chain([blocker])),
+            Body::Clause(clause) => rows.add(Inequality::clause(&[clause, &[blocker]].concat())),
             // The blocker's coefficient is the degree, the smallest that satisfies the constraint on its own.
             Body::Linears(parts) => parts.iter().for_each(|part| rows.add_linear(&part.unless(blocker))),
         }
@@ -102,7 +102,7 @@ fn add_softs(
     }
     let products = products::add_costs(binary, conflicts, program);
     for &Product { lit, factors: [a, b] } in &products {
-        rows.add_clause([!a, !b, lit]);
+        rows.add(Inequality::clause(&[!a, !b, lit]));
     }
     products
 }

@@ -14,7 +14,7 @@ mod formulation;
 mod products;
 mod rows;
 
-use posse_engine::highs::{HighsLp, MipEnd, MipSettings, Program};
+use posse_engine::highs::{HighsLp, MipSettings, Program, RunEnd};
 use posse_problem::Lit;
 
 use self::callbacks::HighsCallbacks;
@@ -59,9 +59,9 @@ impl HighsSearch<'_> {
         loop {
             self.worker.set_activity("branch and cut");
             match self.program.branch_and_cut(&settings(self.worker), &mut self.callbacks) {
-                MipEnd::Stopped => self.worker.checkpoint()?,
-                MipEnd::Exhausted => break self.worker.publish(Fact::Refutation, Evidence::Estimate)?,
-                MipEnd::Failed => break,
+                RunEnd::Stopped => self.worker.checkpoint()?,
+                RunEnd::Finished => break self.worker.publish(Fact::Refutation, Evidence::Estimate)?,
+                RunEnd::Failed => break,
             }
             self.solve_root()?;
         }
@@ -91,7 +91,7 @@ impl HighsSearch<'_> {
         let Some((root, _)) = &self.callbacks.root else { return Ok(false) };
         let Some(trial) = root.trial_bound(size) else { return Ok(true) };
         let mut kernel = self.program.clone();
-        root.fixings(trial).for_each(|lit| _ = kernel.fix(lit));
+        root.fixings(trial).for_each(|lit| kernel.fix(lit));
         self.worker.set_activity(format!("solving a kernel of {} variables", kernel.free_vars()));
         self.callbacks.kernel_budget = Some(self.worker.limit(KERNEL_CALLBACKS, 6));
         kernel.branch_and_cut(&settings(self.worker), &mut self.callbacks);

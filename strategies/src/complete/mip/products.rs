@@ -91,6 +91,7 @@ fn add_pair_costs(
 /// For each literal that has products with several members of one of the `at_most_ones`, adds that constraint
 /// multiplied by the literal, and multiplied by its negation.
 pub(super) fn add_rlt_rows(products: &[Product], at_most_ones: &Clauses, vars: usize, rows: &mut RowMerger) {
+    // By literal: the size and the index of the largest at-most-one that contains it.
     let mut largest = vec![None; 2 * vars];
     for (index, group) in at_most_ones.iter().enumerate() {
         for lit in group {

@@ -14,7 +14,7 @@ pub(crate) struct LpRelaxation {
     pub lp: Lp,
     pub vars: usize,
     pub objective: ScaledObjective,
-    /// If the LP minimises the left side of an [`objective_constraint`]: the highest value that it allows.
+    /// If the LP minimises the weight of the false terms of an [`objective_constraint`]: the most that is allowed.
     capacity: Option<i64>,
     /// A copy of the solver's trail at the last synchronisation.
     trail: Vec<Lit>,
@@ -28,29 +28,23 @@ impl LpRelaxation {
     pub fn new(worker: &Worker, cardinalities: &Cardinalities) -> Flow<Self> {
         let instance = worker.instance();
         let objective_constraint = objective_constraint(instance);
-        let false_terms = |objective_constraint: &Linear| {
-            objective_constraint
-                .terms()
-                .iter()
-                .map(|term| Term { weight: term.weight.clone(), lit: !term.lit })
-                .collect()
-        };
+        let negated = |term: &Term| Term { weight: term.weight.clone(), lit: !term.lit };
+        let false_terms = |linear: &Linear| linear.terms().iter().map(negated).collect();
         let objective = objective_constraint.map_or_else(|| instance.objective(), false_terms);
         let max_total = worker.limit(MAX_WEIGHT_SUM >> 8, 1 << 10);
         let (objective, mut lp) = ScaledObjective::new(&objective, max_total, instance.vars());
         let mut terms = 0;
         for row in rows(instance, cardinalities, objective_constraint) {
-            lp.add_row(&row);
             terms += row.terms.len();
+            lp.add_row(row);
             if terms > TERMS_PER_CHECKPOINT {
                 terms = 0;
                 worker.checkpoint()?;
             }
         }
 
-        let capacity = objective_constraint.map(|objective_constraint| {
-            i64::try_from(objective_constraint.slack() / &objective.unit).expect("the total fits")
-        });
+        let capacity = objective_constraint
+            .map(|linear| i64::try_from(linear.slack() / &objective.unit).expect("the total fits"));
         Ok(Self { lp, vars: instance.vars(), objective, capacity, trail: Vec::new(), root_fixed: 0 })
     }
 
@@ -92,7 +86,7 @@ impl LpRelaxation {
 }
 
 /// In a problem without costs, the constraint that is at least twice as long as every other. Such a constraint is
-/// usually the objective of an optimisation problem with a bound on it, so the LP minimises its left side.
+/// usually the objective of an optimisation problem with a bound on it, so the LP optimises it.
 fn objective_constraint(instance: &Instance) -> Option<&Linear> {
     let longest = instance.linears().iter().max_by_key(|linear| linear.terms().len())?;
     let is_long = |other: &&Linear| 2 * other.terms().len() > longest.terms().len();

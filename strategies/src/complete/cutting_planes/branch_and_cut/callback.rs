@@ -46,8 +46,8 @@ pub(super) struct LpCallback {
     pub max_cost: i64,
     /// Whether `root_certificate` has been applied under the current `max_cost`.
     has_applied_root_fixings: bool,
-    /// Whether the simplex has stopped at the cutoff before its certificate could prove it. It then runs without
-    /// one.
+    /// Whether the simplex has stopped at the cutoff, although its certificate does not refute the leaf. The next
+    /// solve then has no cutoff.
     pub stopped_too_early: bool,
     /// The best bound that any main tree has proved.
     pub proven: i64,
@@ -124,19 +124,20 @@ impl LpCallback {
     }
 
     fn step(&mut self, node: &mut SearchNode<'_>) -> Next {
-        if node.trail().level() == 0 && !std::mem::replace(&mut self.has_applied_root_fixings, true) {
-            let is_fixing = self.explain(self.root_certificate.clone(), node);
-            if is_fixing {
-                return Next::Solver;
-            }
+        if node.trail().level() == 0
+            && !std::mem::replace(&mut self.has_applied_root_fixings, true)
+            && self.explain(self.root_certificate.clone(), node)
+        {
+            return Next::Solver;
         }
         let max_cost = self.max_cost;
         let is_out_of_budget = self.heuristic.as_ref().is_some_and(PrimalHeuristic::is_out_of_budget);
-        match if is_out_of_budget {
+        let next_move = if is_out_of_budget {
             Move::Exhausted
         } else {
             self.active_tree().follow(node.trail(), max_cost)
-        } {
+        };
+        match next_move {
             Move::Decide(lit) => node.branch(lit),
             Move::Backtrack(level) => node.backtrack_to(level),
             Move::AtLeaf if self.worker.bounds().upper != self.upper => node.pause(),
@@ -164,11 +165,9 @@ impl LpCallback {
         let proven = self.tree.bound().proven.min(self.max_cost + 1);
         if proven > self.proven {
             self.proven = proven;
+            let lower = self.relaxation.true_cost(proven.min(self.max_cost));
             // If this ends the search, the solver notices at its next checkpoint.
-            _ = self.worker.publish(
-                Fact::LowerBound(&self.relaxation.true_cost(proven.min(self.max_cost))),
-                Evidence::Exact,
-            );
+            _ = self.worker.publish(Fact::LowerBound(&lower), Evidence::Exact);
         }
         next
     }

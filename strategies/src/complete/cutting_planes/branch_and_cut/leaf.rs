@@ -24,8 +24,6 @@ const LEMMA_RESOLUTION: u32 = 1 << 24;
 /// The perturbation is reduced when the exact bound is below the LP's objective by this fraction of the gap.
 const MAX_PERTURBATION_LOSS: f64 = 0.05;
 
-const INTEGRALITY_TOLERANCE: f64 = 1e-6;
-
 impl LpCallback {
     pub(super) fn solve_leaf(&mut self, node: &mut SearchNode<'_>) -> Next {
         let (max_cost, lp) = (self.max_cost, &mut self.relaxation.lp);
@@ -71,12 +69,14 @@ impl LpCallback {
         let mut slack = certificate.slack(self.max_cost, |lit| trail.value(lit) == Some(true));
         let is_conflict = slack < 0;
         // The margin of a thousandth leaves out fixings that would not survive the rounding of the lemma.
-        let is_fixed =
+        let is_implied_false =
             |weight, lit| !is_conflict && weight > slack + slack / 1000 && trail.value(lit).is_none();
-        if !is_conflict && !certificate.terms.iter().any(|&(weight, lit)| is_fixed(weight, lit)) {
+        if !is_conflict && !certificate.terms.iter().any(|&(weight, lit)| is_implied_false(weight, lit)) {
             return false;
         }
-        certificate.terms.retain(|&(weight, lit)| trail.value(lit) == Some(true) || is_fixed(weight, lit));
+        certificate
+            .terms
+            .retain(|&(weight, lit)| trail.value(lit) == Some(true) || is_implied_false(weight, lit));
         if is_conflict {
             // Shorten the lemma: drop its lightest terms, as long as half of the violation remains.
             certificate.terms.sort_unstable_by_key(|term| -term.0);
@@ -99,13 +99,9 @@ impl LpCallback {
 
     /// Continues at a leaf that the LP has not refuted. `has_point` says whether the LP has an optimum there.
     fn continue_at_leaf(&mut self, node: &mut SearchNode<'_>, has_point: bool) -> Next {
-        let (trail, lp) = (node.trail(), &self.relaxation.lp);
-        let is_fractional = |var: &Var| {
-            (INTEGRALITY_TOLERANCE..1.0 - INTEGRALITY_TOLERANCE).contains(&lp.value(var.positive()))
-        };
-        let fractional: Vec<_> = lp.active_vars().filter(|var| has_point && is_fractional(var)).collect();
+        let fractional = if has_point { self.relaxation.lp.fractional_vars() } else { Vec::new() };
         if fractional.is_empty() {
-            self.handle_integral_point(trail);
+            self.handle_integral_point(node.trail());
         } else if self.heuristic.is_none() && self.schedule.is_due(self.ticks) {
             self.start_heuristic();
         } else if self.heuristic.is_none() && !self.cut_rounds.are_over() {
@@ -128,7 +124,7 @@ impl LpCallback {
     fn separate_cuts(&mut self, node: &mut SearchNode<'_>) {
         let lp = &mut self.relaxation.lp;
         for var in lp.active_vars() {
-            node.set_phase(var.lit(lp.value(var.positive()) > 0.5));
+            node.set_phase(lp.rounded(var));
         }
         let max_cost = (self.max_cost < self.relaxation.objective.total).then_some(self.max_cost);
         if !self.cut_rounds.should_continue(lp.objective(), max_cost)
@@ -145,7 +141,9 @@ impl LpCallback {
     fn choose_branch(&mut self, fractional: &[Var]) -> (Lit, [f64; 2]) {
         let (lp, bounds) = (&mut self.relaxation.lp, self.worker.bounds());
         let incumbent = bounds.incumbent.as_ref().map(|incumbent| &incumbent.model);
-        if let Some(lit) = self.heuristic.as_ref().and_then(|dive| dive.dive(lp, fractional, incumbent)) {
+        if let Some(lit) =
+            self.heuristic.as_ref().and_then(|heuristic| heuristic.dive(lp, fractional, incumbent))
+        {
             return (lit, [lp.objective(); 2]);
         }
         let limits = if self.heuristic.is_some() {

@@ -83,13 +83,8 @@ impl<'a> BranchAndCut<'a> {
             return if is_warming_up { 2 * EQUAL_SHARE } else { EQUAL_SHARE / 2 };
         }
         if !callback.relaxation.has_objective() {
-            return if 2 * callback.refuted_leaves
-                >= callback.tree.closed_leaves + callback.schedule.closed_leaves
-            {
-                EQUAL_SHARE
-            } else {
-                MIN_SHARE
-            };
+            let closed_leaves = callback.tree.closed_leaves + callback.schedule.closed_leaves;
+            return if 2 * callback.refuted_leaves >= closed_leaves { EQUAL_SHARE } else { MIN_SHARE };
         }
         let bounds = self.worker.bounds();
         let upper = callback.relaxation.max_cost(bounds.upper.as_ref()) as f64 + 1.0;
@@ -100,22 +95,19 @@ impl<'a> BranchAndCut<'a> {
         let (relevance, tightness) = ((upper - lower) / (upper - lp_bound).max(1.0), lp_bound / upper);
         let tightness = if upper <= callback.relaxation.objective.total as f64 { tightness } else { 0.5 };
         let earned_share = MAX_SHARE as f64 * relevance.clamp(0.0, 1.0).powi(4) * tightness * tightness;
-        (earned_share as u64).clamp(
-            if is_warming_up && !callback.cut_rounds.are_over() { EQUAL_SHARE } else { MIN_SHARE },
-            MAX_SHARE,
-        )
+        let min_share =
+            if is_warming_up && !callback.cut_rounds.are_over() { EQUAL_SHARE } else { MIN_SHARE };
+        (earned_share as u64).clamp(min_share, MAX_SHARE)
     }
 
     /// Searches for up to `ticks`, or until the upper bound improves. The solver must already enforce the current
     /// bound.
     pub fn advance(&mut self, oracle: &mut Oracle<'_, Cdcl>, ticks: u64) -> Flow {
         if self.callback.is_none() {
-            let callback = self
-                .callback
-                .insert(Rc::new(RefCell::new(LpCallback::new(self.worker, &self.cardinalities)?)));
-            oracle
-                .solver()
-                .set_node_callback(Box::new(Rc::clone(callback)), Var::all(self.worker.instance().vars()));
+            let callback = Rc::new(RefCell::new(LpCallback::new(self.worker, &self.cardinalities)?));
+            let vars = Var::all(self.worker.instance().vars());
+            oracle.solver().set_node_callback(Box::new(Rc::clone(&callback)), vars);
+            self.callback = Some(callback);
         }
         let callback = self.callback.as_ref().expect("it has been built");
         oracle.import();

@@ -12,7 +12,7 @@ use super::tree::Tree;
 const DIVE_LEAVES: u64 = 10;
 const NEIGHBOURHOOD_LEAVES: u64 = 100;
 
-/// Fix-and-propagate may take this many ticks for each variable, and at most `BASE_ROUNDING_TICKS` in addition.
+/// Fix-and-propagate may take this many ticks for each variable, plus at most `BASE_ROUNDING_TICKS`.
 const ROUNDING_TICKS_PER_VAR: u64 = 100;
 const BASE_ROUNDING_TICKS: u64 = 100_000;
 
@@ -70,7 +70,7 @@ impl PrimalHeuristic {
         let lits = fractional.iter().map(|&var| match (self.kind, incumbent) {
             (Kind::UpwardDive, _) => var.positive(),
             (Kind::GuidedDive, Some(incumbent)) => var.lit(incumbent.holds(var.positive())),
-            _ => var.lit(lp.value(var.positive()) > 0.5),
+            _ => lp.rounded(var),
         });
         lits.take_while(|_| self.is_dive()).max_by(|&a, &b| lp.value(a).total_cmp(&lp.value(b)))
     }
@@ -79,6 +79,7 @@ impl PrimalHeuristic {
 /// Decides which primal heuristic runs next, and when.
 pub(super) struct HeuristicSchedule {
     rng: Rng,
+    /// The number of heuristics that have been started.
     count: usize,
     /// How many variables a neighbourhood frees beyond those that RINS or RENS would.
     extra_free_vars: usize,
@@ -125,10 +126,7 @@ impl HeuristicSchedule {
         let mut heuristic =
             PrimalHeuristic { tree: Tree::new(main.lits().collect(), f64::MAX), kind, ticks_left };
         if !heuristic.is_dive() {
-            let integral = lp
-                .active_vars()
-                .map(|var| var.lit(lp.value(var.positive()) > 0.5))
-                .filter(|&lit| lp.value(lit) > 0.999);
+            let integral = lp.active_vars().map(|var| lp.rounded(var)).filter(|&lit| lp.value(lit) > 0.999);
             let kept = integral.filter(|&lit| incumbent.is_none_or(|incumbent| incumbent.holds(lit)));
             let mut priority = |lit: Lit| (lp.reduced_cost(lit.var()).abs() + 1e-3) * (0.5 + self.rng.f64());
             let mut kept: Vec<_> = kept.map(|lit| (priority(lit), lit)).collect();
@@ -142,7 +140,7 @@ impl HeuristicSchedule {
 
     fn rounding(&mut self, lp: &Lp, ticks_left: u64) -> PrimalHeuristic {
         let mut rank = |var: Var| {
-            let lit = var.lit(lp.value(var.positive()) > 0.5);
+            let lit = lp.rounded(var);
             let fractionality = lp.value(!lit) * (0.75 + self.rng.f64() / 2.0);
             (if fractionality > 1e-6 { fractionality } else { -lp.reduced_cost(var).abs() }, lit)
         };

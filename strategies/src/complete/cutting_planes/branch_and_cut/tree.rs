@@ -5,7 +5,8 @@
 //! decisions already imply one of these literals, the other child of its node is closed. So everything that the
 //! solver learns prunes the tree, and the solver is free to delete what it has learned.
 //!
-//! `hitting-set` has a simpler depth-first tree. It has no solver to follow, and its searches are short.
+//! `hitting-set` has a simpler depth-first tree. It has no solver to follow, and its searches are short. The two
+//! share their branching rule, in `toolkit::lp`.
 
 use posse_engine::cdcl::Trail;
 use posse_problem::Lit;
@@ -57,7 +58,7 @@ pub(super) struct Tree {
     /// How many assumptions and steps of the path the trail is known to agree with, and their decision level.
     matched_steps: usize,
     level: u32,
-    /// The search stays near its leaf while the estimates there are within this fraction of the gap from the best.
+    /// *Plunging*: the search stays near its leaf while the estimates there are within this fraction of the gap from the best.
     plunge_gap: f64,
     pub closed_leaves: u64,
 }

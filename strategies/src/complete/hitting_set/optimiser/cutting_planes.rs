@@ -23,8 +23,8 @@ impl CuttingPlanesSolver {
     pub(super) fn new(call: &OptimiserCall) -> Flow<Self> {
         let (program, worker) = (call.program, call.worker);
         let options = Options { seed: worker.seed(), ..Options::cutting() };
-        let link = Box::new(WithoutSharing(worker.clone()));
-        let mut solver = Cdcl::new(program.num_columns(), worker.limit(options, options.shrunk()), link);
+        let callbacks = Box::new(WithoutSharing(worker.clone()));
+        let mut solver = Cdcl::new(program.num_columns(), worker.limit(options, options.shrunk()), callbacks);
         for clause in program.clauses().iter() {
             worker.checkpoint()?;
             solver.add_clause(clause);
@@ -49,13 +49,13 @@ impl CuttingPlanesSolver {
                 return Ok(Some(Outcome::GoodEnough));
             }
             if let Some(limit) = call.limit() {
-                let max_cost = limit - program.offset() - Int::ONE;
-                self.bound.tighten(&mut self.solver, || program.objective().to_vec(), max_cost);
+                let max_cost = limit - &program.offset - Int::ONE;
+                self.bound.tighten(&mut self.solver, || program.objective.clone(), max_cost);
             }
             match self.solver.solve(&[], worker.limit(CONFLICT_BUDGET, 2)) {
                 Answer::Sat => call.accept(self.solver.model(program.num_columns())),
                 Answer::Unsat => {
-                    let lower = self.bound.limit().map(|max_cost| max_cost + program.offset() + Int::ONE);
+                    let lower = self.bound.limit().map(|max_cost| max_cost + &program.offset + Int::ONE);
                     return Ok(Some(Outcome::Proved(lower)));
                 }
                 Answer::Unknown => {}

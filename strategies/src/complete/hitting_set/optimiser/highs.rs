@@ -1,44 +1,39 @@
 //! Seeks cheap hitting sets with HiGHS's branch and cut. Its claim that one is optimal is not trusted.
 
 use posse_engine::highs::{self, Callbacks, MipSettings};
-use posse_problem::{Assignment, Int, Lit, Term};
+use posse_problem::{Assignment, Int, Linear, Term};
 
 use super::OptimiserCall;
-use crate::complete::hitting_set::program::HittingSetProgram;
+use crate::complete::hitting_set::program::{HittingSetProgram, RowCursor};
 use crate::exchange::{Evidence, Fact};
 
 /// Passes the hitting sets that HiGHS finds to `call`. Does nothing if the numbers are too large for HiGHS.
 pub(super) fn search(call: &mut OptimiserCall) {
     if let Some(translated) = translate(call.program) {
-        let cutoff = call.limit().map(|limit| limit - call.program.offset());
+        let cutoff = call.limit().map(|limit| limit - &call.program.offset);
         let cutoff = cutoff.filter(highs::Program::fits).and_then(|cutoff| cutoff.try_into().ok());
-        translated.branch_and_cut(
-            &MipSettings { cutoff, seed: call.worker.seed(), ..MipSettings::default() },
-            call,
-        );
+        let settings = MipSettings { cutoff, seed: call.worker.seed(), ..MipSettings::default() };
+        translated.branch_and_cut(&settings, call);
     }
 }
 
 fn translate(program: &HittingSetProgram) -> Option<highs::Program> {
+    let mut sums = program.linears().iter().map(Linear::terms).chain([&program.objective[..]]);
+    if !sums.all(|terms| highs::Program::fits(&Term::total(terms))) {
+        return None;
+    }
     let mut translated = highs::Program::new(program.num_columns());
-    to_machine_integers(program.objective())?
-        .into_iter()
-        .for_each(|(weight, lit)| translated.add_cost(lit, weight));
-    for clause in program.clauses().iter() {
-        match clause {
-            &[unit] => _ = translated.fix(unit),
-            _ => translated.add_clause(clause),
+    for term in &program.objective {
+        translated.add_cost(term.lit, i64::try_from(&term.weight).ok()?);
+    }
+    for row in program.new_rows(&mut RowCursor::default()) {
+        let row = row?;
+        match row.terms[..] {
+            [(_, unit)] => translated.fix(unit),
+            _ => translated.add_row(row),
         }
     }
-    for linear in program.linears() {
-        translated.add_row(to_machine_integers(linear.terms())?, i64::try_from(linear.degree()).ok()?..);
-    }
     Some(translated)
-}
-
-fn to_machine_integers(terms: &[Term]) -> Option<Vec<(i64, Lit)>> {
-    highs::Program::fits(&Term::total(terms)).then_some(())?;
-    terms.iter().map(|term| Some((i64::try_from(&term.weight).ok()?, term.lit))).collect()
 }
 
 impl Callbacks for OptimiserCall<'_> {
@@ -55,7 +50,7 @@ impl Callbacks for OptimiserCall<'_> {
     }
 
     fn estimate(&mut self, lower: i64) {
-        let lower = Int::from(lower) + self.program.offset();
+        let lower = Int::from(lower) + &self.program.offset;
         _ = self.worker.publish(Fact::LowerBound(&lower), Evidence::Estimate);
     }
 }

@@ -53,7 +53,7 @@ impl Optimiser {
     ) -> Flow<Assignment> {
         self.calls += 1;
         let accepts_any_improvement =
-            !program.is_complete() && !self.calls.is_multiple_of(OPTIMAL_CALL_INTERVAL);
+            !program.is_complete && !self.calls.is_multiple_of(OPTIMAL_CALL_INTERVAL);
         let best = start.map(|set| (program.cost(&set), set));
         let mut call = OptimiserCall { program, worker, accepts_any_improvement, best };
         let mut tree = DepthFirstSearch::new(relaxation, &mut self.pseudocosts, program.num_columns());
@@ -115,7 +115,7 @@ impl OptimiserCall<'_> {
 
     /// Records a hitting set that is cheaper than the best so far.
     fn accept(&mut self, set: Assignment) {
-        if self.program.is_complete() {
+        if self.program.is_complete {
             self.worker.offer(&self.program.model(&set));
         }
         self.best = Some((self.program.cost(&set), set));

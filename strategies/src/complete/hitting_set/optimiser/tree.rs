@@ -10,7 +10,6 @@ use posse_problem::{Assignment, Lit, Var};
 
 use super::{OptimiserCall, Outcome};
 use crate::Flow;
-use crate::complete::hitting_set::program::TOLERANCE;
 use crate::complete::hitting_set::relaxation::HittingSetLp;
 use crate::toolkit::lp::{Branch, Pseudocosts, StrongBranching};
 
@@ -23,7 +22,7 @@ pub(super) struct DepthFirstSearch<'a> {
     pseudocosts: &'a mut Pseudocosts,
     /// What is fixed in the LP at this node.
     trail: Vec<Lit>,
-    /// The branches still to be taken, each with the length of the trail above it.
+    /// The branches still to be taken, each with the length of the trail at its parent.
     open: Vec<(Branch, usize)>,
     /// The branch that was just taken, until its pseudocost has been updated.
     last: Option<Branch>,
@@ -96,13 +95,12 @@ impl<'a> DepthFirstSearch<'a> {
         }
 
         let lp = &self.relaxation.lp;
-        let columns = Var::all(call.program.num_columns());
-        let free = columns.clone().filter(|&column| lp.fixed(column).is_none()).map(Var::positive);
-        let is_fractional = |lit: &Lit| (TOLERANCE..1.0 - TOLERANCE).contains(&lp.value(*lit));
-        let fractional: Vec<_> = free.clone().filter(is_fractional).map(Lit::var).collect();
+        let fractional = lp.fractional_vars();
         if status == Status::Optimal && !fractional.is_empty() {
             return Ok(NodeResult::Split(self.choose(&fractional, max_cost, call)));
         }
+        let columns = Var::all(call.program.num_columns());
+        let free = columns.clone().filter(|&column| lp.fixed(column).is_none()).map(Var::positive);
         let round = |column| lp.fixed(column).unwrap_or_else(|| lp.value(column.positive()) > 0.5);
         let set: Assignment = columns.map(round).collect();
         if call.limit().is_none_or(|limit| call.program.cost(&set) < limit) && call.program.is_hit_by(&set) {

@@ -90,6 +90,11 @@ impl Linear {
         Self::at_least(terms, &-bound)
     }
 
+    /// The constraint that at least `count` of `lits` are true.
+    pub fn cardinality(lits: impl IntoIterator<Item = Lit>, count: usize) -> Self {
+        Self::at_least(lits.into_iter().map(|lit| Term { weight: Int::ONE, lit }).collect(), &count.into())
+    }
+
     /// The constraint that holds when this one does or when `lit` is true.
     #[must_use]
     pub fn unless(&self, lit: Lit) -> Self {

@@ -63,6 +63,8 @@ struct Span {
 }
 
 /// Many short lists in one array. A list that outgrows its capacity moves to the end of the array.
+///
+/// Unlike presolve's occurrence lists, these have 32-bit offsets, because strong branching copies them for each probe.
 #[derive(Clone, Default)]
 pub(super) struct Lists<T> {
     spans: Vec<Span>,

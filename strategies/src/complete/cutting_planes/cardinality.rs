@@ -1,6 +1,6 @@
 //! Weakens a linear core to the cardinality constraint that raises the lower bound most.
 
-use posse_problem::{Int, Linear, Lit, Term};
+use posse_problem::{Int, Linear, Lit};
 
 /// How many thresholds on the literals' costs are tried.
 const MAX_THRESHOLDS: usize = 32;
@@ -49,16 +49,11 @@ impl Cardinality {
         }
         Some(Self { lits: kept.iter().map(|term| term.lit).collect(), count })
     }
-
-    pub fn linear(&self) -> Linear {
-        let terms = self.lits.iter().map(|&lit| Term { weight: Int::ONE, lit });
-        Linear::at_least(terms.collect(), &self.count.into())
-    }
 }
 
 #[cfg(test)]
 mod tests {
-    use posse_problem::{Assignment, Var};
+    use posse_problem::{Assignment, Term, Var};
 
     use super::*;
 
@@ -76,7 +71,7 @@ mod tests {
             if let Some((cardinality, weight)) = best {
                 counts[cardinality.count] += 1;
                 assert!(cardinality.lits.iter().all(|lit| costs[lit.var().index()] >= weight));
-                let implied = cardinality.linear();
+                let implied = Linear::cardinality(cardinality.lits, cardinality.count);
                 assert!(Assignment::every(6).all(|point| !core.holds(&point) || implied.holds(&point)));
             }
         }

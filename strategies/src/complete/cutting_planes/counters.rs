@@ -62,7 +62,7 @@ impl CoreCounters {
 
     /// Adds a core whose `weight` has already been moved from its literals to the lower bound.
     pub fn push(&mut self, core: Cardinality, weight: Int, solver: &mut Cdcl) {
-        let at_least = solver.add_linear(&core.linear());
+        let at_least = solver.add_linear(&Linear::cardinality(core.lits.iter().copied(), core.count));
         self.open.push(CoreCounter {
             core,
             weight,

@@ -5,7 +5,7 @@
 //! columns.
 
 use posse_engine::encode::Counter;
-use posse_problem::{Int, Linear, Lit, Term, Var};
+use posse_problem::{Linear, Lit, Var};
 use rustc_hash::FxHashMap;
 
 use super::communities::communities;
@@ -138,10 +138,10 @@ impl Abstraction {
         for pair in counts.windows(2) {
             program.add_clause(&[pair[0].positive(), pair[1].negative()]);
         }
+        // No more counts are true than members.
         let lits =
             members.iter().map(|member| member.positive()).chain(counts.iter().map(|count| count.negative()));
-        let terms = lits.map(|lit| Term { weight: Int::ONE, lit }).collect();
-        program.add_linear(Linear::at_least(terms, &counts.len().into()));
+        program.add_linear(Linear::cardinality(lits, counts.len()));
         self.cluster_indices
             .extend(members.iter().chain(&counts).map(|&column| (column, self.clusters.len())));
         self.clusters.push(Cluster { members, counts, counter: counters.into_iter().reduce(Counter::merge) });

@@ -1,7 +1,7 @@
 //! Seeding (Davies and Bacchus): constraints that contain only columns become rows at the start, because it would
 //! take many cores to learn them.
 
-use posse_problem::{Body, Int, Linear, Term};
+use posse_problem::{Body, Linear, Term};
 
 use super::program::HittingSetProgram;
 use crate::toolkit::at_most_one::AtMostOnes;
@@ -45,8 +45,7 @@ pub(super) fn add_at_most_ones(
 ) -> Flow {
     let detect = |objective: &mut _| AtMostOnes::default().detect(worker, oracle, objective);
     for (group, count) in Reformulation::receipts(worker.instance().objective(), detect)? {
-        let terms = group.into_iter().map(|lit| Term { weight: Int::ONE, lit }).collect();
-        add_linear(program, &Linear::at_least(terms, &count.into()));
+        add_linear(program, &Linear::cardinality(group, count));
     }
     Ok(())
 }

@@ -4,15 +4,15 @@
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Limits {
     /// The ticks between two calls of `should_stop`.
-    pub(super) poll_interval: u64,
+    pub poll_interval: u64,
     /// The most rounds of rewriting rows in one clean-up of the store.
-    pub(super) rewrite_rounds: usize,
+    pub rewrite_rounds: usize,
     /// A knapsack first computes its cardinality bound after this many states for each item.
-    pub(super) states_before_bound: usize,
+    pub states_before_bound: usize,
     /// The most pairs of literals in the lexicographic comparison of one symmetry.
-    pub(super) comparison_pairs: usize,
+    pub comparison_pairs: usize,
     /// The most variables that all such comparisons add.
-    pub(super) comparison_vars: usize,
+    pub comparison_vars: usize,
 }
 
 impl Limits {
@@ -26,6 +26,7 @@ impl Limits {
     };
 
     /// Limits that problems of ten variables reach, for tests.
+    #[cfg(test)]
     pub const SHRUNK: Self = Self {
         poll_interval: 16,
         rewrite_rounds: 1,

@@ -12,7 +12,9 @@ mod levels;
 mod limits;
 mod presolved;
 mod probing_trail;
+mod projection;
 mod reconstruction;
+mod rule;
 mod rules;
 mod split;
 mod store;
@@ -20,12 +22,13 @@ mod store;
 mod tests;
 mod union_find;
 
-pub use limits::Limits;
+use limits::Limits;
 use posse_problem::Instance;
 pub use presolved::Presolved;
 use presolved::ReductionCounts;
+use rule::Rule;
+pub use rule::Rules;
 use rules::{FINAL_PASSES, INITIAL_PASSES, Pass, REPEATED_PASSES};
-pub use rules::{Rule, Rules};
 pub use split::{Part, split};
 use store::Store;
 

@@ -27,7 +27,7 @@ pub struct Presolved {
     levels: Option<Levels>,
     offset: Int,
     original: Size,
-    reduction_counts: ReductionCounts,
+    pub(super) reduction_counts: ReductionCounts,
 }
 
 /// The counts that the summary compares.
@@ -137,11 +137,6 @@ impl Presolved {
         self.reconstruction.project(&mut whole);
         let projected = self.kept.iter().map(|&var| whole.value(var)).collect();
         self.instance.is_feasible(&projected).then_some(projected)
-    }
-
-    /// How many reductions `rule` has made.
-    pub fn found(&self, rule: Rule) -> usize {
-        self.reduction_counts.get(&rule).copied().unwrap_or(0)
     }
 
     /// One line on what is left, and on what the rules have found.

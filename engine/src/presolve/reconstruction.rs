@@ -5,7 +5,7 @@
 
 use posse_problem::{Assignment, Clauses, Lit};
 
-use super::rules::symmetry::SymmetryProjection;
+use super::projection::SymmetryProjection;
 
 /// The steps of presolve that do not keep every model.
 #[derive(Default)]

@@ -134,7 +134,7 @@ fn small_networks_keep_their_optima() {
         seeds(3000).map(|seed| (seed, instance(&mut Rng::with_seed(seed), 3 + seed as usize % 3, 1, 2)));
     let mut fired = 0;
     for (seed, instance) in instances.filter(|(_, instance)| instance.search_vars() <= 13) {
-        if let Some(presolved) = presolve_and_check(&instance, Rules::only(Rule::Adders), seed) {
+        if let Some(presolved) = presolve_and_check(&instance, Rules::of([Rule::Adders]), seed) {
             fired += presolved.found(Rule::Adders);
         }
     }
@@ -163,7 +163,7 @@ fn larger_networks_that_share_gates_keep_every_choice_of_inputs() {
     for (seed, limits) in seeds_and_limits(300) {
         let original =
             instance(&mut Rng::with_seed(seed), INPUTS, 1 + seed as usize % 3, 2 + seed as usize % 4);
-        let rules = Rules::only(Rule::Adders).with_limits(limits);
+        let rules = Rules::of([Rule::Adders]).with_limits(limits);
         let Some(presolved) = presolve(&original, rules, &mut || false) else { continue };
         let found: Vec<_> =
             choices(presolved.instance()).iter().map(|model| presolved.reconstruct(model)).collect();

@@ -10,6 +10,26 @@ use posse_problem::{Assignment, Builder, Instance, Int, Lit, Var};
 use super::rules::{INITIAL_PASSES, REPEATED_PASSES};
 use super::{Limits, Presolved, Rule, Rules, presolve, split};
 
+impl Rules {
+    fn of(rules: impl IntoIterator<Item = Rule>) -> Self {
+        Self { chosen: rules.into_iter().fold(0, |chosen, rule| chosen | rule.bit()), ..Self::none() }
+    }
+
+    fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+}
+
+impl Presolved {
+    /// How many reductions `rule` has made.
+    fn found(&self, rule: Rule) -> usize {
+        self.reduction_counts.get(&rule).copied().unwrap_or(0)
+    }
+}
+
+/// The rule for components would solve instances this small before the other rules saw them.
+const ALL_BUT_COMPONENTS: Rules = Rules { chosen: !Rule::Components.bit(), ..Rules::all() };
+
 /// Each of `count` seeds, with the default limits and with the shrunk ones.
 fn seeds_and_limits(count: u64) -> impl Iterator<Item = (u64, Limits)> {
     seeds(count).flat_map(|seed| BOTH_LIMITS.map(|limits| (seed, limits)))
@@ -75,7 +95,7 @@ fn checked(seed: u64, rules: Rules) -> Option<Presolved> {
 #[test]
 fn each_rule_alone_fires_and_keeps_the_optimum() {
     for rule in every_rule() {
-        let results = seeds(1000).filter_map(|seed| checked(seed, Rules::only(rule)));
+        let results = seeds(1000).filter_map(|seed| checked(seed, Rules::of([rule])));
         let fired = results.filter(|presolved| presolved.found(rule) > 0).count();
         assert!(fired >= 20, "{rule:?} fired {fired} times");
     }
@@ -83,11 +103,9 @@ fn each_rule_alone_fires_and_keeps_the_optimum() {
 
 #[test]
 fn each_rule_fires_among_the_rest_and_keeps_the_optimum() {
-    // The rule for components would solve instances this small before the other rules saw them.
-    let rules = Rules::all().without(Rule::Components);
-    let results: Vec<_> = seeds(6000).filter_map(|seed| checked(seed, rules)).collect();
+    let results: Vec<_> = seeds(6000).filter_map(|seed| checked(seed, ALL_BUT_COMPONENTS)).collect();
     // Folding comes last, when next to nothing is left of these instances. It has a test of its own.
-    for rule in every_rule().into_iter().filter(|&rule| rules.without(Rule::Folding).contains(rule)) {
+    for rule in every_rule().into_iter().filter(|rule| !matches!(rule, Rule::Components | Rule::Folding)) {
         assert!(results.iter().any(|presolved| presolved.found(rule) > 0), "{rule:?} never fired");
     }
 }
@@ -106,8 +124,7 @@ fn clauses_that_the_user_relaxed_fold_among_the_rest() {
         for var in Var::all(4) {
             builder.prefer_clause(&[var.lit(rng.bool())], rng.u8(1..5).into());
         }
-        let rules = Rules::all().without(Rule::Components);
-        let presolved = presolve_and_check(&builder.finish(None), rules, seed).unwrap();
+        let presolved = presolve_and_check(&builder.finish(None), ALL_BUT_COMPONENTS, seed).unwrap();
         folded += usize::from(presolved.found(Rule::Folding) > 0);
     }
     assert!(folded >= 20, "it fired {folded} times");
@@ -117,8 +134,7 @@ fn clauses_that_the_user_relaxed_fold_among_the_rest() {
 fn any_choice_of_rules_keeps_the_optimum() {
     let mut rng = fastrand::Rng::with_seed(1);
     for seed in seeds(6000) {
-        let chosen = every_rule().into_iter().filter(|_| rng.bool());
-        checked(seed, chosen.fold(Rules::none(), Rules::with));
+        checked(seed, Rules::of(every_rule().into_iter().filter(|_| rng.bool())));
     }
 }
 
@@ -152,7 +168,7 @@ fn a_stopped_presolve_writes_nothing_out() {
 fn stopping_at_any_moment_is_sound() {
     for (seed, limits) in seeds_and_limits(100) {
         let original = generate::instance(seed);
-        let rules = if seed % 4 == 0 { Rules::all() } else { Rules::all().without(Rule::Components) };
+        let rules = if seed % 4 == 0 { Rules::all() } else { ALL_BUT_COMPONENTS };
         for moment in 1.. {
             let mut calls = 0;
             let mut is_due = || {
@@ -178,7 +194,7 @@ fn a_long_cycle_of_implications_becomes_one_variable() {
         builder.require_clause(&[var.negative(), Var::new((var.index() + 1) % VARS).positive()]);
         builder.prefer_clause(&[var.lit(var.index() % 4 > 0)], Int::ONE);
     }
-    let presolved = presolve(&builder.finish(None), Rules::only(Rule::Equivalences), &mut || false).unwrap();
+    let presolved = presolve(&builder.finish(None), Rules::of([Rule::Equivalences]), &mut || false).unwrap();
     assert_eq!(presolved.instance().vars(), 1);
     assert_eq!(presolved.original_cost(&Int::ZERO), Int::from(VARS / 4));
     assert_eq!(presolved.reconstruct(&[true].into_iter().collect()).values(), vec![true; VARS]);

@@ -9,7 +9,7 @@ use crate::presolve::{Presolved, Rule, Rules, presolve};
 /// The results of `rule` alone under the default and the shrunk limits, if it fires under both.
 fn alone(rule: Rule, instance: &Instance) -> Option<[Presolved; 2]> {
     let [default, shrunk] = BOTH_LIMITS.map(|limits| {
-        presolve(instance, Rules::only(rule).with_limits(limits), &mut || false)
+        presolve(instance, Rules::of([rule]).with_limits(limits), &mut || false)
             .filter(|presolved| presolved.found(rule) > 0)
     });
     assert_eq!(default.is_some(), shrunk.is_some());
@@ -40,7 +40,7 @@ fn planted_structure_is_found_and_the_optimum_is_kept() {
     for (rule, make, least) in generators {
         let passes = |&seed: &u64| {
             let instance = make(&mut Rng::with_seed(seed));
-            presolve_and_check(&instance, Rules::only(rule), seed)
+            presolve_and_check(&instance, Rules::of([rule]), seed)
                 .is_some_and(|presolved| presolved.found(rule) > 0)
                 && !solutions(&instance).is_empty()
         };
@@ -117,7 +117,7 @@ fn literals_that_only_look_alike_are_not_exchanged() {
             }
         }
         builder.require_clause(&lits);
-        let presolved = presolve_and_check(&builder.finish(None), Rules::only(Rule::Symmetry), seed);
+        let presolved = presolve_and_check(&builder.finish(None), Rules::of([Rule::Symmetry]), seed);
         assert!(presolved.unwrap().found(Rule::Symmetry) > 0);
     }
 }

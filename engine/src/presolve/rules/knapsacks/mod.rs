@@ -5,8 +5,8 @@
 //! those.
 
 mod cardinality;
-mod core;
 mod item;
+mod minknap;
 mod subset_sum;
 
 use posse_problem::{Int, Lit, Term};
@@ -100,7 +100,7 @@ impl Knapsack {
         let taken = if self.is_equation {
             subset_sum::find_subset(&self.items, self.slack, spend)?
         } else {
-            Some(core::pack(&self.items, self.slack, limits, spend)?)
+            Some(minknap::pack(&self.items, self.slack, limits, spend)?)
         };
         let value = |(&lit, is_taken): (&Lit, bool)| if is_taken { !lit } else { lit };
         Ok(taken.map(|taken| self.lits.iter().zip(taken).map(value).collect()))

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Item, cardinality, core, subset_sum};
+use super::{Item, cardinality, minknap, subset_sum};
 use crate::presolve::Limits;
 
 /// Items of the kinds that Pisinger found hard, and a capacity below their weight.
@@ -55,7 +55,7 @@ fn packings_are_optimal_at_any_magnitude() {
         {
             let scaled: Vec<_> = items.iter().map(|&item| item * factor).collect();
             let packed =
-                load(&items, &core::pack(&scaled, capacity * factor, limits, &mut |_| Ok(())).unwrap());
+                load(&items, &minknap::pack(&scaled, capacity * factor, limits, &mut |_| Ok(())).unwrap());
             assert_eq!((packed.profit, packed.weight <= capacity), (optimum, true), "seed {seed}");
         }
     }

@@ -10,24 +10,10 @@ use std::cmp::Reverse;
 
 use posse_problem::Lit;
 
-use super::SymmetryProjection;
-use super::group::{Orbits, Permutation};
+use super::orbits::Orbits;
 use crate::presolve::probing_trail::ProbingTrail;
+use crate::presolve::projection::{EqualPrefix, Permutation, Support, SymmetryProjection};
 use crate::presolve::store::Store;
-
-/// A generator, with the sorted positions in the order of the literals that it moves.
-pub struct Support {
-    pub generator: Permutation,
-    pub positions: Vec<usize>,
-}
-
-/// An auxiliary variable of a lexicographic comparison. `lit` is true if the literals of `pair` are equal and
-/// so are all earlier pairs, for which `earlier` stands.
-pub struct EqualPrefix {
-    pub lit: Lit,
-    pub earlier: Option<Lit>,
-    pub pair: [Lit; 2],
-}
 
 /// Adds the symmetry-breaking clauses. `order` must have distinct variables, and `generators` must be
 /// symmetries of the store.

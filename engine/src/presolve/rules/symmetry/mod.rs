@@ -15,14 +15,12 @@ mod breaking;
 mod cells;
 mod check;
 mod graph;
-mod group;
-mod projection;
+mod orbits;
 mod search;
 
 use base::Base;
 use cells::Cells;
 use graph::Graph;
-pub use projection::SymmetryProjection;
 
 use crate::presolve::store::{LinearRow, Store};
 

@@ -12,7 +12,8 @@ use super::base::Base;
 use super::cells::Cells;
 use super::check::Checker;
 use super::graph::{Graph, Vertex, literal, vertex};
-use super::group::{Orbits, Permutation};
+use super::orbits::Orbits;
+use crate::presolve::projection::Permutation;
 use crate::presolve::store::Store;
 
 /// A level is abandoned after this many consecutive images that lead to no symmetry.

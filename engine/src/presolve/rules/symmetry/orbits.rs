@@ -1,26 +1,10 @@
-//! Permutations of literals, and the orbits that they generate.
+//! The orbits that permutations of literals generate.
 
 use std::iter::successors;
 
 use posse_problem::Lit;
 
-/// The literals that move, ascending, each with its image.
-pub struct Permutation(Vec<[Lit; 2]>);
-
-impl Permutation {
-    pub fn new(mut moves: Vec<[Lit; 2]>) -> Self {
-        moves.sort_unstable();
-        Self(moves)
-    }
-
-    pub fn moves(&self) -> &[[Lit; 2]] {
-        &self.0
-    }
-
-    pub fn image(&self, lit: Lit) -> Lit {
-        self.0.binary_search_by_key(&lit, |&[from, _]| from).map_or(lit, |pos| self.0[pos][1])
-    }
-}
+use crate::presolve::projection::Permutation;
 
 /// The orbits of the literals under the permutations added so far. Unlike plain union-find, this can list the
 /// members of an orbit.

@@ -3,19 +3,49 @@
 use posse_problem::{Assignment, Lit};
 use rustc_hash::FxHashMap;
 
-use super::breaking::{EqualPrefix, Support};
-use super::group::Permutation;
-
 /// The most look-ups of images that one projection may make.
 const MAX_STEPS: usize = 2_000_000;
+
+/// A permutation of literals: those that move, ascending, each with its image.
+pub struct Permutation(Vec<[Lit; 2]>);
+
+impl Permutation {
+    pub fn new(mut moves: Vec<[Lit; 2]>) -> Self {
+        moves.sort_unstable();
+        Self(moves)
+    }
+
+    pub fn moves(&self) -> &[[Lit; 2]] {
+        &self.0
+    }
+
+    pub fn image(&self, lit: Lit) -> Lit {
+        self.0.binary_search_by_key(&lit, |&[from, _]| from).map_or(lit, |pos| self.0[pos][1])
+    }
+}
+
+/// A generator, with the literals that it moves as ascending positions in the order of comparison.
+pub struct Support {
+    pub generator: Permutation,
+    pub positions: Vec<usize>,
+}
+
+/// An auxiliary variable of a lexicographic comparison. `lit` is true if the literals of `pair` are equal and
+/// so are all earlier pairs, for which `earlier` stands.
+pub struct EqualPrefix {
+    pub lit: Lit,
+    pub earlier: Option<Lit>,
+    pub pair: [Lit; 2],
+}
 
 /// A record of the symmetry-breaking constraints, from which a solution can be made to satisfy them.
 #[derive(Default)]
 pub struct SymmetryProjection {
-    pub(super) order: Vec<Lit>,
+    /// The order in which solutions are compared.
+    pub order: Vec<Lit>,
     /// The generators, sorted by decreasing position of the first literal that they move.
-    pub(super) supports: Vec<Support>,
-    pub(super) prefixes: Vec<EqualPrefix>,
+    pub supports: Vec<Support>,
+    pub prefixes: Vec<EqualPrefix>,
 }
 
 impl SymmetryProjection {

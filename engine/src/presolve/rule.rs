@@ -1,0 +1,108 @@
+//! The names of the rules, and a choice among them.
+
+use super::limits::Limits;
+
+/// A way to simplify an instance.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub(super) enum Rule {
+    /// Unit propagation. The others rely on it, so it runs whether it is chosen or not.
+    Units,
+    /// Replacing a network of adders by the row that it encodes.
+    Adders,
+    /// Fixing literals that cost more than the cutoff, or than a solution that is easy to find.
+    Hardening,
+    /// Solving small independent components.
+    Components,
+    /// Solving rows that share no variable with another constraint.
+    Knapsacks,
+    /// Pure literals and dual fixing.
+    Dual,
+    /// Substituting literals on a cycle of binary clauses.
+    Equivalences,
+    /// Gaussian elimination on exclusive-ors.
+    Parity,
+    /// Symmetry breaking.
+    Symmetry,
+    /// Coefficient tightening.
+    Tightening,
+    /// Duplicate and dominated rows.
+    Rows,
+    /// Subsumption and strengthening.
+    Subsumption,
+    /// Fixing costly literals that a group of others can replace.
+    SubsumedLabels,
+    /// Fixing literals that one other can replace.
+    Dominance,
+    /// Merging two soft clauses into one.
+    MergedLabels,
+    /// Failed literals, and what both values of a variable imply.
+    Probing,
+    /// Fixing what a sum of rows implies, where the digits of binary numbers cancel.
+    Sums,
+    /// Bounded variable elimination.
+    Elimination,
+    /// Blocked clauses.
+    Blocked,
+    /// Closing the gaps in a multilevel objective.
+    Levels,
+    /// Turning a hard clause into a soft one if a costly literal does nothing but relax it.
+    Folding,
+}
+
+impl Rule {
+    pub const fn bit(self) -> u32 {
+        1 << self as u32
+    }
+
+    /// The rule's name in the summary, where it follows the number of reductions.
+    pub fn summary_name(self) -> &'static str {
+        match self {
+            Self::Units => "units",
+            Self::Adders => "rows from adders",
+            Self::Hardening => "hardened",
+            Self::Components => "components",
+            Self::Knapsacks => "knapsacks",
+            Self::Dual => "pure",
+            Self::Equivalences => "equivalent",
+            Self::Parity => "by parity",
+            Self::Symmetry => "symmetries",
+            Self::Tightening => "tightened",
+            Self::Rows => "by rows",
+            Self::Subsumption => "subsumed",
+            Self::SubsumedLabels => "subsumed labels",
+            Self::Dominance => "dominated",
+            Self::MergedLabels => "merged labels",
+            Self::Probing => "probed",
+            Self::Sums => "by sums",
+            Self::Elimination => "eliminated",
+            Self::Blocked => "blocked",
+            Self::Levels => "levels",
+            Self::Folding => "folded",
+        }
+    }
+}
+
+/// A choice of rules, and the limits under which they run.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Rules {
+    /// A bit for each chosen rule.
+    pub(super) chosen: u32,
+    pub(super) limits: Limits,
+}
+
+impl Rules {
+    /// Every rule.
+    pub const fn all() -> Self {
+        Self { chosen: !0, ..Self::none() }
+    }
+
+    /// No rule but unit propagation.
+    pub const fn none() -> Self {
+        Self { chosen: 0, limits: Limits::DEFAULT }
+    }
+
+    /// Whether `rule` is among them.
+    pub(super) const fn contains(self, rule: Rule) -> bool {
+        self.chosen & rule.bit() != 0
+    }
+}

@@ -22,15 +22,16 @@ pub struct Findings {
 impl Findings {
     /// Keeps `model` if it is feasible and the cheapest so far.
     pub(crate) fn offer(&mut self, instance: &Instance, model: Assignment) {
-        if self.is_improved_by(instance, &model) && instance.is_feasible(&model) {
+        let is_cheaper = |best: &Assignment| instance.cost(&model) < instance.cost(best);
+        if self.model.as_ref().is_none_or(is_cheaper) && instance.is_feasible(&model) {
             self.model = Some(model);
         }
     }
 
     /// Adds what another probe found.
     pub(crate) fn merge(&mut self, instance: &Instance, other: Self) {
-        if let Some(model) = other.model.filter(|model| self.is_improved_by(instance, model)) {
-            self.model = Some(model);
+        if let Some(model) = other.model {
+            self.offer(instance, model);
         }
         other.clauses.iter().for_each(|clause| self.clauses.push(clause));
         if other.lower_bound > self.lower_bound {
@@ -40,10 +41,5 @@ impl Findings {
 
     pub(crate) fn is_refuted(&self) -> bool {
         self.clauses.iter().any(<[_]>::is_empty)
-    }
-
-    /// Whether `model` is cheaper than the best model so far, or there is none yet.
-    fn is_improved_by(&self, instance: &Instance, model: &Assignment) -> bool {
-        self.model.as_ref().is_none_or(|best| instance.cost(model) < instance.cost(best))
     }
 }

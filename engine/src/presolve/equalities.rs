@@ -1,5 +1,7 @@
 //! Linear equalities, which the store holds as two opposite inequalities.
 
+use std::ops::Not;
+
 use posse_problem::Lit;
 use rustc_hash::FxHashMap;
 
@@ -10,35 +12,27 @@ use super::store::{LinearRow, RowId, Store};
 /// make the store infeasible.
 pub fn find(store: &mut Store) -> Vec<RowId> {
     let (mut earlier, mut equalities) = (FxHashMap::default(), Vec::new());
-    for id in 0..store.row_end() {
-        if store.must_stop() {
-            break;
-        }
-        let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
+    store.until_stopped(0..store.row_end(), |store, id| {
+        let Some(row) = store.current_row(id) else { return };
         let hash =
             |sign: fn(Lit) -> Lit| of_terms(store.terms(row).map(|term| (sign(term.lit), &term.weight)));
-        let opposite = earlier.get(&hash(|lit| !lit)).and_then(|&other| Some((other, store.row(other)?)));
+        let opposite = earlier.get(&hash(Not::not)).and_then(|&other| Some((other, store.row(other)?)));
         earlier.insert(hash(|lit| lit), id);
-        match opposite.filter(|&(other_id, other)| are_opposite(store, row, other_id, other)) {
+        match opposite.filter(|&(other_id, _)| store.maps_terms_to(row, Not::not, other_id)) {
             Some((_, other)) if other.remaining_degree > row.slack => store.add_clause(&[]),
             Some((_, other)) if other.remaining_degree == row.slack => equalities.push(id),
             _ if is_exactly_one(store, row) => equalities.push(id),
             _ => {}
         }
-    }
+    });
     equalities
 }
 
 /// Whether `row` forms an equality with the first row that contains the negation of its heaviest literal.
 pub fn is_side_of_equality(store: &Store, row: &LinearRow) -> bool {
     store.rows_with(!row.linear.terms()[0].lit).next().is_some_and(|(id, other, _)| {
-        !other.is_stale() && other.remaining_degree == row.slack && are_opposite(store, row, id, other)
+        !other.is_stale && other.remaining_degree == row.slack && store.maps_terms_to(row, Not::not, id)
     })
-}
-
-fn are_opposite(store: &Store, row: &LinearRow, other_id: RowId, other: &LinearRow) -> bool {
-    row.linear.terms().len() == other.linear.terms().len()
-        && store.terms(row).all(|term| store.coefficient(other_id, !term.lit) == Some(&term.weight))
 }
 
 /// Whether `row` lets at most one of its literals be false, and a clause requires one of them to be false.

@@ -14,7 +14,7 @@ pub struct FoldedLabels {
     clauses: Vec<(ClauseId, Lit)>,
     /// The labels of soft linear constraints, each with the constraints that it relaxes, on the store's
     /// variables.
-    rows: Vec<(Lit, Vec<Linear>)>,
+    pub rows: Vec<(Lit, Vec<Linear>)>,
     /// For each variable, whether it is a folded label.
     is_folded: Vec<bool>,
 }
@@ -74,18 +74,13 @@ impl FoldedLabels {
     pub fn kept_vars(&self, store: &Store) -> Vec<Var> {
         Var::all(store.vars()).filter(|&var| store.is_free(var) && !self.is_folded[var.index()]).collect()
     }
-
-    /// The labels of soft linear constraints, each with what it relaxes.
-    pub fn into_rows(self) -> Vec<(Lit, Vec<Linear>)> {
-        self.rows
-    }
 }
 
 /// Whether at least half of the clauses have a label. If only a few have, local search does better when those
 /// stay hard, as the user wrote them.
 fn is_mostly_soft(store: &Store) -> bool {
     let labels = store.costly_lits().filter(|&lit| store.is_label(lit)).count();
-    2 * labels >= (0..store.clause_end()).filter(|&id| store.is_live(id)).count()
+    2 * labels >= store.live_clauses().count()
 }
 
 fn only_relaxes_rows(store: &Store, label: Lit) -> bool {
@@ -107,8 +102,8 @@ fn free_terms(store: &Store, linear: &Linear) -> impl Iterator<Item = Term> {
 }
 
 /// Builds an instance from what is left in the store, over the variables of `kept`. Its solutions must cost
-/// less than `top`, not counting the store's offset.
-pub fn export(store: &mut Store, folds: &FoldedLabels, kept: &[Var], top: Option<&Int>) -> Instance {
+/// less than `cutoff`, not counting the store's offset.
+pub fn export(store: &mut Store, folds: &FoldedLabels, kept: &[Var], cutoff: Option<&Int>) -> Instance {
     let mut numbers = vec![Var::default(); store.vars()];
     for (number, var) in Var::all(kept.len()).zip(kept) {
         numbers[var.index()] = number;
@@ -124,7 +119,7 @@ pub fn export(store: &mut Store, folds: &FoldedLabels, kept: &[Var], top: Option
     for &var in kept {
         builder.prefer_clause(&[rename(store.cheap_lit(var))], store.weight(var).clone());
     }
-    builder.finish(top)
+    builder.finish(cutoff)
 }
 
 fn write_clauses(
@@ -160,7 +155,7 @@ fn write_rows(store: &mut Store, rename: impl Fn(Lit) -> Lit, builder: &mut Buil
     ids.sort_unstable();
     for (_, id) in ids {
         let Some(row) = store.row(id) else { continue };
-        builder.require(if row.is_stale() {
+        builder.require(if row.is_stale {
             Linear::at_least(free_terms(store, &row.linear).collect(), &row.remaining_degree).renamed(&rename)
         } else {
             row.linear.renamed(&rename)

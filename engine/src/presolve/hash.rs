@@ -16,8 +16,14 @@ pub fn scramble(value: u64) -> u64 {
 }
 
 #[inline]
+pub fn of_lit(lit: Lit) -> u64 {
+    scramble(lit.index() as u64)
+}
+
+/// The wrapping sum of the literals' hashes.
+#[inline]
 pub fn of_lits(lits: impl Iterator<Item = Lit>) -> u64 {
-    lits.map(|lit| scramble(lit.index() as u64)).fold(0, u64::wrapping_add)
+    lits.map(of_lit).fold(0, u64::wrapping_add)
 }
 
 pub fn of_terms<'a>(terms: impl Iterator<Item = (Lit, &'a Int)>) -> u64 {

@@ -34,7 +34,9 @@ pub fn weight_classes(store: &mut Store) -> Vec<(Int, usize)> {
 struct Level {
     /// The lightest of its original weights.
     min_weight: Int,
+    /// The greatest common divisor of its original weights.
     old_unit: Int,
+    /// What replaces that divisor: one more than the new total of all lighter levels.
     new_unit: Int,
     /// Its total weight, in units.
     units: Int,
@@ -83,6 +85,7 @@ impl Levels {
     }
 }
 
+/// Groups weight classes into levels. A level ends where all lighter weights together stay below its divisor.
 fn find(classes: &[(Int, usize)]) -> Vec<Level> {
     let mut lighter: Int = classes.iter().map(|(weight, count)| weight * count).sum();
     let (mut levels, mut unfinished) = (Vec::new(), None);

@@ -86,13 +86,13 @@ impl<'a> Presolver<'a> {
             self.run(pass);
         }
         // For each pass, the size to which the problem must shrink before the pass runs again.
-        let mut due = vec![usize::MAX; REPEATED_PASSES.len()];
+        let mut rerun_sizes = vec![usize::MAX; REPEATED_PASSES.len()];
         loop {
             let before = self.store.size();
-            for (pass, due) in REPEATED_PASSES.iter().zip(&mut due) {
+            for (pass, rerun_size) in REPEATED_PASSES.iter().zip(&mut rerun_sizes) {
                 let size = self.store.size();
-                if size <= *due {
-                    *due = if self.run(pass) > 0 { usize::MAX } else { size - size / 10 };
+                if size <= *rerun_size {
+                    *rerun_size = if self.run(pass) > 0 { usize::MAX } else { size - size / 10 };
                 }
             }
             self.enforce_cutoff();

@@ -56,12 +56,12 @@ impl Presolved {
         mut reduction_counts: ReductionCounts,
         is_worthwhile: bool,
     ) -> Option<Self> {
-        let top = original.cutoff().map(|cutoff| cutoff - store.offset());
+        let cutoff = original.cutoff().map(|cutoff| cutoff - store.offset());
         let mut presolved = Self::infeasible(original);
-        if store.is_infeasible() || top.as_ref().is_some_and(|top| *top <= Int::ZERO) {
+        if store.is_infeasible() || cutoff.as_ref().is_some_and(|cutoff| *cutoff <= Int::ZERO) {
             return Some(Self { reduction_counts, ..presolved });
         }
-        let compresses = rules.contains(Rule::Levels) && top.is_none() && !store.budget.poll();
+        let compresses = rules.contains(Rule::Levels) && cutoff.is_none() && !store.budget.poll();
         presolved.levels = compresses.then(|| Levels::compress(&mut store)).flatten();
         let folds = FoldedLabels::find(&mut store, rules.contains(Rule::Folding));
         let (levels, folded) = (presolved.levels.as_ref().map_or(0, Levels::len), folds.newly_soft(&store));
@@ -73,10 +73,10 @@ impl Presolved {
         );
         let kept = folds.kept_vars(&store);
         Some(Self {
-            instance: Arc::new(export(&mut store, &folds, &kept, top.as_ref())),
+            instance: Arc::new(export(&mut store, &folds, &kept, cutoff.as_ref())),
             kept,
             fixed: Var::all(store.vars()).map(|var| store.value(var.positive()) == Some(true)).collect(),
-            soft_rows: folds.into_rows(),
+            soft_rows: folds.rows,
             offset: store.offset().clone(),
             reconstruction: store.reconstruction,
             reduction_counts,

@@ -67,6 +67,16 @@ impl ProbingTrail {
         true
     }
 
+    /// Like [`ProbingTrail::assume`], but a conflict leaves the trail as it was.
+    pub fn try_assume(&mut self, store: &Store, lit: Lit) -> bool {
+        let len = self.trail.len();
+        let holds = self.assume(store, lit);
+        if !holds {
+            self.undo(store, len);
+        }
+        holds
+    }
+
     /// Keeps only the first `len` literals.
     pub fn undo(&mut self, store: &Store, len: usize) {
         for (pos, lit) in (len..).zip(self.trail.drain(len..)) {

@@ -49,9 +49,9 @@ impl ReconstructionStack {
     /// dominated.
     pub fn project(&self, model: &mut Assignment) {
         self.projection.apply(model);
-        for push_replacement in self.replacements.iter() {
-            if model.holds(push_replacement[0]) {
-                push_replacement[1..].iter().for_each(|&lit| model.set(lit));
+        for entry in self.replacements.iter() {
+            if model.holds(entry[0]) {
+                entry[1..].iter().for_each(|&lit| model.set(lit));
             }
         }
     }

@@ -30,14 +30,14 @@ impl Part {
     }
 }
 
-/// Splits `instance` into between two and `most` groups of components, of similar size where possible. Their
-/// costs add up to the cost of `instance`. The result is empty if there is only one component, or if a cutoff
-/// or preferences connect the components.
-pub fn split(instance: &Instance, most: usize) -> Vec<Part> {
-    if most < 2 || instance.cutoff().is_some() || instance.preferences().is_some() {
+/// Splits `instance` into between two and `max_parts` groups of components, of similar size where possible.
+/// Their costs add up to the cost of `instance`. The result is empty if there is only one component, or if a
+/// cutoff or preferences connect the components.
+pub fn split(instance: &Instance, max_parts: usize) -> Vec<Part> {
+    if max_parts < 2 || instance.cutoff().is_some() || instance.preferences().is_some() {
         return Vec::new();
     }
-    let Some(groups) = group(instance, most) else { return Vec::new() };
+    let Some(groups) = group(instance, max_parts) else { return Vec::new() };
     let mut vars = vec![Vec::new(); groups.iter().max().map_or(0, |last| last + 1)];
     let mut numbers = Vec::with_capacity(groups.len());
     for (var, &group) in Var::all(groups.len()).zip(&groups) {
@@ -91,7 +91,7 @@ fn soft_lits(instance: &Instance, soft: &Soft) -> impl Iterator<Item = Lit> {
 /// The group of each search variable, if there are several. Components are assigned from the largest, each to
 /// the group that is smallest so far. A component of one variable is not worth a part, and joins the first
 /// group.
-fn group(instance: &Instance, most: usize) -> Option<Vec<usize>> {
+fn group(instance: &Instance, max_parts: usize) -> Option<Vec<usize>> {
     let vars = instance.search_vars();
     let (mut sets, mut occurrences) = (UnionFind::new(vars), vec![0_usize; vars]);
     let mut count = |lit: Lit| {
@@ -102,14 +102,11 @@ fn group(instance: &Instance, most: usize) -> Option<Vec<usize>> {
     instance.linears().iter().for_each(|linear| sets.join_all(lits(linear).map(&mut count)));
     instance.softs().iter().for_each(|soft| sets.join_all(soft_lits(instance, soft).map(&mut count)));
     let representatives = sets.representatives();
-    let mut sizes = vec![0; vars];
-    representatives
-        .iter()
-        .zip(occurrences)
-        .for_each(|(&representative, count)| sizes[representative as usize] += count);
-    let non_roots =
-        representatives.iter().enumerate().filter(|&(var, &representative)| var != representative as usize);
-    let mut components: Vec<_> = non_roots.map(|(_, &representative)| representative as usize).collect();
+    let (mut sizes, mut components) = (vec![0; vars], Vec::new());
+    for (var, representative) in representatives.iter().map(|&lowest| lowest as usize).enumerate() {
+        sizes[representative] += occurrences[var];
+        components.extend((var != representative).then_some(representative));
+    }
     components.sort_unstable();
     components.dedup();
     if components.len() < 2 {
@@ -117,7 +114,7 @@ fn group(instance: &Instance, most: usize) -> Option<Vec<usize>> {
     }
     components.sort_by_key(|&representative| Reverse(sizes[representative]));
     let mut smallest: BinaryHeap<_> =
-        (0..most.min(components.len())).map(|group| Reverse((0, group))).collect();
+        (0..max_parts.min(components.len())).map(|group| Reverse((0, group))).collect();
     let mut groups = vec![0; vars];
     for representative in components {
         let mut entry = smallest.peek_mut()?;

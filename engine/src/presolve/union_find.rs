@@ -33,8 +33,9 @@ impl UnionFind {
         self.0
     }
 
+    /// The representative of the set of `member`.
     #[inline]
-    fn find(&mut self, mut member: usize) -> usize {
+    pub fn find(&mut self, mut member: usize) -> usize {
         while self.0[member] as usize != member {
             self.0[member] = self.0[self.0[member] as usize];
             member = self.0[member] as usize;

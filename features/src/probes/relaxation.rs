@@ -162,10 +162,10 @@ impl LinearProgram {
 
     /// Makes a primal step and then a dual step. Returns the Lagrangian lower bound of the new multipliers.
     fn iterate(&mut self) -> f64 {
-        for ((column, extrapolated), reduced_costs) in
+        for ((column, extrapolated), reduced_cost) in
             self.columns.iter_mut().zip(&mut self.extrapolated).zip(&self.reduced_costs)
         {
-            let value = (column.value - column.step_size * reduced_costs).clamp(0.0, 1.0);
+            let value = (column.value - column.step_size * reduced_cost).clamp(0.0, 1.0);
             (*extrapolated, column.value) = (2.0 * value - column.value, value);
         }
         let (mut bound, mut rest) = (self.constant, &self.entries[..]);
@@ -185,6 +185,6 @@ impl LinearProgram {
                 }
             }
         }
-        bound + self.reduced_costs.iter().map(|reduced_costs| reduced_costs.min(0.0)).sum::<f64>()
+        bound + self.reduced_costs.iter().map(|cost| cost.min(0.0)).sum::<f64>()
     }
 }

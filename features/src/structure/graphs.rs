@@ -76,14 +76,14 @@ fn sample_vars(context: &Context, occurrences: &Adjacency, scopes: &Adjacency) -
 /// the same variables.
 fn sample_constraints(context: &Context, occurrences: &Adjacency, scopes: &Adjacency) -> (Summary, usize) {
     let (mut degrees, mut twins) = (Summary::default(), 0);
-    let (mut nearby, mut budget) = (Neighbourhood::new(scopes, occurrences), context.budget(MAX_STEPS));
+    let (mut neighbours, mut budget) = (Neighbourhood::new(scopes, occurrences), context.budget(MAX_STEPS));
     for constraint in shuffled_sample(scopes.len(), SAMPLE_SIZE) {
-        let steps = nearby.compute(constraint);
+        let steps = neighbours.compute(constraint);
         let length = scopes[constraint].len();
         let is_twin =
-            |&other: &usize| nearby.overlaps[other] as usize == length && scopes[other].len() == length;
-        degrees.add(nearby.members.len() as f64);
-        twins += usize::from(nearby.members.iter().any(is_twin));
+            |&other: &usize| neighbours.overlaps[other] as usize == length && scopes[other].len() == length;
+        degrees.add(neighbours.members.len() as f64);
+        twins += usize::from(neighbours.members.iter().any(is_twin));
         if budget.spend(steps).is_err() {
             break;
         }

@@ -42,8 +42,8 @@ struct HardCounts {
 }
 
 impl HardCounts {
-    /// Counts one constraint. About one in `stride` constraints is sampled, and `stride` is a power of two.
-    fn add(&mut self, lits: &[Lit], is_blocker: &[bool], stride: u64) {
+    /// Counts one constraint. The chance that it is sampled is one over `period`, which is a power of two.
+    fn add(&mut self, lits: &[Lit], is_blocker: &[bool], period: u64) {
         let blockers = lits.iter().filter(|lit| is_blocker[lit.index()]).count();
         self.lits += lits.len();
         self.blockers += blockers;
@@ -52,7 +52,7 @@ impl HardCounts {
         let own = signature(lits.iter().copied());
         let opposite = signature(lits.iter().map(|&lit| !lit));
         // The sum is the same for both halves of an equality, so the sample has both or neither.
-        if !lits.is_empty() && own.wrapping_add(opposite) & (stride - 1) == 0 {
+        if !lits.is_empty() && own.wrapping_add(opposite) & (period - 1) == 0 {
             self.signatures.push((own, opposite));
         }
     }
@@ -63,7 +63,8 @@ impl HardCounts {
     }
 }
 
-/// A hash of `lits` that does not depend on their order.
+/// A hash of `lits` that does not depend on their order. It is not shared with presolve, because it decides
+/// the sample, and so the value that trained models expect.
 fn signature(lits: impl Iterator<Item = Lit>) -> u64 {
     lits.map(|lit| fastrand::Rng::with_seed(lit.index() as u64).u64(..)).fold(0, u64::wrapping_add)
 }
@@ -113,7 +114,7 @@ fn count(context: &Context) -> (Vec<Occurrences>, HardCounts) {
         .map(|marks| Occurrences { is_in_soft: marks.contains(&true), ..Occurrences::default() })
         .collect();
     let mut hards = HardCounts::default();
-    let stride = 1 << (context.counts.hards() / EQUALITY_SAMPLE_SIZE).max(1).ilog2();
+    let period = 1 << (context.counts.hards() / EQUALITY_SAMPLE_SIZE).max(1).ilog2();
     context.for_each_constraint(|lits, is_hard| {
         let is_horn = lits.iter().filter(|lit| lit.is_positive()).count() <= 1;
         for lit in lits {
@@ -123,7 +124,7 @@ fn count(context: &Context) -> (Vec<Occurrences>, HardCounts) {
             var.is_in_soft |= !is_hard;
         }
         if is_hard {
-            hards.add(lits, &is_blocker, stride);
+            hards.add(lits, &is_blocker, period);
         }
     });
     (per_var, hards)

@@ -14,20 +14,18 @@ use crate::presolve::store::{ClauseId, Store};
 
 /// A literal whose negation occurs in more clauses than this is not tried, since it hardly ever blocks a
 /// clause.
-const MAX_PARTNERS: usize = 16;
+const MAX_RESOLVENTS: usize = 16;
 
 pub fn run(store: &mut Store) {
     let (mut marks, mut blocked) = (Marks::new(2 * store.vars()), Vec::new());
     // Definitions tend to come after their inputs, and removing one can make earlier ones blocked.
-    for var in Var::all(store.vars()).rev() {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(Var::all(store.vars()).rev(), |store, var| {
         if !store.take_touched(var, Rule::Blocked) {
-            continue;
+            return;
         }
         for lit in [var.positive(), var.negative()] {
-            if store.is_costly(lit) || store.row_count(!lit) > 0 || store.clause_count(!lit) > MAX_PARTNERS {
+            if store.is_costly(lit) || store.row_count(!lit) > 0 || store.clause_count(!lit) > MAX_RESOLVENTS
+            {
                 continue;
             }
             blocked.extend(store.clauses_with(lit).filter(|&id| is_blocked(store, &mut marks, id, lit)));
@@ -39,7 +37,7 @@ pub fn run(store: &mut Store) {
                 store.count_reduction();
             }
         }
-    }
+    });
 }
 
 fn is_blocked(store: &Store, marks: &mut Marks<Lit>, id: ClauseId, pivot: Lit) -> bool {

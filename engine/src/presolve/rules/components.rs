@@ -18,10 +18,7 @@ pub fn run(store: &mut Store) {
     let mut search =
         BranchAndBound { probing: ProbingTrail::new(store), best: Vec::new(), best_cost: None, limit: 0 };
     let (mut vars, mut solved) = (Vec::new(), Vec::new());
-    for component in members.chunk_by(|a, b| a.representative == b.representative) {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(members.chunk_by(|a, b| a.representative == b.representative), |store, component| {
         vars.clear();
         vars.extend(component.iter().map(|member| member.var));
         let start = store.budget.spent();
@@ -33,7 +30,7 @@ pub fn run(store: &mut Store) {
             store.budget.refund(store.budget.spent() - start + 1);
             store.count_reduction();
         }
-    }
+    });
     let start = store.budget.spent();
     for lit in solved {
         store.fix(lit);
@@ -98,7 +95,7 @@ impl BranchAndBound {
     /// gives up.
     fn solve(&mut self, store: &mut Store, vars: &[Var]) -> bool {
         let lits = vars.iter().flat_map(|var| [var.positive(), var.negative()]);
-        let size: usize = lits.map(|lit| 1 + store.clause_count(lit) + store.row_count(lit)).sum();
+        let size: usize = lits.map(|lit| 1 + store.occurrences(lit)).sum();
         self.limit = store.budget.spent() + TICKS_PER_LITERAL * size.min(1000) as u64;
         self.best.clear();
         self.best_cost = None;

@@ -11,16 +11,16 @@ use crate::marks::Marks;
 use crate::presolve::Rule;
 use crate::presolve::store::Store;
 
+/// The most ticks spent on the candidate dominators of one literal.
+const TICKS_PER_LITERAL: u64 = 100_000;
+
 pub fn run(store: &mut Store) {
     let (mut implied, mut candidates) = (Marks::new(2 * store.vars()), Vec::new());
     // Propagation can wait until the end, because a swap changes only two free variables and so stays valid
     // when others are fixed.
-    for var in Var::all(store.vars()).rev() {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(Var::all(store.vars()).rev(), |store, var| {
         if !store.take_touched(var, Rule::Dominance) {
-            continue;
+            return;
         }
         for lit in [var.positive(), var.negative()] {
             find_candidates(store, lit, &mut candidates);
@@ -39,11 +39,8 @@ pub fn run(store: &mut Store) {
                 break;
             }
         }
-    }
+    });
 }
-
-/// The most ticks spent on the candidate dominators of one literal.
-const TICKS_PER_LITERAL: u64 = 100_000;
 
 /// Collects candidates for dominating `lit`. A dominator occurs in every constraint of `lit`, so one
 /// constraint is scanned. If `lit` occurs in none, the candidates are the literals that it excludes.

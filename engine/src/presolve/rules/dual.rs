@@ -28,16 +28,18 @@ pub fn run(store: &mut Store) {
     store.substitute(&pairs);
 }
 
+/// Fixes `var` if it is pure, and queues its neighbours. If it is equivalent to another literal at no loss,
+/// that goes into `pairs`.
 fn examine(store: &mut Store, var: Var, queue: &mut Vec<Var>, pairs: &mut Vec<[Lit; 2]>) {
     let cheap = store.cheap_lit(var);
-    let wanted = &[cheap, !cheap][..if store.is_costly(!cheap) { 1 } else { 2 }];
-    if let Some(&pure) = wanted.iter().find(|&&lit| store.is_absent(!lit)) {
+    let costless = &[cheap, !cheap][..if store.is_costly(!cheap) { 1 } else { 2 }];
+    if let Some(&pure) = costless.iter().find(|&&lit| store.is_absent(!lit)) {
         queue.extend(store.clauses_with(pure).flat_map(|id| store.clause(id)).map(|lit| lit.var()));
         store.fix(pure);
         store.propagate();
         store.count_reduction();
     } else if let Some([lit, condition]) =
-        wanted.iter().find_map(|&lit| Some([lit, only_condition(store, lit)?]))
+        costless.iter().find_map(|&lit| Some([lit, only_condition(store, lit)?]))
     {
         // Until the substitution, this clause keeps later steps from contradicting the equivalence.
         store.add_clause(&[lit, !condition]);

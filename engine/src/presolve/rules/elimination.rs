@@ -18,42 +18,35 @@ const MAX_PAIRS: usize = 200;
 const MAX_ADDED_LITERALS: usize = 2;
 
 pub fn run(store: &mut Store) {
-    let mut resolver = Resolver {
-        marks: Marks::new(2 * store.vars()),
-        resolvents: Clauses::default(),
-        resolvent: Vec::new(),
-        parents: Vec::new(),
-    };
+    let mut resolver = Resolver { marks: Marks::new(2 * store.vars()), ..Resolver::default() };
     let mut candidates = Vec::new();
     for var in Var::all(store.vars()) {
         if store.take_touched(var, Rule::Elimination) && is_eligible(store, var) {
-            candidates.push((pairs(store, var) as u32, var));
+            candidates.push((clause_pairs(store, var) as u32, var));
         }
     }
     store.budget.spend(store.vars() + 10 * candidates.len());
     candidates.sort_by_key(|&(pairs, _)| pairs);
-    for (_, var) in candidates {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(candidates, |store, (_, var)| {
         if is_eligible(store, var) && resolver.resolve_within_bounds(store, var) {
-            store
-                .eliminate(var.lit(store.clause_count(var.positive()) <= store.clause_count(var.negative())));
+            let rarer = var.lit(store.clause_count(var.positive()) <= store.clause_count(var.negative()));
+            store.eliminate(rarer);
             resolver.resolvents.iter().for_each(|resolvent| store.add_clause(resolvent));
             store.propagate();
             store.count_reduction();
         }
-    }
+    });
 }
 
-fn pairs(store: &Store, var: Var) -> usize {
+fn clause_pairs(store: &Store, var: Var) -> usize {
     store.clause_count(var.positive()) * store.clause_count(var.negative())
 }
 
 fn is_eligible(store: &Store, var: Var) -> bool {
-    store.is_only_in_clauses(var) && pairs(store, var) <= MAX_PAIRS
+    store.is_only_in_clauses(var) && clause_pairs(store, var) <= MAX_PAIRS
 }
 
+#[derive(Default)]
 struct Resolver {
     marks: Marks<Lit>,
     resolvents: Clauses,
@@ -68,12 +61,12 @@ impl Resolver {
     fn resolve_within_bounds(&mut self, store: &Store, var: Var) -> bool {
         self.resolvents.clear();
         self.parents.clear();
-        let (positive, negative) = (store.clauses_with(var.positive()), store.clauses_with(var.negative()));
         let clauses = store.clause_count(var.positive()) + store.clause_count(var.negative());
-        let literals: usize = positive.clone().chain(negative.clone()).map(|id| store.clause(id).len()).sum();
-        for first in positive {
+        let literals: usize =
+            store.clauses_with_either_sign(var.positive()).map(|id| store.clause(id).len()).sum();
+        for first in store.clauses_with(var.positive()) {
             self.marks.set(store.clause(first).iter().copied());
-            for second in negative.clone() {
+            for second in store.clauses_with(var.negative()) {
                 if self.resolve(store, var, first, second)
                     && (self.resolvents.len() > clauses
                         || self.resolvents.lits().len() > literals + MAX_ADDED_LITERALS)

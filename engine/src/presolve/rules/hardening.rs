@@ -23,31 +23,27 @@ const MAX_SIZE_FOR_SAT: usize = 500_000;
 pub fn run(store: &mut Store) {
     let mut solver = None;
     for min_weight in dominating_weights(store) {
-        let wanted = negations_from(store, &min_weight);
+        let wanted = negated_heavy_lits(store, &min_weight);
         if store.must_stop() || !is_satisfiable(store, &wanted, &mut solver) {
             break;
         }
-        for lit in wanted {
-            if let Some(solver) = &mut solver {
+        if let Some(solver) = &mut solver {
+            for &lit in &wanted {
                 solver.add_clause(&[lit]);
             }
-            store.fix(lit);
-            store.count_reduction();
         }
+        store.fix_and_count(wanted);
         store.propagate();
     }
 }
 
 /// Fixes to false the literals whose cost alone reaches `cutoff`.
 pub fn enforce_cutoff(store: &mut Store, cutoff: &Int) {
-    for lit in negations_from(store, &(cutoff - store.offset())) {
-        store.fix(lit);
-        store.count_reduction();
-    }
+    store.fix_and_count(negated_heavy_lits(store, &(cutoff - store.offset())));
 }
 
 /// The negations of the literals that cost `min_weight` or more.
-fn negations_from(store: &Store, min_weight: &Int) -> Vec<Lit> {
+fn negated_heavy_lits(store: &Store, min_weight: &Int) -> Vec<Lit> {
     store.costly_lits().filter(|lit| store.weight(lit.var()) >= min_weight).map(|lit| !lit).collect()
 }
 
@@ -76,7 +72,7 @@ fn is_satisfiable(store: &mut Store, wanted: &[Lit], solver: &mut Option<Cdcl>) 
     if store.has_rows() || store.size() > MAX_SIZE_FOR_SAT || store.must_stop() {
         return false;
     }
-    let solver = solver.get_or_insert_with(|| load(store));
+    let solver = solver.get_or_insert_with(|| load_solver(store));
     let mut answer = Answer::Unknown;
     while answer == Answer::Unknown && !store.must_stop() {
         let before = solver.work();
@@ -89,16 +85,13 @@ fn is_satisfiable(store: &mut Store, wanted: &[Lit], solver: &mut Option<Cdcl>) 
 /// Assigns each variable its cheap value, or the other if that conflicts. Returns false if both conflict.
 fn dive(store: &mut Store, probing: &mut ProbingTrail) -> bool {
     Var::all(store.vars()).all(|var| {
-        let (lit, len) = (store.cheap_lit(var), probing.trail().len());
+        let lit = store.cheap_lit(var);
         !store.must_stop()
-            && (!store.is_free(var) || probing.assume(store, lit) || {
-                probing.undo(store, len);
-                probing.assume(store, !lit)
-            })
+            && (!store.is_free(var) || probing.try_assume(store, lit) || probing.assume(store, !lit))
     })
 }
 
-fn load(store: &mut Store) -> Cdcl {
+fn load_solver(store: &mut Store) -> Cdcl {
     let mut solver = Cdcl::new(store.vars(), Options::default(), Box::new(NoCallbacks));
     for id in 0..store.clause_end() {
         if store.is_live(id) {

@@ -5,11 +5,10 @@
 //! is not done: it would leave hard clauses that share a label, which local search and look-ahead handle
 //! worse.
 
-use std::hash::BuildHasher;
-
 use posse_problem::{Int, Lit};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
+use crate::presolve::hash::{of_lit, of_lits};
 use crate::presolve::store::Store;
 
 /// The ticks for one look-up in the hash table.
@@ -27,12 +26,12 @@ pub fn run(store: &mut Store) {
         if !read_body(store, label, &mut body) {
             continue;
         }
-        let hash = body.iter().fold(0, |hash, &lit| hash ^ scramble(lit));
+        let hash = of_lits(body.iter().copied());
         let flips = body.iter().filter(|&&lit| store.clause_count(!lit) > 0).map(|&lit| Some(lit));
         let partner = [None].into_iter().chain(flips).find_map(|flip| {
             store.budget.spend(LOOK_UP_TICKS);
-            let &other: &Lit =
-                by_hash.get(&flip.map_or(hash, |lit| hash ^ scramble(lit) ^ scramble(!lit)))?;
+            let key = flip.map_or(hash, |lit| hash.wrapping_sub(of_lit(lit)).wrapping_add(of_lit(!lit)));
+            let &other: &Lit = by_hash.get(&key)?;
             let expected = body.iter().map(|&lit| if Some(lit) == flip { !lit } else { lit });
             let fits = (flip.is_none() || store.weight(other.var()) == store.weight(label.var()))
                 && read_body(store, other, &mut other_body)
@@ -52,12 +51,8 @@ pub fn run(store: &mut Store) {
     }
 }
 
-fn scramble(lit: Lit) -> u64 {
-    FxBuildHasher.hash_one(FxBuildHasher.hash_one(lit.index() + 1))
-}
-
-/// Reads the soft clause of `label` into `body`, sorted. Returns false if `label` is no longer a label, or if
-/// the clause has a second label.
+/// Reads the soft clause of `label` into `body`, sorted. Returns false if `label` has ceased to be a label,
+/// or if the clause has a second label.
 fn read_body(store: &Store, label: Lit, body: &mut Vec<Lit>) -> bool {
     body.clear();
     if store.is_label(label) {

@@ -19,19 +19,13 @@ pub fn run(store: &mut Store) {
         units: Vec::new(),
         pairs: Vec::new(),
     };
-    for var in Var::all(store.vars()) {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(Var::all(store.vars()), |store, var| {
         if store.take_touched(var, Rule::Probing) && prober.is_promising(store, var) {
             prober.probe(store, var);
-            for unit in prober.units.drain(..) {
-                store.fix(unit);
-                store.count_reduction();
-            }
+            store.fix_and_count(prober.units.drain(..));
             store.propagate();
         }
-    }
+    });
     store.substitute(&prober.pairs);
 }
 

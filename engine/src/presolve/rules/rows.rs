@@ -13,7 +13,7 @@ pub fn run(store: &mut Store) {
     }
     let mut others = Vec::new();
     for id in 0..store.row_end() {
-        let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
+        let Some(row) = store.current_row(id) else { continue };
         rows_of_rarest(store, store.terms(row).map(|term| term.lit), &mut others);
         for &other in others.iter().filter(|&&other| other != id) {
             if store.must_stop() {
@@ -25,14 +25,11 @@ pub fn run(store: &mut Store) {
             }
         }
     }
-    for id in 0..store.clause_end() {
-        if store.must_stop() {
-            return;
-        }
+    store.until_stopped(0..store.clause_end(), |store, id| {
         if store.is_live(id) {
             fix_by_clause_and_rows(store, id, &mut others);
         }
-    }
+    });
 }
 
 fn rows_of_rarest(store: &Store, lits: impl Iterator<Item = Lit>, rows: &mut Vec<RowId>) {
@@ -43,7 +40,7 @@ fn rows_of_rarest(store: &Store, lits: impl Iterator<Item = Lit>, rows: &mut Vec
 
 /// The one of two rows that the other implies, if `large` has all literals of `small`.
 fn weaker_of(store: &Store, small_id: RowId, large_id: RowId) -> Option<RowId> {
-    let (small, large) = (store.row(small_id)?, store.row(large_id).filter(|row| !row.is_stale())?);
+    let (small, large) = (store.row(small_id)?, store.current_row(large_id)?);
     if small.linear.terms().len() > large.linear.terms().len() {
         return None;
     }
@@ -69,16 +66,13 @@ fn fix_by_clause_and_rows(store: &mut Store, id: ClauseId, rows: &mut Vec<RowId>
     rows_of_rarest(store, store.clause(id).iter().map(|&lit| !lit), rows);
     for &row_id in &*rows {
         let Some(row) = store.row(row_id) else { continue };
-        for lit in forced_by_clause_and_row(store, id, row_id, row).unwrap_or_default() {
-            store.fix(lit);
-            store.count_reduction();
-        }
+        store.fix_and_count(forced_by_clause_and_row(store, id, row_id, row).unwrap_or_default());
     }
 }
 
 fn forced_by_clause_and_row(store: &Store, id: ClauseId, row_id: RowId, row: &LinearRow) -> Option<Vec<Lit>> {
     let clause = store.clause(id);
-    if row.is_stale() || row.linear.terms().len() <= clause.len() {
+    if row.is_stale || row.linear.terms().len() <= clause.len() {
         return None;
     }
     let mut lightest = store.coefficient(row_id, !clause[0])?;

@@ -8,6 +8,9 @@ use posse_problem::{Int, Lit};
 
 use crate::presolve::store::{ClauseId, Store};
 
+/// The size of a group is limited, because each member is looked up in each clause.
+const MAX_GROUP: usize = 64;
+
 pub fn run(store: &mut Store) {
     // For each clause, its cheapest pure literal, computed on demand.
     let mut cheapest = vec![None; store.clause_end() as usize];
@@ -15,18 +18,17 @@ pub fn run(store: &mut Store) {
     let candidates: Vec<_> = store.costly_lits().filter(|&lit| store.row_count(lit) == 0).collect();
     // Propagation waits until the end, since it would otherwise rewrite a long clause once for each literal
     // that it loses.
-    for label in candidates.into_iter().rev() {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(candidates.into_iter().rev(), |store, label| {
         if find_group(store, label, &mut cheapest, &mut group) {
             store.reconstruction.push_replacement(label, &group);
             store.fix(!label);
             store.count_reduction();
         }
-    }
+    });
 }
 
+/// Fills `group` with pure literals that satisfy the clauses of `label`. Returns whether it found a group
+/// that costs no more than `label`.
 #[expect(clippy::option_option, reason = "the outer level is that of a cache")]
 fn find_group(store: &Store, label: Lit, cheapest: &mut [Option<Option<Lit>>], group: &mut Vec<Lit>) -> bool {
     let mut remaining_cost = store.weight(label.var()).clone();
@@ -49,9 +51,6 @@ fn find_group(store: &Store, label: Lit, cheapest: &mut [Option<Option<Lit>>], g
     }
     true
 }
-
-/// The size of a group is limited, because each member is looked up in each clause.
-const MAX_GROUP: usize = 64;
 
 fn cheapest_pure(store: &Store, id: ClauseId) -> Option<Lit> {
     let pure = store.clause(id).iter().filter(|&&lit| store.is_free(lit.var()) && store.is_absent(!lit));

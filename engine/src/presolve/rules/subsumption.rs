@@ -15,8 +15,7 @@ use crate::presolve::store::{ClauseId, Store};
 pub fn run(store: &mut Store) {
     let is_touched: Vec<_> =
         Var::all(store.vars()).map(|var| store.take_touched(var, Rule::Subsumption)).collect();
-    let mut subsumer =
-        Subsumer { marks: Marks::new(2 * store.vars()), signatures: Vec::new(), matches: Vec::new() };
+    let mut subsumer = Subsumer { marks: Marks::new(2 * store.vars()), ..Subsumer::default() };
     let first_new = store.clause_end();
     let mut id = 0;
     while id < store.clause_end() && !store.must_stop() {
@@ -30,6 +29,7 @@ pub fn run(store: &mut Store) {
     }
 }
 
+#[derive(Default)]
 struct Subsumer {
     marks: Marks<Lit>,
     /// For each clause, its signature, or zero if that has not been computed yet.
@@ -64,7 +64,7 @@ impl Subsumer {
         }
         self.marks.set(clause.iter().copied());
         let signature = self.signature(store, id);
-        for other in store.clauses_with(pivot).chain(store.clauses_with(!pivot)) {
+        for other in store.clauses_with_either_sign(pivot) {
             if other == id || signature & !self.signature(store, other) != 0 {
                 continue;
             }

@@ -37,19 +37,17 @@ pub fn run(store: &mut Store) {
         }
         units.extend(sum.terms().iter().take_while(|term| term.weight > slack).map(|term| term.lit));
     }
-    for unit in units {
-        store.fix(unit);
-        store.count_reduction();
-    }
+    store.fix_and_count(units);
 }
 
 /// The sum of `row` and multiples of the rows that cancel many of its terms exactly, if there are any.
 fn sum_with_definitions(store: &Store, row: &LinearRow) -> Option<Linear> {
     let terms = row.linear.terms();
-    if row.is_stale() || terms[0].weight.is_one() {
+    if row.is_stale || terms[0].weight.is_one() {
         return None;
     }
     let digits = store.terms(row).filter(|term| store.row_count(!term.lit) <= MAX_OPPOSITE_ROWS);
+    // Each term whose negation is in another row, as that row, the weight here and the weight there.
     let mut clashes: Vec<(RowId, &Int, &Int)> = digits
         .flat_map(|term| store.rows_with(!term.lit).map(move |(id, _, weight)| (id, &term.weight, weight)))
         .collect();
@@ -59,7 +57,7 @@ fn sum_with_definitions(store: &Store, row: &LinearRow) -> Option<Linear> {
     let mut multiplier = Int::ONE;
     for clashes in clashes.chunk_by(|a, b| a.0 == b.0) {
         let (id, own, theirs) = clashes[clashes.len() / 2];
-        let other = store.row(id).filter(|other| !other.is_stale())?;
+        let other = store.current_row(id)?;
         let cancelled = clashes.iter().filter(|clash| clash.1 * theirs == clash.2 * own).count();
         let is_opposite_row = clashes.len() == other.linear.terms().len();
         if is_opposite_row || cancelled < (terms.len() / CANCELLED_ONE_IN).max(2) {

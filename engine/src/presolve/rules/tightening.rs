@@ -7,14 +7,11 @@ use crate::presolve::store::Store;
 use crate::weights;
 
 pub fn run(store: &mut Store) {
-    for id in 0..store.row_end() {
-        if store.must_stop() {
-            break;
-        }
-        let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
+    store.until_stopped(0..store.row_end(), |store, id| {
+        let Some(row) = store.current_row(id) else { return };
         let linear = &*row.linear;
         if linear.terms()[0].weight.is_one() {
-            continue;
+            return;
         }
         store.budget.spend(10 * linear.terms().len());
         let tighter = as_cardinality(linear)
@@ -25,7 +22,7 @@ pub fn run(store: &mut Store) {
             store.replace_row(id, terms, degree);
             store.count_reduction();
         }
-    }
+    });
 }
 
 type Inequality = (Vec<Term>, Int);
@@ -33,12 +30,12 @@ type Inequality = (Vec<Term>, Int);
 /// A row is a cardinality constraint if it takes as many of its heaviest terms as of its lightest to reach
 /// the degree.
 fn as_cardinality(linear: &Linear) -> Option<Inequality> {
-    let short = weights::as_cardinality(
+    let max_insufficient = weights::as_cardinality(
         linear.terms().iter().map(|term| &term.weight),
         &(linear.degree() - Int::ONE),
     )?;
     let unweighted = linear.terms().iter().map(|term| Term { weight: Int::ONE, lit: term.lit });
-    Some((unweighted.collect(), (short + 1).into()))
+    Some((unweighted.collect(), (max_insufficient + 1).into()))
 }
 
 /// Drops the lightest terms if they never matter: the others sum to a multiple of their common divisor, and

@@ -32,31 +32,14 @@ impl ClauseSpan {
     }
 }
 
+#[derive(Default)]
 pub(super) struct ClauseTable {
     pub arena: Vec<Lit>,
     pub spans: Vec<ClauseSpan>,
     pub is_live: Vec<bool>,
-    /// For each literal, its clauses in ascending order. Removed clauses are purged lazily.
+    /// For each literal, its clauses in ascending order.
     pub lists: OccurrenceLists<ClauseId>,
-    /// For each literal, the number of its live clauses.
-    pub counts: Vec<u32>,
-    pub literals: usize,
-    scratch: Vec<Lit>,
-}
-
-impl ClauseTable {
-    /// An empty table, with the given capacity for each literal's occurrences.
-    pub fn with_capacities(capacities: &[u32]) -> Self {
-        Self {
-            arena: Vec::with_capacity(capacities.iter().map(|&capacity| capacity as usize).sum()),
-            spans: Vec::new(),
-            is_live: Vec::new(),
-            lists: OccurrenceLists::with_capacities(capacities),
-            counts: vec![0; capacities.len()],
-            literals: 0,
-            scratch: Vec::new(),
-        }
-    }
+    pub scratch: Vec<Lit>,
 }
 
 impl Store<'_> {
@@ -68,6 +51,10 @@ impl Store<'_> {
     #[inline]
     pub fn is_live(&self, id: ClauseId) -> bool {
         self.clauses.is_live[id as usize]
+    }
+
+    pub fn live_clauses(&self) -> impl Iterator<Item = ClauseId> {
+        (0..self.clause_end()).filter(|&id| self.is_live(id))
     }
 
     /// The literals of a clause: at least two, of distinct variables. All are free, unless fixed literals
@@ -87,16 +74,22 @@ impl Store<'_> {
 
     /// The live clauses in which the free literal `lit` occurs.
     #[inline]
-    pub fn clauses_with(&self, lit: Lit) -> impl Iterator<Item = ClauseId> + Clone {
+    pub fn clauses_with(&self, lit: Lit) -> impl Iterator<Item = ClauseId> {
         self.clauses.lists[lit].iter().copied().filter(|&id| {
             self.budget.spend(1);
             self.is_live(id)
         })
     }
 
+    /// The live clauses of `lit`, and then those of its negation.
+    #[inline]
+    pub fn clauses_with_either_sign(&self, lit: Lit) -> impl Iterator<Item = ClauseId> {
+        self.clauses_with(lit).chain(self.clauses_with(!lit))
+    }
+
     #[inline]
     pub fn clause_count(&self, lit: Lit) -> usize {
-        self.clauses.counts[lit.index()] as usize
+        self.clauses.lists.counts[lit.index()] as usize
     }
 
     /// Whether the free literal `lit` occurs in the live clause `id`.
@@ -147,13 +140,11 @@ impl Store<'_> {
         let (id, table) = (self.clause_end(), &mut self.clauses);
         for &lit in &table.arena[start..] {
             table.lists.push(lit, id);
-            table.counts[lit.index()] += 1;
             self.touched[lit.var().index()] = !0;
         }
         let len = table.arena.len() - start;
         table.spans.push(ClauseSpan { start, len: len as u32, open: len as u32 });
         table.is_live.push(true);
-        table.literals += len;
     }
 
     /// Removes a live clause. It can still be read.
@@ -161,10 +152,8 @@ impl Store<'_> {
         let table = &mut self.clauses;
         let lits = &table.arena[table.spans[id as usize].range()];
         table.is_live[id as usize] = false;
-        table.literals -= lits.len();
         for &lit in lits {
-            table.counts[lit.index()] -= 1;
-            table.lists.purge(lit, table.counts[lit.index()], |id| table.is_live[id as usize]);
+            table.lists.remove(lit, |id| table.is_live[id as usize]);
             self.touched[lit.var().index()] = !0;
         }
         self.budget.spend(OCCURRENCE_TICKS * lits.len());
@@ -181,7 +170,7 @@ impl Store<'_> {
     /// one of its clauses needs it.
     pub fn eliminate(&mut self, lit: Lit) {
         let mut ids = Vec::with_capacity(self.clause_count(lit) + self.clause_count(!lit));
-        ids.extend(self.clauses_with(lit).chain(self.clauses_with(!lit)));
+        ids.extend(self.clauses_with_either_sign(lit));
         let (own, opposite) = ids.split_at(self.clause_count(lit));
         for &id in own {
             self.remove_with_witness(id, lit);

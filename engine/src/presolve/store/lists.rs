@@ -1,4 +1,6 @@
-//! A list for each literal, all in one allocation.
+//! A list of occurrences for each literal, all in one allocation.
+//!
+//! Unlike the lists of local search, which are filled once, these grow and shrink.
 
 use std::ops::Index;
 
@@ -11,21 +13,27 @@ struct Slot {
     capacity: u32,
 }
 
-/// Growable lists in one pool. A list that outgrows its capacity moves to the end of the pool.
+/// Growable lists in one pool. A list that outgrows its capacity moves to the end of the pool. Removed
+/// occurrences are purged lazily, but the counts are exact.
+#[derive(Default)]
 pub struct OccurrenceLists<T> {
     slots: Vec<Slot>,
     pool: Vec<T>,
+    /// For each literal, the number of its live occurrences.
+    pub counts: Vec<u32>,
+    /// The sum of `counts`.
+    pub total: usize,
 }
 
 impl<T: Copy + Default> OccurrenceLists<T> {
-    /// Empty lists, with the given capacity for each literal.
-    pub fn with_capacities(capacities: &[u32]) -> Self {
+    /// Empty lists for `lits` literals, of which the first have the given capacities.
+    pub fn with_capacities(lits: usize, capacities: &[u32]) -> Self {
         let mut end = 0;
         let slots = capacities.iter().map(|&capacity| {
             end += capacity as usize;
             Slot { start: end - capacity as usize, len: 0, capacity }
         });
-        Self { slots: slots.collect(), pool: vec![T::default(); end] }
+        Self { slots: slots.collect(), pool: vec![T::default(); end], counts: vec![0; lits], total: 0 }
     }
 
     #[inline]
@@ -42,14 +50,24 @@ impl<T: Copy + Default> OccurrenceLists<T> {
         }
         self.pool[slot.start + slot.len as usize] = item;
         slot.len += 1;
+        self.counts[lit.index()] += 1;
+        self.total += 1;
     }
 
-    /// Drops the items for which `is_live` is false, but only once they outnumber the `live` ones, so that
-    /// the cost is amortised. The order is kept.
+    /// Counts one occurrence of `lit` as removed, and leaves its list as it is.
     #[inline]
-    pub fn purge(&mut self, lit: Lit, live: u32, is_live: impl Fn(T) -> bool) {
+    pub fn count_removal(&mut self, lit: Lit) {
+        self.counts[lit.index()] -= 1;
+        self.total -= 1;
+    }
+
+    /// Removes an occurrence of `lit`. The items for which `is_live` is false are dropped only once they
+    /// outnumber the others, so that the cost is amortised. The order is kept.
+    #[inline]
+    pub fn remove(&mut self, lit: Lit, is_live: impl Fn(T) -> bool) {
+        self.count_removal(lit);
         let slot = &mut self.slots[lit.index()];
-        if slot.len > 2 * live {
+        if slot.len > 2 * self.counts[lit.index()] {
             let items = &mut self.pool[slot.start..][..slot.len as usize];
             slot.len = 0;
             for index in 0..items.len() {

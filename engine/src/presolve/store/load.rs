@@ -4,7 +4,10 @@ use std::borrow::Cow;
 
 use posse_problem::{Body, Instance, Int};
 
-use super::{Status, Store, clauses, rows};
+use super::clauses::ClauseTable;
+use super::lists::OccurrenceLists;
+use super::rows::RowTable;
+use super::{Status, Store};
 use crate::presolve::Limits;
 use crate::presolve::budget::Budget;
 use crate::presolve::reconstruction::ReconstructionStack;
@@ -43,8 +46,7 @@ impl<'a> Store<'a> {
             store.check_stop()?;
         }
         store.clean_up();
-        let size = store.size();
-        store.budget.start_phase(size);
+        store.budget.start_phase(store.size());
         Some(store)
     }
 
@@ -60,11 +62,11 @@ impl<'a> Store<'a> {
             Body::Clause(clause) => Some([clause, std::slice::from_ref(&soft.blocker)]),
             Body::Literal | Body::Linears(_) => None,
         });
-        for run in instance.clauses().lits().chunks(1 << 12).chain(soft_clauses.flatten()) {
-            for lit in run {
+        for block in instance.clauses().lits().chunks(1 << 12).chain(soft_clauses.flatten()) {
+            for lit in block {
                 clause_capacities[lit.index()] += 1;
             }
-            budget.spend(run.len());
+            budget.spend(block.len());
             (!budget.poll()).then_some(())?;
         }
         let mut row_capacities = vec![0; if instance.linears().is_empty() { 0 } else { lits }];
@@ -79,13 +81,20 @@ impl<'a> Store<'a> {
             reward: 0,
             status: vec![Status::Free; vars],
             free_vars: vars,
-            first_label: instance.search_vars(),
+            search_vars: instance.search_vars(),
             touched: vec![!0; vars],
             is_costly: vec![false; lits],
             weights: vec![Int::ZERO; vars],
             offset: Int::ZERO,
-            clauses: clauses::ClauseTable::with_capacities(&clause_capacities),
-            rows: rows::RowTable::with_capacities(lits, &row_capacities),
+            clauses: ClauseTable {
+                arena: Vec::with_capacity(clause_capacities.iter().map(|&count| count as usize).sum()),
+                lists: OccurrenceLists::with_capacities(lits, &clause_capacities),
+                ..ClauseTable::default()
+            },
+            rows: RowTable {
+                lists: OccurrenceLists::with_capacities(lits, &row_capacities),
+                ..RowTable::default()
+            },
             pending: Vec::new(),
             is_infeasible: false,
         })

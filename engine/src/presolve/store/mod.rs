@@ -42,7 +42,7 @@ pub struct Store<'a> {
     status: Vec<Status>,
     free_vars: usize,
     /// The number of the instance's search variables. All later variables are labels or were added by a rule.
-    first_label: usize,
+    search_vars: usize,
     /// For each variable, a bit for each rule that has not examined it since one of its constraints changed.
     touched: Vec<u32>,
     /// For each literal, whether it has a cost. Only free variables have one, and only on one of their
@@ -67,7 +67,7 @@ impl Store<'_> {
 
     /// The number of free variables plus the number of literals in constraints.
     pub fn size(&self) -> usize {
-        self.free_vars + self.clauses.literals + self.rows.terms
+        self.free_vars + self.clauses.lists.total + self.rows.lists.total
     }
 
     pub fn free_vars(&self) -> usize {
@@ -81,8 +81,8 @@ impl Store<'_> {
         self.touched.push(!0);
         self.weights.push(Int::ZERO);
         self.is_costly.extend([false; 2]);
-        self.clauses.counts.extend([0; 2]);
-        self.rows.counts.extend([0; 2]);
+        self.clauses.lists.counts.extend([0; 2]);
+        self.rows.lists.counts.extend([0; 2]);
         Var::new(self.vars() - 1)
     }
 
@@ -119,6 +119,20 @@ impl Store<'_> {
         self.is_infeasible || self.budget.is_exhausted()
     }
 
+    /// Calls `visit` on each of `items`, until the running rule must stop.
+    pub fn until_stopped<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut visit: impl FnMut(&mut Self, T),
+    ) {
+        for item in items {
+            if self.must_stop() {
+                break;
+            }
+            visit(self, item);
+        }
+    }
+
     /// Counts a reduction, and extends the running rule's budget for it.
     pub fn count_reduction(&mut self) {
         self.reductions += 1;
@@ -134,6 +148,12 @@ impl Store<'_> {
         was_touched && self.is_free(var)
     }
 
+    /// The number of constraints in which `lit` occurs.
+    #[inline]
+    pub fn occurrences(&self, lit: Lit) -> usize {
+        self.clause_count(lit) + self.row_count(lit)
+    }
+
     /// Whether `lit` occurs in no constraint, so that nothing is lost by making it false.
     #[inline]
     pub fn is_absent(&self, lit: Lit) -> bool {
@@ -143,8 +163,8 @@ impl Store<'_> {
     /// Whether `var` is free, has no cost, and occurs in no row.
     #[inline]
     pub fn is_only_in_clauses(&self, var: Var) -> bool {
-        let is_only_in_clauses = |lit: Lit| !self.is_costly(lit) && self.row_count(lit) == 0;
-        self.is_free(var) && is_only_in_clauses(var.positive()) && is_only_in_clauses(var.negative())
+        let qualifies = |lit: Lit| !self.is_costly(lit) && self.row_count(lit) == 0;
+        self.is_free(var) && qualifies(var.positive()) && qualifies(var.negative())
     }
 
     /// Whether `lit` does nothing but turn its one clause into a soft clause.
@@ -155,7 +175,7 @@ impl Store<'_> {
 
     /// Whether `var` is not a search variable of the instance.
     pub fn is_added(&self, var: Var) -> bool {
-        var.index() >= self.first_label
+        var.index() >= self.search_vars
     }
 
     #[inline]

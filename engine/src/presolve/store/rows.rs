@@ -29,7 +29,8 @@ pub struct LinearRow<'a> {
     pub origin: RowId,
     /// The number of terms, from the heaviest, that propagation has already dealt with.
     pub(super) forced: usize,
-    pub(super) is_stale: bool,
+    /// Whether some of its variables are fixed.
+    pub is_stale: bool,
 }
 
 /// An occurrence of a literal: a row, and the index of the term in it.
@@ -39,28 +40,13 @@ pub(super) struct RowOccurrence {
     pub term: u32,
 }
 
+#[derive(Default)]
 pub(super) struct RowTable<'a> {
     pub rows: Vec<Option<LinearRow<'a>>>,
-    /// For each literal, its occurrences by ascending row. Removed rows are purged lazily.
+    /// For each literal, its occurrences by ascending row.
     pub lists: OccurrenceLists<RowOccurrence>,
-    /// For each literal, the number of its live rows.
-    pub counts: Vec<u32>,
-    pub terms: usize,
     /// The rows that have a fixed variable.
     pub stale: Vec<RowId>,
-}
-
-impl RowTable<'_> {
-    /// An empty table for `lits` literals, with the given capacity for each literal's occurrences.
-    pub fn with_capacities(lits: usize, capacities: &[u32]) -> Self {
-        Self {
-            rows: Vec::new(),
-            lists: OccurrenceLists::with_capacities(capacities),
-            counts: vec![0; lits],
-            terms: 0,
-            stale: Vec::new(),
-        }
-    }
 }
 
 impl<'a> Store<'a> {
@@ -70,13 +56,18 @@ impl<'a> Store<'a> {
     }
 
     pub fn has_rows(&self) -> bool {
-        self.rows.terms > 0
+        self.rows.lists.total > 0
     }
 
     /// The row, unless it has been removed.
     #[inline]
     pub fn row(&self, id: RowId) -> Option<&LinearRow<'a>> {
         self.rows.rows[id as usize].as_ref()
+    }
+
+    /// The row, unless it has been removed or is stale.
+    pub fn current_row(&self, id: RowId) -> Option<&LinearRow<'a>> {
+        self.row(id).filter(|row| !row.is_stale)
     }
 
     /// The terms of `row`, heaviest first, with ticks counted for each one that is read.
@@ -96,15 +87,21 @@ impl<'a> Store<'a> {
 
     #[inline]
     pub fn row_count(&self, lit: Lit) -> usize {
-        self.rows.counts[lit.index()] as usize
+        self.rows.lists.counts[lit.index()] as usize
     }
 
     /// The weight of `lit` in a row, if it occurs there.
     pub fn coefficient(&self, id: RowId, lit: Lit) -> Option<&Int> {
         self.budget.spend(2 * TERM_TICKS);
-        let uses = &self.rows.lists[lit];
-        let pos = uses.binary_search_by_key(&id, |entry| entry.row).ok()?;
-        Some(&self.row(id)?.linear.terms()[uses[pos].term as usize].weight)
+        let occurrences = &self.rows.lists[lit];
+        let pos = occurrences.binary_search_by_key(&id, |entry| entry.row).ok()?;
+        Some(&self.row(id)?.linear.terms()[occurrences[pos].term as usize].weight)
+    }
+
+    /// Whether `map` takes the terms of `row` to exactly those of the row `other`.
+    pub fn maps_terms_to(&self, row: &LinearRow, map: impl Fn(Lit) -> Lit, other: RowId) -> bool {
+        self.row(other).is_some_and(|other| other.linear.terms().len() == row.linear.terms().len())
+            && self.terms(row).all(|term| self.coefficient(other, map(term.lit)) == Some(&term.weight))
     }
 
     /// Replaces a live row by `terms >= degree`. The terms need not be normalised, and may be fixed.
@@ -136,10 +133,8 @@ impl<'a> Store<'a> {
         let id = self.row_end();
         for (term, &Term { lit, .. }) in (0..).zip(linear.terms()) {
             self.rows.lists.push(lit, RowOccurrence { row: id, term });
-            self.rows.counts[lit.index()] += 1;
             self.touched[lit.var().index()] = !0;
         }
-        self.rows.terms += linear.terms().len();
         self.budget.spend(2 * TERM_TICKS * linear.terms().len());
         let (slack, remaining_degree) = (linear.slack(), linear.degree().clone());
         self.rows.rows.push(Some(LinearRow {
@@ -158,13 +153,9 @@ impl<'a> Store<'a> {
         let table = &mut self.rows;
         let row = table.rows[id as usize].take().expect("the row is live");
         for &Term { lit, .. } in row.linear.terms() {
-            table.counts[lit.index()] -= 1;
-            table
-                .lists
-                .purge(lit, table.counts[lit.index()], |entry| table.rows[entry.row as usize].is_some());
+            table.lists.remove(lit, |entry| table.rows[entry.row as usize].is_some());
             self.touched[lit.var().index()] = !0;
         }
-        table.terms -= row.linear.terms().len();
         self.budget.spend(2 * TERM_TICKS * row.linear.terms().len());
         row
     }
@@ -184,12 +175,5 @@ impl<'a> Store<'a> {
             }
             self.propagate();
         }
-    }
-}
-
-impl LinearRow<'_> {
-    /// Whether some of its variables are fixed.
-    pub fn is_stale(&self) -> bool {
-        self.is_stale
     }
 }

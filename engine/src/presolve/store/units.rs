@@ -29,9 +29,17 @@ impl Store<'_> {
         }
     }
 
+    /// Fixes each of `lits`, and counts a reduction for it.
+    pub fn fix_and_count(&mut self, lits: impl IntoIterator<Item = Lit>) {
+        for lit in lits {
+            self.fix(lit);
+            self.count_reduction();
+        }
+    }
+
     /// Fixes all that follows from the fixed literals, and takes them out of the clauses.
     pub fn propagate(&mut self) {
-        let (mut shortened, mut ids, mut uses) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut shortened, mut ids, mut occurrences) = (Vec::new(), Vec::new(), Vec::new());
         while !self.is_infeasible
             && let Some(lit) = self.pending.pop()
         {
@@ -40,8 +48,8 @@ impl Store<'_> {
             ids.extend(self.clauses_with(!lit));
             ids.drain(..).for_each(|id| self.falsify_in_clause(id, &mut shortened));
             for (lit, value) in [(lit, true), (!lit, false)] {
-                uses.extend_from_slice(&self.rows.lists[lit]);
-                uses.drain(..).for_each(|entry| self.assign_in_row(entry, value));
+                occurrences.extend_from_slice(&self.rows.lists[lit]);
+                occurrences.drain(..).for_each(|entry| self.assign_in_row(entry, value));
             }
             self.budget.spend(8);
             self.budget.poll();
@@ -77,8 +85,7 @@ impl Store<'_> {
                 self.touched[lit.var().index()] = !0;
                 end += 1;
             } else {
-                self.clauses.counts[lit.index()] -= 1;
-                self.clauses.literals -= 1;
+                self.clauses.lists.count_removal(lit);
             }
         }
         self.clauses.spans[id as usize].len = span.open;

@@ -142,7 +142,7 @@ fn small_networks_keep_their_optima() {
 }
 
 /// One model of `instance` for each feasible assignment of the variables that have a cost.
-fn choices(instance: &Instance) -> Vec<Assignment> {
+fn models_by_inputs(instance: &Instance) -> Vec<Assignment> {
     let mut solver = Cdcl::new(instance.search_vars(), Options::default(), Box::new(NoCallbacks));
     instance.clauses().iter().for_each(|clause| solver.add_clause(clause));
     instance.linears().iter().for_each(|linear| _ = solver.add_linear(linear));
@@ -166,11 +166,11 @@ fn larger_networks_that_share_gates_keep_every_choice_of_inputs() {
         let rules = Rules::of([Rule::Adders]).with_limits(limits);
         let Some(presolved) = presolve(&original, rules, &mut || false) else { continue };
         let found: Vec<_> =
-            choices(presolved.instance()).iter().map(|model| presolved.reconstruct(model)).collect();
+            models_by_inputs(presolved.instance()).iter().map(|model| presolved.reconstruct(model)).collect();
         assert!(found.iter().all(|model| original.is_feasible(model)), "seed {seed}");
         let inputs =
             |models: &[Assignment]| models.iter().map(|model| model.prefix(INPUTS)).collect::<BTreeSet<_>>();
-        assert_eq!(inputs(&found), inputs(&choices(&original)), "seed {seed}");
+        assert_eq!(inputs(&found), inputs(&models_by_inputs(&original)), "seed {seed}");
         fired += presolved.found(Rule::Adders);
         gateless += usize::from(presolved.found(Rule::Adders) > 0 && presolved.instance().vars() <= INPUTS);
     }

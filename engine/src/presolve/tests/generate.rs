@@ -11,7 +11,7 @@ pub fn instance(seed: u64) -> Instance {
     match seed % 16 {
         11 => return planted::compared_sums(&mut rng),
         5 | 13 => return adders::instance(&mut rng, 3, 1, 2),
-        9 => return planted::lone_row(&mut rng),
+        9 => return planted::isolated_row(&mut rng),
         3 => return planted::symmetric(&mut rng),
         7 | 15 => return planted::parities(&mut rng),
         _ => {}
@@ -38,6 +38,7 @@ struct Generator {
     blocks: usize,
     /// The percentage of positive literals in constraints: few in packing, many in covering.
     positive: u8,
+    /// Which kind of weights there are: all one, small, in levels, or beyond a machine word.
     weighting: u8,
 }
 

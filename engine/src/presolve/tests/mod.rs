@@ -87,15 +87,15 @@ fn presolve_and_check(original: &Instance, rules: Rules, seed: u64) -> Option<Pr
     shrunk
 }
 
-/// The same for the random instance of `seed`.
-fn checked(seed: u64, rules: Rules) -> Option<Presolved> {
+/// Calls [`presolve_and_check`] on the random instance of `seed`.
+fn check_seed(seed: u64, rules: Rules) -> Option<Presolved> {
     presolve_and_check(&generate::instance(seed), rules, seed)
 }
 
 #[test]
 fn each_rule_alone_fires_and_keeps_the_optimum() {
     for rule in every_rule() {
-        let results = seeds(1000).filter_map(|seed| checked(seed, Rules::of([rule])));
+        let results = seeds(1000).filter_map(|seed| check_seed(seed, Rules::of([rule])));
         let fired = results.filter(|presolved| presolved.found(rule) > 0).count();
         assert!(fired >= 20, "{rule:?} fired {fired} times");
     }
@@ -103,7 +103,7 @@ fn each_rule_alone_fires_and_keeps_the_optimum() {
 
 #[test]
 fn each_rule_fires_among_the_rest_and_keeps_the_optimum() {
-    let results: Vec<_> = seeds(6000).filter_map(|seed| checked(seed, ALL_BUT_COMPONENTS)).collect();
+    let results: Vec<_> = seeds(6000).filter_map(|seed| check_seed(seed, ALL_BUT_COMPONENTS)).collect();
     // Folding comes last, when next to nothing is left of these instances. It has a test of its own.
     for rule in every_rule().into_iter().filter(|rule| !matches!(rule, Rule::Components | Rule::Folding)) {
         assert!(results.iter().any(|presolved| presolved.found(rule) > 0), "{rule:?} never fired");
@@ -134,14 +134,14 @@ fn clauses_that_the_user_relaxed_fold_among_the_rest() {
 fn any_choice_of_rules_keeps_the_optimum() {
     let mut rng = fastrand::Rng::with_seed(1);
     for seed in seeds(6000) {
-        checked(seed, Rules::of(every_rule().into_iter().filter(|_| rng.bool())));
+        check_seed(seed, Rules::of(every_rule().into_iter().filter(|_| rng.bool())));
     }
 }
 
 #[test]
 fn all_rules_solve_a_tiny_instance_outright() {
     for seed in seeds(500) {
-        assert_eq!(checked(seed, Rules::all()).unwrap().instance().vars(), 0, "seed {seed}");
+        assert_eq!(check_seed(seed, Rules::all()).unwrap().instance().vars(), 0, "seed {seed}");
     }
 }
 

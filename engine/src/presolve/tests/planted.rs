@@ -1,4 +1,4 @@
-//! Small random instances with planted symmetries, exclusive-ors, equalities, compared sums or lone rows.
+//! Small random instances with planted symmetries, exclusive-ors, equalities, compared sums or isolated rows.
 
 use std::collections::BTreeSet;
 
@@ -6,20 +6,24 @@ use fastrand::Rng;
 use posse_problem::{Builder, Instance, Int, Linear, Lit, Term, Var};
 
 /// Literals with their weights, ascending.
-type Shape = Vec<(Lit, u8)>;
+type WeightedLits = Vec<(Lit, u8)>;
 
-fn shape(rng: &mut Rng, vars: usize, len: usize, heaviest: u8) -> Shape {
-    let mut shape: Shape = rng
+fn weighted_lits(rng: &mut Rng, vars: usize, len: usize, heaviest: u8) -> WeightedLits {
+    let mut lits: WeightedLits = rng
         .choose_multiple(Var::all(vars), len)
         .into_iter()
         .map(|var| (var.lit(rng.bool()), rng.u8(1..=heaviest)))
         .collect();
-    shape.sort_unstable();
-    shape
+    lits.sort_unstable();
+    lits
 }
 
-fn terms(shape: &Shape) -> Vec<Term> {
-    shape.iter().map(|&(lit, weight)| Term { weight: weight.into(), lit }).collect()
+fn clause(rng: &mut Rng, vars: usize, len: usize) -> Vec<Lit> {
+    weighted_lits(rng, vars, len, 1).iter().map(|&(lit, _)| lit).collect()
+}
+
+fn terms(lits: &WeightedLits) -> Vec<Term> {
+    lits.iter().map(|&(lit, weight)| Term { weight: weight.into(), lit }).collect()
 }
 
 /// The images of the positive literals of a matrix under a permutation that may change signs.
@@ -38,16 +42,16 @@ fn permutation(rng: &mut Rng, rows: usize, columns: usize) -> Vec<Lit> {
 }
 
 /// The orbit of `start` under `generators`, or `None` if it has more than `most` members.
-fn orbit(start: Shape, generators: &[Vec<Lit>], most: usize) -> Option<BTreeSet<Shape>> {
+fn orbit(start: WeightedLits, generators: &[Vec<Lit>], most: usize) -> Option<BTreeSet<WeightedLits>> {
     let (mut orbit, mut waiting) = (BTreeSet::new(), vec![start]);
-    while let Some(shape) = waiting.pop() {
-        if orbit.insert(shape.clone()) {
+    while let Some(lits) = waiting.pop() {
+        if orbit.insert(lits.clone()) {
             (orbit.len() <= most).then_some(())?;
             for images in generators {
                 let map = |lit: Lit| {
                     [!images[lit.var().index()], images[lit.var().index()]][usize::from(lit.is_positive())]
                 };
-                let mut image: Shape = shape.iter().map(|&(lit, weight)| (map(lit), weight)).collect();
+                let mut image: WeightedLits = lits.iter().map(|&(lit, weight)| (map(lit), weight)).collect();
                 image.sort_unstable();
                 waiting.push(image);
             }
@@ -70,21 +74,19 @@ pub fn symmetric(rng: &mut Rng) -> Instance {
         let len = rng.usize(1 + usize::from(is_hard)..5);
         let has_label = !is_hard && len > 1;
         let most = if has_label { labels } else { 24 };
-        let Some(orbit) = orbit(shape(rng, rows * columns, len, heaviest), &generators, most) else {
+        let Some(orbit) = orbit(weighted_lits(rng, rows * columns, len, heaviest), &generators, most) else {
             continue;
         };
         labels -= usize::from(has_label) * orbit.len();
         let (degree, weight) = (if len > 2 { rng.u8(1..4) } else { 1 }, rng.u8(1..4));
         let mut error = u8::from(rng.u8(..12) == 0);
-        for shape in &orbit {
+        for lits in &orbit {
             let error = std::mem::take(&mut error);
             if is_hard {
-                builder.require(Linear::at_least(terms(shape), &(degree + error).into()));
+                builder.require(Linear::at_least(terms(lits), &(degree + error).into()));
             } else {
-                builder.prefer_all(
-                    vec![Linear::at_least(terms(shape), &degree.into())],
-                    (weight + error).into(),
-                );
+                builder
+                    .prefer_all(vec![Linear::at_least(terms(lits), &degree.into())], (weight + error).into());
             }
         }
     }
@@ -106,18 +108,16 @@ pub fn parities(rng: &mut Rng) -> Instance {
     if rng.u8(..3) == 0 {
         // Few rules can simplify an exclusive-or, so a label on its variables survives until folding.
         let label = Var::new(vars).positive();
-        let clause: Vec<_> = shape(rng, vars, 3, 1).iter().map(|&(lit, _)| lit).chain([label]).collect();
-        builder.require_clause(&clause);
+        builder.require_clause(&[clause(rng, vars, 3), vec![label]].concat());
         builder.prefer_clause(&[!label], Int::ONE);
     }
     let equalities = [0, 0, 30, 100][rng.usize(..4)];
     for _ in 0..rng.usize(1..vars) {
         let (len, heaviest, is_off) = (rng.usize(3..6), [1, 4][rng.usize(..2)], rng.u8(..8) == 0);
-        let terms = terms(&shape(rng, vars, len, heaviest));
+        let terms = terms(&weighted_lits(rng, vars, len, heaviest));
         if rng.u8(..100) < equalities {
             let sum = Term::total(&terms[..rng.usize(1..len)]);
-            builder.require(Linear::at_least(terms.clone(), &sum));
-            builder.require(Linear::at_most(terms, &(sum + u8::from(is_off))));
+            require_between(&mut builder, terms, &sum, &(&sum + u8::from(is_off)));
         } else {
             let lits: Vec<_> = terms.iter().map(|term| term.lit).collect();
             xor_clauses(&lits).skip(is_off.into()).for_each(|clause| builder.require_clause(&clause));
@@ -125,7 +125,7 @@ pub fn parities(rng: &mut Rng) -> Instance {
     }
     for _ in 0..rng.usize(..3) * rng.usize(..4) {
         let len = rng.usize(1..4);
-        let clause: Vec<_> = shape(rng, vars, len, 1).iter().map(|&(lit, _)| lit).collect();
+        let clause = clause(rng, vars, len);
         if len > 1 && rng.bool() {
             builder.require_clause(&clause);
         } else {
@@ -135,9 +135,9 @@ pub fn parities(rng: &mut Rng) -> Instance {
     builder.finish(None)
 }
 
-pub fn require_equal(builder: &mut Builder, terms: Vec<Term>, sum: &Int) {
-    builder.require(Linear::at_least(terms.clone(), sum));
-    builder.require(Linear::at_most(terms, sum));
+pub fn require_between(builder: &mut Builder, terms: Vec<Term>, low: &Int, high: &Int) {
+    builder.require(Linear::at_least(terms.clone(), low));
+    builder.require(Linear::at_most(terms, high));
 }
 
 /// A binary number that lies between two sums, where most terms of the upper imply those of the lower.
@@ -163,11 +163,11 @@ pub fn compared_sums(rng: &mut Rng) -> Instance {
 
 /// An inequality or an equation, whose variables occur nowhere else. Some instances add a cost, a clause or a
 /// row that makes the rule inapplicable.
-pub fn lone_row(rng: &mut Rng) -> Instance {
+pub fn isolated_row(rng: &mut Rng) -> Instance {
     let (vars, is_equation) = (rng.usize(4..11), rng.bool());
     let mut builder = Builder::new(vars);
     let len = vars - rng.usize(..2);
-    let terms = terms(&shape(rng, vars, len, 40));
+    let terms = terms(&weighted_lits(rng, vars, len, 40));
     let degree = Term::total(&terms) * rng.u8(30..70) / 100;
     if is_equation {
         builder.require(Linear::at_most(terms.clone(), &(&degree + u8::from(rng.u8(..6) == 0))));
@@ -180,11 +180,11 @@ pub fn lone_row(rng: &mut Rng) -> Instance {
         builder.require(Linear::at_least(terms.iter().map(count).collect(), &(len / 2).into()));
     }
     let costs = if is_equation { usize::from(rng.u8(..4) == 0) } else { vars - rng.usize(..3) };
-    for (lit, weight) in shape(rng, vars, costs, 40) {
+    for (lit, weight) in weighted_lits(rng, vars, costs, 40) {
         builder.prefer_clause(&[lit], weight.into());
     }
     if rng.u8(..5) == 0 {
-        builder.require_clause(&shape(rng, vars, 2, 1).iter().map(|&(lit, _)| lit).collect::<Vec<_>>());
+        builder.require_clause(&clause(rng, vars, 2));
     }
     builder.finish((rng.u8(..6) == 0).then(|| Int::from(rng.u8(1..80))).as_ref())
 }

@@ -35,7 +35,7 @@ fn planted_structure_is_found_and_the_optimum_is_kept() {
         (Rule::Symmetry, planted::symmetric as fn(&mut Rng) -> Instance, 700),
         (Rule::Parity, planted::parities, 400),
         (Rule::Sums, planted::compared_sums, 300),
-        (Rule::Knapsacks, planted::lone_row, 600),
+        (Rule::Knapsacks, planted::isolated_row, 600),
     ];
     for (rule, make, least) in generators {
         let passes = |&seed: &u64| {
@@ -146,7 +146,7 @@ fn parity_finds_that_equal_numbers_have_equal_bits() {
     let term = |lit: Lit, weight: Int| Term { weight, lit };
     let terms =
         (0..100).flat_map(|pos| [term(bit(pos, 0), Int::ONE << pos), term(bit(pos, 1), -Int::ONE << pos)]);
-    planted::require_equal(&mut builder, terms.collect(), &Int::ZERO);
+    planted::require_between(&mut builder, terms.collect(), &Int::ZERO, &Int::ZERO);
     planted::xor_clauses(&[bit(90, 0), bit(90, 1)]).for_each(|clause| builder.require_clause(&clause));
     assert!(refutes(Rule::Parity, builder));
 }

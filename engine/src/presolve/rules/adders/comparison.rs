@@ -46,23 +46,21 @@ impl Comparison {
             }
             let is_new = !std::mem::replace(&mut is_seen[var.index()], true);
             (is_new && store.is_only_in_clauses(var)).then_some(())?;
-            let own = index.gate(var).map(|gate| gate.clauses(store)).unwrap_or_default();
+            let definition = index.gate(var).map(|gate| gate.clauses(store)).unwrap_or_default();
             match index.gate(var) {
                 Some(gate) => outputs.push(gate),
                 None => helpers.push(var),
             }
-            for id in store.clauses_with(var.positive()).chain(store.clauses_with(var.negative())) {
+            for id in store.clauses_with_either_sign(var.positive()) {
                 store.budget.spend(ids.len() / 8 + vars.len());
-                if !own.contains(&id) && !ids.contains(&id) {
+                if !definition.contains(&id) && !ids.contains(&id) {
                     (ids.len() < MAX_CLAUSES && vars.len() + store.clause_len(id) < MAX_VARS)
                         .then(|| ids.push(id))?;
-                    let new: Vec<_> = store
-                        .clause(id)
-                        .iter()
-                        .map(|lit| lit.var())
-                        .filter(|var| !vars.contains(var))
-                        .collect();
-                    vars.extend(new);
+                    for lit in store.clause(id) {
+                        if !vars.contains(&lit.var()) {
+                            vars.push(lit.var());
+                        }
+                    }
                 }
             }
         }
@@ -124,9 +122,10 @@ impl Comparison {
     }
 
     fn resolve_away(&mut self, helper: Var, store: &Store) -> Option<()> {
-        let mut having =
+        let mut take_clauses_with =
             |lit: Lit| self.clauses.extract_if(.., |clause| clause.contains(&lit)).collect::<Vec<_>>();
-        let (positive, negative) = (having(helper.positive()), having(helper.negative()));
+        let (positive, negative) =
+            (take_clauses_with(helper.positive()), take_clauses_with(helper.negative()));
         (self.clauses.len() + positive.len() * negative.len() <= MAX_CLAUSES).then_some(())?;
         for (first, second) in
             positive.iter().flat_map(|first| negative.iter().map(move |second| (first, second)))

@@ -13,33 +13,14 @@ pub enum Digit {
     Carry,
 }
 
-/// Three literals to add, or two and a constant.
-#[derive(Clone, Copy)]
-pub struct Addends {
-    lits: [Lit; 3],
-    pub constant: Option<bool>,
-}
-
-impl Addends {
-    pub fn three(lits: [Lit; 3]) -> Self {
-        Self { lits, constant: None }
-    }
-
-    pub fn two([a, b]: [Lit; 2], constant: bool) -> Self {
-        Self { lits: [a, b, a], constant: Some(constant) }
-    }
-
-    pub fn lits(&self) -> &[Lit] {
-        &self.lits[..if self.constant.is_some() { 2 } else { 3 }]
-    }
-}
-
 /// A literal that stands for a digit.
 #[derive(Clone, Copy)]
 pub struct Gate {
     pub output: Lit,
     pub digit: Digit,
-    pub addends: Addends,
+    /// The literals to add. If there is a constant, it takes the place of the third.
+    pub addends: [Lit; 3],
+    pub constant: Option<bool>,
 }
 
 /// The negated gate is equivalent, because negating all addends negates both digits.
@@ -47,29 +28,31 @@ impl Not for Gate {
     type Output = Self;
 
     fn not(self) -> Self {
-        let addends =
-            Addends { lits: self.addends.lits.map(Not::not), constant: self.addends.constant.map(Not::not) };
-        Self { output: !self.output, addends, ..self }
+        Self {
+            output: !self.output,
+            addends: self.addends.map(Not::not),
+            constant: self.constant.map(Not::not),
+            ..self
+        }
     }
 }
 
 impl Gate {
     pub fn inputs(&self) -> &[Lit] {
-        self.addends.lits()
+        &self.addends[..if self.constant.is_some() { 2 } else { 3 }]
     }
 
     /// Whether `other` is the same gate, in either sign and with its addends in any order.
     pub fn is_same_gate(&self, other: &Self) -> bool {
         let other = if other.output == self.output { *other } else { !*other };
-        (self.output, self.digit, self.addends.constant)
-            == (other.output, other.digit, other.addends.constant)
+        (self.output, self.digit, self.constant) == (other.output, other.digit, other.constant)
             && self.inputs().iter().all(|lit| other.inputs().contains(lit))
     }
 
     /// One half of the gate's definition: the clauses by which the output implies its digit. Each has the
     /// negated output first.
     pub fn half(&self) -> impl Iterator<Item = Vec<Lit>> {
-        let (inputs, constant) = (self.inputs(), u32::from(self.addends.constant == Some(true)));
+        let (inputs, constant) = (self.inputs(), u32::from(self.constant == Some(true)));
         (0..1_u32 << inputs.len()).filter_map(move |trues| {
             let count = trues.count_ones() + constant;
             let lits = inputs.iter().enumerate().filter_map(|(pos, &lit)| match trues >> pos & 1 {
@@ -98,8 +81,10 @@ impl Gate {
 
     /// Whether the output occurs only in its own definition.
     pub fn is_unread(&self, store: &Store) -> bool {
-        let uses = store.clause_count(self.output) + store.clause_count(!self.output);
-        store.is_only_in_clauses(self.output.var()) && uses <= 8 && uses == self.clauses(store).len()
+        let occurrences = store.clause_count(self.output) + store.clause_count(!self.output);
+        store.is_only_in_clauses(self.output.var())
+            && occurrences <= 8
+            && occurrences == self.clauses(store).len()
     }
 }
 

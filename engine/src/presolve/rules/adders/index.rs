@@ -3,7 +3,7 @@
 use posse_problem::{Lit, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::gate::{Addends, Digit, Gate};
+use super::gate::{Digit, Gate};
 use crate::presolve::store::Store;
 
 /// A literal that occurs in more clauses than this is not considered as a carry.
@@ -87,7 +87,7 @@ fn add_parities(len: usize, store: &Store, parities: &mut FxHashMap<Scope, Vec<V
     let key = |clause: &[Lit]| {
         (scope(clause.iter().map(|lit| lit.var())), clause.iter().filter(|lit| lit.is_positive()).count() % 2)
     };
-    let ids = (0..store.clause_end()).filter(|&id| store.is_live(id) && store.clause_len(id) == len);
+    let ids = store.live_clauses().filter(|&id| store.clause_len(id) == len);
     let mut scopes: Vec<_> = ids.map(|id| key(store.clause(id))).collect();
     store.budget.spend(store.clause_end() as usize + 10 * scopes.len());
     scopes.sort_unstable();
@@ -116,9 +116,7 @@ fn scope(vars: impl Iterator<Item = Var>) -> Scope {
 
 /// The variables that share a short clause with one of `vars`, ascending.
 fn neighbours(vars: &[Var], store: &Store) -> Vec<Var> {
-    let ids = vars
-        .iter()
-        .flat_map(|var| store.clauses_with(var.positive()).chain(store.clauses_with(var.negative())));
+    let ids = vars.iter().flat_map(|var| store.clauses_with_either_sign(var.positive()));
     let mut is_neighbour = vec![false; store.vars()];
     for id in ids.filter(|&id| store.clause_len(id) <= 3) {
         store.clause(id).iter().for_each(|lit| is_neighbour[lit.var().index()] = true);
@@ -148,15 +146,16 @@ fn implied_carries(output: Lit, store: &Store) -> Vec<Gate> {
         }
     }
     store.budget.spend(singles.len().pow(2) + pairs.len().pow(2));
+    let carry = |addends, constant| Gate { output, digit: Digit::Carry, addends, constant };
     let mut found = Vec::new();
     for &[a, b] in &pairs {
         let thirds =
             pairs.iter().filter(|&&[first, c]| first == b && c.var() != a.var() && pairs.contains(&[a, c]));
-        found.extend(thirds.map(|&[_, c]| Addends::three([a, b, c])));
+        found.extend(thirds.map(|&[_, c]| carry([a, b, c], None)));
     }
     for &a in &singles {
-        found.extend(singles.iter().filter(|b| a.var() < b.var()).map(|&b| Addends::two([a, b], false)));
+        found.extend(singles.iter().filter(|b| a.var() < b.var()).map(|&b| carry([a, b, a], Some(false))));
     }
-    found.extend(pairs.iter().map(|&pair| Addends::two(pair, true)));
-    found.into_iter().map(|addends| Gate { output, digit: Digit::Carry, addends }).collect()
+    found.extend(pairs.iter().map(|&[a, b]| carry([a, b, a], Some(true))));
+    found
 }

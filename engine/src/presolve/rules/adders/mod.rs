@@ -26,10 +26,7 @@ pub fn run(store: &mut Store) {
     let mut refunded_until = store.budget.spent();
     let Some(index) = AdderIndex::new(store) else { return };
     let mut is_seen = vec![false; store.vars()];
-    for top in index.top_carries() {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(index.top_carries(), |store, top| {
         if !is_seen[top.index()]
             && store.is_free(top)
             && let Some(comparison) = Comparison::around(top, store, &index, &mut is_seen)
@@ -45,7 +42,7 @@ pub fn run(store: &mut Store) {
             store.budget.refund(earned.min(store.budget.spent() - refunded_until));
             refunded_until = store.budget.spent();
         }
-    }
+    });
 }
 
 /// The row that is equivalent to `comparison`, and the gates between its inputs and the comparison.

@@ -64,14 +64,15 @@ impl Network {
         store: &Store,
         index: &AdderIndex,
     ) -> Option<Column> {
-        let is_sound = |gate: &Gate| {
+        // A gate is usable if the comparison reads it, or if it is fully defined and outlives the comparison.
+        let is_usable = |gate: &Gate| {
             let mut outputs = comparison.outputs.iter();
             outputs.any(|output| output.is_same_gate(gate))
                 || !comparison.owns(gate.output.var()) && gate.is_fully_defined(store)
         };
         let (mut next, mut omitted_sums, half) = (Column::new(), 0, weight >> 1);
         for (&lit, &count) in column {
-            let Some((carry, sum)) = index.adder_or_carry(lit, store).filter(|(carry, _)| is_sound(carry))
+            let Some((carry, sum)) = index.adder_or_carry(lit, store).filter(|(carry, _)| is_usable(carry))
             else {
                 (!comparison.owns(lit.var()))
                     .then(|| self.inputs.push(Term { weight: weight * count, lit }))?;
@@ -80,8 +81,8 @@ impl Network {
             for &addend in carry.inputs() {
                 *next.entry(addend).or_default() += count;
             }
-            self.constant += &half * (count * i64::from(carry.addends.constant == Some(true)));
-            let sum = sum.filter(is_sound);
+            self.constant += &half * (count * i64::from(carry.constant == Some(true)));
+            let sum = sum.filter(is_usable);
             match sum {
                 Some(sum) => *next.entry(sum.output).or_default() -= count,
                 None => omitted_sums += count,

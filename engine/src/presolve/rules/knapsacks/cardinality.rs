@@ -10,12 +10,7 @@ use crate::weights::count_within;
 const TICKS_PER_ITEM: usize = 40;
 
 /// An upper bound on the profit of any packing, given that some packing has the profit `known`.
-pub fn upper_bound(
-    items: &[Item],
-    capacity: i64,
-    known: i64,
-    spend: &mut impl SpendTicks,
-) -> Result<i64, GaveUp> {
+pub fn upper_bound(items: &[Item], capacity: i64, known: i64, spend: SpendTicks) -> Result<i64, GaveUp> {
     let (mut weights, mut profits): (Vec<_>, Vec<_>) =
         items.iter().map(|item| (item.weight, item.profit)).unzip();
     weights.sort_unstable();

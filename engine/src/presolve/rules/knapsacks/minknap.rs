@@ -17,12 +17,7 @@ const TICKS_PER_STATE: usize = 3;
 const EPOCH_STEPS: usize = u32::BITS as usize;
 
 /// Which of `items` a most profitable packing takes. Their weights are positive, and no profit is negative.
-pub fn pack(
-    items: &[Item],
-    capacity: i64,
-    limits: Limits,
-    spend: &mut impl SpendTicks,
-) -> Result<Vec<bool>, GaveUp> {
+pub fn pack(items: &[Item], capacity: i64, limits: Limits, spend: SpendTicks) -> Result<Vec<bool>, GaveUp> {
     let mut order: Vec<_> = (0..items.len()).filter(|&pos| items[pos].profit > 0).collect();
     order.sort_by(|&one, &other| items[one].by_efficiency(&items[other]));
     let sorted: Vec<_> = order.iter().map(|&pos| items[pos]).collect();
@@ -115,7 +110,7 @@ impl<'a> Minknap<'a> {
     }
 
     /// Runs until the best packing is optimal. `singles` are the items before bundling.
-    fn run(&mut self, singles: &[Item], limits: Limits, spend: &mut impl SpendTicks) -> Result<(), GaveUp> {
+    fn run(&mut self, singles: &[Item], limits: Limits, spend: SpendTicks) -> Result<(), GaveUp> {
         let Some(&critical) = self.items.get(self.split) else { return Ok(()) };
         let (mut work, mut next_bound, mut upper_bound) =
             (0, limits.states_before_bound * singles.len(), i64::MAX);

@@ -26,18 +26,13 @@ const MAX_TOTAL: i64 = 1 << 61;
 struct GaveUp;
 
 /// Counts the ticks that were just spent, and fails if the work must stop.
-trait SpendTicks: FnMut(usize) -> Result<(), GaveUp> {}
-
-impl<F: FnMut(usize) -> Result<(), GaveUp>> SpendTicks for F {}
+type SpendTicks<'a> = &'a mut dyn FnMut(usize) -> Result<(), GaveUp>;
 
 pub fn run(store: &mut Store) {
     let size = store.size() as u128;
-    for id in 0..store.row_end() {
-        if store.must_stop() {
-            break;
-        }
-        let Some(row) = store.row(id).filter(|row| !row.is_stale()) else { continue };
-        let Some(knapsack) = Knapsack::of(store, row) else { continue };
+    store.until_stopped(0..store.row_end(), |store, id| {
+        let Some(row) = store.current_row(id) else { return };
+        let Some(knapsack) = Knapsack::of(store, row) else { return };
         let (start, ticks) = (store.budget.spent(), (TICKS * knapsack.lits.len() as u128 / size) as u64);
         let solution = knapsack.solve(store.limits, &mut |spent| {
             store.budget.spend(spent);
@@ -54,7 +49,7 @@ pub fn run(store: &mut Store) {
         }
         // Only ticks beyond the row's own budget are charged to the rule, so that many hard rows end it.
         store.budget.refund(ticks.min(store.budget.spent() - start));
-    }
+    });
 }
 
 /// A row as a knapsack. Taking an item makes its literal false, which uses up slack and saves the literal's
@@ -82,21 +77,21 @@ impl Knapsack {
         let saving = |term: &Term| store.relative_cost(term.lit).max(Int::ZERO);
         let savings: Vec<_> = store.terms(row).map(saving).collect();
         let unit = Term::divisor(savings.iter().filter(|saving| !saving.is_zero()));
-        let small = |number: Int| i64::try_from(number).ok().filter(|&number| number < MAX_TOTAL);
-        small(Term::total(row.linear.terms())).and(small(savings.iter().sum::<Int>() / &unit))?;
+        let to_word = |number: Int| i64::try_from(number).ok().filter(|&number| number < MAX_TOTAL);
+        to_word(Term::total(row.linear.terms())).and(to_word(savings.iter().sum::<Int>() / &unit))?;
         let item = |(term, saving): (&Term, Int)| {
-            Some(Item { weight: small(term.weight.clone())?, profit: small(saving / &unit)? })
+            Some(Item { weight: to_word(term.weight.clone())?, profit: to_word(saving / &unit)? })
         };
         Some(Self {
             lits: store.terms(row).map(|term| term.lit).collect(),
             items: store.terms(row).zip(savings).map(item).collect::<Option<_>>()?,
-            slack: small(row.slack.clone())?,
+            slack: to_word(row.slack.clone())?,
             is_equation,
         })
     }
 
     /// The literals that hold in an optimum, if there is one.
-    fn solve(&self, limits: Limits, spend: &mut impl SpendTicks) -> Result<Option<Vec<Lit>>, GaveUp> {
+    fn solve(&self, limits: Limits, spend: SpendTicks) -> Result<Option<Vec<Lit>>, GaveUp> {
         let taken = if self.is_equation {
             subset_sum::find_subset(&self.items, self.slack, spend)?
         } else {

@@ -12,11 +12,7 @@ const WORDS_PER_TICK: usize = 2;
 const BITS: usize = u64::BITS as usize;
 
 /// Which of `items` together weigh exactly `target`, if any do.
-pub fn find_subset(
-    items: &[Item],
-    target: i64,
-    spend: &mut impl SpendTicks,
-) -> Result<Option<Vec<bool>>, GaveUp> {
+pub fn find_subset(items: &[Item], target: i64, spend: SpendTicks) -> Result<Option<Vec<bool>>, GaveUp> {
     let rest = items.iter().map(|item| item.weight).sum::<i64>() - target;
     let is_inverted = rest < target;
     let smaller = usize::try_from(target.min(rest)).ok().filter(|&sum| sum <= MAX_TARGET).ok_or(GaveUp)?;
@@ -50,7 +46,7 @@ fn divide(
     one: &[IndexedWeight],
     other: &[IndexedWeight],
     target: usize,
-    spend: &mut impl SpendTicks,
+    spend: SpendTicks,
 ) -> Result<Option<usize>, GaveUp> {
     let words = target / BITS + 1;
     // The second table is offset so that, read backwards, it has a bit at `target - sum` for each of its
@@ -70,7 +66,7 @@ fn table(
     weights: &[IndexedWeight],
     start: usize,
     words: usize,
-    spend: &mut impl SpendTicks,
+    spend: SpendTicks,
 ) -> Result<Vec<u64>, GaveUp> {
     let (mut sums, mut largest) = (vec![0_u64; words], start);
     sums[0] = 1 << start;

@@ -24,7 +24,7 @@ impl Equation {
 }
 
 pub struct Matrix {
-    equations: Vec<Equation>,
+    pub equations: Vec<Equation>,
     /// For each column, the equation whose pivot it is.
     pivot_equations: Vec<Option<usize>>,
 }
@@ -32,10 +32,6 @@ pub struct Matrix {
 impl Matrix {
     pub fn new(columns: usize) -> Self {
         Self { equations: Vec::new(), pivot_equations: vec![None; columns] }
-    }
-
-    pub fn equations(&self) -> impl Iterator<Item = &Equation> {
-        self.equations.iter()
     }
 
     /// Adds the equation that the sum of `columns` is odd, or even. Returns false if it contradicts the

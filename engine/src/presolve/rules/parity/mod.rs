@@ -48,12 +48,9 @@ fn solve(store: &mut Store, mut xors: Vec<Xor>) {
     let representative = |xor: &Xor| representatives[xor.vars[0].index()];
     xors.sort_by_key(representative);
     let mut pairs = Vec::new();
-    for system in xors.chunk_by(|a, b| representative(a) == representative(b)) {
-        if store.must_stop() {
-            break;
-        }
+    store.until_stopped(xors.chunk_by(|a, b| representative(a) == representative(b)), |store, system| {
         solve_connected(store, system, &mut pairs);
-    }
+    });
     store.substitute(&pairs);
 }
 
@@ -79,14 +76,14 @@ fn solve_connected(store: &mut Store, system: &[Xor], pairs: &mut Vec<[Lit; 2]>)
     }
     if is_isolated(store, system, &vars) {
         let mut values = vec![false; vars.len()];
-        matrix.equations().for_each(|equation| values[equation.pivot] = equation.is_odd);
+        matrix.equations.iter().for_each(|equation| values[equation.pivot] = equation.is_odd);
         vars.iter().zip(values).for_each(|(var, value)| store.fix(var.lit(value)));
         return store.count_reduction();
     }
     // Maps each set of non-pivot columns to a literal that is true exactly if their sum is odd. Two equations
     // with the same set give an equivalence.
     let mut sums = FxHashMap::default();
-    for equation in matrix.equations() {
+    for equation in &matrix.equations {
         let lit = vars[equation.pivot].lit(!equation.is_odd);
         let mut columns = equation.rest.ones();
         match (columns.next(), columns.next()) {
@@ -104,8 +101,8 @@ fn solve_connected(store: &mut Store, system: &[Xor], pairs: &mut Vec<[Lit; 2]>)
 /// Whether the variables of `system` have no cost and occur only in its clauses, so that any solution will
 /// do.
 fn is_isolated(store: &Store, system: &[Xor], vars: &[Var]) -> bool {
-    let lits = || vars.iter().flat_map(|var| [var.positive(), var.negative()]);
-    lits().all(|lit| !store.is_costly(lit) && store.row_count(lit) == 0)
-        && lits().map(|lit| store.clause_count(lit)).sum::<usize>()
+    let lits = vars.iter().flat_map(|var| [var.positive(), var.negative()]);
+    lits.clone().all(|lit| !store.is_costly(lit) && store.row_count(lit) == 0)
+        && lits.map(|lit| store.clause_count(lit)).sum::<usize>()
             == system.iter().map(|xor| xor.clauses * xor.vars.len()).sum()
 }

@@ -54,8 +54,9 @@ pub fn from_clauses(store: &mut Store) -> Vec<Xor> {
 /// Whether the literals of `clause` occur often enough for an exclusive-or. Binary ones are left to the rule
 /// for equivalences.
 fn may_be_in_xor(store: &Store, clause: &[Lit]) -> bool {
-    let uses = |lit: Lit| store.clause_count(lit).min(store.clause_count(!lit));
-    (3..=MAX_VARS).contains(&clause.len()) && clause.iter().all(|&lit| uses(lit) >= 1 << (clause.len() - 2))
+    let rarer_count = |lit: Lit| store.clause_count(lit).min(store.clause_count(!lit));
+    (3..=MAX_VARS).contains(&clause.len())
+        && clause.iter().all(|&lit| rarer_count(lit) >= 1 << (clause.len() - 2))
 }
 
 /// The exclusive-or of which the first clause is a part, if the others complete it.

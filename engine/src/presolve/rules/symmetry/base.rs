@@ -107,12 +107,10 @@ fn with_large_effect(
     ranking: &[Lit],
     ticks: u64,
 ) -> Option<Vec<Lit>> {
-    let vars = Var::all(store.vars()).filter(|&var| store.is_free(var) && !is_label(store, var)).count();
-    let (least, end, root) = (
-        2 * LARGE_EFFECT_VARS.min(vars / LARGE_EFFECT_ONE_IN),
-        store.budget.spent() + ticks,
-        cells.splits().len(),
-    );
+    let vars =
+        Var::all(store.vars()).filter(|&var| store.is_free(var) && !is_added_or_label(store, var)).count();
+    let min_distinguished = 2 * LARGE_EFFECT_VARS.min(vars / LARGE_EFFECT_ONE_IN);
+    let (end, root) = (store.budget.spent() + ticks, cells.splits().len());
     let mut is_large_by_cell = FxHashMap::default();
     for &lit in ranking {
         let Entry::Vacant(entry) = is_large_by_cell.entry(cells.cell(vertex(lit))) else { continue };
@@ -123,8 +121,8 @@ fn with_large_effect(
         let pieces =
             cells.splits()[root..].iter().filter(|split| (split.piece as usize) < graph.lits).map(smaller);
         let distinguished: usize =
-            pieces.filter(|cell| !is_label(store, literal(cell[0]).var())).map(<[_]>::len).sum();
-        entry.insert(distinguished >= least);
+            pieces.filter(|cell| !is_added_or_label(store, literal(cell[0]).var())).map(<[_]>::len).sum();
+        entry.insert(distinguished >= min_distinguished);
         cells.undo(root);
         if store.budget.spent() > end {
             break;
@@ -137,20 +135,21 @@ fn with_large_effect(
     Some(ranking.iter().copied().filter(is_large).collect())
 }
 
-fn is_label(store: &Store, var: Var) -> bool {
+fn is_added_or_label(store: &Store, var: Var) -> bool {
     store.is_added(var) || store.is_label(!store.cheap_lit(var))
 }
 
 /// For each variable that a symmetry may move, the literal whose negation occurs more often. The most
 /// frequent variables come first. Labels are left out, so that soft constraints stay as they are.
 fn ranking(store: &Store, cells: &Cells) -> Vec<Lit> {
-    let uses = |lit: Lit| store.clause_count(lit) + store.row_count(lit);
     let mut lits: Vec<_> = Var::all(store.vars())
-        .filter(|&var| !cells.is_singleton(vertex(var.positive())) && !is_label(store, var))
-        .map(|var| var.lit(uses(var.negative()) >= uses(var.positive())))
-        .filter(|&lit| uses(!lit) > 0)
+        .filter(|&var| !cells.is_singleton(vertex(var.positive())) && !is_added_or_label(store, var))
+        .map(|var| var.lit(store.occurrences(var.negative()) >= store.occurrences(var.positive())))
+        .filter(|&lit| store.occurrences(!lit) > 0)
         .collect();
-    lits.sort_by_cached_key(|&lit| (Reverse(uses(lit) + uses(!lit)), cells.cell(vertex(lit))));
+    lits.sort_by_cached_key(|&lit| {
+        (Reverse(store.occurrences(lit) + store.occurrences(!lit)), cells.cell(vertex(lit)))
+    });
     store.budget.spend(store.vars() + 10 * lits.len());
     lits
 }
@@ -196,10 +195,7 @@ impl BaseChooser {
             Gain::FixesItself(_) => vec![lit],
         };
         for unit in expected {
-            let len = self.probing.trail().len();
-            if !self.probing.assume(store, unit) {
-                self.probing.undo(store, len);
-            }
+            self.probing.try_assume(store, unit);
         }
         Some(lit)
     }

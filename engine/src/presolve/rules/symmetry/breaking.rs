@@ -27,8 +27,8 @@ pub fn add_constraints(store: &mut Store, order: Vec<Lit>, generators: Vec<Permu
     let mut prefixes = Vec::new();
     for support in supports.iter().rev() {
         // A comparison adds a variable for each pair but its last.
-        let most = store.limits.comparison_pairs.min(store.limits.comparison_vars - prefixes.len() + 1);
-        let pairs = pairs(store, &order, support, most);
+        let max_pairs = store.limits.comparison_pairs.min(store.limits.comparison_vars - prefixes.len() + 1);
+        let pairs = pairs(store, &order, support, max_pairs);
         compare(store, &pairs, &mut prefixes);
         store.count_reduction();
     }
@@ -91,18 +91,18 @@ fn fix_failed(store: &mut Store, implications: &[[Lit; 2]]) {
 }
 
 /// The first literals of `order` on which a solution may differ from its image, each paired with its image.
-/// There are at most `most` pairs.
+/// There are at most `max_pairs` pairs.
 fn pairs(
     store: &Store,
     order: &[Lit],
     Support { generator, positions }: &Support,
-    most: usize,
+    max_pairs: usize,
 ) -> Vec<[Lit; 2]> {
     let mut pairs: Vec<[Lit; 2]> = Vec::new();
     for lit in positions.iter().map(|&pos| order[pos]) {
         let image = generator.image(lit);
         let values = store.value(lit).zip(store.value(image));
-        if values == Some((true, false)) || pairs.len() == most {
+        if values == Some((true, false)) || pairs.len() == max_pairs {
             break;
         }
         let is_known_equal = values.is_some_and(|(own, other)| own == other)

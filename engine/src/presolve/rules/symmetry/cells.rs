@@ -24,7 +24,7 @@ pub struct Split {
 struct VertexInfo {
     cell: Cell,
     pos: u32,
-    /// The sum of the labels of its edges into the cell that is splitting the others.
+    /// The sum of the colours of its edges into the cell that is splitting the others.
     sum: u64,
 }
 
@@ -130,7 +130,7 @@ impl Cells {
             splitter.extend(self.vertices(cell));
             for edges in splitter.iter().map(|&vertex| graph.edges(vertex)) {
                 for edge in edges {
-                    self.add(edge.to, edge.label);
+                    self.add(edge.to, edge.colour);
                 }
                 budget.spend(2 + 2 * edges.len());
             }
@@ -142,21 +142,21 @@ impl Cells {
 
     /// Adds to the sum of `vertex`, and the first time moves it to the end of its cell.
     #[inline]
-    fn add(&mut self, vertex: Vertex, label: u32) {
+    fn add(&mut self, vertex: Vertex, colour: u32) {
         let member = &mut self.members[vertex as usize];
-        let extent = &mut self.infos[member.cell as usize];
-        if extent.len == 1 {
+        let info = &mut self.infos[member.cell as usize];
+        if info.len == 1 {
             return;
         }
-        member.sum += u64::from(label);
-        if member.sum > u64::from(label) {
+        member.sum += u64::from(colour);
+        if member.sum > u64::from(colour) {
             return;
         }
-        if extent.touched == 0 {
+        if info.touched == 0 {
             self.touched.push(member.cell);
         }
-        extent.touched += 1;
-        let pos = member.cell + extent.len - extent.touched;
+        info.touched += 1;
+        let pos = member.cell + info.len - info.touched;
         let vacated = replace(&mut member.pos, pos);
         self.order.swap(pos as usize, vacated as usize);
         self.members[self.order[vacated as usize] as usize].pos = vacated;

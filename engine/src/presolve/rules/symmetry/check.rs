@@ -24,8 +24,8 @@ pub struct Checker {
 
 impl Checker {
     pub fn new(store: &Store) -> Self {
-        let live = (0..store.clause_end()).filter(|&id| store.is_live(id));
-        let clauses = live.map(|id| (of_lits(store.clause(id).iter().copied()), id)).collect();
+        let clauses =
+            store.live_clauses().map(|id| (of_lits(store.clause(id).iter().copied()), id)).collect();
         let rows =
             (0..store.row_end()).filter_map(|id| Some((row_hash(store, id, |lit| lit)?, id))).collect();
         store.budget.spend(LOOKUP_TICKS * (store.clause_end() + store.row_end()) as usize);
@@ -85,11 +85,7 @@ impl Checker {
         let found = row_hash(store, id, image).and_then(|hash| self.rows.get(&hash));
         let Some(&other_id) = found else { return false };
         store.row(id).zip(store.row(other_id)).is_some_and(|(row, other)| {
-            row.remaining_degree == other.remaining_degree
-                && row.linear.terms().len() == other.linear.terms().len()
-                && store
-                    .terms(row)
-                    .all(|term| store.coefficient(other_id, image(term.lit)) == Some(&term.weight))
+            row.remaining_degree == other.remaining_degree && store.maps_terms_to(row, image, other_id)
         })
     }
 }

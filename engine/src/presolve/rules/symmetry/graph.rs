@@ -14,16 +14,16 @@ use crate::presolve::union_find::UnionFind;
 /// more literals and for each row follows.
 pub type Vertex = u32;
 
-/// The label of the edge between a literal and its negation.
+/// The colour of the edge between a literal and its negation.
 const NEGATION: u32 = 0x9e37_79b9;
-/// The label of an edge that belongs to a clause.
+/// The colour of an edge that belongs to a clause.
 const CLAUSE: u32 = 1;
 
 #[derive(Clone, Copy, Default)]
 pub struct Edge {
     pub to: Vertex,
     /// A hash of what the edge stands for.
-    pub label: u32,
+    pub colour: u32,
 }
 
 pub struct Graph {
@@ -42,7 +42,7 @@ impl Graph {
         for lit in (0..lits).map(Lit::from_index) {
             let is_free = store.is_free(lit.var());
             graph.colours.push(is_free.then(|| nonzero_hash(store.relative_cost(lit))));
-            graph.reserve_edges(if is_free { 1 + store.clause_count(lit) + store.row_count(lit) } else { 0 });
+            graph.reserve_edges(if is_free { 1 + store.occurrences(lit) } else { 0 });
         }
         graph.edges.resize(graph.starts[lits] as usize, Edge::default());
         let mut ends = graph.starts[..lits].to_vec();
@@ -94,17 +94,17 @@ impl Graph {
         ends[lit.index()] += 1;
     }
 
-    fn join(&mut self, ends: &mut [u32], a: Lit, b: Lit, label: u32) {
-        self.add_edge(ends, a, Edge { to: vertex(b), label });
-        self.add_edge(ends, b, Edge { to: vertex(a), label });
+    fn join(&mut self, ends: &mut [u32], a: Lit, b: Lit, colour: u32) {
+        self.add_edge(ends, a, Edge { to: vertex(b), colour });
+        self.add_edge(ends, b, Edge { to: vertex(a), colour });
     }
 
     fn add_constraint(&mut self, ends: &mut [u32], colour: u32, terms: impl Iterator<Item = (Lit, u32)>) {
         let to = self.colours.len() as Vertex;
         self.colours.push(Some(colour));
-        for (lit, label) in terms {
-            self.add_edge(ends, lit, Edge { to, label });
-            self.edges.push(Edge { to: vertex(lit), label });
+        for (lit, colour) in terms {
+            self.add_edge(ends, lit, Edge { to, colour });
+            self.edges.push(Edge { to: vertex(lit), colour });
         }
         self.starts.push(self.edges.len() as u32);
     }
@@ -120,7 +120,7 @@ pub fn literal(vertex: Vertex) -> Lit {
     Lit::from_index(vertex as usize)
 }
 
-/// A hash that is not zero.
+/// A hash for a colour. Refinement takes a sum of zero to mean that a vertex has no edge into a cell.
 fn nonzero_hash(value: impl Hash) -> u32 {
     scramble(FxBuildHasher.hash_one(value)) as u32 | 1
 }

@@ -22,7 +22,7 @@ use base::Base;
 use cells::Cells;
 use graph::Graph;
 
-use crate::presolve::store::{LinearRow, Store};
+use crate::presolve::store::Store;
 
 /// Beyond this size, even finding that there is no symmetry takes too long.
 const MAX_SIZE: usize = 500_000;
@@ -40,7 +40,7 @@ pub fn run(store: &mut Store) {
 }
 
 fn find_and_break(store: &mut Store) {
-    let has_stale_row = (0..store.row_end()).any(|id| store.row(id).is_some_and(LinearRow::is_stale));
+    let has_stale_row = (0..store.row_end()).any(|id| store.row(id).is_some_and(|row| row.is_stale));
     if store.size() > MAX_SIZE || has_stale_row {
         return;
     }

@@ -5,26 +5,22 @@ use std::iter::successors;
 use posse_problem::Lit;
 
 use crate::presolve::projection::Permutation;
+use crate::presolve::union_find::UnionFind;
 
-/// The orbits of the literals under the permutations added so far. Unlike plain union-find, this can list the
-/// members of an orbit.
+/// The orbits of the literals under the permutations added so far.
 pub struct Orbits {
-    /// For each literal, the identifier of its orbit, which is the index of one member.
-    ids: Vec<u32>,
-    /// The size of each orbit, by identifier.
-    sizes: Vec<u32>,
+    sets: UnionFind,
     /// For each literal, the next in a circular list of its orbit.
     next: Vec<Lit>,
 }
 
 impl Orbits {
     pub fn new(lits: usize) -> Self {
-        let next = (0..lits).map(Lit::from_index).collect();
-        Self { ids: (0..lits as u32).collect(), sizes: vec![1; lits], next }
+        Self { sets: UnionFind::new(lits), next: (0..lits).map(Lit::from_index).collect() }
     }
 
-    pub fn are_in_one_orbit(&self, a: Lit, b: Lit) -> bool {
-        self.ids[a.index()] == self.ids[b.index()]
+    pub fn are_in_one_orbit(&mut self, a: Lit, b: Lit) -> bool {
+        self.sets.find(a.index()) == self.sets.find(b.index())
     }
 
     /// The rest of the orbit of `lit`.
@@ -34,19 +30,12 @@ impl Orbits {
     }
 
     pub fn add(&mut self, permutation: &Permutation) {
-        for &(mut pair) in permutation.moves() {
-            pair.sort_by_key(|lit| self.sizes[self.ids[lit.index()] as usize]);
-            let [old, new] = pair.map(|lit| self.ids[lit.index()]);
-            if old == new {
-                continue;
+        for &[lit, image] in permutation.moves() {
+            if !self.are_in_one_orbit(lit, image) {
+                self.sets.join(lit.index(), image.index());
+                // Swapping the successors of two members joins their circular lists.
+                self.next.swap(lit.index(), image.index());
             }
-            let mut lit = pair[0];
-            while self.ids[lit.index()] == old {
-                self.ids[lit.index()] = new;
-                lit = self.next[lit.index()];
-            }
-            self.sizes[new as usize] += self.sizes[old as usize];
-            self.next.swap(pair[0].index(), pair[1].index());
         }
     }
 }

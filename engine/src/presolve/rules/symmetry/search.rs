@@ -112,14 +112,14 @@ impl GeneratorSearch<'_, '_> {
         None
     }
 
-    /// The literal vertices if `of_lits`, or else the constraint vertices, that the splits from `root` on
+    /// The literal vertices if `are_lits`, or else the constraint vertices, that the splits from `root` on
     /// have put into different cells on the two sides. Each is paired with a vertex that is in its left cell
     /// on the right.
-    fn differences(&self, root: usize, of_lits: bool) -> Vec<[Vertex; 2]> {
+    fn differences(&self, root: usize, are_lits: bool) -> Vec<[Vertex; 2]> {
         let (left, right) = (&self.left, &self.right);
         let pieces = left.splits()[root..].iter().map(|split| split.piece);
         let mut sources = Vec::new();
-        for piece in pieces.filter(|&piece| ((piece as usize) < self.graph.lits) == of_lits) {
+        for piece in pieces.filter(|&piece| ((piece as usize) < self.graph.lits) == are_lits) {
             let both = left.vertices(piece).iter().chain(right.vertices(piece));
             sources.extend(both.filter(|&&member| left.cell(member) != right.cell(member)));
             self.store.budget.spend(2 * left.vertices(piece).len());

@@ -69,10 +69,9 @@ fn market_splits_are_solved_alone_with_a_copy_and_beside_cutting_planes() {
             case.check(&options.clone().strategies(strategies.iter().copied().cloned()))
         };
         assert!(solves(&[&cutting]) && solves(&[&cutting, &meeting]), "seed {}", case.seed);
-        // Saturation can change one inequality of an equation, which is then not recognised.
         let is_taken = solves(&[&meeting]);
         assert_eq!(solves(&[&meeting, &meeting]), is_taken, "seed {}", case.seed);
         taken += usize::from(is_taken);
     }
-    assert!(taken > 75, "it took only {taken} problems");
+    assert!(taken > 135, "it took only {taken} problems");
 }

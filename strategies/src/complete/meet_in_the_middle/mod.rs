@@ -5,15 +5,16 @@
 //! solutions are enumerated in stages. A stage makes all objective literals from some weight upwards false, and so
 //! finds every solution that costs less than that weight. Each stage frees more literals than the one before.
 
+mod equations;
 mod subset_sums;
 
 use std::num::Wrapping;
 
-use posse_problem::{Assignment, Clauses, Instance, Int, Linear, Lit, Term, Var};
-use rustc_hash::FxHashMap;
+use posse_problem::{Assignment, Clauses, Int, Linear, Term, Var};
 
 use crate::exchange::{Evidence, Fact, Query};
 use crate::{Flow, Strategy, Worker};
+use equations::find_equations;
 use subset_sums::SubsetSums;
 
 const NANOSECONDS_PER_STEP: u64 = 10;
@@ -55,11 +56,11 @@ pub(crate) fn suits(query: &Query) -> bool {
 }
 
 struct EquationSystem<'a> {
-    /// For each equation, one of its two inequalities.
+    /// Constraints that every solution satisfies with equality.
     equations: Vec<&'a Linear>,
     /// The objective's terms on search variables, in ascending order of weight.
     costs: Vec<Term>,
-    /// For each search variable, the value that a unit clause gives it.
+    /// For each search variable, the value that a unit clause or an equation gives it.
     fixed: Vec<Option<bool>>,
 }
 
@@ -89,7 +90,15 @@ impl<'a> EquationSystem<'a> {
         let mut costs = Term::merge(instance.objective()).0;
         costs.retain(|term| term.lit.var().index() < instance.search_vars());
         costs.sort_by(|a, b| a.weight.cmp(&b.weight));
-        let mut system = Self { equations, costs, fixed: vec![None; instance.search_vars()] };
+        // A term above the slack is always true. Left free, it would make its equation seem more selective than it is.
+        let mut fixed = vec![None; instance.search_vars()];
+        for equation in &equations {
+            let slack = equation.slack();
+            for term in equation.terms().iter().take_while(|term| term.weight > slack) {
+                fixed[term.lit.var().index()] = Some(term.lit.is_positive());
+            }
+        }
+        let mut system = Self { equations, costs, fixed };
         system.fix_units(instance.clauses());
         Ok(system)
     }
@@ -170,30 +179,6 @@ impl<'a> EquationSystem<'a> {
         let numbers: Vec<_> = numbers.into_iter().map(|number| number.0).collect();
         SubsetSums::new(&numbers, target.0)
     }
-}
-
-/// Finds the pairs of opposite inequalities that form an equation, except cardinality constraints. Returns one
-/// inequality of each pair.
-fn find_equations(instance: &Instance) -> Vec<&Linear> {
-    let (mut unpaired, mut equations) = (FxHashMap::<Vec<Lit>, &Linear>::default(), Vec::new());
-    for linear in instance.linears().iter().filter(|linear| !linear.is_trivial()) {
-        if linear.terms().first().is_some_and(|heaviest| !heaviest.weight.is_one()) {
-            let lits = linear.terms().iter().map(|term| term.lit);
-            let opposite = unpaired.remove(&lits.clone().map(|lit| !lit).collect::<Vec<_>>());
-            if opposite.is_some_and(|opposite| form_equation(linear, opposite)) {
-                equations.push(linear);
-            } else {
-                unpaired.insert(lits.collect(), linear);
-            }
-        }
-    }
-    equations
-}
-
-/// Whether two inequalities, each on the negations of the other's literals, allow just one value of the sum.
-fn form_equation(linear: &Linear, opposite: &Linear) -> bool {
-    linear.slack() == *opposite.degree()
-        && linear.terms().iter().zip(opposite.terms()).all(|(a, b)| a.weight == b.weight)
 }
 
 fn low_bits(number: &Int) -> Wrapping<u64> {

@@ -14,8 +14,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 use posse_problem::{Instance, Lit};
-use posse_strategies::exchange::{Exchange, Query, Setup};
-use posse_strategies::{Permits, Role, Seat, Variant, lineups};
+use posse_strategies::exchange::{Query, Setup};
+use posse_strategies::{Role, Seat, Variant, lineups};
 
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, IncrementalWorker};
@@ -188,9 +188,8 @@ impl IncrementalSolver {
         let thread = self.thread.as_ref().filter(|_| !assumptions.is_empty())?;
         // The worker needs an exchange only so that it can be stopped.
         let query = Query::cheapest(Arc::new(Instance::new(&posse_problem::Problem::default())));
-        let exchange = Arc::new(Exchange::new(query, 1, crossbeam_channel::unbounded().0, Setup::default()));
-        let seat =
-            Seat { id: 0, exchange: Arc::clone(&exchange), permits: Arc::new(Permits::new(1, &[1.0])) };
+        let seat = Seat::alone(query, Setup::default());
+        let exchange = Arc::clone(&seat.exchange);
         let (problem, assumptions) = (Arc::clone(&self.problem.stated), assumptions.to_vec());
         let ((sender, answer), start) = (crossbeam_channel::bounded(1), Instant::now());
         thread.run(seat, move |oll, worker| _ = sender.send(oll.explain(worker, &problem, &assumptions)));

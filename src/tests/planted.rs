@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use posse_problem::{Assignment, Instance, Int};
-use posse_strategies::exchange::{Auditor, Bounds, Exchange, Fact, Query, Setup};
-use posse_strategies::{Permits, Role, Seat};
+use posse_strategies::exchange::{Auditor, Bounds, Fact, Query, Setup};
+use posse_strategies::{Role, Seat};
 
 use crate::master::limits::TestHooks;
 
@@ -48,9 +48,7 @@ pub(super) fn audit(optima: Vec<Assignment>, checked: Arc<Checked>) -> TestHooks
 
 fn optima_of(instance: &Arc<Instance>) -> Vec<Assignment> {
     if instance.search_vars() > MOST_ENUMERATED_VARS {
-        let query = Query::cheapest(Arc::clone(instance));
-        let exchange = Arc::new(Exchange::new(query, 1, crossbeam_channel::unbounded().0, Setup::default()));
-        let seat = Seat { id: 0, exchange, permits: Arc::new(Permits::new(1, &[1.0])) };
+        let seat = Seat::alone(Query::cheapest(Arc::clone(instance)), Setup::default());
         _ = seat.run_strategy(Role { variant: "linear".parse().unwrap(), seed: 0, copy: 0 });
         let bounds = seat.exchange.bounds();
         assert!(bounds.is_settled);

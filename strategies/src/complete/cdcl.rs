@@ -11,7 +11,7 @@ use posse_problem::Var;
 use crate::exchange::Evidence;
 use crate::toolkit::backend::{self, Engine};
 use crate::toolkit::oracle::Oracle;
-use crate::{Flow, Halt, Strategy, Worker};
+use crate::{Flow, Strategy, Worker};
 
 /// The strategy `cdcl`.
 pub(crate) struct PlainCdcl;
@@ -19,7 +19,7 @@ pub(crate) struct PlainCdcl;
 impl Strategy for PlainCdcl {
     fn search(&self, worker: &Worker) -> Flow {
         if !worker.instance().softs().is_empty() {
-            return Err(Halt::Declined("it solves decision problems, and this one has costs".into()));
+            return Err("it solves decision problems, and this one has costs".into());
         }
         let mut oracle = match backend::engine(worker) {
             Engine::Native if backend::starts_from_bias(worker) => {

@@ -8,7 +8,7 @@
 //! Either answer narrows the gap for all workers.
 
 use posse_engine::Answer;
-use posse_problem::{Int, Term};
+use posse_problem::{Int, Lit, Term};
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
@@ -83,18 +83,11 @@ impl LinearSearch<'_> {
         }
     }
 
-    /// Looks for a large improvement, with few conflicts. The trial bound is an assumption, so learned clauses stay
-    /// valid without it.
+    /// Looks for a large improvement, with few conflicts.
     fn try_large_step(&mut self, limit: &Int) -> Flow<Answer> {
-        let trial = limit - &self.step_size;
-        let assumptions = self.bound.begin_trial(&mut self.oracle, &trial);
-        let answer = self.oracle.solve_limited(&assumptions, self.worker.limit(1000, 2))?;
-        self.bound.end_trial(&mut self.oracle);
-        if answer == Answer::Unsat {
-            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)?;
-        }
+        let (trial, conflicts) = (limit - &self.step_size, self.worker.limit(1000, 2));
         self.step_size /= 16;
-        Ok(answer)
+        self.solve_below(&trial, |oracle, assumptions| oracle.solve_limited(assumptions, conflicts))
     }
 
     /// This copy's trial bound, if it is below `limit`. Successive copies take a half, a quarter, three quarters and
@@ -109,21 +102,34 @@ impl LinearSearch<'_> {
     }
 
     /// Searches until it knows whether some solution costs at most `trial`, or another worker does.
-    fn try_bound(&mut self, trial: &Int) -> Flow {
+    fn try_bound(&mut self, trial: &Int) -> Flow<Answer> {
+        let worker = self.worker;
+        self.solve_below(trial, |oracle, assumptions| {
+            let mut answer = Answer::Unknown;
+            while answer == Answer::Unknown
+                && (worker.bounds().lower.clone()..=Self::limit(worker)).contains(trial)
+            {
+                answer = oracle.import_and_solve(assumptions)?;
+                oracle.release_phases();
+            }
+            Ok(answer)
+        })
+    }
+
+    /// Runs `solve` under assumptions that keep the cost at or below `trial`, so learned clauses stay valid without that
+    /// bound. A refutation raises the lower bound.
+    fn solve_below(
+        &mut self,
+        trial: &Int,
+        solve: impl FnOnce(&mut Oracle, &[Lit]) -> Flow<Answer>,
+    ) -> Flow<Answer> {
         let assumptions = self.bound.begin_trial(&mut self.oracle, trial);
-        let mut answer = Answer::Unknown;
-        while answer == Answer::Unknown
-            && (self.worker.bounds().lower.clone()..=Self::limit(self.worker)).contains(trial)
-        {
-            answer = self.oracle.import_and_solve(&assumptions)?;
-            self.oracle.release_phases();
-        }
+        let answer = solve(&mut self.oracle, &assumptions)?;
         self.bound.end_trial(&mut self.oracle);
         if answer == Answer::Unsat {
-            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)
-        } else {
-            Ok(())
+            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)?;
         }
+        Ok(answer)
     }
 
     /// Sets the phases to the incumbent's values, except that objective literals are false.

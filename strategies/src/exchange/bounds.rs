@@ -60,7 +60,7 @@ impl Bounds {
     }
 
     /// Records a fault of `worker`, and withdraws all that has been proved.
-    pub(super) fn void(&mut self, worker: usize, reason: &'static str) {
+    pub(super) fn record_fault(&mut self, worker: usize, reason: &'static str) {
         (self.lower, self.is_settled) = (Int::ZERO, false);
         self.fault.get_or_insert(Fault { worker, reason });
     }
@@ -73,6 +73,11 @@ impl Bounds {
     /// Whether a solution of this cost would be an improvement.
     pub fn is_beaten_by(&self, cost: &Int) -> bool {
         self.upper.as_ref().is_none_or(|upper| cost < upper)
+    }
+
+    /// The upper bound, or `u64::MAX` if there is none that fits.
+    pub(crate) fn upper_as_u64(&self) -> u64 {
+        self.upper.as_ref().and_then(|upper| upper.try_into().ok()).unwrap_or(u64::MAX)
     }
 
     /// Settles the bounds if they have met, and makes them meet if they are settled.

@@ -113,10 +113,7 @@ impl CubeTree {
     /// Sleeps briefly unless there is a cube to steal. Returns true if there is one now, or if none is open.
     pub(crate) fn await_work(&self) -> bool {
         let has_work = || !self.unowned.is_empty() || self.stealers.lock().iter().any(|s| !s.is_empty());
-        let mut open = self.open.lock();
-        if !has_work() {
-            open = open.wait_for(&self.has_work, POLL_INTERVAL);
-        }
+        let open = self.open.lock().wait_while_for(&self.has_work, POLL_INTERVAL, |_| !has_work());
         has_work() || open.is_empty()
     }
 

@@ -73,7 +73,7 @@ impl Exchange {
     /// The other workers may have derived anything from its earlier facts, so only the incumbent stays valid.
     pub fn report_fault(&self, worker: usize, reason: &'static str) {
         self.update(worker, |bounds| {
-            bounds.void(worker, reason);
+            bounds.record_fault(worker, reason);
             true
         });
     }

@@ -65,6 +65,7 @@ pub struct Exchange {
     /// Set once the master has read the final bounds.
     is_final: AtomicBool,
     clauses: Option<ClauseQueues>,
+    started_workers: AtomicCount,
     cores: Lock<CorePool>,
     /// The search tree of each strategy whose copies split one, by the strategy's name.
     cube_trees: Lock<BTreeMap<&'static str, Arc<CubeTree>>>,
@@ -93,6 +94,7 @@ impl Exchange {
             bounds: ArcSwap::from_pointee(bounds),
             listed: Lock::default(),
             clauses: shares_clauses.then(|| ClauseQueues::new(workers, query.instance.vars())),
+            started_workers: AtomicCount::default(),
             cores: Lock::default(),
             cube_trees: Lock::default(),
             stats: (0..=workers).map(|_| WorkerStats::default()).collect(),
@@ -149,14 +151,12 @@ impl Exchange {
 
     /// Counts a worker that starts, so that the others send fewer clauses each.
     pub fn add_worker(&self) {
-        if let Some(clauses) = &self.clauses {
-            clauses.add_sender();
-        }
+        self.started_workers.add(1);
     }
 
     /// How many workers have started, if they share clauses.
     pub(crate) fn senders(&self) -> Option<usize> {
-        self.clauses.as_ref().map(ClauseQueues::senders)
+        self.clauses.is_some().then(|| self.started_workers.get() as usize)
     }
 
     /// Whether the workers help each other by `link`.

@@ -62,7 +62,7 @@ impl Exchange {
                 return false;
             }
             if bounds.is_settled || solution.cost < bounds.lower {
-                bounds.void(bounds.prover, "a solution refutes its lower bound");
+                bounds.record_fault(bounds.prover, "a solution refutes its lower bound");
             }
             if solution.cost < bounds.estimate {
                 bounds.estimate = Int::ZERO;

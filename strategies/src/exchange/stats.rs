@@ -9,7 +9,7 @@ const WHOLE_TREE: u64 = 1 << 63;
 /// A branch that ends near the root is far smaller than its sibling, so such a leaf is weighed as if it lay this deep.
 const SHALLOWEST_LEAF: usize = 8;
 
-/// A number that one thread raises and others read.
+/// A number that some threads raise and others read.
 #[derive(Debug, Default)]
 pub struct AtomicCount(AtomicU64);
 

@@ -1,7 +1,7 @@
 //! The lock for what workers share.
 //!
-//! A worker that cannot get memory is abandoned where it stands. Were it holding a lock, all others would
-//! wait for good, so each thread knows whether it does.
+//! A worker whose allocation fails is suspended without unwinding. If it held a lock then, all others would
+//! wait for ever, so each thread counts the locks that it holds.
 //!
 //! It is the standard library's lock, which keeps no table of waiting threads for the whole process. In a forked
 //! child, such a table would point to threads that are gone.
@@ -45,7 +45,7 @@ impl<T> Locked<'_, T> {
         Self(signal.wait_while(self.0, is_pending).unwrap_or_else(PoisonError::into_inner), self.1)
     }
 
-    /// The same, for so much `time` at most.
+    /// The same, but for at most `time`.
     pub(crate) fn wait_while_for(
         self,
         signal: &Condvar,
@@ -56,11 +56,6 @@ impl<T> Locked<'_, T> {
             signal.wait_timeout_while(self.0, time, is_pending).unwrap_or_else(PoisonError::into_inner).0,
             self.1,
         )
-    }
-
-    /// Waits on `signal` once, for so much `time` at most.
-    pub(crate) fn wait_for(self, signal: &Condvar, time: Duration) -> Self {
-        Self(signal.wait_timeout(self.0, time).unwrap_or_else(PoisonError::into_inner).0, self.1)
     }
 }
 

@@ -157,7 +157,7 @@ impl Gauge {
         self.read().safe_time
     }
 
-    /// Whether so many more `bytes` would leave enough for the answer.
+    /// Whether an allocation of `bytes` would leave enough memory to print the answer.
     pub fn has_room_for(&self, bytes: usize) -> bool {
         self.measure().fullness(bytes, self.limit) <= FULL
     }

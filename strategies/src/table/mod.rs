@@ -15,7 +15,7 @@ use crate::{complete, heuristic, options};
 /// The strategies that exist only with the cargo feature `mip`.
 const NEED_HIGHS: &[&str] = &["mip"];
 
-/// Settings that stored models and runs may name, although the strategy no longer has the option. They are ignored.
+/// Settings that stored models and runs may name, although the strategy has no such option. They are ignored.
 const REMOVED_SETTINGS: &[(&str, &str)] = &[("maxsatz", "dense=off"), ("maxsatz", "dense=on")];
 
 /// Every strategy.

@@ -5,10 +5,10 @@ use posse_engine::{Answer, SatSolver};
 use posse_problem::{Lit, Term};
 
 use crate::toolkit::core_oracle::CoreOracle;
-use crate::toolkit::cores::Shrinker;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::{Core, Reformulation};
 use crate::toolkit::scan::Scan;
+use crate::toolkit::shrinker::Shrinker;
 use crate::toolkit::strata::Strata;
 use crate::{Flow, Worker};
 
@@ -23,7 +23,7 @@ pub(crate) struct CoreExtractor<'a, O = Oracle<'a>> {
 }
 
 impl<'a> CoreExtractor<'a> {
-    /// One for the worker's instance, on the solver that its option `engine` names.
+    /// An extractor for the worker's instance, on the solver that its option `engine` names.
     pub(crate) fn new(worker: &'a Worker) -> Flow<Self> {
         Ok(Self::with(worker, Oracle::chosen(worker)?, worker.instance().objective(), Strata::default()))
     }
@@ -39,7 +39,7 @@ impl<'a, O: CoreOracle> CoreExtractor<'a, O> {
     pub(crate) fn extract(&mut self) -> Flow<Vec<Core>> {
         let (mut cores, mut scanned) = (Vec::new(), 0);
         loop {
-            self.harden()?;
+            self.objective.harden(&mut self.oracle)?;
             let (assumptions, work) = (self.strata.assumptions(&self.objective), self.oracle.solver().work());
             match self.oracle.import_and_solve(&assumptions)? {
                 Answer::Unknown => {}
@@ -57,13 +57,8 @@ impl<'a, O: CoreOracle> CoreExtractor<'a, O> {
         }
     }
 
-    /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
-    pub(crate) fn harden(&mut self) -> Flow {
-        self.objective.harden(&mut self.oracle)
-    }
-
     /// Admits the next lighter literals.
-    pub(crate) fn descend(&mut self) {
+    pub(crate) fn next_stratum(&mut self) {
         self.strata.descend(&self.objective, self.worker);
     }
 
@@ -77,7 +72,7 @@ impl<'a, O: CoreOracle> CoreExtractor<'a, O> {
         let Some(weight) = lits.iter().map(|&lit| objective.weight(lit)).min().cloned() else {
             return oracle.refute();
         };
-        objective.pay(&lits, &weight, 1);
+        objective.move_to_bound(&lits, &weight, 1);
         oracle.keep_core(&mut lits);
         self.cores += 1;
         self.worker.set_activity(format!("{} cores", self.cores));

@@ -12,7 +12,7 @@ pub(crate) struct LinearBound {
 }
 
 impl LinearBound {
-    /// The limit that the solver enforces now.
+    /// The limit that the solver enforces.
     pub fn limit(&self) -> Option<&Int> {
         self.limit.as_ref()
     }

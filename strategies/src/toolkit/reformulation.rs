@@ -1,6 +1,4 @@
 //! The objective as core-guided search rewrites it: a lower bound plus residual weights.
-//!
-//! To *pay* a weight for literals of which some must be true is to move it from their terms into the lower bound.
 
 use posse_problem::{Int, Lit, Term};
 
@@ -23,12 +21,10 @@ pub(crate) struct Reformulation {
     /// The gap between the bounds when weights were last compared with it.
     hardened_gap: Option<Int>,
     hardened: Vec<Lit>,
-    /// If they are recorded: the literals of each payment, and how many of them are true at least.
-    receipts: Option<Vec<(Vec<Lit>, usize)>>,
 }
 
 impl Reformulation {
-    /// The objective `terms`, with nothing paid yet.
+    /// The objective `terms`, with a lower bound of zero.
     pub(crate) fn new(terms: Vec<Term>) -> Self {
         let mut this = Self::default();
         for Term { weight, lit } in terms {
@@ -37,17 +33,7 @@ impl Reformulation {
         this
     }
 
-    /// Runs `rewrite` on `terms`, and returns what each payment relied on: literals, and how many of them are true.
-    pub(crate) fn receipts(
-        terms: Vec<Term>,
-        rewrite: impl FnOnce(&mut Self) -> Flow,
-    ) -> Flow<Vec<(Vec<Lit>, usize)>> {
-        let mut this = Self { receipts: Some(Vec::new()), ..Self::new(terms) };
-        rewrite(&mut this)?;
-        Ok(this.receipts.unwrap_or_default())
-    }
-
-    /// The lower bound, which is the sum of all payments.
+    /// The lower bound, which is all the weight that has been moved out of the terms.
     pub(crate) fn lower(&self) -> &Int {
         &self.lower
     }
@@ -85,23 +71,20 @@ impl Reformulation {
         self.terms[place as usize].weight += weight;
     }
 
-    /// Takes `weight` off each of `lits`, of which at least `count` are true, and pays for those. The
-    /// caller adds terms for what more than `count` would cost.
-    pub(crate) fn pay(&mut self, lits: &[Lit], weight: &Int, count: usize) {
+    /// Takes `weight` off each of `lits`, of which at least `count` are true, and raises the lower bound by `count` times
+    /// that weight. The caller adds terms for what more than `count` would cost.
+    pub(crate) fn move_to_bound(&mut self, lits: &[Lit], weight: &Int, count: usize) {
         for &lit in lits {
             let place = self.place(lit);
             self.terms[place].weight -= weight;
         }
         self.lower += weight * count;
-        if let Some(receipts) = &mut self.receipts {
-            receipts.push((lits.to_vec(), count));
-        }
     }
 
     /// Uses that at most one of `group` is false: all but one of them add `weight` to the lower bound, and the literal
     /// `all`, which is true if none is false, takes over the last one's.
-    pub(crate) fn pay_at_most_one(&mut self, group: &[Lit], weight: &Int, all: Lit) {
-        self.pay(group, weight, group.len() - 1);
+    pub(crate) fn apply_at_most_one(&mut self, group: &[Lit], weight: &Int, all: Lit) {
+        self.move_to_bound(group, weight, group.len() - 1);
         self.add(all, weight);
     }
 

@@ -4,10 +4,10 @@
 //! time. Once cores come without search, a window slides over the assumptions instead, and finds those
 //! that lie close together.
 
-use posse_engine::SatSolver;
+use posse_engine::{Answer, SatSolver};
 use posse_problem::Lit;
 
-use crate::toolkit::core_oracle::CoreOracle;
+use crate::toolkit::core_oracle::{CoreOracle, QUICK_CONFLICTS};
 use crate::{Flow, Worker};
 
 /// The assumptions in the window.
@@ -15,7 +15,7 @@ const WIDTH: usize = 400;
 /// With fewer assumptions than this, calls with all of them are cheap enough, and they find better cores.
 const FEWEST_ASSUMPTIONS: usize = 3000;
 /// Between two cores, a scan may spend the work of this many calls with all assumptions.
-const PATIENCE: u64 = 4;
+const CALLS_PER_CORE: u64 = 4;
 
 /// One pass over the assumptions.
 pub(crate) struct Scan {
@@ -23,7 +23,8 @@ pub(crate) struct Scan {
     ahead: Vec<Lit>,
     window: Vec<Lit>,
     width: usize,
-    patience: u64,
+    /// The scan ends when it has spent this much work without finding a core.
+    work_per_core: u64,
 }
 
 impl Scan {
@@ -37,12 +38,12 @@ impl Scan {
         let width = worker.limit(WIDTH, 4);
         // Variables with close numbers tend to occur in the same cores, whereas similar weights say nothing.
         assumptions.sort_unstable_by(|a, b| b.cmp(a));
-        let patience = PATIENCE * work;
+        let work_per_core = CALLS_PER_CORE * work;
         (assumptions.len() > worker.limit(FEWEST_ASSUMPTIONS, width)).then_some(Self {
             ahead: assumptions,
             window: Vec::new(),
             width,
-            patience,
+            work_per_core,
         })
     }
 
@@ -52,7 +53,7 @@ impl Scan {
         oracle: &mut impl CoreOracle,
         is_assumed: impl Fn(Lit) -> bool,
     ) -> Flow<Option<Vec<Lit>>> {
-        let limit = oracle.solver().work() + self.patience;
+        let limit = oracle.solver().work() + self.work_per_core;
         self.window.retain(|&lit| is_assumed(lit));
         while oracle.solver().work() <= limit {
             while self.window.len() < self.width
@@ -60,7 +61,8 @@ impl Scan {
             {
                 self.window.extend(is_assumed(lit).then_some(lit));
             }
-            if oracle.refutes_quickly(&self.window, 0)? {
+            oracle.solver().limit_decisions(0);
+            if oracle.solve_limited(&self.window, QUICK_CONFLICTS)? == Answer::Unsat {
                 return Ok(Some(oracle.failed(self.window.clone())));
             }
             if self.ahead.is_empty() {

@@ -129,8 +129,8 @@ mod tests {
 
     use super::*;
     use crate::exchange::{Exit, Setup};
-    use crate::worker::testing::{exchange_for_two, parse_instance, run_as, unlisted};
-    use crate::worker::{Halt, Role, Strategy};
+    use crate::worker::testing::{exchange_for_two, parse_instance, run_unlisted};
+    use crate::worker::{Halt, Strategy};
 
     /// The first copy fails without unwinding, and the second finishes its work.
     struct FailingCopy;
@@ -158,7 +158,7 @@ mod tests {
     #[test]
     fn the_cubes_of_a_failed_worker_stay_open_until_another_closes_them() {
         let exchange = exchange_for_two(&parse_instance("h 1 2 0\n"), Setup::default());
-        let run = |copy| run_as(copy, Role { variant: unlisted(&FailingCopy), seed: 0, copy }, &exchange);
+        let run = |copy| run_unlisted(&FailingCopy, copy, &exchange);
         assert_eq!(run(0), Ok(()));
         exchange.report_exit(0, Exit::Failed("out of memory".into()));
         assert_eq!((run(1), exchange.bounds().is_settled), (Err(Halt::Over), true));

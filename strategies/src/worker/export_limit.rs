@@ -13,7 +13,7 @@ pub(crate) struct ExportLimit {
 }
 
 impl ExportLimit {
-    /// What a worker should receive in its first second. CaDiCaL keeps imports for good, so the total
+    /// What a worker should receive in its first second. CaDiCaL never deletes imported clauses, so the total
     /// grows only with the square root of the time.
     const FIRST_SECOND: f64 = 1000.0;
 
@@ -52,19 +52,17 @@ impl ExportLimit {
 mod tests {
     use super::*;
 
-    fn clause(numbers: impl IntoIterator<Item = i32>) -> Vec<Lit> {
-        numbers.into_iter().map(Lit::from_dimacs).collect()
-    }
+    const PAIR: [Lit; 2] = [Lit::from_dimacs(1), Lit::from_dimacs(2)];
 
     #[test]
     fn what_a_worker_receives_does_not_grow_with_the_senders() {
         let received = |senders: usize| {
-            let (mut export, pair) = (ExportLimit::new(), clause([1, 2]));
+            let mut export = ExportLimit::new();
             export.adapt(Duration::from_secs(1), senders);
-            while export.has_room_for(&pair) {
-                export.count(&pair);
+            while export.has_room_for(&PAIR) {
+                export.count(&PAIR);
             }
-            assert!(export.has_room_for(&clause([1])));
+            assert!(export.has_room_for(&PAIR[..1]));
             export.sent * (senders as u64 - 1)
         };
         assert_eq!([2, 5, 101].map(received), [20_000; 3]);
@@ -73,7 +71,7 @@ mod tests {
     #[test]
     fn the_limit_falls_under_heavy_traffic_and_rises_under_light() {
         let mut export = ExportLimit::new();
-        (0..5000).for_each(|_| export.count(&clause([1, 2])));
+        (0..5000).for_each(|_| export.count(&PAIR));
         export.adapt(Duration::from_secs(1), 2);
         assert_eq!(export.length(), 2);
         export.adapt(Duration::from_secs(100), 2);

@@ -46,7 +46,7 @@ impl Worker {
     pub fn publish(&self, fact: Fact, evidence: Evidence) -> Flow {
         let evidence = self.admissible(evidence);
         match fact {
-            Fact::Clause(lits) | Fact::Core(lits) if !self.is_over_instance(lits) => {}
+            Fact::Clause(lits) | Fact::Core(lits) if !self.has_only_instance_vars(lits) => {}
             Fact::Clause(clause) if !self.0.export_limit.borrow().has_room_for(clause) => {}
             Fact::Clause(lits) | Fact::Core(lits) => {
                 if self.forward(fact, evidence) {
@@ -87,7 +87,7 @@ impl Worker {
         self.0.exchange.report(id, move |exchange| report(exchange, id));
     }
 
-    fn is_over_instance(&self, lits: &[Lit]) -> bool {
+    fn has_only_instance_vars(&self, lits: &[Lit]) -> bool {
         let vars = self.instance().vars();
         lits.iter().all(|lit| lit.var().index() < vars)
     }
@@ -99,30 +99,28 @@ impl Worker {
         }
         let is_exact = evidence >= Evidence::Exact;
         match fact {
-            Fact::Clause(clause) => {
-                let clause = clause.to_vec();
-                self.report(move |exchange, id| _ = exchange.publish(id, Fact::Clause(&clause), evidence));
-            }
-            Fact::Core(core) => {
-                let core = core.to_vec();
-                self.report(move |exchange, id| _ = exchange.publish(id, Fact::Core(&core), evidence));
-            }
+            Fact::Clause(clause) => self.defer(clause.to_vec(), |clause| Fact::Clause(clause), evidence),
+            Fact::Core(core) => self.defer(core.to_vec(), |core| Fact::Core(core), evidence),
             Fact::LowerBound(lower) if *lower <= self.bounds().lower => return false,
             Fact::LowerBound(lower) => {
-                let copy = lower.clone();
-                self.report(move |exchange, id| _ = exchange.publish(id, Fact::LowerBound(&copy), evidence));
+                self.defer(lower.clone(), |lower| Fact::LowerBound(lower), evidence);
                 if is_exact {
                     self.update_own_bounds(|bounds| bounds.lower.clone_from(lower));
                 }
             }
             Fact::Refutation => {
-                self.report(move |exchange, id| _ = exchange.publish(id, Fact::Refutation, evidence));
+                self.defer((), |()| Fact::Refutation, evidence);
                 if is_exact {
                     self.update_own_bounds(|bounds| bounds.is_settled = true);
                 }
             }
         }
         true
+    }
+
+    /// Publishes a fact when the round ends. A fact only borrows its `content`, so that is kept until then.
+    fn defer<T: Send + 'static>(&self, content: T, fact: fn(&T) -> Fact, evidence: Evidence) {
+        self.report(move |exchange, id| _ = exchange.publish(id, fact(&content), evidence));
     }
 
     /// Makes the `change` that a waiting report will make. If that ends the search, the worker ends its round.

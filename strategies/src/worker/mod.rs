@@ -27,7 +27,7 @@ use std::sync::Arc;
 
 use posse_problem::{Clauses, Instance};
 
-use crate::exchange::{Bounds, Exchange, Exit, Goal, Link, Query, WorkerStats};
+use crate::exchange::{Bounds, Exchange, Exit, Goal, Link, Query, Setup, WorkerStats};
 use crate::options::{OptionSpec, Range};
 use crate::runtime::permits::Permits;
 use export_limit::ExportLimit;
@@ -61,6 +61,12 @@ pub struct Seat {
 }
 
 impl Seat {
+    /// The only seat of a portfolio of its own, whose events nobody reads.
+    pub fn alone(query: Query, setup: Setup) -> Self {
+        let exchange = Exchange::new(query, 1, crossbeam_channel::unbounded().0, setup);
+        Self { id: 0, exchange: Arc::new(exchange), permits: Arc::new(Permits::new(1, &[1.0])) }
+    }
+
     /// Waits for a permit, and then runs the strategy of `role` on this thread.
     pub fn run_strategy(&self, role: Role) -> Flow {
         self.run(Some(role), None, Worker::search)
@@ -164,7 +170,7 @@ impl Worker {
         self.option(option) != 0
     }
 
-    /// `usual`, or `shrunk` if a test wants the rare paths to run on small problems.
+    /// The value of some limit: `usual`, or `shrunk` if a test wants the rare paths to run on small problems.
     pub fn limit<T>(&self, usual: T, shrunk: T) -> T {
         if self.variant().is_some_and(Variant::is_shrunk) { shrunk } else { usual }
     }
@@ -205,7 +211,7 @@ impl Worker {
     fn search(&self) -> Flow {
         let row = self.variant().expect("a strategy has a role").row();
         if self.query().goal == Goal::Undominated && !row.takes_preferences {
-            return Err(Halt::Declined("it minimises costs, and cannot compare sets of preferences".into()));
+            return Err("it minimises costs, and cannot compare sets of preferences".into());
         }
         row.strategy.search(self)
     }

@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use super::{Flow, Role, Seat, Worker};
 use crate::exchange::{Bounds, Exchange, Query, Setup};
-use crate::runtime::permits::Permits;
 
 /// Says from a nested search's running time and bounds whether it should end.
 type StopTest = dyn FnMut(Duration, &Bounds) -> bool;
@@ -48,8 +47,7 @@ impl Worker {
         should_stop: impl FnMut(Duration, &Bounds) -> bool + 'static,
     ) -> Flow<Arc<Bounds>> {
         let setup = Setup { gauge: self.0.exchange.gauge().cloned(), ..Setup::default() };
-        let exchange = Arc::new(Exchange::new(query, 1, crossbeam_channel::unbounded().0, setup));
-        let seat = Seat { id: 0, exchange, permits: Arc::new(Permits::new(1, &[1.0])) };
+        let seat = Seat::alone(query, setup);
         let should_stop = RefCell::new(Box::new(should_stop) as _);
         let host = Host { worker: self.clone(), start: self.running_time(), should_stop };
         // However it ends, the bounds say what it has achieved.

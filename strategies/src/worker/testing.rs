@@ -33,9 +33,14 @@ pub(crate) fn run_as(id: usize, role: Role, exchange: &Arc<Exchange>) -> Flow {
     flow
 }
 
+/// Runs a `strategy` that has no row in the table. `copy` is also the worker's number.
+pub(crate) fn run_unlisted(strategy: &'static dyn Strategy, copy: usize, exchange: &Arc<Exchange>) -> Flow {
+    run_as(copy, Role { variant: unlisted(strategy), seed: 0, copy }, exchange)
+}
+
 /// The bounds that `strategy` reaches on the problem that `text` states.
 pub(crate) fn run_alone(strategy: &'static dyn Strategy, text: &str) -> Arc<Bounds> {
     let exchange = exchange_for_two(&parse_instance(text), Setup::default());
-    _ = run_as(0, Role { variant: unlisted(strategy), seed: 0, copy: 0 }, &exchange);
+    _ = run_unlisted(strategy, 0, &exchange);
     exchange.bounds()
 }

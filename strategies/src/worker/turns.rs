@@ -51,7 +51,7 @@ impl Worker {
     pub fn checkpoint(&self) -> Flow {
         self.count(CHECKPOINT_WORK);
         if self.0.turn.used() >= self.0.turn.length.get() {
-            self.end_turn();
+            self.await_turn(self.record_turn());
         }
         if let Some(host) = &self.0.host {
             host.checkpoint(&self.0.exchange);
@@ -92,22 +92,19 @@ impl Worker {
         let used = self.record_turn();
         self.0.permits.leave(self.0.id);
         while !wait() && self.unless_over().is_ok() {}
-        self.0.permits.take_turns(self.0.id, used);
-        self.start_turn();
+        self.await_turn(used);
         self.unless_over()
     }
 
     /// Gives up the rest of its turn, which counts as used.
     pub(super) fn skip_turn(&self) -> Flow {
-        let used = self.record_turn().max(self.0.turn.length.get());
-        self.0.permits.take_turns(self.0.id, used);
-        self.start_turn();
+        self.await_turn(self.record_turn().max(self.0.turn.length.get()));
         self.unless_over()
     }
 
+    /// Passes the permit on after a turn that has `used` this much time, and sleeps until the next turn starts.
     #[cold]
-    fn end_turn(&self) {
-        let used = self.record_turn();
+    fn await_turn(&self, used: Duration) {
         self.0.permits.take_turns(self.0.id, used);
         self.start_turn();
     }

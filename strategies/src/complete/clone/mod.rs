@@ -10,19 +10,17 @@
 
 mod cache;
 mod search;
-mod stop;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod upper_bound;
 
 use fastrand::Rng;
-use posse_engine::buckets::{Cell, Cursor, Graph, Layout, Network, Order, Relaxation, Spacing};
-use posse_problem::{Body, Instance, Linear};
+use posse_engine::buckets::{Cell, Cursor, Graph, Layout, Network, Order, Relaxation, Spacing, Unsupported};
+use posse_problem::{Body, Instance};
 
 use self::cache::SubtreeCache;
-use self::search::AndOrSearch;
-use self::stop::Stop;
+use self::search::{AndOrSearch, Stop};
 use self::tree::Tree;
 use self::upper_bound::UpperBound;
 use crate::exchange::Evidence;
@@ -45,7 +43,7 @@ pub(crate) struct VariableSplitting;
 impl Strategy for VariableSplitting {
     fn search(&self, worker: &Worker) -> Flow {
         if worker.copy() > 0 {
-            return Err(Halt::Declined("a second copy would only build the same tables".into()));
+            return Err("a second copy would only build the same tables".into());
         }
         if is_too_large(worker.instance()) {
             return Err(Halt::Declined(format!("the problem has over {MAX_LITERALS} literals")));
@@ -62,15 +60,15 @@ impl Strategy for VariableSplitting {
     }
 }
 
+impl From<Unsupported> for Halt {
+    fn from(unsupported: Unsupported) -> Self {
+        unsupported.0.into()
+    }
+}
+
 fn is_too_large(instance: &Instance) -> bool {
-    let terms = |linears: &[Linear]| linears.iter().map(|linear| linear.terms().len()).sum();
-    let softs = instance.softs().iter().take(MAX_LITERALS + 1).map(|soft| match instance.body(soft) {
-        Body::Literal => 1,
-        Body::Clause(clause) => clause.len(),
-        Body::Linears(linears) => terms(linears),
-    });
-    let literals = instance.clauses().lits().len() + terms(instance.linears()) + softs.sum::<usize>();
-    literals.max(instance.search_vars()) > MAX_LITERALS
+    let soft_units = instance.softs().iter().filter(|soft| matches!(instance.body(soft), Body::Literal));
+    instance.search_vars() > MAX_LITERALS || instance.literals() + soft_units.count() > MAX_LITERALS
 }
 
 /// Seeks elimination orders for about `effort` work. Returns the one with the smallest tables among those and `best`.

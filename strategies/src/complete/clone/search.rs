@@ -8,11 +8,25 @@
 use posse_engine::buckets::{Cell, Cursor, INFINITE};
 
 use super::cache::{Key, SubtreeCache};
-use super::stop::Stop;
 use super::tree::Tree;
 use super::upper_bound::UpperBound;
+use crate::Halt;
 use crate::exchange::{Evidence, Fact};
 use crate::worker::meter::Meter;
+
+/// Why a search ends without a proof.
+pub(super) enum Stop {
+    /// The round's work is used up.
+    WorkLimit,
+    /// The whole strategy must end.
+    Halt(Halt),
+}
+
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        Self::Halt(halt)
+    }
+}
 
 /// The state of the search at one variable. Reduced costs are summed from the head of its chain.
 #[derive(Clone, Copy, Default)]

@@ -10,14 +10,14 @@ use crate::exchange::Setup;
 use crate::worker::testing::{exchange_for_two, parse_instance, run_as};
 use crate::{Flow, Halt, Role, Variant};
 
-/// How a lone worker ends, and the cost of its best solution.
+/// How a worker that runs alone ends, and the cost of its best solution.
 fn run(variant: Variant, instance: &Arc<Instance>, seed: u64) -> (Flow, Option<Int>) {
     let exchange = exchange_for_two(instance, Setup::default());
     let flow = run_as(0, Role { variant, seed, copy: 0 }, &exchange);
     (flow, exchange.bounds().incumbent.as_ref().map(|best| best.cost.clone()))
 }
 
-fn brute_force(instance: &Instance) -> Option<Int> {
+fn brute_force(instance: &Arc<Instance>) -> Option<Int> {
     let models = Assignment::every(instance.search_vars()).filter(|point| instance.is_feasible(point));
     models.map(|model| instance.cost(&model)).min()
 }
@@ -65,7 +65,7 @@ fn solves_spin_glasses_with_and_without_a_field() {
         }
         text
     };
-    check(100, draw, |instance| brute_force(instance));
+    check(100, draw, brute_force);
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn solves_choices_however_they_are_spelt() {
         }
         text
     };
-    check(200, draw, |instance| brute_force(instance));
+    check(200, draw, brute_force);
 }
 
 /// The clusters form a tree, so that the search has nested branches and sees the same contexts repeatedly.
@@ -133,12 +133,7 @@ fn declines_a_problem_that_is_too_wide() {
     for a in 1..=12 {
         (1..a).for_each(|b| writeln!(text, "1 {a} {b} 0\n1 -{a} -{b} 0").unwrap());
     }
-    assert!(matches!(
-        run("clone:width=10".parse().unwrap(), &parse_instance(&text), 0).0,
-        Err(Halt::Declined(_))
-    ));
-    assert_eq!(
-        run("clone:width=11".parse().unwrap(), &parse_instance(&text), 0),
-        (Err(Halt::Over), Some(30.into()))
-    );
+    let run_with = |variant: &str| run(variant.parse().unwrap(), &parse_instance(&text), 0);
+    assert!(matches!(run_with("clone:width=10").0, Err(Halt::Declined(_))));
+    assert_eq!(run_with("clone:width=11"), (Err(Halt::Over), Some(30.into())));
 }

@@ -3,7 +3,7 @@
 use posse_engine::buckets::Spacing;
 use posse_problem::Int;
 
-use crate::{Flow, Halt, Worker};
+use crate::{Flow, Worker};
 
 /// Costs are multiplied by up to this factor, so that they can be divided among tables with little rounding.
 const FINEST_SCALE: u64 = 1024;
@@ -26,16 +26,16 @@ pub(super) struct UpperBound {
 impl UpperBound {
     pub fn new(worker: &Worker, spacing: Spacing) -> Flow<Self> {
         let total: Int = worker.instance().softs().iter().map(|soft| &soft.weight).sum();
-        let cost = shared_upper(worker).min(u64::try_from(total + Int::ONE).unwrap_or(u64::MAX));
+        let cost = worker.bounds().upper_as_u64().min(u64::try_from(total + Int::ONE).unwrap_or(u64::MAX));
         if cost >= MAX_COST {
-            return Err(Halt::Declined("the costs exceed 62 bits".into()));
+            return Err("the costs exceed 62 bits".into());
         }
         Ok(Self { cost, scale: 1, limit: cost, spacing })
     }
 
     /// Takes the present upper bound into account.
     pub fn refresh(&mut self, worker: &Worker) {
-        self.cost = self.cost.min(shared_upper(worker));
+        self.cost = self.cost.min(worker.bounds().upper_as_u64());
         self.limit = self.spacing.below(self.cost).map_or(0, |wanted| wanted * self.scale + 1);
     }
 
@@ -49,8 +49,4 @@ impl UpperBound {
     pub fn unscale(&self, bound: u64) -> Int {
         self.spacing.round_up(bound.div_ceil(self.scale)).into()
     }
-}
-
-fn shared_upper(worker: &Worker) -> u64 {
-    worker.bounds().upper.as_ref().and_then(|upper| upper.try_into().ok()).unwrap_or(u64::MAX)
 }

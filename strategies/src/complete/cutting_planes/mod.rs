@@ -95,7 +95,7 @@ impl<'a> CuttingPlanesSearch<'a> {
             oracle.solver().set_phase(!term.lit);
         }
         let mut objective = Reformulation::new(terms);
-        objective.pay(&[], &constant, 1);
+        objective.move_to_bound(&[], &constant, 1);
         Self {
             worker,
             oracle,
@@ -200,7 +200,7 @@ impl<'a> CuttingPlanesSearch<'a> {
         if core.count == 1 {
             self.worker.publish(Fact::Core(&core.lits), Evidence::Exact)?;
         }
-        self.objective.pay(&core.lits, &weight, core.count);
+        self.objective.move_to_bound(&core.lits, &weight, core.count);
         self.counters.push(core, weight, self.oracle.solver());
         self.worker.publish(Fact::LowerBound(self.objective.lower()), Evidence::Exact)
     }
@@ -211,7 +211,7 @@ impl<'a> CuttingPlanesSearch<'a> {
         let fixed: Vec<_> =
             self.objective.terms().filter_map(|term| Some((term.clone(), solver.fixed(term.lit)?))).collect();
         for (Term { weight, lit }, is_true) in fixed {
-            self.objective.pay(&[lit], &weight, usize::from(is_true));
+            self.objective.move_to_bound(&[lit], &weight, usize::from(is_true));
         }
     }
 

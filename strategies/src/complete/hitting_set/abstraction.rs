@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::communities::communities;
 use super::program::HittingSetProgram;
+use crate::toolkit::core_oracle::CoreOracle;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker, options};
 

@@ -3,8 +3,8 @@
 
 use posse_problem::Lit;
 
-use crate::toolkit::cores::Shrinker;
 use crate::toolkit::oracle::Oracle;
+use crate::toolkit::shrinker::Shrinker;
 use crate::{Flow, Worker};
 
 /// Minimisation is worth its time if it removes this fraction of a core's literals on average.

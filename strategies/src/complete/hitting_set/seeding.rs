@@ -43,8 +43,8 @@ pub(super) fn add_at_most_ones(
     oracle: &mut Oracle,
     worker: &Worker,
 ) -> Flow {
-    let detect = |objective: &mut _| AtMostOnes::default().detect(worker, oracle, objective);
-    for (group, count) in Reformulation::receipts(worker.instance().objective(), detect)? {
+    let mut objective = Reformulation::new(worker.instance().objective());
+    for (group, count) in AtMostOnes::default().detect(worker, oracle, &mut objective)? {
         add_linear(program, &Linear::cardinality(group, count));
     }
     Ok(())

@@ -18,7 +18,7 @@ use crate::toolkit::backend;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::worker::cubes::{Cube, CubeQueue};
-use crate::{Flow, Halt, Strategy, Worker, options};
+use crate::{Flow, Strategy, Worker, options};
 
 /// The conflicts of one call of the solver. The shared bounds are read between the calls.
 const CONFLICTS_PER_CALL: u64 = 500;
@@ -33,7 +33,7 @@ impl Strategy for MaxCdcl {
     fn search(&self, worker: &Worker) -> Flow {
         let total: Int = worker.instance().softs().iter().map(|soft| &soft.weight).sum();
         if i64::try_from(total).is_err() {
-            return Err(Halt::Declined("the weights sum to more than 63 bits".into()));
+            return Err("the weights sum to more than 63 bits".into());
         }
         local_search::warm_up(worker, WARM_UP_EPISODES)?;
         let mut oracle = Oracle::load(worker, Box::new(backend::native_from(worker, preset(worker))))?;
@@ -84,7 +84,7 @@ fn reformulate(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Reformulation
     let mut objective = Reformulation::new(worker.instance().objective());
     objective.harden(oracle)?;
     if worker.is_on(&options::AT_MOST_ONES) {
-        AtMostOnes::exact().detect(worker, oracle, &mut objective)?;
+        AtMostOnes::with_equivalences().detect(worker, oracle, &mut objective)?;
         objective.harden(oracle)?;
     }
     Ok(objective)
@@ -126,12 +126,8 @@ impl CostLimitSearch<'_> {
     /// Seeks cheaper solutions until there is none.
     fn improve(&mut self) -> Flow {
         self.worker.set_activity("descending");
-        loop {
-            self.update_cost_limit();
-            if self.solve_limited(&[])? == Answer::Unsat {
-                return self.worker.refute(Evidence::Exact);
-            }
-        }
+        while !self.refutes(&[])? {}
+        self.worker.refute(Evidence::Exact)
     }
 
     /// Refutes one cube after another, and keeps a spare cube in the queue for a worker that runs out.

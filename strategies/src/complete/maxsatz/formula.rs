@@ -25,6 +25,7 @@ struct SavedState {
 }
 
 /// A formula in which every assignment below the node has the same cost as in the original problem.
+#[derive(Default)]
 pub(super) struct Formula {
     /// The weight of the empty clause.
     pub(super) cost: Weight,
@@ -39,7 +40,7 @@ pub(super) struct Formula {
     /// The old value of each weight that has been changed.
     log: Vec<(Id, Weight)>,
     saved: Vec<SavedState>,
-    /// A buffer for [`Formula::sweep`].
+    /// A buffer for [`Formula::simplify`].
     free: Vec<Lit>,
 }
 
@@ -47,16 +48,10 @@ impl Formula {
     pub(super) fn new(problem: &WeightedClauses) -> Self {
         let units = 0..2 * problem.vars;
         let mut formula = Self {
-            cost: 0,
-            trail: Vec::new(),
             is_true: vec![false; units.len()],
             clauses: units.clone().map(|start| Clause { start, end: start + 1, weight: 0 }).collect(),
             lits: units.map(Lit::from_index).collect(),
-            order: Vec::new(),
-            retired: 0,
-            log: Vec::new(),
-            saved: Vec::new(),
-            free: Vec::new(),
+            ..Self::default()
         };
         for (clause, weight) in problem.iter() {
             formula.add(clause, weight);
@@ -106,7 +101,7 @@ impl Formula {
     }
 
     /// Adds `amount` to the cost that every solution below the node has.
-    pub(super) fn charge(&mut self, amount: Weight) {
+    pub(super) fn add_cost(&mut self, amount: Weight) {
         self.cost = self.cost.saturating_add(amount);
     }
 
@@ -114,12 +109,12 @@ impl Formula {
         debug_assert!(self.is_free(lit));
         self.is_true[lit.index()] = true;
         self.trail.push(lit);
-        self.charge(self.weight(unit(!lit)));
+        self.add_cost(self.weight(unit(!lit)));
     }
 
     /// Retires the clauses that are satisfied or have no weight, and moves the weight of those that have become empty
     /// or unit to the cost or to the unit clause. Calls `visit` with the unassigned literals of each other clause.
-    pub(super) fn sweep(&mut self, mut visit: impl FnMut(Id, &[Lit], Weight)) {
+    pub(super) fn simplify(&mut self, mut visit: impl FnMut(Id, &[Lit], Weight)) {
         let mut free = std::mem::take(&mut self.free);
         for place in self.retired..self.order.len() {
             let id = self.order[place];
@@ -133,7 +128,7 @@ impl Formula {
             }
             match free[..count] {
                 _ if is_satisfied || weight == 0 => {}
-                [] => self.charge(weight),
+                [] => self.add_cost(weight),
                 [lit] => self.add_weight(unit(lit), weight),
                 _ => {
                     visit(id, &free[..count], weight);

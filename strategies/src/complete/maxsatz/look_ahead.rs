@@ -19,6 +19,7 @@ pub(super) type Propagation = Result<(), Id>;
 /// Why a literal is true.
 #[derive(Clone, Copy)]
 pub(super) enum Reason {
+    /// It is assumed, to see what follows.
     Probe,
     Clause(Id),
     /// Its negation is a failed literal, by the clauses in this range of [`LookAhead::failure_clauses`].
@@ -26,6 +27,7 @@ pub(super) enum Reason {
 }
 
 /// A tentative extension of the node's assignment.
+#[derive(Default)]
 pub(super) struct LookAhead {
     pub(super) trail: Vec<(Lit, Reason)>,
     /// The inconsistent subset of the last conflict: the falsified clause, and then the reasons in reverse order.
@@ -46,15 +48,10 @@ pub(super) struct LookAhead {
 impl LookAhead {
     pub(super) fn new(vars: usize) -> Self {
         Self {
-            trail: Vec::new(),
-            subset: Vec::new(),
-            pivots: Vec::new(),
-            work: 0,
             is_true: vec![false; 2 * vars],
             position: vec![NOWHERE; vars],
-            failure_clauses: Vec::new(),
             is_needed: vec![false; vars],
-            is_in_subset: Vec::new(),
+            ..Self::default()
         }
     }
 

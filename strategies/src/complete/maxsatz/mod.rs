@@ -49,11 +49,11 @@ impl Strategy for Maxsatz {
             return Err("there are too many variables for its look-ahead".into());
         }
         let problem = WeightedClauses::new(worker.query())?;
-        worker.set_activity("branching");
-        search_tree(MaxsatzNode::new(&problem), SearchContext::new(worker, &problem))
+        search_tree(worker, &problem, MaxsatzNode::new(&problem))
     }
 }
 
+#[derive(Default)]
 struct MaxsatzNode {
     vars: usize,
     /// The weight that stands for a hard clause in the branching score.
@@ -86,14 +86,9 @@ impl MaxsatzNode {
             formula: Formula::new(problem),
             occurrences: Occurrences::new(problem.vars),
             look_ahead: LookAhead::new(problem.vars),
-            resolver: Resolver::default(),
-            bound: 0,
             scores: vec![0.0; 2 * problem.vars],
-            units: Vec::new(),
-            units_done: 0,
-            levels: Vec::new(),
             cannot_fail: vec![false; 2 * problem.vars],
-            last_id: 0,
+            ..Self::default()
         }
     }
 

@@ -23,6 +23,7 @@ pub(super) struct Long {
     pub(super) len: u32,
 }
 
+#[derive(Default)]
 pub(super) struct Occurrences {
     /// For each literal, the clauses that have it.
     pub(super) binaries: Vec<Vec<Binary>>,
@@ -38,7 +39,7 @@ pub(super) struct Occurrences {
 impl Occurrences {
     pub(super) fn new(vars: usize) -> Self {
         let (binaries, longs) = (vec![Vec::new(); 2 * vars], vec![Vec::new(); 2 * vars]);
-        Self { binaries, longs, residual: Vec::new(), live: 0, partner: vec![None; 2 * vars] }
+        Self { binaries, longs, partner: vec![None; 2 * vars], ..Self::default() }
     }
 
     pub(super) fn rebuild(&mut self, formula: &mut Formula) {
@@ -46,7 +47,7 @@ impl Occurrences {
         self.longs.iter_mut().for_each(Vec::clear);
         self.residual.resize(formula.ids(), 0);
         self.live = 0;
-        formula.sweep(|id, lits, weight| {
+        formula.simplify(|id, lits, weight| {
             self.insert(id, lits, weight);
             self.live += 1;
         });

@@ -131,7 +131,7 @@ impl MaxsatzNode {
         let excess = compensation.lits().len() - 2 * compensation.len();
         let is_lasting = excess <= LASTING_EXCESS && subset.iter().all(|&id| self.formula.weight(id) > 0);
         if is_lasting {
-            self.formula.charge(amount);
+            self.formula.add_cost(amount);
             for &id in subset {
                 self.formula.take_weight(id, amount);
             }

@@ -65,7 +65,7 @@ mod tests {
 
     #[test]
     fn an_equation_is_found_once_whichever_side_is_saturated_or_divided() {
-        // The heaviest term is saturated in one inequality unless the bound is 21. The other terms are all even.
+        // One inequality saturates the heaviest term, and is then divided by two.
         let sum = "+21 x1 +2 x2 +4 x3 +6 x4 +10 x5";
         for bound in [10, 12, 21, 31, 33] {
             assert_eq!(count_equations(&format!("{sum} = {bound};\n")), 1, "{bound}");

@@ -11,10 +11,10 @@ use rustc_hash::FxHashMap;
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::core_oracle::CoreOracle;
-use crate::toolkit::cores::Shrinker;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::scan::Scan;
-use crate::{Flow, Halt, Strategy, Worker};
+use crate::toolkit::shrinker::Shrinker;
+use crate::{Flow, Strategy, Worker};
 
 /// A blocker is an input of the counter once for each unit of its weight, so larger weights are declined.
 const HIGHEST_MEAN_WEIGHT: usize = 10;
@@ -27,31 +27,18 @@ pub(crate) struct Msu4;
 
 impl Strategy for Msu3 {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut search = CountingSearch::new(worker)?;
-        search.take_disjoint_cores()?;
-        loop {
-            let mut assumptions = Vec::from_iter(search.fewer_than(search.lower + 1));
-            assumptions.extend(&search.assumed);
-            if search.oracle.import_and_solve(&assumptions)? == Answer::Unsat {
-                search.take_core(assumptions)?;
-            }
-        }
+        CountingSearch::new(worker)?.run(|search| search.fewer_than(search.lower + 1))
     }
 }
 
 impl Strategy for Msu4 {
     fn search(&self, worker: &Worker) -> Flow {
-        let mut search = CountingSearch::new(worker)?;
-        search.take_disjoint_cores()?;
-        loop {
-            let upper = worker.bounds().upper.as_ref().and_then(|upper| usize::try_from(upper).ok());
-            if let Some(bound) = upper.and_then(|upper| search.fewer_than(upper.max(1))) {
-                search.oracle.add_consequence(&[bound]);
-            }
-            if search.oracle.import_and_solve(&search.assumed)? == Answer::Unsat {
-                search.take_core(search.assumed.clone())?;
-            }
-        }
+        CountingSearch::new(worker)?.run(|search| {
+            let upper = usize::try_from(worker.bounds().upper.as_ref()?).ok()?;
+            let bound = search.fewer_than(upper.max(1))?;
+            search.oracle.add_consequence(&[bound]);
+            None
+        })
     }
 }
 
@@ -75,9 +62,7 @@ impl<'a> CountingSearch<'a> {
     fn new(worker: &'a Worker) -> Flow<Self> {
         let softs = worker.instance().softs();
         if softs.iter().map(|soft| &soft.weight).sum::<Int>() > (HIGHEST_MEAN_WEIGHT * softs.len()).into() {
-            return Err(Halt::Declined(
-                "it counts the cost in steps of one, and the weights are too large for that".into(),
-            ));
+            return Err("it counts the cost in steps of one, and the weights are too large for that".into());
         }
         let inputs = |soft: &Soft| usize::try_from(&soft.weight).unwrap_or(usize::MAX);
         Ok(Self {
@@ -90,6 +75,19 @@ impl<'a> CountingSearch<'a> {
             unmerged: Vec::new(),
             lower: 0,
         })
+    }
+
+    /// Relaxes cores until the search is over. Before each call, `bound_count` may add a bound on the count to the
+    /// solver, or return one to assume.
+    fn run(&mut self, bound_count: impl Fn(&mut Self) -> Option<Lit>) -> Flow {
+        self.take_disjoint_cores()?;
+        loop {
+            let mut assumptions = Vec::from_iter(bound_count(self));
+            assumptions.extend(&self.assumed);
+            if self.oracle.import_and_solve(&assumptions)? == Answer::Unsat {
+                self.take_core(assumptions)?;
+            }
+        }
     }
 
     /// Relaxes cores with no bound on the count until there is a model.
@@ -131,6 +129,7 @@ impl<'a> CountingSearch<'a> {
         Ok(())
     }
 
+    /// Stops assuming the soft constraints that have been relaxed.
     fn drop_relaxed(&mut self) {
         self.assumed.retain(|lit| self.weights.contains_key(lit));
     }

@@ -28,7 +28,7 @@ impl Strategy for FuMalik {
         loop {
             let cores = extractor.extract()?;
             if cores.is_empty() {
-                extractor.descend();
+                extractor.next_stratum();
             }
             for core in cores.iter().filter(|core| core.lits.len() > 1) {
                 self.relax(&core.lits, &core.weight, &mut extractor.oracle, &mut extractor.objective);

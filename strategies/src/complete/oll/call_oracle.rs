@@ -1,11 +1,11 @@
 //! The incremental solver's SAT solver during one call.
 //!
 //! The user's assumptions and the hardened literals hold only for this call, so they are assumed in every SAT call
-//! and never become clauses. A core keeps those of them that its refutation used, which makes it valid for good.
+//! and never become clauses. A core keeps those of them that its refutation used, which makes it valid in all later calls.
 
 use posse_engine::cdcl::Cdcl;
 use posse_engine::{Answer, ClauseSink, Prober, SatSolver};
-use posse_problem::{IncrementalNormaliser, Instance, Int, Lit, Problem, Term};
+use posse_problem::{Increment, IncrementalNormaliser, Instance, Int, Lit, Problem};
 use rustc_hash::FxHashSet;
 
 use super::core_store::{CoreStore, Finding};
@@ -16,16 +16,14 @@ use crate::{Flow, Halt, Worker};
 
 /// Conflicts between two looks at the shared bounds.
 const CONFLICT_BUDGET: u64 = 2000;
-const QUICK_CONFLICTS: u64 = 100;
 
 pub(super) struct CallOracle<'a> {
     worker: &'a Worker,
     problem: &'a Problem,
     solver: &'a mut Cdcl,
     normaliser: &'a IncrementalNormaliser,
-    /// The objective in the solver's variables, and the constant that it leaves out.
-    objective: &'a [Term],
-    offset: &'a Int,
+    /// It has the objective in the solver's variables, and the constant that this leaves out.
+    increment: &'a Increment,
     /// The user's assumptions in the solver's variables, sorted, and after them the negated hardened literals.
     assumed: Vec<Lit>,
     user_assumptions: usize,
@@ -46,8 +44,9 @@ impl<'a> CallOracle<'a> {
     pub(super) fn new(
         worker: &'a Worker,
         problem: &'a Problem,
-        (solver, normaliser): (&'a mut Cdcl, &'a IncrementalNormaliser),
-        (objective, offset): (&'a [Term], &'a Int),
+        solver: &'a mut Cdcl,
+        normaliser: &'a IncrementalNormaliser,
+        increment: &'a Increment,
         assumptions: &[Lit],
     ) -> Self {
         Self {
@@ -55,8 +54,7 @@ impl<'a> CallOracle<'a> {
             problem,
             solver,
             normaliser,
-            objective,
-            offset,
+            increment,
             assumed: assumptions.to_vec(),
             user_assumptions: assumptions.len(),
             used: Default::default(),
@@ -92,18 +90,10 @@ impl<'a> CallOracle<'a> {
         Ok(answer)
     }
 
-    fn solve_and_offer(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
-        let answer = self.solve(assumptions, conflicts)?;
-        if answer == Answer::Sat {
-            self.offer_model();
-        }
-        Ok(answer)
-    }
-
     fn offer_model(&mut self) {
         self.has_model = true;
-        let cost: Int =
-            self.objective.iter().filter(|term| self.solver.holds(term.lit)).map(|term| &term.weight).sum();
+        let true_terms = self.increment.objective.iter().filter(|term| self.solver.holds(term.lit));
+        let cost: Int = true_terms.map(|term| &term.weight).sum();
         if self.hardening_bound().is_none_or(|upper| cost < upper) {
             let model = self.normaliser.model(|lit| self.solver.holds(lit));
             self.worker
@@ -133,16 +123,15 @@ impl CoreOracle for CallOracle<'_> {
             self.check_feasibility()?;
             self.offer_model();
         }
-        self.solve_and_offer(assumptions, self.worker.limit(CONFLICT_BUDGET, 2))
+        self.solve_limited(assumptions, self.worker.limit(CONFLICT_BUDGET, 2))
     }
 
-    fn refutes(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<bool> {
-        Ok(self.solve_and_offer(assumptions, conflicts)? == Answer::Unsat)
-    }
-
-    fn refutes_quickly(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<bool> {
-        self.solver.limit_decisions(decisions);
-        self.refutes(assumptions, QUICK_CONFLICTS)
+    fn solve_limited(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {
+        let answer = self.solve(assumptions, conflicts)?;
+        if answer == Answer::Sat {
+            self.offer_model();
+        }
+        Ok(answer)
     }
 
     fn keep_core(&mut self, core: &mut Vec<Lit>) {
@@ -168,12 +157,13 @@ impl CoreOracle for CallOracle<'_> {
     }
 
     fn publish_lower_bound(&mut self, lower: &Int) -> Flow {
-        let lower = self.worker.instance().least_cost_from(&(lower + self.offset));
+        let lower = self.worker.instance().least_cost_from(&(lower + &self.increment.offset));
         self.worker.publish(Fact::LowerBound(&lower), Evidence::Exact)
     }
 
     fn hardening_bound(&self) -> Option<Int> {
-        Some(self.worker.instance().minimised_cost(self.worker.bounds().upper.as_ref()?) - self.offset)
+        let upper = self.worker.instance().minimised_cost(self.worker.bounds().upper.as_ref()?);
+        Some(upper - &self.increment.offset)
     }
 
     fn harden(&mut self, lit: Lit) {
@@ -199,7 +189,7 @@ impl CoreOracle for CallOracle<'_> {
     }
 }
 
-/// Adds definitions to the solver for good.
+/// Adds definitions to the solver, where they stay for all later calls.
 struct Definitions<'a>(&'a mut Cdcl);
 
 impl ClauseSink for Definitions<'_> {

@@ -72,10 +72,10 @@ impl CoreStore {
             *unused_calls = 0;
             match *finding {
                 Finding::Core { .. } => {
-                    objective.pay(lits, &weight, 1);
+                    objective.move_to_bound(lits, &weight, 1);
                     counters.relax(&Core { lits: lits.clone(), weight }, oracle, objective);
                 }
-                Finding::AtMostOne { all } => objective.pay_at_most_one(lits, &weight, all),
+                Finding::AtMostOne { all } => objective.apply_at_most_one(lits, &weight, all),
             }
         }
     }

@@ -36,7 +36,7 @@ pub struct IncrementalOll {
     worker: Rc<RefCell<Option<Worker>>>,
     cores: CoreStore,
     counters: Counters,
-    /// The last call's objective, and how far down its weights that call has come.
+    /// The last call's objective, and the stratum that it reached.
     objective: Vec<Term>,
     strata: Strata,
     /// How many of the solver's variables the problem itself has brought.
@@ -46,7 +46,7 @@ pub struct IncrementalOll {
 }
 
 impl IncrementalOll {
-    /// One that knows nothing yet. `worker` gives it its seed.
+    /// A solver without any constraints, which takes its seed from `worker`.
     pub fn new(worker: &Worker) -> Self {
         let options = cdcl::Options { seed: worker.seed(), ..cdcl::Options::default() };
         let current = Rc::default();
@@ -84,9 +84,8 @@ impl IncrementalOll {
             this.objective.clone_from(&increment.objective);
             this.cores.forget_unused(worker.limit(MOST_UNUSED_CALLS, 2));
 
-            let objective = (&increment.objective[..], &increment.offset);
             let oracle =
-                CallOracle::new(worker, problem, (&mut this.solver, &this.normaliser), objective, assumed);
+                CallOracle::new(worker, problem, &mut this.solver, &this.normaliser, increment, assumed);
             let mut extractor = CoreExtractor::with(worker, oracle, increment.objective.clone(), strata);
             let mut counters = std::mem::take(&mut this.counters);
             this.cores.apply(assumed, &mut counters, &mut extractor.oracle, &mut extractor.objective);
@@ -108,9 +107,8 @@ impl IncrementalOll {
     /// plays no part.
     pub fn explain(&mut self, worker: &Worker, problem: &Problem, assumptions: &[Lit]) -> Option<Vec<Lit>> {
         let failed = self.call(worker, problem, assumptions, |this, increment, assumed| {
-            let objective = (&increment.objective[..], &increment.offset);
             let mut oracle =
-                CallOracle::new(worker, problem, (&mut this.solver, &this.normaliser), objective, assumed);
+                CallOracle::new(worker, problem, &mut this.solver, &this.normaliser, increment, assumed);
             _ = oracle.check_feasibility();
             oracle.failed_assumptions
         })?;
@@ -191,9 +189,8 @@ mod tests {
     use posse_problem::{Instance, ReadOptions, read};
 
     use super::*;
-    use crate::exchange::Setup;
-    use crate::worker::testing::exchange_for_two;
-    use crate::{Permits, Seat};
+    use crate::Seat;
+    use crate::exchange::{Query, Setup};
 
     /// Solves `text` twice on one solver. Returns the optimum, and after each call the SAT solver's conflicts and the
     /// size of the stored cores that were used.
@@ -201,8 +198,7 @@ mod tests {
         let problem = read(text.as_bytes(), "test", &ReadOptions::default()).unwrap().problem;
         let (instance, mut kept, mut optimum) = (Arc::new(Instance::new(&problem)), None, 0);
         let counts = [(); 2].map(|()| {
-            let exchange = exchange_for_two(&instance, Setup::default());
-            let seat = Seat { id: 0, exchange, permits: Arc::new(Permits::new(1, &[1.0])) };
+            let seat = Seat::alone(Query::cheapest(Arc::clone(&instance)), Setup::default());
             let counts = seat.run_task(|worker| {
                 let oll = kept.get_or_insert_with(|| IncrementalOll::new(worker));
                 oll.optimise(worker, &problem, &[]);

@@ -41,7 +41,7 @@ struct OllSearch<'a, O> {
     worker: &'a Worker,
     extractor: CoreExtractor<'a, O>,
     counters: Counters,
-    /// `None` if it should not look for them.
+    /// `None` if it should not look for at-most-ones.
     at_most_ones: Option<AtMostOnes>,
 }
 
@@ -63,11 +63,12 @@ impl<O: CoreOracle> OllSearch<'_, O> {
     }
 
     fn next_stratum(&mut self) -> Flow {
-        self.extractor.harden()?;
+        let CoreExtractor { oracle, objective, .. } = &mut self.extractor;
+        objective.harden(oracle)?;
         if let Some(at_most_ones) = &mut self.at_most_ones {
-            at_most_ones.detect(self.worker, &mut self.extractor.oracle, &mut self.extractor.objective)?;
+            at_most_ones.detect(self.worker, oracle, objective)?;
         }
-        self.extractor.descend();
+        self.extractor.next_stratum();
         Ok(())
     }
 
@@ -87,7 +88,7 @@ impl<O: CoreOracle> OllSearch<'_, O> {
         {
             let CoreExtractor { oracle, objective, .. } = &mut self.extractor;
             let mut unit = Core { lits: vec![lit], weight: core.weight.clone() };
-            objective.pay(&unit.lits, &unit.weight, 1);
+            objective.move_to_bound(&unit.lits, &unit.weight, 1);
             oracle.keep_core(&mut unit.lits);
             oracle.publish_lower_bound(objective.lower())?;
             output = self.relax(&unit);

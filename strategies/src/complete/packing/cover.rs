@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 
 use fastrand::Rng;
 
-use super::{PackingNode, contains};
+use super::{PackingNode, contains, intersect};
 use crate::Flow;
 use crate::toolkit::branch_and_bound::{SearchContext, Weight};
 
@@ -70,10 +70,7 @@ impl Cover {
                 contains(common_neighbours, vertex) && has_same_weight(clique)
             }) {
                 clique.push(vertex);
-                common_neighbours
-                    .iter_mut()
-                    .zip(neighbours)
-                    .for_each(|(bits, neighbours)| *bits &= neighbours);
+                intersect(common_neighbours, neighbours);
             } else {
                 self.cliques.push(vec![vertex]);
                 self.common_neighbours.extend_from_slice(neighbours);

@@ -36,8 +36,7 @@ pub(crate) struct Packing;
 impl Strategy for Packing {
     fn search(&self, worker: &Worker) -> Flow {
         let (problem, include_lits) = recognise(worker.query())?;
-        worker.set_activity("branching");
-        search_tree(PackingNode::new(&problem, &include_lits), SearchContext::new(worker, &problem))
+        search_tree(worker, &problem, PackingNode::new(&problem, &include_lits))
     }
 }
 
@@ -71,10 +70,12 @@ fn recognise(query: &Query) -> Result<(WeightedClauses, Vec<Lit>), &'static str>
 }
 
 /// The graph, and the path to the current node. Each variable is a vertex, but the vertices are numbered in another order.
+#[derive(Default)]
 struct PackingNode {
     /// For each vertex, the literal that puts it into the independent set.
     include_lits: Vec<Lit>,
     weights: Vec<Weight>,
+    /// The weight of all vertices, which is the cost of the empty set.
     total: Weight,
     /// The vertex of each variable.
     vertices: Vec<usize>,
@@ -139,15 +140,11 @@ impl PackingNode {
             adjacency,
             candidates,
             levels: vec![(0, 0)],
-            trail: Vec::new(),
             uncovered: vec![0; words],
             eligible: vec![0; words],
-            clique: Vec::new(),
             residual: vec![0; vars],
             switch_after: WORK_PER_CLAUSE * problem.clauses.len(),
-            work: 0,
-            root_cover: None,
-            transversal: None,
+            ..Self::default()
         }
     }
 
@@ -182,10 +179,7 @@ impl PackingNode {
                 let vertex = 64 * word + self.eligible[word].trailing_zeros() as usize;
                 self.clique.push(vertex);
                 let neighbours = &self.adjacency[vertex * self.words..][word..self.words];
-                self.eligible[word..]
-                    .iter_mut()
-                    .zip(neighbours)
-                    .for_each(|(bits, neighbours)| *bits &= neighbours);
+                intersect(&mut self.eligible[word..], neighbours);
             }
         }
         self.clique.iter().map(|&vertex| self.residual[vertex]).min()
@@ -266,6 +260,11 @@ impl Node for PackingNode {
 
 fn contains(set: &[u64], vertex: usize) -> bool {
     set[vertex / 64] >> (vertex % 64) & 1 == 1
+}
+
+#[inline]
+fn intersect(set: &mut [u64], other: &[u64]) {
+    set.iter_mut().zip(other).for_each(|(bits, other)| *bits &= other);
 }
 
 fn toggle(set: &mut [u64], vertex: usize) {

@@ -2,17 +2,16 @@
 //!
 //! Subtracting the triangle inequalities with non-negative multipliers never raises the form, and leaves `c + sᵀAs /
 //! 2`. If `A + D` is positive semidefinite for a diagonal `D`, that is at least `c - trace(D) / 2` for all spins `s`.
-//! So we shift the diagonal duals until `D` gives the wanted bound, and test `A + D` with a Cholesky factorisation.
+//! So the diagonal duals are shifted until `D` gives the wanted bound, and a Cholesky factorisation tests `A + D`.
 
 use super::Relaxation;
 use super::mixing::MixingMethod;
-use super::vector::with_simd;
+use super::vector::{LANES, refill, with_simd};
 
 /// The safety margin, relative to the sum of the sizes of all numbers involved. A factorisation of order n that
 /// succeeds in floating point proves the bound up to about n² · 2⁻⁵³ times the trace (Demmel), and the rounding
 /// errors in building the matrix are smaller. The margin is over fifty times that error at the largest order.
 const ROUNDING: f64 = 1e-9;
-const LANES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Certifier {
@@ -26,8 +25,7 @@ impl Certifier {
     pub(super) fn proves(&mut self, relaxation: &Relaxation, mixing: &MixingMethod, bound: f64) -> bool {
         let (order, scale) = (relaxation.form.len(), relaxation.scale);
         let width = order.next_multiple_of(LANES);
-        self.matrix.clear();
-        self.matrix.resize(order * width, 0.0);
+        refill(&mut self.matrix, order * width, 0.0);
         let mut slack = relaxation.form.constant as f64 - bound;
         let mut magnitude = bound.abs() + slack.abs() + 1.0;
         for coupling in &relaxation.form.couplings {

@@ -46,6 +46,7 @@ impl QuadraticForm {
         spins
     }
 
+    /// The number of spins, the reference included.
     pub(super) fn len(&self) -> usize {
         self.vars.len() + 1
     }
@@ -92,7 +93,7 @@ impl QuadraticForm {
     pub(super) fn dominant(&self) -> Vec<Lit> {
         let coupling_sums = self.coupling_sums();
         let spins = self.vars.iter().zip(&coupling_sums[1..]);
-        if coupling_sums.iter().all(|&(field, _)| field == 0) {
+        if coupling_sums.iter().all(|&(to_reference, _)| to_reference == 0) {
             return spins.max_by_key(|(_, sums)| sums.1).map(|(var, _)| var.positive()).into_iter().collect();
         }
         spins.filter(|(_, sums)| sums.0.abs() >= sums.1).map(|(var, sums)| var.lit(sums.0 < 0)).collect()
@@ -120,6 +121,7 @@ impl QuadraticForm {
         }
     }
 
+    /// Adds up the couplings of each pair of spins.
     fn merge(&mut self) {
         self.couplings.sort_by_key(|coupling| coupling.ends);
         self.couplings.dedup_by(|next, kept| {

@@ -5,7 +5,7 @@
 //! Nothing here needs to be exact, because the result is only a candidate for a certificate.
 
 use super::Relaxation;
-use super::vector::{Vector, with_simd};
+use super::vector::{Vector, refill, with_simd};
 
 const UNUSED: u32 = u32::MAX;
 
@@ -56,12 +56,14 @@ pub(super) struct MixingMethod {
 }
 
 impl MixingMethod {
-    /// Sets the number of spins, and clears the momentum and the duals.
-    pub(super) fn reset(&mut self, spins: usize) {
+    /// Loads the relaxation of another node, and clears the momentum and the duals.
+    pub(super) fn reset(&mut self, relaxation: &Relaxation) {
+        let spins = relaxation.form.len();
         refill(&mut self.velocities, spins, Vector::ZERO);
         refill(&mut self.diagonal_duals, spins, 0.0);
         refill(&mut self.places, spins * spins, UNUSED);
         self.neighbours.resize(spins, Vec::new());
+        self.load(relaxation);
     }
 
     /// Builds the lists of pairs and neighbours for the relaxation's current triangles and couplings.
@@ -188,9 +190,4 @@ impl MixingMethod {
         }
         gradient
     }
-}
-
-fn refill<T: Clone>(values: &mut Vec<T>, len: usize, value: T) {
-    values.clear();
-    values.resize(len, value);
 }

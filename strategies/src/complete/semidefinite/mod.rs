@@ -51,8 +51,7 @@ pub(crate) struct Semidefinite;
 impl Strategy for Semidefinite {
     fn search(&self, worker: &Worker) -> Flow {
         let (problem, form) = recognise(worker.query(), worker.limit(LEAST_DENSITY, 0))?;
-        worker.set_activity("branching");
-        search_tree(SemidefiniteNode::new(form, worker.seed()), SearchContext::new(worker, &problem))
+        search_tree(worker, &problem, SemidefiniteNode::new(form, worker.seed()))
     }
 }
 
@@ -170,8 +169,8 @@ impl SemidefiniteNode {
 
     /// Tightens the relaxation for as long as it is likely to prune the node. Returns true if the node can be pruned.
     fn tighten(&mut self, context: &mut SearchContext) -> Flow<bool> {
-        self.mixing.reset(self.node.form.len());
-        self.mixing.load(&self.node);
+        self.mixing.reset(&self.node);
+        // The first node of a cube has no solution of a parent to start from.
         let is_cold = self.ancestors.len() == 1;
         let (fewest, most) = context.worker.limit(if is_cold { COLD_ROUNDS } else { WARM_ROUNDS }, (1, 2));
         let mut estimate = f64::NEG_INFINITY;
@@ -214,13 +213,8 @@ impl SemidefiniteNode {
         let side = |vector: &Vector| vector.dot(&normal) > 0.0;
         let (reference, vectors) =
             self.node.vectors.split_first().expect("the reference spin is never removed");
-        let free = self
-            .node
-            .form
-            .vars
-            .iter()
-            .zip(vectors)
-            .map(|(var, vector)| var.lit(side(vector) == side(reference)));
+        let vars = self.node.form.vars.iter();
+        let free = vars.zip(vectors).map(|(var, vector)| var.lit(side(vector) == side(reference)));
         context.improve_and_offer(free.chain(self.trail.iter().copied()));
     }
 

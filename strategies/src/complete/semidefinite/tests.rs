@@ -40,8 +40,7 @@ fn certificates_come_close_to_the_optimum_and_never_pass_it() {
         let optimum = costs.into_iter().min().unwrap() as f64;
 
         root.descend(&[decision]);
-        root.mixing.reset(root.node.form.len());
-        root.mixing.load(&root.node);
+        root.mixing.reset(&root.node);
         let mut is_close = false;
         for _ in 0..12 {
             let SemidefiniteNode { node, mixing, certifier, .. } = &mut root;

@@ -2,7 +2,7 @@
 
 use posse_problem::{Lit, Var};
 
-use super::vector::{Vector, with_simd};
+use super::vector::{LANES, Vector, refill, with_simd};
 
 /// Smaller violations are not worth a cut.
 const LEAST_VIOLATION: f32 = 0.02;
@@ -41,6 +41,7 @@ pub(super) fn substitute(triangles: &mut Vec<Triangle>, images: &[Lit]) {
     merge(triangles);
 }
 
+/// Replaces equal triangles by one, with the sum of their multipliers.
 fn merge(triangles: &mut Vec<Triangle>) {
     triangles.sort_by_key(|triangle| triangle.corners);
     triangles.dedup_by(|next, kept| {
@@ -59,12 +60,10 @@ pub(super) struct Separator {
     found: Vec<(f32, u16, u16, bool)>,
 }
 
-const BLOCK: usize = 8;
-
 impl Separator {
     /// Adds up to `most` of the triangles that `vectors` violate most. No two of them have the same first two spins.
     pub(super) fn extend(&mut self, triangles: &mut Vec<Triangle>, vectors: &[Vector], most: usize) {
-        let width = vectors.len().next_multiple_of(BLOCK);
+        let width = vectors.len().next_multiple_of(LANES);
         with_simd(
             #[inline(always)]
             || self.scan(vectors, width),
@@ -88,8 +87,7 @@ impl Separator {
     #[expect(clippy::inline_always, reason = "it must be compiled with its caller's target features")]
     #[inline(always)]
     fn scan(&mut self, vectors: &[Vector], width: usize) {
-        self.products.clear();
-        self.products.resize(vectors.len() * width, 0.0);
+        refill(&mut self.products, vectors.len() * width, 0.0);
         self.found.clear();
         for a in (0..vectors.len()).rev() {
             for b in a + 1..vectors.len() {
@@ -100,7 +98,7 @@ impl Separator {
             self.row.extend_from_slice(&self.products[a * width..][..width]);
             for b in a + 1..vectors.len() {
                 let product = std::mem::take(&mut self.row[b]);
-                let start = b / BLOCK * BLOCK;
+                let start = b / LANES * LANES;
                 let (sum, difference) =
                     largest_sum_and_difference(&self.row[start..], &self.products[b * width..][start..width]);
                 let (same_sign, opposite_sign) = (sum - product - 1.0, difference + product - 1.0);
@@ -122,13 +120,13 @@ impl Separator {
 #[inline(always)]
 fn largest_sum_and_difference(a: &[f32], b: &[f32]) -> (f32, f32) {
     // Non-negative floats have the same order as their bits. An integer maximum is faster, as it need not handle NaN.
-    let (mut sums, mut differences) = ([0; BLOCK], [0; BLOCK]);
-    for (a, b) in a.as_chunks::<BLOCK>().0.iter().zip(b.as_chunks::<BLOCK>().0) {
-        for lane in 0..BLOCK {
+    let (mut sums, mut differences) = ([0; LANES], [0; LANES]);
+    for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
             sums[lane] = (a[lane] + b[lane]).abs().to_bits().max(sums[lane]);
             differences[lane] = (a[lane] - b[lane]).abs().to_bits().max(differences[lane]);
         }
     }
-    let greatest = |sizes: [u32; BLOCK]| f32::from_bits(sizes.into_iter().fold(0, u32::max));
+    let greatest = |sizes: [u32; LANES]| f32::from_bits(sizes.into_iter().fold(0, u32::max));
     (greatest(sums), greatest(differences))
 }

@@ -2,7 +2,8 @@
 
 /// The dimension of the space. A bound is valid at any rank, and only weaker if this is too low.
 const RANK: usize = 32;
-const LANES: usize = 8;
+/// Loops run over blocks of this many numbers, which the compiler turns into vector instructions.
+pub(super) const LANES: usize = 8;
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
@@ -49,6 +50,12 @@ impl Vector {
     pub(super) fn normalised(self) -> Self {
         self.times(self.dot(&self).max(f32::MIN_POSITIVE).sqrt().recip())
     }
+}
+
+/// Makes `values` consist of `len` copies of `value`, in the memory that it has.
+pub(super) fn refill<T: Clone>(values: &mut Vec<T>, len: usize, value: T) {
+    values.clear();
+    values.resize(len, value);
 }
 
 /// Runs `work`, which must be inlined, with the widest vector instructions that pay. AVX2 saves about a

@@ -32,7 +32,6 @@ struct SharedClause {
 
 /// The incoming clauses of all workers. A worker that starts late still receives what was sent before.
 pub(crate) struct ClauseQueues {
-    senders: AtomicUsize,
     workers: usize,
     /// They take megabytes, so they are made for the first clause. Most incremental calls never send one.
     queues: OnceLock<Box<[ArrayQueue<SharedClause>]>>,
@@ -43,21 +42,11 @@ pub(crate) struct ClauseQueues {
 impl ClauseQueues {
     pub(crate) fn new(workers: usize, vars: usize) -> Self {
         Self {
-            senders: AtomicUsize::new(0),
             workers,
             queues: OnceLock::new(),
             units: UnitLog::new(workers, vars),
             filter: Filter::new(FILTER_SLOTS),
         }
-    }
-
-    pub(crate) fn add_sender(&self) {
-        self.senders.fetch_add(1, Relaxed);
-    }
-
-    /// How many workers have started.
-    pub(crate) fn senders(&self) -> usize {
-        self.senders.load(Relaxed)
     }
 
     /// Sends `clause` to everyone but `sender`. False if it is too long, or was sent before.

@@ -31,7 +31,7 @@ impl UnitLog {
     pub(super) fn post(&self, sender: usize, unit: Lit) -> bool {
         let is_new = !self.is_posted[unit.index()].swap(true, Relaxed);
         if is_new {
-            let entry = signature(sender) << 32 | unit.index() as u64;
+            let entry = sender_tag(sender) << 32 | unit.index() as u64;
             // A unit may rest on the incumbent, so whoever reads it must see that too.
             self.entries[self.reserved.fetch_add(1, Relaxed)].store(entry, Release);
         }
@@ -45,13 +45,14 @@ impl UnitLog {
         let unread = self.entries[place.load(Relaxed)..].iter().map(|entry| entry.load(Acquire));
         for entry in unread.take_while(|&entry| entry != UNWRITTEN) {
             place.fetch_add(1, Relaxed);
-            if entry >> 32 != signature(reader) {
+            if entry >> 32 != sender_tag(reader) {
                 take(Lit::from_index(entry as u32 as usize));
             }
         }
     }
 }
 
-fn signature(worker: usize) -> u64 {
+/// The upper half of the entries of `worker`. It is never zero, so no entry equals [`UNWRITTEN`].
+fn sender_tag(worker: usize) -> u64 {
     worker as u64 + 1
 }

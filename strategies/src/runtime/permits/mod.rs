@@ -178,6 +178,7 @@ impl Pool {
         slots.map(|slot| slot.charged).min_by(f64::total_cmp)
     }
 
+    /// Takes back the permit of `slot` if it has one, and sets its status to `then` unless it is closed.
     fn give_back(&mut self, slot: usize, then: Status) {
         let status = &mut self.slots[slot].status;
         self.free += usize::from(*status == Status::Running);
@@ -210,7 +211,7 @@ impl Pool {
 mod tests {
     use super::*;
 
-    fn running(permits: &Permits) -> Vec<usize> {
+    pub(super) fn running(permits: &Permits) -> Vec<usize> {
         (0..permits.slots.len()).filter(|&worker| permits.is_running(worker)).collect()
     }
 

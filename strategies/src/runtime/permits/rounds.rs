@@ -53,7 +53,7 @@ impl Permits {
         rounds.least_charged = least_charged;
     }
 
-    /// Waits for so much `time` at most, and says whether the round has ended.
+    /// Waits for at most `time`, and says whether the round has ended.
     pub fn await_round(&self, time: Duration) -> bool {
         let pool = self.pool.lock();
         let ended = Arc::clone(&pool.rounds.as_ref().expect("the pool is in lockstep").ended);
@@ -64,20 +64,20 @@ impl Permits {
 
 #[cfg(test)]
 mod tests {
+    use super::super::tests::running;
     use super::*;
 
     #[test]
     fn a_permit_that_comes_back_waits_for_the_next_round() {
         let permits = Permits::in_lockstep(2).more_slots(3);
-        let running = || (0..3).filter(|&worker| permits.is_running(worker)).collect::<Vec<_>>();
         (0..3).for_each(|worker| permits.enter(worker, 1.0));
-        assert_eq!((running(), permits.idle()), (vec![], 0));
+        assert_eq!((running(&permits), permits.idle()), (vec![], 0));
         permits.start_round(2);
         permits.end_turn(1, SHORTEST);
-        assert_eq!((running(), permits.await_round(Duration::ZERO)), (vec![0], false));
+        assert_eq!((running(&permits), permits.await_round(Duration::ZERO)), (vec![0], false));
         permits.end_turn(0, SHORTEST);
         assert!(permits.await_round(Duration::ZERO));
         permits.start_round(2);
-        assert_eq!((running(), permits.age()), (vec![0, 2], Some(2 * SHORTEST)));
+        assert_eq!((running(&permits), permits.age()), (vec![0, 2], Some(2 * SHORTEST)));
     }
 }

@@ -29,23 +29,23 @@ pub(crate) struct AtMostOnes {
 }
 
 impl AtMostOnes {
-    /// One that also makes each group's term false as soon as one of its soft constraints holds. A search that
+    /// A detector that also makes each group's term false as soon as one of its soft constraints holds. A search that
     /// does not assume the terms false needs that.
-    pub(crate) fn exact() -> Self {
+    pub(crate) fn with_equivalences() -> Self {
         Self { hardened: None, defines_both_directions: true }
     }
 
     /// Looks for groups the first time, and again when hardening has turned most of the remaining
-    /// objective into hard constraints.
+    /// objective into hard constraints. Returns the literals of each group, and how many of them must be true.
     pub(crate) fn detect(
         &mut self,
         worker: &Worker,
         oracle: &mut impl CoreOracle,
         objective: &mut Reformulation,
-    ) -> Flow {
-        let hardened = objective.hardened().len();
+    ) -> Flow<Vec<(Vec<Lit>, usize)>> {
+        let (hardened, mut groups) = (objective.hardened().len(), Vec::new());
         if self.hardened.is_some_and(|before| hardened - before <= objective.terms().count()) {
-            return Ok(());
+            return Ok(groups);
         }
         worker.set_activity("seeking at-most-ones");
         let mut prober = oracle.prober(objective.hardened())?;
@@ -54,17 +54,20 @@ impl AtMostOnes {
         let (graph, forced) = exclusions(&prober_lits, &mut prober, worker)?;
         for lit in forced.into_iter().map(|node| lits[node]) {
             oracle.keep_forced(lit);
-            objective.pay(&[lit], &objective.weight(lit).clone(), 1);
+            objective.move_to_bound(&[lit], &objective.weight(lit).clone(), 1);
+            groups.push((vec![lit], 1));
         }
         let weights = lits.iter().map(|&lit| objective.weight(lit).clone()).collect();
         for (clique, weight) in weighted_cover(&graph, weights, worker)? {
             let group: Vec<_> = clique.iter().map(|&node| lits[node as usize]).collect();
             let all = self.define_all(&group, oracle);
             oracle.keep_group(&group, all);
-            objective.pay_at_most_one(&group, &weight, all);
+            objective.apply_at_most_one(&group, &weight, all);
+            groups.push((group, clique.len() - 1));
         }
         self.hardened = Some(hardened);
-        oracle.publish_lower_bound(objective.lower())
+        oracle.publish_lower_bound(objective.lower())?;
+        Ok(groups)
     }
 
     /// Whether some search for groups has run to its end.

@@ -9,7 +9,7 @@ use crate::{Flow, Worker};
 const NANOSECONDS_PER_WORK: u64 = 4;
 const WORK_BETWEEN_CHECKPOINTS: usize = 100_000;
 
-/// It caches the upper bound and batches the count of work, because the inner loops use both.
+/// Caches the upper bound and batches the count of work, because the inner loops use both.
 pub(crate) struct SearchContext<'a> {
     pub(crate) worker: &'a Worker,
     problem: &'a WeightedClauses,
@@ -70,8 +70,6 @@ impl<'a> SearchContext<'a> {
     }
 
     fn read_upper(&mut self) {
-        if let Some(Ok(upper)) = self.worker.bounds().upper.as_ref().map(Weight::try_from) {
-            self.upper = self.upper.min(upper);
-        }
+        self.upper = self.upper.min(self.worker.bounds().upper_as_u64());
     }
 }

@@ -2,9 +2,9 @@
 
 use posse_problem::Lit;
 
-use super::{Branching, Node, SearchContext, Weight};
-use crate::Flow;
+use super::{Branching, Node, SearchContext, Weight, WeightedClauses};
 use crate::worker::cubes::{Cube, CubeQueue};
+use crate::{Flow, Worker};
 
 /// How many untried branches a worker keeps in its queue for other workers to steal.
 const SPARE_CUBES: usize = 3;
@@ -43,8 +43,9 @@ struct DepthFirstSearch<'a, N> {
 }
 
 /// Searches the tree whose root is `node`, together with the other copies of the strategy, until the search is over.
-pub(crate) fn search_tree(node: impl Node, context: SearchContext) -> Flow {
-    let cubes = CubeQueue::join(context.worker);
+pub(crate) fn search_tree(worker: &Worker, problem: &WeightedClauses, node: impl Node) -> Flow {
+    worker.set_activity("branching");
+    let (context, cubes) = (SearchContext::new(worker, problem), CubeQueue::join(worker));
     let mut search =
         DepthFirstSearch { node, context, cubes, cube_depth: 0, path: Vec::new(), first_private: 0 };
     loop {

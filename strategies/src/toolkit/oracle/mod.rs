@@ -1,10 +1,12 @@
 //! A SAT solver that holds the instance and takes part in the exchange.
 
+mod core_guided;
+
 use posse_engine::cdcl::Cdcl;
 use posse_engine::{Answer, ClauseSink, SatSolver, encode};
 use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
 
-use crate::exchange::{Evidence, Fact, Link};
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend::{self, Engine};
 use crate::{Flow, Worker};
 
@@ -12,12 +14,6 @@ use crate::{Flow, Worker};
 const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
 const WORK_PER_CLAUSE: u64 = 320;
 const WORK_PER_SOFT: u64 = 30;
-
-/// The limits of a call that should find only easy refutations.
-const QUICK_CONFLICTS: u64 = 100;
-const QUICK_DECISIONS: u64 = 20;
-/// Calls that seek a refutation but end in a model may take one part in this many of all work.
-const WASTED_WORK_PARTS: u64 = 4;
 
 /// A SAT solver with the hard constraints, and with each soft constraint relaxed by its blocker.
 ///
@@ -72,16 +68,7 @@ impl<'a> Oracle<'a, Cdcl> {
         solver: Cdcl,
         is_needed: impl Fn(usize) -> bool,
     ) -> Flow<Self> {
-        let mut oracle = Self::empty(worker, Box::new(solver));
-        let instance = worker.instance();
-        for (_, clause) in instance.clauses().iter().enumerate().filter(|&(index, _)| is_needed(index)) {
-            oracle.add_consequence(clause);
-        }
-        for linear in instance.linears() {
-            oracle.add_linear(linear);
-        }
-        oracle.add_softs(|oracle, linear, blocker| oracle.add_linear(&linear.unless(blocker)))?;
-        Ok(oracle)
+        Self::load_with(worker, Box::new(solver), is_needed, std::iter::repeat(false))
     }
 }
 
@@ -89,28 +76,9 @@ impl<'a> Oracle<'a, Cdcl> {
 impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     /// Fills `solver`, which has the instance's variables and no clauses. The native engine gets a linear
     /// constraint unencoded if its encoding would be large.
-    pub(crate) fn load(worker: &'a Worker, solver: Box<S>) -> Flow<Self> {
-        let mut oracle = Self::empty(worker, solver);
-        let instance = worker.instance();
-        for clause in instance.clauses().iter() {
-            oracle.add_consequence(clause);
-        }
-        let choices = oracle.solver.as_native().map(|_| backend::worth_encoding(worker));
-        let mut choices = choices.into_iter().flatten();
-        let mut should_encode = || choices.next().unwrap_or(true);
-        let (encoded, kept): (Vec<_>, Vec<_>) = instance.linears().iter().partition(|_| should_encode());
-        encode::hard_linears(&mut oracle.consequences(), &encoded);
-        for linear in kept {
-            oracle.add_linear(linear);
-        }
-        oracle.add_softs(|oracle, linear, blocker| {
-            if should_encode() {
-                encode::linear(&mut oracle.consequences(), linear, Some(blocker));
-            } else {
-                oracle.add_linear(&linear.unless(blocker));
-            }
-        })?;
-        Ok(oracle)
+    pub(crate) fn load(worker: &'a Worker, mut solver: Box<S>) -> Flow<Self> {
+        let choices = solver.as_native().map(|_| backend::worth_encoding(worker));
+        Self::load_with(worker, solver, |_| true, choices.into_iter().flatten())
     }
 
     /// The positive literal of a new private variable.
@@ -179,9 +147,16 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         self.imported = imported;
     }
 
-    fn empty(worker: &'a Worker, solver: Box<S>) -> Self {
+    /// Fills `solver` with the hard clauses whose index `is_needed`, and with all other constraints. `choices` says for
+    /// each hard linear constraint, and then each soft one, whether to encode it. Those after its end are encoded.
+    fn load_with(
+        worker: &'a Worker,
+        solver: Box<S>,
+        is_needed: impl Fn(usize) -> bool,
+        mut choices: impl Iterator<Item = bool>,
+    ) -> Flow<Self> {
         worker.set_activity("encoding");
-        Self {
+        let mut oracle = Self {
             worker,
             conflict_budget: first_conflict_budget(worker),
             wasted_work: 0,
@@ -191,11 +166,24 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
             added: 0,
             is_over: false,
             solver,
+        };
+        let instance = worker.instance();
+        for (_, clause) in instance.clauses().iter().enumerate().filter(|&(index, _)| is_needed(index)) {
+            oracle.add_consequence(clause);
         }
+        let mut should_encode = || choices.next().unwrap_or(true);
+        let (encoded, kept): (Vec<_>, Vec<_>) = instance.linears().iter().partition(|_| should_encode());
+        encode::hard_linears(&mut oracle.consequences(), &encoded);
+        for linear in kept {
+            oracle.add_linear(linear);
+        }
+        oracle.add_softs(should_encode);
+        worker.checkpoint()?;
+        Ok(oracle)
     }
 
-    /// Adds the soft constraints. `add_linear` must make a constraint hold unless the given blocker is true.
-    fn add_softs(&mut self, mut add_linear: impl FnMut(&mut Self, &Linear, Lit)) -> Flow {
+    /// Adds the soft constraints, each of which must hold unless its blocker is true.
+    fn add_softs(&mut self, mut should_encode: impl FnMut() -> bool) {
         let instance = self.worker.instance();
         let mut relaxed = Vec::new();
         for soft in instance.softs() {
@@ -209,12 +197,15 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
                 }
                 Body::Linears(linears) => {
                     for linear in linears {
-                        add_linear(self, linear, soft.blocker);
+                        if should_encode() {
+                            encode::linear(&mut self.consequences(), linear, Some(soft.blocker));
+                        } else {
+                            self.add_linear(&linear.unless(soft.blocker));
+                        }
                     }
                 }
             }
         }
-        self.worker.checkpoint()
     }
 
     /// Counts the work of adding so many `clauses`, and returns false once the search is over.
@@ -232,11 +223,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
 }
 
 /// Solving. Every model that beats the incumbent is offered to the exchange.
-impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
-    pub(super) fn worker(&self) -> &'a Worker {
-        self.worker
-    }
-
+impl<S: SatSolver + ?Sized> Oracle<'_, S> {
     /// The solver, for its phases, fixed values and models.
     pub(crate) fn solver(&mut self) -> &mut S {
         &mut self.solver
@@ -276,27 +263,6 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         Ok(answer)
     }
 
-    /// Whether a call of at most `conflicts` conflicts refutes `assumptions`.
-    ///
-    /// On a large formula, such calls spend most of their time completing models that nobody needs. While that
-    /// has taken too much of all work, the call is also limited in decisions.
-    pub(crate) fn refutes(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<bool> {
-        let before = self.solver.work();
-        if self.wasted_work > before / WASTED_WORK_PARTS {
-            return self.refutes_within(assumptions, QUICK_DECISIONS, conflicts.min(QUICK_CONFLICTS));
-        }
-        let answer = self.solve_limited(assumptions, conflicts)?;
-        if answer == Answer::Sat {
-            self.wasted_work += self.solver.work() - before;
-        }
-        Ok(answer == Answer::Unsat)
-    }
-
-    /// Whether a few conflicts and at most `decisions` decisions refute `assumptions`.
-    pub(crate) fn refutes_quickly(&mut self, assumptions: &[Lit], decisions: u64) -> Flow<bool> {
-        self.refutes_within(assumptions, decisions, QUICK_CONFLICTS)
-    }
-
     /// Searches until some worker has a solution, or this one has a model that is not below the cutoff. In the
     /// first call, decisions try to satisfy the soft constraints.
     pub(crate) fn find_first_model(&mut self) -> Flow {
@@ -311,12 +277,6 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         }
         self.release_phases();
         Ok(())
-    }
-
-    /// The upper bound by which soft constraints are hardened.
-    pub(super) fn hardening_bound(&self) -> Option<Int> {
-        let upper = self.worker.bounds().upper.clone()?;
-        Some(if self.worker.has(Link::Incumbent) { upper } else { upper.max(self.cheapest.clone()?) })
     }
 
     /// After [`Answer::Sat`]: the values of the search variables.
@@ -341,11 +301,6 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         for var in Var::all(self.worker.instance().vars()) {
             self.solver.hold_phase(var, None);
         }
-    }
-
-    fn refutes_within(&mut self, assumptions: &[Lit], decisions: u64, conflicts: u64) -> Flow<bool> {
-        self.solver.limit_decisions(decisions);
-        Ok(self.solve_limited(assumptions, conflicts)? == Answer::Unsat)
     }
 
     fn offer_model(&mut self) {
@@ -384,9 +339,10 @@ mod tests {
     use std::cell::Cell;
 
     use super::*;
-    use crate::exchange::Setup;
-    use crate::worker::testing::{exchange_for_two, parse_instance, run_as, unlisted};
-    use crate::{Role, Strategy};
+    use crate::Strategy;
+    use crate::exchange::{Link, Setup};
+    use crate::toolkit::core_oracle::CoreOracle;
+    use crate::worker::testing::{exchange_for_two, parse_instance, run_unlisted};
 
     thread_local! {
         /// Whether the last probe could harden, and whether it found its core in the pool.
@@ -409,7 +365,7 @@ mod tests {
         let setup = Setup { shares_clauses: true, disabled_links: links.to_vec(), ..Setup::default() };
         let exchange = exchange_for_two(&parse_instance("h 1 2 0\n1 -1 0\n1 -2 0\n"), setup);
         exchange.offer(1, &[true, true].into_iter().collect()).unwrap();
-        _ = run_as(0, Role { variant: unlisted(&Probe), seed: 0, copy: 0 }, &exchange);
+        _ = run_unlisted(&Probe, 0, &exchange);
         SEEN.take()
     }
 

@@ -8,7 +8,7 @@
 //! Either answer narrows the gap for all workers.
 
 use posse_engine::Answer;
-use posse_problem::{Int, Lit, Term};
+use posse_problem::{Int, Term};
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
@@ -57,7 +57,9 @@ impl LinearSearch<'_> {
                 self.set_phases();
                 enforced = Some(limit.clone());
             }
-            if let Some(trial) = self.trial_bound(&limit) {
+            if self.worker.is_on(&options::TRIAL)
+                && let Some(trial) = self.trial_bound(&limit)
+            {
                 self.try_bound(&trial)?;
                 continue;
             }
@@ -83,53 +85,45 @@ impl LinearSearch<'_> {
         }
     }
 
-    /// Looks for a large improvement, with few conflicts.
+    /// Looks for a large improvement, with few conflicts. The trial bound is an assumption, so learned clauses stay
+    /// valid without it.
     fn try_large_step(&mut self, limit: &Int) -> Flow<Answer> {
-        let (trial, conflicts) = (limit - &self.step_size, self.worker.limit(1000, 2));
+        let trial = limit - &self.step_size;
+        let assumptions = self.bound.begin_trial(&mut self.oracle, &trial);
+        let answer = self.oracle.solve_limited(&assumptions, self.worker.limit(1000, 2))?;
+        self.end_trial(&trial, answer)?;
         self.step_size /= 16;
-        self.solve_below(&trial, |oracle, assumptions| oracle.solve_limited(assumptions, conflicts))
+        Ok(answer)
     }
 
     /// This copy's trial bound, if it is below `limit`. Successive copies take a half, a quarter, three quarters and
     /// so on of the gap (the van der Corput sequence), so any number of them are spread evenly.
     fn trial_bound(&self, limit: &Int) -> Option<Int> {
         let fraction = (self.worker.copy() as u32 + 1).reverse_bits();
-        let depth = self
-            .worker
-            .is_on(&options::TRIAL)
-            .then(|| ((limit - &self.worker.bounds().lower + Int::ONE) * fraction) >> 32)?;
+        let depth = ((limit - &self.worker.bounds().lower + Int::ONE) * fraction) >> 32;
         (depth > Int::ZERO).then(|| limit - depth)
     }
 
     /// Searches until it knows whether some solution costs at most `trial`, or another worker does.
-    fn try_bound(&mut self, trial: &Int) -> Flow<Answer> {
-        let worker = self.worker;
-        self.solve_below(trial, |oracle, assumptions| {
-            let mut answer = Answer::Unknown;
-            while answer == Answer::Unknown
-                && (worker.bounds().lower.clone()..=Self::limit(worker)).contains(trial)
-            {
-                answer = oracle.import_and_solve(assumptions)?;
-                oracle.release_phases();
-            }
-            Ok(answer)
-        })
+    fn try_bound(&mut self, trial: &Int) -> Flow {
+        let assumptions = self.bound.begin_trial(&mut self.oracle, trial);
+        let mut answer = Answer::Unknown;
+        while answer == Answer::Unknown
+            && (self.worker.bounds().lower.clone()..=Self::limit(self.worker)).contains(trial)
+        {
+            answer = self.oracle.import_and_solve(&assumptions)?;
+            self.oracle.release_phases();
+        }
+        self.end_trial(trial, answer)
     }
 
-    /// Runs `solve` under assumptions that keep the cost at or below `trial`, so learned clauses stay valid without that
-    /// bound. A refutation raises the lower bound.
-    fn solve_below(
-        &mut self,
-        trial: &Int,
-        solve: impl FnOnce(&mut Oracle, &[Lit]) -> Flow<Answer>,
-    ) -> Flow<Answer> {
-        let assumptions = self.bound.begin_trial(&mut self.oracle, trial);
-        let answer = solve(&mut self.oracle, &assumptions)?;
+    /// Discards the `trial` bound. If it has been refuted, the lower bound rises above it.
+    fn end_trial(&mut self, trial: &Int, answer: Answer) -> Flow {
         self.bound.end_trial(&mut self.oracle);
         if answer == Answer::Unsat {
             self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)?;
         }
-        Ok(answer)
+        Ok(())
     }
 
     /// Sets the phases to the incumbent's values, except that objective literals are false.

@@ -29,6 +29,7 @@ impl Strategy for OptDll {
     }
 }
 
+/// Branches on the digits of the cost.
 fn cheapest(worker: &Worker, oracle: &mut Oracle<Cdcl>, adder: Adder) -> Flow {
     let digits = adder.encode(worker, oracle, &worker.instance().objective())?;
     let zeros: Vec<_> = digits.outputs.iter().map(|digit| !digit.lit).collect();

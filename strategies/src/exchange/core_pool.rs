@@ -11,7 +11,7 @@ const MOST_LITERALS: usize = 1 << 22;
 
 #[derive(Default)]
 pub(super) struct CorePool {
-    cores: Vec<Arc<[Lit]>>,
+    pub(super) cores: Vec<Arc<[Lit]>>,
     literals: usize,
 }
 
@@ -22,13 +22,5 @@ impl CorePool {
             self.literals += core.len();
             self.cores.push(core);
         }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.cores.len()
-    }
-
-    pub(super) fn get(&self, index: usize) -> Arc<[Lit]> {
-        Arc::clone(&self.cores[index])
     }
 }

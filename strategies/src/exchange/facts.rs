@@ -5,6 +5,8 @@
 //! the incumbent is already optimal. That is why a lower bound counts only up to the incumbent's cost, and why a
 //! refutation means "unsatisfiable" only when there is no incumbent.
 
+use std::sync::Arc;
+
 use posse_problem::{Clauses, Int, Lit};
 
 use super::{Bounds, Exchange, Link};
@@ -56,7 +58,7 @@ impl Exchange {
             Fact::Core(core) => {
                 if self.has(Link::Cores) {
                     let copy = core.into();
-                    self.cores.lock().insert(copy);
+                    self.core_pool.lock().insert(copy);
                 }
                 self.send(worker, core)
             }
@@ -89,10 +91,10 @@ impl Exchange {
 
     /// Appends the pooled cores after the first `seen` to `clauses`, and counts them as seen.
     pub(crate) fn read_cores(&self, seen: &mut usize, clauses: &mut Clauses) {
-        let count = self.cores.lock().len();
+        let count = self.core_pool.lock().cores.len();
         for index in std::mem::replace(seen, count)..count {
             // `clauses` may allocate, which must not happen under the lock.
-            let core = self.cores.lock().get(index);
+            let core = Arc::clone(&self.core_pool.lock().cores[index]);
             clauses.push(&core);
         }
     }

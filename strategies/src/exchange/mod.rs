@@ -66,7 +66,7 @@ pub struct Exchange {
     is_final: AtomicBool,
     clauses: Option<ClauseQueues>,
     started_workers: AtomicCount,
-    cores: Lock<CorePool>,
+    core_pool: Lock<CorePool>,
     /// The search tree of each strategy whose copies split one, by the strategy's name.
     cube_trees: Lock<BTreeMap<&'static str, Arc<CubeTree>>>,
     /// One for each worker, and a last one for the master.
@@ -95,7 +95,7 @@ impl Exchange {
             listed: Lock::default(),
             clauses: shares_clauses.then(|| ClauseQueues::new(workers, query.instance.vars())),
             started_workers: AtomicCount::default(),
-            cores: Lock::default(),
+            core_pool: Lock::default(),
             cube_trees: Lock::default(),
             stats: (0..=workers).map(|_| WorkerStats::default()).collect(),
             outboxes: (0..outboxes).map(|_| Outbox::default()).collect(),

@@ -29,13 +29,8 @@ impl Listing {
             Self::Models => model.values()[..instance.user_vars()].to_vec(),
             Self::Distinct => {
                 let preferred = instance.preferences().into_iter().flat_map(Preferences::lits).copied();
-                instance
-                    .softs()
-                    .iter()
-                    .map(|soft| soft.blocker)
-                    .chain(preferred)
-                    .map(|lit| model.holds(lit))
-                    .collect()
+                let blockers = instance.softs().iter().map(|soft| soft.blocker);
+                blockers.chain(preferred).map(|lit| model.holds(lit)).collect()
             }
         }
     }

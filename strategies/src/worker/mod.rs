@@ -94,7 +94,8 @@ impl Seat {
         job: impl FnOnce(&Worker) -> Flow<T>,
     ) -> Flow<T> {
         self.permits.wait(self.id);
-        let counts_work = self.permits.age().is_some() || host.as_ref().is_some_and(Host::counts_work);
+        let counts_work =
+            self.permits.age().is_some() || host.as_ref().is_some_and(|host| host.worker.counts_work());
         let worker = Worker(Rc::new(State {
             id: self.id,
             exchange: Arc::clone(&self.exchange),

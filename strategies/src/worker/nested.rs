@@ -14,21 +14,13 @@ type StopTest = dyn FnMut(Duration, &Bounds) -> bool;
 
 /// The worker in whose time a nested one runs.
 pub(super) struct Host {
-    worker: Worker,
+    pub(super) worker: Worker,
     /// The host's running time when the nested search began.
     start: Duration,
     should_stop: RefCell<Box<StopTest>>,
 }
 
 impl Host {
-    pub(super) fn counts_work(&self) -> bool {
-        self.worker.counts_work()
-    }
-
-    pub(super) fn count(&self, work: u64) {
-        self.worker.count(work);
-    }
-
     /// Runs the host's checkpoint, and closes the `nested` exchange if either search should end.
     pub(super) fn checkpoint(&self, nested: &Exchange) {
         let time = || self.worker.running_time().saturating_sub(self.start);

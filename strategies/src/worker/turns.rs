@@ -41,7 +41,7 @@ impl Worker {
     pub fn count(&self, work: u64) {
         self.0.turn.work.set(self.0.turn.work.get() + work);
         if let Some(host) = &self.0.host {
-            host.count(work);
+            host.worker.count(work);
         }
     }
 

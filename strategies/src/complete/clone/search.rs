@@ -4,6 +4,8 @@
 //! few table look-ups. Sibling subtrees are independent and are solved separately, as in Marinescu and Dechter's
 //! AND/OR search. The largest comes last, so that the search has a whole solution whenever it reaches the end of the
 //! root's chain.
+//!
+//! The toolkit's branch and bound cannot do this, because its nodes branch on literals and have no independent parts.
 
 use posse_engine::buckets::{Cell, Cursor, INFINITE};
 

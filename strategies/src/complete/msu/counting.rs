@@ -90,7 +90,8 @@ impl<'a> CountingSearch<'a> {
         }
     }
 
-    /// Relaxes cores with no bound on the count until there is a model.
+    /// Relaxes cores with no bound on the count until there is a model. A `CoreExtractor` would split the weights,
+    /// whereas here a soft constraint is relaxed as a whole.
     fn take_disjoint_cores(&mut self) -> Flow {
         let mut scanned = 0;
         loop {

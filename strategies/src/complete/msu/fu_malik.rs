@@ -54,6 +54,7 @@ impl FuMalik {
     }
 }
 
+/// Requires exactly one of `lits` to be true.
 fn exactly_one(lits: &[Lit], oracle: &mut Oracle) {
     let terms = lits.iter().map(|&lit| Term { weight: Int::ONE, lit }).collect();
     encode::linear(&mut oracle.definitions(), &Linear::at_most(terms, &Int::ONE), None);

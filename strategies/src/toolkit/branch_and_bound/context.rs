@@ -9,7 +9,8 @@ use crate::{Flow, Worker};
 const NANOSECONDS_PER_WORK: u64 = 4;
 const WORK_BETWEEN_CHECKPOINTS: usize = 100_000;
 
-/// Caches the upper bound and batches the count of work, because the inner loops use both.
+/// Caches the upper bound and batches the count of work, because the inner loops use both. A `Meter` would
+/// count a whole interval at its first checkpoint, which is more than the search of a small subproblem takes.
 pub(crate) struct SearchContext<'a> {
     pub(crate) worker: &'a Worker,
     problem: &'a WeightedClauses,

@@ -8,6 +8,7 @@
 //! literals.
 
 use fastrand::Rng;
+use posse_engine::flip::OccurrenceLists;
 use posse_problem::{Assignment, Lit, Var};
 
 use super::WeightedClauses;
@@ -20,7 +21,7 @@ const MOST_SWEEPS: usize = 16;
 pub(super) struct HillClimber<'a> {
     problem: &'a WeightedClauses,
     /// For each literal, the clauses that have it.
-    occurrences: Vec<Vec<u32>>,
+    occurrences: OccurrenceLists<u32>,
     /// For each clause, how many of its literals are true.
     true_counts: Vec<u32>,
     /// The probability of the next climb, as a fraction of [`CERTAIN`].
@@ -30,10 +31,10 @@ pub(super) struct HillClimber<'a> {
 
 impl<'a> HillClimber<'a> {
     pub(super) fn new(problem: &'a WeightedClauses, seed: u64) -> Self {
-        let mut occurrences = vec![Vec::new(); 2 * problem.vars];
+        let mut occurrences = OccurrenceLists::with_room(problem.vars, problem.clauses.lits());
         for (id, clause) in problem.clauses.iter().enumerate() {
-            for lit in clause {
-                occurrences[lit.index()].push(id as u32);
+            for &lit in clause {
+                occurrences.push(lit, id as u32);
             }
         }
         Self { problem, occurrences, true_counts: Vec::new(), chance: CERTAIN, rng: Rng::with_seed(seed) }
@@ -62,10 +63,10 @@ impl<'a> HillClimber<'a> {
         for var in Var::all(self.problem.vars) {
             let old = var.lit(model.value(var));
             if self.weight_with_true_count(!old, 0) > self.weight_with_true_count(old, 1) {
-                for &clause in &self.occurrences[old.index()] {
+                for &clause in &self.occurrences[old] {
                     self.true_counts[clause as usize] -= 1;
                 }
-                for &clause in &self.occurrences[(!old).index()] {
+                for &clause in &self.occurrences[!old] {
                     self.true_counts[clause as usize] += 1;
                 }
                 model.set(!old);
@@ -77,7 +78,7 @@ impl<'a> HillClimber<'a> {
 
     /// The total weight of the clauses that contain `lit` and have exactly `count` true literals.
     fn weight_with_true_count(&self, lit: Lit, count: u32) -> u128 {
-        let clauses = self.occurrences[lit.index()].iter().map(|&clause| clause as usize);
+        let clauses = self.occurrences[lit].iter().map(|&clause| clause as usize);
         clauses
             .filter(|&id| self.true_counts[id] == count)
             .map(|id| u128::from(self.problem.weights[id]))

@@ -4,7 +4,7 @@
 //! set is grown greedily from a clause that no set covers yet. For `m = 2` it is a clique. For longer clauses it is
 //! a clique of a hypergraph, which is why the engine's conflict graph cannot be used here.
 
-use posse_problem::{Clauses, Int, Linear, Lit, Term};
+use posse_problem::{Clauses, Linear, Lit};
 use rustc_hash::FxHashMap;
 
 use crate::{Flow, Worker};
@@ -100,8 +100,8 @@ impl<'a> ClauseIndex<'a> {
                 for index in subsumed {
                     cardinalities.is_covered[index as usize] = true;
                 }
-                let terms = lits.iter().map(|&lit| Term { weight: Int::ONE, lit }).collect();
-                cardinalities.linears.push(Linear::at_least(terms, &(lits.len() + 1 - self.length).into()));
+                let least_true = lits.len() + 1 - self.length;
+                cardinalities.linears.push(Linear::cardinality(lits, least_true));
             }
         }
         // Only the first copy of a duplicate clause is indexed, and the others are covered if it is.

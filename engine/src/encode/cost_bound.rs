@@ -7,7 +7,7 @@ use super::gte::Gte;
 use super::heaviest_first;
 use super::levels::RescaledLevels;
 use super::relaxation::RelaxationLits;
-use super::watchdog::DynamicWatchdog;
+use super::watchdog::Watchdog;
 use crate::ClauseSink;
 
 /// An encoding may take this many clauses, plus [`LIMIT_PER_TERM`] for each term. Beyond that, the adder is
@@ -23,26 +23,26 @@ pub(super) type Chooser = fn(&mut dyn ClauseSink, &[Term], &Int) -> Encoding;
 
 pub(super) enum Encoding {
     Gte(Box<Gte>),
-    Watchdog(DynamicWatchdog),
+    Watchdog(Watchdog),
     Adder(Adder),
 }
 
 impl Encoding {
     /// The best encoding other than the adder, if one fits.
-    fn unary(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Option<Self> {
+    fn without_adder(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Option<Self> {
         let limit = LIMIT + LIMIT_PER_TERM * terms.len();
-        let dynamic = DynamicWatchdog::new(sink, terms, highest, limit)?;
+        let watchdog = Watchdog::dynamic(sink, terms, highest, limit)?;
         if terms.first().is_some_and(|heaviest| !heaviest.weight.is_one()) {
-            let limit = (GTE_FACTOR * dynamic.watchdog.size).min(limit / GTE_FACTOR);
+            let limit = (GTE_FACTOR * watchdog.size).min(limit / GTE_FACTOR);
             if let Some(gte) = Gte::plan(terms, &Int::ZERO, highest, limit) {
                 return Some(Self::Gte(Box::new(gte)));
             }
         }
-        Some(Self::Watchdog(dynamic))
+        Some(Self::Watchdog(watchdog))
     }
 
     fn best(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Self {
-        Self::unary(sink, terms, highest).unwrap_or_else(|| Self::Adder(Adder::new(sink, terms)))
+        Self::without_adder(sink, terms, highest).unwrap_or_else(|| Self::Adder(Adder::new(sink, terms)))
     }
 
     /// Requires that the sum is at most `bound` under the returned assumptions, unless a relaxation literal
@@ -56,11 +56,8 @@ impl Encoding {
         match self {
             Self::Gte(gte) => gte.at_most(sink, bound, &mut relaxation),
             Self::Adder(adder) => adder.at_most(sink, bound, relaxation),
-            Self::Watchdog(dynamic) => {
-                if let Some(violation) = dynamic.watchdog.violation(sink, bound) {
-                    relaxation.require(sink, [!violation]);
-                    return dynamic.tare(bound);
-                }
+            Self::Watchdog(watchdog) => {
+                return watchdog.at_most(sink, bound, &mut relaxation).unwrap_or_default();
             }
         }
         Vec::new()
@@ -73,7 +70,7 @@ impl Encoding {
 /// within the permanent bound.
 pub struct CostBound {
     /// Terms on distinct variables that are not yet forced false, lightest first.
-    open: Vec<Term>,
+    remaining: Vec<Term>,
     /// The constant that pairs of complementary literals add to every sum. The bounds below exclude it.
     constant: Int,
     bound: Int,
@@ -91,15 +88,16 @@ impl CostBound {
     }
 
     pub(super) fn with(sink: &mut dyn ClauseSink, terms: &[Term], first: &Int, choose: Chooser) -> Self {
-        let (open, constant) = Term::merge(terms.to_vec());
-        let mut open = heaviest_first(open);
-        open.reverse();
+        let (remaining, constant) = Term::merge(terms.to_vec());
+        let mut remaining = heaviest_first(remaining);
+        remaining.reverse();
         let bound = first - &constant;
-        forbid_heavy(sink, &mut open, &bound);
-        let (simple, levels) = simplified(&open);
+        forbid_heavy(sink, &mut remaining, &bound);
+        let (simple, levels) = simplified(&remaining);
         let encoding = choose(sink, &simple, &levels.translate(&bound.clone().max(Int::ZERO)));
         let chosen_at = bound.clone();
-        let mut this = Self { open, constant, bound, chosen_at, levels, encoding, assumptions: Vec::new() };
+        let mut this =
+            Self { remaining, constant, bound, chosen_at, levels, encoding, assumptions: Vec::new() };
         this.assumptions = this.impose(sink, &this.bound.clone(), RelaxationLits::default());
         this
     }
@@ -108,7 +106,7 @@ impl CostBound {
     pub fn tighten(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
         let bound = bound - &self.constant;
         if bound < self.bound {
-            forbid_heavy(sink, &mut self.open, &bound);
+            forbid_heavy(sink, &mut self.remaining, &bound);
             self.replace_adder(sink, &bound);
             self.assumptions = self.impose(sink, &bound, RelaxationLits::default());
             self.bound = bound;
@@ -127,9 +125,9 @@ impl CostBound {
         if bound >= self.bound {
             return self.assumptions.clone();
         }
-        let on = sink.new_lit();
-        let mut assumptions = self.impose(sink, &bound, RelaxationLits::new(Some(!on)));
-        assumptions.push(on);
+        let guard = sink.new_lit();
+        let mut assumptions = self.impose(sink, &bound, RelaxationLits::new(Some(!guard)));
+        assumptions.push(guard);
         assumptions
     }
 
@@ -137,7 +135,7 @@ impl CostBound {
     pub fn name(&self) -> &'static str {
         match &self.encoding {
             Encoding::Gte(_) => "generalised totalizer",
-            Encoding::Watchdog(dynamic) => dynamic.name(),
+            Encoding::Watchdog(watchdog) => watchdog.name(),
             Encoding::Adder(_) => "adder",
         }
     }
@@ -155,23 +153,24 @@ impl CostBound {
     fn replace_adder(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
         if matches!(self.encoding, Encoding::Adder(_)) && *bound > Int::ZERO && bound * 2 <= self.chosen_at {
             self.chosen_at.clone_from(bound);
-            let (simple, levels) = simplified(&self.open);
-            if let Some(encoding) = Encoding::unary(sink, &simple, &levels.translate(bound)) {
+            let (simple, levels) = simplified(&self.remaining);
+            if let Some(encoding) = Encoding::without_adder(sink, &simple, &levels.translate(bound)) {
                 (self.levels, self.encoding) = (levels, encoding);
             }
         }
     }
 }
 
-fn forbid_heavy(sink: &mut dyn ClauseSink, open: &mut Vec<Term>, bound: &Int) {
-    while let Some(term) = open.pop_if(|term| term.weight > *bound) {
+/// Makes the terms false that exceed `bound` alone, and removes them from `remaining`.
+fn forbid_heavy(sink: &mut dyn ClauseSink, remaining: &mut Vec<Term>, bound: &Int) {
+    while let Some(term) = remaining.pop_if(|term| term.weight > *bound) {
         sink.add_clause(&[!term.lit]);
     }
 }
 
-/// The open terms in the form that the encodings take: heaviest first, and with simplified weights.
-fn simplified(open: &[Term]) -> (Vec<Term>, RescaledLevels) {
-    let mut terms: Vec<_> = open.iter().rev().cloned().collect();
+/// The remaining terms in the form that the encodings take: heaviest first, and with simplified weights.
+fn simplified(remaining: &[Term]) -> (Vec<Term>, RescaledLevels) {
+    let mut terms: Vec<_> = remaining.iter().rev().cloned().collect();
     let levels = RescaledLevels::simplify(&mut terms);
     (terms, levels)
 }

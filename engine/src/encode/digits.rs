@@ -7,6 +7,7 @@ use super::adder::Adder;
 use super::gte::{ExtraClauses, GteNode};
 use super::{heaviest_first, weight_classes};
 use crate::ClauseSink;
+use crate::weights::count_within;
 
 /// Output literals whose values are determined by the inputs of a sum. A smaller sum gives a
 /// lexicographically smaller vector of values, with false before true.
@@ -21,20 +22,19 @@ pub struct Digits {
 impl Digits {
     /// The values that the outputs have when the terms add up to `sum`, or to more than a unary cap.
     pub fn values(&self, sum: &Int) -> Vec<bool> {
+        if self.unary {
+            let ones = count_within(self.outputs.iter().rev().map(|output| &output.weight), sum);
+            return (0..self.outputs.len()).rev().map(|digit| digit < ones).collect();
+        }
         let mut left = sum.clone();
-        let mut take = |output: &Term| {
+        let take = |output: &Term| {
             let fits = output.weight <= left;
-            if fits || self.unary {
+            if fits {
                 left -= &output.weight;
             }
             fits
         };
-        if !self.unary {
-            return self.outputs.iter().map(take).collect();
-        }
-        let mut values: Vec<_> = self.outputs.iter().rev().map(&mut take).collect();
-        values.reverse();
-        values
+        self.outputs.iter().map(take).collect()
     }
 
     /// A lower bound on every sum whose first outputs have the values in `prefix`, or

@@ -29,6 +29,7 @@ pub struct GteNode {
     /// Zero, followed by the sums above `floor` in ascending order. All sums from `cap` on are represented by
     /// `cap`.
     values: Vec<Int>,
+    /// Sums up to this are too small to matter, and count as zero.
     floor: Int,
     cap: Int,
     /// A literal for each value but zero, once emitted.
@@ -117,10 +118,8 @@ impl GteNode {
         for (i, j) in iter::once((0, 0)).chain(pairs) {
             let above = self.first_above(&(&left.values[i] + &right.values[j]));
             if above > 1 {
-                add_present(
-                    sink,
-                    [left.lit(i).map(Lit::not), right.lit(j).map(Lit::not), self.lit(above - 1)],
-                );
+                let [a, b] = [left.lit(i), right.lit(j)].map(|lit| lit.map(Lit::not));
+                add_present(sink, [a, b, self.lit(above - 1)]);
             }
             if let (true, Some(unreached)) = (extras.exact, self.lit(above)) {
                 add_present(sink, [left.lit(i + 1), right.lit(j + 1), Some(!unreached)]);
@@ -165,10 +164,8 @@ impl Gte {
             let too_much = right.first_above(&(bound - value));
             if too_much < excluded {
                 excluded = too_much;
-                relaxation.require(
-                    sink,
-                    [left.lit(index), right.lit(too_much)].into_iter().flatten().map(Lit::not),
-                );
+                let reached = [left.lit(index), right.lit(too_much)];
+                relaxation.require(sink, reached.into_iter().flatten().map(Lit::not));
             }
         }
     }

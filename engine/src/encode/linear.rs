@@ -179,8 +179,7 @@ impl Plan {
                 gte.size
             }
             Self::Watchdog(mut watchdog) => {
-                let violation = watchdog.violation(sink, &bound).expect("the terms can exceed the bound");
-                relaxation.require(sink, [!violation]);
+                watchdog.at_most(sink, &bound, &mut relaxation).expect("the terms can exceed the bound");
                 watchdog.size
             }
             Self::Adder => {

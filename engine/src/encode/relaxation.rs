@@ -12,6 +12,7 @@ const MAX_REPEATED: usize = 4;
 #[derive(Clone, Default)]
 pub struct RelaxationLits {
     lits: Vec<Lit>,
+    /// Whether they have been added to a clause.
     used: bool,
 }
 

@@ -8,6 +8,7 @@ use dashu_int::ops::BitTest;
 use posse_problem::{Int, Linear};
 
 use super::adder::Adder;
+use crate::weights::count_within;
 
 /// For each of `linears`, whether to encode it. Constraints are grouped by their clauses per term, rounded to
 /// a power of two, and whole groups are taken from the cheapest while they fit `budget`. So the two sides of
@@ -16,14 +17,13 @@ pub fn select_for_encoding<'a>(linears: impl Iterator<Item = &'a Linear>, budget
     let mut totals = [0_usize; usize::BITS as usize + 1];
     let classify = |linear: &Linear| {
         let size = estimated_size(linear);
-        let class = (size / linear.terms().len().max(1)).bit_len();
-        totals[class] = totals[class].saturating_add(size);
-        class
+        let group = (size / linear.terms().len().max(1)).bit_len();
+        totals[group] += size;
+        group
     };
-    let weight_classes: Vec<_> = linears.map(classify).collect();
-    let spend = |left: &mut usize, &total: &usize| left.checked_sub(total).map(|rest| *left = rest);
-    let affordable = totals.iter().scan(budget, spend).count();
-    weight_classes.into_iter().map(|class| class < affordable).collect()
+    let groups: Vec<_> = linears.map(classify).collect();
+    let affordable = count_within(totals.iter(), &budget);
+    groups.into_iter().map(|group| group < affordable).collect()
 }
 
 /// Estimates the clauses of an encoding that propagates well, without planning it. The estimate is two

@@ -26,6 +26,7 @@ struct TotalizerNode {
     /// The number of digits that were cut from the low ends of the addends. The node's own digits are shifted
     /// down by as many.
     skipped: u32,
+    /// The literal of each digit that has been asked for.
     digits: Vec<Option<Lit>>,
     /// For an odd-even merge, the node that adds the addends' halves rounded up. The node after it adds their
     /// halves rounded down.
@@ -119,28 +120,29 @@ impl Totalizer {
     /// Restricts `number` to `digits`, and picks a width at which forcing them true takes at most `limit`
     /// clauses. Returns about how many it takes. No digit may have been requested yet.
     pub fn fit(&mut self, number: Unary, digits: RangeInclusive<usize>, limit: usize) -> Option<usize> {
-        let read = self.narrow(number, digits);
-        WIDTHS.into_iter().find_map(|(width, part)| {
+        let read = self.trim_addends(number, digits);
+        WIDTHS.into_iter().find_map(|(width, divisor)| {
             self.width = width;
             self.nodes.iter().zip(&read).try_fold(0, |size, (node, &(low, high))| {
                 let digit_size = |k| self.digit_size(splits(node.addends, k - node.skipped as usize).count());
-                Some(size + (low..=high).map(digit_size).sum::<usize>()).filter(|&size| size <= limit / part)
+                Some(size + (low..=high).map(digit_size).sum::<usize>())
+                    .filter(|&size| size <= limit / divisor)
             })
         })
     }
 
     /// Cuts each addend down to the digits that matter, and returns the lowest and highest that are
     /// read from each node. An odd-even merge would otherwise read a few more at every level.
-    fn narrow(&mut self, number: Unary, digits: RangeInclusive<usize>) -> Vec<(usize, usize)> {
+    fn trim_addends(&mut self, number: Unary, digits: RangeInclusive<usize>) -> Vec<(usize, usize)> {
         let mut read = vec![(usize::MAX, 0); self.nodes.len()];
-        let note = |read: &mut [(usize, usize)], number: Unary| {
+        let record = |read: &mut [(usize, usize)], number: Unary| {
             if let (Source::Node(index), 1..) = (number.source, number.len()) {
                 let (low, high) = &mut read[index as usize];
                 (*low, *high) =
                     (number.source_digit(1).min(*low), number.source_digit(number.len()).max(*high));
             }
         };
-        note(&mut read, number.window(digits.start() - 1, *digits.end()));
+        record(&mut read, number.window(digits.start() - 1, *digits.end()));
         // A node comes after its addends, so going backwards visits all its readers before it.
         for (index, node) in self.nodes.iter_mut().enumerate().rev() {
             let ((low, high), [left, right]) = (read[index], node.addends);
@@ -148,7 +150,7 @@ impl Totalizer {
                 let skipped = [right, left].map(|other| low.saturating_sub(other.len() + 1));
                 node.addends = [left.window(skipped[0], high), right.window(skipped[1], high)];
                 node.skipped = (skipped[0] + skipped[1]) as u32;
-                node.addends.into_iter().for_each(|addend| note(&mut read, addend));
+                node.addends.into_iter().for_each(|addend| record(&mut read, addend));
             }
         }
         read

@@ -12,6 +12,7 @@ pub struct Unary {
     len: u32,
 }
 
+/// What defines the digits: a literal, which is a number with one digit, or a node of the totalizer.
 #[derive(Clone, Copy)]
 pub enum Source {
     Input(Lit),
@@ -21,6 +22,7 @@ pub enum Source {
 impl Unary {
     pub const ZERO: Self = Self::whole(Source::Node(0), 0);
 
+    /// All `len` digits of `source`.
     pub const fn whole(source: Source, len: usize) -> Self {
         Self { source, first: 1, stride: 1, len: len as u32 }
     }

@@ -12,6 +12,7 @@ use std::ops::RangeInclusive;
 use dashu_int::ops::BitTest;
 use posse_problem::{Int, Lit, Term};
 
+use super::relaxation::RelaxationLits;
 use super::totalizer::Totalizer;
 use super::unary::Unary;
 use super::{set_bits, weight_classes};
@@ -22,6 +23,9 @@ pub struct Watchdog {
     top: Unary,
     /// The bit position of the top bucket.
     shift: usize,
+    /// The bits of the tare, which assumptions set. There are none if the tare is built in.
+    tares: Vec<Lit>,
+    /// About how many clauses it needs.
     pub size: usize,
 }
 
@@ -33,14 +37,14 @@ impl Watchdog {
         watchdog.fit(digit..=digit, limit)
     }
 
-    /// A watchdog for any bound up to `highest`, if it fits `limit`. `tares` has a literal for each
-    /// bit below the top bit of the heaviest weight.
-    fn with_tares(terms: &[Term], tares: &[Lit], highest: &Int, limit: usize) -> Option<Self> {
+    /// A watchdog for any bound up to `highest`, if it fits `limit`. It emits no clause yet.
+    pub fn dynamic(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int, limit: usize) -> Option<Self> {
+        let tares: Vec<_> = (0..top_position(terms)).map(|_| sink.new_lit()).collect();
         let watchdog = Self::new(terms, limit, |totalizer, position, bucket| {
             totalizer.add(bucket, Unary::input(tares[position])).half(false)
         })?;
         let digit = watchdog.digit(highest);
-        watchdog.fit(1..=digit, limit)
+        Self { tares, ..watchdog }.fit(1..=digit, limit)
     }
 
     /// Builds the buckets. `carry` gives the number that the bucket at a bit position passes on to the next.
@@ -67,7 +71,7 @@ impl Watchdog {
             let (own, carried) = (totalizer.sum(bucket), carry(&mut totalizer, below, top));
             top = totalizer.add(own, carried);
         }
-        Some(Self { totalizer, top, shift, size: 0 })
+        Some(Self { totalizer, top, shift, tares: Vec::new(), size: 0 })
     }
 
     fn fit(mut self, digits: RangeInclusive<usize>, limit: usize) -> Option<Self> {
@@ -80,31 +84,18 @@ impl Watchdog {
         usize::try_from((bound >> self.shift) + Int::ONE).unwrap_or(usize::MAX)
     }
 
-    /// A literal that is forced true when the sum exceeds `bound`, provided that the tare is set for that
-    /// bound. Returns `None` if the sum cannot exceed it.
-    pub fn violation(&mut self, sink: &mut dyn ClauseSink, bound: &Int) -> Option<Lit> {
-        let digit = self.digit(bound);
-        self.totalizer.at_least(sink, self.top, digit)
-    }
-}
-
-/// A watchdog whose tare is set by assumptions.
-pub struct DynamicWatchdog {
-    pub watchdog: Watchdog,
-    tares: Vec<Lit>,
-}
-
-impl DynamicWatchdog {
-    /// A watchdog for any bound up to `highest`, if it fits `limit`. It emits no clause yet.
-    pub fn new(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int, limit: usize) -> Option<Self> {
-        let tares: Vec<_> = (0..top_position(terms)).map(|_| sink.new_lit()).collect();
-        Some(Self { watchdog: Watchdog::with_tares(terms, &tares, highest, limit)?, tares })
-    }
-
-    /// The assumptions that set the tare for `bound`: the complement of its low bits.
-    pub fn tare(&self, bound: &Int) -> Vec<Lit> {
+    /// Requires that the sum is at most `bound` under the returned assumptions, which set the tare to the
+    /// complement of the bound's low bits. Returns `None` if the sum cannot exceed the bound.
+    pub fn at_most(
+        &mut self,
+        sink: &mut dyn ClauseSink,
+        bound: &Int,
+        relaxation: &mut RelaxationLits,
+    ) -> Option<Vec<Lit>> {
+        let violation = self.totalizer.at_least(sink, self.top, self.digit(bound))?;
+        relaxation.require(sink, [!violation]);
         let signed = |(position, &tare): (usize, &Lit)| if bound.bit(position) { !tare } else { tare };
-        self.tares.iter().enumerate().rev().map(signed).collect()
+        Some(self.tares.iter().enumerate().rev().map(signed).collect())
     }
 
     pub fn name(&self) -> &'static str {

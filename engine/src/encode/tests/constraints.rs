@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
 
-use super::{Dpll, random_bound, random_lits, random_terms};
+use super::{UnitPropagator, positive_terms, random_bound, random_lits, random_terms, satisfiability};
 use crate::Cnf;
 use crate::encode::bdd::Bdd;
 use crate::encode::gte::Gte;
@@ -30,32 +30,32 @@ fn random_linear(rng: &mut Rng, vars: usize) -> Linear {
 }
 
 fn cardinality(vars: usize) -> Vec<Term> {
-    Var::all(vars).map(|var| Term { weight: Int::ONE, lit: var.positive() }).collect()
+    positive_terms(vars, || 1)
 }
 
 fn assert_models(cnf: &Cnf, vars: usize, linears: &[Linear]) {
-    let dpll = Dpll::new(cnf);
+    let mut is_satisfiable = satisfiability(cnf);
     for point in Assignment::every(vars) {
         let expected = linears.iter().all(|linear| linear.holds(&point));
-        assert_eq!(dpll.is_satisfiable(point.lits()), expected, "{linears:?} at {point:?}");
+        assert_eq!(is_satisfiable(point.lits().collect()), expected, "{linears:?} at {point:?}");
     }
 }
 
 /// Falsifies terms in random order until the constraint is violated, and checks each step.
 fn assert_propagation(rng: &mut Rng, cnf: &Cnf, linear: &Linear, propagation: Propagation) {
-    let dpll = Dpll::new(cnf);
-    let (mut open, mut slack, mut given) = (linear.terms().to_vec(), linear.slack(), Vec::new());
-    rng.shuffle(&mut open);
+    let propagator = UnitPropagator::new(cnf);
+    let (mut unassigned, mut slack, mut given) = (linear.terms().to_vec(), linear.slack(), Vec::new());
+    rng.shuffle(&mut unassigned);
     while slack >= Int::ZERO {
-        let known = dpll.propagate(given.clone()).expect("the constraint can still hold");
-        for term in open.iter().filter(|_| propagation == Propagation::Consequences) {
+        let known = propagator.propagate(given.clone()).expect("the constraint can still hold");
+        for term in unassigned.iter().filter(|_| propagation == Propagation::Consequences) {
             assert_eq!(known[term.lit.index()], term.weight > slack, "{linear:?} after {given:?}");
         }
-        let Some(term) = open.pop() else { return };
+        let Some(term) = unassigned.pop() else { return };
         slack -= term.weight;
         given.push(!term.lit);
     }
-    assert!(propagation == Propagation::Nothing || dpll.propagate(given).is_none(), "{linear:?}");
+    assert!(propagation == Propagation::Nothing || propagator.propagate(given).is_none(), "{linear:?}");
 }
 
 /// Checks the encoding that `plan` gives wherever it gives one, with and without a relaxation literal.
@@ -180,10 +180,7 @@ fn equalities_and_ranges_are_right_at_any_budget() {
 #[test]
 fn many_rows_share_the_budget() {
     let mut rng = Rng::with_seed(6);
-    let mut row = || {
-        let terms = Var::all(60).map(|var| Term { weight: rng.u8(1..30).into(), lit: var.positive() });
-        Linear::at_least(terms.collect(), &Int::from(400))
-    };
+    let mut row = || Linear::at_least(positive_terms(60, || rng.u8(1..30)), &Int::from(400));
     let rows: Vec<_> = (0..50).map(|_| row()).collect();
     let (mut generous, mut tight) = (Cnf::new(60), Cnf::new(60));
     hard_linears(&mut generous, &rows);
@@ -198,9 +195,9 @@ fn a_long_constraint_stays_linear() {
         let mut cnf = Cnf::new(vars);
         linear(&mut cnf, &Linear::at_most(cardinality(vars), &count.into()), None);
         assert!(cnf.clauses.len() < 15 * vars);
-        let dpll = Dpll::new(&cnf);
-        let first = |count: usize| Var::all(vars).map(move |var| var.lit(var.index() < count));
-        assert!(dpll.is_satisfiable(first(count)) && !dpll.is_satisfiable(first(count + 1)));
+        let mut is_satisfiable = satisfiability(&cnf);
+        let first = |count: usize| Var::all(vars).map(move |var| var.lit(var.index() < count)).collect();
+        assert!(is_satisfiable(first(count)) && !is_satisfiable(first(count + 1)));
     }
 }
 
@@ -210,17 +207,12 @@ fn an_equality_of_binary_numbers_propagates_parity() {
     let (terms, odd) = (Var::all(9).map(bit).collect::<Vec<_>>(), Int::from(29));
     let mut cnf = Cnf::new(9);
     hard_linears(&mut cnf, &[Linear::at_least(terms.clone(), &odd), Linear::at_most(terms.clone(), &odd)]);
-    assert!(Dpll::new(&cnf).propagate([]).expect("it has models")[terms[0].lit.index()]);
+    assert!(UnitPropagator::new(&cnf).propagate([]).expect("it has models")[terms[0].lit.index()]);
 }
 
 #[test]
 fn selection_prefers_the_fewest_clauses_per_term() {
-    let at_most = |terms, bound: u32| {
-        Linear::at_most(
-            Var::all(terms).map(|var| Term { weight: Int::ONE, lit: var.positive() }).collect(),
-            &bound.into(),
-        )
-    };
+    let at_most = |vars, bound: u32| Linear::at_most(cardinality(vars), &bound.into());
     let linears = [at_most(1000, 500), at_most(2000, 1), at_most(100, 5)];
     assert_eq!(select_for_encoding(linears.iter(), 100), [false; 3]);
     assert_eq!(select_for_encoding(linears.iter(), 8500), [false, true, false]);

@@ -6,7 +6,8 @@ mod sums;
 use fastrand::Rng;
 use posse_problem::{Assignment, Int, Lit, Term, Var};
 
-use crate::Cnf;
+use crate::cdcl::{Cdcl, InitialPhase, Options};
+use crate::{Answer, ClauseSink, Cnf, NoCallbacks, SatSolver};
 
 /// Weights of one of several kinds: equal, small, spread, multilevel, beyond 64 bits, or powers of two.
 fn random_terms(rng: &mut Rng, lits: impl IntoIterator<Item = Lit>) -> Vec<Term> {
@@ -35,20 +36,31 @@ fn random_bound(rng: &mut Rng, terms: &[Term]) -> Int {
     terms.iter().filter(|_| rng.f32() < density).map(|term| &term.weight).sum::<Int>() + rng.i8(-1..2)
 }
 
+/// A positive term on each of the first `vars` variables.
+fn positive_terms<W: Into<Int>>(vars: usize, mut weight: impl FnMut() -> W) -> Vec<Term> {
+    Var::all(vars).map(|var| Term { weight: weight().into(), lit: var.positive() }).collect()
+}
+
 fn sum(terms: &[Term], point: &Assignment) -> Int {
     terms.iter().filter(|term| point.holds(term.lit)).map(|term| &term.weight).sum()
 }
 
-/// A minimal solver, separate from the engine so that the tests see exactly what unit propagation derives.
-struct Dpll<'a> {
+/// A function that says whether `cnf` has a model in which the given literals hold.
+fn satisfiability(cnf: &Cnf) -> impl FnMut(Vec<Lit>) -> bool + use<> {
+    // Most encodings only force variables true, so deciding the others false causes no conflict.
+    let options = Options { phase: InitialPhase::False, ..Options::default() };
+    let mut solver = Cdcl::new(cnf.vars, options, Box::new(NoCallbacks));
+    cnf.clauses.iter().for_each(|clause| solver.add_clause(clause));
+    move |lits| solver.solve(&lits, u64::MAX) == Answer::Sat
+}
+
+/// Unit propagation alone. The engine also learns, which would hide what an encoding fails to propagate.
+struct UnitPropagator<'a> {
     cnf: &'a Cnf,
     occurrences: Vec<Vec<usize>>,
 }
 
-/// Whether each literal is known to be true.
-type Known = Vec<bool>;
-
-impl<'a> Dpll<'a> {
+impl<'a> UnitPropagator<'a> {
     fn new(cnf: &'a Cnf) -> Self {
         let mut occurrences = vec![Vec::new(); 2 * cnf.vars];
         for (index, clause) in cnf.clauses.iter().enumerate() {
@@ -59,16 +71,13 @@ impl<'a> Dpll<'a> {
         Self { cnf, occurrences }
     }
 
-    /// What propagation derives from `lits`; `None` for a conflict.
-    fn propagate(&self, lits: impl IntoIterator<Item = Lit>) -> Option<Known> {
+    /// For each literal, whether propagation derives it from `lits`; `None` for a conflict.
+    fn propagate(&self, lits: impl IntoIterator<Item = Lit>) -> Option<Vec<bool>> {
         let mut queue: Vec<_> = lits.into_iter().collect();
         for clause in self.cnf.clauses.iter().filter(|clause| clause.len() < 2) {
             queue.push(*clause.first()?);
         }
-        self.extend(vec![false; 2 * self.cnf.vars], queue)
-    }
-
-    fn extend(&self, mut known: Known, mut queue: Vec<Lit>) -> Option<Known> {
+        let mut known = vec![false; 2 * self.cnf.vars];
         while let Some(lit) = queue.pop() {
             if known[(!lit).index()] {
                 return None;
@@ -85,20 +94,5 @@ impl<'a> Dpll<'a> {
             }
         }
         Some(known)
-    }
-
-    fn is_satisfiable(&self, lits: impl IntoIterator<Item = Lit>) -> bool {
-        let mut branches = Vec::from_iter(self.propagate(lits));
-        while let Some(known) = branches.pop() {
-            let is_open = |lit: Lit| !known[lit.index()] && !known[(!lit).index()];
-            // Making all open variables false is a model unless that falsifies a clause.
-            let is_falsified = |clause: &&[Lit]| {
-                !clause.iter().any(|&lit| known[lit.index()] || is_open(lit) && !lit.is_positive())
-            };
-            let Some(clause) = self.cnf.clauses.iter().find(is_falsified) else { return true };
-            let lit = *clause.iter().find(|&&lit| is_open(lit)).expect("propagation finds false clauses");
-            branches.extend([!lit, lit].into_iter().filter_map(|lit| self.extend(known.clone(), vec![lit])));
-        }
-        false
     }
 }

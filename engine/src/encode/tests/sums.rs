@@ -3,14 +3,14 @@
 use fastrand::Rng;
 use posse_problem::{Assignment, Int, Lit, Term, Var};
 
-use super::{Dpll, random_bound, random_lits, random_terms, sum};
+use super::{UnitPropagator, positive_terms, random_bound, random_lits, random_terms, satisfiability, sum};
 use crate::Cnf;
 use crate::encode::adder::Adder;
 use crate::encode::cost_bound::{Chooser, Encoding};
 use crate::encode::gte::Gte;
 use crate::encode::levels::RescaledLevels;
 use crate::encode::totalizer::Totalizer;
-use crate::encode::watchdog::DynamicWatchdog;
+use crate::encode::watchdog::Watchdog;
 use crate::encode::{
     CostBound, Counter, Digits, binary_sum, binary_sum_size, heaviest_first, unary_sum, unary_sum_size,
 };
@@ -48,14 +48,12 @@ fn counters_count_through_merges() {
             (counter, end) = (counter.merge(other), end + more.len());
             (0..2).for_each(|_| ask(&mut counter, &lits[..end], &mut rng));
         }
-        let dpll = Dpll::new(&cnf);
+        let propagator = UnitPropagator::new(&cnf);
         for point in Assignment::every(8) {
-            let known = dpll.propagate(point.lits()).expect("a counter forbids nothing");
+            let known = propagator.propagate(point.lits()).expect("a counter forbids nothing");
             for (inputs, k, output) in &outputs {
-                assert_eq!(
-                    known[output.index()],
-                    inputs.iter().filter(|&&lit| point.holds(lit)).count() >= *k
-                );
+                let true_inputs = inputs.iter().filter(|&&lit| point.holds(lit)).count();
+                assert_eq!(known[output.index()], true_inputs >= *k);
             }
         }
     }
@@ -70,10 +68,11 @@ fn wide_counters_count_through_merges() {
     second.at_least(&mut cnf, 100);
     let mut counter = first.merge(second);
     let outputs = [250, 99, 251, 400].map(|k| (k, counter.at_least(&mut cnf, k)));
-    let dpll = Dpll::new(&cnf);
+    let propagator = UnitPropagator::new(&cnf);
     for (k, output) in outputs.repeat(10) {
         rng.shuffle(&mut lits);
-        let known = dpll.propagate(lits[..k - 1].iter().copied().chain([!output])).expect("no conflict");
+        let known =
+            propagator.propagate(lits[..k - 1].iter().copied().chain([!output])).expect("no conflict");
         assert!(lits[k - 1..].iter().all(|&lit| known[(!lit).index()]));
     }
 }
@@ -86,9 +85,9 @@ fn counters_are_cheap_at_both_ends_and_take_any_depth() {
         let mut cnf = Cnf::new(lits.len());
         let output = counter.at_least(&mut cnf, k);
         assert!(cnf.clauses.len() < 5 * lits.len());
-        let dpll = Dpll::new(&cnf);
+        let propagator = UnitPropagator::new(&cnf);
         let forced =
-            |count| dpll.propagate(lits[..count].iter().copied()).expect("no conflict")[output.index()];
+            |count| propagator.propagate(lits[..count].iter().copied()).expect("no conflict")[output.index()];
         assert!(forced(k) && !forced(k - 1));
     }
 }
@@ -122,22 +121,24 @@ fn exact_totalizers_determine_their_digits() {
         totalizer.fit(count, wanted.clone(), usize::MAX);
         (totalizer.width, totalizer.exact) = (width, true);
         let digits: Vec<_> = wanted.filter_map(|k| totalizer.at_least(&mut cnf, count, k)).collect();
-        let dpll = Dpll::new(&cnf);
-        for set_bits in 0..=vars {
-            let mut values: Vec<_> = (0..vars).map(|index| index < set_bits).collect();
+        let propagator = UnitPropagator::new(&cnf);
+        for true_inputs in 0..=vars {
+            let mut values: Vec<_> = (0..vars).map(|index| index < true_inputs).collect();
             rng.shuffle(&mut values);
-            let known = dpll.propagate(Assignment::from_iter(values).lits()).expect("no conflict");
+            let known = propagator.propagate(Assignment::from_iter(values).lits()).expect("no conflict");
             assert!(
-                (low..).zip(&digits).all(|(k, &lit)| known[if k <= set_bits { lit } else { !lit }.index()])
+                (low..)
+                    .zip(&digits)
+                    .all(|(k, &lit)| known[if k <= true_inputs { lit } else { !lit }.index()])
             );
         }
     }
 }
 
 fn assert_bound(cnf: &Cnf, terms: &[Term], assumptions: &[Lit], bound: &Int) {
-    let dpll = Dpll::new(cnf);
+    let mut is_satisfiable = satisfiability(cnf);
     for point in Assignment::every(VARS) {
-        let allowed = dpll.is_satisfiable(point.lits().chain(assumptions.iter().copied()));
+        let allowed = is_satisfiable(point.lits().chain(assumptions.iter().copied()).collect());
         assert_eq!(allowed, sum(terms, &point) <= *bound, "{terms:?} <= {bound} at {point:?}");
     }
 }
@@ -181,9 +182,9 @@ fn cost_bound_by_generalised_totalizer_is_exact() {
 #[test]
 fn cost_bound_by_watchdog_is_exact() {
     check_cost_bound(Some(|sink, terms, highest| {
-        let mut dynamic = DynamicWatchdog::new(sink, terms, highest, usize::MAX).expect("there is no limit");
-        dynamic.watchdog.totalizer.width = 2 + terms.len() % 2 * 62;
-        Encoding::Watchdog(dynamic)
+        let mut watchdog = Watchdog::dynamic(sink, terms, highest, usize::MAX).expect("there is no limit");
+        watchdog.totalizer.width = 2 + terms.len() % 2 * 62;
+        Encoding::Watchdog(watchdog)
     }));
 }
 
@@ -195,8 +196,7 @@ fn cost_bound_by_adder_is_exact_also_once_replaced() {
 #[test]
 fn a_large_cost_bound_starts_as_an_adder_and_gets_stronger() {
     let mut rng = Rng::with_seed(4);
-    let terms = Var::all(20_000).map(|var| Term { weight: rng.u32(1..1000).into(), lit: var.positive() });
-    let (mut cnf, terms) = (Cnf::new(20_000), terms.collect::<Vec<_>>());
+    let (mut cnf, terms) = (Cnf::new(20_000), positive_terms(20_000, || rng.u32(1..1000)));
     let mut cost = CostBound::new(&mut cnf, &terms, &(Term::total(&terms) / 2));
     assert_eq!(cost.name(), "adder");
     cost.tighten(&mut cnf, &Int::from(100));
@@ -207,15 +207,16 @@ fn a_large_cost_bound_starts_as_an_adder_and_gets_stronger() {
 /// Checks that the inputs determine the outputs, that these represent the sum up to `top`, and that their
 /// lexicographic order agrees with the order of the sums.
 fn assert_digits(cnf: &Cnf, digits: &Digits, terms: &[Term], top: &Int) {
-    let dpll = Dpll::new(cnf);
+    let propagator = UnitPropagator::new(cnf);
     let mut vectors = Vec::new();
     for point in Assignment::every(VARS) {
-        let known = dpll.propagate(point.lits()).expect("digits forbid nothing");
+        let known = propagator.propagate(point.lits()).expect("digits forbid nothing");
         assert!(known.chunks(2).all(|pair| pair[0] != pair[1]));
         let values: Vec<_> = digits.outputs.iter().map(|output| known[output.lit.index()]).collect();
         let value = sum(terms, &point).min(top.clone());
         assert_eq!(sum(&digits.outputs, &known.iter().step_by(2).copied().collect()), value);
         assert_eq!(digits.lower_bound(&values), value);
+        assert_eq!(digits.values(&sum(terms, &point)), values);
         assert!((0..values.len()).all(|len| digits.lower_bound(&values[..len]) <= value));
         vectors.push((values, value));
     }
@@ -252,10 +253,8 @@ fn binary_digits_give_the_sum() {
 fn simplified_levels_allow_the_same_sums() {
     let mut rng = Rng::with_seed(7);
     for _ in 0..500 {
-        let weight = |rng: &mut Rng| Int::from(rng.u8(1..4)) * [1, 3, 12][rng.usize(..3)];
-        let terms =
-            Var::all(rng.usize(..=VARS)).map(|var| Term { weight: weight(&mut rng), lit: var.positive() });
-        let terms = heaviest_first(terms.collect());
+        let vars = rng.usize(..=VARS);
+        let terms = heaviest_first(positive_terms(vars, || rng.u8(1..4) * [1, 3, 12][rng.usize(..3)]));
         let mut simple = terms.clone();
         let levels = RescaledLevels::simplify(&mut simple);
         assert!(simple.is_sorted_by(|a, b| a.weight >= b.weight));

@@ -53,10 +53,9 @@ impl<'a, T: Cell> Cursor<'a, T> {
         };
         let mut var_tables: Vec<_> = (0..layout.buckets.len()).map(of_bucket).collect();
         for (index, table) in layout.tables.iter().enumerate() {
-            table
-                .axes
-                .iter()
-                .for_each(|&(var, stride)| var_tables[var].occurrences.push(axis(index, stride)));
+            for &(var, stride) in &table.axes {
+                var_tables[var].occurrences.push(axis(index, stride));
+            }
         }
         let selected = layout.tables.iter().map(|table| table.cells.start as u32).collect();
         Self { layout, cells, values: vec![0; var_tables.len()], var_tables, selected }

@@ -14,7 +14,7 @@ use super::{Network, Order};
 pub(super) fn triangles(network: &Network, order: &Order, effort: usize) -> Vec<[usize; 3]> {
     let mut cycles = CycleFinder::new(network, order);
     let mut all = Vec::new();
-    for find in [CycleFinder::true_triangles, CycleFinder::square_halves] {
+    for find in [CycleFinder::triangles, CycleFinder::halves_of_squares] {
         cycles.effort = effort;
         let Some(found) = find(&mut cycles) else { break };
         all.extend(found);
@@ -49,13 +49,13 @@ impl<'a> CycleFinder<'a> {
         Self { sizes, ranks: &order.ranks, neighbours, edges, effort: 0 }
     }
 
-    fn true_triangles(&mut self) -> Option<Vec<[usize; 3]>> {
+    fn triangles(&mut self) -> Option<Vec<[usize; 3]>> {
         let mut found = self.wedges()?;
         found.retain(|&[_, left, right]| self.edges.contains(&(left, right)));
         self.within_effort(found)
     }
 
-    fn square_halves(&mut self) -> Option<Vec<[usize; 3]>> {
+    fn halves_of_squares(&mut self) -> Option<Vec<[usize; 3]>> {
         let mut found = Vec::new();
         for wedge @ [first, left, right] in self.wedges()? {
             if self.edges.contains(&(left, right)) {

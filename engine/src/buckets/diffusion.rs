@@ -13,6 +13,7 @@ use super::network::Factor;
 use super::{INFINITE, Network, Order, cycles};
 use crate::flip::WorkCounter;
 
+/// [`INFINITE`] as a signed cost. Costs are signed here, because a shift may take them below zero.
 const FORBIDDEN: i64 = i64::MAX;
 /// Larger costs are not shifted, so that no sum overflows.
 const LARGEST_SHIFT: i64 = 1 << 40;
@@ -38,12 +39,8 @@ impl Network {
             return Ok(());
         }
         let sizes = &self.domains.sizes;
-        let empty = |scope: [usize; 3]| Factor {
-            costs: vec![0; scope.iter().map(|&var| sizes[var]).product()],
-            scope: scope.into(),
-        };
-        let added: Vec<_> =
-            cycles::triangles(self, order, CYCLE_CELLS.min(per_sweep / 12)).into_iter().map(empty).collect();
+        let triangles = cycles::triangles(self, order, CYCLE_CELLS.min(per_sweep / 12));
+        let added: Vec<_> = triangles.into_iter().map(|scope| Factor::zero(scope.into(), sizes)).collect();
         let factors: Vec<_> = self.factors.iter().chain(&added).collect();
         let mut diffusion = Diffusion::new(&factors, sizes, upper as i64, counter)?;
         let sweeps = (effort / (1 + factors.iter().copied().map(sweep_work).sum::<usize>())).min(SWEEPS.end);

@@ -93,7 +93,7 @@ impl<'n> Graph<'n> {
         let mut seen_at = vec![UNSEEN; vars];
         let mut starts: Vec<_> = (ROOT + 1..vars).collect();
         rng.shuffle(&mut starts);
-        let (mut queue, mut clock) = (Queue::new(vars), 0);
+        let (mut queue, mut time) = (Queue::new(vars), 0);
         for start in starts {
             let mut discovered = vec![start];
             loop {
@@ -102,9 +102,9 @@ impl<'n> Graph<'n> {
                         continue;
                     }
                     counter.spend(32 * self.neighbours[var].len())?;
-                    clock += 1;
-                    seen_at[var] = clock;
-                    queue.set(var, (unseen_neighbours[var], clock));
+                    time += 1;
+                    seen_at[var] = time;
+                    queue.set(var, (unseen_neighbours[var], time));
                     for &other in &self.neighbours[var] {
                         unseen_neighbours[other] -= 1;
                         if seen_at[other] != UNSEEN {
@@ -159,6 +159,7 @@ impl Queue {
 struct FillCounts {
     adjacent: Vec<FxHashSet<u32>>,
     fills: Vec<usize>,
+    /// The variables whose counts have changed since the queue was last updated.
     changed: Vec<usize>,
     is_changed: Vec<bool>,
 }

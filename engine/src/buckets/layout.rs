@@ -52,7 +52,9 @@ pub struct Layout<'a> {
     pub(super) order: &'a Order,
     /// The network's factors, and then the outputs in the order in which they are computed.
     pub(super) tables: Vec<Table>,
+    /// For each variable, the indices of the tables in its bucket.
     pub(super) buckets: Vec<Vec<usize>>,
+    /// For each variable, the mini-bucket of each of its clones.
     pub(super) clones: Vec<Vec<MiniBucket>>,
 }
 
@@ -119,6 +121,7 @@ impl<'a> Layout<'a> {
         (0..self.clones.len()).filter(|&var| self.is_split(var)).count()
     }
 
+    /// Appends a table over `scope`, puts it into its bucket, and returns its index.
     fn place(&mut self, scope: impl IntoIterator<Item = usize>) -> usize {
         let table = Table::new(scope, self.order, self.cells());
         self.buckets[table.scope().next().unwrap_or(self.order.root())].push(self.tables.len());

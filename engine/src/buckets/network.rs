@@ -19,6 +19,13 @@ pub(super) struct Factor {
     pub costs: Vec<u64>,
 }
 
+impl Factor {
+    /// A table of zeros. `sizes` has the number of values of each variable of the network.
+    pub fn zero(scope: Vec<usize>, sizes: &[usize]) -> Self {
+        Self { costs: vec![0; scope.iter().map(|&var| sizes[var]).product()], scope }
+    }
+}
+
 /// Tables whose least sum is the optimum of an instance. Costs beyond 64 bits count as infinite.
 #[derive(Clone)]
 pub struct Network {
@@ -54,7 +61,7 @@ impl Network {
             };
             counter.spend(tabulator.add(constraint, u64::try_from(&soft.weight).unwrap_or(INFINITE))?)?;
         }
-        Ok(tabulator.finish())
+        Ok(tabulator.network)
     }
 
     /// A copy with all costs multiplied by `scale`, so that they can be divided with little rounding.

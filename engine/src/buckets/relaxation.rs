@@ -7,13 +7,13 @@
 
 use super::layout::{MiniBucket, Table};
 use super::scan::{Scan, combine};
-use super::{Cell, Layout};
+use super::{Cell, INFINITE, Layout};
 use crate::flip::WorkCounter;
 
 /// The most cells of a table over the common variables. These tables are not counted in the layout's size.
 const MAX_SHARED: usize = 1 << 16;
 
-/// A compiled relaxation.
+/// The cells of all tables of a layout.
 pub struct Relaxation<'a, T> {
     pub(super) layout: &'a Layout<'a>,
     pub(super) cells: Vec<T>,
@@ -46,6 +46,7 @@ impl<'a, T: Cell> Relaxation<'a, T> {
         Ok(this)
     }
 
+    /// Eliminates the clones of a split variable, after moment matching.
     fn eliminate_matched<C: WorkCounter>(
         &mut self,
         var: usize,
@@ -61,13 +62,10 @@ impl<'a, T: Cell> Relaxation<'a, T> {
         }
         for (index, (clone, subtracted)) in clones.iter().zip(&marginals).enumerate() {
             // These portions add up to the total exactly.
-            let portion = |total: &T| {
-                T::narrow(match total.widen() {
-                    super::INFINITE => super::INFINITE,
-                    total => {
-                        total / clones.len() as u64 + u64::from((index as u64) < total % clones.len() as u64)
-                    }
-                })
+            let (count, index) = (clones.len() as u64, index as u64);
+            let portion = |total: &T| match total.widen() {
+                INFINITE => T::TOP,
+                total => T::narrow(total / count + u64::from(index < total % count)),
             };
             let added: Vec<_> = totals.iter().map(portion).collect();
             self.eliminate(var, clone, Some(&Shift { shape, subtracted, added: &added }), counter)?;

@@ -20,9 +20,9 @@ impl Spacing {
     pub fn of(network: &Network) -> Self {
         const EVERY_COST: Spacing = Spacing { step: 1, residue: 0 };
         let sizes = &network.domains.sizes;
-        let mut singles: Vec<_> = sizes.iter().map(|&size| vec![0_i128; size]).collect();
+        let mut unary_terms: Vec<_> = sizes.iter().map(|&size| vec![0_i128; size]).collect();
         let (mut constant, mut step) = (0, 0_u128);
-        let mut divide = |term: i128| step = gcd(step, term.unsigned_abs());
+        let mut include = |term: i128| step = gcd(step, term.unsigned_abs());
         for factor in &network.factors {
             if factor.scope.len() > 2 {
                 return EVERY_COST;
@@ -32,17 +32,17 @@ impl Spacing {
                 |cell: usize| if factor.costs[cell] == INFINITE { 0 } else { factor.costs[cell].into() };
             let mut stride = 1;
             for &var in &factor.scope {
-                for (value, single) in singles[var].iter_mut().enumerate() {
-                    *single += cost(value * stride) - cost(0);
+                for (value, term) in unary_terms[var].iter_mut().enumerate() {
+                    *term += cost(value * stride) - cost(0);
                 }
                 stride *= sizes[var];
             }
             let row = factor.scope.first().map_or(1, |&var| sizes[var]);
             (0..stride)
-                .for_each(|cell| divide(cost(cell) - cost(cell % row) - cost(cell - cell % row) + cost(0)));
+                .for_each(|cell| include(cost(cell) - cost(cell % row) - cost(cell - cell % row) + cost(0)));
             constant += cost(0);
         }
-        singles.into_iter().flatten().for_each(divide);
+        unary_terms.into_iter().flatten().for_each(include);
         match u32::try_from(step) {
             Ok(step @ 1..) => Self { step: step.into(), residue: (constant % i128::from(step)) as u64 },
             _ => EVERY_COST,

@@ -38,8 +38,8 @@ struct Step {
 }
 
 impl Step {
-    /// The next state, unless the constraint can no longer hold.
-    fn take(&self, degrees: Amounts, value: usize) -> Option<Amounts> {
+    /// The state after the variable takes `value`, or `None` if that violates the constraint.
+    fn next_state(&self, degrees: Amounts, value: usize) -> Option<Amounts> {
         let degrees: Amounts =
             array::from_fn(|inequality| (degrees[inequality] - self.gains[value][inequality]).max(0));
         (degrees[0] <= self.later[0] && degrees[1] <= self.later[1]).then_some(degrees)
@@ -48,7 +48,8 @@ impl Step {
 
 /// A network under construction. Constraints on the same variables share a table.
 pub(super) struct Tabulator {
-    network: Network,
+    pub network: Network,
+    /// The index of the factor with each scope.
     by_scope: FxHashMap<Vec<usize>, usize>,
     largest_table: usize,
     cells: usize,
@@ -58,10 +59,6 @@ impl Tabulator {
     pub fn new(domains: Domains, largest_table: usize) -> Self {
         let network = Network { domains, factors: Vec::new() };
         Self { network, by_scope: FxHashMap::default(), largest_table, cells: 0 }
-    }
-
-    pub fn finish(self) -> Network {
-        self.network
     }
 
     /// Adds `weight` to the cost of every assignment that violates `constraint`. Returns the work done.
@@ -126,7 +123,7 @@ impl Tabulator {
         for step in steps {
             let inputs =
                 states.iter().flat_map(|&state| (0..step.gains.len()).map(move |value| (state, value)));
-            let moves: Vec<_> = inputs.map(|(state, value)| step.take(state, value)).collect();
+            let moves: Vec<_> = inputs.map(|(state, value)| step.next_state(state, value)).collect();
             states =
                 moves.iter().filter_map(|next| next.or((weight < INFINITE).then_some(SATISFIED))).collect();
             states.sort_unstable();
@@ -147,6 +144,7 @@ impl Tabulator {
         Ok(())
     }
 
+    /// A new variable with a value for each of `states`, or [`ROOT`] if there is no choice.
     fn state_variable(&mut self, states: usize) -> Result<usize, Unsupported> {
         let sizes = &mut self.network.domains.sizes;
         match states {
@@ -164,9 +162,9 @@ impl Tabulator {
         let Network { domains, factors } = &mut self.network;
         let scope: Vec<_> = vars.filter(|&var| var != ROOT).collect();
         let index = *self.by_scope.entry(scope).or_insert_with_key(|scope| {
-            let size = scope.iter().map(|&var| domains.sizes[var]).product();
-            self.cells += size;
-            factors.push(Factor { scope: scope.clone(), costs: vec![0; size] });
+            let factor = Factor::zero(scope.clone(), &domains.sizes);
+            self.cells += factor.costs.len();
+            factors.push(factor);
             factors.len() - 1
         });
         if self.cells > MAX_CELLS {
@@ -184,13 +182,8 @@ fn add_violation_cost(table: &mut [u64], stride: usize, steps: &[Step], state: O
         (Some(degrees), [step, rest @ ..]) => {
             let values = step.gains.len();
             for value in 0..values {
-                add_violation_cost(
-                    &mut table[value * stride..],
-                    stride * values,
-                    rest,
-                    step.take(degrees, value),
-                    weight,
-                );
+                let next = step.next_state(degrees, value);
+                add_violation_cost(&mut table[value * stride..], stride * values, rest, next, weight);
             }
         }
         _ => table.iter_mut().step_by(stride).for_each(|cell| *cell = cell.saturating_add(weight)),

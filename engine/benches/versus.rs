@@ -17,7 +17,7 @@ use std::{env, fs};
 use posse_engine::cdcl::{Cdcl, Options};
 use posse_engine::encode::{self, CostBound};
 use posse_engine::{Answer, Cadical, ClauseSink, Cnf, SatSolver, SolverCallbacks};
-use posse_problem::{Body, Clauses, Instance, Int, Lit, ReadOptions, Var, read_file};
+use posse_problem::{Body, Instance, Int, ReadOptions, Var, read_file};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -51,14 +51,6 @@ impl SolverCallbacks for TimeLimit {
     fn should_stop(&mut self) -> bool {
         self.stopwatch.wall.elapsed().as_secs_f64() > self.seconds && self.stopwatch.seconds() > self.seconds
     }
-
-    fn export_limit(&self) -> usize {
-        0
-    }
-
-    fn export(&mut self, _: &[Lit]) {}
-
-    fn import(&mut self, _: &mut Clauses) {}
 }
 
 fn random_formula(shape: &str) -> Result<Cnf> {

@@ -44,20 +44,20 @@ pub fn estimate(vars: usize, clauses: &Clauses, should_stop: &mut dyn FnMut() ->
 /// Adds the votes of `clause`: one for each of its literals, and for the literal's negation the chance
 /// that another literal is true.
 fn vote(clause: &[Lit], biases: &[f32], votes: &mut [f64], prefixes: &mut Vec<f32>) {
-    let falsity = |lit: &Lit| {
+    let chance_of_false = |lit: &Lit| {
         if lit.is_positive() { 1.0 - biases[lit.var().index()] } else { biases[lit.var().index()] }
     };
     prefixes.clear();
     let mut all_false = 1.0;
     for lit in clause {
         prefixes.push(all_false);
-        all_false *= falsity(lit);
+        all_false *= chance_of_false(lit);
     }
     let mut suffix = 1.0;
     for (lit, prefix) in clause.iter().zip(prefixes).rev() {
         votes[lit.index()] += 1.0;
         votes[(!*lit).index()] += f64::from(1.0 - *prefix * suffix);
-        suffix *= falsity(lit);
+        suffix *= chance_of_false(lit);
     }
 }
 
@@ -91,7 +91,7 @@ mod tests {
     }
 
     #[test]
-    fn estimates_lean_the_way_of_the_models() {
+    fn estimates_favour_the_value_that_most_models_have() {
         let mut rng = fastrand::Rng::with_seed(1);
         let (mut right, mut all) = (0, 0);
         for _ in 0..100 {

@@ -18,7 +18,7 @@ use crate::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 const DEFAULTS: [(&str, i32); 4] = [
     // Bounded variable addition would claim variable numbers of its own.
     ("factor", 0),
-    // The link is polled after so many decisions or conflicts, and reads the clock each time.
+    // The callbacks are polled after so many decisions or conflicts, and each poll reads the clock.
     ("terminateint", 40),
     // These two are all that use the embedded solver kitten, which calls `exit` when it cannot get memory.
     ("sweep", 0),
@@ -33,23 +33,24 @@ pub struct Cadical {
     /// Null once a call has failed.
     solver: Cell<ffi::Solver>,
     vars: usize,
-    /// The solver holds a pointer to these.
-    callbacks: Rc<RefCell<CallbackState>>,
+    /// The solver holds a pointer to this.
+    state: Rc<RefCell<CallbackState>>,
     /// A buffer for literals in CaDiCaL's numbering.
     numbers: Vec<c_int>,
 }
 
 impl Cadical {
     /// A solver with `vars` variables and the given values for CaDiCaL's options.
-    pub fn new(vars: usize, options: &[(&str, i32)], link: Box<dyn SolverCallbacks>) -> Self {
-        let callbacks = CallbackState { link, meter: Meter::default(), learned: Vec::new(), panic: None };
-        let callbacks = Rc::new(RefCell::new(callbacks));
-        let context = Rc::as_ptr(&callbacks).cast();
+    pub fn new(vars: usize, options: &[(&str, i32)], callbacks: Box<dyn SolverCallbacks>) -> Self {
+        let state =
+            CallbackState { callbacks, meter: WorkMeter::default(), learned: Vec::new(), panic: None };
+        let state = Rc::new(RefCell::new(state));
+        let context = Rc::as_ptr(&state).cast();
         let hooks = ffi::Hooks { context, should_stop, wants_clause, take_literal };
         let mut solver = ptr::null_mut();
         // SAFETY: `context` has the type that the hooks expect, and is dropped after the solver.
         foreign::check("CaDiCaL", unsafe { ffi::posse_cadical_new(hooks, &mut solver) });
-        let this = Self { solver: Cell::new(solver), vars, callbacks, numbers: Vec::new() };
+        let this = Self { solver: Cell::new(solver), vars, state, numbers: Vec::new() };
         for &(name, value) in DEFAULTS.iter().chain(options) {
             let text = CString::new(name).expect("the name of an option has no zero byte");
             // SAFETY: the solver is alive, and `text` ends in a zero.
@@ -129,14 +130,14 @@ impl ClauseSink for Cadical {
 impl SatSolver for Cadical {
     fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer {
         self.limit(c"conflicts", conflicts);
-        self.callbacks.borrow_mut().meter.clauses = self.statistic(c"irredundant");
+        self.state.borrow_mut().meter.clauses = self.statistic(c"irredundant");
         let status = self.call_with_all(ffi::posse_cadical_solve, assumptions);
-        let CallbackState { link, meter, panic, .. } = &mut *self.callbacks.borrow_mut();
+        let CallbackState { callbacks, meter, panic, .. } = &mut *self.state.borrow_mut();
         if let Some(panic) = panic.take() {
             resume_unwind(panic);
         }
-        let work = Meter::WORK_PER_EVENT.iter().map(|&(name, work)| work * self.statistic(name));
-        link.count(meter.correct(work.sum()));
+        let work = WorkMeter::WORK_PER_EVENT.iter().map(|&(name, work)| work * self.statistic(name));
+        callbacks.count(meter.correct(work.sum()));
         match status {
             SATISFIABLE => Answer::Sat,
             UNSATISFIABLE => Answer::Unsat,
@@ -183,11 +184,11 @@ impl SatSolver for Cadical {
 }
 
 /// Estimates the work of a search for the work clock. CaDiCaL's counters can be read only between calls, so during a
-/// call each poll of the link is charged the average work per poll of recent calls.
+/// call each poll is charged the average work per poll of recent calls.
 #[derive(Default)]
-struct Meter {
+struct WorkMeter {
     /// The work that the counters showed after the last call.
-    known: u64,
+    counted: u64,
     /// The work that has been estimated since, and in how many polls.
     estimated: u64,
     polls: u64,
@@ -196,7 +197,7 @@ struct Meter {
     clauses: u64,
 }
 
-impl Meter {
+impl WorkMeter {
     /// About the nanoseconds for each event that CaDiCaL counts.
     const WORK_PER_EVENT: [(&CStr, u64); 3] = [(c"ticks", 12), (c"propagations", 80), (c"conflicts", 8000)];
     const LEAST_PER_POLL: u64 = 40_000;
@@ -209,9 +210,10 @@ impl Meter {
 
     /// Takes the `total` that the counters show, and returns what the estimates fell short by.
     fn correct(&mut self, total: u64) -> u64 {
-        let (work, shortfall) = (total - self.known, (total - self.known).saturating_sub(self.estimated));
+        let work = total - self.counted;
+        let shortfall = work.saturating_sub(self.estimated);
         *self = Self {
-            known: total,
+            counted: total,
             per_poll: self.per_poll.midpoint(work / (self.polls + 1)),
             ..Self::default()
         };
@@ -221,8 +223,8 @@ impl Meter {
 
 /// The state of the functions that CaDiCaL calls while it runs.
 struct CallbackState {
-    link: Box<dyn SolverCallbacks>,
-    meter: Meter,
+    callbacks: Box<dyn SolverCallbacks>,
+    meter: WorkMeter,
     learned: Vec<Lit>,
     /// A panic must not cross C++ frames, so it is kept here until `solve` has returned.
     panic: Option<Box<dyn Any + Send>>,
@@ -235,7 +237,7 @@ impl CallbackState {
     ///
     /// `context` must be the pointer that [`Cadical::new`] has passed to a solver that is still alive.
     unsafe fn run<T>(context: *const c_void, callback: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        // SAFETY: the caller promises that it points to the callbacks of a live solver.
+        // SAFETY: the caller promises that it points to the callback state of a live solver.
         let mut this = unsafe { &*context.cast::<RefCell<Self>>() }.borrow_mut();
         if this.panic.is_some() {
             return None;
@@ -246,15 +248,16 @@ impl CallbackState {
 
 unsafe extern "C" fn should_stop(context: *const c_void) -> bool {
     let poll = |this: &mut CallbackState| {
-        this.link.count(this.meter.estimate());
-        this.link.should_stop()
+        this.callbacks.count(this.meter.estimate());
+        this.callbacks.should_stop()
     };
     // SAFETY: only the solver calls this, with its context.
     unsafe { CallbackState::run(context, poll) }.unwrap_or(true)
 }
 
 unsafe extern "C" fn wants_clause(context: *const c_void, length: c_int) -> bool {
-    let is_short = |this: &mut CallbackState| (1..=this.link.export_limit()).contains(&(length as usize));
+    let is_short =
+        |this: &mut CallbackState| (1..=this.callbacks.export_limit()).contains(&(length as usize));
     // SAFETY: only the solver calls this, with its context.
     unsafe { CallbackState::run(context, is_short) }.unwrap_or(false)
 }
@@ -265,7 +268,7 @@ unsafe extern "C" fn take_literal(context: *const c_void, number: c_int) {
         if number == 0 {
             // It is emptied first, so that a panic leaves no part of the clause behind.
             let mut clause = std::mem::take(&mut this.learned);
-            this.link.export(&clause);
+            this.callbacks.export(&clause);
             clause.clear();
             this.learned = clause;
         } else {

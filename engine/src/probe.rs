@@ -10,6 +10,7 @@ use posse_problem::{Body, Instance, Linear, Lit};
 ///
 /// Soft clauses take part through their blockers. Soft linear constraints, and hard ones beyond 63 bits, are
 /// ignored, so the implications are sound but may be incomplete.
+#[derive(Default)]
 pub struct Prober {
     /// The clauses of three or more literals, in sequence. The first two literals of each are watched.
     arena: Vec<Lit>,
@@ -30,7 +31,8 @@ pub struct Prober {
 #[derive(Clone, Copy)]
 struct Watch {
     /// Another literal of the clause. If it is true, the clause need not be read.
-    blocker: Lit,
+    other: Lit,
+    /// The position of the clause in the arena. It is not used for a binary clause.
     start: u32,
     len: u32,
 }
@@ -46,16 +48,10 @@ impl Prober {
     pub fn new(instance: &Instance, should_stop: &mut dyn FnMut() -> bool) -> Option<Self> {
         let lits = 2 * instance.vars();
         let mut prober = Self {
-            arena: Vec::new(),
             watches: vec![Vec::new(); lits],
-            rows: Vec::new(),
             row_occurrences: vec![Vec::new(); if instance.linears().is_empty() { 0 } else { lits }],
             is_true: vec![false; lits],
-            trail: Vec::new(),
-            propagated: 0,
-            root_len: 0,
-            is_refuted: false,
-            work: 0,
+            ..Self::default()
         };
         let soft_clauses = instance.softs().iter().filter_map(|soft| match instance.body(soft) {
             Body::Clause(clause) => Some((clause, Some(soft.blocker))),
@@ -102,8 +98,8 @@ impl Prober {
             [] => self.is_refuted = true,
             [unit] => self.is_refuted |= !self.assign(unit),
             [first, second, ..] => {
-                self.watches[first.index()].push(Watch { blocker: second, start: start as u32, len });
-                self.watches[second.index()].push(Watch { blocker: first, start: start as u32, len });
+                self.watches[first.index()].push(Watch { other: second, start: start as u32, len });
+                self.watches[second.index()].push(Watch { other: first, start: start as u32, len });
             }
         }
         if len <= 2 {
@@ -176,7 +172,7 @@ impl Prober {
         self.work += 1 + watches.len() as u64;
         let mut is_consistent = true;
         watches.retain_mut(|watch| {
-            if !is_consistent || self.is_true[watch.blocker.index()] {
+            if !is_consistent || self.is_true[watch.other.index()] {
                 return true;
             }
             if watch.len > 2 {
@@ -184,7 +180,7 @@ impl Prober {
                 if clause[0] == falsified {
                     clause.swap(0, 1);
                 }
-                watch.blocker = clause[0];
+                watch.other = clause[0];
                 let replacement = (2..clause.len()).find(|&index| !self.is_true[(!clause[index]).index()]);
                 self.work += replacement.unwrap_or(clause.len()) as u64;
                 if let Some(index) = replacement {
@@ -193,7 +189,7 @@ impl Prober {
                     return false;
                 }
             }
-            is_consistent = self.assign(watch.blocker);
+            is_consistent = self.assign(watch.other);
             true
         });
         self.watches[falsified.index()] = watches;

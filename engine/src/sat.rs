@@ -51,7 +51,8 @@ pub enum Answer {
     Unknown,
 }
 
-/// The callbacks through which a running solver reports its work, is stopped, and shares clauses.
+/// The callbacks through which a running solver reports its work, is stopped, and shares clauses. By default it
+/// shares none.
 pub trait SolverCallbacks {
     /// Whether the solver should give up its call. It asks about every millisecond, and the answer may block.
     fn should_stop(&mut self) -> bool;
@@ -61,13 +62,15 @@ pub trait SolverCallbacks {
     fn count(&mut self, _work: u64) {}
 
     /// The length of the longest learned clause that [`SolverCallbacks::export`] wants at present.
-    fn export_limit(&self) -> usize;
+    fn export_limit(&self) -> usize {
+        0
+    }
 
     /// Receives a learned clause, which follows from the solver's clauses without its assumptions.
-    fn export(&mut self, clause: &[Lit]);
+    fn export(&mut self, _clause: &[Lit]) {}
 
     /// Appends clauses for the solver to learn. A solver that cannot take any during a call never asks.
-    fn import(&mut self, clauses: &mut Clauses);
+    fn import(&mut self, _clauses: &mut Clauses) {}
 }
 
 /// Callbacks that never stop the solver and share no clauses.
@@ -78,14 +81,6 @@ impl SolverCallbacks for NoCallbacks {
     fn should_stop(&mut self) -> bool {
         false
     }
-
-    fn export_limit(&self) -> usize {
-        0
-    }
-
-    fn export(&mut self, _: &[Lit]) {}
-
-    fn import(&mut self, _: &mut Clauses) {}
 }
 
 /// An incremental SAT solver. Adding a clause or a variable invalidates the last model or core.

@@ -33,7 +33,9 @@ pub(super) struct Analysis {
     pub seen: Vec<Var>,
     /// The variables that minimisation has marked.
     pub marked: Vec<Var>,
+    /// The clause being learned, without the literal of the conflict level.
     pub clause: Vec<Lit>,
+    /// For each decision level, how the clause uses it.
     pub levels: Vec<LevelUse>,
     used_levels: Vec<u32>,
 }
@@ -168,20 +170,14 @@ impl Cdcl {
     /// under [`Learning::Cuts`], so that the caller can switch to cutting planes.
     fn resolve_to_implication_point(&mut self, conflict: Conflict) -> Option<Lit> {
         let wants_cuts = self.options.learning == Learning::Cuts;
-        self.analysis.begin(&self.trail);
-        let mut unresolved = match conflict {
-            Conflict::Binary(lits) => self.analysis.resolve(&lits, &self.trail),
-            Conflict::Reported => self.analysis.resolve(self.propagators.conflict(), &self.trail),
+        match conflict {
+            Conflict::Clause(clause) => self.mark_used(clause),
             Conflict::Row(_) if wants_cuts => return None,
-            Conflict::Row(row) => {
-                let clause = self.propagators.explain_conflict(row, &self.trail, &self.linears);
-                self.analysis.resolve(clause, &self.trail)
-            }
-            Conflict::Clause(clause) => {
-                self.mark_used(clause);
-                self.analysis.resolve(&self.arena[clause], &self.trail)
-            }
-        };
+            _ => {}
+        }
+        self.analysis.begin(&self.trail);
+        let clause = self.propagators.conflict_clause(&conflict, &self.trail, &self.arena, &self.linears);
+        let mut unresolved = self.analysis.resolve(clause, &self.trail);
         let mut position = self.trail.lits().len();
         loop {
             position -= 1;
@@ -198,8 +194,8 @@ impl Cdcl {
                 Reason::Row(_) if wants_cuts => return None,
                 _ => {}
             }
-            let antecedents = self.propagators.antecedents(lit, &self.trail, &self.arena, &self.linears);
-            unresolved += self.analysis.resolve(antecedents, &self.trail);
+            let lits = self.propagators.antecedents(lit.var(), &self.trail, &self.arena, &self.linears);
+            unresolved += self.analysis.resolve(lits, &self.trail);
         }
     }
 
@@ -223,14 +219,11 @@ impl Cdcl {
         let mut next = 0;
         while let Some(&var) = self.analysis.seen.get(next) {
             next += 1;
-            let lit = var.lit(self.trail.is_true(var.positive()));
             if self.trail.reason(var) == Reason::None {
-                self.analysis.clause.push(!lit);
+                self.analysis.clause.push(var.lit(self.trail.is_false(var.positive())));
             } else {
-                self.analysis.see_all(
-                    self.propagators.antecedents(lit, &self.trail, &self.arena, &self.linears),
-                    &self.trail,
-                );
+                let lits = self.propagators.antecedents(var, &self.trail, &self.arena, &self.linears);
+                self.analysis.see_all(lits, &self.trail);
             }
             self.clock.spend(1);
         }

@@ -96,7 +96,7 @@ impl Cdcl {
     /// Computes the core: `assumption`, which is false, and the assumptions that implied its negation.
     pub(super) fn find_core(&mut self, assumption: Lit) {
         self.assumptions.add_to_core(assumption);
-        self.analysis.see_all(&[assumption], &self.trail);
+        self.analysis.see(assumption.var(), &self.trail);
         self.trace_to_decisions();
         for &lit in &self.analysis.clause {
             self.assumptions.add_to_core(!lit);

@@ -120,7 +120,7 @@ impl Effort {
 
 impl Cdcl {
     /// About the ticks of one pass over the formula.
-    pub(super) fn size(&self) -> u64 {
+    pub(super) fn pass_ticks(&self) -> u64 {
         (self.arena.len() + self.watches.len()) as u64
     }
 
@@ -128,7 +128,7 @@ impl Cdcl {
     /// Otherwise cheap conflicts in a small part of a large formula would trigger passes that dominate the
     /// running time.
     pub(super) fn can_afford_pass(&self, effort: Effort) -> bool {
-        effort.available(&self.clock, 100) >= 2 * self.size()
+        effort.available(&self.clock, 100) >= 2 * self.pass_ticks()
     }
 
     /// Runs `technique` without counting its ticks as search.

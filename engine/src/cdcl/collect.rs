@@ -13,8 +13,8 @@ impl Cdcl {
     /// Above level 0, propagation must be complete. At level 0, this may find units and the empty clause.
     pub(super) fn collect_garbage(&mut self) {
         let units = self.trail.end_of(0);
-        let has_new_units = self.swept < units;
-        self.swept = units;
+        let has_new_units = self.removed_units < units;
+        self.removed_units = units;
         for (index, list) in self.watches.iter_mut().enumerate() {
             let is_satisfied = |lit| has_new_units && self.trail.fixed(lit) == Some(true);
             self.clock.spend(1 + list.len() / 8);
@@ -24,7 +24,7 @@ impl Cdcl {
             list.retain(|watch| watch.is_binary() && !is_satisfied(watch.blocker));
         }
         if has_new_units {
-            self.sweep_arena();
+            self.simplify_clauses();
         }
         self.arena.compact(|old, new, lits| {
             if let Some(var) = self.trail.implied_by(old, lits) {
@@ -37,17 +37,17 @@ impl Cdcl {
 
     /// Drops satisfied clauses and false literals, and moves clauses of fewer than three literals out of the
     /// arena.
-    pub(super) fn sweep_arena(&mut self) {
+    pub(super) fn simplify_clauses(&mut self) {
         for index in 0..self.arena.len() {
             let clause = self.arena.nth(index);
             self.clock.spend(1 + self.arena[clause].len() / 8);
             if !self.arena.is(clause, Meta::GARBAGE) {
-                self.sweep(clause);
+                self.simplify_clause(clause);
             }
         }
     }
 
-    fn sweep(&mut self, clause: ClauseRef) {
+    fn simplify_clause(&mut self, clause: ClauseRef) {
         if self.arena[clause].iter().any(|&lit| self.trail.fixed(lit).is_some()) {
             if self.arena[clause].iter().any(|&lit| self.trail.fixed(lit) == Some(true)) {
                 return self.discard(clause);
@@ -60,8 +60,8 @@ impl Cdcl {
             [unit] => self.trail.assign(unit, Reason::None),
             [first, second] => {
                 if let Some(var) = self.trail.implied_by(clause, &[first, second]) {
-                    self.trail
-                        .set_reason(var, Reason::Binary(if var == first.var() { second } else { first }));
+                    let other = if var == first.var() { second } else { first };
+                    self.trail.set_reason(var, Reason::Binary(other));
                 }
                 watch(&mut self.watches, &[first, second], ClauseRef::NONE);
             }

@@ -34,9 +34,10 @@ impl Cdcl {
     /// The variable that was most active in recent conflicts, among the first `vars` that are not fixed and
     /// for which `is_wanted` holds. The result is frozen, so that the caller can branch on it.
     pub fn most_active(&mut self, vars: usize, is_wanted: impl Fn(Var) -> bool) -> Option<Var> {
-        let is_open = |var: Var| !self.extension.is_eliminated(var) && self.fixed(var.positive()).is_none();
-        let open = Var::all(vars).filter(|&var| is_open(var) && is_wanted(var));
-        let best = open.reduce(|best, var| if self.outranks(var, best) { var } else { best })?;
+        let can_branch =
+            |var: Var| !self.extension.is_eliminated(var) && self.fixed(var.positive()).is_none();
+        let candidates = Var::all(vars).filter(|&var| can_branch(var) && is_wanted(var));
+        let best = candidates.reduce(|best, var| if self.outranks(var, best) { var } else { best })?;
         self.freeze(best);
         Some(best)
     }

@@ -61,7 +61,7 @@ impl Elimination {
         self.touched[var.index()]
     }
 
-    fn raise_bound(&mut self) {
+    fn allow_more_clauses(&mut self) {
         if self.extra_clauses < MAX_EXTRA_CLAUSES {
             self.extra_clauses = (2 * self.extra_clauses).max(1);
             self.touched.fill(true);
@@ -74,17 +74,16 @@ impl Cdcl {
     /// budget covers the cost of building the occurrence lists.
     pub(super) fn should_eliminate(&self) -> bool {
         let accrued = self.schedule.eliminate_effort.accrued(&self.clock, EFFORT_PERCENT);
-
         self.is_due(self.schedule.eliminate) && self.can_afford_pass(self.schedule.eliminate_effort)
             || accrued / TICKS_PER_CONFLICT > self.options.intervals.eliminate
-                && accrued > SETUP_TICKS * self.size() * (self.statistics.eliminations + 1)
+                && accrued > SETUP_TICKS * self.pass_ticks() * (self.statistics.eliminations + 1)
     }
 
     pub(super) fn eliminate(&mut self) {
         let accrued = self.schedule.eliminate_effort.take(&self.clock, EFFORT_PERCENT);
         self.statistics.eliminations += 1;
         self.schedule.eliminate =
-            self.after(self.options.intervals.eliminate, self.statistics.eliminations as f64);
+            self.due_after(self.options.intervals.eliminate, self.statistics.eliminations as f64);
         if !self.elimination.touched.contains(&true) {
             return;
         }
@@ -99,7 +98,7 @@ impl Cdcl {
         let is_complete = (0..MAX_PASSES).any(|_| simplifier.eliminate_touched(now + budget));
         simplifier.leave();
         if is_complete {
-            self.elimination.raise_bound();
+            self.elimination.allow_more_clauses();
         }
     }
 }
@@ -139,7 +138,7 @@ impl Simplifier<'_> {
             return;
         }
         let [positive, negative] = [var.positive(), var.negative()].map(|lit| {
-            self.flush(lit);
+            self.drop_garbage(lit);
             self.lists[lit.index()].len()
         });
         if positive > 0 && negative > 0 && positive + negative > MAX_OCCURRENCES {
@@ -167,13 +166,11 @@ impl Simplifier<'_> {
                 Some([_, negative_gates]) => 0..negative_gates,
             };
             let clause = self.lists[positive][index].clause;
-            self.set_marks(clause, true);
-            let fits = partners.all(|partner| {
+            self.mark(clause);
+            partners.all(|partner| {
                 self.resolve(var, clause, self.lists[negative][partner].clause) <= MAX_RESOLVENT_LENGTH
                     && self.resolvents.len() <= limit
-            });
-            self.set_marks(clause, false);
-            fits
+            })
         })
     }
 
@@ -182,7 +179,7 @@ impl Simplifier<'_> {
     fn resolve(&mut self, pivot: Var, marked: ClauseRef, other: ClauseRef) -> usize {
         let (marked, other) = (&self.solver.arena[marked], &self.solver.arena[other]);
         self.solver.clock.spend(1 + other.len() / 8);
-        let is_marked = |lit: Lit| self.marks[lit.index()];
+        let is_marked = |lit: Lit| self.marks.contains(lit);
         if resolves_to_tautology(pivot, other, is_marked) {
             return 0;
         }

@@ -8,6 +8,7 @@ use posse_problem::{Lit, Var};
 use super::Cdcl;
 use super::arena::ClauseKind;
 
+/// The position of a variable that is not eliminated.
 const ACTIVE: u32 = u32::MAX;
 
 /// Splits `lits` into clauses, each of which starts with a literal of `var`.

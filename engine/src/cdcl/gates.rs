@@ -29,33 +29,30 @@ impl Simplifier<'_> {
 
     /// Looks for `output = a and b and ...`, with one input or more, and returns their number.
     fn find_conjunction(&mut self, output: Lit) -> Option<usize> {
-        self.mark_implied(output, true);
-        let base = self.lists[output.index()].iter().position(|occurrence| {
-            self.solver.arena[occurrence.clause]
-                .iter()
-                .all(|&lit| lit == output || self.marks[(!lit).index()])
-        });
-        self.mark_implied(output, false);
-        self.lists[output.index()].swap(0, base?);
+        self.mark_implied(output);
+        let fits_gate = |&lit: &Lit| lit == output || self.marks.contains(!lit);
+        let mut clauses =
+            self.lists[output.index()].iter().map(|occurrence| &self.solver.arena[occurrence.clause]);
+        let long_clause = clauses.position(|lits| lits.iter().all(fits_gate))?;
+        self.lists[output.index()].swap(0, long_clause);
 
-        let base = self.lists[output.index()][0].clause;
-        self.set_marks(base, true);
+        self.mark(self.lists[output.index()][0].clause);
         let mut inputs = 0;
         for index in 0..self.lists[(!output).index()].len() {
-            if self.others(!output, index).is_some_and(|[input]| self.marks[(!input).index()]) {
+            if self.others(!output, index).is_some_and(|[input]| self.marks.contains(!input)) {
                 self.lists[(!output).index()].swap(inputs, index);
                 inputs += 1;
             }
         }
-        self.set_marks(base, false);
         Some(inputs)
     }
 
-    /// Sets the marks of the literals that `lit` implies through a binary clause.
-    fn mark_implied(&mut self, lit: Lit, value: bool) {
+    /// Marks the literals that `lit` implies through a binary clause, and no others.
+    fn mark_implied(&mut self, lit: Lit) {
+        self.marks.clear();
         for index in 0..self.lists[(!lit).index()].len() {
             if let Some([implied]) = self.others(!lit, index) {
-                self.marks[implied.index()] = value;
+                self.marks.insert(implied);
             }
         }
     }
@@ -67,7 +64,7 @@ impl Simplifier<'_> {
             return None;
         }
         self.solver.clock.spend(own * opposite);
-        // A branch is the pair of clauses which say that, the output equals an input if `condition` is false.
+        // A branch is the pair of clauses which say that the output equals an input if `condition` is false.
         let mut branches = Vec::new();
         for index in 0..own {
             let Some([a, b]) = self.others(output, index) else { continue };

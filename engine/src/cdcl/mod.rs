@@ -8,6 +8,7 @@ mod analyse;
 mod arena;
 mod assume;
 mod attach;
+mod average;
 mod bound;
 mod clock;
 mod collect;
@@ -39,7 +40,7 @@ mod walk;
 use posse_problem::{Lit, Var};
 
 pub use bound::Cost;
-pub use linear::{Handle, Learned, NodeCallback, SearchNode};
+pub use linear::{Handle, NodeCallback, SearchNode};
 pub use options::{InitialPhase, Intervals, Learning, Mode, Options, Restarts, Target};
 pub use propagator::{Inference, Propagator};
 pub use statistics::Statistics;
@@ -62,7 +63,7 @@ pub struct Cdcl {
     watches: Vec<Vec<propagate::Watch>>,
     trail: Trail,
     /// The number of level-0 literals that have been removed from the clauses.
-    swept: usize,
+    removed_units: usize,
     /// A buffer in which a new clause is normalised.
     incoming: Vec<Lit>,
 
@@ -97,7 +98,7 @@ impl Cdcl {
             arena: arena::Arena::default(),
             watches: Vec::with_capacity(2 * vars),
             trail: Trail::default(),
-            swept: 0,
+            removed_units: 0,
             incoming: Vec::new(),
             assumptions: assume::Assumptions::default(),
             order: order::DecisionOrder::default(),

@@ -39,7 +39,7 @@ impl Cdcl {
         self.statistics.switches += 1;
         let period = self.statistics.switches / 2 + 1;
         self.mode.deadline = now.saturating_add(self.mode.unit.saturating_mul(period * period));
-        self.schedule.switch = self.after(1, 1.0);
+        self.schedule.switch = self.due_after(1, 1.0);
         self.mode.stable = !self.mode.stable;
         self.restarts.begin_period();
         // Backtracking updates only the active heuristic, so the other one must catch up on unassigned

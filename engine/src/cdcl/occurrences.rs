@@ -10,6 +10,7 @@ use super::arena::{ClauseKind, ClauseRef, Meta};
 use super::propagate::binaries;
 use super::trail::Reason;
 use crate::clause::signature;
+use crate::marks::Marks;
 
 /// A clause in the list of one of its literals. It may have become garbage.
 #[derive(Clone, Copy)]
@@ -30,9 +31,10 @@ fn recycle<T, U>(mut list: Vec<T>) -> Vec<U> {
 /// The solver at level 0, with occurrence lists instead of watches.
 pub(super) struct Simplifier<'a> {
     pub solver: &'a mut Cdcl,
+    /// For each literal, the clauses that contain it.
     pub lists: Vec<Vec<Occurrence>>,
-    /// For each literal, a mark that is clear between uses.
-    pub marks: Vec<bool>,
+    /// The literals that other clauses are being compared with.
+    pub marks: Marks<Lit>,
     /// Clauses that may subsume or strengthen others.
     pub queue: Vec<ClauseRef>,
     pub resolvents: Clauses,
@@ -44,20 +46,18 @@ pub(super) struct Simplifier<'a> {
 impl<'a> Simplifier<'a> {
     /// Replaces the watches with occurrence lists. The solver must be at level 0, with propagation complete.
     pub fn enter(solver: &'a mut Cdcl) -> Self {
-        if solver.swept < solver.trail.lits().len() {
+        if solver.removed_units < solver.trail.lits().len() {
             solver.collect_garbage();
         }
         for lits in binaries(&solver.watches) {
             solver.arena.push(&lits, ClauseKind::Irredundant);
             solver.clock.spend(1);
         }
+        let lists =
+            solver.watches.iter_mut().map(|list| solver.clock.count_for_poll(recycle(mem::take(list))));
         let mut simplifier = Self {
-            lists: solver
-                .watches
-                .iter_mut()
-                .map(|list| solver.clock.count_for_poll(recycle(mem::take(list))))
-                .collect(),
-            marks: vec![false; solver.watches.len()],
+            lists: lists.collect(),
+            marks: Marks::new(solver.watches.len()),
             queue: Vec::new(),
             resolvents: Clauses::default(),
             resolvent: Vec::new(),
@@ -88,7 +88,7 @@ impl<'a> Simplifier<'a> {
             solver.clock.spend(1);
         }
         solver.remove_eliminated_rows();
-        solver.sweep_arena();
+        solver.simplify_clauses();
         solver.collect_garbage();
     }
 
@@ -124,7 +124,7 @@ impl<'a> Simplifier<'a> {
     }
 
     /// Drops the garbage from the list of `lit`.
-    pub fn flush(&mut self, lit: Lit) {
+    pub fn drop_garbage(&mut self, lit: Lit) {
         let entries = &mut self.lists[lit.index()];
         self.solver.clock.spend(1 + entries.len());
         entries.retain(|occurrence| !self.solver.arena.is(occurrence.clause, Meta::GARBAGE));
@@ -151,7 +151,7 @@ impl<'a> Simplifier<'a> {
         while let Some(&unit) = self.solver.trail.lits().get(self.propagated) {
             self.propagated += 1;
             for lit in [unit, !unit] {
-                self.flush(lit);
+                self.drop_garbage(lit);
                 for Occurrence { clause, .. } in mem::take(&mut self.lists[lit.index()]) {
                     if lit == unit { self.solver.discard(clause) } else { self.strengthen(clause, lit) }
                 }
@@ -159,9 +159,8 @@ impl<'a> Simplifier<'a> {
         }
     }
 
-    pub fn set_marks(&mut self, clause: ClauseRef, value: bool) {
-        for lit in &self.solver.arena[clause] {
-            self.marks[lit.index()] = value;
-        }
+    /// Marks the literals of `clause`, and no others.
+    pub fn mark(&mut self, clause: ClauseRef) {
+        self.marks.set(self.solver.arena[clause].iter().copied());
     }
 }

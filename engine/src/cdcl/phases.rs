@@ -43,8 +43,12 @@ pub(super) struct Phases {
 }
 
 impl Phases {
+    fn all_mut(&mut self) -> [&mut Vec<bool>; 4] {
+        [&mut self.saved, &mut self.initial, &mut self.target.values, &mut self.best.values]
+    }
+
     pub fn push(&mut self, value: bool) {
-        for values in [&mut self.saved, &mut self.initial, &mut self.target.values, &mut self.best.values] {
+        for values in self.all_mut() {
             values.push(value);
         }
         self.forced.push(None);
@@ -61,9 +65,8 @@ impl Phases {
     }
 
     pub fn apply_requests(&mut self) {
-        for lit in self.requests.drain(..) {
-            for values in [&mut self.saved, &mut self.initial, &mut self.target.values, &mut self.best.values]
-            {
+        for lit in std::mem::take(&mut self.requests) {
+            for values in self.all_mut() {
                 values[lit.var().index()] = lit.is_positive();
             }
         }
@@ -92,27 +95,26 @@ impl Phases {
 }
 
 impl Cdcl {
-    /// Makes `lit` the value that its variable starts the next call with, and returns to when the
-    /// phases are reset.
+    /// Makes `lit` the phase of its variable at the start of the next call, and its initial phase for rephasing.
     pub fn set_phase(&mut self, lit: Lit) {
         self.phases.requests.push(lit);
     }
 
     /// Updates the target and best phases from the levels below the conflict, which are free of conflicts.
     pub(super) fn record_phases(&mut self) {
-        if self.follows_target() || self.resets_phases() {
+        if self.follows_target() || self.is_rephasing_mode() {
             let consistent = &self.trail.lits()[..self.trail.end_of(self.trail.level() - 1)];
             self.phases.target.update(consistent);
             self.phases.best.update(consistent);
         }
     }
 
-    fn resets_phases(&self) -> bool {
+    fn is_rephasing_mode(&self) -> bool {
         self.mode.is_stable() || self.options.mode == Mode::Focused
     }
 
     pub(super) fn should_rephase(&self) -> bool {
-        self.is_due(self.schedule.rephase) && self.resets_phases()
+        self.is_due(self.schedule.rephase) && self.is_rephasing_mode()
     }
 
     pub(super) fn rephase(&mut self) {
@@ -131,6 +133,7 @@ impl Cdcl {
         target.values.clone_from(saved);
         (target.len, target.copied) = (0, 0);
         self.statistics.rephases += 1;
-        self.schedule.rephase = self.after(self.options.intervals.rephase, self.statistics.rephases as f64);
+        self.schedule.rephase =
+            self.due_after(self.options.intervals.rephase, self.statistics.rephases as f64);
     }
 }

@@ -178,9 +178,10 @@ unsafe fn visit_clause(arena: &mut Arena, trail: &Trail, clause: ClauseRef, fals
         if other_sign > 0 {
             return Visit::Satisfied(other);
         }
-        let is_open = |&index: &usize| trail.sign_unchecked(*lits.get_unchecked(index)) >= 0;
+        let is_not_false = |&index: &usize| trail.sign_unchecked(*lits.get_unchecked(index)) >= 0;
         let middle = resume.index();
-        let Some(index) = (middle..lits.len()).find(is_open).or_else(|| (2..middle).find(is_open)) else {
+        let Some(index) = (middle..lits.len()).find(is_not_false).or_else(|| (2..middle).find(is_not_false))
+        else {
             return if other_sign == 0 { Visit::Unit(other) } else { Visit::False };
         };
         *resume = Lit::from_index(index);

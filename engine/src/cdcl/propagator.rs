@@ -7,7 +7,7 @@ use posse_problem::{Lit, Var};
 use super::Cdcl;
 use super::arena::Arena;
 use super::clock::Clock;
-use super::linear::{Linears, RowRef};
+use super::linear::Linears;
 use super::propagate::Conflict;
 use super::trail::{Reason, Trail};
 
@@ -44,7 +44,7 @@ impl Inference<'_> {
     /// Makes `lit`, which is unassigned, true.
     pub fn imply(&mut self, lit: Lit) {
         assert!(self.trail.value(lit).is_none(), "a propagator implied an assigned literal");
-        self.trail.assign(lit, Reason::Lazy(self.propagator));
+        self.trail.assign(lit, Reason::Propagator(self.propagator));
     }
 
     /// Reports a clause that the constraint implies and whose literals are all false, on any levels.
@@ -74,41 +74,53 @@ impl Propagators {
         self.all.is_empty()
     }
 
-    pub fn conflict(&self) -> &[Lit] {
-        &self.clause
+    /// The false literals of a clause that `conflict` violates.
+    #[inline]
+    pub fn conflict_clause<'a>(
+        &'a mut self,
+        conflict: &'a Conflict,
+        trail: &Trail,
+        arena: &'a Arena,
+        linears: &Linears,
+    ) -> &'a [Lit] {
+        match conflict {
+            Conflict::Binary(lits) => lits,
+            Conflict::Clause(clause) => &arena[*clause],
+            Conflict::Reported => &self.clause,
+            Conflict::Row(row) => {
+                self.clause.clear();
+                linears.explain(*row, None, trail, &mut self.clause);
+                &self.clause
+            }
+        }
     }
 
-    /// Explains the violated `row` by a falsified clause, which becomes the latest conflict.
-    pub fn explain_conflict(&mut self, row: RowRef, trail: &Trail, linears: &Linears) -> &[Lit] {
-        self.clause.clear();
-        linears.explain(row, None, trail, &mut self.clause);
-        &self.clause
-    }
-
+    /// The highest level in the conflict that a propagator has just reported.
     pub fn conflict_level(&self, trail: &Trail) -> u32 {
         self.clause.iter().map(|lit| trail.level_of(lit.var())).max().unwrap_or(0)
     }
 
-    /// The false literals that implied `lit`, perhaps with `lit` among them.
+    /// The false literals that implied the value of `var`. Its true literal may be among them.
     #[inline]
     pub fn antecedents<'a>(
         &'a mut self,
-        lit: Lit,
+        var: Var,
         trail: &'a Trail,
         arena: &'a Arena,
         linears: &Linears,
     ) -> &'a [Lit] {
-        if let Some(lits) = trail.antecedents(lit.var(), arena) {
+        if let Some(lits) = trail.antecedents(var, arena) {
             return lits;
         }
+        let lit = var.lit(trail.is_true(var.positive()));
         self.clause.clear();
-        match trail.reason(lit.var()) {
+        match trail.reason(var) {
             Reason::Row(row) => linears.explain(row, Some(lit), trail, &mut self.clause),
-            Reason::Lazy(index) => self.all[index as usize].explain(lit, trail, &mut self.clause),
+            Reason::Propagator(index) => self.all[index as usize].explain(lit, trail, &mut self.clause),
             _ => {}
         }
         let precedes =
-            |other: &Lit| trail.is_false(*other) && trail.position(other.var()) < trail.position(lit.var());
+            |other: &Lit| trail.is_false(*other) && trail.position(other.var()) < trail.position(var);
         debug_assert!(self.clause.iter().all(precedes));
         &self.clause
     }
@@ -132,8 +144,7 @@ impl Cdcl {
     #[inline]
     pub(super) fn propagate(&mut self) -> Option<Conflict> {
         loop {
-            let conflict =
-                self.propagate_clauses().or_else(|| self.propagate_rows()).or_else(|| self.run_propagators());
+            let conflict = self.propagate_constraints().or_else(|| self.run_propagators());
             if conflict.is_some() || self.trail.propagated == self.trail.lits().len() {
                 return conflict;
             }

@@ -10,6 +10,7 @@ use std::cmp::Reverse;
 use super::Cdcl;
 use super::arena::{ClauseRef, Meta};
 use crate::marks::Marks;
+use crate::weights::count_within;
 
 /// The percentages of all clause uses that the first tier, and the first two tiers, should cover.
 const TIER_PERCENTS: [u64; 2] = [50, 90];
@@ -37,14 +38,9 @@ impl Tiers {
         let uses = &self.uses[usize::from(stable)];
         let total: u64 = uses.iter().sum();
         if total > 0 {
-            self.limits = TIER_PERCENTS.map(|percent| {
-                let mut sum = 0;
-                let within = uses.iter().take_while(|&count| {
-                    sum += count;
-                    100 * sum < percent * total
-                });
-                within.count() as u32
-            });
+            // A tier ends at the first glue with which it covers its percentage.
+            let limit = |percent: u64| count_within(uses.iter(), &((percent * total - 1) / 100)) as u32;
+            self.limits = TIER_PERCENTS.map(limit);
         }
     }
 
@@ -126,6 +122,6 @@ impl Cdcl {
         self.statistics.reduced += dropped as u64;
         self.statistics.reductions += 1;
         let growth = (self.statistics.reductions as f64).sqrt();
-        self.schedule.reduce = self.after(self.options.intervals.reduce, growth);
+        self.schedule.reduce = self.due_after(self.options.intervals.reduce, growth);
     }
 }

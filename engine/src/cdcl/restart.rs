@@ -2,25 +2,18 @@
 //! Biere and Fröhlich), or by Luby's sequence. A restart keeps the levels whose decisions would be made again
 //! (van der Tak, Ramos and Heule).
 
+use super::average::MovingAverage;
 use super::{Cdcl, Restarts};
 
-const FAST_WINDOW: f64 = 33.0;
-const SLOW_WINDOW: f64 = 1e5;
+const FAST_WINDOW: u64 = 33;
+const SLOW_WINDOW: u64 = 100_000;
 /// By how much the fast average must exceed the slow one.
 const MARGIN: f64 = 1.1;
 
-/// Moving averages of the glue. Each is a plain mean until its window has filled.
-#[derive(Clone, Copy, Default)]
-struct Averages {
-    fast: f64,
-    slow: f64,
-    samples: f64,
-}
-
 #[derive(Default)]
 pub(super) struct RestartPolicy {
-    /// The averages of focused mode and of stable mode.
-    glue: [Averages; 2],
+    /// The fast and the slow average of the glue: in focused mode, then in stable mode.
+    glue: [(MovingAverage<FAST_WINDOW>, MovingAverage<SLOW_WINDOW>); 2],
     /// Conflicts since the last restart.
     conflicts: u64,
     /// Restarts since the last switch of mode.
@@ -29,10 +22,9 @@ pub(super) struct RestartPolicy {
 
 impl RestartPolicy {
     pub fn observe(&mut self, glue: u32, stable: bool) {
-        let averages = &mut self.glue[usize::from(stable)];
-        averages.samples += 1.0;
-        averages.fast += (f64::from(glue) - averages.fast) / averages.samples.min(FAST_WINDOW);
-        averages.slow += (f64::from(glue) - averages.slow) / averages.samples.min(SLOW_WINDOW);
+        let (fast, slow) = &mut self.glue[usize::from(stable)];
+        fast.add(glue.into());
+        slow.add(glue.into());
         self.conflicts += 1;
     }
 
@@ -56,8 +48,8 @@ impl Cdcl {
         if self.options.restarts == Restarts::Luby || self.options.restarts == Restarts::ByMode && stable {
             *conflicts >= unit.max(1) && *conflicts >= unit.saturating_mul(luby(count + 1))
         } else {
-            let averages = &glue[usize::from(stable)];
-            *conflicts >= 2 && averages.fast > MARGIN * averages.slow
+            let (fast, slow) = &glue[usize::from(stable)];
+            *conflicts >= 2 && fast.value > MARGIN * slow.value
         }
     }
 

@@ -8,6 +8,7 @@ use crate::Answer;
 
 /// The conflict count at which each step is next due, and the tick budgets of the costly steps. All fields
 /// but the first two carry over from call to call.
+#[derive(Default)]
 pub(super) struct Schedule {
     pub stop: u64,
     /// The number of decisions at which the call gives up.
@@ -28,18 +29,13 @@ impl Schedule {
     pub fn new(options: &Options) -> Self {
         let intervals = options.intervals;
         Self {
-            stop: 0,
             last_decision: u64::MAX,
-            import: 0,
             reduce: intervals.reduce,
             switch: if options.mode == Mode::Alternate { intervals.mode } else { u64::MAX },
             rephase: intervals.rephase,
             vivify: intervals.vivify,
             eliminate: intervals.eliminate,
-            reduce_effort: Effort::default(),
-            walk_effort: Effort::default(),
-            vivify_effort: Effort::default(),
-            eliminate_effort: Effort::default(),
+            ..Self::default()
         }
     }
 }
@@ -54,13 +50,13 @@ impl Cdcl {
             } else if self.is_due(self.schedule.stop) || self.clock.is_stopped() {
                 return Answer::Unknown;
             } else if self.is_due(self.schedule.import) {
-                self.exchange();
+                self.share_clauses();
             } else if self.should_reduce() {
                 self.inprocess(Self::reduce);
             } else if self.should_reduce_rows() {
                 self.inprocess(Self::reduce_rows);
-            } else if self.should_sweep_rows() {
-                self.inprocess(Self::sweep_rows);
+            } else if self.should_simplify_rows() {
+                self.inprocess(Self::simplify_rows);
             } else if self.should_switch_mode() {
                 self.switch_mode();
             } else if self.should_restart() {
@@ -73,8 +69,8 @@ impl Cdcl {
                 self.inprocess(Self::eliminate);
             } else if self.should_call_back() {
                 self.call_node_callback();
-            } else if self.should_bound() {
-                self.bound();
+            } else if self.should_look_ahead() {
+                self.look_ahead();
             } else if self.trail.level() >= self.assumptions.levels() {
                 if self.statistics.decisions >= self.schedule.last_decision {
                     return Answer::Unknown;
@@ -90,7 +86,7 @@ impl Cdcl {
 
     pub(super) fn begin_call(&mut self, assumptions: &[Lit], conflicts: u64) {
         self.clock.begin_call();
-        self.schedule.stop = self.after(conflicts, 1.0);
+        self.schedule.stop = self.due_after(conflicts, 1.0);
         self.schedule.import = 0;
         self.set_assumptions(assumptions);
         self.phases.apply_requests();
@@ -118,7 +114,7 @@ impl Cdcl {
     }
 
     /// The conflict count after another `interval * growth` conflicts, and at least one.
-    pub(super) fn after(&self, interval: u64, growth: f64) -> u64 {
+    pub(super) fn due_after(&self, interval: u64, growth: f64) -> u64 {
         self.statistics.conflicts.saturating_add(((interval as f64 * growth) as u64).max(1))
     }
 

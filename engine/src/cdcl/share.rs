@@ -33,8 +33,9 @@ impl Cdcl {
         }
     }
 
-    pub(super) fn exchange(&mut self) {
-        self.schedule.import = self.after(self.options.intervals.import, 1.0);
+    /// Exports the new units, and imports the clauses that the callbacks have.
+    pub(super) fn share_clauses(&mut self) {
+        self.schedule.import = self.due_after(self.options.intervals.import, 1.0);
         self.export_units();
         let mut imports = mem::take(&mut self.sharing.imports);
         self.clock.callbacks.import(&mut imports);

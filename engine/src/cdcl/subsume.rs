@@ -47,7 +47,7 @@ impl Simplifier<'_> {
         let rarest = lits.iter().copied().min_by_key(|&lit| occurrences(lit));
         let Some(rarest) = rarest.filter(|&lit| occurrences(lit) <= MAX_OCCURRENCES) else { return };
         let (bits, len) = (signature(lits), lits.len());
-        self.set_marks(clause, true);
+        self.mark(clause);
         for lit in [rarest, !rarest] {
             self.solver.clock.spend(1 + self.lists[lit.index()].len() / 8);
             // The loop runs backwards, because strengthening may remove the current entry.
@@ -58,7 +58,6 @@ impl Simplifier<'_> {
                 }
             }
         }
-        self.set_marks(clause, false);
     }
 
     /// Deletes or strengthens `clause` by the marked clause, which has `len` literals.
@@ -68,7 +67,7 @@ impl Simplifier<'_> {
         if lits.len() < len || !self.is_live(clause) {
             return;
         }
-        match subsumption(len, lits, |lit| self.marks[lit.index()]) {
+        match subsumption(len, lits, |lit| self.marks.contains(lit)) {
             Some(Subsumption::Subsumes) => {
                 self.solver.statistics.subsumed += 1;
                 self.solver.discard(clause);

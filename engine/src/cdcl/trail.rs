@@ -18,7 +18,7 @@ pub(super) enum Reason {
     /// A linear constraint.
     Row(RowRef),
     /// The propagator with this index, which explains when asked.
-    Lazy(u32),
+    Propagator(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -146,7 +146,7 @@ impl Trail {
         match &self.infos[var.index()].reason {
             Reason::Binary(other) => Some(slice::from_ref(other)),
             Reason::Clause(clause) => Some(&arena[*clause]),
-            Reason::None | Reason::Row(_) | Reason::Lazy(_) => None,
+            Reason::None | Reason::Row(_) | Reason::Propagator(_) => None,
         }
     }
 

@@ -5,7 +5,7 @@
 //! decisions (Biere). Only clauses are propagated, and neither phases nor scores change.
 
 use std::cmp::Reverse;
-use std::mem;
+use std::{mem, slice};
 
 use posse_problem::{Clauses, Lit};
 
@@ -41,6 +41,7 @@ impl Cdcl {
     pub(super) fn vivify(&mut self) {
         self.backtrack(0);
         let budget = self.schedule.vivify_effort.take(&self.clock, EFFORT_PERCENT);
+        // What one group leaves of its budget goes to the next.
         let mut unused = 0;
         for (group, share) in self.groups().into_iter().zip(SHARES) {
             let budget = unused + budget * share / 100;
@@ -51,7 +52,7 @@ impl Cdcl {
         }
         self.statistics.vivifications += 1;
         let growth = (self.statistics.vivifications as f64).sqrt();
-        self.schedule.vivify = self.after(self.options.intervals.vivify, growth);
+        self.schedule.vivify = self.due_after(self.options.intervals.vivify, growth);
     }
 
     /// The clauses of each group, youngest first.
@@ -114,16 +115,13 @@ impl Cdcl {
             return;
         }
         let Some(outcome) = self.falsify(lits) else { return };
-        match outcome {
-            Outcome::Conflict(Conflict::Binary(pair)) => self.analysis.see_all(&pair, &self.trail),
-            Outcome::Conflict(Conflict::Clause(other)) => {
-                self.analysis.see_all(&self.arena[other], &self.trail);
+        let traced = match &outcome {
+            Outcome::Conflict(conflict) => {
+                self.propagators.conflict_clause(conflict, &self.trail, &self.arena, &self.linears)
             }
-            Outcome::Conflict(Conflict::Row(_) | Conflict::Reported) => {
-                unreachable!("only clauses take part")
-            }
-            Outcome::Implied(lit) => self.analysis.see_all(&[lit], &self.trail),
-        }
+            Outcome::Implied(lit) => slice::from_ref(lit),
+        };
+        self.analysis.see_all(traced, &self.trail);
         self.trace_to_decisions();
         if let Outcome::Implied(lit) = outcome {
             self.analysis.clause.push(lit);
@@ -171,7 +169,7 @@ impl Cdcl {
                     && self.arena[other].len() <= MAX_SUBSUMER_LENGTH
                     && self.arena[other].iter().all(|lit| lits.contains(lit))
             }
-            Reason::None | Reason::Row(_) | Reason::Lazy(_) => false,
+            Reason::None | Reason::Row(_) | Reason::Propagator(_) => false,
         }
     }
 
@@ -192,10 +190,9 @@ impl Cdcl {
         self.unassign_two_of(&shorter);
         self.detach(clause);
         let glue = meta.glue().min(shorter.len() as u32 - 1);
-        self.attach(
-            &shorter,
-            if meta.is(Meta::LEARNED) { ClauseKind::Learned { glue } } else { ClauseKind::Irredundant },
-        );
+        let kind =
+            if meta.is(Meta::LEARNED) { ClauseKind::Learned { glue } } else { ClauseKind::Irredundant };
+        self.attach(&shorter, kind);
         if shorter.len() > 2 {
             self.arena.set_meta(self.arena.nth(self.arena.len() - 1), meta.with_glue(glue));
         }

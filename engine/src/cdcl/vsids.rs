@@ -15,9 +15,11 @@ struct HeapEntry {
     var: Var,
 }
 
+#[derive(Default)]
 pub(super) struct Vsids {
     scores: Vec<f64>,
     heap: Vec<HeapEntry>,
+    /// For each variable, its index in the heap, or [`ABSENT`].
     positions: Vec<u32>,
     increment: f64,
     decay: f64,
@@ -26,14 +28,7 @@ pub(super) struct Vsids {
 
 impl Vsids {
     pub fn new(decay: f64) -> Self {
-        Self {
-            scores: Vec::new(),
-            heap: Vec::new(),
-            positions: Vec::new(),
-            increment: 1.0,
-            decay,
-            introduced: 0,
-        }
+        Self { increment: 1.0, decay, ..Self::default() }
     }
 
     pub fn grow(&mut self, vars: usize) {

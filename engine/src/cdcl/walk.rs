@@ -12,6 +12,7 @@ use super::Cdcl;
 use super::arena::Meta;
 use super::clock::Clock;
 use super::propagate::binaries;
+use crate::flip::OccurrenceLists;
 
 const EFFORT_PERCENT: u64 = 5;
 /// The bases of the exponential that Balint and Schöning found best, indexed by the mean clause length.
@@ -29,10 +30,7 @@ struct TrueLits {
 
 struct Walker {
     clauses: Clauses,
-    /// The clauses of literal `l` are `occurrences[starts[l]..starts[l + 1]]`.
-    starts: Vec<u32>,
-    occurrences: Vec<u32>,
-    values: Vec<bool>,
+    occurrences: OccurrenceLists<u32>,
     true_lits: Vec<TrueLits>,
     /// For each variable, the number of clauses that only it satisfies.
     breaks: Vec<u32>,
@@ -42,17 +40,14 @@ struct Walker {
 }
 
 impl Walker {
-    fn new(clauses: Clauses, values: Vec<bool>, base: f64, clock: &mut Clock) -> Self {
-        let mut starts = vec![0; 2 * values.len() + 1];
-        clauses.lits().iter().for_each(|lit| starts[clock.count_for_poll(lit).index()] += 1);
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        let mut occurrences = vec![0; clauses.lits().len()];
+    fn new(clauses: Clauses, values: &[bool], base: f64, clock: &mut Clock) -> Self {
+        let all_lits = clauses.lits().iter().map(|lit| clock.count_for_poll(lit));
+        let mut occurrences = OccurrenceLists::with_room(values.len(), all_lits);
         let mut true_lits = vec![TrueLits::default(); clauses.len()];
         let (mut breaks, mut falsified) = (vec![0; values.len()], Vec::new());
         for ((clause, lits), state) in (0..).zip(clauses.iter()).zip(&mut true_lits) {
             for lit in lits {
-                starts[lit.index()] -= 1;
-                occurrences[starts[lit.index()] as usize] = clause;
+                occurrences.push(*lit, clause);
                 if values[lit.var().index()] == lit.is_positive() {
                     state.count += 1;
                     state.vars ^= lit.var().index() as u32;
@@ -67,7 +62,7 @@ impl Walker {
             clock.spend(lits.len());
         }
         let weights = array::from_fn(|breaks| base.powi(-(breaks as i32)));
-        Self { clauses, starts, occurrences, values, true_lits, breaks, falsified, weights }
+        Self { clauses, occurrences, true_lits, breaks, falsified, weights }
     }
 
     /// Picks a literal of a random false clause. There must be such a clause.
@@ -86,10 +81,9 @@ impl Walker {
     /// Makes `lit` true.
     fn flip(&mut self, lit: Lit, clock: &mut Clock) {
         let var = lit.var().index();
-        let range = |lit: Lit| self.starts[lit.index()] as usize..self.starts[lit.index() + 1] as usize;
-        self.values[var] = lit.is_positive();
-        clock.spend(1 + range(lit).len() / 2 + range(!lit).len() / 2);
-        for &clause in &self.occurrences[range(lit)] {
+        let (made_true, made_false) = (&self.occurrences[lit], &self.occurrences[!lit]);
+        clock.spend(1 + made_true.len() / 2 + made_false.len() / 2);
+        for &clause in made_true.iter().rev() {
             let TrueLits { count, vars, pos } = self.true_lits[clause as usize];
             if count == 0 {
                 self.falsified.swap_remove(pos as usize);
@@ -102,7 +96,7 @@ impl Walker {
             }
             self.true_lits[clause as usize] = TrueLits { count: count + 1, vars: vars ^ var as u32, pos };
         }
-        for &clause in &self.occurrences[range(!lit)] {
+        for &clause in made_false.iter().rev() {
             let state = &mut self.true_lits[clause as usize];
             state.count -= 1;
             state.vars ^= var as u32;
@@ -124,15 +118,14 @@ impl Cdcl {
         // The walk is skipped if its budget would not cover the set-up, or if there are constraints other
         // than clauses.
         let available = self.schedule.walk_effort.available(&self.clock, EFFORT_PERCENT);
-        if available < self.size() || !self.propagators.is_empty() || !self.linears.is_empty() {
+        if available < self.pass_ticks() || !self.propagators.is_empty() || !self.linears.is_empty() {
             return;
         }
         let clauses = self.remaining_clauses();
         let length = clauses.lits().len() / clauses.len().max(1);
         let base = if self.rng.bool() { BASES[0] } else { BASES[length.min(BASES.len() - 1)] };
-        let start: Vec<_> = Var::all(self.trail.vars()).map(|var| self.phases.choose(var, true)).collect();
-        self.phases.saved.clone_from(&start);
-        let mut walker = Walker::new(clauses, start, base, &mut self.clock);
+        self.phases.saved = Var::all(self.trail.vars()).map(|var| self.phases.choose(var, true)).collect();
+        let mut walker = Walker::new(clauses, &self.phases.saved, base, &mut self.clock);
 
         let deadline = self.clock.ticks() + self.schedule.walk_effort.take(&self.clock, EFFORT_PERCENT);
         let (mut fewest, mut since_best) = (walker.falsified.len(), Vec::new());
@@ -150,13 +143,13 @@ impl Cdcl {
 
     /// The irredundant clauses that are not satisfied, without their false literals.
     fn remaining_clauses(&mut self) -> Clauses {
-        let (mut clauses, mut open) = (Clauses::default(), Vec::new());
+        let (mut clauses, mut unassigned) = (Clauses::default(), Vec::new());
         let mut add = |lits: &[Lit]| {
             self.clock.spend(1);
             if !lits.iter().any(|&lit| self.trail.is_true(lit)) {
-                open.clear();
-                open.extend(lits.iter().filter(|&&lit| !self.trail.is_false(lit)));
-                clauses.push(&open);
+                unassigned.clear();
+                unassigned.extend(lits.iter().filter(|&&lit| !self.trail.is_false(lit)));
+                clauses.push(&unassigned);
             }
         };
         binaries(&self.watches).for_each(|lits| add(&lits));

@@ -1,14 +1,11 @@
 //! Branch and bound against brute force, on problems with enough overlapping cores to unlock some.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use fastrand::Rng;
 use posse_engine::cdcl::{Cdcl, Cost, Options};
 use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Assignment, Linear, Lit, Term, Var};
 
-use crate::callbacks::{CallbackLog, TestCallbacks};
+use crate::callbacks::logged_solver;
 
 const VARS: usize = 13;
 
@@ -45,7 +42,7 @@ impl Problem {
     }
 
     fn cost(&self, model: &Assignment) -> u64 {
-        self.costs.iter().filter(|cost| model.satisfies(&[cost.lit])).map(|cost| cost.weight).sum()
+        self.costs.iter().filter(|cost| model.holds(cost.lit)).map(|cost| cost.weight).sum()
     }
 
     fn models(&self) -> Vec<Assignment> {
@@ -56,9 +53,7 @@ impl Problem {
         Assignment::every(VARS).filter(is_model).collect()
     }
 
-    fn solver(&self, seed: u64, log: &Rc<RefCell<CallbackLog>>) -> Cdcl {
-        let options = Options { seed, ..Options::variant(seed as usize % 16) }.shrunk();
-        let mut solver = Cdcl::new(VARS, options, Box::new(TestCallbacks(Rc::clone(log))));
+    fn add_to(&self, solver: &mut Cdcl) {
         for clause in &self.clauses {
             solver.add_clause(clause);
         }
@@ -66,7 +61,6 @@ impl Problem {
             solver.add_linear(linear);
         }
         solver.set_objective(self.costs.clone());
-        solver
     }
 }
 
@@ -80,8 +74,9 @@ fn limits_cut_off_exactly_the_models_that_reach_them() {
         let mut models = problem.models();
         let Some(optimum) = models.iter().map(|model| problem.cost(model)).min() else { continue };
         models.retain(|model| problem.cost(model) == optimum);
-        let log = Rc::new(RefCell::new(CallbackLog { polls_left: u64::MAX, ..CallbackLog::default() }));
-        let mut solver = problem.solver(seed, &log);
+        let options = Options { seed, ..Options::variant(seed as usize % 16) }.shrunk();
+        let (mut solver, log) = logged_solver(VARS, options);
+        problem.add_to(&mut solver);
 
         let guard = solver.new_lit();
         solver.try_cost_limit(optimum, guard);
@@ -94,12 +89,9 @@ fn limits_cut_off_exactly_the_models_that_reach_them() {
             let model = solver.model(VARS);
             assert!(models.contains(&model), "seed {seed}");
             if found == 0 {
-                let log = log.borrow();
-                let mut public = log.exported.iter().filter(|clause| !clause.contains(&!guard));
-                assert!(
-                    public.all(|clause| models.iter().all(|model| model.satisfies(clause))),
-                    "seed {seed}"
-                );
+                for clause in log.borrow().exported.iter().filter(|clause| !clause.contains(&!guard)) {
+                    assert!(models.iter().all(|model| model.satisfies(clause)), "seed {seed}");
+                }
             }
             solver.add_clause(&model.lits().map(|lit| !lit).collect::<Vec<_>>());
             found += 1;

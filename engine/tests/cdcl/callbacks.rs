@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use posse_engine::SolverCallbacks;
+use posse_engine::cdcl::{Cdcl, Options};
 use posse_problem::{Clauses, Lit};
 
 #[derive(Default)]
@@ -14,7 +15,13 @@ pub struct CallbackLog {
     pub polls_left: u64,
 }
 
-pub struct TestCallbacks(pub Rc<RefCell<CallbackLog>>);
+/// A solver and the log of its callbacks, which at first never stop it.
+pub fn logged_solver(vars: usize, options: Options) -> (Cdcl, Rc<RefCell<CallbackLog>>) {
+    let log = Rc::new(RefCell::new(CallbackLog { polls_left: u64::MAX, ..CallbackLog::default() }));
+    (Cdcl::new(vars, options, Box::new(TestCallbacks(Rc::clone(&log)))), log)
+}
+
+struct TestCallbacks(Rc<RefCell<CallbackLog>>);
 
 pub const EXPORT_LIMIT: usize = 4;
 

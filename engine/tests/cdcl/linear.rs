@@ -1,14 +1,16 @@
 //! Linear constraints of every width against brute force: the answers, the cores, and all that is learned.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use fastrand::Rng;
-use posse_engine::cdcl::{Cdcl, Handle, Learning, NodeCallback, Options, SearchNode, Statistics, Trail};
-use posse_engine::{Answer, ClauseSink, NoCallbacks, SatSolver};
+use posse_engine::cdcl::{Handle, Learning, NodeCallback, Options, SearchNode, Statistics, Trail};
+use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Assignment, Int, Linear, Lit, Term, Var};
 
-use crate::callbacks::{CallbackLog, TestCallbacks};
+use crate::callbacks::logged_solver;
+use crate::{fuzz_factor, new_solver, seat_pigeons};
 
 /// The bit lengths of the weights: small ones, and those near each point where machine integers overflow.
 const WIDTHS: [usize; 14] = [0, 0, 2, 3, 4, 8, 28, 31, 56, 59, 61, 63, 127, 200];
@@ -19,23 +21,22 @@ struct CheckingCallback {
     vars: usize,
     rng: Rng,
     adds_lemmas: bool,
-    /// The constraints learned before this many conflicts have been checked.
-    checked: u64,
+    /// The learned constraints that have been checked.
+    checked: HashSet<(Vec<(i64, Lit)>, i64)>,
 }
 
 impl NodeCallback for CheckingCallback {
     fn on_node(&mut self, node: &mut SearchNode<'_>) {
-        for row in node.learned().filter(|row| row.learned_at() >= self.checked) {
-            assert!(
-                self.least(&row.terms().collect::<Vec<_>>()).is_none_or(|sum| sum >= row.degree().into())
-            );
+        for (terms, degree) in node.learned() {
+            if self.checked.insert((terms.clone(), degree)) {
+                assert!(self.least(&terms).is_none_or(|sum| sum >= degree.into()));
+            }
         }
-        self.checked = node.statistics().conflicts;
         while self.adds_lemmas && self.rng.u8(..3) == 0 {
             let most = [3, 1 << 40, i64::MAX][self.rng.usize(..3)];
             let terms: Vec<_> =
                 (0..self.rng.usize(..9)).map(|_| (self.rng.i64(-most..=most), self.lit())).collect();
-            node.lemma(terms.iter().copied(), self.least(&terms).unwrap_or(most.into()), self.rng.bool());
+            node.lemma(terms.clone(), self.least(&terms).unwrap_or(most.into()));
             node.set_phase(self.lit());
             node.branch(self.lit());
         }
@@ -84,12 +85,10 @@ fn session(seed: u64) -> Statistics {
     let preset =
         if seed.is_multiple_of(3) { Options::variant(seed as usize / 3) } else { Options::cutting() };
     let learning = if seed.is_multiple_of(5) { Learning::Clauses } else { Learning::Cuts };
-    let log = Rc::new(RefCell::new(CallbackLog { polls_left: u64::MAX, ..CallbackLog::default() }));
-    let mut solver =
-        Cdcl::new(vars, Options { learning, ..preset }.shrunk(), Box::new(TestCallbacks(log.clone())));
+    let (mut solver, log) = logged_solver(vars, Options { learning, ..preset }.shrunk());
     let (models, adds_lemmas) = (Assignment::every(vars).collect(), seed.is_multiple_of(4));
-    let checker =
-        Rc::new(RefCell::new(CheckingCallback { models, vars, rng: rng.fork(), adds_lemmas, checked: 0 }));
+    let checker = CheckingCallback { models, vars, rng: rng.fork(), adds_lemmas, checked: HashSet::new() };
+    let checker = Rc::new(RefCell::new(checker));
     solver.set_node_callback(Box::new(checker.clone()), Var::all(if adds_lemmas { vars } else { 0 }));
     let (objective, mut bound) = (checker.borrow_mut().terms(vars), Handle::default());
     loop {
@@ -131,7 +130,7 @@ fn session(seed: u64) -> Statistics {
 
 #[test]
 fn linear_sessions_agree_with_brute_force() {
-    let sessions: Vec<_> = (0..1500 * crate::fuzz_factor()).map(session).collect();
+    let sessions: Vec<_> = (0..1500 * fuzz_factor()).map(session).collect();
     let total = |count: fn(&Statistics) -> u64| sessions.iter().map(count).sum::<u64>();
     let totals = [total(|s| s.cuts), total(|s| s.divisions), total(|s| s.reduced_rows), total(|s| s.lemmas)];
     assert!(totals.iter().all(|&count| count >= 10), "{totals:?}");
@@ -140,13 +139,10 @@ fn linear_sessions_agree_with_brute_force() {
 #[test]
 fn cuts_refute_the_pigeonhole_principle_in_few_conflicts() {
     const HOLES: usize = 30;
-    let mut solver = Cdcl::new(HOLES * (HOLES + 1), Options::cutting(), Box::new(NoCallbacks));
-    let sits = |pigeon: usize, hole: usize| Var::new(pigeon * HOLES + hole).positive();
-    for pigeon in 0..=HOLES {
-        solver.add_clause(&(0..HOLES).map(|hole| sits(pigeon, hole)).collect::<Vec<_>>());
-    }
+    let mut solver = new_solver(0, Options::cutting());
+    let seats = seat_pigeons(&mut solver, HOLES);
     for hole in 0..HOLES {
-        let terms = (0..=HOLES).map(|pigeon| Term { weight: Int::ONE, lit: sits(pigeon, hole) });
+        let terms = seats.iter().map(|own| Term { weight: Int::ONE, lit: own[hole] });
         solver.add_linear(&Linear::at_most(terms.collect(), &Int::ONE));
     }
     assert_eq!(solver.solve(&[], (HOLES * HOLES) as u64), Answer::Unsat);

@@ -6,10 +6,10 @@ mod linear;
 mod session;
 mod weight_limit;
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::rc::Rc;
 
-use callbacks::{CallbackLog, TestCallbacks};
+use callbacks::logged_solver;
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
@@ -74,11 +74,8 @@ fn imports_that_keep_a_planted_model_keep_a_model() {
                 std::iter::repeat_with(|| (0..width).map(|_| Lit::from_index(rng.usize(..120))).collect());
             clauses.filter(|clause: &Vec<_>| planted.satisfies(clause)).take(count).collect()
         };
-        let to_import = [draw(5, 1), draw(30, 2), draw(30, 3)].concat();
-        let log =
-            Rc::new(RefCell::new(CallbackLog { to_import, polls_left: u64::MAX, ..CallbackLog::default() }));
-        let mut solver =
-            Cdcl::new(60, Options::variant(index).shrunk(), Box::new(TestCallbacks(Rc::clone(&log))));
+        let (mut solver, log) = logged_solver(60, Options::variant(index).shrunk());
+        log.borrow_mut().to_import = [draw(5, 1), draw(30, 2), draw(30, 3)].concat();
         let clauses = draw(320, 3);
         for end in (200..=clauses.len()).step_by(20) {
             for clause in &clauses[..end] {
@@ -93,14 +90,22 @@ fn imports_that_keep_a_planted_model_keep_a_model() {
     }
 }
 
-fn default_solver(vars: usize) -> Cdcl {
-    Cdcl::new(vars, Options::default(), Box::new(NoCallbacks))
+fn new_solver(vars: usize, options: Options) -> Cdcl {
+    Cdcl::new(vars, options, Box::new(NoCallbacks))
+}
+
+/// For each of `holes + 1` pigeons, a new literal for each hole. A clause requires one of them.
+fn seat_pigeons(solver: &mut Cdcl, holes: usize) -> Vec<Vec<Lit>> {
+    let seats: Vec<Vec<Lit>> = (0..=holes).map(|_| (0..holes).map(|_| solver.new_lit()).collect()).collect();
+    for own in &seats {
+        solver.add_clause(own);
+    }
+    seats
 }
 
 fn pigeonhole(solver: &mut Cdcl, holes: usize) {
-    let seats: Vec<Vec<Lit>> = (0..=holes).map(|_| (0..holes).map(|_| solver.new_lit()).collect()).collect();
+    let seats = seat_pigeons(solver, holes);
     for (pigeon, own) in seats.iter().enumerate() {
-        solver.add_clause(own);
         for (&seat, &other_seat) in seats[..pigeon].iter().flat_map(|other| own.iter().zip(other)) {
             solver.add_clause(&[!seat, !other_seat]);
         }
@@ -108,9 +113,9 @@ fn pigeonhole(solver: &mut Cdcl, holes: usize) {
 }
 
 #[test]
-fn every_variant_refutes_the_pigeonhole_principle_in_slices() {
+fn every_variant_refutes_the_pigeonhole_principle_over_several_calls() {
     for index in 0..Options::VARIANTS {
-        let mut solver = Cdcl::new(0, Options::variant(index), Box::new(NoCallbacks));
+        let mut solver = new_solver(0, Options::variant(index));
         pigeonhole(&mut solver, 7);
         assert_eq!(solver.solve(&[], 100), Answer::Unknown);
         assert!((100..120).contains(&solver.conflicts()));
@@ -121,7 +126,7 @@ fn every_variant_refutes_the_pigeonhole_principle_in_slices() {
 
 #[test]
 fn no_variables_have_a_model_until_the_empty_clause() {
-    let mut solver = default_solver(0);
+    let mut solver = new_solver(0, Options::default());
     assert_eq!(solver.solve(&[], 0), Answer::Sat);
     solver.add_clause(&[]);
     assert_eq!(solver.solve(&[], 0), Answer::Unsat);
@@ -131,7 +136,7 @@ fn no_variables_have_a_model_until_the_empty_clause() {
 fn decisions_follow_set_and_held_phases() {
     let mut rng = fastrand::Rng::with_seed(1);
     for index in 0..Options::VARIANTS {
-        let mut solver = Cdcl::new(40, Options::variant(index), Box::new(NoCallbacks));
+        let mut solver = new_solver(40, Options::variant(index));
         let [first, held, second] = [(); 3].map(|()| (0..40).map(|_| rng.bool()).collect::<Assignment>());
         let expect = |solver: &mut Cdcl, model: &Assignment| {
             assert_eq!(solver.solve(&[], u64::MAX), Answer::Sat);
@@ -152,7 +157,7 @@ fn decisions_follow_set_and_held_phases() {
 
 #[test]
 fn a_common_prefix_of_assumptions_is_propagated_once() {
-    let mut solver = default_solver(5000);
+    let mut solver = new_solver(5000, Options::default());
     let mut assumptions: Vec<_> = Var::all(5000).map(Var::positive).collect();
     while assumptions.len() > 4000 {
         let [.., a, b] = assumptions[..] else { unreachable!() };
@@ -167,7 +172,7 @@ fn a_common_prefix_of_assumptions_is_propagated_once() {
 #[test]
 fn calls_without_conflicts_still_trigger_elimination() {
     let lits: Vec<_> = Var::all(100).map(Var::positive).collect();
-    let mut solver = Cdcl::new(lits.len(), Options::default().shrunk(), Box::new(NoCallbacks));
+    let mut solver = new_solver(lits.len(), Options::default().shrunk());
     lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], pair[1]]));
     for assumption in [lits[0], !lits[99]].into_iter().cycle().take(1000) {
         assert_eq!(solver.solve(&[assumption], u64::MAX), Answer::Sat);
@@ -180,7 +185,7 @@ fn calls_without_conflicts_still_trigger_elimination() {
 #[test]
 fn a_long_order_gives_the_best_model() {
     let lits: Vec<_> = Var::all(100_000).map(Var::positive).collect();
-    let mut solver = default_solver(lits.len());
+    let mut solver = new_solver(lits.len(), Options::default());
     lits.windows(2).for_each(|pair| solver.add_clause(&[!pair[0], !pair[1]]));
     solver.set_order(&lits);
     assert_eq!(solver.solve(&[], u64::MAX), Answer::Sat);
@@ -189,7 +194,7 @@ fn a_long_order_gives_the_best_model() {
 
 #[test]
 fn the_order_bound_shows_a_refuted_literal() {
-    let mut solver = default_solver(3);
+    let mut solver = new_solver(3, Options::default());
     let [first, second, helper] = [1, 2, 3].map(Lit::from_dimacs);
     solver.add_clause(&[!first, !second, helper]);
     solver.add_clause(&[!first, !second, !helper]);
@@ -210,7 +215,7 @@ fn a_bounding_propagator_finds_the_least_cost() {
             Assignment::every(11).filter(|model| clauses.iter().all(|clause| model.satisfies(clause)));
         let optimum = models.map(|model| weight_limit.cost(&model)).min();
 
-        let mut solver = Cdcl::new(11, Options::variant(index).shrunk(), Box::new(NoCallbacks));
+        let mut solver = new_solver(11, Options::variant(index).shrunk());
         for clause in &clauses {
             solver.add_clause(clause);
         }
@@ -229,9 +234,9 @@ fn a_bounding_propagator_finds_the_least_cost() {
 
 /// Limited solves in the strategies rely on this: assumptions do not count as decisions.
 #[test]
-fn a_limit_on_decisions_spares_the_assumptions_and_lasts_one_call() {
+fn a_limit_on_decisions_does_not_count_the_assumptions_and_lasts_one_call() {
     const PAIRS: usize = 2000;
-    let native = Cdcl::new(2 * PAIRS, Options::default(), Box::new(NoCallbacks));
+    let native = new_solver(2 * PAIRS, Options::default());
     let cadical = Cadical::new(2 * PAIRS, &[("lucky", 0)], Box::new(NoCallbacks));
     for mut solver in [Box::new(native) as Box<dyn SatSolver>, Box::new(cadical)] {
         let pair = |index| [Var::new(2 * index).positive(), Var::new(2 * index + 1).positive()];

@@ -9,21 +9,21 @@ use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
 
-use crate::callbacks::{CallbackLog, EXPORT_LIMIT, TestCallbacks};
+use crate::callbacks::{CallbackLog, EXPORT_LIMIT, logged_solver};
 use crate::weight_limit::WeightLimit;
 
 /// A reference solver, whose answers the engine's are compared with.
 pub trait Oracle {
-    fn over(vars: usize) -> Self;
+    fn with_vars(vars: usize) -> Self;
     fn require(&mut self, clause: &[Lit]);
-    fn allows(&mut self, lits: &[Lit]) -> bool;
+    fn has_model_with(&mut self, lits: &[Lit]) -> bool;
 }
 
 /// The assignments that are still models.
 pub struct BruteForce(Vec<Assignment>);
 
 impl Oracle for BruteForce {
-    fn over(vars: usize) -> Self {
+    fn with_vars(vars: usize) -> Self {
         Self(Assignment::every(vars).collect())
     }
 
@@ -31,13 +31,13 @@ impl Oracle for BruteForce {
         self.0.retain(|model| model.satisfies(clause));
     }
 
-    fn allows(&mut self, lits: &[Lit]) -> bool {
+    fn has_model_with(&mut self, lits: &[Lit]) -> bool {
         self.0.iter().any(|model| lits.iter().all(|&lit| model.holds(lit)))
     }
 }
 
 impl Oracle for Cadical {
-    fn over(vars: usize) -> Self {
+    fn with_vars(vars: usize) -> Self {
         Self::new(vars, &[], Box::new(NoCallbacks))
     }
 
@@ -45,7 +45,7 @@ impl Oracle for Cadical {
         self.add_clause(clause);
     }
 
-    fn allows(&mut self, lits: &[Lit]) -> bool {
+    fn has_model_with(&mut self, lits: &[Lit]) -> bool {
         self.solve(lits, u64::MAX) == Answer::Sat
     }
 }
@@ -65,13 +65,13 @@ pub struct Session<O> {
 impl<O: Oracle> Session<O> {
     /// Runs the session of the options' seed, on a formula that grows to `max_vars` variables.
     pub fn run(options: Options, max_vars: usize) -> Statistics {
-        let log = Rc::default();
         let vars = max_vars - 2;
+        let (solver, log) = logged_solver(vars, options);
         let mut session = Self {
             seed: options.seed,
             rng: Rng::with_seed(options.seed),
-            solver: Cdcl::new(vars, options, Box::new(TestCallbacks(Rc::clone(&log)))),
-            oracle: O::over(max_vars),
+            solver,
+            oracle: O::with_vars(max_vars),
             log,
             vars,
             clauses: Vec::new(),
@@ -164,7 +164,7 @@ impl<O: Oracle> Session<O> {
     fn offer_implied_clause(&mut self) {
         for _ in 0..5 {
             let clause = self.lits(1..7);
-            if !self.oracle.allows(&negated(&clause)) {
+            if !self.oracle.has_model_with(&negated(&clause)) {
                 self.log.borrow_mut().to_import.push(clause);
             }
         }
@@ -184,7 +184,7 @@ impl<O: Oracle> Session<O> {
             Answer::Unsat => {
                 let core: Vec<_> =
                     self.assumptions.iter().copied().filter(|&lit| self.solver.failed(lit)).collect();
-                assert!(!self.oracle.allows(&core), "seed {}: no core", self.seed);
+                assert!(!self.oracle.has_model_with(&core), "seed {}: no core", self.seed);
             }
             Answer::Unknown => {
                 assert!(conflicts.min(polls_left) < u64::MAX, "seed {}: gave up", self.seed);
@@ -208,7 +208,7 @@ impl<O: Oracle> Session<O> {
         for (&lit, &value) in self.order.iter().zip(values) {
             prefix.push(lit);
             if !value {
-                assert!(!self.oracle.allows(&prefix), "seed {}: a better model exists", self.seed);
+                assert!(!self.oracle.has_model_with(&prefix), "seed {}: a better model exists", self.seed);
                 prefix.pop();
                 prefix.push(!lit);
             }
@@ -223,7 +223,11 @@ impl<O: Oracle> Session<O> {
         clauses.extend(self.solver.fixed(var.positive()).map(|value| vec![var.lit(value)]));
         for clause in clauses {
             assert!(clause.len() <= EXPORT_LIMIT);
-            assert!(!self.oracle.allows(&negated(&clause)), "seed {}: {clause:?} is not implied", self.seed);
+            assert!(
+                !self.oracle.has_model_with(&negated(&clause)),
+                "seed {}: {clause:?} is not implied",
+                self.seed
+            );
         }
     }
 }

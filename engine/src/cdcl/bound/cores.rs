@@ -31,7 +31,7 @@ struct CoreNode {
 struct Membership {
     member: u32,
     core: u32,
-    /// The next edge in the member's list.
+    /// The edge that was added for the same member before this one, or [`NO_EDGE`].
     previous: u32,
 }
 

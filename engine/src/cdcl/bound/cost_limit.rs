@@ -15,6 +15,7 @@ use crate::cdcl::{Inference, Propagator, Trail};
 const NO_TERM: u32 = u32::MAX;
 
 /// The terms of the cost, heaviest first.
+#[derive(Default)]
 pub(super) struct Objective {
     pub costs: Vec<Cost>,
     /// For each literal up to the highest in the objective, its index in `costs` or [`NO_TERM`].
@@ -52,12 +53,13 @@ struct Conclusions {
     /// The false literals under which the cores hold.
     reasons: Vec<Lit>,
     /// If the lower bound reaches the limit, the amount by which it exceeds it.
-    excess: Option<u64>,
+    surplus: Option<u64>,
     /// Otherwise the terms to harden, each with the amount by which the bound would exceed the limit if it
     /// were true.
     hardened: Vec<(usize, u64)>,
 }
 
+#[derive(Default)]
 pub(super) struct CostLimit {
     objective: Rc<Objective>,
     limit: u64,
@@ -82,20 +84,7 @@ pub(super) struct CostLimit {
 
 impl CostLimit {
     pub fn new(objective: Rc<Objective>) -> Self {
-        Self {
-            surplus: vec![0; objective.costs.len()],
-            objective,
-            limit: u64::MAX,
-            trial: None,
-            seen: 0,
-            true_terms: Vec::new(),
-            true_weight: 0,
-            scanned: Vec::new(),
-            conclusions: Conclusions::default(),
-            hardenings: Vec::new(),
-            reasons: Vec::new(),
-            clause: Vec::new(),
-        }
+        Self { surplus: vec![0; objective.costs.len()], objective, limit: u64::MAX, ..Self::default() }
     }
 
     pub fn tighten(&mut self, limit: u64) {
@@ -114,8 +103,8 @@ impl CostLimit {
     /// Records the conflict or the hardenings that follow from `cores`, for the next propagation to apply.
     pub fn take_cores(&mut self, cores: &LocalCores, trail: &Trail) {
         let gap = self.gap(trail);
-        self.conclusions.excess = cores.lower_bound().checked_sub(gap);
-        if self.conclusions.excess.is_none() {
+        self.conclusions.surplus = cores.lower_bound().checked_sub(gap);
+        if self.conclusions.surplus.is_none() {
             let gap_after_cores = gap - cores.lower_bound();
             let heavy =
                 self.objective.costs.iter().take_while(|cost| cost.weight >= gap_after_cores).enumerate();
@@ -124,7 +113,7 @@ impl CostLimit {
                 free.filter_map(|(term, _)| Some((term, cores.residual(term).checked_sub(gap_after_cores)?)));
             self.conclusions.hardened.extend(hardened);
         }
-        if self.conclusions.excess.is_some() || !self.conclusions.hardened.is_empty() {
+        if self.conclusions.surplus.is_some() || !self.conclusions.hardened.is_empty() {
             self.conclusions.reasons.extend(cores.reasons());
         }
     }
@@ -141,10 +130,10 @@ impl CostLimit {
     fn propagate(&mut self, inference: &mut Inference<'_>) {
         self.read_trail(inference.trail());
         let (limit, guard) = self.limit_in_force(inference.trail());
-        if let Some(excess) = self.conclusions.excess.take().or(self.true_weight.checked_sub(limit)) {
+        if let Some(surplus) = self.conclusions.surplus.take().or(self.true_weight.checked_sub(limit)) {
             self.clause.clear();
             self.clause.extend(self.conclusions.reasons.drain(..).chain(guard));
-            push_true_terms(&self.true_terms, excess, &mut self.clause);
+            push_true_terms(&self.true_terms, surplus, &mut self.clause);
             inference.spend(self.clause.len());
             inference.conflict(self.clause.iter().copied());
         } else if self.conclusions.hardened.is_empty() {

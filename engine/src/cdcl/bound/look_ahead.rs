@@ -29,6 +29,7 @@ struct AssumptionStep {
 }
 
 /// The assumptions of one look-ahead, and the cores that they have given.
+#[derive(Default)]
 pub(super) struct LookAheadState {
     objective: Rc<Objective>,
     pub cores: LocalCores,
@@ -37,6 +38,7 @@ pub(super) struct LookAheadState {
     pub base: u32,
     /// The free terms, in the order in which they are assumed.
     queue: Vec<u32>,
+    /// The index in `queue` of the next term to consider.
     cursor: usize,
     steps: Vec<AssumptionStep>,
 }
@@ -130,6 +132,7 @@ fn undo(solver: &mut Cdcl, level: u32) {
     }
 }
 
+#[derive(Default)]
 pub(super) struct LookAhead {
     state: LookAheadState,
     analysis: CoreAnalysis,
@@ -148,21 +151,8 @@ impl LookAhead {
     pub fn new(objective: Rc<Objective>) -> Self {
         Self {
             order: (0..objective.costs.len() as u32).collect(),
-            state: LookAheadState {
-                objective,
-                cores: LocalCores::default(),
-                unlocking: Unlocking::default(),
-                base: 0,
-                queue: Vec::new(),
-                cursor: 0,
-                steps: Vec::new(),
-            },
-            analysis: CoreAnalysis::default(),
-            previous: LocalCores::default(),
-            reused: Vec::new(),
-            members: Vec::new(),
-            next_order: Vec::new(),
-            placed: Marks::default(),
+            state: LookAheadState { objective, ..LookAheadState::default() },
+            ..Self::default()
         }
     }
 
@@ -201,12 +191,8 @@ impl LookAhead {
             let reasons = previous.reasons_of(core);
             members.clear();
             if reasons.iter().all(|&lit| trail.is_false(lit)) {
-                members.extend(
-                    previous
-                        .members(core)
-                        .map_while(current_node)
-                        .take_while(|&node| cores.residual(node) > 0),
-                );
+                let nodes = previous.members(core).map_while(current_node);
+                members.extend(nodes.take_while(|&node| cores.residual(node) > 0));
             }
             reused.push((members.len() == previous.members(core).len()).then(|| cores.add(members, reasons)));
         }

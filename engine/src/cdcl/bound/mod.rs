@@ -38,7 +38,7 @@ pub(super) struct Bounding {
     cost_limit: Rc<RefCell<CostLimit>>,
     look_ahead: LookAhead,
     policy: LookAheadPolicy,
-    /// The [`Cdcl::node`] at which a look-ahead was last considered.
+    /// The [`Cdcl::node_id`] at which a look-ahead was last considered.
     last_node: Option<u64>,
 }
 
@@ -80,22 +80,22 @@ impl Cdcl {
     /// Whether there is an objective, all assumptions are decided, and no look-ahead was considered at this
     /// node yet.
     #[inline]
-    pub(super) fn should_bound(&self) -> bool {
-        self.bounding.as_ref().is_some_and(|bounding| bounding.last_node != Some(self.node()))
+    pub(super) fn should_look_ahead(&self) -> bool {
+        self.bounding.as_ref().is_some_and(|bounding| bounding.last_node != Some(self.node_id()))
             && self.trail.level() >= self.assumptions.levels()
     }
 
     /// A number that identifies the current node of the search, since it grows with each decision and
     /// conflict.
-    fn node(&self) -> u64 {
+    fn node_id(&self) -> u64 {
         self.statistics.decisions + self.statistics.conflicts
     }
 
     /// Runs a look-ahead if it is likely to prune. The next propagation applies its conclusions.
-    pub(super) fn bound(&mut self) {
+    pub(super) fn look_ahead(&mut self) {
         let Some(mut bounding) = self.bounding.take() else { return };
         let Bounding { cost_limit, look_ahead, policy, last_node } = &mut *bounding;
-        *last_node = Some(self.node());
+        *last_node = Some(self.node_id());
         let gap = cost_limit.borrow().gap(&self.trail);
         let start = self.clock.ticks();
         if let Some(deadline) = policy.deadline(gap, start, &mut self.rng) {

@@ -6,6 +6,8 @@
 
 use fastrand::Rng;
 
+use crate::cdcl::average::MovingAverage;
+
 const SUCCESS_RATE: f64 = 0.5;
 /// The number of prunings that the moving averages span.
 const WINDOW: u64 = 200;
@@ -18,25 +20,26 @@ const WASTE_PERCENT: u64 = 70;
 /// One look-ahead may take this many ticks, plus a quarter of the solver's ticks so far.
 const BASE_TICKS: u64 = 1_000_000;
 
+#[derive(Default)]
 pub(super) struct LookAheadPolicy {
     /// The moving average of the gap at prunings, and its mean absolute deviation.
-    mean: f64,
-    deviation: f64,
+    mean: MovingAverage<WINDOW>,
+    deviation: MovingAverage<WINDOW>,
     /// The threshold on the gap is the mean plus this many deviations.
     tolerance: f64,
-    prunings: u64,
     /// The ticks of the look-aheads that did not prune.
     wasted: u64,
 }
 
 impl LookAheadPolicy {
     pub fn new() -> Self {
-        Self { mean: 0.0, deviation: 0.0, tolerance: 2.0, prunings: 0, wasted: 0 }
+        Self { tolerance: 2.0, ..Self::default() }
     }
 
     /// The deadline, in ticks, for a look-ahead that starts at `now`, or `None` if this node gets none.
     pub fn deadline(&self, gap: u64, now: u64, rng: &mut Rng) -> Option<u64> {
-        let is_promising = self.prunings == 0 || gap as f64 <= self.mean + self.tolerance * self.deviation;
+        let threshold = self.mean.value + self.tolerance * self.deviation.value;
+        let is_promising = self.mean.samples == 0 || gap as f64 <= threshold;
         let is_affordable = self.wasted * 100 <= now * WASTE_PERCENT;
         (is_affordable && (is_promising || rng.u32(..SAMPLING_PERIOD) == 0))
             .then_some(now + BASE_TICKS + now / 4)
@@ -46,11 +49,8 @@ impl LookAheadPolicy {
         let success_error = f64::from(u8::from(has_pruned)) - SUCCESS_RATE;
         self.tolerance = (self.tolerance + TOLERANCE_STEP * success_error).clamp(0.0, MAX_TOLERANCE);
         if has_pruned {
-            self.prunings += 1;
-            let samples = self.prunings.min(WINDOW) as f64;
-            let error = gap as f64 - self.mean;
-            self.mean += error / samples;
-            self.deviation += (error.abs() - self.deviation) / samples;
+            self.deviation.add((gap as f64 - self.mean.value).abs());
+            self.mean.add(gap as f64);
         } else {
             self.wasted += ticks;
         }

@@ -42,20 +42,16 @@ impl CoreAnalysis {
                 self.add_member(node);
                 self.see_count(node, state, trail);
             }
-            Failure::Conflict(Conflict::Binary(lits)) => self.see(&lits, state, trail),
-            Failure::Conflict(Conflict::Clause(clause)) => self.see(&arena[clause], state, trail),
-            Failure::Conflict(Conflict::Row(row)) => {
-                self.see(propagators.explain_conflict(row, trail, linears), state, trail);
+            Failure::Conflict(conflict) => {
+                self.see(propagators.conflict_clause(&conflict, trail, arena, linears), state, trail);
             }
-            Failure::Conflict(Conflict::Reported) => unreachable!("propagators take no part"),
         }
         while let Some(var) = self.pending_vars.pop() {
             clock.spend(1);
             if trail.reason(var) == Reason::None {
                 self.see_assumption(var, state, trail);
             } else {
-                let lit = var.lit(trail.is_true(var.positive()));
-                self.see(propagators.antecedents(lit, trail, arena, linears), state, trail);
+                self.see(propagators.antecedents(var, trail, arena, linears), state, trail);
             }
         }
     }

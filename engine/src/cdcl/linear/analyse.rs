@@ -19,14 +19,7 @@ impl Cdcl {
     /// Learns a linear constraint from `conflict`, and backjumps to the level on which it propagates.
     pub(in crate::cdcl) fn learn_cut(&mut self, conflict: Conflict) {
         self.statistics.cuts += 1;
-        let prefix = TrailPrefix { trail: &self.trail, end: usize::MAX, pivot: None };
-        match conflict {
-            Conflict::Binary(lits) => self.linears.premise.load_clause(&lits, prefix),
-            Conflict::Clause(clause) => self.linears.premise.load_clause(&self.arena[clause], prefix),
-            Conflict::Reported => self.linears.premise.load_clause(self.propagators.conflict(), prefix),
-            Conflict::Row(row) => self.linears.load_row(row, prefix),
-        }
-        self.begin_cut();
+        self.begin_cut(conflict);
         while !self.linears.cut.is_asserting(&self.trail) {
             self.cancel_latest();
         }
@@ -35,8 +28,15 @@ impl Cdcl {
         self.assert_cut();
     }
 
-    /// Initialises the cut with the loaded premise, which is violated.
-    pub(super) fn begin_cut(&mut self) {
+    /// Initialises the cut with the constraint that `conflict` violates.
+    pub(super) fn begin_cut(&mut self, conflict: Conflict) {
+        let prefix = TrailPrefix { trail: &self.trail, end: usize::MAX, pivot: None };
+        if let Conflict::Row(row) = conflict {
+            self.linears.load_row(row, prefix);
+        } else {
+            let lits = self.propagators.conflict_clause(&conflict, &self.trail, &self.arena, &self.linears);
+            self.linears.premise.load_clause(lits, prefix);
+        }
         let Linears { cut, premise, .. } = &mut self.linears;
         premise.round(divisor_for(premise.largest, Cut::limit(&self.trail)), 1);
         cut.begin(&self.trail);
@@ -46,7 +46,7 @@ impl Cdcl {
     /// Cancels the cut's latest false literal with its reason. If the sum could overflow, it divides the cut
     /// instead, and the caller must try again.
     pub(super) fn cancel_latest(&mut self) {
-        let (lit, weight) = self.linears.cut.latest(&self.trail);
+        let (lit, weight) = self.linears.cut.latest_falsified(&self.trail);
         let slack = self.linears.cut.slack();
         self.load_reason(lit, self.linears.cut.end() - 1);
         let Linears { cut, premise, .. } = &mut self.linears;
@@ -58,7 +58,8 @@ impl Cdcl {
             premise.round(divisor_for(premise.largest, limit.isqrt()), 1);
             return cut.add(premise, &self.trail);
         }
-        let keeps_conflict = |own: i64| own * weight / pivot + slack < 0;
+        // Scaling the reason to the cut's weight loses less than rounding it, but may not leave the sum violated.
+        let keeps_conflict = |reason_slack: i64| reason_slack * weight / pivot + slack < 0;
         if pivot > 1
             && weight > 1
             && premise.largest <= max_weight
@@ -75,7 +76,7 @@ impl Cdcl {
 
     /// Loads the reason of `lit` as the premise. Only the first `end` literals of the trail count as
     /// assigned.
-    pub(super) fn load_reason(&mut self, lit: Lit, end: usize) {
+    fn load_reason(&mut self, lit: Lit, end: usize) {
         if let Reason::Clause(clause) = self.trail.reason(lit.var()) {
             self.mark_used(clause);
         }
@@ -83,7 +84,7 @@ impl Cdcl {
         if let Reason::Row(row) = self.trail.reason(lit.var()) {
             self.linears.load_row(row, prefix);
         } else {
-            let lits = self.propagators.antecedents(lit, &self.trail, &self.arena, &self.linears);
+            let lits = self.propagators.antecedents(lit.var(), &self.trail, &self.arena, &self.linears);
             self.linears.premise.load_clause(lits, prefix);
         }
     }
@@ -103,7 +104,6 @@ impl Cdcl {
         let (level, slack) = row.first_propagating_level(&self.trail).expect("the cut is asserting");
         // Terms that are neither false nor propagated on that level play no part, so they are weakened away.
         let is_false = |lit: Lit| self.trail.is_false(lit) && self.trail.level_of(lit.var()) <= level;
-
         row.terms.retain(|term| {
             let matters = term.weight > slack || is_false(term.lit);
             row.degree -= if matters { 0 } else { term.weight };
@@ -111,7 +111,6 @@ impl Cdcl {
         });
         row.saturate();
         row.simplify();
-        row.learned_at = self.statistics.conflicts;
         row.glue = self.glue_of(&row, level);
         self.restarts.observe(row.glue, self.mode.is_stable());
         match row.as_clause() {
@@ -127,7 +126,7 @@ impl Cdcl {
 
     /// The number of levels up to `level` on which `row` has false literals. Those of assumptions count as
     /// one.
-    pub(super) fn glue_of(&mut self, row: &PbRow<i64>, level: u32) -> u32 {
+    fn glue_of(&mut self, row: &PbRow<i64>, level: u32) -> u32 {
         let lits = row.terms.iter().map(|term| term.lit).filter(|&lit| self.trail.is_false(lit));
         let levels = lits.map(|lit| self.trail.level_of(lit.var())).filter(|&at| at <= level);
         self.tiers.count_levels(levels, self.assumptions.levels(), self.trail.level(), u32::MAX).max(1)
@@ -135,7 +134,7 @@ impl Cdcl {
 }
 
 impl Linears {
-    pub(super) fn load_row(&mut self, row: RowRef, prefix: TrailPrefix) {
+    fn load_row(&mut self, row: RowRef, prefix: TrailPrefix) {
         if row.is_wide() {
             self.premise.load_wide(&self.wide.rows[row.index()], prefix);
         } else {

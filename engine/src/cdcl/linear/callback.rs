@@ -11,7 +11,7 @@ use posse_problem::{Int, Linear, Lit, Term, Var};
 use super::row::{NARROW_TOTAL, Origin, PbRow, Weight};
 use crate::cdcl::propagate::Conflict;
 use crate::cdcl::trail::Reason;
-use crate::cdcl::{Cdcl, Statistics, Trail};
+use crate::cdcl::{Cdcl, Trail};
 
 /// Inspects the search before each decision, and may add constraints or steer it.
 pub trait NodeCallback {
@@ -36,7 +36,6 @@ impl<T: NodeCallback> NodeCallback for Rc<RefCell<T>> {
 struct Lemma {
     terms: Vec<(i64, Lit)>,
     degree: i128,
-    origin: Origin,
 }
 
 #[derive(Default)]
@@ -61,41 +60,10 @@ impl CallbackState {
 /// The view of the search that a [`NodeCallback`] gets, and the actions open to it.
 pub struct SearchNode<'a>(&'a mut Cdcl);
 
-/// A learned linear constraint.
-#[derive(Clone, Copy)]
-pub struct Learned<'a>(&'a PbRow<i64>);
-
-impl Learned<'_> {
-    /// The left side, heaviest first.
-    pub fn terms(&self) -> impl ExactSizeIterator<Item = (i64, Lit)> + Clone {
-        self.0.terms.iter().map(|term| (term.weight, term.lit))
-    }
-
-    /// The right side: the weight of the true terms is at least this.
-    pub fn degree(&self) -> i64 {
-        self.0.degree
-    }
-
-    /// The number of distinct levels among its false literals when it was learned.
-    pub fn glue(&self) -> u32 {
-        self.0.glue
-    }
-
-    /// The number of conflicts when it was learned.
-    pub fn learned_at(&self) -> u64 {
-        self.0.learned_at
-    }
-}
-
 impl SearchNode<'_> {
     /// The current assignment.
     pub fn trail(&self) -> &Trail {
         &self.0.trail
-    }
-
-    /// What the solver has done so far.
-    pub fn statistics(&self) -> &Statistics {
-        &self.0.statistics
     }
 
     /// The solver's work so far, in ticks. A tick is about one access to memory.
@@ -114,15 +82,10 @@ impl SearchNode<'_> {
     }
 
     /// States that `terms`, whose weights may be negative, sum to at least `degree` in every model that the
-    /// caller still wants. If the trail violates that, it is analysed as a conflict. Otherwise it is learned
-    /// if `keep` is set, and if not it only propagates at this node.
-    pub fn lemma(&mut self, terms: impl IntoIterator<Item = (i64, Lit)>, degree: i128, keep: bool) {
-        let origin = if keep { Origin::Learned } else { Origin::Temporary };
-        self.0.linears.callback_state.lemmas.push(Lemma {
-            terms: terms.into_iter().collect(),
-            degree,
-            origin,
-        });
+    /// caller still wants. If the trail violates that, it is analysed as a conflict. Otherwise it only
+    /// propagates at this node.
+    pub fn lemma(&mut self, terms: Vec<(i64, Lit)>, degree: i128) {
+        self.0.linears.callback_state.lemmas.push(Lemma { terms, degree });
     }
 
     /// Makes `lit` the saved phase of its variable.
@@ -145,9 +108,10 @@ impl SearchNode<'_> {
         self.0.schedule.stop = 0;
     }
 
-    /// The learned linear constraints that the solver holds now.
-    pub fn learned(&self) -> impl Iterator<Item = Learned<'_>> {
-        self.0.linears.narrow.rows.iter().filter(|row| row.origin == Origin::Learned).map(Learned)
+    /// The terms and the degree of each learned linear constraint that the solver holds.
+    pub fn learned(&self) -> impl Iterator<Item = (Vec<(i64, Lit)>, i64)> {
+        let rows = self.0.linears.narrow.rows.iter().filter(|row| row.origin == Origin::Learned);
+        rows.map(|row| (row.terms.iter().map(|term| (term.weight, term.lit)).collect(), row.degree))
     }
 }
 
@@ -176,21 +140,22 @@ impl Cdcl {
         callback.on_node(&mut SearchNode(self));
         self.linears.callback_state.callback = Some(callback);
         self.linears.callback_state.last_node = Some((self.trail.lits().len(), self.trail.level()));
-        for Lemma { terms, degree, origin } in mem::take(&mut self.linears.callback_state.lemmas) {
+        for Lemma { terms, degree } in mem::take(&mut self.linears.callback_state.lemmas) {
             self.statistics.lemmas += 1;
             let size: u128 = terms.iter().map(|&(weight, _)| u128::from(weight.unsigned_abs())).sum();
+            // Lemmas are frequent, so those that fit machine integers are normalised in the cut, which is faster.
             if size.max(degree.unsigned_abs()) < NARROW_TOTAL as u128 / 2 {
                 self.linears.cut.begin(&self.trail);
                 self.linears.cut.add_terms(&terms, degree as i64, &self.trail);
-                self.add_lemma(self.linears.cut.to_row(origin));
+                self.add_lemma(self.linears.cut.to_row(Origin::Temporary));
                 continue;
             }
             let terms = terms.iter().map(|&(weight, lit)| Term { weight: weight.into(), lit });
             let linear = Linear::at_least(terms.collect(), &degree.into());
             if super::is_narrow(linear.terms()) {
-                self.add_lemma(PbRow::<i64>::of(&linear, origin));
+                self.add_lemma(PbRow::<i64>::from_linear(&linear, Origin::Temporary));
             } else {
-                self.add_lemma(PbRow::<Int>::of(&linear, origin));
+                self.add_lemma(PbRow::<Int>::from_linear(&linear, Origin::Temporary));
             }
         }
         if let Some(level) = self.linears.callback_state.backtrack_level.take() {
@@ -204,20 +169,18 @@ impl Cdcl {
         self.linears.callback_state.branch.take().filter(|&lit| self.trail.value(lit).is_none())
     }
 
-    /// Analyses a lemma as a conflict, learns it, or uses it once as a reason.
+    /// Analyses a lemma as a conflict, or uses it once as a reason.
     fn add_lemma<W: Weight>(&mut self, mut row: PbRow<W>) {
         row.remove_fixed(&self.trail);
         self.clock.spend(row.terms.len());
         let slack = row.slack(|lit| self.trail.is_false(lit));
         if self.inconsistent || row.is_trivial() {
-        } else if slack.is_negative() {
+            return;
+        }
+        if slack.is_negative() {
             self.backtrack(row.first_violated_level(&self.trail));
-            row.origin = Origin::Temporary;
             let row = W::store(&mut self.linears).insert(row, &self.trail);
             self.learn_from(Conflict::Row(row));
-        } else if row.origin == Origin::Learned {
-            (row.learned_at, row.glue) = (self.statistics.conflicts, row.terms.len() as u32);
-            self.attach_row(row);
         } else {
             let forced = row.terms.iter().take_while(|term| term.weight > slack).map(|term| term.lit);
             let implied: Vec<_> = forced.filter(|&lit| self.trail.value(lit).is_none()).collect();

@@ -6,9 +6,9 @@
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-use super::premise::TrailPrefix;
 use super::row::Origin;
 use crate::cdcl::Cdcl;
+use crate::cdcl::propagate::Conflict;
 use crate::cdcl::trail::Reason;
 
 impl Cdcl {
@@ -58,14 +58,12 @@ impl Cdcl {
 
     /// Derives a core from the conflict in which `reason` implies `contradicted`, whose negation is assumed.
     fn cut_from(&mut self, contradicted: Lit, reason: Reason) -> Linear {
-        let prefix = TrailPrefix { trail: &self.trail, end: usize::MAX, pivot: None };
-        match reason {
-            Reason::Binary(other) => self.linears.premise.load_clause(&[contradicted, other], prefix),
-            Reason::Clause(clause) => self.linears.premise.load_clause(&self.arena[clause], prefix),
-            Reason::Row(row) => self.linears.load_row(row, prefix),
-            Reason::None | Reason::Lazy(_) => unreachable!("a constraint of the solver's own implied it"),
-        }
-        self.begin_cut();
+        self.begin_cut(match reason {
+            Reason::Binary(other) => Conflict::Binary([contradicted, other]),
+            Reason::Clause(clause) => Conflict::Clause(clause),
+            Reason::Row(row) => Conflict::Row(row),
+            Reason::None | Reason::Propagator(_) => unreachable!("a clause or a row implied it"),
+        });
         while self.linears.cut.earlier_slack() >= 0 {
             self.cancel_latest();
         }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 
 use posse_problem::{Lit, Var};
 
-use super::premise::Premise;
+use super::premise::{Premise, TrailPrefix};
 use super::row::{NARROW_TOTAL, Origin, PbRow, RowTerm};
 use crate::cdcl::Trail;
 
@@ -13,6 +13,7 @@ use crate::cdcl::Trail;
 pub(super) struct Cut {
     /// For each variable: the weight of its positive literal, or minus that of its negative one.
     weights: Vec<i64>,
+    /// For each variable, whether it is in `vars`.
     is_listed: Vec<bool>,
     vars: Vec<Var>,
     degree: i64,
@@ -70,7 +71,7 @@ impl Cut {
     }
 
     /// The latest trail literal whose negation is in the cut, and the weight of that negation.
-    pub fn latest(&mut self, trail: &Trail) -> (Lit, i64) {
+    pub fn latest_falsified(&mut self, trail: &Trail) -> (Lit, i64) {
         loop {
             let lit = trail.lits()[self.end - 1];
             let weight = signed(self.weights[lit.var().index()], !lit);
@@ -117,8 +118,7 @@ impl Cut {
 
     /// Moves the cut into `premise`, and leaves `0 >= 0` behind.
     pub fn move_into(&mut self, premise: &mut Premise, trail: &Trail) {
-        let prefix = super::premise::TrailPrefix { trail, end: self.end, pivot: None };
-        premise.load(self.terms(), self.degree, prefix);
+        premise.load(self.terms(), self.degree, TrailPrefix { trail, end: self.end, pivot: None });
         self.clear();
     }
 
@@ -129,7 +129,7 @@ impl Cut {
     }
 
     /// Saturates the weights, drops the terms that have cancelled, and recomputes the bounds on the weights.
-    pub fn normalise(&mut self, trail: &Trail) {
+    fn normalise(&mut self, trail: &Trail) {
         let (degree, mut kept) = (self.degree.max(0), 0);
         (self.largest, self.largest_free) = (0, 0);
         for index in 0..self.vars.len() {

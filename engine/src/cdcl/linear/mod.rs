@@ -3,7 +3,7 @@
 //!
 //! A constraint is stored as a *row*. It is *narrow*, in 64-bit integers, if its weights sum to less than
 //! 2^62, and otherwise *wide*, in big integers. Analysis always runs in machine integers, and divides what
-//! would not fit.
+//! would not fit, so learned rows are narrow.
 
 mod analyse;
 mod callback;
@@ -17,7 +17,7 @@ mod store;
 
 use posse_problem::{Int, Linear, Lit, Term};
 
-pub use callback::{Learned, NodeCallback, SearchNode};
+pub use callback::{NodeCallback, SearchNode};
 pub(super) use store::RowRef;
 
 use super::Cdcl;
@@ -79,9 +79,9 @@ impl Cdcl {
             self.restore_and_freeze(term.lit.var());
         }
         Handle(if is_narrow(linear.terms()) {
-            self.attach_row(PbRow::<i64>::of(linear, Origin::Original))
+            self.attach_row(PbRow::<i64>::from_linear(linear, Origin::Original))
         } else {
-            self.attach_row(PbRow::<Int>::of(linear, Origin::Original))
+            self.attach_row(PbRow::<Int>::from_linear(linear, Origin::Original))
         })
     }
 

@@ -108,8 +108,7 @@ impl Premise {
     /// Multiplies by `factor` and divides by `divisor`. The new slack is at most `factor / divisor` times the
     /// old one. The weights times `factor` must sum to less than 2^62.
     pub fn rescale(&mut self, factor: i64, divisor: i64) {
-        self.degree *= factor;
-        self.terms.iter_mut().for_each(|term| term.weight *= factor);
+        self.multiply(factor);
         self.round(divisor, 1);
     }
 
@@ -117,8 +116,7 @@ impl Premise {
     /// rounded-up quotients times `factor` must sum to less than 2^62.
     pub fn round(&mut self, divisor: i64, factor: i64) {
         if divisor == 1 {
-            self.degree *= factor;
-            self.terms.iter_mut().for_each(|term| term.weight *= factor);
+            self.multiply(factor);
             return self.saturate();
         }
         for term in self.terms.iter_mut().filter(|term| !term.is_false) {
@@ -148,6 +146,11 @@ impl Premise {
             term.weight = term.weight / divisor * factor + part;
         }
         self.saturate();
+    }
+
+    fn multiply(&mut self, factor: i64) {
+        self.degree *= factor;
+        self.terms.iter_mut().for_each(|term| term.weight *= factor);
     }
 
     fn saturate(&mut self) {

@@ -3,6 +3,7 @@
 
 use posse_problem::Lit;
 
+use super::Linears;
 use super::row::{Origin, PbRow, Weight};
 use super::store::RowStore;
 use crate::cdcl::clock::Effort;
@@ -23,8 +24,8 @@ pub(super) struct RowReduction {
     terms: usize,
     temporary_terms: usize,
     /// The number of level-0 literals that have been removed from the rows.
-    swept: usize,
-    sweep_effort: Effort,
+    removed_units: usize,
+    simplify_effort: Effort,
 }
 
 impl Cdcl {
@@ -33,22 +34,22 @@ impl Cdcl {
         if self.linears.is_empty() {
             return false;
         }
-        let (narrow, wide, last) = (&self.linears.narrow, &self.linears.wide, &self.linears.reduction);
+        let Linears { narrow, wide, reduction: last, .. } = &self.linears;
         let interval = self.options.intervals.reduce as usize;
         let rows = interval as f64 * ((last.rounds + 1) as f64).sqrt().sqrt() * 0.3;
         let terms = interval.saturating_mul(TERMS_PER_CONFLICT).saturating_add(last.terms / 2);
-        (narrow.learned + wide.learned).saturating_sub(last.learned) as f64 > rows
+        narrow.learned.saturating_sub(last.learned) as f64 > rows
             || (narrow.terms + wide.terms).saturating_sub(last.terms) > terms
             || (narrow.temporary_terms + wide.temporary_terms).saturating_sub(last.temporary_terms)
                 > terms / TEMPORARY_DIVISOR
     }
 
     pub(in crate::cdcl) fn reduce_rows(&mut self) {
-        let super::Linears { narrow, wide, reduction, .. } = &mut self.linears;
+        let Linears { narrow, wide, reduction, .. } = &mut self.linears;
         self.clock.spend(narrow.rows.len() + wide.rows.len() + self.trail.lits().len());
         self.statistics.reduced_rows += (narrow.reduce(&self.trail) + wide.reduce(&self.trail)) as u64;
         reduction.rounds += 1;
-        reduction.learned = narrow.learned + wide.learned;
+        reduction.learned = narrow.learned;
         reduction.terms = narrow.terms + wide.terms;
         reduction.temporary_terms = narrow.temporary_terms + wide.temporary_terms;
     }
@@ -56,28 +57,28 @@ impl Cdcl {
     /// Whether to remove fixed literals from the rows: the search is at level 0, there are new ones, and a
     /// pass over the rows is cheap relative to the search since the last pass.
     #[inline]
-    pub(in crate::cdcl) fn should_sweep_rows(&self) -> bool {
-        let super::Linears { narrow, wide, reduction, .. } = &self.linears;
+    pub(in crate::cdcl) fn should_simplify_rows(&self) -> bool {
+        let Linears { narrow, wide, reduction, .. } = &self.linears;
         self.trail.level() == 0
             && !self.linears.is_empty()
-            && reduction.swept < self.trail.lits().len()
-            && reduction.sweep_effort.available(&self.clock, 10)
+            && reduction.removed_units < self.trail.lits().len()
+            && reduction.simplify_effort.available(&self.clock, 10)
                 >= (narrow.terms + wide.terms + self.watches.len()) as u64
     }
 
-    pub(in crate::cdcl) fn sweep_rows(&mut self) {
-        let super::Linears { narrow, wide, reduction, .. } = &mut self.linears;
-        reduction.swept = self.trail.lits().len();
-        reduction.sweep_effort.take(&self.clock, 10);
-        narrow.sweep(&self.trail);
-        wide.sweep(&self.trail);
+    pub(in crate::cdcl) fn simplify_rows(&mut self) {
+        let Linears { narrow, wide, reduction, .. } = &mut self.linears;
+        reduction.removed_units = self.trail.lits().len();
+        reduction.simplify_effort.take(&self.clock, 10);
+        narrow.remove_fixed(&self.trail);
+        wide.remove_fixed(&self.trail);
         self.clock.spend(narrow.terms + wide.terms);
     }
 
     /// Drops the learned rows on eliminated variables, at level 0.
     pub(in crate::cdcl) fn remove_eliminated_rows(&mut self) {
         let is_eliminated = |lit: Lit| self.extension.is_eliminated(lit.var());
-        let (narrow, wide) = (&mut self.linears.narrow, &mut self.linears.wide);
+        let Linears { narrow, wide, .. } = &mut self.linears;
         narrow.remove(&narrow.select(|row| row.mentions(is_eliminated)));
         wide.remove(&wide.select(|row| row.mentions(is_eliminated)));
     }
@@ -121,7 +122,7 @@ impl<W: Weight> RowStore<W> {
     }
 
     /// Removes the fixed literals from the rows. The solver must be at level 0.
-    fn sweep(&mut self, trail: &Trail) {
+    fn remove_fixed(&mut self, trail: &Trail) {
         let changed = self
             .select(|row| row.origin != Origin::Temporary && row.mentions(|lit| trail.value(lit).is_some()));
         self.unwatch(&changed);

@@ -78,8 +78,6 @@ pub(super) struct PbRow<W> {
     pub glue: u32,
     /// How often it took part in conflicts. Each reduction halves this.
     pub activity: f32,
-    /// The number of conflicts when it was learned.
-    pub learned_at: u64,
     /// The number of terms that are not watched.
     pub unwatched: u32,
     /// Where the search for watches resumes.
@@ -95,7 +93,7 @@ impl<W: Weight> PbRow<W> {
     }
 
     /// Converts `linear`, whose numbers must fit into `W`.
-    pub fn of(linear: &Linear, origin: Origin) -> Self {
+    pub fn from_linear(linear: &Linear, origin: Origin) -> Self {
         let fit = |number: &Int| W::try_from(number.clone()).ok().expect("the row's numbers fit");
         let terms = linear.terms().iter().map(|term| RowTerm::new(fit(&term.weight), term.lit));
         Self::new(terms.collect(), fit(linear.degree()), origin)

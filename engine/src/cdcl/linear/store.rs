@@ -49,10 +49,12 @@ pub(super) struct RowStore<W> {
     pub pending: Vec<usize>,
     /// Counts the backtracks.
     pub epoch: u64,
+    /// The indices of the slots that hold no row.
     vacant: Vec<usize>,
     /// The number of terms in all rows, and in the temporary ones.
     pub terms: usize,
     pub temporary_terms: usize,
+    /// The number of learned rows.
     pub learned: usize,
 }
 
@@ -147,7 +149,7 @@ impl<W: Weight> RowStore<W> {
         self.watch_slack[index] = watch_slack;
     }
 
-    /// Removes the watches of the rows at `indices`, which must be sorted.
+    /// Removes the watches of the rows at `indices`, which must be in ascending order.
     pub fn unwatch(&mut self, indices: &[usize]) {
         let mut is_leaving = vec![false; indices.last().map_or(0, |last| last + 1)];
         let mut is_listed = vec![false; self.watches.len()];

@@ -92,7 +92,7 @@ impl LpCallback {
         let has_effect = lemma_slack < 0
             || not_false.clone().any(|term| term.0 > lemma_slack && trail.value(term.1).is_none());
         if has_effect {
-            node.lemma(lemma.terms, lemma.degree.into(), false);
+            node.lemma(lemma.terms, lemma.degree.into());
         }
         has_effect
     }

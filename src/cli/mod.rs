@@ -69,8 +69,9 @@ fn run(command: Command) -> Result<ExitCode, Failure> {
 
 fn list_strategies(with_options: bool) -> io::Result<()> {
     let mut out = io::stdout().lock();
+    let width = Strategy::all().map(|strategy| strategy.name().len()).max().unwrap_or(0);
     for strategy in Strategy::all() {
-        writeln!(out, "{:<17}{}", strategy.name(), strategy.summary())?;
+        writeln!(out, "{:width$}  {}", strategy.name(), strategy.summary())?;
         for option in strategy.options().filter(|_| with_options) {
             let setting = format!("{}={}", option.key, option.value);
             writeln!(out, "    {setting:<20}{} ({})", option.help, option.range)?;

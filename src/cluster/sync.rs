@@ -67,10 +67,10 @@ impl ClusterSync {
         if update.search != self.search {
             return;
         }
-        let (exchange, seat) = (&self.exchange, self.seat());
+        let (exchange, slot) = (&self.exchange, self.slot());
         let mut cost = None;
         if let Some(model) = &update.solution {
-            match exchange.offer(seat, model) {
+            match exchange.offer(slot, model) {
                 Ok(true) => self.at_leader.clone_from(&exchange.bounds().upper),
                 Ok(false) => {}
                 Err(_) => return self.report_fault("it sent an infeasible model", evidence),
@@ -78,8 +78,8 @@ impl ClusterSync {
             cost = Some(exchange.query().instance.cost(model));
         }
         let bound = if update.is_settled { Fact::Refutation } else { Fact::LowerBound(&update.lower) };
-        exchange.publish(seat, bound, evidence);
-        let is_new = |clause: &&[Lit]| exchange.publish(seat, Fact::Clause(clause), evidence);
+        exchange.publish(slot, bound, evidence);
+        let is_new = |clause: &&[Lit]| exchange.publish(slot, Fact::Clause(clause), evidence);
         let fresh: Vec<_> = update.clauses.iter().filter(is_new).collect();
         for neighbour in &mut self.neighbours {
             if neighbour.rank == sender {
@@ -95,7 +95,7 @@ impl ClusterSync {
     /// Withdraws what the other machines have proved. If their facts count only as estimates, nothing rests on them.
     pub(super) fn report_fault(&self, reason: &'static str, evidence: Evidence) {
         if evidence > Evidence::Estimate {
-            self.exchange.report_fault(self.seat(), reason);
+            self.exchange.report_fault(self.slot(), reason);
         }
     }
 
@@ -108,7 +108,7 @@ impl ClusterSync {
         if is_batch_due {
             self.next_batch = Instant::now() + BATCH_INTERVAL;
             let mut clauses = Clauses::default();
-            self.exchange.receive(self.seat(), &mut clauses);
+            self.exchange.receive(self.slot(), &mut clauses);
             let mut shortest_first: Vec<_> = clauses.iter().collect();
             shortest_first.sort_by_key(|clause| clause.len());
             for neighbour in &mut self.neighbours {
@@ -138,7 +138,7 @@ impl ClusterSync {
     }
 
     /// The number of the worker that stands for all other machines.
-    fn seat(&self) -> usize {
+    fn slot(&self) -> usize {
         self.exchange.master() - 1
     }
 }

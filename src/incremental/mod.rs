@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::RecvTimeoutError;
 use posse_problem::{Instance, Lit};
 use posse_strategies::exchange::{Query, Setup};
-use posse_strategies::{Role, Seat, Variant, lineups};
+use posse_strategies::{Role, Variant, WorkerSlot, lineups};
 
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, IncrementalWorker};
@@ -152,16 +152,16 @@ impl IncrementalSolver {
         deadline: &Deadline,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
-        let (problem, mut given_seat) = (&self.problem.stated, None);
+        let (problem, mut given_slot) = (&self.problem.stated, None);
         let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();
         let head_start = self.head_start + HEAD_START_PER_LITERAL * literals as u32;
         let worker = self.thread.as_ref().map(|thread| IncrementalWorker {
             share: self.share,
             head_start: if self.share >= FIRST_SHARE { head_start } else { Duration::ZERO },
-            start: Box::new(|seat: Seat| {
+            start: Box::new(|slot: WorkerSlot| {
                 let (problem, assumptions) = (Arc::clone(problem), assumptions.to_vec());
-                given_seat = Some(seat.clone());
-                thread.run(seat, move |oll, worker| oll.optimise(worker, &problem, &assumptions));
+                given_slot = Some(slot.clone());
+                thread.run(slot, move |oll, worker| oll.optimise(worker, &problem, &assumptions));
             }),
         });
         let (start, lower_bound) =
@@ -172,7 +172,7 @@ impl IncrementalSolver {
             model.problem = Arc::clone(problem);
         }
         self.last.update(&self.problem, assumptions, &outcome);
-        match given_seat.map(|seat| (seat.id, seat.exchange.bounds())) {
+        match given_slot.map(|slot| (slot.id, slot.exchange.bounds())) {
             Some((id, bounds)) if bounds.is_settled_by(id) => {
                 self.share = (2.0 * self.share).clamp(FIRST_SHARE, MOST_SHARE);
             }
@@ -188,11 +188,11 @@ impl IncrementalSolver {
         let thread = self.thread.as_ref().filter(|_| !assumptions.is_empty())?;
         // The worker needs an exchange only so that it can be stopped.
         let query = Query::cheapest(Arc::new(Instance::new(&posse_problem::Problem::default())));
-        let seat = Seat::alone(query, Setup::default());
-        let exchange = Arc::clone(&seat.exchange);
+        let slot = WorkerSlot::alone(query, Setup::default());
+        let exchange = Arc::clone(&slot.exchange);
         let (problem, assumptions) = (Arc::clone(&self.problem.stated), assumptions.to_vec());
         let ((sender, answer), start) = (crossbeam_channel::bounded(1), Instant::now());
-        thread.run(seat, move |oll, worker| _ = sender.send(oll.explain(worker, &problem, &assumptions)));
+        thread.run(slot, move |oll, worker| _ = sender.send(oll.explain(worker, &problem, &assumptions)));
         let failed = loop {
             match answer.recv_timeout(Deadline::TICK) {
                 Err(RecvTimeoutError::Timeout) if start.elapsed() < time && !deadline.has_passed() => {}

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::thread;
 
 use crossbeam_channel::Sender;
-use posse_strategies::{Gauge, IncrementalOll, Role, Seat, Worker};
+use posse_strategies::{Gauge, IncrementalOll, Role, Worker, WorkerSlot};
 
 use crate::master::portfolio::run_worker;
 use crate::threads::OwnedThreads;
@@ -12,7 +12,7 @@ use crate::threads::OwnedThreads;
 /// Dropping it waits for the thread.
 pub(super) struct SolverThread {
     /// This is dropped first, which ends the thread.
-    jobs: Sender<(Seat, Job)>,
+    jobs: Sender<(WorkerSlot, Job)>,
     thread: OwnedThreads,
 }
 
@@ -21,10 +21,10 @@ type Job = Box<dyn FnOnce(&mut IncrementalOll, &Worker) + Send>;
 impl SolverThread {
     /// `None` if the system has no thread to spare.
     pub(super) fn spawn(role: Role, gauge: Arc<Gauge>) -> Option<Self> {
-        let (jobs, inbox) = crossbeam_channel::unbounded::<(Seat, Job)>();
+        let (jobs, inbox) = crossbeam_channel::unbounded::<(WorkerSlot, Job)>();
         let serve = move || {
             let mut kept = None;
-            for (seat, job) in inbox {
+            for (slot, job) in inbox {
                 let run_job = |worker: &Worker| {
                     // It is taken out so that a panic, which may leave it inconsistent, drops it.
                     let mut oll = kept.take().unwrap_or_else(|| IncrementalOll::new(worker));
@@ -33,7 +33,7 @@ impl SolverThread {
                     kept = worker.bounds().fault.is_none().then_some(oll);
                     Ok(())
                 };
-                run_worker(&gauge, &seat, |seat| seat.run_as(role.clone(), run_job));
+                run_worker(&gauge, &slot, |slot| slot.run_as(role.clone(), run_job));
             }
         };
         let thread = OwnedThreads::default();
@@ -46,8 +46,12 @@ impl SolverThread {
         self.thread.is_any_running()
     }
 
-    /// Runs `job` as the worker in `seat`, once the jobs before it have ended.
-    pub(super) fn run(&self, seat: Seat, job: impl FnOnce(&mut IncrementalOll, &Worker) + Send + 'static) {
-        _ = self.jobs.send((seat, Box::new(job)));
+    /// Runs `job` as the worker in `slot`, once the jobs before it have ended.
+    pub(super) fn run(
+        &self,
+        slot: WorkerSlot,
+        job: impl FnOnce(&mut IncrementalOll, &Worker) + Send + 'static,
+    ) {
+        _ = self.jobs.send((slot, Box::new(job)));
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use posse_problem::{Assignment, Instance, Int};
 use posse_strategies::exchange::{Auditor, Bounds, Fact, Query, Setup};
-use posse_strategies::{Role, Seat};
+use posse_strategies::{Role, WorkerSlot};
 
 use crate::master::limits::TestHooks;
 
@@ -48,9 +48,9 @@ pub(super) fn audit(optima: Vec<Assignment>, checked: Arc<Checked>) -> TestHooks
 
 fn optima_of(instance: &Arc<Instance>) -> Vec<Assignment> {
     if instance.search_vars() > MOST_ENUMERATED_VARS {
-        let seat = Seat::alone(Query::cheapest(Arc::clone(instance)), Setup::default());
-        _ = seat.run_strategy(Role { variant: "linear".parse().unwrap(), seed: 0, copy: 0 });
-        let bounds = seat.exchange.bounds();
+        let slot = WorkerSlot::alone(Query::cheapest(Arc::clone(instance)), Setup::default());
+        _ = slot.run_strategy(Role { variant: "linear".parse().unwrap(), seed: 0, copy: 0 });
+        let bounds = slot.exchange.bounds();
         assert!(bounds.is_settled);
         return bounds.incumbent.iter().map(|optimum| optimum.model.clone()).collect();
     }

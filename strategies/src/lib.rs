@@ -22,5 +22,5 @@ pub use runtime::permits::Permits;
 pub use table::{TABLE, lineups};
 pub use toolkit::extension::extend;
 pub use worker::{
-    BadVariant, Flow, Halt, Role, Seat, Specialisation, Strategy, StrategyRow, Variant, Worker,
+    BadVariant, Flow, Halt, Role, Specialisation, Strategy, StrategyRow, Variant, Worker, WorkerSlot,
 };

@@ -101,8 +101,6 @@ impl SolverCallbacks for Callbacks {
             self.0.borrow_mut().learned_lengths.add(clause.len() as f64);
         }
     }
-
-    fn import(&mut self, _: &mut Clauses) {}
 }
 
 impl SharedState {

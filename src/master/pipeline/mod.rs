@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use crossbeam_channel::Select;
 use posse_problem::{Int, Problem};
-use posse_strategies::Seat;
+use posse_strategies::WorkerSlot;
 use posse_strategies::exchange::{Exchange, Query};
 
 use super::limits::{Deadline, Placement, RunContext, TestHooks};
@@ -58,8 +58,8 @@ pub(crate) struct IncrementalWorker<'a> {
     pub(crate) share: f64,
     /// How long it runs before any other worker is started.
     pub(crate) head_start: Duration,
-    /// Sets it to work in a seat of the portfolio.
-    pub(crate) start: Box<dyn FnOnce(Seat) + 'a>,
+    /// Sets it to work in a slot of the portfolio.
+    pub(crate) start: Box<dyn FnOnce(WorkerSlot) + 'a>,
 }
 
 /// One call of the solver.

@@ -46,8 +46,8 @@ impl<'a> ScheduledPortfolio<'a> {
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),
         };
         let scheduler = Scheduler::new(&query, settings);
-        // The last seat is for an incremental worker.
-        let portfolio = Portfolio::new(context, query, scheduler.most_workers() + tasks::SEATS + 1);
+        // The last slot is for an incremental worker.
+        let portfolio = Portfolio::new(context, query, scheduler.most_workers() + tasks::SLOTS + 1);
         Self { portfolio, scheduler, stage: Stage::Idle, start, features: None }
     }
 

@@ -51,7 +51,7 @@ impl<'a> QuerySearch<'a> {
     /// Starts the `incremental` worker, and the others unless that has a head start.
     pub(super) fn start(&mut self, incremental: Option<IncrementalWorker>, sink: &mut EventSink) {
         if let Some(worker) = incremental.filter(|_| !self.exchange().is_closed()) {
-            (worker.start)(self.whole.portfolio.seat_incremental_worker(worker.share));
+            (worker.start)(self.whole.portfolio.add_incremental_worker(worker.share));
             if !worker.head_start.is_zero() {
                 self.stage = Stage::HeadStart { until: self.start + worker.head_start };
                 return;

@@ -11,8 +11,8 @@ use super::parts::Reduced;
 use crate::master::limits::MemoryRates;
 use crate::master::portfolio::{Portfolio, Task, TaskKind};
 
-/// A portfolio runs each task at most once, so it needs this many seats for them.
-pub(super) const SEATS: usize = 3;
+/// A portfolio runs each task at most once, so it needs this many slots for them.
+pub(super) const SLOTS: usize = 3;
 
 static FIRST_MODEL: TaskKind =
     TaskKind { name: "first-model", memory: Some(&MemoryRates::FIRST_MODEL), is_optional: false };

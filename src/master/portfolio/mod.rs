@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use crossbeam_channel::Receiver;
 use posse_strategies::exchange::{Event, Exchange, Exit, Query, Setup};
-use posse_strategies::{Flow, Permits, Role, Seat, Variant};
+use posse_strategies::{Flow, Permits, Role, Variant, WorkerSlot};
 
 use super::limits::{InstanceSize, MemoryRates, Reservation, RunContext, SizeClass};
 use super::scheduler::{Snapshot, Totals, WorkerState, WorkerView};
@@ -35,15 +35,15 @@ pub(crate) struct Portfolio<'a> {
     members: Vec<Member>,
     /// The numbers of those that run strategies. The scheduler knows a worker by its index here.
     strategies: Vec<usize>,
-    seats: usize,
+    slots: usize,
     /// The most workers at a time. It falls when one is shed.
     most_active: usize,
     _reservation: Reservation,
 }
 
 impl<'a> Portfolio<'a> {
-    /// A portfolio without workers, in which up to `seats` can be started.
-    pub(crate) fn new(context: &'a RunContext, query: Query, seats: usize) -> Self {
+    /// A portfolio without workers, in which up to `slots` can be started.
+    pub(crate) fn new(context: &'a RunContext, query: Query, slots: usize) -> Self {
         let (options, size) = (context.options, InstanceSize::of(&query.instance));
         let is_alone = options.threads == 1 && options.strategies.len() == 1 && context.placement.is_none();
         let setup = Setup {
@@ -55,7 +55,7 @@ impl<'a> Portfolio<'a> {
         };
         let (sender, events) = crossbeam_channel::unbounded();
         // All other machines together take part as one more worker.
-        let workers = seats + usize::from(context.placement.is_some());
+        let workers = slots + usize::from(context.placement.is_some());
         // On a huge instance, more workers than threads would only take turns at loading it.
         let is_huge = context.size_class(size) == SizeClass::Huge;
         Self {
@@ -63,11 +63,11 @@ impl<'a> Portfolio<'a> {
             exchange: Arc::new(Exchange::new(query, workers, sender, setup)),
             events,
             size,
-            permits: Arc::new(context.permits.more_slots(seats)),
+            permits: Arc::new(context.permits.more_slots(slots)),
             members: Vec::new(),
             strategies: Vec::new(),
-            seats,
-            most_active: if is_huge { options.threads + 1 } else { seats },
+            slots,
+            most_active: if is_huge { options.threads + 1 } else { slots },
             _reservation: context.memory.reserve(size.bytes(&MemoryRates::PORTFOLIO)),
         }
     }
@@ -86,7 +86,7 @@ impl<'a> Portfolio<'a> {
         Snapshot {
             workers: self.strategy_members().map(view).collect(),
             capacity: self.capacity(),
-            free_seats: self.seats - self.members.len(),
+            free_slots: self.slots - self.members.len(),
             idle_cores: self.permits.idle(),
             lower: (&bounds.lower).max(&bounds.estimate).clone(),
             upper: bounds.upper.clone(),
@@ -96,18 +96,18 @@ impl<'a> Portfolio<'a> {
         }
     }
 
-    /// Starts a worker on a strategy. There must be a free seat.
+    /// Starts a worker on a strategy. There must be a free slot.
     pub(crate) fn spawn(&mut self, variant: Variant, copy: usize, share: f64) {
         // Seeds differ between workers, machines and runs.
         let run = self.context.options.seed.wrapping_mul(2 * Options::MAX_THREADS as u64);
         let seed = run.wrapping_add(((self.context.rank() as u64) << 32) + self.strategies.len() as u64);
         let role = Role { variant: variant.clone(), seed, copy };
         self.strategies.push(self.members.len());
-        self.start(Job::Strategy { variant, copy }, share, move |seat| seat.run_strategy(role));
+        self.start(Job::Strategy { variant, copy }, share, move |slot| slot.run_strategy(role));
     }
 
-    /// A seat for the incremental solver, which brings its own thread.
-    pub(crate) fn seat_incremental_worker(&mut self, share: f64) -> Seat {
+    /// A slot for the incremental solver, which brings its own thread.
+    pub(crate) fn add_incremental_worker(&mut self, share: f64) -> WorkerSlot {
         self.add_member(Job::Incremental, share)
     }
 
@@ -137,10 +137,10 @@ impl<'a> Portfolio<'a> {
         }
     }
 
-    /// Stops every worker for lack of memory, and gives up the seats that are left.
+    /// Stops every worker for lack of memory, and gives up the slots that are left.
     pub(crate) fn give_up(&mut self) {
         self.stop_all("dropped for lack of memory");
-        self.seats = self.members.len();
+        self.slots = self.members.len();
     }
 
     /// Releases the permits and the reserved memory once the exchange is closed. The threads may take longer to end,
@@ -231,12 +231,12 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Starts `run` on a new thread.
-    fn start(&mut self, job: Job, share: f64, run: impl FnOnce(&Seat) -> Flow + Send + 'static) {
-        let (name, seat) = (job.name(), self.add_member(job, share));
-        self.members[seat.id].thread = Some(WorkerThread::spawn(self.context, name, &seat, run));
+    fn start(&mut self, job: Job, share: f64, run: impl FnOnce(&WorkerSlot) -> Flow + Send + 'static) {
+        let (name, slot) = (job.name(), self.add_member(job, share));
+        self.members[slot.id].thread = Some(WorkerThread::spawn(self.context, name, &slot, run));
     }
 
-    fn add_member(&mut self, job: Job, share: f64) -> Seat {
+    fn add_member(&mut self, job: Job, share: f64) -> WorkerSlot {
         let id = self.members.len();
         let reservation = Some(self.context.memory.reserve(self.size.bytes(job.memory_rates())));
         self.members.push(Member {
@@ -249,7 +249,7 @@ impl<'a> Portfolio<'a> {
         });
         self.exchange.add_worker();
         self.permits.enter(id, share);
-        Seat { id, exchange: Arc::clone(&self.exchange), permits: Arc::clone(&self.permits) }
+        WorkerSlot { id, exchange: Arc::clone(&self.exchange), permits: Arc::clone(&self.permits) }
     }
 
     fn stop_member(&mut self, id: usize, reason: &'static str) {

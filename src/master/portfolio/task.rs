@@ -38,16 +38,16 @@ impl<T> Task<T> {
 }
 
 impl Portfolio<'_> {
-    /// Starts a task. `None` if there is no seat for it.
+    /// Starts a task. `None` if there is no slot for it.
     pub(crate) fn spawn_task<T: Send + 'static>(
         &mut self,
         kind: &'static TaskKind,
         task: impl FnOnce(&Worker) -> Flow<T> + Send + 'static,
     ) -> Option<Task<T>> {
         let (id, (sender, result)) = (self.members.len(), crossbeam_channel::bounded(1));
-        (id < self.seats).then(|| {
-            self.start(Job::Task(kind), SHARE, move |seat| {
-                seat.run_task(task).map(|value| _ = sender.send(value))
+        (id < self.slots).then(|| {
+            self.start(Job::Task(kind), SHARE, move |slot| {
+                slot.run_task(task).map(|value| _ = sender.send(value))
             });
             Task { id, result }
         })

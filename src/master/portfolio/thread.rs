@@ -9,7 +9,7 @@ use std::thread;
 
 use posse_engine::OUT_OF_MEMORY;
 use posse_strategies::exchange::Exit;
-use posse_strategies::{Flow, Gauge, Halt, Seat};
+use posse_strategies::{Flow, Gauge, Halt, WorkerSlot};
 
 use crate::allocator;
 use crate::master::limits::RunContext;
@@ -27,10 +27,10 @@ impl WorkerThread {
     pub(super) fn spawn(
         context: &RunContext,
         name: &str,
-        seat: &Seat,
-        run: impl FnOnce(&Seat) -> Flow + Send + 'static,
+        slot: &WorkerSlot,
+        run: impl FnOnce(&WorkerSlot) -> Flow + Send + 'static,
     ) -> Self {
-        let (thread, gauge, own) = (Self::default(), Arc::clone(&context.memory.gauge), seat.clone());
+        let (thread, gauge, own) = (Self::default(), Arc::clone(&context.memory.gauge), slot.clone());
         let place = Arc::clone(&thread.0);
         let builder = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES);
         let spawned = builder.spawn(move || {
@@ -39,7 +39,7 @@ impl WorkerThread {
         });
         match spawned {
             Ok(handle) => context.threads.adopt(handle),
-            Err(error) => seat.exit(Exit::Failed(format!("no thread: {error}"))),
+            Err(error) => slot.exit(Exit::Failed(format!("no thread: {error}"))),
         }
         thread
     }
@@ -52,17 +52,17 @@ impl WorkerThread {
 }
 
 /// Runs a worker on this thread, and reports its exit even if it panics or runs out of memory.
-pub(crate) fn run_worker(gauge: &Arc<Gauge>, seat: &Seat, run: impl FnOnce(&Seat) -> Flow) {
-    let starved = seat.clone();
+pub(crate) fn run_worker(gauge: &Arc<Gauge>, slot: &WorkerSlot, run: impl FnOnce(&WorkerSlot) -> Flow) {
+    let starved = slot.clone();
     let on_failure = move || starved.exit(Exit::Failed(OUT_OF_MEMORY.into()));
-    let exit = allocator::guarded(Arc::clone(gauge), on_failure, || exit_of(|| run(seat)));
+    let exit = allocator::guarded(Arc::clone(gauge), on_failure, || exit_of(|| run(slot)));
     if matches!(&exit, Exit::Failed(why) if why == OUT_OF_MEMORY) {
         gauge.note_failed_allocation();
     }
-    if !seat.exchange.is_closed() && gauge.has_been_tight() {
+    if !slot.exchange.is_closed() && gauge.has_been_tight() {
         allocator::trim();
     }
-    seat.exit(exit);
+    slot.exit(exit);
 }
 
 /// Runs a worker, and says how it ended.

@@ -22,8 +22,8 @@ use super::specialists::Specialists;
 use super::{Command, FeatureState, Settings, WorkerState, is_anytime, spare_threads};
 use crate::master::limits::SizeClass;
 
-/// Seats for the pre-solvers, for replacements of workers that decline, and for those that join later.
-const SPARE_SEATS: usize = 21;
+/// Slots for the pre-solvers, for replacements of workers that decline, and for those that join later.
+const SPARE_SLOTS: usize = 21;
 
 const MOST_FEATURE_THREADS: usize = 8;
 /// The share of a worker that the plan leaves out. It keeps running, because what it has learned may yet pay.
@@ -93,7 +93,7 @@ impl<'a> LearnedSelection<'a> {
 
     /// Each thread may get one worker from the plan, and one copy of a tree search.
     pub(super) fn most_workers(&self) -> usize {
-        2 * self.threads() + SPARE_SEATS
+        2 * self.threads() + SPARE_SLOTS
     }
 
     /// The part of the time that is meant for solutions rather than a proof.
@@ -286,7 +286,7 @@ impl<'a> LearnedSelection<'a> {
     }
 
     fn next_spare_variant(&mut self, decision: &Decision) -> Option<Variant> {
-        self.spare_variants.by_ref().take(SPARE_SEATS).find(|variant| !decision.is_ruled_out(variant))
+        self.spare_variants.by_ref().take(SPARE_SLOTS).find(|variant| !decision.is_ruled_out(variant))
     }
 
     fn next_reserve(&mut self, decision: &Decision) -> Option<Variant> {

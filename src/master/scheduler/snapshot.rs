@@ -20,7 +20,7 @@ pub(crate) struct Snapshot<'a> {
     /// How many of those may be active at once, for the sake of memory.
     pub(crate) capacity: usize,
     /// How many more workers may ever be started.
-    pub(crate) free_seats: usize,
+    pub(crate) free_slots: usize,
     /// The cores that no worker is waiting for.
     pub(crate) idle_cores: usize,
     /// The highest lower bound, whether it is proved or estimated.
@@ -140,9 +140,9 @@ impl Decision<'_> {
         self.snapshot.faulty.iter().any(|&row| std::ptr::eq(row, variant.row()))
     }
 
-    /// Starts a worker. Returns false if there is no seat or no memory for it.
+    /// Starts a worker. Returns false if there is no slot or no memory for it.
     pub(super) fn spawn(&mut self, variant: Variant, share: f64) -> bool {
-        if self.snapshot.free_seats == 0 || !self.has_room() {
+        if self.snapshot.free_slots == 0 || !self.has_room() {
             return false;
         }
         let here = self.states_of(&variant).filter(|&state| state != WorkerState::Stopped).count();
@@ -150,7 +150,7 @@ impl Decision<'_> {
         self.commands.push(Command::Spawn { variant: variant.clone(), copy, share });
         let (state, totals) = (WorkerState::Active, Totals::default());
         self.snapshot.workers.push(WorkerView { variant, copy, share, state, totals });
-        self.snapshot.free_seats -= 1;
+        self.snapshot.free_slots -= 1;
         true
     }
 

@@ -37,7 +37,7 @@ impl<'a> Simulation<'a> {
         let scheduler = Scheduler::new(&Query::cheapest(Arc::new(Instance::new(problem))), settings);
         let snapshot = Snapshot {
             capacity: usize::MAX,
-            free_seats: scheduler.most_workers(),
+            free_slots: scheduler.most_workers(),
             upper: Some(5.into()),
             ..Snapshot::default()
         };
@@ -64,7 +64,7 @@ impl<'a> Simulation<'a> {
                     state: WorkerState::Active,
                     totals: Totals::default(),
                 });
-                self.snapshot.free_seats -= 1;
+                self.snapshot.free_slots -= 1;
             }
             Command::Stop { worker, .. } => workers[worker].state = WorkerState::Stopped,
             Command::SetShare { worker, share } => workers[worker].share = share,

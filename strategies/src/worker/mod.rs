@@ -51,7 +51,7 @@ pub struct Role {
 
 /// A worker's number in a portfolio, with that portfolio's exchange and permits.
 #[derive(Clone)]
-pub struct Seat {
+pub struct WorkerSlot {
     /// The worker's number.
     pub id: usize,
     /// The portfolio's exchange.
@@ -60,8 +60,8 @@ pub struct Seat {
     pub permits: Arc<Permits>,
 }
 
-impl Seat {
-    /// The only seat of a portfolio of its own, whose events nobody reads.
+impl WorkerSlot {
+    /// The only slot of a portfolio of its own, whose events nobody reads.
     pub fn alone(query: Query, setup: Setup) -> Self {
         let exchange = Exchange::new(query, 1, crossbeam_channel::unbounded().0, setup);
         Self { id: 0, exchange: Arc::new(exchange), permits: Arc::new(Permits::new(1, &[1.0])) }
@@ -77,7 +77,7 @@ impl Seat {
         self.run(None, None, task)
     }
 
-    /// Like [`Seat::run_task`], with the seed and options of `role`.
+    /// Like [`WorkerSlot::run_task`], with the seed and options of `role`.
     pub fn run_as<T>(&self, role: Role, job: impl FnOnce(&Worker) -> Flow<T>) -> Flow<T> {
         self.run(Some(role), None, job)
     }

@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Flow, Role, Seat, Worker};
+use super::{Flow, Role, Worker, WorkerSlot};
 use crate::exchange::{Bounds, Exchange, Query, Setup};
 
 /// Says from a nested search's running time and bounds whether it should end.
@@ -39,12 +39,12 @@ impl Worker {
         should_stop: impl FnMut(Duration, &Bounds) -> bool + 'static,
     ) -> Flow<Arc<Bounds>> {
         let setup = Setup { gauge: self.0.exchange.gauge().cloned(), ..Setup::default() };
-        let seat = Seat::alone(query, setup);
+        let slot = WorkerSlot::alone(query, setup);
         let should_stop = RefCell::new(Box::new(should_stop) as _);
         let host = Host { worker: self.clone(), start: self.running_time(), should_stop };
         // However it ends, the bounds say what it has achieved.
-        _ = seat.run(Some(role), Some(host), Self::search);
-        let bounds = seat.exchange.close();
+        _ = slot.run(Some(role), Some(host), Self::search);
+        let bounds = slot.exchange.close();
         if let Some(fault) = bounds.fault {
             self.report_fault(fault.reason);
         }

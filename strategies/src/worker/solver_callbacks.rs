@@ -39,12 +39,4 @@ impl posse_engine::SolverCallbacks for WithoutSharing {
     fn count(&mut self, work: u64) {
         self.0.count(work);
     }
-
-    fn export_limit(&self) -> usize {
-        0
-    }
-
-    fn export(&mut self, _: &[Lit]) {}
-
-    fn import(&mut self, _: &mut Clauses) {}
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use posse_problem::{Instance, ReadOptions, read};
 
-use super::{Flow, Role, Seat, Strategy, StrategyRow, Variant};
+use super::{Flow, Role, Strategy, StrategyRow, Variant, WorkerSlot};
 use crate::exchange::{Bounds, Exchange, Query, Setup};
 use crate::runtime::permits::Permits;
 
@@ -28,7 +28,7 @@ pub(crate) fn exchange_for_two(instance: &Arc<Instance>, setup: Setup) -> Arc<Ex
 /// Runs `role` as worker `id` of `exchange`, and checks that it has not been caught in an error.
 pub(crate) fn run_as(id: usize, role: Role, exchange: &Arc<Exchange>) -> Flow {
     let permits = Arc::new(Permits::new(2, &[1.0; 2]));
-    let flow = Seat { id, exchange: Arc::clone(exchange), permits }.run_strategy(role);
+    let flow = WorkerSlot { id, exchange: Arc::clone(exchange), permits }.run_strategy(role);
     assert!(exchange.bounds().fault.is_none(), "{:?}", exchange.bounds());
     flow
 }

@@ -171,14 +171,6 @@ impl SolverCallbacks for CurrentWorker {
     fn count(&mut self, work: u64) {
         self.0.borrow().iter().for_each(|worker| worker.count(work));
     }
-
-    fn export_limit(&self) -> usize {
-        0
-    }
-
-    fn export(&mut self, _: &[Lit]) {}
-
-    fn import(&mut self, _: &mut Clauses) {}
 }
 
 #[cfg(test)]
@@ -189,7 +181,7 @@ mod tests {
     use posse_problem::{Instance, ReadOptions, read};
 
     use super::*;
-    use crate::Seat;
+    use crate::WorkerSlot;
     use crate::exchange::{Query, Setup};
 
     /// Solves `text` twice on one solver. Returns the optimum, and after each call the SAT solver's conflicts and the
@@ -198,14 +190,14 @@ mod tests {
         let problem = read(text.as_bytes(), "test", &ReadOptions::default()).unwrap().problem;
         let (instance, mut kept, mut optimum) = (Arc::new(Instance::new(&problem)), None, 0);
         let counts = [(); 2].map(|()| {
-            let seat = Seat::alone(Query::cheapest(Arc::clone(&instance)), Setup::default());
-            let counts = seat.run_task(|worker| {
+            let slot = WorkerSlot::alone(Query::cheapest(Arc::clone(&instance)), Setup::default());
+            let counts = slot.run_task(|worker| {
                 let oll = kept.get_or_insert_with(|| IncrementalOll::new(worker));
                 oll.optimise(worker, &problem, &[]);
                 Ok((oll.solver.conflicts(), oll.cores.used_literals()))
             });
-            assert!(seat.exchange.bounds().is_settled);
-            optimum = (&seat.exchange.bounds().lower).try_into().unwrap();
+            assert!(slot.exchange.bounds().is_settled);
+            optimum = (&slot.exchange.bounds().lower).try_into().unwrap();
             counts.unwrap()
         });
         (optimum, counts)

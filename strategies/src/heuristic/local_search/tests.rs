@@ -12,7 +12,7 @@ use super::*;
 use crate::exchange::{Bounds, Evidence, Fact, Query, Setup};
 use crate::options::RULE;
 use crate::runtime::permits::Permits;
-use crate::worker::Seat;
+use crate::worker::WorkerSlot;
 use crate::worker::testing::{exchange_for_two, parse_instance, run_as, unlisted};
 use crate::{Role, Variant};
 
@@ -49,7 +49,7 @@ fn run(
 ) -> Option<Arc<Bounds>> {
     // The host gets a problem of its own, since it would not start on one that is settled from the outset.
     let exchange = exchange_for_two(&parse_instance("1 1 2 0\n"), Setup::default());
-    let host = Seat { id: 0, exchange, permits: Arc::new(Permits::new(2, &[1.0; 2])) };
+    let host = WorkerSlot { id: 0, exchange, permits: Arc::new(Permits::new(2, &[1.0; 2])) };
     let was_stopped = Rc::new(Cell::new(false));
     let (stop, mut checkpoints) = (Rc::clone(&was_stopped), 0);
     let should_stop = move |_, bounds: &Bounds| {

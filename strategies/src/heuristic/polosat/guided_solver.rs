@@ -233,6 +233,4 @@ impl SolverCallbacks for ExportUnitsOnly {
     fn export(&mut self, clause: &[Lit]) {
         self.0.export(clause);
     }
-
-    fn import(&mut self, _: &mut Clauses) {}
 }

@@ -75,6 +75,8 @@ pub struct WorkerReport {
     pub exported: u64,
     /// Clauses that it received.
     pub imported: u64,
+    /// The part of its strategy's search tree that it has closed, in the last portfolio in which it ran.
+    pub(crate) closed_tree: f64,
 }
 
 impl WorkerReport {
@@ -88,6 +90,7 @@ impl WorkerReport {
         self.bounds += later.bounds;
         self.exported += later.exported;
         self.imported += later.imported;
+        self.closed_tree = later.closed_tree;
     }
 }
 

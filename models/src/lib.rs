@@ -15,5 +15,5 @@ mod training;
 pub use files::write_atomically;
 pub use model::{Method, Model, Share};
 pub use posse_problem::{Decimal, FileError, Int};
-pub use records::{ProblemRecord, Reached, RecordWriter, Records, Run, Status, fingerprint};
+pub use records::{ProblemRecord, Reached, RecordWriter, Records, Run, Status, Trace, fingerprint};
 pub use training::{Evaluation, NoRuns, Training, Validation, train};

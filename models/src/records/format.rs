@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{ProblemRecord, Reached, Records, Run, Status};
+use super::{ProblemRecord, Reached, Records, Run, Status, Trace};
 use crate::FileError;
 use crate::files::{self, Header, parse_line, push_line};
 
@@ -44,7 +44,8 @@ pub(super) struct RunLine(
     f64,
     Option<Reached>,
     Option<Reached>,
-    #[serde(default, skip_serializing_if = "Option::is_none")] Option<String>,
+    #[serde(default)] Option<String>,
+    #[serde(default, skip_serializing_if = "Trace::is_empty")] Trace,
 );
 
 impl Line {
@@ -62,8 +63,8 @@ impl Line {
     }
 
     pub(super) fn of_run(fingerprint: &str, run: Run) -> Self {
-        let Run { strategy, status, seconds, limit, solution, bound, note } = run;
-        Self::Run(RunLine(fingerprint.into(), strategy, status, seconds, limit, solution, bound, note))
+        let Run { strategy, status, seconds, limit, solution, bound, note, trace } = run;
+        Self::Run(RunLine(fingerprint.into(), strategy, status, seconds, limit, solution, bound, note, trace))
     }
 }
 
@@ -127,8 +128,8 @@ impl Reader {
     }
 
     fn add_run_line(&mut self, line: RunLine) -> Result<(), String> {
-        let RunLine(fingerprint, strategy, status, seconds, limit, solution, bound, note) = line;
-        let mut run = Run { strategy, status, seconds, limit, solution, bound, note };
+        let RunLine(fingerprint, strategy, status, seconds, limit, solution, bound, note, trace) = line;
+        let mut run = Run { strategy, status, seconds, limit, solution, bound, note, trace };
         if run.times().any(|seconds| *seconds < 0.0) {
             return Err("a time is negative".into());
         }

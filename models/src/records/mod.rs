@@ -10,7 +10,7 @@ use std::hash::Hasher;
 use std::io::{self, BufReader, Read};
 
 use posse_problem::Decimal;
-pub use run::{Reached, Run, Status};
+pub use run::{Reached, Run, Status, Trace};
 pub use writer::RecordWriter;
 
 use crate::files::rounded;

@@ -66,6 +66,53 @@ impl From<Reached> for (String, f64) {
     }
 }
 
+/// How far a run had come over time. Each list is in the order of time, and leaves out what did not last.
+#[derive(Clone, Default, PartialEq, Debug, Serialize, Deserialize)]
+pub struct Trace {
+    /// Its solutions.
+    pub solutions: Vec<Reached>,
+    /// Its proved bounds.
+    pub bounds: Vec<Reached>,
+    /// The closed part of its search tree, with the time. Only tree searches have any.
+    pub tree: Vec<(f64, f64)>,
+}
+
+impl Trace {
+    /// Of the values within a period, only the last is kept. Periods grow by this factor, so a trace stays short.
+    const PERIOD_GROWTH: f64 = 1.1;
+    /// All earlier times fall in the first period.
+    const FIRST_PERIOD_SECONDS: f64 = 0.01;
+
+    /// Adds a solution that is better than all before.
+    pub fn add_solution(&mut self, solution: Reached) {
+        Self::add(&mut self.solutions, solution, |reached| reached.seconds);
+    }
+
+    /// Adds a bound that is better than all before.
+    pub fn add_bound(&mut self, bound: Reached) {
+        Self::add(&mut self.bounds, bound, |reached| reached.seconds);
+    }
+
+    /// Adds the `closed` part of the search tree, unless it has not grown.
+    pub fn add_tree(&mut self, closed: f64, seconds: f64) {
+        if closed > self.tree.last().map_or(0.0, |last| last.0) {
+            Self::add(&mut self.tree, (closed, seconds), |&(_, seconds)| seconds);
+        }
+    }
+
+    fn add<T>(values: &mut Vec<T>, value: T, seconds: impl Fn(&T) -> f64) {
+        let period = |value: &T| {
+            seconds(value).max(Self::FIRST_PERIOD_SECONDS).log(Self::PERIOD_GROWTH).floor() as i32
+        };
+        values.pop_if(|last| period(last) == period(&value));
+        values.push(value);
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// The record of one strategy running alone on one problem.
 #[derive(Clone, PartialEq, Debug, Serialize, Deserialize)]
 pub struct Run {
@@ -83,12 +130,15 @@ pub struct Run {
     pub bound: Option<Reached>,
     /// Why it declined or crashed.
     pub note: Option<String>,
+    /// How it came to its solution and bound. It is empty in records that were imported or made without it.
+    pub trace: Trace,
 }
 
 impl Run {
     /// A run with no solution, bound or note.
     pub fn new(strategy: impl Into<String>, status: Status, seconds: f64, limit: f64) -> Self {
-        Self { strategy: strategy.into(), status, seconds, limit, solution: None, bound: None, note: None }
+        let (strategy, trace) = (strategy.into(), Trace::default());
+        Self { strategy, status, seconds, limit, solution: None, bound: None, note: None, trace }
     }
 
     /// The best bound that the run proved. In an optimal run, that is the value of its solution.
@@ -98,8 +148,10 @@ impl Run {
 
     /// All times in the record.
     pub(super) fn times(&mut self) -> impl Iterator<Item = &mut f64> {
-        let reached = self.solution.iter_mut().chain(&mut self.bound).map(|reached| &mut reached.seconds);
-        reached.chain([&mut self.seconds, &mut self.limit])
+        let Trace { solutions, bounds, tree } = &mut self.trace;
+        let reached = self.solution.iter_mut().chain(&mut self.bound).chain(solutions).chain(bounds);
+        let closed = tree.iter_mut().map(|(_, seconds)| seconds);
+        reached.map(|reached| &mut reached.seconds).chain(closed).chain([&mut self.seconds, &mut self.limit])
     }
 
     pub(super) fn with_rounded_times(mut self) -> Self {

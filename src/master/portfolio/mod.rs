@@ -222,6 +222,7 @@ impl<'a> Portfolio<'a> {
                 bounds: stats.bounds.get(),
                 exported: stats.exported.get(),
                 imported: stats.imported.get(),
+                closed_tree: stats.closed_tree(),
             };
             match reports.iter_mut().filter(|known| known.strategy == report.strategy).nth(copy) {
                 Some(known) => known.absorb(report),

@@ -110,10 +110,15 @@ impl<'a> RunRecorder<'a> {
         self.update_time();
         match *event {
             Event::Searching => self.start_clock(),
-            Event::Improved(cost) => self.run.solution = self.reached(cost, self.run.seconds),
+            Event::Improved(cost) => {
+                self.run.solution = self.reached(cost, self.run.seconds);
+                self.run.solution.iter().for_each(|solution| self.run.trace.add_solution(solution.clone()));
+            }
             Event::Notice(notice) => self.record_failure(notice),
             Event::Progress(progress) => {
                 self.record_bound(progress);
+                let closed = progress.workers.iter().map(|worker| worker.closed_tree).sum();
+                self.run.trace.add_tree(closed, self.run.seconds);
                 reply(&Reply::PartialRun(self.run.clone()));
             }
             Event::Listed(..) | Event::Remark(_) => {}
@@ -162,6 +167,7 @@ impl<'a> RunRecorder<'a> {
                 && self.run.solution.as_ref().is_none_or(|solution| solution.value != *proven)
                 && progress.workers.iter().all(|worker| worker.bounds == 0);
             self.run.bound = self.reached(proven, if is_trivial { 0.0 } else { self.run.seconds });
+            self.run.bound.iter().for_each(|bound| self.run.trace.add_bound(bound.clone()));
         }
     }
 

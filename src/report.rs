@@ -77,6 +77,8 @@ pub struct WorkerReport {
     pub imported: u64,
     /// The part of its strategy's search tree that it has closed, in the last portfolio in which it ran.
     pub(crate) closed_tree: f64,
+    /// Whether it has proved the lower bound that settled a portfolio.
+    pub(crate) has_proved: bool,
 }
 
 impl WorkerReport {
@@ -91,6 +93,7 @@ impl WorkerReport {
         self.exported += later.exported;
         self.imported += later.imported;
         self.closed_tree = later.closed_tree;
+        self.has_proved |= later.has_proved;
     }
 }
 

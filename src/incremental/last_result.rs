@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use posse_problem::{Assignment, Decimal, Int, Lit};
+use posse_strategies::Variant;
 
 use crate::{Model, Outcome, Problem};
 
@@ -14,6 +15,8 @@ pub(super) struct LastResult {
     /// The bound holds under these assumptions, and until the problem's count of discounts changes.
     assumptions: Vec<Lit>,
     discounts: u64,
+    /// The strategy that has given a proof last.
+    prover: Option<Variant>,
 }
 
 impl LastResult {
@@ -23,6 +26,15 @@ impl LastResult {
         }
         self.bound = outcome.progress.proven(problem.stated.sense()).cloned();
         (self.assumptions, self.discounts) = (assumptions.to_vec(), problem.history.discounts);
+        // Each independent part has its own prover, and the one that took longest matters most.
+        let provers = outcome.progress.workers.iter().filter(|worker| worker.has_proved);
+        if let Some(prover) = provers.max_by_key(|worker| worker.time) {
+            self.prover = prover.strategy.parse().ok();
+        }
+    }
+
+    pub(super) fn prover(&self) -> Option<&Variant> {
+        self.prover.as_ref()
     }
 
     /// The last bound, as cost units to minimise, if no weight has fallen and no assumption has gone since.

@@ -5,6 +5,7 @@
 //! starts no other worker.
 
 mod last_result;
+mod normal_form;
 mod solver_thread;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, IncrementalWorker};
 use crate::{Error, Event, Interrupter, Options, Outcome, Problem, Solver, Status};
 use last_result::LastResult;
+use normal_form::NormalForm;
 use solver_thread::SolverThread;
 
 /// The incremental worker's share of the time, against 1 for the plan. It doubles after a call that the worker has
@@ -28,9 +30,11 @@ use solver_thread::SolverThread;
 const FIRST_SHARE: f64 = 0.5;
 const LEAST_SHARE: f64 = 1.0 / 32.0;
 const MOST_SHARE: f64 = 4.0;
-/// The head start is about the time that the other workers need to load the problem.
+/// On one thread, the head start is about the time that the other workers need to load the problem.
 const HEAD_START: Duration = Duration::from_millis(10);
 const HEAD_START_PER_LITERAL: Duration = Duration::from_nanos(200);
+/// On more threads they can load it meanwhile, so the head start is only this part of that.
+const HEAD_START_PARTS_IN_PARALLEL: u32 = 8;
 /// Finding the failed assumptions may take as long as the refutation did, and at least this long.
 const LEAST_EXPLANATION_TIME: Duration = Duration::from_millis(200);
 
@@ -59,6 +63,7 @@ pub struct IncrementalSolver {
     token: Arc<()>,
     thread: Option<SolverThread>,
     last: LastResult,
+    normal_form: Option<NormalForm>,
     /// The options of the incremental worker.
     variant: Variant,
     share: f64,
@@ -74,6 +79,7 @@ impl IncrementalSolver {
             solver: Solver::new(options),
             thread: None,
             last: LastResult::default(),
+            normal_form: None,
             variant: lineups::INCREMENTAL.parse().expect("the table's line-ups name real strategies"),
             share: FIRST_SHARE,
             head_start: HEAD_START,
@@ -133,7 +139,7 @@ impl IncrementalSolver {
     fn prepare(&mut self) {
         if !Arc::ptr_eq(&self.token, &self.problem.history.token) {
             self.token = Arc::clone(&self.problem.history.token);
-            (self.last, self.thread) = (LastResult::default(), None);
+            (self.last, self.normal_form, self.thread) = (LastResult::default(), None, None);
         }
         // What it knows depends on how far it got in earlier calls, so a deterministic call does without it.
         let options = &self.solver.options;
@@ -154,9 +160,11 @@ impl IncrementalSolver {
     ) -> Result<Outcome, Error> {
         let (problem, mut given_slot) = (&self.problem.stated, None);
         let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();
-        let head_start = self.head_start + HEAD_START_PER_LITERAL * literals as u32;
+        let parts = if self.solver.options.threads > 1 { HEAD_START_PARTS_IN_PARALLEL } else { 1 };
+        let head_start = (self.head_start + HEAD_START_PER_LITERAL * literals as u32) / parts;
         let worker = self.thread.as_ref().map(|thread| IncrementalWorker {
             share: self.share,
+            last_prover: self.last.prover().cloned(),
             head_start: if self.share >= FIRST_SHARE { head_start } else { Duration::ZERO },
             start: Box::new(|slot: WorkerSlot| {
                 let (problem, assumptions) = (Arc::clone(problem), assumptions.to_vec());
@@ -166,12 +174,22 @@ impl IncrementalSolver {
         });
         let (start, lower_bound) =
             (self.last.model_of(restricted), self.last.lower_bound(&self.problem, assumptions));
-        let carried_over = CarriedOver { start, lower_bound, worker };
+        self.normal_form = self.normal_form.take().and_then(|known| known.updated(&self.problem));
+        let instance =
+            self.normal_form.as_ref().map(NormalForm::instance).map(|instance| match assumptions {
+                [] => Arc::clone(instance),
+                _ => Arc::new(instance.restricted(assumptions, None)),
+            });
+        let carried_over = CarriedOver { start, lower_bound, instance, worker };
         let mut outcome = self.solver.run_pipeline(restricted, deadline, carried_over, listener)?;
         if let Some(model) = &mut outcome.model {
             model.problem = Arc::clone(problem);
         }
         self.last.update(&self.problem, assumptions, &outcome);
+        if let Some(slot) = given_slot.as_ref().filter(|_| assumptions.is_empty()) {
+            self.normal_form =
+                Some(NormalForm::new(&self.problem, Arc::clone(&slot.exchange.query().instance)));
+        }
         match given_slot.map(|slot| (slot.id, slot.exchange.bounds())) {
             Some((id, bounds)) if bounds.is_settled_by(id) => {
                 self.share = (2.0 * self.share).clamp(FIRST_SHARE, MOST_SHARE);

@@ -45,7 +45,7 @@ pub enum Rank {
 impl Problem {
     /// Requires that one of these literals is true.
     pub fn add_clause(&mut self, clause: &[i32]) -> Result<(), Error> {
-        self.edit(|problem| problem.add_clause(clause))
+        Arc::make_mut(&mut self.stated).add_clause(clause).map_err(refusal)
     }
 
     /// Requires that the sum of `terms`, each a coefficient and a literal, compares so with `bound`.
@@ -115,6 +115,7 @@ impl Problem {
 
     /// Says whether preferences or costs decide first.
     pub fn rank(&mut self, rank: Rank) {
+        self.history.other_than_clauses += 1;
         Arc::make_mut(&mut self.stated).rank(match rank {
             Rank::PreferencesFirst => Ranking::PreferencesFirst,
             Rank::CostFirst => Ranking::CostFirst,
@@ -141,8 +142,14 @@ impl Problem {
         &mut self,
         change: impl FnOnce(&mut posse_problem::Problem) -> Result<T, BadEdit>,
     ) -> Result<T, Error> {
-        change(Arc::make_mut(&mut self.stated)).map_err(|error| Error::Usage(error.to_string()))
+        self.history.other_than_clauses += 1;
+        change(Arc::make_mut(&mut self.stated)).map_err(refusal)
     }
+}
+
+#[expect(clippy::needless_pass_by_value, reason = "it is for `map_err`")]
+fn refusal(edit: BadEdit) -> Error {
+    Error::Usage(edit.to_string())
 }
 
 fn exact(terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>) -> Vec<(Decimal, i32)> {

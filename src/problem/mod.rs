@@ -69,6 +69,8 @@ pub(crate) struct History {
     pub(crate) token: Arc<()>,
     /// The changes that may have made some model cheaper.
     pub(crate) discounts: u64,
+    /// All changes but the hard clauses that were added.
+    pub(crate) other_than_clauses: u64,
 }
 
 impl Clone for History {

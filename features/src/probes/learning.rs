@@ -13,7 +13,7 @@ use std::rc::Rc;
 use posse_engine::cdcl::{Cdcl, InitialPhase, Intervals, Options};
 use posse_engine::flip::WorkCounter;
 use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks};
-use posse_problem::{Body, Clauses, Int, Lit, Term, Var};
+use posse_problem::{Body, Int, Lit, Term, Var};
 
 use crate::Findings;
 use crate::context::{Context, OutOfBudget};

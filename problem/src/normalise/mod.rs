@@ -38,6 +38,13 @@ impl Instance {
         copy
     }
 
+    /// Adds hard clauses on the user's variables. The result is a normal form of the problem with those clauses.
+    pub fn require_clauses<'a>(&mut self, clauses: impl IntoIterator<Item = &'a [Lit]>) {
+        let mut hard = HardConstraints::new(self.search_vars, take(&mut self.clauses), Vec::new());
+        clauses.into_iter().for_each(|clause| hard.require_clause(clause));
+        self.clauses = hard.clauses;
+    }
+
     fn restrict(&mut self, units: &[Lit], max_cost: Option<&Int>) {
         let mut hard =
             HardConstraints::new(self.search_vars, take(&mut self.clauses), take(&mut self.linears));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use posse_problem::Instance;
 use posse_strategies::exchange::Auditor;
-use posse_strategies::{Permits, StrategyRow};
+use posse_strategies::{Permits, StrategyRow, Variant};
 
 use super::memory::{InstanceSize, MemoryBudget, SizeClass};
 use crate::Options;
@@ -49,6 +49,8 @@ pub(crate) struct RunContext<'a> {
     pub(crate) has_seen_fault: Cell<bool>,
     /// The strategies that have been caught in an error, each with the notice that says so.
     pub(crate) faulty: RefCell<Vec<(&'static StrategyRow, String)>>,
+    /// In an incremental call: the strategy that has proved an earlier one, and so is the likeliest to prove this.
+    pub(crate) last_prover: Option<Variant>,
     pub(crate) hooks: TestHooks,
     start: Instant,
 }
@@ -70,6 +72,7 @@ impl<'a> RunContext<'a> {
             is_cut_short: Cell::new(false),
             has_seen_fault: Cell::new(false),
             faulty: RefCell::default(),
+            last_prover: None,
             hooks: TestHooks::default(),
             start: Instant::now(),
         }

@@ -14,9 +14,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::Select;
-use posse_problem::{Int, Problem};
-use posse_strategies::WorkerSlot;
+use posse_problem::{Instance, Int, Problem};
 use posse_strategies::exchange::{Exchange, Query};
+use posse_strategies::{Variant, WorkerSlot};
 
 use super::limits::{Deadline, Placement, RunContext, TestHooks};
 use crate::background::Background;
@@ -50,12 +50,16 @@ pub(crate) struct CarriedOver<'a> {
     pub(crate) start: Option<Model>,
     /// A proved lower bound, as cost units of the problem to minimise.
     pub(crate) lower_bound: Option<Int>,
+    /// The normal form of the problem, if it is known. The call must not be a listing.
+    pub(crate) instance: Option<Arc<Instance>>,
     pub(crate) worker: Option<IncrementalWorker<'a>>,
 }
 
 /// A worker that outlives the call. It has a thread of its own, and searches the whole instance also after presolve.
 pub(crate) struct IncrementalWorker<'a> {
     pub(crate) share: f64,
+    /// The strategy that has last proved an optimum in its place.
+    pub(crate) last_prover: Option<Variant>,
     /// How long it runs before any other worker is started.
     pub(crate) head_start: Duration,
     /// Sets it to work in a slot of the portfolio.
@@ -108,6 +112,7 @@ impl<'a> Pipeline<'a> {
         let placement = self.peers.as_ref().map(|peers| peers.placement());
         let mut context = RunContext::new(self.options, self.deadline.end(), self.threads, placement);
         context.hooks = self.hooks;
+        context.last_prover = self.carried_over.worker.as_ref().and_then(|worker| worker.last_prover.clone());
         let mut before: Option<Query> = None;
         let mut is_proved = true;
         for (goal, listing) in queries::goals(&instance, listing) {
@@ -158,6 +163,9 @@ impl<'a> Pipeline<'a> {
     fn normalise(&self, problem: &Arc<Problem>) -> Result<Option<Normalised>, Error> {
         let (problem, listing, start) =
             (Arc::clone(problem), self.options.listing(), self.carried_over.start.clone());
+        if let Some(instance) = &self.carried_over.instance {
+            return Normalised::with(problem, Arc::clone(instance), start.as_ref()).map(Some);
+        }
         // On a small problem, starting a thread would take longer than the job.
         if normalise::is_small(&problem, listing) && !self.deadline.has_passed() {
             return Normalised::new(problem, listing, start.as_ref()).map(Some);

@@ -29,12 +29,21 @@ impl Normalised {
         }
         let instance =
             if listing.is_some() { Instance::for_enumeration(&problem) } else { Instance::new(&problem) };
+        Self::with(problem, Arc::new(instance), start)
+    }
+
+    /// For a `problem` whose normal form is `instance`.
+    pub(super) fn with(
+        problem: Arc<Problem>,
+        instance: Arc<Instance>,
+        start: Option<&Model>,
+    ) -> Result<Self, Error> {
         let extended = |start: &Model| {
             extend(&instance, &start.assignment)
                 .ok_or_else(|| Error::Internal("the normal form excludes a model".into()))
         };
         let start = start.map(extended).transpose()?;
-        Ok(Self { problem, instance: Arc::new(instance), start })
+        Ok(Self { problem, instance, start })
     }
 }
 

@@ -42,6 +42,7 @@ impl<'a> ScheduledPortfolio<'a> {
         let settings = Settings {
             options: context.options,
             placement: context.placement,
+            last_prover: context.last_prover.as_ref(),
             size_class: context.size_class(InstanceSize::of(&query.instance)),
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),
         };

@@ -90,6 +90,7 @@ impl<'a> Portfolio<'a> {
             idle_cores: self.permits.idle(),
             lower: (&bounds.lower).max(&bounds.estimate).clone(),
             upper: bounds.upper.clone(),
+            has_incremental_worker: self.active().any(|(_, member)| member.job.is_incremental()),
             has_seen_fault: self.context.has_seen_fault.get(),
             faulty: self.context.faulty.borrow().iter().map(|&(row, _)| row).collect(),
             ..Snapshot::default()
@@ -211,6 +212,7 @@ impl<'a> Portfolio<'a> {
 
     /// Adds what each strategy worker has done to `reports`, which has one entry for each copy of a variant.
     pub(crate) fn report(&self, reports: &mut Vec<WorkerReport>) {
+        let bounds = self.exchange.bounds();
         for (id, _, variant, copy) in self.strategy_members() {
             let stats = self.exchange.stats(id);
             let report = WorkerReport {
@@ -223,6 +225,7 @@ impl<'a> Portfolio<'a> {
                 exported: stats.exported.get(),
                 imported: stats.imported.get(),
                 closed_tree: stats.closed_tree(),
+                has_proved: bounds.is_settled && bounds.prover == id && variant.row().is_complete,
             };
             match reports.iter_mut().filter(|known| known.strategy == report.strategy).nth(copy) {
                 Some(known) => known.absorb(report),

@@ -38,6 +38,8 @@ const WIDENING_SHARE: f64 = 0.08;
 const FIRST_ANYTIME_PART: f64 = 0.15;
 /// The part of the rest that follows each time that a proof looks out of reach before the time limit.
 const LATE_ANYTIME_PART: f64 = 0.4;
+/// The part of the time that goes to the strategy that has proved the last incremental call.
+const LAST_PROVER_PART: f64 = 0.6;
 /// The part that an anytime run leaves to the strategy that is likeliest to give a proof.
 const ANYTIME_PROOF_SHARE: f64 = 0.1;
 
@@ -111,6 +113,8 @@ impl<'a> LearnedSelection<'a> {
         self.specialists.return_lost_shares(decision);
         match (self.phase, decision.snapshot.is_presolving) {
             (Phase::BesidePresolve, true) => {}
+            // The incremental worker takes the place of the pre-solvers, which would only delay presolve.
+            (Phase::NotStarted, true) if decision.snapshot.has_incremental_worker => {}
             (Phase::NotStarted | Phase::BesidePresolve, is_presolving) => {
                 self.start_presolvers(decision);
                 self.phase = if is_presolving { Phase::BesidePresolve } else { Phase::PreSolvers };
@@ -138,7 +142,10 @@ impl<'a> LearnedSelection<'a> {
     }
 
     fn presolvers(&self, decision: &Decision) -> Plan {
-        self.specialists.substitute(plan_of(self.model.presolvers()), decision)
+        match self.settings.last_prover.filter(|prover| !decision.is_ruled_out(prover)) {
+            Some(prover) => vec![(prover.clone(), 1.0)],
+            None => self.specialists.substitute(plan_of(self.model.presolvers()), decision),
+        }
     }
 
     /// Only the leader runs them, and not on an instance so huge that presolve would end before they had loaded it.
@@ -181,6 +188,9 @@ impl<'a> LearnedSelection<'a> {
                 plan = with_prover(self.anytime_plan.clone(), &plan, ANYTIME_PROOF_SHARE);
                 ranking = model.ranking(&feature, &is_available);
             }
+        }
+        if let Some(prover) = self.settings.last_prover.filter(|_| !self.is_anytime) {
+            plan = blend(plan, &vec![(prover.clone(), 1.0)], LAST_PROVER_PART);
         }
         let ranked = ranking.iter().map(String::as_str).chain([lineups::LAST_RESORT]);
         let ranked = self.specialists.substitute(ranked.map(|name| (variant(name), 1.0)).collect(), decision);

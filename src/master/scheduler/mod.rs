@@ -37,6 +37,8 @@ const STEERING_INTERVAL: Duration = Duration::from_millis(100);
 pub(crate) struct Settings<'a> {
     pub(crate) options: &'a Options,
     pub(crate) placement: Option<Placement>,
+    /// The strategy that has proved an earlier call on nearly the same problem.
+    pub(crate) last_prover: Option<&'a Variant>,
     pub(crate) size_class: SizeClass,
     /// The age at which the time limit runs out.
     pub(crate) time_limit: Option<Duration>,

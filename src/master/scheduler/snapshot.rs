@@ -28,6 +28,8 @@ pub(crate) struct Snapshot<'a> {
     /// The cost to beat.
     pub(crate) upper: Option<Int>,
     pub(crate) features: FeatureState<'a>,
+    /// Whether the solver that outlives an incremental call works on this instance too.
+    pub(crate) has_incremental_worker: bool,
     /// Whether a fault has been seen, after which no proof from another machine counts.
     pub(crate) has_seen_fault: bool,
     /// The strategies that have been caught in an error, and must not run again.

@@ -85,7 +85,7 @@ impl<'a> Simulation<'a> {
 }
 
 fn settings(options: &Options) -> Settings<'_> {
-    Settings { options, placement: None, size_class: SizeClass::Small, time_limit: None }
+    Settings { options, placement: None, last_prover: None, size_class: SizeClass::Small, time_limit: None }
 }
 
 fn learned(threads: usize, presolvers: &[&str], strategies: &[&str]) -> Options {
@@ -123,6 +123,17 @@ fn only_presolvers_run_beside_presolve_and_none_on_a_huge_instance() {
         run.snapshot.is_presolving = true;
         assert_eq!(run.run_until(5.0).active(), expected);
     }
+}
+
+#[test]
+fn an_incremental_call_begins_with_the_last_prover_and_has_no_presolver_beside_presolve() {
+    let (options, last_prover) = (learned(1, &["wbo"], &["maxcdcl", "wbo"]), variant("clone"));
+    let mut run = Simulation::with(Settings { last_prover: Some(&last_prover), ..settings(&options) });
+    (run.snapshot.has_incremental_worker, run.snapshot.is_presolving) = (true, true);
+    assert!(run.run_until(0.1).active().is_empty());
+    run.snapshot.is_presolving = false;
+    assert_eq!(run.run_until(0.2).active(), ["clone", "maxcdcl"]);
+    assert_eq!(run.plans, ["maxcdcl 40%, clone 60%"]);
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub struct Bounds {
     /// No solution costs less.
     pub lower: Int,
     /// The worker that proved `lower`.
-    pub(super) prover: usize,
+    pub prover: usize,
     /// Probably no solution costs less. Only the scheduler may rely on this.
     pub estimate: Int,
     /// Only solutions that cost less are of interest: the incumbent's cost, or else the cutoff. Under

@@ -9,8 +9,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use arc_swap::ArcSwapOption;
+
 use crate::runtime::cgroup::Group;
-use crate::runtime::lock::Lock;
 
 /// Above this fraction of the limit, it is worth handing freed memory back to the kernel.
 const TIGHT: f64 = 0.25;
@@ -33,6 +34,9 @@ struct System {
     addresses: Option<usize>,
     /// The control groups that allow less than the machine has.
     groups: Vec<Group>,
+    /// All gauges share it, because reading it takes longer than an easy call does. It has no lock, which a fork could
+    /// leave held.
+    last_usage: ArcSwapOption<Usage>,
 }
 
 impl System {
@@ -43,6 +47,7 @@ impl System {
             memory: groups.iter().map(|group| group.limit).fold(machine, usize::min),
             addresses: number_after(&text("/proc/self/limits"), "Max address space"),
             groups,
+            last_usage: ArcSwapOption::empty(),
         }
     }
 
@@ -52,12 +57,16 @@ impl System {
         let on_machine = kilobytes(&text("/proc/meminfo"), "MemAvailable:").unwrap_or(usize::MAX);
         let available = self.groups.iter().filter_map(Group::available).fold(on_machine, usize::min);
         let attainable = self.memory.min(resident.saturating_add(available));
-        Usage { resident, attainable, mapped, addresses: self.addresses }
+        let usage = Usage { taken: Instant::now(), resident, attainable, mapped, addresses: self.addresses };
+        self.last_usage.store(Some(Arc::new(usage)));
+        usage
     }
 }
 
 /// The process's memory at one moment, in bytes.
+#[derive(Clone, Copy)]
 struct Usage {
+    taken: Instant,
     resident: usize,
     /// What the system's limits leave for this process, given what other processes hold.
     attainable: usize,
@@ -79,17 +88,8 @@ pub struct Gauge {
     limit: usize,
     system: Arc<System>,
     threads: usize,
-    last: Lock<Option<Reading>>,
     has_been_tight: AtomicBool,
     has_allocation_failed: AtomicBool,
-}
-
-#[derive(Clone, Copy)]
-struct Reading {
-    taken: Instant,
-    fullness: f64,
-    /// How long all threads would need to use half of the rest.
-    safe_time: Duration,
 }
 
 impl Gauge {
@@ -106,7 +106,6 @@ impl Gauge {
             limit: [limit, system.addresses].into_iter().flatten().fold(system.memory, usize::min).max(1),
             system,
             threads,
-            last: Lock::default(),
             has_been_tight: AtomicBool::new(false),
             has_allocation_failed: AtomicBool::new(false),
         }
@@ -144,43 +143,45 @@ impl Gauge {
 
     /// Whether it is time to drop a worker.
     pub fn is_short(&self) -> bool {
-        self.read().fullness > SHORT
+        self.recent_usage().fullness(0, self.limit) > SHORT
     }
 
     /// Whether nothing more may be allocated for the search.
     pub fn is_exhausted(&self) -> bool {
-        self.read().fullness > EXHAUSTED
+        self.recent_usage().fullness(0, self.limit) > EXHAUSTED
     }
 
     /// How long a worker may run before it has to look at the memory again.
     pub(crate) fn safe_time(&self) -> Duration {
-        self.read().safe_time
+        self.safe_time_after(&self.recent_usage())
     }
 
     /// Whether an allocation of `bytes` would leave enough memory to print the answer.
     pub fn has_room_for(&self, bytes: usize) -> bool {
-        self.measure().fullness(bytes, self.limit) <= FULL
+        self.note(self.system.usage()).fullness(bytes, self.limit) <= FULL
     }
 
     /// The same under the system's limits alone, beyond which the process may be killed.
     pub fn system_has_room_for(&self, bytes: usize) -> bool {
-        self.measure().fullness(bytes, usize::MAX) <= FULL
+        self.note(self.system.usage()).fullness(bytes, usize::MAX) <= FULL
     }
 
-    fn read(&self) -> Reading {
-        let last = *self.last.lock();
-        last.filter(|last| last.taken.elapsed() < last.safe_time).unwrap_or_else(|| {
-            let usage = self.measure();
-            let fullness = usage.fullness(0, self.limit);
-            let rest = (1.0 - fullness) * self.limit.min(usage.attainable) as f64;
-            let seconds = (rest / (2.0 * FILL_RATE * self.threads as f64)).clamp(0.0, 1.0);
-            let safe_time = Duration::from_secs_f64(seconds).clamp(SHORTEST_INTERVAL, LONGEST_INTERVAL);
-            *self.last.lock().insert(Reading { taken: Instant::now(), fullness, safe_time })
-        })
+    /// The last usage that any gauge has read, or a new one if the memory could have run short since.
+    fn recent_usage(&self) -> Usage {
+        let last = self.system.last_usage.load().as_deref().copied();
+        let recent = last.filter(|last| last.taken.elapsed() < self.safe_time_after(last));
+        self.note(recent.unwrap_or_else(|| self.system.usage()))
     }
 
-    fn measure(&self) -> Usage {
-        let usage = self.system.usage();
+    /// How long all threads would need to take half of the memory that `usage` leaves.
+    fn safe_time_after(&self, usage: &Usage) -> Duration {
+        let rest = (1.0 - usage.fullness(0, self.limit)) * self.limit.min(usage.attainable) as f64;
+        let seconds = (rest / (2.0 * FILL_RATE * self.threads as f64)).clamp(0.0, 1.0);
+        Duration::from_secs_f64(seconds).clamp(SHORTEST_INTERVAL, LONGEST_INTERVAL)
+    }
+
+    /// Returns `usage`, and remembers if it is tight.
+    fn note(&self, usage: Usage) -> Usage {
         self.has_been_tight.fetch_or(usage.fullness(0, self.limit) > TIGHT, Ordering::Relaxed);
         usage
     }

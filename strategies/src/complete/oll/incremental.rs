@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use posse_engine::cdcl::{self, Cdcl};
 use posse_engine::{ClauseSink, SatSolver, SolverCallbacks};
-use posse_problem::{Clauses, Increment, IncrementalNormaliser, Lit, Problem, Term};
+use posse_problem::{Increment, IncrementalNormaliser, Lit, Problem, Term};
 
 use super::OllSearch;
 use super::call_oracle::CallOracle;

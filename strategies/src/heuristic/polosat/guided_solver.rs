@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use posse_engine::cdcl::{self, Cdcl, Intervals};
 use posse_engine::{Answer, SatSolver, SolverCallbacks};
-use posse_problem::{Assignment, Clauses, Instance, Int, Lit, Soft};
+use posse_problem::{Assignment, Instance, Int, Lit, Soft};
 
 use crate::exchange::{Evidence, Fact, Solution};
 use crate::toolkit::oracle::Oracle;

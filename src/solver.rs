@@ -83,7 +83,7 @@ impl Solver {
         self.cluster = Some(cluster.clone());
     }
 
-    /// Searches for the leader of `cluster`, until that leaves. An interruption is passed on to it.
+    /// Runs workers on behalf of the leader of `cluster`, until the leader leaves. An interruption is passed on to it.
     pub fn assist(&mut self, cluster: &Cluster) {
         let deadline = Deadline::new(None, self.interrupter());
         cluster.assist(&self.options, &self.threads, &deadline);

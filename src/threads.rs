@@ -23,7 +23,7 @@ impl OwnedThreads {
     /// Takes over the thread with this `handle`, and forgets those that have ended.
     pub(crate) fn adopt(&self, handle: JoinHandle<()>) {
         let mut threads = self.threads();
-        threads.retain(OwnedThread::is_running);
+        threads.extract_if(.., |thread| !thread.is_running()).for_each(OwnedThread::join);
         threads.push(OwnedThread { handle, process: std::process::id() });
     }
 
@@ -43,19 +43,20 @@ impl OwnedThreads {
 
 impl Drop for OwnedThreads {
     fn drop(&mut self) {
-        for thread in self.threads().drain(..) {
-            while thread.is_running() {
-                thread::sleep(POLL_INTERVAL);
-            }
-            if thread.handle.is_finished() {
-                // A panic has been reported where it happened.
-                _ = thread.handle.join();
-            }
-        }
+        self.threads().drain(..).for_each(OwnedThread::join);
     }
 }
 
 impl OwnedThread {
+    fn join(self) {
+        while self.is_running() {
+            thread::sleep(POLL_INTERVAL);
+        }
+        let has_panicked = self.handle.is_finished() && self.handle.join().is_err();
+        // The panic has been reported where it happened. It fails a test, but must not take a host down.
+        assert!(!(cfg!(test) && has_panicked), "a thread has panicked outside its worker");
+    }
+
     fn is_running(&self) -> bool {
         !self.handle.is_finished() && !allocator::is_suspended(self.handle.thread().id())
     }

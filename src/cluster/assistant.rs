@@ -15,7 +15,7 @@ use crate::threads::OwnedThreads;
 use crate::{Event, Options};
 
 impl Cluster {
-    /// Searches for the leader until that leaves. If `deadline` passes before, it asks the leader to answer.
+    /// Runs workers for the leader until it leaves. If `deadline` passes before, it asks the leader to answer.
     pub(crate) fn assist(&self, options: &Options, threads: &OwnedThreads, deadline: &Deadline) {
         let options = options.clone().deterministic(false);
         let context = RunContext::new(&options, None, threads, Some(self.placement()));

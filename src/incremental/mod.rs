@@ -5,7 +5,6 @@
 //! starts no other worker.
 
 mod last_result;
-mod normal_form;
 mod solver_thread;
 #[cfg(test)]
 mod tests;
@@ -19,10 +18,9 @@ use posse_strategies::exchange::{Query, Setup};
 use posse_strategies::{Role, Variant, WorkerSlot, lineups};
 
 use crate::master::Deadline;
-use crate::master::pipeline::{CarriedOver, IncrementalWorker};
+use crate::master::pipeline::{CarriedOver, EarlierNormalForm, IncrementalWorker};
 use crate::{Error, Event, Interrupter, Options, Outcome, Problem, Solver, Status};
 use last_result::LastResult;
-use normal_form::NormalForm;
 use solver_thread::SolverThread;
 
 /// The incremental worker's share of the time, against 1 for the plan. It doubles after a call that the worker has
@@ -63,7 +61,8 @@ pub struct IncrementalSolver {
     token: Arc<()>,
     thread: Option<SolverThread>,
     last: LastResult,
-    normal_form: Option<NormalForm>,
+    /// That of the last call without assumptions, with the problem's count of changes other than hard clauses then.
+    normal_form: Option<(EarlierNormalForm, u64)>,
     /// The options of the incremental worker.
     variant: Variant,
     share: f64,
@@ -174,21 +173,23 @@ impl IncrementalSolver {
         });
         let (start, lower_bound) =
             (self.last.model_of(restricted), self.last.lower_bound(&self.problem, assumptions));
-        self.normal_form = self.normal_form.take().and_then(|known| known.updated(&self.problem));
-        let instance =
-            self.normal_form.as_ref().map(NormalForm::instance).map(|instance| match assumptions {
-                [] => Arc::clone(instance),
-                _ => Arc::new(instance.restricted(assumptions, None)),
-            });
-        let carried_over = CarriedOver { start, lower_bound, instance, worker };
+        let changes = self.problem.history.other_than_clauses;
+        self.normal_form.take_if(|(form, then)| {
+            *then != changes || form.instance.user_vars() != problem.variables.count()
+        });
+        // A call without assumptions will replace it, and saves a copy by taking it.
+        let earlier = if assumptions.is_empty() { self.normal_form.take() } else { self.normal_form.clone() };
+        let carried_over =
+            CarriedOver { start, lower_bound, normal_form: earlier.map(|(form, _)| form), worker };
         let mut outcome = self.solver.run_pipeline(restricted, deadline, carried_over, listener)?;
         if let Some(model) = &mut outcome.model {
             model.problem = Arc::clone(problem);
         }
         self.last.update(&self.problem, assumptions, &outcome);
         if let Some(slot) = given_slot.as_ref().filter(|_| assumptions.is_empty()) {
+            let instance = Arc::clone(&slot.exchange.query().instance);
             self.normal_form =
-                Some(NormalForm::new(&self.problem, Arc::clone(&slot.exchange.query().instance)));
+                Some((EarlierNormalForm { instance, hard_clauses: problem.hard_clauses.len() }, changes));
         }
         match given_slot.map(|slot| (slot.id, slot.exchange.bounds())) {
             Some((id, bounds)) if bounds.is_settled_by(id) => {

@@ -1,5 +1,6 @@
 //! Seeded random sequences of calls, against brute force.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -224,6 +225,31 @@ fn a_negative_weight_is_earned_only_by_a_violation() {
     solver.problem_mut().set_weight(position, -4).unwrap();
     assert_eq!(solver.solve(&[1], |_| {}).unwrap().cost, Some((-1).into()));
     assert_eq!(solver.solve(&[], |_| {}).unwrap().cost, Some((-5).into()));
+}
+
+#[test]
+fn the_normal_form_is_reused_only_while_the_problem_gains_hard_clauses_on_its_variables() {
+    let text = "h 2 5 9 0\n3 -2 0\n4 -5 0\n6 -9 0\n";
+    let problem = Problem::from_reader(text.as_bytes(), "gaps", &crate::ReadOptions::new()).unwrap();
+    let mut solver = IncrementalSolver::new(problem, Options::new());
+    let solve = |solver: &mut IncrementalSolver, assumptions: &[i32]| {
+        let cost = solver.solve(assumptions, |_| {}).unwrap().cost.unwrap().to_string();
+        (cost, Arc::clone(&solver.normal_form.as_ref().unwrap().0.instance))
+    };
+    let (first, again) = (solve(&mut solver, &[]), solve(&mut solver, &[]));
+    assert!(first.0 == "3" && Arc::ptr_eq(&first.1, &again.1));
+    solver.problem_mut().add_clause(&[-2]).unwrap();
+    assert_eq!([solve(&mut solver, &[-5]).0, solve(&mut solver, &[]).0], ["6", "4"]);
+    // A variable in a gap moves those after it.
+    solver.problem_mut().add_clause(&[-5, 3]).unwrap();
+    solver.problem_mut().add_clause(&[-3]).unwrap();
+    assert_eq!(solve(&mut solver, &[]).0, "6");
+    // This constraint gives the normal form a variable of its own.
+    solver.problem_mut().add_linear([(1, 9), (1, 7), (1, 8)], Relation::NotEqual, 1).unwrap();
+    solver.problem_mut().add_soft_clause(&[-7], 1).unwrap();
+    assert_eq!(solve(&mut solver, &[]).0, "6");
+    solver.problem_mut().add_clause(&[-8]).unwrap();
+    assert_eq!(solve(&mut solver, &[]).0, "7");
 }
 
 #[test]

@@ -40,6 +40,7 @@ fn each_status_is_recorded() {
     assert!([core, local].iter().all(|run| run.status == Status::Timeout && run.seconds >= 0.25));
     let (solution, bound) = (local.solution.as_ref().unwrap(), core.bound.as_ref().unwrap());
     assert!(bound.value < solution.value && solution.seconds > 0.0);
+    assert_eq!((local.trace.solutions.last(), core.trace.bounds.last()), (Some(solution), Some(bound)));
     let endless = problem(&records, "deep/er/endless.wcnf");
     assert!(endless.family == "deep/er" && !endless.features.is_empty());
 }

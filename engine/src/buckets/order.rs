@@ -5,7 +5,7 @@ use super::domains::ROOT;
 use crate::flip::WorkCounter;
 
 /// An elimination order. Its methods, and everything that is built from it, number the variables by their *rank* in
-/// the order. The last is the root, which has one value.
+/// the order. A dummy variable with a single value comes last, and is the root of the tree.
 pub struct Order {
     /// The rank of each of the network's variables.
     pub(super) ranks: Vec<usize>,
@@ -50,7 +50,7 @@ impl Order {
         Ok(Some(Self { ranks, sizes, contexts, cells, width }))
     }
 
-    /// The last variable.
+    /// The rank of the dummy root.
     pub fn root(&self) -> usize {
         self.sizes.len() - 1
     }

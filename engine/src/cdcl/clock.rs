@@ -54,7 +54,7 @@ impl Clock {
     /// Returns `value`, and brings the next poll one tick nearer without counting a tick. It keeps long
     /// passes such as sorting interruptible, and takes a value so that it fits into iterator chains.
     #[inline]
-    pub fn count_for_poll<T>(&mut self, value: T) -> T {
+    pub fn with_stop_check<T>(&mut self, value: T) -> T {
         self.next_poll = self.next_poll.saturating_sub(1);
         self.spend(0);
         value

@@ -114,8 +114,8 @@ impl Simplifier<'_> {
         let touched =
             Var::all(self.solver.trail.vars()).filter(|&var| self.solver.elimination.is_touched(var));
         let mut candidates: Vec<_> =
-            touched.map(|var| self.solver.clock.count_for_poll((cost(var), var))).collect();
-        candidates.sort_unstable_by(|a, b| self.solver.clock.count_for_poll(a.cmp(b)));
+            touched.map(|var| self.solver.clock.with_stop_check((cost(var), var))).collect();
+        candidates.sort_unstable_by(|a, b| self.solver.clock.with_stop_check(a.cmp(b)));
         let before = self.solver.statistics.eliminated;
         for &(_, var) in &candidates {
             if self.solver.inconsistent || !self.solver.clock.is_before(deadline) {

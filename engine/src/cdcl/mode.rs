@@ -45,7 +45,7 @@ impl Cdcl {
         // Backtracking updates only the active heuristic, so the other one must catch up on unassigned
         // variables.
         if self.mode.stable {
-            Var::all(self.trail.vars()).for_each(|var| self.vsids.insert(self.clock.count_for_poll(var)));
+            Var::all(self.trail.vars()).for_each(|var| self.vsids.insert(self.clock.with_stop_check(var)));
         } else {
             self.vmtf.rewind();
         }

@@ -54,7 +54,7 @@ impl<'a> Simplifier<'a> {
             solver.clock.spend(1);
         }
         let lists =
-            solver.watches.iter_mut().map(|list| solver.clock.count_for_poll(recycle(mem::take(list))));
+            solver.watches.iter_mut().map(|list| solver.clock.with_stop_check(recycle(mem::take(list))));
         let mut simplifier = Self {
             lists: lists.collect(),
             marks: Marks::new(solver.watches.len()),
@@ -77,7 +77,7 @@ impl<'a> Simplifier<'a> {
     pub fn leave(self) {
         let solver = self.solver;
         for (watches, entries) in solver.watches.iter_mut().zip(self.lists) {
-            *watches = solver.clock.count_for_poll(recycle(entries));
+            *watches = solver.clock.with_stop_check(recycle(entries));
         }
         for index in 0..solver.arena.len() {
             let clause = solver.arena.nth(index);

@@ -43,7 +43,7 @@ pub struct Statistics {
     pub restored: u64,
     /// Clauses imported from other solvers.
     pub imported: u64,
-    /// Look-aheads whose cores reached the limit on the cost.
+    /// Nodes that were pruned because the look-ahead's lower bound reached the limit on the cost.
     pub pruned: u64,
     /// Conflicts analysed by cutting planes.
     pub cuts: u64,

@@ -67,16 +67,16 @@ impl Cdcl {
         groups
     }
 
-    /// The first clauses of `group` that this pass has not tried, with about `lits` literals in all.
-    /// If it has tried all, the next pass begins.
+    /// The first clauses of `group` that are not marked as vivified, with about `lits` literals in all.
+    /// If all are marked, the marks are cleared first.
     fn untried(&mut self, mut group: Vec<ClauseRef>, mut lits: u64) -> Vec<ClauseRef> {
-        if group.iter().all(|&clause| self.clock.count_for_poll(self.arena.is(clause, Meta::VIVIFIED))) {
+        if group.iter().all(|&clause| self.clock.with_stop_check(self.arena.is(clause, Meta::VIVIFIED))) {
             for &clause in &group {
-                self.arena.set(self.clock.count_for_poll(clause), Meta::VIVIFIED, false);
+                self.arena.set(self.clock.with_stop_check(clause), Meta::VIVIFIED, false);
             }
         }
         group.retain(|&clause| {
-            let fits = lits > 0 && self.clock.count_for_poll(!self.arena.is(clause, Meta::VIVIFIED));
+            let fits = lits > 0 && self.clock.with_stop_check(!self.arena.is(clause, Meta::VIVIFIED));
             if fits {
                 lits = lits.saturating_sub(self.arena[clause].len() as u64);
             }
@@ -98,7 +98,7 @@ impl Cdcl {
         }
         let mut sequence: Vec<_> = (0..candidates.len()).collect();
         sequence.sort_unstable_by(|&a, &b| {
-            self.clock.count_for_poll(sorted[a].iter().map(rank).cmp(sorted[b].iter().map(rank)))
+            self.clock.with_stop_check(sorted[a].iter().map(rank).cmp(sorted[b].iter().map(rank)))
         });
         for index in sequence {
             if self.inconsistent || !self.clock.is_before(deadline) {

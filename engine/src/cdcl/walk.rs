@@ -41,7 +41,7 @@ struct Walker {
 
 impl Walker {
     fn new(clauses: Clauses, values: &[bool], base: f64, clock: &mut Clock) -> Self {
-        let all_lits = clauses.lits().iter().map(|lit| clock.count_for_poll(lit));
+        let all_lits = clauses.lits().iter().map(|lit| clock.with_stop_check(lit));
         let mut occurrences = OccurrenceLists::with_room(values.len(), all_lits);
         let mut true_lits = vec![TrueLits::default(); clauses.len()];
         let (mut breaks, mut falsified) = (vec![0; values.len()], Vec::new());

@@ -159,3 +159,13 @@ impl Run {
         self
     }
 }
+
+#[test]
+fn a_trace_keeps_the_last_value_of_each_period() {
+    let mut trace = Trace::default();
+    for millisecond in 1..=60_000 {
+        trace.add_bound(Reached { value: millisecond.into(), seconds: f64::from(millisecond) / 1000.0 });
+    }
+    assert!(trace.bounds.len() < 100 && trace.bounds.is_sorted_by(|a, b| b.seconds / a.seconds < 1.21));
+    assert_eq!(trace.bounds.last().unwrap().value, Decimal::from(60_000));
+}

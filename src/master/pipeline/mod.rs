@@ -14,7 +14,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::Select;
-use posse_problem::{Instance, Int, Problem};
+use posse_problem::{Int, Problem};
 use posse_strategies::exchange::{Exchange, Query};
 use posse_strategies::{Variant, WorkerSlot};
 
@@ -25,6 +25,7 @@ use crate::{Error, Event, List, Model, Options, Outcome};
 use answer::writer::{self, SolutionWriter};
 pub(crate) use answer::{EventSink, Record};
 pub(crate) use coordinator::Coordinator;
+pub(crate) use normalise::EarlierNormalForm;
 use normalise::Normalised;
 #[cfg(test)]
 pub(crate) use parts::Reduced;
@@ -50,8 +51,8 @@ pub(crate) struct CarriedOver<'a> {
     pub(crate) start: Option<Model>,
     /// A proved lower bound, as cost units of the problem to minimise.
     pub(crate) lower_bound: Option<Int>,
-    /// The normal form of the problem, if it is known. The call must not be a listing.
-    pub(crate) instance: Option<Arc<Instance>>,
+    /// There must be none in a listing.
+    pub(crate) normal_form: Option<EarlierNormalForm>,
     pub(crate) worker: Option<IncrementalWorker<'a>>,
 }
 
@@ -160,19 +161,16 @@ impl<'a> Pipeline<'a> {
     }
 
     /// Builds the normal form. `None` if the deadline passes first.
-    fn normalise(&self, problem: &Arc<Problem>) -> Result<Option<Normalised>, Error> {
-        let (problem, listing, start) =
-            (Arc::clone(problem), self.options.listing(), self.carried_over.start.clone());
-        if let Some(instance) = &self.carried_over.instance {
-            return Normalised::with(problem, Arc::clone(instance), start.as_ref()).map(Some);
-        }
+    fn normalise(&mut self, problem: &Arc<Problem>) -> Result<Option<Normalised>, Error> {
+        let (listing, earlier) = (self.options.listing(), self.carried_over.normal_form.take());
+        let is_quick = normalise::is_quick(problem, listing, earlier.is_some());
+        let (problem, start) = (Arc::clone(problem), self.carried_over.start.clone());
+        let normalise = move || Normalised::new(problem, listing, earlier, start.as_ref());
         // On a small problem, starting a thread would take longer than the job.
-        if normalise::is_small(&problem, listing) && !self.deadline.has_passed() {
-            return Normalised::new(problem, listing, start.as_ref()).map(Some);
+        if is_quick && !self.deadline.has_passed() {
+            return normalise().map(Some);
         }
-        let (job, thread) = Background::start(self.options.gauge(), move || {
-            Normalised::new(problem, listing, start.as_ref())
-        })?;
+        let (job, thread) = Background::start(self.options.gauge(), normalise)?;
         self.threads.adopt(thread);
         job.wait(self.deadline)?.transpose()
     }

@@ -17,27 +17,41 @@ pub(super) struct Normalised {
     pub(super) start: Option<Assignment>,
 }
 
+/// The normal form of a problem that has since gained only hard clauses, on the variables that it had.
+#[derive(Clone)]
+pub(crate) struct EarlierNormalForm {
+    pub(crate) instance: Arc<Instance>,
+    /// How many hard clauses the problem had.
+    pub(crate) hard_clauses: usize,
+}
+
+impl EarlierNormalForm {
+    /// The normal form of `problem` as it stands.
+    fn updated(mut self, problem: &Problem) -> Arc<Instance> {
+        let new = self.hard_clauses..problem.hard_clauses.len();
+        if !new.is_empty() {
+            Arc::make_mut(&mut self.instance).require_clauses(new.map(|index| &problem.hard_clauses[index]));
+        }
+        self.instance
+    }
+}
+
 impl Normalised {
     pub(super) fn new(
         mut problem: Arc<Problem>,
         listing: Option<Listing>,
+        earlier: Option<EarlierNormalForm>,
         start: Option<&Model>,
     ) -> Result<Self, Error> {
         // Models that differ only in a variable that occurs nowhere are different models.
         if listing == Some(Listing::Models) {
             Arc::make_mut(&mut problem).fill_gaps().map_err(Error::file)?;
         }
-        let instance =
-            if listing.is_some() { Instance::for_enumeration(&problem) } else { Instance::new(&problem) };
-        Self::with(problem, Arc::new(instance), start)
-    }
-
-    /// For a `problem` whose normal form is `instance`.
-    pub(super) fn with(
-        problem: Arc<Problem>,
-        instance: Arc<Instance>,
-        start: Option<&Model>,
-    ) -> Result<Self, Error> {
+        let instance = match (earlier, listing) {
+            (Some(earlier), _) => earlier.updated(&problem),
+            (None, Some(_)) => Arc::new(Instance::for_enumeration(&problem)),
+            (None, None) => Arc::new(Instance::new(&problem)),
+        };
         let extended = |start: &Model| {
             extend(&instance, &start.assignment)
                 .ok_or_else(|| Error::Internal("the normal form excludes a model".into()))
@@ -64,8 +78,8 @@ pub(super) fn outcome_of(start: &Model, problem: &Arc<Problem>) -> Result<Outcom
 }
 
 /// Whether `problem` is so small that it is normalised within a few milliseconds.
-pub(super) fn is_small(problem: &Problem, listing: Option<Listing>) -> bool {
-    const MOST_ITEMS: usize = 20_000;
+pub(super) fn is_quick(problem: &Problem, listing: Option<Listing>, has_earlier_form: bool) -> bool {
+    let most_items = if has_earlier_form { 200_000 } else { 20_000 };
     let soft = problem.soft_constraints.iter().map(|(_, constraint)| constraint);
     let sums = problem.hard_constraints.iter().chain(soft).map(|constraint| &constraint.sum);
     let terms: usize = sums
@@ -76,5 +90,5 @@ pub(super) fn is_small(problem: &Problem, listing: Option<Listing>) -> bool {
     // The count leaves out formulas, and the variables that a listing adds for the numbers that a problem skips.
     let is_counted =
         problem.statements == Statements::default() && problem.implications.is_empty() && listing.is_none();
-    is_counted && terms + literals + problem.variables.count() <= MOST_ITEMS
+    is_counted && terms + literals + problem.variables.count() <= most_items
 }

@@ -90,7 +90,7 @@ impl LinearSearch<'_> {
     fn try_large_step(&mut self, limit: &Int) -> Flow<Answer> {
         let trial = limit - &self.step_size;
         let assumptions = self.bound.begin_trial(&mut self.oracle, &trial);
-        let answer = self.oracle.solve_limited(&assumptions, self.worker.limit(1000, 2))?;
+        let answer = self.oracle.solve_limited(&assumptions, self.worker.usual_or_shrunk(1000, 2))?;
         self.end_trial(&trial, answer)?;
         self.step_size /= 16;
         Ok(answer)

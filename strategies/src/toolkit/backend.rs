@@ -56,7 +56,7 @@ pub(crate) fn engine_for(worker: &Worker, has_large_constraint: bool) -> Engine 
 
 /// The most clauses that a native solver gets in place of linear constraints.
 pub(crate) fn encoding_budget(worker: &Worker) -> usize {
-    worker.limit(ENCODED_CLAUSES + worker.instance().clauses().len(), 40)
+    worker.usual_or_shrunk(ENCODED_CLAUSES + worker.instance().clauses().len(), 40)
 }
 
 /// For each hard linear constraint, and then each soft one, whether a native solver should get it in clauses.
@@ -78,7 +78,7 @@ pub(crate) fn cadical(worker: &Worker) -> Cadical {
         ("lucky", worker.instance().softs().is_empty().into()),
     ];
     let variant = CADICAL_VARIANTS[worker.copy() % CADICAL_VARIANTS.len()];
-    let settings = [&common[..], variant, worker.limit(&[], SHRUNK_CADICAL)].concat();
+    let settings = [&common[..], variant, worker.usual_or_shrunk(&[], SHRUNK_CADICAL)].concat();
     Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))
 }
 
@@ -110,7 +110,11 @@ pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
         },
         ..preset
     };
-    Cdcl::new(worker.instance().vars(), worker.limit(options, options.shrunk()), Box::new(worker.clone()))
+    Cdcl::new(
+        worker.instance().vars(),
+        worker.usual_or_shrunk(options, options.shrunk()),
+        Box::new(worker.clone()),
+    )
 }
 
 /// Whether the first phases should come from bias estimates: on request, and in every fourth copy.

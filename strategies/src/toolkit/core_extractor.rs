@@ -1,5 +1,5 @@
-//! Extracts the cores of one stratum. Each raises the lower bound at once, but is relaxed only when no core is left
-//! without that (weight-aware core extraction, by Berg and Järvisalo), which keeps the SAT calls simple for longer.
+//! Extracts the cores of one stratum. Each raises the lower bound at once, but they are relaxed only when the remaining
+//! assumptions are satisfiable (weight-aware core extraction, by Berg and Järvisalo). That keeps the SAT calls simple for longer.
 
 use posse_engine::{Answer, SatSolver};
 use posse_problem::{Lit, Term};

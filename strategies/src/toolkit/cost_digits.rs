@@ -31,7 +31,7 @@ impl Adder {
         oracle: &mut Oracle<S>,
         terms: &[Term],
     ) -> Flow<Digits> {
-        let limit = worker.limit(MOST_CLAUSES, 20_000);
+        let limit = worker.usual_or_shrunk(MOST_CLAUSES, 20_000);
         let digits = match self {
             Self::Warners => (encode::binary_sum_size(terms) <= MOST_CLAUSES)
                 .then(|| encode::binary_sum(&mut oracle.definitions(), terms)),
@@ -44,7 +44,7 @@ impl Adder {
 
     /// Unary digits if their encoding is small, and otherwise binary ones.
     pub(crate) fn unary_or_binary(worker: &Worker, oracle: &mut Oracle, terms: &[Term]) -> Flow<Digits> {
-        match unary(worker, oracle, terms, true, worker.limit(FEW_CLAUSES, 100))? {
+        match unary(worker, oracle, terms, true, worker.usual_or_shrunk(FEW_CLAUSES, 100))? {
             Some(digits) => Ok(digits),
             None => Self::Warners.encode(worker, oracle, terms),
         }

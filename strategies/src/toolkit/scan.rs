@@ -30,16 +30,16 @@ pub(crate) struct Scan {
 impl Scan {
     /// A scan is due whenever the number of `cores` has doubled. There were `scanned` after the last scan.
     pub(crate) fn is_due(worker: &Worker, cores: usize, scanned: usize) -> bool {
-        cores >= worker.limit(4, 1).max(2 * scanned)
+        cores >= worker.usual_or_shrunk(4, 1).max(2 * scanned)
     }
 
     /// A scan, if `assumptions` are many. A call with all of them took `work`.
     pub(crate) fn new(worker: &Worker, mut assumptions: Vec<Lit>, work: u64) -> Option<Self> {
-        let width = worker.limit(WIDTH, 4);
+        let width = worker.usual_or_shrunk(WIDTH, 4);
         // Variables with close numbers tend to occur in the same cores, whereas similar weights say nothing.
         assumptions.sort_unstable_by(|a, b| b.cmp(a));
         let work_per_core = CALLS_PER_CORE * work;
-        (assumptions.len() > worker.limit(FEWEST_ASSUMPTIONS, width)).then_some(Self {
+        (assumptions.len() > worker.usual_or_shrunk(FEWEST_ASSUMPTIONS, width)).then_some(Self {
             ahead: assumptions,
             window: Vec::new(),
             width,

@@ -25,7 +25,7 @@ pub(crate) struct Shrinker {
 impl Shrinker {
     pub(crate) fn new(worker: &Worker) -> Self {
         let conflicts = u64::from(worker.option(&options::MINIMISE));
-        let most_conflicts = worker.limit(conflicts, conflicts.min(2));
+        let most_conflicts = worker.usual_or_shrunk(conflicts, conflicts.min(2));
         Self { most_conflicts, conflicts_per_attempt: most_conflicts }
     }
 

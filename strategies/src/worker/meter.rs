@@ -29,7 +29,7 @@ impl<'a> Meter<'a> {
         if self.work < self.next_checkpoint {
             return Ok(false);
         }
-        let stride = self.worker.limit(WORK_BETWEEN_CHECKPOINTS, 100);
+        let stride = self.worker.usual_or_shrunk(WORK_BETWEEN_CHECKPOINTS, 100);
         let overrun = self.work - std::mem::replace(&mut self.next_checkpoint, self.work + stride);
         self.worker.spend(NANOSECONDS_PER_WORK * (stride + overrun)).map(|()| true)
     }

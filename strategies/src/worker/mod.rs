@@ -172,7 +172,7 @@ impl Worker {
     }
 
     /// The value of some limit: `usual`, or `shrunk` if a test wants the rare paths to run on small problems.
-    pub fn limit<T>(&self, usual: T, shrunk: T) -> T {
+    pub fn usual_or_shrunk<T>(&self, usual: T, shrunk: T) -> T {
         if self.variant().is_some_and(Variant::is_shrunk) { shrunk } else { usual }
     }
 

@@ -122,8 +122,11 @@ impl Worker {
 
     pub(super) fn start_turn(&self) {
         let length = match self.0.permits.round_length() {
-            Some(round) => self.limit(round, round / 256),
-            None => self.limit((self.recorded_time() / 8).clamp(SHORTEST_TURN, LONGEST_TURN), Duration::ZERO),
+            Some(round) => self.usual_or_shrunk(round, round / 256),
+            None => self.usual_or_shrunk(
+                (self.recorded_time() / 8).clamp(SHORTEST_TURN, LONGEST_TURN),
+                Duration::ZERO,
+            ),
         };
         let safe = self.await_memory().filter(|_| !self.counts_work());
         if let Some(senders) = self.0.exchange.senders() {

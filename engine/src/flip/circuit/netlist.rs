@@ -19,7 +19,7 @@ use crate::flip::{Formula, WorkCounter};
 
 /// After this many failed attempts to show that a variable is forced, the gaps between attempts double.
 const ATTEMPTS_BEFORE_BACKOFF: u32 = 8;
-/// A gate with more definitions than this is not checked for constraints that it implies.
+/// A gate with more defining constraints than this is not checked for constraints that it implies.
 const MAX_DEFINITIONS: usize = 16;
 
 /// What a constraint is to the circuit.
@@ -27,7 +27,7 @@ const MAX_DEFINITIONS: usize = 16;
 pub enum ConstraintRole {
     /// Local search has to satisfy it.
     Goal,
-    /// It is a definition of the gate with this number.
+    /// It is one of the constraints that define the gate with this number.
     Definition(u32),
     /// It holds whenever the gates are computed.
     Implied,

@@ -49,7 +49,7 @@ impl Strategy for VariableSplitting {
             return Err(Halt::Declined(format!("the problem has over {MAX_LITERALS} literals")));
         }
         let mut meter = Meter::new(worker);
-        let network = Network::new(worker.instance(), worker.limit(256, 4), &mut meter)?;
+        let network = Network::new(worker.instance(), worker.usual_or_shrunk(256, 4), &mut meter)?;
         let width = worker.option(&options::WIDTH) as usize;
         let too_wide = || Halt::Declined(format!("it found no elimination order of width {width} or less"));
         let graph = Graph::new(&network, width).ok_or_else(too_wide)?;
@@ -105,8 +105,8 @@ struct Rounds<'a> {
 impl Rounds<'_> {
     fn run(&mut self, mut order: Order) -> Flow {
         let tables = self.worker.option(&options::TABLES) as usize * 1_000_000;
-        let memory = self.worker.limit(tables.min(self.worker.memory_allowance()), 256);
-        let mut bytes = self.worker.limit(1 << 18, 4);
+        let memory = self.worker.usual_or_shrunk(tables.min(self.worker.memory_allowance()), 256);
+        let mut bytes = self.worker.usual_or_shrunk(1 << 18, 4);
         loop {
             self.upper.refresh(self.worker);
             let is_last = bytes >= memory;
@@ -131,7 +131,7 @@ impl Rounds<'_> {
         let layout = if order.cells() <= cells as f64 {
             Layout::new(&network, order, usize::MAX, &mut self.meter)?
         } else {
-            let effort = self.worker.limit(SHIFTING_WORK_PER_BYTE * bytes, 30_000);
+            let effort = self.worker.usual_or_shrunk(SHIFTING_WORK_PER_BYTE * bytes, 30_000);
             network.tighten(order, self.upper.limit, effort, &mut self.meter)?;
             Layout::within(&network, order, cells, &mut self.meter)?
         };

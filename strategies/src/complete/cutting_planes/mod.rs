@@ -110,7 +110,7 @@ impl<'a> CuttingPlanesSearch<'a> {
     }
 
     fn run(&mut self) -> Flow {
-        let mut turn = self.worker.limit(FIRST_TURN_TICKS, 20);
+        let mut turn = self.worker.usual_or_shrunk(FIRST_TURN_TICKS, 20);
         loop {
             let start = self.oracle.solver().ticks();
             self.worker.set_activity("improving");
@@ -232,6 +232,6 @@ impl<'a> CuttingPlanesSearch<'a> {
 
     fn solve(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
         self.oracle.import();
-        self.oracle.solve_limited(assumptions, self.worker.limit(self.conflict_budget, 2))
+        self.oracle.solve_limited(assumptions, self.worker.usual_or_shrunk(self.conflict_budget, 2))
     }
 }

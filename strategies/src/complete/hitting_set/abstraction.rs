@@ -156,7 +156,7 @@ impl Abstraction {
         oracle: &mut Oracle,
         worker: &Worker,
     ) -> Flow {
-        let conflicts = worker.limit(worker.option(&options::EXHAUST).into(), 2);
+        let conflicts = worker.usual_or_shrunk(worker.option(&options::EXHAUST).into(), 2);
         for count in self.clusters[self.clusters.len() - 1].counts.clone() {
             let output = self.output(count, oracle);
             if !oracle.refutes(&[!output], conflicts)? {

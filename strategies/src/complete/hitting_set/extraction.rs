@@ -157,7 +157,7 @@ impl HittingSetSearch<'_> {
             let is_refuted = if assumed.mode == ExtractionMode::Unlimited && assumed.cores == 0 {
                 !self.oracle.solve(&assumptions)?
             } else {
-                self.oracle.solve_limited(&assumptions, self.worker.limit(CONFLICT_BUDGET, 2))?
+                self.oracle.solve_limited(&assumptions, self.worker.usual_or_shrunk(CONFLICT_BUDGET, 2))?
                     == Answer::Unsat
             };
             if !is_refuted {

@@ -187,7 +187,7 @@ impl<'a> HittingSetSearch<'a> {
             Some(point) => point.values.iter().map(|&value| value > 0.5).collect(),
             None => Assignment::all_false(self.program.num_columns()),
         };
-        let passes = self.worker.limit(LOCAL_SEARCH_PASSES, self.rng.usize(..3));
+        let passes = self.worker.usual_or_shrunk(LOCAL_SEARCH_PASSES, self.rng.usize(..3));
         let best =
             row_weighting::heuristic_hitting_set(&self.program, start, passes, &mut self.rng, self.worker)?;
         Ok(best.filter(|set| self.program.is_hit_by(set)))
@@ -219,7 +219,7 @@ impl<'a> HittingSetSearch<'a> {
         if point.cost >= stall.bound + step {
             (stall.bound, stall.rounds) = (point.cost, 0);
         }
-        let has_stalled = stall.rounds >= self.worker.limit(STALLED_ROUNDS, 0) + stall.abstractions;
+        let has_stalled = stall.rounds >= self.worker.usual_or_shrunk(STALLED_ROUNDS, 0) + stall.abstractions;
         if has_stalled {
             (stall.rounds, stall.abstractions) = (0, stall.abstractions + 1);
         }

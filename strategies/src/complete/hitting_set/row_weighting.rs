@@ -32,7 +32,7 @@ pub(super) fn heuristic_hitting_set(
     worker: &Worker,
 ) -> Flow<Option<Assignment>> {
     let mut state = RowWeighting::new(program, start, worker)?;
-    let budget = passes * (state.terms.len() + worker.limit(BASE_WORK, 0));
+    let budget = passes * (state.terms.len() + worker.usual_or_shrunk(BASE_WORK, 0));
     let (mut best, mut limit, mut next_checkpoint) = (None, f64::INFINITY, 0);
     loop {
         if state.violated.members.is_empty() && state.cost < limit {

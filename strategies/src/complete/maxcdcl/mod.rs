@@ -169,7 +169,7 @@ impl CostLimitSearch<'_> {
     }
 
     fn solve_limited(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
-        self.oracle.solve_limited(assumptions, self.worker.limit(CONFLICTS_PER_CALL, 2))
+        self.oracle.solve_limited(assumptions, self.worker.usual_or_shrunk(CONFLICTS_PER_CALL, 2))
     }
 
     /// Limits the engine to solutions that beat the incumbent, and returns that limit.

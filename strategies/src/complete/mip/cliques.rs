@@ -29,7 +29,7 @@ impl BinaryConflicts {
     /// Cliques that together contain every edge.
     pub(super) fn edge_cover(&self, worker: &Worker) -> Flow<Clauses> {
         let graph = &self.0;
-        let budget = worker.limit(BASE_WORK + WORK_PER_ARC * graph.arcs(), 30);
+        let budget = worker.usual_or_shrunk(BASE_WORK + WORK_PER_ARC * graph.arcs(), 30);
         let (mut cliques, mut is_covered, mut work) = (Clauses::default(), vec![false; graph.arcs()], 0);
         let arcs = (0..graph.nodes() as u32).flat_map(|a| graph.neighbours(a).iter().map(move |&b| (a, b)));
         for (arc, (a, b)) in arcs.enumerate() {

@@ -52,7 +52,7 @@ impl HighsSearch<'_> {
     /// Runs until HiGHS has nothing more to try. Returns the literals that have been fixed exactly.
     fn run(mut self) -> Flow<Vec<Lit>> {
         self.solve_root()?;
-        let mut size = self.worker.limit(256, 1);
+        let mut size = self.worker.usual_or_shrunk(256, 1);
         while size * MIN_VARS_PER_KERNEL_VAR <= self.program.free_vars() && self.solve_kernel(size)? {
             size *= 2;
         }
@@ -93,7 +93,7 @@ impl HighsSearch<'_> {
         let mut kernel = self.program.clone();
         root.fixings(trial).for_each(|lit| kernel.fix(lit));
         self.worker.set_activity(format!("solving a kernel of {} variables", kernel.free_vars()));
-        self.callbacks.kernel_budget = Some(self.worker.limit(KERNEL_CALLBACKS, 6));
+        self.callbacks.kernel_budget = Some(self.worker.usual_or_shrunk(KERNEL_CALLBACKS, 6));
         kernel.branch_and_cut(&settings(self.worker), &mut self.callbacks);
         let was_easy = self.callbacks.kernel_budget.take() != Some(0);
         self.callbacks.apply_units(&mut self.program);

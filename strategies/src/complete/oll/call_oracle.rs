@@ -123,7 +123,7 @@ impl CoreOracle for CallOracle<'_> {
             self.check_feasibility()?;
             self.offer_model();
         }
-        self.solve_limited(assumptions, self.worker.limit(CONFLICT_BUDGET, 2))
+        self.solve_limited(assumptions, self.worker.usual_or_shrunk(CONFLICT_BUDGET, 2))
     }
 
     fn solve_limited(&mut self, assumptions: &[Lit], conflicts: u64) -> Flow<Answer> {

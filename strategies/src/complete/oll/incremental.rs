@@ -54,7 +54,7 @@ impl IncrementalOll {
             normaliser: IncrementalNormaliser::default(),
             solver: Cdcl::new(
                 0,
-                worker.limit(options, options.shrunk()),
+                worker.usual_or_shrunk(options, options.shrunk()),
                 Box::new(CurrentWorker(Rc::clone(&current))),
             ),
             worker: current,
@@ -82,7 +82,7 @@ impl IncrementalOll {
                 Strata::default()
             };
             this.objective.clone_from(&increment.objective);
-            this.cores.forget_unused(worker.limit(MOST_UNUSED_CALLS, 2));
+            this.cores.forget_unused(worker.usual_or_shrunk(MOST_UNUSED_CALLS, 2));
 
             let oracle =
                 CallOracle::new(worker, problem, &mut this.solver, &this.normaliser, increment, assumed);
@@ -125,7 +125,7 @@ impl IncrementalOll {
         search: impl FnOnce(&mut Self, &Increment, &[Lit]) -> T,
     ) -> T {
         let used_vars = self.problem_vars + self.cores.used_literals();
-        if self.solver.vars() > MOST_VARS_PER_USED * used_vars + worker.limit(SPARE_VARS, 0) {
+        if self.solver.vars() > MOST_VARS_PER_USED * used_vars + worker.usual_or_shrunk(SPARE_VARS, 0) {
             *self = Self::new(worker);
         }
         self.worker.replace(Some(worker.clone()));

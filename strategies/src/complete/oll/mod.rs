@@ -84,7 +84,7 @@ impl<O: CoreOracle> OllSearch<'_, O> {
         let conflicts = self.worker.option(&options::EXHAUST).into();
         while let Some(lit) = output
             && conflicts > 0
-            && self.extractor.oracle.refutes(&[!lit], self.worker.limit(conflicts, 2))?
+            && self.extractor.oracle.refutes(&[!lit], self.worker.usual_or_shrunk(conflicts, 2))?
         {
             let CoreExtractor { oracle, objective, .. } = &mut self.extractor;
             let mut unit = Core { lits: vec![lit], weight: core.weight.clone() };

@@ -242,7 +242,7 @@ impl Node for PackingNode {
     }
 
     fn examine(&mut self, context: &mut SearchContext) -> Flow<Option<Branching>> {
-        if self.work >= context.worker.limit(self.switch_after, 1) {
+        if self.work >= context.worker.usual_or_shrunk(self.switch_after, 1) {
             let work = std::mem::take(&mut self.work);
             self.seek_transversal(work, context)?;
         }

@@ -50,7 +50,7 @@ pub(crate) struct Semidefinite;
 
 impl Strategy for Semidefinite {
     fn search(&self, worker: &Worker) -> Flow {
-        let (problem, form) = recognise(worker.query(), worker.limit(LEAST_DENSITY, 0))?;
+        let (problem, form) = recognise(worker.query(), worker.usual_or_shrunk(LEAST_DENSITY, 0))?;
         search_tree(worker, &problem, SemidefiniteNode::new(form, worker.seed()))
     }
 }
@@ -161,7 +161,7 @@ impl SemidefiniteNode {
 
     /// Runs one round of the mixing method, and returns the estimate of the bound.
     fn round(&mut self, context: &mut SearchContext) -> Flow<f64> {
-        for _ in 0..context.worker.limit(SWEEPS_PER_ROUND, 3) {
+        for _ in 0..context.worker.usual_or_shrunk(SWEEPS_PER_ROUND, 3) {
             context.spend(self.mixing.step(&mut self.node))?;
         }
         Ok(self.mixing.estimate(&self.node, &self.node.vectors))
@@ -172,7 +172,8 @@ impl SemidefiniteNode {
         self.mixing.reset(&self.node);
         // The first node of a cube has no solution of a parent to start from.
         let is_cold = self.ancestors.len() == 1;
-        let (fewest, most) = context.worker.limit(if is_cold { COLD_ROUNDS } else { WARM_ROUNDS }, (1, 2));
+        let (fewest, most) =
+            context.worker.usual_or_shrunk(if is_cold { COLD_ROUNDS } else { WARM_ROUNDS }, (1, 2));
         let mut estimate = f64::NEG_INFINITY;
         for round in 1..=most {
             let previous = std::mem::replace(&mut estimate, self.round(context)?);

@@ -8,7 +8,8 @@ mod interleavings;
 mod unit_log;
 
 use std::sync::OnceLock;
-// `filter` and `unit_log` take these from their parent, so that `interleavings` can give them loom's.
+// `filter` and `unit_log` import their atomics from here, so that the tests in `interleavings` can substitute those of
+// the model checker loom.
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 

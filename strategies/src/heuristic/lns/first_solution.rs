@@ -25,7 +25,7 @@ pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &m
     worker.set_activity("seeking a model");
     let has_linears = !worker.instance().linears().is_empty();
     let query = Query::cheapest(Arc::clone(&worker.query().instance));
-    let first_turn = worker.limit(FIRST_TURN, FIRST_TURN / 100);
+    let first_turn = worker.usual_or_shrunk(FIRST_TURN, FIRST_TURN / 100);
     let mut turn = first_turn;
     loop {
         for solver in subsolvers {

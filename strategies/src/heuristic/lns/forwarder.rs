@@ -25,7 +25,7 @@ pub(super) struct SolutionForwarder {
 
 impl SolutionForwarder {
     pub fn new(host: &Worker, subproblem: &Rc<Subproblem>) -> Self {
-        let next_offer = host.running_time() + host.limit(MIN_INTERVAL, Duration::ZERO);
+        let next_offer = host.running_time() + host.usual_or_shrunk(MIN_INTERVAL, Duration::ZERO);
         Self { host: host.clone(), subproblem: Rc::clone(subproblem), forwarded_cost: None, next_offer }
     }
 

@@ -83,9 +83,9 @@ impl Planner {
             decision_sets: Bandit::new(DECISION_SETS.len()),
             budget_levels: Bandit::new(BUDGET_LEVELS),
             exact_or_heuristic: Bandit::new(2),
-            sizes: DECISION_SETS.map(|set| AdaptiveSize::new(worker.limit(first_size(set), 1.0))),
-            min_budget: worker.limit(MIN_BUDGET + scan, MIN_BUDGET / 10),
-            lp_start_time: scan * worker.limit(SCANS_BEFORE_LP, 0),
+            sizes: DECISION_SETS.map(|set| AdaptiveSize::new(worker.usual_or_shrunk(first_size(set), 1.0))),
+            min_budget: worker.usual_or_shrunk(MIN_BUDGET + scan, MIN_BUDGET / 10),
+            lp_start_time: scan * worker.usual_or_shrunk(SCANS_BEFORE_LP, 0),
             typical_gain: None,
         }
     }

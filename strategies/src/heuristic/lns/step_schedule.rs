@@ -30,7 +30,7 @@ pub(super) struct StepSchedule {
 
 impl StepSchedule {
     pub fn new(worker: &Worker) -> Self {
-        Self { max_failures: worker.limit(FAILURES_BEFORE_PERTURBATION, 3), ..Self::default() }
+        Self { max_failures: worker.usual_or_shrunk(FAILURES_BEFORE_PERTURBATION, 3), ..Self::default() }
     }
 
     /// What the next subproblem is for. A plateau subproblem starts without a solution and yields nothing

@@ -171,5 +171,5 @@ pub(super) fn parse(spelling: &str) -> Variant {
 
 /// A role for `variant`, with a random seed. If a test has shrunk the limits of `host`, its own are shrunk too.
 pub(super) fn nested_role(variant: Variant, host: &Worker, rng: &mut Rng) -> Role {
-    Role { variant: host.limit(variant.clone(), variant.shrunk()), seed: rng.u64(..), copy: 0 }
+    Role { variant: host.usual_or_shrunk(variant.clone(), variant.shrunk()), seed: rng.u64(..), copy: 0 }
 }

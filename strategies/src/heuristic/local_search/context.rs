@@ -70,7 +70,7 @@ impl<'w> SearchContext<'w> {
 
     /// Schedules the next checkpoint a full interval from now.
     pub fn postpone_checkpoint(&mut self) {
-        self.next_checkpoint = self.work + self.worker.limit(WORK_PER_CHECKPOINT, 50);
+        self.next_checkpoint = self.work + self.worker.usual_or_shrunk(WORK_PER_CHECKPOINT, 50);
     }
 
     /// Lets the other workers run, and imports the unit clauses that they have shared.

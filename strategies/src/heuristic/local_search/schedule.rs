@@ -64,8 +64,10 @@ impl Schedule {
             quality: Quality::NONE,
             has_model_from_scratch: false,
         };
-        let min_stall_limit =
-            worker.limit(StallLimit { work: 1_000_000, flips: 1000 }, StallLimit { work: 500, flips: 10 });
+        let min_stall_limit = worker.usual_or_shrunk(
+            StallLimit { work: 1_000_000, flips: 1000 },
+            StallLimit { work: 500, flips: 10 },
+        );
         Self { walks: walks.into_iter().map(stats).collect(), current: 0, episodes: 0, min_stall_limit }
     }
 

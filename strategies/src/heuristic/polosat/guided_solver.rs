@@ -37,9 +37,9 @@ pub(super) struct GuidedSolver<'a> {
     /// Work outside the solver, in its ticks.
     extra_work: u64,
     improvements: u64,
-    /// The work for which this turn may continue without progress.
+    /// The work for which this run may continue without progress.
     stall_limit: u64,
-    /// The work at which the turn ends, unless it makes progress.
+    /// The work at which the run ends, unless it makes progress.
     deadline: u64,
 }
 
@@ -74,9 +74,9 @@ impl<'a> GuidedSolver<'a> {
         self.improvements
     }
 
-    /// Moves to the incumbent if that is better, and begins a turn that may do the work of `passes` passes
+    /// Moves to the incumbent if that is better, and begins a run that may do the work of `passes` passes
     /// over the formula without progress.
-    pub fn begin_turn(&mut self, passes: f64) {
+    pub fn begin_run(&mut self, passes: f64) {
         if let Some(best) =
             self.worker.bounds().incumbent.as_ref().filter(|best| best.cost < self.current.cost)
         {
@@ -169,7 +169,7 @@ impl<'a> GuidedSolver<'a> {
         self.worker.publish(Fact::LowerBound(&forced.map(|soft| &soft.weight).sum()), Evidence::Exact)
     }
 
-    /// Counts `work` outside the solver. It counts at least one unit, so that every turn ends.
+    /// Counts `work` outside the solver. It counts at least one unit, so that every run ends.
     fn spend(&mut self, work: usize) {
         self.extra_work += 1 + work as u64;
     }
@@ -182,7 +182,7 @@ fn solver(worker: &Worker) -> Cdcl {
     let options = cdcl::Options { seed: worker.seed(), shuffle: worker.copy() > 0, intervals, ..preset };
     Cdcl::new(
         worker.instance().vars(),
-        worker.limit(options, options.shrunk()),
+        worker.usual_or_shrunk(options, options.shrunk()),
         Box::new(ExportUnitsOnly(worker.clone())),
     )
 }
@@ -200,7 +200,7 @@ fn first_model(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Arc<Solution>
         if let Some(incumbent) = &worker.bounds().incumbent {
             return Ok(Arc::clone(incumbent));
         }
-        match oracle.solve_limited(&[], worker.limit(2000, 1))? {
+        match oracle.solve_limited(&[], worker.usual_or_shrunk(2000, 1))? {
             Answer::Sat => return Ok(solution(worker, &oracle.model())),
             Answer::Unsat => return worker.refute(Evidence::Exact),
             Answer::Unknown => oracle.release_phases(),

@@ -20,15 +20,15 @@ const METHODS: [(Method, f64); 6] = [
     (Method::Swap, 1000.0),
     (Method::Flip(SoftPhase::AsInModel), 100.0),
 ];
-/// The work for which a first turn goes on without progress, in passes over the formula.
+/// A method's first stall limit: the work that it may do without progress, in passes over the formula.
 const INITIAL_STALL_PASSES: f64 = 10.0;
-/// Each turn without an improvement multiplies the method's stall limit by this, and its conflict budget by
+/// Each run without an improvement multiplies the method's stall limit by this, and its conflict budget by
 /// the square root of this.
 const EFFORT_GROWTH: f64 = 1.3;
 const MAX_EFFORT: f64 = 1e5;
 /// This is added to each method's success rate to give its share of the work, so that every method gets some.
 const MIN_SHARE: f64 = 0.1;
-/// The weight of the last turn in the moving average of successes.
+/// The weight of the last run in the moving average of successes.
 const RECENCY: f64 = 0.3;
 
 /// The strategy `polosat`.
@@ -37,11 +37,11 @@ pub(crate) struct Polosat;
 impl Strategy for Polosat {
     fn search(&self, worker: &Worker) -> Flow {
         let mut solver = GuidedSolver::new(worker)?;
-        let mut methods =
-            METHODS.map(|(method, conflicts)| MethodStats::new(method, worker.limit(conflicts, 3.0)));
+        let mut methods = METHODS
+            .map(|(method, conflicts)| MethodStats::new(method, worker.usual_or_shrunk(conflicts, 3.0)));
         loop {
             let next = methods.iter_mut().min_by(|a, b| a.weighted_work.total_cmp(&b.weighted_work));
-            next.expect("there are methods").take_turn(&mut solver)?;
+            next.expect("there are methods").run(&mut solver)?;
             solver.report_forced_cost()?;
         }
     }
@@ -63,9 +63,9 @@ struct MethodStats {
     conflicts: f64,
     /// The factor by which its stall limit has grown.
     effort: f64,
-    /// How often its recent turns improved the incumbent.
+    /// How often its recent runs improved the incumbent.
     success_rate: f64,
-    /// The sum of each turn's work divided by its share at the time. The method with the least goes next.
+    /// The sum of each run's work divided by its share at the time. The method with the least goes next.
     weighted_work: f64,
 }
 
@@ -74,10 +74,10 @@ impl MethodStats {
         Self { method, conflicts, effort: 1.0, success_rate: 0.5, weighted_work: 0.0 }
     }
 
-    fn take_turn(&mut self, solver: &mut GuidedSolver) -> Flow {
+    fn run(&mut self, solver: &mut GuidedSolver) -> Flow {
         let (work, improvements) = (solver.work(), solver.improvements());
         let conflicts = (self.conflicts * self.effort.sqrt()) as u64;
-        solver.begin_turn(INITIAL_STALL_PASSES * self.effort);
+        solver.begin_run(INITIAL_STALL_PASSES * self.effort);
         match self.method {
             Method::Flip(soft_phase) => passes::flip(solver, soft_phase, conflicts)?,
             Method::Swap => swap::walk(solver, conflicts)?,

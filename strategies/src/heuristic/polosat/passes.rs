@@ -35,7 +35,7 @@ pub(super) fn flip(solver: &mut GuidedSolver, soft_phase: SoftPhase, conflicts: 
 /// Mrs Beaver: seeks the lexicographically best model for a random order by weight, whatever it costs.
 pub(super) fn mrs_beaver(solver: &mut GuidedSolver, conflicts: u64) -> Flow {
     solver.begin_walk("satisfying soft constraints in order", SoftPhase::Satisfied);
-    let (mut satisfied, mut resets_left) = (Vec::new(), solver.worker.limit(MAX_LIMIT_RESETS, 2));
+    let (mut satisfied, mut resets_left) = (Vec::new(), solver.worker.usual_or_shrunk(MAX_LIMIT_RESETS, 2));
     for soft in solver.softs_by_weight()? {
         let was_violated = solver.violates(soft);
         if try_to_satisfy(solver, &mut satisfied, soft, conflicts)? && was_violated && resets_left > 0 {

@@ -24,7 +24,7 @@ pub(crate) struct SearchContext<'a> {
 impl<'a> SearchContext<'a> {
     pub(crate) fn new(worker: &'a Worker, problem: &'a WeightedClauses) -> Self {
         let climber = HillClimber::new(problem, worker.seed());
-        let checkpoint_interval = worker.limit(WORK_BETWEEN_CHECKPOINTS, 0);
+        let checkpoint_interval = worker.usual_or_shrunk(WORK_BETWEEN_CHECKPOINTS, 0);
         let mut context = Self { worker, problem, climber, upper: problem.top, work: 0, checkpoint_interval };
         context.read_upper();
         context

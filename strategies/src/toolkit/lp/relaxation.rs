@@ -31,7 +31,7 @@ impl LpRelaxation {
         let negated = |term: &Term| Term { weight: term.weight.clone(), lit: !term.lit };
         let false_terms = |linear: &Linear| linear.terms().iter().map(negated).collect();
         let objective = objective_constraint.map_or_else(|| instance.objective(), false_terms);
-        let max_total = worker.limit(MAX_WEIGHT_SUM >> 8, 1 << 10);
+        let max_total = worker.usual_or_shrunk(MAX_WEIGHT_SUM >> 8, 1 << 10);
         let (objective, mut lp) = ScaledObjective::new(&objective, max_total, instance.vars());
         let mut terms = 0;
         for row in rows(instance, cardinalities, objective_constraint) {

@@ -315,7 +315,7 @@ impl<S: SatSolver + ?Sized> Oracle<'_, S> {
 }
 
 fn first_conflict_budget(worker: &Worker) -> u64 {
-    worker.limit(2000, 1)
+    worker.usual_or_shrunk(2000, 1)
 }
 
 /// Lets an encoding add its clauses to an oracle, all as one kind.

@@ -28,7 +28,7 @@ impl LpCallback {
     pub(super) fn solve_leaf(&mut self, node: &mut SearchNode<'_>) -> Next {
         let (max_cost, lp) = (self.max_cost, &mut self.relaxation.lp);
         let cutoff = if self.stopped_too_early { f64::INFINITY } else { max_cost as f64 };
-        let status = lp.solve(cutoff, self.worker.limit(WORK_PER_CHECKPOINT, 200));
+        let status = lp.solve(cutoff, self.worker.usual_or_shrunk(WORK_PER_CHECKPOINT, 200));
         if status == Status::Paused {
             return Next::Callback;
         }
@@ -116,7 +116,7 @@ impl LpCallback {
     fn start_heuristic(&mut self) {
         let bounds = self.worker.bounds();
         let incumbent = bounds.incumbent.as_ref().map(|incumbent| &incumbent.model);
-        let ticks_left = self.worker.limit(HEURISTIC_TICKS, 100) + self.ticks / 3;
+        let ticks_left = self.worker.usual_or_shrunk(HEURISTIC_TICKS, 100) + self.ticks / 3;
         self.heuristic =
             Some(self.schedule.start_next(&self.relaxation.lp, &self.tree, incumbent, ticks_left));
     }

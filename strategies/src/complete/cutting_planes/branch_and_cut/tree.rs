@@ -5,8 +5,8 @@
 //! decisions already imply one of these literals, the other child of its node is closed. So everything that the
 //! solver learns prunes the tree, and the solver is free to delete what it has learned.
 //!
-//! `hitting-set` has a simpler depth-first tree. It has no solver to follow, and its searches are short. The two
-//! share their branching rule, in `toolkit::lp`.
+//! `hitting-set` has a simpler depth-first tree. That one need not stay in step with a CDCL trail, and its searches are
+//! short. The two share their branching rule, in `toolkit::lp`.
 
 use posse_engine::cdcl::Trail;
 use posse_problem::Lit;

@@ -24,7 +24,8 @@ impl CuttingPlanesSolver {
         let (program, worker) = (call.program, call.worker);
         let options = Options { seed: worker.seed(), ..Options::cutting() };
         let callbacks = Box::new(WithoutSharing(worker.clone()));
-        let mut solver = Cdcl::new(program.num_columns(), worker.limit(options, options.shrunk()), callbacks);
+        let mut solver =
+            Cdcl::new(program.num_columns(), worker.usual_or_shrunk(options, options.shrunk()), callbacks);
         for clause in program.clauses().iter() {
             worker.checkpoint()?;
             solver.add_clause(clause);
@@ -52,7 +53,7 @@ impl CuttingPlanesSolver {
                 let max_cost = limit - &program.offset - Int::ONE;
                 self.bound.tighten(&mut self.solver, || program.objective.clone(), max_cost);
             }
-            match self.solver.solve(&[], worker.limit(CONFLICT_BUDGET, 2)) {
+            match self.solver.solve(&[], worker.usual_or_shrunk(CONFLICT_BUDGET, 2)) {
                 Answer::Sat => call.accept(self.solver.model(program.num_columns())),
                 Answer::Unsat => {
                     let lower = self.bound.limit().map(|max_cost| max_cost + &program.offset + Int::ONE);

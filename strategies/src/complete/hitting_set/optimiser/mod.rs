@@ -81,7 +81,7 @@ impl OptimiserCall<'_> {
         let worker = self.worker;
         let mut cutting_planes = None;
         loop {
-            if let Some(outcome) = tree.advance(self, worker.limit(TREE_TURN_WORK, 500))? {
+            if let Some(outcome) = tree.advance(self, worker.usual_or_shrunk(TREE_TURN_WORK, 500))? {
                 return Ok(outcome);
             }
             let cutting_planes = match &mut cutting_planes {
@@ -90,7 +90,7 @@ impl OptimiserCall<'_> {
                 None => cutting_planes.insert(CuttingPlanesSolver::new(self)?),
             };
             if let Some(outcome) =
-                cutting_planes.advance(self, worker.limit(CUTTING_PLANES_TURN_TICKS, 200))?
+                cutting_planes.advance(self, worker.usual_or_shrunk(CUTTING_PLANES_TURN_TICKS, 200))?
             {
                 return Ok(outcome);
             }

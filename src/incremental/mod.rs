@@ -61,8 +61,10 @@ pub struct IncrementalSolver {
     token: Arc<()>,
     thread: Option<SolverThread>,
     last: LastResult,
-    /// That of the last call without assumptions, with the problem's count of changes other than hard clauses then.
-    normal_form: Option<(EarlierNormalForm, u64)>,
+    /// That of the last call without assumptions.
+    normal_form: Option<EarlierNormalForm>,
+    /// The problem's count of changes other than hard clauses, at the last call.
+    other_changes: u64,
     /// The options of the incremental worker.
     variant: Variant,
     share: f64,
@@ -79,6 +81,7 @@ impl IncrementalSolver {
             thread: None,
             last: LastResult::default(),
             normal_form: None,
+            other_changes: 0,
             variant: lineups::INCREMENTAL.parse().expect("the table's line-ups name real strategies"),
             share: FIRST_SHARE,
             head_start: HEAD_START,
@@ -134,12 +137,17 @@ impl IncrementalSolver {
         Ok(outcome)
     }
 
-    /// Forgets what was learned about another problem, and makes sure that the solver's thread runs if it may.
+    /// Forgets what does not hold for the problem as it stands, and makes sure that the solver's thread runs if it may.
     fn prepare(&mut self) {
         if !Arc::ptr_eq(&self.token, &self.problem.history.token) {
             self.token = Arc::clone(&self.problem.history.token);
             (self.last, self.normal_form, self.thread) = (LastResult::default(), None, None);
         }
+        let changes = self.problem.history.other_than_clauses;
+        let has_changed = std::mem::replace(&mut self.other_changes, changes) != changes;
+        self.normal_form.take_if(|form| {
+            has_changed || form.instance.user_vars() != self.problem.stated.variables.count()
+        });
         // What it knows depends on how far it got in earlier calls, so a deterministic call does without it.
         let options = &self.solver.options;
         self.thread.take_if(|thread| options.deterministic || !thread.is_alive());
@@ -173,24 +181,15 @@ impl IncrementalSolver {
         });
         let (start, lower_bound) =
             (self.last.model_of(restricted), self.last.lower_bound(&self.problem, assumptions));
-        let changes = self.problem.history.other_than_clauses;
-        self.normal_form.take_if(|(form, then)| {
-            *then != changes || form.instance.user_vars() != problem.variables.count()
-        });
-        // A call without assumptions will replace it, and saves a copy by taking it.
-        let earlier = if assumptions.is_empty() { self.normal_form.take() } else { self.normal_form.clone() };
-        let carried_over =
-            CarriedOver { start, lower_bound, normal_form: earlier.map(|(form, _)| form), worker };
+        // The normal form of a call with assumptions has them as clauses, so it is not kept.
+        let mut copy = self.normal_form.as_ref().filter(|_| !assumptions.is_empty()).cloned();
+        let normal_form = if assumptions.is_empty() { &mut self.normal_form } else { &mut copy };
+        let carried_over = CarriedOver { start, lower_bound, normal_form: Some(normal_form), worker };
         let mut outcome = self.solver.run_pipeline(restricted, deadline, carried_over, listener)?;
         if let Some(model) = &mut outcome.model {
             model.problem = Arc::clone(problem);
         }
         self.last.update(&self.problem, assumptions, &outcome);
-        if let Some(slot) = given_slot.as_ref().filter(|_| assumptions.is_empty()) {
-            let instance = Arc::clone(&slot.exchange.query().instance);
-            self.normal_form =
-                Some((EarlierNormalForm { instance, hard_clauses: problem.hard_clauses.len() }, changes));
-        }
         match given_slot.map(|slot| (slot.id, slot.exchange.bounds())) {
             Some((id, bounds)) if bounds.is_settled_by(id) => {
                 self.share = (2.0 * self.share).clamp(FIRST_SHARE, MOST_SHARE);

@@ -234,7 +234,7 @@ fn the_normal_form_is_reused_only_while_the_problem_gains_hard_clauses_on_its_va
     let mut solver = IncrementalSolver::new(problem, Options::new());
     let solve = |solver: &mut IncrementalSolver, assumptions: &[i32]| {
         let cost = solver.solve(assumptions, |_| {}).unwrap().cost.unwrap().to_string();
-        (cost, Arc::clone(&solver.normal_form.as_ref().unwrap().0.instance))
+        (cost, Arc::clone(&solver.normal_form.as_ref().unwrap().instance))
     };
     let (first, again) = (solve(&mut solver, &[]), solve(&mut solver, &[]));
     assert!(first.0 == "3" && Arc::ptr_eq(&first.1, &again.1));

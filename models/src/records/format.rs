@@ -44,9 +44,16 @@ pub(super) struct RunLine(
     f64,
     Option<Reached>,
     Option<Reached>,
-    #[serde(default)] Option<String>,
-    #[serde(default, skip_serializing_if = "Trace::is_empty")] Trace,
+    #[serde(default, skip_serializing_if = "Option::is_none")] Option<Details>,
 );
+
+/// The last fields of a [`Run`], which most runs without a trace do not have.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Details {
+    Note(String),
+    Traced { note: Option<String>, trace: Trace },
+}
 
 impl Line {
     pub(super) fn of_problem(problem: &ProblemRecord, names: &[String]) -> Self {
@@ -64,7 +71,9 @@ impl Line {
 
     pub(super) fn of_run(fingerprint: &str, run: Run) -> Self {
         let Run { strategy, status, seconds, limit, solution, bound, note, trace } = run;
-        Self::Run(RunLine(fingerprint.into(), strategy, status, seconds, limit, solution, bound, note, trace))
+        let details =
+            if trace.is_empty() { note.map(Details::Note) } else { Some(Details::Traced { note, trace }) };
+        Self::Run(RunLine(fingerprint.into(), strategy, status, seconds, limit, solution, bound, details))
     }
 }
 
@@ -128,7 +137,12 @@ impl Reader {
     }
 
     fn add_run_line(&mut self, line: RunLine) -> Result<(), String> {
-        let RunLine(fingerprint, strategy, status, seconds, limit, solution, bound, note, trace) = line;
+        let RunLine(fingerprint, strategy, status, seconds, limit, solution, bound, details) = line;
+        let (note, trace) = match details {
+            None => (None, Trace::default()),
+            Some(Details::Note(note)) => (Some(note), Trace::default()),
+            Some(Details::Traced { note, trace }) => (note, trace),
+        };
         let mut run = Run { strategy, status, seconds, limit, solution, bound, note, trace };
         if run.times().any(|seconds| *seconds < 0.0) {
             return Err("a time is negative".into());

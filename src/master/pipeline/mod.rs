@@ -51,8 +51,8 @@ pub(crate) struct CarriedOver<'a> {
     pub(crate) start: Option<Model>,
     /// A proved lower bound, as cost units of the problem to minimise.
     pub(crate) lower_bound: Option<Int>,
-    /// There must be none in a listing.
-    pub(crate) normal_form: Option<EarlierNormalForm>,
+    /// Where the call finds the last normal form, if that is still of use, and leaves its own. Not for listings.
+    pub(crate) normal_form: Option<&'a mut Option<EarlierNormalForm>>,
     pub(crate) worker: Option<IncrementalWorker<'a>>,
 }
 
@@ -106,6 +106,12 @@ impl<'a> Pipeline<'a> {
             Ok(None) | Err(_) => return Ok(self.fall_back(fallback.unwrap_or_default(), listener)),
         };
         let (instance, mut start) = (normalised.instance, normalised.start);
+        if let Some(kept) = self.carried_over.normal_form.take() {
+            *kept = Some(EarlierNormalForm {
+                instance: Arc::clone(&instance),
+                hard_clauses: problem.hard_clauses.len(),
+            });
+        }
         let mut record = Record::new(normalised.problem, Arc::clone(&instance), self.options.limit, listener);
         if let Some(path) = &self.solution_file {
             record.keep_in(path)?;
@@ -162,7 +168,8 @@ impl<'a> Pipeline<'a> {
 
     /// Builds the normal form. `None` if the deadline passes first.
     fn normalise(&mut self, problem: &Arc<Problem>) -> Result<Option<Normalised>, Error> {
-        let (listing, earlier) = (self.options.listing(), self.carried_over.normal_form.take());
+        let (listing, earlier) =
+            (self.options.listing(), self.carried_over.normal_form.as_mut().and_then(|kept| kept.take()));
         let is_quick = normalise::is_quick(problem, listing, earlier.is_some());
         let (problem, start) = (Arc::clone(problem), self.carried_over.start.clone());
         let normalise = move || Normalised::new(problem, listing, earlier, start.as_ref());

@@ -65,8 +65,9 @@ test-packages:
 ## Measures Posse and PEERS on the files and folders in INSTANCES, and writes the runs and a cactus plot to target/bench.
 INSTANCES ?= examples
 LIMIT ?= 10
-PEERS ?= --cp-sat
+PEERS ?= --cp-sat --peer UWrMaxSat --peer WMaxCDCL --peer EvalMaxSAT --peer Aperture
 bench: build $(VENV)/ready
+	$(if $(findstring --peer,$(PEERS)),-$(VENV)/pip install --quiet --requirement bench/requirements-peers.txt)
 	$(VENV)/python bench/measure.py $(INSTANCES) --posse target/release/posse --out target/bench --seconds $(LIMIT) $(PEERS)
 
 ## Fuzzes each reader for FUZZ_SECONDS, and then tries FUZZ_CASES problems on all strategies. It needs cargo-fuzz.

@@ -3,10 +3,12 @@
 import argparse
 import csv
 import shlex
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import maxsat
 import runs
 import summary
 
@@ -20,6 +22,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--out", type=Path, required=True, help="the folder for runs.tsv and cactus.svg")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--cp-sat", action="store_true", help="also run CP-SAT with eight workers")
+    parser.add_argument("--peer", choices=maxsat.MODULES, action="append", default=[], help="also run it on WCNF")
     parser.add_argument("--solver", nargs=2, action="append", default=[], metavar=("NAME", "COMMAND"))
     parsed = parser.parse_args()
     if not parsed.seconds > summary.SHORTEST_SECONDS:
@@ -30,11 +33,24 @@ def arguments() -> argparse.Namespace:
     return parsed
 
 
+def loads(peer: str) -> bool:
+    """A package can be installed and still not load: Aperture's wheel claims to fit every platform."""
+    done = subprocess.run([sys.executable, "-c", f"import {maxsat.MODULES[peer]}"], capture_output=True, text=True)
+    if done.returncode != 0:
+        cause = done.stderr.strip().rpartition("\n")[2]
+        print(f"{peer} is left out, because its package does not load. {cause}", file=sys.stderr)
+    return done.returncode == 0
+
+
 def commands(options: argparse.Namespace) -> dict[str, str]:
+    def adapter(script: str, *words: str) -> str:
+        path = Path(__file__).with_name(script)
+        return shlex.join([sys.executable, str(path), *words, str(options.posse), "{file}", "{seconds}"])
+
     named = {"Posse": shlex.join([str(options.posse), "{file}"])}
     if options.cp_sat:
-        adapter = Path(__file__).with_name("cp_sat.py")
-        named["CP-SAT"] = shlex.join([sys.executable, str(adapter), str(options.posse), "{file}", "{seconds}"])
+        named["CP-SAT"] = adapter("cp_sat.py")
+    named |= {peer: adapter("maxsat.py", peer) for peer in filter(loads, options.peer)}
     return named | dict(options.solver)
 
 

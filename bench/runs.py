@@ -28,7 +28,7 @@ LOADING_SECONDS = 120
 
 @dataclass(frozen=True)
 class Run:
-    """`status` is solved, model, unknown or wrong. A solved run without a cost has refuted the problem."""
+    """`status` is solved, model, unknown, wrong or n/a. A solved run without a cost has refuted the problem."""
 
     status: str
     cost: int | None
@@ -76,6 +76,8 @@ def execute(words: list[str], limit: float) -> tuple[str, float]:
 
 def check_answer(output: str, problem: Path, posse: Path) -> tuple[str, int | None]:
     claims = re.findall(r"^s (.*\S)", output, re.MULTILINE)
+    if claims == ["UNSUPPORTED"]:
+        return "n/a", None
     if claims == ["UNSATISFIABLE"]:
         return "solved", None
     if claims not in (["OPTIMUM FOUND"], ["SATISFIABLE"]):

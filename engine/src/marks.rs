@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::mem;
 
-use posse_problem::Lit;
+use posse_problem::{Lit, Var};
 
 /// A value that can index an array.
 pub trait Key: Copy {
@@ -14,6 +14,13 @@ impl Key for usize {
     #[inline]
     fn index(self) -> usize {
         self
+    }
+}
+
+impl Key for Var {
+    #[inline]
+    fn index(self) -> usize {
+        Var::index(self)
     }
 }
 

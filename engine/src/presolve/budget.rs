@@ -64,6 +64,11 @@ impl<'a> Budget<'a> {
         self.total_limit += ticks;
     }
 
+    /// Refunds the ticks since the count was `mark`, and moves `mark` to the present count.
+    pub fn refund_since(&mut self, mark: &mut u64) {
+        self.refund(self.spent() - std::mem::replace(mark, self.spent()));
+    }
+
     #[inline]
     pub fn spend(&self, ticks: usize) {
         self.spent.set(self.spent.get() + ticks as u64);

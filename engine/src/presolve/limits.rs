@@ -13,6 +13,8 @@ pub struct Limits {
     pub comparison_pairs: usize,
     /// The most variables that all such comparisons add.
     pub comparison_vars: usize,
+    /// An encoding with fewer inputs than this is not worth replacing by a row.
+    pub encoded_inputs: usize,
 }
 
 impl Limits {
@@ -23,6 +25,7 @@ impl Limits {
         states_before_bound: 256,
         comparison_pairs: 50,
         comparison_vars: 5000,
+        encoded_inputs: 8,
     };
 
     /// Limits that problems of ten variables reach, for tests.
@@ -33,5 +36,6 @@ impl Limits {
         states_before_bound: 1,
         comparison_pairs: 4,
         comparison_vars: 4,
+        encoded_inputs: 3,
     };
 }

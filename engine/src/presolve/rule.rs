@@ -7,8 +7,12 @@ use super::limits::Limits;
 pub(super) enum Rule {
     /// Unit propagation. The others rely on it, so it runs whether it is chosen or not.
     Units,
+    /// Replacing a chain of partial sums by the rows that it encodes.
+    PartialSums,
     /// Replacing a network of adders by the row that it encodes.
     Adders,
+    /// Replacing any other circuit by the rows that it encodes.
+    Circuits,
     /// Fixing literals that cost more than the cutoff, or than a solution that is easy to find.
     Hardening,
     /// Solving small independent components.
@@ -58,7 +62,9 @@ impl Rule {
     pub fn summary_name(self) -> &'static str {
         match self {
             Self::Units => "units",
+            Self::PartialSums => "partial sums",
             Self::Adders => "rows from adders",
+            Self::Circuits => "rows from circuits",
             Self::Hardening => "hardened",
             Self::Components => "components",
             Self::Knapsacks => "knapsacks",

@@ -2,6 +2,7 @@
 
 mod adders;
 mod blocked;
+mod circuits;
 mod components;
 mod dominance;
 mod dual;
@@ -11,7 +12,9 @@ pub(super) mod hardening;
 mod knapsacks;
 mod merged_labels;
 mod parity;
+mod partial_sums;
 mod probing;
+mod recovery;
 mod rows;
 mod subsumed_labels;
 mod subsumption;
@@ -37,10 +40,12 @@ const fn pass(rule: Rule, run: fn(&mut Store), effort: u64, reward: u64) -> Pass
 }
 
 /// The passes that run once, at the start. Hardening must see the weight levels before other rules mix them,
-/// and solved components cost the other rules no time. Adders, parity and symmetry need the constraints as
+/// and solved components cost the other rules no time. Encodings, parity and symmetry need the constraints as
 /// they were written, so only rules that keep that structure precede them.
 pub(super) const INITIAL_PASSES: &[Pass] = &[
+    pass(Rule::PartialSums, partial_sums::run, 30, 0),
     pass(Rule::Adders, adders::run, 30, 3000),
+    pass(Rule::Circuits, circuits::run, 100, 0),
     pass(Rule::Hardening, hardening::run, 100, 1000),
     pass(Rule::Components, components::run, 20, 0),
     pass(Rule::Knapsacks, knapsacks::run, 20, 0),

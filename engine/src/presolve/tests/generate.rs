@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use posse_problem::{Builder, Instance, Int, Linear, Lit, Term, Var};
 
-use super::{adders, planted};
+use super::{adders, encodings, planted};
 
 /// A random instance of up to ten variables.
 pub fn instance(seed: u64) -> Instance {
@@ -11,6 +11,7 @@ pub fn instance(seed: u64) -> Instance {
     match seed % 16 {
         11 => return planted::compared_sums(&mut rng),
         5 | 13 => return adders::instance(&mut rng, 3, 1, 2),
+        1 => return encodings::tiny(&mut rng),
         9 => return planted::isolated_row(&mut rng),
         3 => return planted::symmetric(&mut rng),
         7 | 15 => return planted::parities(&mut rng),

@@ -1,6 +1,8 @@
 //! Checks presolve against brute force.
 
 mod adders;
+mod encoders;
+mod encodings;
 mod generate;
 mod planted;
 mod structured;

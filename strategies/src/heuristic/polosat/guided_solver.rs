@@ -7,6 +7,7 @@ use posse_engine::cdcl::{self, Cdcl, Intervals};
 use posse_engine::{Answer, SatSolver, SolverCallbacks};
 use posse_problem::{Assignment, Instance, Int, Lit, Soft};
 
+use super::chains::Chains;
 use crate::exchange::{Evidence, Fact, Solution};
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
@@ -31,6 +32,7 @@ pub(super) struct GuidedSolver<'a> {
     pub rng: Rng,
     oracle: Oracle<'a, Cdcl>,
     current: Arc<Solution>,
+    chains: Chains,
     soft_phase: SoftPhase,
     /// About the work of one pass over the formula.
     size: usize,
@@ -52,6 +54,7 @@ impl<'a> GuidedSolver<'a> {
             rng: Rng::with_seed(worker.seed()),
             current: first_model(worker, &mut oracle)?,
             oracle,
+            chains: Chains::new(worker.instance()),
             soft_phase: SoftPhase::Satisfied,
             size: size(worker.instance()),
             extra_work: 0,
@@ -117,9 +120,16 @@ impl<'a> GuidedSolver<'a> {
         self.current.model.holds(soft.blocker)
     }
 
-    /// Whether the current model violates `soft`, and the solver has not proved that it must.
+    /// Whether the current model violates `soft`, the solver has not proved that it must, and it is worth a call now.
     pub fn is_improvable(&mut self, soft: &Soft) -> bool {
-        self.violates(soft) && self.oracle.solver().fixed(soft.blocker).is_none()
+        self.violates(soft) && self.oracle.solver().fixed(soft.blocker).is_none() && self.draws_step_to(soft)
+    }
+
+    /// Accepts a step of n members along a chain with probability 1/n, so that steps of each order of magnitude get
+    /// equally many calls. A soft constraint outside the chains is always accepted.
+    pub fn draws_step_to(&mut self, soft: &Soft) -> bool {
+        let longest = (self.rng.f64().recip() as usize).min(self.worker.instance().softs().len());
+        self.chains.violated_after(soft.blocker, &self.current.model, longest) < longest
     }
 
     /// Seeks a model near the current one, within a budget of `conflicts`.

@@ -4,6 +4,7 @@
 //! constraints link the variables. Each call asks for one violated soft constraint to be satisfied. Several
 //! methods choose the calls, and those that improve the incumbent get more of the work.
 
+mod chains;
 mod guided_solver;
 mod passes;
 mod swap;

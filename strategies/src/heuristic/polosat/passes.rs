@@ -58,7 +58,7 @@ pub(super) fn try_to_satisfy(
 ) -> Flow<bool> {
     satisfied.push(!soft.blocker);
     if solver.violates(soft) {
-        if solver.solve(satisfied, conflicts)? != Answer::Sat {
+        if !solver.draws_step_to(soft) || solver.solve(satisfied, conflicts)? != Answer::Sat {
             satisfied.pop();
             return Ok(false);
         }

@@ -192,6 +192,10 @@ impl Options {
         self.planner.as_ref().map_or_else(|| Model::shipped(), |planner| &planner.0)
     }
 
+    pub(crate) fn has_built_in_model(&self) -> bool {
+        self.planner.is_none()
+    }
+
     pub(crate) fn listing(&self) -> Option<Listing> {
         self.all.then_some(if self.distinct { Listing::Distinct } else { Listing::Models })
     }

@@ -13,7 +13,7 @@ mod table;
 mod training;
 
 pub use files::write_atomically;
-pub use model::{Method, Model, Share};
+pub use model::{Adaptation, Method, Model, Share};
 pub use posse_problem::{Decimal, FileError, Int};
 pub use records::{ProblemRecord, Reached, RecordWriter, Records, Run, Status, Trace, fingerprint};
 pub use training::{Evaluation, NoRuns, Training, Validation, train};

@@ -299,6 +299,20 @@ fn copies_with_cubes_or_trial_bounds_agree_with_a_lone_worker() {
 }
 
 #[test]
+fn followers_agree_with_brute_force_and_with_a_lone_worker() {
+    let cases: Vec<_> = seeds(60).flat_map(|seed| [Case::small(seed), Case::large(seed)]).collect();
+    let names = ["oll", "oll:engine=native", "linear", "linear:engine=native", "msu3", "msu4"];
+    names.into_par_iter().for_each(|name| {
+        let options = plain().threads(4).strategies([shrunk(name)]);
+        let is_taken = |case: &&Case| {
+            case.check(&options.clone().seed(case.seed).deterministic(case.seed.is_multiple_of(2)))
+        };
+        let taken = cases.iter().filter(is_taken).count();
+        assert!(taken * 5 > cases.len(), "{name} took only {taken} problems");
+    });
+}
+
+#[test]
 fn a_run_from_any_model_announces_it_and_reaches_the_optimum() {
     let mut started = 0;
     for case in seeds(200).map(Case::small) {

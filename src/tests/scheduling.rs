@@ -58,6 +58,22 @@ fn a_worker_that_declines_is_replaced() {
 }
 
 #[test]
+fn further_copies_follow_the_first_and_repeat_in_a_deterministic_run() {
+    let problem = max_3_sat(16);
+    let run = |threads| {
+        let options = plain().threads(threads).deterministic(true).strategies([super::shrunk("oll")]);
+        let outcome = Solver::new(options).solve(&problem, |_| {}).unwrap();
+        let workers =
+            outcome.progress.workers.iter().map(|worker| (worker.activity.clone(), worker.solutions));
+        (workers.collect::<Vec<_>>(), outcome.cost)
+    };
+    let (workers, cost) = run(4);
+    assert_eq!(cost, run(1).1);
+    assert!(workers[1..].iter().any(|(activity, _)| activity == "following the first copy"), "{workers:?}");
+    assert_eq!(workers, run(4).0);
+}
+
+#[test]
 fn tree_search_gets_a_copy_for_each_thread_once_its_end_is_near() {
     let options =
         plain().threads(2).deterministic(true).planner(planner(&["maxsatz"], &["linear", "maxsatz"]));

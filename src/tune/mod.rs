@@ -4,6 +4,7 @@
 //! train a model, to write a report, or to export them. Nothing here prints.
 
 mod collect;
+mod replay;
 mod report;
 mod runs;
 mod training;

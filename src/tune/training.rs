@@ -5,7 +5,7 @@ use std::path::Path;
 
 use posse_strategies::lineups;
 
-use super::Runs;
+use super::{Runs, replay};
 use crate::Error;
 
 /// A trained model. It prints as an account of what was selected, with the cross-validated results.
@@ -16,7 +16,9 @@ impl Runs {
     /// Selects the strategies, the pre-solvers and the backup plan, and learns to choose among them. Too
     /// little data gives a fixed plan. The same records always give the same model.
     pub fn train(&self) -> Result<Training, Error> {
-        posse_models::train(&self.0, Some(lineups::ANYTIME)).map(Training).map_err(Error::file)
+        let mut training = posse_models::train(&self.0, Some(lineups::ANYTIME)).map_err(Error::file)?;
+        replay::fit_adaptation(&mut training, &self.0);
+        Ok(Training(training))
     }
 }
 

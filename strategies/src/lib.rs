@@ -22,5 +22,6 @@ pub use runtime::permits::Permits;
 pub use table::{TABLE, lineups};
 pub use toolkit::extension::extend;
 pub use worker::{
-    BadVariant, Flow, Halt, Role, Specialisation, Strategy, StrategyRow, Variant, Worker, WorkerSlot,
+    BadVariant, Copies, Flow, Halt, ProofProgress, Role, Specialisation, Strategy, StrategyRow, Variant,
+    Worker, WorkerSlot,
 };

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Model, ModelData};
+use super::{Adaptation, Model, ModelData};
 use crate::FileError;
 use crate::case::FULL_SPEED;
 use crate::files::{self, Header, ensure};
@@ -85,6 +85,8 @@ impl ModelData {
             (0.0..=MAX_PRESOLVING_SECONDS).contains(&self.presolving_seconds),
             "the pre-solvers' time is out of range",
         )?;
+        let Adaptation { exploration, exponent } = self.adaptation.unwrap_or_default();
+        ensure((0.0..1.0).contains(&exploration) && exponent >= 0.0, "the adaptation is out of range")?;
         ensure(!self.cases.is_empty(), "there are no cases")?;
         ensure(
             [0, self.cases.len()].contains(&self.solution_cases.len()),

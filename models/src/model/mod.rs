@@ -29,6 +29,22 @@ pub struct Share {
     pub share: f64,
 }
 
+/// How far a run departs from its plan, by what the workers show.
+#[derive(Clone, Copy, PartialEq, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Adaptation {
+    /// The part of the time that goes to the general provers once the run has outlasted the prediction.
+    pub exploration: f64,
+    /// A prover's share is multiplied by this power of its lead: the others' smallest gap, divided by its own.
+    pub exponent: f64,
+}
+
+impl Default for Adaptation {
+    fn default() -> Self {
+        Self { exploration: 0.5, exponent: 2.0 }
+    }
+}
+
 /// A way to choose the workers.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Method {
@@ -83,6 +99,9 @@ pub(crate) struct ModelData {
     pub(crate) solution_cases: Vec<Case>,
     /// `None` in a model whose plan is the same for all problems.
     pub(crate) hardness: Option<Hardness>,
+    /// `None` if the records had too few traces to fit it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) adaptation: Option<Adaptation>,
 }
 
 impl Model {
@@ -99,6 +118,17 @@ impl Model {
     /// How long the pre-solvers run before the features are computed, unless a thread is idle.
     pub fn presolving_seconds(&self) -> f64 {
         self.0.presolving_seconds
+    }
+
+    /// How far a run should depart from its plan.
+    pub fn adaptation(&self) -> Adaptation {
+        self.0.adaptation.unwrap_or_default()
+    }
+
+    /// The same model with another [`Model::adaptation`].
+    #[must_use]
+    pub fn with_adaptation(&self, adaptation: Adaptation) -> Self {
+        Self(ModelData { adaptation: Some(adaptation), ..self.0.clone() })
     }
 
     /// How the model chooses its plans. A fixed plan reads no features.

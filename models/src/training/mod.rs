@@ -96,6 +96,7 @@ impl Trainer<'_> {
             cases,
             solution_cases,
             hardness: None,
+            adaptation: None,
         });
         (model.0.presolvers, model.0.presolving_seconds) = selection::presolvers(&model, rows);
         model

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::evaluation::{Evaluation, THREADS, par2};
 use super::{Trainer, least_by, with_hardness_model};
 use crate::Method::{self, FixedPlan, Forest, PerFileBest, Ridge, SingleBest};
+use crate::Model;
 use crate::folds::Folds;
 use crate::table::TrainingRow;
 
@@ -23,6 +24,9 @@ pub struct Validation {
     pub problems: usize,
     /// The result of each method, first on one thread and then on two.
     pub results: Vec<Evaluation>,
+    /// For each fold, the models that were trained without it.
+    models: Vec<[Model; 3]>,
+    fold_of_problem: Vec<usize>,
 }
 
 impl Validation {
@@ -51,7 +55,14 @@ impl Validation {
         };
         let results =
             THREADS.iter().flat_map(|&threads| METHODS.map(|method| evaluate(method, threads))).collect();
-        Self { folds: count, by_family, problems: rows.len(), results }
+        let models = by_fold.into_iter().map(|(_, models)| models).collect();
+        Self { folds: count, by_family, problems: rows.len(), results, models, fold_of_problem: folds }
+    }
+
+    /// The model of the kind that is kept, trained without the fold of the usable `problem` with this index.
+    pub fn model_without(&self, problem: usize) -> &Model {
+        let (models, winner) = (&self.models[self.fold_of_problem[problem]], self.winner());
+        models.iter().find(|model| model.method() == winner).expect("each kind is trained in each fold")
     }
 
     /// The result of `method` on `threads` threads.

@@ -10,6 +10,13 @@ use std::sync::Arc;
 use posse_problem::Instance;
 use posse_strategies::Gauge;
 
+/// The workers that wait for a thread should together hold no more than this for their copies of the clauses.
+const BYTES_FOR_WAITING_WORKERS: usize = 300 << 20;
+/// However small the instance is, more than these would only take time from each other.
+pub(crate) const MOST_WAITING_WORKERS: usize = 12;
+
+const LOADED_BYTES_PER_SECOND: f64 = 3e8;
+
 /// The estimated bytes for each variable, clause and so on of an instance.
 pub(crate) struct MemoryRates {
     base: usize,
@@ -72,6 +79,25 @@ impl InstanceSize {
             200..1500 => SizeClass::Large,
             1500.. => SizeClass::Huge,
         }
+    }
+
+    /// How many workers the model's plan may have beyond one for each thread.
+    pub(crate) fn most_waiting_workers(self) -> usize {
+        (BYTES_FOR_WAITING_WORKERS / self.bytes_without_encodings()).clamp(1, MOST_WAITING_WORKERS)
+    }
+
+    /// About the time that a worker takes to load it.
+    pub(crate) fn load_seconds(self) -> f64 {
+        self.bytes_without_encodings() as f64 / LOADED_BYTES_PER_SECOND
+    }
+
+    fn bytes_without_encodings(self) -> usize {
+        Self { terms: 0, ..self }.bytes(&MemoryRates::STRATEGY)
+    }
+
+    /// Whether it has about a million clauses or more, and little else.
+    pub(crate) fn is_large_and_clausal(self) -> bool {
+        self.clauses > 800_000 && self.terms < self.literals / 2
     }
 
     pub(crate) fn bytes(self, rates: &MemoryRates) -> usize {

@@ -39,11 +39,16 @@ pub(crate) struct ScheduledPortfolio<'a> {
 impl<'a> ScheduledPortfolio<'a> {
     /// One without workers, for a `query` on which work began at `start`.
     pub(crate) fn new(context: &'a RunContext, query: Query, start: Instant) -> Self {
+        let size = InstanceSize::of(&query.instance);
         let settings = Settings {
             options: context.options,
+            model: context.options.model(),
             placement: context.placement,
             last_prover: context.last_prover.as_ref(),
-            size_class: context.size_class(InstanceSize::of(&query.instance)),
+            size_class: context.size_class(size),
+            load_seconds: size.load_seconds(),
+            most_waiting: size.most_waiting_workers(),
+            is_beyond_model: context.options.has_built_in_model() && size.is_large_and_clausal(),
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),
         };
         let scheduler = Scheduler::new(&query, settings);

@@ -13,6 +13,8 @@ pub(super) struct Member {
     pub(super) job: Job,
     /// Its share of the time in the plan.
     pub(super) share: f64,
+    /// The multiple of that share that it gets.
+    pub(super) factor: f64,
     pub(super) state: WorkerState,
     /// If it is lost: a sentence that says why.
     pub(super) loss: Option<String>,
@@ -22,6 +24,10 @@ pub(super) struct Member {
 }
 
 impl Member {
+    pub(super) fn scaled_share(&self) -> f64 {
+        self.share * self.factor
+    }
+
     /// Ends its part in the portfolio, and releases the memory that was reserved for it.
     pub(super) fn retire(&mut self, state: WorkerState) {
         (self.state, self.reservation) = (state, None);

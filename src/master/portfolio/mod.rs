@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use crossbeam_channel::Receiver;
 use posse_strategies::exchange::{Event, Exchange, Exit, Query, Setup};
-use posse_strategies::{Flow, Permits, Role, Variant, WorkerSlot};
+use posse_strategies::{Copies, Flow, Permits, Role, Variant, WorkerSlot};
 
 use super::limits::{InstanceSize, MemoryRates, Reservation, RunContext, SizeClass};
 use super::scheduler::{Snapshot, Totals, WorkerState, WorkerView};
@@ -76,11 +76,12 @@ impl<'a> Portfolio<'a> {
     pub(crate) fn snapshot(&self) -> Snapshot<'static> {
         let view = |(id, member, variant, copy): (usize, &Member, &Variant, usize)| {
             let stats = self.exchange.stats(id);
-            let [seconds, progress] =
-                [&stats.microseconds, &stats.progress].map(|count| count.get() as f64 / 1e6);
-            let totals =
-                Totals { seconds, progress, solutions: stats.solutions.get(), tree: stats.closed_tree() };
-            WorkerView { variant: variant.clone(), copy, share: member.share, state: member.state, totals }
+            let [seconds, improvement] =
+                [&stats.microseconds, &stats.improvement].map(|count| count.get() as f64 / 1e6);
+            let (solutions, lower) = (stats.solutions.get(), Some(stats.own_lower_bound()));
+            let totals = Totals { seconds, improvement, solutions, lower, tree: stats.closed_tree() };
+            let Member { share, factor, state, .. } = *member;
+            WorkerView { variant: variant.clone(), copy, share, factor, state, totals }
         };
         let bounds = self.exchange.bounds();
         Snapshot {
@@ -103,6 +104,11 @@ impl<'a> Portfolio<'a> {
         let run = self.context.options.seed.wrapping_mul(2 * Options::MAX_THREADS as u64);
         let seed = run.wrapping_add(((self.context.rank() as u64) << 32) + self.strategies.len() as u64);
         let role = Role { variant: variant.clone(), seed, copy };
+        if variant.row().copies == Copies::ShareCalls && self.context.options.threads > 1 {
+            let is_copy = |member: &Member| member.job.role().is_some_and(|(other, _)| *other == variant);
+            let leader = self.active().find(|(_, member)| is_copy(member)).map(|(id, _)| id);
+            self.exchange.join_group(self.members.len(), leader);
+        }
         self.strategies.push(self.members.len());
         self.start(Job::Strategy { variant, copy }, share, move |slot| slot.run_strategy(role));
     }
@@ -119,14 +125,16 @@ impl<'a> Portfolio<'a> {
 
     /// Changes the planned share of the strategy worker with this `index`.
     pub(crate) fn set_share(&mut self, index: usize, share: f64) {
-        self.members[self.strategies[index]].share = share;
-        self.scale_share(index, 1.0);
+        let member = &mut self.members[self.strategies[index]];
+        member.share = share;
+        self.permits.set_share(self.strategies[index], member.scaled_share());
     }
 
     /// Gives the strategy worker with this `index` a multiple of its planned share.
-    pub(crate) fn scale_share(&self, index: usize, factor: f64) {
-        let id = self.strategies[index];
-        self.permits.set_share(id, self.members[id].share * factor);
+    pub(crate) fn scale_share(&mut self, index: usize, factor: f64) {
+        let member = &mut self.members[self.strategies[index]];
+        member.factor = factor;
+        self.permits.set_share(self.strategies[index], member.scaled_share());
     }
 
     /// Stops every strategy and task, and leaves the exchange open.
@@ -246,6 +254,7 @@ impl<'a> Portfolio<'a> {
         self.members.push(Member {
             job,
             share,
+            factor: 1.0,
             state: WorkerState::Active,
             loss: None,
             thread: None,
@@ -260,6 +269,7 @@ impl<'a> Portfolio<'a> {
         if self.members[id].state == WorkerState::Active {
             self.members[id].retire(WorkerState::Stopped);
             self.exchange.stats(id).stop(reason);
+            self.exchange.leave_group(id);
         }
         self.permits.close(id..id + 1);
     }

@@ -84,7 +84,7 @@ impl Portfolio<'_> {
         };
         candidates().filter(move |(_, member)| is_expendable(member)).map(|(id, member)| {
             let pages = member.thread.as_ref().and_then(WorkerThread::pages).unwrap_or(1);
-            (id, pages as f64 / member.share)
+            (id, pages as f64 / member.scaled_share())
         })
     }
 

@@ -1,39 +1,39 @@
 //! Choosing the workers by a model, in the order of SATzilla (Xu, Hutter, Hoos and Leyton-Brown): pre-solvers,
 //! features, and then the predicted plan, or the backup plan if the features fail.
 //!
-//! The prediction is only a prior. The model's other strategies replace workers that decline, and a run that
-//! outlasts the prediction takes in one more of them each time that its age doubles.
+//! The prediction is only a prior. A run that outlasts it tries all the general provers, so that the
+//! [steering](super::steering) can compare them, and takes in one more strategy each time that its age doubles.
 //!
 //! The model also has an anytime plan, for good solutions. `--anytime` starts with that. Any other run moves time
 //! to it as it ages, and as its time limit nears.
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
 use posse_features::Features;
-use posse_models::{Method, Model};
-use posse_strategies::exchange::Query;
+use posse_models::Method;
 use posse_strategies::{Variant, lineups};
 
+use super::copies::add_copy_of_leader;
 use super::countdown::Countdown;
-use super::plan::{Plan, blend, plan_of, variant, with_copies, with_prover};
+use super::plan::{Plan, blend, normalised, plan_of, variant, with_copies, with_prover};
+use super::reserves::Reserves;
 use super::snapshot::Decision;
 use super::specialists::Specialists;
-use super::{Command, FeatureState, Settings, WorkerState, is_anytime, spare_threads};
+use super::{Command, FeatureState, Settings, spare_threads};
 use crate::master::limits::SizeClass;
 
 /// Slots for the pre-solvers, for replacements of workers that decline, and for those that join later.
-const SPARE_SLOTS: usize = 21;
+const SPARE_SLOTS: usize = 36;
+
+/// If the memory allows, there is room for a search from below, one from above, and a heuristic.
+const LEAST_CAPACITY: usize = 3;
 
 const MOST_FEATURE_THREADS: usize = 8;
 /// The share of a worker that the plan leaves out. It keeps running, because what it has learned may yet pay.
 const LEFTOVER_SHARE: f64 = 0.03;
-/// What such pre-solvers get together once a run has outlasted the prediction. They are good at most problems.
-const RESUMED_SHARE: f64 = 0.2;
-/// A run of this age has outlasted the prediction.
-const FIRST_WIDENING: Duration = Duration::from_secs(1);
-/// The share of a strategy that joins a run that has outlasted the prediction.
-const WIDENING_SHARE: f64 = 0.08;
+/// A run has outlasted the prediction after these seconds and this many times the time for loading the problem, if it is
+/// also twice as old as when the plan began.
+const OUTLASTING: (f64, f64) = (0.4, 8.0);
 /// The part of the time that goes to the anytime plan when a run has outlasted the prediction.
 const FIRST_ANYTIME_PART: f64 = 0.15;
 /// The part of the rest that follows each time that a proof looks out of reach before the time limit.
@@ -43,7 +43,7 @@ const LAST_PROVER_PART: f64 = 0.6;
 /// The part that an anytime run leaves to the strategy that is likeliest to give a proof.
 const ANYTIME_PROOF_SHARE: f64 = 0.1;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 enum Phase {
     NotStarted,
     /// The pre-solvers run beside presolve.
@@ -54,19 +54,20 @@ enum Phase {
     Features,
     /// The plan runs.
     Plan,
+    /// The run has outlasted the prediction.
+    Outlasted,
 }
 
 pub(super) struct LearnedSelection<'a> {
     settings: Settings<'a>,
-    model: &'a Model,
     specialists: Specialists,
     has_costs: bool,
     is_anytime: bool,
     phase: Phase,
-    /// The strategies that may still join, the most promising first.
-    reserves: VecDeque<Variant>,
+    reserves: Reserves,
     /// The variants for threads that the plan leaves over. There are none on one or two threads.
     spare_variants: Box<dyn Iterator<Item = Variant>>,
+    /// The age at which further strategies are due.
     next_widening: Duration,
     /// The plan for good solutions. It is empty if there are no costs.
     anytime_plan: Plan,
@@ -76,24 +77,28 @@ pub(super) struct LearnedSelection<'a> {
 }
 
 impl<'a> LearnedSelection<'a> {
-    pub(super) fn new(query: &Query, settings: Settings<'a>) -> Self {
+    pub(super) fn new(
+        settings: Settings<'a>,
+        specialists: Specialists,
+        has_costs: bool,
+        is_anytime: bool,
+    ) -> Self {
         Self {
             settings,
-            model: settings.options.model(),
-            specialists: Specialists::new(query, settings.options.model()),
-            has_costs: !query.instance.softs().is_empty(),
-            is_anytime: is_anytime(query, settings.options),
+            specialists,
+            has_costs,
+            is_anytime,
             phase: Phase::NotStarted,
-            reserves: VecDeque::new(),
+            reserves: Reserves::default(),
             spare_variants: Box::new(std::iter::empty()),
-            next_widening: FIRST_WIDENING,
+            next_widening: Duration::MAX,
             anytime_plan: Plan::new(),
             anytime_part: 0.0,
             countdown: settings.time_limit.map(Countdown::new),
         }
     }
 
-    /// Each thread may get one worker from the plan, and one copy of a tree search.
+    /// Each thread may get one worker from the plan, and one copy of the leading strategy.
     pub(super) fn most_workers(&self) -> usize {
         2 * self.threads() + SPARE_SLOTS
     }
@@ -105,11 +110,13 @@ impl<'a> LearnedSelection<'a> {
 
     /// While the pre-solvers run alone: the age at which the features are due.
     pub(super) fn next_step(&self) -> Option<Duration> {
-        let due = Duration::try_from_secs_f64(self.model.presolving_seconds()).unwrap_or_default();
+        let due = Duration::try_from_secs_f64(self.settings.model.presolving_seconds()).unwrap_or_default();
         (self.phase == Phase::PreSolvers).then_some(due)
     }
 
     pub(super) fn decide(&mut self, decision: &mut Decision) {
+        let capacity = &mut decision.snapshot.capacity;
+        *capacity = (*capacity).min(LEAST_CAPACITY.max(self.threads() + self.settings.most_waiting));
         self.specialists.return_lost_shares(decision);
         match (self.phase, decision.snapshot.is_presolving) {
             (Phase::BesidePresolve, true) => {}
@@ -125,16 +132,33 @@ impl<'a> LearnedSelection<'a> {
                 FeatureState::Failed => self.start_plan(None, decision),
                 FeatureState::Ready(features) => self.start_plan(Some(features), decision),
             },
-            (Phase::Plan, _) => {
+            (Phase::Plan | Phase::Outlasted, _) => {
                 self.fill_threads(decision);
-                self.widen(decision);
                 self.count_down(decision);
             }
         }
     }
 
+    /// Changes who runs, after the shares have been scaled by what the workers have shown.
+    pub(super) fn adapt(&mut self, decision: &mut Decision) {
+        if decision.snapshot.age >= self.next_widening {
+            self.next_widening = 2 * decision.snapshot.age;
+            if std::mem::replace(&mut self.phase, Phase::Outlasted) == Phase::Plan {
+                self.explore(decision);
+            } else {
+                self.reserves.rotate(decision, self.threads());
+            }
+        } else if self.phase >= Phase::Plan {
+            add_copy_of_leader(decision, self.threads());
+        }
+    }
+
     fn threads(&self) -> usize {
         self.settings.options.threads
+    }
+
+    fn is_beyond_model(&self) -> bool {
+        self.settings.is_beyond_model && self.has_costs
     }
 
     fn rank(&self) -> usize {
@@ -144,7 +168,7 @@ impl<'a> LearnedSelection<'a> {
     fn presolvers(&self, decision: &Decision) -> Plan {
         match self.settings.last_prover.filter(|prover| !decision.is_ruled_out(prover)) {
             Some(prover) => vec![(prover.clone(), 1.0)],
-            None => self.specialists.substitute(plan_of(self.model.presolvers()), decision),
+            None => self.specialists.substitute(plan_of(self.settings.model.presolvers()), decision),
         }
     }
 
@@ -161,7 +185,7 @@ impl<'a> LearnedSelection<'a> {
         if idle == 0 && self.next_step().is_some_and(|due| due > decision.snapshot.age) {
             return;
         }
-        if self.model.method() == Method::FixedPlan {
+        if self.settings.model.method() == Method::FixedPlan || self.is_beyond_model() {
             return self.start_plan(None, decision);
         }
         // In lockstep, all workers wait for the features at the end of the round, so their cores are free too.
@@ -170,35 +194,59 @@ impl<'a> LearnedSelection<'a> {
         self.phase = Phase::Features;
     }
 
-    fn start_plan(&mut self, features: Option<&Features>, decision: &mut Decision) {
-        let threads = self.threads();
+    /// The plan for `features` and the ranking of all strategies, for a proof or for good solutions.
+    fn predict(
+        &self,
+        features: Option<&Features>,
+        is_for_solutions: bool,
+        decision: &Decision,
+    ) -> (Plan, Vec<String>) {
+        let for_solutions = is_for_solutions.then(|| self.settings.model.for_solutions());
+        let model = for_solutions.as_ref().unwrap_or(self.settings.model);
         let is_available = |name: &str| name.parse().is_ok_and(|variant| !decision.is_ruled_out(&variant));
         let feature = |name: &str| features?.get(name);
-        let plan_for = |model: &Model, threads| {
+        let ranking = model.ranking(&feature, &is_available);
+        if self.is_beyond_model() {
+            let members = if is_for_solutions { lineups::LARGE_ANYTIME } else { lineups::LARGE };
+            let plan = members.map(|(name, share)| (variant(name), share));
+            return (
+                plan.into(),
+                lineups::LARGE_RESERVES.map(String::from).into_iter().chain(ranking).collect(),
+            );
+        }
+        let plan_for = |threads| {
             self.specialists.substitute(plan_of(&model.plan(&feature, threads, &is_available)), decision)
         };
-        let mut plan =
-            with_copies(plan_for(self.model, 1), threads).unwrap_or_else(|| plan_for(self.model, threads));
-        let mut ranking = self.model.ranking(&feature, &is_available);
+        let with_copies = (!is_for_solutions).then(|| with_copies(plan_for(1), self.threads())).flatten();
+        (with_copies.unwrap_or_else(|| plan_for(self.threads())), ranking)
+    }
+
+    fn start_plan(&mut self, features: Option<&Features>, decision: &mut Decision) {
+        let threads = self.threads();
+        let (mut plan, mut ranking) = self.predict(features, false, decision);
         if self.has_costs {
-            let model = self.model.for_solutions();
-            self.anytime_plan = plan_for(&model, threads);
+            let (anytime_plan, anytime_ranking) = self.predict(features, true, decision);
             if self.is_anytime {
                 self.anytime_part = 1.0 - ANYTIME_PROOF_SHARE;
-                plan = with_prover(self.anytime_plan.clone(), &plan, ANYTIME_PROOF_SHARE);
-                ranking = model.ranking(&feature, &is_available);
+                (plan, ranking) =
+                    (with_prover(anytime_plan.clone(), &plan, ANYTIME_PROOF_SHARE), anytime_ranking);
             }
+            self.anytime_plan = anytime_plan;
         }
         if let Some(prover) = self.settings.last_prover.filter(|_| !self.is_anytime) {
             plan = blend(plan, &vec![(prover.clone(), 1.0)], LAST_PROVER_PART);
         }
         let ranked = ranking.iter().map(String::as_str).chain([lineups::LAST_RESORT]);
         let ranked = self.specialists.substitute(ranked.map(|name| (variant(name), 1.0)).collect(), decision);
-        self.reserves = ranked.into_iter().map(|(reserve, _)| reserve).collect();
+        let ranked: Vec<_> = ranked.into_iter().map(|(reserve, _)| reserve).collect();
+        self.reserves = Reserves::new(ranked.clone());
         if threads > 2 || self.rank() > 0 {
-            plan = self.divide_among_threads(plan, decision);
+            plan = self.divide_among_threads(plan, ranked, decision);
         }
         self.phase = Phase::Plan;
+        self.next_widening =
+            Duration::from_secs_f64(OUTLASTING.0 + OUTLASTING.1 * self.settings.load_seconds)
+                .max(2 * decision.snapshot.age);
         follow(&plan, decision);
         self.fill_threads(decision);
         decision.commands.push(Command::AnnouncePlan(plan));
@@ -206,9 +254,9 @@ impl<'a> LearnedSelection<'a> {
 
     /// Lines up variants for the threads of all machines. The leader keeps `plan`, and each other machine gets the
     /// next variants in that line. Returns the plan for this machine.
-    fn divide_among_threads(&mut self, plan: Plan, decision: &mut Decision) -> Plan {
+    fn divide_among_threads(&mut self, plan: Plan, ranked: Vec<Variant>, decision: &mut Decision) -> Plan {
         let threads = self.threads();
-        let mut line = spare_threads::line_up(&plan, self.reserves.clone().into(), self.has_costs);
+        let mut line = spare_threads::line_up(&plan, ranked, self.has_costs);
         if self.rank() == 0 {
             self.spare_variants = Box::new(line.skip(plan.len()));
             return plan;
@@ -220,35 +268,21 @@ impl<'a> LearnedSelection<'a> {
         own
     }
 
-    /// Each time that the run's age doubles, gives time to one more strategy.
-    fn widen(&mut self, decision: &mut Decision) {
-        if decision.snapshot.age < self.next_widening {
-            return;
+    /// Moves time from the predicted plan to the general provers that the model knows, and to the anytime plan.
+    fn explore(&mut self, decision: &mut Decision) {
+        if !self.has_costs || self.is_anytime || self.rank() > 0 {
+            return self.reserves.rotate(decision, self.threads());
         }
-        self.next_widening = 2 * decision.snapshot.age;
-        let is_first = self.anytime_part == 0.0;
-        if !(is_first && self.resume_presolvers(decision))
-            && decision.has_room()
-            && let Some(reserve) = self.next_reserve(decision)
-        {
-            decision.spawn(reserve, WIDENING_SHARE);
+        self.move_time_to_anytime_plan(FIRST_ANYTIME_PART, decision);
+        if self.is_beyond_model() {
+            return self.reserves.rotate(decision, self.threads());
         }
-        if is_first {
-            self.move_time_to_anytime_plan(FIRST_ANYTIME_PART, decision);
-        }
-    }
-
-    /// Gives real time to the pre-solvers that the plan left out. Returns false if there are none.
-    fn resume_presolvers(&self, decision: &mut Decision) -> bool {
-        let presolvers = self.presolvers(decision);
-        let left_out = decision.active().filter(|(_, worker)| {
-            worker.share <= LEFTOVER_SHARE && presolvers.iter().any(|(variant, _)| *variant == worker.variant)
-        });
-        let left_out: Vec<_> = left_out.map(|(index, _)| index).collect();
-        for &index in &left_out {
-            decision.set_share(index, RESUMED_SHARE / left_out.len() as f64);
-        }
-        !left_out.is_empty()
+        let model = self.settings.model;
+        let known =
+            lineups::GENERAL_PROVERS.iter().filter(|(name, _)| model.strategies().iter().any(|s| s == name));
+        let provers = known.map(|&(name, weight)| (variant(name), weight)).collect();
+        let provers = normalised(self.specialists.substitute(provers, decision));
+        move_time_to(&provers, model.adaptation().exploration, decision);
     }
 
     fn count_down(&mut self, decision: &mut Decision) {
@@ -264,63 +298,36 @@ impl<'a> LearnedSelection<'a> {
     fn move_time_to_anytime_plan(&mut self, part: f64, decision: &mut Decision) {
         if !self.anytime_plan.is_empty() && decision.active().next().is_some() {
             self.anytime_part += (1.0 - self.anytime_part) * part;
-            let present = decision.active().map(|(_, worker)| (worker.variant.clone(), worker.share));
-            follow(&blend(present.collect(), &self.anytime_plan, part), decision);
+            move_time_to(&self.anytime_plan, part, decision);
         }
     }
 
     /// Starts workers until every thread has one and some worker can prove, as far as the memory allows.
     fn fill_threads(&mut self, decision: &mut Decision) {
         let threads = self.threads();
-        self.make_room_for_prover(decision);
+        if !self.is_anytime {
+            self.reserves.make_room_for_prover(decision);
+        }
         while (decision.active().count() < threads || !decision.can_prove()) && decision.has_room() {
             let spare = if decision.can_prove() { self.next_spare_variant(decision) } else { None };
-            let next = spare.or_else(|| self.next_reserve(decision)).or_else(|| most_worth_copying(decision));
+            let next =
+                spare.or_else(|| self.reserves.next(decision)).or_else(|| most_worth_copying(decision));
             if !next.is_some_and(|variant| decision.spawn(variant, 1.0 / threads.max(3) as f64)) {
                 return;
             }
         }
     }
 
-    /// If the memory is full of heuristics, stops one so that a complete strategy can start.
-    fn make_room_for_prover(&mut self, decision: &mut Decision) {
-        if decision.can_prove() || decision.has_room() || self.is_anytime {
-            return;
-        }
-        let is_prover = |variant: &Variant| variant.row().is_complete && !decision.is_ruled_out(variant);
-        let last = decision.active().last().map(|(index, _)| index);
-        if let (Some(place), Some(last)) = (self.reserves.iter().position(is_prover), last) {
-            decision.stop(last, "made room for a strategy that can prove");
-            self.reserves.rotate_left(place);
-        }
-    }
-
     fn next_spare_variant(&mut self, decision: &Decision) -> Option<Variant> {
         self.spare_variants.by_ref().take(SPARE_SLOTS).find(|variant| !decision.is_ruled_out(variant))
     }
-
-    fn next_reserve(&mut self, decision: &Decision) -> Option<Variant> {
-        let is_new = |variant: &Variant| {
-            !decision.is_faulty(variant)
-                && decision.states_of(variant).all(|state| state == WorkerState::Stopped)
-        };
-        std::iter::from_fn(|| self.reserves.pop_front()).find(is_new)
-    }
 }
 
-/// Adds a copy of the tree search while it has fewer than there are `threads`. The copies keep their total share.
-pub(super) fn add_tree_search_copy(decision: &mut Decision, threads: usize) {
-    let copies = decision.active().filter(|(_, worker)| worker.variant.row().splits_work);
-    let (copies, shares): (Vec<_>, Vec<_>) = copies.map(|(index, worker)| (index, worker.share)).unzip();
-    let share = shares.iter().sum::<f64>() / (copies.len() + 1) as f64;
-    if let Some(variant) = copies.first().map(|&index| decision.snapshot.workers[index].variant.clone())
-        && copies.len() < threads
-        && !decision.is_ruled_out(&variant)
-        && decision.spawn(variant, share)
-    {
-        for index in copies {
-            decision.set_share(index, share);
-        }
+/// Gives `part` of every worker's share to the members of `plan`.
+fn move_time_to(plan: &Plan, part: f64, decision: &mut Decision) {
+    if part > 0.0 && !plan.is_empty() && decision.active().next().is_some() {
+        let present = decision.active().map(|(_, worker)| (worker.variant.clone(), worker.share));
+        follow(&blend(present.collect(), plan, part), decision);
     }
 }
 
@@ -350,7 +357,7 @@ fn follow(plan: &Plan, decision: &mut Decision) {
 fn most_worth_copying(decision: &Decision) -> Option<Variant> {
     let firsts = decision.active().map(|(_, worker)| worker).filter(|worker| worker.copy == 0);
     let quotients = firsts.filter(|first| !decision.is_ruled_out(&first.variant)).map(|first| {
-        let copies = decision.active().filter(|(_, worker)| worker.variant == first.variant).count();
+        let copies = decision.copies_of(&first.variant).count();
         (first.share / copies as f64, &first.variant)
     });
     quotients.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, variant)| variant.clone())

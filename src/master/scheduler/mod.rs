@@ -3,10 +3,13 @@
 //! The scheduler turns a [`Snapshot`] of a portfolio into [`Command`]s. It has no thread and reads no clock, so
 //! tests can drive it with snapshots that they make up. It knows a strategy only by the properties in its row.
 
+mod copies;
 mod countdown;
 mod fixed;
 mod learned;
+mod lower_bounds;
 mod plan;
+mod reserves;
 mod snapshot;
 mod spare_threads;
 mod specialists;
@@ -16,10 +19,11 @@ mod tests;
 
 use std::time::Duration;
 
+use posse_models::Model;
 use posse_strategies::Variant;
 use posse_strategies::exchange::Query;
 
-use super::limits::{Placement, SizeClass};
+use super::limits::{MOST_WAITING_WORKERS, Placement, SizeClass};
 use crate::Options;
 use fixed::FixedSelection;
 pub(crate) use fixed::runs_named_strategies;
@@ -27,6 +31,7 @@ use learned::LearnedSelection;
 pub(crate) use plan::{Plan, describe};
 use snapshot::Decision;
 pub(crate) use snapshot::{Command, FeatureState, Snapshot, Totals, WorkerState, WorkerView};
+use specialists::Specialists;
 use steering::Steering;
 
 /// How often the shares follow the workers' progress.
@@ -36,12 +41,36 @@ const STEERING_INTERVAL: Duration = Duration::from_millis(100);
 #[derive(Clone, Copy)]
 pub(crate) struct Settings<'a> {
     pub(crate) options: &'a Options,
+    pub(crate) model: &'a Model,
     pub(crate) placement: Option<Placement>,
     /// The strategy that has proved an earlier call on nearly the same problem.
     pub(crate) last_prover: Option<&'a Variant>,
     pub(crate) size_class: SizeClass,
+    /// About the time that a worker takes to load the problem. It gets a few times as much before it is judged.
+    pub(crate) load_seconds: f64,
+    /// How many workers may hold memory beyond one for each thread.
+    pub(crate) most_waiting: usize,
+    /// Whether the problem is a clausal one that is far larger than those on which the model was trained.
+    pub(crate) is_beyond_model: bool,
     /// The age at which the time limit runs out.
     pub(crate) time_limit: Option<Duration>,
+}
+
+impl<'a> Settings<'a> {
+    /// For a small problem on one machine, with no time limit.
+    pub(crate) fn for_small_problem(options: &'a Options) -> Self {
+        Self {
+            options,
+            model: options.model(),
+            placement: None,
+            last_prover: None,
+            size_class: SizeClass::Small,
+            load_seconds: 0.0,
+            most_waiting: MOST_WAITING_WORKERS,
+            is_beyond_model: false,
+            time_limit: None,
+        }
+    }
 }
 
 /// Whether good solutions to `query` matter more than a proof. A listing can begin only after a proof.
@@ -67,14 +96,31 @@ pub(crate) struct Scheduler<'a> {
 
 impl<'a> Scheduler<'a> {
     pub(crate) fn new(query: &Query, settings: Settings<'a>) -> Self {
-        let selection = match FixedSelection::new(query, settings) {
-            Some(fixed) => Selection::Fixed(fixed),
-            None => Selection::Learned(LearnedSelection::new(query, settings)),
-        };
+        let selection = FixedSelection::new(query, settings).map_or_else(
+            || {
+                let specialists = Specialists::new(query, settings.model);
+                let (has_costs, is_anytime) =
+                    (!query.instance.softs().is_empty(), is_anytime(query, settings.options));
+                Selection::Learned(LearnedSelection::new(settings, specialists, has_costs, is_anytime))
+            },
+            Selection::Fixed,
+        );
+        Self::of(selection, settings)
+    }
+
+    /// For the proof of an optimum, on a problem of which nothing is known but its features.
+    pub(crate) fn with_costs(settings: Settings<'a>) -> Self {
+        Self::of(
+            Selection::Learned(LearnedSelection::new(settings, Specialists::default(), true, false)),
+            settings,
+        )
+    }
+
+    fn of(selection: Selection<'a>, settings: Settings<'a>) -> Self {
         Self {
             options: settings.options,
             selection,
-            steering: Steering::default(),
+            steering: Steering::new(settings.model.adaptation().exponent, settings.load_seconds),
             next_steering: STEERING_INTERVAL,
             elsewhere: fixed::named_on_lower_ranks(settings),
         }
@@ -117,8 +163,8 @@ impl<'a> Scheduler<'a> {
         if decision.snapshot.age >= self.next_steering {
             self.next_steering = decision.snapshot.age + STEERING_INTERVAL;
             self.steering.steer(&mut decision, anytime_part);
-            if matches!(self.selection, Selection::Learned(_)) && self.steering.tree_search_ends_soon() {
-                learned::add_tree_search_copy(&mut decision, self.options.threads);
+            if let Selection::Learned(learned) = &mut self.selection {
+                learned.adapt(&mut decision);
             }
         }
         decision.commands

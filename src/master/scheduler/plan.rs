@@ -1,7 +1,7 @@
 //! Plans, and arithmetic on them.
 
 use posse_models::Share;
-use posse_strategies::Variant;
+use posse_strategies::{Copies, Variant};
 
 /// Strategies with their shares of the time.
 pub(crate) type Plan = Vec<(Variant, f64)>;
@@ -20,7 +20,11 @@ pub(super) fn variant(spelling: &str) -> Variant {
 /// Those of `shares` that this build has, scaled to add up to one.
 pub(super) fn plan_of(shares: &[Share]) -> Plan {
     let known = shares.iter().filter_map(|share| Some((share.strategy.parse().ok()?, share.share)));
-    let plan: Plan = known.collect();
+    normalised(known.collect())
+}
+
+/// `plan`, with its shares scaled to add up to one.
+pub(super) fn normalised(plan: Plan) -> Plan {
     let total: f64 = plan.iter().map(|(_, share)| share).sum();
     plan.into_iter().map(|(variant, share)| (variant, share / total)).collect()
 }
@@ -29,7 +33,7 @@ pub(super) fn plan_of(shares: &[Share]) -> Plan {
 pub(super) fn with_copies(mut plan: Plan, threads: usize) -> Option<Plan> {
     let (favourite, share) = plan.first()?.clone();
     let copies = (share * threads as f64).ceil() as usize;
-    (copies > 1 && favourite.row().splits_work).then(|| {
+    (copies > 1 && favourite.row().copies == Copies::SplitTree).then(|| {
         plan.splice(..1, vec![(favourite, share / copies as f64); copies]);
         plan
     })

@@ -36,6 +36,23 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) faulty: Vec<&'static StrategyRow>,
 }
 
+impl Snapshot<'_> {
+    /// Makes the change to the workers that `command` asks for.
+    pub(crate) fn apply(&mut self, command: &Command) {
+        match *command {
+            Command::Spawn { ref variant, copy, share } => {
+                let (variant, state, totals) = (variant.clone(), WorkerState::Active, Totals::default());
+                self.workers.push(WorkerView { variant, copy, share, factor: 1.0, state, totals });
+                self.free_slots -= 1;
+            }
+            Command::Stop { worker, .. } => self.workers[worker].state = WorkerState::Stopped,
+            Command::SetShare { worker, share } => self.workers[worker].share = share,
+            Command::ScaleShare { worker, factor } => self.workers[worker].factor = factor,
+            Command::ComputeFeatures { .. } | Command::AnnouncePlan(_) | Command::AnnounceLeftOut(_) => {}
+        }
+    }
+}
+
 /// How far the computation of the features has come.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum FeatureState<'a> {
@@ -53,8 +70,17 @@ pub(crate) struct WorkerView {
     pub(crate) copy: usize,
     /// Its share of the time in the plan, before any [`Command::ScaleShare`].
     pub(crate) share: f64,
+    /// The multiple of that share that it gets.
+    pub(crate) factor: f64,
     pub(crate) state: WorkerState,
     pub(crate) totals: Totals,
+}
+
+impl WorkerView {
+    /// Its present share of the time.
+    pub(crate) fn scaled_share(&self) -> f64 {
+        self.share * self.factor
+    }
 }
 
 /// Whether a worker still takes part, and if not, why.
@@ -70,12 +96,14 @@ pub(crate) enum WorkerState {
 }
 
 /// What a worker has done so far.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Totals {
     pub(crate) seconds: f64,
-    /// For each of its improvements of a bound, the part of the gap that it closed, summed.
-    pub(crate) progress: f64,
+    /// For each of its solutions, the part of the gap that it closed, summed.
+    pub(crate) improvement: f64,
     pub(crate) solutions: u64,
+    /// The highest lower bound that it has proved itself. Recorded runs do not always show that.
+    pub(crate) lower: Option<Int>,
     /// The part of its strategy's search tree that it has closed.
     pub(crate) tree: f64,
 }
@@ -122,6 +150,16 @@ impl Decision<'_> {
             .map(|worker| worker.state)
     }
 
+    /// The index of the first active worker on the same variant as the active `worker`.
+    pub(super) fn first_copy_of(&self, worker: usize) -> usize {
+        self.copies_of(&self.snapshot.workers[worker].variant).next().map_or(worker, |(index, _)| index)
+    }
+
+    /// The active workers on `variant`, with their indices.
+    pub(super) fn copies_of(&self, variant: &Variant) -> impl Iterator<Item = (usize, &WorkerView)> {
+        self.active().filter(move |(_, worker)| worker.variant == *variant)
+    }
+
     /// Whether the memory would hold one more worker.
     pub(super) fn has_room(&self) -> bool {
         self.active().count() < self.snapshot.capacity
@@ -149,20 +187,24 @@ impl Decision<'_> {
         }
         let here = self.states_of(&variant).filter(|&state| state != WorkerState::Stopped).count();
         let copy = here + self.elsewhere.iter().filter(|&other| *other == variant).count();
-        self.commands.push(Command::Spawn { variant: variant.clone(), copy, share });
-        let (state, totals) = (WorkerState::Active, Totals::default());
-        self.snapshot.workers.push(WorkerView { variant, copy, share, state, totals });
-        self.snapshot.free_slots -= 1;
+        self.issue(Command::Spawn { variant, copy, share });
         true
     }
 
     pub(super) fn stop(&mut self, worker: usize, reason: &'static str) {
-        self.snapshot.workers[worker].state = WorkerState::Stopped;
-        self.commands.push(Command::Stop { worker, reason });
+        self.issue(Command::Stop { worker, reason });
     }
 
     pub(super) fn set_share(&mut self, worker: usize, share: f64) {
-        self.snapshot.workers[worker].share = share;
-        self.commands.push(Command::SetShare { worker, share });
+        self.issue(Command::SetShare { worker, share });
+    }
+
+    pub(super) fn scale_share(&mut self, worker: usize, factor: f64) {
+        self.issue(Command::ScaleShare { worker, factor });
+    }
+
+    fn issue(&mut self, command: Command) {
+        self.snapshot.apply(&command);
+        self.commands.push(command);
     }
 }

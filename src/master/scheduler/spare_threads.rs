@@ -3,8 +3,8 @@
 //! New variants and further copies take turns. Copies differ in seed and in the settings of their SAT solver,
 //! and are apportioned by D'Hondt's method among the plan's members and the variants that divide their work.
 
-use posse_strategies::Variant;
 use posse_strategies::lineups::{EXTRA_VARIANTS, WORTH_COPYING};
+use posse_strategies::{Copies, Variant};
 
 use super::plan::{Plan, variant};
 
@@ -20,7 +20,8 @@ pub(super) fn line_up(
 ) -> impl Iterator<Item = Variant> + use<> {
     let members: Vec<_> = plan.iter().map(|(member, _)| member.clone()).collect();
     let weight = |(member, share): &(Variant, f64)| {
-        (member.clone(), share * if member.row().splits_work { DIVIDING_BONUS } else { 1.0 })
+        let bonus = if member.row().copies == Copies::SplitTree { DIVIDING_BONUS } else { 1.0 };
+        (member.clone(), share * bonus)
     };
     let dividing =
         WORTH_COPYING.into_iter().filter(|_| has_costs).map(|(name, weight)| (variant(name), weight));

@@ -20,6 +20,7 @@ struct Specialist {
 }
 
 /// The specialists that suit one query and are unknown to the model.
+#[derive(Default)]
 pub(super) struct Specialists(Vec<Specialist>);
 
 impl Specialists {

@@ -1,40 +1,46 @@
-//! Moving time toward the workers that are closing the gap between the bounds.
+//! Moving time toward the workers that are winning.
 //!
-//! The plan's shares are a prior. A worker's share grows with its recent progress for each second that it used.
-//! A complete strategy never falls below its prior, because its progress toward a proof may not show in the
-//! bounds. A heuristic loses share once it has stopped finding solutions. So does a complete strategy, to the
-//! extent that the run is for solutions rather than a proof.
+//! The plan's shares are a prior. The provers divide theirs anew, by how their [lower bounds](super::lower_bounds)
+//! compare. A search for solutions gains time while it improves the incumbent, and loses time once it has stopped.
 //!
 //! Tree search barely moves a bound until it ends, but the part of its tree that is closed predicts that end well
 //! (Kilby, Slaney, Thiébaux and Walsh). Once the end is near, it gets most of the time.
 
-use super::snapshot::Decision;
-use super::{Command, Totals};
+use posse_problem::Int;
+use posse_strategies::Copies;
 
-/// A worker that makes all the progress gets this many times its prior on top.
-const BOOST: f64 = 1.5;
-/// The whole boost is given only if this part of the gap has been closed recently.
-const NOTABLE_PROGRESS: f64 = 0.1;
-/// Tree search gets this many times its prior on top when its end is near.
-const TREE_BOOST: f64 = 8.0;
+use super::lower_bounds::LowerBounds;
+use super::snapshot::Decision;
+use super::{Snapshot, Totals};
+
+/// The least part of its prior that a prover keeps: while the best lower bound rises, and once it has long stood still.
+const PROVER_FLOORS: [f64; 2] = [0.08, 0.4];
+/// The same for a heuristic: if the bounds nearly meet, so that the incumbent is probably optimal, and if they are
+/// far apart.
+const HEURISTIC_FLOORS: [f64; 2] = [0.08, 0.3];
+/// A heuristic keeps its whole prior for this many seconds after its last solution, and this many times the time for
+/// loading the problem.
+const GRACE: (f64, f64) = (0.2, 3.0);
+/// A worker that finds all the improvements gets this many times its share on top.
+const SOLUTION_BOOST: f64 = 1.5;
+/// The whole boost is given only if they have closed this part of the gap recently.
+const NOTABLE_IMPROVEMENT: f64 = 0.1;
+/// This is added to each worker's time, so that one lucky turn does not look like a high rate.
+const LEAST_SECONDS: f64 = 0.02;
+/// When its end is near, tree search gets this many times all the priors together on top.
+const TREE_BOOST: f64 = 4.0;
 /// The end is near if the whole tree would be closed, at the recent rate, in this many times the run's age.
 const TREE_HORIZON: f64 = 12.0;
 /// What happened at age `a` has the weight `(a / age)^DECAY`. Of steady progress, one part in `DECAY + 1` then
 /// counts as recent.
 const DECAY: i32 = 3;
-/// The least part of its share that a heuristic keeps.
-const FLOOR: f64 = 0.2;
-/// A heuristic keeps its whole share for this many seconds after its last solution.
-const GRACE_SECONDS: f64 = 0.2;
-/// This is added to each worker's time, so that one lucky turn does not look like a high rate.
-const LEAST_SECONDS: f64 = 0.02;
 
 /// What a worker has done recently.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct History {
     last: Totals,
     recent_seconds: f64,
-    recent_progress: f64,
+    recent_improvement: f64,
     recent_tree: f64,
     /// The seconds that it had used when it found its last solution.
     seconds_at_last_solution: f64,
@@ -42,47 +48,91 @@ struct History {
 
 impl History {
     /// Takes new totals, and multiplies the past by `kept`.
-    fn update(&mut self, now: Totals, kept: f64) {
+    fn update(&mut self, now: &Totals, kept: f64) {
         self.recent_seconds = self.recent_seconds * kept + (now.seconds - self.last.seconds);
-        self.recent_progress = self.recent_progress * kept + (now.progress - self.last.progress);
+        self.recent_improvement = self.recent_improvement * kept + (now.improvement - self.last.improvement);
         self.recent_tree = self.recent_tree * kept + (now.tree - self.last.tree);
         if now.solutions > self.last.solutions {
             self.seconds_at_last_solution = now.seconds;
         }
-        self.last = now;
+        self.last.clone_from(now);
     }
 
-    fn rate_of_progress(&self) -> f64 {
-        self.recent_progress / (self.recent_seconds + LEAST_SECONDS)
+    fn rate_of_improvement(&self) -> f64 {
+        self.recent_improvement / (self.recent_seconds + LEAST_SECONDS)
+    }
+
+    /// The part of its time in which it was still finding solutions, or within so many `grace_seconds` of the last.
+    fn productive_part(&self, grace_seconds: f64) -> f64 {
+        ((self.seconds_at_last_solution + grace_seconds) / self.last.seconds).min(1.0)
     }
 }
 
-/// The history of each worker of a portfolio.
+/// What the workers of a portfolio have shown so far.
 #[derive(Default)]
 pub(super) struct Steering {
+    /// The power of its lead by which a prover's prior is multiplied.
+    exponent: f64,
+    load_seconds: f64,
     histories: Vec<History>,
+    lower_bounds: LowerBounds,
     age: f64,
+    /// The best lower bound, and the age at which it was first seen.
+    last_rise: (Int, f64),
 }
 
 impl Steering {
-    /// Scales the share of each active worker. The `anytime_part` of the time is for solutions rather than a proof.
-    pub(super) fn steer(&mut self, decision: &mut Decision, anytime_part: f64) {
-        let workers = &decision.snapshot.workers;
-        let totals: Vec<_> = workers.iter().map(|worker| worker.totals).collect();
-        self.observe(&totals, decision.snapshot.age.as_secs_f64());
-        let factors = self.factors(anytime_part, |index| workers[index].variant.row().is_complete);
-        let tree_factor = 1.0 + TREE_BOOST * self.nearness_of_tree_end();
-        let commands = decision.active().map(|(index, worker)| {
-            let least = if worker.variant.row().splits_work { tree_factor } else { 0.0 };
-            Command::ScaleShare { worker: index, factor: factors[index].max(least) }
-        });
-        let commands: Vec<_> = commands.collect();
-        decision.commands.extend(commands);
+    pub(super) fn new(exponent: f64, load_seconds: f64) -> Self {
+        Self { exponent, load_seconds, ..Self::default() }
     }
 
-    /// Whether tree search deserves every thread.
-    pub(super) fn tree_search_ends_soon(&self) -> bool {
-        self.nearness_of_tree_end() > 0.5
+    /// Scales the share of each active worker. The `anytime_part` of the time is for solutions rather than a proof.
+    pub(super) fn steer(&mut self, decision: &mut Decision, anytime_part: f64) {
+        self.observe(decision);
+        let (for_proof, floor) = (self.factors_for_proof(decision), heuristic_floor(&decision.snapshot));
+        let total_rate = self.histories.iter().map(History::rate_of_improvement).sum::<f64>();
+        let improvement: f64 = self.histories.iter().map(|history| history.recent_improvement).sum();
+        let boost = SOLUTION_BOOST * (improvement / NOTABLE_IMPROVEMENT).min(1.0);
+        let tree_boost = self.tree_boost(decision);
+        for (index, for_proof) in for_proof {
+            let (history, row) = (&self.histories[index], decision.snapshot.workers[index].variant.row());
+            let anytime_part = if row.is_complete { anytime_part } else { 1.0 };
+            // A prover that still finds solutions is not behind, whatever its lower bound is.
+            let for_proof = for_proof.max(history.productive_part(0.0));
+            let for_solutions = history.productive_part(GRACE.0 + GRACE.1 * self.load_seconds).max(floor);
+            let mut factor = between([for_proof, for_solutions], anytime_part);
+            factor *= 1.0 + boost * history.rate_of_improvement() / total_rate.max(f64::MIN_POSITIVE);
+            if row.copies == Copies::SplitTree {
+                factor += tree_boost;
+            }
+            decision.scale_share(index, factor);
+        }
+    }
+
+    /// For each active worker, what its lead multiplies its prior by. The total of those that have a lead stays the same.
+    fn factors_for_proof(&self, decision: &Decision) -> Vec<(usize, f64)> {
+        let floor = between(PROVER_FLOORS, (1.0 - self.last_rise.1 / self.age).powi(2));
+        let weight = |index: usize| {
+            let (first, upper) = (decision.first_copy_of(index), decision.snapshot.upper.as_ref()?);
+            let lead = self.lower_bounds.lead(first, upper, self.load_seconds)?;
+            Some(lead.powf(self.exponent).clamp(floor, 1.0 / floor))
+        };
+        let weights: Vec<_> =
+            decision.active().map(|(index, worker)| (index, worker.share, weight(index))).collect();
+        let compared = weights.iter().filter_map(|&(_, share, weight)| Some((share, share * weight?)));
+        let (before, after) =
+            compared.fold((0.0, 0.0), |sums, shares| (sums.0 + shares.0, sums.1 + shares.1));
+        let factor = |weight: f64| (weight * before / after).max(floor);
+        weights.into_iter().map(|(index, _, weight)| (index, weight.map_or(1.0, factor))).collect()
+    }
+
+    /// The multiple of its prior that tree search gets on top.
+    fn tree_boost(&self, decision: &Decision) -> f64 {
+        let trees = decision.active().filter(|(_, worker)| worker.variant.row().copies == Copies::SplitTree);
+        let own: f64 = trees.map(|(_, worker)| worker.share).sum();
+        let total: f64 = decision.active().map(|(_, worker)| worker.share).sum();
+        // The estimate is too hopeful while little of the tree is closed, so a far end counts for little.
+        TREE_BOOST * self.nearness_of_tree_end().powi(2) * total / own
     }
 
     /// From 0 to 1. If the recent rate is below the mean one, the tree is unbalanced, and the estimate is lowered.
@@ -91,80 +141,34 @@ impl Steering {
         let recent: f64 = self.histories.iter().map(|history| history.recent_tree).sum();
         let closed_per_age = f64::from(DECAY + 1) * recent;
         let steadiness = (closed_per_age / closed.max(f64::MIN_POSITIVE)).min(1.0);
-        (TREE_HORIZON * closed_per_age).min(1.0) * steadiness * steadiness
+        (TREE_HORIZON * closed_per_age).min(1.0) * steadiness
     }
 
-    fn observe(&mut self, totals: &[Totals], age: f64) {
+    fn observe(&mut self, decision: &Decision) {
+        let Snapshot { age, workers, lower, .. } = &decision.snapshot;
         // What counts as recent grows with the age, so the rule is the same for runs of any length.
-        let kept = (self.age / age).powi(DECAY).min(1.0);
-        self.age = age;
-        self.histories.resize_with(totals.len(), History::default);
-        self.histories.iter_mut().zip(totals).for_each(|(history, &now)| history.update(now, kept));
-    }
-
-    /// What multiplies each worker's prior.
-    fn factors(&self, anytime_part: f64, is_complete: impl Fn(usize) -> bool) -> Vec<f64> {
-        let total_rate =
-            self.histories.iter().map(History::rate_of_progress).sum::<f64>().max(f64::MIN_POSITIVE);
-        let progress: f64 = self.histories.iter().map(|history| history.recent_progress).sum();
-        let boost = BOOST * (progress / NOTABLE_PROGRESS).min(1.0);
-        let factor = |(index, history): (usize, &History)| {
-            let productive_part =
-                ((history.seconds_at_last_solution + GRACE_SECONDS) / history.last.seconds).clamp(FLOOR, 1.0);
-            let base = if is_complete(index) {
-                1.0 - anytime_part * (1.0 - productive_part)
-            } else {
-                productive_part
-            };
-            base * (1.0 + boost * history.rate_of_progress() / total_rate)
-        };
-        self.histories.iter().enumerate().map(factor).collect()
+        let kept = (self.age / age.as_secs_f64()).powi(DECAY).min(1.0);
+        self.age = age.as_secs_f64();
+        self.histories.resize_with(workers.len(), History::default);
+        self.histories
+            .iter_mut()
+            .zip(workers)
+            .for_each(|(history, worker)| history.update(&worker.totals, kept));
+        for (index, _) in decision.active().filter(|&(index, _)| decision.first_copy_of(index) == index) {
+            self.lower_bounds.observe(workers, index);
+        }
+        if *lower > self.last_rise.0 {
+            self.last_rise = (lower.clone(), self.age);
+        }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+fn heuristic_floor(Snapshot { lower, upper, .. }: &Snapshot) -> f64 {
+    let percent = upper.as_ref().filter(|&upper| upper > lower).map(|upper| (upper - lower) * 100 / upper);
+    between(HEURISTIC_FLOORS, percent.map_or(1.0, |percent: Int| percent.to_f64().value() / 100.0))
+}
 
-    /// The factors after `seconds`, for a steady prover, a silent prover, and a heuristic that stalls at once.
-    fn factors(seconds: u32, steady_until: f64, anytime_part: f64) -> Vec<f64> {
-        let mut steering = Steering::default();
-        for age in (1..=10 * seconds).map(|tenths| f64::from(tenths) / 10.0) {
-            let totals = |progress, solutions| Totals { seconds: age / 3.0, progress, solutions, tree: 0.0 };
-            steering.observe(&[totals(0.2 * age.min(steady_until), 0), totals(0.0, 0), totals(0.5, 9)], age);
-        }
-        steering.factors(anytime_part, |index| index < 2)
-    }
-
-    fn assert_near(found: &[f64], wanted: [f64; 3]) {
-        assert!(found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 0.01), "{found:?}");
-    }
-
-    #[test]
-    fn progress_earns_time_and_a_silent_prover_keeps_its_prior() {
-        assert_near(&factors(10, 10.0, 0.0), [1.0 + BOOST, 1.0, FLOOR]);
-    }
-
-    #[test]
-    fn a_boost_decays_when_the_progress_stops() {
-        assert_near(&factors(100, 5.0, 0.0), [1.0, 1.0, FLOOR]);
-    }
-
-    #[test]
-    fn the_end_of_a_tree_is_near_while_it_closes_fast_and_steadily() {
-        let nearness = |closed_at: fn(f64) -> f64| {
-            let mut steering = Steering::default();
-            for age in (1..=100).map(|tenths| f64::from(tenths) / 10.0) {
-                steering.observe(&[Totals { tree: closed_at(age) / 2.0, ..Totals::default() }; 2], age);
-            }
-            steering.nearness_of_tree_end()
-        };
-        let rates = [|age| age / 100.0, |age| age / 1200.0, |age: f64| age.min(1.0) / 2.0];
-        assert_near(&rates.map(nearness), [1.0, 0.1, 0.0]);
-    }
-
-    #[test]
-    fn a_run_for_solutions_treats_provers_like_heuristics() {
-        assert_near(&factors(100, 5.0, 1.0), [FLOOR; 3]);
-    }
+/// The number that lies this `part` of the way from the first of two to the second.
+fn between([from, to]: [f64; 2], part: f64) -> f64 {
+    from + part * (to - from)
 }

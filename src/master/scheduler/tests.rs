@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use posse_problem::{Instance, Problem};
+use posse_problem::{Instance, Int, Problem};
 use posse_strategies::exchange::Query;
 
 use super::plan::variant;
@@ -13,7 +13,10 @@ use crate::master::limits::{Placement, SizeClass};
 use crate::tests::shaped::{Shape, dense_clauses, market_split};
 use crate::tests::{planner, two_costs};
 
-/// Stands in for a portfolio whose workers do nothing, and whose features fail.
+/// The cost of the incumbent in every simulation.
+const UPPER: u32 = 1000;
+
+/// Stands in for a portfolio whose features fail.
 struct Simulation<'a> {
     scheduler: Scheduler<'a>,
     snapshot: Snapshot<'static>,
@@ -38,7 +41,7 @@ impl<'a> Simulation<'a> {
         let snapshot = Snapshot {
             capacity: usize::MAX,
             free_slots: scheduler.most_workers(),
-            upper: Some(5.into()),
+            upper: Some(UPPER.into()),
             ..Snapshot::default()
         };
         Self { scheduler, snapshot, plans: Vec::new() }
@@ -47,31 +50,49 @@ impl<'a> Simulation<'a> {
     /// Lets the scheduler decide every 10 ms until the age of `seconds`.
     fn run_until(&mut self, seconds: f64) -> &mut Self {
         while self.snapshot.age.as_secs_f64() < seconds {
-            self.scheduler.decide(self.snapshot.clone()).into_iter().for_each(|command| self.apply(command));
+            self.scheduler.decide(self.snapshot.clone()).iter().for_each(|command| self.apply(command));
             self.snapshot.age += Duration::from_millis(10);
         }
         self
     }
 
-    fn apply(&mut self, command: Command) {
-        let workers = &mut self.snapshot.workers;
-        match command {
-            Command::Spawn { variant, copy, share } => {
-                workers.push(WorkerView {
-                    variant,
-                    copy,
-                    share,
-                    state: WorkerState::Active,
-                    totals: Totals::default(),
-                });
-                self.snapshot.free_slots -= 1;
+    /// Lets the workers use their shares of `threads` until the age of `seconds`. `progress` sets the totals of a
+    /// worker by its name and its seconds.
+    fn work_until(&mut self, seconds: f64, threads: f64, progress: impl Fn(&str, &mut Totals)) -> &mut Self {
+        while self.snapshot.age.as_secs_f64() < seconds {
+            let is_active = |worker: &WorkerView| worker.state == WorkerState::Active;
+            let total = self.total_share();
+            for worker in self.snapshot.workers.iter_mut().filter(|worker| is_active(worker)) {
+                worker.totals.seconds += 0.01 * (threads * worker.scaled_share() / total).min(1.0);
+                worker.totals.lower = Some(Int::ZERO);
+                progress(&worker.variant.to_string(), &mut worker.totals);
+                self.snapshot.lower =
+                    worker.totals.lower.iter().chain([&self.snapshot.lower]).max().unwrap().clone();
             }
-            Command::Stop { worker, .. } => workers[worker].state = WorkerState::Stopped,
-            Command::SetShare { worker, share } => workers[worker].share = share,
-            Command::ComputeFeatures { .. } => self.snapshot.features = FeatureState::Failed,
-            Command::AnnouncePlan(plan) => self.plans.push(super::describe(&plan)),
-            Command::ScaleShare { .. } | Command::AnnounceLeftOut(_) => {}
+            self.run_until(self.snapshot.age.as_secs_f64() + 0.001);
         }
+        self
+    }
+
+    fn apply(&mut self, command: &Command) {
+        self.snapshot.apply(command);
+        match command {
+            Command::ComputeFeatures { .. } => self.snapshot.features = FeatureState::Failed,
+            Command::AnnouncePlan(plan) => self.plans.push(super::describe(plan)),
+            _ => {}
+        }
+    }
+
+    fn total_share(&self) -> f64 {
+        let active = self.snapshot.workers.iter().filter(|worker| worker.state == WorkerState::Active);
+        active.map(WorkerView::scaled_share).sum()
+    }
+
+    /// The part of the time that the active workers on `name` get now.
+    fn part_of(&self, name: &str) -> f64 {
+        let copies = self.snapshot.workers.iter().filter(|worker| worker.variant == variant(name));
+        let active = copies.filter(|worker| worker.state == WorkerState::Active);
+        active.map(WorkerView::scaled_share).sum::<f64>() / self.total_share()
     }
 
     fn active(&self) -> Vec<String> {
@@ -85,7 +106,13 @@ impl<'a> Simulation<'a> {
 }
 
 fn settings(options: &Options) -> Settings<'_> {
-    Settings { options, placement: None, last_prover: None, size_class: SizeClass::Small, time_limit: None }
+    Settings::for_small_problem(options)
+}
+
+/// Sets a lower bound that closes half of the gap in each `half_life` of the worker's time.
+fn raise_bound(totals: &mut Totals, half_life: f64) {
+    let gap = f64::from(UPPER) * 0.5_f64.powf(totals.seconds / half_life);
+    totals.lower = Some((UPPER - gap.ceil() as u32).into());
 }
 
 fn learned(threads: usize, presolvers: &[&str], strategies: &[&str]) -> Options {
@@ -97,22 +124,113 @@ fn named(threads: usize, strategies: &[&str]) -> Options {
 }
 
 #[test]
-fn a_run_that_outlasts_its_plan_takes_in_the_next_strategy_and_the_anytime_plan() {
-    let options = learned(1, &[], &["maxcdcl", "oll", "linear", "polosat"]);
+fn a_run_that_outlasts_its_plan_tries_the_general_provers_and_then_one_more_at_each_doubling() {
+    let options = learned(1, &[], &["maxcdcl", "oll", "linear", "wbo", "polosat"]);
     let mut run = Simulation::new(&options);
-    assert_eq!(run.run_until(0.9).active(), ["maxcdcl"]);
+    assert_eq!(run.run_until(0.3).active(), ["maxcdcl"]);
     assert_eq!(run.plans, ["maxcdcl 100%"]);
-    assert_eq!(run.run_until(1.9).active(), ["maxcdcl", "oll", "polosat"]);
-    assert_eq!(run.run_until(2.1).active(), ["maxcdcl", "oll", "polosat", "linear"]);
+    assert_eq!(run.run_until(0.7).active(), ["maxcdcl", "polosat", "linear", "oll"]);
+    assert_eq!(run.run_until(1.1).active(), ["maxcdcl", "polosat", "linear", "oll", "wbo"]);
 }
 
 #[test]
-fn a_presolver_that_the_plan_left_out_is_resumed_before_any_reserve() {
-    let options = learned(1, &["wbo"], &["maxcdcl", "oll", "wbo", "polosat"]);
+fn the_prover_whose_bound_rises_fastest_gets_most_of_the_time_whatever_the_plan() {
+    let options = learned(1, &[], &["hitting-set", "oll", "clone"]);
+    for winner in ["hitting-set", "oll", "clone"] {
+        let mut run = Simulation::new(&options);
+        run.work_until(8.0, 1.0, |name, totals| raise_bound(totals, if name == winner { 0.7 } else { 20.0 }));
+        assert!(run.part_of(winner) > 0.8, "{winner} has {}", run.part_of(winner));
+        assert!(run.active().iter().all(|name| run.part_of(name) > 0.002));
+    }
+}
+
+#[test]
+fn the_others_regain_time_while_the_leader_stands_still() {
+    let options = named(1, &["oll", "hitting-set"]);
     let mut run = Simulation::new(&options);
-    assert!(run.run_until(0.9).share_of("wbo") < 0.05);
-    assert!(run.run_until(1.1).share_of("wbo") > 0.15);
-    assert_eq!(run.run_until(2.1).active(), ["wbo", "maxcdcl", "polosat", "oll"]);
+    let progress = |name: &str, totals: &mut Totals| {
+        totals.lower =
+            Some(((totals.seconds.min(1.0) * if name == "oll" { 990.0 } else { 0.0 }) as u32).into());
+    };
+    let early = run.work_until(1.5, 1.0, progress).part_of("hitting-set");
+    assert!(run.work_until(30.0, 1.0, progress).part_of("hitting-set") > 2.0 * early);
+}
+
+#[test]
+fn a_prover_that_shows_no_progress_by_design_keeps_its_prior() {
+    let options = named(1, &["oll", "hitting-set", "pref-dll"]);
+    let mut run = Simulation::new(&options);
+    run.work_until(9.0, 1.0, |name, totals| raise_bound(totals, if name == "oll" { 1.0 } else { 99.0 }));
+    assert!(run.part_of("pref-dll") > 0.3 && run.part_of("hitting-set") < 0.05);
+}
+
+#[test]
+fn a_heuristic_gains_time_while_it_improves_and_loses_most_once_the_bounds_nearly_meet() {
+    let options = named(1, &["pref-dll", "polosat"]);
+    let part = |improves_until: f64, lower: u32| {
+        let mut run = Simulation::new(&options);
+        run.snapshot.lower = lower.into();
+        run.work_until(20.0, 1.0, |name, totals| {
+            let seconds = if name == "polosat" { totals.seconds.min(improves_until) } else { 0.0 };
+            (totals.solutions, totals.improvement) = ((100.0 * seconds) as u64, seconds);
+        });
+        run.part_of("polosat")
+    };
+    let parts = [part(99.0, 0), part(0.05, 0), part(0.05, UPPER - 1)];
+    assert!(parts[0] > 0.7 && (0.2..0.3).contains(&parts[1]) && parts[2] < 0.15, "{parts:?}");
+}
+
+#[test]
+fn tree_search_gets_most_of_the_time_while_it_closes_fast_and_steadily() {
+    let options = named(1, &["pref-dll", "maxsatz"]);
+    let part = |closed_after: fn(f64) -> f64| {
+        let progress = |name: &str, totals: &mut Totals| {
+            totals.tree = if name == "maxsatz" { closed_after(totals.seconds) } else { 0.0 };
+        };
+        Simulation::new(&options).work_until(10.0, 1.0, progress).part_of("maxsatz")
+    };
+    let parts =
+        [part(|seconds| seconds / 80.0), part(|seconds| seconds / 2000.0), part(|seconds| seconds.min(0.5))];
+    assert!(parts[0] > 0.85 && parts[1] < 0.55 && parts[2] < 0.55, "{parts:?}");
+}
+
+#[test]
+fn a_leader_whose_copies_work_together_gets_further_threads() {
+    let options = learned(4, &[], &["hitting-set", "oll", "clone", "cutting-planes"]);
+    let added = |winner: &str| {
+        let mut run = Simulation::new(&options);
+        let copies = |run: &Simulation| run.active().iter().filter(|name| *name == winner).count();
+        let before = copies(run.run_until(0.3));
+        let progress =
+            |name: &str, totals: &mut Totals| raise_bound(totals, if name == winner { 0.7 } else { 50.0 });
+        copies(run.work_until(6.0, 4.0, progress)) - before
+    };
+    assert!(added("oll") >= 2 && added("clone") == 0);
+}
+
+#[test]
+fn where_few_workers_fit_one_that_falls_behind_makes_room_and_later_returns() {
+    let options = learned(1, &[], &["oll", "polosat", "hitting-set", "clone"]);
+    let mut run = Simulation::with(Settings { most_waiting: 1, ..settings(&options) });
+    let progress =
+        |name: &str, totals: &mut Totals| raise_bound(totals, if name == "oll" { 5.0 } else { 999.0 });
+    for seconds in [1.0, 2.0, 4.0, 8.0, 16.0, 32.0] {
+        let active = run.work_until(seconds, 1.0, progress).active();
+        assert!(active.len() == 3 && active[0] == "oll", "{active:?}");
+    }
+    let starts = |name| run.snapshot.workers.iter().filter(|worker| worker.variant == variant(name)).count();
+    let starts = ["polosat", "hitting-set", "clone"].map(starts);
+    assert!(!starts.contains(&0) && starts.iter().sum::<usize>() > 3, "{starts:?}");
+}
+
+#[test]
+fn a_problem_beyond_the_model_gets_the_line_up_for_large_ones() {
+    let options = Options::new().threads(2);
+    let settings =
+        Settings { is_beyond_model: true, most_waiting: 1, load_seconds: 1.0, ..settings(&options) };
+    let mut active = Simulation::with(settings).run_until(7.0).active();
+    active.sort();
+    assert_eq!(active, ["linear:engine=native", "oll:engine=native", "polosat"]);
 }
 
 #[test]
@@ -145,13 +263,13 @@ fn an_anytime_run_leaves_little_to_the_prover() {
 #[test]
 fn time_moves_to_solutions_near_the_limit_unless_the_incumbent_is_probably_optimal() {
     let options = learned(1, &[], &["maxcdcl", "polosat"]);
-    let final_share = |lower: i32| {
+    let final_share = |lower: u32| {
         let time_limit = Some(Duration::from_secs(10));
         let mut run = Simulation::with(Settings { time_limit, ..settings(&options) });
         run.snapshot.lower = lower.into();
         run.run_until(9.5).share_of("maxcdcl")
     };
-    assert!(final_share(0) < 0.2 && final_share(5) > 0.8);
+    assert!(final_share(0) < 0.2 && final_share(UPPER) > 0.8);
 }
 
 #[test]
@@ -188,7 +306,7 @@ fn a_specialist_that_the_model_lacks_replaces_its_general_strategy_everywhere() 
         assert_eq!(run.run_until(0.1).plans, [format!("{name} 50%, {name} 50%")]);
         assert_eq!(run.run_until(100.0).active(), [name, name, "linear", "oll"]);
         let options = learned(1, &[], &["oll", "maxsatz", "linear"]);
-        assert_eq!(Simulation::on(&problem, &options).run_until(100.0).active(), ["oll", name, "linear"]);
+        assert_eq!(Simulation::on(&problem, &options).run_until(100.0).active(), ["oll", "linear", name]);
     }
 }
 
@@ -219,7 +337,7 @@ fn the_general_strategy_takes_over_the_share_of_a_lost_specialist() {
         let mut run = Simulation::on(&problem, &options);
         assert_eq!(run.run_until(0.1).plans, [plan]);
         run.snapshot.workers[0].state = WorkerState::Lost;
-        assert_eq!(run.run_until(0.9).active(), [general]);
+        assert_eq!(run.run_until(0.3).active(), [general]);
         assert!((run.share_of(general) - 1.0).abs() < 1e-9);
     }
 }

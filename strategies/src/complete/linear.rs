@@ -1,7 +1,7 @@
 //! Solution-improving search, as in SAT4J (Le Berre and Parrain) and Pacose (Paxian, Reimer and Becker).
 //!
 //! It asks for a solution cheaper than the incumbent until there is none. Decisions follow the best model (Demirović
-//! and Stuckey), except that they try to satisfy every soft constraint (Nadel). While improvements come easily, it
+//! and Stuckey), and by turns also try to satisfy every soft constraint (Nadel). While improvements come easily, it
 //! uses geometric progression: it asks for twice the last improvement.
 //!
 //! Copies with the option `trial` each try another bound inside the gap, as in PWBO (Martins, Manquinho and Lynce).
@@ -13,23 +13,44 @@ use posse_problem::{Int, Term};
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
 use crate::toolkit::objective_bound::ObjectiveBound;
-use crate::toolkit::oracle::Oracle;
+use crate::toolkit::oracle::{Oracle, follow_leader};
+use crate::toolkit::trial_bounds::TrialBounds;
 use crate::{Flow, Strategy, Worker, options};
+
+/// What the solver's decisions follow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phases {
+    /// The incumbent, except that they try to satisfy every soft constraint.
+    Optimistic,
+    Incumbent,
+    /// The solver's own choice, which suits the final refutation.
+    Free,
+}
+
+/// A call that ends without an answer moves on to the next of these.
+const GUIDANCE: [Phases; 4] = [Phases::Optimistic, Phases::Incumbent, Phases::Free, Phases::Free];
 
 /// The strategy `linear`.
 pub(crate) struct Linear;
 
 impl Strategy for Linear {
     fn search(&self, worker: &Worker) -> Flow {
+        if !worker.is_on(&options::TRIAL) {
+            follow_leader(worker)?;
+        }
         let objective = worker.instance().objective();
         let mut oracle =
             Oracle::on(worker, backend::engine_for(worker, ObjectiveBound::looks_large(worker, &objective)))?;
+        if worker.is_on(&options::TRIAL) {
+            oracle.dissolve_group();
+        }
         oracle.find_first_model()?;
         worker.set_activity("encoding the bound");
         let first = LinearSearch::limit(worker);
         let bound = ObjectiveBound::new(worker, &mut oracle, &objective, &first);
         worker.set_activity(format!("descending ({})", bound.name()));
-        LinearSearch { worker, oracle, objective, bound, step_size: Int::ZERO }.run()
+        LinearSearch { worker, oracle, objective, bound, step_size: Int::ZERO, guidance: 0, last_success: 0 }
+            .run()
     }
 }
 
@@ -40,6 +61,10 @@ struct LinearSearch<'a> {
     bound: ObjectiveBound,
     /// How far below the limit the next call's trial bound is. Zero means no trial bound.
     step_size: Int,
+    /// The position in [`GUIDANCE`] of the phases in use.
+    guidance: usize,
+    /// The position of the held phases that have last led to a solution.
+    last_success: usize,
 }
 
 impl LinearSearch<'_> {
@@ -49,11 +74,14 @@ impl LinearSearch<'_> {
     }
 
     fn run(&mut self) -> Flow {
-        let mut enforced = None;
+        let (mut enforced, mut trials) = (None, TrialBounds::new(self.worker));
         loop {
             let limit = Self::limit(self.worker);
             if enforced.as_ref() != Some(&limit) {
                 self.bound.tighten(&mut self.oracle, &limit);
+                if GUIDANCE[self.guidance] == Phases::Free {
+                    self.guidance = self.last_success;
+                }
                 self.set_phases();
                 enforced = Some(limit.clone());
             }
@@ -68,7 +96,12 @@ impl LinearSearch<'_> {
             let answer =
                 if self.step_size > Int::ZERO { self.try_large_step(&limit)? } else { self.improve()? };
             if answer == Answer::Sat {
+                if GUIDANCE[self.guidance] != Phases::Free {
+                    self.last_success = self.guidance;
+                }
                 self.step_size = 2 * (limit - Self::limit(self.worker)) - Int::ONE;
+            } else {
+                self.try_lower_bounds(&mut trials)?;
             }
         }
     }
@@ -78,7 +111,8 @@ impl LinearSearch<'_> {
         match self.oracle.import_and_solve(self.bound.assumptions())? {
             Answer::Unsat => self.worker.refute(Evidence::Exact),
             Answer::Unknown => {
-                self.oracle.release_phases();
+                self.guidance = (self.guidance + 1) % GUIDANCE.len();
+                self.set_phases();
                 Ok(Answer::Unknown)
             }
             Answer::Sat => Ok(Answer::Sat),
@@ -94,6 +128,17 @@ impl LinearSearch<'_> {
         self.end_trial(&trial, answer)?;
         self.step_size /= 16;
         Ok(answer)
+    }
+
+    /// Makes the attempts of `trials` that are due.
+    fn try_lower_bounds(&mut self, trials: &mut TrialBounds) -> Flow {
+        while let Some(trial) = trials.next(self.oracle.solver().conflicts()) {
+            let assumptions = self.bound.begin_trial(&mut self.oracle, &(&trial.bound - Int::ONE));
+            let answer = self.oracle.solve_limited(&assumptions, trial.conflicts)?;
+            self.bound.end_trial(&mut self.oracle);
+            trials.record(&trial, answer, self.oracle.solver().conflicts())?;
+        }
+        Ok(())
     }
 
     /// This copy's trial bound, if it is below `limit`. Successive copies take a half, a quarter, three quarters and
@@ -126,11 +171,16 @@ impl LinearSearch<'_> {
         Ok(())
     }
 
-    /// Sets the phases to the incumbent's values, except that objective literals are false.
     fn set_phases(&mut self) {
+        let phases = GUIDANCE[self.guidance];
+        if phases == Phases::Free {
+            return self.oracle.release_phases();
+        }
         if let Some(incumbent) = &self.worker.bounds().incumbent {
             self.oracle.hold_phases(incumbent.model.lits());
         }
-        self.oracle.hold_phases(self.objective.iter().map(|term| !term.lit));
+        if phases == Phases::Optimistic {
+            self.oracle.hold_phases(self.objective.iter().map(|term| !term.lit));
+        }
     }
 }

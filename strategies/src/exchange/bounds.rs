@@ -90,16 +90,13 @@ impl Bounds {
         }
     }
 
-    /// How much of the gap is closed by the step from these bounds to `later`, in millionths. Without a solution
-    /// there is no gap: the first solution then counts as half, and a lower bound counts by its relative growth.
-    pub(super) fn progress_to(&self, later: &Self) -> u64 {
+    /// How much of the gap is closed by the upper bound of `later`, in millionths. The first solution counts as half.
+    pub(super) fn improvement_to(&self, later: &Self) -> u64 {
         const WHOLE: u64 = 1_000_000;
         let (closed, gap) = match (&self.upper, &later.upper) {
-            (Some(upper), Some(lowered)) => {
-                (upper - lowered + &later.lower - &self.lower, upper - &self.lower)
-            }
+            (Some(upper), Some(lowered)) => (upper - lowered, upper - &self.lower),
             (None, Some(_)) => return WHOLE / 2,
-            (_, None) => (&later.lower - &self.lower, &later.lower * 4),
+            (_, None) => return 0,
         };
         u64::try_from(closed * WHOLE / gap.max(Int::ONE)).unwrap_or(0)
     }

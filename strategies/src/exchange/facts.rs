@@ -106,6 +106,7 @@ impl Exchange {
     }
 
     fn raise_lower_bound(&self, worker: usize, lower: &Int) -> bool {
+        self.stats[worker].note_lower_bound(lower);
         if *lower <= self.bounds.load().lower {
             return false;
         }
@@ -118,6 +119,9 @@ impl Exchange {
     }
 
     fn note_estimate(&self, worker: usize, fact: Fact) {
+        if let Fact::LowerBound(lower) = fact {
+            self.stats[worker].note_lower_bound(lower);
+        }
         self.update(worker, |bounds| {
             let estimate = match fact {
                 Fact::LowerBound(lower) => Some(lower),

@@ -12,6 +12,7 @@ mod facts;
 mod link;
 mod listed;
 mod lockstep;
+pub(crate) mod oracle_group;
 mod query;
 mod solutions;
 mod stats;
@@ -35,6 +36,7 @@ pub use facts::{Auditor, Evidence, Fact};
 pub use link::Link;
 use listed::ListedSolutions;
 use lockstep::Outbox;
+use oracle_group::Membership;
 pub use query::{Goal, Listing, Query};
 pub use solutions::Infeasible;
 pub use stats::{AtomicCount, WorkerStats};
@@ -69,6 +71,8 @@ pub struct Exchange {
     core_pool: Lock<CorePool>,
     /// The search tree of each strategy whose copies split one, by the strategy's name.
     cube_trees: Lock<BTreeMap<&'static str, Arc<CubeTree>>>,
+    /// By worker, for those that share their SAT calls.
+    memberships: Lock<BTreeMap<usize, Membership>>,
     /// One for each worker, and a last one for the master.
     stats: Box<[WorkerStats]>,
     /// One for each worker if its reports wait for the end of the round. Otherwise there are none.
@@ -97,6 +101,7 @@ impl Exchange {
             started_workers: AtomicCount::default(),
             core_pool: Lock::default(),
             cube_trees: Lock::default(),
+            memberships: Lock::default(),
             stats: (0..=workers).map(|_| WorkerStats::default()).collect(),
             outboxes: (0..outboxes).map(|_| Outbox::default()).collect(),
             events,
@@ -177,6 +182,7 @@ impl Exchange {
     fn announce_exit(&self, worker: usize, exit: Exit) {
         let stats = &self.stats[worker];
         self.cube_trees.lock().values().for_each(|tree| tree.release_cubes_of(worker));
+        self.leave_group(worker);
         match &exit {
             Exit::Finished if self.is_over_for(worker) => {}
             Exit::Finished => stats.set_activity("finished"),
@@ -209,7 +215,7 @@ impl Exchange {
             self.stats[worker].set_activity("closed the gap");
         }
         let is_over = bounds.is_settled || bounds.fault.is_some();
-        self.stats[worker].progress.add(self.bounds.load().progress_to(&bounds));
+        self.stats[worker].improvement.add(self.bounds.load().improvement_to(&bounds));
         self.bounds.store(Arc::new(bounds));
         if is_over {
             self.is_closed.store(true, Ordering::Release);

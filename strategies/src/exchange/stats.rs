@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use posse_problem::Int;
+
 use crate::runtime::lock::Lock;
 
 const WHOLE_TREE: u64 = 1 << 63;
@@ -29,10 +31,11 @@ impl AtomicCount {
 pub struct WorkerStats {
     /// Its solutions that became the incumbent.
     pub solutions: AtomicCount,
+    /// For each of those solutions, the millionths of the gap between the bounds that it closed.
+    pub improvement: AtomicCount,
     /// How often it raised the lower bound.
     pub bounds: AtomicCount,
-    /// For each of its improvements, the millionths of the gap between the bounds that it closed.
-    pub progress: AtomicCount,
+    own_lower_bound: Lock<Int>,
     /// Its closed leaves, in parts of [`WHOLE_TREE`].
     tree: AtomicCount,
     /// Clauses that it sent.
@@ -48,6 +51,18 @@ pub struct WorkerStats {
 }
 
 impl WorkerStats {
+    /// The highest lower bound that it has proved or estimated, whether or not another worker had a higher one.
+    pub fn own_lower_bound(&self) -> Int {
+        self.own_lower_bound.lock().clone()
+    }
+
+    pub(crate) fn note_lower_bound(&self, lower: &Int) {
+        let mut own = self.own_lower_bound.lock();
+        if *lower > *own {
+            own.clone_from(lower);
+        }
+    }
+
     /// The part of its strategy's search tree that it has closed, as if the branches of each node were equal.
     pub fn closed_tree(&self) -> f64 {
         self.tree.get() as f64 / WHOLE_TREE as f64

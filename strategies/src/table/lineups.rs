@@ -25,6 +25,32 @@ pub const LIST_MODELS: Lineup = Lineup { always: &[("cdcl", 1.0)], further: &[] 
 pub const LIST_UNDOMINATED: Lineup =
     Lineup { always: &[("opt-dll-warners", 1.0), ("pref-dll", 1.0)], further: &[] };
 
+/// The provers that a run tries once it has outlasted the model's prediction. The weights are about how often each
+/// is the first to finish on problems that take seconds or more.
+pub const GENERAL_PROVERS: [(&str, f64); 9] = [
+    ("oll:engine=native", 2.0),
+    ("maxcdcl", 2.5),
+    ("cutting-planes", 1.5),
+    ("hitting-set", 1.5),
+    ("linear", 1.0),
+    ("oll", 0.7),
+    ("clone", 0.7),
+    ("maxsatz", 0.7),
+    ("msu3", 0.5),
+];
+
+/// The plan for a clausal problem that is far larger than those on which the built-in model was trained. Each member
+/// loads it quickly, and takes little more memory than its clauses.
+pub const LARGE: [(&str, f64); 3] =
+    [("linear:engine=native", 0.3), ("oll:engine=native", 0.35), ("polosat", 0.35)];
+
+/// The same for good solutions.
+pub const LARGE_ANYTIME: [(&str, f64); 3] =
+    [("polosat", 0.45), ("linear:engine=native", 0.45), ("local-search", 0.1)];
+
+/// These replace the members of either plan that fall behind.
+pub const LARGE_RESERVES: [&str; 5] = ["local-search", "oll", "lns", "cutting-planes", "polosat"];
+
 /// It takes every problem, so a run still ends in a proof if all the model's strategies decline.
 pub const LAST_RESORT: &str = "oll";
 

@@ -9,7 +9,7 @@ use std::str::FromStr;
 
 use crate::exchange::Evidence;
 use crate::toolkit::cost_digits::Adder;
-use crate::worker::{BadVariant, Specialisation, StrategyRow, Variant};
+use crate::worker::{BadVariant, Copies, ProofProgress, Specialisation, StrategyRow, Variant};
 use crate::{complete, heuristic, options};
 
 /// The strategies that exist only with the cargo feature `mip`.
@@ -28,6 +28,8 @@ pub static TABLE: &[StrategyRow] = &[
             &options::MINIMISE,
             &options::STRATUM,
         ],
+        copies: Copies::ShareCalls,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "oll",
             "Core-guided search: raises the lower bound until a model meets it",
@@ -36,6 +38,8 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_CADICAL, &options::TRIAL],
+        copies: Copies::ShareCalls,
+        proof_progress: ProofProgress::TrialBounds,
         ..StrategyRow::complete(
             "linear",
             "Solution-improving search: asks for a cheaper model until there is none",
@@ -44,6 +48,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::AT_MOST_ONES, &options::CUBES, &options::MODE, &options::RESTARTS],
+        proof_progress: ProofProgress::TrialBounds,
         ..StrategyRow::complete(
             "maxcdcl",
             "Branch and bound with clause learning, on cores that propagation finds at each node",
@@ -52,6 +57,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::LP, &options::MODE, &options::RESTARTS, &options::STRATUM],
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "cutting-planes",
             "Learns linear constraints, in core-guided and solution-improving search by turns",
@@ -67,6 +73,7 @@ pub static TABLE: &[StrategyRow] = &[
             &options::MINIMISE,
             &options::OPTIMISER,
         ],
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "hitting-set",
             "Implicit hitting sets: the cheapest way to hit every known core bounds the cost",
@@ -97,6 +104,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::TABLES, &options::WIDTH],
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "clone",
             "Splits variables until the problem is narrow, and searches with that bound",
@@ -104,7 +112,8 @@ pub static TABLE: &[StrategyRow] = &[
         )
     },
     StrategyRow {
-        splits_work: true,
+        copies: Copies::SplitTree,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "maxsatz",
             "Branch and bound with look-ahead, for small dense problems; copies share one tree",
@@ -112,8 +121,9 @@ pub static TABLE: &[StrategyRow] = &[
         )
     },
     StrategyRow {
-        splits_work: true,
+        copies: Copies::SplitTree,
         specialises: Some(Specialisation { general: "maxsatz", part: 1.0, suits: complete::packing::suits }),
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "packing",
             "Branch and bound with clique covers, for independent sets and cliques; copies share one tree",
@@ -121,12 +131,13 @@ pub static TABLE: &[StrategyRow] = &[
         )
     },
     StrategyRow {
-        splits_work: true,
+        copies: Copies::SplitTree,
         specialises: Some(Specialisation {
             general: "maxsatz",
             part: 1.0,
             suits: complete::semidefinite::suits,
         }),
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "semidefinite",
             "Branch and bound with a semidefinite bound, for max-cut and Max-2-SAT; copies share one tree",
@@ -148,6 +159,7 @@ pub static TABLE: &[StrategyRow] = &[
     #[cfg(feature = "mip")]
     StrategyRow {
         options: &[&options::ROWS, &options::STRONG_BRANCHING, &options::SUB_MIPS],
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "mip",
             "Branch and cut by HiGHS, on a strengthened integer program",
@@ -165,6 +177,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "opt-dll-bb",
             "OPT-DLL: branches on the preferences, or the cost's unary digits, first",
@@ -174,6 +187,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "opt-dll-bbmod",
             "OPT-DLL on unary digits that imply each other",
@@ -183,6 +197,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "opt-dll-warners",
             "OPT-DLL on binary digits, for weights of any size",
@@ -200,6 +215,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "msu1",
             "Fu and Malik: relaxes exactly one soft constraint of each core",
@@ -208,6 +224,8 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
+        copies: Copies::ShareCalls,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "msu3",
             "One counter over the soft constraints in cores, rising from below",
@@ -216,6 +234,8 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
+        copies: Copies::ShareCalls,
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "msu4",
             "One counter over the soft constraints in cores, held under the best cost",
@@ -224,6 +244,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
+        proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "wbo",
             "Relaxes at most one soft constraint of each core, the first that is violated",

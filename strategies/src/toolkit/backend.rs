@@ -1,7 +1,7 @@
 //! Builds a worker's SAT solver from its options, seed and copy number.
 
 use posse_engine::cdcl::{self, Cdcl, InitialPhase, Mode, Restarts};
-use posse_engine::{Cadical, encode};
+use posse_engine::{Cadical, SolverCallbacks, encode};
 use posse_problem::Body;
 
 use crate::{Worker, options};
@@ -70,7 +70,7 @@ pub(crate) fn worth_encoding(worker: &Worker) -> Vec<bool> {
 }
 
 /// CaDiCaL with the instance's variables.
-pub(crate) fn cadical(worker: &Worker) -> Cadical {
+pub(crate) fn cadical(worker: &Worker, callbacks: Box<dyn SolverCallbacks>) -> Cadical {
     let common = [
         ("seed", (worker.seed() % 2_000_000_000) as i32),
         // CaDiCaL tries a few fixed assignments at the start of each call. That is wasted in the many calls of an
@@ -79,16 +79,30 @@ pub(crate) fn cadical(worker: &Worker) -> Cadical {
     ];
     let variant = CADICAL_VARIANTS[worker.copy() % CADICAL_VARIANTS.len()];
     let settings = [&common[..], variant, worker.usual_or_shrunk(&[], SHRUNK_CADICAL)].concat();
-    Cadical::new(worker.instance().vars(), &settings, Box::new(worker.clone()))
+    Cadical::new(worker.instance().vars(), &settings, callbacks)
 }
 
 /// The native engine with the instance's variables. An option left at `auto` follows the copy's preset.
 pub(crate) fn native(worker: &Worker) -> Cdcl {
-    native_from(worker, cdcl::Options::variant(worker.copy()))
+    native_from(worker, preset(worker))
+}
+
+/// The native engine's settings for this copy.
+pub(crate) fn preset(worker: &Worker) -> cdcl::Options {
+    cdcl::Options::variant(worker.copy())
 }
 
 /// Like [`native`], for a strategy with a `preset` of its own.
 pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
+    native_with(worker, preset, Box::new(worker.clone()))
+}
+
+/// Like [`native_from`], for a solver that does not share its clauses through the worker alone.
+pub(crate) fn native_with(
+    worker: &Worker,
+    preset: cdcl::Options,
+    callbacks: Box<dyn SolverCallbacks>,
+) -> Cdcl {
     let options = cdcl::Options {
         seed: worker.seed(),
         mode: match worker.word(&options::MODE) {
@@ -110,11 +124,7 @@ pub(crate) fn native_from(worker: &Worker, preset: cdcl::Options) -> Cdcl {
         },
         ..preset
     };
-    Cdcl::new(
-        worker.instance().vars(),
-        worker.usual_or_shrunk(options, options.shrunk()),
-        Box::new(worker.clone()),
-    )
+    Cdcl::new(worker.instance().vars(), worker.usual_or_shrunk(options, options.shrunk()), callbacks)
 }
 
 /// Whether the first phases should come from bias estimates: on request, and in every fourth copy.

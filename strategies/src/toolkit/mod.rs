@@ -18,4 +18,5 @@ pub(crate) mod reformulation;
 pub(crate) mod scan;
 pub(crate) mod shrinker;
 pub(crate) mod strata;
+pub(crate) mod trial_bounds;
 pub(crate) mod undominated_list;

@@ -35,7 +35,9 @@ impl ObjectiveBound {
         let bound = Linear::at_most(terms.to_vec(), first);
         match oracle.solver().as_native() {
             Some(solver) if is_large(worker, &bound) => {
-                Self::Propagated { terms: terms.to_vec(), permanent: solver.add_linear(&bound), trial: None }
+                let permanent = solver.add_linear(&bound);
+                oracle.dissolve_group();
+                Self::Propagated { terms: terms.to_vec(), permanent, trial: None }
             }
             _ => Self::Encoded(Box::new(CostBound::new(&mut oracle.consequences(), terms, first))),
         }

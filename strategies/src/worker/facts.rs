@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use posse_problem::{Assignment, Lit};
+use posse_problem::{Assignment, Int, Lit};
 
 use super::{Flow, Halt, Worker};
 use crate::exchange::{Bounds, Evidence, Exchange, Fact};
@@ -17,6 +17,11 @@ impl Worker {
     /// The present bounds and incumbent, read without a lock.
     pub fn bounds(&self) -> Arc<Bounds> {
         self.0.own_bounds.borrow().clone().unwrap_or_else(|| self.0.exchange.bounds())
+    }
+
+    /// The highest lower bound that this worker has published.
+    pub(crate) fn own_lower_bound(&self) -> Int {
+        self.stats().own_lower_bound()
     }
 
     /// Offers an assignment of the search variables that satisfies the hard constraints. Returns true if it
@@ -98,6 +103,12 @@ impl Worker {
             return self.0.exchange.publish(self.0.id, fact, evidence);
         }
         let is_exact = evidence >= Evidence::Exact;
+        // The master reads this only between the rounds, so it need not wait for the end of this one.
+        if let Fact::LowerBound(lower) = fact
+            && self.unless_over().is_ok()
+        {
+            self.stats().note_lower_bound(lower);
+        }
         match fact {
             Fact::Clause(clause) => self.defer(clause.to_vec(), |clause| Fact::Clause(clause), evidence),
             Fact::Core(core) => self.defer(core.to_vec(), |core| Fact::Core(core), evidence),

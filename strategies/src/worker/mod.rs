@@ -6,11 +6,13 @@
 //! | `facts.rs` | The bounds, and how to offer solutions and publish facts |
 //! | `turns.rs`, `meter.rs` | Checkpoints, and the count of work |
 //! | `cubes.rs` | Splitting one search tree among copies |
+//! | `group.rs` | Sharing one worker's SAT calls among copies |
 //! | `nested.rs` | Running another strategy on a subproblem |
 
 pub(crate) mod cubes;
 mod export_limit;
 mod facts;
+pub(crate) mod group;
 pub(crate) mod meter;
 mod nested;
 mod solver_callbacks;
@@ -33,7 +35,7 @@ use crate::runtime::permits::Permits;
 use export_limit::ExportLimit;
 use nested::Host;
 pub(crate) use solver_callbacks::WithoutSharing;
-pub use strategy::{Flow, Halt, Specialisation, Strategy, StrategyRow};
+pub use strategy::{Copies, Flow, Halt, ProofProgress, Specialisation, Strategy, StrategyRow};
 use turns::Turn;
 pub use variant::{BadVariant, Variant};
 

@@ -46,10 +46,34 @@ pub struct StrategyRow {
     pub evidence: Evidence,
     /// Whether it can also seek a model that is undominated under qualitative preferences.
     pub takes_preferences: bool,
-    /// Whether its copies divide one search among them, so that a second thread halves its time.
-    pub splits_work: bool,
+    /// What shows how near it is to a proof.
+    pub proof_progress: ProofProgress,
+    /// How several workers that run it work together.
+    pub copies: Copies,
     /// Set if it takes only problems of one structure, on which it beats a more general strategy.
     pub specialises: Option<Specialisation>,
+}
+
+/// What the scheduler can compare a strategy's progress toward a proof by.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ProofProgress {
+    /// Nothing, so the strategy keeps the share that the plan gives it.
+    Hidden,
+    /// The lower bounds that it publishes, which rise as its search goes on.
+    LowerBounds,
+    /// Lower bounds that it proves in a part of its time, only for the sake of the comparison.
+    TrialBounds,
+}
+
+/// How the workers that run one strategy work together.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Copies {
+    /// Each has a search of its own, with another seed and other settings.
+    Independent,
+    /// They divide one search tree, so a second thread halves the time. Each reports the leaves that it closes.
+    SplitTree,
+    /// The first leads the search, and the others work on its SAT calls with it.
+    ShareCalls,
 }
 
 /// Says where a strategy should get the time of a more general one. This lets a plan use it although the model has
@@ -79,7 +103,8 @@ impl StrategyRow {
             is_complete: true,
             evidence: Evidence::Exact,
             takes_preferences: false,
-            splits_work: false,
+            proof_progress: ProofProgress::Hidden,
+            copies: Copies::Independent,
             specialises: None,
         }
     }

@@ -65,9 +65,8 @@ impl Cdcl {
         self.cost_limit_propagator().borrow_mut().tighten(limit);
     }
 
-    /// Admits only models that cost less than `limit` or falsify `guard`, which is meant to be assumed. The
-    /// guard of an earlier trial must have been fixed: to false, or to true if its limit has become
-    /// permanent.
+    /// Admits only models that cost less than `limit` or falsify `guard`, which is meant to be assumed. An
+    /// earlier trial is no longer enforced. What was learned under its guard stays valid, so it can be resumed.
     pub fn try_cost_limit(&mut self, limit: u64, guard: Lit) {
         self.restore_and_freeze(guard.var());
         self.cost_limit_propagator().borrow_mut().begin_trial(limit, guard);

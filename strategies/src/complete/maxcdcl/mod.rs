@@ -17,6 +17,7 @@ use crate::toolkit::at_most_one::AtMostOnes;
 use crate::toolkit::backend;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
+use crate::toolkit::trial_bounds::TrialBounds;
 use crate::worker::cubes::{Cube, CubeQueue};
 use crate::{Flow, Strategy, Worker, options};
 
@@ -46,7 +47,8 @@ impl Strategy for MaxCdcl {
         if let Some(incumbent) = &worker.bounds().incumbent {
             incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
         }
-        let mut search = CostLimitSearch { worker, oracle, offset: objective.lower().clone() };
+        let (offset, trials) = (objective.lower().clone(), TrialBounds::new(worker));
+        let mut search = CostLimitSearch { worker, oracle, offset, trials };
         if worker.is_on(&options::CUBES) {
             return search.refute_cubes();
         }
@@ -95,6 +97,7 @@ struct CostLimitSearch<'a> {
     oracle: Oracle<'a, Cdcl>,
     /// The constant that the reformulation has taken out of the objective. The engine does not count it.
     offset: Int,
+    trials: TrialBounds<'a>,
 }
 
 impl CostLimitSearch<'_> {
@@ -111,8 +114,13 @@ impl CostLimitSearch<'_> {
             }
             self.worker.set_activity(format!("trying below {}", &self.offset + limit));
             let guard = self.oracle.new_lit();
-            self.oracle.solver().try_cost_limit(limit, guard);
-            while limit < self.update_cost_limit() && self.solve_limited(&[guard])? != Answer::Unsat {}
+            while limit < self.update_cost_limit() {
+                self.try_lower_bounds()?;
+                self.oracle.solver().try_cost_limit(limit, guard);
+                if self.solve_limited(&[guard])? == Answer::Unsat {
+                    break;
+                }
+            }
             if limit >= self.update_cost_limit() {
                 // The incumbent now implies the trial limit, so the clauses learned under the guard stay valid.
                 self.oracle.add_consequence(&[guard]);
@@ -126,8 +134,22 @@ impl CostLimitSearch<'_> {
     /// Seeks cheaper solutions until there is none.
     fn improve(&mut self) -> Flow {
         self.worker.set_activity("descending");
-        while !self.refutes(&[])? {}
+        while !self.refutes(&[])? {
+            self.try_lower_bounds()?;
+        }
         self.worker.refute(Evidence::Exact)
+    }
+
+    /// Makes the short attempts that are due, by which the scheduler compares this search with the others.
+    fn try_lower_bounds(&mut self) -> Flow {
+        while let Some(trial) = self.trials.next(self.oracle.solver().conflicts()) {
+            let (limit, guard) = (self.engine_cost(&trial.bound), self.oracle.new_lit());
+            self.oracle.solver().try_cost_limit(limit, guard);
+            let answer = self.oracle.solve_limited(&[guard], trial.conflicts)?;
+            self.oracle.add_definition(&[!guard]);
+            self.trials.record(&trial, answer, self.oracle.solver().conflicts())?;
+        }
+        Ok(())
     }
 
     /// Refutes one cube after another, and keeps a spare cube in the queue for a worker that runs out.

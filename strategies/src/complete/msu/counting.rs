@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::core_oracle::CoreOracle;
-use crate::toolkit::oracle::Oracle;
+use crate::toolkit::oracle::{Oracle, follow_leader};
 use crate::toolkit::scan::Scan;
 use crate::toolkit::shrinker::Shrinker;
 use crate::{Flow, Strategy, Worker};
@@ -64,6 +64,7 @@ impl<'a> CountingSearch<'a> {
         if softs.iter().map(|soft| &soft.weight).sum::<Int>() > (HIGHEST_MEAN_WEIGHT * softs.len()).into() {
             return Err("it counts the cost in steps of one, and the weights are too large for that".into());
         }
+        follow_leader(worker)?;
         let inputs = |soft: &Soft| usize::try_from(&soft.weight).unwrap_or(usize::MAX);
         Ok(Self {
             worker,

@@ -18,6 +18,7 @@ use crate::toolkit::at_most_one::AtMostOnes;
 use crate::toolkit::core_extractor::CoreExtractor;
 use crate::toolkit::core_oracle::CoreOracle;
 use crate::toolkit::counters::Counters;
+use crate::toolkit::oracle::follow_leader;
 use crate::toolkit::reformulation::Core;
 use crate::{Flow, Strategy, Worker, options};
 
@@ -26,6 +27,7 @@ pub(crate) struct Oll;
 
 impl Strategy for Oll {
     fn search(&self, worker: &Worker) -> Flow {
+        follow_leader(worker)?;
         let at_most_ones = worker.is_on(&options::AT_MOST_ONES).then(AtMostOnes::default);
         OllSearch {
             worker,

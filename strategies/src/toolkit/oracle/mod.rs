@@ -1,14 +1,19 @@
 //! A SAT solver that holds the instance and takes part in the exchange.
 
 mod core_guided;
+mod follower;
+mod leader;
 
 use posse_engine::cdcl::Cdcl;
-use posse_engine::{Answer, ClauseSink, SatSolver, encode};
+use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks, encode};
 use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend::{self, Engine};
+use crate::worker::group::GroupLink;
 use crate::{Flow, Worker};
+pub(crate) use follower::follow_leader;
+use leader::Leader;
 
 /// Clauses that may be added between two checkpoints.
 const CLAUSES_PER_CHECKPOINT: usize = 1 << 10;
@@ -38,6 +43,8 @@ pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
     /// Clauses added since the last checkpoint.
     added: usize,
     is_over: bool,
+    /// Set if other workers may come to work on its calls.
+    leader: Option<Leader>,
     solver: Box<S>,
 }
 
@@ -47,12 +54,19 @@ impl<'a> Oracle<'a> {
         Self::on(worker, backend::engine(worker))
     }
 
-    /// An oracle on `engine`.
+    /// An oracle on `engine`. If the worker leads a group, its followers work on the calls too.
     pub(crate) fn on(worker: &'a Worker, engine: Engine) -> Flow<Self> {
-        match engine {
-            Engine::Cadical => Self::load(worker, Box::new(backend::cadical(worker))),
-            Engine::Native => Self::load(worker, Box::new(backend::native(worker))),
-        }
+        let link = GroupLink::of_leader(worker);
+        let callbacks: Box<dyn SolverCallbacks> = match &link {
+            Some(link) => Box::new(link.clone()),
+            None => Box::new(worker.clone()),
+        };
+        let solver: Box<dyn SatSolver> = match engine {
+            Engine::Cadical => Box::new(backend::cadical(worker, callbacks)),
+            Engine::Native => Box::new(backend::native_with(worker, backend::preset(worker), callbacks)),
+        };
+        Self { leader: link.map(Leader::new), ..Self::with_hard_clauses(worker, solver, |_| true) }
+            .encode_rest()
     }
 }
 
@@ -68,17 +82,15 @@ impl<'a> Oracle<'a, Cdcl> {
         solver: Cdcl,
         is_needed: impl Fn(usize) -> bool,
     ) -> Flow<Self> {
-        Self::load_with(worker, Box::new(solver), is_needed, std::iter::repeat(false))
+        Self::with_hard_clauses(worker, Box::new(solver), is_needed).add_rest(std::iter::repeat(false))
     }
 }
 
 /// Loading the instance, and adding to it.
 impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
-    /// Fills `solver`, which has the instance's variables and no clauses. The native engine gets a linear
-    /// constraint unencoded if its encoding would be large.
-    pub(crate) fn load(worker: &'a Worker, mut solver: Box<S>) -> Flow<Self> {
-        let choices = solver.as_native().map(|_| backend::worth_encoding(worker));
-        Self::load_with(worker, solver, |_| true, choices.into_iter().flatten())
+    /// Fills `solver`, which has the instance's variables and no clauses.
+    pub(crate) fn load(worker: &'a Worker, solver: Box<S>) -> Flow<Self> {
+        Self::with_hard_clauses(worker, solver, |_| true).encode_rest()
     }
 
     /// The positive literal of a new private variable.
@@ -97,8 +109,9 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
 
     /// Adds a clause that holds in every solution that beats the incumbent.
     pub(crate) fn add_consequence(&mut self, clause: &[Lit]) {
-        if self.may_add(1) {
-            self.solver.add_clause(clause);
+        self.add_known(clause);
+        if let Some(leader) = &mut self.leader {
+            leader.unposted.clauses.push(clause);
         }
     }
 
@@ -119,7 +132,10 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     pub(crate) fn add_linear(&mut self, linear: &Linear) {
         if self.may_add(linear.terms().len()) {
             match self.solver.as_native() {
-                Some(solver) => _ = solver.add_linear(linear),
+                Some(solver) => {
+                    solver.add_linear(linear);
+                    self.leader.iter_mut().for_each(|leader| leader.unposted.linears.push(linear.clone()));
+                }
                 None => encode::linear(&mut self.consequences(), linear, None),
             }
         }
@@ -141,20 +157,22 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         imported.clear();
         self.worker.receive(&mut imported);
         self.worker.receive_listed(&mut self.listed, &mut imported);
-        for clause in imported.iter() {
-            self.add_consequence(clause);
+        if let Some(leader) = self.leader.as_ref().filter(|_| self.solver.as_native().is_none()) {
+            leader.receive(&mut imported);
         }
+        imported.iter().for_each(|clause| self.add_known(clause));
         self.imported = imported;
     }
 
-    /// Fills `solver` with the hard clauses whose index `is_needed`, and with all other constraints. `choices` says for
-    /// each hard linear constraint, and then each soft one, whether to encode it. Those after its end are encoded.
-    fn load_with(
-        worker: &'a Worker,
-        solver: Box<S>,
-        is_needed: impl Fn(usize) -> bool,
-        mut choices: impl Iterator<Item = bool>,
-    ) -> Flow<Self> {
+    /// Adds a consequence that the followers get from the same source.
+    fn add_known(&mut self, clause: &[Lit]) {
+        if self.may_add(1) {
+            self.solver.add_clause(clause);
+        }
+    }
+
+    /// An oracle that so far has only the hard clauses whose index `is_needed`.
+    fn with_hard_clauses(worker: &'a Worker, solver: Box<S>, is_needed: impl Fn(usize) -> bool) -> Self {
         worker.set_activity("encoding");
         let mut oracle = Self {
             worker,
@@ -165,21 +183,37 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
             listed: 0,
             added: 0,
             is_over: false,
+            leader: None,
             solver,
         };
-        let instance = worker.instance();
-        for (_, clause) in instance.clauses().iter().enumerate().filter(|&(index, _)| is_needed(index)) {
-            oracle.add_consequence(clause);
+        for (_, clause) in
+            worker.instance().clauses().iter().enumerate().filter(|&(index, _)| is_needed(index))
+        {
+            oracle.add_known(clause);
         }
+        oracle
+    }
+
+    /// Adds all constraints but the hard clauses. The native engine gets a linear one unencoded if its encoding would
+    /// be large.
+    fn encode_rest(mut self) -> Flow<Self> {
+        let choices = self.solver.as_native().map(|_| backend::worth_encoding(self.worker));
+        self.add_rest(choices.into_iter().flatten())
+    }
+
+    /// Adds all constraints but the hard clauses. `choices` says for each hard linear constraint, and then each soft
+    /// one, whether to encode it. Those after its end are encoded.
+    fn add_rest(mut self, mut choices: impl Iterator<Item = bool>) -> Flow<Self> {
         let mut should_encode = || choices.next().unwrap_or(true);
-        let (encoded, kept): (Vec<_>, Vec<_>) = instance.linears().iter().partition(|_| should_encode());
-        encode::hard_linears(&mut oracle.consequences(), &encoded);
+        let linears = self.worker.instance().linears().iter();
+        let (encoded, kept): (Vec<_>, Vec<_>) = linears.partition(|_| should_encode());
+        encode::hard_linears(&mut self.consequences(), &encoded);
         for linear in kept {
-            oracle.add_linear(linear);
+            self.add_linear(linear);
         }
-        oracle.add_softs(should_encode);
-        worker.checkpoint()?;
-        Ok(oracle)
+        self.add_softs(should_encode);
+        self.worker.checkpoint()?;
+        Ok(self)
     }
 
     /// Adds the soft constraints, each of which must hold unless its blocker is true.
@@ -243,7 +277,7 @@ impl<S: SatSolver + ?Sized> Oracle<'_, S> {
     /// look at the bounds and call again.
     pub(crate) fn import_and_solve(&mut self, assumptions: &[Lit]) -> Flow<Answer> {
         self.import();
-        let answer = self.solve_limited(assumptions, self.conflict_budget)?;
+        let answer = self.solve_with_followers(assumptions, self.conflict_budget)?;
         match answer {
             Answer::Unknown => self.conflict_budget += self.conflict_budget.div_ceil(4),
             Answer::Sat | Answer::Unsat => self.conflict_budget = first_conflict_budget(self.worker),

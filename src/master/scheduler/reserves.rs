@@ -1,0 +1,71 @@
+//! The strategies that wait for a place in the portfolio.
+
+use std::collections::VecDeque;
+
+use posse_strategies::Variant;
+
+use super::snapshot::Decision;
+use super::{WorkerState, WorkerView};
+
+/// The least share of a strategy that joins a run that has outlasted the prediction.
+const JOINING_SHARE: f64 = 0.06;
+/// Only a worker that has fallen below this multiple of its prior has to make room for another.
+const LOSING_FACTOR: f64 = 0.7;
+
+/// The strategies that may still join, the most promising first.
+#[derive(Default)]
+pub(super) struct Reserves(VecDeque<Variant>);
+
+impl Reserves {
+    pub(super) fn new(ranked: Vec<Variant>) -> Self {
+        Self(ranked.into())
+    }
+
+    /// Takes the next one that is not running, and has not ended by itself.
+    pub(super) fn next(&mut self, decision: &Decision) -> Option<Variant> {
+        std::iter::from_fn(|| self.0.pop_front()).find(|variant| can_join(variant, decision))
+    }
+
+    /// Starts the next one. If there is no room for it, it replaces the worker that has lost most of its share, which
+    /// frees its memory and goes to the end of the queue.
+    pub(super) fn rotate(&mut self, decision: &mut Decision, threads: usize) {
+        let Some(next) = self.next(decision) else { return };
+        let mut share = JOINING_SHARE;
+        if !decision.has_room() {
+            let Some(loser) = loser(decision, threads, &next) else { return self.0.push_front(next) };
+            let WorkerView { variant, share: freed, .. } = &decision.snapshot.workers[loser];
+            share = share.max(*freed);
+            self.0.push_back(variant.clone());
+            decision.stop(loser, "fell behind, and made room for another strategy");
+        }
+        decision.spawn(next, share);
+    }
+
+    /// If the memory is full of heuristics, stops one and puts a complete strategy at the head of the queue.
+    pub(super) fn make_room_for_prover(&mut self, decision: &mut Decision) {
+        if decision.can_prove() || decision.has_room() {
+            return;
+        }
+        let is_prover = |variant: &Variant| variant.row().is_complete && !decision.is_ruled_out(variant);
+        let last = decision.active().last().map(|(index, _)| index);
+        if let (Some(place), Some(last)) = (self.0.iter().position(is_prover), last) {
+            decision.stop(last, "made room for a strategy that can prove");
+            self.0.rotate_left(place);
+        }
+    }
+}
+
+fn can_join(variant: &Variant, decision: &Decision) -> bool {
+    !decision.is_faulty(variant) && decision.states_of(variant).all(|state| state == WorkerState::Stopped)
+}
+
+/// The worker that should make room for `next`, if one has fallen behind and enough are left for the `threads`.
+fn loser(decision: &Decision, threads: usize, next: &Variant) -> Option<usize> {
+    let provers = decision.active().filter(|(_, worker)| worker.variant.row().is_complete).count();
+    let can_spare_prover = provers > 1 || next.row().is_complete;
+    let losers = decision.active().filter(|(_, worker)| {
+        worker.factor < LOSING_FACTOR && (can_spare_prover || !worker.variant.row().is_complete)
+    });
+    let (index, _) = losers.min_by(|a, b| a.1.factor.total_cmp(&b.1.factor))?;
+    (decision.active().count() > threads && decision.snapshot.free_slots > 0).then_some(index)
+}

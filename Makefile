@@ -103,7 +103,7 @@ check-tools: tools
 	@CXX='$(CXX)' sh scripts/tools.sh $(CHECKED)
 
 # How `make model` collects. Add a new strategy, --jobs or --redo-features here.
-PROVERS = oll:engine=native,oll,maxcdcl,maxsatz,packing,semidefinite,clone,linear,mip,cdcl,cutting-planes,meet-in-the-middle,hitting-set
+PROVERS = oll:engine=native,oll,maxcdcl,maxsatz,packing,semidefinite,clone,linear,msu3,mip,cdcl,cutting-planes,meet-in-the-middle,hitting-set
 COLLECT ?= --time-limit 2 --strategy $(PROVERS),local-search,polosat,lns
 POSSE = '$(CURDIR)/target/release/posse'
 .PHONY: model records

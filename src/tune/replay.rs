@@ -11,11 +11,12 @@ use posse_problem::Int;
 use posse_strategies::ProofProgress;
 
 use crate::Options;
+use crate::master::limits::CLAUSAL_TERM_SHARE;
 use crate::master::scheduler::{
     Command, FeatureState, Scheduler, Settings, Snapshot, Totals, WorkerState, WorkerView,
 };
 
-const EXPLORATIONS: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+const EXPLORATIONS: [f64; 4] = [0.0, 0.3, 0.6, 0.8];
 const EXPONENTS: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
 /// A problem that some strategy solves faster than this is mostly over before the run adapts.
 const LEAST_SECONDS: f64 = 0.2;
@@ -25,8 +26,9 @@ const LEAST_PROBLEMS: usize = 20;
 const CLEAR_GAIN: f64 = 0.95;
 /// A replay ends at this many times the records' time limit.
 const LIMIT_FACTOR: f64 = 20.0;
-/// Each step of a replay takes this part of its age, and at least the seconds given.
-const STEP: (f64, f64) = (0.03, 0.01);
+/// Each step of a replay takes this part of its age.
+const STEP_PART: f64 = 0.03;
+const LEAST_STEP_SECONDS: f64 = 0.01;
 /// The span from a problem's weakest bound to its best solution has this many units of cost in the replay.
 const COST_UNITS: f64 = 1e9;
 
@@ -89,8 +91,9 @@ impl<'a> Replay<'a> {
     /// The age at which some worker ends with a proof, if `model` plans the run.
     fn seconds(&self, model: &Model) -> f64 {
         let options = Options::new().threads(1);
+        let is_clausal = self.features.get("term_share").is_none_or(|share| share <= CLAUSAL_TERM_SHARE);
         let mut scheduler =
-            Scheduler::with_costs(Settings { model, ..Settings::for_small_problem(&options) });
+            Scheduler::with_costs(Settings { model, is_clausal, ..Settings::for_small_problem(&options) });
         let mut snapshot =
             Snapshot { capacity: usize::MAX, free_slots: scheduler.most_workers(), ..Snapshot::default() };
         let (mut age, end) = (0.0, LIMIT_FACTOR * self.problem.longest_limit());
@@ -103,7 +106,7 @@ impl<'a> Replay<'a> {
                     age += self.problem.feature_seconds;
                 }
             }
-            let step = (STEP.0 * age).max(STEP.1);
+            let step = (STEP_PART * age).max(LEAST_STEP_SECONDS);
             age += step;
             if self.advance(&mut snapshot, step) {
                 return age;

@@ -41,7 +41,7 @@ pub struct Adaptation {
 
 impl Default for Adaptation {
     fn default() -> Self {
-        Self { exploration: 0.5, exponent: 2.0 }
+        Self { exploration: 0.6, exponent: 2.0 }
     }
 }
 

@@ -15,6 +15,8 @@ const BYTES_FOR_WAITING_WORKERS: usize = 300 << 20;
 /// However small the instance is, more than these would only take time from each other.
 pub(crate) const MOST_WAITING_WORKERS: usize = 12;
 
+/// An instance counts as clausal if at most this part of its literals are in linear constraints.
+pub(crate) const CLAUSAL_TERM_SHARE: f64 = 0.1;
 const LOADED_BYTES_PER_SECOND: f64 = 3e8;
 
 /// The estimated bytes for each variable, clause and so on of an instance.
@@ -56,7 +58,7 @@ pub(crate) enum SizeClass {
 #[derive(Clone, Copy)]
 pub(crate) struct InstanceSize {
     vars: usize,
-    clauses: usize,
+    pub(crate) clauses: usize,
     literals: usize,
     terms: usize,
     softs: usize,
@@ -95,9 +97,8 @@ impl InstanceSize {
         Self { terms: 0, ..self }.bytes(&MemoryRates::STRATEGY)
     }
 
-    /// Whether it has about a million clauses or more, and little else.
-    pub(crate) fn is_large_and_clausal(self) -> bool {
-        self.clauses > 800_000 && self.terms < self.literals / 2
+    pub(crate) fn is_clausal(self) -> bool {
+        self.terms as f64 <= CLAUSAL_TERM_SHARE * self.literals as f64
     }
 
     pub(crate) fn bytes(self, rates: &MemoryRates) -> usize {

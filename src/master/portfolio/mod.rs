@@ -106,8 +106,8 @@ impl<'a> Portfolio<'a> {
         let role = Role { variant: variant.clone(), seed, copy };
         if variant.row().copies == Copies::ShareCalls && self.context.options.threads > 1 {
             let is_copy = |member: &Member| member.job.role().is_some_and(|(other, _)| *other == variant);
-            let leader = self.active().find(|(_, member)| is_copy(member)).map(|(id, _)| id);
-            self.exchange.join_group(self.members.len(), leader);
+            let copies = self.active().filter(|(_, member)| is_copy(member)).map(|(id, _)| id);
+            self.exchange.join_group(self.members.len(), copies);
         }
         self.strategies.push(self.members.len());
         self.start(Job::Strategy { variant, copy }, share, move |slot| slot.run_strategy(role));

@@ -9,7 +9,7 @@ const LEAST_EXCESS: f64 = 0.4;
 
 /// Starts one more copy of the variant that most needs it, among those whose copies work on one search. The copies keep
 /// their total share.
-pub(super) fn add_copy_of_leader(decision: &mut Decision, threads: usize) {
+pub(super) fn add_cooperating_copy(decision: &mut Decision, threads: usize) {
     let total: f64 = decision.active().map(|(_, worker)| worker.scaled_share()).sum();
     let excess = |variant| {
         decision

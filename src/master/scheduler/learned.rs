@@ -13,7 +13,7 @@ use posse_features::Features;
 use posse_models::Method;
 use posse_strategies::{Variant, lineups};
 
-use super::copies::add_copy_of_leader;
+use super::copies::add_cooperating_copy;
 use super::countdown::Countdown;
 use super::plan::{Plan, blend, normalised, plan_of, variant, with_copies, with_prover};
 use super::reserves::Reserves;
@@ -33,7 +33,8 @@ const MOST_FEATURE_THREADS: usize = 8;
 const LEFTOVER_SHARE: f64 = 0.03;
 /// A run has outlasted the prediction after these seconds and this many times the time for loading the problem, if it is
 /// also twice as old as when the plan began.
-const OUTLASTING: (f64, f64) = (0.4, 8.0);
+const PREDICTED_SECONDS: f64 = 0.4;
+const PREDICTED_LOADS: f64 = 8.0;
 /// The part of the time that goes to the anytime plan when a run has outlasted the prediction.
 const FIRST_ANYTIME_PART: f64 = 0.15;
 /// The part of the rest that follows each time that a proof looks out of reach before the time limit.
@@ -98,7 +99,7 @@ impl<'a> LearnedSelection<'a> {
         }
     }
 
-    /// Each thread may get one worker from the plan, and one copy of the leading strategy.
+    /// Each thread may get one worker from the plan, and one copy of the strategy that is ahead.
     pub(super) fn most_workers(&self) -> usize {
         2 * self.threads() + SPARE_SLOTS
     }
@@ -149,7 +150,7 @@ impl<'a> LearnedSelection<'a> {
                 self.reserves.rotate(decision, self.threads());
             }
         } else if self.phase >= Phase::Plan {
-            add_copy_of_leader(decision, self.threads());
+            add_cooperating_copy(decision, self.threads());
         }
     }
 
@@ -158,7 +159,7 @@ impl<'a> LearnedSelection<'a> {
     }
 
     fn is_beyond_model(&self) -> bool {
-        self.settings.is_beyond_model && self.has_costs
+        self.settings.is_beyond_model && self.settings.is_clausal && self.has_costs
     }
 
     fn rank(&self) -> usize {
@@ -172,7 +173,7 @@ impl<'a> LearnedSelection<'a> {
         }
     }
 
-    /// Only the leader runs them, and not on an instance so huge that presolve would end before they had loaded it.
+    /// Only rank 0 runs them, and not on an instance so huge that presolve would end before they had loaded it.
     fn start_presolvers(&self, decision: &mut Decision) {
         if self.settings.size_class < SizeClass::Huge && self.rank() == 0 {
             follow(&self.presolvers(decision), decision);
@@ -245,14 +246,14 @@ impl<'a> LearnedSelection<'a> {
         }
         self.phase = Phase::Plan;
         self.next_widening =
-            Duration::from_secs_f64(OUTLASTING.0 + OUTLASTING.1 * self.settings.load_seconds)
+            Duration::from_secs_f64(PREDICTED_SECONDS + PREDICTED_LOADS * self.settings.load_seconds)
                 .max(2 * decision.snapshot.age);
         follow(&plan, decision);
         self.fill_threads(decision);
         decision.commands.push(Command::AnnouncePlan(plan));
     }
 
-    /// Lines up variants for the threads of all machines. The leader keeps `plan`, and each other machine gets the
+    /// Lines up variants for the threads of all machines. Rank 0 keeps `plan`, and each other machine gets the
     /// next variants in that line. Returns the plan for this machine.
     fn divide_among_threads(&mut self, plan: Plan, ranked: Vec<Variant>, decision: &mut Decision) -> Plan {
         let threads = self.threads();
@@ -279,8 +280,12 @@ impl<'a> LearnedSelection<'a> {
         }
         let model = self.settings.model;
         let known =
-            lineups::GENERAL_PROVERS.iter().filter(|(name, _)| model.strategies().iter().any(|s| s == name));
-        let provers = known.map(|&(name, weight)| (variant(name), weight)).collect();
+            lineups::GENERAL_PROVERS.iter().filter(|(name, ..)| model.strategies().iter().any(|s| s == name));
+        let provers = known
+            .map(|&(name, clausal, linear)| {
+                (variant(name), if self.settings.is_clausal { clausal } else { linear })
+            })
+            .collect();
         let provers = normalised(self.specialists.substitute(provers, decision));
         move_time_to(&provers, model.adaptation().exploration, decision);
     }

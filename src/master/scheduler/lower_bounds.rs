@@ -9,7 +9,7 @@ use posse_strategies::{Copies, ProofProgress};
 use super::WorkerView;
 
 /// A comparison counts half once the prover has had this many seconds, beyond those for loading the problem.
-const EVIDENCE_SECONDS: f64 = 0.1;
+const HALF_WEIGHT_SECONDS: f64 = 0.1;
 /// A search with trial bounds spends about this part of its time on them.
 const TRIAL_PART: f64 = 0.4;
 
@@ -64,7 +64,7 @@ impl LowerBounds {
         let rivals = self.0.iter().enumerate().filter(|&(index, curve)| index != first && curve.is_reference);
         let rival = rivals.map(|(_, curve)| curve.after(own.seconds)).max()?;
         let gap = |lower: Int| (upper - lower).max(Int::ONE).to_f64().value().min(f64::MAX);
-        let evidence = own.seconds / (own.seconds + EVIDENCE_SECONDS + load_seconds);
-        Some((gap(rival) / gap(own.after(own.seconds))).powf(evidence))
+        let weight = own.seconds / (own.seconds + HALF_WEIGHT_SECONDS + load_seconds);
+        Some((gap(rival) / gap(own.after(own.seconds))).powf(weight))
     }
 }

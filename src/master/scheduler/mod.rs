@@ -50,14 +50,16 @@ pub(crate) struct Settings<'a> {
     pub(crate) load_seconds: f64,
     /// How many workers may hold memory beyond one for each thread.
     pub(crate) most_waiting: usize,
-    /// Whether the problem is a clausal one that is far larger than those on which the model was trained.
+    /// Whether linear constraints are at most a small part of the problem.
+    pub(crate) is_clausal: bool,
+    /// Whether the problem is far larger than those on which the model was trained.
     pub(crate) is_beyond_model: bool,
     /// The age at which the time limit runs out.
     pub(crate) time_limit: Option<Duration>,
 }
 
 impl<'a> Settings<'a> {
-    /// For a small problem on one machine, with no time limit.
+    /// For a small clausal problem on one machine, with no time limit.
     pub(crate) fn for_small_problem(options: &'a Options) -> Self {
         Self {
             options,
@@ -67,6 +69,7 @@ impl<'a> Settings<'a> {
             size_class: SizeClass::Small,
             load_seconds: 0.0,
             most_waiting: MOST_WAITING_WORKERS,
+            is_clausal: true,
             is_beyond_model: false,
             time_limit: None,
         }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use posse_strategies::Variant;
+use posse_strategies::{Copies, Variant};
 
 use super::snapshot::Decision;
 use super::{WorkerState, WorkerView};
@@ -32,7 +32,7 @@ impl Reserves {
         let Some(next) = self.next(decision) else { return };
         let mut share = JOINING_SHARE;
         if !decision.has_room() {
-            let Some(loser) = loser(decision, threads, &next) else { return self.0.push_front(next) };
+            let Some(loser) = loser(decision, threads) else { return self.0.push_front(next) };
             let WorkerView { variant, share: freed, .. } = &decision.snapshot.workers[loser];
             share = share.max(*freed);
             self.0.push_back(variant.clone());
@@ -43,7 +43,7 @@ impl Reserves {
 
     /// If the memory is full of heuristics, stops one and puts a complete strategy at the head of the queue.
     pub(super) fn make_room_for_prover(&mut self, decision: &mut Decision) {
-        if decision.can_prove() || decision.has_room() {
+        if decision.can_prove() || decision.has_room() || decision.snapshot.free_slots == 0 {
             return;
         }
         let is_prover = |variant: &Variant| variant.row().is_complete && !decision.is_ruled_out(variant);
@@ -59,13 +59,25 @@ fn can_join(variant: &Variant, decision: &Decision) -> bool {
     !decision.is_faulty(variant) && decision.states_of(variant).all(|state| state == WorkerState::Stopped)
 }
 
-/// The worker that should make room for `next`, if one has fallen behind and enough are left for the `threads`.
-fn loser(decision: &Decision, threads: usize, next: &Variant) -> Option<usize> {
+/// The worker that should make room, if one has fallen behind and enough are left for the `threads`.
+fn loser(decision: &Decision, threads: usize) -> Option<usize> {
+    let (active, snapshot) = (decision.active().count(), &decision.snapshot);
+    if active <= threads || active > snapshot.capacity || snapshot.free_slots == 0 {
+        return None;
+    }
     let provers = decision.active().filter(|(_, worker)| worker.variant.row().is_complete).count();
-    let can_spare_prover = provers > 1 || next.row().is_complete;
-    let losers = decision.active().filter(|(_, worker)| {
-        worker.factor < LOSING_FACTOR && (can_spare_prover || !worker.variant.row().is_complete)
-    });
-    let (index, _) = losers.min_by(|a, b| a.1.factor.total_cmp(&b.1.factor))?;
-    (decision.active().count() > threads && decision.snapshot.free_slots > 0).then_some(index)
+    let is_needed = |index: usize, worker: &WorkerView| {
+        let (row, mut copies) = (worker.variant.row(), decision.copies_of(&worker.variant));
+        let has_dependants = match row.copies {
+            Copies::Independent => false,
+            // The others would get its cube whenever its thread ends, which a deterministic run cannot allow.
+            Copies::SplitTree => copies.count() > 1,
+            Copies::ShareCalls => copies.any(|(other, _)| other > index),
+        };
+        has_dependants || (row.is_complete && provers == 1)
+    };
+    let losers = decision
+        .active()
+        .filter(|&(index, worker)| worker.factor < LOSING_FACTOR && !is_needed(index, worker));
+    losers.min_by(|a, b| a.1.factor.total_cmp(&b.1.factor)).map(|(index, _)| index)
 }

@@ -14,13 +14,14 @@ use super::snapshot::Decision;
 use super::{Snapshot, Totals};
 
 /// The least part of its prior that a prover keeps: while the best lower bound rises, and once it has long stood still.
-const PROVER_FLOORS: [f64; 2] = [0.08, 0.4];
+const PROVER_FLOORS: [f64; 2] = [0.18, 0.4];
 /// The same for a heuristic: if the bounds nearly meet, so that the incumbent is probably optimal, and if they are
 /// far apart.
 const HEURISTIC_FLOORS: [f64; 2] = [0.08, 0.3];
 /// A heuristic keeps its whole prior for this many seconds after its last solution, and this many times the time for
 /// loading the problem.
-const GRACE: (f64, f64) = (0.2, 3.0);
+const GRACE_SECONDS: f64 = 0.2;
+const GRACE_LOADS: f64 = 3.0;
 /// A worker that finds all the improvements gets this many times its share on top.
 const SOLUTION_BOOST: f64 = 1.5;
 /// The whole boost is given only if they have closed this part of the gap recently.
@@ -29,8 +30,11 @@ const NOTABLE_IMPROVEMENT: f64 = 0.1;
 const LEAST_SECONDS: f64 = 0.02;
 /// When its end is near, tree search gets this many times all the priors together on top.
 const TREE_BOOST: f64 = 4.0;
+/// A tree search whose lead is below this gets less of that in proportion. Where clause learning proves far higher
+/// bounds, a tree's last branches are far larger than its first.
+const FULL_BOOST_LEAD: f64 = 0.25;
 /// The end is near if the whole tree would be closed, at the recent rate, in this many times the run's age.
-const TREE_HORIZON: f64 = 12.0;
+const TREE_HORIZON: f64 = 8.0;
 /// What happened at age `a` has the weight `(a / age)^DECAY`. Of steady progress, one part in `DECAY + 1` then
 /// counts as recent.
 const DECAY: i32 = 3;
@@ -99,11 +103,13 @@ impl Steering {
             let anytime_part = if row.is_complete { anytime_part } else { 1.0 };
             // A prover that still finds solutions is not behind, whatever its lower bound is.
             let for_proof = for_proof.max(history.productive_part(0.0));
-            let for_solutions = history.productive_part(GRACE.0 + GRACE.1 * self.load_seconds).max(floor);
+            let for_solutions =
+                history.productive_part(GRACE_SECONDS + GRACE_LOADS * self.load_seconds).max(floor);
             let mut factor = between([for_proof, for_solutions], anytime_part);
             factor *= 1.0 + boost * history.rate_of_improvement() / total_rate.max(f64::MIN_POSITIVE);
             if row.copies == Copies::SplitTree {
-                factor += tree_boost;
+                factor += tree_boost
+                    * self.lead(index, decision).map_or(1.0, |lead| (lead / FULL_BOOST_LEAD).min(1.0));
             }
             decision.scale_share(index, factor);
         }
@@ -112,11 +118,7 @@ impl Steering {
     /// For each active worker, what its lead multiplies its prior by. The total of those that have a lead stays the same.
     fn factors_for_proof(&self, decision: &Decision) -> Vec<(usize, f64)> {
         let floor = between(PROVER_FLOORS, (1.0 - self.last_rise.1 / self.age).powi(2));
-        let weight = |index: usize| {
-            let (first, upper) = (decision.first_copy_of(index), decision.snapshot.upper.as_ref()?);
-            let lead = self.lower_bounds.lead(first, upper, self.load_seconds)?;
-            Some(lead.powf(self.exponent).clamp(floor, 1.0 / floor))
-        };
+        let weight = |index| Some(self.lead(index, decision)?.powf(self.exponent).clamp(floor, 1.0 / floor));
         let weights: Vec<_> =
             decision.active().map(|(index, worker)| (index, worker.share, weight(index))).collect();
         let compared = weights.iter().filter_map(|&(_, share, weight)| Some((share, share * weight?)));
@@ -124,6 +126,14 @@ impl Steering {
             compared.fold((0.0, 0.0), |sums, shares| (sums.0 + shares.0, sums.1 + shares.1));
         let factor = |weight: f64| (weight * before / after).max(floor);
         weights.into_iter().map(|(index, _, weight)| (index, weight.map_or(1.0, factor))).collect()
+    }
+
+    fn lead(&self, worker: usize, decision: &Decision) -> Option<f64> {
+        self.lower_bounds.lead(
+            decision.first_copy_of(worker),
+            decision.snapshot.upper.as_ref()?,
+            self.load_seconds,
+        )
     }
 
     /// The multiple of its prior that tree search gets on top.

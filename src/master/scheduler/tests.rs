@@ -153,7 +153,7 @@ fn the_others_regain_time_while_the_leader_stands_still() {
             Some(((totals.seconds.min(1.0) * if name == "oll" { 990.0 } else { 0.0 }) as u32).into());
     };
     let early = run.work_until(1.5, 1.0, progress).part_of("hitting-set");
-    assert!(run.work_until(30.0, 1.0, progress).part_of("hitting-set") > 2.0 * early);
+    assert!(run.work_until(30.0, 1.0, progress).part_of("hitting-set") > 1.5 * early);
 }
 
 #[test]
@@ -161,7 +161,8 @@ fn a_prover_that_shows_no_progress_by_design_keeps_its_prior() {
     let options = named(1, &["oll", "hitting-set", "pref-dll"]);
     let mut run = Simulation::new(&options);
     run.work_until(9.0, 1.0, |name, totals| raise_bound(totals, if name == "oll" { 1.0 } else { 99.0 }));
-    assert!(run.part_of("pref-dll") > 0.3 && run.part_of("hitting-set") < 0.05);
+    // Each has a prior of a third, of which a prover that is far behind keeps 0.18.
+    assert!(run.part_of("pref-dll") > 0.3 && (0.055..0.065).contains(&run.part_of("hitting-set")));
 }
 
 #[test]

@@ -133,18 +133,22 @@ pub(crate) enum Membership {
 }
 
 impl Exchange {
-    /// Lets `worker` lead a group, or follow the `leader` of one. The master calls this before the worker starts.
-    /// It has no effect unless clauses are shared in a search for one cheapest solution.
-    pub fn join_group(&self, worker: usize, leader: Option<usize>) {
+    /// Lets `worker` follow the first of its `copies` that leads a group, or else lead a new one. The master calls this
+    /// before the worker starts. It has no effect unless clauses are shared in a search for one cheapest solution.
+    pub fn join_group(&self, worker: usize, mut copies: impl Iterator<Item = usize>) {
         if !self.has(Link::Clauses) || !self.query.is_plain() {
             return;
         }
-        let membership = match leader.and_then(|leader| self.membership(leader)) {
-            Some(Membership::Leader(group)) => {
+        let open_group = copies.find_map(|copy| match self.membership(copy)? {
+            Membership::Leader(group) if !group.state.lock().is_dissolved => Some(group),
+            _ => None,
+        });
+        let membership = match open_group {
+            Some(group) => {
                 group.state.lock().followers += 1;
                 Membership::Follower(group)
             }
-            _ => Membership::Leader(Arc::default()),
+            None => Membership::Leader(Arc::default()),
         };
         self.memberships.lock().insert(worker, membership);
     }

@@ -25,18 +25,18 @@ pub const LIST_MODELS: Lineup = Lineup { always: &[("cdcl", 1.0)], further: &[] 
 pub const LIST_UNDOMINATED: Lineup =
     Lineup { always: &[("opt-dll-warners", 1.0), ("pref-dll", 1.0)], further: &[] };
 
-/// The provers that a run tries once it has outlasted the model's prediction. The weights are about how often each
-/// is the first to finish on problems that take seconds or more.
-pub const GENERAL_PROVERS: [(&str, f64); 9] = [
-    ("oll:engine=native", 2.0),
-    ("maxcdcl", 2.5),
-    ("cutting-planes", 1.5),
-    ("hitting-set", 1.5),
-    ("linear", 1.0),
-    ("oll", 0.7),
-    ("clone", 0.7),
-    ("maxsatz", 0.7),
-    ("msu3", 0.5),
+/// The provers that a run tries once it has outlasted the model's prediction. The weights are about how often each is the
+/// first to finish on problems that take seconds or more: on clausal ones, and on those with linear constraints.
+pub const GENERAL_PROVERS: [(&str, f64, f64); 9] = [
+    ("oll:engine=native", 3.5, 1.5),
+    ("maxcdcl", 2.5, 1.0),
+    ("cutting-planes", 0.7, 5.0),
+    ("hitting-set", 1.0, 1.0),
+    ("linear", 0.8, 0.8),
+    ("oll", 0.5, 0.3),
+    ("clone", 0.5, 0.3),
+    ("msu3", 0.4, 0.2),
+    ("maxsatz", 0.4, 0.2),
 ];
 
 /// The plan for a clausal problem that is far larger than those on which the built-in model was trained. Each member

@@ -46,6 +46,7 @@ impl<'a> TrialBounds<'a> {
         if conflicts < self.due || own >= bounds.lower || self.worker.query().listing.is_some() {
             return None;
         }
+        // This rounds up, except that a gap of one gives no step: that bound would be the final proof.
         let highest = &bounds.lower + (upper - &bounds.lower + Int::from(GAP_PARTS - 2)) / GAP_PARTS;
         let bound = self.step.iter().map(|step| &own + step).fold(highest, Int::min);
         Some(Trial { bound, conflicts: self.conflicts })

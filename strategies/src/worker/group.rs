@@ -15,7 +15,8 @@ use crate::exchange::oracle_group::{Batch, Membership, OracleGroup};
 /// A member should receive about one literal of learned clauses for this much of its own work.
 const WORK_PER_RECEIVED_LITERAL: u64 = 10_000;
 /// The limit on the length of the clauses that a member sends moves between these.
-const LENGTHS: (usize, usize) = (2, 30);
+const LOWEST_LIMIT: usize = 2;
+const HIGHEST_LIMIT: usize = 30;
 
 /// A member's access to its group. It also serves as the callbacks of the member's SAT solver, which then shares its
 /// clauses with the group as well as with all other workers. Clones are the same link.
@@ -34,7 +35,7 @@ struct Traffic {
     vars: usize,
     outgoing: Clauses,
     longest: usize,
-    /// The work that it has done, less that for which it has sent literals.
+    /// Work earns credit, and each literal that it sends costs some. It is positive if the member may send more.
     credit: i64,
     seen_batches: usize,
 }
@@ -97,7 +98,7 @@ impl GroupLink {
     }
 
     fn new(worker: &Worker, group: Arc<OracleGroup>, vars: usize) -> Self {
-        let traffic = Rc::new(RefCell::new(Traffic { vars, longest: LENGTHS.0, ..Traffic::default() }));
+        let traffic = Rc::new(RefCell::new(Traffic { vars, longest: LOWEST_LIMIT, ..Traffic::default() }));
         Self { worker: worker.clone(), group, traffic }
     }
 
@@ -106,7 +107,7 @@ impl GroupLink {
         let traffic = &mut *self.traffic.borrow_mut();
         traffic.others = self.group.followers() as u64;
         let wanted = if traffic.credit > 0 { traffic.longest + 1 } else { traffic.longest - 1 };
-        traffic.longest = wanted.clamp(LENGTHS.0, LENGTHS.1);
+        traffic.longest = wanted.clamp(LOWEST_LIMIT, HIGHEST_LIMIT);
         if wanted != traffic.longest {
             // Credit or debt that builds up at either end would delay the limit's return.
             traffic.credit = 0;

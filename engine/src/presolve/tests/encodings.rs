@@ -182,6 +182,24 @@ fn shuffled_encodings_become_rows() {
 }
 
 #[test]
+fn a_long_sequential_at_most_one_takes_no_quadratic_work() {
+    // Quadratic work on so many would keep the test running for many minutes.
+    const INPUTS: usize = 300_000;
+    let mut builder = Builder::new(2 * INPUTS);
+    let [input, seen] = [0, INPUTS].map(|first| move |index: usize| Var::new(first + index).positive());
+    for index in 0..INPUTS {
+        builder.prefer_clause(&[input(index)], 1.into());
+        builder.require_clause(&[!input(index), seen(index)]);
+        if index > 0 {
+            builder.require_clause(&[!seen(index - 1), seen(index)]);
+            builder.require_clause(&[!seen(index - 1), !input(index)]);
+        }
+    }
+    let presolved = presolve(&builder.finish(None), Rules::of([Rule::PartialSums]), &mut || false);
+    assert!(presolved.is_none_or(|presolved| presolved.found(Rule::PartialSums) == 0));
+}
+
+#[test]
 fn damaged_encodings_are_left_alone_or_replaced_exactly() {
     for (index, (rule, kind)) in kinds().enumerate() {
         let fires = |&seed: &u64| {

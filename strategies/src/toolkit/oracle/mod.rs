@@ -109,7 +109,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
 
     /// Adds a clause that holds in every solution that beats the incumbent.
     pub(crate) fn add_consequence(&mut self, clause: &[Lit]) {
-        self.add_known(clause);
+        self.add_without_posting(clause);
         if let Some(leader) = &mut self.leader {
             leader.unposted.clauses.push(clause);
         }
@@ -160,12 +160,12 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         if let Some(leader) = self.leader.as_ref().filter(|_| self.solver.as_native().is_none()) {
             leader.receive(&mut imported);
         }
-        imported.iter().for_each(|clause| self.add_known(clause));
+        imported.iter().for_each(|clause| self.add_without_posting(clause));
         self.imported = imported;
     }
 
     /// Adds a consequence that the followers get from the same source.
-    fn add_known(&mut self, clause: &[Lit]) {
+    fn add_without_posting(&mut self, clause: &[Lit]) {
         if self.may_add(1) {
             self.solver.add_clause(clause);
         }
@@ -189,7 +189,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         for (_, clause) in
             worker.instance().clauses().iter().enumerate().filter(|&(index, _)| is_needed(index))
         {
-            oracle.add_known(clause);
+            oracle.add_without_posting(clause);
         }
         oracle
     }

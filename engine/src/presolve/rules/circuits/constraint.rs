@@ -16,9 +16,10 @@ const MAX_INPUTS: usize = 2000;
 const MAX_SUPPORT_BITS: usize = 1 << 28;
 /// A diagram may take this many steps for each pair of a clause and an input.
 const STEPS_PER_CLAUSE_AND_INPUT: usize = 4;
-/// The limit on the steps of one diagram moves from the first of these to the second, as constraints are recovered. Most
+/// The limit on the steps of one diagram grows from the first of these to the second, as constraints are recovered. Most
 /// circuits are no encodings, and their diagrams grow until they reach it.
-const MAX_STEPS: (usize, usize) = (300_000, 4_000_000);
+const FIRST_STEP_LIMIT: usize = 300_000;
+const LAST_STEP_LIMIT: usize = 4_000_000;
 const TICKS_PER_STEP: usize = 25;
 
 /// The roots of each constraint in `component`. Encoders share gates between constraints, so each root that no
@@ -54,8 +55,10 @@ pub fn split(
     }
     let mut roots: Vec<_> = component.roots.iter().map(|&id| (id, support_of(&[id], &supports))).collect();
     roots.sort_by_cached_key(|(_, support)| std::cmp::Reverse(support.count_ones(..)));
-    // The roots of a single constraint need not be nested, so all of them together are tried first.
-    let is_single = roots.first().is_some_and(|(_, widest)| 2 * widest.count_ones(..) > inputs.len());
+    // The roots of a single constraint need not be nested, so all of them together are tried first if one
+    // depends on most of the inputs.
+    let may_be_one_constraint =
+        roots.first().is_some_and(|(_, widest)| 2 * widest.count_ones(..) > inputs.len());
     let (mut constraints, mut is_taken) = (Vec::new(), vec![false; roots.len()]);
     let mut allowance = MAX_SUPPORT_BITS;
     for (pos, (_, widest)) in roots.iter().enumerate() {
@@ -71,7 +74,7 @@ pub fn split(
         members.iter().for_each(|&member| is_taken[member] = true);
         constraints.push(members.iter().map(|&member| roots[member].0).collect());
     }
-    if is_single && constraints.first().is_none_or(|first: &Vec<_>| first.len() < roots.len()) {
+    if may_be_one_constraint && constraints.first().is_none_or(|first: &Vec<_>| first.len() < roots.len()) {
         constraints.insert(0, component.roots.clone());
     }
     constraints
@@ -110,7 +113,7 @@ impl<'a> Constraint<'a> {
         bdd: &mut Bdd,
         earned: u64,
     ) -> Option<[Linear; 2]> {
-        let limit = (MAX_STEPS.0 + earned as usize / TICKS_PER_STEP).min(MAX_STEPS.1);
+        let limit = (FIRST_STEP_LIMIT + earned as usize / TICKS_PER_STEP).min(LAST_STEP_LIMIT);
         let steps = limit.min(STEPS_PER_CLAUSE_AND_INPUT * self.clauses(circuit) * self.cone.inputs.len());
         bdd.start(steps);
         let bounds = self.bounds(circuit, store, bdd);

@@ -102,7 +102,9 @@ impl Circuit {
             pending[start..].sort_unstable_by_key(|&var| self.depth(var).wrapping_sub(1));
         };
         let mut roots = roots.to_vec();
-        roots.sort_by_cached_key(|&id| store.clause(id).iter().map(|lit| self.depth(lit.var())).sum::<u32>());
+        roots.sort_by_cached_key(|&id| {
+            store.clause(id).iter().map(|lit| u64::from(self.depth(lit.var()))).sum::<u64>()
+        });
         marks.clear();
         roots.chunks(1).for_each(|root| push(root, &mut pending, marks));
         while let Some(var) = pending.pop() {

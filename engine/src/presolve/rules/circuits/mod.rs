@@ -40,7 +40,7 @@ struct Component {
 pub fn run(store: &mut Store) {
     let start = store.budget.spent();
     let earned = replace_all(store).unwrap_or(0);
-    // The budget limits the attempts, but they take nothing from the other rules.
+    // The other rules get back all that this one has spent. The part that it has earned is refunded already.
     store.budget.refund((store.budget.spent() - start).saturating_sub(earned));
 }
 

@@ -5,6 +5,9 @@ use posse_problem::Var;
 use super::region::Region;
 use crate::presolve::union_find::UnionFind;
 
+/// Each fixed input leaves a layer that only repeats its neighbour. So many of those in succession are still joined.
+const MOST_REPEATED_LAYERS: usize = 64;
+
 pub struct Layers {
     /// For each auxiliary variable, the position of its layer.
     positions: Vec<u32>,
@@ -50,17 +53,18 @@ pub fn assign(region: &Region) -> Option<Layers> {
 }
 
 /// For each variable, a representative of its layer. The links that an input selects all join the same two
-/// layers. A variable without such a link is a copy that a fixed input has left, and joins a neighbour.
+/// layers. Where an input has been fixed, the links have no selector, and a variable
+/// that has only such links joins the layer of a neighbour.
 fn classes(region: &Region) -> Option<Vec<u32>> {
     let mut sets = UnionFind::new(region.lits.len());
-    let (mut is_placed, mut copies) = (vec![false; region.lits.len()], Vec::new());
+    let (mut is_placed, mut unselected) = (vec![false; region.lits.len()], Vec::new());
     // For each input, a variable on each side.
     let mut members = vec![None; region.inputs.len()];
     for (link, selectors) in region.links.iter().zip(region.selectors.iter()) {
         let Some(second) = link.second else { continue };
         let mut ends = [link.first, second].map(|lit| lit.var().index());
         let Some(selector) = selectors.first() else {
-            copies.push(ends);
+            unselected.push(ends);
             continue;
         };
         if region.is_odd[ends[0]] {
@@ -82,9 +86,8 @@ fn classes(region: &Region) -> Option<Vec<u32>> {
             is_placed[var] = true;
         }
     }
-    // Each round places the copies next to placed variables. Few inputs in a row are fixed.
-    for _ in 0..region.inputs.len().max(64) {
-        copies.retain(|&[a, b]| {
+    for _ in 0..MOST_REPEATED_LAYERS {
+        unselected.retain(|&[a, b]| {
             if is_placed[a] != is_placed[b] {
                 sets.join(a, b);
                 (is_placed[a], is_placed[b]) = (true, true);
@@ -92,5 +95,5 @@ fn classes(region: &Region) -> Option<Vec<u32>> {
             !is_placed[a]
         });
     }
-    copies.is_empty().then(|| sets.representatives())
+    unselected.is_empty().then(|| sets.representatives())
 }

@@ -10,6 +10,8 @@ use super::chain::{Cases, Chain, LayerLit, Stage, StageClause};
 /// The induction may visit this many partial sums for each clause.
 const SUMS_PER_CLAUSE: usize = 64;
 
+const ALL_CASES: Cases = Cases::MAX;
+
 /// The integers from `least` to `most`.
 #[derive(Clone, Copy)]
 pub struct Range {
@@ -86,8 +88,13 @@ fn holds(chain: &Chain, stage: &Stage, clause: &StageClause, possible: impl Fn(i
 /// A number that `sign` times the sum does not exceed in any model of the clauses.
 fn implied_maximum(chain: &Chain, sign: i64) -> Option<i64> {
     let mut allowance = SUMS_PER_CLAUSE * chain.stages.iter().map(|stage| stage.clauses.len()).sum::<usize>();
-    let mut induction =
-        Induction { chain, sign, least: 0, possible: vec![!0], forcing: vec![0; chain.thresholds.len()] };
+    let mut induction = Induction {
+        chain,
+        sign,
+        least: 0,
+        possible: vec![ALL_CASES],
+        forcing: vec![0; chain.thresholds.len()],
+    };
     for stage in &chain.stages {
         let growth = (stage.range().most - stage.range().least) as usize;
         allowance = allowance.checked_sub(induction.possible.len() + growth)?;
@@ -124,7 +131,7 @@ impl Induction<'_> {
 
     /// The threshold of the variable of `lit`, if it is forced.
     fn forced_at(&self, lit: LayerLit) -> Option<i64> {
-        (self.forcing[lit.lit.var().index()] == !0).then(|| self.threshold(lit.lit.var().index()))
+        (self.forcing[lit.lit.var().index()] == ALL_CASES).then(|| self.threshold(lit.lit.var().index()))
     }
 
     fn possible_at(&mut self, sum: i64) -> Option<&mut Cases> {
@@ -133,7 +140,7 @@ impl Induction<'_> {
 
     /// Moves to the layer after `stage`. Returns `None` if no sum is possible.
     fn step(&mut self, stage: &Stage) -> Option<()> {
-        let mut copies = Vec::new();
+        let mut within_layer = Vec::new();
         for clause in &stage.clauses {
             match self.implication(clause) {
                 [Some(from), None] if !from.is_after => {
@@ -143,7 +150,7 @@ impl Induction<'_> {
                 }
                 [None, Some(to)] if to.is_after => self.forcing[to.lit.var().index()] |= clause.cases,
                 [Some(from), Some(to)] if to.is_after && from.is_after => {
-                    copies.push((from, to, clause.cases))
+                    within_layer.push((from, to, clause.cases))
                 }
                 [Some(from), Some(to)] if to.is_after => {
                     let Some(sum) = self.forced_at(from) else { continue };
@@ -165,15 +172,15 @@ impl Induction<'_> {
                 self.forcing[var] |= case & !self.possible_at(sum).map_or(0, |cases| *cases);
             }
         }
-        self.follow_copies(&copies);
+        self.follow_within_layer(&within_layer);
         self.add(stage)
     }
 
     /// Follows the implications between variables of one layer that have the same threshold.
-    fn follow_copies(&mut self, copies: &[(LayerLit, LayerLit, Cases)]) {
+    fn follow_within_layer(&mut self, within_layer: &[(LayerLit, LayerLit, Cases)]) {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
-            for &(from, to, cases) in copies {
+            for &(from, to, cases) in within_layer {
                 let [from, to] = [from, to].map(|end| end.lit.var().index());
                 let gained = self.forcing[from] & cases & !self.forcing[to];
                 if gained != 0 && self.threshold(from) == self.threshold(to) {
@@ -190,7 +197,7 @@ impl Induction<'_> {
         let mut next = vec![0; self.possible.len() + (added.most - added.least) as usize];
         for (pos, &cases) in self.possible.iter().enumerate() {
             for (_, weight) in weighted(stage, cases & stage.all_cases()) {
-                next[pos + (self.sign * weight - added.least) as usize] = !0;
+                next[pos + (self.sign * weight - added.least) as usize] = ALL_CASES;
             }
         }
         next.truncate(next.iter().rposition(|&cases| cases != 0)? + 1);

@@ -97,7 +97,9 @@ impl Encoded {
             self.cnf.clauses.iter().map(|clause| clause.iter().map(image).collect()).collect();
         rng.shuffle(&mut clauses);
         let mut builder = Builder::new(self.cnf.vars);
-        clauses.iter().for_each(|clause| builder.require_clause(clause));
+        for clause in &clauses {
+            builder.require_clause(clause);
+        }
         images.truncate(self.inputs);
         for &lit in images.iter().filter(|_| has_costs) {
             builder.prefer_clause(&[lit], rng.u8(1..9).into());
@@ -202,13 +204,13 @@ fn a_long_sequential_at_most_one_takes_no_quadratic_work() {
 #[test]
 fn damaged_encodings_are_left_alone_or_replaced_exactly() {
     for (index, (rule, kind)) in kinds().enumerate() {
-        let fires = |&seed: &u64| {
+        let is_replaced = |&seed: &u64| {
             let rng = &mut Rng::with_seed(seed);
             let mut encoded = Encoded::new(rng, 4 + kind.group_size + seed as usize % 3, kind);
             (0..=seed % 2).for_each(|_| encoded.damage(rng));
             check(rng, &encoded, rule, seed % 5 > 0).is_some()
         };
-        let fired = seeds(300).filter(fires).count();
+        let fired = seeds(300).filter(is_replaced).count();
         assert!(fired >= 20, "it fired {fired} times on kind {index}");
     }
 }
@@ -219,7 +221,9 @@ fn constraints_that_share_inputs_and_gates_are_replaced_exactly() {
     for seed in seeds(300) {
         let (rng, kind) = (&mut Rng::with_seed(seed), CIRCUITS[seed as usize % CIRCUITS.len()]);
         let mut encoded = Encoded { cnf: Cnf::new(9), inputs: 9 };
-        [0..4, 2..6, 5..9].into_iter().for_each(|inputs| encoded.add(rng, inputs, kind));
+        for inputs in [0..4, 2..6, 5..9] {
+            encoded.add(rng, inputs, kind);
+        }
         (0..seed % 3).for_each(|_| encoded.damage(rng));
         fired += usize::from(check(rng, &encoded, Rule::Circuits, true).is_some());
     }

@@ -71,7 +71,9 @@ pub fn split(
         allowance = allowance.saturating_sub(64 * roots.len());
         store.budget.spend(roots.len());
         let members: Vec<_> = (pos..roots.len()).filter(|&other| roots[other].1.is_subset(widest)).collect();
-        members.iter().for_each(|&member| is_taken[member] = true);
+        for &member in &members {
+            is_taken[member] = true;
+        }
         constraints.push(members.iter().map(|&member| roots[member].0).collect());
     }
     if may_be_one_constraint && constraints.first().is_none_or(|first: &Vec<_>| first.len() < roots.len()) {

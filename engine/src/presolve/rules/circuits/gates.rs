@@ -216,7 +216,9 @@ impl Extractor {
     }
 
     fn add_gate(&mut self, output: Lit, mut clauses: Vec<ClauseId>, opposite: &[ClauseId], store: &Store) {
-        clauses.iter().for_each(|&id| self.is_satisfied[id as usize] = true);
+        for &id in &clauses {
+            self.is_satisfied[id as usize] = true;
+        }
         if clauses.is_empty() {
             store.clauses_with(!output).for_each(|id| self.is_satisfied[id as usize] = true);
         }

@@ -150,7 +150,7 @@ impl Induction<'_> {
                 }
                 [None, Some(to)] if to.is_after => self.forcing[to.lit.var().index()] |= clause.cases,
                 [Some(from), Some(to)] if to.is_after && from.is_after => {
-                    within_layer.push((from, to, clause.cases))
+                    within_layer.push((from, to, clause.cases));
                 }
                 [Some(from), Some(to)] if to.is_after => {
                     let Some(sum) = self.forced_at(from) else { continue };

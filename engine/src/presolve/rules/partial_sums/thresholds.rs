@@ -98,7 +98,9 @@ impl SolutionSpace {
                 let (own, other) = (error(vector), error(&pivot));
                 vector.iter_mut().zip(&pivot).for_each(|(entry, by)| *entry = other * *entry - own * by);
                 let divisor = vector.iter().fold(0, |divisor, entry| entry.gcd(&divisor)).max(1);
-                vector.iter_mut().for_each(|entry| *entry /= divisor);
+                for entry in &mut *vector {
+                    *entry /= divisor;
+                }
                 vector.iter().all(|entry| entry.abs() < MAX_ENTRY).then_some(())?;
             }
             (!self.basis.is_empty()).then_some(())?;

@@ -138,6 +138,8 @@ def test_other_threads_run_and_can_interrupt():
 
 @pytest.mark.parametrize("solve", [posse.solve, lambda formula, **kw: posse.Solver(formula).solve(**kw)])
 def test_ctrl_c_stops_the_search_and_keeps_the_model(solve):
+    # A shell's background job starts with SIGINT ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
     with pytest.raises(KeyboardInterrupt) as caught:
         solve(hard_formula(), on_improved=lambda _: timer.ident or timer.start())

@@ -1,4 +1,4 @@
-//! Surviving a Rust allocation that fails, or that would break the memory limit.
+//! Surviving an allocation that fails, or that would break the memory limit.
 //!
 //! An allocator must not unwind. So the thread reports its failure and is suspended for good, and the rest of the
 //! process goes on without it. The memory that the thread holds is never freed.
@@ -18,8 +18,11 @@ use std::time::{Duration, Instant};
 
 use posse_strategies::{Gauge, holds_a_lock};
 
-/// Requests from this size on are compared with the limit first. Smaller ones add up slowly enough for the master to react.
-const LARGE: usize = 4 << 20;
+/// Requests from this size on are compared with the limit first. A program that only solves adds up the smaller ones
+/// too, because an encoding or a C++ solver can make many without a checkpoint.
+const LARGE: usize = 1 << 20;
+/// The kernel counts a block only once it is filled, so a block that is granted counts on top for this long.
+const FILL_TIME: Duration = Duration::from_millis(100);
 /// How long a request waits for others to free memory, and how often it looks.
 const LONGEST_WAIT: Duration = Duration::from_millis(500);
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
@@ -30,6 +33,8 @@ const RESERVE_BYTES: usize = 32 << 20;
 static RESERVE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 /// Set by [`Allocator::prepare`].
 static IS_WHOLE_PROGRAM: AtomicBool = AtomicBool::new(false);
+/// When the last large request was granted, and the bytes of those that may not be filled yet.
+static GRANTED: Mutex<Option<(Instant, usize)>> = Mutex::new(None);
 static SUSPENDED: Mutex<LinkedList<ThreadId>> = Mutex::new(LinkedList::new());
 
 thread_local! {
@@ -37,6 +42,8 @@ thread_local! {
     static GUARD: Cell<Option<Guard>> = const { Cell::new(None) };
     /// Whether `GUARD` may be used. Its first use may allocate, and it is destroyed before the thread's last allocation.
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+    /// The bytes of the small requests since the last comparison with the limit.
+    static UNCHECKED: Cell<usize> = const { Cell::new(0) };
 }
 
 /// What is needed to suspend a thread.
@@ -56,7 +63,7 @@ impl Allocator {
     /// For a program that does nothing but solve: call it once, at the start. A library should call
     /// [`Allocator::reserve`] instead.
     ///
-    /// It calls that too. It makes a large request that would pass [`Options::memory_limit`](crate::Options::memory_limit)
+    /// It calls that too. It makes a request that would pass [`Options::memory_limit`](crate::Options::memory_limit)
     /// count as failed. And it installs a C++ new-handler for the process, which treats C++ allocations like Rust's.
     pub fn prepare() {
         Self::reserve();
@@ -133,6 +140,10 @@ pub(crate) fn is_suspended(thread: ThreadId) -> bool {
 fn obtain(growth: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
     if growth >= LARGE {
         await_room(growth);
+    } else if IS_WHOLE_PROGRAM.load(Ordering::Relaxed) && UNCHECKED.replace(UNCHECKED.get() + growth) >= LARGE
+    {
+        UNCHECKED.set(0);
+        await_room(growth);
     }
     let block = request();
     if block.is_null() {
@@ -145,21 +156,38 @@ fn obtain(growth: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
 #[cold]
 fn await_room(bytes: usize) {
     let Some(guard) = take_guard() else { return };
-    // A host that lives on should not lose a thread's memory for good just to keep a limit that it has chosen. The
-    // master enforces that limit a moment later, and the worker then frees its memory.
-    let has_room_for = if IS_WHOLE_PROGRAM.load(Ordering::Relaxed) {
-        Gauge::has_room_for
-    } else {
-        Gauge::system_has_room_for
-    };
     let start = Instant::now();
-    while !has_room_for(&guard.gauge, bytes) {
-        if start.elapsed() > LONGEST_WAIT {
+    loop {
+        let is_last_try = start.elapsed() > LONGEST_WAIT;
+        if grant(&guard.gauge, bytes, is_last_try) {
+            break;
+        }
+        if is_last_try {
             guard.suspend();
         }
         thread::sleep(POLL_INTERVAL);
     }
     GUARD.set(Some(guard));
+}
+
+/// Whether there is room for `bytes`. The last try ignores the blocks that were just granted, which may count twice.
+fn grant(gauge: &Gauge, bytes: usize, is_last_try: bool) -> bool {
+    // A host that lives on should not lose a thread's memory for good just to keep a limit that it has chosen. The
+    // master enforces that limit a moment later, and the worker then frees its memory.
+    if !IS_WHOLE_PROGRAM.load(Ordering::Relaxed) {
+        return gauge.system_has_room_for(bytes);
+    }
+    if bytes < LARGE && !gauge.is_exhausted() {
+        return true;
+    }
+    let mut granted = GRANTED.lock().unwrap_or_else(PoisonError::into_inner);
+    let recent = granted.filter(|(time, _)| !is_last_try && time.elapsed() < FILL_TIME);
+    let total = bytes.saturating_add(recent.map_or(0, |(_, bytes)| bytes));
+    let has_room = gauge.has_room_for(total);
+    if has_room {
+        *granted = Some((Instant::now(), total));
+    }
+    has_room
 }
 
 /// Frees the reserve, and suspends the thread if it has a guard. Otherwise returns whether there was a reserve.

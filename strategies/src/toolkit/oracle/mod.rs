@@ -110,7 +110,7 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
     /// Adds a clause that holds in every solution that beats the incumbent.
     pub(crate) fn add_consequence(&mut self, clause: &[Lit]) {
         self.add_without_posting(clause);
-        if let Some(leader) = &mut self.leader {
+        if let Some(leader) = self.leader.as_mut().filter(|_| !self.is_over) {
             leader.unposted.clauses.push(clause);
         }
     }

@@ -11,12 +11,11 @@ mod hitting;
 mod lns;
 mod lockstep;
 mod magnitudes;
-#[cfg(feature = "mip")]
-mod mip;
 mod near_ties;
 mod planted;
 mod preferences;
 mod presolve;
+mod programs;
 pub(crate) mod random;
 mod scheduling;
 pub(crate) mod shaped;

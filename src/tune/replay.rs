@@ -10,12 +10,13 @@ use posse_models::{Adaptation, Model, ProblemRecord, Reached, Records, Run, Stat
 use posse_problem::Int;
 use posse_strategies::ProofProgress;
 
-use crate::Options;
 use crate::master::limits::CLAUSAL_TERM_SHARE;
 use crate::master::scheduler::{
     Command, FeatureState, Scheduler, Settings, Snapshot, Totals, WorkerState, WorkerView,
 };
+use crate::{Options, Planner};
 
+/// The first of each is the plan alone.
 const EXPLORATIONS: [f64; 4] = [0.0, 0.3, 0.6, 0.8];
 const EXPONENTS: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
 /// A problem that some strategy solves faster than this is mostly over before the run adapts.
@@ -55,18 +56,18 @@ pub(super) fn fit_adaptation(training: &mut Training, records: &Records) {
     };
     let candidates =
         EXPLORATIONS.map(|exploration| EXPONENTS.map(|exponent| Adaptation { exploration, exponent }));
-    let usual = (Adaptation::default(), mean_seconds(Adaptation::default()));
-    let scored = candidates.into_iter().flatten().map(|adaptation| (adaptation, mean_seconds(adaptation)));
-    let best = scored.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 < CLEAR_GAIN * usual.1);
+    let scored: Vec<_> = candidates.into_iter().flatten().map(|it| (it, mean_seconds(it))).collect();
+    let usual = *scored.iter().find(|it| it.0 == Adaptation::default()).expect("it is a candidate");
+    let best = scored.iter().copied().min_by(|a, b| a.1.total_cmp(&b.1));
+    let (best, plan_alone) = (best.filter(|best| best.1 < CLEAR_GAIN * usual.1), scored[0].1);
     let (adaptation, seconds) = best.unwrap_or(usual);
     training.notes.push(format!(
         "The scheduler was replayed on {} files, with {} left out. It gives {:.0}% to the general provers, and weighs \
-         a lead by the power {}. That takes {seconds:.2} s in the geometric mean, and the plan alone {:.2} s.",
+         a lead by the power {}. That takes {seconds:.2} s in the geometric mean, and the plan alone {plan_alone:.2} s.",
         problems.len(),
         validation.left_out(),
         100.0 * adaptation.exploration,
         adaptation.exponent,
-        mean_seconds(Adaptation { exploration: 0.0, exponent: 0.0 }),
     ));
     training.model = training.model.with_adaptation(adaptation);
 }
@@ -90,10 +91,10 @@ impl<'a> Replay<'a> {
 
     /// The age at which some worker ends with a proof, if `model` plans the run.
     fn seconds(&self, model: &Model) -> f64 {
-        let options = Options::new().threads(1);
+        let options = Options::new().threads(1).planner(Planner(model.clone().into()));
         let is_clausal = self.features.get("term_share").is_none_or(|share| share <= CLAUSAL_TERM_SHARE);
         let mut scheduler =
-            Scheduler::with_costs(Settings { model, is_clausal, ..Settings::for_small_problem(&options) });
+            Scheduler::with_costs(Settings { is_clausal, ..Settings::for_small_problem(&options) });
         let mut snapshot =
             Snapshot { capacity: usize::MAX, free_slots: scheduler.most_workers(), ..Snapshot::default() };
         let (mut age, end) = (0.0, LIMIT_FACTOR * self.problem.longest_limit());

@@ -77,7 +77,12 @@ impl Certificate {
 
     /// A bound on the cost of solutions in which the true literals hold; `i128::MAX` if there are none.
     pub fn lower_bound(&self, is_true: impl Fn(Lit) -> bool) -> i128 {
-        match self.right_side(is_true) {
+        self.bound_with(self.right_side(is_true) - self.constant)
+    }
+
+    /// The same for the solutions whose true terms have at least this `weight`.
+    pub fn bound_with(&self, weight: i128) -> i128 {
+        match self.constant + weight {
             ..=0 => 0,
             _ if self.scale == 0 => i128::MAX,
             right_side => (right_side - 1) / self.scale + 1,

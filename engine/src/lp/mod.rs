@@ -6,6 +6,7 @@
 mod certificate;
 mod cuts;
 mod factor;
+mod first_order;
 mod pool;
 pub(crate) mod row;
 mod simplex;
@@ -18,6 +19,7 @@ use posse_problem::{Lit, Var};
 
 pub use certificate::Certificate;
 pub(crate) use certificate::Objective;
+pub use first_order::FirstOrder;
 use pool::RowPool;
 pub use row::{Inequality, MAX_WEIGHT_SUM, RangeRow};
 use row::{remove_assigned, sign, sum_at_origin, total};
@@ -28,6 +30,9 @@ pub(crate) use sum::ExactSum;
 /// The relative perturbation of the costs at the start, and the smallest to which it can be reduced.
 const PERTURBATION: f64 = 5e-7;
 const MIN_PERTURBATION: f64 = 1e-12;
+
+/// With fewer rows, activating them in batches is quick enough.
+const MIN_ROWS_FOR_FULL_START: usize = 5000;
 
 /// A value this close to 0 or 1 counts as integral.
 pub const INTEGRALITY_TOLERANCE: f64 = 1e-6;
@@ -59,6 +64,8 @@ pub struct Lp {
     /// Built when clique cuts are separated, and discarded when the rows change.
     clique_table: Option<cuts::CliqueTable>,
     work: u64,
+    /// The most terms that a cut of the present round may have.
+    max_cut_terms: usize,
 }
 
 impl Lp {
@@ -92,6 +99,7 @@ impl Lp {
             sum: ExactSum::new(vars),
             clique_table: None,
             work: 0,
+            max_cut_terms: 0,
         }
     }
 
@@ -100,6 +108,14 @@ impl Lp {
         row.degree -= remove_assigned(&mut row.terms, &self.root_values);
         self.pool.add(row, false);
         self.clique_table = None;
+    }
+
+    /// Puts all rows into the simplex at once, if they are many but no more than the columns. Many of them will then be
+    /// tight, and finding those in batches would take far more pivots.
+    pub fn activate_rows_if_many_are_tight(&mut self) {
+        if (MIN_ROWS_FOR_FULL_START..=self.vars.len()).contains(&self.pool.entries.len()) {
+            self.pool.activate_all();
+        }
     }
 
     /// Makes `lit` true until [`Lp::unfix`] is called. Its negation must not be fixed at the root.

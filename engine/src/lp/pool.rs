@@ -171,6 +171,11 @@ impl RowPool {
         self.needs_load = true;
     }
 
+    pub fn activate_all(&mut self) {
+        self.entries.iter_mut().for_each(|entry| entry.is_active = true);
+        self.needs_load = true;
+    }
+
     /// Activates the inactive rows that `point` violates most. Returns false if it violates none.
     pub fn activate_violated(&mut self, point: &[f64]) -> bool {
         let mut violated = Vec::new();

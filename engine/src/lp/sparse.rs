@@ -163,7 +163,7 @@ impl<T: Copy + Default> Lists<T> {
     }
 }
 
-impl Lists<Entry> {
+impl<T: Copy + Default> Lists<(u32, T)> {
     pub fn transposed(&self, lists: usize) -> Self {
         Self::grouped(lists, self.pairs().map(|(list, (index, value))| (index, (list, value))))
     }

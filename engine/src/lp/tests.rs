@@ -2,7 +2,7 @@ use fastrand::Rng;
 use posse_problem::{Assignment, Lit, Var};
 
 use super::row::{activity, sum_at};
-use super::{Certificate, Inequality, Lp, Status};
+use super::{Certificate, FirstOrder, Inequality, Lp, Status};
 
 struct Problem {
     vars: usize,
@@ -150,6 +150,39 @@ fn cuts_and_certificates_keep_every_solution() {
         }
     }
     assert!(cuts > 2000, "{cuts}");
+}
+
+#[test]
+fn the_first_order_method_reaches_the_optimum_of_the_simplex_by_valid_bounds() {
+    let mut rng = Rng::with_seed(3);
+    let mut optima = 0;
+    for round in 0..200 {
+        let vars = if round % 2 == 0 { rng.usize(3..11) } else { rng.usize(20..100) };
+        let rows = rng.usize(1..=vars);
+        let problem = Problem::random(&mut rng, vars, rows, 30);
+        let (mut lp, unit) = (problem.lp(), Lit::from_index(rng.usize(..2 * vars)));
+        let mut solutions = if vars < 11 { problem.solutions() } else { Vec::new() };
+        solutions.retain(|point| point.holds(unit));
+        lp.fix_at_root(unit);
+        if solve_to_end(&mut lp) != Status::Optimal {
+            continue;
+        }
+        let mut method = FirstOrder::new(&lp);
+        for iteration in 1..=200_000_u32 {
+            method.iterate();
+            if iteration.is_power_of_two() {
+                problem.check(&method.certificate(&mut lp), &solutions, &mut rng);
+            }
+            if method.error() < 1e-7 {
+                break;
+            }
+        }
+        let certificate = method.certificate(&mut lp);
+        let exact = certificate.constant as f64 / certificate.scale as f64;
+        assert!((exact - lp.objective()).abs() < 0.01, "round {round}: {exact} {}", lp.objective());
+        optima += 1;
+    }
+    assert!(optima > 80, "{optima}");
 }
 
 /// The lower bound on a minimum vertex cover after all rounds of cuts.

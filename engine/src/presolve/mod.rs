@@ -23,7 +23,7 @@ mod tests;
 mod union_find;
 
 use limits::Limits;
-use posse_problem::Instance;
+use posse_problem::{Instance, Lit};
 pub use presolved::Presolved;
 use presolved::ReductionCounts;
 use rule::Rule;
@@ -45,8 +45,20 @@ pub fn presolve(
     rules: Rules,
     should_stop: &mut dyn FnMut() -> bool,
 ) -> Option<Presolved> {
-    let mut presolver = Presolver::simplify(instance, rules, should_stop)?;
+    let mut presolver = Presolver::simplify(instance, &[], rules, should_stop)?;
     if presolver.store.budget.poll() { None } else { presolver.write_out() }
+}
+
+/// The presolved instance whose optimum is that among the solutions with all of `fixed`. A blocker that is fixed to true
+/// is paid for, whether or not its constraint holds. It is `None` only if `should_stop` has returned true.
+pub fn restrict(
+    instance: &Instance,
+    fixed: &[Lit],
+    should_stop: &mut dyn FnMut() -> bool,
+) -> Option<Presolved> {
+    let Presolver { mut store, rules, reduction_counts, .. } =
+        Presolver::simplify(instance, fixed, Rules::without_recovery(), should_stop)?;
+    if store.budget.poll() { None } else { Presolved::new(instance, store, rules, reduction_counts, true) }
 }
 
 /// Whether `part` is more than 1% of `whole`.
@@ -64,11 +76,15 @@ struct Presolver<'a> {
 impl<'a> Presolver<'a> {
     fn simplify(
         instance: &'a Instance,
+        fixed: &[Lit],
         rules: Rules,
         should_stop: &'a mut dyn FnMut() -> bool,
     ) -> Option<Self> {
         debug_assert!(instance.preferences().is_none(), "presolve keeps only the optimum");
-        let store = Store::load(instance, rules.limits, should_stop)?;
+        let mut store = Store::load(instance, rules.limits, should_stop)?;
+        fixed.iter().for_each(|&lit| store.fix(lit));
+        store.clean_up();
+        store.budget.start_phase(store.size());
         let mut presolver = Self { instance, store, rules, reduction_counts: ReductionCounts::new() };
         presolver.count(Rule::Units, instance.vars() - presolver.store.free_vars());
         presolver.run_all();

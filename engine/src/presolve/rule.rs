@@ -102,6 +102,13 @@ impl Rules {
         Self { chosen: !0, ..Self::none() }
     }
 
+    /// Every rule but those that recover encodings, which is done once for the whole problem.
+    pub(super) const fn without_recovery() -> Self {
+        let recovery =
+            Rule::PartialSums.bit() | Rule::Adders.bit() | Rule::Circuits.bit() | Rule::Parity.bit();
+        Self { chosen: !recovery, ..Self::none() }
+    }
+
     /// No rule but unit propagation.
     pub const fn none() -> Self {
         Self { chosen: 0, limits: Limits::DEFAULT }

@@ -17,6 +17,9 @@ pub(crate) const MOST_WAITING_WORKERS: usize = 12;
 
 /// An instance counts as clausal if at most this part of its literals are in linear constraints.
 pub(crate) const CLAUSAL_TERM_SHARE: f64 = 0.1;
+/// The built-in model has seen hardly any problem with more clauses, or more terms in linear constraints.
+const MOST_TRAINED_CLAUSES: usize = 800_000;
+const MOST_TRAINED_TERMS: usize = 150_000;
 const LOADED_BYTES_PER_SECOND: f64 = 3e8;
 
 /// The estimated bytes for each variable, clause and so on of an instance.
@@ -58,7 +61,7 @@ pub(crate) enum SizeClass {
 #[derive(Clone, Copy)]
 pub(crate) struct InstanceSize {
     vars: usize,
-    pub(crate) clauses: usize,
+    clauses: usize,
     literals: usize,
     terms: usize,
     softs: usize,
@@ -94,7 +97,13 @@ impl InstanceSize {
     }
 
     fn bytes_without_encodings(self) -> usize {
-        Self { terms: 0, ..self }.bytes(&MemoryRates::STRATEGY)
+        // A term that is kept as it is takes about a third of what its encoding would.
+        Self { terms: self.terms / 3, ..self }.bytes(&MemoryRates::STRATEGY)
+    }
+
+    /// Whether it is far larger than the problems on which the built-in model was trained.
+    pub(crate) fn is_beyond_training(self) -> bool {
+        self.clauses > MOST_TRAINED_CLAUSES || (self.terms > MOST_TRAINED_TERMS && !self.is_clausal())
     }
 
     pub(crate) fn is_clausal(self) -> bool {

@@ -17,9 +17,6 @@ use crate::master::scheduler::{self, Command, FeatureState, Scheduler, Settings,
 /// A worker is taken to have stalled once it has kept its permit for this long, and for a quarter of the run.
 const LONGEST_TURN: Duration = Duration::from_secs(2);
 
-/// The built-in model has seen no problem near this size.
-const MOST_CLAUSES_FOR_BUILT_IN_MODEL: usize = 800_000;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
     /// The scheduler is not asked: the search has not begun, or has moved to the presolved instance.
@@ -45,15 +42,13 @@ impl<'a> ScheduledPortfolio<'a> {
         let size = InstanceSize::of(&query.instance);
         let settings = Settings {
             options: context.options,
-            model: context.options.model(),
             placement: context.placement,
             last_prover: context.last_prover.as_ref(),
             size_class: context.size_class(size),
             load_seconds: size.load_seconds(),
             most_waiting: size.most_waiting_workers(),
             is_clausal: size.is_clausal(),
-            is_beyond_model: context.options.has_built_in_model()
-                && size.clauses > MOST_CLAUSES_FOR_BUILT_IN_MODEL,
+            is_beyond_model: context.options.has_built_in_model() && size.is_beyond_training(),
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),
         };
         let scheduler = Scheduler::new(&query, settings);

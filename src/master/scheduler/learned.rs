@@ -111,7 +111,7 @@ impl<'a> LearnedSelection<'a> {
 
     /// While the pre-solvers run alone: the age at which the features are due.
     pub(super) fn next_step(&self) -> Option<Duration> {
-        let due = Duration::try_from_secs_f64(self.settings.model.presolving_seconds()).unwrap_or_default();
+        let due = Duration::try_from_secs_f64(self.settings.model().presolving_seconds()).unwrap_or_default();
         (self.phase == Phase::PreSolvers).then_some(due)
     }
 
@@ -159,7 +159,7 @@ impl<'a> LearnedSelection<'a> {
     }
 
     fn is_beyond_model(&self) -> bool {
-        self.settings.is_beyond_model && self.settings.is_clausal && self.has_costs
+        self.settings.is_beyond_model && self.has_costs
     }
 
     fn rank(&self) -> usize {
@@ -169,7 +169,7 @@ impl<'a> LearnedSelection<'a> {
     fn presolvers(&self, decision: &Decision) -> Plan {
         match self.settings.last_prover.filter(|prover| !decision.is_ruled_out(prover)) {
             Some(prover) => vec![(prover.clone(), 1.0)],
-            None => self.specialists.substitute(plan_of(self.settings.model.presolvers()), decision),
+            None => self.specialists.substitute(plan_of(self.settings.model().presolvers()), decision),
         }
     }
 
@@ -186,7 +186,7 @@ impl<'a> LearnedSelection<'a> {
         if idle == 0 && self.next_step().is_some_and(|due| due > decision.snapshot.age) {
             return;
         }
-        if self.settings.model.method() == Method::FixedPlan || self.is_beyond_model() {
+        if self.settings.model().method() == Method::FixedPlan || self.is_beyond_model() {
             return self.start_plan(None, decision);
         }
         // In lockstep, all workers wait for the features at the end of the round, so their cores are free too.
@@ -202,18 +202,22 @@ impl<'a> LearnedSelection<'a> {
         is_for_solutions: bool,
         decision: &Decision,
     ) -> (Plan, Vec<String>) {
-        let for_solutions = is_for_solutions.then(|| self.settings.model.for_solutions());
-        let model = for_solutions.as_ref().unwrap_or(self.settings.model);
+        let for_solutions = is_for_solutions.then(|| self.settings.model().for_solutions());
+        let model = for_solutions.as_ref().unwrap_or(self.settings.model());
         let is_available = |name: &str| name.parse().is_ok_and(|variant| !decision.is_ruled_out(&variant));
         let feature = |name: &str| features?.get(name);
-        let ranking = model.ranking(&feature, &is_available);
+        // Only the ranking for the run's own aim is used.
+        let ranking = if is_for_solutions == self.is_anytime {
+            model.ranking(&feature, &is_available)
+        } else {
+            Vec::new()
+        };
         if self.is_beyond_model() {
-            let members = if is_for_solutions { lineups::LARGE_ANYTIME } else { lineups::LARGE };
-            let plan = members.map(|(name, share)| (variant(name), share));
-            return (
-                plan.into(),
-                lineups::LARGE_RESERVES.map(String::from).into_iter().chain(ranking).collect(),
-            );
+            let large =
+                if self.settings.is_clausal { lineups::LARGE_CLAUSAL } else { lineups::LARGE_PROGRAM };
+            let members = if is_for_solutions { large.anytime } else { large.proving };
+            let plan = members.iter().map(|&(name, share)| (variant(name), share)).collect();
+            return (plan, large.reserves.iter().map(ToString::to_string).chain(ranking).collect());
         }
         let plan_for = |threads| {
             self.specialists.substitute(plan_of(&model.plan(&feature, threads, &is_available)), decision)
@@ -271,14 +275,14 @@ impl<'a> LearnedSelection<'a> {
 
     /// Moves time from the predicted plan to the general provers that the model knows, and to the anytime plan.
     fn explore(&mut self, decision: &mut Decision) {
-        if !self.has_costs || self.is_anytime || self.rank() > 0 {
+        let seeks_proof = self.has_costs && !self.is_anytime && self.rank() == 0;
+        if seeks_proof {
+            self.move_time_to_anytime_plan(FIRST_ANYTIME_PART, decision);
+        }
+        if !seeks_proof || self.is_beyond_model() {
             return self.reserves.rotate(decision, self.threads());
         }
-        self.move_time_to_anytime_plan(FIRST_ANYTIME_PART, decision);
-        if self.is_beyond_model() {
-            return self.reserves.rotate(decision, self.threads());
-        }
-        let model = self.settings.model;
+        let model = self.settings.model();
         let known =
             lineups::GENERAL_PROVERS.iter().filter(|(name, ..)| model.strategies().iter().any(|s| s == name));
         let provers = known

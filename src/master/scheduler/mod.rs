@@ -19,7 +19,7 @@ mod tests;
 
 use std::time::Duration;
 
-use posse_models::Model;
+use posse_models::{Adaptation, Model};
 use posse_strategies::Variant;
 use posse_strategies::exchange::Query;
 
@@ -41,7 +41,6 @@ const STEERING_INTERVAL: Duration = Duration::from_millis(100);
 #[derive(Clone, Copy)]
 pub(crate) struct Settings<'a> {
     pub(crate) options: &'a Options,
-    pub(crate) model: &'a Model,
     pub(crate) placement: Option<Placement>,
     /// The strategy that has proved an earlier call on nearly the same problem.
     pub(crate) last_prover: Option<&'a Variant>,
@@ -63,7 +62,6 @@ impl<'a> Settings<'a> {
     pub(crate) fn for_small_problem(options: &'a Options) -> Self {
         Self {
             options,
-            model: options.model(),
             placement: None,
             last_prover: None,
             size_class: SizeClass::Small,
@@ -73,6 +71,11 @@ impl<'a> Settings<'a> {
             is_beyond_model: false,
             time_limit: None,
         }
+    }
+
+    /// The built-in one is parsed at the first call, so a fixed selection does without it.
+    fn model(&self) -> &'a Model {
+        self.options.model()
     }
 }
 
@@ -99,15 +102,14 @@ pub(crate) struct Scheduler<'a> {
 
 impl<'a> Scheduler<'a> {
     pub(crate) fn new(query: &Query, settings: Settings<'a>) -> Self {
-        let selection = FixedSelection::new(query, settings).map_or_else(
-            || {
-                let specialists = Specialists::new(query, settings.model);
-                let (has_costs, is_anytime) =
-                    (!query.instance.softs().is_empty(), is_anytime(query, settings.options));
-                Selection::Learned(LearnedSelection::new(settings, specialists, has_costs, is_anytime))
-            },
-            Selection::Fixed,
-        );
+        if let Some(fixed) = FixedSelection::new(query, settings) {
+            return Self::of(Selection::Fixed(fixed), settings);
+        }
+        let specialists = Specialists::new(query, settings.model());
+        let (has_costs, is_anytime) =
+            (!query.instance.softs().is_empty(), is_anytime(query, settings.options));
+        let selection =
+            Selection::Learned(LearnedSelection::new(settings, specialists, has_costs, is_anytime));
         Self::of(selection, settings)
     }
 
@@ -120,10 +122,14 @@ impl<'a> Scheduler<'a> {
     }
 
     fn of(selection: Selection<'a>, settings: Settings<'a>) -> Self {
+        let adaptation = match selection {
+            Selection::Fixed(_) => Adaptation::default(),
+            Selection::Learned(_) => settings.model().adaptation(),
+        };
         Self {
             options: settings.options,
             selection,
-            steering: Steering::new(settings.model.adaptation().exponent, settings.load_seconds),
+            steering: Steering::new(adaptation.exponent, settings.load_seconds),
             next_steering: STEERING_INTERVAL,
             elsewhere: fixed::named_on_lower_ranks(settings),
         }

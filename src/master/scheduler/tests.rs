@@ -232,6 +232,9 @@ fn a_problem_beyond_the_model_gets_the_line_up_for_large_ones() {
     let mut active = Simulation::with(settings).run_until(7.0).active();
     active.sort();
     assert_eq!(active, ["linear:engine=native", "oll:engine=native", "polosat"]);
+    let mut active = Simulation::with(Settings { is_clausal: false, ..settings }).run_until(7.0).active();
+    active.sort();
+    assert_eq!(active, ["cutting-planes:lp=off", "kernel", "lns"]);
 }
 
 #[test]

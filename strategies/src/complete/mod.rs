@@ -6,6 +6,7 @@ pub(crate) mod cdcl;
 pub(crate) mod clone;
 pub(crate) mod cutting_planes;
 pub(crate) mod hitting_set;
+pub(crate) mod kernel;
 pub(crate) mod linear;
 pub(crate) mod maxcdcl;
 pub(crate) mod maxsatz;

@@ -1,4 +1,4 @@
-//! What the workers of one portfolio share: solutions, bounds, clauses, cores and cubes.
+//! What the workers of one portfolio share: solutions, bounds, clauses, cores, cubes and the relaxation's optimum.
 //!
 //! Workers offer solutions and publish [facts](Fact). Only the exchange concludes from them that the search is
 //! over, also when the two bounds come from different workers.
@@ -14,6 +14,7 @@ mod listed;
 mod lockstep;
 pub(crate) mod oracle_group;
 mod query;
+mod relaxed_point;
 mod solutions;
 mod stats;
 
@@ -21,7 +22,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use arc_swap::ArcSwap;
+use arc_swap::{ArcSwap, ArcSwapOption};
 use crossbeam_channel::Sender;
 use posse_problem::Int;
 
@@ -38,6 +39,7 @@ use listed::ListedSolutions;
 use lockstep::Outbox;
 use oracle_group::Membership;
 pub use query::{Goal, Listing, Query};
+pub(crate) use relaxed_point::RelaxedPoint;
 pub use solutions::Infeasible;
 pub use stats::{AtomicCount, WorkerStats};
 
@@ -69,6 +71,7 @@ pub struct Exchange {
     clauses: Option<ClauseQueues>,
     started_workers: AtomicCount,
     core_pool: Lock<CorePool>,
+    relaxed_point: ArcSwapOption<RelaxedPoint>,
     /// The search tree of each strategy whose copies split one, by the strategy's name.
     cube_trees: Lock<BTreeMap<&'static str, Arc<CubeTree>>>,
     /// By worker, for those that share their SAT calls.
@@ -100,6 +103,7 @@ impl Exchange {
             clauses: shares_clauses.then(|| ClauseQueues::new(workers, query.instance.vars())),
             started_workers: AtomicCount::default(),
             core_pool: Lock::default(),
+            relaxed_point: ArcSwapOption::empty(),
             cube_trees: Lock::default(),
             memberships: Lock::default(),
             stats: (0..=workers).map(|_| WorkerStats::default()).collect(),

@@ -45,6 +45,16 @@ impl Exchange {
         }
     }
 
+    /// Makes solutions of interest only if they cost less than `cutoff`. This is for a nested search whose host has a
+    /// solution that does not carry over.
+    pub(crate) fn lower_cutoff(&self, cutoff: Int) {
+        self.update(self.master(), |bounds| {
+            let is_lower = bounds.is_beaten_by(&cutoff);
+            bounds.upper = Some(cutoff);
+            is_lower
+        });
+    }
+
     /// Appends the blocking clauses of the listed solutions after the first `seen`, and counts them as seen.
     pub(crate) fn read_listed(&self, seen: &mut usize, clauses: &mut Clauses) {
         if self.query.listing.is_some() {

@@ -27,10 +27,11 @@ pub const LIST_UNDOMINATED: Lineup =
 
 /// The provers that a run tries once it has outlasted the model's prediction. The weights are about how often each is the
 /// first to finish on problems that take seconds or more: on clausal ones, and on those with linear constraints.
-pub const GENERAL_PROVERS: [(&str, f64, f64); 9] = [
+pub const GENERAL_PROVERS: [(&str, f64, f64); 10] = [
     ("oll:engine=native", 3.5, 1.5),
     ("maxcdcl", 2.5, 1.0),
-    ("cutting-planes", 0.7, 5.0),
+    ("cutting-planes", 0.5, 3.5),
+    ("kernel", 0.5, 3.0),
     ("hitting-set", 1.0, 1.0),
     ("linear", 0.8, 0.8),
     ("oll", 0.5, 0.3),
@@ -39,17 +40,30 @@ pub const GENERAL_PROVERS: [(&str, f64, f64); 9] = [
     ("maxsatz", 0.4, 0.2),
 ];
 
-/// The plan for a clausal problem that is far larger than those on which the built-in model was trained. Each member
-/// loads it quickly, and takes little more memory than its clauses.
-pub const LARGE: [(&str, f64); 3] =
-    [("linear:engine=native", 0.3), ("oll:engine=native", 0.35), ("polosat", 0.35)];
+/// The workers for a problem that is far larger than those on which the built-in model was trained. Each loads it
+/// quickly, and takes little more memory than its constraints.
+pub struct LargePlan {
+    /// The plan for a proof.
+    pub proving: &'static [(&'static str, f64)],
+    /// The plan for good solutions.
+    pub anytime: &'static [(&'static str, f64)],
+    /// These replace the members of either plan that fall behind.
+    pub reserves: &'static [&'static str],
+}
 
-/// The same for good solutions.
-pub const LARGE_ANYTIME: [(&str, f64); 3] =
-    [("polosat", 0.45), ("linear:engine=native", 0.45), ("local-search", 0.1)];
+/// For a clausal problem.
+pub const LARGE_CLAUSAL: LargePlan = LargePlan {
+    proving: &[("linear:engine=native", 0.3), ("oll:engine=native", 0.35), ("polosat", 0.35)],
+    anytime: &[("polosat", 0.45), ("linear:engine=native", 0.45), ("local-search", 0.1)],
+    reserves: &["local-search", "oll", "lns", "kernel", "cutting-planes", "polosat"],
+};
 
-/// These replace the members of either plan that fall behind.
-pub const LARGE_RESERVES: [&str; 5] = ["local-search", "oll", "lns", "cutting-planes", "polosat"];
+/// For an integer program. None of its workers encodes the constraints as clauses.
+pub const LARGE_PROGRAM: LargePlan = LargePlan {
+    proving: &[("kernel", 0.45), ("cutting-planes:lp=off", 0.2), ("lns", 0.23), ("local-search", 0.12)],
+    anytime: &[("lns", 0.5), ("kernel", 0.3), ("local-search", 0.2)],
+    reserves: &["oll:engine=native", "cutting-planes", "polosat", "local-search", "lns"],
+};
 
 /// It takes every problem, so a run still ends in a proof if all the model's strategies decline.
 pub const LAST_RESORT: &str = "oll";

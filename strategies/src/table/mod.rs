@@ -65,6 +65,14 @@ pub static TABLE: &[StrategyRow] = &[
         )
     },
     StrategyRow {
+        proof_progress: ProofProgress::LowerBounds,
+        ..StrategyRow::complete(
+            "kernel",
+            "Branch and cut on the variables of least reduced cost, in sets that double",
+            &subsolvers::KERNEL,
+        )
+    },
+    StrategyRow {
         options: &[
             &options::ABSTRACT,
             &options::AT_MOST_ONES,

@@ -1,9 +1,13 @@
 //! The strategies that other strategies run in nested searches. Each is spelt as on the command line.
 
 use super::TABLE;
+use crate::complete::kernel::KernelSearch;
 use crate::exchange::Query;
 use crate::heuristic::lns::{FirstSolver, Lns};
 use crate::worker::{StrategyRow, Variant};
+
+/// Kernel search with its subsolver.
+pub(super) const KERNEL: KernelSearch = KernelSearch { subsolver: "cutting-planes:lp=always" };
 
 /// Large-neighbourhood search with its subsolvers.
 pub(super) const LNS: Lns = Lns {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use posse_problem::{Assignment, Int, Lit};
 
 use super::{Flow, Halt, Worker};
-use crate::exchange::{Bounds, Evidence, Exchange, Fact};
+use crate::exchange::{Bounds, Evidence, Exchange, Fact, RelaxedPoint};
 
 /// The work of evaluating one constraint.
 const WORK_PER_CONSTRAINT: u64 = 8;
@@ -67,6 +67,15 @@ impl Worker {
     pub fn refute<T>(&self, evidence: Evidence) -> Flow<T> {
         self.publish(Fact::Refutation, evidence)?;
         Err(Halt::Over)
+    }
+
+    /// The best solution of the linear relaxation that any worker has shared.
+    pub(crate) fn relaxed_point(&self) -> Option<Arc<RelaxedPoint>> {
+        self.0.exchange.relaxed_point()
+    }
+
+    pub(crate) fn share_relaxed_point(&self, point: Arc<RelaxedPoint>) {
+        self.report(move |exchange, _| exchange.share_relaxed_point(&point));
     }
 
     /// Tells the scheduler that a leaf of the search tree, below `depth` branchings, is closed.

@@ -13,11 +13,8 @@ use crate::lp::{INTEGRALITY_TOLERANCE, Inequality, Lp, is_fractional};
 /// A sum of rows is only rounded if its numbers are below this, so that the rounding fits 64 bits.
 const MAX_MAGNITUDE: i128 = 1 << 60;
 
-/// A cut may have this many terms, plus one for every eight variables. Dense rows slow every later iteration.
-const MAX_TERMS: usize = 50;
-
 /// How many weights are tried as the divisor.
-const MAX_DIVISORS: usize = 8;
+const MAX_DIVISORS: usize = 24;
 
 /// A remainder that is within this fraction of 0 or of the divisor gives a weak cut.
 const MIN_FRACTION: f64 = 0.005;
@@ -151,7 +148,6 @@ impl Lp {
         }
         let (terms, constant) = self.sum.take(&self.root_values);
         self.work += 30 * terms.len() as u64;
-        self.reduce_weights(terms, -constant)
-            .filter(|cut| fits && cut.terms.len() <= MAX_TERMS + self.vars.len() / 8)
+        self.reduce_weights(terms, -constant).filter(|cut| fits && cut.terms.len() <= self.max_cut_terms)
     }
 }

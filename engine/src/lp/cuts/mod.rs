@@ -24,7 +24,13 @@ const MIN_EFFICACY: f64 = 1e-3;
 /// A cut is dropped if the cosine of its angle with a more efficacious cut exceeds this.
 const MAX_PARALLELISM: f64 = 0.8;
 
-/// A round adds at most `MAX_CUTS` cuts, with at most `ROUND_TERMS` terms in total plus four for each variable.
+/// Dense rows slow every later iteration, so a cut may have this many terms, plus one for every eight variables.
+const MAX_TERMS: usize = 50;
+/// Where the constraints are dense themselves, it may be this many times as long as they are.
+const MAX_LENGTH_FACTOR: usize = 3;
+
+/// A round adds at most `MAX_CUTS` cuts. Their terms total at most `ROUND_TERMS`, plus four for each variable and half of
+/// those in the constraints.
 const MAX_CUTS: usize = 200;
 const ROUND_TERMS: usize = 1500;
 
@@ -44,6 +50,12 @@ impl Lp {
     /// Adds cuts that the last optimum violates, and returns their number. Each separator may do about `work` units
     /// of work, and calls `should_stop` between any two cuts.
     pub fn separate(&mut self, work: u64, should_stop: &mut dyn FnMut() -> bool) -> usize {
+        let lengths = self.pool.constraints().map(|row| row.terms.len());
+        let (terms, squares) =
+            lengths.fold((0, 0), |sums, length| (sums.0 + length, sums.1 + length * length));
+        // This is the length of the row in which a random term lies, so many short rows do not hide the long ones.
+        let typical_length = squares / terms.max(1);
+        self.max_cut_terms = (MAX_TERMS + self.vars.len() / 8).max(MAX_LENGTH_FACTOR * typical_length);
         let mut cuts = Vec::new();
         self.pool.load(&mut self.simplex, &self.columns);
         for separator in
@@ -52,7 +64,7 @@ impl Lp {
             let work_limit = self.work().saturating_add(work);
             separator(self, &mut Budget { work_limit, should_stop }, &mut cuts);
         }
-        let chosen = self.select(cuts, should_stop);
+        let chosen = self.select(cuts, ROUND_TERMS + 4 * self.vars.len() + terms / 2, should_stop);
         let count = chosen.len();
         for cut in chosen {
             self.pool.add(cut, true);
@@ -101,7 +113,12 @@ impl Lp {
     }
 
     /// Selects cuts by decreasing efficacy, and skips each that is nearly parallel to a selected one.
-    fn select(&mut self, cuts: Vec<Inequality>, should_stop: &mut dyn FnMut() -> bool) -> Vec<Inequality> {
+    fn select(
+        &mut self,
+        cuts: Vec<Inequality>,
+        mut terms_left: usize,
+        should_stop: &mut dyn FnMut() -> bool,
+    ) -> Vec<Inequality> {
         let mut ranked = Vec::new();
         for cut in cuts {
             let norm = squared_norm(&cut.terms).sqrt();
@@ -113,7 +130,6 @@ impl Lp {
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut chosen: Vec<(f64, Inequality)> = Vec::new();
         let mut direction = vec![0.0; self.fixed.len()];
-        let mut terms_left = ROUND_TERMS + 4 * self.vars.len();
         for (_, norm, cut) in ranked.into_iter().take(3 * MAX_CUTS) {
             if chosen.len() == MAX_CUTS || cut.terms.len() > terms_left || should_stop() {
                 continue;

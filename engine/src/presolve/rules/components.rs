@@ -31,12 +31,12 @@ pub fn run(store: &mut Store) {
             store.count_reduction();
         }
     });
-    let start = store.budget.spent();
+    let mut start = store.budget.spent();
     for lit in solved {
         store.fix(lit);
     }
     store.propagate();
-    store.budget.refund(store.budget.spent() - start);
+    store.budget.refund_since(&mut start);
 }
 
 /// A variable with its component. The order of the fields sorts small components first.

@@ -45,8 +45,6 @@ impl<'a> Store<'a> {
             store.budget.spend(10);
             store.check_stop()?;
         }
-        store.clean_up();
-        store.budget.start_phase(store.size());
         Some(store)
     }
 

@@ -10,7 +10,7 @@ mod structured;
 use posse_problem::{Assignment, Builder, Instance, Int, Lit, Var};
 
 use super::rules::{INITIAL_PASSES, REPEATED_PASSES};
-use super::{Limits, Presolved, Rule, Rules, presolve, split};
+use super::{Limits, Presolved, Rule, Rules, presolve, restrict, split};
 
 impl Rules {
     fn of(rules: impl IntoIterator<Item = Rule>) -> Self {
@@ -104,6 +104,28 @@ fn each_rule_alone_fires_and_keeps_the_optimum() {
 }
 
 #[test]
+fn a_restriction_keeps_the_optimum_among_the_solutions_with_its_literals() {
+    let mut feasible = 0;
+    for seed in seeds(1500) {
+        let (original, mut rng) = (generate::instance(seed), fastrand::Rng::with_seed(seed));
+        let vars = rng.choose_multiple(Var::all(original.search_vars()), 2);
+        let fixed: Vec<_> = vars.into_iter().map(|var| var.lit(rng.bool())).collect();
+        let restricted = restrict(&original, &fixed, &mut || false).unwrap();
+        let agrees = |model: &Assignment| fixed.iter().all(|&lit| model.holds(lit));
+        let expected = solutions(&original).into_iter().filter(|(_, model)| agrees(model)).min();
+        let found = solutions(restricted.instance()).into_iter().min();
+        let costs = (found.as_ref().map(|it| restricted.original_cost(&it.0)), expected.map(|it| it.0));
+        assert_eq!(costs.0, costs.1, "seed {seed}");
+        if let Some((_, model)) = found {
+            let whole = restricted.reconstruct(&model);
+            assert!(original.is_feasible(&whole) && Some(original.cost(&whole)) <= costs.0, "seed {seed}");
+            feasible += 1;
+        }
+    }
+    assert!(feasible > 300, "{feasible}");
+}
+
+#[test]
 fn each_rule_fires_among_the_rest_and_keeps_the_optimum() {
     let results: Vec<_> = seeds(6000).filter_map(|seed| check_seed(seed, ALL_BUT_COMPONENTS)).collect();
     // Folding comes last, when next to nothing is left of these instances. It has a test of its own.
@@ -177,7 +199,7 @@ fn stopping_at_any_moment_is_sound() {
                 calls += 1;
                 calls == moment
             };
-            super::Presolver::simplify(&original, rules.with_limits(limits), &mut is_due)
+            super::Presolver::simplify(&original, &[], rules.with_limits(limits), &mut is_due)
                 .and_then(super::Presolver::write_out)
                 .inspect(|presolved| check(&original, presolved, &format!("seed {seed}, call {moment}")));
             assert!(calls <= moment, "it asked again after it was told to stop");

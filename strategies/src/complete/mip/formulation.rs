@@ -6,11 +6,13 @@
 
 use posse_engine::highs::Program;
 use posse_engine::lp::Inequality;
-use posse_problem::{Body, Clauses, Instance, Int, Linear, Term};
+use posse_problem::{Body, Instance, Int, Term};
 
-use super::cliques::BinaryConflicts;
-use super::products::{self, Product};
+use super::cliques::edge_cover;
+use super::products;
 use super::rows::RowMerger;
+use crate::toolkit::lp::BinaryConflicts;
+use crate::toolkit::lp::products::{Product, collect_at_most_one, rlt_rows};
 use crate::{Flow, Halt, Worker, options};
 
 /// A program may have this many literals for each row that the option `rows` allows.
@@ -21,7 +23,7 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     let max_rows = worker.option(&options::ROWS) as usize;
     check_size(instance, max_rows)?;
     let conflicts = BinaryConflicts::new(instance.vars(), instance.clauses());
-    let mut at_most_ones = conflicts.edge_cover(worker)?;
+    let mut at_most_ones = edge_cover(&conflicts, worker)?;
     let (mut program, mut rows) = (Program::new(instance.vars()), RowMerger::default());
     at_most_ones.iter().for_each(|clique| rows.add(Inequality::at_most_one(clique)));
     let mut products = add_softs(instance, &conflicts, &mut program, &mut rows);
@@ -41,7 +43,7 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     if rows.len() > max_rows {
         return Err(too_large());
     }
-    products::add_rlt_rows(&products, &at_most_ones, instance.vars(), &mut rows);
+    rlt_rows(&products, &at_most_ones, instance.vars()).iter().for_each(|row| rows.add_linear(row));
     rows.move_into(&mut program);
     Ok(program)
 }
@@ -105,11 +107,4 @@ fn add_softs(
         rows.add(Inequality::clause(&[!a, !b, lit]));
     }
     products
-}
-
-/// If `linear` allows at most one of its literals to be false, adds their negations to `at_most_ones`.
-fn collect_at_most_one(linear: &Linear, at_most_ones: &mut Clauses) {
-    if linear.slack().is_one() {
-        at_most_ones.push(&linear.terms().iter().map(|term| !term.lit).collect::<Vec<_>>());
-    }
 }

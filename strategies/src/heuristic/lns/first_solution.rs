@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::subsolvers::{nested_role, parse};
-use crate::exchange::{Bounds, Query};
+use super::subsolvers::parse;
+use crate::exchange::{Exchange, Query};
 use crate::{Flow, Worker};
 
 const FIRST_TURN: Duration = Duration::from_millis(30);
@@ -34,11 +34,11 @@ pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &m
                 return Ok(true);
             }
             let host = worker.clone();
-            let should_stop = move |time, bounds: &Bounds| {
-                let limit = if bounds.incumbent.is_some() { first_turn } else { turn * share };
+            let should_stop = move |time, nested: &Exchange| {
+                let limit = if nested.bounds().incumbent.is_some() { first_turn } else { turn * share };
                 time > limit || host.bounds().incumbent.is_some()
             };
-            let role = nested_role(parse(solver.spelling), worker, rng);
+            let role = worker.nested_role(parse(solver.spelling), rng.u64(..));
             let bounds = worker.run_nested(query.clone(), role, should_stop)?;
             match &bounds.incumbent {
                 Some(solution) => _ = worker.offer(&solution.model),

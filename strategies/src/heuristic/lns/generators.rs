@@ -63,11 +63,7 @@ impl Generators {
     /// Spends about `time` at most on solving the relaxation, if `generator` needs that and it is not solved
     /// yet. Returns whether it did.
     pub fn prepare(&mut self, generator: Generator, time: Duration, worker: &Worker) -> Flow<bool> {
-        let is_needed = generator == Generator::Lp && !matches!(self.relaxation, Relaxation::Solved(_));
-        if is_needed {
-            self.relaxation.advance(time, worker)?;
-        }
-        Ok(is_needed)
+        Ok(generator == Generator::Lp && self.relaxation.prepare(time, worker)?)
     }
 
     /// Fills `neighbourhood`. If `generator` yields too few variables, [`Generator::Repairs`] adds the rest.

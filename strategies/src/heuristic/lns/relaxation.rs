@@ -4,65 +4,54 @@
 //! disagree. These include the fractional ones, which RENS (Berthold) frees. Variables with small reduced
 //! costs come next.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
-use posse_engine::lp::{Lp, Status};
 use posse_problem::Var;
 
 use super::current::CurrentSolution;
 use super::neighbourhood::Neighbourhood;
-use crate::toolkit::cardinality_detection::detect_cardinalities;
-use crate::toolkit::lp::LpRelaxation;
+use crate::exchange::RelaxedPoint;
+use crate::toolkit::lp::RootSolver;
 use crate::{Flow, Worker};
 
-/// The simplex's work between two checkpoints, about a millisecond.
-const WORK_PER_CHECKPOINT: u64 = 300_000;
+/// A first-order method leaves values this far from the bounds at which they belong.
+const TOLERANCE: f32 = 1e-3;
 
 #[derive(Default)]
-pub(super) enum Relaxation {
-    #[default]
-    Unbuilt,
-    Solving(Box<Lp>),
-    /// For each variable, its value and its absolute reduced cost. Empty if the simplex has failed.
-    Solved(Vec<(f64, f64)>),
+pub(super) struct Relaxation {
+    solver: RootSolver,
+    point: Option<Arc<RelaxedPoint>>,
+    /// By variable, in units of cost.
+    reduced_costs: Vec<f32>,
 }
 
 impl Relaxation {
-    /// Continues to solve the relaxation for about `time`.
-    pub fn advance(&mut self, time: Duration, worker: &Worker) -> Flow {
-        let end = worker.running_time() + time;
-        loop {
-            match self {
-                Self::Solved(_) => return Ok(()),
-                _ if worker.running_time() > end => return Ok(()),
-                Self::Unbuilt => {
-                    let relaxation = LpRelaxation::new(worker, &detect_cardinalities(worker)?)?;
-                    *self = Self::Solving(Box::new(relaxation.lp));
-                }
-                Self::Solving(lp) => match lp.solve(f64::INFINITY, WORK_PER_CHECKPOINT) {
-                    Status::Paused => worker.spend(Lp::NANOSECONDS_PER_WORK * WORK_PER_CHECKPOINT)?,
-                    Status::Infeasible | Status::Cutoff => *self = Self::Solved(Vec::new()),
-                    Status::Optimal => {
-                        let read = |var: Var| (lp.value(var.positive()), lp.reduced_cost(var).abs());
-                        *self = Self::Solved(Var::all(worker.instance().search_vars()).map(read).collect());
-                    }
-                },
-            }
+    /// Takes the workers' best point. If there is none, it solves the relaxation for about `time`, and returns true.
+    pub fn prepare(&mut self, time: Duration, worker: &Worker) -> Flow<bool> {
+        let shared = worker.relaxed_point();
+        let must_solve = shared.is_none() && self.point.is_none();
+        let latest = if must_solve { self.solver.advance(time, worker)? } else { shared };
+        if let Some(point) = latest.filter(|new| self.point.as_ref().is_none_or(|old| !Arc::ptr_eq(old, new)))
+        {
+            let scale = point.certificate.scale.max(1) as f32;
+            let reduced_costs = point.reduced_costs().into_iter().map(|cost| cost as f32 / scale).collect();
+            *self = Self { solver: RootSolver::default(), point: Some(point), reduced_costs };
         }
+        Ok(must_solve)
     }
 
     pub fn add_to(&self, neighbourhood: &mut Neighbourhood, current: &CurrentSolution, rng: &mut Rng) {
-        let Self::Solved(optimum) = self else { return };
-        let mut rank = |var: Var, &(value, reduced_cost): &(f64, f64)| {
-            let distance = (value - f64::from(current.values().value(var))).abs();
-            if distance > 1e-6 { -distance * rng.f64() } else { (reduced_cost + 1e-6) * rng.f64() }
+        let Some(point) = &self.point else { return };
+        let mut rank = |var: Var| {
+            let distance = point.value(var.lit(!current.values().value(var)));
+            rng.f32() * if distance > TOLERANCE { -distance } else { self.reduced_costs[var.index()] + 1e-6 }
         };
-        let mut ranked: Vec<_> =
-            Var::all(optimum.len()).zip(optimum).map(|(var, entry)| (rank(var, entry), var)).collect();
+        let mut ranked: Vec<_> = Var::all(current.matrix.vars()).map(|var| (rank(var), var)).collect();
         // Usually only the first few variables are needed, so it sorts prefixes of doubling length.
         let (mut rest, mut count) = (&mut ranked[..], neighbourhood.room());
-        let by_rank = |a: &(f64, Var), b: &(f64, Var)| a.0.total_cmp(&b.0);
+        let by_rank = |a: &(f32, Var), b: &(f32, Var)| a.0.total_cmp(&b.0);
         while !neighbourhood.is_full() && !rest.is_empty() {
             count = (2 * count).min(rest.len());
             rest.select_nth_unstable_by(count - 1, by_rank);

@@ -13,8 +13,8 @@ use super::Lns;
 use super::forwarder::SolutionForwarder;
 use super::planner::SubproblemPlan;
 use super::subproblem::Subproblem;
-use crate::exchange::Bounds;
-use crate::{Flow, Role, Variant, Worker};
+use crate::exchange::{Bounds, Exchange};
+use crate::{Flow, Variant, Worker};
 
 /// A run may exceed its budget by at most this many times that budget.
 const MAX_EXTRA_BUDGETS: u32 = 3;
@@ -106,8 +106,9 @@ impl<'w> Subsolvers<'w> {
         let start = self.worker.running_time();
         let (mut best, mut found_at) = (None, Duration::ZERO);
         let mut forwarder = SolutionForwarder::new(self.worker, subproblem);
-        let should_stop = move |time, bounds: &Bounds| {
-            forwarder.poll(bounds);
+        let should_stop = move |time, nested: &Exchange| {
+            let bounds = nested.bounds();
+            forwarder.poll(&bounds);
             if best != bounds.upper {
                 found_at = best.as_ref().map_or(found_at, |_| time);
                 best.clone_from(&bounds.upper);
@@ -115,7 +116,7 @@ impl<'w> Subsolvers<'w> {
             time > budget + found_at.min(MAX_EXTRA_BUDGETS * budget)
         };
         let variant = (self.lns.replacement)(&variant, &subproblem.query).unwrap_or(variant);
-        let role = nested_role(variant, self.worker, &mut self.rng);
+        let role = self.worker.nested_role(variant, self.rng.u64(..));
         let bounds = self.worker.run_nested(subproblem.query.clone(), role, should_stop)?;
         Ok(Attempt { bounds, time: self.worker.running_time().saturating_sub(start) })
     }
@@ -167,9 +168,4 @@ impl Attempt {
 /// The variant that the table spells as `spelling`.
 pub(super) fn parse(spelling: &str) -> Variant {
     spelling.parse().expect("the table has it")
-}
-
-/// A role for `variant`, with a random seed. If a test has shrunk the limits of `host`, its own are shrunk too.
-pub(super) fn nested_role(variant: Variant, host: &Worker, rng: &mut Rng) -> Role {
-    Role { variant: host.usual_or_shrunk(variant.clone(), variant.shrunk()), seed: rng.u64(..), copy: 0 }
 }

@@ -9,7 +9,7 @@ use posse_problem::{Assignment, Instance, Int, Var};
 use super::infeasibility_limit::InfeasibilityLimit;
 use super::weighting_config::WeightingConfig;
 use super::*;
-use crate::exchange::{Bounds, Evidence, Fact, Query, Setup};
+use crate::exchange::{Bounds, Evidence, Exchange, Fact, Query, Setup};
 use crate::options::RULE;
 use crate::runtime::permits::Permits;
 use crate::worker::WorkerSlot;
@@ -52,9 +52,9 @@ fn run(
     let host = WorkerSlot { id: 0, exchange, permits: Arc::new(Permits::new(2, &[1.0; 2])) };
     let was_stopped = Rc::new(Cell::new(false));
     let (stop, mut checkpoints) = (Rc::clone(&was_stopped), 0);
-    let should_stop = move |_, bounds: &Bounds| {
+    let should_stop = move |_, nested: &Exchange| {
         checkpoints += 1;
-        stop.set(checkpoints > CHECKPOINTS || is_done(bounds));
+        stop.set(checkpoints > CHECKPOINTS || is_done(&nested.bounds()));
         stop.get()
     };
     let query = Query::cheapest(Arc::clone(instance));

@@ -5,6 +5,7 @@ use posse_engine::lp::{Inequality, Lp, MAX_WEIGHT_SUM};
 use posse_problem::{Body, Instance, Int, Linear, Lit, Term};
 
 use super::ScaledObjective;
+use super::products::all_rlt_rows;
 use crate::toolkit::cardinality_detection::Cardinalities;
 use crate::{Flow, Worker};
 
@@ -42,7 +43,7 @@ impl LpRelaxation {
                 worker.checkpoint()?;
             }
         }
-
+        lp.activate_rows_if_many_are_tight();
         let capacity = objective_constraint
             .map(|linear| i64::try_from(linear.slack() / &objective.unit).expect("the total fits"));
         Ok(Self { lp, vars: instance.vars(), objective, capacity, trail: Vec::new(), root_fixed: 0 })
@@ -113,4 +114,9 @@ fn rows<'a>(
     (linears.chain(&cardinalities.linears).filter_map(Inequality::from_linear))
         .chain(clauses.map(|(clause, _)| Inequality::clause(clause)))
         .chain(softs)
+        .chain(
+            all_rlt_rows(instance, &cardinalities.linears)
+                .into_iter()
+                .filter_map(|row| Inequality::from_linear(&row)),
+        )
 }

@@ -32,11 +32,11 @@ const SEARCH_TICKS: u64 = 1_000_000;
 const SEARCH_EFFORT: u64 = 20;
 
 pub fn run(store: &mut Store) {
-    let start = store.budget.spent();
+    let mut start = store.budget.spent();
     find_and_break(store);
     // All ticks are refunded: a long search usually means that much was fixed, which leaves the other rules
     // more to do.
-    store.budget.refund(store.budget.spent() - start);
+    store.budget.refund_since(&mut start);
 }
 
 fn find_and_break(store: &mut Store) {

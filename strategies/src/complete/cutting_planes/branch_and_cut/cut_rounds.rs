@@ -8,7 +8,7 @@ const MIN_GAP_CLOSED: f64 = 0.005;
 const MAX_ROUNDS: u32 = 60;
 
 /// Cuts that close a smaller fraction of the gap are not worth the time that they add to each leaf.
-const MIN_USEFUL_GAIN: f64 = 0.1;
+const MIN_USEFUL_GAIN: f64 = 0.06;
 
 /// The search restarts when one free variable in this many has been fixed at the root, or when the gap has shrunk
 /// by this factor.

@@ -4,10 +4,9 @@ use posse_engine::cdcl::{SearchNode, Trail};
 use posse_engine::lp::{Certificate, Status};
 use posse_problem::{Assignment, Lit, Var};
 
-use super::WORK_PER_CHECKPOINT;
 use super::callback::{LpCallback, Next};
 use super::tree::Bound;
-use crate::toolkit::lp::{Branch, StrongBranching};
+use crate::toolkit::lp::{Branch, StrongBranching, WORK_PER_CHECKPOINT};
 
 /// The work limit for each separator in a round of cuts.
 const CUT_WORK: u64 = 8_000_000;

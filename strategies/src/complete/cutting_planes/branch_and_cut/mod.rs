@@ -26,9 +26,6 @@ use callback::LpCallback;
 /// With `lp=auto`, a problem with more clauses and soft constraints than this gets no relaxation.
 const MAX_ROWS: usize = 2_000_000;
 
-/// The LP's work between two checkpoints, which takes about a millisecond.
-const WORK_PER_CHECKPOINT: u64 = 300_000;
-
 /// The length of a turn of branch and cut, in sixteenths of a turn of one of the other searches.
 const MAX_SHARE: u64 = 96;
 const EQUAL_SHARE: u64 = 16;

@@ -1,0 +1,156 @@
+//! Kernel search (Angelelli, Mansini and Speranza), on the core problems of Balas and Zemel.
+//!
+//! In a large program, most variables have in every good solution the value that they have in the linear relaxation. A
+//! *kernel* fixes all but those of least reduced cost, is presolved, and goes to an exact subsolver. A solution outside
+//! the kernel pays one of the larger reduced costs, so the search also proves a bound for the whole problem.
+//!
+//! The kernel doubles once its own bound is no longer the weaker one. In the end only those variables are fixed that
+//! the incumbent rules out, and the search restarts whenever a better incumbent rules out many more.
+
+mod dive;
+mod selection;
+mod subproblem;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use fastrand::Rng;
+use posse_engine::lp::Lp;
+use posse_problem::{Clauses, Lit, Var};
+
+use crate::exchange::{Evidence, Exchange, Fact, RelaxedPoint};
+use crate::toolkit::lp::RootSolver;
+use crate::{Flow, Strategy, Worker};
+use dive::{Dive, Rounding};
+use selection::Kernel;
+use subproblem::Subproblem;
+
+const FIRST_SIZE: usize = 200;
+/// A kernel that cannot raise the bound any more is left after it has found no solution for this time, plus one part in
+/// this many of all the time before it.
+const LEAST_PATIENCE: Duration = Duration::from_millis(200);
+const PATIENCE_PARTS: u32 = 5;
+/// The relaxation has this long before any kernel is made from a point that is not final.
+const FIRST_ROOT_TIME: Duration = Duration::from_secs(2);
+
+/// The strategy `kernel`. Its row in the table supplies the subsolver, spelt as on the command line.
+pub(crate) struct KernelSearch {
+    pub subsolver: &'static str,
+}
+
+impl Strategy for KernelSearch {
+    fn search(&self, worker: &Worker) -> Flow {
+        if worker.query().listing.is_some() || worker.instance().softs().is_empty() {
+            return Err("it seeks one cheapest solution, by the reduced costs".into());
+        }
+        let mut search = Search {
+            worker,
+            subsolver: self.subsolver,
+            known: vec![None; worker.instance().vars()],
+            is_used: vec![false; 2 * worker.instance().vars()],
+            size: worker.usual_or_shrunk(FIRST_SIZE, 1),
+            rng: Rng::with_seed(worker.seed()),
+        };
+        let mut root = RootSolver::default();
+        let mut root_time = worker.usual_or_shrunk(FIRST_ROOT_TIME, Duration::ZERO);
+        let mut point = loop {
+            match root.advance(root_time, worker)? {
+                Some(point) => break point,
+                None => root_time /= 2,
+            }
+        };
+        loop {
+            let start = worker.running_time();
+            search.solve_kernel(&point)?;
+            if let Some(lp) = root.solved.take() {
+                search.dive(lp, &point)?;
+            }
+            if !point.is_final {
+                point = root.advance(worker.running_time().saturating_sub(start), worker)?.unwrap_or(point);
+            }
+        }
+    }
+}
+
+struct Search<'a> {
+    worker: &'a Worker,
+    subsolver: &'static str,
+    /// By variable: its value in all solutions that beat the incumbent, if that is known.
+    known: Vec<Option<bool>>,
+    /// By literal: whether it has had a positive value in a dive.
+    is_used: Vec<bool>,
+    /// How many variables the next kernel frees for their low reduced costs.
+    size: usize,
+    rng: Rng,
+}
+
+impl Search<'_> {
+    /// Searches one kernel, until it is solved or another one promises more.
+    fn solve_kernel(&mut self, point: &RelaxedPoint) -> Flow {
+        let worker = self.worker;
+        self.collect_units(point)?;
+        let bounds = worker.bounds();
+        let incumbent = bounds.incumbent.as_ref().map(|best| &best.model);
+        let kernel = Kernel::select(point, &self.known, &self.is_used, incumbent, self.size, &mut self.rng);
+        let patience =
+            worker.usual_or_shrunk(LEAST_PATIENCE, Duration::ZERO) + worker.running_time() / PATIENCE_PARTS;
+        let subproblem = Rc::new(RefCell::new(Subproblem::new(worker, kernel)?));
+        let query = subproblem.borrow().query();
+        let vars = query.instance.search_vars();
+        worker.set_activity(format!("solving a kernel of {vars} variables"));
+        let (shared, is_point_final) = (Rc::clone(&subproblem), point.is_final);
+        let should_stop = move |_, nested: &Exchange| {
+            let mut subproblem = shared.borrow_mut();
+            subproblem.relay(nested);
+            let can_raise_bound = is_point_final && !subproblem.has_reached_outside_bound();
+            subproblem.is_outdated() || (!can_raise_bound && subproblem.time_without_solution() > patience)
+        };
+        let role = worker.nested_role(self.subsolver.parse().expect("the table has it"), self.rng.u64(..));
+        let reached = worker.run_nested(query, role, should_stop)?;
+        let mut subproblem = subproblem.borrow_mut();
+        subproblem.report(&reached)?;
+        if !subproblem.is_outdated() {
+            // If presolve has removed most of the kernel, one of twice the size would hardly differ.
+            self.size = self.size.saturating_mul(if vars < self.size / 2 { 4 } else { 2 });
+        }
+        Ok(())
+    }
+
+    /// Dives from the optimum of `lp` in each direction, for at most the time that the search has taken so far.
+    fn dive(&mut self, mut lp: Lp, point: &RelaxedPoint) -> Flow {
+        let worker = self.worker;
+        let time = LEAST_PATIENCE + worker.running_time();
+        let end = worker.running_time() + time;
+        for rounding in [Rounding::Up, Rounding::Nearest] {
+            self.collect_units(point)?;
+            let known = Var::all(self.known.len()).zip(&self.known);
+            known.filter_map(|(var, value)| Some(var.lit((*value)?))).for_each(|lit| lp.fix_at_root(lit));
+            Dive { worker, lp: &mut lp, is_used: &mut self.is_used, end }.run(rounding)?;
+        }
+        Ok(())
+    }
+
+    /// Takes in the other workers' units, and publishes those that follow from the reduced costs.
+    fn collect_units(&mut self, point: &RelaxedPoint) -> Flow {
+        let mut received = Clauses::default();
+        self.worker.receive(&mut received);
+        for clause in received.iter().filter(|clause| clause.len() == 1) {
+            self.learn(clause[0])?;
+        }
+        for lit in self.worker.bounds().upper.iter().flat_map(|upper| point.fixings(upper)) {
+            if self.learn(lit)? {
+                self.worker.publish(Fact::Clause(&[lit]), Evidence::Exact)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records that `unit` holds in all better solutions. Returns true if that is new.
+    fn learn(&mut self, unit: Lit) -> Flow<bool> {
+        match self.known[unit.var().index()].replace(unit.is_positive()) {
+            Some(value) if value != unit.is_positive() => self.worker.refute(Evidence::Exact),
+            before => Ok(before.is_none()),
+        }
+    }
+}

@@ -103,8 +103,9 @@ check-tools: tools
 	@CXX='$(CXX)' sh scripts/tools.sh $(CHECKED)
 
 # How `make model` collects. Add a new strategy, --jobs or --redo-features here.
-PROVERS = oll:engine=native,oll,maxcdcl,maxsatz,packing,semidefinite,clone,linear,msu3,mip,cdcl,cutting-planes,meet-in-the-middle,hitting-set
+PROVERS = oll:engine=native,oll,maxcdcl,maxsatz,packing,semidefinite,clone,linear,msu3,mip,cdcl,cutting-planes,kernel,hitting-set
 COLLECT ?= --time-limit 2 --strategy $(PROVERS),local-search,polosat,lns
+COLLECT_LONG ?= --time-limit 30 --strategy oll:engine=native,oll,maxcdcl,linear,msu3,hitting-set
 POSSE = '$(CURDIR)/target/release/posse'
 .PHONY: model records
 
@@ -120,3 +121,5 @@ records: build
 	target/release/examples/generate target/generated
 	cd '$(BENCH)' && files=$$(awk -F '\t' 'FNR > 1 { print $$1 }' maxsat-extra.tsv pb-extra.tsv) && \
 	  $(POSSE) tune collect $$files '$(CURDIR)/target/generated' --out '$(CURDIR)/models/runs.jsonl' $(COLLECT)
+	cd '$(BENCH)' && $(POSSE) tune collect $$(cat '$(CURDIR)/models/long-runs.txt') \
+	  --out '$(CURDIR)/models/runs.jsonl' $(COLLECT_LONG)

@@ -201,9 +201,9 @@ fn handle_failure() -> bool {
     had_reserve
 }
 
-/// A thread that holds a lock must not be suspended, since others would wait for it.
+/// A thread that holds a lock, as the panic hook does, must not be suspended, since others would wait for it.
 fn take_guard() -> Option<Guard> {
-    (IS_GUARDED.get() && !holds_a_lock()).then(|| GUARD.take()).flatten()
+    (IS_GUARDED.get() && !holds_a_lock() && !thread::panicking()).then(|| GUARD.take()).flatten()
 }
 
 impl Guard {

@@ -196,6 +196,19 @@ fn each_strategy_for_preferences_finds_an_optimal_model_alone_and_with_the_other
 }
 
 #[test]
+fn a_strategy_that_presolves_its_subproblems_takes_the_costs_of_a_ranked_problem() {
+    let options = plain().threads(1).strategies([shrunk("kernel"), shrunk("pref-dll")]);
+    for case in Case::all(100).filter(|case| case.problem.has_named_preferences()) {
+        let outcome = solve(&case.problem, &options, &mut |event| {
+            assert!(!matches!(event, Event::Notice(text) if !text.contains("declines")), "{}", case.name);
+        });
+        let outcome = outcome.unwrap();
+        assert_eq!(outcome.status, case.status(), "{}", case.name);
+        outcome.model.inspect(|model| _ = case.optimum(&model.assignment));
+    }
+}
+
+#[test]
 fn a_listing_has_every_optimal_model_once() {
     for (threads, case) in [1, 3].into_iter().cycle().zip(Case::all(300)) {
         let (listed, is_complete) = case.list(plain().threads(threads));

@@ -80,7 +80,7 @@ impl Certificate {
         self.bound_with(self.right_side(is_true) - self.constant)
     }
 
-    /// The same for the solutions whose true terms have at least this `weight`.
+    /// A bound on the cost of solutions whose true terms have at least this `weight`; `i128::MAX` if there are none.
     pub fn bound_with(&self, weight: i128) -> i128 {
         match self.constant + weight {
             ..=0 => 0,

@@ -112,7 +112,7 @@ impl Lp {
 
     /// Puts all rows into the simplex at once, if they are many but no more than the columns. Many of them will then be
     /// tight, and finding those in batches would take far more pivots.
-    pub fn activate_rows_if_many_are_tight(&mut self) {
+    pub fn activate_all_rows_if_large_and_wide(&mut self) {
         if (MIN_ROWS_FOR_FULL_START..=self.vars.len()).contains(&self.pool.entries.len()) {
             self.pool.activate_all();
         }

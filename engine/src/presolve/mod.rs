@@ -45,6 +45,7 @@ pub fn presolve(
     rules: Rules,
     should_stop: &mut dyn FnMut() -> bool,
 ) -> Option<Presolved> {
+    debug_assert!(instance.preferences().is_none(), "presolve keeps only the optimum");
     let mut presolver = Presolver::simplify(instance, &[], rules, should_stop)?;
     if presolver.store.budget.poll() { None } else { presolver.write_out() }
 }
@@ -80,7 +81,6 @@ impl<'a> Presolver<'a> {
         rules: Rules,
         should_stop: &'a mut dyn FnMut() -> bool,
     ) -> Option<Self> {
-        debug_assert!(instance.preferences().is_none(), "presolve keeps only the optimum");
         let mut store = Store::load(instance, rules.limits, should_stop)?;
         fixed.iter().for_each(|&lit| store.fix(lit));
         store.clean_up();

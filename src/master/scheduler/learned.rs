@@ -11,7 +11,8 @@ use std::time::Duration;
 
 use posse_features::Features;
 use posse_models::Method;
-use posse_strategies::{Variant, lineups};
+use posse_strategies::Variant;
+use posse_strategies::lineups::{self, LargePlan};
 
 use super::copies::add_cooperating_copy;
 use super::countdown::Countdown;
@@ -158,8 +159,10 @@ impl<'a> LearnedSelection<'a> {
         self.settings.options.threads
     }
 
-    fn is_beyond_model(&self) -> bool {
-        self.settings.is_beyond_model && self.has_costs
+    /// The fixed plan that takes the model's place, if the problem is too large for that.
+    fn large_plan(&self) -> Option<LargePlan> {
+        let plan = if self.settings.is_clausal { lineups::LARGE_CLAUSAL } else { lineups::LARGE_PROGRAM };
+        (self.settings.is_beyond_model && self.has_costs).then_some(plan)
     }
 
     fn rank(&self) -> usize {
@@ -167,8 +170,9 @@ impl<'a> LearnedSelection<'a> {
     }
 
     fn presolvers(&self, decision: &Decision) -> Plan {
-        match self.settings.last_prover.filter(|prover| !decision.is_ruled_out(prover)) {
-            Some(prover) => vec![(prover.clone(), 1.0)],
+        let last_prover = self.settings.last_prover.filter(|prover| !decision.is_ruled_out(prover));
+        match last_prover.cloned().or_else(|| Some(variant(self.large_plan()?.presolver))) {
+            Some(only) => vec![(only, 1.0)],
             None => self.specialists.substitute(plan_of(self.settings.model().presolvers()), decision),
         }
     }
@@ -186,7 +190,7 @@ impl<'a> LearnedSelection<'a> {
         if idle == 0 && self.next_step().is_some_and(|due| due > decision.snapshot.age) {
             return;
         }
-        if self.settings.model().method() == Method::FixedPlan || self.is_beyond_model() {
+        if self.settings.model().method() == Method::FixedPlan || self.large_plan().is_some() {
             return self.start_plan(None, decision);
         }
         // In lockstep, all workers wait for the features at the end of the round, so their cores are free too.
@@ -212,9 +216,7 @@ impl<'a> LearnedSelection<'a> {
         } else {
             Vec::new()
         };
-        if self.is_beyond_model() {
-            let large =
-                if self.settings.is_clausal { lineups::LARGE_CLAUSAL } else { lineups::LARGE_PROGRAM };
+        if let Some(large) = self.large_plan() {
             let members = if is_for_solutions { large.anytime } else { large.proving };
             let plan = members.iter().map(|&(name, share)| (variant(name), share)).collect();
             return (plan, large.reserves.iter().map(ToString::to_string).chain(ranking).collect());
@@ -279,7 +281,7 @@ impl<'a> LearnedSelection<'a> {
         if seeks_proof {
             self.move_time_to_anytime_plan(FIRST_ANYTIME_PART, decision);
         }
-        if !seeks_proof || self.is_beyond_model() {
+        if !seeks_proof || self.large_plan().is_some() {
             return self.reserves.rotate(decision, self.threads());
         }
         let model = self.settings.model();

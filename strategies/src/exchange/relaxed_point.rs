@@ -25,6 +25,11 @@ impl RelaxedPoint {
         if lit.is_positive() { value } else { 1.0 - value }
     }
 
+    /// No solution costs less.
+    pub fn lower_bound(&self) -> Int {
+        self.bound_with(0)
+    }
+
     /// The least cost of a solution in which a literal with this `reduced_cost` is true.
     pub fn bound_with(&self, reduced_cost: i128) -> Int {
         &self.unit * self.certificate.bound_with(reduced_cost)
@@ -54,7 +59,7 @@ impl Exchange {
     /// Keeps `point` if it is final or has a higher bound than the last, unless that one was final.
     pub(crate) fn share_relaxed_point(&self, point: &Arc<RelaxedPoint>) {
         let is_worse = |last: &&Arc<RelaxedPoint>| {
-            !last.is_final && (point.is_final || last.bound_with(0) <= point.bound_with(0))
+            !last.is_final && (point.is_final || last.lower_bound() <= point.lower_bound())
         };
         self.relaxed_point.rcu(|last| match last {
             Some(last) if !is_worse(&last) => Some(Arc::clone(last)),

@@ -43,6 +43,8 @@ pub const GENERAL_PROVERS: [(&str, f64, f64); 10] = [
 /// The workers for a problem that is far larger than those on which the built-in model was trained. Each loads it
 /// quickly, and takes little more memory than its constraints.
 pub struct LargePlan {
+    /// It runs beside presolve.
+    pub presolver: &'static str,
     /// The plan for a proof.
     pub proving: &'static [(&'static str, f64)],
     /// The plan for good solutions.
@@ -53,6 +55,7 @@ pub struct LargePlan {
 
 /// For a clausal problem.
 pub const LARGE_CLAUSAL: LargePlan = LargePlan {
+    presolver: "oll:engine=native",
     proving: &[("linear:engine=native", 0.3), ("oll:engine=native", 0.35), ("polosat", 0.35)],
     anytime: &[("polosat", 0.45), ("linear:engine=native", 0.45), ("local-search", 0.1)],
     reserves: &["local-search", "oll", "lns", "kernel", "cutting-planes", "polosat"],
@@ -60,6 +63,7 @@ pub const LARGE_CLAUSAL: LargePlan = LargePlan {
 
 /// For an integer program. None of its workers encodes the constraints as clauses.
 pub const LARGE_PROGRAM: LargePlan = LargePlan {
+    presolver: "local-search",
     proving: &[("kernel", 0.45), ("cutting-planes:lp=off", 0.2), ("lns", 0.23), ("local-search", 0.12)],
     anytime: &[("lns", 0.5), ("kernel", 0.3), ("local-search", 0.2)],
     reserves: &["oll:engine=native", "cutting-planes", "polosat", "local-search", "lns"],

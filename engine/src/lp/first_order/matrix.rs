@@ -23,7 +23,7 @@ impl Matrix {
         factors
     }
 
-    /// Divides each factor by the square root of its line's norm, which `combine` computes from the scaled entries.
+    /// Divides each factor by the square root of its row's or column's norm, which `combine` computes from the scaled entries.
     fn divide_by_norms(&self, factors: &mut [Vec<f64>; 2], combine: impl Fn(f64, f64) -> f64) {
         let divide = |factor: &mut f64, norm: f64| *factor /= if norm > 0.0 { norm.sqrt() } else { 1.0 };
         let ([row_factors, column_factors], mut row_norms) = (factors, vec![0.0; self.height]);

@@ -33,7 +33,7 @@ struct Coordinate {
     projected: f64,
     /// Its value at the last restart.
     anchor: f64,
-    /// The square of its line's scaling factor.
+    /// The square of its column's or row's scaling factor.
     step: f64,
 }
 
@@ -60,7 +60,7 @@ pub struct FirstOrder {
     values: Vec<f64>,
     duals: Vec<f64>,
     /// Scratch space, by row.
-    products: Vec<f64>,
+    by_row: Vec<f64>,
     /// The dual step is multiplied by this, and the primal step divided.
     primal_weight: f64,
     iterations: u64,
@@ -110,7 +110,7 @@ impl FirstOrder {
         Self {
             values: vec![0.0; columns.len()],
             duals: vec![0.0; rows.len()],
-            products: vec![0.0; rows.len()],
+            by_row: vec![0.0; rows.len()],
             best_duals: vec![0.0; rows.len()],
             primal_weight: ((1.0 + cost_norm) / (1.0 + side_norm)).sqrt(),
             iterations: 0,
@@ -149,11 +149,11 @@ impl FirstOrder {
         (self.matrix.columns.size() / 2 + 2 * (self.rows.len() + self.columns.len()) + 10) as u64
     }
 
-    /// Moves each variable against its reduced cost, and leaves the left sides at the reflected point in `products`.
+    /// Moves each variable against its reduced cost, and leaves the change of each row's left side in `by_row`.
     /// Returns its part of the squared residual.
     fn primal_step(&mut self, anchor_part: f64) -> f64 {
         let (step, mut residual) = (STEP_SIZE / self.primal_weight, 0.0);
-        let (duals, products) = (&self.duals[..], &mut self.products[..]);
+        let (duals, by_row) = (&self.duals[..], &mut self.by_row[..]);
         let columns = self.columns.iter_mut().zip(&mut self.values).zip(&self.costs);
         for (index, ((column, value), cost)) in (0..).zip(columns) {
             let entries = self.matrix.columns.get(index);
@@ -165,7 +165,7 @@ impl FirstOrder {
             if change != 0.0 {
                 residual += change * change / column.step;
                 for &(row, entry) in entries {
-                    products[row as usize] += f64::from(entry) * change;
+                    by_row[row as usize] += f64::from(entry) * change;
                 }
             }
         }
@@ -175,7 +175,7 @@ impl FirstOrder {
     /// Moves each dual by its row's violation at the reflected point. Returns the rest of the squared residual.
     fn dual_step(&mut self, anchor_part: f64) -> f64 {
         let mut residual = 0.0;
-        for ((row, dual), product) in self.rows.iter_mut().zip(&mut self.duals).zip(&mut self.products) {
+        for ((row, dual), product) in self.rows.iter_mut().zip(&mut self.duals).zip(&mut self.by_row) {
             let (step, growth) = (STEP_SIZE * self.primal_weight * row.dual.step, std::mem::take(product));
             row.projected_activity = row.activity + growth;
             let activity = row.projected_activity + growth;
@@ -193,21 +193,21 @@ impl FirstOrder {
     /// Computes the bound of the projected duals, and how far the projected point is from an optimum.
     fn evaluate(&mut self) {
         let (mut bound, mut cost, mut violation) = (self.cost_offset, self.cost_offset, 0.0_f64);
-        for (row, dual) in self.rows.iter().zip(&mut self.products) {
+        for (row, dual) in self.rows.iter().zip(&mut self.by_row) {
             *dual = row.dual.projected;
             bound += if *dual == 0.0 { 0.0 } else { *dual * if *dual > 0.0 { row.lower } else { row.upper } };
             violation =
                 violation.max(row.lower - row.projected_activity).max(row.projected_activity - row.upper);
         }
         for (index, (column, &weight)) in (0..).zip(self.columns.iter().zip(&self.costs)) {
-            bound += (weight - dot(self.matrix.columns.get(index), &self.products)).min(0.0);
+            bound += (weight - dot(self.matrix.columns.get(index), &self.by_row)).min(0.0);
             cost += weight * column.projected;
         }
         if bound > self.best_bound {
             self.best_bound = bound;
-            self.best_duals.clone_from(&self.products);
+            self.best_duals.clone_from(&self.by_row);
         }
-        self.products.fill(0.0);
+        self.by_row.fill(0.0);
         let gap = (cost - self.best_bound).abs() / (1.0 + (cost - self.cost_offset).abs().min(cost.abs()));
         self.error = gap.max(violation / 10.0);
     }

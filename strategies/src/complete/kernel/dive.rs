@@ -11,7 +11,7 @@ use crate::toolkit::lp::WORK_PER_CHECKPOINT;
 use crate::{Flow, Worker};
 
 /// Each step rounds one in this many of the fractional variables.
-const ROUNDED_PARTS: usize = 24;
+const BATCH_DIVISOR: usize = 24;
 /// A dive ends after this many roundings that have made the relaxation infeasible.
 const MOST_FAILURES: u32 = 20;
 
@@ -27,7 +27,7 @@ pub(super) struct Dive<'a> {
     pub worker: &'a Worker,
     pub lp: &'a mut Lp,
     /// By literal: whether it has had a positive value in an optimum of some dive.
-    pub is_used: &'a mut [bool],
+    pub is_seen_in_dive: &'a mut [bool],
     /// The running time at which it gives up.
     pub end: Duration,
 }
@@ -71,7 +71,7 @@ impl Dive<'_> {
         lits.sort_by(|&a, &b| self.lp.value(b).total_cmp(&self.lp.value(a)));
         // Two literals of at most one half may exclude each other.
         let likely = lits.partition_point(|&lit| self.lp.value(lit) > 0.5 + INTEGRALITY_TOLERANCE);
-        lits.truncate(likely.min(lits.len() / ROUNDED_PARTS).max(1));
+        lits.truncate(likely.min(lits.len() / BATCH_DIVISOR).max(1));
         lits
     }
 
@@ -89,8 +89,8 @@ impl Dive<'_> {
             self.worker.spend(Lp::NANOSECONDS_PER_WORK * (self.lp.work() - before))?;
         }
         if status == Status::Optimal {
-            for (index, is_used) in self.is_used.iter_mut().enumerate() {
-                *is_used |= self.lp.value(Lit::from_index(index)) > INTEGRALITY_TOLERANCE;
+            for (index, is_seen_in_dive) in self.is_seen_in_dive.iter_mut().enumerate() {
+                *is_seen_in_dive |= self.lp.value(Lit::from_index(index)) > INTEGRALITY_TOLERANCE;
             }
         }
         Ok(status)

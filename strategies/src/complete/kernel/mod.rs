@@ -27,10 +27,12 @@ use selection::Kernel;
 use subproblem::Subproblem;
 
 const FIRST_SIZE: usize = 200;
-/// A kernel that cannot raise the bound any more is left after it has found no solution for this time, plus one part in
-/// this many of all the time before it.
+/// A kernel that cannot raise the bound any more is left once it has found no solution for a while. That is this time, plus
+/// the worker's running time divided by `PATIENCE_DIVISOR`.
 const LEAST_PATIENCE: Duration = Duration::from_millis(200);
-const PATIENCE_PARTS: u32 = 5;
+const PATIENCE_DIVISOR: u32 = 5;
+/// The dives may take as long as the worker has run before them, and this much longer.
+const EXTRA_DIVING_TIME: Duration = Duration::from_millis(200);
 /// The relaxation has this long before any kernel is made from a point that is not final.
 const FIRST_ROOT_TIME: Duration = Duration::from_secs(2);
 
@@ -47,8 +49,8 @@ impl Strategy for KernelSearch {
         let mut search = Search {
             worker,
             subsolver: self.subsolver,
-            known: vec![None; worker.instance().vars()],
-            is_used: vec![false; 2 * worker.instance().vars()],
+            units: vec![None; worker.instance().vars()],
+            is_seen_in_dive: vec![false; 2 * worker.instance().vars()],
             size: worker.usual_or_shrunk(FIRST_SIZE, 1),
             rng: Rng::with_seed(worker.seed()),
         };
@@ -63,7 +65,7 @@ impl Strategy for KernelSearch {
         loop {
             let start = worker.running_time();
             search.solve_kernel(&point)?;
-            if let Some(lp) = root.solved.take() {
+            if let Some(lp) = root.optimal_lp.take() {
                 search.dive(lp, &point)?;
             }
             if !point.is_final {
@@ -76,10 +78,10 @@ impl Strategy for KernelSearch {
 struct Search<'a> {
     worker: &'a Worker,
     subsolver: &'static str,
-    /// By variable: its value in all solutions that beat the incumbent, if that is known.
-    known: Vec<Option<bool>>,
+    /// By variable: its value in all solutions that beat the incumbent, if all have the same.
+    units: Vec<Option<bool>>,
     /// By literal: whether it has had a positive value in a dive.
-    is_used: Vec<bool>,
+    is_seen_in_dive: Vec<bool>,
     /// How many variables the next kernel frees for their low reduced costs.
     size: usize,
     rng: Rng,
@@ -92,9 +94,10 @@ impl Search<'_> {
         self.collect_units(point)?;
         let bounds = worker.bounds();
         let incumbent = bounds.incumbent.as_ref().map(|best| &best.model);
-        let kernel = Kernel::select(point, &self.known, &self.is_used, incumbent, self.size, &mut self.rng);
+        let kernel =
+            Kernel::select(point, &self.units, &self.is_seen_in_dive, incumbent, self.size, &mut self.rng);
         let patience =
-            worker.usual_or_shrunk(LEAST_PATIENCE, Duration::ZERO) + worker.running_time() / PATIENCE_PARTS;
+            worker.usual_or_shrunk(LEAST_PATIENCE, Duration::ZERO) + worker.running_time() / PATIENCE_DIVISOR;
         let subproblem = Rc::new(RefCell::new(Subproblem::new(worker, kernel)?));
         let query = subproblem.borrow().query();
         let vars = query.instance.search_vars();
@@ -117,22 +120,23 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Dives from the optimum of `lp` in each direction, for at most the time that the search has taken so far.
+    /// Dives from the optimum of `lp` with each kind of rounding.
     fn dive(&mut self, mut lp: Lp, point: &RelaxedPoint) -> Flow {
         let worker = self.worker;
-        let time = LEAST_PATIENCE + worker.running_time();
-        let end = worker.running_time() + time;
+        let end = 2 * worker.running_time() + EXTRA_DIVING_TIME;
         for rounding in [Rounding::Up, Rounding::Nearest] {
             self.collect_units(point)?;
-            let known = Var::all(self.known.len()).zip(&self.known);
-            known.filter_map(|(var, value)| Some(var.lit((*value)?))).for_each(|lit| lp.fix_at_root(lit));
-            Dive { worker, lp: &mut lp, is_used: &mut self.is_used, end }.run(rounding)?;
+            let units = Var::all(self.units.len()).zip(&self.units);
+            units.filter_map(|(var, value)| Some(var.lit((*value)?))).for_each(|lit| lp.fix_at_root(lit));
+            Dive { worker, lp: &mut lp, is_seen_in_dive: &mut self.is_seen_in_dive, end }.run(rounding)?;
         }
         Ok(())
     }
 
-    /// Takes in the other workers' units, and publishes those that follow from the reduced costs.
+    /// Takes in the other workers' units, and publishes the bound and the units that follow from `point`.
     fn collect_units(&mut self, point: &RelaxedPoint) -> Flow {
+        // The point may come from a heuristic, whose own bounds count only as estimates.
+        self.worker.publish(Fact::LowerBound(&point.lower_bound()), Evidence::Exact)?;
         let mut received = Clauses::default();
         self.worker.receive(&mut received);
         for clause in received.iter().filter(|clause| clause.len() == 1) {
@@ -148,7 +152,7 @@ impl Search<'_> {
 
     /// Records that `unit` holds in all better solutions. Returns true if that is new.
     fn learn(&mut self, unit: Lit) -> Flow<bool> {
-        match self.known[unit.var().index()].replace(unit.is_positive()) {
+        match self.units[unit.var().index()].replace(unit.is_positive()) {
             Some(value) if value != unit.is_positive() => self.worker.refute(Evidence::Exact),
             before => Ok(before.is_none()),
         }

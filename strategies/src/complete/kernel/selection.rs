@@ -6,10 +6,10 @@ use posse_problem::{Assignment, Int, Lit, Var};
 use crate::exchange::RelaxedPoint;
 
 /// A variable is fixed only to a value that the relaxation is this close to.
-const INTEGRALITY_TOLERANCE: f32 = 0.01;
+const FIXING_TOLERANCE: f32 = 0.01;
 
 /// A kernel is chosen anew once the incumbent has ruled out one in this many of its variables.
-const RESTART_PARTS: usize = 2;
+const RESTART_DIVISOR: usize = 2;
 
 /// The solutions that agree with some literals.
 pub(super) struct Kernel {
@@ -17,29 +17,29 @@ pub(super) struct Kernel {
     /// Every solution outside the kernel that beats the incumbent costs at least this. `None` if there is none.
     pub outside_bound: Option<Int>,
     /// An incumbent of at most this cost would fix a good part of the free variables.
-    pub outdated_at: Int,
+    pub restart_cost: Int,
 }
 
 impl Kernel {
-    /// Frees the variables that are fractional at `point`, and the `size` others of least reduced cost. It also
-    /// contains the `incumbent` if that at most doubles it. `known` has the values that all better solutions share, and
-    /// `is_used` the literals that must stay possible.
+    /// Frees the variables that are fractional at `point` or have changed in a dive, and the `size` others of least reduced
+    /// cost. Those on which the `incumbent` differs are freed too, unless they outnumber the rest. `units` has the values
+    /// that all better solutions share.
     pub fn select(
         point: &RelaxedPoint,
-        known: &[Option<bool>],
-        is_used: &[bool],
+        units: &[Option<bool>],
+        is_seen_in_dive: &[bool],
         incumbent: Option<&Assignment>,
         size: usize,
         rng: &mut Rng,
     ) -> Self {
         let (mut fixed, mut free_costs, mut candidates) = (Vec::new(), Vec::new(), Vec::new());
-        let mut costly = vec![None; known.len()];
+        let mut costly = vec![None; units.len()];
         point.certificate.terms.iter().for_each(|&term| costly[term.1.var().index()] = Some(term));
-        for ((var, value), term) in Var::all(known.len()).zip(known).zip(costly) {
+        for ((var, value), term) in Var::all(units.len()).zip(units).zip(costly) {
             let (reduced_cost, lit) = term.unwrap_or((0, var.lit(point.value(var.positive()) < 0.5)));
             match value {
                 Some(value) => fixed.push(var.lit(*value)),
-                None if point.value(lit) > INTEGRALITY_TOLERANCE || is_used[lit.index()] => {
+                None if point.value(lit) > FIXING_TOLERANCE || is_seen_in_dive[lit.index()] => {
                     free_costs.push(reduced_cost)
                 }
                 None => candidates.push((reduced_cost, rng.u32(..), !lit)),
@@ -57,8 +57,8 @@ impl Kernel {
         Self {
             fixed,
             outside_bound: outside.first().map(|&(reduced_cost, ..)| point.bound_with(reduced_cost)),
-            outdated_at: point
-                .bound_with(free_costs.get(free_costs.len() / RESTART_PARTS).map_or(0, |&it| it)),
+            restart_cost: point
+                .bound_with(free_costs.get(free_costs.len() / RESTART_DIVISOR).map_or(0, |&it| it)),
         }
     }
 }

@@ -19,8 +19,8 @@ pub(super) struct Subproblem {
     host: Worker,
     presolved: Presolved,
     outside_bound: Option<Int>,
-    /// See [`Kernel::outdated_at`]. It is `None` if the incumbent was that good from the start.
-    outdated_at: Option<Int>,
+    /// See [`Kernel::restart_cost`]. It is `None` if the incumbent was that good from the start.
+    restart_cost: Option<Int>,
     /// The host's upper bound when it was last passed on.
     host_upper: Option<Int>,
     /// The cost, in the subproblem, of the last solution that the host was offered.
@@ -41,7 +41,7 @@ impl Subproblem {
             host: host.clone(),
             presolved,
             outside_bound: kernel.outside_bound,
-            outdated_at: Some(kernel.outdated_at).filter(|cost| host.bounds().is_beaten_by(cost)),
+            restart_cost: Some(kernel.restart_cost).filter(|cost| host.bounds().is_beaten_by(cost)),
             host_upper: None,
             offered_cost: None,
             next_relay: Duration::ZERO,
@@ -61,7 +61,7 @@ impl Subproblem {
 
     /// Whether the incumbent has become so good that a new kernel would be much smaller.
     pub fn is_outdated(&self) -> bool {
-        self.outdated_at.as_ref().is_some_and(|cost| !self.host.bounds().is_beaten_by(cost))
+        self.restart_cost.as_ref().is_some_and(|cost| !self.host.bounds().is_beaten_by(cost))
     }
 
     pub fn time_without_solution(&self) -> Duration {
@@ -80,7 +80,7 @@ impl Subproblem {
         if let Some(upper) = bounds.upper.as_ref().filter(|_| bounds.upper != self.host_upper) {
             let projected = bounds.incumbent.as_ref().and_then(|best| self.presolved.project(&best.model));
             projected.inspect(|model| _ = nested.offer(nested.master(), model));
-            self.least_cost_from(upper).into_iter().for_each(|cutoff| nested.lower_cutoff(cutoff));
+            self.nested_cutoff(upper).into_iter().for_each(|cutoff| nested.lower_cutoff(cutoff));
         }
         self.host_upper.clone_from(&bounds.upper);
         let end = self.host.running_time();
@@ -109,7 +109,7 @@ impl Subproblem {
     }
 
     /// The least cost in the subproblem that stands for at least `cost` of the host, if any does.
-    fn least_cost_from(&self, cost: &Int) -> Option<Int> {
+    fn nested_cutoff(&self, cost: &Int) -> Option<Int> {
         let (mut low, mut high) = (Int::ZERO, Term::total(&self.presolved.instance().objective()));
         while low < high {
             let middle = (&low + &high) / 2;

@@ -4,6 +4,8 @@
 //! literal gives rows that are far tighter than those of the single products. This is the reformulation-linearisation
 //! technique (RLT) of Sherali and Adams. The rows hold where each blocker is true exactly when its clause is violated.
 
+use std::cell::LazyCell;
+
 use posse_problem::{Body, Clauses, Instance, Int, Linear, Lit, Term};
 
 use super::BinaryConflicts;
@@ -37,12 +39,17 @@ pub(super) fn all_rlt_rows(instance: &Instance, detected: &[Linear]) -> Vec<Line
     if at_most_ones.is_empty() {
         return Vec::new();
     }
-    let conflicts = BinaryConflicts::new(instance.vars(), instance.clauses());
+    // The graph is large, and only needed if some clause could define a product.
+    let conflicts = LazyCell::new(|| BinaryConflicts::new(instance.vars(), instance.clauses()));
     let blockers = instance.softs().iter().filter_map(|soft| match instance.body(soft) {
         Body::Clause(&[a, b]) => Some(Product { lit: soft.blocker, factors: [!a, !b] }),
         _ => None,
     });
-    let gates = instance.clauses().iter().filter_map(|clause| Product::defined_by(clause, &conflicts));
+    let gates = instance
+        .clauses()
+        .iter()
+        .filter(|clause| clause.len() == 3)
+        .filter_map(|clause| Product::defined_by(clause, &conflicts));
     rlt_rows(&blockers.chain(gates).collect::<Vec<_>>(), &at_most_ones, instance.vars())
 }
 

@@ -43,7 +43,7 @@ impl LpRelaxation {
                 worker.checkpoint()?;
             }
         }
-        lp.activate_rows_if_many_are_tight();
+        lp.activate_all_rows_if_large_and_wide();
         let capacity = objective_constraint
             .map(|linear| i64::try_from(linear.slack() / &objective.unit).expect("the total fits"));
         Ok(Self { lp, vars: instance.vars(), objective, capacity, trail: Vec::new(), root_fixed: 0 })

@@ -17,11 +17,12 @@ use crate::{Flow, Worker};
 /// The simplex runs alone for this much work, plus this much for each literal. Most relaxations need no more.
 const HEAD_START: u64 = 30_000_000;
 const HEAD_START_PER_LITERAL: u64 = 100;
+const SCALING_NANOSECONDS_PER_LITERAL: u64 = 40;
 /// While the simplex has the higher bound, it gets this many times the other's time. Otherwise they get the same,
 /// because the bound of the simplex tends to rise late.
 const SIMPLEX_LEAD_FACTOR: u64 = 6;
 /// Bounds are published whenever the work has grown by one part in this many.
-const REPORT_PARTS: u64 = 4;
+const REPORT_DIVISOR: u64 = 4;
 
 /// Below this error, the first-order point is a useful guide.
 const USEFUL_ERROR: f64 = 0.05;
@@ -31,9 +32,9 @@ const FINAL_ERROR: f64 = 1e-7;
 /// One worker's attempt at the relaxation. It ends as soon as any worker has solved that.
 #[derive(Default)]
 pub(crate) struct RootSolver {
-    methods: Option<Box<Methods>>,
+    methods: Option<Box<TwoMethods>>,
     /// The simplex at its optimum, if it was this worker's simplex that has solved the relaxation.
-    pub solved: Option<Lp>,
+    pub optimal_lp: Option<Lp>,
 }
 
 impl RootSolver {
@@ -46,9 +47,10 @@ impl RootSolver {
                 self.methods = None;
                 return Ok(Some(point));
             }
-            let mut methods = self.methods.take().map_or_else(|| Methods::new(worker).map(Box::new), Ok)?;
+            let mut methods =
+                self.methods.take().map_or_else(|| TwoMethods::new(worker).map(Box::new), Ok)?;
             if let Some(point) = methods.step(worker)? {
-                self.solved = (methods.status == Status::Optimal).then_some(methods.relaxation.lp);
+                self.optimal_lp = (methods.status == Status::Optimal).then_some(methods.relaxation.lp);
                 return Ok(Some(point));
             }
             self.methods = Some(methods);
@@ -59,7 +61,8 @@ impl RootSolver {
     }
 }
 
-struct Methods {
+/// The simplex and the first-order method, on one relaxation.
+struct TwoMethods {
     relaxation: LpRelaxation,
     status: Status,
     /// Made once the simplex has had its head start.
@@ -70,8 +73,12 @@ struct Methods {
     next_report: u64,
 }
 
-impl Methods {
+impl TwoMethods {
     fn new(worker: &Worker) -> Flow<Self> {
+        assert!(
+            !worker.instance().softs().is_empty(),
+            "without costs, the relaxation optimises a constraint"
+        );
         let relaxation = LpRelaxation::new(worker, &detect_cardinalities(worker)?)?;
         let head_start = HEAD_START + HEAD_START_PER_LITERAL * worker.instance().literals() as u64;
         let head_start = worker.usual_or_shrunk(head_start, worker.seed() % 2 * HEAD_START);
@@ -94,7 +101,10 @@ impl Methods {
             self.credit -= (lp.work() - before) as i64;
             lp.work() - before
         } else {
-            let first_order = self.first_order.get_or_insert_with(|| FirstOrder::new(lp));
+            let first_order = self.first_order.get_or_insert_with(|| {
+                worker.count(SCALING_NANOSECONDS_PER_LITERAL * worker.instance().literals() as u64);
+                FirstOrder::new(lp)
+            });
             let work: u64 = (0..worker.usual_or_shrunk(1, 50)).map(|_| first_order.iterate()).sum();
             let factor = if lp.objective() > first_order.bound() { SIMPLEX_LEAD_FACTOR } else { 1 };
             self.credit += worker.usual_or_shrunk(factor * work, 1) as i64;
@@ -111,12 +121,12 @@ impl Methods {
         if self.work < self.next_report && !has_converged {
             return Ok(None);
         }
-        self.next_report = self.work + self.work / REPORT_PARTS;
-        Ok(self.report(has_converged, worker)?.filter(|_| has_converged))
+        self.next_report = self.work + self.work / REPORT_DIVISOR;
+        Ok(self.publish_progress(has_converged, worker)?.filter(|_| has_converged))
     }
 
     /// Publishes the bound of the method that is ahead, and shares the first-order point if that is useful.
-    fn report(&mut self, is_final: bool, worker: &Worker) -> Flow<Option<Arc<RelaxedPoint>>> {
+    fn publish_progress(&mut self, is_final: bool, worker: &Worker) -> Flow<Option<Arc<RelaxedPoint>>> {
         let lp = &mut self.relaxation.lp;
         let Some(method) = self.first_order.as_ref().filter(|it| is_final || it.bound() > lp.objective())
         else {

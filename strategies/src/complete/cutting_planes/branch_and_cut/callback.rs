@@ -63,6 +63,8 @@ pub(super) struct LpCallback {
     pub refuted_leaves: u64,
     /// Whether the cuts at any root have closed enough of the gap to be kept.
     pub has_useful_cuts: bool,
+    /// The LP's work at which cuts are next sought below the root.
+    pub next_tree_cuts: u64,
 }
 
 impl LpCallback {
@@ -88,6 +90,7 @@ impl LpCallback {
             solved_leaves: 0,
             refuted_leaves: 0,
             has_useful_cuts: false,
+            next_tree_cuts: 0,
             relaxation,
         })
     }

@@ -10,6 +10,8 @@ use crate::toolkit::lp::{Branch, StrongBranching, WORK_PER_CHECKPOINT};
 
 /// The work limit for each separator in a round of cuts.
 const CUT_WORK: u64 = 8_000_000;
+/// After a round of cuts in the tree, the search goes on for this many times its work, or longer if it found none.
+const TREE_CUT_PAUSE: u64 = 8;
 /// The limits of strong branching at a leaf of the main tree.
 const STRONG_BRANCHING: StrongBranching =
     StrongBranching { pivots_per_side: 30, work_per_side: WORK_PER_CHECKPOINT, work_per_node: 10_000_000 };
@@ -105,6 +107,11 @@ impl LpCallback {
             self.start_heuristic();
         } else if self.heuristic.is_none() && !self.cut_rounds.are_over() {
             self.separate_cuts(node);
+        } else if self.heuristic.is_none()
+            && self.has_useful_cuts
+            && self.relaxation.lp.work() >= self.next_tree_cuts
+        {
+            self.separate_in_tree();
         } else {
             let split = self.choose_branch(&fractional);
             self.split(split);
@@ -135,6 +142,15 @@ impl LpCallback {
             }
             self.cut_rounds.end(self.relaxation.root_fixed);
         }
+    }
+
+    /// Makes one round of cuts at a leaf below the root. They hold in the whole tree.
+    fn separate_in_tree(&mut self) {
+        let lp = &mut self.relaxation.lp;
+        let before = lp.work();
+        let cuts = lp.separate(CUT_WORK / 4, &mut || self.worker.checkpoint().is_err());
+        let pause = if cuts == 0 { 4 * TREE_CUT_PAUSE } else { TREE_CUT_PAUSE };
+        self.next_tree_cuts = lp.work() + pause * (lp.work() - before + 1);
     }
 
     fn choose_branch(&mut self, fractional: &[Var]) -> (Lit, [f64; 2]) {

@@ -21,6 +21,9 @@ const EXPLORATIONS: [f64; 4] = [0.0, 0.3, 0.6, 0.8];
 const EXPONENTS: [f64; 4] = [0.0, 1.0, 2.0, 4.0];
 /// A problem that some strategy solves faster than this is mostly over before the run adapts.
 const LEAST_SECONDS: f64 = 0.2;
+/// Under a shorter limit only the strategies that finish early are seen to finish, which favours the plan over any search
+/// for a late winner.
+const LEAST_LIMIT: f64 = 10.0;
 /// Fewer problems than this could not tell a better adaptation from a lucky one.
 const LEAST_PROBLEMS: usize = 20;
 /// The usual adaptation is kept unless another takes at most this part of its time.
@@ -40,6 +43,7 @@ pub(super) fn fit_adaptation(training: &mut Training, records: &Records) {
     let suits = |problem: &ProblemRecord| {
         let solved = problem.runs.iter().filter(|run| run.status.is_solved()).map(|run| run.seconds);
         solved.reduce(f64::min).is_some_and(|seconds| seconds >= LEAST_SECONDS)
+            && problem.longest_limit() >= LEAST_LIMIT
             && problem.runs.iter().filter(|run| !run.trace.bounds.is_empty()).count() > 1
     };
     let problems: Vec<_> =

@@ -82,7 +82,9 @@ impl<'a> Presolver<'a> {
         should_stop: &'a mut dyn FnMut() -> bool,
     ) -> Option<Self> {
         let mut store = Store::load(instance, rules.limits, should_stop)?;
-        fixed.iter().for_each(|&lit| store.fix(lit));
+        for &lit in fixed {
+            store.fix(lit);
+        }
         store.clean_up();
         store.budget.start_phase(store.size());
         let mut presolver = Self { instance, store, rules, reduction_counts: ReductionCounts::new() };

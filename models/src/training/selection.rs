@@ -4,7 +4,7 @@ use super::evaluation::{THREADS, log_time};
 use super::least_by;
 use super::simulation::Schedule;
 use crate::case::Case;
-use crate::table::TrainingRow;
+use crate::table::{Outcome, TrainingRow};
 use crate::{Model, Share};
 
 /// A strategy stays in the subset if removing it would lower the mean logarithm of the best speed by at least
@@ -17,6 +17,8 @@ const MAX_PLANNED_ROWS: usize = 500;
 /// The shift of the logarithms of the times. It is small, because pre-solvers are for easy problems, where
 /// hundredths of a second matter.
 const PRESOLVING_SHIFT_SECONDS: f64 = 0.01;
+/// A strategy that declines more than this part of the problems is a specialist.
+const SPECIALIST_DECLINES: f64 = 0.8;
 
 /// Selects the subset by backward elimination: it repeatedly removes the strategy whose loss matters least.
 /// The `anytime` strategy and one other always stay.
@@ -42,11 +44,19 @@ pub(super) fn subset(cases: &[Case], anytime: Option<usize>) -> Vec<usize> {
 }
 
 /// Selects the one or two strategies, and their time, that do best as pre-solvers before the backup plan.
+/// The specialists come on top, since they cost nothing where they decline.
 pub(super) fn presolvers(model: &Model, rows: &[&TrainingRow]) -> (Vec<Share>, f64) {
     let backups = THREADS.map(|threads| model.share_vector(&model.backup(threads, &|_| true)));
-    let subset = &model.0.subset;
-    let pairs = (0..subset.len()).flat_map(|one| (0..one).map(move |other| vec![subset[other], subset[one]]));
-    let candidates = subset.iter().map(|&one| vec![one]).chain(pairs).map(|members| {
+    let is_specialist = |&strategy: &usize| {
+        let declined = rows.iter().filter(|row| row.outcomes[strategy] == Outcome::Declined).count();
+        declined as f64 > SPECIALIST_DECLINES * rows.len() as f64
+    };
+    let (specialists, general): (Vec<_>, Vec<_>) = model.0.subset.iter().copied().partition(is_specialist);
+    let general = if general.is_empty() { &specialists[..1] } else { &general[..] };
+    let pairs =
+        (0..general.len()).flat_map(|one| (0..one).map(move |other| vec![general[other], general[one]]));
+    let candidates = general.iter().map(|&one| vec![one]).chain(pairs).map(|mut members| {
+        members.extend(specialists.iter().filter(|specialist| !general.contains(specialist)));
         let share = 1.0 / members.len() as f64;
         let worker = |member: usize| Share { strategy: model.0.strategies[member].clone(), share };
         members.into_iter().map(worker).collect::<Vec<_>>()

@@ -93,7 +93,9 @@ impl FirstOrder {
         terms.clone_from(&lp.objective.terms);
         let constant = remove_assigned(&mut terms, &lp.root_values) + sum_at_origin(&terms);
         let mut costs = vec![0.0; lp.fixed.len()];
-        terms.iter().for_each(|&(weight, lit)| costs[lit.var().index()] += (sign(lit) * weight) as f64);
+        for &(weight, lit) in &terms {
+            costs[lit.var().index()] += (sign(lit) * weight) as f64;
+        }
         Self::scaled(matrix, rows, costs, (lp.objective.constant + constant) as f64)
     }
 

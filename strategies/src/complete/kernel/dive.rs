@@ -27,7 +27,7 @@ pub(super) struct Dive<'a> {
     pub worker: &'a Worker,
     pub lp: &'a mut Lp,
     /// By literal: whether it has had a positive value in an optimum of some dive.
-    pub is_seen_in_dive: &'a mut [bool],
+    pub is_seen: &'a mut [bool],
     /// The running time at which it gives up.
     pub end: Duration,
 }
@@ -47,7 +47,9 @@ impl Dive<'_> {
             status = self.solve_with(&batch)?;
             if status == Status::Infeasible {
                 failures += 1;
-                batch.iter().for_each(|lit| self.lp.unfix(lit.var()));
+                for lit in &batch {
+                    self.lp.unfix(lit.var());
+                }
                 if batch.len() > 1 {
                     status = self.solve_with(&[first])?;
                 }
@@ -57,7 +59,9 @@ impl Dive<'_> {
             }
             path.extend(batch);
         }
-        path.iter().for_each(|lit| self.lp.unfix(lit.var()));
+        for lit in &path {
+            self.lp.unfix(lit.var());
+        }
         Ok(())
     }
 
@@ -76,7 +80,9 @@ impl Dive<'_> {
     }
 
     fn solve_with(&mut self, lits: &[Lit]) -> Flow<Status> {
-        lits.iter().for_each(|&lit| self.lp.fix(lit));
+        for &lit in lits {
+            self.lp.fix(lit);
+        }
         self.solve()
     }
 
@@ -89,8 +95,8 @@ impl Dive<'_> {
             self.worker.spend(Lp::NANOSECONDS_PER_WORK * (self.lp.work() - before))?;
         }
         if status == Status::Optimal {
-            for (index, is_seen_in_dive) in self.is_seen_in_dive.iter_mut().enumerate() {
-                *is_seen_in_dive |= self.lp.value(Lit::from_index(index)) > INTEGRALITY_TOLERANCE;
+            for (index, is_seen) in self.is_seen.iter_mut().enumerate() {
+                *is_seen |= self.lp.value(Lit::from_index(index)) > INTEGRALITY_TOLERANCE;
             }
         }
         Ok(status)

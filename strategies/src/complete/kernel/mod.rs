@@ -128,7 +128,7 @@ impl Search<'_> {
             self.collect_units(point)?;
             let units = Var::all(self.units.len()).zip(&self.units);
             units.filter_map(|(var, value)| Some(var.lit((*value)?))).for_each(|lit| lp.fix_at_root(lit));
-            Dive { worker, lp: &mut lp, is_seen_in_dive: &mut self.is_seen_in_dive, end }.run(rounding)?;
+            Dive { worker, lp: &mut lp, is_seen: &mut self.is_seen_in_dive, end }.run(rounding)?;
         }
         Ok(())
     }

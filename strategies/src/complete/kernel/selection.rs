@@ -40,7 +40,7 @@ impl Kernel {
             match value {
                 Some(value) => fixed.push(var.lit(*value)),
                 None if point.value(lit) > FIXING_TOLERANCE || is_seen_in_dive[lit.index()] => {
-                    free_costs.push(reduced_cost)
+                    free_costs.push(reduced_cost);
                 }
                 None => candidates.push((reduced_cost, rng.u32(..), !lit)),
             }

@@ -114,9 +114,9 @@ impl Subproblem {
         while low < high {
             let middle = (&low + &high) / 2;
             if self.presolved.original_cost(&middle) >= *cost {
-                high = middle
+                high = middle;
             } else {
-                low = middle + Int::ONE
+                low = middle + Int::ONE;
             }
         }
         (self.presolved.original_cost(&low) >= *cost).then_some(low)

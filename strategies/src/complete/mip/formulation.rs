@@ -43,7 +43,9 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     if rows.len() > max_rows {
         return Err(too_large());
     }
-    rlt_rows(&products, &at_most_ones, instance.vars()).iter().for_each(|row| rows.add_linear(row));
+    for row in rlt_rows(&products, &at_most_ones, instance.vars()).iter() {
+        rows.add_linear(row);
+    }
     rows.move_into(&mut program);
     Ok(program)
 }

@@ -43,7 +43,7 @@ pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
     if rows.len() > max_rows {
         return Err(too_large());
     }
-    for row in rlt_rows(&products, &at_most_ones, instance.vars()).iter() {
+    for row in &rlt_rows(&products, &at_most_ones, instance.vars()) {
         rows.add_linear(row);
     }
     rows.move_into(&mut program);

@@ -45,7 +45,7 @@ pub const GENERAL_PROVERS: [(&str, f64, f64); 10] = [
 pub struct LargePlan {
     /// It runs beside presolve.
     pub presolver: &'static str,
-    /// The plan for a proof.
+    /// The plan for a proof. Where memory is short, its last members are left out.
     pub proving: &'static [(&'static str, f64)],
     /// The plan for good solutions.
     pub anytime: &'static [(&'static str, f64)],

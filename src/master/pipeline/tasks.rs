@@ -23,9 +23,6 @@ static FEATURES: TaskKind = TaskKind { name: "features", memory: None, is_option
 /// The features keep their permit until they are done, so those that would take longer than this are left out.
 const FEATURE_TIME_LIMIT: Duration = Duration::from_secs(1);
 
-/// About the work that presolve does between two checkpoints.
-const PRESOLVE_WORK_PER_CHECKPOINT: u64 = 500_000;
-
 /// Starts a search for any model, which offers that to the exchange.
 pub(super) fn find_first_model(portfolio: &mut Portfolio) {
     portfolio.spawn_task(&FIRST_MODEL, posse_strategies::find_first_model);
@@ -37,7 +34,7 @@ pub(super) fn presolve(portfolio: &mut Portfolio) -> Option<Task<Option<Reduced>
         return None;
     }
     portfolio.spawn_task(&PRESOLVE, |worker| {
-        let mut should_stop = || worker.spend(PRESOLVE_WORK_PER_CHECKPOINT).is_err();
+        let mut should_stop = || worker.presolve_checkpoint().is_err();
         Ok(Reduced::new(worker.instance(), Rules::all(), &mut should_stop))
     })
 }

@@ -12,6 +12,8 @@ const SHORTEST_TURN: Duration = Duration::from_millis(4);
 const LONGEST_TURN: Duration = Duration::from_millis(100);
 /// What every checkpoint counts for, so that time passes even where nothing else is counted.
 const CHECKPOINT_WORK: u64 = 1000;
+/// About the work that presolve does between two checkpoints.
+const PRESOLVE_WORK_PER_CHECKPOINT: u64 = 500_000;
 /// How long a worker sleeps before it looks at the memory again.
 const MEMORY_POLL_INTERVAL: Duration = Duration::from_millis(5);
 
@@ -64,6 +66,11 @@ impl Worker {
     pub fn spend(&self, work: u64) -> Flow {
         self.count(work);
         self.checkpoint()
+    }
+
+    /// The checkpoint for presolve, which does not count its own work.
+    pub fn presolve_checkpoint(&self) -> Flow {
+        self.spend(PRESOLVE_WORK_PER_CHECKPOINT)
     }
 
     /// Fails when the search is over. Unlike a checkpoint, it keeps the permit.

@@ -10,8 +10,6 @@ use super::selection::Kernel;
 use crate::exchange::{Bounds, Evidence, Exchange, Fact, Query};
 use crate::{Flow, Halt, Worker};
 
-/// About the work that presolve does between two checkpoints.
-const PRESOLVE_WORK_PER_CHECKPOINT: u64 = 500_000;
 /// Passing a solution on checks the whole instance, so the next waits this many times as long as the last took.
 const INTERVAL_PER_RELAY_TIME: u32 = 16;
 
@@ -34,7 +32,7 @@ pub(super) struct Subproblem {
 
 impl Subproblem {
     pub fn new(host: &Worker, kernel: Kernel) -> Flow<Self> {
-        let mut should_stop = || host.spend(PRESOLVE_WORK_PER_CHECKPOINT).is_err();
+        let mut should_stop = || host.presolve_checkpoint().is_err();
         let presolved =
             presolve::restrict(host.instance(), &kernel.fixed, &mut should_stop).ok_or(Halt::Over)?;
         Ok(Self {

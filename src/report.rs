@@ -17,6 +17,8 @@ pub enum Event<'a> {
     /// Another of the models that [`Options::all`](crate::Options::all) asks for, with the status that
     /// the outcome will have.
     Listed(&'a Model, Status),
+    /// The answer, before its proof is written. It comes only if a proof was asked for.
+    Answer(&'a Outcome),
     /// The state of the search, about ten times a second.
     Progress(&'a Progress),
     /// Something that the user should know, such as the loss of a worker.
@@ -136,6 +138,8 @@ pub struct Outcome {
     pub list: Option<List>,
     /// If it is unsatisfiable: assumptions that cannot hold together, though perhaps not the fewest.
     pub failed_assumptions: Vec<i32>,
+    /// If a proof was asked for and has not been written: why not.
+    pub proof_error: Option<String>,
     /// The last bounds, and what each worker contributed.
     pub progress: Progress,
 }

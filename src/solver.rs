@@ -18,6 +18,7 @@ pub struct Solver {
     pub(crate) interrupter: Interrupter,
     start: Option<Model>,
     solution_file: Option<PathBuf>,
+    proof_file: Option<PathBuf>,
     cluster: Option<Cluster>,
     threads: OwnedThreads,
 }
@@ -51,6 +52,7 @@ impl Solver {
             interrupter: Interrupter::default(),
             start: None,
             solution_file: None,
+            proof_file: None,
             cluster: None,
             threads: OwnedThreads::default(),
         }
@@ -71,6 +73,15 @@ impl Solver {
     /// The file is replaced atomically, and an [`Event::Improved`] comes only once it holds a model that is as good.
     pub fn keep_best_in(&mut self, path: impl Into<PathBuf>) {
         self.solution_file = Some(path.into());
+    }
+
+    /// Makes [`Solver::solve`] write a VeriPB certificate of its answer, which checks against what [`Problem::write_plain`]
+    /// writes. Only the strategies and rules of presolve that can log their reasoning take part.
+    ///
+    /// An [`Event::Answer`] comes first, and then the file appears atomically. If that fails, the outcome still has its model,
+    /// and [`Outcome::proof_error`] says why.
+    pub fn write_proof_to(&mut self, path: impl Into<PathBuf>) {
+        self.proof_file = Some(path.into());
     }
 
     /// Makes the next call of [`Solver::solve`] begin with `model` as its best.
@@ -136,8 +147,8 @@ impl Solver {
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
         let peers = self.cluster.as_ref().map(|cluster| cluster.lead(&self.options)).transpose()?;
-        let solution_file = self.solution_file.clone();
+        let (solution_file, proof_file) = (self.solution_file.clone(), self.proof_file.clone());
         let pipeline = Pipeline::new(&self.options, deadline, &self.threads);
-        Pipeline { carried_over, solution_file, peers, ..pipeline }.solve(problem, listener)
+        Pipeline { carried_over, solution_file, proof_file, peers, ..pipeline }.solve(problem, listener)
     }
 }

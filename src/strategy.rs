@@ -41,6 +41,11 @@ impl Strategy {
         self.0.row().summary
     }
 
+    /// Whether it may be named in a call that writes a proof: it logs its reasoning, or only finds solutions.
+    pub fn works_with_proof(&self) -> bool {
+        self.0.row().works_with_proof()
+    }
+
     /// For Posse's own tests: the same strategy with every limit shrunk, so that rare paths run on small problems.
     #[doc(hidden)]
     #[must_use]

@@ -11,7 +11,9 @@ use std::rc::Rc;
 
 use posse_problem::{Lit, Var};
 
+use crate::cadical_tracer::CadicalTracer;
 use crate::foreign::{self, cadical as ffi};
+use crate::proof::Log;
 use crate::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 
 /// Posse's values for CaDiCaL's options.
@@ -37,27 +39,46 @@ pub struct Cadical {
     state: Rc<RefCell<CallbackState>>,
     /// A buffer for literals in CaDiCaL's numbering.
     numbers: Vec<c_int>,
+    log: Option<Log>,
 }
 
 impl Cadical {
     /// A solver with `vars` variables and the given values for CaDiCaL's options.
     pub fn new(vars: usize, options: &[(&str, i32)], callbacks: Box<dyn SolverCallbacks>) -> Self {
-        let state =
-            CallbackState { callbacks, meter: WorkMeter::default(), learned: Vec::new(), panic: None };
+        Self::with_log(vars, options, callbacks, None)
+    }
+
+    /// Like [`Cadical::new`]. With a `log`, it logs as [the native engine does](crate::cdcl::Cdcl::set_log).
+    pub fn with_log(
+        vars: usize,
+        options: &[(&str, i32)],
+        callbacks: Box<dyn SolverCallbacks>,
+        log: Option<Log>,
+    ) -> Self {
+        let tracer = log.clone().map(CadicalTracer::new);
+        let state = CallbackState {
+            callbacks,
+            meter: WorkMeter::default(),
+            learned: Vec::new(),
+            tracer,
+            panic: None,
+        };
         let state = Rc::new(RefCell::new(state));
         let context = Rc::as_ptr(&state).cast();
-        let hooks = ffi::Hooks { context, should_stop, wants_clause, take_literal };
+        let hooks =
+            ffi::Hooks { context, should_stop, wants_clause, take_literal, add_clause, delete_clause };
         let mut solver = ptr::null_mut();
         // SAFETY: `context` has the type that the hooks expect, and is dropped after the solver.
         foreign::check("CaDiCaL", unsafe { ffi::posse_cadical_new(hooks, &mut solver) });
-        let this = Self { solver: Cell::new(solver), vars, state, numbers: Vec::new() };
+        let this = Self { solver: Cell::new(solver), vars, state, numbers: Vec::new(), log };
         for &(name, value) in DEFAULTS.iter().chain(options) {
             let text = CString::new(name).expect("the name of an option has no zero byte");
             // SAFETY: the solver is alive, and `text` ends in a zero.
             let is_known = this.check(unsafe { ffi::posse_cadical_set(solver, text.as_ptr(), value) }) != 0;
             assert!(is_known, "CaDiCaL has no option {name}");
         }
-        this.call(ffi::posse_cadical_start, vars as c_int);
+        // SAFETY: the solver is alive.
+        this.check(unsafe { ffi::posse_cadical_start(solver, vars as c_int, this.log.is_some()) });
         this
     }
 
@@ -124,6 +145,10 @@ impl ClauseSink for Cadical {
 
     fn add_clause(&mut self, clause: &[Lit]) {
         self.call_with_all(ffi::posse_cadical_add_clause, clause);
+    }
+
+    fn log(&self) -> Option<&Log> {
+        self.log.as_ref()
     }
 }
 
@@ -226,6 +251,7 @@ struct CallbackState {
     callbacks: Box<dyn SolverCallbacks>,
     meter: WorkMeter,
     learned: Vec<Lit>,
+    tracer: Option<CadicalTracer>,
     /// A panic must not cross C++ frames, so it is kept here until `solve` has returned.
     panic: Option<Box<dyn Any + Send>>,
 }
@@ -235,7 +261,7 @@ impl CallbackState {
     ///
     /// # Safety
     ///
-    /// `context` must be the pointer that [`Cadical::new`] has passed to a solver that is still alive.
+    /// `context` must be the pointer that [`Cadical::with_log`] has passed to a solver that is still alive.
     unsafe fn run<T>(context: *const c_void, callback: impl FnOnce(&mut Self) -> T) -> Option<T> {
         // SAFETY: the caller promises that it points to the callback state of a live solver.
         let mut this = unsafe { &*context.cast::<RefCell<Self>>() }.borrow_mut();
@@ -260,6 +286,44 @@ unsafe extern "C" fn wants_clause(context: *const c_void, length: c_int) -> bool
         |this: &mut CallbackState| (1..=this.callbacks.export_limit()).contains(&(length as usize));
     // SAFETY: only the solver calls this, with its context.
     unsafe { CallbackState::run(context, is_short) }.unwrap_or(false)
+}
+
+/// Takes a clause for the proof, and exports it if it is learned and short.
+unsafe extern "C" fn add_clause(
+    context: *const c_void,
+    id: i64,
+    is_learned: bool,
+    literals: *const c_int,
+    length: usize,
+    antecedents: *const i64,
+    count: usize,
+) {
+    // SAFETY: these are the elements of two C++ vectors, which live until this call returns.
+    let (literals, antecedents) = unsafe { (elements(literals, length), elements(antecedents, count)) };
+    let add = |CallbackState { tracer, callbacks, .. }: &mut CallbackState| {
+        let Some(tracer) = tracer else { return };
+        tracer.add(id, literals, antecedents);
+        if is_learned && (1..=callbacks.export_limit()).contains(&length) {
+            callbacks.export(&tracer.clause);
+        }
+    };
+    // SAFETY: only the solver calls this, with its context.
+    unsafe { CallbackState::run(context, add) };
+}
+
+unsafe extern "C" fn delete_clause(context: *const c_void, id: i64) {
+    // SAFETY: only the solver calls this, with its context.
+    unsafe {
+        CallbackState::run(context, |this| this.tracer.iter_mut().for_each(|tracer| tracer.delete(id)))
+    };
+}
+
+/// # Safety
+///
+/// `start` must point to `length` elements that outlive the result. It may be null if there are none.
+unsafe fn elements<'a, T>(start: *const T, length: usize) -> &'a [T] {
+    // SAFETY: the caller promises that.
+    if length == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, length) } }
 }
 
 /// Takes the next literal of a learned clause, or the zero that ends it.

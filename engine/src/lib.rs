@@ -6,6 +6,7 @@
 pub mod bias;
 pub mod buckets;
 mod cadical;
+mod cadical_tracer;
 pub mod cdcl;
 mod clause;
 pub mod conflict_graph;
@@ -18,6 +19,7 @@ pub mod lp;
 mod marks;
 pub mod presolve;
 mod probe;
+pub mod proof;
 mod sat;
 mod weights;
 

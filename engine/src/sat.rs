@@ -3,6 +3,7 @@
 use posse_problem::{Assignment, Clauses, Lit, Var};
 
 use crate::cdcl::Cdcl;
+use crate::proof::Log;
 
 /// Takes clauses and hands out fresh variables.
 pub trait ClauseSink {
@@ -11,6 +12,11 @@ pub trait ClauseSink {
 
     /// Adds a clause. It may be empty, repeat a literal or be a tautology.
     fn add_clause(&mut self, clause: &[Lit]);
+
+    /// The proof log, if there is one. Each clause must then be in it before it is added.
+    fn log(&self) -> Option<&Log> {
+        None
+    }
 }
 
 /// A sink that stores its clauses and solves nothing.

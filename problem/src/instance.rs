@@ -179,6 +179,11 @@ impl Instance {
         cost * &self.divisor + &self.offset
     }
 
+    /// How many of the problem's cost units one unit of this instance's cost stands for.
+    pub fn divisor(&self) -> &Int {
+        &self.divisor
+    }
+
     /// The least cost of this instance whose [`Instance::minimised_cost`] is at least `minimised`.
     pub fn least_cost_from(&self, minimised: &Int) -> Int {
         ((minimised - &self.offset).max(Int::ZERO) + &self.divisor - Int::ONE) / &self.divisor

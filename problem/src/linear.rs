@@ -63,13 +63,18 @@ pub struct Linear {
 impl Linear {
     /// The normal form of `terms >= bound`, for any weights.
     pub fn at_least(terms: Vec<Term>, bound: &Int) -> Self {
+        Self::with_divisor(terms, bound).0
+    }
+
+    /// Like [`Linear::at_least`], with the number by which the constraint was divided after saturation.
+    pub fn with_divisor(terms: Vec<Term>, bound: &Int) -> (Self, Int) {
         let (mut terms, constant) = Term::merge(terms);
         let degree = bound - constant;
         if degree <= Int::ZERO {
-            return Self { terms: Vec::new(), degree: Int::ZERO };
+            return (Self { terms: Vec::new(), degree: Int::ZERO }, Int::ONE);
         }
         if Term::total(&terms) < degree {
-            return Self { terms: Vec::new(), degree: Int::ONE };
+            return (Self { terms: Vec::new(), degree: Int::ONE }, Int::ONE);
         }
         // Any weight of at least the degree has the same effect, so such weights are left out of the divisor.
         let mut smaller = terms.iter().map(|term| &term.weight).filter(|&weight| *weight < degree).peekable();
@@ -79,7 +84,7 @@ impl Linear {
             term.weight = divide((&term.weight).min(&degree));
         }
         terms.sort_by(|a, b| b.weight.cmp(&a.weight));
-        Self { terms, degree: divide(&degree) }
+        (Self { terms, degree: divide(&degree) }, divisor)
     }
 
     /// The normal form of `terms <= bound`, for any weights.

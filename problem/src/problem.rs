@@ -59,6 +59,8 @@ pub struct Problem {
     pub soft_clauses: Clauses,
     /// The weight of each soft clause. A negative one is a reward for violating it.
     pub soft_weights: Ints,
+    /// How the hard and the soft clauses alternate in the file.
+    pub clause_order: crate::ClauseOrder,
     /// Constraints that may be violated, each with its weight.
     pub soft_constraints: Vec<(Int, Constraint)>,
     /// The function to optimise.
@@ -224,6 +226,7 @@ impl Problem {
 
     /// Appends a soft clause.
     pub(crate) fn push_soft(&mut self, weight: Int, clause: &[Lit]) {
+        self.clause_order.note_soft(self.soft_clauses.len(), self.hard_clauses.len());
         self.soft_weights.push(weight);
         self.soft_clauses.push(clause);
     }

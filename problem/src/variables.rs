@@ -70,7 +70,7 @@ impl Variables {
     }
 
     /// The name of `var`, which is `x7` for the number 7.
-    pub(crate) fn name(&self, var: Var) -> Cow<'_, str> {
+    pub fn name(&self, var: Var) -> Cow<'_, str> {
         match self {
             Self::Numbered { numbers, .. } => format!("x{}", numbers[var.index()]).into(),
             Self::Named(names) => Cow::Borrowed(&names[var.index()]),

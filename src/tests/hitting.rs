@@ -8,7 +8,7 @@ use crate::Options;
 
 /// A weighted cover: at least one element of each triple must be chosen. Most triples are stated on auxiliary
 /// variables that imply the elements, so that seeding cannot find them.
-fn hidden_cover(seed: u64, elements: usize) -> Problem {
+pub(super) fn hidden_cover(seed: u64, elements: usize) -> Problem {
     let mut rng = Rng::with_seed(seed);
     let mut problem = Problem { variables: Variables::dense(2 * elements as u32), ..Problem::default() };
     let (base, spread): (Int, u32) = match seed % 5 {

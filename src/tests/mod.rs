@@ -16,6 +16,7 @@ mod planted;
 mod preferences;
 mod presolve;
 mod programs;
+mod proofs;
 pub(crate) mod random;
 mod scheduling;
 pub(crate) mod shaped;

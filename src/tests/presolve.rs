@@ -19,7 +19,7 @@ use crate::{Error, Event, Interrupter, Options};
 const VARS: usize = 110;
 
 /// `parts` random formulas side by side, each too large for presolve to solve, and a unit clause.
-fn side_by_side(seed: u64, parts: usize) -> Problem {
+pub(super) fn side_by_side(seed: u64, parts: usize) -> Problem {
     let mut rng = Rng::with_seed(seed);
     let mut problem =
         Problem { variables: Variables::dense((parts * VARS + 1) as u32), ..Problem::default() };
@@ -145,7 +145,8 @@ fn objections(whole: &Problem, searched: &Problem) -> Vec<String> {
     };
     let mut record = Record::new(problem, Arc::clone(&instance), None, &mut listener);
     let mut search = QuerySearch::new(&context, Query::cheapest(instance));
-    let reduced = Reduced::new(&Instance::new(searched), Rules::none(), &mut || false).expect("it has parts");
+    let reduced =
+        Reduced::new(&Instance::new(searched), None, Rules::none(), &mut || false).expect("it has parts");
     search.search_parts(reduced, &mut record.sink);
     let deadline = Deadline::new(None, Interrupter::default());
     assert!(Coordinator::new(&context, &deadline, search, &mut record, None).run().unwrap());

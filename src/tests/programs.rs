@@ -9,7 +9,7 @@ use super::{Case, plain, seeds, shrunk, strategy};
 use crate::Options;
 
 /// At-most-one groups, stated by clauses or by a linear constraint, under a quadratic objective with mixed signs.
-fn choices_with_products(seed: u64) -> Problem {
+pub(super) fn choices_with_products(seed: u64) -> Problem {
     let mut rng = Rng::with_seed(seed);
     let vars = rng.usize(6..12);
     let mut problem = Problem { variables: Variables::dense(vars as u32), ..Problem::default() };
@@ -43,7 +43,7 @@ fn choices_with_products(seed: u64) -> Problem {
 }
 
 /// Costs on all of so many `vars`, under a few covering, partitioning and knapsack rows that a planted point satisfies.
-fn wide_program(seed: u64, vars: usize) -> Problem {
+pub(super) fn wide_program(seed: u64, vars: usize) -> Problem {
     let mut rng = Rng::with_seed(seed);
     let mut problem = Problem { variables: Variables::dense(vars as u32), ..Problem::default() };
     let is_planted: Vec<_> = (0..vars).map(|_| rng.u8(..4) == 0).collect();

@@ -116,9 +116,9 @@ impl Cdcl {
         if matches!(conflict, Conflict::Reported) {
             self.backtrack(self.propagators.conflict_level(&self.trail));
         }
+        self.note_conflict(conflict);
         if self.trail.level() == 0 {
-            self.inconsistent = true;
-            return;
+            return self.refute();
         }
         self.statistics.conflicts += 1;
         self.order.sample_bound(&self.trail, self.clock.ticks());
@@ -135,6 +135,12 @@ impl Cdcl {
         self.assert_analysed(implication_point, glue);
     }
 
+    /// Derives the empty clause from the conflict that was noted last, which is at level 0.
+    pub(super) fn refute(&mut self) {
+        self.log_from_conflict(&[]);
+        self.inconsistent = true;
+    }
+
     /// Learns a clause whose literals are all false, none of them at level 0.
     pub(super) fn learn_false_clause(&mut self, clause: &[Lit]) {
         let Some(&last) = clause.iter().max_by_key(|lit| self.trail.position(lit.var())) else {
@@ -146,6 +152,7 @@ impl Cdcl {
         let on_highest_level = self.analysis.resolve(clause, &self.trail);
         let glue = self.analysis.glue(self.assumptions.levels());
         if on_highest_level == 1 {
+            self.note_violated(|log| log.distinct_clause(clause), clause.iter().copied());
             self.statistics.minimised += self.analysis.minimise(&self.trail, &self.arena) as u64;
             self.assert_analysed(!last, glue);
         } else {
@@ -160,6 +167,7 @@ impl Cdcl {
         self.clock.spend(self.analysis.seen.len() + self.analysis.marked.len());
         let mut clause = mem::take(&mut self.analysis.clause);
         clause.insert(0, !implication_point);
+        self.log_from_conflict(&clause);
         self.assert_learned(&clause, glue);
         self.analysis.clause = clause;
         self.analysis.reset();

@@ -104,5 +104,9 @@ impl Cdcl {
         self.assumptions.core_uses_rows =
             self.analysis.seen.iter().any(|&var| matches!(self.trail.reason(var), Reason::Row(_)));
         self.analysis.reset();
+        if self.tracer.is_some() {
+            self.note_implied(!assumption);
+            self.log_from_conflict(&self.assumptions.core.iter().map(|&lit| !lit).collect::<Vec<_>>());
+        }
     }
 }

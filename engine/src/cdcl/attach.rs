@@ -7,6 +7,7 @@ use posse_problem::Lit;
 use super::Cdcl;
 use super::arena::{ClauseKind, ClauseRef, Meta};
 use super::propagate::watch;
+use super::tracer::log_without_fixed;
 use super::trail::Reason;
 use crate::clause::normalise;
 
@@ -16,6 +17,9 @@ impl Cdcl {
     pub(super) fn attach(&mut self, clause: &[Lit], kind: ClauseKind) {
         if self.inconsistent || clause.iter().any(|&lit| self.trail.fixed(lit) == Some(true)) {
             return;
+        }
+        if let Some(log) = self.proof_log() {
+            log_without_fixed(log, clause, &self.trail);
         }
         let mut lits = mem::take(&mut self.incoming);
         lits.clear();

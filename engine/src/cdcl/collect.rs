@@ -5,6 +5,7 @@ use posse_problem::Lit;
 use super::Cdcl;
 use super::arena::{ClauseRef, Meta};
 use super::propagate::watch;
+use super::tracer::log_without_fixed;
 use super::trail::Reason;
 
 impl Cdcl {
@@ -51,6 +52,9 @@ impl Cdcl {
         if self.arena[clause].iter().any(|&lit| self.trail.fixed(lit).is_some()) {
             if self.arena[clause].iter().any(|&lit| self.trail.fixed(lit) == Some(true)) {
                 return self.discard(clause);
+            }
+            if let Some(log) = self.proof_log() {
+                log_without_fixed(log, &self.arena[clause], &self.trail);
             }
             self.arena.retain_lits(clause, |lit| self.trail.fixed(lit).is_none());
             self.elimination.touch(&self.arena[clause]);

@@ -156,6 +156,7 @@ impl Simplifier<'_> {
     /// With a `gate`, only its clauses are resolved against the other clauses.
     fn resolve_all(&mut self, var: Var, gate: Option<[usize; 2]>, limit: usize) -> bool {
         self.resolvents.clear();
+        self.parents.clear();
         let (positive, negative) = (var.positive().index(), var.negative().index());
         (0..self.lists[positive].len()).all(|index| {
             let mut partners = match gate {
@@ -177,6 +178,7 @@ impl Simplifier<'_> {
     /// Collects the resolvent of `marked`, whose literals are marked, and `other`. Returns its length, or 0
     /// for a tautology.
     fn resolve(&mut self, pivot: Var, marked: ClauseRef, other: ClauseRef) -> usize {
+        let parents = [marked, other];
         let (marked, other) = (&self.solver.arena[marked], &self.solver.arena[other]);
         self.solver.clock.spend(1 + other.len() / 8);
         let is_marked = |lit: Lit| self.marks.contains(lit);
@@ -187,10 +189,16 @@ impl Simplifier<'_> {
         self.resolvent.extend(resolvent(pivot, marked, other, is_marked));
         self.solver.clock.spend(1 + self.resolvent.len() / 8);
         self.resolvents.push(&self.resolvent);
+        self.parents.push(parents);
         self.resolvent.len()
     }
 
     fn replace_with_resolvents(&mut self, var: Var) {
+        if let Some(log) = self.solver.proof_log() {
+            for (resolvent, parents) in self.resolvents.iter().zip(&self.parents) {
+                log.rup(resolvent, &parents.map(|parent| log.distinct_clause(&self.solver.arena[parent])));
+            }
+        }
         let mut removed = Vec::new();
         for pivot in [var.positive(), var.negative()] {
             for occurrence in mem::take(&mut self.lists[pivot.index()]) {

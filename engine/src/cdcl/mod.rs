@@ -31,6 +31,7 @@ mod search;
 mod share;
 mod statistics;
 mod subsume;
+mod tracer;
 mod trail;
 mod vivify;
 mod vmtf;
@@ -46,6 +47,7 @@ pub use propagator::{Inference, Propagator};
 pub use statistics::Statistics;
 pub use trail::Trail;
 
+use crate::proof::Log;
 use crate::{Answer, ClauseSink, SatSolver, SolverCallbacks};
 
 /// An instance of the native engine.
@@ -73,6 +75,7 @@ pub struct Cdcl {
     linears: linear::Linears,
     bounding: Option<Box<bound::Bounding>>,
     sharing: share::Sharing,
+    tracer: Option<Box<tracer::Tracer>>,
 
     analysis: analyse::Analysis,
     mode: mode::ModeSwitch,
@@ -106,6 +109,7 @@ impl Cdcl {
             linears: linear::Linears::default(),
             bounding: None,
             sharing: share::Sharing::default(),
+            tracer: None,
             analysis: analyse::Analysis::default(),
             mode: mode::ModeSwitch::new(options.mode),
             vmtf: vmtf::Vmtf::default(),
@@ -172,6 +176,10 @@ impl ClauseSink for Cdcl {
             self.restore(lit.var());
         }
         self.attach(clause, arena::ClauseKind::Irredundant);
+    }
+
+    fn log(&self) -> Option<&Log> {
+        self.proof_log()
     }
 }
 

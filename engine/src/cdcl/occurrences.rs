@@ -38,6 +38,8 @@ pub(super) struct Simplifier<'a> {
     /// Clauses that may subsume or strengthen others.
     pub queue: Vec<ClauseRef>,
     pub resolvents: Clauses,
+    /// The two clauses behind each of the `resolvents`.
+    pub parents: Vec<[ClauseRef; 2]>,
     pub resolvent: Vec<Lit>,
     /// The number of trail literals that have been removed from the clauses.
     propagated: usize,
@@ -60,6 +62,7 @@ impl<'a> Simplifier<'a> {
             marks: Marks::new(solver.watches.len()),
             queue: Vec::new(),
             resolvents: Clauses::default(),
+            parents: Vec::new(),
             resolvent: Vec::new(),
             propagated: solver.trail.lits().len(),
             solver,
@@ -114,7 +117,11 @@ impl<'a> Simplifier<'a> {
 
     fn add_unit(&mut self, unit: Lit) {
         match self.solver.trail.value(unit) {
-            Some(holds) => self.solver.inconsistent |= !holds,
+            Some(true) => {}
+            Some(false) => {
+                self.solver.note_violated(|log| log.unit(unit), [unit]);
+                self.solver.refute();
+            }
             None => self.solver.trail.assign(unit, Reason::None),
         }
     }
@@ -130,8 +137,14 @@ impl<'a> Simplifier<'a> {
         entries.retain(|occurrence| !self.solver.arena.is(occurrence.clause, Meta::GARBAGE));
     }
 
-    /// Takes `lit` out of `clause`.
-    pub fn strengthen(&mut self, clause: ClauseRef, lit: Lit) {
+    /// Takes `lit` out of `clause`, by resolution with the clause `by`, or else with a unit.
+    pub fn strengthen(&mut self, clause: ClauseRef, lit: Lit, by: Option<ClauseRef>) {
+        if let Some(log) = self.solver.proof_log() {
+            let name = |clause: ClauseRef| log.distinct_clause(&self.solver.arena[clause]);
+            let shorter: Vec<_> =
+                self.solver.arena[clause].iter().copied().filter(|&other| other != lit).collect();
+            log.rup(&shorter, &[by.map_or_else(|| log.unit(!lit), name), name(clause)]);
+        }
         let entries = &mut self.lists[lit.index()];
         self.solver.clock.spend(1 + (entries.len() + self.solver.arena[clause].len()) / 8);
         entries.retain(|occurrence| occurrence.clause != clause);
@@ -153,7 +166,7 @@ impl<'a> Simplifier<'a> {
             for lit in [unit, !unit] {
                 self.drop_garbage(lit);
                 for Occurrence { clause, .. } in mem::take(&mut self.lists[lit.index()]) {
-                    if lit == unit { self.solver.discard(clause) } else { self.strengthen(clause, lit) }
+                    if lit == unit { self.solver.discard(clause) } else { self.strengthen(clause, lit, None) }
                 }
             }
         }

@@ -10,6 +10,7 @@ use super::clock::Clock;
 use super::linear::Linears;
 use super::propagate::Conflict;
 use super::trail::{Reason, Trail};
+use crate::proof::Name;
 
 /// A constraint with its own propagation. It may become stronger at any time but never weaker, because the
 /// clauses that the solver learns and exports depend on it.
@@ -20,6 +21,12 @@ pub trait Propagator {
 
     /// Appends to `clause` the false literals that made it imply `lit`, which all precede `lit` on the trail.
     fn explain(&mut self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>);
+
+    /// In a solver that logs a proof: a logged constraint that implies `lit` by its explanation, or for `None` one that is
+    /// violated by the last conflict.
+    fn premise(&self, _lit: Option<Lit>, _trail: &Trail) -> Name {
+        Name::TRIVIAL
+    }
 
     /// Called just before the trail is cut to its first `kept` literals. The propagator may not have seen all
     /// of the trail.
@@ -67,9 +74,19 @@ pub(super) struct Propagators {
     all: Vec<Box<dyn Propagator>>,
     /// The latest conflict or explanation.
     clause: Vec<Lit>,
+    /// The premise of the latest conflict.
+    conflict_premise: Name,
 }
 
 impl Propagators {
+    pub fn premise(&self, propagator: u32, lit: Lit, trail: &Trail) -> Name {
+        self.all[propagator as usize].premise(Some(lit), trail)
+    }
+
+    pub fn conflict_premise(&self) -> Name {
+        self.conflict_premise
+    }
+
     pub fn is_empty(&self) -> bool {
         self.all.is_empty()
     }
@@ -173,7 +190,7 @@ impl Cdcl {
     /// Runs the propagators in order, until one implies a literal or reports a conflict.
     #[inline]
     fn run_propagators(&mut self) -> Option<Conflict> {
-        let Self { trail, clock, propagators: Propagators { all, clause }, .. } = self;
+        let Self { trail, clock, propagators: Propagators { all, clause, conflict_premise }, .. } = self;
         for (index, propagator) in (0..).zip(all) {
             if trail.propagated < trail.lits().len() {
                 break;
@@ -181,6 +198,7 @@ impl Cdcl {
             let mut inference = Inference { trail, clock, clause, propagator: index, has_conflict: false };
             propagator.propagate(&mut inference);
             if inference.has_conflict {
+                *conflict_premise = propagator.premise(None, trail);
                 return Some(Conflict::Reported);
             }
         }

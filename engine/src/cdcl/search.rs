@@ -43,7 +43,9 @@ impl Schedule {
 impl Cdcl {
     pub(super) fn search(&mut self) -> Answer {
         while !self.inconsistent {
-            if let Some(conflict) = self.propagate() {
+            let conflict = self.propagate();
+            self.log_units();
+            if let Some(conflict) = conflict {
                 self.learn_from(conflict);
             } else if self.has_model() {
                 return Answer::Sat;

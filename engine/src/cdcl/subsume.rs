@@ -54,14 +54,14 @@ impl Simplifier<'_> {
             for index in (0..self.lists[lit.index()].len()).rev() {
                 let other = self.lists[lit.index()][index];
                 if bits & !other.signature == 0 && other.clause != clause {
-                    self.subsume_or_strengthen(other.clause, len);
+                    self.subsume_or_strengthen(other.clause, clause, len);
                 }
             }
         }
     }
 
-    /// Deletes or strengthens `clause` by the marked clause, which has `len` literals.
-    fn subsume_or_strengthen(&mut self, clause: ClauseRef, len: usize) {
+    /// Deletes or strengthens `clause` by the `marked` clause, which has `len` literals.
+    fn subsume_or_strengthen(&mut self, clause: ClauseRef, marked: ClauseRef, len: usize) {
         let lits = &self.solver.arena[clause];
         self.solver.clock.spend(1 + lits.len() / 8);
         if lits.len() < len || !self.is_live(clause) {
@@ -74,7 +74,7 @@ impl Simplifier<'_> {
             }
             Some(Subsumption::Strengthens(lit)) => {
                 self.solver.statistics.strengthened += 1;
-                self.strengthen(clause, lit);
+                self.strengthen(clause, lit, Some(marked));
             }
             None => {}
         }

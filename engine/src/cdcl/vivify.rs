@@ -131,6 +131,10 @@ impl Cdcl {
             self.detach(clause);
             self.statistics.vivified += 1;
         } else if self.analysis.clause.len() < lits.len() {
+            match outcome {
+                Outcome::Conflict(conflict) => self.note_conflict(conflict),
+                Outcome::Implied(lit) => self.note_implied(lit),
+            }
             self.replace_with_analysed(clause);
             self.statistics.vivified += 1;
         }
@@ -187,6 +191,7 @@ impl Cdcl {
     fn replace_with_analysed(&mut self, clause: ClauseRef) {
         let shorter = mem::take(&mut self.analysis.clause);
         let meta = self.arena.meta(clause);
+        self.log_from_conflict(&shorter);
         self.unassign_two_of(&shorter);
         self.detach(clause);
         let glue = meta.glue().min(shorter.len() as u32 - 1);
@@ -198,8 +203,13 @@ impl Cdcl {
         }
         if shorter.len() > 1 {
             self.export(&shorter);
-        } else if self.propagate_clauses().is_some() {
-            self.inconsistent = true;
+        } else {
+            let conflict = self.propagate_clauses();
+            self.log_units();
+            if let Some(conflict) = conflict {
+                self.note_conflict(conflict);
+                self.refute();
+            }
         }
         self.analysis.clause = shorter;
     }

@@ -11,8 +11,9 @@ use dashu_int::ops::BitTest;
 use posse_problem::{Int, Lit, Term};
 
 use super::relaxation::RelaxationLits;
-use super::{set_bits, weight_classes};
+use super::{add_implied, logged, set_bits, weight_classes};
 use crate::ClauseSink;
+use crate::proof::{Log, Name, Pol, unweighted};
 
 /// The number of clauses of a full adder.
 const FULL_ADDER: usize = 14;
@@ -20,21 +21,26 @@ const FULL_ADDER: usize = 14;
 pub struct Adder {
     /// The bits of the sum, least significant first. `None` is a bit that is always zero.
     pub bits: Vec<Option<Lit>>,
+    /// For a proof: the constraint that the sum is at least the number that the bits spell.
+    pub premise: Name,
 }
 
 impl Adder {
     /// Defines the bits of the sum of `terms`.
     pub fn new(sink: &mut dyn ClauseSink, terms: &[Term]) -> Self {
-        let mut columns = Columns::default();
+        let (mut columns, mut multiples) = (Columns::default(), Vec::new());
         for class in weight_classes(terms) {
-            let count = Columns(vec![class.iter().map(|term| term.lit).collect()]).add_up(sink);
+            let Self { bits: count, premise } =
+                Columns(vec![class.iter().map(|term| term.lit).collect()]).add_up(sink);
+            multiples.push((premise, class[0].weight.clone()));
             for position in set_bits(&class[0].weight) {
                 for (shift, &bit) in count.iter().flatten().enumerate() {
                     columns.push(position + shift, bit);
                 }
             }
         }
-        Self { bits: columns.add_up(sink) }
+        let Self { bits, premise } = columns.add_up(sink);
+        Self { bits, premise: logged(sink, |log| log.pol(&Pol::sum(multiples).plus(premise, 1))) }
     }
 
     /// About how many clauses [`Adder::new`] emits.
@@ -45,7 +51,8 @@ impl Adder {
     }
 
     /// Requires that the sum is at most `bound`, which is not negative.
-    pub fn at_most(&self, sink: &mut dyn ClauseSink, bound: &Int, relaxation: RelaxationLits) {
+    pub fn at_most(&self, sink: &mut dyn ClauseSink, bound: &Int, mut relaxation: RelaxationLits) {
+        relaxation.premise = logged(sink, |log| log.pol(&Pol::of(relaxation.premise).plus(self.premise, 1)));
         self.compare(sink, bound, true, relaxation);
     }
 
@@ -95,8 +102,8 @@ impl Columns {
     }
 
     /// Reduces each column to one bit. Taking the oldest literals first keeps the network shallow.
-    fn add_up(mut self, sink: &mut dyn ClauseSink) -> Vec<Option<Lit>> {
-        let mut bits = Vec::new();
+    fn add_up(mut self, sink: &mut dyn ClauseSink) -> Adder {
+        let (mut bits, mut multiples) = (Vec::new(), Vec::new());
         while let Some(column) = self.0.get_mut(bits.len()) {
             if column.len() < 2 {
                 bits.push(column.pop_front());
@@ -106,34 +113,49 @@ impl Columns {
             let inputs = [column.pop_front(), column.pop_front(), column.pop_front()];
             column.push_back(sum);
             self.push(bits.len() + 1, carry);
+            let mut hints = [Name::TRIVIAL; 4];
+            if let Some(log) = sink.log() {
+                let inputs: Vec<_> = inputs.into_iter().flatten().collect();
+                multiples.push((define_outputs(log, &inputs, sum, carry), Int::ONE << bits.len()));
+                hints = [carry, !carry, sum, !sum].map(|lit| log.definition(lit));
+            }
+            let mut add = |clause: &[Lit]| add_implied(sink, clause, &hints);
             match inputs {
-                [Some(a), Some(b), Some(c)] => full_adder(sink, [a, b, c, sum, carry]),
-                [Some(a), Some(b), None] => half_adder(sink, [a, b, sum, carry]),
+                [Some(a), Some(b), Some(c)] => full_adder(&mut add, [a, b, c, sum, carry]),
+                [Some(a), Some(b), None] => half_adder(&mut add, [a, b, sum, carry]),
                 _ => unreachable!("the column had two literals"),
             }
         }
-        bits
+        Adder { bits, premise: logged(sink, |log| log.pol(&Pol::sum(multiples))) }
     }
+}
+
+/// Defines the outputs of one adder, and returns the constraint that `inputs >= sum + 2 * carry`.
+fn define_outputs(log: &Log, inputs: &[Lit], sum: Lit, carry: Lit) -> Name {
+    let count = log.sum(unweighted(inputs), &[]);
+    log.define(carry, count, 2);
+    log.define(sum, log.sum([(2, !carry)], &[count]), 3);
+    log.pol(&Pol::of(log.definition(sum)).plus(log.definition(carry), 2).over(3))
 }
 
 /// Encodes a full adder in fourteen clauses that propagate fully. Negating all five literals turns the first
 /// seven into the second seven.
-fn full_adder(sink: &mut dyn ClauseSink, lits: [Lit; 5]) {
+fn full_adder(add: &mut impl FnMut(&[Lit]), lits: [Lit; 5]) {
     for [a, b, c, sum, carry] in [lits, lits.map(Lit::not)] {
         for (one, other) in [(a, b), (b, c), (c, a)] {
-            sink.add_clause(&[!one, !other, carry]);
-            sink.add_clause(&[!one, sum, carry]);
+            add(&[!one, !other, carry]);
+            add(&[!one, sum, carry]);
         }
-        sink.add_clause(&[!a, !b, !c, sum]);
+        add(&[!a, !b, !c, sum]);
     }
 }
 
-fn half_adder(sink: &mut dyn ClauseSink, [a, b, sum, carry]: [Lit; 4]) {
+fn half_adder(add: &mut impl FnMut(&[Lit]), [a, b, sum, carry]: [Lit; 4]) {
     for input in [a, b] {
-        sink.add_clause(&[!input, sum, carry]);
-        sink.add_clause(&[input, !carry]);
+        add(&[!input, sum, carry]);
+        add(&[input, !carry]);
     }
-    sink.add_clause(&[!a, !b, carry]);
-    sink.add_clause(&[a, b, !sum]);
-    sink.add_clause(&[!sum, !carry]);
+    add(&[!a, !b, carry]);
+    add(&[a, b, !sum]);
+    add(&[!sum, !carry]);
 }

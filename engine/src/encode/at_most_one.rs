@@ -6,7 +6,9 @@
 use posse_problem::Lit;
 
 use super::relaxation::RelaxationLits;
+use super::{add_present, logged, new_disjunction};
 use crate::ClauseSink;
+use crate::proof::Pol;
 
 /// Up to this many literals, the pairwise encoding is used. It is hardly larger, and adds no variables.
 const MAX_PAIRWISE: usize = 8;
@@ -21,14 +23,23 @@ pub fn at_most_one(sink: &mut dyn ClauseSink, lits: &[Lit], relaxation: &mut Rel
         }
         return;
     }
-    let columns: Vec<_> = (0..lits.len().isqrt()).map(|_| sink.new_lit()).collect();
-    let rows: Vec<_> = lits.chunks(columns.len()).map(|_| sink.new_lit()).collect();
-    for (cells, &row) in lits.chunks(columns.len()).zip(&rows) {
+    let width = lits.len().isqrt();
+    let mut any_of = |cells: &[Lit]| new_disjunction(sink, cells);
+    let column = |first: usize| lits[first..].iter().copied().step_by(width).collect::<Vec<_>>();
+    let columns: Vec<_> = (0..width).map(|first| any_of(&column(first))).collect();
+    let rows: Vec<_> = lits.chunks(width).map(any_of).collect();
+    for (cells, &row) in lits.chunks(width).zip(&rows) {
         for (&cell, &column) in cells.iter().zip(&columns) {
-            sink.add_clause(&[!cell, row]);
-            sink.add_clause(&[!cell, column]);
+            add_present(sink, [(Some(!cell), false), (Some(row), true)]);
+            add_present(sink, [(Some(!cell), false), (Some(column), true)]);
         }
     }
-    at_most_one(sink, &rows, relaxation);
-    at_most_one(sink, &columns, relaxation);
+    let premise = relaxation.premise;
+    for lines in [rows, columns] {
+        // A line counts no more than its cells together.
+        relaxation.premise = logged(sink, |log| {
+            log.pol(&Pol::sum(lines.iter().map(|&line| (log.definition(line), 1))).plus(premise, 1))
+        });
+        at_most_one(sink, &lines, relaxation);
+    }
 }

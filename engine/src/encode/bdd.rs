@@ -9,9 +9,10 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 use posse_problem::{Int, Lit, Term};
 
-use super::add_present;
 use super::relaxation::RelaxationLits;
+use super::{ClauseLit, add_present};
 use crate::ClauseSink;
+use crate::proof::{Log, Name, pairs};
 
 /// Larger than every sum, but small enough that adding a weight cannot overflow.
 const INFINITY: i64 = i64::MAX / 2;
@@ -32,6 +33,9 @@ struct BddNode {
     lit: Lit,
     low: BddEdge,
     high: BddEdge,
+    /// The index of the term of `lit`, and the highest capacity for which the node is right.
+    level: u32,
+    capacity: i64,
 }
 
 /// An interval of capacities, from `least` to `most`, for which `edge` is right at some level.
@@ -100,13 +104,14 @@ impl Bdd {
                 (_, None) => path.push(capacity - weight),
                 (Some(low), Some(high)) => {
                     steps = steps.checked_sub(1)?;
+                    let (least, most) =
+                        (low.least.max(high.least + weight), low.most.min(high.most + weight));
                     let mut edge = low.edge;
                     if low.edge != high.edge {
                         edge = BddEdge::Node(nodes.len() as u32);
-                        nodes.push(BddNode { lit: terms[depth].lit, low: low.edge, high: high.edge });
+                        let (lit, level) = (terms[depth].lit, depth as u32);
+                        nodes.push(BddNode { lit, low: low.edge, high: high.edge, level, capacity: most });
                     }
-                    let (least, most) =
-                        (low.least.max(high.least + weight), low.most.min(high.most + weight));
                     levels[depth].intervals.insert(least, Interval { least, most, edge });
                     path.pop();
                 }
@@ -119,27 +124,42 @@ impl Bdd {
         2 * self.nodes.len()
     }
 
-    pub fn emit(&self, sink: &mut dyn ClauseSink, relaxation: &mut RelaxationLits) {
-        let mut holds: Vec<Lit> = Vec::with_capacity(self.nodes.len());
-        let lit = |holds: &[Lit], edge| {
-            if let BddEdge::Node(index) = edge { Some(holds[index as usize]) } else { None }
+    /// Emits the clauses of the diagram of `terms`.
+    pub fn emit(&self, sink: &mut dyn ClauseSink, terms: &[Term], relaxation: &mut RelaxationLits) {
+        let rests = sink.log().map(|log| suffix_sums(log, terms)).unwrap_or_default();
+        let mut holds: Vec<ClauseLit> = Vec::with_capacity(self.nodes.len());
+        let lit = |holds: &[ClauseLit], edge| {
+            if let BddEdge::Node(index) = edge { holds[index as usize] } else { (None, false) }
         };
         for node in &self.nodes {
             if (node.low, node.high) == (BddEdge::True, BddEdge::False) {
-                holds.push(!node.lit);
+                holds.push((Some(!node.lit), false));
                 continue;
             }
             let own = sink.new_lit();
-            if let Some(low) = lit(&holds, node.low) {
-                sink.add_clause(&[!own, low]);
+            if let Some(log) = sink.log() {
+                log.define(!own, rests[node.level as usize], node.capacity + 1);
             }
-            add_present(sink, [Some(!own), Some(!node.lit), lit(&holds, node.high)]);
-            holds.push(own);
+            if node.low != BddEdge::True {
+                add_present(sink, [(Some(!own), true), lit(&holds, node.low)]);
+            }
+            add_present(sink, [(Some(!own), true), (Some(!node.lit), false), lit(&holds, node.high)]);
+            holds.push((Some(own), true));
         }
         if self.root != BddEdge::True {
-            relaxation.require(sink, lit(&holds, self.root));
+            relaxation.require_defined(sink, &[lit(&holds, self.root)]);
         }
     }
+}
+
+/// For each of `terms`, a name for the sum of it and all later ones.
+fn suffix_sums(log: &Log, terms: &[Term]) -> Vec<Name> {
+    let mut sums: Vec<Name> = Vec::with_capacity(terms.len());
+    for term in terms.chunks(1).rev() {
+        sums.push(log.sum(pairs(term), sums.last().copied().as_slice()));
+    }
+    sums.reverse();
+    sums
 }
 
 /// An upper bound on the number of nodes. A level has no more nodes than the earlier terms have distinct

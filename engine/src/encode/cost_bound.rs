@@ -4,11 +4,12 @@ use posse_problem::{Int, Lit, Term};
 
 use super::adder::Adder;
 use super::gte::Gte;
-use super::heaviest_first;
 use super::levels::RescaledLevels;
 use super::relaxation::RelaxationLits;
 use super::watchdog::Watchdog;
+use super::{heaviest_first, logged};
 use crate::ClauseSink;
+use crate::proof::Name;
 
 /// An encoding may take this many clauses, plus [`LIMIT_PER_TERM`] for each term. Beyond that, the adder is
 /// used.
@@ -31,14 +32,17 @@ impl Encoding {
     /// The best encoding other than the adder, if one fits.
     fn without_adder(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Option<Self> {
         let limit = LIMIT + LIMIT_PER_TERM * terms.len();
-        let watchdog = Watchdog::dynamic(sink, terms, highest, limit)?;
+        let watchdog = Watchdog::dynamic(sink, terms, highest, limit);
         if terms.first().is_some_and(|heaviest| !heaviest.weight.is_one()) {
-            let limit = (GTE_FACTOR * watchdog.size).min(limit / GTE_FACTOR);
-            if let Some(gte) = Gte::plan(terms, &Int::ZERO, highest, limit) {
+            // Without a proof, a watchdog that does not fit shows that the generalised totalizer will not either.
+            let rival = watchdog.as_ref().map(|watchdog| watchdog.size).or(sink.log().map(|_| limit))?;
+            if let Some(gte) =
+                Gte::plan(terms, &Int::ZERO, highest, (GTE_FACTOR * rival).min(limit / GTE_FACTOR))
+            {
                 return Some(Self::Gte(Box::new(gte)));
             }
         }
-        Some(Self::Watchdog(watchdog))
+        watchdog.map(Self::Watchdog)
     }
 
     fn best(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int) -> Self {
@@ -67,7 +71,7 @@ impl Encoding {
 /// A permanent upper bound on a sum, and trial bounds below it.
 ///
 /// Under [`CostBound::assumptions`], an assignment extends to a model of the clauses exactly if its sum is
-/// within the permanent bound.
+/// within the permanent bound. In a proof, the sum must be the cost, and each permanent bound below that of a solution by one.
 pub struct CostBound {
     /// Terms on distinct variables that are not yet forced false, lightest first.
     remaining: Vec<Term>,
@@ -92,13 +96,14 @@ impl CostBound {
         let mut remaining = heaviest_first(remaining);
         remaining.reverse();
         let bound = first - &constant;
-        forbid_heavy(sink, &mut remaining, &bound);
-        let (simple, levels) = simplified(&remaining);
+        let premise = cost_at_most(sink, first);
+        forbid_heavy(sink, &mut remaining, &bound, premise);
+        let (simple, levels) = simplified(sink, &remaining);
         let encoding = choose(sink, &simple, &levels.translate(&bound.clone().max(Int::ZERO)));
         let chosen_at = bound.clone();
         let mut this =
             Self { remaining, constant, bound, chosen_at, levels, encoding, assumptions: Vec::new() };
-        this.assumptions = this.impose(sink, &this.bound.clone(), RelaxationLits::default());
+        this.assumptions = this.impose(sink, &this.bound.clone(), RelaxationLits::new(None, premise));
         this
     }
 
@@ -106,9 +111,10 @@ impl CostBound {
     pub fn tighten(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
         let bound = bound - &self.constant;
         if bound < self.bound {
-            forbid_heavy(sink, &mut self.remaining, &bound);
+            let premise = cost_at_most(sink, &(&bound + &self.constant));
+            forbid_heavy(sink, &mut self.remaining, &bound, premise);
             self.replace_adder(sink, &bound);
-            self.assumptions = self.impose(sink, &bound, RelaxationLits::default());
+            self.assumptions = self.impose(sink, &bound, RelaxationLits::new(None, premise));
             self.bound = bound;
         }
     }
@@ -126,7 +132,8 @@ impl CostBound {
             return self.assumptions.clone();
         }
         let guard = sink.new_lit();
-        let mut assumptions = self.impose(sink, &bound, RelaxationLits::new(Some(!guard)));
+        let premise = logged(sink, |log| log.define_guard(guard, &(&bound + &self.constant + Int::ONE)));
+        let mut assumptions = self.impose(sink, &bound, RelaxationLits::new(Some(!guard), premise));
         assumptions.push(guard);
         assumptions
     }
@@ -153,7 +160,7 @@ impl CostBound {
     fn replace_adder(&mut self, sink: &mut dyn ClauseSink, bound: &Int) {
         if matches!(self.encoding, Encoding::Adder(_)) && *bound > Int::ZERO && bound * 2 <= self.chosen_at {
             self.chosen_at.clone_from(bound);
-            let (simple, levels) = simplified(&self.remaining);
+            let (simple, levels) = simplified(sink, &self.remaining);
             if let Some(encoding) = Encoding::without_adder(sink, &simple, &levels.translate(bound)) {
                 (self.levels, self.encoding) = (levels, encoding);
             }
@@ -161,16 +168,29 @@ impl CostBound {
     }
 }
 
-/// Makes the terms false that exceed `bound` alone, and removes them from `remaining`.
-fn forbid_heavy(sink: &mut dyn ClauseSink, remaining: &mut Vec<Term>, bound: &Int) {
-    while let Some(term) = remaining.pop_if(|term| term.weight > *bound) {
-        sink.add_clause(&[!term.lit]);
+fn cost_at_most(sink: &dyn ClauseSink, bound: &Int) -> Name {
+    logged(sink, |log| log.cost_below(&(bound + Int::ONE)))
+}
+
+/// Makes the terms false that exceed `bound` alone, and removes them from `remaining`. `premise` states the bound.
+fn forbid_heavy(sink: &mut dyn ClauseSink, remaining: &mut Vec<Term>, bound: &Int, premise: Name) {
+    let heavy = remaining.drain(remaining.partition_point(|term| term.weight <= *bound)..);
+    let units: Vec<_> = heavy.rev().map(|term| !term.lit).collect();
+    if let Some(log) = sink.log() {
+        log.units(&units, &[premise]);
+    }
+    for unit in units {
+        sink.add_clause(&[unit]);
     }
 }
 
 /// The remaining terms in the form that the encodings take: heaviest first, and with simplified weights.
-fn simplified(remaining: &[Term]) -> (Vec<Term>, RescaledLevels) {
+fn simplified(sink: &dyn ClauseSink, remaining: &[Term]) -> (Vec<Term>, RescaledLevels) {
     let mut terms: Vec<_> = remaining.iter().rev().cloned().collect();
-    let levels = RescaledLevels::simplify(&mut terms);
+    let levels = if sink.log().is_some() {
+        RescaledLevels::unchanged(&terms)
+    } else {
+        RescaledLevels::simplify(&mut terms)
+    };
     (terms, levels)
 }

@@ -5,6 +5,7 @@ use posse_problem::Lit;
 use super::totalizer::Totalizer;
 use super::unary::Unary;
 use crate::ClauseSink;
+use crate::proof::{Log, Name};
 
 /// Counts true literals, and emits clauses only as its outputs are asked for.
 pub struct Counter {
@@ -29,6 +30,11 @@ impl Counter {
     /// of inputs. It is the same at every call, and may be an input.
     pub fn at_least(&mut self, sink: &mut dyn ClauseSink, k: usize) -> Lit {
         self.totalizer.at_least(sink, self.count, k).expect("k is between 1 and the number of inputs")
+    }
+
+    /// The name of the constraint that says what `lit`, an output or its negation, implies about the count.
+    pub fn definition(&self, log: &Log, lit: Lit) -> Name {
+        if self.count.has_own_digits() { log.definition(lit) } else { Name::TRIVIAL }
     }
 
     /// A counter of the inputs of both, which reuses the clauses that they have emitted.

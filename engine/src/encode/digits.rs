@@ -1,12 +1,13 @@
 //! The value of a sum as literals, for searches that minimise it digit by digit (OPT-DLL, by
 //! Giunchiglia and Maratea).
 
-use posse_problem::{Int, Term};
+use posse_problem::{Clauses, Int, Term};
 
 use super::adder::Adder;
 use super::gte::{ExtraClauses, GteNode};
 use super::{heaviest_first, weight_classes};
 use crate::ClauseSink;
+use crate::proof::{Log, Name, Pol};
 use crate::weights::count_within;
 
 /// Output literals whose values are determined by the inputs of a sum. A smaller sum gives a
@@ -17,6 +18,8 @@ pub struct Digits {
     /// the inputs.
     pub outputs: Vec<Term>,
     unary: bool,
+    /// For a proof: the constraints by which the outputs bound the sum from below. A binary sum has one for all outputs.
+    premises: Vec<Name>,
 }
 
 impl Digits {
@@ -37,6 +40,24 @@ impl Digits {
         self.outputs.iter().map(take).collect()
     }
 
+    /// For a sum that is the cost: logs and returns clauses which say that the outputs spell less than `upper`, the cost of
+    /// a solution.
+    pub fn log_below(&self, log: &Log, upper: &Int) -> Clauses {
+        let (mut clauses, mut higher) = (Clauses::default(), Vec::new());
+        for (index, (output, is_true)) in
+            self.outputs.iter().zip(self.values(&(upper - Int::ONE))).enumerate()
+        {
+            higher.push(!output.lit);
+            if !is_true {
+                let premise = self.premises[if self.unary { self.outputs.len() - 1 - index } else { 0 }];
+                log.clause_from(&higher, Pol::cost_below(upper).plus(premise, 1), &[]);
+                clauses.push(&higher);
+                higher.pop();
+            }
+        }
+        clauses
+    }
+
     /// A lower bound on every sum whose first outputs have the values in `prefix`, or
     /// lexicographically greater ones. With all outputs, it is the sum that they stand for.
     pub fn lower_bound(&self, prefix: &[bool]) -> Int {
@@ -55,7 +76,8 @@ impl Digits {
 pub fn unary_sum(sink: &mut dyn ClauseSink, terms: &[Term], cap: Option<&Int>, ordered: bool) -> Digits {
     let (mut tree, _) = plan_unary(terms, cap, usize::MAX).expect("there is no limit");
     tree.emit(sink, ExtraClauses { ordered: ordered || weight_classes(terms).nth(1).is_some(), exact: true });
-    Digits { outputs: tree.steps().rev().collect(), unary: true }
+    let premises = sink.log().map(|log| tree.definitions(log)).unwrap_or_default();
+    Digits { outputs: tree.steps().rev().collect(), unary: true, premises }
 }
 
 /// About how many clauses [`unary_sum`] emits, if at most `limit`, which also bounds the work.
@@ -73,9 +95,13 @@ fn plan_unary(terms: &[Term], cap: Option<&Int>, limit: usize) -> Option<(GteNod
 
 /// The sum of positive `terms` in binary (Warners).
 pub fn binary_sum(sink: &mut dyn ClauseSink, terms: &[Term]) -> Digits {
-    let bits = Adder::new(sink, &heaviest_first(terms.to_vec())).bits;
+    let Adder { bits, premise } = Adder::new(sink, &heaviest_first(terms.to_vec()));
     let output = |(position, bit): (usize, Option<_>)| Some(Term { weight: Int::ONE << position, lit: bit? });
-    Digits { outputs: bits.into_iter().enumerate().rev().filter_map(output).collect(), unary: false }
+    Digits {
+        outputs: bits.into_iter().enumerate().rev().filter_map(output).collect(),
+        unary: false,
+        premises: vec![premise],
+    }
 }
 
 /// About how many clauses [`binary_sum`] emits.

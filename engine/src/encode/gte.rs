@@ -6,14 +6,15 @@
 //! matter, and a bound needs no root node: it is stated on the two halves directly.
 
 use std::iter;
-use std::ops::{Not, Range};
+use std::ops::Range;
 
 use posse_problem::{Int, Lit, Term};
 use rustc_hash::FxHashSet;
 
-use super::add_present;
 use super::relaxation::RelaxationLits;
+use super::{ClauseLit, add_present, logged, new_threshold};
 use crate::ClauseSink;
+use crate::proof::{Log, Name};
 
 /// Optional clauses of a node. It always has those that force the literal of its sum true.
 #[derive(Clone, Copy)]
@@ -35,17 +36,29 @@ pub struct GteNode {
     /// A literal for each value but zero, once emitted.
     lits: Vec<Lit>,
     children: Option<Box<[GteNode; 2]>>,
+    /// The term of a leaf.
+    term: Option<Term>,
+    /// For a proof: the sum of all terms below an inner node, once emitted.
+    sum: Name,
 }
 
 impl GteNode {
     /// Plans the tree of `terms`, which are heaviest first, and subtracts its clauses from `clauses_left`.
     /// Returns `None` if they do not fit.
     pub fn plan(terms: &[Term], floor: Int, cap: &Int, clauses_left: &mut usize) -> Option<Self> {
-        let mut tree =
-            Self { values: vec![Int::ZERO], floor, cap: cap.clone(), lits: Vec::new(), children: None };
+        let mut tree = Self {
+            values: vec![Int::ZERO],
+            floor,
+            cap: cap.clone(),
+            lits: Vec::new(),
+            children: None,
+            term: None,
+            sum: Name::TRIVIAL,
+        };
         if terms.len() < 2 {
             tree.values.extend(terms.iter().map(|term| (&term.weight).min(cap).clone()));
             tree.lits.extend(terms.iter().map(|term| term.lit));
+            tree.term = terms.first().cloned();
             return Some(tree);
         }
         let children = Self::plan_halves(terms, &tree.floor, cap, clauses_left)?;
@@ -107,27 +120,49 @@ impl GteNode {
         self.lits.get(index.checked_sub(1)?).copied()
     }
 
+    /// That literal, or its negation if not `is_reached`, as a member of a clause.
+    fn clause_lit(&self, index: usize, is_reached: bool) -> ClauseLit {
+        (self.lit(index).map(|lit| if is_reached { lit } else { !lit }), self.term.is_none())
+    }
+
     /// Emits the clauses. The children are dropped afterwards, since only the root's literals are needed.
     pub fn emit(&mut self, sink: &mut dyn ClauseSink, extras: ExtraClauses) {
         let Some(mut children) = self.children.take() else { return };
         children.iter_mut().for_each(|child| child.emit(sink, extras));
-        self.lits = self.values[1..].iter().map(|_| sink.new_lit()).collect();
+        self.sum = logged(sink, |log| {
+            let leaves =
+                children.iter().filter_map(|child| child.term.clone()).map(|term| (term.weight, term.lit));
+            log.sum(leaves, &children.each_ref().map(|child| child.sum))
+        });
+        self.lits =
+            self.values[1..].iter().map(|value| new_threshold(sink, self.sum, value.clone())).collect();
+        // That a sum cannot lie between two values is no linear argument, so a proof does without the exact clauses.
+        let is_exact = extras.exact && sink.log().is_none();
         let [left, right] = &*children;
         let pairs = self.pairs(&children).flat_map(|(i, partners)| partners.map(move |j| (i, j)));
         // The pair of zeros forces nothing true, but it is needed to force the first literal false.
         for (i, j) in iter::once((0, 0)).chain(pairs) {
             let above = self.first_above(&(&left.values[i] + &right.values[j]));
             if above > 1 {
-                let [a, b] = [left.lit(i), right.lit(j)].map(|lit| lit.map(Lit::not));
-                add_present(sink, [a, b, self.lit(above - 1)]);
+                let reached = self.clause_lit(above - 1, true);
+                add_present(sink, [left.clause_lit(i, false), right.clause_lit(j, false), reached]);
             }
-            if let (true, Some(unreached)) = (extras.exact, self.lit(above)) {
-                add_present(sink, [left.lit(i + 1), right.lit(j + 1), Some(!unreached)]);
+            if is_exact && self.lit(above).is_some() {
+                let unreached = self.clause_lit(above, false);
+                add_present(sink, [left.clause_lit(i + 1, true), right.clause_lit(j + 1, true), unreached]);
             }
         }
-        if extras.ordered {
-            self.lits.windows(2).for_each(|pair| sink.add_clause(&[!pair[1], pair[0]]));
+        for index in (2..self.values.len()).filter(|_| extras.ordered) {
+            add_present(sink, [self.clause_lit(index, false), self.clause_lit(index - 1, true)]);
         }
+    }
+
+    /// The names of what the literals' definitions say if they are true, from the lowest value. A leaf has none.
+    pub fn definitions(&self, log: &Log) -> Vec<Name> {
+        self.lits
+            .iter()
+            .map(|&lit| if self.term.is_none() { log.definition(lit) } else { Name::TRIVIAL })
+            .collect()
     }
 
     /// The literals from the lowest, each weighted by the step from the value below it.
@@ -164,8 +199,10 @@ impl Gte {
             let too_much = right.first_above(&(bound - value));
             if too_much < excluded {
                 excluded = too_much;
-                let reached = [left.lit(index), right.lit(too_much)];
-                relaxation.require(sink, reached.into_iter().flatten().map(Lit::not));
+                relaxation.require_defined(
+                    sink,
+                    &[left.clause_lit(index, false), right.clause_lit(too_much, false)],
+                );
             }
         }
     }

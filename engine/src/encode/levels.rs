@@ -43,6 +43,11 @@ impl RescaledLevels {
         Self(levels)
     }
 
+    /// The rescaling that leaves the weights of `terms` as they are.
+    pub fn unchanged(terms: &[Term]) -> Self {
+        Self(vec![RescaledLevel { unit: Int::ONE, shift: 0, units: Term::total(terms) }])
+    }
+
     /// Converts `bound`, which is not negative, into a bound on the new weights that admits the same
     /// assignments.
     pub fn translate(&self, bound: &Int) -> Int {

@@ -28,6 +28,7 @@ const MIN_NUMBER_BITS: usize = 4;
 
 /// Requires that `linear` holds unless `relaxation` is true.
 pub fn linear(sink: &mut dyn ClauseSink, linear: &Linear, relaxation: Option<Lit>) {
+    assert!(relaxation.is_none() || sink.log().is_none(), "a proof has no soft linear constraints");
     let adder = Adder::size(linear.terms());
     encode_single(sink, linear, relaxation, (SINGLE_FACTOR * adder).min(BUDGET).max(adder));
 }
@@ -45,7 +46,9 @@ pub(super) fn within_budget(sink: &mut dyn ClauseSink, linears: &[impl Borrow<Li
     let mut linears = &linears[..];
     let mut groups = Vec::new();
     while !linears.is_empty() {
-        let paired = matches!(linears, [lower, upper, ..] if are_opposite(lower, upper));
+        // A proof derives each side of an equality by itself.
+        let paired =
+            sink.log().is_none() && matches!(linears, [lower, upper, ..] if are_opposite(lower, upper));
         let group;
         (group, linears) = linears.split_at(1 + usize::from(paired));
         groups.push((group.len() * Adder::size(group[0].terms()), group));
@@ -71,7 +74,7 @@ fn are_opposite(lower: &Linear, upper: &Linear) -> bool {
 /// Encodes a constraint, and returns about how many clauses that took.
 fn encode_single(sink: &mut dyn ClauseSink, linear: &Linear, relaxation: Option<Lit>, limit: usize) -> usize {
     UpperBoundRow::extract(sink, linear, relaxation)
-        .map_or(0, |row| Plan::choose(&row, limit).emit(sink, row))
+        .map_or(0, |row| Plan::choose(&row, limit, sink.log().is_some()).emit(sink, row))
 }
 
 /// Encodes a lower and an upper bound on the same sum, and returns about how many clauses that took.
@@ -85,7 +88,8 @@ fn encode_range(sink: &mut dyn ClauseSink, lower: &Linear, upper: &Linear, limit
         return encode_range_by_adder(sink, terms, least, most);
     }
     let rows = [lower, upper].map(|side| UpperBoundRow::extract(sink, side, None));
-    let sides: Vec<_> = rows.into_iter().flatten().map(|row| (Plan::choose(&row, limit / 2), row)).collect();
+    let sides: Vec<_> =
+        rows.into_iter().flatten().map(|row| (Plan::choose(&row, limit / 2, false), row)).collect();
     if sides.iter().any(|(plan, _)| matches!(plan, Plan::Adder)) {
         return encode_range_by_adder(sink, terms, least, most);
     }
@@ -140,12 +144,12 @@ pub(super) enum Plan {
 
 impl Plan {
     /// The strongest encoding that fits `limit`, unless a weaker one is much smaller.
-    fn choose(row: &UpperBoundRow, limit: usize) -> Self {
+    fn choose(row: &UpperBoundRow, limit: usize, is_logged: bool) -> Self {
         let UpperBoundRow { terms, bound, .. } = row;
         if row.is_cardinality() && bound.is_one() {
             return Self::AtMostOne;
         }
-        let watchdog = Watchdog::fixed(terms, bound, limit);
+        let watchdog = Watchdog::fixed(terms, bound, limit, is_logged);
         if !row.is_cardinality() {
             // Planning a BDD or a generalised totalizer costs as much as its size, so their limit is capped.
             let limit = limit.min(
@@ -171,7 +175,7 @@ impl Plan {
                 3 * terms.len()
             }
             Self::Bdd(bdd) => {
-                bdd.emit(sink, &mut relaxation);
+                bdd.emit(sink, &terms, &mut relaxation);
                 bdd.size()
             }
             Self::Gte(mut gte) => {

@@ -6,13 +6,14 @@
 //! mixed cardinality networks of Abío and others. That keeps the size at O(n log² n), and
 //! propagation stays complete.
 
-use std::ops::{Not, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use posse_problem::Lit;
 
-use super::add_present;
 use super::unary::{Source, Unary};
+use super::{ClauseLit, add_present};
 use crate::ClauseSink;
+use crate::proof::{Log, Name};
 
 /// The default width, at which only very large counts need odd-even merges.
 const WIDE: usize = 64;
@@ -31,6 +32,8 @@ struct TotalizerNode {
     /// For an odd-even merge, the node that adds the addends' halves rounded up. The node after it adds their
     /// halves rounded down.
     halves: Option<u32>,
+    /// For a proof: the sum of the inputs below it, once that has been logged.
+    sum: Option<Name>,
 }
 
 /// The values of the left addend with which the right one can make up `sum`.
@@ -49,11 +52,13 @@ pub struct Totalizer {
     pub width: usize,
     /// Whether a digit is also forced false when its number stays below it.
     pub exact: bool,
+    /// Whether its clauses will be logged. It must then only count literals, and uses no odd-even merge.
+    pub is_logged: bool,
 }
 
 impl Totalizer {
     pub fn new() -> Self {
-        Self { nodes: Vec::new(), undefined: Vec::new(), width: WIDE, exact: false }
+        Self { nodes: Vec::new(), undefined: Vec::new(), width: WIDE, exact: false, is_logged: false }
     }
 
     pub fn add(&mut self, left: Unary, right: Unary) -> Unary {
@@ -66,6 +71,7 @@ impl Totalizer {
                     skipped: 0,
                     digits: Vec::new(),
                     halves: None,
+                    sum: None,
                 });
                 self.number(self.nodes.len() - 1)
             }
@@ -108,7 +114,7 @@ impl Totalizer {
     pub fn at_least(&mut self, sink: &mut dyn ClauseSink, number: Unary, k: usize) -> Option<Lit> {
         let wanted = self.digit(sink, number, k);
         while let Some((node, k, digit)) = self.undefined.pop() {
-            if splits(self.nodes[node].addends, k).count() <= self.width {
+            if splits(self.nodes[node].addends, k).count() <= self.width || sink.log().is_some() {
                 self.define_by_splits(sink, node, k, digit);
             } else {
                 self.define_by_halves(sink, node, k, digit);
@@ -121,7 +127,8 @@ impl Totalizer {
     /// clauses. Returns about how many it takes. No digit may have been requested yet.
     pub fn fit(&mut self, number: Unary, digits: RangeInclusive<usize>, limit: usize) -> Option<usize> {
         let read = self.trim_addends(number, digits);
-        WIDTHS.into_iter().find_map(|(width, divisor)| {
+        let widths = if self.is_logged { &[(usize::MAX, 1)] } else { &WIDTHS[..] };
+        widths.iter().find_map(|&(width, divisor)| {
             self.width = width;
             self.nodes.iter().zip(&read).try_fold(0, |size, (node, &(low, high))| {
                 let digit_size = |k| self.digit_size(splits(node.addends, k - node.skipped as usize).count());
@@ -180,28 +187,67 @@ impl Totalizer {
             Source::Input(lit) => return Some(lit),
             Source::Node(index) => index as usize,
         };
-        let k = number.source_digit(k) - self.nodes[node].skipped as usize;
+        let threshold = number.source_digit(k);
+        let k = threshold - self.nodes[node].skipped as usize;
         let digits = &mut self.nodes[node].digits;
         if digits.len() < k {
             digits.resize(k, None);
         }
-        Some(*digits[k - 1].get_or_insert_with(|| {
-            let digit = sink.new_lit();
+        if digits[k - 1].is_none() {
+            let digit = *digits[k - 1].insert(sink.new_lit());
             self.undefined.push((node, k, digit));
-            digit
-        }))
+            if let Some(log) = sink.log() {
+                log.define(digit, self.log_sum(log, node), threshold);
+            }
+        }
+        self.nodes[node].digits[k - 1]
+    }
+
+    /// The name of the sum of the inputs below `root`. It is logged with those of its descendants if it is new.
+    fn log_sum(&mut self, log: &Log, root: usize) -> Name {
+        let mut path = vec![root];
+        while let Some(&node) = path.last().filter(|_| self.nodes[root].sum.is_none()) {
+            let sources =
+                self.nodes[node].addends.into_iter().filter(|addend| addend.len() > 0).map(|it| it.source);
+            let (mut inputs, mut parts) = (Vec::new(), Vec::new());
+            for source in sources {
+                match source {
+                    Source::Input(lit) => inputs.push((1, lit)),
+                    Source::Node(child) => match self.nodes[child as usize].sum {
+                        Some(sum) => parts.push(sum),
+                        None => path.push(child as usize),
+                    },
+                }
+            }
+            if path.pop_if(|last| *last == node).is_some() {
+                self.nodes[node].sum = Some(log.sum(inputs, &parts));
+            }
+        }
+        self.nodes[root].sum.unwrap_or_default()
+    }
+
+    /// Digit `k` of `number`, or its negation if not `is_reached`, as a member of a clause.
+    fn clause_lit(
+        &mut self,
+        sink: &mut dyn ClauseSink,
+        number: Unary,
+        k: usize,
+        is_reached: bool,
+    ) -> ClauseLit {
+        (self.digit(sink, number, k).map(|lit| if is_reached { lit } else { !lit }), number.has_own_digits())
     }
 
     fn define_by_splits(&mut self, sink: &mut dyn ClauseSink, node: usize, k: usize, digit: Lit) {
         let [left, right] = self.nodes[node].addends;
         for i in splits([left, right], k) {
-            let (a, b) = (self.digit(sink, left, i), self.digit(sink, right, k - i));
-            add_present(sink, [a.map(Lit::not), b.map(Lit::not), Some(digit)]);
+            let (a, b) = (self.clause_lit(sink, left, i, false), self.clause_lit(sink, right, k - i, false));
+            add_present(sink, [a, b, (Some(digit), true)]);
         }
         if self.exact {
             for i in splits([left, right], k - 1) {
-                let (a, b) = (self.digit(sink, left, i + 1), self.digit(sink, right, k - i));
-                add_present(sink, [a, b, Some(!digit)]);
+                let (a, b) =
+                    (self.clause_lit(sink, left, i + 1, true), self.clause_lit(sink, right, k - i, true));
+                add_present(sink, [a, b, (Some(!digit), true)]);
             }
         }
     }
@@ -227,7 +273,7 @@ impl Totalizer {
             inputs.iter().flatten().for_each(|&input| sink.add_clause(&[!input, output]));
         }
         if !even || self.exact {
-            add_present(sink, [inputs[0], inputs[1], Some(!output)]);
+            add_present(sink, [inputs[0], inputs[1], Some(!output)].map(|lit| (lit, true)));
         }
     }
 }

@@ -37,6 +37,11 @@ impl Unary {
         self.len as usize
     }
 
+    /// Whether its digits are variables of the totalizer, rather than an input.
+    pub fn has_own_digits(self) -> bool {
+        matches!(self.source, Source::Node(_))
+    }
+
     /// Half of it: the odd digits if rounded up, otherwise the even ones.
     pub fn half(self, round_up: bool) -> Self {
         let len = if round_up { self.len.div_ceil(2) } else { self.len / 2 };

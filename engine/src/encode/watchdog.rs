@@ -31,8 +31,9 @@ pub struct Watchdog {
 
 impl Watchdog {
     /// A watchdog for `bound` alone, with its tare built in, if it fits `limit`.
-    pub fn fixed(terms: &[Term], bound: &Int, limit: usize) -> Option<Self> {
-        let watchdog = Self::new(terms, limit, |_, position, bucket| bucket.half(!bound.bit(position)))?;
+    pub fn fixed(terms: &[Term], bound: &Int, limit: usize, is_logged: bool) -> Option<Self> {
+        let watchdog =
+            Self::new(terms, limit, is_logged, |_, position, bucket| bucket.half(!bound.bit(position)))?;
         let digit = watchdog.digit(bound);
         watchdog.fit(digit..=digit, limit)
     }
@@ -40,7 +41,7 @@ impl Watchdog {
     /// A watchdog for any bound up to `highest`, if it fits `limit`. It emits no clause yet.
     pub fn dynamic(sink: &mut dyn ClauseSink, terms: &[Term], highest: &Int, limit: usize) -> Option<Self> {
         let tares: Vec<_> = (0..top_position(terms)).map(|_| sink.new_lit()).collect();
-        let watchdog = Self::new(terms, limit, |totalizer, position, bucket| {
+        let watchdog = Self::new(terms, limit, sink.log().is_some(), |totalizer, position, bucket| {
             totalizer.add(bucket, Unary::input(tares[position])).half(false)
         })?;
         let digit = watchdog.digit(highest);
@@ -51,15 +52,17 @@ impl Watchdog {
     fn new(
         terms: &[Term],
         limit: usize,
+        is_logged: bool,
         mut carry: impl FnMut(&mut Totalizer, usize, Unary) -> Unary,
     ) -> Option<Self> {
         // Nearly every node needs three clauses, so this rejects hopeless sizes without building.
         let nodes: usize =
             weight_classes(terms).map(|class| class.len() + set_bits(&class[0].weight).count() - 1).sum();
-        if 3 * nodes.saturating_sub(2) > limit {
+        if 3 * nodes.saturating_sub(2) > limit || (is_logged && top_position(terms) > 0) {
             return None;
         }
         let mut totalizer = Totalizer::new();
+        totalizer.is_logged = is_logged;
         let shift = top_position(terms);
         let mut buckets = vec![Vec::new(); shift + 1];
         for class in weight_classes(terms) {
@@ -93,7 +96,7 @@ impl Watchdog {
         relaxation: &mut RelaxationLits,
     ) -> Option<Vec<Lit>> {
         let violation = self.totalizer.at_least(sink, self.top, self.digit(bound))?;
-        relaxation.require(sink, [!violation]);
+        relaxation.require_defined(sink, &[(Some(!violation), self.top.has_own_digits())]);
         let signed = |(position, &tare): (usize, &Lit)| if bound.bit(position) { !tare } else { tare };
         Some(self.tares.iter().enumerate().rev().map(signed).collect())
     }

@@ -1,6 +1,7 @@
 // CaDiCaL behind functions that never throw. The bridge in `cadical-sys` ends the process on an exception.
 
 #include "cadical-sys/cadical/src/cadical.hpp"
+#include "cadical-sys/cadical/src/tracer.hpp"
 #include "catch.hpp"
 
 #include <cstddef>
@@ -14,10 +15,32 @@ struct Hooks {
   bool (*should_stop)(void *);
   bool (*wants_clause)(void *, int length);
   void (*take_literal)(void *, int literal);
+  void (*add_clause)(void *, int64_t id, bool is_learned, const int *literals, size_t length,
+                     const int64_t *antecedents, size_t count);
+  void (*delete_clause)(void *, int64_t id);
+};
+
+using Literals = const std::vector<int> &;
+using Ids = const std::vector<int64_t> &;
+
+struct Tracer final : CaDiCaL::Tracer {
+  Hooks hooks;
+
+  explicit Tracer(Hooks given) : hooks(given) {}
+  void add(int64_t id, bool is_learned, Literals clause, Ids antecedents) {
+    hooks.add_clause(hooks.context, id, is_learned, clause.data(), clause.size(), antecedents.data(), antecedents.size());
+  }
+  void add_original_clause(int64_t id, bool, Literals clause, bool) override { add(id, false, clause, {}); }
+  void add_derived_clause(int64_t id, bool is_redundant, int, Literals clause, Ids antecedents) override {
+    add(id, is_redundant || clause.size() == 1, clause, antecedents);
+  }
+  void add_assumption_clause(int64_t id, Literals clause, Ids antecedents) override { add(id, false, clause, antecedents); }
+  void delete_clause(int64_t id, bool, Literals) override { hooks.delete_clause(hooks.context, id); }
 };
 
 struct Cadical final : CaDiCaL::Terminator, CaDiCaL::Learner {
   Hooks hooks;
+  bool is_traced = false;
   CaDiCaL::Solver solver;
 
   explicit Cadical(Hooks given) : hooks(given) {}
@@ -51,12 +74,18 @@ int posse_cadical_set(Cadical *self, const char *name, int value) {
   return in_state(self, CONFIGURING, [=] { return self->solver.set(name, value); });
 }
 
-// Ends the configuration: declares `vars` variables and connects the hooks.
-int posse_cadical_start(Cadical *self, int vars) {
-  return in_state(self, READY, [=] {
+// Ends the configuration: declares `vars` variables and connects the hooks. A traced solver exports its clauses through the
+// tracer, because the learner may hear of a clause before the proof has it.
+int posse_cadical_start(Cadical *self, int vars, bool is_traced) {
+  return in_state(self, CONFIGURING, [=] {
+    self->is_traced = is_traced;
+    // CaDiCaL owns a tracer for as long as that is connected.
+    if (is_traced)
+      self->solver.connect_proof_tracer(new Tracer(self->hooks), true);
+    else
+      self->solver.connect_learner(self);
     self->solver.resize(vars);
     self->solver.connect_terminator(self);
-    self->solver.connect_learner(self);
     return 0;
   });
 }
@@ -73,7 +102,11 @@ int posse_cadical_solve(Cadical *self, const int *assumptions, size_t length) {
   return in_state(self, READY, [=] {
     for (size_t place = 0; place < length; place++)
       self->solver.assume(assumptions[place]);
-    return self->solver.solve();
+    const int status = self->solver.solve();
+    // This derives the clause of the failed assumptions.
+    if (self->is_traced && self->solver.state() == UNSATISFIED)
+      self->solver.conclude();
+    return status;
   });
 }
 

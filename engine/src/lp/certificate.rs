@@ -6,7 +6,8 @@
 
 use posse_problem::Lit;
 
-use super::{ExactSum, Inequality, Lp, RangeRow, Status};
+use super::{ExactSum, Inequality, Lp, RangeRow, Side, Status};
+use crate::proof::{Log, Name, Pol};
 
 /// The scale is chosen so that rounding the multipliers loses at most about `1 / PRECISION` units of cost.
 const PRECISION: f64 = 4096.0;
@@ -27,6 +28,8 @@ pub struct Certificate {
     pub constant: i128,
     /// Positive weights on distinct variables: the reduced costs.
     pub terms: Vec<(i128, Lit)>,
+    /// If the LP logs a proof: a step that states the fact.
+    pub name: Name,
 }
 
 /// The function to minimise: `constant` plus the weights of the true `terms`.
@@ -47,6 +50,17 @@ impl Certificate {
         values: &[Option<bool>],
         sum: &mut ExactSum,
     ) -> Self {
+        Self::from_duals_showing(objective, rows, values, sum, |_, _| {})
+    }
+
+    /// Like [`Certificate::from_duals`], and calls `on_used` with each row in the bound and its integer dual value.
+    fn from_duals_showing(
+        objective: Option<&Objective>,
+        rows: &[(&RangeRow, f64)],
+        values: &[Option<bool>],
+        sum: &mut ExactSum,
+        mut on_used: impl FnMut(&RangeRow, i64),
+    ) -> Self {
         let mut magnitude =
             objective.map_or(1.0, |objective| (objective.total + objective.constant.abs()) as f64);
         let (mut error, mut largest) = (1.0, 1.0_f64);
@@ -61,13 +75,13 @@ impl Certificate {
         for (row, dual) in rows {
             let factor = (-dual * scale as f64).round() as i64;
             let side = if factor < 0 { row.lower_side() } else { row.upper_side() };
-            if let Some(side) = side.filter(|_| factor != 0) {
-                // A row that would overflow the sum is left out, which only weakens the bound.
-                _ = sum.add(factor, &row.terms, row.total, side);
+            // A row that would overflow the sum is left out, which only weakens the bound.
+            if side.is_some_and(|side| factor != 0 && sum.add(factor, &row.terms, row.total, side)) {
+                on_used(row, -factor);
             }
         }
         let (terms, constant) = sum.take(values);
-        Self { scale: if has_cost { scale.into() } else { 0 }, constant, terms }
+        Self { scale: if has_cost { scale.into() } else { 0 }, constant, terms, name: Name::TRIVIAL }
     }
 
     /// The right side, if only the literals that `is_true` accepts are true.
@@ -102,11 +116,26 @@ impl Certificate {
         if capacity < 0 {
             return Inequality::clause(&[]);
         }
-        let divisor = capacity / i128::from(resolution) + 1;
+        let divisor = self.divisor(max_cost, resolution);
         let rounded = (capacity / divisor) as i64;
         let divide = |weight: i128| if weight > capacity { rounded + 1 } else { (weight / divisor) as i64 };
         let terms = self.terms.iter().map(|&(weight, lit)| (divide(weight), lit));
         Inequality::at_most(terms.filter(|term| term.0 > 0), rounded)
+    }
+
+    /// Logs what is left of the fact if the LP's cost is at most what `max_cost` says: an upper bound on the terms.
+    pub fn log_under(&self, log: &Log, max_cost: Pol) -> Name {
+        log.pol(&self.under(max_cost))
+    }
+
+    /// The computation of [`Certificate::log_under`].
+    pub fn under(&self, max_cost: Pol) -> Pol {
+        if self.scale == 0 { Pol::default() } else { max_cost.times(self.scale) }.plus(self.name, 1)
+    }
+
+    /// The number by which [`Certificate::inequality`] divides.
+    pub fn divisor(&self, max_cost: i64, resolution: u32) -> i128 {
+        self.slack(max_cost, |_| false).max(0) / i128::from(resolution) + 1
     }
 }
 
@@ -123,6 +152,20 @@ impl Lp {
             (&entry.row, multiplier * (unit * entry.scale))
         };
         let rows: Vec<_> = multipliers.into_iter().map(dual_row).collect();
-        Certificate::from_duals((!is_ray).then_some(&self.objective), &rows, &self.root_values, &mut self.sum)
+        let (objective, log) = ((!is_ray).then_some(&self.objective), self.log.as_ref());
+        let mut multiples = Vec::new();
+        let mut certificate = Certificate::from_duals_showing(
+            objective,
+            &rows,
+            &self.root_values,
+            &mut self.sum,
+            |row, dual| {
+                multiples.extend(log.map(|log| (row.side_name(log, Side::of(dual)), dual.unsigned_abs())));
+            },
+        );
+        if let Some(log) = log {
+            certificate.name = log.pol(&Pol::sum(multiples).plus(self.constant_premise, certificate.scale));
+        }
+        certificate
     }
 }

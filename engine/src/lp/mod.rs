@@ -22,10 +22,12 @@ pub(crate) use certificate::Objective;
 pub use first_order::FirstOrder;
 use pool::RowPool;
 pub use row::{Inequality, MAX_WEIGHT_SUM, RangeRow};
-use row::{remove_assigned, sign, sum_at_origin, total};
+use row::{Side, remove_assigned, sign, sum_at_origin, total, units_in};
 use simplex::Simplex;
 pub use simplex::Status;
 pub(crate) use sum::ExactSum;
+
+use crate::proof::{Log, Name, Pol};
 
 /// The relative perturbation of the costs at the start, and the smallest to which it can be reduced.
 const PERTURBATION: f64 = 5e-7;
@@ -66,6 +68,9 @@ pub struct Lp {
     work: u64,
     /// The most terms that a cut of the present round may have.
     max_cut_terms: usize,
+    log: Option<Log>,
+    /// For a proof: the sum of the units behind the constant of `objective`, each times its weight.
+    constant_premise: Name,
 }
 
 impl Lp {
@@ -100,13 +105,27 @@ impl Lp {
             clique_table: None,
             work: 0,
             max_cut_terms: 0,
+            log: None,
+            constant_premise: Name::TRIVIAL,
         }
+    }
+
+    /// Makes an LP without rows log its cuts and certificates. Its rows, and the literals that are fixed at the root, must
+    /// be in `log` already.
+    pub fn set_log(&mut self, log: Option<Log>) {
+        self.log = log;
     }
 
     /// Adds a constraint to the pool. It enters the simplex when an optimum violates it.
     pub fn add_row(&mut self, mut row: Inequality) {
+        let premises =
+            self.log.as_ref().map(|log| (row.name(log), units_in(log, &row.terms, &self.root_values)));
         row.degree -= remove_assigned(&mut row.terms, &self.root_values);
-        self.pool.add(row, false);
+        self.pool.add(row, false, |row| {
+            if let Some((log, (premise, units))) = self.log.as_ref().zip(premises) {
+                row.log_side(log, Side::Lower, premise, &units);
+            }
+        });
         self.clique_table = None;
     }
 
@@ -154,7 +173,8 @@ impl Lp {
     /// Continues the solve for about `work` units, or until the objective is known to exceed `cutoff`.
     pub fn solve(&mut self, cutoff: f64, work: u64) -> Status {
         let work_limit = self.work().saturating_add(work);
-        if 16 * self.pending_removals > self.vars.len() {
+        // A proof is simpler if no row has a fixed variable.
+        if 16 * self.pending_removals > if self.log.is_some() { 0 } else { self.vars.len() } {
             self.remove_root_fixed();
         }
         loop {
@@ -181,7 +201,13 @@ impl Lp {
     fn remove_root_fixed(&mut self) {
         let root_values = &self.root_values;
         self.simplex.retain_columns(|column| root_values[self.vars[column].index()].is_none());
-        self.pool.substitute(root_values);
+        self.pool.substitute(root_values, self.log.as_ref());
+        if let Some(log) = &self.log {
+            let is_true = |lit: Lit| root_values[lit.var().index()] == Some(lit.is_positive());
+            let paid = self.objective.terms.iter().filter(|term| is_true(term.1));
+            let sum = Pol::sum(paid.map(|&(weight, lit)| (log.unit(lit), weight)));
+            self.constant_premise = log.pol(&sum.plus(self.constant_premise, 1));
+        }
         self.objective.constant += remove_assigned(&mut self.objective.terms, root_values);
         self.objective.total = total(&self.objective.terms);
         self.vars.retain(|&var| {

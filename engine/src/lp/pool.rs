@@ -5,9 +5,12 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::row::{Inequality, RangeRow, activity, remove_assigned, sign, squared_norm, sum_at_origin, total};
+use super::row::{
+    Inequality, RangeRow, Side, activity, remove_assigned, sign, squared_norm, sum_at_origin, total, units_in,
+};
 use super::simplex::{RowBounds, Simplex};
 use super::sparse::Lists;
+use crate::proof::Log;
 
 /// An inactive row is activated when it is violated by this fraction of its largest weight.
 const MIN_VIOLATION: f64 = 1e-6;
@@ -102,7 +105,8 @@ pub(super) struct RowPool {
 }
 
 impl RowPool {
-    pub fn add(&mut self, mut inequality: Inequality, is_cut: bool) {
+    /// Adds `inequality`, and shows its saturated form to `on_saturated`.
+    pub fn add(&mut self, mut inequality: Inequality, is_cut: bool, on_saturated: impl FnOnce(&RangeRow)) {
         inequality.terms.sort_unstable_by_key(|term| term.1);
         self.work += 100 + 10 * inequality.terms.len() as u64;
         let mut entry = PoolEntry {
@@ -118,6 +122,7 @@ impl RowPool {
         if entry.is_redundant() {
             return;
         }
+        on_saturated(&entry.row);
         let next = self.entries.len() as u32;
         let position = *self.by_left_side.entry(left_side_hash(&entry.row)).or_insert(next);
         if let Some(duplicate) = self.entries.get_mut(position as usize)
@@ -147,16 +152,29 @@ impl RowPool {
     }
 
     /// Substitutes the variables that are fixed at the root to `values`.
-    pub fn substitute(&mut self, values: &[Option<bool>]) {
+    pub fn substitute(&mut self, values: &[Option<bool>], log: Option<&Log>) {
         for entry in &mut self.entries {
             let row = &mut entry.row;
             self.work += 4 * row.terms.len() as u64;
+            let changed = log
+                .map(|log| (log, units_in(log, &row.terms, values)))
+                .filter(|(_, units)| !units.is_empty());
+            let before =
+                changed.map(|(log, units)| (log, units, Side::BOTH.map(|side| row.side_name(log, side))));
             let true_weight = remove_assigned(&mut row.terms, values);
             (row.lower, row.upper) = (row.lower - true_weight, row.upper - true_weight);
             if row.upper < 0 {
                 *row = Inequality::clause(&[]).into();
             }
             entry.normalise();
+            if let Some((log, mut hints, sides)) = before {
+                // If the units violate one side, the other may follow only from that conflict.
+                hints.extend(sides);
+                Side::BOTH
+                    .into_iter()
+                    .zip(sides)
+                    .for_each(|(side, premise)| entry.row.log_side(log, side, premise, &hints));
+            }
         }
         self.remove_rows(PoolEntry::is_redundant);
     }

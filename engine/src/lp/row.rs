@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 
 use posse_problem::{Assignment, Linear, Lit};
 
+use crate::proof::{Log, Name, Pol};
+
 /// The weights of a row, or of the objective, sum to less than this.
 pub const MAX_WEIGHT_SUM: i64 = 1 << 61;
 
@@ -31,6 +33,11 @@ impl Inequality {
     /// The constraint that no two of `lits` hold.
     pub fn at_most_one(lits: &[Lit]) -> Self {
         Self::at_most(lits.iter().map(|&lit| (1, lit)), 1)
+    }
+
+    /// Its name in a proof.
+    pub fn name(&self, log: &Log) -> Name {
+        log.inequality(self.terms.iter().copied(), self.degree)
     }
 
     /// The same constraint, unless its numbers are too large.
@@ -82,6 +89,59 @@ impl RangeRow {
             (self.terms.iter().map(term), capacity)
         })
     }
+}
+
+/// One of the two bounds of a row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Lower,
+    Upper,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
+
+    /// The side that says that `factor * (terms - bound)` is not negative.
+    pub fn of(factor: i64) -> Self {
+        if factor > 0 { Self::Lower } else { Self::Upper }
+    }
+}
+
+/// A proof has each side of a row as a constraint of its own.
+impl RangeRow {
+    fn side(&self, side: Side) -> (impl Iterator<Item = (i64, Lit)> + Clone, i64) {
+        let terms = self
+            .terms
+            .iter()
+            .map(move |&(weight, lit)| (weight, if side == Side::Lower { lit } else { !lit }));
+        (terms, if side == Side::Lower { self.lower } else { self.total - self.upper })
+    }
+
+    pub(super) fn side_name(&self, log: &Log, side: Side) -> Name {
+        let (terms, degree) = self.side(side);
+        log.inequality(terms, degree)
+    }
+
+    /// Logs `side` as a saturated weakening of `premise`, under `hints`.
+    pub(super) fn log_side(&self, log: &Log, side: Side, premise: Name, hints: &[Name]) {
+        let (terms, degree) = self.side(side);
+        log.divided(terms, degree, (premise, 1), hints);
+    }
+
+    /// Adds exactly `factor` times `side` to `pol`, also if that side always holds.
+    pub(super) fn add_side(&self, log: &Log, side: Side, factor: i64, pol: &mut Pol) {
+        match self.side(side) {
+            (terms, ..=0) => {
+                terms.for_each(|(weight, lit)| pol.add_axiom(lit, i128::from(weight) * i128::from(factor)))
+            }
+            (terms, degree) => pol.add(log.inequality(terms, degree), factor),
+        }
+    }
+}
+
+/// The names of the units that fix variables of `terms` to their `values`.
+pub(super) fn units_in(log: &Log, terms: &[(i64, Lit)], values: &[Option<bool>]) -> Vec<Name> {
+    terms.iter().filter_map(|&(_, lit)| Some(log.unit(lit.var().lit(values[lit.var().index()]?)))).collect()
 }
 
 impl From<Inequality> for RangeRow {

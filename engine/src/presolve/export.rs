@@ -4,6 +4,7 @@
 use posse_problem::{Builder, Instance, Int, Linear, Lit, Term, Var};
 
 use super::store::{ClauseId, Store};
+use crate::proof::{CostLink, Labelled, Pol, Scope};
 
 /// The ticks for writing one literal.
 const WRITE_TICKS: usize = 5;
@@ -122,6 +123,25 @@ pub fn export(store: &mut Store, folds: &FoldedLabels, kept: &[Var], cutoff: Opt
     builder.finish(cutoff)
 }
 
+/// If the store logs a proof: the scope of the exported `instance`, and the link from the original's cost to its cost.
+pub fn export_proof(
+    store: &mut Store,
+    folds: Option<&FoldedLabels>,
+    kept: &[Var],
+    instance: &Instance,
+) -> Option<(Scope, CostLink)> {
+    let log = store.log.take()?;
+    let before_folding = log.pol(&Pol::sum(std::mem::take(&mut store.cost_premises)));
+    let labelled = |&(id, label): &(ClauseId, Lit)| {
+        let body: Vec<_> = store.clause(id).iter().copied().filter(|&lit| lit != label).collect();
+        let weight = store.weight(label.var()).clone();
+        Labelled { weight, body: log.distinct_clause(&body), clause: store.clause_name(&log, id) }
+    };
+    let softs = folds.iter().flat_map(|folds| &folds.clauses).map(labelled);
+    let (scope, folding) = Scope::new(&log, kept.iter().map(|var| var.positive()), instance, softs);
+    Some((scope, CostLink::new(&[before_folding, folding], instance, store.offset())))
+}
+
 fn write_clauses(
     store: &mut Store,
     folds: &FoldedLabels,
@@ -156,6 +176,15 @@ fn write_rows(store: &mut Store, rename: impl Fn(Lit) -> Lit, builder: &mut Buil
     for (_, id) in ids {
         let Some(row) = store.row(id) else { continue };
         builder.require(if row.is_stale {
+            store.logged(|log| {
+                let terms = free_terms(store, &row.linear).collect();
+                log.at_least(
+                    terms,
+                    &row.remaining_degree,
+                    log.linear(&row.linear),
+                    &store.row_hints(log, row),
+                )
+            });
             Linear::at_least(free_terms(store, &row.linear).collect(), &row.remaining_degree).renamed(&rename)
         } else {
             row.linear.renamed(&rename)

@@ -32,6 +32,8 @@ use rules::{FINAL_PASSES, INITIAL_PASSES, Pass, REPEATED_PASSES};
 pub use split::{Part, split};
 use store::Store;
 
+use crate::proof::{Log, Scope};
+
 /// The ticks that every pass gets regardless of the problem's size, so that small problems are simplified
 /// fully.
 const BASE_PASS_TICKS: u64 = 200_000;
@@ -45,8 +47,19 @@ pub fn presolve(
     rules: Rules,
     should_stop: &mut dyn FnMut() -> bool,
 ) -> Option<Presolved> {
+    presolve_in(None, instance, rules, should_stop)
+}
+
+/// Like [`presolve`]. If the instance has a `scope` in a proof, only the rules that can log run.
+pub fn presolve_in(
+    scope: Option<&Scope>,
+    instance: &Instance,
+    rules: Rules,
+    should_stop: &mut dyn FnMut() -> bool,
+) -> Option<Presolved> {
     debug_assert!(instance.preferences().is_none(), "presolve keeps only the optimum");
-    let mut presolver = Presolver::simplify(instance, &[], rules, should_stop)?;
+    let rules = if scope.is_some() { rules.logging() } else { rules };
+    let mut presolver = Presolver::simplify(instance, &[], rules, scope.map(Scope::prefix_log), should_stop)?;
     if presolver.store.budget.poll() { None } else { presolver.write_out() }
 }
 
@@ -58,7 +71,7 @@ pub fn restrict(
     should_stop: &mut dyn FnMut() -> bool,
 ) -> Option<Presolved> {
     let Presolver { mut store, rules, reduction_counts, .. } =
-        Presolver::simplify(instance, fixed, Rules::without_recovery(), should_stop)?;
+        Presolver::simplify(instance, fixed, Rules::without_recovery(), None, should_stop)?;
     if store.budget.poll() { None } else { Presolved::new(instance, store, rules, reduction_counts, true) }
 }
 
@@ -79,9 +92,10 @@ impl<'a> Presolver<'a> {
         instance: &'a Instance,
         fixed: &[Lit],
         rules: Rules,
+        log: Option<Log>,
         should_stop: &'a mut dyn FnMut() -> bool,
     ) -> Option<Self> {
-        let mut store = Store::load(instance, rules.limits, should_stop)?;
+        let mut store = Store::load(instance, rules.limits, log, should_stop)?;
         for &lit in fixed {
             store.fix(lit);
         }

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use posse_problem::{Assignment, Builder, Instance, Int, Linear, Lit, Var};
 
-use super::export::{FoldedLabels, export};
+use super::export::{FoldedLabels, export, export_proof};
 use super::levels::Levels;
 use super::reconstruction::ReconstructionStack;
 use super::store::Store;
 use super::{Rule, Rules};
+use crate::proof::{CostLink, Scope};
 
 /// How many reductions each rule has made, if any.
 pub(super) type ReductionCounts = BTreeMap<Rule, usize>;
@@ -27,6 +28,7 @@ pub struct Presolved {
     levels: Option<Levels>,
     offset: Int,
     original: Size,
+    proof: Option<(Scope, CostLink)>,
     pub(super) reduction_counts: ReductionCounts,
 }
 
@@ -59,7 +61,8 @@ impl Presolved {
         let cutoff = original.cutoff().map(|cutoff| cutoff - store.offset());
         let mut presolved = Self::infeasible(original);
         if store.is_infeasible() || cutoff.as_ref().is_some_and(|cutoff| *cutoff <= Int::ZERO) {
-            return Some(Self { reduction_counts, ..presolved });
+            let proof = export_proof(&mut store, None, &[], &presolved.instance);
+            return Some(Self { proof, reduction_counts, ..presolved });
         }
         let compresses = rules.contains(Rule::Levels) && cutoff.is_none() && !store.budget.poll();
         presolved.levels = compresses.then(|| Levels::compress(&mut store)).flatten();
@@ -72,8 +75,10 @@ impl Presolved {
             [(Rule::Levels, levels), (Rule::Folding, folded)].into_iter().filter(|entry| entry.1 > 0),
         );
         let kept = folds.kept_vars(&store);
+        let instance = Arc::new(export(&mut store, &folds, &kept, cutoff.as_ref()));
         Some(Self {
-            instance: Arc::new(export(&mut store, &folds, &kept, cutoff.as_ref())),
+            proof: export_proof(&mut store, Some(&folds), &kept, &instance),
+            instance,
             kept,
             fixed: Var::all(store.vars()).map(|var| store.value(var.positive()) == Some(true)).collect(),
             soft_rows: folds.rows,
@@ -96,6 +101,7 @@ impl Presolved {
             levels: None,
             offset: Int::ZERO,
             original: Size::of(original),
+            proof: None,
             reduction_counts: ReductionCounts::new(),
         }
     }
@@ -104,6 +110,11 @@ impl Presolved {
     /// if it is solved. Its costs mean something only through [`Presolved::original_cost`].
     pub fn instance(&self) -> &Arc<Instance> {
         &self.instance
+    }
+
+    /// In a proof: the scope of the presolved instance, and the link from the original's cost to its cost.
+    pub fn proof(&self) -> Option<&(Scope, CostLink)> {
+        self.proof.as_ref()
     }
 
     /// For any feasible `model` of the presolved instance, a feasible one over the original's search

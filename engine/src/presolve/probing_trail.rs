@@ -6,7 +6,15 @@
 
 use posse_problem::{Int, Lit, Var};
 
-use super::store::Store;
+use super::store::{ClauseId, RowId, Store};
+use crate::proof::{Log, Name};
+
+/// A constraint that has implied a literal or is violated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reason {
+    Clause(ClauseId),
+    Row(RowId),
+}
 
 /// The assumed and implied literals. The store must be propagated, and may change only while the trail is
 /// empty.
@@ -19,6 +27,8 @@ pub struct ProbingTrail {
     falsified: Vec<u32>,
     /// For each row, the weight of its false terms.
     false_weights: Vec<Int>,
+    /// For a proof: the reasons since the trail was last empty.
+    reasons: Vec<Reason>,
 }
 
 impl ProbingTrail {
@@ -29,11 +39,27 @@ impl ProbingTrail {
             propagated: 0,
             falsified: vec![0; store.clause_end() as usize],
             false_weights: vec![Int::ZERO; store.row_end() as usize],
+            reasons: Vec::new(),
         }
     }
 
     pub fn trail(&self) -> &[Lit] {
         &self.trail
+    }
+
+    /// The hints with which the checker repeats the propagation of the only assumption.
+    pub fn hints(&self, store: &Store, log: &Log) -> Vec<Name> {
+        let hints = |&reason: &Reason| match reason {
+            Reason::Clause(id) => vec![store.clause_name(log, id)],
+            Reason::Row(id) => store.row(id).map(|row| store.row_hints(log, row)).unwrap_or_default(),
+        };
+        self.reasons.iter().flat_map(hints).collect()
+    }
+
+    fn note(&mut self, store: &Store, reason: Reason) {
+        if store.log.is_some() && self.reasons.last() != Some(&reason) {
+            self.reasons.push(reason);
+        }
     }
 
     #[inline]
@@ -87,6 +113,9 @@ impl ProbingTrail {
             }
         }
         self.propagated = self.propagated.min(len);
+        if len == 0 {
+            self.reasons.clear();
+        }
     }
 
     #[inline]
@@ -101,10 +130,11 @@ impl ProbingTrail {
             self.falsified[id as usize] += 1;
             if all_hold && self.falsified[id as usize] as usize + 1 == store.clause_len(id) {
                 match store.clause(id).iter().find(|&&other| !self.holds(!other)) {
-                    Some(&last) if self.holds(last) => {}
+                    Some(&last) if self.holds(last) => continue,
                     Some(&last) => self.push(last),
                     None => all_hold = false,
                 }
+                self.note(store, Reason::Clause(id));
             }
         }
         all_hold
@@ -115,7 +145,10 @@ impl ProbingTrail {
         for (id, row, weight) in store.rows_with(lit) {
             self.false_weights[id as usize] += weight;
             let (terms, slack) = (row.linear.terms(), &row.slack - &self.false_weights[id as usize]);
-            all_hold &= slack >= Int::ZERO;
+            if all_hold && slack < Int::ZERO {
+                all_hold = false;
+                self.note(store, Reason::Row(id));
+            }
             if !all_hold || terms[0].weight <= slack {
                 continue;
             }
@@ -126,6 +159,7 @@ impl ProbingTrail {
                 store.budget.spend(2);
                 if store.is_free(term.lit.var()) && self.is_unassigned(term.lit.var()) {
                     self.push(term.lit);
+                    self.note(store, Reason::Row(id));
                 }
             }
         }

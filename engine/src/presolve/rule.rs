@@ -109,6 +109,23 @@ impl Rules {
         Self { chosen: !recovery, ..Self::none() }
     }
 
+    /// Those of them that can log a proof.
+    pub(super) const fn logging(self) -> Self {
+        let logging = Rule::Dual.bit()
+            | Rule::Equivalences.bit()
+            | Rule::Tightening.bit()
+            | Rule::Rows.bit()
+            | Rule::Subsumption.bit()
+            | Rule::SubsumedLabels.bit()
+            | Rule::Dominance.bit()
+            | Rule::MergedLabels.bit()
+            | Rule::Probing.bit()
+            | Rule::Elimination.bit()
+            | Rule::Blocked.bit()
+            | Rule::Folding.bit();
+        Self { chosen: self.chosen & logging, ..self }
+    }
+
     /// No rule but unit propagation.
     pub const fn none() -> Self {
         Self { chosen: 0, limits: Limits::DEFAULT }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use posse_problem::{Assignment, Body, Builder, Instance, Linear, Lit, Soft, Var};
 
 use super::union_find::UnionFind;
+use crate::proof::Scope;
 
 /// One or more components of an instance.
 pub struct Part {
@@ -14,9 +15,16 @@ pub struct Part {
     pub instance: Arc<Instance>,
     /// For each of its search variables, the variable of the whole instance.
     vars: Vec<Var>,
+    /// The same for its other variables, which are blockers.
+    blockers: Vec<Var>,
 }
 
 impl Part {
+    /// Its scope in a proof, given that of the `whole`.
+    pub fn scope(&self, whole: &Scope) -> Scope {
+        whole.part(&self.instance, self.vars.iter().chain(&self.blockers).copied())
+    }
+
     /// The values that an assignment of the `whole` gives to this part.
     pub fn extract(&self, whole: &Assignment) -> Assignment {
         self.vars.iter().map(|&var| whole.value(var)).collect()
@@ -57,8 +65,13 @@ pub fn split(instance: &Instance, max_parts: usize) -> Vec<Part> {
     for linear in instance.linears() {
         builders[group_of(lits(linear).next())].require(linear.renamed(rename));
     }
+    let mut blockers = vec![Vec::new(); builders.len()];
     for soft in instance.softs() {
-        let builder = &mut builders[group_of(soft_lits(instance, soft).next())];
+        let group = group_of(soft_lits(instance, soft).next());
+        let builder = &mut builders[group];
+        if !matches!(instance.body(soft), Body::Literal) {
+            blockers[group].push(soft.blocker.var());
+        }
         if let Body::Linears(linears) = instance.body(soft) {
             builder.prefer_all(
                 linears.iter().map(|linear| linear.renamed(rename)).collect(),
@@ -70,8 +83,10 @@ pub fn split(instance: &Instance, max_parts: usize) -> Vec<Part> {
             builder.prefer_clause(&renamed, soft.weight.clone());
         }
     }
-    let parts = builders.into_iter().zip(vars);
-    parts.map(|(builder, vars)| Part { instance: Arc::new(builder.finish(None)), vars }).collect()
+    let parts = builders.into_iter().zip(vars).zip(blockers);
+    parts
+        .map(|((builder, vars), blockers)| Part { instance: Arc::new(builder.finish(None)), vars, blockers })
+        .collect()
 }
 
 fn lits(linear: &Linear) -> impl Iterator<Item = Lit> {

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use posse_engine::cdcl::{Cdcl, Cost, Options};
+use posse_engine::proof::Name;
 use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Assignment, Linear, Lit, Term, Var};
 
@@ -79,11 +80,11 @@ fn limits_cut_off_exactly_the_models_that_reach_them() {
         problem.add_to(&mut solver);
 
         let guard = solver.new_lit();
-        solver.try_cost_limit(optimum, guard);
+        solver.try_cost_limit(optimum, guard, Name::TRIVIAL);
         assert_eq!(solver.solve(&[guard], u64::MAX), Answer::Unsat, "seed {seed}");
         solver.add_clause(&[!guard]);
 
-        solver.limit_cost(optimum + 1);
+        solver.limit_cost(optimum + 1, Name::TRIVIAL);
         let mut found = 0;
         while solver.solve(&[], u64::MAX) == Answer::Sat {
             let model = solver.model(VARS);

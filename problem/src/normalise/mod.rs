@@ -6,6 +6,7 @@
 mod builder;
 mod hard;
 mod incremental;
+mod linearise;
 
 use std::mem::take;
 
@@ -26,6 +27,11 @@ impl Instance {
     /// models that violate different ones can be told apart.
     pub fn for_enumeration(problem: &Problem) -> Self {
         Self::normalise(problem, true)
+    }
+
+    /// The normal form of the [plain form](Problem::plain) of a problem that has `user_vars` variables.
+    pub fn of_plain(plain: &Problem, user_vars: usize) -> Self {
+        Self { user_vars, ..Self::new(plain) }
     }
 
     /// A copy in which `units`, on search variables, must hold, and the cost is at most `max_cost`.

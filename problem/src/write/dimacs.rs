@@ -7,18 +7,15 @@ use super::model::write_literal;
 use crate::{CnfProblem, Lit, Problem, Var, Variables};
 
 pub fn write_wcnf(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
-    let (numbers, highest) = number_variables(&problem.variables, out)?;
-    for clause in problem.hard_clauses.iter() {
-        out.write_all(b"h")?;
+    let (numbers, _) = number_variables(&problem.variables, out)?;
+    for (weight, clause) in problem.clauses_in_order() {
+        match weight {
+            Some(weight) => write!(out, "{}", problem.decimal(weight))?,
+            None => out.write_all(b"h")?,
+        }
         write_clause(clause, &numbers, out)?;
     }
-    for (weight, clause) in problem.weighted_clauses() {
-        write!(out, "{}", problem.decimal(weight))?;
-        write_clause(clause, &numbers, out)?;
-    }
-    // This format has no header, so a tautology declares the highest variable and keeps the length of a model.
-    let lits = problem.hard_clauses.lits().iter().chain(problem.soft_clauses.lits());
-    if lits.max().map_or(0, |lit| numbers[lit.var().index()]) < highest {
+    if let Some(highest) = problem.undeclared_highest() {
         writeln!(out, "h {highest} -{highest} 0")?;
     }
     Ok(())

@@ -49,6 +49,8 @@ pub(crate) struct RunContext<'a> {
     pub(crate) has_seen_fault: Cell<bool>,
     /// The strategies that have been caught in an error, each with the notice that says so.
     pub(crate) faulty: RefCell<Vec<(&'static StrategyRow, String)>>,
+    /// The strategies that the plan must do without, because they log no proof.
+    pub(crate) left_out: Vec<&'static StrategyRow>,
     /// In an incremental call: the strategy that has proved an earlier one, and so is the likeliest to prove this.
     pub(crate) last_prover: Option<Variant>,
     pub(crate) hooks: TestHooks,
@@ -72,6 +74,7 @@ impl<'a> RunContext<'a> {
             is_cut_short: Cell::new(false),
             has_seen_fault: Cell::new(false),
             faulty: RefCell::default(),
+            left_out: Vec::new(),
             last_prover: None,
             hooks: TestHooks::default(),
             start: Instant::now(),

@@ -161,6 +161,7 @@ impl<'a, 'b> Coordinator<'a, 'b> {
             self.record.doubt_list();
         }
         self.record_bounds();
+        self.record.proved_on = self.search.proved_on();
         self.record.keep_reports(self.search.reports());
         match self.search.losses() {
             Some(losses) if has_no_workers && !is_settled && self.record.best().is_none() => {

@@ -1,6 +1,7 @@
 //! The course of one call: normalise; then, for each query, presolve, search and reconstruct; then check.
 
 mod answer;
+mod certificate;
 mod coordinator;
 mod normalise;
 mod parts;
@@ -73,6 +74,8 @@ pub(crate) struct Pipeline<'a> {
     pub(crate) carried_over: CarriedOver<'a>,
     /// Where to keep the best model.
     pub(crate) solution_file: Option<PathBuf>,
+    /// Where to write a certificate of the answer.
+    pub(crate) proof_file: Option<PathBuf>,
     pub(crate) peers: Option<Box<dyn Peers>>,
     pub(crate) deadline: &'a Deadline,
     /// Takes the handle of each thread that is started.
@@ -86,6 +89,7 @@ impl<'a> Pipeline<'a> {
             options,
             carried_over: CarriedOver::default(),
             solution_file: None,
+            proof_file: None,
             peers: None,
             deadline,
             threads,
@@ -106,6 +110,7 @@ impl<'a> Pipeline<'a> {
             Ok(None) | Err(_) => return Ok(self.fall_back(fallback.unwrap_or_default(), listener)),
         };
         let (instance, mut start) = (normalised.instance, normalised.start);
+        let certificate = normalised.certificate;
         if let Some(kept) = self.carried_over.normal_form.take() {
             *kept = Some(EarlierNormalForm {
                 instance: Arc::clone(&instance),
@@ -119,12 +124,22 @@ impl<'a> Pipeline<'a> {
         let placement = self.peers.as_ref().map(|peers| peers.placement());
         let mut context = RunContext::new(self.options, self.deadline.end(), self.threads, placement);
         context.hooks = self.hooks;
+        if certificate.is_some() {
+            context.left_out = certificate::unlogged_provers().collect();
+            if self.options.strategies.is_empty() {
+                let names: Vec<_> = context.left_out.iter().map(|row| row.name).collect();
+                record.sink.remark(&format!("left out, because they log no proof: {}", names.join(", ")));
+            }
+        }
         context.last_prover = self.carried_over.worker.as_ref().and_then(|worker| worker.last_prover.clone());
         let mut before: Option<Query> = None;
         let mut is_proved = true;
         for (goal, listing) in queries::goals(&instance, listing) {
             let query = match (&before, record.best()) {
-                (None, _) => Query { instance: Arc::clone(&instance), goal, start: start.take(), listing },
+                (None, _) => {
+                    let scope = certificate.as_ref().map(|certificate| certificate.scope.clone());
+                    Query { instance: Arc::clone(&instance), goal, start: start.take(), listing, scope }
+                }
                 (Some(before), Some(optimal)) if is_proved => {
                     queries::next_query(before, optimal, goal, listing)
                 }
@@ -142,7 +157,16 @@ impl<'a> Pipeline<'a> {
         if let Some(age) = context.work_clock() {
             record.sink.remark(&format!("work clock: {:.3} seconds", age.as_secs_f64()));
         }
-        record.into_outcome(is_proved, listing.is_some())
+        let (proved_on, best) = (record.proved_on.take(), record.best().cloned());
+        let mut outcome = record.into_outcome(is_proved, listing.is_some())?;
+        if let (Some(certificate), Some(path), Some(proved_on)) = (certificate, &self.proof_file, proved_on) {
+            listener(Event::Answer(&outcome));
+            match certificate.write(path, proved_on, best.as_deref()) {
+                Ok(summary) => listener(Event::Remark(&summary)),
+                Err(error) => outcome.proof_error = Some(error.to_string()),
+            }
+        }
+        Ok(outcome)
     }
 
     /// Fails early on a request that cannot work. If the user gave a start, returns the outcome with that model.
@@ -150,6 +174,12 @@ impl<'a> Pipeline<'a> {
         let (start, solution_file) = (&self.carried_over.start, &self.solution_file);
         if start.is_some() && self.options.listing().is_some() {
             return Err(Error::Usage("a listing cannot start from a model".into()));
+        }
+        if let Some(path) = &self.proof_file {
+            if self.peers.is_some() {
+                return Err(Error::Usage("no proof can be written under MPI".into()));
+            }
+            certificate::check_request(problem, self.options, path)?;
         }
         solution_file.as_deref().map(SolutionWriter::check_place).transpose()?;
         start.as_ref().map(|start| normalise::outcome_of(start, problem)).transpose()
@@ -163,7 +193,9 @@ impl<'a> Pipeline<'a> {
             listener(Event::Notice(&error.to_string()));
         }
         start.cost.iter().for_each(|cost| listener(Event::Improved(cost)));
-        Outcome { list: self.options.listing().map(|_| List::default()), ..start }
+        let cause = "the call ended before the search began";
+        let proof_error = self.proof_file.as_ref().map(|path| certificate::failure(path, &cause).to_string());
+        Outcome { list: self.options.listing().map(|_| List::default()), proof_error, ..start }
     }
 
     /// Builds the normal form. `None` if the deadline passes first.
@@ -172,7 +204,8 @@ impl<'a> Pipeline<'a> {
             (self.options.listing(), self.carried_over.normal_form.as_mut().and_then(|kept| kept.take()));
         let is_quick = normalise::is_quick(problem, listing, earlier.is_some());
         let (problem, start) = (Arc::clone(problem), self.carried_over.start.clone());
-        let normalise = move || Normalised::new(problem, listing, earlier, start.as_ref());
+        let proof = self.proof_file.as_deref().map(certificate::open).transpose()?;
+        let normalise = move || Normalised::new(problem, listing, earlier, start.as_ref(), proof.as_ref());
         // On a small problem, starting a thread would take longer than the job.
         if is_quick && !self.deadline.has_passed() {
             return normalise().map(Some);

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use posse_engine::proof::Proof;
 use posse_problem::{Assignment, Instance, Problem, Statements};
 use posse_strategies::exchange::Listing;
 use posse_strategies::extend;
 
+use super::certificate::Certificate;
 use crate::{Error, Model, Outcome, Status};
 
 /// A problem with its normal form.
@@ -15,6 +17,7 @@ pub(super) struct Normalised {
     pub(super) instance: Arc<Instance>,
     /// The user's start, with values for all search variables.
     pub(super) start: Option<Assignment>,
+    pub(super) certificate: Option<Certificate>,
 }
 
 /// The normal form of a problem that has since gained only hard clauses, on the variables that it had.
@@ -42,22 +45,25 @@ impl Normalised {
         listing: Option<Listing>,
         earlier: Option<EarlierNormalForm>,
         start: Option<&Model>,
+        proof: Option<&Arc<Proof>>,
     ) -> Result<Self, Error> {
         // Models that differ only in a variable that occurs nowhere are different models.
         if listing == Some(Listing::Models) {
             Arc::make_mut(&mut problem).fill_gaps().map_err(Error::file)?;
         }
-        let instance = match (earlier, listing) {
-            (Some(earlier), _) => earlier.updated(&problem),
-            (None, Some(_)) => Arc::new(Instance::for_enumeration(&problem)),
-            (None, None) => Arc::new(Instance::new(&problem)),
+        let certificate = proof.map(|proof| Certificate::begin(proof, &problem));
+        let instance = match (&certificate, earlier, listing) {
+            (Some(certificate), ..) => Arc::clone(certificate.instance()),
+            (None, Some(earlier), _) => earlier.updated(&problem),
+            (None, None, Some(_)) => Arc::new(Instance::for_enumeration(&problem)),
+            (None, None, None) => Arc::new(Instance::new(&problem)),
         };
         let extended = |start: &Model| {
             extend(&instance, &start.assignment)
                 .ok_or_else(|| Error::Internal("the normal form excludes a model".into()))
         };
         let start = start.map(extended).transpose()?;
-        Ok(Self { problem, instance, start })
+        Ok(Self { problem, instance, start, certificate })
     }
 }
 

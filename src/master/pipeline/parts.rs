@@ -7,10 +7,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use posse_engine::presolve::{self, Part, Presolved, Rules};
+use posse_engine::proof::{ProvedOn, Scope};
 use posse_problem::{Assignment, Instance, Int};
 use posse_strategies::exchange::{Bounds, Evidence, Exchange, Fact, Query};
 
 use super::answer::EventSink;
+use super::certificate::proved_bound;
 use super::scheduled::ScheduledPortfolio;
 use crate::master::limits::RunContext;
 use crate::master::portfolio::Portfolio;
@@ -30,7 +32,8 @@ pub(super) fn may_presolve(instance: &Instance) -> bool {
 
 /// What the workers would search in place of `whole`. Of several parts, it is the one with the most variables.
 pub(crate) fn searched_instance(whole: Instance) -> Arc<Instance> {
-    let reduced = may_presolve(&whole).then(|| Reduced::new(&whole, Rules::all(), &mut || false)).flatten();
+    let reduced =
+        may_presolve(&whole).then(|| Reduced::new(&whole, None, Rules::all(), &mut || false)).flatten();
     let parts = reduced.iter().flat_map(|reduced| reduced.instances(None)).map(|(part, _)| part);
     parts.max_by_key(|part| part.vars()).unwrap_or_else(|| Arc::new(whole))
 }
@@ -44,9 +47,14 @@ pub(crate) struct Reduced {
 }
 
 impl Reduced {
-    /// `None` if the instance is best searched as it is, or once `should_stop` says so.
-    pub(crate) fn new(whole: &Instance, rules: Rules, should_stop: &mut dyn FnMut() -> bool) -> Option<Self> {
-        let presolved = presolve::presolve(whole, rules, should_stop);
+    /// `None` if the instance is best searched as it is, or once `should_stop` says so. It has a `scope` in a proof.
+    pub(crate) fn new(
+        whole: &Instance,
+        scope: Option<&Scope>,
+        rules: Rules,
+        should_stop: &mut dyn FnMut() -> bool,
+    ) -> Option<Self> {
+        let presolved = presolve::presolve_in(scope, whole, rules, should_stop);
         if should_stop() {
             return None;
         }
@@ -72,6 +80,16 @@ impl Reduced {
                 let share = |part: &Part| start.as_ref().map(|start| part.extract(start));
                 self.parts.iter().map(|part| (Arc::clone(&part.instance), share(part))).collect()
             }
+        }
+    }
+
+    /// The scope of each instance to be searched, given that of the `whole`.
+    fn scopes(&self, whole: &Scope) -> Vec<Scope> {
+        let scope = self.presolved.as_ref().and_then(Presolved::proof).map_or(whole, |(scope, _)| scope);
+        if self.parts.is_empty() {
+            vec![scope.clone()]
+        } else {
+            self.parts.iter().map(|part| part.scope(scope)).collect()
         }
     }
 
@@ -106,6 +124,8 @@ pub(super) struct Parts<'a> {
     /// The total cost of the parts' solutions when they were last relayed.
     relayed: Option<Int>,
     next_relay: Instant,
+    /// In a proof: what is behind the bound that was last relayed.
+    pub(super) proved_on: Option<ProvedOn>,
 }
 
 impl<'a> Parts<'a> {
@@ -117,17 +137,22 @@ impl<'a> Parts<'a> {
         sink: &mut EventSink,
     ) -> Self {
         let (context, bounds) = (whole.context, whole.exchange.bounds());
+        let mut scopes =
+            whole.exchange.query().scope.as_ref().map(|whole| reduced.scopes(whole)).into_iter().flatten();
         let search = |(instance, model): (Arc<Instance>, Option<Assignment>)| {
             let empty = (instance.search_vars() == 0).then(|| std::iter::empty().collect());
             let model = model.or(empty).filter(|model| instance.is_feasible(model));
-            let mut part =
-                ScheduledPortfolio::new(context, Query { start: model, ..Query::cheapest(instance) }, start);
+            let mut part = ScheduledPortfolio::new(
+                context,
+                Query { start: model, scope: scopes.next(), ..Query::cheapest(instance) },
+                start,
+            );
             part.start_search(sink);
             part
         };
         let instances = reduced.instances(bounds.incumbent.as_ref().map(|solution| &solution.model));
         let portfolios = instances.into_iter().map(search).collect();
-        Self { context, reduced, portfolios, relayed: None, next_relay: context.now() }
+        Self { context, reduced, portfolios, relayed: None, next_relay: context.now(), proved_on: None }
     }
 
     /// Schedules each part, and relays their results to `whole` when that is due. Returns true if they can do no more.
@@ -174,27 +199,39 @@ impl<'a> Parts<'a> {
 
     fn try_relay(&mut self, whole: &Exchange) -> Result<(), &'static str> {
         let bounds: Vec<_> = self.portfolios.iter().map(|part| part.portfolio.exchange.bounds()).collect();
+        let was_open = !whole.is_closed();
         self.relay_solution(&bounds, whole)?;
         if bounds.iter().any(|bounds| bounds.fault.is_some()) {
             return Ok(());
+        }
+        if was_open && whole.query().scope.is_some() {
+            self.proved_on = Some(self.proved_on(&bounds));
         }
         let best = whole.bounds().incumbent.as_ref().map(|solution| solution.cost.clone());
         if bounds.iter().any(|bounds| bounds.is_settled && bounds.incumbent.is_none()) {
             if best.is_some() {
                 return Err("it left no solution");
             }
-            whole.publish(whole.master(), Fact::Refutation, Evidence::Exact);
+            whole.publish(whole.master(), Fact::Refutation, Evidence::Logged);
             return Ok(());
         }
         let lower = self.reduced.whole_cost(bounds.iter().map(|bounds| &bounds.lower).sum());
         if best.is_some_and(|best| lower > best) {
             return Err("it left only dearer solutions");
         }
-        whole.publish(whole.master(), Fact::LowerBound(&lower), Evidence::Exact);
+        whole.publish(whole.master(), Fact::LowerBound(&lower), Evidence::Logged);
         if bounds.iter().all(|bounds| bounds.is_settled) && !whole.bounds().is_settled {
             return Err("its optimum is too cheap");
         }
         Ok(())
+    }
+
+    fn proved_on(&self, bounds: &[Arc<Bounds>]) -> ProvedOn {
+        let scopes = self.portfolios.iter().filter_map(|part| part.portfolio.exchange.query().scope.clone());
+        ProvedOn {
+            link: self.reduced.presolved.as_ref().and_then(Presolved::proof).map(|(_, link)| link.clone()),
+            scopes: scopes.zip(bounds.iter().map(|bounds| proved_bound(bounds))).collect(),
+        }
     }
 
     fn relay_solution(&mut self, bounds: &[Arc<Bounds>], whole: &Exchange) -> Result<(), &'static str> {

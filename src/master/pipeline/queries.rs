@@ -32,5 +32,5 @@ pub(crate) fn next_query(before: &Query, optimal: &Solution, goal: Goal, listing
     };
     // A listing takes its start to be optimal, which is known only if the goal has not changed.
     let start = (listing.is_none() || goal == before.goal).then(|| optimal.model.clone());
-    Query { instance, goal, start, listing }
+    Query { instance, goal, start, listing, scope: None }
 }

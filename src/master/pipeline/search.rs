@@ -6,11 +6,13 @@ use std::iter::once;
 use std::task::Poll;
 use std::time::Instant;
 
+use posse_engine::proof::{ProvedOn, Scope};
 use posse_problem::Int;
 use posse_strategies::exchange::{Event, Evidence, Exchange, Fact, Query};
 
 use super::IncrementalWorker;
 use super::answer::EventSink;
+use super::certificate::proved_bound;
 use super::parts::{self, Parts, Reduced};
 use super::scheduled::ScheduledPortfolio;
 use crate::WorkerReport;
@@ -34,13 +36,21 @@ pub(crate) struct QuerySearch<'a> {
     start: Instant,
     whole: ScheduledPortfolio<'a>,
     stage: Stage<'a>,
+    /// In a proof: what the parts have proved, if the search has left them.
+    proved_on_parts: Option<ProvedOn>,
 }
 
 impl<'a> QuerySearch<'a> {
     /// A search on which nobody works yet.
     pub(crate) fn new(context: &'a RunContext, query: Query) -> Self {
         let start = context.now();
-        Self { context, start, whole: ScheduledPortfolio::new(context, query, start), stage: Stage::Whole }
+        Self {
+            context,
+            start,
+            whole: ScheduledPortfolio::new(context, query, start),
+            stage: Stage::Whole,
+            proved_on_parts: None,
+        }
     }
 
     /// Publishes a `lower` bound that an earlier call has proved.
@@ -115,6 +125,7 @@ impl<'a> QuerySearch<'a> {
             let whole = &self.whole.portfolio.exchange;
             // If the parts end without an answer, as when every strategy declines one, the whole gets its chance.
             if parts.step(whole, sink) && !whole.is_closed() {
+                self.proved_on_parts = parts.proved_on.take();
                 self.search_whole(sink);
             }
         }
@@ -146,6 +157,15 @@ impl<'a> QuerySearch<'a> {
         self.exchange().close();
         self.discard_after_fault(sink);
         self.exchange().close().is_settled
+    }
+
+    /// In a proof: the instances on which the lower bound has been proved.
+    pub(super) fn proved_on(&self) -> Option<ProvedOn> {
+        let (scope, bounds) = (self.exchange().query().scope.clone()?, self.exchange().bounds());
+        let on_parts =
+            if let Stage::Parts(parts) = &self.stage { &parts.proved_on } else { &self.proved_on_parts };
+        let relayed = on_parts.clone().filter(|_| bounds.prover == self.exchange().master());
+        relayed.or_else(|| Some(ProvedOn { link: None, scopes: vec![(scope, proved_bound(&bounds))] }))
     }
 
     /// Why each strategy was lost, if all of them were.
@@ -211,8 +231,9 @@ impl<'a> QuerySearch<'a> {
             return false;
         }
         let start = self.exchange().close().incumbent.as_ref().map(|solution| solution.model.clone());
-        let query = Query { start, ..self.exchange().query().clone() };
-        self.stage = Stage::Whole;
+        let scope = self.exchange().query().scope.as_ref().map(Scope::renewed);
+        let query = Query { start, scope, ..self.exchange().query().clone() };
+        (self.stage, self.proved_on_parts) = (Stage::Whole, None);
         self.whole = ScheduledPortfolio::new(self.context, query, self.start);
         true
     }

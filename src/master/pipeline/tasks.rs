@@ -35,7 +35,7 @@ pub(super) fn presolve(portfolio: &mut Portfolio) -> Option<Task<Option<Reduced>
     }
     portfolio.spawn_task(&PRESOLVE, |worker| {
         let mut should_stop = || worker.presolve_checkpoint().is_err();
-        Ok(Reduced::new(worker.instance(), Rules::all(), &mut should_stop))
+        Ok(Reduced::new(worker.instance(), worker.query().scope.as_ref(), Rules::all(), &mut should_stop))
     })
 }
 

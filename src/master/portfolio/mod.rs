@@ -93,7 +93,14 @@ impl<'a> Portfolio<'a> {
             upper: bounds.upper.clone(),
             has_incremental_worker: self.active().any(|(_, member)| member.job.is_incremental()),
             has_seen_fault: self.context.has_seen_fault.get(),
-            faulty: self.context.faulty.borrow().iter().map(|&(row, _)| row).collect(),
+            barred: self
+                .context
+                .faulty
+                .borrow()
+                .iter()
+                .map(|&(row, _)| row)
+                .chain(self.context.left_out.iter().copied())
+                .collect(),
             ..Snapshot::default()
         }
     }

@@ -60,7 +60,7 @@ impl<'a> FixedSelection<'a> {
         }
         if !std::mem::replace(&mut self.has_started, true) {
             for (variant, share) in &self.plan {
-                if !decision.is_faulty(variant) && !decision.spawn(variant.clone(), *share) {
+                if !decision.is_barred(variant) && !decision.spawn(variant.clone(), *share) {
                     decision.commands.push(Command::AnnounceLeftOut(variant.clone()));
                 }
             }
@@ -76,7 +76,7 @@ impl<'a> FixedSelection<'a> {
     fn start_strategy_of_another_rank(&self, decision: &mut Decision) {
         let options = self.settings.options;
         let is_new =
-            |variant: &Variant| decision.states_of(variant).next().is_none() && !decision.is_faulty(variant);
+            |variant: &Variant| decision.states_of(variant).next().is_none() && !decision.is_barred(variant);
         if let Some(variant) = named(options).take(options.strategies.len()).find(is_new) {
             decision.spawn(variant, 1.0);
         }

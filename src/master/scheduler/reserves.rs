@@ -56,7 +56,7 @@ impl Reserves {
 }
 
 fn can_join(variant: &Variant, decision: &Decision) -> bool {
-    !decision.is_faulty(variant) && decision.states_of(variant).all(|state| state == WorkerState::Stopped)
+    !decision.is_barred(variant) && decision.states_of(variant).all(|state| state == WorkerState::Stopped)
 }
 
 /// The worker that should make room, if one has fallen behind and enough are left for the `threads`.

@@ -33,7 +33,7 @@ pub(crate) struct Snapshot<'a> {
     /// Whether a fault has been seen, after which no proof from another machine counts.
     pub(crate) has_seen_fault: bool,
     /// The strategies that have been caught in an error, and must not run again.
-    pub(crate) faulty: Vec<&'static StrategyRow>,
+    pub(crate) barred: Vec<&'static StrategyRow>,
 }
 
 impl Snapshot<'_> {
@@ -170,14 +170,14 @@ impl Decision<'_> {
         self.active().any(|(_, worker)| worker.variant.row().is_complete)
     }
 
-    /// Whether it is pointless to start `variant`, because it is faulty or has already ended by itself.
+    /// Whether it is pointless to start `variant`, because it is barred or has already ended by itself.
     pub(super) fn is_ruled_out(&self, variant: &Variant) -> bool {
-        self.is_faulty(variant)
+        self.is_barred(variant)
             || self.states_of(variant).any(|state| matches!(state, WorkerState::Lost | WorkerState::Finished))
     }
 
-    pub(super) fn is_faulty(&self, variant: &Variant) -> bool {
-        self.snapshot.faulty.iter().any(|&row| std::ptr::eq(row, variant.row()))
+    pub(super) fn is_barred(&self, variant: &Variant) -> bool {
+        self.snapshot.barred.iter().any(|&row| std::ptr::eq(row, variant.row()))
     }
 
     /// Starts a worker. Returns false if there is no slot or no memory for it.

@@ -280,7 +280,7 @@ fn time_moves_to_solutions_near_the_limit_unless_the_incumbent_is_probably_optim
 fn a_worker_that_is_lost_is_replaced_and_a_faulty_strategy_never_starts() {
     let options = learned(1, &[], &["cdcl", "linear", "wbo"]);
     let mut run = Simulation::new(&options);
-    run.snapshot.faulty.push(variant("linear").row());
+    run.snapshot.barred.push(variant("linear").row());
     run.run_until(0.1).snapshot.workers[0].state = WorkerState::Lost;
     assert_eq!(run.run_until(0.2).active(), ["wbo"]);
     assert_eq!(run.run_until(100.0).active(), ["wbo", "oll"]);

@@ -121,7 +121,7 @@ impl<'a> RunRecorder<'a> {
                 self.run.trace.add_tree(closed, self.run.seconds);
                 reply(&Reply::PartialRun(self.run.clone()));
             }
-            Event::Listed(..) | Event::Remark(_) => {}
+            Event::Listed(..) | Event::Answer(_) | Event::Remark(_) => {}
         }
     }
 

@@ -30,7 +30,7 @@ impl Strategy for PlainCdcl {
         worker.set_activity("searching");
         // Without costs the first model is optimal, so the next call ends the strategy.
         while oracle.solve(&[])? {}
-        worker.refute(Evidence::Exact)
+        worker.refute(Evidence::Logged)
     }
 }
 

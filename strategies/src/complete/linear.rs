@@ -8,7 +8,7 @@
 //! Either answer narrows the gap for all workers.
 
 use posse_engine::Answer;
-use posse_problem::{Int, Term};
+use posse_problem::{Int, Lit, Term};
 
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
@@ -109,7 +109,7 @@ impl LinearSearch<'_> {
     /// Looks for any improvement.
     fn improve(&mut self) -> Flow<Answer> {
         match self.oracle.import_and_solve(self.bound.assumptions())? {
-            Answer::Unsat => self.worker.refute(Evidence::Exact),
+            Answer::Unsat => self.worker.refute(Evidence::Logged),
             Answer::Unknown => {
                 self.guidance = (self.guidance + 1) % GUIDANCE.len();
                 self.set_phases();
@@ -125,7 +125,7 @@ impl LinearSearch<'_> {
         let trial = limit - &self.step_size;
         let assumptions = self.bound.begin_trial(&mut self.oracle, &trial);
         let answer = self.oracle.solve_limited(&assumptions, self.worker.usual_or_shrunk(1000, 2))?;
-        self.end_trial(&trial, answer)?;
+        self.end_trial(&trial, &assumptions, answer)?;
         self.step_size /= 16;
         Ok(answer)
     }
@@ -135,7 +135,7 @@ impl LinearSearch<'_> {
         while let Some(trial) = trials.next(self.oracle.solver().conflicts()) {
             let assumptions = self.bound.begin_trial(&mut self.oracle, &(&trial.bound - Int::ONE));
             let answer = self.oracle.solve_limited(&assumptions, trial.conflicts)?;
-            self.bound.end_trial(&mut self.oracle);
+            self.end_trial_unpublished(&trial.bound, &assumptions, answer);
             trials.record(&trial, answer, self.oracle.solver().conflicts())?;
         }
         Ok(())
@@ -159,16 +159,24 @@ impl LinearSearch<'_> {
             answer = self.oracle.import_and_solve(&assumptions)?;
             self.oracle.release_phases();
         }
-        self.end_trial(trial, answer)
+        self.end_trial(trial, &assumptions, answer)
     }
 
     /// Discards the `trial` bound. If it has been refuted, the lower bound rises above it.
-    fn end_trial(&mut self, trial: &Int, answer: Answer) -> Flow {
-        self.bound.end_trial(&mut self.oracle);
+    fn end_trial(&mut self, trial: &Int, assumptions: &[Lit], answer: Answer) -> Flow {
+        self.end_trial_unpublished(&(trial + Int::ONE), assumptions, answer);
         if answer == Answer::Unsat {
-            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Exact)?;
+            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Logged)?;
         }
         Ok(())
+    }
+
+    /// Discards the trial of a cost below `limit`, whose guard is the last of its `assumptions`, and logs it if it was refuted.
+    fn end_trial_unpublished(&mut self, limit: &Int, assumptions: &[Lit], answer: Answer) {
+        self.bound.end_trial(&mut self.oracle);
+        if let (Some(log), Some(&guard), Answer::Unsat) = (self.worker.log(), assumptions.last(), answer) {
+            log.refuted_guard(guard, limit);
+        }
     }
 
     fn set_phases(&mut self) {

@@ -37,9 +37,16 @@ fn cheapest(worker: &Worker, oracle: &mut Oracle<Cdcl>, adder: Adder) -> Flow {
     worker.set_activity(format!("branching on {} digits", zeros.len()));
     loop {
         let best_possible = match oracle.import_and_solve(&[])? {
-            Answer::Unsat => return worker.refute(Evidence::Exact),
+            Answer::Unsat => return worker.refute(Evidence::Logged),
             Answer::Unknown => oracle.solver().order_bound().to_vec(),
-            Answer::Sat => oracle.values(zeros.iter().copied()),
+            Answer::Sat => {
+                let optimal = oracle.values(zeros.iter().copied());
+                // A proof cannot rest on the order of the decisions, so the solver must also refute a lower cost.
+                if let Some((log, upper)) = worker.log().zip(worker.bounds().upper.as_ref()) {
+                    digits.log_below(log, upper).iter().for_each(|clause| oracle.add_consequence(clause));
+                }
+                optimal
+            }
         };
         let ones: Vec<_> = best_possible.iter().map(|&is_zero| !is_zero).collect();
         worker.publish(Fact::LowerBound(&digits.lower_bound(&ones)), Evidence::Exact)?;

@@ -10,7 +10,9 @@ use std::sync::{Arc, Condvar};
 use std::time::Duration;
 
 use crossbeam_deque::{Injector, Steal, Stealer};
+use posse_engine::proof::{Log, Name};
 use posse_problem::Lit;
+use rustc_hash::FxHashSet;
 
 use super::{Evidence, Exchange, Fact};
 use crate::runtime::lock::Lock;
@@ -47,6 +49,8 @@ pub(crate) struct CubeTree {
     /// By worker. They are kept here because a worker that runs out of memory never drops its own state.
     owned: Lock<BTreeMap<usize, Arc<Lock<OwnCubes>>>>,
     has_work: Condvar,
+    /// In a proof: the clauses of the refuted cubes whose siblings are not refuted yet.
+    refuted: Lock<FxHashSet<Name>>,
 }
 
 impl Default for CubeTree {
@@ -59,6 +63,7 @@ impl Default for CubeTree {
             stealers: Lock::default(),
             owned: Lock::default(),
             has_work: Condvar::new(),
+            refuted: Lock::default(),
         }
     }
 }
@@ -115,6 +120,25 @@ impl CubeTree {
         let has_work = || !self.unowned.is_empty() || self.stealers.lock().iter().any(|s| !s.is_empty());
         let open = self.open.lock().wait_while_for(&self.has_work, POLL_INTERVAL, |_| !has_work());
         has_work() || open.is_empty()
+    }
+
+    /// Logs that `cube` is refuted by `premise`, and so is each ancestor whose other child has been. Two siblings must differ
+    /// only in the sign of their last literal.
+    pub(crate) fn log_refuted(&self, log: &Log, cube: &[Lit], premise: Name) {
+        let mut clause: Vec<_> = cube.iter().map(|&lit| !lit).collect();
+        let mut own = log.rup(&clause, &[premise]);
+        while let Some(last) = clause.pop() {
+            let sibling = log.clause(&[&clause[..], &[!last]].concat());
+            log.flush();
+            let mut refuted = self.refuted.lock();
+            if !refuted.remove(&sibling) {
+                refuted.insert(own);
+                return;
+            }
+            drop(refuted);
+            own = log.rup(&clause, &[own, sibling]);
+        }
+        log.flush();
     }
 
     /// Publishes what holds for all open cubes, in the name of `worker`.

@@ -30,8 +30,12 @@ pub enum Evidence {
     /// Unchecked floating point, or another guess. It steers the scheduler, but never ends a search and never
     /// reaches another worker.
     Estimate,
-    /// Integer reasoning, or floating point that an exact or rigorous check has confirmed.
+    /// Integer reasoning, or floating point that an exact or rigorous check has confirmed. While a proof is being written, it
+    /// counts only as an estimate.
     Exact,
+    /// Exact reasoning that is also in the worker's proof log, if it has one. That has a clause by its content, a refutation as
+    /// the empty clause, and a lower bound as such a step or as the empty clause.
+    Logged,
 }
 
 /// Checks every exact fact when it is published. Tests use one that knows the optimal solutions.
@@ -46,7 +50,7 @@ impl Exchange {
         if self.is_over_for(worker) {
             return false;
         }
-        if evidence == Evidence::Estimate {
+        if evidence < self.query.required_evidence() {
             self.note_estimate(worker, fact);
             return false;
         }

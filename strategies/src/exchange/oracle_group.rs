@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar};
 use std::time::Duration;
 
+use posse_engine::proof::Space;
 use posse_problem::{Assignment, Clauses, Linear, Lit};
 
 use super::{Exchange, Link};
@@ -45,6 +46,8 @@ pub(crate) struct Batch {
 pub(crate) struct OracleGroup {
     state: Lock<State>,
     has_changed: Condvar,
+    /// In a proof: the leader's private variables.
+    pub(crate) space: Option<Space>,
 }
 
 #[derive(Default)]
@@ -148,7 +151,10 @@ impl Exchange {
                 group.state.lock().followers += 1;
                 Membership::Follower(group)
             }
-            None => Membership::Leader(Arc::default()),
+            None => {
+                let space = self.query.scope.as_ref().map(|scope| scope.proof().new_space());
+                Membership::Leader(Arc::new(OracleGroup { space, ..OracleGroup::default() }))
+            }
         };
         self.memberships.lock().insert(worker, membership);
     }

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use posse_engine::proof::Scope;
 use posse_problem::{Assignment, Instance, Lit, Preferences};
+
+use super::Evidence;
 
 /// What makes one solution better than another.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -62,12 +65,20 @@ pub struct Query {
     /// [`Goal::Cheapest`], `start` is optimal; under [`Goal::Undominated`], workers offer only
     /// optimal solutions, each searches for all of them, and they share no clauses.
     pub listing: Option<Listing>,
+    /// Set if the answer needs a proof. The query must then be plain, and the instance have no cutoff and no soft linear
+    /// constraint.
+    pub scope: Option<Scope>,
 }
 
 impl Query {
     /// The query for one cheapest solution of `instance`.
     pub fn cheapest(instance: Arc<Instance>) -> Self {
-        Self { instance, goal: Goal::Cheapest, start: None, listing: None }
+        Self { instance, goal: Goal::Cheapest, start: None, listing: None, scope: None }
+    }
+
+    /// The least evidence with which a fact may end the search or reach another worker.
+    pub fn required_evidence(&self) -> Evidence {
+        if self.scope.is_some() { Evidence::Logged } else { Evidence::Exact }
     }
 
     /// Whether it asks only for one cheapest solution. Only then can a worker rely on its own solution before

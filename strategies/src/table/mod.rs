@@ -30,7 +30,7 @@ pub static TABLE: &[StrategyRow] = &[
         ],
         copies: Copies::ShareCalls,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "oll",
             "Core-guided search: raises the lower bound until a model meets it",
             &complete::oll::Oll,
@@ -40,7 +40,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::ENGINE_CADICAL, &options::TRIAL],
         copies: Copies::ShareCalls,
         proof_progress: ProofProgress::TrialBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "linear",
             "Solution-improving search: asks for a cheaper model until there is none",
             &complete::linear::Linear,
@@ -49,7 +49,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::AT_MOST_ONES, &options::CUBES, &options::MODE, &options::RESTARTS],
         proof_progress: ProofProgress::TrialBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "maxcdcl",
             "Branch and bound with clause learning, on cores that propagation finds at each node",
             &complete::maxcdcl::MaxCdcl,
@@ -58,7 +58,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::LP, &options::MODE, &options::RESTARTS, &options::STRATUM],
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "cutting-planes",
             "Learns linear constraints, in core-guided and solution-improving search by turns",
             &complete::cutting_planes::CuttingPlanes,
@@ -82,7 +82,7 @@ pub static TABLE: &[StrategyRow] = &[
             &options::OPTIMISER,
         ],
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "hitting-set",
             "Implicit hitting sets: the cheapest way to hit every known core bounds the cost",
             &complete::hitting_set::HittingSet,
@@ -168,7 +168,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::ROWS, &options::STRONG_BRANCHING, &options::SUB_MIPS],
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "mip",
             "Branch and cut by HiGHS, on a strengthened integer program",
             &complete::mip::Mip,
@@ -176,7 +176,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MODE, &options::PHASE, &options::RESTARTS],
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "cdcl",
             "Conflict-driven clause learning, for decision problems",
             &complete::cdcl::PlainCdcl,
@@ -186,7 +186,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "opt-dll-bb",
             "OPT-DLL: branches on the preferences, or the cost's unary digits, first",
             &complete::opt_dll::OptDll(Adder::Bb),
@@ -196,7 +196,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "opt-dll-bbmod",
             "OPT-DLL on unary digits that imply each other",
             &complete::opt_dll::OptDll(Adder::BbMod),
@@ -206,7 +206,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "opt-dll-warners",
             "OPT-DLL on binary digits, for weights of any size",
             &complete::opt_dll::OptDll(Adder::Warners),
@@ -234,7 +234,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
         copies: Copies::ShareCalls,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "msu3",
             "One counter over the soft constraints in cores, rising from below",
             &complete::msu::Msu3,
@@ -244,7 +244,7 @@ pub static TABLE: &[StrategyRow] = &[
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
         copies: Copies::ShareCalls,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "msu4",
             "One counter over the soft constraints in cores, held under the best cost",
             &complete::msu::Msu4,

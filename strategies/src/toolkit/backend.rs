@@ -79,7 +79,7 @@ pub(crate) fn cadical(worker: &Worker, callbacks: Box<dyn SolverCallbacks>) -> C
     ];
     let variant = CADICAL_VARIANTS[worker.copy() % CADICAL_VARIANTS.len()];
     let settings = [&common[..], variant, worker.usual_or_shrunk(&[], SHRUNK_CADICAL)].concat();
-    Cadical::new(worker.instance().vars(), &settings, callbacks)
+    Cadical::with_log(worker.instance().vars(), &settings, callbacks, worker.log().cloned())
 }
 
 /// The native engine with the instance's variables. An option left at `auto` follows the copy's preset.
@@ -124,7 +124,10 @@ pub(crate) fn native_with(
         },
         ..preset
     };
-    Cdcl::new(worker.instance().vars(), worker.usual_or_shrunk(options, options.shrunk()), callbacks)
+    let mut solver =
+        Cdcl::new(worker.instance().vars(), worker.usual_or_shrunk(options, options.shrunk()), callbacks);
+    worker.log().inspect(|&log| solver.set_log(log.clone()));
+    solver
 }
 
 /// Whether the first phases should come from bias estimates: on request, and in every fourth copy.

@@ -28,7 +28,8 @@ pub(crate) fn detect_cardinalities(worker: &Worker) -> Flow<Cardinalities> {
     let instance = worker.instance();
     let mut cardinalities =
         Cardinalities { linears: Vec::new(), is_covered: vec![false; instance.clauses().len()] };
-    for length in 2..=MAX_CLAUSE_LENGTH {
+    // A proof has a derivation only for cliques.
+    for length in 2..=if worker.log().is_some() { 2 } else { MAX_CLAUSE_LENGTH } {
         ClauseIndex::new(instance.clauses(), instance.vars(), length, worker)?
             .cover(&mut cardinalities, worker)?;
     }
@@ -99,6 +100,13 @@ impl<'a> ClauseIndex<'a> {
             if subsumed.len() >= lits.len() {
                 for index in subsumed {
                     cardinalities.is_covered[index as usize] = true;
+                }
+                if let Some(log) = worker.log() {
+                    log.at_most_one_false(&lits, |last, hints| {
+                        hints.extend(
+                            lits[..last].iter().map(|&earlier| log.distinct_clause(&[earlier, lits[last]])),
+                        );
+                    });
                 }
                 let least_true = lits.len() + 1 - self.length;
                 cardinalities.linears.push(Linear::cardinality(lits, least_true));

@@ -72,7 +72,7 @@ impl<'a, O: CoreOracle> CoreExtractor<'a, O> {
         let Some(weight) = lits.iter().map(|&lit| objective.weight(lit)).min().cloned() else {
             return oracle.refute();
         };
-        objective.move_to_bound(&lits, &weight, 1);
+        objective.apply_core(&lits, &weight, oracle.log().as_ref());
         oracle.keep_core(&mut lits);
         self.cores += 1;
         self.worker.set_activity(format!("{} cores", self.cores));

@@ -3,6 +3,7 @@
 //! An `Oracle` offers that for one search. The incremental solver offers it too, with a SAT solver that outlives
 //! the search and therefore numbers its variables in its own way. So one OLL serves both.
 
+use posse_engine::proof::Log;
 use posse_engine::{Answer, ClauseSink, Prober, SatSolver};
 use posse_problem::{Int, Lit};
 
@@ -16,6 +17,11 @@ pub(crate) trait CoreOracle {
     type Solver: SatSolver + ?Sized;
 
     fn solver(&mut self) -> &mut Self::Solver;
+
+    /// The solver's proof log, if it has one.
+    fn log(&mut self) -> Option<Log> {
+        self.solver().log().cloned()
+    }
 
     /// Takes the clauses that define new variables, such as those of a counter.
     fn definitions(&mut self) -> impl ClauseSink;

@@ -5,6 +5,7 @@
 
 use posse_engine::SatSolver;
 use posse_engine::encode::Counter;
+use posse_engine::proof::Name;
 use posse_problem::{Int, Lit};
 use rustc_hash::FxHashMap;
 
@@ -25,6 +26,8 @@ pub(crate) struct Counters {
     /// Each counter by its inputs, so that a core that is used again keeps its counter and what was learned about it.
     by_inputs: FxHashMap<Vec<Lit>, usize>,
     outputs: FxHashMap<Lit, Output>,
+    /// For a proof, by counter: the constraints that its count is at least one plus none, one, two and so on of its outputs.
+    premises: Vec<Vec<Name>>,
 }
 
 impl Counters {
@@ -47,6 +50,7 @@ impl Counters {
         }
         let counter = *self.by_inputs.entry(lits.clone()).or_insert_with(|| {
             self.all.push(Counter::new(lits));
+            self.premises.extend(oracle.log().map(|log| vec![log.clause(lits)]));
             self.all.len() - 1
         });
         self.charge(Output { counter, count: 2 }, weight, oracle, objective)
@@ -65,6 +69,15 @@ impl Counters {
             let lit = counter.at_least(&mut oracle.definitions(), output.count);
             if self.outputs.insert(lit, output).is_none() {
                 oracle.solver().freeze(lit.var());
+            }
+            if let Some(log) = oracle.log() {
+                let premises = &mut self.premises[output.counter];
+                let without = premises[output.count - 2];
+                if premises.len() < output.count {
+                    premises.push(log.with_output(without, lit, output.count));
+                }
+                objective.premises.add(without, -weight);
+                objective.premises.add(premises[output.count - 1], weight.clone());
             }
             objective.add(lit, weight);
             lit

@@ -1,6 +1,7 @@
 //! An upper bound on the cost that can be lowered repeatedly. It is encoded in clauses, unless those would be many
 //! and the solver is native. Then it is one linear constraint.
 
+use posse_engine::ClauseSink;
 use posse_engine::cdcl::{Cdcl, Handle};
 use posse_engine::encode::{self, CostBound};
 use posse_problem::{Int, Linear, Lit, Term};
@@ -9,7 +10,7 @@ use crate::Worker;
 use crate::toolkit::backend;
 use crate::toolkit::oracle::Oracle;
 
-/// A permanent bound on a sum, and one trial bound at a time below it.
+/// A permanent bound on a sum, and one trial bound at a time below it. In a proof, the sum must be the cost.
 pub(crate) enum ObjectiveBound {
     /// The bound is encoded in clauses.
     Encoded(Box<CostBound>),
@@ -35,6 +36,7 @@ impl ObjectiveBound {
         let bound = Linear::at_most(terms.to_vec(), first);
         match oracle.solver().as_native() {
             Some(solver) if is_large(worker, &bound) => {
+                log_bound(solver, terms, first);
                 let permanent = solver.add_linear(&bound);
                 oracle.dissolve_group();
                 Self::Propagated { terms: terms.to_vec(), permanent, trial: None }
@@ -56,6 +58,7 @@ impl ObjectiveBound {
         match self {
             Self::Encoded(encoding) => encoding.tighten(&mut oracle.consequences(), bound),
             Self::Propagated { terms, permanent, .. } => {
+                log_bound(native(oracle), terms, bound);
                 native(oracle).replace_linear(permanent, &Linear::at_most(terms.clone(), bound));
             }
         }
@@ -75,6 +78,14 @@ impl ObjectiveBound {
             Self::Encoded(encoding) => encoding.trial(&mut oracle.consequences(), bound),
             Self::Propagated { terms, trial, .. } => {
                 let activation = oracle.new_lit();
+                if let Some(log) = native(oracle).log() {
+                    log.at_most(
+                        terms,
+                        bound,
+                        Some(activation),
+                        log.define_guard(activation, &(bound + Int::ONE)),
+                    );
+                }
                 *trial = Some((
                     native(oracle).add_linear(&Linear::at_most(terms.clone(), bound).unless(!activation)),
                     activation,
@@ -89,7 +100,7 @@ impl ObjectiveBound {
         if let Self::Propagated { trial, .. } = self
             && let Some((handle, activation)) = trial.take()
         {
-            oracle.add_definition(&[!activation]);
+            oracle.retire_guard(activation);
             native(oracle).retire(handle);
         }
     }
@@ -97,6 +108,13 @@ impl ObjectiveBound {
 
 fn is_large(worker: &Worker, bound: &Linear) -> bool {
     encode::estimated_size(bound) > backend::encoding_budget(worker)
+}
+
+/// Logs that the cost, which is the sum of `terms`, is at most `bound` in a solution that beats the incumbent.
+fn log_bound(solver: &Cdcl, terms: &[Term], bound: &Int) {
+    if let Some(log) = solver.log() {
+        log.at_most(terms, bound, None, log.cost_below(&(bound + Int::ONE)));
+    }
 }
 
 fn native<'a>(oracle: &'a mut Oracle) -> &'a mut Cdcl {

@@ -1,5 +1,6 @@
 //! The objective as core-guided search rewrites it: a lower bound plus residual weights.
 
+use posse_engine::proof::{Log, Name, Pol, WeightedSum};
 use posse_problem::{Int, Lit, Term};
 
 use crate::Flow;
@@ -21,6 +22,10 @@ pub(crate) struct Reformulation {
     /// The gap between the bounds when weights were last compared with it.
     hardened_gap: Option<Int>,
     hardened: Vec<Lit>,
+    /// For a proof: the constraints whose sum states the reformulation. Whoever changes the terms adds what allows that.
+    pub(crate) premises: WeightedSum,
+    /// The highest lower bound that has been logged.
+    logged_lower: Int,
 }
 
 impl Reformulation {
@@ -81,6 +86,26 @@ impl Reformulation {
         self.lower += weight * count;
     }
 
+    /// [`Reformulation::move_to_bound`] for a core, which a proof `log` has as a clause.
+    pub(crate) fn apply_core(&mut self, lits: &[Lit], weight: &Int, log: Option<&Log>) {
+        self.move_to_bound(lits, weight, 1);
+        log.inspect(|log| self.premises.add(log.clause(lits), weight.clone()));
+    }
+
+    /// Logs what `bound`, an upper bound on the cost, says about the residual terms.
+    pub(crate) fn log_bound(&mut self, log: &Log, bound: Pol) -> Name {
+        log.pol(&bound.plus(self.premises.name(log), 1))
+    }
+
+    /// Publishes the lower bound.
+    pub(crate) fn publish(&mut self, oracle: &mut impl CoreOracle) -> Flow {
+        if let Some(log) = oracle.log().filter(|_| self.logged_lower < self.lower) {
+            log.lower_bound(&self.lower, Pol::negation(1).plus(self.premises.name(&log), 1), &[]);
+            self.logged_lower.clone_from(&self.lower);
+        }
+        oracle.publish_lower_bound(&self.lower)
+    }
+
     /// Uses that at most one of `group` is false: all but one of them add `weight` to the lower bound, and the literal
     /// `all`, which is true if none is false, takes over the last one's.
     pub(crate) fn apply_at_most_one(&mut self, group: &[Lit], weight: &Int, all: Lit) {
@@ -90,11 +115,18 @@ impl Reformulation {
 
     /// Publishes the lower bound, and makes false each literal whose weight would close the gap.
     pub(crate) fn harden(&mut self, oracle: &mut impl CoreOracle) -> Flow {
-        oracle.publish_lower_bound(&self.lower)?;
+        self.publish(oracle)?;
         let Some(gap) = oracle.hardening_bound().map(|upper| upper - &self.lower) else {
             return Ok(());
         };
         if self.hardened_gap.as_ref() != Some(&gap) {
+            if let Some(log) = oracle.log() {
+                let units: Vec<_> =
+                    self.terms.iter().filter(|term| term.weight >= gap).map(|term| !term.lit).collect();
+                if !units.is_empty() {
+                    log.units(&units, &[self.log_bound(&log, Pol::cost_below(&(&gap + &self.lower)))]);
+                }
+            }
             for term in self.terms.iter_mut().filter(|term| term.weight >= gap) {
                 oracle.harden(term.lit);
                 self.hardened.push(term.lit);

@@ -52,7 +52,7 @@ impl<'a> TrialBounds<'a> {
         Some(Trial { bound, conflicts: self.conflicts })
     }
 
-    /// Takes the solver's `answer` to `trial`, after which it has had `conflicts` in all.
+    /// Takes the solver's `answer` to `trial`, after which it has had `conflicts` in all. A proof must have a refuted bound.
     pub(crate) fn record(&mut self, trial: &Trial, answer: Answer, conflicts: u64) -> Flow {
         let step = &trial.bound - self.worker.own_lower_bound();
         let has_failed = answer != Answer::Unsat;
@@ -64,6 +64,6 @@ impl<'a> TrialBounds<'a> {
             self.conflicts += self.conflicts.div_ceil(2);
             return Ok(());
         }
-        self.worker.publish(Fact::LowerBound(&trial.bound), Evidence::Exact)
+        self.worker.publish(Fact::LowerBound(&trial.bound), Evidence::Logged)
     }
 }

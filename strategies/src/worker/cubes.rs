@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use crossbeam_deque::Worker as Deque;
+use posse_engine::proof::{Log, Name};
 use posse_problem::Lit;
 
 use super::{Flow, Worker};
@@ -93,6 +94,11 @@ impl<'a> CubeQueue<'a> {
         self.publish_bound(Some(current.bound))
     }
 
+    /// Logs that `premise` refutes the current cube. In a proof, that must precede [`CubeQueue::close`].
+    pub(crate) fn log_refuted(&self, log: &Log, premise: Name) {
+        self.tree.log_refuted(log, &self.with_current(|current| current.lits.clone()), premise);
+    }
+
     fn with_current<T>(&self, access: impl FnOnce(&mut Cube) -> T) -> T {
         access(self.own.lock().current.as_mut().expect("it has a current cube"))
     }
@@ -112,7 +118,7 @@ impl<'a> CubeQueue<'a> {
 
     /// Stops counting one cube with the bound `closed`, and publishes the bound of those that remain.
     fn publish_bound(&self, closed: Option<u64>) -> Flow {
-        let (tree, evidence) = (Arc::clone(&self.tree), self.worker.admissible(Evidence::Exact));
+        let (tree, evidence) = (Arc::clone(&self.tree), self.worker.admissible(Evidence::Logged));
         self.worker.report(move |exchange, worker| {
             if let Some(bound) = closed {
                 tree.uncount(bound);

@@ -40,7 +40,10 @@ impl Worker {
         }
         let (cost, own) = (solution.cost.clone(), Arc::clone(&solution));
         self.report(move |exchange, id| _ = exchange.accept(id, solution));
-        self.update_own_bounds(|bounds| (bounds.upper, bounds.incumbent) = (Some(cost), Some(own)));
+        // The report of a stopped worker is dropped, so none of its logged steps may rest on this solution.
+        if self.unless_over().is_ok() {
+            self.update_own_bounds(|bounds| (bounds.upper, bounds.incumbent) = (Some(cost), Some(own)));
+        }
         true
     }
 
@@ -83,9 +86,9 @@ impl Worker {
         self.stats().close_leaf(depth);
     }
 
-    /// `evidence`, or what the strategy's row declares if that is weaker.
+    /// `evidence`, or what the strategy's row declares if that is weaker. A task logs nothing.
     pub(super) fn admissible(&self, evidence: Evidence) -> Evidence {
-        self.variant().map_or(evidence, |variant| evidence.min(variant.row().evidence))
+        evidence.min(self.variant().map_or(Evidence::Exact, |variant| variant.row().evidence))
     }
 
     pub(super) fn report_fault(&self, reason: &'static str) {
@@ -97,8 +100,14 @@ impl Worker {
 
     /// Runs `report` with this worker's number, at a moment when it may change what other workers read.
     pub(super) fn report(&self, report: impl FnOnce(&Exchange, usize) + Send + 'static) {
+        self.flush_log();
         let id = self.0.id;
         self.0.exchange.report(id, move |exchange| report(exchange, id));
+    }
+
+    /// Others may build on a fact as soon as they have it, so its proof must reach the file first.
+    fn flush_log(&self) {
+        self.log().inspect(|log| log.flush());
     }
 
     fn has_only_instance_vars(&self, lits: &[Lit]) -> bool {
@@ -109,9 +118,10 @@ impl Worker {
     /// Passes `fact` to the exchange. Returns true if it was new, or if that is not known yet.
     fn forward(&self, fact: Fact, evidence: Evidence) -> bool {
         if !self.0.exchange.defers_reports() {
+            self.flush_log();
             return self.0.exchange.publish(self.0.id, fact, evidence);
         }
-        let is_exact = evidence >= Evidence::Exact;
+        let is_exact = evidence >= self.query().required_evidence();
         // The master reads this only between the rounds, so it need not wait for the end of this one.
         if let Fact::LowerBound(lower) = fact
             && self.unless_over().is_ok()

@@ -27,9 +27,11 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use posse_engine::proof::Log;
 use posse_problem::{Clauses, Instance};
 
-use crate::exchange::{Bounds, Exchange, Exit, Goal, Link, Query, Setup, WorkerStats};
+use crate::exchange::oracle_group::Membership;
+use crate::exchange::{Bounds, Evidence, Exchange, Exit, Goal, Link, Query, Setup, WorkerStats};
 use crate::options::{OptionSpec, Range};
 use crate::runtime::permits::Permits;
 use export_limit::ExportLimit;
@@ -89,6 +91,16 @@ impl WorkerSlot {
         self.permits.leave_with(self.id, || self.exchange.report_exit(self.id, exit));
     }
 
+    /// A proof log for a worker in `role`, if a proof is wanted and the strategy can write one.
+    fn log(&self, role: Option<&Role>) -> Option<Log> {
+        let can_log = role?.variant.row().evidence == Evidence::Logged;
+        let log = self.exchange.query().scope.as_ref().filter(|_| can_log)?.log();
+        match self.exchange.membership(self.id) {
+            Some(Membership::Leader(group)) => group.space.map(|space| log.in_space(space)),
+            _ => Some(log),
+        }
+    }
+
     fn run<T>(
         &self,
         role: Option<Role>,
@@ -102,6 +114,7 @@ impl WorkerSlot {
             id: self.id,
             exchange: Arc::clone(&self.exchange),
             permits: Arc::clone(&self.permits),
+            log: self.log(role.as_ref()),
             role,
             turn: Turn::new(counts_work),
             own_bounds: RefCell::default(),
@@ -126,6 +139,7 @@ struct State {
     permits: Arc<Permits>,
     /// A task has none.
     role: Option<Role>,
+    log: Option<Log>,
     turn: Turn,
     /// In lockstep: the bounds as this worker's reports of the present round will leave them.
     own_bounds: RefCell<Option<Arc<Bounds>>>,
@@ -143,6 +157,11 @@ impl Worker {
     /// The problem.
     pub fn instance(&self) -> &Instance {
         &self.query().instance
+    }
+
+    /// Its proof log, if a proof is being written and its strategy takes part.
+    pub fn log(&self) -> Option<&Log> {
+        self.0.log.as_ref()
     }
 
     /// The seed of its random choices.

@@ -20,7 +20,7 @@ impl posse_engine::SolverCallbacks for Worker {
 
     fn export(&mut self, clause: &[Lit]) {
         // If the search is over, the solver learns that at its next poll.
-        _ = self.publish(Fact::Clause(clause), Evidence::Exact);
+        _ = self.publish(Fact::Clause(clause), Evidence::Logged);
     }
 
     fn import(&mut self, clauses: &mut Clauses) {

@@ -109,6 +109,11 @@ impl StrategyRow {
         }
     }
 
+    /// The same for a strategy that can also log its proof.
+    pub const fn logging(name: &'static str, summary: &'static str, strategy: &'static dyn Strategy) -> Self {
+        Self { evidence: Evidence::Logged, ..Self::complete(name, summary, strategy) }
+    }
+
     /// The same for a strategy that seeks solutions, and need not end.
     pub const fn heuristic(
         name: &'static str,
@@ -116,5 +121,10 @@ impl StrategyRow {
         strategy: &'static dyn Strategy,
     ) -> Self {
         Self { is_complete: false, ..Self::complete(name, summary, strategy) }
+    }
+
+    /// Whether it is of use in a run with a proof: it logs its reasoning, or only gives solutions.
+    pub fn works_with_proof(&self) -> bool {
+        !self.is_complete || self.evidence == Evidence::Logged
     }
 }

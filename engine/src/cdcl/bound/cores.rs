@@ -13,6 +13,7 @@ use std::ops::Range;
 use posse_problem::Lit;
 
 use super::Cost;
+use crate::proof::Name;
 
 const NO_EDGE: u32 = u32::MAX;
 
@@ -39,6 +40,8 @@ struct Membership {
 struct CoreRanges {
     edges: Range<usize>,
     reasons: Range<usize>,
+    /// For a proof: its clause.
+    name: Name,
 }
 
 #[derive(Default)]
@@ -125,14 +128,24 @@ impl LocalCores {
         &self.reasons[self.ranges[core - self.terms].reasons.clone()]
     }
 
+    pub fn name_of(&self, core: usize) -> Name {
+        self.ranges[core - self.terms].name
+    }
+
+    /// The clause of each core with its weight, provided that no core is a member of another.
+    pub fn weighted_names(&self) -> impl Iterator<Item = (Name, u64)> {
+        self.cores().map(|core| (self.name_of(core), self.residual(core)))
+    }
+
     /// Adds a core that holds while `reasons` are false. Its members must be distinct and have positive
     /// residual weights.
-    pub fn add(&mut self, members: &[usize], reasons: &[Lit]) -> usize {
+    pub fn add(&mut self, members: &[usize], reasons: &[Lit], name: Name) -> usize {
         let core = self.nodes.len();
         let weight = members.iter().map(|&member| self.residual(member)).min().expect("a core has members");
         self.ranges.push(CoreRanges {
             edges: self.edges.len()..self.edges.len() + members.len(),
             reasons: self.reasons.len()..self.reasons.len() + reasons.len(),
+            name,
         });
         for &member in members {
             let node = &mut self.nodes[member];

@@ -11,6 +11,7 @@ use posse_problem::Lit;
 use super::Cost;
 use super::cores::LocalCores;
 use crate::cdcl::{Inference, Propagator, Trail};
+use crate::proof::{Log, Name, Pol};
 
 const NO_TERM: u32 = u32::MAX;
 
@@ -45,6 +46,7 @@ struct HardeningReason {
     true_terms: usize,
     /// The remaining literals of the reason, as a range of `CostLimit::reasons`.
     reasons: Range<usize>,
+    premise: Name,
 }
 
 /// The conclusions of a look-ahead, which the next propagation applies.
@@ -57,6 +59,8 @@ struct Conclusions {
     /// Otherwise the terms to harden, each with the amount by which the bound would exceed the limit if it
     /// were true.
     hardened: Vec<(usize, u64)>,
+    /// For a proof: the sum of the cores, each times its weight.
+    cores: Name,
 }
 
 #[derive(Default)]
@@ -65,6 +69,11 @@ pub(super) struct CostLimit {
     limit: u64,
     /// A tentative limit, and the guard literal that enables it.
     trial: Option<(u64, Lit)>,
+    log: Option<Log>,
+    /// For a proof: the constraints that state the two limits, and the one that the last conflict violated.
+    limit_premise: Name,
+    trial_premise: Name,
+    conflict_premise: Name,
     /// The number of trail literals that `true_weight` accounts for.
     seen: usize,
     /// The true terms, in the order of the trail.
@@ -83,16 +92,18 @@ pub(super) struct CostLimit {
 }
 
 impl CostLimit {
-    pub fn new(objective: Rc<Objective>) -> Self {
-        Self { surplus: vec![0; objective.costs.len()], objective, limit: u64::MAX, ..Self::default() }
+    pub fn new(objective: Rc<Objective>, log: Option<Log>) -> Self {
+        Self { surplus: vec![0; objective.costs.len()], objective, limit: u64::MAX, log, ..Self::default() }
     }
 
-    pub fn tighten(&mut self, limit: u64) {
-        self.limit = self.limit.min(limit);
+    pub fn tighten(&mut self, limit: u64, premise: Name) {
+        if limit < self.limit {
+            (self.limit, self.limit_premise) = (limit, premise);
+        }
     }
 
-    pub fn begin_trial(&mut self, limit: u64, guard: Lit) {
-        self.trial = Some((limit, guard));
+    pub fn begin_trial(&mut self, limit: u64, guard: Lit, premise: Name) {
+        (self.trial, self.trial_premise) = (Some((limit, guard)), premise);
     }
 
     /// The difference between the limit and the cost of the true terms. Propagation must be at its fixpoint.
@@ -115,6 +126,9 @@ impl CostLimit {
         }
         if self.conclusions.surplus.is_some() || !self.conclusions.hardened.is_empty() {
             self.conclusions.reasons.extend(cores.reasons());
+            if let Some(log) = &self.log {
+                self.conclusions.cores = log.pol(&Pol::sum(cores.weighted_names()));
+            }
         }
     }
 
@@ -127,10 +141,18 @@ impl CostLimit {
         }
     }
 
+    /// Logs the sum of the limit that is in force and the cores of the conclusions, which are then used up.
+    fn take_premise(&mut self, guard: Option<Lit>) -> Name {
+        let limit = if guard.is_some() { self.trial_premise } else { self.limit_premise };
+        let cores = std::mem::take(&mut self.conclusions.cores);
+        self.log.as_ref().map_or(Name::TRIVIAL, |log| log.pol(&Pol::of(limit).plus(cores, 1)))
+    }
+
     fn propagate(&mut self, inference: &mut Inference<'_>) {
         self.read_trail(inference.trail());
         let (limit, guard) = self.limit_in_force(inference.trail());
         if let Some(surplus) = self.conclusions.surplus.take().or(self.true_weight.checked_sub(limit)) {
+            self.conflict_premise = self.take_premise(guard);
             self.clause.clear();
             self.clause.extend(self.conclusions.reasons.drain(..).chain(guard));
             push_true_terms(&self.true_terms, surplus, &mut self.clause);
@@ -174,11 +196,12 @@ impl CostLimit {
     fn harden(&mut self, guard: Option<Lit>, inference: &mut Inference<'_>) {
         let start = self.reasons.len();
         self.reasons.extend(self.conclusions.reasons.drain(..).chain(guard));
-        let reasons = start..self.reasons.len();
+        let (reasons, premise) = (start..self.reasons.len(), self.take_premise(guard));
         self.hardenings.push(HardeningReason {
             position: self.seen,
             true_terms: self.true_terms.len(),
             reasons,
+            premise,
         });
         for (term, surplus) in self.conclusions.hardened.drain(..) {
             let lit = self.objective.costs[term].lit;
@@ -190,10 +213,14 @@ impl CostLimit {
         }
     }
 
-    fn explain(&self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>) {
+    /// The step in which the negation of `lit` was hardened.
+    fn hardening_of(&self, lit: Lit, trail: &Trail) -> &HardeningReason {
         let position = trail.position(lit.var());
-        let hardening =
-            &self.hardenings[self.hardenings.partition_point(|hardening| hardening.position <= position) - 1];
+        &self.hardenings[self.hardenings.partition_point(|hardening| hardening.position <= position) - 1]
+    }
+
+    fn explain(&self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>) {
+        let hardening = self.hardening_of(lit, trail);
         let term = self.objective.term_of(!lit).expect("only terms are hardened");
         clause.extend(&self.reasons[hardening.reasons.clone()]);
         push_true_terms(&self.true_terms[..hardening.true_terms], self.surplus[term], clause);
@@ -233,6 +260,11 @@ impl Propagator for Rc<RefCell<CostLimit>> {
 
     fn explain(&mut self, lit: Lit, trail: &Trail, clause: &mut Vec<Lit>) {
         self.borrow().explain(lit, trail, clause);
+    }
+
+    fn premise(&self, lit: Option<Lit>, trail: &Trail) -> Name {
+        let this = self.borrow();
+        lit.map_or(this.conflict_premise, |lit| this.hardening_of(lit, trail).premise)
     }
 
     fn backtrack(&mut self, trail: &Trail, kept: usize) {

@@ -18,6 +18,7 @@ use super::trace::{CoreAnalysis, Failure};
 use super::unlock::{UnlockedNode, Unlocking, UnlockingState};
 use crate::cdcl::{Cdcl, Trail};
 use crate::marks::Marks;
+use crate::proof::Name;
 
 /// One assumption, with the state to return to when it is undone.
 #[derive(Clone, Copy)]
@@ -41,6 +42,8 @@ pub(super) struct LookAheadState {
     /// The index in `queue` of the next term to consider.
     cursor: usize,
     steps: Vec<AssumptionStep>,
+    /// Whether a core may be a member of a later one. A proof has only cores of terms, each of which is a clause.
+    nests_cores: bool,
 }
 
 impl LookAheadState {
@@ -80,7 +83,11 @@ impl LookAheadState {
             let conflict = solver.propagate_constraints();
             let mut terms =
                 solver.trail.lits()[start..].iter().filter_map(|&lit| self.objective.term_of(lit));
-            let excess = terms.find_map(|term| self.cores.count_true(term));
+            let excess = if self.nests_cores {
+                terms.find_map(|term| self.cores.count_true(term))
+            } else {
+                terms.find(|&term| self.cores.residual(term) > 0)
+            };
             if let Some(failure) = excess.map(Failure::Excess).or(conflict.map(Failure::Conflict)) {
                 return Some(failure);
             }
@@ -145,13 +152,15 @@ pub(super) struct LookAhead {
     order: Vec<u32>,
     next_order: Vec<u32>,
     placed: Marks<usize>,
+    /// A buffer for the clause of a core.
+    clause: Vec<Lit>,
 }
 
 impl LookAhead {
-    pub fn new(objective: Rc<Objective>) -> Self {
+    pub fn new(objective: Rc<Objective>, nests_cores: bool) -> Self {
         Self {
             order: (0..objective.costs.len() as u32).collect(),
-            state: LookAheadState { objective, ..LookAheadState::default() },
+            state: LookAheadState { objective, nests_cores, ..LookAheadState::default() },
             ..Self::default()
         }
     }
@@ -167,12 +176,24 @@ impl LookAhead {
             && let Some(failure) = self.state.assume_until_failure(solver, deadline)
         {
             self.analysis.trace(failure, &self.state, solver);
-            self.state.cores.add(&self.analysis.members, &self.analysis.reasons);
+            let name = if solver.tracer.is_some() { self.log_core(failure, solver) } else { Name::TRIVIAL };
+            self.state.cores.add(&self.analysis.members, &self.analysis.reasons, name);
             self.state.backtrack(solver);
         }
         undo(solver, self.state.base);
         self.reorder();
         &self.state.cores
+    }
+
+    /// Logs the clause of the core that has just been traced from `failure`.
+    fn log_core(&mut self, failure: Failure, solver: &mut Cdcl) -> Name {
+        match failure {
+            Failure::Excess(term) => solver.note_implied(self.state.lit(term)),
+            Failure::Conflict(conflict) => solver.note_conflict(conflict),
+        }
+        self.clause.clone_from(&self.analysis.reasons);
+        self.clause.extend(self.analysis.members.iter().map(|&term| self.state.lit(term)));
+        solver.log_from_conflict(&self.clause)
     }
 
     /// Reuses each previous core whose reasons are still false and whose members all have residual weight
@@ -194,7 +215,10 @@ impl LookAhead {
                 let nodes = previous.members(core).map_while(current_node);
                 members.extend(nodes.take_while(|&node| cores.residual(node) > 0));
             }
-            reused.push((members.len() == previous.members(core).len()).then(|| cores.add(members, reasons)));
+            reused.push(
+                (members.len() == previous.members(core).len())
+                    .then(|| cores.add(members, reasons, previous.name_of(core))),
+            );
         }
     }
 

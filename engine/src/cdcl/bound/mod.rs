@@ -20,6 +20,7 @@ use std::rc::Rc;
 use posse_problem::Lit;
 
 use super::Cdcl;
+use crate::proof::Name;
 use cost_limit::{CostLimit, Objective};
 use look_ahead::LookAhead;
 use policy::LookAheadPolicy;
@@ -49,9 +50,9 @@ impl Cdcl {
         assert!(self.bounding.is_none(), "the solver has an objective already");
         costs.sort_by_key(|cost| Reverse(cost.weight));
         let objective = Rc::new(Objective::new(costs));
-        let cost_limit = Rc::new(RefCell::new(CostLimit::new(objective.clone())));
+        let cost_limit = Rc::new(RefCell::new(CostLimit::new(objective.clone(), self.proof_log().cloned())));
         self.add_propagator(Box::new(cost_limit.clone()), objective.costs.iter().map(|cost| cost.lit.var()));
-        let look_ahead = LookAhead::new(objective);
+        let look_ahead = LookAhead::new(objective, self.tracer.is_none());
         self.bounding = Some(Box::new(Bounding {
             cost_limit,
             look_ahead,
@@ -61,15 +62,16 @@ impl Cdcl {
     }
 
     /// Permanently admits only models that cost less than `limit`.
-    pub fn limit_cost(&mut self, limit: u64) {
-        self.cost_limit_propagator().borrow_mut().tighten(limit);
+    /// If the solver logs a proof, `premise` must say so.
+    pub fn limit_cost(&mut self, limit: u64, premise: Name) {
+        self.cost_limit_propagator().borrow_mut().tighten(limit, premise);
     }
 
     /// Admits only models that cost less than `limit` or falsify `guard`, which is meant to be assumed. An
     /// earlier trial is no longer enforced. What was learned under its guard stays valid, so it can be resumed.
-    pub fn try_cost_limit(&mut self, limit: u64, guard: Lit) {
+    pub fn try_cost_limit(&mut self, limit: u64, guard: Lit, premise: Name) {
         self.restore_and_freeze(guard.var());
-        self.cost_limit_propagator().borrow_mut().begin_trial(limit, guard);
+        self.cost_limit_propagator().borrow_mut().begin_trial(limit, guard, premise);
     }
 
     fn cost_limit_propagator(&self) -> &RefCell<CostLimit> {

@@ -104,13 +104,22 @@ impl Cdcl {
         let (level, slack) = row.first_propagating_level(&self.trail).expect("the cut is asserting");
         // Terms that are neither false nor propagated on that level play no part, so they are weakened away.
         let is_false = |lit: Lit| self.trail.is_false(lit) && self.trail.level_of(lit.var()) <= level;
+        let (log, pol) = (self.linears.premise.log.as_ref(), &mut self.linears.cut.pol);
         row.terms.retain(|term| {
             let matters = term.weight > slack || is_false(term.lit);
             row.degree -= if matters { 0 } else { term.weight };
+            if !matters && log.is_some() {
+                pol.add_axiom(!term.lit, term.weight);
+            }
             matters
         });
         row.saturate();
-        row.simplify();
+        pol.saturate();
+        let logged = log.map(|log| (log, log.pol_as(row.name(log), pol)));
+        let divisor = row.simplify();
+        if let Some((log, premise)) = logged {
+            row.log_from(log, premise, divisor, &[]);
+        }
         row.glue = self.glue_of(&row, level);
         self.restarts.observe(row.glue, self.mode.is_stable());
         match row.as_clause() {
@@ -147,21 +156,26 @@ impl Linears {
 
 impl PbRow<i64> {
     /// Simplifies the weights without changing the solutions: to a cardinality constraint if possible, or
-    /// else by dividing out their greatest common divisor.
-    fn simplify(&mut self) {
+    /// else by dividing out their greatest common divisor. Returns the divisor by which a proof can derive the result.
+    fn simplify(&mut self) -> i64 {
         let weights = || self.terms.iter().map(|term| &term.weight);
         // The terms fall short of the degree exactly if at most `short` of them are true.
         if let Some(short) =
             as_cardinality(weights(), &(self.degree - 1)).filter(|&short| short < self.terms.len())
         {
+            let last_needed = self.terms[short].weight;
             self.terms.iter_mut().for_each(|term| term.weight = 1);
             self.degree = short as i64 + 1;
+            last_needed
         } else if let Some(divisor) =
             weights().rev().try_fold(0, |divisor, &weight| Some(gcd(divisor, weight)).filter(|&gcd| gcd > 1))
             && divisor > 1
         {
             self.terms.iter_mut().for_each(|term| term.weight /= divisor);
             self.degree = divisor_for(self.degree, divisor);
+            divisor
+        } else {
+            1
         }
     }
 }

@@ -12,6 +12,7 @@ use super::row::{NARROW_TOTAL, Origin, PbRow, Weight};
 use crate::cdcl::propagate::Conflict;
 use crate::cdcl::trail::Reason;
 use crate::cdcl::{Cdcl, Trail};
+use crate::proof::Name;
 
 /// Inspects the search before each decision, and may add constraints or steer it.
 pub trait NodeCallback {
@@ -83,9 +84,28 @@ impl SearchNode<'_> {
 
     /// States that `terms`, whose weights may be negative, sum to at least `degree` in every model that the
     /// caller still wants. If the trail violates that, it is analysed as a conflict. Otherwise it only
-    /// propagates at this node.
+    /// propagates at this node. If the solver logs a proof, that must have the lemma.
     pub fn lemma(&mut self, terms: Vec<(i64, Lit)>, degree: i128) {
         self.0.linears.callback_state.lemmas.push(Lemma { terms, degree });
+    }
+
+    /// Logs that the decisions cannot all hold, because `premise` is violated if the `true_lits` of the trail hold. Only the
+    /// returned name refers to that step.
+    pub fn log_refutation(&mut self, premise: Name, true_lits: impl Iterator<Item = Lit>) -> Name {
+        self.0.note_violated(|_| premise, true_lits.map(|lit| !lit));
+        self.0.log_tentatively(&self.negated_decisions(self.trail().level()))
+    }
+
+    /// Logs that the decisions up to the level of `lit`, which is true, imply it. Returns the name of that step.
+    pub fn log_implied(&mut self, lit: Lit) -> Name {
+        let mut clause = self.negated_decisions(self.trail().level_of(lit.var()));
+        clause.push(lit);
+        self.0.note_implied(lit);
+        self.0.log_tentatively(&clause)
+    }
+
+    fn negated_decisions(&self, last_level: u32) -> Vec<Lit> {
+        (1..=last_level).map(|level| !self.trail().decision(level)).collect()
     }
 
     /// Makes `lit` the saved phase of its variable.
@@ -147,11 +167,18 @@ impl Cdcl {
             if size.max(degree.unsigned_abs()) < NARROW_TOTAL as u128 / 2 {
                 self.linears.cut.begin(&self.trail);
                 self.linears.cut.add_terms(&terms, degree as i64, &self.trail);
-                self.add_lemma(self.linears.cut.to_row(Origin::Temporary));
+                let row = self.linears.cut.to_row(Origin::Temporary);
+                if let Some(log) = self.proof_log() {
+                    row.log_from(log, log.inequality(terms, degree), 1, &[]);
+                }
+                self.add_lemma(row);
                 continue;
             }
-            let terms = terms.iter().map(|&(weight, lit)| Term { weight: weight.into(), lit });
-            let linear = Linear::at_least(terms.collect(), &degree.into());
+            let wide = || terms.iter().map(|&(weight, lit)| Term { weight: weight.into(), lit }).collect();
+            if let Some(log) = self.proof_log() {
+                log.at_least(wide(), &degree.into(), log.inequality(terms.iter().copied(), degree), &[]);
+            }
+            let linear = Linear::at_least(wide(), &degree.into());
             if super::is_narrow(linear.terms()) {
                 self.add_lemma(PbRow::<i64>::from_linear(&linear, Origin::Temporary));
             } else {
@@ -171,7 +198,7 @@ impl Cdcl {
 
     /// Analyses a lemma as a conflict, or uses it once as a reason.
     fn add_lemma<W: Weight>(&mut self, mut row: PbRow<W>) {
-        row.remove_fixed(&self.trail);
+        row.remove_fixed(&self.trail, self.proof_log());
         self.clock.spend(row.terms.len());
         let slack = row.slack(|lit| self.trail.is_false(lit));
         if self.inconsistent || row.is_trivial() {
@@ -189,6 +216,7 @@ impl Cdcl {
                 for lit in implied {
                     self.trail.assign(lit, reason);
                 }
+                self.log_units();
             }
         }
     }

@@ -72,6 +72,10 @@ impl Cdcl {
         let is_assumed = |lit: Lit| self.trail.is_false(lit) && self.trail.level_of(lit.var()) == 1;
         let terms = row.terms.iter().filter(|term| is_assumed(term.lit));
         let terms = terms.map(|term| Term { weight: term.weight.into(), lit: term.lit });
-        Linear::at_least(terms.collect(), &Int::from(-row.slack(is_assumed)))
+        let (terms, degree): (Vec<_>, _) = (terms.collect(), Int::from(-row.slack(is_assumed)));
+        if let Some(log) = self.proof_log() {
+            log.at_least(terms.clone(), &degree, log.pol(&self.linears.cut.pol), &[]);
+        }
+        Linear::at_least(terms, &degree)
     }
 }

@@ -8,6 +8,7 @@ use posse_problem::{Lit, Var};
 use super::premise::{Premise, TrailPrefix};
 use super::row::{NARROW_TOTAL, Origin, PbRow, RowTerm};
 use crate::cdcl::Trail;
+use crate::proof::Pol;
 
 #[derive(Default)]
 pub(super) struct Cut {
@@ -29,6 +30,8 @@ pub(super) struct Cut {
     largest: i64,
     /// An upper bound on the weights of the variables that are unassigned below the conflict level.
     largest_free: i64,
+    /// Its derivation, if the solver logs a proof.
+    pub pol: Pol,
 }
 
 impl Cut {
@@ -89,7 +92,9 @@ impl Cut {
         self.non_false_weight += weight;
     }
 
-    pub fn add(&mut self, premise: &Premise, trail: &Trail) {
+    pub fn add(&mut self, premise: &mut Premise, trail: &Trail) {
+        self.pol.append(&mut premise.pol);
+        self.pol.saturate();
         let largest = self.largest;
         self.degree += premise.degree;
         for term in &premise.terms {
@@ -119,6 +124,7 @@ impl Cut {
     /// Moves the cut into `premise`, and leaves `0 >= 0` behind.
     pub fn move_into(&mut self, premise: &mut Premise, trail: &Trail) {
         premise.load(self.terms(), self.degree, TrailPrefix { trail, end: self.end, pivot: None });
+        std::mem::swap(&mut premise.pol, &mut self.pol);
         self.clear();
     }
 
@@ -143,12 +149,13 @@ impl Cut {
         self.vars.truncate(kept);
     }
 
-    fn terms(&self) -> impl Iterator<Item = (i64, Lit)> {
+    fn terms(&self) -> impl Iterator<Item = (i64, Lit)> + Clone {
         let terms = self.vars.iter().map(|&var| (self.weights[var.index()], var));
         terms.filter(|&(weight, _)| weight != 0).map(|(weight, var)| (weight.abs(), var.lit(weight > 0)))
     }
 
     fn clear(&mut self) {
+        self.pol.clear();
         for var in self.vars.drain(..) {
             self.weights[var.index()] = 0;
             self.is_listed[var.index()] = false;

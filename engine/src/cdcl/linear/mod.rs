@@ -24,6 +24,7 @@ use super::Cdcl;
 use super::arena::ClauseKind;
 use super::clock::Clock;
 use super::trail::Trail;
+use crate::proof::{Log, Name};
 use row::{Origin, PbRow, Weight};
 use store::RowStore;
 
@@ -59,6 +60,21 @@ impl Linears {
         self.narrow.backtrack(trail, kept);
         self.wide.backtrack(trail, kept);
         self.callback_state.backtrack(trail, kept);
+    }
+
+    pub fn set_log(&mut self, log: Log) {
+        self.premise.log = Some(log);
+    }
+
+    /// The name of `row`. It appends the units, among the first `end` literals of the trail, that make its terms false.
+    pub fn premises(&self, row: RowRef, log: &Log, trail: &Trail, end: usize, hints: &mut Vec<Name>) -> Name {
+        if row.is_wide() {
+            hints.extend(self.wide.rows[row.index()].falsifying_units(log, trail, end));
+            self.wide.rows[row.index()].name(log)
+        } else {
+            hints.extend(self.narrow.rows[row.index()].falsifying_units(log, trail, end));
+            self.narrow.rows[row.index()].name(log)
+        }
     }
 
     /// Appends the false literals that made `row` imply `implied`, or that violate it if `implied` is `None`.
@@ -104,12 +120,15 @@ impl Cdcl {
     /// Adds a row, or a clause if the row is equivalent to one. If it propagates or is violated under the
     /// trail, the solver backtracks to the lowest level on which it does.
     fn attach_row<W: Weight>(&mut self, mut row: PbRow<W>) -> Option<RowRef> {
-        row.remove_fixed(&self.trail);
+        row.remove_fixed(&self.trail, self.proof_log());
         self.clock.spend(row.terms.len());
         if self.inconsistent || row.is_trivial() {
             return None;
         }
         if let Some(clause) = row.as_clause() {
+            if let Some(log) = self.proof_log() {
+                log.rup(&clause, &[row.name(log)]);
+            }
             let glue = row.glue.min(clause.len().saturating_sub(1) as u32);
             if row.origin == Origin::Original {
                 self.attach(&clause, ClauseKind::Irredundant);

@@ -10,6 +10,7 @@ use posse_problem::{Int, Lit};
 
 use super::row::PbRow;
 use crate::cdcl::Trail;
+use crate::proof::{Log, Pol};
 
 /// A wide row is divided until its weights have at most this many bits.
 const NARROWED_BITS: usize = 30;
@@ -28,6 +29,9 @@ pub(super) struct Premise {
     pub degree: i64,
     /// An upper bound on the weights.
     pub largest: i64,
+    pub log: Option<Log>,
+    /// With a log: its derivation.
+    pub pol: Pol,
 }
 
 /// The assignment under which a premise is loaded: the first `end` literals of the trail, with the pivot
@@ -47,7 +51,15 @@ impl TrailPrefix<'_> {
 }
 
 impl Premise {
-    pub fn load(&mut self, terms: impl Iterator<Item = (i64, Lit)>, degree: i64, prefix: TrailPrefix) {
+    pub fn load(
+        &mut self,
+        terms: impl Iterator<Item = (i64, Lit)> + Clone,
+        degree: i64,
+        prefix: TrailPrefix,
+    ) {
+        if let Some(log) = &self.log {
+            derive_without_fixed(&mut self.pol, log, terms.clone(), degree, prefix.trail);
+        }
         self.terms.clear();
         self.degree = degree;
         for (weight, lit) in terms {
@@ -93,6 +105,11 @@ impl Premise {
         // Every degree above the total is equally unsatisfiable, so the degree is capped to fit.
         let total: i64 = terms.iter().map(|&(weight, _)| weight).sum();
         let degree = i64::try_from(round_up(&degree)).unwrap_or(i64::MAX).min(total + 1);
+        terms.retain(|&(weight, _)| weight > 0);
+        if let Some(log) = &self.log {
+            derive_without_fixed(&mut self.pol, log, row.pairs(), row.degree.clone(), prefix.trail);
+            log.divided(terms.iter().copied(), degree, (log.pol(&self.pol), divisor), &[]);
+        }
         self.load(terms.into_iter(), degree, prefix);
     }
 
@@ -121,6 +138,9 @@ impl Premise {
         }
         for term in self.terms.iter_mut().filter(|term| !term.is_false) {
             self.degree -= term.weight % divisor;
+            if self.log.is_some() {
+                self.pol.add_axiom(!term.lit, term.weight % divisor);
+            }
             term.weight = term.weight / divisor * factor;
         }
         // The remainder of the degree modulo the divisor, taken from 1 to `divisor`. The degree is rounded
@@ -134,6 +154,9 @@ impl Premise {
                 let remainder = term.weight % divisor;
                 if remainder < degree_remainder && term.weight > remainder {
                     (term.weight, degree_remainder) = (term.weight - remainder, degree_remainder - remainder);
+                    if self.log.is_some() {
+                        self.pol.add_axiom(!term.lit, remainder);
+                    }
                 }
             }
         }
@@ -145,15 +168,23 @@ impl Premise {
             };
             term.weight = term.weight / divisor * factor + part;
         }
+        // Without a log the derivation is empty, and these leave it so.
+        if factor > 1 && degree_remainder < divisor {
+            self.pol.mir(divisor);
+        }
+        self.pol.multiply(factor);
+        self.pol.divide(if factor > 1 { degree_remainder } else { divisor });
         self.saturate();
     }
 
     fn multiply(&mut self, factor: i64) {
+        self.pol.multiply(factor);
         self.degree *= factor;
         self.terms.iter_mut().for_each(|term| term.weight *= factor);
     }
 
     fn saturate(&mut self) {
+        self.pol.saturate();
         self.largest = 0;
         self.terms.retain_mut(|term| {
             term.weight = term.weight.min(self.degree);
@@ -161,4 +192,24 @@ impl Premise {
             term.weight > 0
         });
     }
+}
+
+/// Makes `pol` the derivation of a logged constraint without its fixed literals, and saturated.
+fn derive_without_fixed<W: Into<Int>>(
+    pol: &mut Pol,
+    log: &Log,
+    terms: impl Iterator<Item = (W, Lit)> + Clone,
+    degree: W,
+    trail: &Trail,
+) {
+    pol.clear();
+    pol.add(log.inequality(terms.clone(), degree), 1);
+    for (weight, lit) in terms {
+        match trail.fixed(lit) {
+            Some(true) => pol.add_axiom(!lit, weight),
+            Some(false) => pol.add(log.unit(!lit), weight),
+            None => {}
+        }
+    }
+    pol.saturate();
 }

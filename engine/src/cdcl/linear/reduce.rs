@@ -9,6 +9,7 @@ use super::store::RowStore;
 use crate::cdcl::clock::Effort;
 use crate::cdcl::trail::Reason;
 use crate::cdcl::{Cdcl, Trail};
+use crate::proof::Log;
 
 /// A reduction is due when the rows have gained this many terms for each conflict of the reduction interval,
 /// plus half of the terms that the last reduction left.
@@ -70,8 +71,9 @@ impl Cdcl {
         let Linears { narrow, wide, reduction, .. } = &mut self.linears;
         reduction.removed_units = self.trail.lits().len();
         reduction.simplify_effort.take(&self.clock, 10);
-        narrow.remove_fixed(&self.trail);
-        wide.remove_fixed(&self.trail);
+        let log = self.tracer.as_ref().map(|tracer| &tracer.log);
+        narrow.remove_fixed(&self.trail, log);
+        wide.remove_fixed(&self.trail, log);
         self.clock.spend(narrow.terms + wide.terms);
     }
 
@@ -122,13 +124,13 @@ impl<W: Weight> RowStore<W> {
     }
 
     /// Removes the fixed literals from the rows. The solver must be at level 0.
-    fn remove_fixed(&mut self, trail: &Trail) {
+    fn remove_fixed(&mut self, trail: &Trail, log: Option<&Log>) {
         let changed = self
             .select(|row| row.origin != Origin::Temporary && row.mentions(|lit| trail.value(lit).is_some()));
         self.unwatch(&changed);
         for index in changed {
             let mut row = self.take(index);
-            row.remove_fixed(trail);
+            row.remove_fixed(trail, log);
             self.put(index, row, trail);
         }
         self.remove(&self.select(|row| row.origin == Origin::Learned && row.is_trivial()));

@@ -10,13 +10,14 @@ use posse_problem::{Int, Linear, Lit};
 use super::Linears;
 use super::store::RowStore;
 use crate::cdcl::Trail;
+use crate::proof::{Log, Name};
 
 /// The weights of a narrow row sum to less than this, and its degree is no larger.
 pub(super) const NARROW_TOTAL: i64 = 1 << 62;
 
 /// The integer type of a row's weights and degree. Its default must be zero.
 pub(super) trait Weight:
-    Clone + Default + Ord + TryFrom<Int> + for<'a> AddAssign<&'a Self> + for<'a> SubAssign<&'a Self>
+    Clone + Default + Ord + TryFrom<Int> + Into<Int> + for<'a> AddAssign<&'a Self> + for<'a> SubAssign<&'a Self>
 {
     const IS_WIDE: bool;
 
@@ -109,8 +110,31 @@ impl<W: Weight> PbRow<W> {
         is_clause.then(|| self.terms.iter().map(|term| term.lit).collect())
     }
 
+    /// The terms, as a proof log takes them.
+    pub fn pairs(&self) -> impl Iterator<Item = (W, Lit)> + Clone {
+        self.terms.iter().map(|term| (term.weight.clone(), term.lit))
+    }
+
+    pub fn name(&self, log: &Log) -> Name {
+        log.inequality(self.pairs(), self.degree.clone())
+    }
+
+    /// Logs it as a weakening of `premise` that has been saturated and divided by `divisor`, under the units `hints`.
+    pub fn log_from(&self, log: &Log, premise: Name, divisor: i64, hints: &[Name]) {
+        log.divided(self.pairs(), self.degree.clone(), (premise, divisor), hints);
+    }
+
+    /// The names of the units, among the first `end` literals of the trail, that make its terms false.
+    pub fn falsifying_units(&self, log: &Log, trail: &Trail, end: usize) -> impl Iterator<Item = Name> {
+        let lits = self.terms.iter().map(|term| term.lit);
+        lits.filter(move |&lit| trail.fixed(lit) == Some(false) && trail.position(lit.var()) < end)
+            .map(|lit| log.unit(!lit))
+    }
+
     /// Removes the literals that are fixed at level 0.
-    pub fn remove_fixed(&mut self, trail: &Trail) {
+    pub fn remove_fixed(&mut self, trail: &Trail, log: Option<&Log>) {
+        let before = log
+            .map(|log| (log, self.name(log), Vec::from_iter(self.falsifying_units(log, trail, usize::MAX))));
         self.terms.retain(|term| {
             let value = trail.fixed(term.lit);
             if value == Some(true) {
@@ -119,6 +143,9 @@ impl<W: Weight> PbRow<W> {
             value.is_none()
         });
         self.saturate();
+        if let Some((log, premise, units)) = before {
+            self.log_from(log, premise, 1, &units);
+        }
     }
 
     /// Saturation: lowers each weight that exceeds the degree to the degree.

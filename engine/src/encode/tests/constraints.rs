@@ -78,7 +78,7 @@ fn check(propagation: Propagation, plan: impl Fn(&UpperBoundRow) -> Option<Plan>
 }
 
 fn watchdog(row: &UpperBoundRow, width: usize) -> Option<Plan> {
-    let mut watchdog = Watchdog::fixed(&row.terms, &row.bound, ANY_SIZE)?;
+    let mut watchdog = Watchdog::fixed(&row.terms, &row.bound, ANY_SIZE, false)?;
     watchdog.totalizer.width = width;
     Some(Plan::Watchdog(watchdog))
 }

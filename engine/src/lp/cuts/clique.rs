@@ -12,9 +12,13 @@ use crate::lp::pool::RowPool;
 use crate::lp::sparse::Lists;
 use crate::lp::{Inequality, Lp, RangeRow, is_fractional};
 use crate::marks::Marks;
+use crate::proof::{Log, Name};
 
 /// Cliques are sought among at most this many fractional literals: those with the largest values.
 const MAX_NODES: usize = 4096;
+
+/// The proof of a clique takes quadratic space, so lifting then stops at this size.
+const MAX_LOGGED_LIFTING: usize = 128;
 
 /// Groups of literals of which a single row allows at most one to be true.
 pub(in crate::lp) struct CliqueTable {
@@ -22,11 +26,13 @@ pub(in crate::lp) struct CliqueTable {
     /// By literal: the groups that contain it.
     groups_of: Lists<u32>,
     marked_groups: Marks<usize>,
+    /// For a proof: the constraint behind each group.
+    premises: Vec<Name>,
 }
 
 impl CliqueTable {
-    fn new(pool: &RowPool, lits: usize) -> Self {
-        let (mut groups, mut items) = (Lists::empty(0), Vec::new());
+    fn new(pool: &RowPool, lits: usize, log: Option<&Log>) -> Self {
+        let (mut groups, mut items, mut premises) = (Lists::empty(0), Vec::new(), Vec::new());
         for (terms, capacity) in pool.constraints().flat_map(RangeRow::knapsacks) {
             items.clear();
             items.extend(terms);
@@ -34,14 +40,23 @@ impl CliqueTable {
             let pairs = items.windows(2).take_while(|pair| pair[0].0 + pair[1].0 > capacity).count();
             if pairs > 0 {
                 groups.append(items[..=pairs].iter().map(|item| item.1));
+                premises
+                    .extend(log.map(|log| Inequality::at_most(items.iter().copied(), capacity).name(log)));
             }
         }
         let groups_of = Lists::grouped(lits, groups.pairs().map(|(group, lit)| (lit.index() as u32, group)));
-        Self { marked_groups: Marks::new(groups.count()), groups, groups_of }
+        Self { marked_groups: Marks::new(groups.count()), groups, groups_of, premises }
     }
 
     fn groups_with(&self, lit: Lit) -> &[u32] {
         self.groups_of.get(lit.index() as u32)
+    }
+
+    fn log_clique(&self, log: &Log, clique: &[Lit]) {
+        let negated: Vec<_> = clique.iter().map(|&lit| !lit).collect();
+        log.at_most_one_false(&negated, |index, hints| {
+            hints.extend(self.groups_with(clique[index]).iter().map(|&group| self.premises[group as usize]));
+        });
     }
 
     /// For each of `nodes`, the set of the others that it conflicts with.
@@ -91,7 +106,9 @@ impl Lp {
     pub(super) fn clique_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         let work_limit = self.work.saturating_add(budget.work_limit.saturating_sub(self.work()));
         let point = &self.point;
-        let clique_table = self.clique_table.get_or_insert_with(|| CliqueTable::new(&self.pool, point.len()));
+        let clique_table = self
+            .clique_table
+            .get_or_insert_with(|| CliqueTable::new(&self.pool, point.len(), self.log.as_ref()));
         let lits = (0..point.len()).map(Lit::from_index);
         let mut nodes: Vec<_> = lits
             .filter(|&l| is_fractional(point[l.index()]) && !clique_table.groups_with(l).is_empty())
@@ -121,7 +138,12 @@ impl Lp {
                     is_used[node] = true;
                 }
                 let extension_limit = self.work + work_limit.saturating_sub(self.work) / 8;
+                let unlifted = clique.len();
                 clique_table.extend(&mut clique, &mut self.work, extension_limit);
+                if let Some(log) = &self.log {
+                    clique.truncate(unlifted.max(MAX_LOGGED_LIFTING));
+                    clique_table.log_clique(log, &clique);
+                }
                 cuts.push(Inequality::at_most_one(&clique));
             }
         }

@@ -7,8 +7,9 @@
 
 use posse_problem::Lit;
 
-use crate::lp::row::activity;
+use crate::lp::row::{Side, activity};
 use crate::lp::{INTEGRALITY_TOLERANCE, Inequality, Lp, is_fractional};
+use crate::proof::{Log, Pol};
 
 /// A sum of rows is only rounded if its numbers are below this, so that the rounding fits 64 bits.
 const MAX_MAGNITUDE: i128 = 1 << 60;
@@ -114,7 +115,49 @@ impl Lp {
             Some(divisor) => MirFunction::best(&support, degree, [divisor].into_iter()),
             None => MirFunction::with_best_divisor(&support, degree),
         }?;
-        self.substitute_slacks(rounding, &terms, &slacks, degree)
+        let (unreduced, degree) = self.substitute_slacks(rounding, &terms, &slacks, degree)?;
+        let logged = self.log.as_ref().map(|log| (log, unreduced.clone()));
+        let (cut, divisor) = self
+            .reduce_weights(unreduced, degree)
+            .filter(|(cut, _)| cut.terms.len() <= self.max_cut_terms)?;
+        if let Some((log, unreduced)) = logged {
+            let refutation = self.refute_negation(log, rounding, multipliers, &terms, &slacks);
+            let unreduced = log.by_contradiction(unreduced, degree, &[refutation], &[]);
+            let saturated = log.pol(&Pol::of(unreduced).saturated());
+            log.divided(cut.terms.iter().copied(), cut.degree, (saturated, divisor), &[]);
+        }
+        Some(cut)
+    }
+
+    /// Derives a contradiction from the negation of the cut, by the argument that makes it a split cut.
+    ///
+    /// Write the sum of rows as `d T + F >= b`, where `T` is an integer expression. `F` has the remainders below `r`, and the
+    /// others are rounded up into `T`. The cut is `r T + F >= r * ceil(b / d)`. Adding its negation to the sum and dividing by
+    /// `d - r` gives `T >= ceil(b / d)`, from which the cut follows after all.
+    fn refute_negation(
+        &self,
+        log: &Log,
+        MirFunction { divisor, remainder }: MirFunction,
+        multipliers: &[(u32, i64)],
+        terms: &[(i64, Lit)],
+        slacks: &[(i64, Slack)],
+    ) -> Pol {
+        let row = |slot: u32| &self.pool.loaded(slot).row;
+        let (mut rounded_up, mut remainders) = (Pol::negation(1), Pol::negation(1));
+        for &(slot, factor) in multipliers.iter().filter(|&&(slot, _)| row(slot).lower == row(slot).upper) {
+            row(slot).add_side(log, Side::of(factor), factor.abs(), &mut rounded_up);
+        }
+        for (coefficient, Slack { slot, sign, .. }) in slacks {
+            match coefficient.rem_euclid(divisor) {
+                part if part < remainder => row(*slot).add_side(log, Side::of(*sign), part, &mut remainders),
+                part => row(*slot).add_side(log, Side::of(*sign), divisor - part, &mut rounded_up),
+            }
+        }
+        for &(coefficient, lit) in terms.iter().filter(|term| term.0.rem_euclid(divisor) >= remainder) {
+            rounded_up.add_axiom(lit, divisor - coefficient.rem_euclid(divisor));
+        }
+        remainders.append(&mut rounded_up.over(divisor - remainder).times(remainder));
+        remainders
     }
 
     /// Complements each literal of `terms >= degree` whose value is above one half.
@@ -129,14 +172,15 @@ impl Lp {
         (terms.iter().map(restate).collect(), degree)
     }
 
-    /// Applies `rounding`, and replaces each slack by its row so that the cut contains only literals.
+    /// Applies `rounding`, and replaces each slack by its row so that the cut contains only literals. Returns its terms and
+    /// its degree.
     fn substitute_slacks(
         &mut self,
         rounding: MirFunction,
         terms: &[(i64, Lit)],
         slacks: &[(i64, Slack)],
         degree: i64,
-    ) -> Option<Inequality> {
+    ) -> Option<(Vec<(i128, Lit)>, i128)> {
         let rounded: Vec<_> =
             terms.iter().map(|&(coefficient, lit)| (rounding.apply(coefficient), lit)).collect();
         let total = rounded.iter().try_fold(0_i64, |total, term| total.checked_add(term.0.abs()))?;
@@ -148,6 +192,6 @@ impl Lp {
         }
         let (terms, constant) = self.sum.take(&self.root_values);
         self.work += 30 * terms.len() as u64;
-        self.reduce_weights(terms, -constant).filter(|cut| fits && cut.terms.len() <= self.max_cut_terms)
+        fits.then_some((terms, -constant))
     }
 }

@@ -12,7 +12,7 @@ use posse_problem::Lit;
 
 use super::Lp;
 use super::pool::PoolEntry;
-use super::row::{Inequality, activity, sign, squared_norm};
+use super::row::{Inequality, Side, activity, sign, squared_norm};
 pub(super) use clique::CliqueTable;
 
 /// A cut with a larger weight is divided and rounded.
@@ -67,7 +67,10 @@ impl Lp {
         let chosen = self.select(cuts, ROUND_TERMS + 4 * self.vars.len() + terms / 2, should_stop);
         let count = chosen.len();
         for cut in chosen {
-            self.pool.add(cut, true);
+            let logged = self.log.as_ref().map(|log| (log, cut.name(log)));
+            self.pool.add(cut, true, |row| {
+                logged.into_iter().for_each(|(log, name)| row.log_side(log, Side::Lower, name, &[]))
+            });
         }
         count
     }
@@ -86,7 +89,16 @@ impl Lp {
                 let is_violated = |&(weight, lit): &(i64, Lit)| {
                     lit != first && heaviest + weight > capacity && self.value(first) + self.value(lit) > 1.01
                 };
-                cuts.extend(terms.filter(is_violated).map(|(_, lit)| Inequality::clause(&[!first, !lit])));
+                let mut sides = None;
+                for (_, lit) in terms.filter(is_violated) {
+                    if let Some(log) = &self.log {
+                        log.rup(
+                            &[!first, !lit],
+                            sides.get_or_insert_with(|| Side::BOTH.map(|side| row.side_name(log, side))),
+                        );
+                    }
+                    cuts.push(Inequality::clause(&[!first, !lit]));
+                }
             }
         }
         self.work += work;
@@ -100,8 +112,10 @@ impl Lp {
                 continue;
             }
             self.work += 20 * row.terms.len() as u64;
+            // A proof has no derivation for the lifting.
             let covers = row
                 .knapsacks()
+                .filter(|_| self.log.is_none())
                 .filter_map(|(terms, capacity)| cover::lifted_cover(terms, capacity, &self.point));
             cuts.extend(covers);
             for (side, factor) in [(row.lower_side(), 1), (row.upper_side(), -1)] {
@@ -150,8 +164,9 @@ impl Lp {
         chosen.into_iter().map(|(_, cut)| cut).collect()
     }
 
-    /// Weakens `terms >= degree` to a constraint with small weights, and loses as little violation as it can.
-    fn reduce_weights(&self, mut terms: Vec<(i128, Lit)>, mut degree: i128) -> Option<Inequality> {
+    /// Weakens `terms >= degree` to a constraint with small weights, and loses as little violation as it can. Also returns
+    /// the number by which it has divided.
+    fn reduce_weights(&self, mut terms: Vec<(i128, Lit)>, mut degree: i128) -> Option<(Inequality, i128)> {
         if degree <= 0 {
             return None;
         }
@@ -172,6 +187,6 @@ impl Lp {
             divided.extend((weight > 0).then_some((weight, lit)));
         }
         let degree = i64::try_from((degree + divisor - 1) / divisor).ok()?;
-        (degree > 0).then_some(Inequality { terms: divided, degree })
+        (degree > 0).then_some((Inequality { terms: divided, degree }, divisor))
     }
 }

@@ -19,7 +19,7 @@ pub fn run(store: &mut Store) {
     // Propagation can wait until the end, because a swap changes only two free variables and so stays valid
     // when others are fixed.
     store.until_stopped(Var::all(store.vars()).rev(), |store, var| {
-        if !store.take_touched(var, Rule::Dominance) {
+        if !store.take_touched(var, Rule::Dominance) || !store.may_change(var) {
             return;
         }
         for lit in [var.positive(), var.negative()] {
@@ -34,6 +34,7 @@ pub fn run(store: &mut Store) {
                 affordable.find(|&&dominator| dominates(store, &implied, dominator, lit))
             {
                 store.reconstruction.push_replacement(lit, &[dominator]);
+                store.log_replacement(lit, &[dominator]);
                 store.fix(!lit);
                 store.count_reduction();
                 break;
@@ -54,6 +55,7 @@ fn find_candidates(store: &Store, lit: Lit, candidates: &mut Vec<Lit>) {
             && store.row_count(!dominator) <= store.row_count(!lit)
             && dominator != lit
             && store.is_free(dominator.var())
+            && store.may_change(dominator.var())
             && store.relative_cost(dominator) <= relative_cost
     };
     candidates.clear();

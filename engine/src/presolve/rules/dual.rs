@@ -41,6 +41,7 @@ fn examine(store: &mut Store, var: Var, queue: &mut Vec<Var>, pairs: &mut Vec<[L
     } else if let Some([lit, condition]) =
         costless.iter().find_map(|&lit| Some([lit, only_condition(store, lit)?]))
     {
+        store.log_equality(lit, condition);
         // Until the substitution, this clause keeps later steps from contradicting the equivalence.
         store.add_clause(&[lit, !condition]);
         store.reconstruction.push_replacement(condition, &[lit]);
@@ -52,5 +53,6 @@ fn examine(store: &mut Store, var: Var, queue: &mut Vec<Var>, pairs: &mut Vec<[L
 
 /// The literal that `lit` implies, if that binary clause is the only constraint with `!lit`.
 fn only_condition(store: &Store, lit: Lit) -> Option<Lit> {
-    (store.clause_count(!lit) == 1 && store.row_count(!lit) == 0).then(|| store.implied_by(lit).next())?
+    (store.clause_count(!lit) == 1 && store.row_count(!lit) == 0 && store.may_change(lit.var()))
+        .then(|| store.implied_by(lit).next())?
 }

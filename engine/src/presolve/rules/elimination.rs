@@ -29,6 +29,11 @@ pub fn run(store: &mut Store) {
     candidates.sort_by_key(|&(pairs, _)| pairs);
     store.until_stopped(candidates, |store, (_, var)| {
         if is_eligible(store, var) && resolver.resolve_within_bounds(store, var) {
+            if let Some(log) = &store.log {
+                for (resolvent, parents) in resolver.resolvents.iter().zip(&resolver.parents) {
+                    log.rup(resolvent, &parents.map(|id| store.clause_name(log, id)));
+                }
+            }
             let rarer = var.lit(store.clause_count(var.positive()) <= store.clause_count(var.negative()));
             store.eliminate(rarer);
             resolver.resolvents.iter().for_each(|resolvent| store.add_clause(resolvent));
@@ -52,7 +57,9 @@ struct Resolver {
     resolvents: Clauses,
     resolvent: Vec<Lit>,
     /// The two parents of each resolvent.
-    parents: Vec<ClauseId>,
+    parents: Vec<[ClauseId; 2]>,
+    /// All of those, sorted.
+    uses: Vec<ClauseId>,
 }
 
 impl Resolver {
@@ -75,9 +82,10 @@ impl Resolver {
                 }
             }
         }
-        self.parents.sort_unstable();
+        self.parents.as_flattened().clone_into(&mut self.uses);
+        self.uses.sort_unstable();
         let is_soft = |id: ClauseId| store.clause(id).iter().any(|&lit| store.is_label(lit));
-        !self.parents.chunk_by(PartialEq::eq).any(|uses| uses.len() > 1 && is_soft(uses[0]))
+        !self.uses.chunk_by(PartialEq::eq).any(|uses| uses.len() > 1 && is_soft(uses[0]))
     }
 
     /// Adds the resolvent of `first`, whose literals are marked, and `second`. Returns false if it is a
@@ -90,7 +98,7 @@ impl Resolver {
         self.resolvent.clear();
         self.resolvent.extend(resolvent(var, store.clause(first), lits, is_marked));
         self.resolvents.push(&self.resolvent);
-        self.parents.extend([first, second]);
+        self.parents.push([first, second]);
         true
     }
 }

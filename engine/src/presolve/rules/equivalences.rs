@@ -2,8 +2,10 @@
 //! (Aspvall, Plass and Tarjan), found without recursion.
 
 use posse_problem::Lit;
+use rustc_hash::FxHashSet;
 
 use crate::presolve::store::Store;
+use crate::proof::Log;
 
 const UNSEEN: u32 = 0;
 const FINISHED: u32 = u32::MAX;
@@ -21,7 +23,24 @@ pub fn run(store: &mut Store) {
     }
     // Each equivalence is found in both signs.
     store.reductions += tarjan.pairs.len().div_ceil(2);
+    if let Some(log) = &store.log {
+        for component in tarjan.pairs.chunk_by(|a, b| a[0] == b[0]) {
+            log_implications(store, log, component[0][0], component.iter().map(|pair| pair[1]));
+            log_implications(store, log, !component[0][0], component.iter().map(|pair| !pair[1]));
+        }
+    }
     store.substitute(&tarjan.pairs);
+}
+
+/// Logs that `root` implies each of the other `members` of its component.
+fn log_implications(store: &Store, log: &Log, root: Lit, members: impl Iterator<Item = Lit>) {
+    let (mut unreached, mut pending) = (members.collect::<FxHashSet<_>>(), vec![root]);
+    while let Some(from) = pending.pop() {
+        for to in store.implied_by(from).filter(|to| unreached.remove(to)) {
+            log.rup(&[!root, to], &[log.clause(&[!root, from]), log.clause(&[!from, to])]);
+            pending.push(to);
+        }
+    }
 }
 
 fn may_be_on_cycle(store: &Store, lit: Lit) -> bool {

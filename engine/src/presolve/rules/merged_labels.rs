@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::presolve::hash::{of_lit, of_lits};
 use crate::presolve::store::Store;
+use crate::proof::{Name, unweighted};
 
 /// The ticks for one look-up in the hash table.
 const LOOK_UP_TICKS: usize = 8;
@@ -47,7 +48,7 @@ pub fn run(store: &mut Store) {
             None => weight += store.weight(other.var()),
             Some(flip) => body.retain(|&lit| lit != flip),
         }
-        labels.extend(replace(store, [label, other], &mut body, weight));
+        labels.extend(replace(store, [label, other], flip.is_some(), &mut body, weight));
     }
 }
 
@@ -63,19 +64,44 @@ fn read_body(store: &Store, label: Lit, body: &mut Vec<Lit>) -> bool {
 }
 
 /// Replaces two soft clauses by one, and returns its label unless it is a single literal.
-fn replace(store: &mut Store, old: [Lit; 2], body: &mut Vec<Lit>, weight: Int) -> Option<Lit> {
+fn replace(
+    store: &mut Store,
+    old: [Lit; 2],
+    is_resolvent: bool,
+    body: &mut Vec<Lit>,
+    weight: Int,
+) -> Option<Lit> {
+    let label = (body.len() > 1).then(|| store.new_var().positive());
+    log_merge(store, old, is_resolvent, body, label);
     for label in old {
         store.eliminate(label);
     }
     store.count_reduction();
-    if let [only] = body[..] {
-        store.add_cost(!only, weight);
+    let Some(label) = label else {
+        store.add_cost(!body[0], weight);
         return None;
-    }
-    let label = store.new_var().positive();
+    };
     body.push(label);
     store.add_clause(body);
     store.add_cost(label, weight);
     store.propagate();
     Some(label)
+}
+
+/// Logs the new clause, and that the `old` labels cost at least as much as its violation.
+fn log_merge(store: &mut Store, old: [Lit; 2], is_resolvent: bool, body: &[Lit], label: Option<Lit>) {
+    let Some(log) = store.log.clone() else { return };
+    let definition = label.map_or(Name::TRIVIAL, |label| {
+        log.define(!label, log.sum(unweighted(body), &[]), 1);
+        log.rup(&[body, &[label]].concat(), &[log.definition(!label)]);
+        log.definition(label)
+    });
+    let satisfied = label.map_or(body[0], |label| !label);
+    for labels in old.chunks(if is_resolvent { 2 } else { 1 }) {
+        let clauses =
+            labels.iter().flat_map(|&lit| store.clauses_with(lit)).map(|id| store.clause_name(&log, id));
+        let hints: Vec<_> = [definition].into_iter().chain(clauses).collect();
+        let weight = store.weight(labels[0].var()).clone();
+        store.justify_cost(&weight, |log| log.rup(&[labels, &[satisfied]].concat(), &hints));
+    }
 }

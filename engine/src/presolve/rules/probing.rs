@@ -9,6 +9,7 @@ use crate::marks::Marks;
 use crate::presolve::Rule;
 use crate::presolve::probing_trail::ProbingTrail;
 use crate::presolve::store::Store;
+use crate::proof::{Log, Name};
 
 pub fn run(store: &mut Store) {
     let mut prober = Prober {
@@ -50,8 +51,10 @@ impl Prober {
     fn probe(&mut self, store: &mut Store, var: Var) {
         let holds = self.branch(store, var.positive());
         self.first_branch.set(self.probing.trail().iter().copied());
+        let first_hints = store.log.as_ref().map(|log| self.probing.hints(store, log));
         self.probing.undo(store, 0);
         if holds && self.branch(store, var.negative()) {
+            let known_pairs = self.pairs.len();
             for &lit in &self.probing.trail()[1..] {
                 if self.first_branch.contains(lit) {
                     self.units.push(lit);
@@ -61,8 +64,26 @@ impl Prober {
                     store.count_reduction();
                 }
             }
+            if let Some((log, first_hints)) = store.log.as_ref().zip(first_hints) {
+                self.log_common(store, log, var, &first_hints, &self.pairs[known_pairs..]);
+            }
         }
         self.probing.undo(store, 0);
+    }
+
+    /// Logs the units and the `pairs` that both values of `var` have given. The trail is that of the second.
+    fn log_common(&self, store: &Store, log: &Log, var: Var, first_hints: &[Name], pairs: &[[Lit; 2]]) {
+        if self.units.is_empty() && pairs.is_empty() {
+            return;
+        }
+        let implied = |sign: fn(Lit) -> Lit| {
+            self.units.iter().copied().chain(pairs.iter().map(|pair| sign(pair[1]))).collect::<Vec<_>>()
+        };
+        log.each_unless(&implied(|lit| !lit), Some(var.negative()), first_hints);
+        log.each_unless(&implied(|lit| lit), Some(var.positive()), &self.probing.hints(store, log));
+        for &unit in &self.units {
+            log.rup(&[unit], &[var.negative(), var.positive()].map(|lit| log.clause(&[unit, lit])));
+        }
     }
 
     /// Assumes `lit`. On a conflict, it records the negation as a unit and returns false.
@@ -71,6 +92,7 @@ impl Prober {
         if holds {
             self.probing.trail().iter().for_each(|implied| self.was_implied[implied.index()] = true);
         } else {
+            store.logged(|log| log.rup(&[!lit], &self.probing.hints(store, log)));
             self.units.push(!lit);
         }
         holds

@@ -6,6 +6,7 @@
 use posse_problem::{Int, Lit};
 
 use crate::presolve::store::{ClauseId, LinearRow, RowId, Store};
+use crate::proof::Pol;
 
 pub fn run(store: &mut Store) {
     if !store.has_rows() {
@@ -81,5 +82,11 @@ fn forced_by_clause_and_row(store: &Store, id: ClauseId, row_id: RowId, row: &Li
     }
     let remaining_slack = &row.slack - lightest;
     let heavy = store.terms(row).take_while(|term| term.weight > remaining_slack).map(|term| term.lit);
-    Some(heavy.filter(|&lit| store.value(lit) != Some(true) && !store.contains(id, !lit)).collect())
+    let forced: Vec<_> =
+        heavy.filter(|&lit| store.value(lit) != Some(true) && !store.contains(id, !lit)).collect();
+    if let Some(log) = store.log.as_ref().filter(|_| !forced.is_empty()) {
+        let sum = Pol::of(log.linear(&row.linear)).plus(store.clause_name(log, id), lightest.clone());
+        log.units(&forced, &[log.pol(&sum)]);
+    }
+    Some(forced)
 }

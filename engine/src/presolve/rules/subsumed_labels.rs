@@ -15,12 +15,14 @@ pub fn run(store: &mut Store) {
     // For each clause, its cheapest pure literal, computed on demand.
     let mut cheapest = vec![None; store.clause_end() as usize];
     let mut group = Vec::new();
-    let candidates: Vec<_> = store.costly_lits().filter(|&lit| store.row_count(lit) == 0).collect();
+    let candidates: Vec<_> =
+        store.costly_lits().filter(|&lit| store.row_count(lit) == 0 && store.may_change(lit.var())).collect();
     // Propagation waits until the end, since it would otherwise rewrite a long clause once for each literal
     // that it loses.
     store.until_stopped(candidates.into_iter().rev(), |store, label| {
         if find_group(store, label, &mut cheapest, &mut group) {
             store.reconstruction.push_replacement(label, &group);
+            store.log_replacement(label, &group);
             store.fix(!label);
             store.count_reduction();
         }
@@ -53,6 +55,9 @@ fn find_group(store: &Store, label: Lit, cheapest: &mut [Option<Option<Lit>>], g
 }
 
 fn cheapest_pure(store: &Store, id: ClauseId) -> Option<Lit> {
-    let pure = store.clause(id).iter().filter(|&&lit| store.is_free(lit.var()) && store.is_absent(!lit));
+    let pure = store
+        .clause(id)
+        .iter()
+        .filter(|&&lit| store.is_free(lit.var()) && store.is_absent(!lit) && store.may_change(lit.var()));
     pure.min_by_key(|&&lit| store.is_costly(lit).then(|| store.weight(lit.var()))).copied()
 }

@@ -48,6 +48,7 @@ impl Subsumer {
             if let Subsumption::Strengthens(lost) = found {
                 shorter.clear();
                 shorter.extend(store.clause(other).iter().filter(|&&lit| lit != lost));
+                store.logged(|log| log.rup(&shorter, &[id, other].map(|id| store.clause_name(log, id))));
                 store.add_clause(&shorter);
             }
             store.count_reduction();

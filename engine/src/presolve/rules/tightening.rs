@@ -4,6 +4,7 @@
 use posse_problem::{Int, Linear, Term};
 
 use crate::presolve::store::Store;
+use crate::proof::pairs;
 use crate::weights;
 
 pub fn run(store: &mut Store) {
@@ -14,12 +15,25 @@ pub fn run(store: &mut Store) {
             return;
         }
         store.budget.spend(10 * linear.terms().len());
-        let tighter = as_cardinality(linear)
+        let mut premise = store.logged(|log| log.linear(linear));
+        let cardinality = as_cardinality(linear);
+        if let (Some(log), Some((terms, count))) = (&store.log, &cardinality) {
+            let last_needed = usize::try_from(count).map(|count| linear.terms()[count - 1].weight.clone());
+            premise = log.divided(
+                pairs(terms),
+                count.clone(),
+                (premise, last_needed.expect("it counts terms")),
+                &[],
+            );
+        }
+        // The last two steps take a case analysis, for which a proof has no derivation.
+        let is_unlogged = store.log.is_none();
+        let tighter = cardinality
             .or_else(|| without_light_terms(linear))
-            .or_else(|| with_reachable_slack(linear, &row.slack))
-            .or_else(|| with_exclusive_terms_lifted(linear, &row.slack));
+            .or_else(|| is_unlogged.then(|| with_reachable_slack(linear, &row.slack))?)
+            .or_else(|| is_unlogged.then(|| with_exclusive_terms_lifted(linear, &row.slack))?);
         if let Some((terms, degree)) = tighter {
-            store.replace_row(id, terms, degree);
+            store.replace_row(id, terms, degree, premise);
             store.count_reduction();
         }
     });

@@ -129,6 +129,7 @@ impl Store<'_> {
                 None => self.clauses.arena.push(lit),
             }
         }
+        self.log_without_false(lits.iter().copied().chain(label));
         match self.clauses.arena[start..] {
             [] => self.is_infeasible = true,
             [unit] => self.fix(unit),

@@ -11,6 +11,7 @@ use super::{Status, Store};
 use crate::presolve::Limits;
 use crate::presolve::budget::Budget;
 use crate::presolve::reconstruction::ReconstructionStack;
+use crate::proof::Log;
 
 impl<'a> Store<'a> {
     /// Loads `instance`. Variables keep their numbers, and the blockers of soft constraints become labels.
@@ -18,10 +19,11 @@ impl<'a> Store<'a> {
     pub fn load(
         instance: &'a Instance,
         limits: Limits,
+        log: Option<Log>,
         should_stop: &'a mut dyn FnMut() -> bool,
     ) -> Option<Self> {
         let mut store = Self::empty(instance, limits, Budget::new(limits.poll_interval, should_stop))?;
-
+        store.log = log;
         for linear in instance.linears() {
             store.attach_row(Cow::Borrowed(linear), store.row_end());
             store.check_stop()?;
@@ -75,6 +77,8 @@ impl<'a> Store<'a> {
             limits,
             budget,
             reconstruction: ReconstructionStack::default(),
+            log: None,
+            cost_premises: Vec::new(),
             reductions: 0,
             reward: 0,
             status: vec![Status::Free; vars],

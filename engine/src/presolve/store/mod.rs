@@ -8,6 +8,7 @@
 mod clauses;
 mod lists;
 mod load;
+mod proof;
 mod rows;
 mod substitute;
 mod units;
@@ -21,6 +22,7 @@ pub use rows::{LinearRow, RowId};
 use super::budget::Budget;
 use super::reconstruction::ReconstructionStack;
 use super::{Limits, Rule};
+use crate::proof::{Log, Name};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Status {
@@ -35,6 +37,10 @@ pub struct Store<'a> {
     pub limits: Limits,
     pub budget: Budget<'a>,
     pub reconstruction: ReconstructionStack,
+    /// With a proof log, each constraint and unit must be in it before it is added. Only a pure literal is fixed without.
+    pub log: Option<Log>,
+    /// For a proof: multiples of constraints, whose sum says that the original costs at least as much as the store.
+    pub cost_premises: Vec<(Name, Int)>,
     /// The number of reductions that the running rule has made.
     pub reductions: usize,
     /// The ticks that each reduction adds to the running rule's budget.
@@ -215,7 +221,10 @@ impl Store<'_> {
     /// offset.
     pub fn add_cost(&mut self, lit: Lit, weight: Int) {
         match self.value(lit) {
-            Some(true) => self.offset += weight,
+            Some(true) => {
+                self.justify_cost(&weight, |log| log.unit(lit));
+                self.offset += weight;
+            }
             Some(false) => {}
             None => {
                 if self.is_costly(!lit) {

@@ -7,6 +7,7 @@ use posse_problem::{Int, Linear, Lit, Term};
 
 use super::Store;
 use super::lists::OccurrenceLists;
+use crate::proof::Name;
 
 /// Rows are numbered as they are added, and no number is used again.
 pub type RowId = u32;
@@ -104,15 +105,23 @@ impl<'a> Store<'a> {
             && self.terms(row).all(|term| self.coefficient(other, map(term.lit)) == Some(&term.weight))
     }
 
-    /// Replaces a live row by `terms >= degree`. The terms need not be normalised, and may be fixed.
-    pub fn replace_row(&mut self, id: RowId, mut terms: Vec<Term>, mut degree: Int) {
+    /// Replaces a live row by `terms >= degree`. The terms need not be normalised, and may be fixed. In a proof,
+    /// that is the constraint that `premise` gives, or a weakening of it.
+    pub fn replace_row(&mut self, id: RowId, mut terms: Vec<Term>, mut degree: Int, premise: Name) {
         self.budget.spend(NORMALISE_TICKS * terms.len());
+        let hints = self
+            .log
+            .as_ref()
+            .map(|log| self.with_false_units(log, terms.iter().map(|term| term.lit), premise));
         terms.retain(|term| {
             if self.value(term.lit) == Some(true) {
                 degree -= &term.weight;
             }
             self.value(term.lit).is_none()
         });
+        if let Some((log, hints)) = self.log.as_ref().zip(hints) {
+            log.at_least(terms.clone(), &degree, premise, &hints);
+        }
         let origin = self.remove_row(id).origin;
         self.attach_row(Cow::Owned(Linear::at_least(terms, &degree)), origin);
     }
@@ -169,7 +178,8 @@ impl<'a> Store<'a> {
         for _ in 0..self.limits.rewrite_rounds {
             for id in take(&mut self.rows.stale) {
                 if let Some(row) = self.row(id) {
-                    self.replace_row(id, row.linear.terms().to_vec(), row.linear.degree().clone());
+                    let premise = self.logged(|log| log.linear(&row.linear));
+                    self.replace_row(id, row.linear.terms().to_vec(), row.linear.degree().clone(), premise);
                     self.budget.poll();
                 }
             }

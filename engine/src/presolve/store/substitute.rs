@@ -4,10 +4,11 @@ use posse_problem::{Lit, Term, Var};
 
 use super::Store;
 use crate::presolve::union_find::UnionFind;
+use crate::proof::Pol;
 
 impl Store<'_> {
     /// Makes the two literals of each pair equivalent. Of each class, the variable with the lowest number
-    /// stays.
+    /// stays. A proof must have the two implications of each pair.
     pub fn substitute(&mut self, pairs: &[[Lit; 2]]) {
         if pairs.is_empty() {
             return;
@@ -28,6 +29,7 @@ impl Store<'_> {
                 rows.extend(self.rows_with(lit).map(|(id, ..)| id));
             }
             if let Some((costly, weight)) = self.take_cost(lit.var()) {
+                self.justify_cost(&weight, |log| log.clause(&[costly, !representative(costly)]));
                 self.add_cost(representative(costly), weight);
             }
             self.remove_var(lit.var());
@@ -39,6 +41,11 @@ impl Store<'_> {
         for id in clauses {
             renamed.clear();
             renamed.extend(self.clause(id).iter().map(|&lit| representative(lit)));
+            if let Some(log) = &self.log {
+                let implications =
+                    self.clause(id).iter().map(|&lit| log.clause(&[!lit, representative(lit)]));
+                log.rup(&renamed, &implications.chain([self.clause_name(log, id)]).collect::<Vec<_>>());
+            }
             self.remove_clause(id);
             self.add_clause(&renamed);
             self.budget.poll();
@@ -48,7 +55,14 @@ impl Store<'_> {
             let terms = self
                 .terms(row)
                 .map(|term| Term { weight: term.weight.clone(), lit: representative(term.lit) });
-            self.replace_row(id, terms.collect(), row.linear.degree().clone());
+            let premise = self.logged(|log| {
+                let implication =
+                    |term: &Term| (log.clause(&[!term.lit, representative(term.lit)]), term.weight.clone());
+                log.pol(
+                    &Pol::sum(row.linear.terms().iter().map(implication)).plus(log.linear(&row.linear), 1),
+                )
+            });
+            self.replace_row(id, terms.collect(), row.linear.degree().clone(), premise);
             self.budget.poll();
         }
     }
@@ -63,11 +77,16 @@ impl Store<'_> {
         }
         let representatives = sets.representatives();
         self.budget.spend(2 * representatives.len());
+        self.log_classes(pairs, |lit| Lit::from_index(representatives[lit.index()] as usize));
         for &lit in pairs.as_flattened() {
             let representative = Lit::from_index(representatives[lit.index()] as usize);
             self.is_infeasible |= representatives[lit.index()] == representatives[(!lit).index()];
             if let Some(value) = self.value(lit) {
-                self.fix(if value { representative } else { !representative });
+                let [lit, representative] = [lit, representative].map(|lit| if value { lit } else { !lit });
+                self.logged(|log| {
+                    log.rup(&[representative], &[log.unit(lit), log.clause(&[!lit, representative])])
+                });
+                self.fix(representative);
             }
         }
         representatives

@@ -18,6 +18,9 @@ impl Store<'_> {
     pub fn fix(&mut self, lit: Lit) {
         if let Some(value) = self.value(lit) {
             self.is_infeasible |= !value;
+            if let Some(log) = self.log.as_ref().filter(|_| !value) {
+                log.rup(&[], &[log.unit(lit), log.unit(!lit)]);
+            }
             return;
         }
         debug_assert!(self.is_free(lit.var()));
@@ -68,6 +71,8 @@ impl Store<'_> {
         }
         span.open -= 1;
         if span.open == 1 {
+            let lits = span.range();
+            self.log_without_false(self.clauses.arena[lits].iter().copied());
             match self.clause(id).iter().find(|&&lit| self.value(lit) != Some(false)) {
                 Some(&last) => self.fix(last),
                 None => self.is_infeasible = true,
@@ -77,6 +82,7 @@ impl Store<'_> {
 
     fn drop_false_lits(&mut self, id: ClauseId) {
         let span = self.clauses.spans[id as usize];
+        self.log_without_false(self.clauses.arena[span.range()].iter().copied());
         let mut end = span.start;
         for pos in span.range() {
             let lit = self.clauses.arena[pos];
@@ -111,8 +117,21 @@ impl Store<'_> {
         }
     }
 
+    /// Logs the conflict or the units that a row has come to imply.
+    fn log_heavy_terms(&self, id: RowId) {
+        let (Some(log), Some(row)) = (&self.log, self.row(id)) else { return };
+        let heavy = row.linear.terms()[row.forced..].iter().take_while(|term| term.weight > row.slack);
+        let units: Vec<_> = heavy.map(|term| term.lit).filter(|lit| self.is_free(lit.var())).collect();
+        if row.slack < 0.into() {
+            log.rup(&[], &self.row_hints(log, row));
+        } else if !units.is_empty() {
+            log.units(&units, &self.row_hints(log, row));
+        }
+    }
+
     /// Fixes the terms that are heavier than the row's slack.
     pub(super) fn force_heavy_terms(&mut self, id: RowId) {
+        self.log_heavy_terms(id);
         while let Some(row) = &mut self.rows.rows[id as usize]
             && let Some(term) = row.linear.terms().get(row.forced)
             && term.weight > row.slack

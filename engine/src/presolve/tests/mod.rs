@@ -5,6 +5,7 @@ mod encoders;
 mod encodings;
 mod generate;
 mod planted;
+mod proofs;
 mod structured;
 
 use posse_problem::{Assignment, Builder, Instance, Int, Lit, Var};
@@ -199,7 +200,7 @@ fn stopping_at_any_moment_is_sound() {
                 calls += 1;
                 calls == moment
             };
-            super::Presolver::simplify(&original, &[], rules.with_limits(limits), &mut is_due)
+            super::Presolver::simplify(&original, &[], rules.with_limits(limits), None, &mut is_due)
                 .and_then(super::Presolver::write_out)
                 .inspect(|presolved| check(&original, presolved, &format!("seed {seed}, call {moment}")));
             assert!(calls <= moment, "it asked again after it was told to stop");

@@ -5,6 +5,7 @@ use std::num::NonZeroU64;
 use std::path::Path;
 use std::sync::Arc;
 
+use posse_engine::proof::ProvedOn;
 use posse_problem::{Decimal, Instance, Int, Problem};
 use posse_strategies::exchange::{Bounds, Solution};
 
@@ -28,6 +29,8 @@ pub(crate) struct Record<'a> {
     is_list_in_doubt: bool,
     /// The bounds, and the workers of the queries that are over.
     progress: Progress,
+    /// For a proof: where the lower bound of the last query comes from.
+    pub(crate) proved_on: Option<ProvedOn>,
 }
 
 /// Puts solutions and costs of an instance in the terms of its problem.
@@ -56,6 +59,7 @@ impl<'a> Record<'a> {
             has_skipped_listed: false,
             is_list_in_doubt: false,
             progress: Progress::default(),
+            proved_on: None,
         }
     }
 
@@ -171,8 +175,8 @@ impl<'a> Record<'a> {
             model: self.best.as_ref().map(|solution| self.translator.check(solution)).transpose()?,
             cost: self.best.as_ref().and_then(|solution| self.translator.user_cost(&solution.cost)),
             list: is_listing.then_some(List { count: self.listed, is_complete: is_proved }),
-            failed_assumptions: Vec::new(),
             progress: self.progress,
+            ..Outcome::default()
         })
     }
 

@@ -29,13 +29,15 @@ pub(crate) struct SolutionWriter {
 impl SolutionWriter {
     /// Fails if no file can be at `path`.
     pub(crate) fn check_place(path: &Path) -> Result<(), Error> {
-        let check = || {
-            if path.is_dir() {
-                return Err(io::ErrorKind::IsADirectory.into());
-            }
-            std::path::absolute(path)?.parent().map_or(Ok(()), |folder| folder.read_dir().map(drop))
-        };
-        check().map_err(|cause| failure(path, &cause))
+        Self::is_usable(path).map_err(|cause| failure(path, &cause))
+    }
+
+    /// Like [`SolutionWriter::check_place`], for any file.
+    pub(crate) fn is_usable(path: &Path) -> io::Result<()> {
+        if path.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        std::path::absolute(path)?.parent().map_or(Ok(()), |folder| folder.read_dir().map(drop))
     }
 
     pub(super) fn start(path: &Path, translator: Translator) -> Result<Self, Error> {

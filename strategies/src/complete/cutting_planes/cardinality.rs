@@ -1,5 +1,6 @@
 //! Weakens a linear core to the cardinality constraint that raises the lower bound most.
 
+use posse_engine::proof::{Log, Name, unweighted};
 use posse_problem::{Int, Linear, Lit};
 
 /// How many thresholds on the literals' costs are tried.
@@ -27,6 +28,13 @@ impl Cardinality {
                 Some((cardinality, weight))
             });
         candidates.max_by_key(|(cardinality, weight)| weight * cardinality.count)
+    }
+
+    /// Logs it as a consequence of the `core` that it was taken from.
+    pub fn log_from(&self, log: &Log, core: &Linear) -> Name {
+        let last_needed = core.terms().iter().find(|term| term.lit == self.lits[self.count - 1]);
+        let divisor = last_needed.expect("its literals are the core's").weight.clone();
+        log.divided(unweighted(&self.lits), self.count, (log.linear(core), divisor), &[])
     }
 
     /// The highest count that `core` implies for the literals that `is_kept` accepts, on as few of them as

@@ -14,6 +14,7 @@ mod cardinality;
 mod counters;
 
 use posse_engine::cdcl::{self, Cdcl};
+use posse_engine::proof::{Log, Pol};
 use posse_engine::{Answer, SatSolver};
 use posse_problem::{Int, Lit, Term};
 
@@ -166,10 +167,13 @@ impl<'a> CuttingPlanesSearch<'a> {
             && self.counters.has_cores()
         {
             let limit = upper - self.objective.lower() - Int::ONE;
-            let terms = || self.objective.terms().cloned().collect();
-            self.reformulated_bound.tighten(self.oracle.solver(), terms, limit);
+            if self.reformulated_bound.limit() != Some(&limit) {
+                let terms = self.objective.terms().cloned().collect();
+                let premise = |log: &Log| self.objective.log_bound(log, Pol::cost_below(upper));
+                self.reformulated_bound.tighten(self.oracle.solver(), || terms, limit, premise);
+            }
         }
-        if self.solve(&[])? == Answer::Unsat { self.worker.refute(Evidence::Exact) } else { Ok(()) }
+        if self.solve(&[])? == Answer::Unsat { self.worker.refute(Evidence::Logged) } else { Ok(()) }
     }
 
     /// Solves under the assumption that every term of the current stratum is false, and relaxes the core if there
@@ -194,15 +198,18 @@ impl<'a> CuttingPlanesSearch<'a> {
     fn relax_core(&mut self) -> Flow {
         let core = self.oracle.solver().linear_core();
         assert!(!core.is_trivial(), "a core that always holds would pass for a refutation");
-        let Some((core, weight)) = Cardinality::best_of(&core, |lit| self.objective.weight(lit)) else {
-            return self.worker.refute(Evidence::Exact);
+        let Some((cardinality, weight)) = Cardinality::best_of(&core, |lit| self.objective.weight(lit))
+        else {
+            return self.worker.refute(Evidence::Logged);
         };
-        if core.count == 1 {
-            self.worker.publish(Fact::Core(&core.lits), Evidence::Exact)?;
+        let premise = self.worker.log().map(|log| cardinality.log_from(log, &core));
+        if cardinality.count == 1 {
+            self.worker.publish(Fact::Core(&cardinality.lits), Evidence::Logged)?;
         }
-        self.objective.move_to_bound(&core.lits, &weight, core.count);
-        self.counters.push(core, weight, self.oracle.solver());
-        self.worker.publish(Fact::LowerBound(self.objective.lower()), Evidence::Exact)
+        self.objective.move_to_bound(&cardinality.lits, &weight, cardinality.count);
+        premise.inspect(|&premise| self.objective.premises.add(premise, weight.clone()));
+        self.counters.push(cardinality, weight, self.oracle.solver());
+        self.objective.publish(&mut self.oracle)
     }
 
     /// Removes the terms that the solver has fixed from the objective. The true ones raise the lower bound.
@@ -211,17 +218,20 @@ impl<'a> CuttingPlanesSearch<'a> {
         let fixed: Vec<_> =
             self.objective.terms().filter_map(|term| Some((term.clone(), solver.fixed(term.lit)?))).collect();
         for (Term { weight, lit }, is_true) in fixed {
-            self.objective.move_to_bound(&[lit], &weight, usize::from(is_true));
+            if is_true {
+                self.objective.apply_core(&[lit], &weight, self.worker.log());
+            } else {
+                self.objective.move_to_bound(&[lit], &weight, 0);
+            }
         }
     }
 
     /// Restricts the solver to solutions that beat the incumbent. Returns true if the bound has changed.
     fn enforce_upper_bound(&mut self) -> Flow<bool> {
         self.objective.harden(&mut self.oracle)?;
-        let Some(limit) = self.worker.bounds().upper.as_ref().map(|upper| upper - Int::ONE) else {
-            return Ok(false);
-        };
-        Ok(self.original_bound.tighten(self.oracle.solver(), || self.worker.instance().objective(), limit))
+        let Some(upper) = &self.worker.bounds().upper else { return Ok(false) };
+        let (terms, premise) = (|| self.worker.instance().objective(), |log: &Log| log.cost_below(upper));
+        Ok(self.original_bound.tighten(self.oracle.solver(), terms, upper - Int::ONE, premise))
     }
 
     fn set_phases_from_incumbent(&mut self) {

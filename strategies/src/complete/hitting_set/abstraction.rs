@@ -5,6 +5,7 @@
 //! columns.
 
 use posse_engine::encode::Counter;
+use posse_engine::proof::{Log, Name, Pol, unweighted};
 use posse_problem::{Linear, Lit, Var};
 use rustc_hash::FxHashMap;
 
@@ -136,6 +137,7 @@ impl Abstraction {
         }
         counters.extend((!unclustered.is_empty()).then(|| Counter::new(&unclustered)));
         let counts: Vec<_> = members.iter().map(|_| program.new_column()).collect();
+        program.log.as_ref().inspect(|log| log_counts(log, &members, &counts));
         for pair in counts.windows(2) {
             program.add_clause(&[pair[0].positive(), pair[1].negative()]);
         }
@@ -163,8 +165,35 @@ impl Abstraction {
                 break;
             }
             oracle.add_and_publish(&[output]);
+            if let Some((by_columns, log)) = program.log.as_ref().zip(worker.log()) {
+                by_columns.rup(
+                    &[count.positive()],
+                    &[log.unit(output), log_output_implies_count(log, output, by_columns, count)],
+                );
+            }
             program.add_clause(&[count.positive()]);
         }
         Ok(())
     }
+}
+
+/// Defines the `counts` of `members`, and logs the rows that relate them.
+fn log_counts(log: &Log, members: &[Var], counts: &[Var]) {
+    let mut lits: Vec<_> = members.iter().map(|member| member.positive()).collect();
+    let (sum, mut at_least) = (log.sum(unweighted(&lits), &[]), Name::TRIVIAL);
+    for (threshold, count) in (1..).zip(counts) {
+        log.define(count.positive(), sum, threshold);
+        at_least = log.with_output(at_least, count.positive(), threshold);
+    }
+    for pair in counts.windows(2) {
+        let clause = [pair[0].positive(), pair[1].negative()];
+        log.clause_from(&clause, Pol::sum(clause.map(|lit| (log.definition(!lit), 1))), &[]);
+    }
+    lits.extend(counts.iter().map(|count| count.negative()));
+    log.divided(unweighted(&lits), counts.len(), (at_least, 1), &[]);
+}
+
+/// Logs that the oracle's `output` implies the column `count`, which has the same definition.
+pub(super) fn log_output_implies_count(log: &Log, output: Lit, by_columns: &Log, count: Var) -> Name {
+    log.pol(&Pol::of(log.definition(output)).plus(by_columns.definition(count.negative()), 1))
 }

@@ -11,6 +11,7 @@ use posse_problem::{Lit, Var};
 use rustc_hash::FxHashMap;
 
 use super::HittingSetSearch;
+use super::abstraction::log_output_implies_count;
 use super::relaxation::LpPoint;
 use crate::Flow;
 use crate::exchange::Evidence;
@@ -192,6 +193,13 @@ impl HittingSetSearch<'_> {
         let core: Vec<_> = failed.iter().map(|&lit| !lit).collect();
         let row: Vec<_> = failed.iter().map(|lit| assumed.columns[lit].positive()).collect();
         self.oracle.add_core(&core);
+        if let Some((by_columns, log)) = self.program.log.as_ref().zip(self.worker.log()) {
+            let counts =
+                core.iter().zip(&row).filter(|&(_, &column)| self.program.instance_lit(column).is_none());
+            let implications =
+                counts.map(|(&output, count)| log_output_implies_count(log, output, by_columns, count.var()));
+            by_columns.rup(&row, &implications.chain([log.clause(&core)]).collect::<Vec<_>>());
+        }
         assumed.cores += usize::from(self.program.add_clause(&row));
         self.occurrences.resize(self.program.num_columns(), 0);
         for lit in &row {
@@ -199,7 +207,7 @@ impl HittingSetSearch<'_> {
         }
 
         let Some(min_cost) = failed.iter().map(|&lit| assumed.residual_cost(lit)).reduce(f64::min) else {
-            return self.worker.refute(Evidence::Exact);
+            return self.worker.refute(Evidence::Logged);
         };
         for lit in &row {
             assumed.residual_costs[lit.var().index()] -= min_cost;

@@ -78,7 +78,7 @@ struct StallDetector {
 
 impl<'a> HittingSetSearch<'a> {
     fn new(worker: &'a Worker) -> Flow<Self> {
-        let mut program = HittingSetProgram::new(worker.instance());
+        let mut program = HittingSetProgram::new(worker.instance(), worker.log());
         seeding::add_instance_constraints(&mut program, worker)?;
         Ok(Self {
             worker,

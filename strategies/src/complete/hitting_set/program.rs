@@ -5,6 +5,7 @@
 //! true column has a cost. After them come the counts that abstraction introduces.
 
 use posse_engine::lp::Inequality;
+use posse_engine::proof::{Log, Name};
 use posse_problem::{Assignment, Clauses, Instance, Int, Linear, Lit, Term, Var};
 use rustc_hash::FxHashSet;
 
@@ -28,6 +29,8 @@ pub(super) struct HittingSetProgram {
     new_units: Vec<Lit>,
     /// Whether the rows are the whole problem, so that a hitting set is a solution.
     pub(super) is_complete: bool,
+    /// The worker's proof log, in terms of the columns. It must have each row that is added.
+    pub(super) log: Option<Log>,
 }
 
 /// How many rows a reader has seen.
@@ -39,7 +42,7 @@ pub(super) struct RowCursor {
 
 impl HittingSetProgram {
     /// The objective of `instance`, without rows.
-    pub(super) fn new(instance: &Instance) -> Self {
+    pub(super) fn new(instance: &Instance, log: Option<&Log>) -> Self {
         let (terms, offset) = Term::merge(instance.objective());
         let mut program = Self { columns: vec![None; instance.vars()], offset, ..Self::default() };
         for Term { weight, lit } in terms {
@@ -48,6 +51,7 @@ impl HittingSetProgram {
             program.instance_lits.push(lit);
             program.objective.push(Term { weight, lit: column });
         }
+        program.log = log.map(|log| log.renumbered(program.instance_lits.iter().copied()));
         program
     }
 
@@ -115,6 +119,10 @@ impl HittingSetProgram {
         {
             return false;
         }
+        if let Some(log) = &self.log {
+            let units = clause.iter().filter(|&&lit| self.fixed(lit).is_some()).map(|&lit| log.unit(!lit));
+            log.rup(&unfixed, &units.chain([log.clause(clause)]).collect::<Vec<_>>());
+        }
         if let [unit] = unfixed[..] {
             self.fixed[unit.var().index()] = Some(unit.is_positive());
             self.new_units.extend(self.instance_lit(unit));
@@ -154,6 +162,15 @@ impl HittingSetProgram {
     pub(super) fn is_hit_by(&self, set: &Assignment) -> bool {
         self.clauses.iter().all(|clause| set.satisfies(clause))
             && self.linears.iter().all(|linear| linear.holds(set))
+    }
+
+    /// The name of a row that `set` does not satisfy, if there is one.
+    pub(super) fn missed_row(&self, log: &Log, set: &Assignment) -> Option<Name> {
+        let clause =
+            self.clauses.iter().find(|clause| !set.satisfies(clause)).map(|clause| log.clause(clause));
+        clause.or_else(|| {
+            self.linears.iter().find(|linear| !linear.holds(set)).map(|linear| log.linear(linear))
+        })
     }
 
     /// Translates `set` to the instance's variables. A variable without a column is false.

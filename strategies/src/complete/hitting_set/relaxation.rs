@@ -4,6 +4,7 @@
 //! Bounds and fixings come from the LP's exact certificate, and the weights are only ever rounded down.
 
 use posse_engine::lp::{Lp, Status};
+use posse_engine::proof::{Log, Name};
 use posse_problem::{Int, Lit, Var};
 
 use super::program::{HittingSetProgram, RowCursor, approximate};
@@ -41,7 +42,8 @@ pub(super) struct HittingSetLp {
 
 impl HittingSetLp {
     pub(super) fn new(program: &HittingSetProgram) -> Self {
-        let (objective, lp) = ScaledObjective::new(&program.objective, MAX_TOTAL, program.num_columns());
+        let (objective, lp) =
+            ScaledObjective::new(&program.objective, MAX_TOTAL, program.num_columns(), program.log.as_ref());
         Self {
             lp,
             num_columns: program.num_columns(),
@@ -61,7 +63,7 @@ impl HittingSetLp {
             // A row whose numbers are too large is left out, which only weakens the relaxation.
             let Some(row) = row else { continue };
             match row.terms[..] {
-                [] => return worker.refute(Evidence::Exact),
+                [] => return worker.refute(Evidence::Logged),
                 [(_, unit)] => self.lp.fix_at_root(unit),
                 _ => self.lp.add_row(row),
             }
@@ -103,13 +105,23 @@ impl HittingSetLp {
     /// Publishes the LP's bound, and returns the free literals that are true in every hitting set that beats the
     /// incumbent.
     pub(super) fn publish_and_fix(&mut self, program: &HittingSetProgram, worker: &Worker) -> Flow<Vec<Lit>> {
-        let lower = match self.lp.certificate().lower_bound(|lit| self.lp.is_true(lit)) {
-            i128::MAX => return worker.refute(Evidence::Exact),
-            lower => &self.objective.unit * lower + &program.offset,
-        };
-        worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?;
-        self.reduced_cost_fixings(self.max_cost(program, worker.bounds().upper.as_ref()))
-            .map_or_else(|| worker.refute(Evidence::Exact), Ok)
+        let (certificate, log) = (self.lp.certificate(), program.log.as_ref());
+        let proven = certificate.lower_bound(|lit| self.lp.is_true(lit));
+        if proven < i128::MAX {
+            log.inspect(|log| self.objective.log_lower_bound(log, &certificate, proven));
+            worker.publish(
+                Fact::LowerBound(&(&self.objective.unit * proven + &program.offset)),
+                Evidence::Logged,
+            )?;
+        }
+        let (fixings, premise) =
+            self.reduced_cost_fixings(self.max_cost(program, worker.bounds().upper.as_ref()), log);
+        match (log, &fixings) {
+            (Some(log), Some(units)) => log.units(units, &[premise]),
+            (Some(log), None) => _ = log.rup(&[], &[premise]),
+            (None, _) => {}
+        }
+        fixings.map_or_else(|| worker.refute(Evidence::Logged), Ok)
     }
 
     /// The highest cost in the LP of a hitting set whose true cost is below `limit`.
@@ -118,13 +130,25 @@ impl HittingSetLp {
     }
 
     /// The free literals that are true in every hitting set that agrees with the fixed ones and costs at most
-    /// `max_cost` in the LP. Returns `None` if there is no such hitting set.
-    pub(super) fn reduced_cost_fixings(&mut self, max_cost: i64) -> Option<Vec<Lit>> {
+    /// `max_cost` in the LP. Returns `None` if there is no such hitting set. With a proof `log`, it also
+    /// returns the constraint that propagates them or is violated.
+    pub(super) fn reduced_cost_fixings(
+        &mut self,
+        max_cost: i64,
+        log: Option<&Log>,
+    ) -> (Option<Vec<Lit>>, Name) {
         let certificate = self.lp.certificate();
         let slack = certificate.slack(max_cost, |lit| self.lp.is_true(lit));
         let exceeds_slack =
             |&&(weight, lit): &&(i128, Lit)| weight > slack && self.lp.fixed(lit.var()).is_none();
-        (slack >= 0).then(|| certificate.terms.iter().filter(exceeds_slack).map(|&(_, lit)| !lit).collect())
+        let fixings = (slack >= 0)
+            .then(|| certificate.terms.iter().filter(exceeds_slack).map(|&(_, lit)| !lit).collect());
+        (
+            fixings,
+            log.map_or(Name::TRIVIAL, |log| {
+                certificate.log_under(log, self.objective.derive_max_cost(max_cost))
+            }),
+        )
     }
 
     fn point(&self) -> LpPoint {

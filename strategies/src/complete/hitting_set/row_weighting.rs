@@ -286,7 +286,7 @@ mod tests {
 
     impl crate::Strategy for FromAllTrue {
         fn search(&self, worker: &Worker) -> Flow {
-            let program = HittingSetProgram::new(worker.instance());
+            let program = HittingSetProgram::new(worker.instance(), None);
             let start = std::iter::repeat_n(true, program.num_columns()).collect();
             let set = heuristic_hitting_set(&program, start, 1, &mut Rng::with_seed(0), worker)?;
             worker.offer(&program.model(&set.unwrap()));

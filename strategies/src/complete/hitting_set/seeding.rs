@@ -30,7 +30,7 @@ pub(super) fn add_instance_constraints(program: &mut HittingSetProgram, worker: 
     }
     for linear in &linears {
         worker.checkpoint()?;
-        is_complete &= add_linear(program, linear);
+        is_complete &= add_linear(program, linear, worker);
     }
     program.is_complete = is_complete;
     Ok(())
@@ -45,19 +45,22 @@ pub(super) fn add_at_most_ones(
 ) -> Flow {
     let mut objective = Reformulation::new(worker.instance().objective());
     for (group, count) in AtMostOnes::default().detect(worker, oracle, &mut objective)? {
-        add_linear(program, &Linear::cardinality(group, count));
+        add_linear(program, &Linear::cardinality(group, count), worker);
     }
     Ok(())
 }
 
 /// Adds `linear`, weakened by assuming that its literals outside the columns are true. Returns true if it has none.
-fn add_linear(program: &mut HittingSetProgram, linear: &Linear) -> bool {
+fn add_linear(program: &mut HittingSetProgram, linear: &Linear, worker: &Worker) -> bool {
     let (mut terms, mut degree) = (Vec::new(), linear.degree().clone());
     for Term { weight, lit } in linear.terms() {
         match program.column(*lit) {
             Some(lit) => terms.push(Term { weight: weight.clone(), lit }),
             None => degree -= weight,
         }
+    }
+    if let Some((by_columns, log)) = program.log.as_ref().zip(worker.log()) {
+        by_columns.at_least(terms.clone(), &degree, log.linear(linear), &[]);
     }
     program.add_linear(Linear::at_least(terms, &degree));
     degree == *linear.degree()

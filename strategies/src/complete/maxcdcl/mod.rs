@@ -8,6 +8,7 @@
 //! Biere). A cube that is not refuted quickly is split on the variable that was most active in its conflicts.
 
 use posse_engine::cdcl::{self, Cdcl, Cost};
+use posse_engine::proof::{Name, Pol};
 use posse_engine::{Answer, SatSolver};
 use posse_problem::{Body, Int, Lit};
 
@@ -47,8 +48,8 @@ impl Strategy for MaxCdcl {
         if let Some(incumbent) = &worker.bounds().incumbent {
             incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
         }
-        let (offset, trials) = (objective.lower().clone(), TrialBounds::new(worker));
-        let mut search = CostLimitSearch { worker, oracle, offset, trials };
+        let mut search =
+            CostLimitSearch { worker, oracle, objective, limit: u64::MAX, trials: TrialBounds::new(worker) };
         if worker.is_on(&options::CUBES) {
             return search.refute_cubes();
         }
@@ -76,6 +77,9 @@ fn define_blockers(worker: &Worker, oracle: &mut Oracle<Cdcl>) {
     for soft in instance.softs() {
         if let Body::Clause(clause) = instance.body(soft) {
             for &lit in clause {
+                worker
+                    .log()
+                    .inspect(|log| _ = log.rup(&[!lit, !soft.blocker], &[log.definition(soft.blocker)]));
                 oracle.add_consequence(&[!lit, !soft.blocker]);
             }
         }
@@ -95,8 +99,10 @@ fn reformulate(worker: &Worker, oracle: &mut Oracle<Cdcl>) -> Flow<Reformulation
 struct CostLimitSearch<'a> {
     worker: &'a Worker,
     oracle: Oracle<'a, Cdcl>,
-    /// The constant that the reformulation has taken out of the objective. The engine does not count it.
-    offset: Int,
+    /// The engine counts its terms, but not its lower bound.
+    objective: Reformulation,
+    /// The engine's limit for solutions that beat the incumbent.
+    limit: u64,
     trials: TrialBounds<'a>,
 }
 
@@ -112,22 +118,44 @@ impl CostLimitSearch<'_> {
             if limit >= best - best / 4 {
                 return Ok(());
             }
-            self.worker.set_activity(format!("trying below {}", &self.offset + limit));
-            let guard = self.oracle.new_lit();
+            let cost = self.objective.lower() + limit;
+            self.worker.set_activity(format!("trying below {cost}"));
+            let (guard, premise) = self.new_guard(limit);
             while limit < self.update_cost_limit() {
                 self.try_lower_bounds()?;
-                self.oracle.solver().try_cost_limit(limit, guard);
+                self.oracle.solver().try_cost_limit(limit, guard, premise);
                 if self.solve_limited(&[guard])? == Answer::Unsat {
                     break;
                 }
             }
             if limit >= self.update_cost_limit() {
                 // The incumbent now implies the trial limit, so the clauses learned under the guard stay valid.
+                if let Some(log) = self.worker.log() {
+                    log.clause_from(&[guard], Pol::cost_below(&cost).plus(log.definition(!guard), 1), &[]);
+                }
                 self.oracle.add_consequence(&[guard]);
                 return Ok(());
             }
-            self.oracle.add_definition(&[!guard]);
-            self.worker.publish(Fact::LowerBound(&(&self.offset + limit)), Evidence::Exact)?;
+            self.end_trial(guard, limit, Answer::Unsat);
+            self.worker.publish(Fact::LowerBound(&cost), Evidence::Logged)?;
+        }
+    }
+
+    /// A literal that stands for the trial `limit`, and for a proof the constraint that it implies.
+    fn new_guard(&mut self, limit: u64) -> (Lit, Name) {
+        let guard = self.oracle.new_lit();
+        let premise = self.worker.log().map(|log| {
+            let definition = log.define_guard(guard, &(self.objective.lower() + limit));
+            self.objective.log_bound(log, Pol::of(definition))
+        });
+        (guard, premise.unwrap_or_default())
+    }
+
+    /// Retires the `guard` of a trial `limit`, and logs the lower bound if the `answer` has refuted it.
+    fn end_trial(&mut self, guard: Lit, limit: u64, answer: Answer) {
+        self.oracle.retire_guard(guard);
+        if let Some(log) = self.worker.log().filter(|_| answer == Answer::Unsat) {
+            log.refuted_guard(guard, &(self.objective.lower() + limit));
         }
     }
 
@@ -137,16 +165,17 @@ impl CostLimitSearch<'_> {
         while !self.refutes(&[])? {
             self.try_lower_bounds()?;
         }
-        self.worker.refute(Evidence::Exact)
+        self.worker.refute(Evidence::Logged)
     }
 
     /// Makes the short attempts that are due, by which the scheduler compares this search with the others.
     fn try_lower_bounds(&mut self) -> Flow {
         while let Some(trial) = self.trials.next(self.oracle.solver().conflicts()) {
-            let (limit, guard) = (self.engine_cost(&trial.bound), self.oracle.new_lit());
-            self.oracle.solver().try_cost_limit(limit, guard);
+            let limit = self.engine_cost(&trial.bound);
+            let (guard, premise) = self.new_guard(limit);
+            self.oracle.solver().try_cost_limit(limit, guard, premise);
             let answer = self.oracle.solve_limited(&[guard], trial.conflicts)?;
-            self.oracle.add_definition(&[!guard]);
+            self.end_trial(guard, limit, answer);
             self.trials.record(&trial, answer, self.oracle.solver().conflicts())?;
         }
         Ok(())
@@ -172,9 +201,10 @@ impl CostLimitSearch<'_> {
             let used = lits.into_iter().filter(|&lit| self.oracle.solver().failed(lit));
             let clause: Vec<_> = used.map(|lit| !lit).collect();
             if clause.is_empty() {
-                return self.worker.refute(Evidence::Exact);
+                return self.worker.refute(Evidence::Logged);
             }
             self.oracle.add_and_publish(&clause);
+            self.worker.log().inspect(|log| cubes.log_refuted(log, log.clause(&clause)));
             cubes.close()?;
         }
     }
@@ -196,13 +226,18 @@ impl CostLimitSearch<'_> {
 
     /// Limits the engine to solutions that beat the incumbent, and returns that limit.
     fn update_cost_limit(&mut self) -> u64 {
-        let limit = self.worker.bounds().upper.as_ref().map_or(u64::MAX, |upper| self.engine_cost(upper));
-        self.oracle.solver().limit_cost(limit);
-        limit
+        if let Some(upper) =
+            self.worker.bounds().upper.as_ref().filter(|upper| self.engine_cost(upper) < self.limit)
+        {
+            let premise = self.worker.log().map(|log| self.objective.log_bound(log, Pol::cost_below(upper)));
+            self.limit = self.engine_cost(upper);
+            self.oracle.solver().limit_cost(self.limit, premise.unwrap_or_default());
+        }
+        self.limit
     }
 
     /// Converts a `cost` of the instance to a value of the engine's objective.
     fn engine_cost(&self, cost: &Int) -> u64 {
-        u64::try_from((cost - &self.offset).max(Int::ZERO)).unwrap_or(u64::MAX)
+        u64::try_from((cost - self.objective.lower()).max(Int::ZERO)).unwrap_or(u64::MAX)
     }
 }

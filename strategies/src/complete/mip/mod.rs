@@ -36,7 +36,8 @@ impl Strategy for Mip {
         let program = formulation::formulate(worker)?;
         let (relaxation, callbacks) = (HighsLp::default(), HighsCallbacks::new(worker));
         let units = HighsSearch { worker, program, relaxation, callbacks }.run()?;
-        cutting_planes::exact_branch_and_cut(worker, &units)
+        // The fixings by the duals of HiGHS are exact, but not logged.
+        cutting_planes::exact_branch_and_cut(worker, if worker.log().is_some() { &[] } else { &units })
     }
 }
 

@@ -6,6 +6,7 @@
 
 use posse_engine::Answer;
 use posse_engine::encode::Counter;
+use posse_engine::proof::{Log, Pol, WeightedSum};
 use posse_problem::{Int, Lit, Soft};
 use rustc_hash::FxHashMap;
 
@@ -34,8 +35,15 @@ impl Strategy for Msu3 {
 impl Strategy for Msu4 {
     fn search(&self, worker: &Worker) -> Flow {
         CountingSearch::new(worker)?.run(|search| {
-            let upper = usize::try_from(worker.bounds().upper.as_ref()?).ok()?;
-            let bound = search.fewer_than(upper.max(1))?;
+            let upper = usize::try_from(worker.bounds().upper.as_ref()?).ok()?.max(1);
+            let bound = search.fewer_than(upper)?;
+            if let Some((log, counter)) = worker.log().zip(search.counter.as_ref()) {
+                log.clause_from(
+                    &[bound],
+                    Pol::cost_below(&upper.into()).plus(counter.definition(log, !bound), 1),
+                    &[],
+                );
+            }
             search.oracle.add_consequence(&[bound]);
             None
         })
@@ -56,6 +64,8 @@ struct CountingSearch<'a> {
     unmerged: Vec<Counter>,
     /// The relaxed blockers cost at least this.
     lower: usize,
+    /// For a proof: constraints whose sum says so.
+    premises: WeightedSum,
 }
 
 impl<'a> CountingSearch<'a> {
@@ -75,6 +85,7 @@ impl<'a> CountingSearch<'a> {
             counter: None,
             unmerged: Vec::new(),
             lower: 0,
+            premises: WeightedSum::default(),
         })
     }
 
@@ -141,13 +152,14 @@ impl<'a> CountingSearch<'a> {
     fn relax(&mut self, mut failed: Vec<Lit>) -> Flow {
         self.shrinker.shrink(&mut self.oracle, &mut failed)?;
         if failed.is_empty() {
-            return self.worker.refute(Evidence::Exact);
+            return self.worker.refute(Evidence::Logged);
         }
         let core: Vec<_> = failed.iter().map(|&lit| !lit).collect();
         self.oracle.add_core(&core);
         let mut inputs = Vec::new();
         // The assumption for the bound on the count is not in `weights`. Exceeding that bound costs one more.
         let mut gain = usize::MAX;
+        let exceeded = core.iter().copied().find(|&lit| !self.weights.contains_key(&!lit));
         for lit in failed {
             let weight = self.weights.remove(&lit);
             inputs.extend(std::iter::repeat_n(!lit, weight.unwrap_or(0)));
@@ -155,11 +167,34 @@ impl<'a> CountingSearch<'a> {
         }
         self.unmerged.extend((!inputs.is_empty()).then(|| Counter::new(&inputs)));
         self.lower += gain;
+        self.worker.log().inspect(|log| self.log_lower_bound(log, &core, exceeded, gain));
         self.worker.set_activity(format!(
             "{} soft constraints relaxed",
             self.worker.instance().softs().len() - self.weights.len()
         ));
-        self.worker.publish(Fact::LowerBound(&self.lower.into()), Evidence::Exact)
+        self.worker.publish(Fact::LowerBound(&self.lower.into()), Evidence::Logged)
+    }
+
+    /// Logs the lower bound that `core` has raised by `gain`. `exceeded` is the counter's output in it, if there is one.
+    fn log_lower_bound(&mut self, log: &Log, core: &[Lit], exceeded: Option<Lit>, gain: usize) {
+        if let Some((output, counter)) = exceeded.zip(self.counter.as_ref()) {
+            // If the bound does not rise, the new blockers are false, so the output is true, so the bound rises after all.
+            let relaxed = self
+                .worker
+                .instance()
+                .softs()
+                .iter()
+                .filter(|soft| !self.weights.contains_key(&!soft.blocker));
+            let terms = relaxed.map(|soft| (soft.weight.clone(), soft.blocker));
+            let sums = [self.premises.name(log), counter.definition(log, output)]
+                .map(|name| Pol::negation(1).plus(name, 1));
+            let raised = log.by_contradiction(terms, self.lower, &sums, &[log.clause(core)]);
+            self.premises = WeightedSum::default();
+            self.premises.add(raised, 1);
+        } else {
+            self.premises.add(log.clause(core), gain);
+        }
+        log.lower_bound(&self.lower.into(), Pol::negation(1).plus(self.premises.name(log), 1), &[]);
     }
 
     /// A literal that keeps the count below `count`, or `None` if the counter has too few inputs to reach it.

@@ -90,9 +90,9 @@ impl<O: CoreOracle> OllSearch<'_, O> {
         {
             let CoreExtractor { oracle, objective, .. } = &mut self.extractor;
             let mut unit = Core { lits: vec![lit], weight: core.weight.clone() };
-            objective.move_to_bound(&unit.lits, &unit.weight, 1);
+            objective.apply_core(&unit.lits, &unit.weight, oracle.log().as_ref());
             oracle.keep_core(&mut unit.lits);
-            oracle.publish_lower_bound(objective.lower())?;
+            objective.publish(oracle)?;
             output = self.relax(&unit);
         }
         Ok(())

@@ -7,7 +7,7 @@ use posse_problem::{Assignment, Body, Builder, Instance, Int, Linear, Lit, Soft,
 use super::current::CurrentSolution;
 use super::free_vars::FreeVars;
 use super::matrix::{Origin, periodic_checkpoint};
-use crate::exchange::{Bounds, Goal, Query};
+use crate::exchange::{Bounds, Query};
 use crate::{Flow, Worker};
 
 /// The work of building a subproblem, and of setting a solver up for it.
@@ -72,7 +72,7 @@ impl Subproblem {
         worker.spend(WORK_PER_LITERAL * (instance.literals() + instance.vars()) as u64)?;
         let start =
             (!is_plateau).then(|| free_vars.vars.iter().map(|&var| current.values().value(var)).collect());
-        let query = Query { instance, goal: Goal::Cheapest, start, listing: None };
+        let query = Query { start, ..Query::cheapest(instance) };
         Ok(Self { query, vars: free_vars.vars, base: current.values().clone() })
     }
 

@@ -4,12 +4,15 @@
 //! cores would need `n - 1` calls and as many counters. Unit propagation finds the pairs.
 
 mod cliques;
+mod prover;
 
 use posse_engine::conflict_graph::ConflictGraph;
+use posse_engine::proof::unweighted;
 use posse_engine::{ClauseSink, Prober, SatSolver};
 use posse_problem::Lit;
 
 use self::cliques::weighted_cover;
+use self::prover::Prover;
 use crate::toolkit::core_oracle::CoreOracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::{Flow, Worker};
@@ -52,21 +55,40 @@ impl AtMostOnes {
         let (lits, prober_lits): (Vec<_>, Vec<_>) =
             objective.terms().filter_map(|term| Some((term.lit, oracle.probed_lit(term.lit)?))).unzip();
         let (graph, forced) = exclusions(&prober_lits, &mut prober, worker)?;
+        let (log, has_findings) = (
+            oracle.log(),
+            !forced.is_empty() || (0..graph.nodes() as u32).any(|node| !graph.neighbours(node).is_empty()),
+        );
+        let hardened_lits = objective.hardened().iter().filter_map(|&lit| oracle.probed_lit(lit));
+        let mut prover = log
+            .clone()
+            .filter(|_| has_findings)
+            .map(|log| Prover::new(worker, log, hardened_lits))
+            .transpose()?;
         for lit in forced.into_iter().map(|node| lits[node]) {
+            if let Some(prover) = &mut prover {
+                prover.prove([lit]);
+                worker.checkpoint()?;
+            }
             oracle.keep_forced(lit);
-            objective.move_to_bound(&[lit], &objective.weight(lit).clone(), 1);
+            objective.apply_core(&[lit], &objective.weight(lit).clone(), log.as_ref());
             groups.push((vec![lit], 1));
         }
         let weights = lits.iter().map(|&lit| objective.weight(lit).clone()).collect();
         for (clique, weight) in weighted_cover(&graph, weights, worker)? {
             let group: Vec<_> = clique.iter().map(|&node| lits[node as usize]).collect();
             let all = self.define_all(&group, oracle);
+            if let Some((log, prover)) = log.as_ref().zip(prover.as_mut()) {
+                objective
+                    .premises
+                    .add(log.with_output(prover.prove_group(&group)?, all, group.len()), weight.clone());
+            }
             oracle.keep_group(&group, all);
             objective.apply_at_most_one(&group, &weight, all);
             groups.push((group, clique.len() - 1));
         }
         self.hardened = Some(hardened);
-        oracle.publish_lower_bound(objective.lower())?;
+        objective.publish(oracle)?;
         Ok(groups)
     }
 
@@ -79,11 +101,17 @@ impl AtMostOnes {
     fn define_all(&self, group: &[Lit], oracle: &mut impl CoreOracle) -> Lit {
         let all = oracle.solver().new_lit();
         oracle.solver().freeze(all.var());
+        let log = oracle.log();
+        log.as_ref().inspect(|log| log.define(all, log.sum(unweighted(group), &[]), group.len()));
         let mut definitions = oracle.definitions();
-        definitions.add_clause(&group.iter().map(|&lit| !lit).chain([all]).collect::<Vec<_>>());
+        let mut add = |clause: &[Lit], defining| {
+            log.as_ref().inspect(|log| _ = log.rup(clause, &[log.definition(defining)]));
+            definitions.add_clause(clause);
+        };
+        add(&group.iter().map(|&lit| !lit).chain([all]).collect::<Vec<_>>(), !all);
         if self.defines_both_directions {
             for &lit in group {
-                definitions.add_clause(&[!all, lit]);
+                add(&[!all, lit], all);
             }
         }
         all

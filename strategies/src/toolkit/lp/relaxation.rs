@@ -2,6 +2,7 @@
 
 use posse_engine::cdcl::Trail;
 use posse_engine::lp::{Inequality, Lp, MAX_WEIGHT_SUM};
+use posse_engine::proof::{Name, Pol};
 use posse_problem::{Body, Instance, Int, Linear, Lit, Term};
 
 use super::ScaledObjective;
@@ -17,6 +18,8 @@ pub(crate) struct LpRelaxation {
     pub objective: ScaledObjective,
     /// If the LP minimises the weight of the false terms of an [`objective_constraint`]: the most that is allowed.
     capacity: Option<i64>,
+    /// For a proof: that constraint.
+    capacity_premise: Name,
     /// A copy of the solver's trail at the last synchronisation.
     trail: Vec<Lit>,
     /// How many literals of that trail were assigned at the root.
@@ -33,9 +36,14 @@ impl LpRelaxation {
         let false_terms = |linear: &Linear| linear.terms().iter().map(negated).collect();
         let objective = objective_constraint.map_or_else(|| instance.objective(), false_terms);
         let max_total = worker.usual_or_shrunk(MAX_WEIGHT_SUM >> 8, 1 << 10);
-        let (objective, mut lp) = ScaledObjective::new(&objective, max_total, instance.vars());
+        let (objective, mut lp) = ScaledObjective::new(&objective, max_total, instance.vars(), worker.log());
         let mut terms = 0;
-        for row in rows(instance, cardinalities, objective_constraint) {
+        // A proof has no derivation for these.
+        let rlt_rows =
+            if worker.log().is_some() { Vec::new() } else { all_rlt_rows(instance, &cardinalities.linears) };
+        for row in rows(instance, cardinalities, objective_constraint)
+            .chain(rlt_rows.iter().filter_map(Inequality::from_linear))
+        {
             terms += row.terms.len();
             lp.add_row(row);
             if terms > TERMS_PER_CHECKPOINT {
@@ -46,7 +54,17 @@ impl LpRelaxation {
         lp.activate_all_rows_if_large_and_wide();
         let capacity = objective_constraint
             .map(|linear| i64::try_from(linear.slack() / &objective.unit).expect("the total fits"));
-        Ok(Self { lp, vars: instance.vars(), objective, capacity, trail: Vec::new(), root_fixed: 0 })
+        let capacity_premise =
+            worker.log().zip(objective_constraint).map_or(Name::TRIVIAL, |(log, linear)| log.linear(linear));
+        Ok(Self {
+            lp,
+            vars: instance.vars(),
+            objective,
+            capacity,
+            capacity_premise,
+            trail: Vec::new(),
+            root_fixed: 0,
+        })
     }
 
     /// Whether the LP has anything to minimise.
@@ -62,9 +80,23 @@ impl LpRelaxation {
         }
     }
 
+    /// Whether the LP minimises the instance's cost.
+    pub fn minimises_cost(&self) -> bool {
+        self.capacity.is_none()
+    }
+
+    /// Derives that the LP's cost is at most `max_cost`. See [`ScaledObjective::derive_max_cost`].
+    pub fn derive_max_cost(&self, max_cost: i64) -> Pol {
+        if self.minimises_cost() {
+            self.objective.derive_max_cost(max_cost)
+        } else {
+            self.objective.scale_bound(Pol::of(self.capacity_premise))
+        }
+    }
+
     /// Converts a lower bound on the LP's objective to a lower bound on the instance's cost.
     pub fn true_cost(&self, cost: i64) -> Int {
-        if self.capacity.is_some() { Int::ZERO } else { &self.objective.unit * cost }
+        if self.minimises_cost() { &self.objective.unit * cost } else { Int::ZERO }
     }
 
     /// Fixes in the LP exactly those of the instance's variables that `trail` assigns.
@@ -114,9 +146,4 @@ fn rows<'a>(
     (linears.chain(&cardinalities.linears).filter_map(Inequality::from_linear))
         .chain(clauses.map(|(clause, _)| Inequality::clause(clause)))
         .chain(softs)
-        .chain(
-            all_rlt_rows(instance, &cardinalities.linears)
-                .into_iter()
-                .filter_map(|row| Inequality::from_linear(&row)),
-        )
 }

@@ -52,11 +52,11 @@ impl<S: SatSolver + ?Sized> CoreOracle for Oracle<'_, S> {
     }
 
     fn refute<T>(&mut self) -> Flow<T> {
-        self.worker.refute(Evidence::Exact)
+        self.worker.refute(Evidence::Logged)
     }
 
     fn publish_lower_bound(&mut self, lower: &Int) -> Flow {
-        self.worker.publish(Fact::LowerBound(lower), Evidence::Exact)
+        self.worker.publish(Fact::LowerBound(lower), Evidence::Logged)
     }
 
     fn hardening_bound(&self) -> Option<Int> {

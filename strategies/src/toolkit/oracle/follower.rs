@@ -27,7 +27,10 @@ const CONFLICTS_PER_STEP: u64 = 200;
 /// Works for the leader of `worker` until that leaves. It returns at once if the worker has no leader.
 pub(crate) fn follow_leader(worker: &Worker) -> Flow {
     let Some(link) = GroupLink::of_follower(worker) else { return Ok(()) };
-    let solver = backend::native_with(worker, backend::preset(worker), Box::new(link.clone()));
+    let mut solver = backend::native_with(worker, backend::preset(worker), Box::new(link.clone()));
+    if let Some((log, space)) = worker.log().zip(link.group().space) {
+        solver.set_log(log.in_space(space));
+    }
     let mut follower = Follower {
         worker,
         oracle: Oracle::with_hard_clauses(worker, Box::new(solver), |_| true),
@@ -136,7 +139,7 @@ impl Follower<'_> {
 
     fn send_core(&self, failed: &[Lit]) -> Flow {
         if failed.is_empty() {
-            return self.worker.refute(Evidence::Exact);
+            return self.worker.refute(Evidence::Logged);
         }
         self.link.post_core(&failed.iter().map(|&lit| !lit).collect::<Vec<_>>());
         Ok(())

@@ -5,6 +5,7 @@ mod follower;
 mod leader;
 
 use posse_engine::cdcl::Cdcl;
+use posse_engine::proof::Log;
 use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks, encode};
 use posse_problem::{Assignment, Body, Clauses, Int, Linear, Lit, Var};
 
@@ -27,6 +28,8 @@ const WORK_PER_SOFT: u64 = 30;
 ///
 /// - A **definition** constrains only private variables: every solution can be extended to satisfy all of them.
 /// - A **consequence** holds in every solution that beats the incumbent.
+///
+/// If the worker has a proof log, the clause must be in it.
 pub(crate) struct Oracle<'a, S: ?Sized = dyn SatSolver> {
     worker: &'a Worker,
     /// The conflicts of the next [`Oracle::import_and_solve`]. It grows while calls end undecided, because each
@@ -115,17 +118,27 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         }
     }
 
+    /// Makes the literal that activates a trial bound false for good. A proof defines it by the cost, so there it can only be
+    /// made the solver's choice.
+    pub(crate) fn retire_guard(&mut self, guard: Lit) {
+        if self.solver.log().is_some() {
+            self.hold_phases([!guard]);
+        } else {
+            self.add_definition(&[!guard]);
+        }
+    }
+
     /// Adds a consequence, and publishes it.
     pub(crate) fn add_and_publish(&mut self, clause: &[Lit]) {
         self.add_consequence(clause);
         // If that ends the search, the next call of the solver fails.
-        _ = self.worker.publish(Fact::Clause(clause), Evidence::Exact);
+        _ = self.worker.publish(Fact::Clause(clause), Evidence::Logged);
     }
 
     /// Adds a consequence that is a core, and publishes it as one.
     pub(crate) fn add_core(&mut self, core: &[Lit]) {
         self.add_consequence(core);
-        _ = self.worker.publish(Fact::Core(core), Evidence::Exact);
+        _ = self.worker.publish(Fact::Core(core), Evidence::Logged);
     }
 
     /// Adds a linear constraint that is a consequence. Only the native engine takes it unencoded.
@@ -304,7 +317,7 @@ impl<S: SatSolver + ?Sized> Oracle<'_, S> {
         self.hold_phases(self.worker.instance().softs().iter().map(|soft| !soft.blocker));
         while self.worker.bounds().incumbent.is_none() {
             match self.import_and_solve(&[])? {
-                Answer::Unsat => return self.worker.refute(Evidence::Exact),
+                Answer::Unsat => return self.worker.refute(Evidence::Logged),
                 Answer::Sat => break,
                 Answer::Unknown => self.release_phases(),
             }
@@ -365,6 +378,10 @@ impl<S: SatSolver + ?Sized> ClauseSink for Sink<'_, '_, S> {
 
     fn add_clause(&mut self, clause: &[Lit]) {
         (self.add)(self.oracle, clause);
+    }
+
+    fn log(&self) -> Option<&Log> {
+        self.oracle.solver.log()
     }
 }
 

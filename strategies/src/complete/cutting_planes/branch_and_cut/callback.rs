@@ -72,7 +72,7 @@ impl LpCallback {
         let relaxation = LpRelaxation::new(worker, cardinalities)?;
         Ok(Self {
             worker: worker.clone(),
-            tree: Tree::new(Vec::new(), PLUNGE_GAP),
+            tree: Tree::main(PLUNGE_GAP, worker.log().is_some()),
             heuristic: None,
             schedule: HeuristicSchedule::new(worker.seed()),
             cut_rounds: CutRounds::default(),
@@ -135,11 +135,8 @@ impl LpCallback {
         }
         let max_cost = self.max_cost;
         let is_out_of_budget = self.heuristic.as_ref().is_some_and(PrimalHeuristic::is_out_of_budget);
-        let next_move = if is_out_of_budget {
-            Move::Exhausted
-        } else {
-            self.active_tree().follow(node.trail(), max_cost)
-        };
+        let next_move =
+            if is_out_of_budget { Move::Exhausted } else { self.active_tree().follow(node, max_cost) };
         match next_move {
             Move::Decide(lit) => node.branch(lit),
             Move::Backtrack(level) => node.backtrack_to(level),
@@ -161,7 +158,8 @@ impl LpCallback {
         let is_outdated =
             self.cut_rounds.are_outdated(self.relaxation.root_fixed, self.relaxation.vars, self.max_cost);
         if self.heuristic.is_none() && (is_outdated || self.tree.size() > MAX_NODES) {
-            (self.tree, self.cut_rounds) = (Tree::new(Vec::new(), PLUNGE_GAP), CutRounds::default());
+            (self.tree, self.cut_rounds) =
+                (Tree::main(PLUNGE_GAP, self.worker.log().is_some()), CutRounds::default());
             return Next::Callback;
         }
         let next = self.solve_leaf(node);
@@ -169,7 +167,7 @@ impl LpCallback {
         if proven > self.proven {
             self.proven = proven;
             let lower = self.relaxation.true_cost(proven.min(self.max_cost));
-            // If this ends the search, the solver notices at its next checkpoint.
+            // If this ends the search, the solver notices at its next checkpoint. A proof gets only the root's bound.
             _ = self.worker.publish(Fact::LowerBound(&lower), Evidence::Exact);
         }
         next

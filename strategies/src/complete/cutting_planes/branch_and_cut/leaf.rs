@@ -1,11 +1,13 @@
 //! Solves the LP at a leaf and acts on the result: a conflict, fixings, a solution, cuts or a branching.
 
-use posse_engine::cdcl::{SearchNode, Trail};
+use posse_engine::cdcl::SearchNode;
 use posse_engine::lp::{Certificate, Status};
+use posse_engine::proof::Log;
 use posse_problem::{Assignment, Lit, Var};
 
 use super::callback::{LpCallback, Next};
 use super::tree::Bound;
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::lp::{Branch, StrongBranching, WORK_PER_CHECKPOINT};
 
 /// The work limit for each separator in a round of cuts.
@@ -43,6 +45,9 @@ impl LpCallback {
         if let Some(branch) = self.active_tree().branch().filter(|_| status != Status::Infeasible) {
             self.pseudocosts.observe(&branch, cost);
         }
+        if let Some(log) = self.worker.log().filter(|_| self.heuristic.is_none()).cloned() {
+            self.log_bound(&log, &certificate, proven.min(i128::from(max_cost) + 1) as i64, node);
+        }
         if proven > max_cost.into() {
             self.refuted_leaves += 1;
             self.active_tree().close(max_cost);
@@ -61,6 +66,24 @@ impl LpCallback {
             return Next::Solver;
         }
         self.continue_at_leaf(node, status == Status::Optimal)
+    }
+
+    /// Logs that the LP's cost at this leaf of the main tree is at least `proven`, and publishes that at the root.
+    fn log_bound(&mut self, log: &Log, certificate: &Certificate, proven: i64, node: &mut SearchNode<'_>) {
+        let relaxation = &self.relaxation;
+        if proven > self.max_cost || relaxation.minimises_cost() {
+            self.tree.justify(proven, || {
+                let premise = certificate.log_under(log, relaxation.derive_max_cost(proven - 1));
+                let lits = certificate.terms.iter().map(|term| term.1);
+                let true_lits: Vec<_> = lits.filter(|&lit| node.trail().value(lit) == Some(true)).collect();
+                node.log_refutation(premise, true_lits.into_iter())
+            });
+        }
+        let lower = relaxation.true_cost(proven);
+        if node.trail().level() == 0 && lower > self.worker.bounds().lower {
+            relaxation.objective.log_lower_bound(log, certificate, proven.into());
+            _ = self.worker.publish(Fact::LowerBound(&lower), Evidence::Logged);
+        }
     }
 
     /// Gives the solver a lemma for the conflict or the reduced-cost fixings that follow from `certificate` under
@@ -93,6 +116,11 @@ impl LpCallback {
         let has_effect = lemma_slack < 0
             || not_false.clone().any(|term| term.0 > lemma_slack && trail.value(term.1).is_none());
         if has_effect {
+            if let Some(log) = self.worker.log() {
+                let premise = certificate.log_under(log, self.relaxation.derive_max_cost(self.max_cost));
+                let divisor = certificate.divisor(self.max_cost, LEMMA_RESOLUTION);
+                log.divided(lemma.terms.iter().copied(), lemma.degree, (premise, divisor), &[]);
+            }
             node.lemma(lemma.terms, lemma.degree.into());
         }
         has_effect
@@ -102,7 +130,7 @@ impl LpCallback {
     fn continue_at_leaf(&mut self, node: &mut SearchNode<'_>, has_point: bool) -> Next {
         let fractional = if has_point { self.relaxation.lp.fractional_vars() } else { Vec::new() };
         if fractional.is_empty() {
-            self.handle_integral_point(node.trail());
+            self.handle_integral_point(node);
         } else if self.heuristic.is_none() && self.schedule.is_due(self.ticks) {
             self.start_heuristic();
         } else if self.heuristic.is_none() && !self.cut_rounds.are_over() {
@@ -176,8 +204,8 @@ impl LpCallback {
 
     /// Offers the rounded optimum as a solution. If it is not an improvement, the LP was too inaccurate to decide
     /// this leaf, so the leaf is split on any free variable. A leaf without one has just been evaluated exactly.
-    fn handle_integral_point(&mut self, trail: &Trail) {
-        let (lp, instance) = (&self.relaxation.lp, self.worker.instance());
+    fn handle_integral_point(&mut self, node: &mut SearchNode<'_>) {
+        let (lp, instance, trail) = (&self.relaxation.lp, self.worker.instance(), node.trail());
         let value = |lit: Lit| trail.value(lit).unwrap_or(lp.value(lit) > 0.5);
         let model: Assignment = Var::all(self.relaxation.vars).map(|var| value(var.positive())).collect();
         if instance.is_feasible(&model) && self.worker.offer(&model) {
@@ -186,7 +214,12 @@ impl LpCallback {
         let fractionality = |lit: Lit| lp.value(!lit).abs();
         let free = model.lits().filter(|&lit| trail.value(lit).is_none());
         let Some(lit) = free.max_by(|&a, &b| fractionality(a).total_cmp(&fractionality(b))) else {
-            let max_cost = self.max_cost;
+            let (max_cost, worker) = (self.max_cost, self.worker.clone());
+            // The solver has found no conflict, so it is only the cost that rules the assignment out.
+            if let Some((log, upper)) = worker.log().zip(worker.bounds().upper.as_ref()) {
+                self.active_tree()
+                    .justify(i64::MAX, || node.log_refutation(log.cost_below(upper), model.lits()));
+            }
             return self.active_tree().close(max_cost);
         };
         let cost = lp.objective();

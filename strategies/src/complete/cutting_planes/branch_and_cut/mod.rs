@@ -116,8 +116,11 @@ impl<'a> BranchAndCut<'a> {
         if answer == Answer::Sat {
             callback.schedule.record_success();
         }
+        if let Some(log) = self.worker.log().filter(|_| answer != Answer::Unsat && callback.is_exhausted()) {
+            callback.tree.log_refutation(log, callback.max_cost);
+        }
         if answer == Answer::Unsat || callback.is_exhausted() {
-            self.worker.refute(Evidence::Exact)
+            self.worker.refute(Evidence::Logged)
         } else {
             Ok(())
         }

@@ -8,7 +8,8 @@
 //! `hitting-set` has a simpler depth-first tree. That one need not stay in step with a CDCL trail, and its searches are
 //! short. The two share their branching rule, in `toolkit::lp`.
 
-use posse_engine::cdcl::Trail;
+use posse_engine::cdcl::SearchNode;
+use posse_engine::proof::{Log, Name};
 use posse_problem::Lit;
 
 use crate::toolkit::lp::Branch;
@@ -37,6 +38,13 @@ struct InnerNode {
     value: f32,
 }
 
+/// For a proof: a step that refutes the path to one child of a node, if the LP's cost must be below `bound`.
+#[derive(Clone, Copy, Default)]
+struct Refutation {
+    bound: i64,
+    step: Name,
+}
+
 /// What the solver must do next to reach the leaf.
 pub(super) enum Move {
     Decide(Lit),
@@ -61,6 +69,8 @@ pub(super) struct Tree {
     /// *Plunging*: the search stays near its leaf while the estimates there are within this fraction of the gap from the best.
     plunge_gap: f64,
     pub closed_leaves: u64,
+    /// By node and side, if the tree is part of a proof. Otherwise it is empty.
+    refutations: Vec<[Refutation; 2]>,
 }
 
 impl Tree {
@@ -75,6 +85,15 @@ impl Tree {
             level: 0,
             plunge_gap,
             closed_leaves: 0,
+            refutations: Vec::new(),
+        }
+    }
+
+    /// A tree without assumptions. If it `is_logged`, each bound must be [justified](Tree::justify).
+    pub fn main(plunge_gap: f64, is_logged: bool) -> Self {
+        Self {
+            refutations: vec![[Refutation::default(); 2]; is_logged.into()],
+            ..Self::new(Vec::new(), plunge_gap)
         }
     }
 
@@ -113,10 +132,11 @@ impl Tree {
         (self.matched_steps, self.level) = (0, 0);
     }
 
-    /// Compares the path with `trail`, closes the children that the trail refutes, and returns the solver's next
+    /// Compares the path with the trail, closes the children that the trail refutes, and returns the solver's next
     /// move.
-    pub fn follow(&mut self, trail: &Trail, max_cost: i64) -> Move {
+    pub fn follow(&mut self, search: &mut SearchNode<'_>, max_cost: i64) -> Move {
         while self.bound().proven <= max_cost {
+            let trail = search.trail();
             let depth = self.matched_steps.checked_sub(self.assumptions.len()).map(|steps| steps + 1);
             let lit = match depth.map(|depth| self.path.get(depth)) {
                 None => self.assumptions[self.matched_steps],
@@ -142,14 +162,51 @@ impl Tree {
                 let (node, side) = self.path[depth];
                 if !holds {
                     self.path.truncate(depth + 1);
+                    self.justify(i64::MAX, || search.log_implied(!lit));
                     self.close(max_cost);
                     continue;
                 }
+                self.justify_child((node, 1 - side), i64::MAX, || search.log_implied(lit));
                 self.nodes[node as usize].bounds[1 - side] = CLOSED;
             }
             self.matched_steps += 1;
         }
         Move::Exhausted
+    }
+
+    /// If the tree is part of a proof, keeps what `step` logs: a clause that refutes the path if the LP's cost must be below
+    /// `bound`.
+    pub fn justify(&mut self, bound: i64, step: impl FnOnce() -> Name) {
+        self.justify_child(self.path[self.path.len() - 1], bound, step);
+    }
+
+    fn justify_child(&mut self, (node, side): (u32, usize), bound: i64, step: impl FnOnce() -> Name) {
+        if let Some(sides) = self.refutations.get_mut(node as usize).filter(|sides| sides[side].bound < bound)
+        {
+            sides[side] = Refutation { bound, step: step() };
+        }
+    }
+
+    /// Logs the empty clause, by resolving the refutations of the leaves. None may have a bound of `max_cost` or less.
+    pub fn log_refutation(&self, log: &Log, max_cost: i64) {
+        let (mut clause, mut steps) = (Vec::new(), Vec::new());
+        // Each child is visited before its own children, and again after them.
+        let mut pending = vec![((0, 0), false)];
+        while let Some((child @ (node, side), has_steps)) = pending.pop() {
+            let (own, below) =
+                (self.refutations[node as usize][side], self.nodes[node as usize].children[side]);
+            if has_steps {
+                let both = steps.split_off(steps.len() - 2);
+                steps.push(log.rup(&clause, &both));
+                clause.pop();
+            } else if own.bound > max_cost || below == LEAF {
+                steps.push(own.step);
+            } else {
+                clause.extend((node != 0).then(|| !self.lit(child)));
+                pending.extend([(child, true), ((below, 0), false), ((below, 1), false)]);
+            }
+        }
+        log.rup(&[], &steps);
     }
 
     /// Records that the end of the path has no solution that costs at most `max_cost`, and selects another leaf.
@@ -179,6 +236,7 @@ impl Tree {
         let bounds = estimates.map(|estimate| Bound { proven: parent.bounds[side].proven, estimate });
         let (lit, cost, value) = (branch.lit, branch.cost, branch.value as f32);
         self.nodes.push(InnerNode { lit, children: [LEAF; 2], bounds, cost, value });
+        self.refutations.extend(self.refutations.first().map(|_| [Refutation::default(); 2]));
         self.path.push((child, 0));
         self.raise_bound(bounds[0]);
         self.select_leaf(max_cost);

@@ -26,6 +26,7 @@ impl CuttingPlanesSolver {
         let callbacks = Box::new(WithoutSharing(worker.clone()));
         let mut solver =
             Cdcl::new(program.num_columns(), worker.usual_or_shrunk(options, options.shrunk()), callbacks);
+        program.log.as_ref().inspect(|&log| solver.set_log(log.clone()));
         for clause in program.clauses().iter() {
             worker.checkpoint()?;
             solver.add_clause(clause);
@@ -50,8 +51,13 @@ impl CuttingPlanesSolver {
                 return Ok(Some(Outcome::GoodEnough));
             }
             if let Some(limit) = call.limit() {
-                let max_cost = limit - &program.offset - Int::ONE;
-                self.bound.tighten(&mut self.solver, || program.objective.clone(), max_cost);
+                let max_cost = &limit - &program.offset - Int::ONE;
+                self.bound.tighten(
+                    &mut self.solver,
+                    || program.objective.clone(),
+                    max_cost,
+                    |log| log.cost_below(&limit),
+                );
             }
             match self.solver.solve(&[], worker.usual_or_shrunk(CONFLICT_BUDGET, 2)) {
                 Answer::Sat => call.accept(self.solver.model(program.num_columns())),

@@ -52,14 +52,15 @@ impl Optimiser {
         worker: &Worker,
     ) -> Flow<Assignment> {
         self.calls += 1;
-        let accepts_any_improvement =
-            !program.is_complete && !self.calls.is_multiple_of(OPTIMAL_CALL_INTERVAL);
+        // A proof may assume only that the cost is below the incumbent's, and not that it is below a hitting set's.
+        let seeks_optimum = self.calls.is_multiple_of(OPTIMAL_CALL_INTERVAL) && program.log.is_none();
+        let accepts_any_improvement = !program.is_complete && !seeks_optimum;
         let best = start.map(|set| (program.cost(&set), set));
         let mut call = OptimiserCall { program, worker, accepts_any_improvement, best };
         let mut tree = DepthFirstSearch::new(relaxation, &mut self.pseudocosts, program.num_columns());
         match call.run(&mut tree)? {
-            Outcome::Proved(None) => return worker.refute(Evidence::Exact),
-            Outcome::Proved(Some(lower)) => worker.publish(Fact::LowerBound(&lower), Evidence::Exact)?,
+            Outcome::Proved(None) => return worker.refute(Evidence::Logged),
+            Outcome::Proved(Some(lower)) => worker.publish(Fact::LowerBound(&lower), Evidence::Logged)?,
             Outcome::GoodEnough => {}
         }
         Ok(call.best.expect("a bound without a hitting set meets the incumbent").1)

@@ -6,6 +6,7 @@
 //! solver, while this search has only the LP, and is usually over after a few nodes.
 
 use posse_engine::lp::Status;
+use posse_engine::proof::{Log, Name};
 use posse_problem::{Assignment, Lit, Var};
 
 use super::{OptimiserCall, Outcome};
@@ -26,6 +27,9 @@ pub(super) struct DepthFirstSearch<'a> {
     open: Vec<(Branch, usize)>,
     /// The branch that was just taken, until its pseudocost has been updated.
     last: Option<Branch>,
+    /// For a proof: the constraints that propagate the trail from the first branches on it, each with the length that the
+    /// trail had before.
+    reasons: Vec<(Name, usize)>,
 }
 
 enum NodeResult {
@@ -44,7 +48,7 @@ impl<'a> DepthFirstSearch<'a> {
         num_columns: usize,
     ) -> Self {
         pseudocosts.grow(num_columns);
-        Self { relaxation, pseudocosts, trail: Vec::new(), open: Vec::new(), last: None }
+        Self { relaxation, pseudocosts, trail: Vec::new(), open: Vec::new(), last: None, reasons: Vec::new() }
     }
 
     /// Continues the search for about `work` units of the LP's work. Returns `None` if it has not ended.
@@ -62,10 +66,12 @@ impl<'a> DepthFirstSearch<'a> {
                     self.descend(first);
                 }
                 NodeResult::Pruned => {
+                    let refutation = call.program.log.as_ref().map(|log| self.log_refutation(log));
                     let Some((branch, kept)) = self.open.pop() else {
                         return Ok(Some(Outcome::Proved(call.limit())));
                     };
                     self.undo(kept);
+                    self.reasons.extend(refutation.map(|clause| (clause, kept)));
                     self.descend(branch);
                 }
             }
@@ -84,9 +90,12 @@ impl<'a> DepthFirstSearch<'a> {
             };
             self.pseudocosts.observe(&branch, reached);
         }
-        let Some(fixings) = self.relaxation.reduced_cost_fixings(max_cost) else {
-            return Ok(NodeResult::Pruned);
-        };
+        let log = call.program.log.as_ref();
+        let (fixings, premise) = self.relaxation.reduced_cost_fixings(max_cost, log);
+        if log.is_some() && fixings.as_ref().is_none_or(|fixings| !fixings.is_empty()) {
+            self.reasons.push((premise, self.trail.len()));
+        }
+        let Some(fixings) = fixings else { return Ok(NodeResult::Pruned) };
         if status == Status::Cutoff {
             status = self.relaxation.optimise(f64::INFINITY, call.worker)?;
         }
@@ -111,10 +120,24 @@ impl<'a> DepthFirstSearch<'a> {
         // inaccurate. Branch on any free column. If there is none, the only candidate has just been checked
         // exactly.
         Ok(match free.max_by_key(|&lit| set.holds(lit)) {
-            None => NodeResult::Pruned,
+            None => {
+                if let Some(log) = log {
+                    let violated =
+                        call.program.missed_row(log, &set).or_else(|| Some(log.cost_below(&call.limit()?)));
+                    let at_root = set.lits().filter(|lit| !self.trail.contains(lit)).map(|lit| log.unit(lit));
+                    self.reasons.extend(at_root.chain(violated).map(|name| (name, self.trail.len())));
+                }
+                NodeResult::Pruned
+            }
             Some(_) if self.relaxation.lp.reduce_perturbation() => NodeResult::Revisit,
             Some(lit) => NodeResult::Split(lit),
         })
+    }
+
+    /// Logs that the first branches on the trail cannot all be taken. Each second branch follows from such a clause.
+    fn log_refutation(&self, log: &Log) -> Name {
+        let clause: Vec<_> = self.open.iter().map(|(second, _)| second.lit).collect();
+        log.rup(&clause, &self.reasons.iter().map(|reason| reason.0).collect::<Vec<_>>())
     }
 
     /// Selects a variable, and returns its literal with the lower expected cost, where good solutions are likelier.
@@ -136,6 +159,7 @@ impl<'a> DepthFirstSearch<'a> {
     }
 
     fn undo(&mut self, kept: usize) {
+        self.reasons.truncate(self.reasons.partition_point(|reason| reason.1 <= kept));
         for lit in self.trail.drain(kept..) {
             self.relaxation.lp.unfix(lit.var());
         }

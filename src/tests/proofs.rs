@@ -13,6 +13,7 @@ use super::{
     Case, complete_variants, everyone, hitting, plain, presolve, programs, seeds, shaped, shrunk, solve_with,
     strategy,
 };
+use crate::master::pipeline::Pipeline;
 use crate::{Error, Event, Options, Outcome, Status, Strategy};
 
 impl Case {
@@ -30,23 +31,23 @@ impl Case {
             }
             _ => {}
         };
-        let outcome = match self.solve(
-            options,
-            |pipeline| pipeline.proof_file = Some(files.proof.clone()),
-            &mut listener,
-        ) {
+        let with_proof = |pipeline: &mut Pipeline| pipeline.proof_file = Some(files.proof.clone());
+        let outcome = match solve_with(&self.problem, options, with_proof, &mut listener) {
             Err(Error::NoWorker(_)) => return None,
             outcome => outcome.unwrap(),
         };
         let context = format!("seed {}, {options:?}", self.seed);
         assert_eq!(outcome.proof_error, None, "{context}");
         files.require(&claim(&self.problem, &outcome), &context);
-        let is_taken = outcome.progress.workers.iter().any(|worker| !worker.activity.starts_with("declined"));
-        if is_taken {
-            assert_eq!(outcome.cost, self.optimum.clone().filter(|_| !self.problem.is_decision), "{context}");
-            assert_eq!(outcome.progress.lower_bound, outcome.progress.upper_bound, "{context}");
+        // A strategy may need a first model to see that its encoding would be too large.
+        if outcome.progress.workers.iter().any(|worker| worker.activity.starts_with("declined"))
+            && outcome.progress.lower_bound != outcome.progress.upper_bound
+        {
+            return None;
         }
-        is_taken.then_some(workers)
+        assert_eq!(outcome.cost, self.optimum.clone().filter(|_| !self.problem.is_decision), "{context}");
+        assert_eq!(outcome.progress.lower_bound, outcome.progress.upper_bound, "{context}");
+        Some(workers)
     }
 }
 

@@ -29,7 +29,8 @@ fn plain_problem(instance: &Instance) -> Problem {
     for soft in instance.softs() {
         match instance.body(soft) {
             Body::Clause(clause) => problem.soft_clauses.push(clause),
-            _ => problem.soft_clauses.push(&[!soft.blocker]),
+            Body::Literal => problem.soft_clauses.push(&[!soft.blocker]),
+            Body::Linears(_) => continue,
         }
         problem.soft_weights.push(soft.weight.clone());
     }

@@ -78,6 +78,16 @@ impl Decimal {
         (self.clone().into_units(places), other.clone().into_units(places))
     }
 
+    /// The product, which may have more places than a number that is read.
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        Self::from_units(&self.digits * &other.digits, self.places + other.places)
+    }
+
+    /// The greatest integer that is not above it.
+    pub(crate) fn floor(&self) -> Int {
+        &self.digits / power_of_ten(self.places) - Int::from(self.is_negative() && self.places > 0)
+    }
+
     /// The nearest floating-point number, which is infinite if the number is too large.
     pub fn to_f64(&self) -> f64 {
         self.to_string().parse().expect("a decimal number is also a floating-point literal")

@@ -4,11 +4,14 @@
 //! appended, and each soft one keeps its position among those of [`Problem::violated`].
 
 use crate::formula::Connective;
-use crate::limits::{MAX_GAPS, MAX_SIZE};
+use crate::limits::{MAX_GAPS, MAX_NAME, MAX_OBJECTIVES, MAX_SIZE, MAX_VARIABLE};
+use crate::origins::Kind;
 use crate::statements::Preference;
 use crate::sum::DecimalSum;
 use crate::variables::is_name;
-use crate::{Decimal, Lit, Problem, Ranking, Relation, Sense, TooManyGaps, Variables};
+use crate::{
+    Column, Decimal, Implication, Int, Lit, Problem, Ranking, Relation, Sense, TooManyGaps, Variables,
+};
 
 /// Why an edit was refused.
 #[derive(Debug, thiserror::Error)]
@@ -16,8 +19,20 @@ use crate::{Decimal, Lit, Problem, Ranking, Relation, Sense, TooManyGaps, Variab
 pub enum BadEdit {
     #[error("{0} is not a literal")]
     NoLiteral(i32),
-    #[error("there is no variable {0}, and a problem with named variables gets no new ones")]
+    #[error(
+        "there is no variable {0}, and a problem with named variables gets new ones only from `new_variable`"
+    )]
     Unnamed(usize),
+    #[error(
+        "{0:?} cannot be a name: that has 1 to {MAX_NAME} bytes, and no double quote or control character"
+    )]
+    BadVariableName(String),
+    #[error("a problem may have at most {MAX_VARIABLE} variables")]
+    TooManyVariables,
+    #[error(
+        "a problem may have at most {MAX_OBJECTIVES} objectives, and only one with a top or under set inclusion"
+    )]
+    TooManyObjectives,
     #[error(transparent)]
     Gaps(#[from] TooManyGaps),
     #[error("a problem may have at most {MAX_SIZE} literals")]
@@ -75,11 +90,46 @@ impl Problem {
         Ok(numbers.iter().map(|&number| Lit::from_dimacs(number)).collect())
     }
 
+    /// Adds a variable after the highest, and returns its number. With a `name`, the variables so far are called `x1`,
+    /// `x2` and so on, unless they have names. If they have, the new one needs a name that differs from theirs.
+    pub fn add_variable(&mut self, name: Option<&str>) -> Result<i32> {
+        if self.variables.highest() >= MAX_VARIABLE as usize {
+            return Err(BadEdit::TooManyVariables);
+        }
+        if let Some(name) = name {
+            if !(1..=MAX_NAME).contains(&name.len()) || name.contains(|c: char| c == '"' || c.is_control()) {
+                return Err(BadEdit::BadVariableName(name.into()));
+            }
+            self.fill_gaps()?;
+            if let Variables::Numbered { highest, .. } = self.variables {
+                self.variables =
+                    Variables::Named((1..=highest).map(|number| format!("x{number}").into()).collect());
+                self.declared_names = None;
+            }
+        }
+        let var = self.variables.push(name.unwrap_or_default());
+        if let (Some(columns), Some(name)) = (&mut self.columns, name) {
+            columns.push(Column::new(name.into(), Decimal::ZERO, Int::ONE, var.index()));
+        }
+        Ok(self.variables.highest() as i32)
+    }
+
+    /// Checks that all `numbers` can be added as literals, of soft constraints if they `are_soft`, and declares them.
+    /// No edit with some of them is then refused.
+    pub fn prepare_for(&mut self, numbers: &[i32], are_soft: bool) -> Result<()> {
+        if are_soft {
+            self.check_accepts_softs()?;
+        }
+        check_size(self.hard_clauses.lits().len() + self.soft_clauses.lits().len() + numbers.len())?;
+        self.declare(numbers).map(drop)
+    }
+
     /// Adds a hard clause.
     pub fn add_clause(&mut self, clause: &[i32]) -> Result<()> {
         check_size(self.hard_clauses.lits().len() + clause.len())?;
         let clause = self.declare(clause)?;
         self.hard_clauses.push(&clause);
+        self.origins.push(Kind::Clause, 1, 0);
         Ok(())
     }
 
@@ -92,6 +142,23 @@ impl Problem {
     ) -> Result<()> {
         let sum = self.declare_sum(terms)?;
         self.hard_constraints.push(sum.compared(relation, bound));
+        self.origins.push(Kind::Constraint, 1, 0);
+        Ok(())
+    }
+
+    /// Adds a comparison that must hold if all `conditions` are true.
+    pub fn add_implication(
+        &mut self,
+        conditions: &[i32],
+        terms: Vec<(Decimal, i32)>,
+        relation: Relation,
+        bound: Decimal,
+    ) -> Result<()> {
+        let numbers: Vec<_> = conditions.iter().copied().chain(terms.iter().map(|term| term.1)).collect();
+        self.prepare_for(&numbers, false)?;
+        let (conditions, sum) = (self.declare(conditions)?, self.declare_sum(terms)?);
+        self.implications.push(Implication { conditions, constraint: sum.compared(relation, bound) });
+        self.origins.push(Kind::Implication, 1, 0);
         Ok(())
     }
 
@@ -156,6 +223,19 @@ impl Problem {
         let sum = self.declare_sum(terms)?;
         self.replace_objective(sense, sum);
         self.mark_as_optimisation();
+        Ok(())
+    }
+
+    /// Adds an objective that matters less than those so far.
+    pub fn add_objective(&mut self, sense: Sense, terms: Vec<(Decimal, i32)>) -> Result<()> {
+        if self.objective.is_none() {
+            return self.set_objective(sense, terms);
+        }
+        if self.top.is_some() || self.subset || self.criteria.len() == MAX_OBJECTIVES {
+            return Err(BadEdit::TooManyObjectives);
+        }
+        let sum = self.declare_sum(terms)?;
+        self.push_objective(sense, sum);
         Ok(())
     }
 

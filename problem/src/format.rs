@@ -65,6 +65,10 @@ named_enum! {
         Wbo = "wbo",
         /// Requirements, preferences and costs on formulas.
         Pref = "pref",
+        /// An integer program in CPLEX's LP format.
+        Lp = "lp",
+        /// An integer program in free or fixed MPS.
+        Mps = "mps",
     }
 }
 
@@ -87,16 +91,23 @@ named_enum! {
 }
 
 impl Format {
+    /// Those that can be written as well as read.
+    pub const WRITTEN: [Self; 5] = [Self::Wcnf, Self::Cnf, Self::Opb, Self::Wbo, Self::Pref];
+
     /// The format that the suffix of `path` names. A compression suffix after it is skipped.
     pub fn from_suffix(path: &Path) -> Option<Self> {
-        let suffix = plain_suffix(path)?;
-        if suffix.eq_ignore_ascii_case("pb") { Some(Self::Opb) } else { suffix.parse().ok() }
+        match plain_suffix(path)?.to_ascii_lowercase().as_str() {
+            "pb" => Some(Self::Opb),
+            "mcnf" => Some(Self::Wcnf),
+            suffix => suffix.parse().ok(),
+        }
     }
 
-    /// Whether the suffix of `path` is that of a format that can be read. KNF can be read but not written.
+    /// Whether the suffix of `path` is that of a format that can be read. KNF and GCNF count as CNF when they are read.
     pub fn has_readable_suffix(path: &Path) -> bool {
         Self::from_suffix(path).is_some()
-            || plain_suffix(path).is_some_and(|suffix| suffix.eq_ignore_ascii_case("knf"))
+            || plain_suffix(path)
+                .is_some_and(|suffix| ["knf", "gcnf"].contains(&&*suffix.to_ascii_lowercase()))
     }
 
     /// Its name in messages.

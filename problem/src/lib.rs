@@ -6,6 +6,7 @@
 
 mod assignment;
 mod clauses;
+mod columns;
 mod compression;
 mod decimal;
 mod edit;
@@ -19,9 +20,12 @@ mod linear;
 mod lit;
 mod normalise;
 mod numbering;
+mod objectives;
+mod origins;
 mod preferences;
 mod problem;
 mod read;
+mod selectors;
 mod statements;
 mod sum;
 mod variables;
@@ -29,6 +33,7 @@ mod write;
 
 pub use assignment::Assignment;
 pub use clauses::Clauses;
+pub use columns::Column;
 pub use decimal::{Decimal, DecimalError};
 pub use edit::BadEdit;
 pub use error::FileError;
@@ -39,6 +44,8 @@ pub use linear::{Linear, Term};
 pub use lit::{Lit, Var};
 pub use normalise::{Builder, Increment, IncrementalNormaliser};
 pub use numbering::TooManyGaps;
+pub use objectives::Criterion;
+pub use origins::{Origins, StatedConstraint};
 pub use preferences::{Preferences, Ranking};
 pub use problem::{Infeasible, Objective, Problem, Sense};
 pub use read::{Loaded, ReadOptions, Verdict, decode, read, read_file, verify};

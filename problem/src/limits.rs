@@ -23,3 +23,6 @@ pub const MAX_UNUSED_NAMES: usize = 1 << 16;
 
 /// The most parentheses that may be open at once in a formula.
 pub const MAX_NESTING: usize = 200;
+
+/// The most objectives of a problem.
+pub const MAX_OBJECTIVES: usize = 100;

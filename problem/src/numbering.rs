@@ -107,6 +107,8 @@ impl Problem {
                     .flat_map(|hard| [&mut hard.conditions[..], hard.constraint.sum.lits_mut()]),
             )
             .chain(self.objective.iter_mut().map(|objective| objective.sum.lits_mut()))
+            .chain(self.criteria.iter_mut().map(|criterion| criterion.objective.sum.lits_mut()))
+            .chain(self.preserved.as_deref_mut())
             .chain(self.statements.formulas.lits_mut().map(std::slice::from_mut))
     }
 }

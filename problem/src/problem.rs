@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::decimal::power_of_ten;
 use crate::sum::DecimalSum;
 use crate::{
-    Assignment, Clauses, Constraint, Decimal, DeclaredNames, Implication, Int, Ints, Lit, Statements, Sum,
-    Variables,
+    Assignment, Clauses, Column, Constraint, Criterion, Decimal, DeclaredNames, Implication, Int, Ints, Lit,
+    Origins, Statements, Sum, Variables,
 };
 
 /// Whether lower or higher values of an objective are better.
@@ -47,6 +47,10 @@ pub struct Problem {
     pub variables: Variables,
     /// Present if the variables are numbered, but called `x1`, `x2` and so on, as an OPB header declares them.
     pub declared_names: Option<DeclaredNames>,
+    /// The variables of an LP or MPS file. The variables above are then their bits.
+    pub columns: Option<Vec<Column>>,
+    /// The variables of OPB's `preserved:` line, as positive literals in its order and without repeats.
+    pub preserved: Option<Vec<Lit>>,
     /// Whether it only asks for a model, so that there is no cost to report.
     pub is_decision: bool,
     /// Clauses that must hold.
@@ -55,14 +59,18 @@ pub struct Problem {
     pub hard_constraints: Vec<Constraint>,
     /// Reified constraints that must hold.
     pub implications: Vec<Implication>,
+    /// The order, the lines and the names of the hard constraints.
+    pub origins: Origins,
     /// Clauses that may be violated, at a cost.
     pub soft_clauses: Clauses,
     /// The weight of each soft clause. A negative one is a reward for violating it.
     pub soft_weights: Ints,
     /// Constraints that may be violated, each with its weight.
     pub soft_constraints: Vec<(Int, Constraint)>,
-    /// The function to optimise.
+    /// The function to optimise. If several were stated, it is the one that combines them.
     pub objective: Option<Objective>,
+    /// The objectives that were stated, if there are several.
+    pub criteria: Vec<Criterion>,
     /// What a `.pref` file says about formulas.
     pub statements: Statements,
     /// A model must cost less than this.
@@ -120,6 +128,7 @@ impl Problem {
         if sum.places() > self.cost_places {
             self.raise_cost_places(sum.places());
         }
+        self.criteria.clear();
         self.objective = Some(Objective { sense, sum: sum.into_units(self.cost_places) });
     }
 
@@ -145,14 +154,17 @@ impl Problem {
         check_all(&self.hard_constraints, |hard| hard.holds(assignment), Infeasible::Constraint)?;
         check_all(&self.implications, |hard| hard.holds(assignment), Infeasible::Implication)?;
         check_all(requirements, |&formula| formulas.holds(formula, assignment), Infeasible::Requirement)?;
-        let mut cost: Int = self.violated(assignment).map(|index| self.soft_weight(index)).sum();
-        if let Some(objective) = &self.objective {
-            cost += objective.sum.value(assignment);
-        }
+        let cost = self.cost(assignment);
         match &self.top {
             Some(top) if cost >= *top => Err(Infeasible::Top(self.decimal(cost))),
             _ => Ok(cost),
         }
+    }
+
+    /// The same cost, whether or not `assignment` is a model.
+    pub fn cost(&self, assignment: &Assignment) -> Int {
+        let weights = self.violated(assignment).map(|index| self.soft_weight(index));
+        weights.chain(self.objective.iter().map(|objective| objective.sum.value(assignment))).sum()
     }
 
     /// The positions, from 0, of what `assignment` violates among the soft clauses, then the soft

@@ -17,6 +17,15 @@ impl Sum {
         self.products.push(factors);
     }
 
+    /// The sum of `sums`, each times its entry of `weights`.
+    pub fn combination(weights: &[Int], sums: &[Self]) -> Self {
+        let mut combined = Self::default();
+        for (weight, sum) in weights.iter().zip(sums) {
+            sum.terms().for_each(|(coefficient, factors)| combined.push(coefficient * weight, factors));
+        }
+        combined
+    }
+
     /// Multiplies every coefficient by `factor`.
     pub(crate) fn scale(&mut self, factor: &Int) {
         self.coefficients.scale(factor);

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::sync::{Arc, OnceLock};
 
 use crate::Var;
-use crate::limits::{MAX_GAPS, MAX_VARIABLE};
+use crate::limits::{MAX_GAPS, MAX_NAME, MAX_VARIABLE};
 
 /// The user's names for the variables, which are numbered densely inside.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -69,13 +69,56 @@ impl Variables {
         }
     }
 
-    /// The name of `var`, which is `x7` for the number 7.
+    /// Adds a variable after the highest. It gets `name` if the variables have names.
+    pub(crate) fn push(&mut self, name: &str) -> Var {
+        match self {
+            Self::Numbered { numbers, highest } => {
+                *highest += 1;
+                numbers.push(*highest);
+            }
+            Self::Named(names) => names.push(name.into()),
+        }
+        Var::new(self.count() - 1)
+    }
+
+    /// The name of `var` as OPB spells it, which is `x7` for the number 7.
     pub(crate) fn name(&self, var: Var) -> Cow<'_, str> {
         match self {
             Self::Numbered { numbers, .. } => format!("x{}", numbers[var.index()]).into(),
-            Self::Named(names) => Cow::Borrowed(&names[var.index()]),
+            Self::Named(names) => spelling(&names[var.index()]),
         }
     }
+}
+
+/// `name` as OPB and a `v` line spell it: in quotes, unless it needs none or has them.
+pub(crate) fn spelling(name: &str) -> Cow<'_, str> {
+    let is_plain = name_length(name.as_bytes()) == name.len() && !name.ends_with([',', '.', ':', '-']);
+    if is_plain || name.starts_with('"') { name.into() } else { format!("\"{name}\"").into() }
+}
+
+/// The length of the unquoted OPB name that `text` starts with, or 0.
+pub(crate) fn name_length(text: &[u8]) -> usize {
+    let mut length = 0;
+    while length <= MAX_NAME {
+        length += match text.get(length) {
+            Some(b'a'..=b'z' | b'A'..=b'Z' | b'_') => 1,
+            // After a name of the form `x2`, a `-` is a sign.
+            Some(b'-') if length > 1 && text[0] == b'x' && text[1..length].iter().all(u8::is_ascii_digit) => {
+                break;
+            }
+            Some(byte) if length > 0 && (byte.is_ascii_digit() || b"[](){}.,:'^#$@/|-".contains(byte)) => 1,
+            Some(0x80..) => match first_char(&text[length..]) {
+                Some(c) if c.is_alphabetic() || (length > 0 && c.is_numeric()) => c.len_utf8(),
+                _ => break,
+            },
+            _ => break,
+        };
+    }
+    length
+}
+
+pub(crate) fn first_char(text: &[u8]) -> Option<char> {
+    text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()
 }
 
 /// The 7 of `x7`. `x07` is another variable, so it has no number.

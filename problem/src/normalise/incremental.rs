@@ -4,7 +4,7 @@ use std::mem::take;
 
 use super::hard::HardConstraints;
 use crate::lit::negated;
-use crate::{Assignment, Clauses, Constraint, Int, Linear, Lit, Problem, Term, Var};
+use crate::{Assignment, Clauses, Constraint, Implication, Int, Linear, Lit, Problem, Term, Var};
 
 /// Translates what has been added to a problem since the last update.
 ///
@@ -21,6 +21,7 @@ pub struct IncrementalNormaliser {
     is_equivalence: Vec<bool>,
     translated_clauses: usize,
     translated_constraints: usize,
+    translated_implications: usize,
     has_translated_statements: bool,
 }
 
@@ -50,6 +51,7 @@ impl IncrementalNormaliser {
         if !std::mem::replace(&mut self.has_translated_statements, true) {
             self.add_statements(problem);
         }
+        self.add_new_implications(problem);
         let (objective, offset) = Term::merge(self.costs(problem));
         let (clauses, linears) = (take(&mut self.hard.clauses), take(&mut self.hard.linears));
         Increment { vars: self.hard.vars, clauses, linears, objective, offset }
@@ -82,6 +84,16 @@ impl IncrementalNormaliser {
         }
         (self.translated_clauses, self.translated_constraints) =
             (problem.hard_clauses.len(), problem.hard_constraints.len());
+    }
+
+    fn add_new_implications(&mut self, problem: &Problem) {
+        for Implication { conditions, constraint } in &problem.implications[self.translated_implications..] {
+            let exceptions = negated(&self.lits(conditions));
+            for linear in self.hard.linearise(&self.translated(constraint)) {
+                self.hard.require(linear.unless_any(&exceptions));
+            }
+        }
+        self.translated_implications = problem.implications.len();
     }
 
     /// Gives a blocker to each new soft constraint, and a new one to each whose weight has become negative. The old
@@ -126,10 +138,11 @@ impl IncrementalNormaliser {
         blocker
     }
 
-    /// Only files have statements and reified constraints, so they are added in the first update, in which the
-    /// solver's variables still have the user's numbers.
+    /// Only files have statements, so they are added in the first update, in which the solver's variables still have
+    /// the user's numbers.
     fn add_statements(&mut self, problem: &Problem) {
         self.hard.require_implications_and_formulas(problem);
+        self.translated_implications = problem.implications.len();
         let formulas = &problem.statements.formulas;
         for &(_, formula) in &problem.statements.costs {
             self.blockers.push(self.hard.define_formula(formulas, formula));

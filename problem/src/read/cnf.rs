@@ -9,14 +9,14 @@ use super::{Loaded, ReadOptions};
 use crate::error::{FileError, Result};
 use crate::limits::MAX_GAPS;
 use crate::sum::DecimalSum;
-use crate::{CnfProblem, Decimal, Int, Lit, Problem, Relation, Var};
+use crate::{CnfProblem, Decimal, Int, Lit, Origins, Problem, Relation, Var};
 
 /// What the comments before the `p` line ask for.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub struct OptsatHeader {
     problem: Option<CnfProblem>,
     subset: bool,
-    /// Whether the `p` line says `cnf+` or `knf`, which are decision problems by default.
+    /// Whether the `p` line says `cnf+`, `knf` or `gcnf`, which are decision problems by default.
     pub is_extended: bool,
     /// The number of the `p` line, if it declares far more variables than the file uses.
     pub implausible_count_line: Option<u64>,
@@ -46,6 +46,9 @@ impl OptsatHeader {
         if matches!(kind, CnfProblem::MaxSat | CnfProblem::MinSat) && problem.has_hard_sums() {
             let cause = format!("{kind} counts clauses, but this file has other constraints too");
             return Err(FileError::new(name, cause));
+        }
+        if matches!(kind, CnfProblem::MaxSat | CnfProblem::MinSat) {
+            problem.origins = Origins::default();
         }
         problem.subset = self.subset && options.cnf_problem != Some(CnfProblem::Sat);
         match kind {

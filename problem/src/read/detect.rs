@@ -1,5 +1,6 @@
 //! Which parser a text is for, judged by its first lines.
 
+use super::lp::sense_of;
 use super::pref::KEYWORDS;
 use super::scanner::{first_line, is_blank, lines, lossy, words};
 use crate::Format;
@@ -12,6 +13,8 @@ pub enum Syntax {
     Dimacs,
     PseudoBoolean,
     Pref,
+    Lp,
+    Mps,
 }
 
 impl Syntax {
@@ -20,6 +23,8 @@ impl Syntax {
             Format::Wcnf | Format::Cnf => Self::Dimacs,
             Format::Opb | Format::Wbo => Self::PseudoBoolean,
             Format::Pref => Self::Pref,
+            Format::Lp => Self::Lp,
+            Format::Mps => Self::Mps,
         }
     }
 
@@ -28,6 +33,8 @@ impl Syntax {
             Self::Dimacs => "WCNF or CNF",
             Self::PseudoBoolean => "OPB or WBO",
             Self::Pref => "the .pref format",
+            Self::Lp => "LP",
+            Self::Mps => "MPS",
         }
     }
 
@@ -36,6 +43,9 @@ impl Syntax {
     /// An OPB constraint may start with a variable, whose name may start like a line of another syntax. The `hint`
     /// decides only such ties.
     pub fn detect(text: &[u8], hint: Option<Self>) -> Option<Self> {
+        if let Some(syntax) = Self::of_program(text, hint) {
+            return Some(syntax);
+        }
         let starts_with_c = |line: &[u8]| matches!(line, [b'c' | b'C', ..]);
         let first = Self::of_line(first_line(text), hint);
         if !starts_with_c(text) || first == Some(Self::Pref) {
@@ -52,6 +62,37 @@ impl Syntax {
             (Some(Self::PseudoBoolean), None) if line.could_be_constraint() => Some(Self::PseudoBoolean),
             _ => first,
         }
+    }
+
+    /// LP or MPS, if `text` starts as one of them does.
+    fn of_program(text: &[u8], hint: Option<Self>) -> Option<Self> {
+        let line = lossy(first_line(text));
+        let keyword = line.split(|c: char| !c.is_ascii_alphabetic()).next()?;
+        let is_opb = || {
+            let before_comment = line.split('\\').next().unwrap_or_default();
+            !line[keyword.len()..].chars().next().is_none_or(|c| is_blank(c) || c == '\\')
+                || text[keyword.len()..].trim_ascii_start().starts_with(b":")
+                || before_comment.contains(';')
+                || (hint != Some(Self::Lp) && before_comment.contains(RELATION_SIGNS))
+        };
+        if text.starts_with(b"\\") || (sense_of(keyword).is_some() && !is_opb()) {
+            return Some(Self::Lp);
+        }
+        // The comments of MPS are those of OPB, and only a few short sections can come before `ROWS`.
+        let lines = lines(text).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty() && line[0] != b'*');
+        let start: Vec<_> =
+            lines.take(6).map(|line| line[..line.len().min(8)].to_ascii_uppercase()).collect();
+        let is_mps = match start.first() {
+            Some(first)
+                if [&b"NAME"[..], b"ROWS", b"OBJSENSE", b"OBJNAME"]
+                    .iter()
+                    .any(|word| first.starts_with(word)) =>
+            {
+                hint == Some(Self::Mps) || start.iter().any(|line| line == b"ROWS")
+            }
+            first => first.is_none() && hint == Some(Self::Mps),
+        };
+        is_mps.then_some(Self::Mps)
     }
 
     fn of_line(line: &[u8], hint: Option<Self>) -> Option<Self> {
@@ -111,7 +152,7 @@ impl Syntax {
 fn continues_as_dimacs(keyword: &str, rest: &str) -> bool {
     let mut words = words(rest);
     if keyword == "p" {
-        return matches!(words.next(), Some("cnf" | "cnf+" | "wcnf" | "wcnf+" | "knf" | "mcnf"))
+        return matches!(words.next(), Some("cnf" | "cnf+" | "wcnf" | "wcnf+" | "knf" | "mcnf" | "gcnf"))
             && words.next().is_none_or(|word| word.starts_with(|c: char| c.is_ascii_digit()));
     }
     let is_term = |word: &&str| word.chars().all(|c| matches!(c, '0'..='9' | '+' | '-' | '.' | '*' | 'e'));

@@ -1,16 +1,18 @@
-//! CNF and both generations of WCNF, with the constraints of CNF+, WCNF+ and KNF.
+//! CNF and both generations of WCNF, with the constraints of CNF+, WCNF+ and KNF, and with MCNF and GCNF.
 
 use std::cmp::Ordering;
 
 use super::cnf::OptsatHeader;
 use super::detect::CommentOrConstraint;
 use super::dimacs_linear::{bound, comparison, weighted_sum};
+use super::dimacs_prefix::{self, LaterObjectives};
 use super::number::{leading_digits, number_length, short_number};
 use super::p_line::{LOW_TOP, PLine};
 use super::scanner::{Scanner, ends_word, first_line, lines, lossy};
-use super::{Loaded, count_warnings, plausible_count, several_objectives};
+use super::{Loaded, count_warnings, plausible_count};
 use crate::error::{FileError, Result};
 use crate::limits::{MAX_GAPS, MAX_SIZE, MAX_VARIABLE};
+use crate::origins::Kind;
 use crate::sum::DecimalSum;
 use crate::{Constraint, Decimal, Format, Lit, Problem, Relation, Var, Variables};
 
@@ -32,6 +34,7 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, is_stated: bool) -> Re
         format,
         p_line,
         problem: Problem::default(),
+        later_objectives: LaterObjectives::default(),
         clause: Vec::new(),
         highest: (0, 0),
         first_wrapped: None,
@@ -39,8 +42,10 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, is_stated: bool) -> Re
         first_above_top: None,
         at_top: None,
     };
-    parser.parse(scanner)?;
-    let is_format_known = is_stated || hint == Some(Format::Wcnf);
+    parser.problem.origins.has_groups = parser.p_line.as_ref().is_some_and(|p_line| p_line.has_groups);
+    let has_objectives = parser.parse(scanner)?;
+    parser.later_objectives.finish(&mut parser.problem).map_err(|cause| scanner.error(cause))?;
+    let is_format_known = is_stated || hint == Some(Format::Wcnf) || has_objectives;
     if let Some(line) = parser.first_negative.filter(|_| !is_format_known && parser.could_be_cnf()) {
         let cause = "this may be a negative weight or a literal; CNF without a `p` line needs --format cnf, \
                      and WCNF needs --format wcnf";
@@ -102,6 +107,7 @@ struct Parser {
     format: Format,
     p_line: Option<PLine>,
     problem: Problem,
+    later_objectives: LaterObjectives,
     /// The literals of the clause or constraint that is being read.
     clause: Vec<Lit>,
     /// The highest variable number so far, and its line.
@@ -117,22 +123,49 @@ struct Parser {
 }
 
 impl Parser {
-    fn parse(&mut self, scanner: &mut Scanner) -> Result<()> {
+    /// Reads all clauses, and returns whether any names its objective.
+    fn parse(&mut self, scanner: &mut Scanner) -> Result<bool> {
+        let mut has_objectives = false;
         while let Some(first) = scanner.peek() {
             match first {
                 b'c' | b'C' => scanner.skip_line(|_| {}),
-                b'%' => return trailer(scanner),
+                b'%' => return trailer(scanner).map(|()| has_objectives),
                 b'p' | b'P' if starts_with_letter(scanner.rest(), b'p') => {
                     return Err(scanner.error("there may be only one `p` line, before all clauses"));
                 }
                 b'o' | b'O' if scanner.rest().get(1).is_some_and(u8::is_ascii_digit) => {
-                    let found = scanner.found();
-                    return Err(scanner.error(several_objectives(format_args!("{found} names one in MCNF"))));
+                    has_objectives = true;
+                    self.objective_clause(scanner)?;
+                }
+                _ if self.problem.origins.has_groups => {
+                    let (position, group) = (self.problem.origins.count(), dimacs_prefix::group(scanner)?);
+                    self.statement(scanner)?;
+                    group.inspect(|name| self.problem.origins.name_from(position, name));
                 }
                 _ => self.statement(scanner)?,
             }
         }
-        Ok(())
+        Ok(has_objectives)
+    }
+
+    /// Reads a soft clause of MCNF.
+    fn objective_clause(&mut self, scanner: &mut Scanner) -> Result<()> {
+        if self.format == Format::Cnf || self.p_line.is_some() {
+            return Err(scanner.expected("a clause (MCNF has no `p` line, and counts as WCNF)"));
+        }
+        let (line, index) = (scanner.line(), dimacs_prefix::objective(scanner)?);
+        scanner.peek();
+        let weight = self.general_weight(scanner)?;
+        if !self.literals(scanner, line)? {
+            return Err(scanner.expected("a literal or 0"));
+        }
+        if index == 0 {
+            let weight = self.problem.rescale_for(weight);
+            self.problem.push_soft(weight, &self.clause);
+        } else {
+            self.later_objectives.push(index, weight, &self.clause);
+        }
+        self.count_literals(scanner, line)
     }
 
     /// Reads a clause or a constraint, with its weight.
@@ -143,15 +176,27 @@ impl Parser {
         if self.literals(scanner, line)? {
             match weight {
                 Some(weight) => self.problem.push_soft(weight, &self.clause),
-                None => self.problem.hard_clauses.push(&self.clause),
+                None => {
+                    self.problem.hard_clauses.push(&self.clause);
+                    self.problem.origins.push(Kind::Clause, 1, line);
+                }
             }
         } else {
             let constraint = self.constraint(scanner, line)?;
             match weight {
                 Some(weight) => self.problem.soft_constraints.push((weight, constraint)),
-                None => self.problem.hard_constraints.push(constraint),
+                None => {
+                    self.problem.hard_constraints.push(constraint);
+                    self.problem.origins.push(Kind::Constraint, 1, line);
+                }
             }
         }
+        self.count_literals(scanner, line)
+    }
+
+    /// Counts the literals that have been read on `line`, and notes the highest variable.
+    #[inline]
+    fn count_literals(&mut self, scanner: &mut Scanner, line: u64) -> Result<()> {
         let highest = self.clause.iter().map(|lit| lit.var().index() as u32 + 1).fold(0, u32::max);
         if highest > self.highest.0 {
             self.highest = (highest, line);

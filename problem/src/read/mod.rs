@@ -1,10 +1,17 @@
 //! Reading problems, and reading and checking the output of solvers.
 
 mod cnf;
+mod column_values;
 mod cursor;
 mod detect;
 mod dimacs;
 mod dimacs_linear;
+mod dimacs_prefix;
+mod lp;
+mod lp_tokens;
+mod mps;
+mod mps_fields;
+mod mps_row;
 mod names;
 mod number;
 mod opb;
@@ -12,6 +19,7 @@ mod opb_header;
 mod opb_tokens;
 mod p_line;
 mod pref;
+mod program;
 mod scanner;
 mod solution;
 mod source;
@@ -89,6 +97,9 @@ fn read_at_path(path: &Path, source: impl Read, name: &str, options: &ReadOption
             "--subset is not for .pref files; `prefer` statements with no `order` ask for the same",
         );
     }
+    if loaded.problem.subset && (!loaded.problem.criteria.is_empty() || loaded.problem.columns.is_some()) {
+        return refuse("--subset is not for several objectives, or for LP and MPS files");
+    }
     if loaded.problem.subset && loaded.problem.is_decision {
         return refuse("subset optimality needs something to optimise, but this is a decision problem");
     }
@@ -110,7 +121,14 @@ fn parse(scanner: &mut Scanner, path: &Path, options: &ReadOptions) -> Result<(L
     if let Some(stated) = options.format.filter(|&stated| Syntax::of(stated) != syntax) {
         return Err(contradiction(stated, syntax.title()));
     }
+    if hint == Some(Format::Lp) && syntax == Syntax::PseudoBoolean {
+        let cause =
+            "this is not CPLEX's LP format; that of lp_solve is not supported, and OPB needs --format opb";
+        return Err(FileError::at_line(name, first_line, cause));
+    }
     let (mut loaded, header) = match syntax {
+        Syntax::Lp => (lp::parse(scanner)?, OptsatHeader::default()),
+        Syntax::Mps => (mps::parse(scanner, indent)?, OptsatHeader::default()),
         Syntax::Dimacs => dimacs::parse(scanner, hint, options.format.is_some())?,
         Syntax::PseudoBoolean => (opb::parse(scanner)?, OptsatHeader::default()),
         Syntax::Pref => (pref::parse(scanner, indent, folder_of(path))?, OptsatHeader::default()),
@@ -158,9 +176,4 @@ fn plausible_count(
         ));
     }
     count
-}
-
-/// The message that refuses a file with several objectives. `evidence` says what shows that it has them.
-fn several_objectives(evidence: impl std::fmt::Display) -> String {
-    format!("several objectives are not supported: {evidence}")
 }

@@ -1,13 +1,15 @@
 //! The statements of OPB and WBO, with the extensions of VeriPB.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Loaded;
 use super::names::Names;
 use super::opb_header::OpbHeader;
 use super::opb_tokens::Tokens;
 use super::scanner::Scanner;
-use super::{Loaded, several_objectives};
 use crate::error::Result;
+use crate::limits::MAX_OBJECTIVES;
+use crate::origins::Kind;
 use crate::sum::DecimalSum;
 use crate::{Constraint, Format, Implication, Lit, Problem, Relation, Sense, Var, Variables};
 
@@ -18,9 +20,8 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
         problem: Problem::default(),
         names: Names::default(),
         is_wbo: false,
-        objective_line: 0,
         has_soft_line: false,
-        has_preserved_line: false,
+        preserved: None,
         ending: Ending::Unknown,
         constraints: 0,
         sum: DecimalSum::default(),
@@ -32,12 +33,16 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     }
     parser.check_possible_labels()?;
     let mut warnings = Vec::from_iter(parser.check_last_line(&header)?);
-    let Parser { mut problem, names, is_wbo, has_preserved_line, constraints, .. } = parser;
+    let Parser { mut problem, mut names, is_wbo, preserved, constraints, .. } = parser;
+    let mut seen = FxHashSet::default();
+    problem.preserved = preserved.map(|list| {
+        list.iter().map(|name| names.var(name).positive()).filter(|&lit| seen.insert(lit)).collect()
+    });
     names.finish(&mut problem);
     problem.is_decision = !is_wbo && problem.objective.is_none();
     warnings.extend(ambiguous_name_warning(&problem.variables));
     header.apply(&mut problem, constraints, &mut warnings);
-    if has_preserved_line {
+    if problem.preserved.is_some() {
         warnings
             .push("the `preserved:` line is ignored: --all lists models that differ in any variable".into());
     }
@@ -72,9 +77,9 @@ struct Parser<'s, 'a> {
     problem: Problem,
     names: Names,
     is_wbo: bool,
-    objective_line: u64,
     has_soft_line: bool,
-    has_preserved_line: bool,
+    /// The names on the `preserved:` line. They become variables last, so that the line does not change the order.
+    preserved: Option<Vec<String>>,
     ending: Ending,
     /// How many the file has stated, hard and soft.
     constraints: usize,
@@ -98,8 +103,9 @@ impl Parser<'_, '_> {
         } else if self.keyword("preserved")? {
             self.preserved()?;
         } else if self.tokens.peek() != Some(b';') {
-            self.tokens.labels()?;
-            if self.tokens.eat("[") { self.soft_constraint() } else { self.hard_constraint() }?;
+            let (position, label) = (self.problem.origins.count(), self.tokens.labels()?);
+            if self.tokens.eat("[") { self.soft_constraint() } else { self.hard_constraint(line) }?;
+            label.inspect(|label| self.problem.origins.name_from(position, label));
             self.constraints += 1;
         }
         if self.is_wbo && self.problem.objective.is_some() {
@@ -162,14 +168,14 @@ impl Parser<'_, '_> {
     }
 
     fn objective(&mut self, sense: Sense, line: u64) -> Result<()> {
-        if self.problem.objective.is_some() {
-            let evidence = format!("line {} has one, and this is another", self.objective_line);
-            return Err(self.tokens.error_at(line, several_objectives(evidence)));
+        if self.problem.criteria.len() == MAX_OBJECTIVES {
+            return Err(self
+                .tokens
+                .error_at(line, format_args!("there may be at most {MAX_OBJECTIVES} objectives")));
         }
-        self.objective_line = line;
         let line = self.leading_literals()?;
         let sum = self.sum(line)?;
-        self.problem.replace_objective(sense, sum);
+        self.problem.push_objective(sense, sum);
         Ok(())
     }
 
@@ -183,16 +189,19 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    /// Checks the list of variables to project on, which is not used.
+    /// Reads the list of variables to project on.
     fn preserved(&mut self) -> Result<()> {
-        if std::mem::replace(&mut self.has_preserved_line, true) {
+        if self.preserved.replace(Vec::new()).is_some() {
             return Err(self.tokens.scanner.error("there may be only one `preserved:` line"));
         }
         while self.tokens.is_at_literal() {
-            match self.tokens.name()?.len() {
-                0 => return Err(self.tokens.scanner.expected("a variable to preserve")),
-                length => self.tokens.advance(length),
+            let name = self.tokens.name()?.to_owned();
+            if name.is_empty() {
+                return Err(self.tokens.scanner.expected("a variable to preserve"));
             }
+            self.tokens.advance(name.len());
+            self.tokens.scanner.count(1)?;
+            self.preserved.get_or_insert_default().push(name);
         }
         Ok(())
     }
@@ -211,12 +220,13 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    /// Reads a constraint, which may be reified.
-    fn hard_constraint(&mut self) -> Result<()> {
+    /// Reads a constraint that starts on `first_line`, and may be reified.
+    fn hard_constraint(&mut self, first_line: u64) -> Result<()> {
         let line = self.leading_literals()?;
         let Some(arrow) = line.and_then(|_| ARROWS.into_iter().find(|arrow| self.tokens.eat(arrow))) else {
             let constraint = self.rest_of_constraint(line)?;
             self.problem.hard_constraints.push(constraint);
+            self.problem.origins.push(Kind::Constraint, 1, first_line);
             return Ok(());
         };
         if let Some(line) = line.filter(|&line| line != self.tokens.last_line) {
@@ -233,6 +243,7 @@ impl Parser<'_, '_> {
             constraint: Constraint { relation: constraint.relation.negated(), ..constraint.clone() },
         });
         let direct = (arrow != "<==").then_some(Implication { conditions, constraint });
+        self.problem.origins.push(Kind::Implication, if arrow == "<==>" { 2 } else { 1 }, first_line);
         self.problem.implications.extend(direct.into_iter().chain(converse));
         Ok(())
     }

@@ -3,10 +3,11 @@
 use std::fmt::Display;
 
 use super::number::{number_length, short_number};
-use super::scanner::{Scanner, ends_word, first_char, is_blank, lossy};
+use super::scanner::{Scanner, ends_word, is_blank, lossy};
 use crate::Decimal;
 use crate::error::{FileError, Result};
 use crate::limits::MAX_NAME;
+use crate::variables::name_length;
 
 pub struct Tokens<'s, 'a> {
     pub scanner: &'s mut Scanner<'a>,
@@ -104,8 +105,9 @@ impl<'s, 'a> Tokens<'s, 'a> {
         self.expect(":").map(|()| true)
     }
 
-    /// Consumes any labels, such as `@cover`. An equality may have one for each direction.
-    pub fn labels(&mut self) -> Result<()> {
+    /// Consumes any labels, such as `@cover`, and returns the first. An equality may have one for each direction.
+    pub fn labels(&mut self) -> Result<Option<String>> {
+        let mut first = None;
         while self.eat("@") {
             let rest = self.scanner.rest();
             let length = (0..=MAX_NAME).find(|&end| ends_word(&rest[end..]) || rest[end] == b';');
@@ -115,10 +117,13 @@ impl<'s, 'a> Tokens<'s, 'a> {
                     return Err(self.scanner.error(cause));
                 }
                 Some(0) => return Err(self.scanner.error("expected a label after `@`")),
-                Some(length) => self.advance(length),
+                Some(length) => {
+                    first.get_or_insert_with(|| format!("@{}", lossy(&rest[..length])));
+                    self.advance(length);
+                }
             }
         }
-        Ok(())
+        Ok(first)
     }
 
     /// Whether a name or its negation is next.
@@ -198,25 +203,4 @@ fn quoted_length(text: &[u8]) -> Result<usize, &'static str> {
         },
         _ => Err("the quoted name does not end on its line"),
     }
-}
-
-/// The length of the unquoted name that `text` starts with, or 0.
-fn name_length(text: &[u8]) -> usize {
-    let mut length = 0;
-    while length <= MAX_NAME {
-        length += match text.get(length) {
-            Some(b'a'..=b'z' | b'A'..=b'Z' | b'_') => 1,
-            // After a name of the form `x2`, a `-` is a sign.
-            Some(b'-') if length > 1 && text[0] == b'x' && text[1..length].iter().all(u8::is_ascii_digit) => {
-                break;
-            }
-            Some(byte) if length > 0 && (byte.is_ascii_digit() || b"[](){}.,:'^#$@/|-".contains(byte)) => 1,
-            Some(0x80..) => match first_char(&text[length..]) {
-                Some(c) if c.is_alphabetic() || (length > 0 && c.is_numeric()) => c.len_utf8(),
-                _ => break,
-            },
-            _ => break,
-        };
-    }
-    length
 }

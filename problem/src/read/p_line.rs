@@ -2,7 +2,6 @@
 
 use super::number::parse_number;
 use super::scanner::{Scanner, first_line, lossy, words};
-use super::several_objectives;
 use crate::error::{Result, quote};
 use crate::{Decimal, Format};
 
@@ -13,8 +12,10 @@ pub const LOW_TOP: &str = "since negative weights lower a top that is one more t
 /// What the line declares. The counts are only hints.
 pub struct PLine {
     pub format: Format,
-    /// Whether it says `cnf+` or `knf`.
+    /// Whether it says `cnf+`, `knf` or `gcnf`.
     pub is_extended_cnf: bool,
+    /// Whether it says `gcnf`.
+    pub has_groups: bool,
     pub variables: u64,
     pub clauses: u64,
     pub top: Option<Decimal>,
@@ -47,10 +48,21 @@ impl PLine {
             // PySAT has an infinite top after it has read the newer format.
             ["wcnf" | "wcnf+", _, _] | ["wcnf" | "wcnf+", _, _, "inf" | "infinity"] => (Format::Wcnf, None),
             ["wcnf" | "wcnf+", _, _, top] => (Format::Wcnf, Some(number(top)?)),
-            ["mcnf", ..] => return Err(scanner.error(several_objectives("`p mcnf` starts an MCNF file"))),
+            ["gcnf", _, _, groups] => (count(groups).map(|_| Format::Cnf)?, None),
+            ["mcnf", ..] => {
+                return Err(scanner.error("MCNF has no `p` line, and marks hard clauses with `h`"));
+            }
             _ => return Err(malformed()),
         };
-        let is_extended_cnf = matches!(words[1], "cnf+" | "knf");
-        Ok(Self { format, is_extended_cnf, variables: count(words[2])?, clauses: count(words[3])?, top })
+        let is_extended_cnf = matches!(words[1], "cnf+" | "knf" | "gcnf");
+        let has_groups = words[1] == "gcnf";
+        Ok(Self {
+            format,
+            is_extended_cnf,
+            has_groups,
+            variables: count(words[2])?,
+            clauses: count(words[3])?,
+            top,
+        })
     }
 }

@@ -12,6 +12,7 @@ use super::{Loaded, ReadOptions, read_file};
 use crate::error::{FileError, Result, quote};
 use crate::formula::{Connective, Formula};
 use crate::limits::{MAX_NESTING, MAX_SIZE};
+use crate::origins::Kind;
 use crate::statements::Preference;
 use crate::{CnfProblem, Format, Problem, Ranking, Var};
 
@@ -54,6 +55,7 @@ impl Parser<'_> {
             Some("require") => {
                 let formula = self.formula(cursor, 0)?;
                 self.problem.statements.requirements.push(formula);
+                self.problem.origins.push(Kind::Requirement, 1, start.line);
             }
             Some("cost") => {
                 let cost = cursor.cost()?;
@@ -146,6 +148,9 @@ impl Parser<'_> {
         }
         for clause in included.hard_clauses.iter() {
             self.problem.hard_clauses.push(clause);
+        }
+        for constraint in included.stated_constraints() {
+            self.problem.origins.push(constraint.kind, 1, position.line);
         }
         self.problem.hard_constraints.append(&mut included.hard_constraints);
         self.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", path.display())));

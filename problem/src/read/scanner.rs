@@ -15,6 +15,7 @@ use super::source;
 use crate::Decimal;
 use crate::error::{FileError, Result, quote};
 use crate::limits::{MAX_DIGITS, MAX_NAME, MAX_SIZE};
+use crate::variables::first_char;
 
 const BUFFER: usize = 1 << 17;
 const LOOKAHEAD: usize = MAX_DIGITS + MAX_NAME;
@@ -233,10 +234,6 @@ fn blank_length(text: &[u8]) -> usize {
 #[inline]
 pub fn ends_word(text: &[u8]) -> bool {
     matches!(text, [] | [b' ' | b'\n', ..]) || blank_length(text) > 0
-}
-
-pub fn first_char(text: &[u8]) -> Option<char> {
-    text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()
 }
 
 /// The lines of `text`, without their ends. A `\r\n` yields an extra empty one.

@@ -6,12 +6,13 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::scanner::{Scanner, is_blank};
+use super::column_values::ColumnValues;
+use super::scanner::{Scanner, is_blank, words};
 use super::source;
 use crate::error::{FileError, Result, quote};
 use crate::limits::MAX_DIGITS;
-use crate::variables::number_in;
-use crate::{Decimal, Problem, Var, Variables};
+use crate::variables::{number_in, spelling};
+use crate::{Column, Decimal, Problem, Var, Variables};
 
 /// The `s`, `o` and `v` lines of an output.
 #[derive(Default)]
@@ -19,8 +20,8 @@ pub struct SolverOutput {
     pub name: String,
     /// The last status, in capitals. It is empty if there is none.
     pub status: String,
-    /// The last cost.
-    pub cost: Option<Decimal>,
+    /// The numbers of the last `o` line.
+    pub costs: Vec<Decimal>,
     lines: Vec<ValueLine>,
 }
 
@@ -74,9 +75,11 @@ impl SolverOutput {
                 // MiniSat's result files, and solvers that write them the same way.
                 "SAT" | "SATISFIABLE" | "UNSAT" | "UNSATISFIABLE" if rest.is_empty() => output.status = line,
                 "o" | "O" => {
-                    let word = rest.split(is_blank).next().filter(|word| word.len() <= 2 * MAX_DIGITS);
-                    let malformed = || scanner.error(format_args!("expected a cost, found {}", quote(rest)));
-                    output.cost = Some(word.and_then(|word| word.parse().ok()).ok_or_else(malformed)?);
+                    let short = words(rest).take_while(|word| word.len() <= 2 * MAX_DIGITS);
+                    output.costs = short.map_while(|word| word.parse().ok()).collect();
+                    if output.costs.is_empty() {
+                        return Err(scanner.error(format_args!("expected a cost, found {}", quote(rest))));
+                    }
                     follows_cost = true;
                 }
                 "v" | "V" => {
@@ -101,7 +104,7 @@ impl SolverOutput {
         let names = match variables {
             Variables::Numbered { .. } => problem.declared_names.as_ref().map(|_| FxHashMap::default()),
             Variables::Named(names) => {
-                Some(names.iter().map(|name| &**name).zip(Var::all(names.len())).collect())
+                Some(names.iter().map(|name| spelling(name)).zip(Var::all(names.len())).collect())
             }
         };
         let numbers = variables.numbers();
@@ -116,7 +119,12 @@ impl SolverOutput {
                 unknown: 0,
                 unset: variables.count(),
             };
-            Some(if are_bits { parser.bits(&mut model) } else { parser.literals(&mut model) }.map(|()| model))
+            let parsed = match &problem.columns {
+                Some(columns) => parser.columns(columns, &mut model),
+                None if are_bits => parser.bits(&mut model),
+                None => parser.literals(&mut model),
+            };
+            Some(parsed.map(|()| model))
         })
     }
 }
@@ -128,7 +136,7 @@ struct ModelParser<'a> {
     /// The result of [`Variables::numbers`].
     numbers: Option<(Cow<'a, [u32]>, u32)>,
     /// The variable with each name, if the problem has names.
-    names: Option<FxHashMap<&'a str, Var>>,
+    names: Option<FxHashMap<Cow<'a, str>, Var>>,
 }
 
 /// What a word of a `v` line says.
@@ -143,6 +151,22 @@ enum Value {
 }
 
 impl ModelParser<'_> {
+    /// Joins lines of values until each of the `columns` has one.
+    fn columns(&mut self, columns: &[Column], model: &mut PartialModel) -> Result<()> {
+        let mut values = ColumnValues::new(columns);
+        while let Some(line) = self.lines.next() {
+            let read = values.read(&line.text, |var, value| model.values[var.index()] = Some(value));
+            read.map_err(|cause| FileError::at_line(self.file, line.number, cause))?;
+            if values.is_complete() || self.lines.peek().is_some_and(|next| next.follows_cost) {
+                break;
+            }
+        }
+        let refusal = |name| {
+            FileError::at_line(self.file, model.line, format_args!("the model gives no value to {name}"))
+        };
+        values.missing().map(refusal).map_or(Ok(()), Err)
+    }
+
     /// Joins lines of bits until they reach the highest variable.
     fn bits(&mut self, model: &mut PartialModel) -> Result<()> {
         let Some((numbers, highest)) = &self.numbers else { return Ok(()) };

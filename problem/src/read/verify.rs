@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::solution::{PartialModel, SolverOutput};
 use crate::error::{FileError, Result};
-use crate::{Assignment, Decimal, Lit, Problem, Var};
+use crate::{Assignment, Decimal, Int, Lit, Problem, Var};
 
 /// An output that has passed the checks.
 #[derive(Debug)]
@@ -30,24 +30,38 @@ pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict> {
     }
     let (count, partial, model, cost) =
         last.ok_or_else(|| FileError::new(&output.name, "there is no model to verify"))?;
-    if let Some(stated) = output.cost.as_ref().filter(|&stated| *stated != cost) {
-        let cause = format!("the model costs {cost}, but the last `o` line says {stated}");
+    let costs = problem.split_cost(cost.clone());
+    let stated = &output.costs[..output.costs.len().min(costs.len())];
+    // A solution file has the combined cost of several objectives.
+    if !stated.is_empty() && stated != costs && stated != [problem.decimal(cost)] {
+        let cause =
+            format!("the model costs {}, but the last `o` line says {}", spaced(&costs), spaced(stated));
         return Err(FileError::at_line(&output.name, partial.line, cause));
     }
-    let summary = summary(&output, count, problem.has_costs().then_some(&cost), partial.unknown);
+    let summary =
+        summary(&output, count, problem.has_costs().then(|| spaced(&costs)).as_deref(), partial.unknown);
     Ok(Verdict { model, summary })
 }
 
 /// The assignment that `model` gives and its cost, or the reason why it is not a model.
-fn evaluate(problem: &Problem, model: &PartialModel) -> Result<(Assignment, Decimal), String> {
+fn evaluate(problem: &Problem, model: &PartialModel) -> Result<(Assignment, Int), String> {
     if let Some(index) = model.values.iter().position(Option::is_none)
         && !satisfies_all_clauses(problem, model)
     {
         return Err(format!("the model gives no value to {}", problem.variables.name(Var::new(index))));
     }
     let assignment: Assignment = model.values.iter().map(|&value| value == Some(true)).collect();
-    let cost = problem.evaluate(&assignment).map_err(|cause| format!("the model is infeasible: {cause}"))?;
-    Ok((assignment, problem.decimal(cost)))
+    // The positions of the constraints over the bits of columns would mean nothing to the user.
+    let describe = |fault| match problem.line_of(&fault).filter(|_| problem.columns.is_some()) {
+        Some(line) => format!("the model is infeasible: the row on line {line} of the problem is violated"),
+        None => format!("the model is infeasible: {fault}"),
+    };
+    let cost = problem.evaluate(&assignment).map_err(describe)?;
+    Ok((assignment, cost))
+}
+
+fn spaced(costs: &[Decimal]) -> String {
+    costs.iter().map(Decimal::to_string).collect::<Vec<_>>().join(" ")
 }
 
 /// Whether the values that are given satisfy a SAT problem by themselves. SAT solvers may leave out the rest.
@@ -61,15 +75,18 @@ fn satisfies_all_clauses(problem: &Problem, model: &PartialModel) -> bool {
 
 /// Says what was checked in an `output` with so many `models`. The last has this `cost`, if the problem has costs, and
 /// `ignored` values for variables that the problem does not have.
-fn summary(output: &SolverOutput, models: usize, cost: Option<&Decimal>, ignored: usize) -> String {
+fn summary(output: &SolverOutput, models: usize, cost: Option<&str>, ignored: usize) -> String {
     let (feasibility, subject) = match models {
         1 => ("The model satisfies every hard constraint.".into(), "It"),
         _ => (format!("All {models} models satisfy every hard constraint."), "The last"),
     };
     let mut sentences = vec![feasibility];
     if let Some(cost) = cost {
-        let check =
-            if output.cost.is_some() { ", as the last `o` line says" } else { "; no `o` line states a cost" };
+        let check = if output.costs.is_empty() {
+            "; no `o` line states a cost"
+        } else {
+            ", as the last `o` line says"
+        };
         sentences.push(format!("{subject} costs {cost}{check}."));
     }
     if ignored > 0 {

@@ -4,6 +4,8 @@
 use std::borrow::Cow;
 use std::mem::take;
 
+use rustc_hash::FxHashSet;
+
 use crate::formula::{Expansion, Formula};
 use crate::lit::negated;
 use crate::variables::is_name;
@@ -37,6 +39,13 @@ pub fn without_formulas(problem: &Problem) -> Converted<'_> {
         converted.push_soft(weight.clone(), &clause(!*formula).ok_or_else(refusal)?);
     }
     Ok(Cow::Owned(converted))
+}
+
+/// Whether the bits of the columns of `problem` lack distinct names, as they do with the columns `n` and `n#0`.
+pub fn has_repeated_names(problem: &Problem) -> bool {
+    let (Some(_), Variables::Named(names)) = (&problem.columns, &problem.variables) else { return false };
+    let mut seen = FxHashSet::default();
+    !names.iter().all(|name| name.is_empty() || seen.insert(name))
 }
 
 /// Converts to clauses and formulas.

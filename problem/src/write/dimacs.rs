@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use super::model::write_literal;
 use crate::{CnfProblem, Lit, Problem, Var, Variables};
 
-pub fn write_wcnf(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
+/// Returns the number that it has given each variable.
+pub fn write_wcnf<'a>(problem: &'a Problem, out: &mut impl Write) -> io::Result<Cow<'a, [u32]>> {
     let (numbers, highest) = number_variables(&problem.variables, out)?;
     for clause in problem.hard_clauses.iter() {
         out.write_all(b"h")?;
@@ -21,7 +22,7 @@ pub fn write_wcnf(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
     if lits.max().map_or(0, |lit| numbers[lit.var().index()]) < highest {
         writeln!(out, "h {highest} -{highest} 0")?;
     }
-    Ok(())
+    Ok(numbers)
 }
 
 pub fn write_cnf(problem: &Problem, kind: CnfProblem, out: &mut impl Write) -> io::Result<()> {
@@ -45,14 +46,15 @@ fn number_variables<'a>(variables: &'a Variables, out: &mut impl Write) -> io::R
     if let Some(numbers) = variables.numbers() {
         return Ok(numbers);
     }
-    for var in Var::all(variables.count()) {
+    // The auxiliary variables of an encoding have no names.
+    for var in Var::all(variables.count()).filter(|&var| !variables.name(var).is_empty()) {
         writeln!(out, "c variable {} is {}", var.index() + 1, variables.name(var))?;
     }
     let highest = variables.count() as u32;
     Ok(((1..=highest).collect(), highest))
 }
 
-fn write_clause(clause: &[Lit], numbers: &[u32], out: &mut impl Write) -> io::Result<()> {
+pub fn write_clause(clause: &[Lit], numbers: &[u32], out: &mut impl Write) -> io::Result<()> {
     for lit in clause {
         write_literal(out, numbers[lit.var().index()], lit.is_positive())?;
     }

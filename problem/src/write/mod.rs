@@ -4,7 +4,9 @@
 
 mod convert;
 mod dimacs;
+mod encode;
 mod model;
+mod objectives;
 mod opb;
 mod pref;
 
@@ -26,20 +28,27 @@ pub fn write_problem(problem: &Problem, format: Format, mut out: impl Write) -> 
 /// Writes `problem` to `path`, whose suffixes give the compression and the default format. The file
 /// appears whole or not at all. `-` is standard output, where the default is the problem's own format.
 pub fn write_file(problem: &Problem, path: &Path, format: Option<Format>) -> io::Result<()> {
-    if path == Path::new("-") {
-        return write_problem(problem, format.unwrap_or_else(|| own_format(problem)), io::stdout().lock());
-    }
     let fail = |cause: String| io::Error::other(FileError::new(path, cause));
-    let Some(format) = format.or_else(|| Format::from_suffix(path)) else {
-        let suffixes = Format::ALL.map(Format::name).join(", .");
+    let Some(format) = format_for(problem, path, format) else {
+        let suffixes = Format::WRITTEN.map(Format::name).join(", .");
         return Err(fail(format!("the suffix names no format; use one of .{suffixes}")));
     };
+    if path == Path::new("-") {
+        return write_problem(problem, format, io::stdout().lock());
+    }
     let document = Document::new(problem, format)?;
     let fill = |file: &mut File| match Compression::from_suffix(path) {
         Some(compression) => compression.compress(file, |out| document.write(out)),
         None => document.write(file),
     };
     replace_file(path, fill).map_err(|cause| fail(cause.to_string()))
+}
+
+/// The format in which `problem` is written to `path`, unless the user has `named` one.
+fn format_for(problem: &Problem, path: &Path, named: Option<Format>) -> Option<Format> {
+    named.or_else(
+        || if path == Path::new("-") { Some(own_format(problem)) } else { Format::from_suffix(path) },
+    )
 }
 
 /// The format that can hold `problem` with the least conversion.
@@ -85,12 +94,27 @@ enum Document<'a> {
     Opb(Cow<'a, Problem>),
     Wbo(Cow<'a, Problem>),
     Pref(Cow<'a, Problem>),
+    /// The hard clauses, and the soft clauses of each objective.
+    Mcnf(Box<Problem>, Vec<Problem>),
 }
 
 impl<'a> Document<'a> {
     fn new(problem: &'a Problem, format: Format) -> io::Result<Self> {
         let plain = || convert::without_formulas(problem);
+        let has_several = !problem.criteria.is_empty();
         let document = match format {
+            Format::Lp | Format::Mps => {
+                return Err(io::Error::other(format!("{} is only read", format.title())));
+            }
+            _ if convert::has_repeated_names(problem) => {
+                Err("a bit of an integer has the name of another variable".into())
+            }
+            Format::Wcnf if has_several => {
+                objectives::as_mcnf(problem).map(|(hard, soft)| Self::Mcnf(hard.into(), soft))
+            }
+            Format::Cnf | Format::Wbo | Format::Pref if has_several => {
+                Err("it has several objectives".into())
+            }
             Format::Cnf => plain().and_then(convert::as_cnf).map(|(problem, kind)| Self::Cnf(problem, kind)),
             _ if problem.subset => Err("only CNF can ask for optimality under set inclusion".into()),
             Format::Wcnf => plain().and_then(convert::as_clauses).map(Self::Wcnf),
@@ -109,7 +133,9 @@ impl<'a> Document<'a> {
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         match self {
-            Self::Wcnf(problem) => dimacs::write_wcnf(problem, &mut out),
+            Self::Wcnf(problem) => dimacs::write_wcnf(problem, &mut out).map(drop),
+            Self::Mcnf(hard, soft) => objectives::write_mcnf(hard, soft, &mut out),
+            Self::Opb(problem) if !problem.criteria.is_empty() => objectives::write_opb(problem, &mut out),
             Self::Cnf(problem, kind) => dimacs::write_cnf(problem, *kind, &mut out),
             Self::Opb(problem) => opb::write(problem, Format::Opb, &mut out),
             Self::Wbo(problem) => opb::write(problem, Format::Wbo, &mut out),

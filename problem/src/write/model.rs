@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Read, Write};
 
+use crate::variables::spelling;
 use crate::{Assignment, Problem, Variables};
 
 /// Writes the `v` line of `model`, with its line end. Numbers that the problem does not use are false.
@@ -10,6 +11,12 @@ pub fn write_model(problem: &Problem, model: &Assignment, out: impl Write) -> io
     let values = &model.values()[..problem.variables.count()];
     out.write_all(b"v")?;
     match &problem.variables {
+        _ if problem.columns.is_some() => {
+            for column in problem.columns.iter().flatten() {
+                let quote = if column.name.contains(char::is_whitespace) { "\"" } else { "" };
+                write!(out, " {quote}{}{quote}={}", column.name, column.value(model))?;
+            }
+        }
         Variables::Numbered { numbers, highest }
             if problem.is_decision || problem.declared_names.is_some() =>
         {
@@ -40,7 +47,7 @@ pub fn write_model(problem: &Problem, model: &Assignment, out: impl Write) -> io
         Variables::Named(names) => {
             for (name, &value) in names.iter().zip(values) {
                 out.write_all(if value { b" " } else { b" -" })?;
-                out.write_all(name.as_bytes())?;
+                out.write_all(spelling(name).as_bytes())?;
             }
         }
     }

@@ -6,6 +6,8 @@ pub const FEATURES: &[&str] = &[
     "mip",
     #[cfg(feature = "mpi")]
     "mpi",
+    #[cfg(feature = "rustsat")]
+    "rustsat",
 ];
 
 /// The name and version of each SAT and MIP solver that is built in.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use posse_problem::{Assignment, Problem, Variables};
+use posse_problem::{Assignment, Decimal, Problem, Variables};
 
 /// A value for every variable of a problem, checked against the problem as it was read.
 #[derive(Clone)]
@@ -64,6 +64,23 @@ impl Model {
     pub fn holds(&self, literal: i32) -> bool {
         let var = self.problem.variables.find(literal.unsigned_abs());
         var.is_some_and(|var| self.assignment.value(var)) == (literal > 0)
+    }
+
+    /// For an LP or MPS file: the name and value of each of the file's variables. The literals are then their bits.
+    pub fn integers(&self) -> Option<impl Iterator<Item = (&str, Decimal)>> {
+        Some(
+            self.problem
+                .columns
+                .as_ref()?
+                .iter()
+                .map(|column| (&*column.name, column.value(&self.assignment))),
+        )
+    }
+
+    /// Its cost in each objective. Soft constraints count as one objective, and a problem without costs has none.
+    pub fn costs(&self) -> Vec<Decimal> {
+        let problem = &self.problem;
+        problem.has_costs().then(|| problem.split_cost(problem.cost(&self.assignment))).unwrap_or_default()
     }
 
     /// The positions, from 0, of the violated soft constraints among the problem's soft constraints.

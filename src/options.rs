@@ -35,6 +35,7 @@ pub struct Options {
     all: bool,
     distinct: bool,
     pub(crate) limit: Option<NonZeroU64>,
+    pub(crate) shrink_limit: Option<Duration>,
 }
 
 impl Options {
@@ -60,6 +61,7 @@ impl Options {
             all: false,
             distinct: false,
             limit: None,
+            shrink_limit: None,
         }
         .threads(available_cores())
     }
@@ -158,7 +160,14 @@ impl Options {
         self
     }
 
-    /// With [`Options::all`]: stop after so many models.
+    /// How long an incremental call may spend on making its failed assumptions minimal. The default is twenty times as
+    /// long as the refutation took, and at least a second. A deterministic call counts work in place of time.
+    pub fn shrink_limit(mut self, limit: Duration) -> Self {
+        self.shrink_limit = Some(limit);
+        self
+    }
+
+    /// In a listing of models, conflicts or the Pareto front: stop after so many.
     pub fn limit(mut self, models: NonZeroU64) -> Self {
         self.limit = Some(models);
         self

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use posse_problem::Sense;
 
-use crate::{Decimal, Model};
+use crate::{Decimal, Model, Rule};
 
 /// News from a running solver.
 #[derive(Debug)]
@@ -14,6 +14,12 @@ pub enum Event<'a> {
     Searching,
     /// There is a better model, of this cost. Under preferences, better need not mean cheaper.
     Improved(&'a Decimal),
+    /// With several objectives: there is a lexicographically better model, of these costs.
+    ImprovedCosts(&'a [Decimal]),
+    /// A model for another point of the Pareto front.
+    Pareto(&'a Model),
+    /// Another of the conflicts that [`Question::AllConflicts`](crate::Question::AllConflicts) asks for.
+    Conflict(&'a [Rule]),
     /// Another of the models that [`Options::all`](crate::Options::all) asks for, with the status that
     /// the outcome will have.
     Listed(&'a Model, Status),
@@ -134,7 +140,8 @@ pub struct Outcome {
     pub cost: Option<Decimal>,
     /// How far the listing came, if all optimal models were asked for.
     pub list: Option<List>,
-    /// If it is unsatisfiable: assumptions that cannot hold together, though perhaps not the fewest.
+    /// If it is unsatisfiable: assumptions that cannot hold together. They are a minimal such set, unless
+    /// [`Options::shrink_limit`](crate::Options::shrink_limit) was too short to find one.
     pub failed_assumptions: Vec<i32>,
     /// The last bounds, and what each worker contributed.
     pub progress: Progress,

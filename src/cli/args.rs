@@ -9,11 +9,13 @@ use clap::{Args, Parser, Subcommand};
 use posse::{Error, Link, Options, Planner, ReadOptions, Strategy};
 
 use super::complain;
+use super::explain::ExplainArgs;
 use super::features::FeaturesArgs;
 use super::manual::long_version;
 use super::tune::TuneCommand;
 
-const FORMATS: [&str; 5] = ["wcnf", "cnf", "opb", "wbo", "pref"];
+const FORMATS: [&str; 7] = ["wcnf", "cnf", "opb", "wbo", "pref", "lp", "mps"];
+const WRITTEN_FORMATS: [&str; 5] = ["wcnf", "cnf", "opb", "wbo", "pref"];
 pub const CNF_PROBLEMS: [&str; 6] = ["sat", "max-sat", "min-sat", "min-one", "max-one", "distance"];
 
 const EXIT_CODES: &str =
@@ -42,6 +44,9 @@ pub enum Command {
     /// Solve a problem (the default)
     #[command(after_help = EXIT_CODES)]
     Solve(SolveArgs),
+    /// Name a minimal set of hard constraints that cannot hold together
+    #[command(after_help = EXIT_CODES)]
+    Explain(ExplainArgs),
     /// List the strategies, one a line
     Strategies {
         /// Also list each strategy's options
@@ -66,7 +71,7 @@ pub enum Command {
         #[arg(value_name = "OUT")]
         into: PathBuf,
         /// The format to write, whatever the suffix
-        #[arg(long, value_name = "FORMAT", value_parser = FORMATS)]
+        #[arg(long, value_name = "FORMAT", value_parser = WRITTEN_FORMATS)]
         to: Option<String>,
         #[command(flatten)]
         input: InputArgs,
@@ -95,18 +100,8 @@ pub struct SolveArgs {
     /// The problem, plain or compressed; - is standard input
     #[arg(required = true)]
     pub file: Option<PathBuf>,
-    /// Workers that run at a time [default: the cores that the process may use]
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Options::MAX_THREADS as u64))]
-    threads: Option<usize>,
-    /// Print the best model after this much wall-clock time, reading included
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    time_limit: Option<Duration>,
-    /// Shed workers, or print the best model, before the process has this much memory [default: what the machine or its cgroup allows]
-    #[arg(long, value_name = "MEGABYTES", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
-    memory_limit: Option<usize>,
-    /// Print the same o, s and v lines in every run, unless a limit or a signal cuts it short
-    #[arg(long)]
-    deterministic: bool,
+    #[command(flatten)]
+    limits: LimitArgs,
     /// Run one portfolio over all ranks that mpirun or srun has started
     #[arg(long, conflicts_with = "deterministic")]
     pub mpi: bool,
@@ -119,9 +114,6 @@ pub struct SolveArgs {
     /// The best solution in the time matters more than a proof
     #[arg(long)]
     anytime: bool,
-    /// The seed of all random choices
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
     /// Run only these strategies, each as NAME or NAME:key=value
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     strategy: Vec<Strategy>,
@@ -143,10 +135,13 @@ pub struct SolveArgs {
     #[arg(long)]
     pub subset: bool,
     /// Print every optimal model, one v line each
-    #[arg(long)]
+    #[arg(long, group = "listing")]
     all: bool,
-    /// With --all: stop after N models
-    #[arg(long, value_name = "N", requires = "all")]
+    /// With several objectives: print one model for each non-dominated point
+    #[arg(long, group = "listing", conflicts_with_all = ["solution", "start", "mpi", "subset", "distinct"])]
+    pub pareto: bool,
+    /// With --all or --pareto: stop after N models
+    #[arg(long, value_name = "N", requires = "listing")]
     limit: Option<NonZeroU64>,
     /// With --all: one model for each set of violated soft constraints
     #[arg(long, requires = "all")]
@@ -162,10 +157,47 @@ pub struct SolveArgs {
 impl SolveArgs {
     /// For a process whose time began at `start`.
     pub fn options(&self, start: Instant) -> Result<Options, Error> {
-        let mut options = Options::new().seed(self.seed).strategies(self.strategy.clone());
+        let mut options = self.limits.options(start).strategies(self.strategy.clone());
         if let Some(path) = &self.model {
             options = options.planner(planner(path)?);
         }
+        if let Some(limit) = self.limit {
+            options = options.limit(limit);
+        }
+        Ok(options
+            .anytime(self.anytime)
+            .presolve(!self.no_presolve)
+            .sharing(!self.no_sharing)
+            .without(self.without.clone())
+            .all(self.all)
+            .distinct(self.distinct))
+    }
+}
+
+/// What `solve` and `explain` may use.
+#[derive(Args)]
+pub struct LimitArgs {
+    /// Workers that run at a time [default: the cores that the process may use]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Options::MAX_THREADS as u64))]
+    threads: Option<usize>,
+    /// Print the best model after this much wall-clock time, reading included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Shed workers, or print the best model, before the process has this much memory [default: what the machine or its cgroup allows]
+    #[arg(long, value_name = "MEGABYTES", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    memory_limit: Option<usize>,
+    /// Print the same o, s and v lines in every run, unless a limit or a signal cuts it short
+    #[arg(long)]
+    deterministic: bool,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl LimitArgs {
+    /// For a process whose time began at `start`.
+    pub fn options(&self, start: Instant) -> Options {
+        let mut options = Options::new().seed(self.seed).deterministic(self.deterministic);
         if let Some(deadline) = self.time_limit.and_then(|limit| start.checked_add(limit)) {
             options = options.deadline(deadline);
         }
@@ -175,17 +207,7 @@ impl SolveArgs {
         if let Some(megabytes) = self.memory_limit {
             options = options.memory_limit(megabytes);
         }
-        if let Some(limit) = self.limit {
-            options = options.limit(limit);
-        }
-        Ok(options
-            .deterministic(self.deterministic)
-            .anytime(self.anytime)
-            .presolve(!self.no_presolve)
-            .sharing(!self.no_sharing)
-            .without(self.without.clone())
-            .all(self.all)
-            .distinct(self.distinct))
+        options
     }
 }
 

@@ -14,11 +14,18 @@ pub struct Json {
     out: BufWriter<Stdout>,
     warnings: Vec<String>,
     has_listed: bool,
+    /// Whether the problem has several.
+    has_objectives: bool,
 }
 
 impl Json {
     pub fn new() -> Self {
-        Self { out: BufWriter::new(io::stdout()), warnings: Vec::new(), has_listed: false }
+        Self {
+            out: BufWriter::new(io::stdout()),
+            warnings: Vec::new(),
+            has_listed: false,
+            has_objectives: false,
+        }
     }
 
     fn list(&mut self, model: &Model) -> io::Result<()> {
@@ -33,6 +40,8 @@ impl Json {
 struct Answer<'a> {
     status: &'static str,
     cost: Option<Box<RawValue>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    costs: Option<Vec<Box<RawValue>>>,
     lower_bound: Option<Box<RawValue>>,
     upper_bound: Option<Box<RawValue>>,
     model: Option<Literals<'a>>,
@@ -83,11 +92,14 @@ impl<'a> Worker<'a> {
     }
 }
 
-/// A model as a list: signed numbers, or names with a `-` where false.
-struct Literals<'a>(&'a Model);
+/// A model as a list: signed numbers, or names with a `-` where false. That of an LP or MPS file is an object.
+pub struct Literals<'a>(pub &'a Model);
 
 impl Serialize for Literals<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Some(integers) = self.0.integers() {
+            return serializer.collect_map(integers.map(|(name, value)| (name, number(Some(&value)))));
+        }
         serializer.collect_seq(self.0.literals().map(|literal| match literal {
             Literal::Numbered(number) => serde_json::Value::from(number),
             _ => literal.to_string().into(),
@@ -96,12 +108,17 @@ impl Serialize for Literals<'_> {
 }
 
 /// JSON's numbers have any size, though not every parser's do.
-fn number(value: Option<&Decimal>) -> Option<Box<RawValue>> {
+pub fn number(value: Option<&Decimal>) -> Option<Box<RawValue>> {
     RawValue::from_string(value?.to_string()).ok()
+}
+
+pub fn numbers(values: &[Decimal]) -> Vec<Box<RawValue>> {
+    values.iter().filter_map(|value| number(Some(value))).collect()
 }
 
 impl Printer for Json {
     fn start(&mut self, problem: &Problem) -> io::Result<()> {
+        self.has_objectives = problem.objectives() > 1;
         self.warnings = problem.warnings().to_vec();
         Ok(())
     }
@@ -119,6 +136,11 @@ impl Printer for Json {
         let answer = Answer {
             status: status_words(outcome.status),
             cost: number(outcome.cost.as_ref()),
+            costs: outcome
+                .model
+                .as_ref()
+                .filter(|_| self.has_objectives)
+                .map(|model| numbers(&model.costs())),
             lower_bound: number(outcome.progress.lower_bound.as_ref()),
             upper_bound: number(outcome.progress.upper_bound.as_ref()),
             model: outcome.model.as_ref().map(Literals),

@@ -1,10 +1,12 @@
 //! The command line: arguments in, the library's answers out.
 
 mod args;
+mod explain;
 mod features;
 mod json;
 mod live;
 mod manual;
+mod pareto;
 mod protocol;
 mod solve;
 mod stop;
@@ -47,6 +49,7 @@ fn complain(message: impl Display) {
 fn run(command: Command) -> Result<ExitCode, Failure> {
     match command {
         Command::Solve(args) => return solve::run(&args),
+        Command::Explain(args) => return explain::run(&args),
         Command::Features(args) => return features::run(&args),
         Command::Tune(command) => return tune::run(command),
         Command::Strategies { options } => list_strategies(options)?,

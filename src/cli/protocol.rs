@@ -64,6 +64,11 @@ impl Protocol {
     }
 }
 
+/// The `o` line of a model with several objectives.
+pub fn write_costs(out: &mut impl Write, costs: &[Decimal]) -> io::Result<()> {
+    writeln!(out, "o {}", costs.iter().map(Decimal::to_string).collect::<Vec<_>>().join(" "))
+}
+
 impl Printer for Protocol {
     fn start(&mut self, problem: &Problem) -> io::Result<()> {
         self.is_maximised = problem.is_maximised();
@@ -77,6 +82,7 @@ impl Printer for Protocol {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         match event {
             Event::Improved(cost) => writeln!(self.out, "o {cost}")?,
+            Event::ImprovedCosts(costs) => write_costs(&mut self.out, costs)?,
             Event::Listed(model, status) => self.answer(*status, Some(model))?,
             Event::Progress(progress) => self.bound(progress, BOUND_INTERVAL)?,
             Event::Notice(text) | Event::Remark(text) => writeln!(self.out, "c {text}")?,

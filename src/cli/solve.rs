@@ -11,7 +11,7 @@ use super::args::SolveArgs;
 use super::json::Json;
 use super::live::Live;
 use super::protocol::Protocol;
-use super::{Failure, stop};
+use super::{Failure, pareto, stop};
 
 /// A form of output.
 pub trait Printer {
@@ -47,14 +47,18 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
 fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitCode, Failure> {
     let interrupter = solver.interrupter();
     stop::watch_output(&interrupter);
+    let (file, options) =
+        (args.file.clone().unwrap_or_default(), args.input.read_options()?.subset(args.subset));
+    let problem = solver.read(file, &options)?.map(ManuallyDrop::new);
+    let code = |status| ExitCode::from(if args.exit_zero { 0 } else { exit_code(status) });
+    if args.pareto {
+        return pareto::run(solver, problem.as_deref(), args.json, start).map(code);
+    }
     let mut printer: Box<dyn Printer> =
         if args.json { Box::new(Json::new()) } else { Box::new(Protocol::new()) };
     let mut live = Live::new(start);
     let mut outcome = Outcome::default();
-    let file = args.file.clone().unwrap_or_default();
-    if let Some(problem) =
-        solver.read(file, &args.input.read_options()?.subset(args.subset))?.map(ManuallyDrop::new)
-    {
+    if let Some(problem) = problem {
         if let Some(path) = &args.solution {
             solver.keep_best_in(path);
         }
@@ -63,7 +67,7 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
             solver.start_from(problem.read_model(path)?);
         }
         let mut output = live.suspend(|| printer.start(&problem));
-        let result = solver.solve(&problem, |event| {
+        let result = solver.solve_lexicographic(&problem, |event| {
             live.show(&event);
             if output.is_ok() {
                 output = live.suspend(|| printer.event(&event));
@@ -76,7 +80,7 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
     }
     drop(live);
     printer.finish(&outcome, start.elapsed())?;
-    Ok(ExitCode::from(if args.exit_zero { 0 } else { exit_code(outcome.status) }))
+    Ok(code(outcome.status))
 }
 
 /// What the `s` line says.
@@ -89,7 +93,7 @@ pub fn status_words(status: Status) -> &'static str {
     }
 }
 
-fn exit_code(status: Status) -> u8 {
+pub fn exit_code(status: Status) -> u8 {
     match status {
         Status::Optimum => 30,
         Status::Unsatisfiable => 20,

@@ -4,6 +4,7 @@
 //! call to call. Unless that has been losing to the other workers, it gets a head start, so a run of easy calls
 //! starts no other worker.
 
+mod failed;
 mod last_result;
 mod solver_thread;
 #[cfg(test)]
@@ -12,14 +13,16 @@ mod tests;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::RecvTimeoutError;
-use posse_problem::{Instance, Lit};
-use posse_strategies::exchange::{Query, Setup};
+use posse_problem::{Assignment, Int, Lit};
 use posse_strategies::{Role, Variant, WorkerSlot, lineups};
 
+use crate::lexicographic::{split_event, split_outcome};
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, EarlierNormalForm, IncrementalWorker};
-use crate::{Error, Event, Interrupter, Options, Outcome, Problem, Solver, Status};
+use crate::{
+    Error, Event, ExplainOptions, Explanation, Front, Interrupter, Model, Options, Outcome, Problem, Solver,
+    Status,
+};
 use last_result::LastResult;
 use solver_thread::SolverThread;
 
@@ -33,8 +36,16 @@ const HEAD_START: Duration = Duration::from_millis(10);
 const HEAD_START_PER_LITERAL: Duration = Duration::from_nanos(200);
 /// On more threads they can load it meanwhile, so the head start is only this part of that.
 const HEAD_START_PARTS_IN_PARALLEL: u32 = 8;
-/// Finding the failed assumptions may take as long as the refutation did, and at least this long.
-const LEAST_EXPLANATION_TIME: Duration = Duration::from_millis(200);
+
+/// What the caller knows of one call, in the cost units of a problem that minimises.
+#[derive(Default)]
+pub(crate) struct Knowledge {
+    /// A model to begin with.
+    pub(crate) start: Option<Assignment>,
+    pub(crate) lower_bound: Option<Int>,
+    /// Every model under the call's assumptions costs less.
+    pub(crate) top: Option<Int>,
+}
 
 /// Solves one problem again and again, as it gains constraints and its weights and assumptions change.
 ///
@@ -108,33 +119,69 @@ impl IncrementalSolver {
         self.solver.interrupter()
     }
 
-    /// Like [`Solver::solve`], among the models in which the literals in `assumptions` are true.
+    /// Like [`Solver::solve_lexicographic`], among the models in which the literals in `assumptions` are true.
     pub fn solve(&mut self, assumptions: &[i32], mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
-        let outcome = self.call(assumptions, &mut listener);
+        let outcome = self.call(assumptions, &self.solver.deadline(), &mut listener);
         self.solver.interrupter.clear();
         outcome
     }
 
-    fn call(&mut self, assumptions: &[i32], listener: &mut dyn FnMut(Event)) -> Result<Outcome, Error> {
-        let (start, deadline) = (Instant::now(), self.solver.deadline());
+    /// [`Solver::explain`] on the problem as it stands.
+    pub fn explain(
+        &mut self,
+        options: &ExplainOptions,
+        listener: impl FnMut(Event),
+    ) -> Result<Explanation, Error> {
+        self.solver.explain(&self.problem, options, listener)
+    }
+
+    /// [`Solver::pareto_front`] on the problem as it stands.
+    pub fn pareto_front(&mut self, listener: impl FnMut(Event)) -> Result<Front, Error> {
+        self.solver.pareto_front(&self.problem, listener)
+    }
+
+    pub(crate) fn call(
+        &mut self,
+        assumptions: &[i32],
+        deadline: &Deadline,
+        listener: &mut dyn FnMut(Event),
+    ) -> Result<Outcome, Error> {
+        let start = Instant::now();
         let assumptions = self.problem.declare(assumptions)?;
+        let stated = Arc::clone(&self.problem.stated);
+        let mut splitting = |event: Event| split_event(&stated, event, listener);
+        let mut outcome =
+            self.optimise_knowing(&assumptions, Knowledge::default(), deadline, &mut splitting)?;
+        if outcome.status == Status::Unsatisfiable {
+            outcome.failed_assumptions =
+                self.failed_assumptions(&assumptions, start.elapsed(), deadline, listener)?;
+        }
+        Ok(split_outcome(&stated, outcome))
+    }
+
+    /// A call that does not look for the failed assumptions.
+    pub(crate) fn optimise_knowing(
+        &mut self,
+        assumptions: &[Lit],
+        mut known: Knowledge,
+        deadline: &Deadline,
+        listener: &mut dyn FnMut(Event),
+    ) -> Result<Outcome, Error> {
         self.prepare();
         let mut restricted = Arc::clone(&self.problem.stated);
-        for &lit in &assumptions {
+        for &lit in assumptions {
             Arc::make_mut(&mut restricted).hard_clauses.push(&[lit]);
         }
-        // OLL and the last bound are about one cheapest model, and of no use under preferences or in a listing.
-        let mut outcome = if restricted.is_qualitative() || self.solver.options.listing().is_some() {
-            self.solver.run_pipeline(&restricted, &deadline, CarriedOver::default(), listener)?
-        } else {
-            self.optimise(&restricted, &assumptions, &deadline, listener)?
-        };
-        if outcome.status == Status::Unsatisfiable {
-            let failed = self.explain(&assumptions, start.elapsed().max(LEAST_EXPLANATION_TIME), &deadline);
-            outcome.failed_assumptions =
-                failed.unwrap_or(assumptions).iter().map(|lit| lit.to_dimacs()).collect();
+        // Without assumptions the normal form is kept, so it must not have the top of one call.
+        if let Some(top) = known.top.take().filter(|_| !assumptions.is_empty()) {
+            Arc::make_mut(&mut restricted).top = Some(top);
         }
-        Ok(outcome)
+        // OLL and the last bound are about one cheapest model, and of no use under preferences or in a listing.
+        if restricted.is_qualitative() || self.solver.options.listing().is_some() {
+            self.solver.run_pipeline(&restricted, deadline, CarriedOver::default(), listener)
+        } else {
+            self.optimise(&restricted, assumptions, known, deadline, listener)
+        }
     }
 
     /// Forgets what does not hold for the problem as it stands, and makes sure that the solver's thread runs if it may.
@@ -162,6 +209,7 @@ impl IncrementalSolver {
         &mut self,
         restricted: &Arc<posse_problem::Problem>,
         assumptions: &[Lit],
+        known: Knowledge,
         deadline: &Deadline,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
@@ -179,8 +227,9 @@ impl IncrementalSolver {
                 thread.run(slot, move |oll, worker| oll.optimise(worker, &problem, &assumptions));
             }),
         });
-        let (start, lower_bound) =
-            (self.last.model_of(restricted), self.last.lower_bound(&self.problem, assumptions));
+        let start = known.start.map(|assignment| Model { problem: Arc::clone(restricted), assignment });
+        let start = start.or_else(|| self.last.model_of(restricted));
+        let lower_bound = known.lower_bound.max(self.last.lower_bound(&self.problem, assumptions));
         // The normal form of a call with assumptions has them as clauses, so it is not kept.
         let mut copy = self.normal_form.as_ref().filter(|_| !assumptions.is_empty()).cloned();
         let normal_form = if assumptions.is_empty() { &mut self.normal_form } else { &mut copy };
@@ -198,26 +247,5 @@ impl IncrementalSolver {
             _ => {}
         }
         Ok(outcome)
-    }
-
-    /// After a refutation: some of the `assumptions` that cannot hold together, if they are found within `time`. The
-    /// other workers cannot tell, because to them the assumptions are clauses like any others.
-    fn explain(&self, assumptions: &[Lit], time: Duration, deadline: &Deadline) -> Option<Vec<Lit>> {
-        let thread = self.thread.as_ref().filter(|_| !assumptions.is_empty())?;
-        // The worker needs an exchange only so that it can be stopped.
-        let query = Query::cheapest(Arc::new(Instance::new(&posse_problem::Problem::default())));
-        let slot = WorkerSlot::alone(query, Setup::default());
-        let exchange = Arc::clone(&slot.exchange);
-        let (problem, assumptions) = (Arc::clone(&self.problem.stated), assumptions.to_vec());
-        let ((sender, answer), start) = (crossbeam_channel::bounded(1), Instant::now());
-        thread.run(slot, move |oll, worker| _ = sender.send(oll.explain(worker, &problem, &assumptions)));
-        let failed = loop {
-            match answer.recv_timeout(Deadline::TICK) {
-                Err(RecvTimeoutError::Timeout) if start.elapsed() < time && !deadline.has_passed() => {}
-                answer => break answer.ok().flatten(),
-            }
-        };
-        exchange.close();
-        failed
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use posse_problem::{BadEdit, Lit, Ranking, Sense};
+use posse_problem::{BadEdit, Lit, Objective, Ranking, Sense};
 
 use crate::{Decimal, Error, Problem};
 
@@ -58,6 +58,32 @@ impl Problem {
         self.edit(|problem| problem.add_linear(exact(terms), relation.stated(), bound.into()))
     }
 
+    /// Like [`Problem::add_linear`], but the comparison must hold only if all literals in `conditions` are true.
+    pub fn add_linear_if(
+        &mut self,
+        conditions: &[i32],
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
+        relation: Relation,
+        bound: impl Into<Decimal>,
+    ) -> Result<(), Error> {
+        self.edit(|problem| {
+            problem.add_implication(conditions, exact(terms), relation.stated(), bound.into())
+        })
+    }
+
+    /// Puts the hard constraints that `add` adds in the group `name`, by which an [explanation](crate::Solver::explain)
+    /// knows them. A group may be added to again. Where calls are nested, the innermost counts.
+    pub fn group<T>(&mut self, name: &str, add: impl FnOnce(&mut Self) -> T) -> T {
+        let first = self.hard_constraints();
+        let result = add(self);
+        if self.hard_constraints() > first {
+            let origins = &mut Arc::make_mut(&mut self.stated).origins;
+            origins.has_groups = true;
+            origins.name_from(first, name);
+        }
+        result
+    }
+
     /// Charges `weight` unless one of these literals is true. Returns the position of the soft constraint,
     /// as [`Problem::set_weight`] and [`Model::violated`](crate::Model::violated) know it.
     pub fn add_soft_clause(&mut self, clause: &[i32], weight: impl Into<Decimal>) -> Result<usize, Error> {
@@ -85,7 +111,7 @@ impl Problem {
         Ok(())
     }
 
-    /// Asks for the least sum of `terms`, in place of any objective so far. Coefficients may be negative.
+    /// Asks for the least sum of `terms`, in place of all objectives so far. Coefficients may be negative.
     ///
     /// A problem has an objective or soft constraints, not both.
     pub fn minimise(
@@ -101,6 +127,39 @@ impl Problem {
         terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
     ) -> Result<(), Error> {
         self.set_objective(Sense::Maximise, exact(terms))
+    }
+
+    /// The same as [`Problem::minimise`].
+    pub fn minimize(
+        &mut self,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
+    ) -> Result<(), Error> {
+        self.minimise(terms)
+    }
+
+    /// The same as [`Problem::maximise`].
+    pub fn maximize(
+        &mut self,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
+    ) -> Result<(), Error> {
+        self.maximise(terms)
+    }
+
+    /// Adds an objective after those so far. In a lexicographic search it matters less than they do.
+    pub fn add_objective(
+        &mut self,
+        sense: Sense,
+        terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>,
+    ) -> Result<(), Error> {
+        self.history.discounts += 1;
+        self.edit(|problem| problem.add_objective(sense, exact(terms)))
+    }
+
+    /// Gives a problem without costs or with one objective this `objective`, whose variables it has.
+    pub(crate) fn replace_objective(&mut self, objective: Objective) {
+        self.history.discounts += 1;
+        self.history.other_than_clauses += 1;
+        Arc::make_mut(&mut self.stated).objective = Some(objective);
     }
 
     /// Prefers, without a weight, that one of these literals is true. Returns the position of the preference.
@@ -138,7 +197,7 @@ impl Problem {
         self.edit(|problem| problem.set_objective(sense, terms))
     }
 
-    fn edit<T>(
+    pub(super) fn edit<T>(
         &mut self,
         change: impl FnOnce(&mut posse_problem::Problem) -> Result<T, BadEdit>,
     ) -> Result<T, Error> {
@@ -152,6 +211,6 @@ fn refusal(edit: BadEdit) -> Error {
     Error::Usage(edit.to_string())
 }
 
-fn exact(terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>) -> Vec<(Decimal, i32)> {
+pub(super) fn exact(terms: impl IntoIterator<Item = (impl Into<Decimal>, i32)>) -> Vec<(Decimal, i32)> {
     terms.into_iter().map(|(coefficient, literal)| (coefficient.into(), literal)).collect()
 }

@@ -1,12 +1,18 @@
 //! Problems and their files.
 
+mod bulk;
 mod edit;
+#[cfg(feature = "rustsat")]
+mod rustsat;
+mod variables;
 
+use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use posse_problem::{FileError, Loaded, Sense};
+use posse_engine::{Cnf, encode};
+use posse_problem::{FileError, Linear, Loaded, Sense};
 
 use crate::{Error, Model};
 pub use edit::{Rank, Relation};
@@ -22,7 +28,7 @@ impl ReadOptions {
         Self::default()
     }
 
-    /// The format: `wcnf`, `cnf`, `opb`, `wbo` or `pref`.
+    /// The format: `wcnf`, `cnf`, `opb`, `wbo`, `pref`, `lp` or `mps`.
     pub fn format(mut self, name: &str) -> Result<Self, Error> {
         self.0.format = Some(parse(name)?);
         Ok(self)
@@ -60,6 +66,8 @@ pub struct Problem {
     pub(crate) stated: Arc<posse_problem::Problem>,
     warnings: Vec<String>,
     pub(crate) history: History,
+    /// It is built when a name is first looked up.
+    numbers_by_name: Arc<OnceLock<HashMap<String, i32>>>,
 }
 
 /// What an incremental solver must know of how a problem came to be.
@@ -105,21 +113,38 @@ impl Problem {
         self.stated.variables.highest()
     }
 
-    /// The names of the variables 1, 2 and so on, if the file gave them names.
+    /// The names of the variables 1, 2 and so on, if they have names.
     pub fn names(&self) -> Option<impl ExactSizeIterator<Item = &str>> {
         self.stated.names()
     }
 
-    /// Whether the objective is to be made as large as possible.
+    /// Whether the objective, or the first of several, is to be made as large as possible.
     pub fn is_maximised(&self) -> bool {
-        self.stated.sense() == Sense::Maximise
+        self.stated.stated_objectives().next().is_some_and(|objective| objective.sense == Sense::Maximise)
+    }
+
+    /// The number of objectives. Soft constraints count as one.
+    pub fn objectives(&self) -> usize {
+        self.stated.criteria.len().max(self.stated.has_costs().into())
+    }
+
+    /// The number of hard constraints, which is the position of the next in a [`Rule`](crate::Rule).
+    pub fn hard_constraints(&self) -> usize {
+        self.stated.origins.count()
     }
 
     /// Writes the problem. The format, unless named, and the compression follow the suffix of `path`.
     /// `-` is standard output.
+    ///
+    /// For WCNF, constraints that are not clauses are encoded, with auxiliary variables after the problem's own.
     pub fn write(&self, path: impl AsRef<Path>, format: Option<&str>) -> Result<(), Error> {
-        posse_problem::write_file(&self.stated, path.as_ref(), format.map(parse).transpose()?)
-            .map_err(Error::file)
+        let (path, format) = (path.as_ref(), format.map(parse).transpose()?);
+        let encoded = self.stated.encoded_for(path, format, |vars, linears: &[Linear]| {
+            let mut cnf = Cnf::new(vars);
+            encode::hard_linears(&mut cnf, linears);
+            (cnf.vars, cnf.clauses)
+        });
+        posse_problem::write_file(encoded.as_ref().unwrap_or(&self.stated), path, format).map_err(Error::file)
     }
 
     /// Checks the model and the cost in a file of any solver's output, and says what holds.
@@ -137,6 +162,10 @@ impl Problem {
 
     fn loaded(result: Result<Loaded, FileError>) -> Result<Self, Error> {
         let loaded = result.map_err(Error::file)?;
-        Ok(Self { stated: Arc::new(loaded.problem), warnings: loaded.warnings, history: History::default() })
+        Ok(Self { warnings: loaded.warnings, ..Self::from_stated(Arc::new(loaded.problem)) })
+    }
+
+    pub(crate) fn from_stated(stated: Arc<posse_problem::Problem>) -> Self {
+        Self { stated, ..Self::default() }
     }
 }

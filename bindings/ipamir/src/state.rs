@@ -32,7 +32,9 @@ impl State {
         let threads = std::env::var("POSSE_THREADS")
             .ok()
             .map(|threads| threads.parse().ok().filter(|&count| count > 0));
-        let options = threads.flatten().into_iter().fold(Options::new(), Options::threads);
+        // IPAMIR has no function that asks for the failed assumptions.
+        let options = Options::new().shrink_limit(std::time::Duration::ZERO);
+        let options = threads.flatten().into_iter().fold(options, Options::threads);
         Self {
             solver: IncrementalSolver::new(Problem::new(), options),
             open_clause: Vec::new(),

@@ -1,5 +1,6 @@
 //! Conversions of numbers, errors, settings and answers between Rust and Python.
 
+use std::num::NonZeroU64;
 use std::time::Duration;
 
 use posse::{Decimal, Error, Int, Model, Options, Outcome, Planner, Relation, Status};
@@ -67,7 +68,14 @@ pub fn terms(terms: Vec<(Number, i32)>) -> impl Iterator<Item = (Decimal, i32)> 
     terms.into_iter().map(|(coefficient, literal)| (coefficient.0, literal))
 }
 
-pub fn relation(symbol: &str) -> PyResult<Relation> {
+/// The terms, the relation and the bound of a linear constraint.
+pub type Row = (Vec<(Number, i32)>, String, Number);
+
+pub fn row(row: Row) -> PyResult<(impl Iterator<Item = (Decimal, i32)>, Relation, Decimal)> {
+    Ok((terms(row.0), relation(&row.1)?, row.2.0))
+}
+
+fn relation(symbol: &str) -> PyResult<Relation> {
     match symbol {
         ">=" => Ok(Relation::AtLeast),
         "<=" => Ok(Relation::AtMost),
@@ -89,6 +97,7 @@ pub struct Settings {
     presolve: bool,
     strategies: Vec<String>,
     planner: Option<std::path::PathBuf>,
+    shrink_limit: Option<f64>,
 }
 
 impl Settings {
@@ -106,6 +115,9 @@ impl Settings {
             options =
                 options.memory_limit((megabytes > 0).then_some(megabytes as usize).ok_or_else(refusal)?);
         }
+        if let Some(seconds) = self.shrink_limit {
+            options = options.shrink_limit(duration("shrink_limit", seconds)?);
+        }
         if let Some(path) = self.planner {
             options = options.planner(Planner::read(path).map_err(exception)?);
         }
@@ -115,13 +127,23 @@ impl Settings {
 
 /// `options` with a time limit of `seconds`, if that is given.
 pub fn with_time_limit(options: &Options, seconds: Option<f64>) -> PyResult<Options> {
-    match seconds {
-        None => Ok(options.clone()),
-        Some(seconds) if seconds >= 0.0 => {
-            Ok(options.clone().time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)))
-        }
-        Some(_) => Err(PyValueError::new_err("time_limit must be a number of seconds")),
+    seconds.map_or(Ok(options.clone()), |seconds| {
+        Ok(options.clone().time_limit(duration("time_limit", seconds)?))
+    })
+}
+
+/// `options` for a listing that stops after `limit` entries, if that is given.
+pub fn with_limit(options: Options, limit: Option<i64>) -> PyResult<Options> {
+    let Some(limit) = limit else { return Ok(options) };
+    let limit = u64::try_from(limit).ok().and_then(NonZeroU64::new);
+    Ok(options.limit(limit.ok_or_else(|| PyValueError::new_err("limit must be positive"))?))
+}
+
+fn duration(name: &str, seconds: f64) -> PyResult<Duration> {
+    if seconds >= 0.0 {
+        return Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
     }
+    Err(PyValueError::new_err(format!("{name} must be a number of seconds")))
 }
 
 /// The fields of `posse.Result` in their order, except `names`.
@@ -135,20 +157,35 @@ pub struct Answer(
     Vec<usize>,
     Vec<String>,
     Vec<i32>,
+    Vec<Number>,
+    Option<Vec<(String, Number)>>,
 );
+
+impl Answer {
+    /// The answer for one `model` of a Pareto front.
+    pub fn of_point(model: &Model, status: Status) -> Self {
+        let mut outcome = Outcome::default();
+        (outcome.status, outcome.cost, outcome.model) =
+            (status, model.costs().into_iter().next(), Some(model.clone()));
+        outcome.into()
+    }
+}
+
+pub fn status(status: Status) -> &'static str {
+    match status {
+        Status::Optimum => "optimum",
+        Status::Satisfiable => "satisfiable",
+        Status::Unsatisfiable => "unsatisfiable",
+        _ => "unknown",
+    }
+}
 
 impl From<Outcome> for Answer {
     fn from(outcome: Outcome) -> Self {
-        let status = match outcome.status {
-            Status::Optimum => "optimum",
-            Status::Satisfiable => "satisfiable",
-            Status::Unsatisfiable => "unsatisfiable",
-            _ => "unknown",
-        };
         let model = outcome.model.as_ref();
         let preferences = model.and_then(Model::violated_preferences).unwrap_or_default();
         Self(
-            status,
+            status(outcome.status),
             outcome.cost.map(Number),
             outcome.progress.lower_bound.map(Number),
             outcome.progress.upper_bound.map(Number),
@@ -156,6 +193,10 @@ impl From<Outcome> for Answer {
             model.iter().flat_map(|model| model.violated()).collect(),
             preferences.into_iter().map(String::from).collect(),
             outcome.failed_assumptions,
+            model.iter().flat_map(|model| model.costs()).map(Number).collect(),
+            model
+                .and_then(Model::integers)
+                .map(|all| all.map(|(name, value)| (name.into(), Number(value))).collect()),
         )
     }
 }

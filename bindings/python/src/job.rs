@@ -14,6 +14,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::convert::{Answer, Number, exception};
+use crate::decisions::{ExplanationFields, FrontFields, RuleFields};
 use crate::gil;
 
 /// The longest that a poll keeps a signal waiting.
@@ -25,7 +26,10 @@ const STACK_BYTES: usize = 8 << 20;
 #[derive(IntoPyObject)]
 pub enum Item {
     Cost(Number),
+    Costs(Vec<Number>),
     Model(Vec<i32>),
+    Conflict(Vec<RuleFields>),
+    Point(Answer),
 }
 
 /// What a job ends with.
@@ -34,6 +38,8 @@ pub enum Output {
     /// A file's warnings, and the names of its variables.
     Read(Vec<String>, Option<Vec<String>>),
     Solved(Answer),
+    Explained(ExplanationFields),
+    Front(FrontFields),
     /// Whether the job did all that it was asked for.
     Completed(bool),
 }
@@ -47,8 +53,9 @@ impl Items {
         self.0.send(Some(item)).is_ok()
     }
 
-    /// Waits until Python polls again, which it does once it has dealt with the last item.
-    pub fn await_poll(&self) {
+    /// Waits until Python has dealt with `item`, which it has once it polls again.
+    pub fn hand_over(&self, item: Item) {
+        self.send(item);
         _ = self.0.send(None);
     }
 }

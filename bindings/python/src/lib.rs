@@ -2,6 +2,7 @@
 //! files beside it make the public interface.
 
 mod convert;
+mod decisions;
 mod gil;
 mod job;
 mod solver;

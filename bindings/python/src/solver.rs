@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use posse::{Error, Event, IncrementalSolver, Interrupter, Options, Problem, Rank, ReadOptions};
+use posse::{
+    Error, Event, IncrementalSolver, Interrupter, Options, Problem, Rank, ReadOptions, Sense, Status,
+};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::{self, Answer, Number, Settings, exception};
+use crate::convert::{self, Answer, Number, Row, Settings, exception};
+use crate::decisions::{self, Request};
 use crate::gil;
 use crate::job::{Item, Job, Output};
 
@@ -51,25 +54,78 @@ impl Solver {
         })
     }
 
-    fn add_clause(&self, clause: Vec<i32>, weight: Option<Number>) -> PyResult<Option<usize>> {
-        self.edit(move |problem| match weight {
+    /// Returns its number, and the names of the variables after the first `known`, if they have names.
+    fn new_variable(&self, name: Option<&str>, known: usize) -> PyResult<(i32, Option<Vec<String>>)> {
+        self.edit(|problem| {
+            let number = if let Some(name) = name {
+                problem.new_named_variable(name)
+            } else {
+                problem.new_variable()
+            }?;
+            let added = known + 1..=problem.variables();
+            let names =
+                problem.names().is_some().then(|| added.filter_map(|number| problem.name(number)).collect());
+            Ok((number, names))
+        })
+    }
+
+    fn variable(&self, name: &str) -> PyResult<Option<i32>> {
+        self.edit(|problem| Ok(problem.variable(name)))
+    }
+
+    fn add_clause(
+        &self,
+        clause: Vec<i32>,
+        weight: Option<Number>,
+        group: Option<&str>,
+    ) -> PyResult<Option<usize>> {
+        self.add(group, move |problem| match weight {
             None => problem.add_clause(&clause).map(|()| None),
             Some(weight) => problem.add_soft_clause(&clause, weight.0).map(Some),
         })
     }
 
+    fn add_clauses(
+        &self,
+        clauses: Vec<Vec<i32>>,
+        weights: Option<Vec<Number>>,
+        group: Option<&str>,
+    ) -> PyResult<Option<Vec<usize>>> {
+        self.add(group, move |problem| match weights {
+            None => problem.add_clauses(&clauses).map(|()| None),
+            Some(weights) => {
+                let weighted: Vec<_> =
+                    clauses.into_iter().zip(weights.into_iter().map(|weight| weight.0)).collect();
+                problem.add_soft_clauses(&weighted).map(Some)
+            }
+        })
+    }
+
     fn add_linear(
         &self,
-        terms: Vec<(Number, i32)>,
-        relation: &str,
-        bound: Number,
+        row: Row,
         weight: Option<Number>,
+        conditions: Option<Vec<i32>>,
+        group: Option<&str>,
     ) -> PyResult<Option<usize>> {
-        let (terms, relation) = (convert::terms(terms), convert::relation(relation)?);
-        self.edit(|problem| match weight {
-            None => problem.add_linear(terms, relation, bound.0).map(|()| None),
-            Some(weight) => problem.add_soft_linear(terms, relation, bound.0, weight.0).map(Some),
+        let (terms, relation, bound) = convert::row(row)?;
+        self.add(group, |problem| match (weight, conditions) {
+            (Some(weight), _) => problem.add_soft_linear(terms, relation, bound, weight.0).map(Some),
+            (None, Some(conditions)) => {
+                problem.add_linear_if(&conditions, terms, relation, bound).map(|()| None)
+            }
+            (None, None) => problem.add_linear(terms, relation, bound).map(|()| None),
         })
+    }
+
+    fn add_linears(&self, rows: Vec<Row>, group: Option<&str>) -> PyResult<()> {
+        let rows = rows.into_iter().map(convert::row).collect::<PyResult<Vec<_>>>()?;
+        self.add(group, |problem| problem.add_linears(rows))
+    }
+
+    fn add_objective(&self, terms: Vec<(Number, i32)>, maximise: bool) -> PyResult<()> {
+        let sense = if maximise { Sense::Maximise } else { Sense::Minimise };
+        self.edit(|problem| problem.add_objective(sense, convert::terms(terms)))
     }
 
     fn set_weight(&self, position: usize, weight: Number) -> PyResult<()> {
@@ -111,18 +167,20 @@ impl Solver {
         let interrupter =
             if assumptions.is_some() { self.interrupter.clone() } else { portfolio.interrupter() };
         Job::start(interrupter, move |items| {
-            let listener = |event: Event| {
-                if reports_costs && let Event::Improved(cost) = event {
-                    items.send(Item::Cost(Number(cost.clone())));
-                    items.await_poll();
+            let listener = |event: Event| match event {
+                _ if !reports_costs => {}
+                Event::Improved(cost) => items.hand_over(Item::Cost(Number(cost.clone()))),
+                Event::ImprovedCosts(costs) => {
+                    items.hand_over(Item::Costs(costs.iter().cloned().map(Number).collect()))
                 }
+                _ => {}
             };
             let solver = taken.solver();
             let outcome = if let Some(assumptions) = assumptions {
                 solver.set_options(options);
                 solver.solve(&assumptions, listener)
             } else {
-                portfolio.solve(solver.problem(), listener)
+                portfolio.solve_lexicographic(solver.problem(), listener)
             };
             Ok(Output::Solved(outcome?.into()))
         })
@@ -167,6 +225,37 @@ impl Solver {
         })
     }
 
+    /// Each conflict of a listing is an item.
+    fn explain(&self, request: Request, limit: Option<i64>, time_limit: Option<f64>) -> PyResult<Job> {
+        let (request, mut taken) = (request.options()?, self.take_for_listing(limit, time_limit)?);
+        Job::start(self.interrupter.clone(), move |items| {
+            let explanation = taken.solver().explain(&request, |event| {
+                if let Event::Conflict(rules) = event {
+                    items.hand_over(Item::Conflict(decisions::rules(rules)));
+                }
+            });
+            Ok(Output::Explained(explanation?.into()))
+        })
+    }
+
+    /// If it `reports_points`, each is an item.
+    fn pareto_front(
+        &self,
+        limit: Option<i64>,
+        time_limit: Option<f64>,
+        reports_points: bool,
+    ) -> PyResult<Job> {
+        let mut taken = self.take_for_listing(limit, time_limit)?;
+        Job::start(self.interrupter.clone(), move |items| {
+            let front = taken.solver().pareto_front(|event| {
+                if reports_points && let Event::Pareto(model) = event {
+                    items.hand_over(Item::Point(Answer::of_point(model, Status::Optimum)));
+                }
+            });
+            Ok(Output::Front(front?.into()))
+        })
+    }
+
     fn interrupt(&self) {
         self.interrupter.interrupt();
     }
@@ -185,6 +274,24 @@ impl Solver {
 
     fn edit<T>(&self, change: impl FnOnce(&mut Problem) -> Result<T, Error>) -> PyResult<T> {
         self.with_slot(|slot| Some(change(slot.as_mut()?.problem_mut())))?.map_err(exception)
+    }
+
+    /// Runs `change`, and puts the hard constraints that it adds in any `group`.
+    fn add<T>(
+        &self,
+        group: Option<&str>,
+        change: impl FnOnce(&mut Problem) -> Result<T, Error>,
+    ) -> PyResult<T> {
+        self.edit(
+            |problem| if let Some(name) = group { problem.group(name, change) } else { change(problem) },
+        )
+    }
+
+    fn take_for_listing(&self, limit: Option<i64>, time_limit: Option<f64>) -> PyResult<TakenSolver> {
+        let options = convert::with_limit(convert::with_time_limit(&self.options, time_limit)?, limit)?;
+        let mut taken = self.take_solver()?;
+        taken.solver().set_options(options);
+        Ok(taken)
     }
 
     fn take_solver(&self) -> PyResult<TakenSolver> {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::evaluation::{Evaluation, THREADS, par2};
 use super::{Trainer, least_by, with_hardness_model};
 use crate::Method::{self, FixedPlan, Forest, PerFileBest, Ridge, SingleBest};
-use crate::Model;
 use crate::folds::Folds;
 use crate::table::TrainingRow;
+use crate::{Model, Records};
 
 const METHODS: [Method; 5] = [SingleBest, FixedPlan, Ridge, Forest, PerFileBest];
 
@@ -63,6 +63,20 @@ impl Validation {
     pub fn model_without(&self, problem: usize) -> &Model {
         let (models, winner) = (&self.models[self.fold_of_problem[problem]], self.winner());
         models.iter().find(|model| model.method() == winner).expect("each kind is trained in each fold")
+    }
+
+    /// The cross-validated result of the kind of model that is kept, on any number of `threads`. `records` must be those
+    /// of the training.
+    pub fn evaluate(&self, records: &Records, threads: usize) -> Evaluation {
+        let table = TrainingRow::all(records, &[], records.strategies());
+        let rows: Vec<&TrainingRow> = table.iter().collect();
+        let time = |(problem, row)| self.model_without(problem).simulate(row, threads, &|_| true);
+        Evaluation::new(
+            self.winner(),
+            threads,
+            &rows,
+            &table.iter().enumerate().map(time).collect::<Vec<_>>(),
+        )
     }
 
     /// The result of `method` on `threads` threads.

@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Subcommand;
-use posse::Error;
+use clap::builder::RangedU64ValueParser;
 use posse::tune::{self, Runs};
+use posse::{Error, Options};
 
 use super::{Failure, complain};
 
@@ -39,6 +40,9 @@ pub enum TuneCommand {
         /// Also show how this model does on the records
         #[arg(long)]
         model: Option<PathBuf>,
+        /// The threads on which to compare the tuned model with the built-in one [default: the cores that the process may use]
+        #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=Options::MAX_THREADS as u64))]
+        threads: Option<usize>,
         /// The page to write
         #[arg(long, value_name = "REPORT.html")]
         out: PathBuf,
@@ -73,9 +77,12 @@ pub fn run(command: TuneCommand) -> Result<ExitCode, Failure> {
             training.write(&out)?;
             writeln!(io::stdout(), "{training}\nTo use the model: posse FILE --model {}", out.display())?;
         }
-        TuneCommand::Report { runs, model, out } => {
+        TuneCommand::Report { runs, model, threads, out } => {
             check_output_path(model.as_slice(), &out)?;
-            read(&runs, &out)?.write_report(model.as_deref(), &out)?;
+            threads
+                .into_iter()
+                .fold(read(&runs, &out)?, Runs::for_threads)
+                .write_report(model.as_deref(), &out)?;
         }
         TuneCommand::Export { runs, out } => read(&runs, &out)?.export_aslib(out)?,
         TuneCommand::Import { folder, out } => Runs::import_aslib(folder)?.write(out)?,

@@ -57,7 +57,7 @@ fn answer(request: &Request) -> Result<Answer, Error> {
         Ok(problem) => problem,
         Err(error) => return Ok(Answer::Unreadable(error.to_string())),
     };
-    reply(&Reply::Read { maximise: problem.is_maximised() });
+    reply(&Reply::Read { maximise: problem.stated.sense() == crate::Sense::Maximise });
     let Some(strategy) = &request.strategy else { finish(compute_features(&problem)) };
     let mut solver = Solver::new(Options::new().threads(1).strategies([strategy.parse()?]));
     let mut recorder = RunRecorder::new(&problem, strategy, request.limit, solver.interrupter());
@@ -121,7 +121,7 @@ impl<'a> RunRecorder<'a> {
                 self.run.trace.add_tree(closed, self.run.seconds);
                 reply(&Reply::PartialRun(self.run.clone()));
             }
-            Event::Listed(..) | Event::Remark(_) => {}
+            _ => {}
         }
     }
 

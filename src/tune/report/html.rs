@@ -73,3 +73,8 @@ pub(super) fn seconds(seconds: f64) -> String {
 pub(super) fn percent(part: f64) -> String {
     format!("{:.1}%", 100.0 * part)
 }
+
+/// A box with one large `figure`, which is HTML.
+pub(super) fn card(title: &str, figure: &str, note: &str) -> String {
+    format!("<div class=\"card\"><h3>{}</h3><b>{figure}</b>{}</div>\n", Escaped(title), Escaped(note))
+}

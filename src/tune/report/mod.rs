@@ -1,5 +1,6 @@
 //! The report: one HTML page that needs no script and no other file.
 
+mod headline;
 mod html;
 mod plots;
 mod scores;
@@ -12,7 +13,7 @@ use posse_models::{Evaluation, Method, Model, Status, write_atomically};
 
 use super::{Runs, Training};
 use crate::Error;
-use html::{Escaped, Section, cell, join, list, percent, row_heading, seconds, section, table};
+use html::{Section, card, cell, join, list, percent, row_heading, seconds, section, table};
 use scores::{Scores, Times};
 
 /// The start of the page. Its content security policy forbids scripts and external resources, in case a
@@ -31,33 +32,26 @@ impl Runs {
         let given = model.map(Model::read).transpose().map_err(Error::file)?;
         let Training(training) = self.train()?;
         let scores = Scores::new(&self.0);
-        let simulate = |name, model: &Model| Plan::new(name, &model.evaluate(&self.0, 1), false);
+        let times = |name: &str, evaluation: &Evaluation| Times {
+            name: name.into(),
+            seconds: evaluation.seconds.clone(),
+        };
+        let simulate = |name, model: &Model| times(name, &model.evaluate(&self.0, 1));
         let validated = training.validation.as_ref().and_then(|all| all.result(training.model.method(), 1));
         let mut plans = vec![match validated {
-            Some(evaluation) => Plan::new("tuned plan", evaluation, true),
+            Some(evaluation) => times("tuned plan", evaluation),
             None => simulate("tuned plan", &training.model),
         }];
         plans.extend(given.as_ref().map(|model| simulate("given model", model)));
+        let headline = headline::cards(&self.0, &training, given.as_ref(), self.1);
         let best = scores.best_of(&scores.strategies);
         let model = given.as_ref().unwrap_or(&training.model);
-        Ok(Page { runs: self, training: &training, model, scores, best, plans }.render())
+        Ok(Page { runs: self, training: &training, model, scores, best, plans }.render(headline))
     }
 
     /// Writes the [`Runs::report`], atomically.
     pub fn write_report(&self, model: Option<&Path>, path: impl AsRef<Path>) -> Result<(), Error> {
         write_atomically(path.as_ref(), self.report(model)?.as_bytes()).map_err(Error::file)
-    }
-}
-
-/// A plan on one thread, simulated on the records.
-struct Plan {
-    times: Times,
-    is_validated: bool,
-}
-
-impl Plan {
-    fn new(name: &str, evaluation: &Evaluation, is_validated: bool) -> Self {
-        Self { times: Times { name: name.into(), seconds: evaluation.seconds.clone() }, is_validated }
     }
 }
 
@@ -69,14 +63,13 @@ struct Page<'a> {
     scores: Scores<'a>,
     /// The times of the per-file best.
     best: Times,
-    /// The tuned plan, and that of any given model.
-    plans: Vec<Plan>,
+    /// The tuned plan, and that of any given model, simulated on one thread.
+    plans: Vec<Times>,
 }
 
 impl Page<'_> {
-    fn render(&self) -> String {
-        let bold: Vec<_> =
-            [&self.best].into_iter().chain(self.plans.iter().map(|plan| &plan.times)).collect();
+    fn render(&self, headline: String) -> String {
+        let bold: Vec<_> = [&self.best].into_iter().chain(&self.plans).collect();
         let files =
             format!("<details><summary>Every file</summary>{}</details>", tables::files(&self.scores));
         let mut sections = vec![
@@ -109,8 +102,14 @@ impl Page<'_> {
         let (links, sections): (String, String) =
             sections.into_iter().map(|Section { link, markup }| (link, markup)).unzip();
         let disagreements = self.disagreements().map(|section| section.markup).unwrap_or_default();
-        let body =
-            join([self.heading(), disagreements, self.cards(), format!("<nav>{links}</nav>\n"), sections]);
+        let body = join([
+            self.heading(),
+            disagreements,
+            headline,
+            self.cards(),
+            format!("<nav>{links}</nav>\n"),
+            sections,
+        ]);
         format!("{HEAD}\n<style>\n{}</style>\n<main>\n{body}</main>\n</html>\n", include_str!("style.css"))
     }
 
@@ -146,26 +145,14 @@ impl Page<'_> {
 
     fn cards(&self) -> String {
         let (scores, single) = (&self.scores, &self.scores.strategies[0]);
-        let card = |title: &str, figure: &str, note: &str| {
-            format!("<div class=\"card\"><h3>{}</h3><b>{figure}</b>{}</div>\n", Escaped(title), Escaped(note))
-        };
         let solved = |title: &str, times: &Times| {
             let figure = format!("{} of {}", times.solved(), scores.problems.len());
             card(title, &figure, &format!("solved, PAR2 {}", seconds(scores.par2(times))))
         };
-        let gap = scores.par2(single) - scores.par2(&self.best);
-        let closed = self.plans.iter().map(|Plan { times, is_validated }| {
-            let share = (gap > 0.0).then(|| percent((scores.par2(single) - scores.par2(times)) / gap));
-            let basis = if *is_validated { "cross-validated" } else { "not cross-validated" };
-            let note = format!("{} solved, PAR2 {}, {basis}", times.solved(), seconds(scores.par2(times)));
-            card(&format!("Gap closed: {}", times.name), share.as_deref().unwrap_or("no gap"), &note)
-        });
         let baselines =
             solved(&format!("Single best: {}", single.name), single) + &solved("Per-file best", &self.best);
-        let note = "PAR2 is the mean time, where a file that is not solved counts as twice the limit. The gap is \
-                    that in PAR2 between the first two figures. Plans have one thread here, which their workers \
-                    share, so a short limit counts against them; below 0% the single best strategy is faster.";
-        format!("<div class=\"cards\">\n{baselines}{}</div>\n<p class=\"note\">{note}</p>\n", join(closed))
+        let note = "PAR2 is the mean time, where a file that is not solved counts as twice the limit.";
+        format!("<div class=\"cards\">\n{baselines}</div>\n<p class=\"note\">{note}</p>\n")
     }
 
     fn validation(&self) -> Section {
@@ -202,7 +189,7 @@ impl Page<'_> {
         let (single, others) = scores.strategies.split_first().expect("training found a run");
         let together = |other| scores.par2(&scores.best_of([single, other]));
         let complement = others.iter().min_by(|one, other| together(one).total_cmp(&together(other)));
-        let compared = self.plans.iter().map(|plan| &plan.times).chain([&self.best]).chain(complement);
+        let compared = self.plans.iter().chain([&self.best]).chain(complement);
         let figures = join(compared.map(|other| plots::scatter(scores, single, other)));
         let lead = "The single best strategy against the plans, the per-file best and the strategy that complements \
                     it most. It loses on the files below the diagonal. Files in a shaded band are not solved. Point \

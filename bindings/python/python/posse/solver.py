@@ -1,28 +1,25 @@
 """Single and incremental solving."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from os import PathLike, fspath
 from threading import current_thread, main_thread
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from posse import _native
+from posse.builder import ProblemBuilder
 from posse.formula import Formula, as_bound, constraints
 from posse.jobs import Listing, finish
-from posse.result import Result, Status
+from posse.result import Explanation, Front, Result, Rule, Status
 from posse.weights import Weight, exact
 
 Path: TypeAlias = str | PathLike[str]
-Terms: TypeAlias = Iterable[tuple[Weight, int]]
 Callback: TypeAlias = Callable[[Any], object]
+T = TypeVar("T")
 
 
-class Solver:
-    """A problem that can change between calls, with a solver that keeps what it has learned.
-
-    A literal is a variable's number, from 1, or its negation. A term is a coefficient and a literal.
-    Weights, coefficients and bounds are `int`, `float` or `Decimal`.
-    """
+class Solver(ProblemBuilder):
+    """A problem that can change between calls, with a solver that keeps what it has learned."""
 
     def __init__(
         self,
@@ -37,13 +34,14 @@ class Solver:
         strategies: str | Iterable[str] = (),
         planner: Path | None = None,
         problem: str | None = None,
+        shrink_limit: float | None = None,
     ) -> None:
         """Starts from a file, from a `WCNF` of PySAT, or from nothing.
 
         The settings are those of the command line. `planner` is its `--model`, and `problem` says what
-        a CNF file asks for.
+        a CNF file asks for. `shrink_limit` is the seconds that a call may spend on making its failed assumptions minimal.
         """
-        self._native = _native.Solver(
+        native = _native.Solver(
             {
                 "threads": threads,
                 "memory_limit": memory_limit,
@@ -53,10 +51,10 @@ class Solver:
                 "presolve": presolve,
                 "strategies": strategies.split(",") if isinstance(strategies, str) else list(strategies),
                 "planner": None if planner is None else fspath(planner),
+                "shrink_limit": shrink_limit,
             }
         )
-        self.names: list[str] | None = None
-        """The names of the variables 1, 2 and so on, if a file gave them names."""
+        super().__init__(native)
         if isinstance(source, str | PathLike):
             messages, self.names = finish(self._native.read(fspath(source), problem))
             for message in messages:
@@ -65,40 +63,6 @@ class Solver:
             raise ValueError("problem is for CNF files")
         elif source is not None:
             self._load(source)
-
-    def add_clause(self, clause: Iterable[int], weight: Weight | None = None) -> Any:
-        """Adds a hard clause. With a weight it is soft, and its position is returned."""
-        return self._native.add_clause(list(clause), None if weight is None else exact(weight))
-
-    def add_linear(
-        self, terms: Terms, relation: Literal[">=", "<=", "==", "!="], bound: Weight, weight: Weight | None = None
-    ) -> Any:
-        """Adds a hard linear constraint. With a weight it is soft, and its position is returned."""
-        return self._native.add_linear(_pairs(terms), relation, exact(bound), None if weight is None else exact(weight))
-
-    def set_weight(self, position: int, weight: Weight) -> None:
-        """Changes the weight of a soft constraint. Zero switches it off."""
-        self._native.set_weight(position, exact(weight))
-
-    def minimise(self, terms: Terms) -> None:
-        """Sets the objective. A problem has that or soft constraints, not both."""
-        self._native.set_objective(_pairs(terms), False)
-
-    def maximise(self, terms: Terms) -> None:
-        """Like `minimise`, for the greatest sum."""
-        self._native.set_objective(_pairs(terms), True)
-
-    def add_preference(self, name: str, clause: Iterable[int]) -> int:
-        """Prefers, without a weight, that the clause holds. Returns the position of the preference."""
-        return self._native.add_preference(name, list(clause))
-
-    def order_preferences(self, higher: int, lower: int) -> None:
-        """Makes one preference matter more than another."""
-        self._native.order_preferences(higher, lower)
-
-    def rank(self, *, cost_first: bool) -> None:
-        """Says whether costs decide before preferences. By default they do not."""
-        self._native.rank(cost_first)
 
     def write(self, path: Path) -> None:
         """Writes the problem, in the format and compression that the suffixes name."""
@@ -112,6 +76,8 @@ class Solver:
         on_improved: Callback | None = None,
     ) -> Result:
         """Seeks the best model in which the assumptions are true. `on_improved` gets each better cost.
+
+        Several objectives are lexicographic, and `on_improved` then gets a list with the cost in each.
 
         Ctrl-C or an exception in `on_improved` stops the search. The exception then has the best that
         was found in its attribute `result`.
@@ -131,8 +97,56 @@ class Solver:
         """
         return Listing(self._native.optimal_models(time_limit, distinct))
 
+    def pareto_front(
+        self, *, time_limit: float | None = None, limit: int | None = None, on_point: Callback | None = None
+    ) -> Front:
+        """One model for each non-dominated point of several objectives. `on_point` gets each `Result` at once."""
+
+        def front(answer: Any) -> Front:
+            status, points, candidates, complete = answer
+            return Front(Status(status), [*map(self._result, points)], [*map(self._result, candidates)], complete)
+
+        job = self._native.pareto_front(limit, time_limit, on_point is not None)
+        return _run(job, None if on_point is None else lambda point: on_point(self._result(point)), front)
+
+    def explain(
+        self,
+        *,
+        cheapest: bool = False,
+        weights: Mapping[str, Weight] | None = None,
+        groups: bool | None = None,
+        time_limit: float | None = None,
+    ) -> Explanation:
+        """A minimal set of rules that cannot hold together. With `cheapest`, one of the least weight.
+
+        If constraints have been given names, the rules are their groups and the other constraints always hold.
+        Otherwise, or with `groups=False`, each hard constraint is a rule. A rule that is not in `weights` weighs 1.
+        """
+        return self._explain("cheapest" if cheapest else "conflict", groups, weights, time_limit)
+
+    def all_conflicts(
+        self,
+        *,
+        groups: bool | None = None,
+        time_limit: float | None = None,
+        limit: int | None = None,
+        on_conflict: Callback | None = None,
+    ) -> Explanation:
+        """Every minimal conflict, in the attribute `conflicts`. `on_conflict` gets each at once."""
+        return self._explain("all", groups, None, time_limit, limit, on_conflict)
+
+    def cheapest_correction(
+        self,
+        *,
+        weights: Mapping[str, Weight] | None = None,
+        groups: bool | None = None,
+        time_limit: float | None = None,
+    ) -> Explanation:
+        """The rules of the least weight without which the others can hold."""
+        return self._explain("correction", groups, weights, time_limit)
+
     def interrupt(self) -> None:
-        """Makes the running call of `solve`, or else the next, return the best that it has. It is thread-safe."""
+        """Makes the running search, or else the next, return the best that it has. It is thread-safe."""
         self._native.interrupt()
 
     def clear_interrupt(self) -> None:
@@ -144,23 +158,53 @@ class Solver:
             if bound := as_bound(constraint):
                 self.add_linear(bound[0], "<=", bound[1], weight)
             else:
-                self._native.add_clause(constraint, None if weight is None else exact(weight))
+                self._native.add_clause(constraint, None if weight is None else exact(weight), None)
         if formula.nv:
-            self._native.add_clause([formula.nv, -formula.nv], None)
+            self._native.add_clause([formula.nv, -formula.nv], None, None)
 
     def _solve(self, assumptions: list[int] | None, time_limit: float | None, callback: Callback | None) -> Result:
-        job = self._native.solve(assumptions, time_limit, callback is not None)
-        try:
-            return self._result(finish(job, callback))
-        except BaseException as raised:
-            # There is no answer if the job itself raised the exception.
-            if (answer := finish(job)) is not None:
-                vars(raised)["result"] = self._result(answer)
-            raise
+        return _run(self._native.solve(assumptions, time_limit, callback is not None), callback, self._result)
+
+    def _explain(
+        self,
+        question: str,
+        groups: bool | None,
+        weights: Mapping[str, Weight] | None,
+        time_limit: float | None,
+        limit: int | None = None,
+        on_conflict: Callback | None = None,
+    ) -> Explanation:
+        conflicts: list[list[Rule]] = []
+
+        def take(rules: list[Any]) -> None:
+            conflicts.append([Rule(*fields) for fields in rules])
+            if on_conflict is not None:
+                on_conflict(conflicts[-1])
+
+        def explanation(answer: Any) -> Explanation:
+            status, rules, cost, minimal, complete, model = answer
+            found = None if rules is None else [Rule(*fields) for fields in rules]
+            return Explanation(Status(status), found, cost, minimal, complete, model, conflicts)
+
+        exact_weights = {name: exact(weight) for name, weight in (weights or {}).items()}
+        request = {"question": question, "groups": groups, "weights": exact_weights}
+        return _run(self._native.explain(request, limit, time_limit), take, explanation)
 
     def _result(self, answer: Any) -> Result:
-        status, cost, lower_bound, upper_bound, model, violated, preferences, failed = answer
-        return Result(Status(status), cost, lower_bound, upper_bound, model, violated, preferences, failed, self.names)
+        status, cost, lower, upper, model, violated, preferences, failed, costs, integers = answer
+        more = {"costs": costs, "integers": None if integers is None else dict(integers)}
+        return Result(Status(status), cost, lower, upper, model, violated, preferences, failed, self.names, **more)
+
+
+def _run(job: _native.Job, on_item: Callback | None, convert: Callable[[Any], T]) -> T:
+    """What the job ends with. An exception that stops it gets what was found as its attribute `result`."""
+    try:
+        return convert(finish(job, on_item))
+    except BaseException as raised:
+        # There is no answer if the job itself raised the exception.
+        if (answer := finish(job)) is not None:
+            vars(raised)["result"] = convert(answer)
+        raise
 
 
 def solve(
@@ -173,7 +217,3 @@ def solve(
 ) -> Result:
     """Solves a file or a `WCNF` of PySAT once. `Solver` describes the arguments and further settings."""
     return Solver(source, threads=threads, **settings)._solve(None, time_limit, on_improved)
-
-
-def _pairs(terms: Terms) -> list[tuple[int | str, int]]:
-    return [(exact(coefficient), lit) for coefficient, lit in terms]

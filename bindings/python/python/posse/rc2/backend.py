@@ -36,7 +36,8 @@ class Backend:
         """The soft clauses that have a weight, by their position in the solver."""
         self.last_seconds = self.total_seconds = 0.0
         self.calls = self.models = self.hard_constraints = self.highest_variable = 0
-        self._solver: Solver | None = Solver(threads=threads)
+        # PySAT's cores need not be minimal, and its tools ask for very many.
+        self._solver: Solver | None = Solver(threads=threads, shrink_limit=0)
         self._numbers: dict[int, int] = {}
         self._count = 0
         # For each selector that is not yet a variable: its clause, and its position if it has a weight.

@@ -1,19 +1,20 @@
 //! Decides whether sets of literals can hold together in one decision problem.
 //!
-//! Three methods take turns, for times that double: clause learning, cutting planes and the portfolio. The first two
-//! keep what they learn from set to set, and their refutations name the literals that they needed. The portfolio starts
-//! afresh, but has presolve, the linear relaxation and all threads. The method that answered last goes first and longest.
+//! Four methods take turns, for times that double: clause learning, the linear relaxation, cutting planes and the portfolio.
+//! The first three keep what they learn from set to set, and their refutations name the literals that they needed. The
+//! portfolio starts afresh, but has presolve, every strategy and all threads. The method that answered last gets most time.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use posse_engine::cdcl::{self, Cdcl};
-use posse_engine::{Answer, ClauseSink, SatSolver, SolverCallbacks};
+use posse_engine::{Answer, ClauseSink, SatSolver};
 use posse_problem::{Assignment, Instance, Lit, Problem, Var};
 
 use super::Core;
+use super::relaxation::Relaxation;
+use super::turn::{Turn, TurnCallbacks};
 use crate::master::Deadline;
 use crate::master::pipeline::CarriedOver;
 use crate::{Error, Event, Options, Solver, Status};
@@ -39,40 +40,8 @@ pub(crate) enum Verdict {
 enum Method {
     Clauses,
     Cuts,
+    Relaxation,
     Portfolio,
-}
-
-/// The limit of an engine's turn, which the engine's callbacks share with the oracle.
-struct Turn {
-    deadline: Deadline,
-    is_deterministic: bool,
-    start: Cell<Instant>,
-    counted: Cell<Duration>,
-    length: Cell<Duration>,
-}
-
-impl Turn {
-    fn begin(&self, length: Duration) {
-        self.start.set(Instant::now());
-        self.counted.set(Duration::ZERO);
-        self.length.set(length);
-    }
-
-    fn used(&self) -> Duration {
-        if self.is_deterministic { self.counted.get() } else { self.start.get().elapsed() }
-    }
-}
-
-struct TurnCallbacks(Rc<Turn>);
-
-impl SolverCallbacks for TurnCallbacks {
-    fn should_stop(&mut self) -> bool {
-        self.0.used() >= self.0.length.get() || self.0.deadline.has_passed()
-    }
-
-    fn count(&mut self, work: u64) {
-        self.0.counted.set(self.0.counted.get() + Duration::from_nanos(work));
-    }
 }
 
 pub(crate) struct Oracle<'a> {
@@ -82,11 +51,12 @@ pub(crate) struct Oracle<'a> {
     selectors: Vec<Var>,
     /// The engines for clause learning and cutting planes, once they have had a turn.
     engines: [Option<Cdcl>; 2],
+    relaxation: Option<Relaxation>,
     portfolio: Solver,
     options: Options,
-    /// The favourite is first.
+    /// The portfolio is last, because even an easy call takes it long. Of the others, the one that answered last is first.
     methods: Vec<Method>,
-    has_favourite: bool,
+    favourite: Option<Method>,
     turn: Rc<Turn>,
     turn_length: Duration,
     least_turn: Duration,
@@ -106,15 +76,12 @@ impl<'a> Oracle<'a> {
     ) -> Self {
         let (instance, gauge) = (Instance::new(&problem), options.gauge());
         let least_turn = LEAST_TURN + TURN_PER_LITERAL * instance.literals() as u32;
-        let mut methods = vec![Method::Clauses, Method::Cuts, Method::Portfolio];
+        let mut methods = vec![Method::Clauses, Method::Relaxation, Method::Cuts, Method::Portfolio];
         methods.retain(|&method| method != Method::Cuts || !instance.linears().is_empty());
-        let turn = Turn {
-            deadline: deadline.capped(Duration::MAX).or_once(move || gauge.is_exhausted()),
-            is_deterministic: options.deterministic,
-            start: Instant::now().into(),
-            counted: Cell::default(),
-            length: Cell::default(),
-        };
+        let turn = Turn::new(
+            deadline.capped(Duration::MAX).or_once(move || gauge.is_exhausted()),
+            options.deterministic,
+        );
         let options = options.clone().all(false);
         Self {
             problem,
@@ -124,7 +91,8 @@ impl<'a> Oracle<'a> {
             portfolio: Solver::new(options.clone()),
             options,
             methods,
-            has_favourite: false,
+            relaxation: None,
+            favourite: None,
             turn: Rc::new(turn),
             turn_length: least_turn,
             least_turn,
@@ -133,10 +101,13 @@ impl<'a> Oracle<'a> {
         }
     }
 
-    /// For tests: only the portfolio answers.
+    /// For tests: only the `method` with this index answers, or else the portfolio.
     #[cfg(test)]
-    pub(crate) fn use_only_portfolio(&mut self) {
-        self.methods = vec![Method::Portfolio];
+    pub(crate) fn use_only(&mut self, method: usize) {
+        self.methods = vec![
+            [Method::Clauses, Method::Cuts, Method::Relaxation, Method::Portfolio][method],
+            Method::Portfolio,
+        ];
     }
 
     pub(crate) fn has_stopped(&self) -> bool {
@@ -157,21 +128,20 @@ impl<'a> Oracle<'a> {
     pub(crate) fn attempt(&mut self, set: &[Lit]) -> Result<Verdict, Error> {
         // Programs such as Python's binding look for signals at each event.
         (self.listener)(Event::Progress(&crate::Progress::default()));
-        for (place, method) in self.methods.clone().into_iter().enumerate() {
+        for method in self.methods.clone() {
             if self.has_stopped() {
                 break;
             }
-            let factor = if place == 0 && self.has_favourite { FAVOURITE_FACTOR } else { 1 }
-                * if method == Method::Portfolio { PORTFOLIO_FACTOR } else { 1 };
-            self.turn.begin(self.turn_length.saturating_mul(factor).min(self.allowance));
+            self.turn.begin(self.turn_length_of(method).min(self.allowance));
             let verdict = match method {
                 Method::Portfolio => self.ask_portfolio(set)?,
+                Method::Relaxation => self.ask_relaxation(set),
                 engine => self.ask_engine(engine, set),
             };
             self.allowance = self.allowance.saturating_sub(self.turn.used());
             if !matches!(verdict, Verdict::Unknown) {
-                self.methods[..=place].rotate_right(1);
-                self.has_favourite = true;
+                self.methods.sort_by_key(|&other| other != method || other == Method::Portfolio);
+                self.favourite = Some(method);
                 self.turn_length = (self.turn_length / 2).max(self.turn.used() / 2).max(self.least_turn);
                 if let Verdict::Refuted(core) = &verdict {
                     let clause: Vec<_> = core.lits.iter().map(|&lit| !lit).collect();
@@ -184,10 +154,28 @@ impl<'a> Oracle<'a> {
         Ok(Verdict::Unknown)
     }
 
+    fn turn_length_of(&self, method: Method) -> Duration {
+        let length = match self.favourite {
+            Some(favourite) if favourite == method => self.turn_length.saturating_mul(FAVOURITE_FACTOR),
+            Some(Method::Portfolio) => self.turn_length / FAVOURITE_FACTOR,
+            _ => self.turn_length,
+        };
+        length.saturating_mul(if method == Method::Portfolio { PORTFOLIO_FACTOR } else { 1 })
+    }
+
+    fn ask_relaxation(&mut self, set: &[Lit]) -> Verdict {
+        let relaxation = self.relaxation.get_or_insert_with(|| Relaxation::new(&self.instance));
+        let core = relaxation.refute(set, |work| {
+            self.turn.count(Duration::from_nanos(work));
+            self.turn.is_over()
+        });
+        core.map_or(Verdict::Unknown, |lits| Verdict::Refuted(Core { lits, is_traced: true }))
+    }
+
     fn ask_engine(&mut self, method: Method, set: &[Lit]) -> Verdict {
         if self.engines[method as usize].is_none() {
             self.engines[method as usize] = self.load(method);
-            self.turn.begin(self.turn.length.get());
+            self.turn.begin(self.turn.length());
         }
         let Some(engine) = &mut self.engines[method as usize] else { return Verdict::Unknown };
         match engine.solve(set, u64::MAX) {
@@ -230,9 +218,9 @@ impl<'a> Oracle<'a> {
         for lit in unused.map(|var| var.negative()).chain(sorted.iter().copied()) {
             problem.hard_clauses.push(&[lit]);
         }
-        let mut length = self.turn.length.get();
+        let mut length = self.turn.length();
         if self.options.deterministic {
-            self.turn.counted.set(length);
+            self.turn.count(length);
             self.portfolio
                 .set_options(self.options.clone().work_limit(std::mem::replace(&mut length, Duration::MAX)));
         }

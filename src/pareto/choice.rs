@@ -29,7 +29,7 @@ pub(super) fn choose(problem: &Problem, region: &Region, lane: usize, busy: &[&C
     };
     let mut zones: Vec<_> = region.zones.iter().collect();
     zones.sort_by_key(|zone| (busy.iter().any(|other| other.zone == zone.corner), &zone.corner[first]));
-    let prefers_split = std::env::var("H1_SPLIT").is_ok() || lane >= region.limits.len();
+    let prefers_split = lane >= region.limits.len();
     zones.into_iter().find_map(|zone| {
         let searches = if prefers_split { [split(zone), sweep(zone)] } else { [sweep(zone), split(zone)] };
         let search =

@@ -3,6 +3,7 @@
 mod collecting;
 #[path = "../common/mod.rs"]
 mod common;
+mod decisions;
 #[cfg(unix)]
 mod entry;
 mod features;

@@ -72,15 +72,18 @@ fn the_report_has_the_figures_that_the_records_imply() {
     let folder = Folder::new();
     separable("").write(&folder.path("runs")).unwrap();
     assert!(folder.succeed("tune train runs --out model").out.contains("per-file best"));
-    folder.succeed("tune report runs --out report.html");
+    folder.succeed("tune report runs --threads 1 --out report.html");
     let page = folder.read("report.html");
     // PAR2 is (80 + 40 * 20) / 120 for oll, (40 + 80 * 20) / 120 for linear, and 1 for the two together.
     assert_eq!(row(&page, "strategies", "oll"), ["80", "0", "0", "0", "7.33 s", "80", "80", "+12.7 s"]);
     assert_eq!(row(&page, "strategies", "linear"), ["40", "0", "0", "0", "13.7 s", "40", "40", "+6.33 s"]);
     assert_eq!(row(&page, "families", "3"), ["10", "10", "10", "0", "10", "linear"]);
     assert_eq!(row(&page, "features", "vars"), ["100.0%"]);
-    let closed: f64 = between(&page, "tuned plan</h3><b>", "%").parse().unwrap();
-    assert!((80.0..=100.0).contains(&closed) && page.contains(", cross-validated"), "{closed}");
+    // The built-in model cannot know which of the two strategies wins here, so it divides its thread.
+    let saved: f64 = between(&page, "built-in, 1 thread</h3><b>", "% less time").parse().unwrap();
+    assert!(saved > 10.0 && page.contains(", cross-validated"), "{saved}");
+    folder.succeed("tune report runs --threads 4 --out report.html");
+    assert!(folder.read("report.html").contains("Tuned model against built-in, 4 threads"));
 }
 
 #[test]

@@ -233,7 +233,10 @@ impl Parser {
             "PL" => (None, Some(Bound::Highest)),
             "BV" => (Some(Bound::Finite(0.into())), Some(Bound::Finite(1.into()))),
             "SC" | "SI" => {
-                return Err(format!("{}: semi-continuous variables are not supported", quote(&variable.name)));
+                return Err(format!(
+                    "{}: semi-continuous variables are not supported",
+                    quote(&variable.name)
+                ));
             }
             _ => return Err(format!("{} is no kind of bound", quote(&kind))),
         };

@@ -73,6 +73,9 @@ fn gaps_are_filled_up_to_a_limit() {
 #[test]
 fn spellings_go_both_ways() {
     assert!(CnfProblem::ALL.iter().all(|kind| kind.to_string().parse() == Ok(*kind)));
-    assert_eq!(Format::ALL.map(|format| format.to_string()), ["wcnf", "cnf", "opb", "wbo", "pref"]);
+    assert_eq!(
+        Format::ALL.map(|format| format.to_string()),
+        ["wcnf", "cnf", "opb", "wbo", "pref", "lp", "mps"]
+    );
     assert!("lp".parse::<Format>().unwrap_err().to_string().contains("wcnf, cnf"));
 }

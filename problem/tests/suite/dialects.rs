@@ -60,7 +60,7 @@ fn each_dialect_means_what_its_plain_form_does() {
         ("3 w 2*1 1*2 <= 1\nh 2 0\n", "[3] +2 x1 +1 x2 <= 1 ;\n+1 x2 >= 1 ;"),
         ("@a[1] @b-2 1 x1 1 x2 = 1 ;", "+1 x1 +1 x2 = 1 ;"),
         ("@l [2] x1 >= 1 ;\n[3] @m ~x1 >= 1 ;", "[2] +1 x1 >= 1 ;\n[3] +1 ~x1 >= 1 ;"),
-        ("preserved: x1 \"a b\" ;\n1 x1 1 x2 >= 1 ;", "+1 x1 +1 x2 >= 1 ;"),
+        ("preserved: x2 x1 ;\n1 x1 1 x2 >= 1 ;", "+1 x1 +1 x2 >= 1 ;"),
         ("min: x1 +2 x2 ;\n~x2 +1 x1 >= 1 ;", "min: +1 x1 +2 x2 ;\n+1 ~x2 +1 x1 >= 1 ;"),
         ("c1 +1 cost >= 1 ;\nc1 <= 0 ;", "+1 c1 +1 cost >= 1 ;\n+1 c1 <= 0 ;"),
         ("cost +1 p1 >= 1 ;\ncost <= 0 ;", "+1 cost +1 p1 >= 1 ;\n+1 cost <= 0 ;"),
@@ -102,9 +102,6 @@ fn reified_constraints_follow_their_definition() {
 #[test]
 fn malformed_dialects_are_refused_with_line_and_cause() {
     assert_refused(&[
-        ("o1 3 -1 0\no2 2 1 0\n", 1, "several objectives"),
-        ("h 1 2 0\no1 3 -1 0\n", 2, "MCNF"),
-        ("min: +1 x1 ;\nmax: +1 x2 ;", 2, "several objectives are not supported: line 1"),
         ("p wcnf 2 3 -1\n-2 1 0\n-1 2 0\n", 1, "the top is negative"),
         ("p wcnf 2 3 4\n5 1 0\n-2 2 0\n4 1 2 0\n", 2, "may be meant as soft"),
         ("p cnf 2 1\n1 2 <= 1\n", 2, "`p cnf+`"),

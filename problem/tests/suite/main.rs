@@ -5,6 +5,7 @@ mod dialects;
 mod generate;
 mod normal_form;
 mod preferences;
+mod programs;
 mod reading;
 mod refusing;
 mod verifying;

@@ -36,7 +36,6 @@ fn errors_give_line_and_cause() {
         ("min: +1 y1-2 x2;", 1, "put a space before a sign"),
         ("min: +1 x1 + x2;", 1, "a number after the sign"),
         ("min: +1 ~;", 1, "a variable"),
-        ("min: ;\nmax: ;", 2, "several objectives"),
         ("min: ;\n[1] +1 x1 >= 1;", 2, "not both"),
         ("soft: ;\n[-1] +1 x1 >= 1;", 2, "may not be negative"),
     ]);
@@ -62,7 +61,8 @@ fn numbers_and_names_have_limits() {
 
 #[test]
 fn options_may_not_contradict_the_content() {
-    let texts = ["h 1 0", "p cnf 1 1\n1 0", "min: +1 x1 ;", "soft: ;", "require a"];
+    let texts =
+        ["h 1 0", "p cnf 1 1\n1 0", "min: +1 x1 ;", "soft: ;", "require a", "Minimize\nEnd", "ROWS\nENDATA"];
     for (actual, text) in Format::ALL.into_iter().zip(texts) {
         for stated in Format::ALL {
             assert_eq!(load(text, &in_format(stated)).is_ok(), stated == actual, "{text} as {stated}");

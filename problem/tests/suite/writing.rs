@@ -18,7 +18,7 @@ fn whatever_is_written_has_the_same_models_and_costs() {
     let mut conversions = [[0; 5]; 5];
     for (index, text) in generate::files(10, 2500).enumerate() {
         let mut original = problem(&text);
-        for (target, format) in Format::ALL.into_iter().enumerate() {
+        for (target, format) in Format::WRITTEN.into_iter().enumerate() {
             let Ok(written) = convert(&original, format) else {
                 assert_ne!(index % 5, target, "{text}");
                 continue;

@@ -72,14 +72,12 @@ impl Program {
         let mut text =
             format!("{sense}\n obj:{} {:+}\nSubject To\n", sum(self.objective), tenths(self.constant));
         for &(terms, low, high) in &self.rows {
-            let left = low.map(|low| format!("{} <=", tenths(low))).unwrap_or_default();
-            writeln!(
-                text,
-                " {left}{}{}",
-                sum(terms),
-                high.map(|high| format!(" <= {}", tenths(high))).unwrap_or_default()
-            )
-            .unwrap();
+            let row = match (low.map(tenths), high.map(tenths)) {
+                (Some(low), Some(high)) => format!("{low} <={} <= {high}", sum(terms)),
+                (Some(low), None) => format!("{} >= {low}", sum(terms)),
+                (None, high) => format!("{} <= {}", sum(terms), high.unwrap()),
+            };
+            writeln!(text, " {row}").unwrap();
         }
         text += "Bounds\n";
         for (index, (low, high)) in self.bounds.into_iter().enumerate() {

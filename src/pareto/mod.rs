@@ -14,6 +14,7 @@ use crossbeam_channel::Sender;
 use posse_problem::{Assignment, Int};
 
 use crate::master::Deadline;
+use crate::master::pipeline::CarriedOver;
 use crate::threads::OwnedThreads;
 use crate::{Error, Event, Interrupter, Model, Options, Outcome, Problem, Progress, Solver, Status};
 use choice::Choice;
@@ -49,13 +50,26 @@ impl Solver {
         problem: &Problem,
         mut listener: impl FnMut(Event),
     ) -> Result<Front, Error> {
-        let front = if problem.stated.criteria.is_empty() || problem.stated.is_qualitative() {
-            Err(Error::Usage("a Pareto front needs several objectives, and no preferences".into()))
-        } else {
-            FrontSearch::new(&problem.stated).run(&self.options, &self.deadline(), &mut listener)
+        let front = match problem.objectives() {
+            count if count == 0 || problem.stated.is_qualitative() => {
+                Err(Error::Usage("a Pareto front needs objectives, and no preferences".into()))
+            }
+            1 => self.front_of_one(problem, &mut listener),
+            _ => FrontSearch::new(&problem.stated).run(&self.options, &self.deadline(), &mut listener),
         };
         self.interrupter.clear();
         front
+    }
+
+    /// The front of one objective, which is its optimum.
+    fn front_of_one(&self, problem: &Problem, listener: &mut dyn FnMut(Event)) -> Result<Front, Error> {
+        let solver = Self::new(self.options.clone().all(false));
+        let Outcome { status, model, .. } =
+            solver.run_pipeline(&problem.stated, &self.deadline(), CarriedOver::default(), listener)?;
+        let is_complete = matches!(status, Status::Optimum | Status::Unsatisfiable);
+        let (models, candidates): (Vec<_>, _) = model.into_iter().partition(|_| is_complete);
+        models.first().inspect(|model| listener(Event::Pareto(model)));
+        Ok(Front { status, models, candidates, is_complete })
     }
 }
 
@@ -123,7 +137,14 @@ impl<'a> FrontSearch<'a> {
             }
             if let Ok((index, outcome)) = reports.recv_timeout(Deadline::TICK) {
                 let (choice, interrupter) = lanes[index].work.take().expect("only a lane with a job reports");
-                self.record(choice, outcome?, interrupter.is_pending(), listener)?;
+                match outcome {
+                    // The points so far must not be lost.
+                    Err(error @ Error::Memory(_)) if !self.models.is_empty() => {
+                        listener(Event::Notice(&error.to_string()));
+                        self.is_stopping = true;
+                    }
+                    outcome => self.record(choice, outcome?, interrupter.is_pending(), listener)?,
+                }
             }
             if reported.elapsed() >= PROGRESS_INTERVAL {
                 reported = Instant::now();

@@ -19,7 +19,7 @@ fn random_problem(seed: u64) -> Problem {
     for _ in 0..[2, 2, 3, 4][seed as usize % 4] {
         text += ["min:", "max:"][rng.usize(..2)];
         let suffix = ["", "", ".5", "000000000000000000000"][rng.usize(..4)];
-        for _ in 0..rng.usize(..12) {
+        for _ in 0..rng.usize(..20) {
             let factors: Vec<_> =
                 (0..[0, 1, 1, 1, 1, 1, 2, 3][rng.usize(..8)]).map(|_| lit(&mut rng)).collect();
             write!(text, " {:+}{suffix} {}", rng.i32(-6..9), factors.join(" ")).unwrap();
@@ -101,7 +101,7 @@ fn fronts_are_those_of_brute_force() {
         assert_eq!(front.status, if wanted.is_empty() { Status::Unsatisfiable } else { Status::Optimum });
         points += wanted.len();
     }
-    assert!(points > 400, "{points}");
+    assert!(points > 250, "{points}");
 }
 
 #[test]

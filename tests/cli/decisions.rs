@@ -39,7 +39,8 @@ fn several_objectives_are_lexicographic_or_give_a_front() {
     let object = run("- --pareto --deterministic --json", TWO_OBJECTIVES).json();
     assert_eq!(object["solutions"][1], json!({"costs": [2, 1.5], "model": [-1, 2], "proved": true}));
     assert_eq!(object["complete"], true);
-    run("- --pareto", "1 1 0\n").assert_fails(2, "several objectives");
+    assert_eq!(run("- --pareto", "h 1 0\n2 -1 0\n").answer(), (30, "OPTIMUM FOUND", Some("2")));
+    run("- --pareto --problem sat", "p cnf 1 1\n1 0\n").assert_fails(2, "needs objectives");
 }
 
 #[test]

@@ -94,7 +94,7 @@ def test_the_blocks_of_a_page_run(page, folder):
                 run_shell(text, folder)
             case "console":
                 run_console(text, folder)
-            case "wcnf" | "opb" | "wbo" | "pref":
+            case "wcnf" | "opb" | "wbo" | "pref" | "lp":
                 run(f"posse block.{language} --format {language}", folder, {30})
             case "python":
                 run("python block.python", folder)

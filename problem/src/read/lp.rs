@@ -248,11 +248,15 @@ impl Parser<'_, '_> {
         Ok(())
     }
 
-    /// Reads an expression with a bound on one side or on both.
+    /// Reads an expression with a bound on its right, and perhaps one on its left.
     fn comparison(&mut self, line: u64) -> Result<Row> {
         self.tokens.peek()?;
         let left = self.left_bound()?;
         let expression = self.expression()?;
+        // Without a right side, nothing would show whether a sign on the next line continues the expression.
+        if !matches!(self.tokens.peek()?, Some(Token::Relation(_))) {
+            return Err(self.tokens.expected("a sign or a relation such as `<=`"));
+        }
         let (lower, upper) = self.bounds(left)?;
         // Otherwise the variable in `x >= 2 y` would start the next constraint.
         let next = self.tokens.rest.front().filter(|_| self.tokens.indent.is_none());

@@ -77,5 +77,5 @@ fn spellings_go_both_ways() {
         Format::ALL.map(|format| format.to_string()),
         ["wcnf", "cnf", "opb", "wbo", "pref", "lp", "mps"]
     );
-    assert!("lp".parse::<Format>().unwrap_err().to_string().contains("wcnf, cnf"));
+    assert!("nl".parse::<Format>().unwrap_err().to_string().contains("wcnf, cnf"));
 }

@@ -5,4 +5,16 @@ from posse.rc2 import RC2, RC2Stratified
 from posse.result import Explanation, Front, Result, Rule, Status
 from posse.solver import Solver, solve
 
-__all__ = ["RC2", "Explanation", "Front", "InputError", "RC2Stratified", "Result", "Rule", "Solver", "Status", "__version__", "solve"]
+__all__ = [
+    "RC2",
+    "Explanation",
+    "Front",
+    "InputError",
+    "RC2Stratified",
+    "Result",
+    "Rule",
+    "Solver",
+    "Status",
+    "__version__",
+    "solve",
+]

@@ -39,7 +39,7 @@ class Solver(ProblemBuilder):
         """Starts from a file, from a `WCNF` of PySAT, or from nothing.
 
         The settings are those of the command line. `planner` is its `--model`, and `problem` says what
-        a CNF file asks for. `shrink_limit` is the seconds that a call may spend on making its failed assumptions minimal.
+        a CNF file asks for. `shrink_limit` is the seconds for making the failed assumptions of a call minimal.
         """
         native = _native.Solver(
             {

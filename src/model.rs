@@ -80,7 +80,7 @@ impl Model {
     /// Its cost in each objective. Soft constraints count as one objective, and a problem without costs has none.
     pub fn costs(&self) -> Vec<Decimal> {
         let problem = &self.problem;
-        problem.has_costs().then(|| problem.split_cost(problem.cost(&self.assignment))).unwrap_or_default()
+        if problem.has_costs() { problem.split_cost(problem.cost(&self.assignment)) } else { Vec::new() }
     }
 
     /// The positions, from 0, of the violated soft constraints among the problem's soft constraints.

@@ -76,7 +76,9 @@ impl Problem {
             return;
         }
         let factor = crate::decimal::power_of_ten(self.cost_places - old_places);
-        stated.iter_mut().for_each(|objective| objective.sum.scale(&factor));
+        for objective in &mut stated {
+            objective.sum.scale(&factor);
+        }
         self.criteria = stated.into_iter().chain(self.objective.take()).map(Criterion::new).collect();
         let sums: Vec<_> = self.criteria.iter().map(Criterion::level_sum).collect();
         let sum = Sum::combination(&self.lexicographic_weights(0), &sums);

@@ -84,7 +84,7 @@ impl Origins {
         match self.names.last_mut() {
             _ if first >= self.count => {}
             Some((positions, last)) if positions.end == first && **last == *name => {
-                positions.end = self.count
+                positions.end = self.count;
             }
             _ => self.names.push((first..self.count, name.into())),
         }

@@ -44,7 +44,7 @@ impl Problem {
         for (constraint, selector) in take(&mut self.hard_constraints).into_iter().zip(of(Kind::Constraint)) {
             match selector {
                 Some(var) => {
-                    self.implications.push(Implication { conditions: vec![var.positive()], constraint })
+                    self.implications.push(Implication { conditions: vec![var.positive()], constraint });
                 }
                 None => self.hard_constraints.push(constraint),
             }

@@ -166,7 +166,7 @@ fn print_lines(
         )?,
         Some(rules) => print_rules(out, title, rules)?,
         None if *is_complete => {
-            writeln!(out, "c no set of rules helps: the other constraints, with any top, cannot hold")?
+            writeln!(out, "c no set of rules helps: the other constraints, with any top, cannot hold")?;
         }
         None => writeln!(out, "c the run has ended before it was known whether there is a conflict")?,
     }

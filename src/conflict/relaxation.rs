@@ -37,7 +37,9 @@ impl Relaxation {
     ) -> Option<Vec<Lit>> {
         if self.fixed != set {
             self.fixed.iter().for_each(|lit| self.lp.unfix(lit.var()));
-            set.iter().for_each(|&lit| self.lp.fix(lit));
+            for &lit in set {
+                self.lp.fix(lit);
+            }
             self.fixed = set.to_vec();
         }
         loop {

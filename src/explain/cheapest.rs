@@ -16,17 +16,19 @@ impl ConflictSearch<'_> {
         let options = self.options.clone().all(false).strategies([]);
         let mut hitting_sets = IncrementalSolver::new(Problem::new(), options);
         // The selectors that occur in corrections. The variables of the hitting sets number them from 1.
-        let (mut members, mut numbers) = (Vec::new(), vec![0; self.rules.rules.len()]);
+        let (mut members, mut numbers) = (Vec::new(), vec![0; self.rules.list.len()]);
         let mut set = Vec::new();
         while self.best.as_ref().is_some_and(|(least, ..)| self.rules.cost(&set) < *least) {
             // Each correction joins the set, so that the next is disjoint from it.
             loop {
                 match self.oracle.decide(&set)? {
                     Verdict::Model(_) => {}
-                    Verdict::Refuted(core) => match self.add_conflict(core)? {
-                        true => break,
-                        false => return Ok(false),
-                    },
+                    Verdict::Refuted(core) => {
+                        if self.add_conflict(core)? {
+                            break;
+                        }
+                        return Ok(false);
+                    }
                     Verdict::Unknown => return Ok(false),
                 }
                 let Some(correction) = self.correction_outside(&set)? else { return Ok(false) };

@@ -17,7 +17,7 @@ const CONFLICTS_PER_CHECK: u64 = 200;
 impl ConflictSearch<'_> {
     /// Hands out the conflict that has been found, and all others. False if the call has to end before the last.
     pub(super) fn list(&mut self) -> Result<bool, Error> {
-        let (rules, count) = (self.rules, self.rules.rules.len());
+        let (rules, count) = (self.rules, self.rules.list.len());
         let is_in = |selector: Lit| Var::new(rules.index(selector)).positive();
         let mut unexplored = Cdcl::new(count, cdcl::Options::default(), Box::new(NoCallbacks));
         for var in Var::all(count) {
@@ -43,7 +43,7 @@ impl ConflictSearch<'_> {
                     rules.selectors().partition(|&selector| unexplored.holds(is_in(selector)));
                 match self.oracle.decide(&set)? {
                     Verdict::Model(_) => {
-                        unexplored.add_clause(&others.into_iter().map(is_in).collect::<Vec<_>>())
+                        unexplored.add_clause(&others.into_iter().map(is_in).collect::<Vec<_>>());
                     }
                     Verdict::Refuted(core) => break core,
                     Verdict::Unknown => return Ok(false),

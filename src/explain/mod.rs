@@ -14,7 +14,7 @@ use posse_problem::{Assignment, Lit, Var};
 
 use crate::conflict::{Core, Oracle, Verdict, shrink};
 use crate::master::Deadline;
-use crate::{Decimal, Error, Event, Model, Options, Problem, Solver, Status};
+use crate::{Decimal, Error, Event, IncrementalSolver, Model, Options, Problem, Solver, Status};
 pub use rules::{ExplainOptions, Explanation, Question, Rule};
 
 impl Solver {
@@ -50,10 +50,21 @@ impl Solver {
     }
 }
 
+impl IncrementalSolver {
+    /// [`Solver::explain`] on the problem as it stands.
+    pub fn explain(
+        &mut self,
+        options: &ExplainOptions,
+        listener: impl FnMut(Event),
+    ) -> Result<Explanation, Error> {
+        self.solver.explain(&self.problem, options, listener)
+    }
+}
+
 /// The rules of a problem with their selectors.
 struct Rules {
     problem: Arc<posse_problem::Problem>,
-    rules: Vec<Rule>,
+    list: Vec<Rule>,
     /// The decision problem with the selectors.
     relaxed: Arc<posse_problem::Problem>,
 }
@@ -63,13 +74,13 @@ impl Rules {
         let rules = options.rules(&problem.stated)?;
         let positions: Vec<_> = rules.iter().map(|rule| &rule.constraints[..]).collect();
         let relaxed = Arc::new(problem.stated.with_selectors(&positions));
-        Ok(Self { problem: Arc::clone(&problem.stated), rules, relaxed })
+        Ok(Self { problem: Arc::clone(&problem.stated), list: rules, relaxed })
     }
 
     /// The selector of each rule.
     fn selectors(&self) -> impl Iterator<Item = Lit> + use<> {
         let first = self.problem.variables.count();
-        (first..first + self.rules.len()).map(|index| Var::new(index).positive())
+        (first..first + self.list.len()).map(|index| Var::new(index).positive())
     }
 
     fn index(&self, selector: Lit) -> usize {
@@ -77,7 +88,7 @@ impl Rules {
     }
 
     fn weight(&self, selector: Lit) -> &Decimal {
-        &self.rules[self.index(selector)].weight
+        &self.list[self.index(selector)].weight
     }
 
     fn cost(&self, selectors: &[Lit]) -> Decimal {
@@ -85,7 +96,7 @@ impl Rules {
     }
 
     fn of(&self, selectors: &[Lit]) -> Vec<Rule> {
-        selectors.iter().map(|&selector| self.rules[self.index(selector)].clone()).collect()
+        selectors.iter().map(|&selector| self.list[self.index(selector)].clone()).collect()
     }
 
     /// The user's part of an `assignment` of the relaxed problem.

@@ -24,12 +24,11 @@ impl Case {
     fn new(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let lit = |rng: &mut Rng| format!("{}x{}", ["", "~"][rng.usize(..2)], rng.usize(1..=VARS));
-        let constraint = |rng: &mut Rng| match rng.u8(..10) {
-            0..6 => {
+        let constraint = |rng: &mut Rng| {
+            if rng.u8(..10) < 6 {
                 (0..rng.usize(1..=2)).fold(String::new(), |text, _| format!("{text}+1 {} ", lit(rng)))
                     + ">= 1"
-            }
-            _ => {
+            } else {
                 let sum =
                     (0..3).fold(String::new(), |text, _| format!("{text}+{} {} ", rng.u8(1..4), lit(rng)));
                 format!("{sum}{} {}", [">=", "<=", "=", "!="][rng.usize(..4)], rng.u8(1..5))
@@ -108,7 +107,7 @@ fn every_question_has_the_answer_of_brute_force() {
         let (mut solver, mut listed) = (Solver::new(options.clone()), Vec::new());
         let mut ask = |question| {
             let listener = |event: Event| {
-                listed.extend(if let Event::Conflict(rules) = event { Some(bits(rules)) } else { None })
+                listed.extend(if let Event::Conflict(rules) = event { Some(bits(rules)) } else { None });
             };
             let answer = solver.explain(&problem, &case.options(question), listener).unwrap();
             assert!(
@@ -129,7 +128,7 @@ fn every_question_has_the_answer_of_brute_force() {
         assert_eq!(correction.cost(), subsets.iter().filter(is_correction).map(cost).min(), "seed {seed}");
         assert!(correction.rules.iter().all(|dropped| holds(bits(&rules) & !bits(dropped))), "seed {seed}");
         listed.sort_unstable();
-        assert_eq!(listed, Vec::from_iter(conflicts.iter().copied()), "seed {seed}");
+        assert_eq!(listed, conflicts.iter().copied().collect::<Vec<_>>(), "seed {seed}");
 
         let (rules, deadline) =
             (Rules::new(&problem, &case.options(Question::Conflict)).unwrap(), solver.deadline());

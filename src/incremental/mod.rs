@@ -19,10 +19,7 @@ use posse_strategies::{Role, Variant, WorkerSlot, lineups};
 use crate::lexicographic::{split_event, split_outcome};
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, EarlierNormalForm, IncrementalWorker};
-use crate::{
-    Error, Event, ExplainOptions, Explanation, Front, Interrupter, Model, Options, Outcome, Problem, Solver,
-    Status,
-};
+use crate::{Error, Event, Interrupter, Model, Options, Outcome, Problem, Solver, Status};
 use last_result::LastResult;
 use solver_thread::SolverThread;
 
@@ -66,8 +63,8 @@ pub(crate) struct Knowledge {
 /// # Ok::<(), posse::Error>(())
 /// ```
 pub struct IncrementalSolver {
-    problem: Problem,
-    solver: Solver,
+    pub(crate) problem: Problem,
+    pub(crate) solver: Solver,
     /// Identifies the problem that the fields below are about.
     token: Arc<()>,
     thread: Option<SolverThread>,
@@ -124,20 +121,6 @@ impl IncrementalSolver {
         let outcome = self.call(assumptions, &self.solver.deadline(), &mut listener);
         self.solver.interrupter.clear();
         outcome
-    }
-
-    /// [`Solver::explain`] on the problem as it stands.
-    pub fn explain(
-        &mut self,
-        options: &ExplainOptions,
-        listener: impl FnMut(Event),
-    ) -> Result<Explanation, Error> {
-        self.solver.explain(&self.problem, options, listener)
-    }
-
-    /// [`Solver::pareto_front`] on the problem as it stands.
-    pub fn pareto_front(&mut self, listener: impl FnMut(Event)) -> Result<Front, Error> {
-        self.solver.pareto_front(&self.problem, listener)
     }
 
     pub(crate) fn call(

@@ -16,7 +16,9 @@ use posse_problem::{Assignment, Int};
 use crate::master::Deadline;
 use crate::master::pipeline::CarriedOver;
 use crate::threads::OwnedThreads;
-use crate::{Error, Event, Interrupter, Model, Options, Outcome, Problem, Progress, Solver, Status};
+use crate::{
+    Error, Event, IncrementalSolver, Interrupter, Model, Options, Outcome, Problem, Progress, Solver, Status,
+};
 use choice::Choice;
 use lane::Job;
 use region::{Region, is_within};
@@ -70,6 +72,13 @@ impl Solver {
         let (models, candidates): (Vec<_>, _) = model.into_iter().partition(|_| is_complete);
         models.first().inspect(|model| listener(Event::Pareto(model)));
         Ok(Front { status, models, candidates, is_complete })
+    }
+}
+
+impl IncrementalSolver {
+    /// [`Solver::pareto_front`] on the problem as it stands.
+    pub fn pareto_front(&mut self, listener: impl FnMut(Event)) -> Result<Front, Error> {
+        self.solver.pareto_front(&self.problem, listener)
     }
 }
 

@@ -45,7 +45,9 @@ impl Scalarised {
                         .hard_clauses
                         .push(&factors.iter().map(|&lit| !lit).chain([product]).collect::<Vec<_>>());
                 } else {
-                    factors.iter().for_each(|&lit| problem.hard_clauses.push(&[lit, !product]));
+                    for &lit in factors {
+                        problem.hard_clauses.push(&[lit, !product]);
+                    }
                 }
                 level.push(weight, &[product]);
             }

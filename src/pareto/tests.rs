@@ -147,7 +147,7 @@ fn a_front_that_is_cut_short_says_so() {
     solver.set_options(Options::new().threads(2));
     let interrupter = solver.interrupter();
     let front = solver.pareto_front(&problem, |event| {
-        _ = matches!(event, Event::Pareto(_)).then(|| interrupter.interrupt())
+        _ = matches!(event, Event::Pareto(_)).then(|| interrupter.interrupt());
     });
     assert!(front.is_ok_and(|front| front.status == Status::Satisfiable && !front.models.is_empty()));
 }

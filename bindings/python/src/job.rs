@@ -24,6 +24,7 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// What a job hands to Python while it runs.
 #[derive(IntoPyObject)]
+#[expect(clippy::large_enum_variant, reason = "only one item exists at a time")]
 pub enum Item {
     Cost(Number),
     Costs(Vec<Number>),

@@ -171,7 +171,7 @@ impl Solver {
                 _ if !reports_costs => {}
                 Event::Improved(cost) => items.hand_over(Item::Cost(Number(cost.clone()))),
                 Event::ImprovedCosts(costs) => {
-                    items.hand_over(Item::Costs(costs.iter().cloned().map(Number).collect()))
+                    items.hand_over(Item::Costs(costs.iter().cloned().map(Number).collect()));
                 }
                 _ => {}
             };

@@ -173,23 +173,16 @@ impl Parser {
     fn statement(&mut self, scanner: &mut Scanner) -> Result<()> {
         let line = scanner.line();
         let weight = self.weight(scanner)?.map(|weight| self.problem.rescale_for(weight));
-        if self.literals(scanner, line)? {
-            match weight {
-                Some(weight) => self.problem.push_soft(weight, &self.clause),
-                None => {
-                    self.problem.hard_clauses.push(&self.clause);
-                    self.problem.origins.push(Kind::Clause, 1, line);
-                }
-            }
-        } else {
-            let constraint = self.constraint(scanner, line)?;
-            match weight {
-                Some(weight) => self.problem.soft_constraints.push((weight, constraint)),
-                None => {
-                    self.problem.hard_constraints.push(constraint);
-                    self.problem.origins.push(Kind::Constraint, 1, line);
-                }
-            }
+        let (is_hard, is_clause) = (weight.is_none(), self.literals(scanner, line)?);
+        let constraint = if is_clause { None } else { Some(self.constraint(scanner, line)?) };
+        match (weight, constraint) {
+            (Some(weight), None) => self.problem.push_soft(weight, &self.clause),
+            (None, None) => self.problem.hard_clauses.push(&self.clause),
+            (Some(weight), Some(constraint)) => self.problem.soft_constraints.push((weight, constraint)),
+            (None, Some(constraint)) => self.problem.hard_constraints.push(constraint),
+        }
+        if is_hard {
+            self.problem.origins.push(if is_clause { Kind::Clause } else { Kind::Constraint }, 1, line);
         }
         self.count_literals(scanner, line)
     }

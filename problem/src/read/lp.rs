@@ -209,7 +209,7 @@ impl Parser<'_, '_> {
             let signed = |number: Decimal| if is_negative == Some(true) { -number } else { number };
             match (number, self.is_at_variable()?) {
                 (number, true) => {
-                    expression.terms.push((signed(number.unwrap_or_else(|| 1.into())), self.variable()?))
+                    expression.terms.push((signed(number.unwrap_or_else(|| 1.into())), self.variable()?));
                 }
                 (Some(number), false) => expression.constant = &expression.constant + &signed(number),
                 (None, false) if is_negative.is_none() => return Ok(expression),
@@ -257,7 +257,7 @@ impl Parser<'_, '_> {
         if !matches!(self.tokens.peek()?, Some(Token::Relation(_))) {
             return Err(self.tokens.expected("a sign or a relation such as `<=`"));
         }
-        let (lower, upper) = self.bounds(left)?;
+        let (lower, upper) = self.bounds(left.as_ref())?;
         // Otherwise the variable in `x >= 2 y` would start the next constraint.
         let next = self.tokens.rest.front().filter(|_| self.tokens.indent.is_none());
         if !matches!(next, None | Some(Token::Label(_) | Token::Arrow)) {
@@ -278,9 +278,9 @@ impl Parser<'_, '_> {
 
     /// Reads the relation and the number on the right, which may be missing after a `left` bound. Returns the lower
     /// and the upper bound.
-    fn bounds(&mut self, left: Option<(Ordering, Bound)>) -> Result<(Option<Bound>, Option<Bound>)> {
+    fn bounds(&mut self, left: Option<&(Ordering, Bound)>) -> Result<(Option<Bound>, Option<Bound>)> {
         let right = match self.relation()? {
-            Some(order) if left.as_ref().is_some_and(|left| order.is_eq() || left.0 != order.reverse()) => {
+            Some(order) if left.is_some_and(|left| order.is_eq() || left.0 != order.reverse()) => {
                 return Err(self.tokens.error("the two relations of a range must both be `<=` or both `>=`"));
             }
             Some(order) => Some((order, self.value()?)),
@@ -288,7 +288,7 @@ impl Parser<'_, '_> {
             None => return Err(self.tokens.expected("a sign or a relation such as `<=`")),
         };
         let side = |other: Ordering| {
-            left.iter().chain(&right).find(|side| side.0 != other).map(|side| side.1.clone())
+            left.into_iter().chain(&right).find(|side| side.0 != other).map(|side| side.1.clone())
         };
         Ok((side(Ordering::Less), side(Ordering::Greater)))
     }
@@ -300,7 +300,7 @@ impl Parser<'_, '_> {
             self.tokens.skip(1);
             (Some(Bound::Lowest), Some(Bound::Highest))
         } else {
-            self.bounds(left)?
+            self.bounds(left.as_ref())?
         };
         let variable = &mut self.program.variables[index];
         (variable.lower, variable.upper) = (lower.or(variable.lower.take()), upper.or(variable.upper.take()));

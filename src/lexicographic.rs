@@ -25,6 +25,7 @@ pub(crate) fn split_event(problem: &posse_problem::Problem, event: Event, listen
         _ if problem.criteria.is_empty() => listener(event),
         Event::Improved(cost) => listener(Event::ImprovedCosts(&split(problem, cost))),
         Event::Progress(progress) => listener(Event::Progress(&split_progress(problem, progress.clone()))),
+        Event::Answer(outcome) => listener(Event::Answer(&split_outcome(problem, outcome.clone()))),
         _ => listener(event),
     }
 }

@@ -61,12 +61,13 @@ impl Problem {
     }
 
     /// The plain form. Its first variables are this problem's, and determine the others. Its costs are this problem's
-    /// cost units. There must be no preferences.
+    /// cost units, with several objectives combined into one. There must be no preferences.
     pub fn plain(&self) -> Cow<'_, Self> {
         let mut plain =
             if self.plain_format() == Format::Opb { self.linearised() } else { Cow::Borrowed(self) };
-        if self.cost_places > 0 {
-            plain.to_mut().cost_places = 0;
+        if self.cost_places > 0 || !self.criteria.is_empty() || self.columns.is_some() {
+            let plain = plain.to_mut();
+            (plain.cost_places, plain.criteria, plain.columns) = Default::default();
         }
         if matches!(&plain.variables, Variables::Named(names) if !names.iter().all(|name| is_plain_name(name)))
         {
@@ -74,6 +75,13 @@ impl Problem {
             plain.to_mut().variables = Variables::Named(names.collect());
         }
         plain
+    }
+
+    /// Whether a file in `format` that states this problem has the constraints of the plain form, in the same order.
+    pub fn is_plain_in(&self, format: Format) -> bool {
+        format == self.plain_format()
+            && matches!(self.plain(), Cow::Borrowed(_))
+            && !self.plain_entries(format).any(|entry| matches!(entry, PlainEntry::Declaration))
     }
 
     /// The entries of the file that holds this plain problem in `format`, in their order.

@@ -73,6 +73,9 @@ pub enum Command {
         /// The format to write, whatever the suffix
         #[arg(long, value_name = "FORMAT", value_parser = WRITTEN_FORMATS)]
         to: Option<String>,
+        /// Write the form that a proof is checked against: whole numbers, simple names and one objective
+        #[arg(long, conflicts_with = "to")]
+        plain: bool,
         #[command(flatten)]
         input: InputArgs,
     },
@@ -111,6 +114,9 @@ pub struct SolveArgs {
     /// Begin with the model in this file, which may be missing if it is the --solution too
     #[arg(long, value_name = "FILE", conflicts_with = "all")]
     pub start: Option<PathBuf>,
+    /// Write a VeriPB certificate of the answer to this file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["listing", "mpi", "subset"])]
+    pub proof: Option<PathBuf>,
     /// The best solution in the time matters more than a proof
     #[arg(long)]
     anytime: bool,
@@ -241,6 +247,17 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
+    /// The words that give the same options on another command line.
+    pub fn words(&self) -> Vec<String> {
+        let reference = self.reference.as_ref().map(|path| path.display().to_string());
+        let options = [("--format", &self.format), ("--problem", &self.problem), ("--reference", &reference)];
+        options
+            .into_iter()
+            .filter_map(|(flag, value)| Some([flag.into(), value.clone()?]))
+            .flatten()
+            .collect()
+    }
+
     pub fn read_options(&self) -> Result<ReadOptions, Error> {
         let mut options = ReadOptions::new();
         if let Some(format) = &self.format {

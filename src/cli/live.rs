@@ -25,10 +25,12 @@ impl Live {
     }
 
     pub fn show(&mut self, event: &Event) {
-        if let Event::Progress(progress) = event
-            && !self.bar.is_hidden()
-        {
-            self.bar.set_message(describe(progress, self.start.elapsed().as_secs_f64()));
+        match event {
+            Event::Progress(progress) if !self.bar.is_hidden() => {
+                self.bar.set_message(describe(progress, self.start.elapsed().as_secs_f64()));
+            }
+            Event::Answer(_) => self.bar.finish_and_clear(),
+            _ => {}
         }
     }
 }

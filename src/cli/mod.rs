@@ -7,6 +7,7 @@ mod json;
 mod live;
 mod manual;
 mod pareto;
+mod proof;
 mod protocol;
 mod solve;
 mod stop;
@@ -59,12 +60,12 @@ fn run(command: Command) -> Result<ExitCode, Failure> {
             let verdict = Problem::read(file, &input.read_options()?)?.verify(solution)?;
             writeln!(io::stdout(), "{verdict}")?;
         }
-        Command::Convert { from, into, to, input } => {
+        Command::Convert { from, into, to, plain, input } => {
             let problem = Problem::read(from, &input.read_options()?)?;
             for warning in problem.warnings() {
                 complain(format_args!("warning: {warning}"));
             }
-            problem.write(into, to.as_deref())?;
+            if plain { problem.write_plain(into) } else { problem.write(into, to.as_deref()) }?;
         }
     }
     Ok(ExitCode::SUCCESS)

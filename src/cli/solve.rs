@@ -5,13 +5,13 @@ use std::mem::ManuallyDrop;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
-use posse::{Cluster, Event, Outcome, Problem, Solver, Status};
+use posse::{Cluster, Error, Event, Outcome, Problem, Solver, Status};
 
 use super::args::SolveArgs;
 use super::json::Json;
 use super::live::Live;
 use super::protocol::Protocol;
-use super::{Failure, pareto, stop};
+use super::{Failure, pareto, proof, stop};
 
 /// A form of output.
 pub trait Printer {
@@ -49,7 +49,7 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
     stop::watch_output(&interrupter);
     let (file, options) =
         (args.file.clone().unwrap_or_default(), args.input.read_options()?.subset(args.subset));
-    let problem = solver.read(file, &options)?.map(ManuallyDrop::new);
+    let problem = solver.read(&file, &options)?.map(ManuallyDrop::new);
     let code = |status| ExitCode::from(if args.exit_zero { 0 } else { exit_code(status) });
     if args.pareto {
         return pareto::run(solver, problem.as_deref(), args.json, start).map(code);
@@ -57,7 +57,7 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
     let mut printer: Box<dyn Printer> =
         if args.json { Box::new(Json::new()) } else { Box::new(Protocol::new()) };
     let mut live = Live::new(start);
-    let mut outcome = Outcome::default();
+    let (mut outcome, mut has_answered) = (Outcome::default(), false);
     if let Some(problem) = problem {
         if let Some(path) = &args.solution {
             solver.keep_best_in(path);
@@ -67,19 +67,35 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
             solver.start_from(problem.read_model(path)?);
         }
         let mut output = live.suspend(|| printer.start(&problem));
+        if let Some(path) = &args.proof {
+            solver.write_proof_to(path);
+            let remark = proof::check_commands(&file, &args.input, &problem, path);
+            output = output.and_then(|()| live.suspend(|| printer.event(&Event::Remark(&remark))));
+        }
         let result = solver.solve_lexicographic(&problem, |event| {
             live.show(&event);
-            if output.is_ok() {
-                output = live.suspend(|| printer.event(&event));
-            } else {
+            if output.is_err() {
                 interrupter.interrupt();
+            } else if let Event::Answer(answer) = event {
+                has_answered = true;
+                output = printer.finish(answer, start.elapsed());
+            } else {
+                output = live.suspend(|| printer.event(&event));
             }
         });
         output?;
         outcome = result?;
+    } else if let Some(path) = &args.proof {
+        outcome.proof_error =
+            Some(format!("{}: cannot write the proof: the problem was not read to its end", path.display()));
     }
     drop(live);
-    printer.finish(&outcome, start.elapsed())?;
+    if !has_answered {
+        printer.finish(&outcome, start.elapsed())?;
+    }
+    if let Some(error) = outcome.proof_error {
+        return Err(Error::File(error).into());
+    }
     Ok(code(outcome.status))
 }
 

@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use posse_engine::{Cnf, encode};
-use posse_problem::{FileError, Linear, Loaded, Sense};
+use posse_problem::{FileError, Format, Linear, Loaded, Sense};
 
 use crate::{Error, Model};
 pub use edit::{Rank, Relation};
@@ -65,6 +65,8 @@ pub(crate) fn parse<T: std::str::FromStr<Err: ToString>>(name: &str) -> Result<T
 pub struct Problem {
     pub(crate) stated: Arc<posse_problem::Problem>,
     warnings: Vec<String>,
+    /// The format of the file that it was read from, unless that was the older WCNF.
+    source_format: Option<Format>,
     pub(crate) history: History,
     /// It is built when a name is first looked up.
     numbers_by_name: Arc<OnceLock<HashMap<String, i32>>>,
@@ -136,7 +138,8 @@ impl Problem {
     /// Writes the problem. The format, unless named, and the compression follow the suffix of `path`.
     /// `-` is standard output.
     ///
-    /// For WCNF, constraints that are not clauses are encoded, with auxiliary variables after the problem's own.
+    /// For WCNF, constraints that are not clauses are encoded. For OPB, products and soft constraints are linearised. Both
+    /// add auxiliary variables after the problem's own.
     pub fn write(&self, path: impl AsRef<Path>, format: Option<&str>) -> Result<(), Error> {
         let (path, format) = (path.as_ref(), format.map(parse).transpose()?);
         let encoded = self.stated.encoded_for(path, format, |vars, linears: &[Linear]| {
@@ -145,6 +148,32 @@ impl Problem {
             (cnf.vars, cnf.clauses)
         });
         posse_problem::write_file(encoded.as_ref().unwrap_or(&self.stated), path, format).map_err(Error::file)
+    }
+
+    /// Writes the plain form, against which a proof is checked: in the [`Problem::plain_format`], with whole numbers, simple
+    /// names and one objective. `-` is standard output.
+    pub fn write_plain(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, format) = (path.as_ref(), self.stated.plain_format());
+        if self.stated.is_qualitative() {
+            return Err(Error::Usage("preferences and set inclusion have no plain form".into()));
+        }
+        if Format::from_suffix(path).is_some_and(|named| named != format) {
+            return Err(Error::Usage(format!(
+                "the plain form of this problem needs the suffix .{}",
+                format.name()
+            )));
+        }
+        posse_problem::write_file(&self.stated.plain(), path, Some(format)).map_err(Error::file)
+    }
+
+    /// The format of the plain form: `wcnf`, `cnf` or `opb`.
+    pub fn plain_format(&self) -> &'static str {
+        self.stated.plain_format().name()
+    }
+
+    /// Whether the text that it was read from is in the plain form already. It says nothing once the problem has changed.
+    pub fn was_plain(&self) -> bool {
+        self.source_format.is_some_and(|format| self.stated.is_plain_in(format))
     }
 
     /// Checks the model and the cost in a file of any solver's output, and says what holds.
@@ -162,7 +191,8 @@ impl Problem {
 
     fn loaded(result: Result<Loaded, FileError>) -> Result<Self, Error> {
         let loaded = result.map_err(Error::file)?;
-        Ok(Self { warnings: loaded.warnings, ..Self::from_stated(Arc::new(loaded.problem)) })
+        let source_format = (!loaded.is_old_wcnf).then_some(loaded.format);
+        Ok(Self { warnings: loaded.warnings, source_format, ..Self::from_stated(Arc::new(loaded.problem)) })
     }
 
     pub(crate) fn from_stated(stated: Arc<posse_problem::Problem>) -> Self {

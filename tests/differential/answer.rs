@@ -23,7 +23,8 @@ pub struct Answer {
 impl Answer {
     pub fn of(configuration: &Configuration, case: &Case, limit: Duration) -> Self {
         let mut answer = Self::default();
-        match solve(configuration, case, limit, |notice| answer.note(notice)) {
+        let solver = Solver::new(configuration.options().work_limit(limit));
+        match read(case).and_then(|problem| solve(solver, &problem, |notice| answer.note(notice))) {
             Ok(outcome) => answer.take(outcome),
             Err(Error::NoWorker(why)) => answer.note(&why),
             Err(error) => answer.failures.push(error.to_string()),
@@ -57,17 +58,14 @@ impl Answer {
 
 const ONLY_HEURISTICS: &str = "only heuristics are left";
 
-fn solve(
-    configuration: &Configuration,
-    case: &Case,
-    limit: Duration,
-    mut note: impl FnMut(&str),
-) -> Result<Outcome, Error> {
-    let format = ReadOptions::new().format(case.format.name())?;
-    let problem = Problem::from_reader(case.to_string().as_bytes(), "case", &format)?;
-    let mut solver = Solver::new(configuration.options().work_limit(limit));
+pub fn read(case: &Case) -> Result<Problem, Error> {
+    Problem::from_reader(case.to_string().as_bytes(), "case", &ReadOptions::new().format(case.format.name())?)
+}
+
+/// Runs `solver` until it ends, or can prove nothing more.
+pub fn solve(mut solver: Solver, problem: &Problem, mut note: impl FnMut(&str)) -> Result<Outcome, Error> {
     let interrupter = solver.interrupter();
-    solver.solve(&problem, |event| {
+    solver.solve(problem, |event| {
         if let Event::Notice(notice) = event {
             note(notice);
             if notice.contains(ONLY_HEURISTICS) {

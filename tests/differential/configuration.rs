@@ -49,6 +49,11 @@ impl Configuration {
         }
     }
 
+    /// Whether a proof may be asked for.
+    pub fn works_with_proof(&self) -> bool {
+        self.strategies.iter().all(Strategy::works_with_proof)
+    }
+
     pub fn options(&self) -> Options {
         let shrink = |strategy: Strategy| if self.is_shrunk { strategy.shrunk() } else { strategy };
         Options::new()

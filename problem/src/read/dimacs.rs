@@ -71,7 +71,8 @@ pub fn parse(scanner: &mut Scanner, hint: Option<Format>, is_stated: bool) -> Re
             None => header.implausible_count_line = Some(first_line),
         }
     }
-    Ok((Loaded { problem: parser.problem, format, warnings }, header))
+    let is_old_wcnf = format == Format::Wcnf && parser.p_line.is_some();
+    Ok((Loaded { problem: parser.problem, format, warnings, is_old_wcnf }, header))
 }
 
 /// Reads the comments at the top. `is_named_dimacs` says that `--format` or the suffix names WCNF or CNF.

@@ -56,7 +56,7 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     if parser.tokens.peek()?.is_some() {
         return Err(parser.tokens.expected("nothing after `End`"));
     }
-    Ok(Loaded { problem: parser.program.into_problem(scanner)?, format: Format::Lp, warnings: Vec::new() })
+    Ok(Loaded::new(parser.program.into_problem(scanner)?, Format::Lp, Vec::new()))
 }
 
 struct Parser<'s, 'a> {

@@ -64,6 +64,14 @@ pub struct Loaded {
     pub format: Format,
     /// What was odd but readable, one line each.
     pub warnings: Vec<String>,
+    /// Whether it was WCNF with a `p` line, as before 2022.
+    pub is_old_wcnf: bool,
+}
+
+impl Loaded {
+    fn new(problem: Problem, format: Format, warnings: Vec<String>) -> Self {
+        Self { problem, format, warnings, is_old_wcnf: false }
+    }
 }
 
 /// Reads the problem at `path`, or on standard input if that is `-`.

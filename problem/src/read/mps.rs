@@ -41,7 +41,7 @@ pub fn parse(scanner: &mut Scanner, mut indent: usize) -> Result<Loaded> {
         return Err(scanner.error("expected `ENDATA`, found the end of the file; is it cut off?"));
     }
     let (program, warnings) = parser.finish().map_err(|cause| scanner.error(cause))?;
-    Ok(Loaded { problem: program.into_problem(scanner)?, format: Format::Mps, warnings })
+    Ok(Loaded::new(program.into_problem(scanner)?, Format::Mps, warnings))
 }
 
 #[derive(Default)]

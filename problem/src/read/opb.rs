@@ -46,7 +46,7 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
         warnings
             .push("the `preserved:` line is ignored: --all lists models that differ in any variable".into());
     }
-    Ok(Loaded { problem, format: if is_wbo { Format::Wbo } else { Format::Opb }, warnings })
+    Ok(Loaded::new(problem, if is_wbo { Format::Wbo } else { Format::Opb }, warnings))
 }
 
 /// A warning if one name is another with what looks like a negative constant after it.

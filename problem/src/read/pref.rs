@@ -212,7 +212,7 @@ impl Parser<'_> {
             self.problem.statements.costs.is_empty() && self.problem.statements.preferences.is_empty();
         let mut problem = Problem { is_decision, ..self.problem };
         self.names.finish(&mut problem);
-        Ok(Loaded { problem, format: Format::Pref, warnings: self.warnings })
+        Ok(Loaded::new(problem, Format::Pref, self.warnings))
     }
 
     fn apply_orders(&mut self) -> Result<()> {

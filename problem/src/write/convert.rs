@@ -11,16 +11,18 @@ use crate::lit::negated;
 use crate::variables::is_name;
 use crate::{
     Clauses, CnfProblem, Constraint, Implication, Int, Linear, Lit, Objective, Problem, Relation, Sense,
-    Statements, Sum, Term, Var, Variables,
+    Statements, Term, Var, Variables,
 };
 
 type Converted<'a> = Result<Cow<'a, Problem>, String>;
+
+pub const QUALITATIVE: &str = "it has qualitative preferences";
 
 /// Replaces the statements of a `.pref` file by clauses.
 pub fn without_formulas(problem: &Problem) -> Converted<'_> {
     let Statements { formulas, requirements, costs, preferences, .. } = &problem.statements;
     if !preferences.is_empty() {
-        return Err("it has qualitative preferences".into());
+        return Err(QUALITATIVE.into());
     }
     if requirements.is_empty() && costs.is_empty() {
         return Ok(Cow::Borrowed(problem));
@@ -94,31 +96,6 @@ pub fn without_objective(mut problem: Cow<Problem>) -> Converted {
     if constant > Int::ZERO {
         converted.push_soft(constant, &[]);
     }
-    Ok(problem)
-}
-
-/// Replaces the soft constraints and the top by an objective. A soft clause becomes a product.
-pub fn with_objective(mut problem: Cow<Problem>) -> Converted {
-    if problem.is_decision || (problem.objective.is_some() && problem.top.is_none()) {
-        return Ok(problem);
-    }
-    let converted = problem.to_mut();
-    soft_constraints_to_clauses(converted)?;
-    let mut objective =
-        converted.objective.take().unwrap_or(Objective { sense: Sense::Minimise, sum: Sum::default() });
-    for (weight, clause) in
-        take(&mut converted.soft_weights).iter().zip(take(&mut converted.soft_clauses).iter())
-    {
-        objective.sum.push(weight, &negated(clause));
-    }
-    if let Some(bound) = converted.top.take() {
-        converted.hard_constraints.push(Constraint {
-            sum: objective.sum.clone(),
-            relation: Relation::Less,
-            bound,
-        });
-    }
-    converted.objective = Some(objective);
     Ok(problem)
 }
 

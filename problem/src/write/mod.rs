@@ -20,7 +20,7 @@ pub use model::write_model;
 use crate::compression::Compression;
 use crate::{CnfProblem, FileError, Format, Problem, Statements};
 
-/// Writes `problem` so that it has the same models at the same costs, or writes nothing.
+/// Writes `problem` so that it has the same models at the same costs, or writes nothing. OPB gets [`Problem::linearised`].
 pub fn write_problem(problem: &Problem, format: Format, mut out: impl Write) -> io::Result<()> {
     Document::new(problem, format)?.write(&mut out)
 }
@@ -118,7 +118,9 @@ impl<'a> Document<'a> {
             Format::Cnf => plain().and_then(convert::as_cnf).map(|(problem, kind)| Self::Cnf(problem, kind)),
             _ if problem.subset => Err("only CNF can ask for optimality under set inclusion".into()),
             Format::Wcnf => plain().and_then(convert::as_clauses).map(Self::Wcnf),
-            Format::Opb => plain().and_then(convert::with_objective).map(Self::Opb),
+            Format::Opb if problem.is_qualitative() => Err(convert::QUALITATIVE.into()),
+            Format::Opb if has_several => plain().map(Self::Opb),
+            Format::Opb => Ok(Self::Opb(problem.linearised())),
             Format::Wbo => plain()
                 .and_then(convert::without_objective)
                 .and_then(convert::without_negative_weights)

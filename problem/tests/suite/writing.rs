@@ -1,10 +1,14 @@
 //! Problems and models as they are written.
 
+use std::collections::BTreeMap;
 use std::{fs, io};
 
 use posse_problem::{Format, Int, Problem, write_file, write_problem};
 
 use crate::{costs, generate, in_format, load, names, problem, save, v_line};
+
+/// With more auxiliary variables, trying all assignments would take too long.
+const MOST_AUXILIARY: usize = 6;
 
 pub fn convert(problem: &Problem, format: Format) -> io::Result<String> {
     let mut written = Vec::new();
@@ -27,18 +31,31 @@ fn whatever_is_written_has_the_same_models_and_costs() {
             let loaded = load(&written, &in_format(format)).unwrap();
             assert!(loaded.warnings.is_empty() || written.is_empty(), "{written}{:?}", loaded.warnings);
             let mut copy = loaded.problem;
+            let known = names(&original);
+            let mut auxiliary =
+                if format == Format::Opb { names(&original.linearised()) } else { Vec::new() };
+            auxiliary.retain(|name| !known.contains(name));
+            if auxiliary.len() > MOST_AUXILIARY {
+                continue;
+            }
             if index % 5 == target && matches!(format, Format::Wcnf | Format::Opb | Format::Wbo) {
                 // The header that is written declares the numbers that the original skips.
-                if copy.declared_names.is_none() {
+                if copy.declared_names.is_none()
+                    && (format != Format::Opb || *original.linearised() == original)
+                {
                     assert_eq!(copy, original, "{text}");
                 }
                 assert_eq!(convert(&copy, format).unwrap(), written, "{text}");
             }
             // Numbers that are not used are free, and stay so.
             copy.fill_gaps().unwrap();
-            let known = names(&original);
-            let mut found = costs(&copy);
-            found.retain(|model, _| model.iter().all(|name| known.contains(name)));
+            let mut found = BTreeMap::new();
+            for (mut model, cost) in costs(&copy) {
+                model.retain(|name| !auxiliary.contains(name));
+                if model.iter().all(|name| known.contains(name)) {
+                    assert_eq!(found.insert(model, cost), None, "an auxiliary variable is free in {written}");
+                }
+            }
             assert_eq!(found, costs(&original), "{text}\n{written}");
             assert_eq!(copy.sense(), original.sense());
             assert!(
@@ -68,7 +85,11 @@ fn conversions_are_as_documented() {
             Format::Wbo,
             "* #variable= 3 #constraint= 2 #soft= 1\nsoft: ;\n[4] +1 x3 >= 1 ;\n+1 x1 -1 x3 >= 0 ;\n",
         ),
-        ("2 1 -2 0\n", Format::Opb, "* #variable= 2 #constraint= 0\nmin: +2 ~x1 x2 ;\n"),
+        (
+            "2 1 -2 0\n",
+            Format::Opb,
+            "* #variable= 3 #constraint= 3\nmin: +2 x3 ;\n-1 x3 -1 x1 >= -1 ;\n-1 x3 +1 x2 >= 0 ;\n+1 x1 -1 x2 +1 x3 >= 0 ;\n",
+        ),
         (
             "min: +2 b ;\n+3 a +3 b = 3 ;",
             Format::Wcnf,

@@ -3,6 +3,7 @@
 mod oracle;
 mod relaxation;
 mod rotation;
+mod selection;
 mod shrink;
 mod turn;
 

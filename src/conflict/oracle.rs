@@ -4,6 +4,7 @@
 //! The first three keep what they learn from set to set, and their refutations name the literals that they needed. The
 //! portfolio starts afresh, but has presolve, every strategy and all threads. The method that answered last gets most time.
 
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,6 +15,7 @@ use posse_problem::{Assignment, Instance, Lit, Problem, Var};
 
 use super::Core;
 use super::relaxation::Relaxation;
+use super::selection::Selection;
 use super::turn::{Turn, TurnCallbacks};
 use crate::master::Deadline;
 use crate::master::pipeline::CarriedOver;
@@ -47,8 +49,8 @@ enum Method {
 pub(crate) struct Oracle<'a> {
     problem: Arc<Problem>,
     pub(super) instance: Instance,
-    /// The selector variables, which are false unless they are asked for.
-    selectors: Vec<Var>,
+    /// The indices of the selector variables, which are false unless they are asked for.
+    selectors: Range<usize>,
     /// The engines for clause learning and cutting planes, once they have had a turn.
     engines: [Option<Cdcl>; 2],
     relaxation: Option<Relaxation>,
@@ -69,7 +71,7 @@ impl<'a> Oracle<'a> {
     /// An oracle for `problem`, which stops at the end of `deadline` or when the memory is exhausted.
     pub(crate) fn new(
         problem: Arc<Problem>,
-        selectors: Vec<Var>,
+        selectors: Range<usize>,
         options: &Options,
         deadline: &Deadline,
         listener: &'a mut dyn FnMut(Event),
@@ -143,15 +145,27 @@ impl<'a> Oracle<'a> {
                 self.methods.sort_by_key(|&other| other != method || other == Method::Portfolio);
                 self.favourite = Some(method);
                 self.turn_length = (self.turn_length / 2).max(self.turn.used() / 2).max(self.least_turn);
-                if let Verdict::Refuted(core) = &verdict {
-                    let clause: Vec<_> = core.lits.iter().map(|&lit| !lit).collect();
-                    self.engines.iter_mut().flatten().for_each(|engine| engine.add_clause(&clause));
-                }
+                self.teach_engines(&verdict, method);
                 return Ok(verdict);
             }
         }
         self.turn_length = self.turn_length.saturating_mul(2);
         Ok(Verdict::Unknown)
+    }
+
+    /// Gives the engines a core as a clause, and the portfolio's model as phases, since the next set is much like this.
+    fn teach_engines(&mut self, verdict: &Verdict, method: Method) {
+        for engine in self.engines.iter_mut().flatten() {
+            match verdict {
+                Verdict::Refuted(core) => {
+                    engine.add_clause(&core.lits.iter().map(|&lit| !lit).collect::<Vec<_>>())
+                }
+                Verdict::Model(model) if method == Method::Portfolio => {
+                    model.lits().for_each(|lit| engine.set_phase(lit))
+                }
+                _ => {}
+            }
+        }
     }
 
     fn turn_length_of(&self, method: Method) -> Duration {
@@ -164,7 +178,9 @@ impl<'a> Oracle<'a> {
     }
 
     fn ask_relaxation(&mut self, set: &[Lit]) -> Verdict {
-        let relaxation = self.relaxation.get_or_insert_with(|| Relaxation::new(&self.instance));
+        self.relaxation.take_if(|relaxation| !relaxation.suits(set));
+        let build = || Relaxation::new(&self.instance, &Selection::new(&self.selectors, set));
+        let relaxation = self.relaxation.get_or_insert_with(build);
         let core = relaxation.refute(set, |work| {
             self.turn.count(Duration::from_nanos(work));
             self.turn.is_over()
@@ -198,7 +214,7 @@ impl<'a> Oracle<'a> {
             callbacks,
         );
         let goes_on = |index: usize| !index.is_multiple_of(CONSTRAINTS_PER_CHECK) || !self.has_stopped();
-        for &var in &self.selectors {
+        for var in self.selectors.clone().map(Var::new) {
             engine.freeze(var);
             engine.hold_phase(var, Some(false));
         }
@@ -212,10 +228,9 @@ impl<'a> Oracle<'a> {
     }
 
     fn ask_portfolio(&mut self, set: &[Lit]) -> Result<Verdict, Error> {
-        let (mut problem, mut sorted) = (Problem::clone(&self.problem), set.to_vec());
-        sorted.sort_unstable();
-        let unused = self.selectors.iter().filter(|var| sorted.binary_search(&var.positive()).is_err());
-        for lit in unused.map(|var| var.negative()).chain(sorted.iter().copied()) {
+        let selection = Selection::new(&self.selectors, set);
+        let mut problem = selection.restrict(&self.problem);
+        for lit in selection.off().chain(set.iter().copied()) {
             problem.hard_clauses.push(&[lit]);
         }
         let mut length = self.turn.length();

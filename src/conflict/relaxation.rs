@@ -5,27 +5,56 @@ use posse_engine::conflict_graph::ConflictGraph;
 use posse_engine::lp::{Inequality, Lp, Status};
 use posse_problem::{Instance, Lit};
 
+use super::selection::Selection;
+
 /// The work between two questions whether to stop, which is about a millisecond.
 const WORK_PER_STEP: u64 = 300_000;
-/// The adjacency tests that the search for cliques may use for each clause.
-const TESTS_PER_CLAUSE: usize = 200;
+/// The adjacency tests that the search for cliques may use for each edge.
+const TESTS_PER_EDGE: usize = 200;
 
 pub(super) struct Relaxation {
     lp: Lp,
     /// The last set, which is fixed in the LP.
     fixed: Vec<Lit>,
+    has_selected_edges: bool,
+}
+
+/// Two literals that cannot both be true, at least if the selector is.
+struct Edge {
+    nodes: [u32; 2],
+    selector: Option<Lit>,
 }
 
 impl Relaxation {
-    /// A constraint whose numbers are too large is left out, which only weakens the relaxation.
-    pub(super) fn new(instance: &Instance) -> Self {
-        let mut lp = Lp::new(instance.search_vars(), &[]);
-        let others = instance.clauses().iter().filter(|clause| clause.len() != 2).map(Inequality::clause);
-        let linears = instance.linears().iter().filter_map(Inequality::from_linear);
-        for row in linears.chain(others).chain(cliques(instance)) {
-            lp.add_row(row);
+    /// The relaxation of the constraints that `selection` leaves on. One whose numbers are too large is left out too,
+    /// which only weakens it.
+    pub(super) fn new(instance: &Instance, selection: &Selection) -> Self {
+        let (mut lp, mut edges) = (Lp::new(instance.search_vars(), &[]), Vec::new());
+        let linears = instance
+            .linears()
+            .iter()
+            .filter(|linear| !linear.terms().iter().any(|term| selection.is_off(term.lit)));
+        linears.filter_map(Inequality::from_linear).for_each(|row| lp.add_row(row));
+        for clause in
+            instance.clauses().iter().filter(|clause| !clause.iter().any(|&lit| selection.is_off(lit)))
+        {
+            let (selectors, others): (Vec<_>, Vec<_>) =
+                clause.iter().map(|&lit| !lit).partition(|&lit| selection.is_selector(lit));
+            match (&others[..], &selectors[..]) {
+                (&[a, b], [] | [_]) => edges.push(Edge {
+                    nodes: [a, b].map(|lit| lit.index() as u32),
+                    selector: selectors.first().copied(),
+                }),
+                _ => lp.add_row(Inequality::clause(clause)),
+            }
         }
-        Self { lp, fixed: Vec::new() }
+        cliques(instance.search_vars(), &edges).into_iter().for_each(|row| lp.add_row(row));
+        Self { lp, fixed: Vec::new(), has_selected_edges: edges.iter().any(|edge| edge.selector.is_some()) }
+    }
+
+    /// Whether it serves for `set`. Cliques of clauses that have selectors must be found anew for each set.
+    pub(super) fn suits(&self, set: &[Lit]) -> bool {
+        !self.has_selected_edges || self.fixed == set
     }
 
     /// Some literals of `set` that cannot hold together, if the relaxation shows that before it `should_stop`. That
@@ -66,14 +95,19 @@ impl Relaxation {
     }
 }
 
-/// At-most-one constraints that imply all binary clauses. Each grows greedily from a clause that none implies yet.
-fn cliques(instance: &Instance) -> Vec<Inequality> {
-    let binary = instance.clauses().iter().filter(|clause| clause.len() == 2);
-    let edges = binary.map(|clause| ((!clause[0]).index() as u32, (!clause[1]).index() as u32));
-    let graph = ConflictGraph::new(2 * instance.search_vars(), edges.clone());
+/// At-most-one constraints that imply all `edges`. Each grows greedily from an edge that none implies yet, and holds if
+/// the selectors of its edges do.
+fn cliques(vars: usize, edges: &[Edge]) -> Vec<Inequality> {
+    let graph = ConflictGraph::new(2 * vars, edges.iter().map(|edge| edge.nodes.into()));
+    let mut selectors = vec![None; graph.arcs()];
+    for &Edge { nodes: [a, b], selector } in edges {
+        for arc in [graph.arc(a, b), graph.arc(b, a)].into_iter().flatten() {
+            selectors[arc] = selector;
+        }
+    }
     let (mut is_covered, mut rows) = (vec![false; graph.arcs()], Vec::new());
-    let mut tests_left = TESTS_PER_CLAUSE * instance.clauses().len();
-    for (a, b) in edges {
+    let mut tests_left = TESTS_PER_EDGE * edges.len();
+    for &Edge { nodes: [a, b], .. } in edges {
         if graph.arc(a, b).is_some_and(|arc| is_covered[arc]) {
             continue;
         }
@@ -89,14 +123,21 @@ fn cliques(instance: &Instance) -> Vec<Inequality> {
                 }
             }
         }
-        for arc in clique
-            .iter()
-            .flat_map(|&from| clique.iter().filter_map(|&to| graph.arc(from, to)).collect::<Vec<_>>())
-        {
-            is_covered[arc] = true;
+        let mut needed = Vec::new();
+        for &from in &clique {
+            for arc in clique.iter().filter_map(|&to| graph.arc(from, to)) {
+                is_covered[arc] = true;
+                needed.extend(selectors[arc]);
+            }
         }
-        rows.push(Inequality::at_most_one(
-            &clique.iter().map(|&node| Lit::from_index(node as usize)).collect::<Vec<_>>(),
+        needed.sort_unstable();
+        needed.dedup();
+        // Any false selector leaves room for all members.
+        let weight = clique.len() as i64 - 1;
+        let members = clique.iter().map(|&node| (1, Lit::from_index(node as usize)));
+        rows.push(Inequality::at_most(
+            members.chain(needed.iter().map(|&lit| (weight, lit))),
+            1 + weight * needed.len() as i64,
         ));
     }
     rows

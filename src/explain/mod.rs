@@ -141,7 +141,8 @@ impl<'a> ConflictSearch<'a> {
         deadline: &'a Deadline,
         listener: &'a mut dyn FnMut(Event),
     ) -> Self {
-        let selectors = rules.selectors().map(Lit::var).collect();
+        let first = rules.problem.variables.count();
+        let selectors = first..first + rules.list.len();
         let oracle = Oracle::new(Arc::clone(&rules.relaxed), selectors, options, deadline, listener);
         Self { rules, oracle, options, deadline, conflicts: Vec::new(), best: None }
     }

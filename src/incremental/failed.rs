@@ -43,7 +43,7 @@ impl IncrementalSolver {
             core.lits
         } else {
             let problem = Arc::new(self.problem.stated.with_selectors(&[]));
-            let mut oracle = Oracle::new(problem, Vec::new(), options, deadline, listener);
+            let mut oracle = Oracle::new(problem, 0..0, options, deadline, listener);
             oracle.allowance = allowance;
             shrink(&mut oracle, core)?.0
         };

@@ -21,16 +21,18 @@ pub fn run(
 ) -> Result<Status, Failure> {
     let mut printer = FrontPrinter { out: BufWriter::new(io::stdout()), is_json, printed: 0 };
     let (mut front, mut output) = (Front::default(), Ok(()));
+    let mut warnings = problem.map(|problem| problem.warnings().to_vec()).unwrap_or_default();
     if let Some(problem) = problem {
         let interrupter = solver.interrupter();
         front = solver.pareto_front(problem, |event| match event {
             Event::Pareto(model) if output.is_ok() => output = printer.point(model, true),
+            Event::Notice(notice) => warnings.push(notice.into()),
             _ if output.is_err() => interrupter.interrupt(),
             _ => {}
         })?;
         output?;
     }
-    printer.finish(&front, problem.map_or(&[], Problem::warnings), start)?;
+    printer.finish(&front, &warnings, start)?;
     Ok(front.status)
 }
 

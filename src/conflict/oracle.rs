@@ -158,10 +158,10 @@ impl<'a> Oracle<'a> {
         for engine in self.engines.iter_mut().flatten() {
             match verdict {
                 Verdict::Refuted(core) => {
-                    engine.add_clause(&core.lits.iter().map(|&lit| !lit).collect::<Vec<_>>())
+                    engine.add_clause(&core.lits.iter().map(|&lit| !lit).collect::<Vec<_>>());
                 }
                 Verdict::Model(model) if method == Method::Portfolio => {
-                    model.lits().for_each(|lit| engine.set_phase(lit))
+                    model.lits().for_each(|lit| engine.set_phase(lit));
                 }
                 _ => {}
             }

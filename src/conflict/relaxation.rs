@@ -48,7 +48,9 @@ impl Relaxation {
                 _ => lp.add_row(Inequality::clause(clause)),
             }
         }
-        cliques(instance.search_vars(), &edges).into_iter().for_each(|row| lp.add_row(row));
+        for row in cliques(instance.search_vars(), &edges) {
+            lp.add_row(row);
+        }
         Self { lp, fixed: Vec::new(), has_selected_edges: edges.iter().any(|edge| edge.selector.is_some()) }
     }
 

@@ -11,7 +11,7 @@ VENV = target/venv/bin
 # What a C program needs beside the static library.
 C_LIBRARIES = -lstdc++ -lm -lpthread -ldl $(if $(findstring mpi,$(CHECKED)),$(shell mpicc --showme:link))
 
-.PHONY: run build test test-rust test-c test-python debug lint fuzz bench tools check-tools ipamir wheel entry test-install test-packages
+.PHONY: run build test test-rust test-c test-python debug lint fuzz bench tools check-tools checker ipamir wheel entry test-install test-packages
 
 ## Builds the solver and solves an example.
 run: build
@@ -37,7 +37,7 @@ entry: tools
 ## Runs all tests. `POSSE_TEST_SCALE=N` gives the seeded ones N times as many problems.
 test: test-rust test-c test-python
 
-test-rust: debug
+test-rust: debug checker
 	$(CARGO) test --workspace $(CHECK_FLAGS)
 
 debug: check-tools
@@ -47,10 +47,10 @@ test-c: debug
 	CC='$(CC)' CXX='$(CXX)' sh bindings/ipamir/tests/run.sh target/debug $(C_LIBRARIES)
 
 ## The module is put together by hand here, because pip would compile the C++ libraries once more.
-test-python: debug $(VENV)/ready
+test-python: debug checker $(VENV)/ready
 	rm -rf target/python && mkdir target/python && cp -R bindings/python/python/posse target/python/
 	cp target/debug/libposse_native.so target/python/posse/_native.abi3.so
-	PYTHONPATH='$(CURDIR)/target/python' $(VENV)/pytest -q bindings/python/tests tests/python
+	PATH='$(CURDIR)/target/tools/bin':"$$PATH" PYTHONPATH='$(CURDIR)/target/python' $(VENV)/pytest -q bindings/python/tests tests/python
 
 ## Installs the command without HiGHS in an empty folder, and solves a file with it.
 test-install: tools
@@ -73,7 +73,7 @@ bench: build $(VENV)/ready
 ## Fuzzes each reader for FUZZ_SECONDS, and then tries FUZZ_CASES problems on all strategies. It needs cargo-fuzz.
 FUZZ_SECONDS ?= 1800
 FUZZ_CASES ?= 100000
-fuzz: tools
+fuzz: tools checker
 	for reader in $$($(CARGO) fuzz list); do mkdir -p fuzz/corpus/$$reader && \
 	  $(CARGO) fuzz run --sanitizer none -O -a $$reader fuzz/corpus/$$reader examples -- \
 	  -max_len=2048 -max_total_time=$(FUZZ_SECONDS) || exit; done
@@ -98,6 +98,12 @@ tools:
 	@$(CARGO) --version >/dev/null 2>&1 || { \
 	  echo "Posse needs Rust 1.88 or later. Install it with rustup: https://rustup.rs"; exit 1; }
 	@CXX='$(CXX)' sh scripts/tools.sh $(FEATURES)
+
+## Installs the proof checker VeriPB for the tests. It has an LGPL dependency, and no package of Posse contains it.
+checker: target/tools/bin/veripb
+
+target/tools/bin/veripb:
+	$(CARGO) install veripb --version 3.0.2 --locked --root target/tools
 
 check-tools: tools
 	@CXX='$(CXX)' sh scripts/tools.sh $(CHECKED)

@@ -21,7 +21,7 @@ if readelf -d target/release/posse | grep NEEDED; then
     echo "The binary is not static." >&2
     exit 1
 fi
-cp target/release/posse entry/maxsat-exact entry/maxsat-anytime entry/pb $entry/bin/
+cp target/release/posse entry/maxsat-exact entry/maxsat-anytime entry/pb entry/pb-certified $entry/bin/
 
 tar -cf - --exclude=./target --exclude=./.git --exclude-ignore-recursive=.gitignore \
     --exclude='.*_cache' --exclude=__pycache__ . | tar -xf - -C $entry/code

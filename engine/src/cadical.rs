@@ -180,7 +180,15 @@ impl SatSolver for Cadical {
     }
 
     fn failed(&mut self, assumption: Lit) -> bool {
-        self.call(ffi::posse_cadical_failed, assumption.to_dimacs()) != 0
+        if self.call(ffi::posse_cadical_failed, assumption.to_dimacs()) == 0 {
+            return false;
+        }
+        // All fixed variables may share one inside CaDiCaL, and so fail together. A proof has the clause of only one.
+        let state = self.state.borrow();
+        !state
+            .tracer
+            .as_ref()
+            .is_some_and(|tracer| matches!(tracer.clause[..], [only] if only != !assumption))
     }
 
     fn fixed(&self, lit: Lit) -> Option<bool> {

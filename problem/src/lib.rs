@@ -42,7 +42,7 @@ pub use format::{CnfProblem, Format, UnknownName};
 pub use instance::{Body, Instance, Soft};
 pub use int::{Int, Ints};
 pub use linear::{Linear, Term};
-pub use lit::{Lit, Var};
+pub use lit::{Lit, Var, negated};
 pub use normalise::{Builder, Increment, IncrementalNormaliser};
 pub use numbering::TooManyGaps;
 pub use objectives::Criterion;

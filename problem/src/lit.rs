@@ -102,7 +102,7 @@ impl Not for Lit {
 }
 
 /// The negation of each of `lits`.
-pub(crate) fn negated(lits: &[Lit]) -> Vec<Lit> {
+pub fn negated(lits: &[Lit]) -> Vec<Lit> {
     lits.iter().map(|&lit| !lit).collect()
 }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use posse::{Error, Link, Options, Planner, ReadOptions, Strategy};
+use same_file::is_same_file;
 
 use super::complain;
 use super::explain::ExplainArgs;
@@ -161,6 +162,25 @@ pub struct SolveArgs {
 }
 
 impl SolveArgs {
+    /// Fails if one of the files that a run writes is the problem, or if both are the same.
+    pub fn check_files(&self) -> Result<(), Error> {
+        for pair in [[&self.proof, &self.file], [&self.solution, &self.file], [&self.proof, &self.solution]] {
+            if let [Some(written), Some(other)] = pair
+                && (written == other
+                    || (written.is_file()
+                        && other.is_file()
+                        && is_same_file(written, other).unwrap_or(false)))
+            {
+                return Err(Error::Usage(format!(
+                    "writing {} would replace {}",
+                    written.display(),
+                    other.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// For a process whose time began at `start`.
     pub fn options(&self, start: Instant) -> Result<Options, Error> {
         let mut options = self.limits.options(start).strategies(self.strategy.clone());

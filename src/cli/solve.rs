@@ -25,6 +25,7 @@ pub trait Printer {
 
 pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
     let start = Instant::now();
+    args.check_files()?;
     // Neither a worker that is stuck nor one that frees a large problem is worth the user's time.
     let mut solver = ManuallyDrop::new(Solver::new(args.options(start)?));
     stop::watch_signals(&solver.interrupter());

@@ -16,6 +16,17 @@ fn passed_on(script: &str, args: &[&str], variables: &[(&str, &str)]) -> String 
 }
 
 #[test]
+fn the_pb_scripts_divide_the_cpu_time_among_the_cores() {
+    let limits = [("NBCORE", "4"), ("TIMELIMIT", "400"), ("MEMLIMIT", "900")];
+    assert_eq!(passed_on("pb", &["file"], &limits), "--threads 4 --time-limit 99 --memory-limit 900 -- file");
+    assert_eq!(passed_on("pb-certified", &["file", "out"], &[]), "--proof out --threads 1 -- file");
+    assert_eq!(
+        passed_on("pb-certified", &["file", "out", "2"], &limits),
+        "--proof out --threads 2 --time-limit 160 --memory-limit 900 -- file"
+    );
+}
+
+#[test]
 fn the_maxsat_scripts_keep_to_one_thread_and_to_the_limits_of_starexec() {
     let limits =
         [("STAREXEC_WALLCLOCK_LIMIT", "100"), ("STAREXEC_CPU_LIMIT", "60"), ("STAREXEC_MAX_MEM", "32768")];

@@ -9,7 +9,7 @@ use crate::process::{POSSE, Run, command};
 const COLLECT: &str = "tune collect in --out runs.jsonl --strategy oll,linear,msu3,maxsatz --jobs 2";
 
 /// Runs `posse` so that a write fails where a file would pass so many of the shell's `blocks`.
-fn run_with_room(folder: &Folder, blocks: u32, args: &str) -> Run {
+pub fn run_with_room(folder: &Folder, blocks: u32, args: &str) -> Run {
     let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" {args}");
     Run::of(command("sh", "-c").args([&script, POSSE]).current_dir(folder.path("")).spawn().unwrap())
 }

@@ -18,6 +18,7 @@ mod mip;
 mod mpi;
 mod preferences;
 mod process;
+mod proofs;
 #[cfg(unix)]
 mod resuming;
 #[cfg(unix)]

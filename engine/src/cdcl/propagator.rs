@@ -72,10 +72,11 @@ impl Inference<'_> {
 #[derive(Default)]
 pub(super) struct Propagators {
     all: Vec<Box<dyn Propagator>>,
-    /// The latest conflict or explanation.
-    clause: Vec<Lit>,
-    /// The premise of the latest conflict.
+    /// The latest conflict that was reported, and its premise.
+    conflict: Vec<Lit>,
     conflict_premise: Name,
+    /// The latest explanation.
+    clause: Vec<Lit>,
 }
 
 impl Propagators {
@@ -103,7 +104,7 @@ impl Propagators {
         match conflict {
             Conflict::Binary(lits) => lits,
             Conflict::Clause(clause) => &arena[*clause],
-            Conflict::Reported => &self.clause,
+            Conflict::Reported => &self.conflict,
             Conflict::Row(row) => {
                 self.clause.clear();
                 linears.explain(*row, None, trail, &mut self.clause);
@@ -114,7 +115,7 @@ impl Propagators {
 
     /// The highest level in the conflict that a propagator has just reported.
     pub fn conflict_level(&self, trail: &Trail) -> u32 {
-        self.clause.iter().map(|lit| trail.level_of(lit.var())).max().unwrap_or(0)
+        self.conflict.iter().map(|lit| trail.level_of(lit.var())).max().unwrap_or(0)
     }
 
     /// The false literals that implied the value of `var`. Its true literal may be among them.
@@ -190,7 +191,12 @@ impl Cdcl {
     /// Runs the propagators in order, until one implies a literal or reports a conflict.
     #[inline]
     fn run_propagators(&mut self) -> Option<Conflict> {
-        let Self { trail, clock, propagators: Propagators { all, clause, conflict_premise }, .. } = self;
+        let Self {
+            trail,
+            clock,
+            propagators: Propagators { all, conflict: clause, conflict_premise, .. },
+            ..
+        } = self;
         for (index, propagator) in (0..).zip(all) {
             if trail.propagated < trail.lits().len() {
                 break;

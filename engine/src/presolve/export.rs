@@ -126,7 +126,7 @@ pub fn export(store: &mut Store, folds: &FoldedLabels, kept: &[Var], cutoff: Opt
 /// If the store logs a proof: the scope of the exported `instance`, and the link from the original's cost to its cost.
 pub fn export_proof(
     store: &mut Store,
-    folds: Option<&FoldedLabels>,
+    folds: &FoldedLabels,
     kept: &[Var],
     instance: &Instance,
 ) -> Option<(Scope, CostLink)> {
@@ -137,7 +137,7 @@ pub fn export_proof(
         let weight = store.weight(label.var()).clone();
         Labelled { weight, body: log.distinct_clause(&body), clause: store.clause_name(&log, id) }
     };
-    let softs = folds.iter().flat_map(|folds| &folds.clauses).map(labelled);
+    let softs = folds.clauses.iter().map(labelled);
     let (scope, folding) = Scope::new(&log, kept.iter().map(|var| var.positive()), instance, softs);
     Some((scope, CostLink::new(&[before_folding, folding], instance, store.offset())))
 }

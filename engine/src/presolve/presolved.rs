@@ -61,7 +61,11 @@ impl Presolved {
         let cutoff = original.cutoff().map(|cutoff| cutoff - store.offset());
         let mut presolved = Self::infeasible(original);
         if store.is_infeasible() || cutoff.as_ref().is_some_and(|cutoff| *cutoff <= Int::ZERO) {
-            let proof = export_proof(&mut store, None, &[], &presolved.instance);
+            // The proof has the empty clause, so no cost needs to be accounted for.
+            let proof = store.log.as_ref().map(|log| {
+                let (scope, _) = Scope::new(log, std::iter::empty(), &presolved.instance, []);
+                (scope, CostLink::new(&[], &presolved.instance, &Int::ZERO))
+            });
             return Some(Self { proof, reduction_counts, ..presolved });
         }
         let compresses = rules.contains(Rule::Levels) && cutoff.is_none() && !store.budget.poll();
@@ -77,7 +81,7 @@ impl Presolved {
         let kept = folds.kept_vars(&store);
         let instance = Arc::new(export(&mut store, &folds, &kept, cutoff.as_ref()));
         Some(Self {
-            proof: export_proof(&mut store, Some(&folds), &kept, &instance),
+            proof: export_proof(&mut store, &folds, &kept, &instance),
             instance,
             kept,
             fixed: Var::all(store.vars()).map(|var| store.value(var.positive()) == Some(true)).collect(),

@@ -68,6 +68,30 @@ impl Proof {
             .extend(parts.iter().flat_map(|part| part.steps.wanted.iter().copied().chain([part.scope.cost])));
         wanted.remove(&Name::TRIVIAL);
         let prefix = Trimmed::new(log, PREFIX, wanted);
+        // DEBUG
+        for (record, _) in parts
+            .iter()
+            .flat_map(|p| p.steps.forwards())
+            .chain(prefix.forwards())
+            .filter(|_| !prefix.wanted.is_empty())
+        {
+            if let Some(at) = record.premises().position(|p| prefix.wanted.contains(&p)) {
+                let (mut b, mut w) = (record.body(), Vec::new());
+                while !b.is_empty() && w.len() < 30 {
+                    let x = b.word();
+                    w.push(format!("{}:{}", x >> 32, x as u32));
+                }
+                eprintln!(
+                    "MISSING {at} of {} in {:?} scope {} writer {} {}",
+                    record.premises().len(),
+                    record.kind(),
+                    record.scope(),
+                    record.writer(),
+                    w.join(" ")
+                );
+            }
+        }
+        // END
         require_none(&prefix.wanted)?;
 
         let mut writer = Writer::new(
@@ -170,7 +194,8 @@ impl Conclusion<'_> {
             }
         };
         if let Some((model, _)) = self.best {
-            writer.text(": ");
+            // The checker does not take an empty list for a model.
+            writer.text(if self.plain.variables.count() == 0 { ": _unused " } else { ": " });
             for lit in model.lits().take(self.plain.variables.count()) {
                 writer.lit(Space::PROBLEM.lit(lit));
             }

@@ -27,11 +27,16 @@ impl Log {
             }
             return;
         }
-        let terms = lits.iter().map(|&lit| (1, lit)).chain(other.map(|other| (lits.len(), other)));
-        let all = self.by_contradiction(terms, lits.len(), &[], hints);
+        let all = self.all_unless(lits, other, hints);
         for half in lits.chunks(lits.len().div_ceil(2)) {
             self.each_unless(half, other, &[all]);
         }
+    }
+
+    /// Logs, as one constraint, that `hints` propagate all of `lits` unless the `other` literal is true.
+    pub fn all_unless(&self, lits: &[Lit], other: Option<Lit>, hints: &[Name]) -> Name {
+        let terms = lits.iter().map(|&lit| (1, lit)).chain(other.map(|other| (lits.len(), other)));
+        self.by_contradiction(terms, lits.len(), &[], hints)
     }
 
     /// Logs a weakening of `premise` that has then been saturated and divided by `divisor`. `hints` are the units that it uses.

@@ -122,7 +122,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         copies: Copies::SplitTree,
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "maxsatz",
             "Branch and bound with look-ahead, for small dense problems; copies share one tree",
             &complete::maxsatz::Maxsatz,
@@ -132,7 +132,7 @@ pub static TABLE: &[StrategyRow] = &[
         copies: Copies::SplitTree,
         specialises: Some(Specialisation { general: "maxsatz", part: 1.0, suits: complete::packing::suits }),
         proof_progress: ProofProgress::LowerBounds,
-        ..StrategyRow::complete(
+        ..StrategyRow::logging(
             "packing",
             "Branch and bound with clique covers, for independent sets and cliques; copies share one tree",
             &complete::packing::Packing,

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crossbeam_deque::Worker as Deque;
 use posse_engine::proof::{Log, Name};
-use posse_problem::Lit;
+use posse_problem::{Lit, negated};
 
 use super::{Flow, Worker};
 use crate::exchange::Evidence;
@@ -97,6 +97,11 @@ impl<'a> CubeQueue<'a> {
     /// Logs that `premise` refutes the current cube. In a proof, that must precede [`CubeQueue::close`].
     pub(crate) fn log_refuted(&self, log: &Log, premise: Name) {
         self.tree.log_refuted(log, &self.with_current(|current| current.lits.clone()), premise);
+    }
+
+    /// Lets the other workers build on the logged clause that negates `cube`.
+    pub(crate) fn share_refutation(&self, log: &Log, cube: &[Lit]) {
+        self.tree.log_refuted(log, cube, log.clause(&negated(cube)));
     }
 
     fn with_current<T>(&self, access: impl FnOnce(&mut Cube) -> T) -> T {

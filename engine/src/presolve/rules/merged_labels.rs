@@ -28,7 +28,9 @@ pub fn run(store: &mut Store) {
             continue;
         }
         let hash = of_lits(body.iter().copied());
-        let flips = body.iter().filter(|&&lit| store.clause_count(!lit) > 0).map(|&lit| Some(lit));
+        // Two soft clauses of one literal would resolve to a constant.
+        let flips =
+            body.iter().filter(|&&lit| body.len() > 1 && store.clause_count(!lit) > 0).map(|&lit| Some(lit));
         let partner = [None].into_iter().chain(flips).find_map(|flip| {
             store.budget.spend(LOOK_UP_TICKS);
             let key = flip.map_or(hash, |lit| hash.wrapping_sub(of_lit(lit)).wrapping_add(of_lit(!lit)));

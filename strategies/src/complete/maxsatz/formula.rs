@@ -64,6 +64,11 @@ impl Formula {
         self.clauses.len()
     }
 
+    /// The clauses that no longer matter at this node, in the order in which that was seen.
+    pub(super) fn retired(&self) -> &[Id] {
+        &self.order[..self.retired]
+    }
+
     /// The literals of a clause, false ones included.
     #[inline]
     pub(super) fn lits(&self, id: Id) -> &[Lit] {

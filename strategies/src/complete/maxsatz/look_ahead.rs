@@ -34,6 +34,8 @@ pub(super) struct LookAhead {
     pub(super) subset: Vec<Id>,
     /// The literal that each reason in the subset implied. It is empty if a failed literal is involved.
     pub(super) pivots: Vec<Lit>,
+    /// The literals that the subset implies because their negations have failed, from the last.
+    pub(super) by_failed_literals: Vec<Lit>,
     /// The number of clauses visited since the caller last reset this count.
     pub(super) work: usize,
     is_true: Vec<bool>,
@@ -109,7 +111,7 @@ impl LookAhead {
         self.subset.clear();
         self.pivots.clear();
         self.add_to_subset(conflict, start..self.trail.len(), formula);
-        let mut is_linear = true;
+        self.by_failed_literals.clear();
         for position in (start..self.trail.len()).rev() {
             if !std::mem::take(&mut self.is_needed[position]) {
                 continue;
@@ -120,14 +122,14 @@ impl LookAhead {
                 Reason::Probe => {}
                 Reason::Clause(id) => self.add_to_subset(id, start..position, formula),
                 Reason::FailedLiteral(first, end) => {
-                    is_linear = false;
+                    self.by_failed_literals.push(lit);
                     for at in first..end {
                         self.add_to_subset(self.failure_clauses[at as usize], start..position, formula);
                     }
                 }
             }
         }
-        if !is_linear {
+        if !self.by_failed_literals.is_empty() {
             self.pivots.clear();
         }
         for &id in &self.subset {

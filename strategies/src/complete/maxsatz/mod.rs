@@ -6,8 +6,10 @@
 mod formula;
 mod look_ahead;
 mod occurrences;
+mod prover;
 mod resolve;
 mod subsets;
+mod violations;
 
 use posse_problem::{Body, Lit, Var};
 
@@ -18,6 +20,7 @@ use crate::{Flow, Strategy, Worker};
 use formula::{Formula, unit};
 use look_ahead::{LookAhead, Reason};
 use occurrences::Occurrences;
+use prover::Prover;
 use resolve::Resolver;
 use subsets::Level;
 
@@ -49,7 +52,8 @@ impl Strategy for Maxsatz {
             return Err("there are too many variables for its look-ahead".into());
         }
         let problem = WeightedClauses::new(worker.query())?;
-        search_tree(worker, &problem, MaxsatzNode::new(&problem))
+        let prover = worker.log().map(|log| Prover::new(log.clone(), instance, problem.top));
+        search_tree(worker, &problem, MaxsatzNode { prover, ..MaxsatzNode::new(&problem) })
     }
 }
 
@@ -75,6 +79,8 @@ struct MaxsatzNode {
     cannot_fail: Vec<bool>,
     /// Max-resolution stops when the clause numbers have reached this one.
     last_id: usize,
+    /// It is there if the worker logs a proof.
+    prover: Option<Prover>,
 }
 
 impl MaxsatzNode {
@@ -92,15 +98,45 @@ impl MaxsatzNode {
         }
     }
 
-    /// Propagates the clauses whose violation would take the bound to `upper`. Returns `None` if the node can be
-    /// pruned, and otherwise whether any literal was assigned.
-    fn propagate_hard(&mut self, upper: Weight) -> Option<bool> {
-        let slack = upper.checked_sub(self.bound)?.checked_sub(1)?;
-        self.look_ahead.reset(&self.formula);
-        for lit in (0..2 * self.vars).map(Lit::from_index) {
-            if self.occurrences.residual(unit(lit)) > slack && self.look_ahead.is_free(lit) {
-                self.look_ahead.assume(lit, Reason::Probe, (&self.formula, &self.occurrences), slack).ok()?;
+    /// Lists the clauses that remain, after the simplifications that keep every cost.
+    fn rebuild(&mut self, context: &mut SearchContext) -> Flow {
+        let retired = self.formula.retired().len();
+        self.occurrences.rebuild(&mut self.formula);
+        self.bound = self.formula.cost;
+        if let Some(prover) = &mut self.prover {
+            let is_shrunk = context.worker.usual_or_shrunk(false, true);
+            prover.log_rebuild(&self.formula, &self.occurrences, retired, is_shrunk)?;
+        }
+        context.spend(10 * (self.occurrences.live + self.vars))
+    }
+
+    /// Propagates the clauses whose violation would take the bound to the incumbent's cost. Returns `None` if the node can
+    /// be pruned, and otherwise whether any literal was assigned.
+    fn propagate_hard(&mut self, context: &mut SearchContext) -> Option<bool> {
+        let upper = context.upper();
+        let proof = self.prover.as_mut().zip(context.path_log.as_mut());
+        if self.bound >= upper {
+            if let Some((prover, path)) = proof {
+                let bound = prover.bound(path, upper);
+                path.log_pruned(&[bound]);
             }
+            return None;
+        }
+        let slack = upper - self.bound - 1;
+        self.look_ahead.reset(&self.formula);
+        let conflict = (0..2 * self.vars).map(Lit::from_index).find_map(|lit| {
+            let is_forced = self.occurrences.residual(unit(lit)) > slack && self.look_ahead.is_free(lit);
+            is_forced
+                .then(|| {
+                    self.look_ahead.assume(lit, Reason::Probe, (&self.formula, &self.occurrences), slack)
+                })?
+                .err()
+        });
+        if let Some((prover, path)) = proof.filter(|_| !self.look_ahead.trail.is_empty()) {
+            prover.log_propagation((&self.look_ahead, &self.formula), conflict, path, upper);
+        }
+        if conflict.is_some() {
+            return None;
         }
         for &(lit, _) in &self.look_ahead.trail {
             self.formula.assign(lit);
@@ -110,6 +146,8 @@ impl MaxsatzNode {
 
     /// Computes the scores, and applies the dominating unit clause rule: a literal is made true if its unit clause
     /// weighs at least as much as all clauses with its negation. Returns true if that changes a clause.
+    ///
+    /// The rule loses solutions, so it is not used in a proof.
     fn score_and_dominate(&mut self) -> bool {
         let mut has_changed = false;
         for var in Var::all(self.vars) {
@@ -119,8 +157,9 @@ impl MaxsatzNode {
             }
             let totals = lits.map(|lit| self.score(lit));
             let units = lits.map(|lit| self.occurrences.residual(unit(lit)));
-            if let Some(side) =
-                (0..2).find(|&side| units[side] >= totals[1 - side] && totals[1 - side] != HARD)
+            if self.prover.is_none()
+                && let Some(side) =
+                    (0..2).find(|&side| units[side] >= totals[1 - side] && totals[1 - side] != HARD)
             {
                 self.formula.assign(lits[side]);
                 has_changed |= totals != [0, 0];
@@ -159,6 +198,7 @@ impl MaxsatzNode {
 impl Node for MaxsatzNode {
     fn descend(&mut self, lits: &[Lit]) {
         self.formula.save();
+        self.prover.iter_mut().for_each(Prover::descend);
         for &lit in lits {
             self.formula.assign(lit);
         }
@@ -166,6 +206,7 @@ impl Node for MaxsatzNode {
 
     fn ascend(&mut self) {
         self.formula.restore();
+        self.prover.iter_mut().for_each(Prover::ascend);
     }
 
     fn trail(&self) -> &[Lit] {
@@ -174,19 +215,19 @@ impl Node for MaxsatzNode {
 
     fn examine(&mut self, context: &mut SearchContext) -> Flow<Option<Branching>> {
         loop {
-            self.occurrences.rebuild(&mut self.formula);
-            context.spend(10 * (self.occurrences.live + self.vars))?;
-            self.bound = self.formula.cost;
-            let Some(has_forced) = self.propagate_hard(context.upper()) else { return Ok(None) };
+            self.rebuild(context)?;
+            let Some(has_forced) = self.propagate_hard(context) else { return Ok(None) };
             if has_forced || self.score_and_dominate() {
                 continue;
             }
             let Some(lit) = self.choose() else {
                 context.offer_leaf(self.formula.trail.iter().copied());
-                return Ok(None);
+                // The leaf is now pruned like any other node, unless the worker is stopped and its offer dropped.
+                context.worker.unless_over()?;
+                continue;
             };
             self.count_subsets(context)?;
-            match self.propagate_hard(context.upper()) {
+            match self.propagate_hard(context) {
                 None => return Ok(None),
                 Some(false) => return Ok(Some(Branching { lit, bound: self.bound })),
                 Some(true) => {}

@@ -23,6 +23,14 @@ pub(super) struct Long {
     pub(super) len: u32,
 }
 
+/// An `amount` of weight that has moved from the clauses `kept ∨ pivot` and `kept ∨ ¬pivot` to the unit clause `kept`.
+pub(super) struct Merge {
+    pub(super) kept: Lit,
+    pub(super) pivot: Lit,
+    pub(super) ids: [Id; 2],
+    pub(super) amount: Weight,
+}
+
 #[derive(Default)]
 pub(super) struct Occurrences {
     /// For each literal, the clauses that have it.
@@ -32,6 +40,8 @@ pub(super) struct Occurrences {
     pub(super) residual: Vec<Weight>,
     /// How many clauses of two or more literals the last rebuild listed.
     pub(super) live: usize,
+    /// What the last rebuild has merged.
+    pub(super) merges: Vec<Merge>,
     /// During `merge_binaries`: for each literal, a binary clause of it and the literal being processed.
     partner: Vec<Option<Id>>,
 }
@@ -47,6 +57,7 @@ impl Occurrences {
         self.longs.iter_mut().for_each(Vec::clear);
         self.residual.resize(formula.ids(), 0);
         self.live = 0;
+        self.merges.clear();
         formula.simplify(|id, lits, weight| {
             self.insert(id, lits, weight);
             self.live += 1;
@@ -99,6 +110,7 @@ impl Occurrences {
             if let Some(opposite) = self.partner[(!other).index()] {
                 let amount = self.residual(id).min(self.residual(opposite));
                 if amount > 0 {
+                    self.merges.push(Merge { kept: lit, pivot: other, ids: [id, opposite], amount });
                     formula.add_weight(unit(lit), amount);
                     for id in [id, opposite] {
                         formula.take_weight(id, amount);

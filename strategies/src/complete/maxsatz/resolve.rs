@@ -11,6 +11,9 @@ use super::formula::Formula;
 use super::look_ahead::LookAhead;
 use crate::toolkit::branch_and_bound::HARD;
 
+/// A subset that would need longer compensation clauses adds to the bound, but is not resolved.
+pub(super) const LONGEST_COMPENSATION: usize = 4;
+
 #[derive(Default)]
 pub(super) struct Resolver {
     /// The compensation clauses of the last refutation.
@@ -22,8 +25,14 @@ pub(super) struct Resolver {
 
 impl Resolver {
     /// Resolves the subset of `look_ahead` into the empty clause. Returns false if that needs a clause of more than
-    /// `longest` literals, or if the subset involves a failed literal.
-    pub(super) fn refute(&mut self, look_ahead: &LookAhead, formula: &Formula, longest: usize) -> bool {
+    /// [`LONGEST_COMPENSATION`] literals, or if the subset involves a failed literal. `on_step` sees each pivot, with the
+    /// other literals of its reason and of the resolvent so far.
+    pub(super) fn refute(
+        &mut self,
+        look_ahead: &LookAhead,
+        formula: &Formula,
+        mut on_step: impl FnMut(Lit, &[Lit], &[Lit]),
+    ) -> bool {
         if look_ahead.pivots.is_empty() {
             return false;
         }
@@ -36,17 +45,18 @@ impl Resolver {
         for (&pivot, &id) in look_ahead.pivots.iter().zip(&look_ahead.subset[1..]) {
             self.reason.clear();
             self.reason.extend(free(id).filter(|&lit| lit != pivot));
-            if self.reason.len().max(self.resolvent.len() - 1) >= longest {
+            if self.reason.len().max(self.resolvent.len() - 1) >= LONGEST_COMPENSATION {
                 return false;
             }
             self.resolvent.retain(|&lit| lit != !pivot);
+            on_step(pivot, &self.reason, &self.resolvent);
             let is_reason_hard = formula.weight(id) == HARD;
             if !is_reason_hard {
                 extend(pivot, &self.reason, &self.resolvent, &mut self.clause, Some(&mut self.compensation));
             }
             let compensation = (!is_resolvent_hard).then_some(&mut self.compensation);
             extend(!pivot, &self.resolvent, &self.reason, &mut self.clause, compensation);
-            if self.clause.len() > longest {
+            if self.clause.len() > LONGEST_COMPENSATION {
                 return false;
             }
             self.resolvent.clear();

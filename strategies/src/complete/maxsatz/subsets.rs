@@ -13,8 +13,6 @@ use super::look_ahead::{Propagation, Reason};
 use crate::Flow;
 use crate::toolkit::branch_and_bound::{SearchContext, Weight};
 
-/// A subset that would need longer compensation clauses adds to the bound, but is not resolved.
-const LONGEST_COMPENSATION: usize = 4;
 /// Compensation clauses stay for the whole subtree if, together, they have at most this many more literals than
 /// binary clauses would.
 const LASTING_EXCESS: usize = 6;
@@ -113,9 +111,11 @@ impl MaxsatzNode {
             self.occurrences.consume(id, amount);
         }
         if self.formula.ids() <= self.last_id
-            && self.resolver.refute(&self.look_ahead, &self.formula, LONGEST_COMPENSATION)
+            && self.resolver.refute(&self.look_ahead, &self.formula, |_, _, _| {})
         {
             self.compensate(amount);
+        } else if let Some(prover) = &mut self.prover {
+            prover.log_subset(&self.look_ahead, &self.formula, amount);
         }
         let first_invalid = self.look_ahead.first_invalid_reason(&self.occurrences).unwrap_or(usize::MAX);
         let kept = self.levels.partition_point(|level| level.start <= first_invalid) - 1;
@@ -140,6 +140,9 @@ impl MaxsatzNode {
         for clause in compensation.iter() {
             let id = self.formula.add(clause, if is_lasting { amount } else { 0 });
             self.occurrences.insert(id, clause, amount);
+        }
+        if let Some(prover) = &mut self.prover {
+            prover.log_resolution(&mut self.resolver, (&self.look_ahead, &self.formula), amount, is_lasting);
         }
     }
 }

@@ -10,6 +10,7 @@
 //! that it has already emptied.
 
 mod cover;
+mod prover;
 #[cfg(test)]
 mod tests;
 mod transversal;
@@ -22,6 +23,7 @@ use crate::toolkit::branch_and_bound::{
 };
 use crate::{Flow, Strategy, Worker};
 use cover::Cover;
+use prover::Prover;
 use transversal::Transversal;
 
 /// The adjacency matrix may take this many bits for each clause. Sparser graphs are declined.
@@ -102,6 +104,7 @@ struct PackingNode {
     work: usize,
     root_cover: Option<Cover>,
     transversal: Option<Transversal>,
+    prover: Prover,
 }
 
 impl PackingNode {
@@ -149,13 +152,20 @@ impl PackingNode {
     }
 
     /// Covers the candidates with cliques. Returns an upper bound on the weight that they can add, and the vertex
-    /// that was covered last, which is the one to branch on.
-    fn cover(&mut self, context: &mut SearchContext) -> Flow<(Weight, Option<usize>)> {
+    /// that was covered last, which is the one to branch on. If it `is_logged`, the prover gets the cliques.
+    fn cover(&mut self, is_logged: bool, context: &mut SearchContext) -> Flow<(Weight, Option<usize>)> {
         self.uncovered.copy_from_slice(&self.candidates[self.candidates.len() - self.words..]);
         self.residual.copy_from_slice(&self.weights);
         let (mut gain_bound, mut last) = (0, None);
         while let Some(share) = self.build_clique() {
             gain_bound += share;
+            if is_logged && let Some(log) = context.worker.log() {
+                self.prover.add_clique(
+                    log,
+                    self.clique.iter().map(|&vertex| self.include_lits[vertex]),
+                    share,
+                );
+            }
             for &vertex in &self.clique {
                 self.residual[vertex] -= share;
                 if self.residual[vertex] == 0 {
@@ -192,11 +202,29 @@ impl PackingNode {
         let mut cover = self.root_cover.take().unwrap_or_else(|| Cover::new(self, seed));
         if cover.refine(self, work, context)? {
             let bound = self.total - cover.weights(self).sum::<Weight>();
-            context.worker.publish(Fact::LowerBound(&bound.into()), Evidence::Exact)?;
+            if let Some(log) = context.worker.log() {
+                for clique in &cover.cliques {
+                    let lits = clique.iter().map(|&vertex| self.include_lits[vertex]);
+                    self.prover.add_clique(log, lits, self.weights[clique[0]]);
+                }
+                self.prover.log_lower_bound(log, &bound.into());
+            }
+            context.worker.publish(Fact::LowerBound(&bound.into()), Evidence::Logged)?;
             self.transversal = Transversal::new(self, &cover, bound, seed);
         }
         self.root_cover = Some(cover);
         self.transversal.as_mut().map_or(Ok(()), |transversal| transversal.search(work, context))
+    }
+
+    /// Most covers prune nothing, so this builds the last one again for the proof.
+    fn log_pruned(&mut self, context: &mut SearchContext) -> Flow {
+        self.cover(true, context)?;
+        let (mut prover, upper) = (std::mem::take(&mut self.prover), context.upper());
+        if let Some(path) = &mut context.path_log {
+            prover.log_pruned(self, path, upper);
+        }
+        self.prover = prover;
+        Ok(())
     }
 
     /// The set of the neighbours of `vertex`.
@@ -246,15 +274,18 @@ impl Node for PackingNode {
             let work = std::mem::take(&mut self.work);
             self.seek_transversal(work, context)?;
         }
-        let (gain_bound, last) = self.cover(context)?;
+        let (gain_bound, last) = self.cover(false, context)?;
         let bound = self.total - self.set_weight() - gain_bound;
-        if bound >= context.upper() {
-            return Ok(None);
+        if bound < context.upper() {
+            match last {
+                Some(vertex) => return Ok(Some(Branching { lit: self.include_lits[vertex], bound })),
+                None => context.offer_leaf(self.empty_set().chain(self.trail.iter().copied())),
+            }
         }
-        if last.is_none() {
-            context.offer_leaf(self.empty_set().chain(self.trail.iter().copied()));
+        if context.path_log.is_some() && bound >= context.upper() {
+            self.log_pruned(context)?;
         }
-        Ok(last.map(|vertex| Branching { lit: self.include_lits[vertex], bound }))
+        Ok(None)
     }
 }
 

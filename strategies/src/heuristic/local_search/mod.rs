@@ -50,7 +50,8 @@ impl Strategy for LocalSearch {
 /// Runs a few `episodes`, to give a good upper bound to a strategy that prunes with it.
 pub(crate) fn warm_up(worker: &Worker, episodes: usize) -> Flow {
     match EpisodeRunner::new(worker, Walk::selected(worker)).run_episodes(episodes) {
-        Err(Halt::Declined(_)) => Ok(()),
+        // A refutation by local search is not logged, so in a run with a proof it does not end the search.
+        Err(Halt::Declined(_) | Halt::Over) => worker.unless_over(),
         flow => flow,
     }
 }

@@ -3,7 +3,7 @@
 use posse_problem::{Assignment, Lit};
 
 use super::hill_climbing::HillClimber;
-use super::{Weight, WeightedClauses};
+use super::{PathLog, Weight, WeightedClauses};
 use crate::{Flow, Worker};
 
 const NANOSECONDS_PER_WORK: u64 = 4;
@@ -13,6 +13,8 @@ const WORK_BETWEEN_CHECKPOINTS: usize = 100_000;
 /// count a whole interval at its first checkpoint, which is more than the search of a small subproblem takes.
 pub(crate) struct SearchContext<'a> {
     pub(crate) worker: &'a Worker,
+    /// It is there if the worker logs a proof.
+    pub(crate) path_log: Option<PathLog>,
     problem: &'a WeightedClauses,
     climber: HillClimber<'a>,
     upper: Weight,
@@ -25,7 +27,9 @@ impl<'a> SearchContext<'a> {
     pub(crate) fn new(worker: &'a Worker, problem: &'a WeightedClauses) -> Self {
         let climber = HillClimber::new(problem, worker.seed());
         let checkpoint_interval = worker.usual_or_shrunk(WORK_BETWEEN_CHECKPOINTS, 0);
-        let mut context = Self { worker, problem, climber, upper: problem.top, work: 0, checkpoint_interval };
+        let path_log = worker.log().map(|log| PathLog::new(log.clone(), problem.top));
+        let mut context =
+            Self { worker, path_log, problem, climber, upper: problem.top, work: 0, checkpoint_interval };
         context.read_upper();
         context
     }

@@ -7,6 +7,7 @@
 mod context;
 mod depth_first;
 mod hill_climbing;
+mod path_log;
 mod weighted_clauses;
 
 use posse_problem::Lit;
@@ -14,6 +15,7 @@ use posse_problem::Lit;
 use crate::Flow;
 pub(crate) use context::SearchContext;
 pub(crate) use depth_first::search_tree;
+pub(crate) use path_log::PathLog;
 pub(crate) use weighted_clauses::WeightedClauses;
 
 /// A weight or a cost. Sums saturate at [`HARD`].
@@ -35,6 +37,8 @@ pub(crate) trait Node {
 
     /// Says how to branch, or returns `None` if no solution below the node beats the incumbent. It may assign further
     /// literals, provided that it keeps a best solution of the node whenever that beats the incumbent.
+    ///
+    /// In a proof it must log each such literal, and the pruning of the node, in the context's [`PathLog`].
     fn examine(&mut self, context: &mut SearchContext) -> Flow<Option<Branching>>;
 }
 

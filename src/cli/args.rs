@@ -162,9 +162,11 @@ pub struct SolveArgs {
 }
 
 impl SolveArgs {
-    /// Fails if one of the files that a run writes is the problem, or if both are the same.
+    /// Fails if one of the files that a run writes is one that it reads, or if both are the same. It may resume from its solution.
     pub fn check_files(&self) -> Result<(), Error> {
-        for pair in [[&self.proof, &self.file], [&self.solution, &self.file], [&self.proof, &self.solution]] {
+        let inputs = [&self.file, &self.model, &self.input.reference];
+        let pairs = inputs.into_iter().flat_map(|input| [[&self.proof, input], [&self.solution, input]]);
+        for pair in pairs.chain([[&self.proof, &self.start], [&self.proof, &self.solution]]) {
             if let [Some(written), Some(other)] = pair
                 && (written == other
                     || (written.is_file()

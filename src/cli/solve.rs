@@ -70,8 +70,9 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
         let mut output = live.suspend(|| printer.start(&problem));
         if let Some(path) = &args.proof {
             solver.write_proof_to(path);
-            let remark = proof::check_commands(&file, &args.input, &problem, path);
-            output = output.and_then(|()| live.suspend(|| printer.event(&Event::Remark(&remark))));
+            for remark in proof::check_commands(&file, &args.input, &problem, path) {
+                output = output.and_then(|()| live.suspend(|| printer.event(&Event::Remark(&remark))));
+            }
         }
         let result = solver.solve_lexicographic(&problem, |event| {
             live.show(&event);

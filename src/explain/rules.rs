@@ -81,6 +81,9 @@ impl ExplainOptions {
                 }),
             }
         }
+        if self.groups == Some(true) && named.is_empty() && !problem.origins.has_groups {
+            return Err(Error::Usage("no hard constraint has a name, so there are no groups".into()));
+        }
         for (name, weight) in &self.weights {
             if !named.contains_key(name.as_str()) {
                 return Err(Error::Usage(format!("no hard constraint is called `{name}`")));

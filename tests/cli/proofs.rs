@@ -28,6 +28,12 @@ fn the_printed_commands_verify_the_answer_in_every_format() {
         ("old.wcnf", "p wcnf 5 3 9\n2 -1 0\n9 1 2 0\n3 -2 0\n", "BOUNDS 2 <= obj <= 2", true),
         ("decimal.wcnf", "h 1 2 0\n0.25 -1 0\n0.5 -2 0\n", "BOUNDS 25 <= obj <= 25", true),
         ("reward.wcnf", "h 1 2 0\n-3 1 2 0\n-2 1 0\n", "BOUNDS -2 <= obj <= -2", true),
+        (
+            "repeats.wcnf",
+            "h 1 1 2 0\nh 3 3 3 4 0\n1 -1 0\n1 -2 0\n1 -3 0\n1 -4 0\n-1 5 0\n",
+            "BOUNDS 1 <= obj <= 1",
+            true,
+        ),
         ("soft.cnf", "p cnf 2 3\n1 2 0\n-1 0\n-2 0\n", "BOUNDS 1 <= obj <= 1", true),
         ("yes.cnf", "c decide SAT\np cnf 4 2\n1 2 0\n-1 0\n", "SATISFIABLE", false),
         ("no.cnf", "c decide SAT\np cnf 2 3\n1 2 0\n-1 0\n-2 0\n", "UNSATISFIABLE", false),
@@ -51,8 +57,10 @@ fn the_printed_commands_verify_the_answer_in_every_format() {
     ] {
         let folder = Folder::new();
         folder.write(name, text);
-        let run = folder.succeed(&format!("{name} --proof proof.pbp --exit-zero"));
-        assert_eq!(check(&folder, &run), (verdict.into(), is_converted), "{name}");
+        for options in ["", "--no-presolve --strategy maxsatz,cutting-planes --threads 1"] {
+            let run = folder.succeed(&format!("{name} --proof proof.pbp --exit-zero {options}"));
+            assert_eq!(check(&folder, &run), (verdict.into(), is_converted), "{name}");
+        }
     }
 }
 

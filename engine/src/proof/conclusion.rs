@@ -1,13 +1,14 @@
 //! The merge: from the logs and the answer to a whole certificate.
 
 use std::io::{self, Write};
+use std::sync::atomic::Ordering;
 
-use memmap2::Mmap;
 use posse_problem::{Assignment, Format, Int, PlainEntry, Problem};
 use rustc_hash::FxHashSet;
 
 use super::formula::constraints;
 use super::name::Space;
+use super::reader::Reader;
 use super::record::Kind;
 use super::scope::PREFIX;
 use super::trim::Trimmed;
@@ -50,7 +51,7 @@ pub struct Statistics {
 struct Part<'a> {
     scope: &'a Scope,
     lower: Option<&'a Int>,
-    steps: Trimmed<'a>,
+    steps: Trimmed,
     /// The step that is a refutation, or reaches the lower bound.
     root: Name,
 }
@@ -58,40 +59,13 @@ struct Part<'a> {
 impl Proof {
     /// Ends the logging, and writes the certificate of `conclusion`.
     pub fn write(&self, conclusion: &Conclusion, out: &mut dyn Write) -> io::Result<Statistics> {
-        let file = self.close()?;
-        // SAFETY: the file has no name, and no other handle is left, so nothing changes it while it is mapped.
-        let bytes = unsafe { Mmap::map(&file)? };
-        let log: &[u64] = bytemuck::cast_slice(&bytes);
-        let parts = conclusion.parts(log);
+        let log = &mut Reader::new(self.close()?)?;
+        let parts = conclusion.parts(log)?;
         let mut wanted: FxHashSet<_> = conclusion.link.multiples.iter().map(|multiple| multiple.0).collect();
         wanted
             .extend(parts.iter().flat_map(|part| part.steps.wanted.iter().copied().chain([part.scope.cost])));
         wanted.remove(&Name::TRIVIAL);
-        let prefix = Trimmed::new(log, PREFIX, wanted);
-        // DEBUG
-        for (record, _) in parts
-            .iter()
-            .flat_map(|p| p.steps.forwards())
-            .chain(prefix.forwards())
-            .filter(|_| !prefix.wanted.is_empty())
-        {
-            if let Some(at) = record.premises().position(|p| prefix.wanted.contains(&p)) {
-                let (mut b, mut w) = (record.body(), Vec::new());
-                while !b.is_empty() && w.len() < 30 {
-                    let x = b.word();
-                    w.push(format!("{}:{}", x >> 32, x as u32));
-                }
-                eprintln!(
-                    "MISSING {at} of {} in {:?} scope {} writer {} {}",
-                    record.premises().len(),
-                    record.kind(),
-                    record.scope(),
-                    record.writer(),
-                    w.join(" ")
-                );
-            }
-        }
-        // END
+        let prefix = Trimmed::new(log, self.prefix_words.load(Ordering::Relaxed), PREFIX, wanted)?;
         require_none(&prefix.wanted)?;
 
         let mut writer = Writer::new(
@@ -99,27 +73,28 @@ impl Proof {
             conclusion.plain,
             constraints(conclusion.plain, conclusion.format).count() as Id,
         );
-        writer.steps(&prefix, |_| true, true)?;
+        writer.steps(log, &prefix, |_| true, true)?;
         writer.end_prefix();
-        let last = conclusion.derive_lower_bound(&mut writer, &parts)?;
+        let last = conclusion.derive_lower_bound(&mut writer, log, &parts)?;
         conclusion.conclude(&mut writer, last);
         writer.flush()?;
-        let of_workers = || parts.iter().flat_map(|part| part.steps.forwards());
-        let workers: FxHashSet<_> = of_workers().map(|(record, _)| record.writer()).collect();
-        Ok(Statistics { steps: prefix.forwards().count() + of_workers().count(), workers: workers.len() })
+        let steps =
+            parts.iter().map(|part| &part.steps).chain([&prefix]).map(|steps| steps.forwards().len()).sum();
+        let workers: FxHashSet<_> = parts.iter().flat_map(|part| &part.steps.writers).collect();
+        Ok(Statistics { steps, workers: workers.len() })
     }
 }
 
 impl Conclusion<'_> {
     /// The scopes whose bounds need a proof. One without a solution is enough.
-    fn parts<'a>(&'a self, log: &'a [u64]) -> Vec<Part<'a>> {
+    fn parts<'a>(&'a self, log: &mut Reader) -> io::Result<Vec<Part<'a>>> {
         let is_refuted = self.lower_bound().is_none();
         let is_needed =
             |lower: &Option<Int>| if is_refuted { lower.is_none() } else { *lower > Some(Int::ZERO) };
         let needed = self.scopes.iter().filter(|(_, lower)| is_needed(lower));
         let part = |(scope, lower): &'a (Scope, Option<Int>)| {
-            let (steps, root) = Trimmed::to_bound(log, scope.number, lower.as_ref());
-            Part { scope, lower: lower.as_ref(), steps, root }
+            let (steps, root) = Trimmed::to_bound(log, scope.number, lower.as_ref())?;
+            Ok(Part { scope, lower: lower.as_ref(), steps, root })
         };
         needed.take(if is_refuted { 1 } else { usize::MAX }).map(part).collect()
     }
@@ -132,17 +107,17 @@ impl Conclusion<'_> {
     }
 
     /// Writes the steps of the workers. Returns the constraint from which the lower bound follows.
-    fn derive_lower_bound<'a>(&self, writer: &mut Writer<'a>, parts: &[Part<'a>]) -> io::Result<Id> {
+    fn derive_lower_bound(&self, writer: &mut Writer, log: &mut Reader, parts: &[Part]) -> io::Result<Id> {
         let mut bounds = Vec::new();
         for part in parts {
             writer.cost = Cost { terms: writer.sum(part.scope.cost)?, bound: None };
             if let Some(lower) = part.lower.filter(|_| self.scopes.len() > 1) {
-                bounds.push(prove_part(writer, part, lower)?);
+                bounds.push(prove_part(writer, log, part, lower)?);
             } else {
                 self.assume_improvement(writer)?;
-                writer.steps(&part.steps, |_| true, true)?;
+                writer.steps(log, &part.steps, |_| true, true)?;
                 bounds.push(writer.id(part.root)?);
-                if part.root == Name::CONTRADICTION {
+                if part.root == Name::EMPTY_CLAUSE {
                     return Ok(bounds[0]);
                 }
             }
@@ -213,15 +188,15 @@ impl Conclusion<'_> {
 ///
 /// They rest on the part's incumbent, which says nothing about the whole. So they go into a proof by contradiction, where
 /// a cost below the bound is assumed. The checker allows no definitions and no deletions there.
-fn prove_part<'a>(writer: &mut Writer<'a>, part: &Part<'a>, lower: &Int) -> io::Result<Id> {
+fn prove_part(writer: &mut Writer, log: &mut Reader, part: &Part, lower: &Int) -> io::Result<Id> {
     let is_definition = |kind| matches!(kind, Kind::Sum | Kind::Definition);
-    writer.steps(&part.steps, is_definition, false)?;
+    writer.steps(log, &part.steps, is_definition, false)?;
     let negation = writer.text("pbc ").cost_at_least(lower).open_subproof();
     writer.cost.bound = Some((negation, lower.clone()));
-    writer.steps(&part.steps, |kind| !is_definition(kind), false)?;
+    writer.steps(log, &part.steps, |kind| !is_definition(kind), false)?;
     let root = writer.id(part.root)?;
     writer.text("pol ").word(root);
-    if part.root != Name::CONTRADICTION {
+    if part.root != Name::EMPTY_CLAUSE {
         writer.word(negation).text("+ ");
     }
     Ok(writer.close_subproof().end_step())

@@ -41,6 +41,12 @@ impl Proof {
         for (id, position, entry) in constraints(plain, format) {
             let input = Pol(vec![Op::Input(id)]);
             match entry {
+                // In OPB, the checker adds up the weights of a literal that a clause repeats.
+                PlainEntry::Hard(clause)
+                    if format == Format::Opb && log.clause(clause) != log.distinct_clause(clause) =>
+                {
+                    name_input(&log, log.clause(clause), &input.saturated());
+                }
                 PlainEntry::Hard(clause) => name_input(&log, log.clause(clause), &input),
                 PlainEntry::Soft(weight, body) => {
                     let clause = log.clause(&[body, &[label_var(vars, position).negative()]].concat());

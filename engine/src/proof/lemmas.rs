@@ -107,8 +107,8 @@ impl Log {
         earlier
     }
 
-    /// Takes a constraint which says that a count is at least `threshold - 1`, or a constant plus outputs that add up to at
-    /// most that. Returns one that also adds `output`, which is defined as true if the count reaches `threshold`.
+    /// The `premise` is `count >= c + outputs`, whose right side is at most `threshold - 1`. Returns
+    /// `count >= c + outputs + output`, where `output` is defined as true if the count reaches `threshold`.
     pub fn with_output(&self, premise: Name, output: Lit, threshold: usize) -> Name {
         self.pol(&Pol::of(self.definition(output)).plus(premise, threshold - 1).over(threshold))
     }

@@ -34,8 +34,8 @@ pub(super) struct Buffer {
     scope: (u32, Name),
     /// Identifies the log.
     space: Space,
-    /// Counts the names that it has made up.
-    made_up: Cell<u64>,
+    /// The number of its next step that is not named by its content.
+    next_serial: Cell<u64>,
     words: RefCell<Vec<u64>>,
     clause: RefCell<Vec<Lit>>,
 }
@@ -53,7 +53,7 @@ impl Log {
             proof,
             scope,
             space,
-            made_up: Cell::new(0),
+            next_serial: Cell::new(0),
             words: RefCell::default(),
             clause: RefCell::default(),
         };
@@ -147,7 +147,10 @@ impl Log {
     }
 
     fn new_name(&self) -> Name {
-        Name::unnamed(self.0.buffer.space, self.0.buffer.made_up.replace(self.0.buffer.made_up.get() + 1))
+        Name::serial(
+            self.0.buffer.space,
+            self.0.buffer.next_serial.replace(self.0.buffer.next_serial.get() + 1),
+        )
     }
 }
 
@@ -157,7 +160,7 @@ impl Log {
     pub fn flush(&self) {
         let mut words = self.0.buffer.words.borrow_mut();
         if !words.is_empty() {
-            self.proof().append(&words);
+            self.proof().append(&words, self.0.buffer.scope.0);
             words.clear();
         }
     }
@@ -194,16 +197,19 @@ impl Log {
 
     /// Logs `clause`, whose negation makes `hints` propagate to a conflict. Returns its name.
     pub fn rup(&self, clause: &[Lit], hints: &[Name]) -> Name {
-        self.rup_as(self.clause(clause), hints)
+        self.rup_as(|content| content, clause, hints)
     }
 
     /// Like [`Log::rup`], for a step whose premises may never come to hold. No other step can refer to it by its content.
     pub fn tentative_rup(&self, clause: &[Lit], hints: &[Name]) -> Name {
-        if self.clause(clause) == Name::TRIVIAL { Name::TRIVIAL } else { self.rup_as(self.new_name(), hints) }
+        self.rup_as(|_| self.new_name(), clause, hints)
     }
 
-    /// Logs the clause that was last given to [`Log::clause`].
-    fn rup_as(&self, name: Name, hints: &[Name]) -> Name {
+    /// `name_for` turns the name of the clause's content into that of the step.
+    fn rup_as(&self, name_for: impl FnOnce(Name) -> Name, clause: &[Lit], hints: &[Name]) -> Name {
+        // This leaves the clause in the buffer, without repeated literals.
+        let content = self.clause(clause);
+        let name = if content == Name::TRIVIAL { content } else { name_for(content) };
         if name == Name::TRIVIAL || hints.last() == Some(&name) {
             return name;
         }
@@ -226,7 +232,7 @@ impl Log {
         if name == Name::TRIVIAL || hints.last() == Some(&name) {
             return name;
         }
-        self.write(Kind::Contradiction, name, pols, hints, |words| {
+        self.write(Kind::ByContradiction, name, pols, hints, |words| {
             self.push_terms(words, terms);
             push_number(words, &degree);
         })

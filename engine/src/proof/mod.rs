@@ -14,6 +14,7 @@ mod lemmas;
 mod log;
 mod name;
 mod pol;
+mod reader;
 mod record;
 mod scope;
 mod trim;
@@ -23,7 +24,7 @@ mod weighted_sum;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use conclusion::{Conclusion, ProvedOn, Statistics};
@@ -38,6 +39,9 @@ pub use weighted_sum::WeightedSum;
 pub struct Proof {
     /// The first failure to write replaces the file.
     file: Mutex<io::Result<File>>,
+    /// The number of words in the file, and how many it had when the prefix last grew.
+    words: AtomicU64,
+    prefix_words: AtomicU64,
     /// The next number for a scope or a space of variables.
     next_number: AtomicU32,
 }
@@ -46,7 +50,12 @@ impl Proof {
     /// A proof whose logs go to a file in `folder` that has no name, so that nothing is left of it after a kill.
     pub fn new(folder: &Path) -> io::Result<Arc<Self>> {
         let file = Mutex::new(Ok(tempfile::tempfile_in(folder)?));
-        Ok(Arc::new(Self { file, next_number: AtomicU32::new(Space::FIRST_PRIVATE) }))
+        Ok(Arc::new(Self {
+            file,
+            words: 0.into(),
+            prefix_words: 0.into(),
+            next_number: AtomicU32::new(Space::FIRST_PRIVATE),
+        }))
     }
 
     /// A space of variables that no log has yet.
@@ -58,13 +67,17 @@ impl Proof {
         self.next_number.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// Appends whole records. A failure, as on a full disk, frees the file and is reported by the merge.
-    fn append(&self, words: &[u64]) {
+    /// Appends whole records of `scope`. A failure, as on a full disk, frees the file and is reported by the merge.
+    fn append(&self, words: &[u64], scope: u32) {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(open) = &mut *file
             && let Err(error) = open.write_all(bytemuck::cast_slice(words))
         {
             *file = Err(error);
+        }
+        let before = self.words.fetch_add(words.len() as u64, Ordering::Relaxed);
+        if scope == scope::PREFIX && file.is_ok() {
+            self.prefix_words.store(before + words.len() as u64, Ordering::Relaxed);
         }
     }
 

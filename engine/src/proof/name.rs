@@ -68,14 +68,14 @@ impl Default for Name {
 impl Name {
     /// Any constraint that always holds. It needs no step.
     pub const TRIVIAL: Self = Self(u64::MAX);
-    /// The empty clause.
-    pub const CONTRADICTION: Self = Self(0);
+    /// The constraint that never holds.
+    pub const EMPTY_CLAUSE: Self = Self(0);
 
     // These keep the hashes of different kinds of thing apart.
     const LITERAL: u64 = 0x9e37_79b9_7f4a_7c15;
     const DEFINITION: u64 = 0x5851_f42d_4c95_7f2d;
     const NUMBER: u64 = 0xd1b5_4a32_d192_ed03;
-    const UNNAMED: u64 = 0x2545_f491_4f6c_dd1d;
+    const SERIAL: u64 = 0x2545_f491_4f6c_dd1d;
 
     /// The name of a clause of distinct literals.
     #[inline]
@@ -97,8 +97,8 @@ impl Name {
     }
 
     /// A name for the step with this `number` in the log of `space`, which says nothing about its content.
-    pub(super) fn unnamed(space: Space, number: u64) -> Self {
-        Self(mix((u64::from(space.0) << 40 | number) ^ Self::UNNAMED))
+    pub(super) fn serial(space: Space, number: u64) -> Self {
+        Self(mix((u64::from(space.0) << 40 | number) ^ Self::SERIAL))
     }
 
     /// A hash of `number`, which is zero for 1.

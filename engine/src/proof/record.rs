@@ -22,13 +22,13 @@ pub(super) enum Kind {
     Rup,
     /// A constraint whose negation leads to a conflict. Body: its terms and degree, and then computations. The conflict is
     /// found by propagating the negation, their results, and the premises that they do not use.
-    Contradiction,
+    ByContradiction,
     /// The same for a lower bound on the cost. Body: the bound, and then computations.
     LowerBound,
 }
 
 const KINDS: [Kind; 6] =
-    [Kind::Sum, Kind::Definition, Kind::Pol, Kind::Rup, Kind::Contradiction, Kind::LowerBound];
+    [Kind::Sum, Kind::Definition, Kind::Pol, Kind::Rup, Kind::ByContradiction, Kind::LowerBound];
 
 /// An operation of a computation. See [`super::pol::Op`] for their meanings.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,18 +75,17 @@ pub(super) fn push_number(words: &mut Vec<u64>, number: &Int) {
 pub(super) struct Record<'a>(&'a [u64]);
 
 impl<'a> Record<'a> {
-    /// The records in `words`, from the last.
-    pub fn backwards(mut words: &'a [u64]) -> impl Iterator<Item = Self> {
-        std::iter::from_fn(move || {
-            let record;
-            (words, record) = words.split_at(words.len() - *words.last()? as u32 as usize);
-            Some(Self(record))
-        })
+    pub fn new(words: &'a [u64]) -> Self {
+        Self(words)
     }
 
-    /// The index in `log` of the word after it.
-    pub fn end_in(self, log: &[u64]) -> usize {
-        (self.0.as_ptr_range().end.addr() - log.as_ptr().addr()) / size_of::<u64>()
+    pub fn words(self) -> &'a [u64] {
+        self.0
+    }
+
+    /// The length of the record that ends in `last_word`.
+    pub fn length_from(last_word: u64) -> u64 {
+        u64::from(last_word as u32)
     }
 
     pub fn kind(self) -> Kind {

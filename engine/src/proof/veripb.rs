@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Name;
 use super::name::{ProofLit, Space};
+use super::reader::Reader;
 use super::record::{Body, Kind, OpCode, Record};
 use super::trim::Trimmed;
 
@@ -37,7 +38,7 @@ pub(super) struct Writer<'a> {
     /// The constraints of the prefix, and those of the present scope, which hide them.
     outer: FxHashMap<Name, Id>,
     inner: FxHashMap<Name, Id>,
-    sums: FxHashMap<Name, Record<'a>>,
+    sums: FxHashMap<Name, Box<[u64]>>,
     to_delete: Vec<Id>,
     pub cost: Cost,
 }
@@ -66,13 +67,18 @@ impl<'a> Writer<'a> {
     /// Writes the `steps` whose kind `is_wanted`. With `deletes`, each derived constraint is deleted after its last use.
     pub fn steps(
         &mut self,
-        steps: &Trimmed<'a>,
+        log: &mut Reader,
+        steps: &Trimmed,
         is_wanted: impl Fn(Kind) -> bool,
         deletes: bool,
     ) -> io::Result<()> {
-        for (record, last_uses) in steps.forwards().filter(|(record, _)| is_wanted(record.kind())) {
+        for (places, last_uses) in steps.forwards() {
+            let record = log.record(places)?;
+            if !is_wanted(record.kind()) {
+                continue;
+            }
             if record.kind() == Kind::Sum {
-                self.sums.insert(record.name(), record);
+                self.sums.insert(record.name(), record.words().into());
                 continue;
             }
             let id = self.step(record)?;
@@ -142,7 +148,7 @@ impl<'a> Writer<'a> {
                 }
                 self.text(">= 1 : ~ ").hints(premises)?;
             }
-            Kind::Contradiction => {
+            Kind::ByContradiction => {
                 self.text("pbc ");
                 for _ in 0..body.word() {
                     self.number(&body.number()).lit(body.lit());

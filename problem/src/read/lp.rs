@@ -56,7 +56,8 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     if parser.tokens.peek()?.is_some() {
         return Err(parser.tokens.expected("nothing after `End`"));
     }
-    Ok(Loaded::new(parser.program.into_problem(scanner)?, Format::Lp, Vec::new()))
+    let mut warnings = Vec::new();
+    Ok(Loaded::new(parser.program.into_problem(scanner, &mut warnings)?, Format::Lp, warnings))
 }
 
 struct Parser<'s, 'a> {
@@ -83,7 +84,17 @@ impl Parser<'_, '_> {
 
     fn statement(&mut self) -> Result<()> {
         if let Some((section, length)) = self.section_ahead()? {
-            self.tokens.skip(length);
+            if section == Section::Constraints
+                && matches!(self.section, Some(Section::Integers | Section::Binaries))
+            {
+                let cause = "constraints follow a list of variables; rename any variable that is called like a keyword";
+                return Err(self.tokens.error(cause));
+            }
+            // Gurobi writes how lazy the constraints are after the keyword.
+            let has_level = self.starts_with("lazy")
+                && self.tokens.rest.len() == length + 1
+                && matches!(self.tokens.rest.back(), Some(Token::Number(_)));
+            self.tokens.skip(length + usize::from(has_level));
             self.section = Some(section);
             return Ok(());
         }

@@ -40,8 +40,8 @@ pub fn parse(scanner: &mut Scanner, mut indent: usize) -> Result<Loaded> {
     if parser.section != "ENDATA" {
         return Err(scanner.error("expected `ENDATA`, found the end of the file; is it cut off?"));
     }
-    let (program, warnings) = parser.finish().map_err(|cause| scanner.error(cause))?;
-    Ok(Loaded::new(program.into_problem(scanner)?, Format::Mps, warnings))
+    let (program, mut warnings) = parser.finish().map_err(|cause| scanner.error(cause))?;
+    Ok(Loaded::new(program.into_problem(scanner, &mut warnings)?, Format::Mps, warnings))
 }
 
 #[derive(Default)]
@@ -58,6 +58,7 @@ struct Parser {
     is_between_markers: bool,
     /// The name of the set of right sides, ranges or bounds that is being read.
     set: Option<String>,
+    warnings: Vec<String>,
 }
 
 type Parsed<T = ()> = Result<T, String>;
@@ -207,8 +208,27 @@ impl Parser {
         Ok(())
     }
 
-    fn bound(&mut self, text: &str, indent: usize) -> Parsed {
-        let (kind, set, index, value) = interpret(text, indent, |fields| {
+    /// Adds the column of a line of `BOUNDS`, if that is new. OR-Tools lists an unused variable only there.
+    fn add_unused_column(&mut self, text: &str) -> Parsed {
+        let column = match words(text).collect::<Vec<_>>()[..] {
+            [_, _, column, value] if bound(value).is_ok() => column,
+            ["BV", _, column] if bound(column).is_err() => column,
+            _ => return Ok(()),
+        };
+        if self.program.find(column).is_none() {
+            self.warnings.push(format!(
+                "line {}: {} has a bound, but is in no row",
+                self.line,
+                quote(column)
+            ));
+            self.program.variable(column, self.line)?;
+        }
+        Ok(())
+    }
+
+    /// The kind, the set, the column and the value in a line of `BOUNDS`.
+    fn bound_fields(&self, text: &str, indent: usize) -> Parsed<(String, Option<String>, usize, Bound)> {
+        interpret(text, indent, |fields| {
             let kind = fields.first().map(|kind| kind.to_ascii_uppercase()).unwrap_or_default();
             let needs_value = !matches!(kind.as_str(), "FR" | "MI" | "PL" | "BV");
             let (set, column, value) = match *fields {
@@ -221,6 +241,13 @@ impl Parser {
                 _ => return Err("expected the kind of a bound, a name, a column and a number".into()),
             };
             Ok((kind, set.map(String::from), self.find_column(column)?, value))
+        })
+    }
+
+    fn bound(&mut self, text: &str, indent: usize) -> Parsed {
+        let (kind, set, index, value) = self.bound_fields(text, indent).or_else(|_| {
+            self.add_unused_column(text)?;
+            self.bound_fields(text, indent)
         })?;
         self.check_set(set)?;
         let variable = &mut self.program.variables[index];
@@ -252,7 +279,7 @@ impl Parser {
 
     /// The program, and the warnings about it.
     fn finish(mut self) -> Parsed<(Program, Vec<String>)> {
-        let mut warnings = Vec::new();
+        let mut warnings = std::mem::take(&mut self.warnings);
         let objective = match &self.objective_name {
             Some(name) => Some(
                 self.find_row(name)

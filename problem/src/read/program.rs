@@ -46,7 +46,7 @@ pub struct Variable {
     /// Where it first occurs, or where it last got a bound.
     pub line: u64,
     pub is_integer: bool,
-    /// Whether it is within 0 and 1, whatever its other bounds.
+    /// Whether it is declared to be 0 or 1.
     pub is_binary: bool,
     pub lower: Option<Bound>,
     pub upper: Option<Bound>,
@@ -105,7 +105,8 @@ impl Program {
     }
 
     /// The problem over the bits of the variables. `scanner` has read the file.
-    pub fn into_problem(self, scanner: &mut Scanner) -> Result<Problem> {
+    pub fn into_problem(mut self, scanner: &mut Scanner, warnings: &mut Vec<String>) -> Result<Problem> {
+        self.fix_pyomo_constant();
         let file = scanner.name();
         let (mut columns, mut names, mut empty) = (Vec::new(), Vec::new(), Vec::new());
         for variable in &self.variables {
@@ -124,12 +125,15 @@ impl Program {
             row.add_to(&mut problem, &sum, &columns)
                 .map_err(|cause| FileError::at_line(file, line, cause))?;
         }
-        for variable in empty {
-            problem.hard_clauses.push(&[]);
-            problem.origins.push(Kind::Clause, 1, variable.line);
-            problem.origins.name_from(problem.origins.count() - 1, &format!("bounds of {}", variable.name));
-        }
         let stated = problem.hard_constraints.len();
+        for variable in empty {
+            warnings.push(format!(
+                "line {}: the bounds of {} leave it no value",
+                variable.line,
+                quote(&variable.name)
+            ));
+            problem.hard_constraints.push(DecimalSum::default().compared(Relation::AtLeast, 1.into()));
+        }
         problem.hard_constraints.extend(columns.iter().filter_map(Column::upper_bound));
         problem.origins.skip(problem.hard_constraints.len() - stated);
         problem.is_decision = self.objective.is_none();
@@ -143,6 +147,20 @@ impl Program {
         }
         Ok(Problem { columns: Some(columns), ..problem })
     }
+
+    /// Pyomo writes a constant as a continuous variable of this name, which a row of its own sets to 1.
+    fn fix_pyomo_constant(&mut self) {
+        let Some(index) = self.find("ONE_VAR_CONSTANT") else { return };
+        let (one, variable) = (Bound::Finite(1.into()), &mut self.variables[index]);
+        let sets_it = |row: &Row| {
+            row.expression.terms == [(1.into(), index)]
+                && row.expression.constant == Int::ZERO
+                && (&row.lower, &row.upper, row.indicator) == (&one, &one, None)
+        };
+        if variable.lower.is_none() && variable.upper.is_none() && self.rows.iter().any(sets_it) {
+            (variable.lower, variable.upper) = (Some(one.clone()), Some(one));
+        }
+    }
 }
 
 impl Variable {
@@ -152,6 +170,9 @@ impl Variable {
         let mut lower = self.lower.clone().unwrap_or(zero.clone());
         let mut upper = self.upper.clone().unwrap_or(Bound::Highest);
         if self.is_binary {
+            if lower < zero || lower > one || (upper > one && upper != Bound::Highest) {
+                return Err("is binary but has a bound outside 0 and 1, on which solvers differ");
+            }
             (lower, upper) = (lower.max(zero), upper.min(one));
         } else if self.is_integer && self.lower.is_none() && upper < zero {
             return Err("has a negative upper bound, so solvers differ on its lower bound; give it one");

@@ -20,7 +20,7 @@ pub use model::write_model;
 use crate::compression::Compression;
 use crate::{CnfProblem, FileError, Format, Problem, Statements};
 
-/// Writes `problem` so that it has the same models at the same costs, or writes nothing. OPB gets [`Problem::linearised`].
+/// Writes `problem` so that it has the same models at the same costs, or writes nothing. OPB with one objective gets [`Problem::linearised`].
 pub fn write_problem(problem: &Problem, format: Format, mut out: impl Write) -> io::Result<()> {
     Document::new(problem, format)?.write(&mut out)
 }
@@ -68,7 +68,7 @@ fn own_format(problem: &Problem) -> Format {
 }
 
 /// Leaves either the old file or all of the new one at `path`, whenever the process or the machine dies.
-/// A device or a pipe is written in place.
+/// A kill may leave a file with the suffix `.partial` beside it. A device or a pipe is written in place.
 pub fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
@@ -77,7 +77,12 @@ pub fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>)
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
     // `tempfile` would create a file that only its owner can read. This one gets the usual permissions.
-    let mut temporary = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    let name = target.file_name().unwrap_or_default().to_string_lossy();
+    let prefix = format!("{name:.50}.");
+    let mut temporary = tempfile::Builder::new()
+        .prefix(&prefix)
+        .suffix(".partial")
+        .make_in(folder, |path| File::create_new(path))?;
     if let Some(metadata) = existing {
         temporary.as_file().set_permissions(metadata.permissions())?;
     }

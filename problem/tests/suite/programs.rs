@@ -54,6 +54,15 @@ fn what_tools_write_has_the_same_models() {
         models("Maximize\n 2 c + x\nBounds\n c = 1.5\n -1 <= x <= 0\nGenerals\n x\nEnd"),
         ["1.5 -1: 2", "1.5 0: 3"]
     );
+    assert_eq!(models("Maximize\n x\nst\nLazy Constraints 2\n x <= 1\nBinaries\n x\nEnd"), ["0: 0", "1: 1"]);
+    let pyomo =
+        "ROWS\n N o\n E c\nCOLUMNS\n x o 3\n ONE_VAR_CONSTANT o 5 c 1\nRHS\n R c 1\nBOUNDS\n BV B x\nENDATA";
+    assert_eq!(models(pyomo), ["0 1: 5", "1 1: 8"]);
+    let only_in_bounds = "ROWS\n N o\nCOLUMNS\n x o 3\nBOUNDS\n BV B x\n FX B y 2\nENDATA";
+    assert_eq!(models(only_in_bounds), ["0 2: 0", "1 2: 3"]);
+    assert!(warnings(only_in_bounds)[0].contains("`y` has a bound, but is in no row"));
+    let empty = "Minimize\n x\nBounds\n 5 <= x <= 3\nGenerals\n x\nEnd";
+    assert!(models(empty).is_empty() && warnings(empty) == ["line 4: the bounds of `x` leave it no value"]);
     assert!(warnings(FIXED)[0].contains("read as binary"));
     assert!(warnings(&FIXED.replace("* a comment", "*SENSE:Maximize"))[0].contains("is maximised"));
 }
@@ -66,6 +75,12 @@ fn what_cannot_be_solved_exactly_is_refused_by_name() {
         ("Minimize\n x\nBounds\n x <= 1e30\nGenerals\n x\nEnd", 4, "`x` is unbounded"),
         ("Minimize\n x\nBounds\n x free\nGenerals\n x\nEnd", 4, "a lower bound"),
         ("Minimize\n x\nBounds\n x <= -1\nGenerals\n x\nEnd", 4, "solvers differ"),
+        ("Minimize\n x\nBounds\n x <= 5\nBinaries\n x\nEnd", 4, "a bound outside 0 and 1"),
+        (
+            "Maximize\n x + 3\n bin\nSubject To\n x + bin <= 1\nBinaries\n x bin\nEnd",
+            4,
+            "called like a keyword",
+        ),
         ("Minimize\n x\nBinaries\n x\n", 4, "cut off"),
         ("Minimize\n x + [ x ^ 2 ] / 2\nEnd", 2, "quadratic"),
         ("Minimize\n x\nst\n x >= 2 y\nEnd", 4, "left side"),
@@ -137,7 +152,7 @@ fn hard_constraints_keep_their_order_lines_and_names() {
         ("p gcnf 2 3 2\n{0} 1 0\n{2} -1 2 0\n{2} -2 0\n", "2 3{2} 4{2}"),
         ("prefer p: a\nrequire a | b\n", "2"),
         ("p cnf 1 1\n1 0\n", ""),
-        ("min\n n\nst\n r: 1 <= n <= 2\n n >= 1\nBounds\n 3 <= n <= 2\nGen\n n\nEnd", "4r 5 7bounds of n"),
+        ("min\n n\nst\n r: 1 <= n <= 2\n n >= 1\nBounds\n 3 <= n <= 2\nGen\n n\nEnd", "4r 5"),
     ] {
         let problem = problem(text);
         let stated = problem

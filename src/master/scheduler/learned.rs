@@ -219,7 +219,8 @@ impl<'a> LearnedSelection<'a> {
         if let Some(large) = self.large_plan() {
             let members = if is_for_solutions { large.anytime } else { large.proving };
             let affordable = members.iter().take(decision.snapshot.capacity.max(1));
-            let plan = normalised(affordable.map(|&(name, share)| (variant(name), share)).collect());
+            let allowed = |name| if decision.is_barred(&variant(name)) { large.substitute } else { name };
+            let plan = normalised(affordable.map(|&(name, share)| (variant(allowed(name)), share)).collect());
             return (plan, large.reserves.iter().map(ToString::to_string).chain(ranking).collect());
         }
         let plan_for = |threads| {

@@ -32,7 +32,7 @@ pub(crate) struct Snapshot<'a> {
     pub(crate) has_incremental_worker: bool,
     /// Whether a fault has been seen, after which no proof from another machine counts.
     pub(crate) has_seen_fault: bool,
-    /// The strategies that have been caught in an error, and must not run again.
+    /// The strategies that must not run: those caught in an error, and in a run with a proof those that cannot log.
     pub(crate) barred: Vec<&'static StrategyRow>,
 }
 

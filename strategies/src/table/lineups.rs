@@ -49,6 +49,8 @@ pub struct LargePlan {
     pub proving: &'static [(&'static str, f64)],
     /// The plan for good solutions.
     pub anytime: &'static [(&'static str, f64)],
+    /// It takes the place of a member that must not run.
+    pub substitute: &'static str,
     /// These replace the members of either plan that fall behind.
     pub reserves: &'static [&'static str],
 }
@@ -58,6 +60,7 @@ pub const LARGE_CLAUSAL: LargePlan = LargePlan {
     presolver: "oll:engine=native",
     proving: &[("linear:engine=native", 0.3), ("oll:engine=native", 0.35), ("polosat", 0.35)],
     anytime: &[("polosat", 0.45), ("linear:engine=native", 0.45), ("local-search", 0.1)],
+    substitute: "oll",
     reserves: &["local-search", "oll", "lns", "kernel", "cutting-planes", "polosat"],
 };
 
@@ -66,6 +69,7 @@ pub const LARGE_PROGRAM: LargePlan = LargePlan {
     presolver: "local-search",
     proving: &[("kernel", 0.45), ("cutting-planes:lp=off", 0.2), ("lns", 0.23), ("local-search", 0.12)],
     anytime: &[("lns", 0.5), ("kernel", 0.3), ("local-search", 0.2)],
+    substitute: "cutting-planes",
     reserves: &["oll:engine=native", "cutting-planes", "polosat", "local-search", "lns"],
 };
 

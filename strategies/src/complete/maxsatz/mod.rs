@@ -222,7 +222,10 @@ impl Node for MaxsatzNode {
             }
             let Some(lit) = self.choose() else {
                 context.offer_leaf(self.formula.trail.iter().copied());
-                // The leaf is now pruned like any other node, unless the worker is stopped and its offer dropped.
+                if self.prover.is_none() {
+                    return Ok(None);
+                }
+                // A proof prunes the leaf like any other node, unless the worker is stopped and its offer dropped.
                 context.worker.unless_over()?;
                 continue;
             };

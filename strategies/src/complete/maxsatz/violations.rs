@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::resolve::LONGEST_COMPENSATION;
 
 /// With more variables or lemmas than this, it starts afresh, so that memory does not grow with the proof.
-const MOST_REMEMBERED: usize = 1 << 20;
+const MOST_REMEMBERED: usize = 1 << 19;
 /// The most literals that either clause in a step of max-resolution has beside the pivot.
 const MOST_SIDE_LITS: usize = LONGEST_COMPENSATION - 1;
 

@@ -67,8 +67,7 @@ impl AtMostOnes {
             .transpose()?;
         for lit in forced.into_iter().map(|node| lits[node]) {
             if let Some(prover) = &mut prover {
-                prover.prove([lit]);
-                worker.checkpoint()?;
+                prover.prove([lit])?;
             }
             oracle.keep_forced(lit);
             objective.apply_core(&[lit], &objective.weight(lit).clone(), log.as_ref());

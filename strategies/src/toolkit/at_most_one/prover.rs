@@ -35,17 +35,18 @@ impl<'a> Prover<'a> {
         Ok(Self { worker, log, solver })
     }
 
-    /// Logs `clause` or a part of it, and returns its name. If the worker has been stopped, the name may have no step.
-    pub(super) fn prove<const N: usize>(&mut self, clause: [Lit; N]) -> Name {
+    /// Logs `clause` or a part of it, and returns its name.
+    pub(super) fn prove<const N: usize>(&mut self, clause: [Lit; N]) -> Flow<Name> {
         self.solver.solve(&clause.map(|lit| !lit), u64::MAX);
-        self.log.clause(&clause.into_iter().filter(|&lit| self.solver.failed(!lit)).collect::<Vec<_>>())
+        self.worker.checkpoint()?;
+        Ok(self.log.clause(&clause.into_iter().filter(|&lit| self.solver.failed(!lit)).collect::<Vec<_>>()))
     }
 
     /// Logs that at most one of `group` is false.
     pub(super) fn prove_group(&mut self, group: &[Lit]) -> Flow<Name> {
-        let name = self.log.clone().at_most_one_false(group, |last, hints| {
-            hints.extend(group[..last].iter().map(|&earlier| self.prove([group[last], earlier])));
-        });
-        self.worker.checkpoint().map(|()| name)
+        let pairs = (0..group.len())
+            .flat_map(|last| group[..last].iter().map(move |&earlier| [group[last], earlier]));
+        let mut names = pairs.map(|pair| self.prove(pair)).collect::<Flow<Vec<_>>>()?.into_iter();
+        Ok(self.log.at_most_one_false(group, |last, hints| hints.extend(names.by_ref().take(last))))
     }
 }

@@ -1,23 +1,6 @@
 //! Lexicographic optima. The search minimises one cost that combines the objectives, and this file splits it again.
 
-use posse_problem::Sense;
-
-use crate::{Decimal, Error, Event, Outcome, Problem, Progress, Solver};
-
-impl Solver {
-    /// [`Solver::solve`] for a problem that may have several objectives, of which the earlier matter more.
-    ///
-    /// With several, each better model is an [`Event::ImprovedCosts`]. The bounds and [`Outcome::cost`] are those of the
-    /// first objective. `solve` finds the same models, but reports one number that combines their costs.
-    pub fn solve_lexicographic(
-        &mut self,
-        problem: &Problem,
-        mut listener: impl FnMut(Event),
-    ) -> Result<Outcome, Error> {
-        let outcome = self.solve(problem, |event| split_event(&problem.stated, event, &mut listener))?;
-        Ok(split_outcome(&problem.stated, outcome))
-    }
-}
+use crate::{Decimal, Event, Outcome, Progress};
 
 /// Gives `listener` the `event` of a search on `problem`, with the costs of its stated objectives.
 pub(crate) fn split_event(problem: &posse_problem::Problem, event: Event, listener: &mut dyn FnMut(Event)) {
@@ -51,8 +34,7 @@ fn first(problem: &posse_problem::Problem, combined: Option<Decimal>) -> Option<
 }
 
 fn split_progress(problem: &posse_problem::Problem, mut progress: Progress) -> Progress {
-    let sense = problem.stated_objectives().next().map_or(Sense::Minimise, |objective| objective.sense);
     let [proven, reached] = [progress.lower_bound.take(), progress.upper_bound.take()];
-    progress.set_bounds(sense, first(problem, proven), first(problem, reached));
+    progress.set_bounds(problem.first_sense(), first(problem, proven), first(problem, reached));
     progress
 }

@@ -17,6 +17,7 @@
 
 mod allocator;
 mod background;
+mod best_models;
 mod build_info;
 mod cluster;
 mod conflict;
@@ -25,6 +26,7 @@ mod error;
 mod exit;
 mod explain;
 mod features;
+mod good_enough;
 mod incremental;
 mod lexicographic;
 mod master;
@@ -58,7 +60,7 @@ pub use planner::Planner;
 pub use posse_problem::{Decimal, DecimalError, Int, Sense};
 pub use posse_strategies::exchange::Link;
 pub use problem::{Problem, Rank, ReadOptions, Relation};
-pub use report::{Event, List, Outcome, Progress, Status, WorkerReport};
+pub use report::{Event, List, Outcome, Progress, Solutions, Status, Step, WorkerReport};
 pub use solver::{Interrupter, Solver};
 pub use strategy::{Strategy, StrategyOption};
 

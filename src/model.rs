@@ -93,6 +93,12 @@ impl Model {
         self.problem.has_named_preferences().then(|| self.problem.violated_preferences(&self.assignment))
     }
 
+    /// Writes the `o` line of the competitions' protocol, unless the problem has no costs.
+    pub fn write_costs(&self, mut out: impl Write) -> io::Result<()> {
+        let costs: Vec<_> = self.costs().iter().map(Decimal::to_string).collect();
+        if costs.is_empty() { Ok(()) } else { writeln!(out, "o {}", costs.join(" ")) }
+    }
+
     /// Writes the `v` line of the competitions' protocol.
     pub fn write(&self, out: impl Write) -> io::Result<()> {
         posse_problem::write_model(&self.problem, &self.assignment, out)

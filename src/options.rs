@@ -8,7 +8,8 @@ use posse_models::Model;
 use posse_strategies::exchange::{Link, Listing};
 use posse_strategies::{Gauge, Permits};
 
-use crate::{Planner, Strategy};
+use crate::good_enough::GoodEnough;
+use crate::{Decimal, Planner, Strategy};
 
 /// With more, the master would queue for a core behind the workers, and answer a signal seconds late.
 const PERMITS_PER_CORE: usize = 3;
@@ -36,6 +37,8 @@ pub struct Options {
     distinct: bool,
     pub(crate) limit: Option<NonZeroU64>,
     pub(crate) shrink_limit: Option<Duration>,
+    pub(crate) good_enough: GoodEnough,
+    pub(crate) reports_models: bool,
 }
 
 impl Options {
@@ -62,6 +65,8 @@ impl Options {
             distinct: false,
             limit: None,
             shrink_limit: None,
+            good_enough: GoodEnough::default(),
+            reports_models: false,
         }
         .threads(available_cores())
     }
@@ -109,6 +114,24 @@ impl Options {
     /// Whether the best solution in the time matters more than a proof. A proof still ends the call.
     pub fn anytime(mut self, anytime: bool) -> Self {
         self.anytime = anytime;
+        self
+    }
+
+    /// Makes `solve` stop once `|cost - bound| <= fraction * |cost|`. With several objectives, this is about the first.
+    pub fn gap(mut self, fraction: impl Into<Decimal>) -> Self {
+        self.good_enough.gap = Some(fraction.into());
+        self
+    }
+
+    /// Makes `solve` stop at a model that is as good as `cost`. With several objectives, this is about the first.
+    pub fn target(mut self, cost: impl Into<Decimal>) -> Self {
+        self.good_enough.target = Some(cost.into());
+        self
+    }
+
+    /// Whether each better model comes in an [`Event::Model`](crate::Event::Model). Checking it takes a pass over the problem.
+    pub fn report_models(mut self, report_models: bool) -> Self {
+        self.reports_models = report_models;
         self
     }
 

@@ -16,6 +16,12 @@ pub enum Event<'a> {
     Improved(&'a Decimal),
     /// With several objectives: there is a lexicographically better model, of these costs.
     ImprovedCosts(&'a [Decimal]),
+    /// Either bound has improved.
+    Step(&'a Step),
+    /// There is a better model. It comes only with [`Options::report_models`](crate::Options::report_models).
+    Model(&'a Model, &'a Step),
+    /// The next of the models that [`Solver::best_models`](crate::Solver::best_models) asks for.
+    Ranked(&'a Model),
     /// A model for another point of the Pareto front.
     Pareto(&'a Model),
     /// Another of the conflicts that [`Question::AllConflicts`](crate::Question::AllConflicts) asks for.
@@ -31,6 +37,20 @@ pub enum Event<'a> {
     Notice(&'a str),
     /// What presolve did, or which plan was chosen, in words that may change.
     Remark(&'a str),
+}
+
+/// The state of a search after an improvement of either bound. With several objectives, it is about the first.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Step {
+    /// The time since the call began.
+    pub time: Duration,
+    /// The cost of the best model.
+    pub cost: Option<Decimal>,
+    /// No model is better than this.
+    pub bound: Option<Decimal>,
+    /// The strategy or task behind the improvement. It is `start` for a start, a hint or the result of an earlier call.
+    pub worker: String,
 }
 
 /// The state of a search.
@@ -71,6 +91,8 @@ pub struct WorkerReport {
     pub strategy: String,
     /// What it is doing, or how it ended.
     pub activity: String,
+    /// Whether it still takes part in the search.
+    pub is_active: bool,
     /// Whether it holds a permit.
     pub is_running: bool,
     /// How long it has held one.
@@ -92,8 +114,9 @@ pub struct WorkerReport {
 impl WorkerReport {
     /// Adds what the same strategy did in a `later` portfolio.
     pub(crate) fn absorb(&mut self, later: Self) {
-        if !self.is_running {
-            (self.activity, self.is_running) = (later.activity, later.is_running);
+        if (later.is_active, later.is_running) >= (self.is_active, self.is_running) {
+            (self.activity, self.is_active, self.is_running) =
+                (later.activity, later.is_active, later.is_running);
         }
         self.time += later.time;
         self.solutions += later.solutions;
@@ -130,6 +153,21 @@ pub struct List {
     pub is_complete: bool,
 }
 
+/// The models of a Pareto front, or the best few.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Solutions {
+    /// `Optimum` if there is a model and the question is answered in full. If it is not, or if the problem has no costs, a
+    /// model makes it `Satisfiable`.
+    pub status: Status,
+    /// The models that are proved to belong to the list, from the best in the first objective on.
+    pub models: Vec<Model>,
+    /// If the search was cut short: further models that no known model outside the list beats.
+    pub candidates: Vec<Model>,
+    /// Whether it is proved that there is no other point of the front, or no other model.
+    pub is_complete: bool,
+}
+
 /// How a search ended.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -149,6 +187,8 @@ pub struct Outcome {
     pub proof_error: Option<String>,
     /// The last bounds, and what each worker contributed.
     pub progress: Progress,
+    /// Each improvement of either bound.
+    pub history: Vec<Step>,
 }
 
 impl Outcome {

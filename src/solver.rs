@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::background::Background;
+use crate::lexicographic::{split_event, split_outcome};
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, Pipeline};
 use crate::threads::OwnedThreads;
@@ -17,8 +18,9 @@ pub struct Solver {
     pub(crate) options: Options,
     pub(crate) interrupter: Interrupter,
     start: Option<Model>,
+    hint: Vec<i32>,
     solution_file: Option<PathBuf>,
-    proof_file: Option<PathBuf>,
+    pub(crate) proof_file: Option<PathBuf>,
     cluster: Option<Cluster>,
     threads: OwnedThreads,
 }
@@ -51,6 +53,7 @@ impl Solver {
             options,
             interrupter: Interrupter::default(),
             start: None,
+            hint: Vec::new(),
             solution_file: None,
             proof_file: None,
             cluster: None,
@@ -66,6 +69,12 @@ impl Solver {
     /// A handle that stops this solver.
     pub fn interrupter(&self) -> Interrupter {
         self.interrupter.clone()
+    }
+
+    /// The same solver, stopped by `interrupter` in place of its own.
+    #[must_use]
+    pub fn with_interrupter(self, interrupter: Interrupter) -> Self {
+        Self { interrupter, ..self }
     }
 
     /// Makes [`Solver::solve`] keep its best model in a file, which [`Problem::read_model`] reads.
@@ -87,6 +96,12 @@ impl Solver {
     /// Makes the next call of [`Solver::solve`] begin with `model` as its best.
     pub fn start_from(&mut self, model: Model) {
         self.start = Some(model);
+    }
+
+    /// Makes the next call of [`Solver::solve`] begin near these `literals`. They may leave variables out, and violate
+    /// constraints. Where they conflict, the earlier ones matter more.
+    pub fn hint(&mut self, literals: &[i32]) {
+        self.hint = literals.to_vec();
     }
 
     /// Makes [`Solver::solve`] run one portfolio over all ranks of `cluster`, of which this must be the leader.
@@ -116,13 +131,34 @@ impl Solver {
         problem.transpose()
     }
 
-    /// Searches until it has a proof, runs out of time or is interrupted. `listener` is called on this
-    /// thread.
+    /// Searches until it has a proof, runs out of time or is interrupted. `listener` is called on this thread.
+    ///
+    /// Of several objectives, the earlier matter more. Each better model is then an [`Event::ImprovedCosts`], and the bounds
+    /// and [`Outcome::cost`] are those of the first.
     pub fn solve(&mut self, problem: &Problem, mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
-        let carried_over = CarriedOver { start: self.start.take(), ..CarriedOver::default() };
-        let outcome = self.run_pipeline(&problem.stated, &self.deadline(), carried_over, &mut listener);
+        let outcome =
+            self.solve_combined(problem, |event| split_event(&problem.stated, event, &mut listener))?;
+        Ok(split_outcome(&problem.stated, outcome))
+    }
+
+    /// Like [`Solver::solve`], but reports the one cost that combines several objectives.
+    pub(crate) fn solve_combined(
+        &mut self,
+        problem: &Problem,
+        mut listener: impl FnMut(Event),
+    ) -> Result<Outcome, Error> {
+        let outcome = self.take_guidance(problem).and_then(|carried_over| {
+            self.run_pipeline(&problem.stated, &self.deadline(), carried_over, &mut listener)
+        });
         self.interrupter.clear();
         outcome
+    }
+
+    /// What the user has asked of the next call on `problem`: where to start, and when to stop.
+    pub(crate) fn take_guidance(&mut self, problem: &Problem) -> Result<CarriedOver<'static>, Error> {
+        let (start, good_enough) = (self.start.take(), self.options.good_enough.clone());
+        let hint = problem.used_lits(&std::mem::take(&mut self.hint))?;
+        Ok(CarriedOver { start, hint, good_enough, ..CarriedOver::default() })
     }
 
     /// Every optimal model of `problem`, found on other threads as the iterator is read.
@@ -130,7 +166,7 @@ impl Solver {
     /// [`Options::distinct`], [`Options::limit`], the time limit and this solver's interrupter apply.
     pub fn optimal_models(&mut self, problem: &Problem) -> OptimalModels<'_> {
         let options = self.options.clone().all(true);
-        OptimalModels::start(Self { interrupter: self.interrupter(), ..Self::new(options) }, problem)
+        OptimalModels::start(Self::new(options).with_interrupter(self.interrupter()), problem)
     }
 
     /// The deadline of a call that starts now.

@@ -13,7 +13,7 @@ fn read(text: &str) -> Problem {
 }
 
 fn solve(problem: &Problem) -> (Option<Decimal>, Option<Model>) {
-    let outcome = Solver::new(Options::new().threads(1)).solve_lexicographic(problem, |_| {}).unwrap();
+    let outcome = Solver::new(Options::new().threads(1)).solve(problem, |_| {}).unwrap();
     assert_ne!(outcome.status, Status::Unknown);
     (outcome.cost, outcome.model)
 }

@@ -27,7 +27,7 @@ impl Column {
     }
 
     /// Each of its Boolean variables, with what that adds to its value.
-    pub(crate) fn bits(&self) -> impl Iterator<Item = (Int, Var)> + use<> {
+    pub fn bits(&self) -> impl Iterator<Item = (Int, Var)> + use<> {
         self.bits.clone().enumerate().map(|(place, index)| (Int::ONE << place, Var::new(index)))
     }
 
@@ -60,7 +60,7 @@ impl Column {
     }
 
     /// The values of its Boolean variables for `value`, if it can take that.
-    pub(crate) fn encode(&self, value: &Decimal) -> Option<impl Iterator<Item = (Var, bool)> + use<>> {
+    pub fn encode(&self, value: &Decimal) -> Option<impl Iterator<Item = (Var, bool)> + use<>> {
         let offset = Int::try_from(value - &self.lower).ok()?;
         let is_within = Int::ZERO <= offset && offset <= self.span;
         is_within.then(|| self.bits().enumerate().map(move |(place, (_, var))| (var, offset.bit(place))))

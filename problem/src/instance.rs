@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Assignment, Clauses, Int, Linear, Lit, Preferences, Sense, Term};
+use crate::{Assignment, Clauses, Int, Linear, Lit, Preferences, Sense, Term, Var};
 
 /// A soft constraint, with the literal that stands for its violation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -54,6 +54,9 @@ pub struct Instance {
     /// It is not sent to other machines, which only minimise costs.
     #[serde(skip)]
     pub(crate) preferences: Option<Preferences>,
+    /// See [`Instance::projection`]. Other machines do not list.
+    #[serde(skip)]
+    pub(crate) projection: Option<Vec<Lit>>,
     pub(crate) cutoff: Option<Int>,
     /// The part of the problem's cost that is the same in every model.
     pub(crate) offset: Int,
@@ -122,6 +125,12 @@ impl Instance {
     /// The preferences that define optimality, under set inclusion or from `prefer` statements.
     pub fn preferences(&self) -> Option<&Preferences> {
         self.preferences.as_ref()
+    }
+
+    /// The user's variables on which two listed models must differ.
+    pub fn projection(&self) -> impl Iterator<Item = Var> + '_ {
+        let all = Var::all(if self.projection.is_some() { 0 } else { self.user_vars });
+        all.chain(self.projection.iter().flatten().map(|lit| lit.var()))
     }
 
     /// A cost that every solution must stay below.

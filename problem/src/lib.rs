@@ -50,7 +50,7 @@ pub use origins::{Origins, StatedConstraint};
 pub use plain::{ClauseOrder, PlainEntry};
 pub use preferences::{Preferences, Ranking};
 pub use problem::{Infeasible, Objective, Problem, Sense};
-pub use read::{Loaded, ReadOptions, Verdict, decode, read, read_file, verify};
+pub use read::{Loaded, ReadOptions, Verdict, decode, read, read_file, read_hint, verify};
 pub use statements::Statements;
 pub use sum::{Constraint, Implication, Relation, Sum};
 pub use variables::{DeclaredNames, Variables};

@@ -67,6 +67,11 @@ impl Problem {
         only.chain(self.criteria.iter().map(|criterion| &criterion.objective))
     }
 
+    /// Whether the objective, or the first of several, is minimised or maximised.
+    pub fn first_sense(&self) -> Sense {
+        self.stated_objectives().next().map_or(Sense::Minimise, |objective| objective.sense)
+    }
+
     /// Adds an objective that matters less than those so far.
     pub(crate) fn push_objective(&mut self, sense: Sense, sum: DecimalSum) {
         let mut stated: Vec<_> = self.stated_objectives().cloned().collect();

@@ -49,7 +49,7 @@ pub struct Problem {
     pub declared_names: Option<DeclaredNames>,
     /// The variables of an LP or MPS file. The variables above are then their bits.
     pub columns: Option<Vec<Column>>,
-    /// The variables of OPB's `preserved:` line, as positive literals in its order and without repeats.
+    /// The variables on which a listing is projected, as positive literals without repeats. OPB has them on its `preserved:` line.
     pub preserved: Option<Vec<Lit>>,
     /// Whether it only asks for a model, so that there is no cost to report.
     pub is_decision: bool,

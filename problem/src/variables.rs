@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::fmt::Write;
 use std::sync::{Arc, OnceLock};
 
-use crate::Var;
 use crate::limits::{MAX_GAPS, MAX_NAME, MAX_VARIABLE};
+use crate::{Lit, Var};
 
 /// The user's names for the variables, which are numbered densely inside.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -50,6 +50,14 @@ impl Variables {
             Self::Named(names) => {
                 (1..=names.len()).contains(&(number as usize)).then(|| Var::new(number as usize - 1))
             }
+        }
+    }
+
+    /// `lit` as the user writes it: the number that [`Variables::find`] takes, negated if the literal is negative.
+    pub fn number_of(&self, lit: Lit) -> i32 {
+        match self {
+            Self::Numbered { numbers, .. } => lit.to_dimacs().signum() * numbers[lit.var().index()] as i32,
+            Self::Named(_) => lit.to_dimacs(),
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use posse::{Error, Link, Options, Planner, ReadOptions, Strategy};
+use posse::{Decimal, Error, Link, Options, Planner, ReadOptions, Strategy};
 
 use super::complain;
 use super::explain::ExplainArgs;
@@ -114,6 +114,15 @@ pub struct SolveArgs {
     /// Begin with the model in this file, which may be missing if it is the --solution too
     #[arg(long, value_name = "FILE", conflicts_with = "all")]
     pub start: Option<PathBuf>,
+    /// Begin near the model in this file, which may be partial or infeasible
+    #[arg(long, value_name = "FILE", conflicts_with = "listing")]
+    pub hint: Option<PathBuf>,
+    /// Stop once |cost - bound| <= FRACTION * |cost|
+    #[arg(long, value_name = "FRACTION", conflicts_with_all = ["listing", "subset"], allow_negative_numbers = true)]
+    gap: Option<Decimal>,
+    /// Stop at a model that is this good
+    #[arg(long, value_name = "COST", conflicts_with_all = ["listing", "subset"], allow_negative_numbers = true)]
+    target: Option<Decimal>,
     /// Write a VeriPB certificate of the answer to this file
     #[arg(long, value_name = "FILE", conflicts_with_all = ["listing", "mpi", "subset"])]
     pub proof: Option<PathBuf>,
@@ -141,8 +150,15 @@ pub struct SolveArgs {
     #[arg(long)]
     pub subset: bool,
     /// Print every optimal model, one v line each
-    #[arg(long, group = "listing")]
+    #[arg(long, groups = ["listing", "projected"])]
     all: bool,
+    /// Print the K best models, best first
+    #[arg(long, value_name = "K", groups = ["listing", "projected"])]
+    #[arg(conflicts_with_all = ["solution", "start", "mpi", "subset", "distinct", "limit"])]
+    pub top: Option<NonZeroU64>,
+    /// With --top or --all: models count as different only on these variables
+    #[arg(long, value_name = "VAR", value_delimiter = ',', requires = "projected", conflicts_with_all = ["distinct", "pareto"])]
+    pub project: Vec<String>,
     /// With several objectives: print one model for each non-dominated point
     #[arg(long, group = "listing", conflicts_with_all = ["solution", "start", "mpi", "subset", "distinct"])]
     pub pareto: bool,
@@ -155,6 +171,12 @@ pub struct SolveArgs {
     /// Print one JSON object in place of the competition protocol
     #[arg(long)]
     pub json: bool,
+    /// Print no model
+    #[arg(long)]
+    pub no_model: bool,
+    /// Print a long v line even to a terminal, in place of saving it in a file
+    #[arg(long, conflicts_with = "no_model")]
+    pub full_model: bool,
     /// Exit 0 for any answer
     #[arg(long)]
     pub exit_zero: bool,
@@ -170,6 +192,8 @@ impl SolveArgs {
         if let Some(limit) = self.limit {
             options = options.limit(limit);
         }
+        options = self.gap.clone().into_iter().fold(options, Options::gap);
+        options = self.target.clone().into_iter().fold(options, Options::target);
         Ok(options
             .anytime(self.anytime)
             .presolve(!self.no_presolve)

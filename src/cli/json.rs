@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Stdout, Write};
 use std::time::Duration;
 
-use posse::{Decimal, Event, Literal, Model, Outcome, Problem, WorkerReport};
+use posse::{Decimal, Event, Literal, Model, Outcome, Problem, Step, WorkerReport};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
@@ -16,15 +16,20 @@ pub struct Json {
     has_listed: bool,
     /// Whether the problem has several.
     has_objectives: bool,
+    shows_models: bool,
+    /// The time that had passed when the search began.
+    offset: Duration,
 }
 
 impl Json {
-    pub fn new() -> Self {
+    pub fn new(shows_models: bool) -> Self {
         Self {
             out: BufWriter::new(io::stdout()),
             warnings: Vec::new(),
             has_listed: false,
             has_objectives: false,
+            shows_models,
+            offset: Duration::ZERO,
         }
     }
 
@@ -48,9 +53,28 @@ struct Answer<'a> {
     violated: Option<Violated<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     complete: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    count: Option<u64>,
     seconds: f64,
+    history: Vec<HistoryEntry<'a>>,
     workers: Vec<Worker<'a>>,
     warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct HistoryEntry<'a> {
+    seconds: f64,
+    cost: Option<Box<RawValue>>,
+    bound: Option<Box<RawValue>>,
+    worker: &'a str,
+}
+
+impl<'a> HistoryEntry<'a> {
+    /// For a `step` of a search that began after `offset`.
+    fn new(step: &'a Step, offset: Duration) -> Self {
+        let (cost, bound) = (number(step.cost.as_ref()), number(step.bound.as_ref()));
+        Self { seconds: (offset + step.time).as_secs_f64(), cost, bound, worker: &step.worker }
+    }
 }
 
 /// The names of preferences where the problem has them, and else the positions of soft constraints.
@@ -117,8 +141,8 @@ pub fn numbers(values: &[Decimal]) -> Vec<Box<RawValue>> {
 }
 
 impl Printer for Json {
-    fn start(&mut self, problem: &Problem) -> io::Result<()> {
-        self.has_objectives = problem.objectives() > 1;
+    fn start(&mut self, problem: &Problem, elapsed: Duration) -> io::Result<()> {
+        (self.has_objectives, self.offset) = (problem.objectives() > 1, elapsed);
         self.warnings = problem.warnings().to_vec();
         Ok(())
     }
@@ -126,7 +150,7 @@ impl Printer for Json {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         match *event {
             Event::Notice(notice) => self.warnings.push(notice.into()),
-            Event::Listed(model, _) => self.list(model)?,
+            Event::Listed(model, _) if self.shows_models => self.list(model)?,
             _ => {}
         }
         Ok(())
@@ -143,10 +167,12 @@ impl Printer for Json {
                 .map(|model| numbers(&model.costs())),
             lower_bound: number(outcome.progress.lower_bound.as_ref()),
             upper_bound: number(outcome.progress.upper_bound.as_ref()),
-            model: outcome.model.as_ref().map(Literals),
+            model: outcome.model.as_ref().filter(|_| self.shows_models).map(Literals),
             violated: outcome.model.as_ref().map(Violated::new),
             complete: outcome.list.map(|list| list.is_complete),
+            count: outcome.list.map(|list| list.count),
             seconds: elapsed.as_secs_f64(),
+            history: outcome.history.iter().map(|step| HistoryEntry::new(step, self.offset)).collect(),
             workers: outcome.progress.workers.iter().map(Worker::new).collect(),
             warnings: &self.warnings,
         };

@@ -6,11 +6,13 @@ mod features;
 mod json;
 mod live;
 mod manual;
-mod pareto;
+mod model_lines;
 mod proof;
 mod protocol;
+mod solutions;
 mod solve;
 mod stop;
+mod trend;
 mod tune;
 
 use std::fmt::Display;

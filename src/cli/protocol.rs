@@ -3,8 +3,9 @@
 use std::io::{self, BufWriter, Stdout, Write};
 use std::time::{Duration, Instant};
 
-use posse::{Decimal, Event, List, Model, Outcome, Problem, Progress, Status, WorkerReport};
+use posse::{Decimal, Event, List, Model, Outcome, Problem, Progress, Status, Step, WorkerReport};
 
+use super::model_lines::ModelLines;
 use super::solve::{Printer, status_words};
 
 const BOUND_INTERVAL: Duration = Duration::from_millis(500);
@@ -16,11 +17,41 @@ pub struct Protocol {
     has_answered: bool,
     /// The proven bound that was printed last, and when.
     bound: Option<(Decimal, Instant)>,
+    models: ModelLines,
+    /// The time that had passed when the search began.
+    offset: Duration,
+    /// The cost of the step that was printed last, and when that was.
+    step: Option<(Option<Decimal>, Instant)>,
+    /// A later step that is not printed yet.
+    withheld_step: Option<Step>,
 }
 
 impl Protocol {
-    pub fn new() -> Self {
-        Self { out: BufWriter::new(io::stdout()), is_maximised: false, has_answered: false, bound: None }
+    pub fn new(models: ModelLines) -> Self {
+        Self {
+            out: BufWriter::new(io::stdout()),
+            is_maximised: false,
+            has_answered: false,
+            bound: None,
+            models,
+            offset: Duration::ZERO,
+            step: None,
+            withheld_step: None,
+        }
+    }
+
+    /// Prints the withheld step, unless it has only moved the bound and the last is less than `interval` old.
+    fn step(&mut self, interval: Duration) -> io::Result<()> {
+        let is_due = |step: &mut Step| {
+            self.step.as_ref().is_none_or(|(cost, when)| *cost != step.cost || when.elapsed() >= interval)
+        };
+        let Some(step) = self.withheld_step.take_if(is_due) else { return Ok(()) };
+        let [cost, bound] =
+            [&step.cost, &step.bound].map(|number| number.as_ref().map_or("?".into(), Decimal::to_string));
+        let seconds = (self.offset + step.time).as_secs_f64();
+        writeln!(self.out, "c at {seconds:.2} s: cost {cost}, bound {bound}, by {}", step.worker)?;
+        self.step = Some((step.cost, Instant::now()));
+        Ok(())
     }
 
     /// Prints the proven bound if it is new, and the last is at least `interval` old.
@@ -41,7 +72,7 @@ impl Protocol {
             writeln!(self.out, "s {}", status_words(status))?;
         }
         let Some(model) = model else { return Ok(()) };
-        model.write(&mut self.out)?;
+        self.models.write(model, &mut self.out)?;
         match model.violated_preferences() {
             Some(names) => writeln!(self.out, "{}", [&["c violated:"], &names[..]].concat().join(" ")),
             None => Ok(()),
@@ -64,14 +95,9 @@ impl Protocol {
     }
 }
 
-/// The `o` line of a model with several objectives.
-pub fn write_costs(out: &mut impl Write, costs: &[Decimal]) -> io::Result<()> {
-    writeln!(out, "o {}", costs.iter().map(Decimal::to_string).collect::<Vec<_>>().join(" "))
-}
-
 impl Printer for Protocol {
-    fn start(&mut self, problem: &Problem) -> io::Result<()> {
-        self.is_maximised = problem.is_maximised();
+    fn start(&mut self, problem: &Problem, elapsed: Duration) -> io::Result<()> {
+        (self.is_maximised, self.offset) = (problem.is_maximised(), elapsed);
         writeln!(self.out, "c Posse {}", env!("CARGO_PKG_VERSION"))?;
         for warning in problem.warnings() {
             writeln!(self.out, "c warning: {warning}")?;
@@ -82,9 +108,22 @@ impl Printer for Protocol {
     fn event(&mut self, event: &Event) -> io::Result<()> {
         match event {
             Event::Improved(cost) => writeln!(self.out, "o {cost}")?,
-            Event::ImprovedCosts(costs) => write_costs(&mut self.out, costs)?,
+            Event::ImprovedCosts(costs) => {
+                writeln!(
+                    self.out,
+                    "o {}",
+                    costs.iter().map(Decimal::to_string).collect::<Vec<_>>().join(" ")
+                )?;
+            }
+            Event::Step(step) => {
+                self.withheld_step = Some(Step::clone(step));
+                self.step(BOUND_INTERVAL)?;
+            }
             Event::Listed(model, status) => self.answer(*status, Some(model))?,
-            Event::Progress(progress) => self.bound(progress, BOUND_INTERVAL)?,
+            Event::Progress(progress) => {
+                self.step(BOUND_INTERVAL)?;
+                self.bound(progress, BOUND_INTERVAL)?;
+            }
             Event::Notice(text) | Event::Remark(text) => writeln!(self.out, "c {text}")?,
             _ => {}
         }
@@ -92,6 +131,7 @@ impl Printer for Protocol {
     }
 
     fn finish(&mut self, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
+        self.step(Duration::ZERO)?;
         self.bound(&outcome.progress, Duration::ZERO)?;
         self.table(&outcome.progress.workers)?;
         writeln!(self.out, "c {:.2} seconds", elapsed.as_secs_f64())?;

@@ -10,13 +10,14 @@ use posse::{Cluster, Error, Event, Outcome, Problem, Solver, Status};
 use super::args::SolveArgs;
 use super::json::Json;
 use super::live::Live;
+use super::model_lines::ModelLines;
 use super::protocol::Protocol;
-use super::{Failure, pareto, proof, stop};
+use super::{Failure, proof, solutions, stop};
 
 /// A form of output.
 pub trait Printer {
-    /// The problem has been read.
-    fn start(&mut self, problem: &Problem) -> io::Result<()>;
+    /// The problem has been read, and the search begins after `elapsed`.
+    fn start(&mut self, problem: &Problem, elapsed: Duration) -> io::Result<()>;
     /// The solver has news.
     fn event(&mut self, event: &Event) -> io::Result<()>;
     /// The run has ended after `elapsed`.
@@ -49,13 +50,21 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
     stop::watch_output(&interrupter);
     let (file, options) =
         (args.file.clone().unwrap_or_default(), args.input.read_options()?.subset(args.subset));
-    let problem = solver.read(&file, &options)?.map(ManuallyDrop::new);
-    let code = |status| ExitCode::from(if args.exit_zero { 0 } else { exit_code(status) });
-    if args.pareto {
-        return pareto::run(solver, problem.as_deref(), args.json, start).map(code);
+    let mut problem = solver.read(&file, &options)?.map(ManuallyDrop::new);
+    if let Some(problem) = problem.as_mut().filter(|_| !args.project.is_empty()) {
+        let variables: Result<Vec<_>, _> =
+            args.project.iter().map(|word| problem.variables_called(word)).collect();
+        problem.project(&variables?.concat())?;
     }
-    let mut printer: Box<dyn Printer> =
-        if args.json { Box::new(Json::new()) } else { Box::new(Protocol::new()) };
+    let code = |status| ExitCode::from(if args.exit_zero { 0 } else { exit_code(status) });
+    if args.pareto || args.top.is_some() {
+        return solutions::run(solver, problem.as_deref(), args, start).map(code);
+    }
+    let mut printer: Box<dyn Printer> = if args.json {
+        Box::new(Json::new(!args.no_model))
+    } else {
+        Box::new(Protocol::new(ModelLines::new(args)))
+    };
     let mut live = Live::new(start);
     let (mut outcome, mut has_answered) = (Outcome::default(), false);
     if let Some(problem) = problem {
@@ -66,13 +75,20 @@ fn answer(args: &SolveArgs, solver: &mut Solver, start: Instant) -> Result<ExitC
         if let Some(path) = args.start.as_ref().filter(|path| args.start != args.solution || path.exists()) {
             solver.start_from(problem.read_model(path)?);
         }
-        let mut output = live.suspend(|| printer.start(&problem));
+        let (hint, unknown) =
+            args.hint.as_ref().map(|path| problem.read_hint(path)).transpose()?.unwrap_or_default();
+        solver.hint(&hint);
+        let mut output = live.suspend(|| printer.start(&problem, start.elapsed()));
+        if unknown > 0 {
+            let notice = format!("the hint has values for variables that the problem lacks: {unknown}");
+            output = output.and_then(|()| live.suspend(|| printer.event(&Event::Notice(&notice))));
+        }
         if let Some(path) = &args.proof {
             solver.write_proof_to(path);
             let remark = proof::check_commands(&file, &args.input, &problem, path);
             output = output.and_then(|()| live.suspend(|| printer.event(&Event::Remark(&remark))));
         }
-        let result = solver.solve_lexicographic(&problem, |event| {
+        let result = solver.solve(&problem, |event| {
             live.show(&event);
             if output.is_err() {
                 interrupter.interrupt();

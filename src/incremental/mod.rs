@@ -10,12 +10,14 @@ mod solver_thread;
 #[cfg(test)]
 mod tests;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use posse_problem::{Assignment, Int, Lit};
 use posse_strategies::{Role, Variant, WorkerSlot, lineups};
 
+use crate::good_enough::GoodEnough;
 use crate::lexicographic::{split_event, split_outcome};
 use crate::master::Deadline;
 use crate::master::pipeline::{CarriedOver, EarlierNormalForm, IncrementalWorker};
@@ -42,6 +44,8 @@ pub(crate) struct Knowledge {
     pub(crate) lower_bound: Option<Int>,
     /// Every model under the call's assumptions costs less.
     pub(crate) top: Option<Int>,
+    pub(crate) hint: Vec<Lit>,
+    pub(crate) good_enough: GoodEnough,
 }
 
 /// Solves one problem again and again, as it gains constraints and its weights and assumptions change.
@@ -116,11 +120,58 @@ impl IncrementalSolver {
         self.solver.interrupter()
     }
 
-    /// Like [`Solver::solve_lexicographic`], among the models in which the literals in `assumptions` are true.
+    /// Makes the next call begin with `model` as its best. It must satisfy that call's assumptions.
+    pub fn start_from(&mut self, model: Model) {
+        self.solver.start_from(model);
+    }
+
+    /// Like [`Solver::hint`], for the next call.
+    pub fn hint(&mut self, literals: &[i32]) {
+        self.solver.hint(literals);
+    }
+
+    /// Solves the problem as it stands, and [writes a proof](Solver::write_proof_to) to `path`. A proof cannot rest on
+    /// earlier calls, so this one uses nothing that they have learned.
+    pub fn solve_with_proof(
+        &mut self,
+        path: impl Into<PathBuf>,
+        listener: impl FnMut(Event),
+    ) -> Result<Outcome, Error> {
+        self.solver.write_proof_to(path);
+        let outcome = self.solver.solve(&self.problem, listener);
+        self.solver.proof_file = None;
+        outcome
+    }
+
+    /// Like [`Solver::solve`], among the models in which the literals in `assumptions` are true.
     pub fn solve(&mut self, assumptions: &[i32], mut listener: impl FnMut(Event)) -> Result<Outcome, Error> {
-        let outcome = self.call(assumptions, &self.solver.deadline(), &mut listener);
+        let deadline = self.solver.deadline();
+        let outcome = self
+            .take_guidance(assumptions)
+            .and_then(|known| self.call_knowing(assumptions, known, &deadline, &mut listener));
         self.solver.interrupter.clear();
         outcome
+    }
+
+    /// What the user has asked of the next call, which has these `assumptions`.
+    fn take_guidance(&mut self, assumptions: &[i32]) -> Result<Knowledge, Error> {
+        // Declaring may renumber the variables, so it comes before the hint and the start are translated.
+        let declared = self.problem.declare(assumptions);
+        let CarriedOver { start, hint, good_enough, .. } = self.solver.take_guidance(&self.problem)?;
+        declared?;
+        let start =
+            start.map(|start| self.problem.model(&start.numbers().collect::<Vec<_>>())).transpose()?;
+        if let Some(broken) =
+            assumptions.iter().find(|&&lit| start.as_ref().is_some_and(|start| !start.holds(lit)))
+        {
+            return Err(Error::Rejected(format!("the start violates the assumption {broken}")));
+        }
+        Ok(Knowledge {
+            start: start.map(|start| start.assignment),
+            hint,
+            good_enough,
+            ..Knowledge::default()
+        })
     }
 
     pub(crate) fn call(
@@ -129,12 +180,21 @@ impl IncrementalSolver {
         deadline: &Deadline,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
+        self.call_knowing(assumptions, Knowledge::default(), deadline, listener)
+    }
+
+    fn call_knowing(
+        &mut self,
+        assumptions: &[i32],
+        known: Knowledge,
+        deadline: &Deadline,
+        listener: &mut dyn FnMut(Event),
+    ) -> Result<Outcome, Error> {
         let start = Instant::now();
         let assumptions = self.problem.declare(assumptions)?;
         let stated = Arc::clone(&self.problem.stated);
         let mut splitting = |event: Event| split_event(&stated, event, listener);
-        let mut outcome =
-            self.optimise_knowing(&assumptions, Knowledge::default(), deadline, &mut splitting)?;
+        let mut outcome = self.optimise_knowing(&assumptions, known, deadline, &mut splitting)?;
         if outcome.status == Status::Unsatisfiable {
             outcome.failed_assumptions =
                 self.failed_assumptions(&assumptions, start.elapsed(), deadline, listener)?;
@@ -159,11 +219,14 @@ impl IncrementalSolver {
         if let Some(top) = known.top.take().filter(|_| !assumptions.is_empty()) {
             Arc::make_mut(&mut restricted).top = Some(top);
         }
+        let Knowledge { start, lower_bound, hint, good_enough, .. } = known;
+        let start = start.map(|assignment| Model { problem: Arc::clone(&restricted), assignment });
+        let known = CarriedOver { start, hint, good_enough, ..CarriedOver::default() };
         // OLL and the last bound are about one cheapest model, and of no use under preferences or in a listing.
         if restricted.is_qualitative() || self.solver.options.listing().is_some() {
-            self.solver.run_pipeline(&restricted, deadline, CarriedOver::default(), listener)
+            self.solver.run_pipeline(&restricted, deadline, known, listener)
         } else {
-            self.optimise(&restricted, assumptions, known, deadline, listener)
+            self.optimise(&restricted, assumptions, CarriedOver { lower_bound, ..known }, deadline, listener)
         }
     }
 
@@ -192,10 +255,11 @@ impl IncrementalSolver {
         &mut self,
         restricted: &Arc<posse_problem::Problem>,
         assumptions: &[Lit],
-        known: Knowledge,
+        known: CarriedOver,
         deadline: &Deadline,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
+        let CarriedOver { start, lower_bound, hint, good_enough, .. } = known;
         let (problem, mut given_slot) = (&self.problem.stated, None);
         let literals = problem.hard_clauses.lits().len() + problem.soft_clauses.lits().len();
         let parts = if self.solver.options.threads > 1 { HEAD_START_PARTS_IN_PARALLEL } else { 1 };
@@ -210,13 +274,13 @@ impl IncrementalSolver {
                 thread.run(slot, move |oll, worker| oll.optimise(worker, &problem, &assumptions));
             }),
         });
-        let start = known.start.map(|assignment| Model { problem: Arc::clone(restricted), assignment });
         let start = start.or_else(|| self.last.model_of(restricted));
-        let lower_bound = known.lower_bound.max(self.last.lower_bound(&self.problem, assumptions));
+        let lower_bound = lower_bound.max(self.last.lower_bound(&self.problem, assumptions));
         // The normal form of a call with assumptions has them as clauses, so it is not kept.
         let mut copy = self.normal_form.as_ref().filter(|_| !assumptions.is_empty()).cloned();
         let normal_form = if assumptions.is_empty() { &mut self.normal_form } else { &mut copy };
-        let carried_over = CarriedOver { start, lower_bound, normal_form: Some(normal_form), worker };
+        let carried_over =
+            CarriedOver { start, hint, good_enough, lower_bound, normal_form: Some(normal_form), worker };
         let mut outcome = self.solver.run_pipeline(restricted, deadline, carried_over, listener)?;
         if let Some(model) = &mut outcome.model {
             model.problem = Arc::clone(problem);

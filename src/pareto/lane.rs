@@ -46,7 +46,12 @@ pub(super) fn spawn(
             let mut deadline = deadline.capped(std::time::Duration::MAX);
             deadline.interrupter = interrupter;
             let start = start.map(|model| scalarised.start(&search, model));
-            let known = Knowledge { start, lower_bound, top: Some(search.top(&search.corner)) };
+            let known = Knowledge {
+                start,
+                lower_bound,
+                top: Some(search.top(&search.corner)),
+                ..Knowledge::default()
+            };
             let call =
                 || solver.optimise_knowing(&scalarised.assumptions(&search), known, &deadline, &mut |_| {});
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call));

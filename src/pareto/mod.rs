@@ -29,19 +29,8 @@ const MOST_LANES: usize = 8;
 const LARGE_LITERALS: usize = 1_000_000;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
-/// The models of [`Solver::pareto_front`].
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Front {
-    /// `Optimum` if the front is complete and has a point, and `Satisfiable` if it is not complete but a model is known.
-    pub status: Status,
-    /// A model for each point that is proved to be on the front, from the best in the first objective on.
-    pub models: Vec<Model>,
-    /// If the search was cut short: further models that no known model dominates.
-    pub candidates: Vec<Model>,
-    /// Whether it is proved that the front has no other point.
-    pub is_complete: bool,
-}
+/// The models of [`Solver::pareto_front`], one for each point.
+pub type Front = crate::Solutions;
 
 impl Solver {
     /// One model for each point of the Pareto front: the costs that no model matches in all objectives and beats in one.

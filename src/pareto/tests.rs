@@ -115,7 +115,7 @@ fn lexicographic_optima_are_those_of_brute_force() {
         };
         let options = Options::new().threads(1);
         let outcome = match seed / 4 % 2 {
-            0 => Solver::new(options).solve_lexicographic(&problem, listener),
+            0 => Solver::new(options).solve(&problem, listener),
             _ => IncrementalSolver::new(problem.clone(), options).solve(&[], listener),
         };
         let outcome = outcome.unwrap();

@@ -4,6 +4,7 @@ mod bulk;
 mod edit;
 #[cfg(feature = "rustsat")]
 mod rustsat;
+mod values;
 mod variables;
 
 use std::collections::HashMap;
@@ -122,7 +123,7 @@ impl Problem {
 
     /// Whether the objective, or the first of several, is to be made as large as possible.
     pub fn is_maximised(&self) -> bool {
-        self.stated.stated_objectives().next().is_some_and(|objective| objective.sense == Sense::Maximise)
+        self.stated.first_sense() == Sense::Maximise
     }
 
     /// The number of objectives. Soft constraints count as one.

@@ -4,10 +4,12 @@ mod cluster;
 #[path = "../../tests/common/mod.rs"]
 #[expect(dead_code, reason = "only some of its problems are needed here")]
 mod common;
+mod control;
 mod cubes;
 mod faults;
 mod heuristics;
 mod hitting;
+mod listing;
 mod lns;
 mod lockstep;
 mod magnitudes;

@@ -16,6 +16,7 @@ mod worker;
 
 pub use complete::oll::incremental::IncrementalOll;
 pub use heuristic::first_model::find_first_model;
+pub use heuristic::hint::find_model_near;
 pub use runtime::lock::holds_a_lock;
 pub use runtime::memory::Gauge;
 pub use runtime::permits::Permits;

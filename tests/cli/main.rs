@@ -3,6 +3,7 @@
 mod collecting;
 #[path = "../common/mod.rs"]
 mod common;
+mod control;
 mod decisions;
 #[cfg(unix)]
 mod entry;
@@ -88,6 +89,17 @@ fn wrong_usage_exits_2() {
         ("- --memory-limit 0", "--memory-limit"),
         ("- --mpi --deterministic", "cannot be used with"),
         ("- --all --start best.txt", "cannot be used with"),
+        ("- --top 0", "--top"),
+        ("- --top 2 --all", "cannot be used with"),
+        ("- --top 2 --proof proof.pbp", "cannot be used with"),
+        ("- --top 2 --gap 0.1", "cannot be used with"),
+        ("- --project 1", "--top"),
+        ("- --all --distinct --project 1", "cannot be used with"),
+        ("- --gap wide", "--gap"),
+        ("examples/meeting.wcnf --top 2 --project 99", "no variable `99`"),
+        ("examples/dinner.pref --top 2", "preferences"),
+        ("examples/dinner.pref --target 2", "preferences"),
+        ("examples/meeting.wcnf --gap -1", "negative"),
         ("- --problem distance", "--reference"),
     ] {
         run(args, "").assert_fails(2, message);

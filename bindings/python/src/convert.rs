@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use posse::{Decimal, Error, Int, Model, Options, Outcome, Planner, Relation, Status};
+use posse::{Decimal, Error, Int, Model, Options, Outcome, Planner, Relation, Status, Step};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
@@ -18,7 +18,7 @@ pyo3::create_exception!(
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::File(message) => InputError::new_err(message),
-        Error::Usage(message) => PyValueError::new_err(message),
+        Error::Usage(message) | Error::Rejected(message) => PyValueError::new_err(message),
         Error::Memory(_) => PyMemoryError::new_err(error.to_string()),
         error => PyRuntimeError::new_err(error.to_string()),
     }
@@ -135,8 +135,13 @@ pub fn with_time_limit(options: &Options, seconds: Option<f64>) -> PyResult<Opti
 /// `options` for a listing that stops after `limit` entries, if that is given.
 pub fn with_limit(options: Options, limit: Option<i64>) -> PyResult<Options> {
     let Some(limit) = limit else { return Ok(options) };
-    let limit = u64::try_from(limit).ok().and_then(NonZeroU64::new);
-    Ok(options.limit(limit.ok_or_else(|| PyValueError::new_err("limit must be positive"))?))
+    Ok(options.limit(positive("limit", limit)?))
+}
+
+/// The `value` of the argument `name`, which must be positive.
+pub fn positive(name: &str, value: i64) -> PyResult<NonZeroU64> {
+    let value = u64::try_from(value).ok().and_then(NonZeroU64::new);
+    value.ok_or_else(|| PyValueError::new_err(format!("{name} must be positive")))
 }
 
 fn duration(name: &str, seconds: f64) -> PyResult<Duration> {
@@ -159,14 +164,27 @@ pub struct Answer(
     Vec<i32>,
     Vec<Number>,
     Option<Vec<(String, Number)>>,
+    Vec<StepFields>,
+    Option<String>,
 );
 
+/// The fields of `posse.Step` in their order.
+#[derive(IntoPyObject)]
+pub struct StepFields(f64, Option<Number>, Option<Number>, String);
+
+impl From<&Step> for StepFields {
+    fn from(step: &Step) -> Self {
+        let Step { time, cost, bound, worker, .. } = step.clone();
+        Self(time.as_secs_f64(), cost.map(Number), bound.map(Number), worker)
+    }
+}
+
 impl Answer {
-    /// The answer for one `model` of a Pareto front.
+    /// The answer for one `model` of a list or of a search that goes on. Without a cost it cannot be an optimum.
     pub fn of_point(model: &Model, status: Status) -> Self {
-        let mut outcome = Outcome::default();
-        (outcome.status, outcome.cost, outcome.model) =
-            (status, model.costs().into_iter().next(), Some(model.clone()));
+        let (mut outcome, cost) = (Outcome::default(), model.costs().into_iter().next());
+        outcome.status = if cost.is_some() { status } else { Status::Satisfiable };
+        (outcome.cost, outcome.model) = (cost, Some(model.clone()));
         outcome.into()
     }
 }
@@ -197,6 +215,8 @@ impl From<Outcome> for Answer {
             model
                 .and_then(Model::integers)
                 .map(|all| all.map(|(name, value)| (name.into(), Number(value))).collect()),
+            outcome.history.iter().map(StepFields::from).collect(),
+            outcome.proof_error,
         )
     }
 }

@@ -13,7 +13,7 @@ use posse::Interrupter;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::convert::{Answer, Number, exception};
+use crate::convert::{Answer, Number, StepFields, exception};
 use crate::decisions::{ExplanationFields, FrontFields, RuleFields};
 use crate::gil;
 
@@ -24,13 +24,13 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// What a job hands to Python while it runs.
 #[derive(IntoPyObject)]
-#[expect(clippy::large_enum_variant, reason = "only one item exists at a time")]
 pub enum Item {
     Cost(Number),
     Costs(Vec<Number>),
     Model(Vec<i32>),
     Conflict(Vec<RuleFields>),
     Point(Answer),
+    Solution((Answer, StepFields)),
 }
 
 /// What a job ends with.

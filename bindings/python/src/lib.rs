@@ -1,6 +1,7 @@
 //! The native part of the Python module `posse`. `python/posse/_native.pyi` has its types, and the Python
 //! files beside it make the public interface.
 
+mod call;
 mod convert;
 mod decisions;
 mod gil;

@@ -9,6 +9,7 @@ use posse::{
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::call::{self, Call, Variable};
 use crate::convert::{self, Answer, Number, Row, Settings, exception};
 use crate::decisions::{self, Request};
 use crate::gil;
@@ -47,11 +48,16 @@ impl Solver {
         })
     }
 
-    fn write(&self, path: PathBuf) -> PyResult<Job> {
+    fn write(&self, path: PathBuf, is_plain: bool) -> PyResult<Job> {
         let problem = self.edit(|problem| Ok(problem.clone()))?;
         Job::start(Interrupter::default(), move |_| {
-            problem.write(path, None).map(|()| Output::Completed(true))
+            if is_plain { problem.write_plain(path) } else { problem.write(path, None) }?;
+            Ok(Output::Completed(true))
         })
+    }
+
+    fn plain_format(&self) -> PyResult<&'static str> {
+        self.edit(|problem| Ok(problem.plain_format()))
     }
 
     /// Returns its number, and the names of the variables after the first `known`, if they have names.
@@ -152,23 +158,22 @@ impl Solver {
         })
     }
 
-    /// Without `assumptions`, no other call follows, so the portfolio runs without the incremental solver.
-    ///
-    /// If it `reports_costs`, each better cost is an item, and the call does not end before Python has dealt with it.
-    fn solve(
-        &self,
-        assumptions: Option<Vec<i32>>,
-        time_limit: Option<f64>,
-        reports_costs: bool,
-    ) -> PyResult<Job> {
-        let (options, mut taken) =
-            (convert::with_time_limit(&self.options, time_limit)?, self.take_solver()?);
+    /// Each better cost or model that the `call` asks for is an item, and the call does not end before Python has dealt with it.
+    fn solve(&self, call: Call) -> PyResult<Job> {
+        let (options, mut taken) = (call.options(&self.options)?, self.take_solver()?);
+        let (start, hint) = call.start_and_hint(taken.solver().problem()).map_err(exception)?;
         let mut portfolio = posse::Solver::new(options.clone());
-        let interrupter =
-            if assumptions.is_some() { self.interrupter.clone() } else { portfolio.interrupter() };
+        let is_last = call.assumptions.is_none();
+        let interrupter = if is_last { portfolio.interrupter() } else { self.interrupter.clone() };
         Job::start(interrupter, move |items| {
             let listener = |event: Event| match event {
-                _ if !reports_costs => {}
+                Event::Model(model, step) => {
+                    items.hand_over(Item::Solution((
+                        Answer::of_point(model, Status::Satisfiable),
+                        step.into(),
+                    )));
+                }
+                _ if !call.reports_costs => {}
                 Event::Improved(cost) => items.hand_over(Item::Cost(Number(cost.clone()))),
                 Event::ImprovedCosts(costs) => {
                     items.hand_over(Item::Costs(costs.iter().cloned().map(Number).collect()));
@@ -176,11 +181,19 @@ impl Solver {
                 _ => {}
             };
             let solver = taken.solver();
-            let outcome = if let Some(assumptions) = assumptions {
+            let outcome = if let Some(assumptions) = &call.assumptions {
                 solver.set_options(options);
-                solver.solve(&assumptions, listener)
+                start.into_iter().for_each(|start| solver.start_from(start));
+                solver.hint(&hint);
+                match &call.proof {
+                    Some(path) => solver.solve_with_proof(path, listener),
+                    None => solver.solve(assumptions, listener),
+                }
             } else {
-                portfolio.solve_lexicographic(solver.problem(), listener)
+                start.into_iter().for_each(|start| portfolio.start_from(start));
+                portfolio.hint(&hint);
+                call.proof.iter().for_each(|path| portfolio.write_proof_to(path));
+                portfolio.solve(solver.problem(), listener)
             };
             Ok(Output::Solved(outcome?.into()))
         })
@@ -214,14 +227,44 @@ impl Solver {
     }
 
     /// Each model is an item.
-    fn optimal_models(&self, time_limit: Option<f64>, distinct: bool) -> PyResult<Job> {
+    fn optimal_models(
+        &self,
+        time_limit: Option<f64>,
+        distinct: bool,
+        project: Option<Vec<Variable>>,
+    ) -> PyResult<Job> {
         let mut solver =
             posse::Solver::new(convert::with_time_limit(&self.options, time_limit)?.distinct(distinct));
-        let problem = self.edit(|problem| Ok(problem.clone()))?;
+        let problem = self.edit(|problem| call::projected(problem, project))?;
         Job::start(solver.interrupter(), move |items| {
             let mut models = solver.optimal_models(&problem);
             let is_taken = models.all(|model| items.send(Item::Model(model.numbers().collect())));
             Ok(Output::Completed(models.finish()?.list.is_some_and(|list| list.is_complete) && is_taken))
+        })
+    }
+
+    /// If it `reports_models`, each is an item.
+    fn best_models(
+        &self,
+        count: i64,
+        project: Option<Vec<Variable>>,
+        time_limit: Option<f64>,
+        reports_models: bool,
+    ) -> PyResult<Job> {
+        let (count, options) =
+            (convert::positive("count", count)?, convert::with_time_limit(&self.options, time_limit)?);
+        let problem = self.edit(|problem| call::projected(problem, project))?;
+        let mut solver = posse::Solver::new(options).with_interrupter(self.interrupter.clone());
+        let taken = self.take_solver()?;
+        Job::start(self.interrupter.clone(), move |items| {
+            // It is held so that no second call shares the interrupter.
+            let _taken = taken;
+            let best = solver.best_models(&problem, count, |event| {
+                if reports_models && let Event::Ranked(model) = event {
+                    items.hand_over(Item::Point(Answer::of_point(model, Status::Optimum)));
+                }
+            });
+            Ok(Output::Front(best?.into()))
         })
     }
 

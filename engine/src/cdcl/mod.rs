@@ -12,6 +12,7 @@ mod average;
 mod bound;
 mod clock;
 mod collect;
+mod cube;
 mod decide;
 mod eliminate;
 mod extend;

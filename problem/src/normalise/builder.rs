@@ -163,6 +163,7 @@ impl Builder {
             soft.weight /= &divisor;
         }
         let instance = Instance {
+            projection: None,
             user_vars: search_vars,
             search_vars,
             vars,

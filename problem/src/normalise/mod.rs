@@ -26,7 +26,7 @@ impl Instance {
     /// The normal form in which soft constraints on a literal and on its negation do not cancel, so that
     /// models that violate different ones can be told apart.
     pub fn for_enumeration(problem: &Problem) -> Self {
-        Self::normalise(problem, true)
+        Self { projection: problem.preserved.clone(), ..Self::normalise(problem, true) }
     }
 
     /// The normal form of the [plain form](Problem::plain) of a problem that has `user_vars` variables.

@@ -90,11 +90,11 @@ impl OptsatHeader {
 /// The literals of the last model in the file at `path`.
 fn reference(path: &Path, problem: &Problem, warnings: &mut Vec<String>) -> Result<Vec<Lit>> {
     let output = SolverOutput::read(path)?;
-    let last = output.models(problem).try_fold(None, |_, model| model.map(Some))?;
+    let last = output.last_model(problem)?;
     let model = last.ok_or_else(|| FileError::new(&output.name, "the reference holds no model"))?;
     if model.unknown > 0 {
         warnings
             .push(format!("the reference sets {} variables that the problem does not have", model.unknown));
     }
-    Ok(Var::all(model.values.len()).filter_map(|var| Some(var.lit(model.values[var.index()]?))).collect())
+    Ok(model.lits())
 }

@@ -33,6 +33,7 @@ use std::sync::atomic::AtomicBool;
 use cnf::OptsatHeader;
 use detect::Syntax;
 use scanner::Scanner;
+pub use solution::read_hint;
 pub use source::decode;
 pub use verify::{Verdict, verify};
 

@@ -42,10 +42,6 @@ pub fn parse(scanner: &mut Scanner) -> Result<Loaded> {
     problem.is_decision = !is_wbo && problem.objective.is_none();
     warnings.extend(ambiguous_name_warning(&problem.variables));
     header.apply(&mut problem, constraints, &mut warnings);
-    if problem.preserved.is_some() {
-        warnings
-            .push("the `preserved:` line is ignored: --all lists models that differ in any variable".into());
-    }
     Ok(Loaded::new(problem, if is_wbo { Format::Wbo } else { Format::Opb }, warnings))
 }
 

@@ -12,7 +12,7 @@ use super::source;
 use crate::error::{FileError, Result, quote};
 use crate::limits::MAX_DIGITS;
 use crate::variables::{number_in, spelling};
-use crate::{Column, Decimal, Problem, Var, Variables};
+use crate::{Column, Decimal, Lit, Problem, Var, Variables};
 
 /// The `s`, `o` and `v` lines of an output.
 #[derive(Default)]
@@ -51,8 +51,26 @@ pub struct PartialModel {
     pub values: Vec<Option<bool>>,
     /// How many values were for variables that the problem does not have.
     pub unknown: usize,
+    /// The name of a column that has no value.
+    pub missing_column: Option<String>,
     /// How many of the `values` are still missing.
     unset: usize,
+}
+
+impl PartialModel {
+    /// The true literal of each variable that has a value.
+    pub fn lits(&self) -> Vec<Lit> {
+        Var::all(self.values.len()).filter_map(|var| Some(var.lit(self.values[var.index()]?))).collect()
+    }
+}
+
+/// The literals of the last model in the file at `path`, which may be partial or infeasible. It also returns how many
+/// values were for variables that the problem does not have.
+pub fn read_hint(problem: &Problem, path: &Path) -> Result<(Vec<Lit>, usize)> {
+    let output = SolverOutput::read(path)?;
+    let model =
+        output.last_model(problem)?.ok_or_else(|| FileError::new(&output.name, "the hint has no values"))?;
+    Ok((model.lits(), model.unknown))
 }
 
 impl SolverOutput {
@@ -95,6 +113,11 @@ impl SolverOutput {
         Ok(output)
     }
 
+    /// The last of the [`SolverOutput::models`].
+    pub fn last_model(&self, problem: &Problem) -> Result<Option<PartialModel>> {
+        self.models(problem).try_fold(None, |_, model| model.map(Some))
+    }
+
     /// The models, each of which may take several lines.
     pub fn models<'a>(&'a self, problem: &'a Problem) -> impl Iterator<Item = Result<PartialModel>> + 'a {
         let variables = &problem.variables;
@@ -117,6 +140,7 @@ impl SolverOutput {
                 line,
                 values: vec![None; variables.count()],
                 unknown: 0,
+                missing_column: None,
                 unset: variables.count(),
             };
             let parsed = match &problem.columns {
@@ -161,10 +185,8 @@ impl ModelParser<'_> {
                 break;
             }
         }
-        let refusal = |name| {
-            FileError::at_line(self.file, model.line, format_args!("the model gives no value to {name}"))
-        };
-        values.missing().map(refusal).map_or(Ok(()), Err)
+        model.missing_column = values.missing().map(String::from);
+        Ok(())
     }
 
     /// Joins lines of bits until they reach the highest variable.

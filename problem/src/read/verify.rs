@@ -30,10 +30,9 @@ pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict> {
     }
     let (count, partial, model, cost) =
         last.ok_or_else(|| FileError::new(&output.name, "there is no model to verify"))?;
-    let costs = problem.split_cost(cost.clone());
+    let costs = problem.split_cost(cost);
     let stated = &output.costs[..output.costs.len().min(costs.len())];
-    // A solution file has the combined cost of several objectives.
-    if !stated.is_empty() && stated != costs && stated != [problem.decimal(cost)] {
+    if !stated.is_empty() && stated != costs {
         let cause =
             format!("the model costs {}, but the last `o` line says {}", spaced(&costs), spaced(stated));
         return Err(FileError::at_line(&output.name, partial.line, cause));
@@ -45,6 +44,9 @@ pub fn verify(problem: &Problem, solution_path: &Path) -> Result<Verdict> {
 
 /// The assignment that `model` gives and its cost, or the reason why it is not a model.
 fn evaluate(problem: &Problem, model: &PartialModel) -> Result<(Assignment, Int), String> {
+    if let Some(name) = &model.missing_column {
+        return Err(format!("the model gives no value to {name}"));
+    }
     if let Some(index) = model.values.iter().position(Option::is_none)
         && !satisfies_all_clauses(problem, model)
     {

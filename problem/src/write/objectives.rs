@@ -44,17 +44,7 @@ pub fn write_opb(problem: &Problem, out: &mut impl Write) -> io::Result<()> {
     out.write_all(header)?;
     for Objective { sense, sum } in problem.stated_objectives() {
         out.write_all(if *sense == Sense::Minimise { b"min: " } else { b"max: " })?;
-        for (coefficient, factors) in sum.terms() {
-            write!(out, "{:+} ", problem.decimal(coefficient))?;
-            for lit in factors {
-                write!(
-                    out,
-                    "{}{} ",
-                    if lit.is_positive() { "" } else { "~" },
-                    problem.variables.name(lit.var())
-                )?;
-            }
-        }
+        opb::write_sum(sum, problem.cost_places, &problem.variables, out)?;
         writeln!(out, ";")?;
     }
     out.write_all(constraints)

@@ -64,7 +64,7 @@ fn write_constraint(constraint: &Constraint, variables: &Variables, out: &mut im
 }
 
 /// The coefficients of `sum` are multiples of `10^-places`.
-fn write_sum(sum: &Sum, places: u32, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
+pub fn write_sum(sum: &Sum, places: u32, variables: &Variables, out: &mut impl Write) -> io::Result<()> {
     for (coefficient, factors) in sum.terms() {
         write!(out, "{:+} ", Decimal::from_units(coefficient, places))?;
         write_literals(factors, variables, out)?;

@@ -214,7 +214,7 @@ fn knf_files_are_known_by_their_suffix() {
 
 #[test]
 fn what_is_ignored_or_doubtful_gets_a_warning() {
-    assert!(warnings("preserved: x1 ;\n1 x1 1 x2 >= 1 ;")[0].contains("--all"));
+    assert!(warnings("preserved: x1 ;\n1 x1 1 x2 >= 1 ;").is_empty());
     assert!(warnings("+1 x1 >= 1\n+1 x2 >= 1")[0].contains("cut off"));
     assert!(warnings("* #variable= 2 #constraint= 1\nx1 <==> 1 x2 >= 1 ;").is_empty());
     assert!(warnings("p cnf+ 2 2\n1 0\n1 2 <= 1\n").is_empty());

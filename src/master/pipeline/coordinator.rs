@@ -11,12 +11,15 @@ use super::Peers;
 use super::answer::Record;
 use super::scheduled::await_events;
 use super::search::QuerySearch;
-use crate::Error;
 use crate::master::limits::{Deadline, RunContext};
 use crate::master::portfolio::Shedding;
+use crate::{Error, WorkerReport};
 
 /// How often the listener hears of the progress.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// A step of the search takes longer than a listed solution does, so this many are recorded between two steps.
+const SOLUTIONS_PER_STEP: usize = 64;
 
 pub(crate) struct Coordinator<'a, 'b> {
     context: &'a RunContext<'a>,
@@ -51,6 +54,7 @@ impl<'a, 'b> Coordinator<'a, 'b> {
     /// Runs the search until it is over or the deadline passes. Returns true if the query was settled.
     pub(crate) fn run(mut self) -> Result<bool, Error> {
         self.synchronise_with_peers();
+        self.note_lower_bound();
         while !self.should_stop() {
             if self.context.options.deterministic {
                 if !self.run_round() {
@@ -61,9 +65,13 @@ impl<'a, 'b> Coordinator<'a, 'b> {
                 let mut channels = Select::new();
                 self.peers.iter().for_each(|peers| peers.watch(&mut channels));
                 await_events(self.search.portfolios(), channels, self.search.next_step());
-                // One at a time, so that a long listing cannot delay the check of the deadline.
-                self.record_next_solution()?;
+                for _ in 0..SOLUTIONS_PER_STEP {
+                    if !self.record_next_solution()? || self.deadline.has_passed() {
+                        break;
+                    }
+                }
             }
+            self.note_lower_bound();
             self.search.step(&mut self.record.sink);
             self.synchronise_with_peers();
             self.check_memory_and_report();
@@ -76,6 +84,7 @@ impl<'a, 'b> Coordinator<'a, 'b> {
         self.search.is_over()
             || self.context.options.work_limit.is_some_and(|limit| work() >= limit)
             || self.record.is_list_full()
+            || self.record.is_good_enough()
             || self.context.is_cut_short.get()
             || self.deadline.has_passed()
     }
@@ -102,7 +111,10 @@ impl<'a, 'b> Coordinator<'a, 'b> {
     /// Returns false if no solution is waiting.
     fn record_next_solution(&mut self) -> Result<bool, Error> {
         match self.search.next_solution(&mut self.record.sink) {
-            Some(Event::Improved(solution)) => self.record.improve(solution),
+            Some(Event::Improved(solution, worker)) => {
+                let finder = self.search.author(worker, |authors| &authors.finder);
+                self.record.improve(&solution, finder, self.context.options.reports_models)?;
+            }
             // A backlog of listed solutions must not delay the answer past the deadline.
             Some(Event::Listed(_)) if self.record.listed() > 0 && self.deadline.has_passed() => {
                 self.record.skip_listed();
@@ -137,7 +149,18 @@ impl<'a, 'b> Coordinator<'a, 'b> {
         if self.reported.elapsed() >= PROGRESS_INTERVAL {
             self.reported = Instant::now();
             self.record_bounds();
-            self.record.report(self.search.reports());
+            self.record.report(self.reports());
+        }
+    }
+
+    fn reports(&self) -> Vec<WorkerReport> {
+        self.search.reports(&|cost| self.record.first_cost(cost))
+    }
+
+    fn note_lower_bound(&mut self) {
+        let (search, bounds) = (&self.search, self.search.exchange().bounds());
+        if search.exchange().query().is_plain() {
+            self.record.note_lower_bound(&bounds, || search.author(bounds.prover, |authors| &authors.prover));
         }
     }
 
@@ -160,9 +183,10 @@ impl<'a, 'b> Coordinator<'a, 'b> {
         if self.search.exchange().bounds().fault.is_some() {
             self.record.doubt_list();
         }
+        self.note_lower_bound();
         self.record_bounds();
         self.record.proved_on = self.search.proved_on();
-        self.record.keep_reports(self.search.reports());
+        self.record.keep_reports(self.reports());
         match self.search.losses() {
             Some(losses) if has_no_workers && !is_settled && self.record.best().is_none() => {
                 Err(Error::NoWorker(losses.join("; ")))

@@ -1,8 +1,10 @@
 //! The course of one call: normalise; then, for each query, presolve, search and reconstruct; then check.
 
 mod answer;
+mod authors;
 mod certificate;
 mod coordinator;
+mod hint;
 mod normalise;
 mod parts;
 mod queries;
@@ -12,17 +14,19 @@ mod tasks;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::Select;
-use posse_problem::{Int, Problem};
+use posse_problem::{Int, Lit, Problem};
 use posse_strategies::exchange::{Exchange, Query};
 use posse_strategies::{Variant, WorkerSlot};
 
 use super::limits::{Deadline, Placement, RunContext, TestHooks};
 use crate::background::Background;
+use crate::good_enough::GoodEnough;
 use crate::threads::OwnedThreads;
 use crate::{Error, Event, List, Model, Options, Outcome};
+use answer::History;
 use answer::writer::{self, SolutionWriter};
 pub(crate) use answer::{EventSink, Record};
 pub(crate) use coordinator::Coordinator;
@@ -50,6 +54,10 @@ pub(crate) trait Peers {
 pub(crate) struct CarriedOver<'a> {
     /// A model to begin with.
     pub(crate) start: Option<Model>,
+    /// Literals to begin near.
+    pub(crate) hint: Vec<Lit>,
+    /// When to stop without a proof. Only a call by the user has this, and not one that serves another call.
+    pub(crate) good_enough: GoodEnough,
     /// A proved lower bound, as cost units of the problem to minimise.
     pub(crate) lower_bound: Option<Int>,
     /// Where the call finds the last normal form, if that is still of use, and leaves its own. Not for listings.
@@ -102,7 +110,7 @@ impl<'a> Pipeline<'a> {
         problem: &Arc<Problem>,
         listener: &mut dyn FnMut(Event),
     ) -> Result<Outcome, Error> {
-        let listing = self.options.listing();
+        let (listing, history) = (self.options.listing(), History::new(Instant::now()));
         let fallback = self.check_request(problem)?;
         let normalised = match self.normalise(problem) {
             Ok(Some(normalised)) => normalised,
@@ -120,6 +128,11 @@ impl<'a> Pipeline<'a> {
         let mut record = Record::new(normalised.problem, Arc::clone(&instance), self.options.limit, listener);
         if let Some(path) = &self.solution_file {
             record.keep_in(path)?;
+        }
+        (record.history, record.good_enough) = (history, self.carried_over.good_enough.clone());
+        if !self.carried_over.hint.is_empty() {
+            let hint = std::mem::take(&mut self.carried_over.hint);
+            start = self.start_near(hint, &instance, start, &mut record.sink)?;
         }
         let placement = self.peers.as_ref().map(|peers| peers.placement());
         let mut context = RunContext::new(self.options, self.deadline.end(), self.threads, placement);
@@ -172,9 +185,11 @@ impl<'a> Pipeline<'a> {
     /// Fails early on a request that cannot work. If the user gave a start, returns the outcome with that model.
     fn check_request(&self, problem: &Arc<Problem>) -> Result<Option<Outcome>, Error> {
         let (start, solution_file) = (&self.carried_over.start, &self.solution_file);
-        if start.is_some() && self.options.listing().is_some() {
-            return Err(Error::Usage("a listing cannot start from a model".into()));
+        let is_listing = self.options.listing().is_some();
+        if is_listing && (start.is_some() || !self.carried_over.hint.is_empty()) {
+            return Err(Error::Usage("a listing cannot start from a model or a hint".into()));
         }
+        self.carried_over.good_enough.check(is_listing || problem.is_qualitative())?;
         if let Some(path) = &self.proof_file {
             if self.peers.is_some() {
                 return Err(Error::Usage("no proof can be written under MPI".into()));
@@ -188,7 +203,7 @@ impl<'a> Pipeline<'a> {
     /// The answer of a call that ends before its search, with at most the user's `start`.
     fn fall_back(&self, start: Outcome, listener: &mut dyn FnMut(Event)) -> Outcome {
         if let (Some(path), Some(model)) = (&self.solution_file, &start.model)
-            && let Err(error) = writer::write(path, model, start.cost.as_ref())
+            && let Err(error) = writer::write(path, model)
         {
             listener(Event::Notice(&error.to_string()));
         }

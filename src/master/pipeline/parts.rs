@@ -12,6 +12,7 @@ use posse_problem::{Assignment, Instance, Int};
 use posse_strategies::exchange::{Bounds, Evidence, Exchange, Fact, Query};
 
 use super::answer::EventSink;
+use super::authors::Authors;
 use super::certificate::proved_bound;
 use super::scheduled::ScheduledPortfolio;
 use crate::master::limits::RunContext;
@@ -126,6 +127,7 @@ pub(super) struct Parts<'a> {
     next_relay: Instant,
     /// In a proof: what is behind the bound that was last relayed.
     pub(super) proved_on: Option<ProvedOn>,
+    pub(super) authors: Authors,
 }
 
 impl<'a> Parts<'a> {
@@ -152,7 +154,15 @@ impl<'a> Parts<'a> {
         };
         let instances = reduced.instances(bounds.incumbent.as_ref().map(|solution| &solution.model));
         let portfolios = instances.into_iter().map(search).collect();
-        Self { context, reduced, portfolios, relayed: None, next_relay: context.now(), proved_on: None }
+        Self {
+            context,
+            reduced,
+            portfolios,
+            relayed: None,
+            next_relay: context.now(),
+            proved_on: None,
+            authors: Authors::default(),
+        }
     }
 
     /// Schedules each part, and relays their results to `whole` when that is due. Returns true if they can do no more.
@@ -182,6 +192,13 @@ impl<'a> Parts<'a> {
         }
     }
 
+    /// The lower bound of the whole if that of the part at `index` were `lower`.
+    pub(super) fn whole_bound(&self, index: usize, lower: &Int) -> Int {
+        let of = |part: &ScheduledPortfolio| part.portfolio.exchange.bounds().lower.clone();
+        let others = self.portfolios.iter().enumerate().filter(|&(other, _)| other != index);
+        self.reduced.whole_cost(others.map(|(_, part)| of(part)).sum::<Int>() + lower)
+    }
+
     fn has_fault(&self) -> bool {
         self.portfolios.iter().any(|part| part.portfolio.exchange.bounds().fault.is_some())
     }
@@ -199,6 +216,7 @@ impl<'a> Parts<'a> {
 
     fn try_relay(&mut self, whole: &Exchange) -> Result<(), &'static str> {
         let bounds: Vec<_> = self.portfolios.iter().map(|part| part.portfolio.exchange.bounds()).collect();
+        self.authors.update(&self.portfolios, &bounds);
         let was_open = !whole.is_closed();
         self.relay_solution(&bounds, whole)?;
         if bounds.iter().any(|bounds| bounds.fault.is_some()) {

@@ -7,11 +7,12 @@ use std::task::Poll;
 use std::time::Instant;
 
 use posse_engine::proof::{ProvedOn, Scope};
-use posse_problem::Int;
+use posse_problem::{Decimal, Int};
 use posse_strategies::exchange::{Event, Evidence, Exchange, Fact, Query};
 
 use super::IncrementalWorker;
 use super::answer::EventSink;
+use super::authors::Authors;
 use super::certificate::proved_bound;
 use super::parts::{self, Parts, Reduced};
 use super::scheduled::ScheduledPortfolio;
@@ -177,11 +178,24 @@ impl<'a> QuerySearch<'a> {
         (!losses.is_empty()).then_some(losses)
     }
 
-    /// What each strategy has done, on the whole and on its parts together.
-    pub(super) fn reports(&self) -> Vec<WorkerReport> {
+    /// What each strategy has done, on the whole and on its parts together. `user_cost` converts a cost of the whole.
+    pub(super) fn reports(&self, user_cost: &dyn Fn(&Int) -> Option<Decimal>) -> Vec<WorkerReport> {
         let mut reports = Vec::new();
-        self.portfolios().for_each(|scheduled| scheduled.portfolio.report(&mut reports));
+        self.whole.portfolio.report(&mut reports, user_cost);
+        if let Stage::Parts(parts) = &self.stage {
+            for (index, part) in parts.portfolios.iter().enumerate() {
+                part.portfolio.report(&mut reports, &|lower| user_cost(&parts.whole_bound(index, lower)));
+            }
+        }
         reports
+    }
+
+    /// The name of a `worker` on the whole. For what the master has relayed, it is the one that `pick` takes from the parts.
+    pub(super) fn author(&self, worker: usize, pick: fn(&Authors) -> &Option<String>) -> String {
+        self.whole.portfolio.worker_name(worker).unwrap_or_else(|| match &self.stage {
+            Stage::Parts(parts) => pick(&parts.authors).clone().unwrap_or_else(|| "presolve".into()),
+            _ => "start".into(),
+        })
     }
 
     fn start_portfolio(&mut self, sink: &mut EventSink) {

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crossbeam_channel::Receiver;
+use posse_problem::{Decimal, Int};
 use posse_strategies::exchange::{Event, Exchange, Exit, Query, Setup};
 use posse_strategies::{Copies, Flow, Permits, Role, Variant, WorkerSlot};
 
@@ -195,6 +196,11 @@ impl<'a> Portfolio<'a> {
         self.members.get(id).map(|member| member.job.to_string())
     }
 
+    /// Like [`Portfolio::name_of`], but `None` only for the master.
+    pub(crate) fn worker_name(&self, id: usize) -> Option<String> {
+        self.name_of(id).or_else(|| (id != self.exchange.master()).then(|| "another machine".into()))
+    }
+
     /// Whether any strategy or task has ever been started.
     pub(crate) fn has_started(&self) -> bool {
         self.members.iter().any(|member| !member.job.is_incremental())
@@ -226,13 +232,25 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Adds what each strategy worker has done to `reports`, which has one entry for each copy of a variant.
-    pub(crate) fn report(&self, reports: &mut Vec<WorkerReport>) {
+    /// `user_cost` converts a lower bound of this instance.
+    pub(crate) fn report(
+        &self,
+        reports: &mut Vec<WorkerReport>,
+        user_cost: &dyn Fn(&Int) -> Option<Decimal>,
+    ) {
         let bounds = self.exchange.bounds();
-        for (id, _, variant, copy) in self.strategy_members() {
+        for (id, member, variant, copy) in self.strategy_members() {
             let stats = self.exchange.stats(id);
+            let (words, trial) = stats.activity();
+            let activity =
+                match trial.filter(|trial| *trial > bounds.lower).and_then(|trial| user_cost(&trial)) {
+                    Some(bound) => format!("{words} of {bound}"),
+                    None => words,
+                };
             let report = WorkerReport {
                 strategy: variant.to_string(),
-                activity: stats.activity(),
+                activity,
+                is_active: member.state == WorkerState::Active && !self.exchange.is_over_for(id),
                 is_running: self.permits.is_running(id),
                 time: Duration::from_micros(stats.microseconds.get()),
                 solutions: stats.solutions.get(),

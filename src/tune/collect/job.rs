@@ -61,7 +61,7 @@ fn answer(request: &Request) -> Result<Answer, Error> {
     let Some(strategy) = &request.strategy else { finish(compute_features(&problem)) };
     let mut solver = Solver::new(Options::new().threads(1).strategies([strategy.parse()?]));
     let mut recorder = RunRecorder::new(&problem, strategy, request.limit, solver.interrupter());
-    let result = solver.solve(&problem, |event| recorder.on_event(&event));
+    let result = solver.solve_combined(&problem, |event| recorder.on_event(&event));
     finish(Answer::Run(recorder.finish(result)))
 }
 

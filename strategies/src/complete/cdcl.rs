@@ -1,4 +1,4 @@
-//! Plain conflict-driven clause learning, for problems without a cost.
+//! Plain conflict-driven clause learning, for problems without a cost and for listings.
 //!
 //! Copies differ in their restarts, phases and branching, as in ManySAT (Hamadi, Jabbour and Sais).
 //! With `phase=bias`, the first phases are estimates of each variable's bias, as in VARSAT (Hsu and
@@ -10,6 +10,7 @@ use posse_problem::Var;
 
 use crate::exchange::Evidence;
 use crate::toolkit::backend::{self, Engine};
+use crate::toolkit::enumeration;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Strategy, Worker};
 
@@ -18,6 +19,9 @@ pub(crate) struct PlainCdcl;
 
 impl Strategy for PlainCdcl {
     fn search(&self, worker: &Worker) -> Flow {
+        if let Some(listing) = worker.query().listing {
+            return enumeration::list(worker, listing);
+        }
         if !worker.instance().softs().is_empty() {
             return Err("it solves decision problems, and this one has costs".into());
         }

@@ -27,6 +27,8 @@ pub struct Bounds {
     pub upper: Option<Int>,
     /// The best solution so far.
     pub incumbent: Option<Arc<Solution>>,
+    /// The worker that found `incumbent`.
+    pub finder: usize,
     /// Whether it is proved that the incumbent is optimal or, without an incumbent, that there is no solution.
     pub is_settled: bool,
     /// The worker whose report has changed the bounds last.
@@ -53,6 +55,7 @@ impl Bounds {
             estimate: Int::ZERO,
             upper,
             incumbent: None,
+            finder: prover,
             is_settled,
             last_worker: prover,
             fault: None,

@@ -7,8 +7,8 @@ use super::Solution;
 /// A change that the master may have to act on.
 #[derive(Debug)]
 pub enum Event {
-    /// There is a new incumbent.
-    Improved(Arc<Solution>),
+    /// There is a new incumbent, from this worker.
+    Improved(Arc<Solution>, usize),
     /// Here is another optimal solution.
     Listed(Arc<Solution>),
     /// The exchange has closed, because the bounds have met or a worker is at fault.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use posse_engine::proof::Scope;
-use posse_problem::{Assignment, Instance, Lit, Preferences};
+use posse_problem::{Assignment, Instance, Lit, Preferences, Var};
 
 use super::Evidence;
 
@@ -19,29 +19,34 @@ pub enum Goal {
 /// Which optimal solutions count as different.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Listing {
-    /// Those that differ in one of the user's variables.
+    /// Those that differ in a variable of the instance's projection.
     Models,
     /// Those that violate different soft constraints or preferences.
     Distinct,
 }
 
 impl Listing {
-    /// The values by which `model` is compared with other solutions.
-    pub(super) fn identity(self, instance: &Instance, model: &Assignment) -> Vec<bool> {
+    /// The variables on which solutions are compared.
+    pub(crate) fn variables(self, instance: &Instance) -> Box<dyn Iterator<Item = Var> + '_> {
         match self {
-            Self::Models => model.values()[..instance.user_vars()].to_vec(),
+            Self::Models => Box::new(instance.projection()),
             Self::Distinct => {
                 let preferred = instance.preferences().into_iter().flat_map(Preferences::lits).copied();
-                let blockers = instance.softs().iter().map(|soft| soft.blocker);
-                blockers.chain(preferred).map(|lit| model.holds(lit)).collect()
+                Box::new(instance.softs().iter().map(|soft| soft.blocker).chain(preferred).map(Lit::var))
             }
         }
+    }
+
+    /// The values by which `model` is compared with other solutions, as bits.
+    pub(super) fn identity(self, instance: &Instance, model: &Assignment) -> Box<[u8]> {
+        let values: Vec<_> = self.variables(instance).map(|var| model.value(var)).collect();
+        values.chunks(8).map(|byte| byte.iter().fold(0, |bits, &value| bits << 1 | u8::from(value))).collect()
     }
 
     /// A clause that excludes the optimal `model`, and no different solution that is just as good.
     pub(crate) fn blocking_clause(self, instance: &Instance, model: &Assignment) -> Vec<Lit> {
         match self {
-            Self::Models => model.lits().take(instance.user_vars()).map(|lit| !lit).collect(),
+            Self::Models => instance.projection().map(|var| var.lit(!model.value(var))).collect(),
             // At the same cost, a different set of violations lacks one of these.
             Self::Distinct => {
                 let violated = instance.softs().iter().filter(|soft| model.holds(soft.blocker));

@@ -55,10 +55,11 @@ impl Exchange {
         });
     }
 
-    /// Appends the blocking clauses of the listed solutions after the first `seen`, and counts them as seen.
-    pub(crate) fn read_listed(&self, seen: &mut usize, clauses: &mut Clauses) {
-        if self.query.listing.is_some() {
-            self.listed.lock().read(seen, clauses);
+    /// Appends the blocking clauses of the listed solutions after the first `seen`, and counts them as seen. If there
+    /// are too many, it stops `worker`.
+    pub(crate) fn read_listed(&self, worker: usize, seen: &mut usize, clauses: &mut Clauses) {
+        if self.query.listing.is_some() && !self.listed.lock().read(seen, clauses) {
+            self.stats[worker].stop("the list is too long for blocking clauses");
         }
     }
 
@@ -80,9 +81,9 @@ impl Exchange {
             if self.query.goal == Goal::Cheapest {
                 bounds.upper = Some(solution.cost.clone());
             }
-            bounds.incumbent = Some(Arc::clone(&solution));
+            (bounds.incumbent, bounds.finder) = (Some(Arc::clone(&solution)), worker);
             self.stats[worker].solutions.add(1);
-            self.notify(Event::Improved(solution));
+            self.notify(Event::Improved(solution, worker));
             true
         })
     }
@@ -91,7 +92,7 @@ impl Exchange {
         // In a listing of the cheapest solutions, the upper bound stays one above the optimum.
         let is_below_optimum = |upper: &Int| &solution.cost + Int::ONE < *upper;
         if self.query.goal == Goal::Cheapest && self.bounds().upper.as_ref().is_some_and(is_below_optimum) {
-            self.notify(Event::Improved(solution));
+            self.notify(Event::Improved(solution, worker));
             self.report_fault(self.master(), "a listed solution is cheaper than the optimum");
             return false;
         }

@@ -46,7 +46,8 @@ pub struct WorkerStats {
     pub microseconds: AtomicCount,
     /// The work that it has counted, in units of about a nanosecond.
     pub work: AtomicCount,
-    activity: Lock<Cow<'static, str>>,
+    /// In words, and as the lower bound that it is trying to prove, if there is one.
+    activity: Lock<(Cow<'static, str>, Option<Int>)>,
     is_stopped: AtomicBool,
 }
 
@@ -84,13 +85,20 @@ impl WorkerStats {
         self.is_stopped.load(Ordering::Relaxed)
     }
 
-    /// What the worker is doing, or how it ended.
-    pub fn activity(&self) -> String {
-        self.activity.lock().to_string()
+    /// What the worker is doing, or how it ended. It also returns the lower bound that the worker is trying to prove, which
+    /// only the master can put in the user's units.
+    pub fn activity(&self) -> (String, Option<Int>) {
+        let activity = self.activity.lock();
+        (activity.0.to_string(), activity.1.clone())
     }
 
     /// Replaces the [`WorkerStats::activity`].
     pub(crate) fn set_activity(&self, activity: impl Into<Cow<'static, str>>) {
-        *self.activity.lock() = activity.into();
+        *self.activity.lock() = (activity.into(), None);
+    }
+
+    /// Makes it the activity to prove this `lower` bound.
+    pub(crate) fn set_trial(&self, lower: &Int) {
+        *self.activity.lock() = ("trying to prove a bound".into(), Some(lower.clone()));
     }
 }

@@ -49,7 +49,7 @@ pub fn find_first_model(worker: &Worker) -> Flow {
     Ok(())
 }
 
-fn load(worker: &Worker) -> Flow<Cdcl> {
+pub(super) fn load(worker: &Worker) -> Flow<Cdcl> {
     let instance = worker.instance();
     let mut solver =
         Cdcl::new(instance.search_vars(), cdcl::Options::default(), Box::new(WithoutSharing(worker.clone())));
@@ -68,7 +68,7 @@ fn load(worker: &Worker) -> Flow<Cdcl> {
 
 /// For each variable, the value that the soft clauses favour. Each clause divides its weight among its
 /// literals.
-fn favoured_values(instance: &Instance) -> Assignment {
+pub(super) fn favoured_values(instance: &Instance) -> Assignment {
     let mut votes = vec![0.0; instance.search_vars()];
     for soft in instance.softs() {
         let lits = match instance.body(soft) {

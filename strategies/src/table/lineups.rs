@@ -14,12 +14,15 @@ pub const PREFERENCES: Lineup = Lineup {
     further: &[("pref-dll:engine=auto", 1.0), ("opt-dll-warners", 1.0), ("pref-dll", 1.0)],
 };
 
-/// For all cheapest solutions. These strategies keep searching after an optimal one, until none is left.
-pub const LIST_CHEAPEST: Lineup =
-    Lineup { always: &[("oll:engine=native", 2.0), ("opt-dll-bbmod", 1.0), ("linear", 1.0)], further: &[] };
+/// For all cheapest solutions. The first member lists any number of them. The others add a blocking clause for each, so
+/// they give up on a long list, but they are far better at proving that a short one is complete.
+pub const LIST_CHEAPEST: Lineup = Lineup {
+    always: &[("cdcl", 2.0), ("oll:engine=native", 2.0), ("opt-dll-bbmod", 1.0), ("linear", 1.0)],
+    further: &[("cdcl", 1.0)],
+};
 
 /// For all models of a problem without costs.
-pub const LIST_MODELS: Lineup = Lineup { always: &[("cdcl", 1.0)], further: &[] };
+pub const LIST_MODELS: Lineup = Lineup { always: &[("cdcl", 1.0)], further: &[("cdcl", 1.0)] };
 
 /// For all undominated models.
 pub const LIST_UNDOMINATED: Lineup =

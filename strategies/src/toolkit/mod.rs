@@ -9,6 +9,7 @@ pub(crate) mod core_oracle;
 pub(crate) mod cost_digits;
 pub(crate) mod counters;
 pub(crate) mod dominance;
+pub(crate) mod enumeration;
 pub(crate) mod extension;
 pub(crate) mod linear_bound;
 pub(crate) mod lp;

@@ -28,7 +28,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use posse_engine::proof::Log;
-use posse_problem::{Clauses, Instance};
+use posse_problem::{Clauses, Instance, Int};
 
 use crate::exchange::oracle_group::Membership;
 use crate::exchange::{Bounds, Evidence, Exchange, Exit, Goal, Link, Query, Setup, WorkerStats};
@@ -220,13 +220,20 @@ impl Worker {
     /// Appends the clauses that exclude the listed solutions after the first `seen`, and counts them as seen.
     /// Unlike other received clauses, these must never be deleted.
     pub(crate) fn receive_listed(&self, seen: &mut usize, clauses: &mut Clauses) {
-        self.0.exchange.read_listed(seen, clauses);
+        self.0.exchange.read_listed(self.0.id, seen, clauses);
     }
 
     /// Tells the user what the strategy is doing, in a few words.
     pub fn set_activity(&self, activity: impl Into<Cow<'static, str>>) {
         if self.unless_over().is_ok() {
             self.stats().set_activity(activity);
+        }
+    }
+
+    /// Tells the user that the strategy is trying to prove this `lower` bound.
+    pub(crate) fn set_trial(&self, lower: &Int) {
+        if self.unless_over().is_ok() {
+            self.stats().set_trial(lower);
         }
     }
 

@@ -2,11 +2,12 @@
 
 from posse._native import InputError, __version__
 from posse.rc2 import RC2, RC2Stratified
-from posse.result import Explanation, Front, Result, Rule, Status
+from posse.result import BestModels, Explanation, Front, Result, Rule, Status, Step
 from posse.solver import Solver, solve
 
 __all__ = [
     "RC2",
+    "BestModels",
     "Explanation",
     "Front",
     "InputError",
@@ -15,6 +16,7 @@ __all__ = [
     "Rule",
     "Solver",
     "Status",
+    "Step",
     "__version__",
     "solve",
 ]

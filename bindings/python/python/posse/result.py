@@ -20,6 +20,19 @@ class Status(str, Enum):
 
 
 @dataclass(slots=True)
+class Step:
+    """The state of a search after an improvement of either bound. With several objectives, it is about the first."""
+
+    seconds: float
+    """The time since the call began."""
+    cost: Cost | None
+    bound: Cost | None
+    """No model is better than this."""
+    worker: str
+    """The strategy or task behind the improvement."""
+
+
+@dataclass(slots=True)
 class Result:
     """How a search ended. Costs are in the problem's own units and sign, and are `int` if whole."""
 
@@ -41,6 +54,10 @@ class Result:
     """What the model costs in each objective."""
     integers: dict[str, Cost] | None = field(default=None, kw_only=True, repr=False)
     """For an LP or MPS file: the value of each of the file's variables. `model` then has their bits."""
+    history: list[Step] = field(default_factory=list, kw_only=True, repr=False, compare=False)
+    """Each improvement of either bound."""
+    proof_error: str | None = field(default=None, kw_only=True, repr=False)
+    """If a proof was asked for and has not been written: why not."""
     names: list[str] | None = field(repr=False)
     """The names of the variables 1, 2 and so on, if they have names."""
 
@@ -100,3 +117,16 @@ class Front:
     """If the search was cut short: further models that no known model dominates."""
     complete: bool
     """Whether it is proved that the front has no other point."""
+
+
+@dataclass(slots=True)
+class BestModels:
+    """The best few models."""
+
+    status: Status
+    solutions: list[Result]
+    """The models whose places are proved, best first."""
+    candidates: list[Result]
+    """If the search was cut short: the best other model that is known."""
+    complete: bool
+    """Whether it is proved that there is no other model."""

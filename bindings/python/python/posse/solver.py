@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from operator import index
 from os import PathLike, fspath
 from threading import current_thread, main_thread
 from typing import Any, TypeAlias, TypeVar
@@ -10,11 +11,13 @@ from posse import _native
 from posse.builder import ProblemBuilder
 from posse.formula import Formula, as_bound, constraints
 from posse.jobs import Listing, finish
-from posse.result import Explanation, Front, Result, Rule, Status
+from posse.result import BestModels, Explanation, Front, Result, Rule, Status, Step
 from posse.weights import Weight, exact
 
 Path: TypeAlias = str | PathLike[str]
 Callback: TypeAlias = Callable[[Any], object]
+Values: TypeAlias = Result | Mapping[Any, Any] | Iterable[int]
+Variables: TypeAlias = Iterable[int | str]
 T = TypeVar("T")
 
 
@@ -66,7 +69,16 @@ class Solver(ProblemBuilder):
 
     def write(self, path: Path) -> None:
         """Writes the problem, in the format and compression that the suffixes name."""
-        finish(self._native.write(fspath(path)))
+        finish(self._native.write(fspath(path), False))
+
+    def write_plain(self, path: Path) -> None:
+        """Writes the form against which a proof is checked. The suffix must be that of `plain_format`."""
+        finish(self._native.write(fspath(path), True))
+
+    @property
+    def plain_format(self) -> str:
+        """The format of the plain form: "wcnf", "cnf" or "opb"."""
+        return self._native.plain_format()
 
     def solve(
         self,
@@ -74,40 +86,67 @@ class Solver(ProblemBuilder):
         *,
         time_limit: float | None = None,
         on_improved: Callback | None = None,
+        on_solution: Callable[[Result, Step], object] | None = None,
+        gap: Weight | None = None,
+        target: Weight | None = None,
+        start: Values | None = None,
+        hint: Values | None = None,
+        proof: Path | None = None,
     ) -> Result:
         """Seeks the best model in which the assumptions are true. `on_improved` gets each better cost.
 
         Several objectives are lexicographic, and `on_improved` then gets a list with the cost in each.
 
-        Ctrl-C or an exception in `on_improved` stops the search. The exception then has the best that
+        `on_solution` gets each better model, and the step with the bound and the time. The search stops if it returns
+        true, at a model as good as `target`, or once `|cost - bound| <= gap * |cost|`.
+
+        `start` is a model to begin with, and `hint` may be partial or infeasible. Each is a result, literals, or
+        values by variable. `proof` is the path for a VeriPB certificate, which `write_plain` gives the problem for.
+
+        Ctrl-C or an exception in a callback stops the search. The exception then has the best that
         was found in its attribute `result`.
         """
-        if on_improved is not None:
-            return self._solve(list(assumptions), time_limit, on_improved)
+        control = (on_improved, on_solution, gap, target, start, hint, proof)
+        if any(argument is not None for argument in control):
+            return self._solve(list(assumptions), time_limit, *control)
         answer, raised = self._native.solve_directly(list(assumptions), time_limit, current_thread() is main_thread())
         if raised is not None:
             vars(raised)["result"] = self._result(answer)
             raise raised
         return self._result(answer)
 
-    def optimal_models(self, *, distinct: bool = False, time_limit: float | None = None) -> Iterator[list[int]]:
+    def optimal_models(
+        self, *, distinct: bool = False, project: Variables | None = None, time_limit: float | None = None
+    ) -> Iterator[list[int]]:
         """Every optimal model, or with `distinct` one for each set of violated soft constraints.
 
+        With `project`, models count as different only on those variables.
         It raises `TimeoutError` if the time limit cuts the list short.
         """
-        return Listing(self._native.optimal_models(time_limit, distinct))
+        if distinct and project is not None:
+            raise ValueError("distinct does not go with project")
+        return Listing(self._native.optimal_models(time_limit, distinct, _variables(project)))
+
+    def best_models(
+        self,
+        count: int,
+        *,
+        project: Variables | None = None,
+        time_limit: float | None = None,
+        on_model: Callback | None = None,
+    ) -> BestModels:
+        """The `count` best models, best first. `on_model` gets each `Result` as soon as its place is proved.
+
+        With `project`, no two agree on those variables, and each is the best with its values for them.
+        """
+        job = self._native.best_models(count, _variables(project), time_limit, on_model is not None)
+        return self._list(job, on_model, BestModels)
 
     def pareto_front(
         self, *, time_limit: float | None = None, limit: int | None = None, on_point: Callback | None = None
     ) -> Front:
         """One model for each non-dominated point of several objectives. `on_point` gets each `Result` at once."""
-
-        def front(answer: Any) -> Front:
-            status, points, candidates, complete = answer
-            return Front(Status(status), [*map(self._result, points)], [*map(self._result, candidates)], complete)
-
-        job = self._native.pareto_front(limit, time_limit, on_point is not None)
-        return _run(job, None if on_point is None else lambda point: on_point(self._result(point)), front)
+        return self._list(self._native.pareto_front(limit, time_limit, on_point is not None), on_point, Front)
 
     def explain(
         self,
@@ -162,8 +201,54 @@ class Solver(ProblemBuilder):
         if formula.nv:
             self._native.add_clause([formula.nv, -formula.nv], None, None)
 
-    def _solve(self, assumptions: list[int] | None, time_limit: float | None, callback: Callback | None) -> Result:
-        return _run(self._native.solve(assumptions, time_limit, callback is not None), callback, self._result)
+    def _solve(
+        self,
+        assumptions: list[int] | None,
+        time_limit: float | None,
+        on_improved: Callback | None,
+        on_solution: Callable[[Result, Step], object] | None = None,
+        gap: Weight | None = None,
+        target: Weight | None = None,
+        start: Values | None = None,
+        hint: Values | None = None,
+        proof: Path | None = None,
+    ) -> Result:
+        if proof is not None and assumptions:
+            raise ValueError("no proof can be written under assumptions; add them as clauses")
+        job = self._native.solve(
+            {
+                "assumptions": assumptions,
+                "time_limit": time_limit,
+                "gap": None if gap is None else exact(gap),
+                "target": None if target is None else exact(target),
+                "start": _values(start),
+                "hint": _values(hint),
+                "proof": None if proof is None else fspath(proof),
+                "reports_costs": on_improved is not None,
+                "reports_models": on_solution is not None,
+            }
+        )
+
+        def take(item: Any) -> None:
+            nonlocal on_solution
+            if not isinstance(item, tuple):
+                if on_improved is not None:
+                    on_improved(item)
+            elif on_solution is not None and on_solution(self._result(item[0]), Step(*item[1])):
+                on_solution = None
+                job.cancel()
+
+        result = _run(job, take, self._result)
+        if result.proof_error is not None:
+            warnings.warn(result.proof_error, stacklevel=3)
+        return result
+
+    def _list(self, job: _native.Job, on_model: Callback | None, kind: Callable[..., T]) -> T:
+        def convert(answer: Any) -> T:
+            status, models, candidates, complete = answer
+            return kind(Status(status), [*map(self._result, models)], [*map(self._result, candidates)], complete)
+
+        return _run(job, None if on_model is None else lambda model: on_model(self._result(model)), convert)
 
     def _explain(
         self,
@@ -191,9 +276,32 @@ class Solver(ProblemBuilder):
         return _run(self._native.explain(request, limit, time_limit), take, explanation)
 
     def _result(self, answer: Any) -> Result:
-        status, cost, lower, upper, model, violated, preferences, failed, costs, integers = answer
+        status, cost, lower, upper, model, violated, preferences, failed, costs, integers, steps, proof_error = answer
         more = {"costs": costs, "integers": None if integers is None else dict(integers)}
+        more |= {"history": [Step(*step) for step in steps], "proof_error": proof_error}
         return Result(Status(status), cost, lower, upper, model, violated, preferences, failed, self.names, **more)
+
+
+def _values(values: Values | None) -> list[int | tuple[str, int | str]] | None:
+    """A start or a hint as literals, and as values by name."""
+    if isinstance(values, Result):
+        if values.model is None:
+            raise ValueError("the result has no model")
+        values = values.model
+    if isinstance(values, Mapping):
+        return [
+            (key, exact(value.item() if hasattr(value, "item") else value))
+            if isinstance(key, str)
+            else index(key) * (1 if value else -1)
+            for key, value in values.items()
+        ]
+    return None if values is None else [index(literal) for literal in values]
+
+
+def _variables(variables: Variables | None) -> list[int | str] | None:
+    if isinstance(variables, str):
+        return [variables]
+    return None if variables is None else list(variables)
 
 
 def _run(job: _native.Job, on_item: Callback | None, convert: Callable[[Any], T]) -> T:
@@ -213,7 +321,14 @@ def solve(
     threads: int | None = None,
     time_limit: float | None = None,
     on_improved: Callback | None = None,
+    on_solution: Callable[[Result, Step], object] | None = None,
+    gap: Weight | None = None,
+    target: Weight | None = None,
+    start: Values | None = None,
+    hint: Values | None = None,
+    proof: Path | None = None,
     **settings: Any,
 ) -> Result:
     """Solves a file or a `WCNF` of PySAT once. `Solver` describes the arguments and further settings."""
-    return Solver(source, threads=threads, **settings)._solve(None, time_limit, on_improved)
+    solver = Solver(source, threads=threads, **settings)
+    return solver._solve(None, time_limit, on_improved, on_solution, gap, target, start, hint, proof)

@@ -4,13 +4,16 @@ use std::collections::VecDeque;
 use std::num::NonZeroU64;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use posse_engine::proof::ProvedOn;
 use posse_problem::{Decimal, Instance, Int, Problem};
 use posse_strategies::exchange::{Bounds, Solution};
 
+use super::history::History;
 use super::sink::EventSink;
 use super::writer::SolutionWriter;
+use crate::good_enough::GoodEnough;
 use crate::{Error, Event, List, Model, Outcome, Progress, Status, WorkerReport};
 
 /// The answer so far, and the listener who follows it.
@@ -31,6 +34,8 @@ pub(crate) struct Record<'a> {
     progress: Progress,
     /// For a proof: where the lower bound of the last query comes from.
     pub(crate) proved_on: Option<ProvedOn>,
+    pub(crate) history: History,
+    pub(crate) good_enough: GoodEnough,
 }
 
 /// Puts solutions and costs of an instance in the terms of its problem.
@@ -60,6 +65,8 @@ impl<'a> Record<'a> {
             is_list_in_doubt: false,
             progress: Progress::default(),
             proved_on: None,
+            history: History::new(Instant::now()),
+            good_enough: GoodEnough::default(),
         }
     }
 
@@ -96,8 +103,30 @@ impl<'a> Record<'a> {
         self.has_skipped_listed
     }
 
-    /// Makes `solution` the answer, and announces its cost if that differs from the last.
-    pub(crate) fn improve(&mut self, solution: Arc<Solution>) {
+    /// Whether the best solution has reached the user's target or gap.
+    pub(crate) fn is_good_enough(&self) -> bool {
+        self.good_enough.is_reached(self.translator.problem.first_sense(), &self.history.latest)
+    }
+
+    /// Makes `solution`, which `worker` has found, the answer. If the listener `wants_model`, it gets that too.
+    pub(crate) fn improve(
+        &mut self,
+        solution: &Arc<Solution>,
+        worker: String,
+        wants_model: bool,
+    ) -> Result<(), Error> {
+        let is_news = self.set_best(Arc::clone(solution));
+        if self.history.take_cost(self.translator.first_cost(&solution.cost), is_news, worker) {
+            self.sink.send(Event::Step(&self.history.latest));
+        }
+        if wants_model {
+            self.sink.send(Event::Model(&self.translator.check(solution)?, &self.history.latest));
+        }
+        Ok(())
+    }
+
+    /// Makes `solution` the answer. If its cost differs from the last, it announces that and returns true.
+    fn set_best(&mut self, solution: Arc<Solution>) -> bool {
         let is_news = self.best.as_ref().is_none_or(|best| best.cost != solution.cost);
         let cost = self.translator.user_cost(&solution.cost).filter(|_| is_news);
         if let Some(writer) = &self.writer {
@@ -107,6 +136,7 @@ impl<'a> Record<'a> {
             self.sink.send(Event::Improved(&cost));
         }
         self.best = Some(solution);
+        is_news
     }
 
     /// Announces the costs of the models that have been saved, which are all of them if it `may_wait`.
@@ -135,12 +165,25 @@ impl<'a> Record<'a> {
             return Ok(());
         }
         let model = self.translator.check(&solution)?;
-        self.improve(solution);
+        self.set_best(solution);
         self.announce_saved(true);
         self.listed += 1;
         let status = self.status(true);
         self.sink.send(Event::Listed(&model, status));
         Ok(())
+    }
+
+    /// Adds the lower bound of a query for the cheapest solution to the history, with the name of its `prover`.
+    pub(crate) fn note_lower_bound(&mut self, bounds: &Bounds, prover: impl FnOnce() -> String) {
+        let is_unsatisfiable = bounds.is_settled && bounds.incumbent.is_none();
+        if !is_unsatisfiable && self.history.take_bound(&bounds.lower, &self.translator, prover) {
+            self.sink.send(Event::Step(&self.history.latest));
+        }
+    }
+
+    /// A cost of the instance as the user sees it. Of several objectives, it is that of the first.
+    pub(crate) fn first_cost(&self, cost: &Int) -> Option<Decimal> {
+        self.translator.first_cost(cost)
     }
 
     /// Takes the bounds of a query for the cheapest solution.
@@ -167,7 +210,7 @@ impl<'a> Record<'a> {
     pub(crate) fn into_outcome(mut self, is_proved: bool, is_listing: bool) -> Result<Outcome, Error> {
         self.announce_saved(true);
         if let Some(best) = self.best.clone().filter(|_| self.has_failed_to_save) {
-            self.improve(best);
+            self.set_best(best);
             self.announce_saved(true);
         }
         Ok(Outcome {
@@ -176,6 +219,7 @@ impl<'a> Record<'a> {
             cost: self.best.as_ref().and_then(|solution| self.translator.user_cost(&solution.cost)),
             list: is_listing.then_some(List { count: self.listed, is_complete: is_proved }),
             progress: self.progress,
+            history: self.history.steps,
             ..Outcome::default()
         })
     }
@@ -205,7 +249,14 @@ impl Translator {
         }
     }
 
-    pub(super) fn user_cost(&self, cost: &Int) -> Option<Decimal> {
+    /// Like [`Translator::user_cost`], for the first of several objectives.
+    pub(super) fn first_cost(&self, cost: &Int) -> Option<Decimal> {
+        self.problem
+            .has_costs()
+            .then(|| self.problem.split_cost(self.instance.user_cost(cost)).swap_remove(0))
+    }
+
+    fn user_cost(&self, cost: &Int) -> Option<Decimal> {
         self.problem.has_costs().then(|| self.problem.decimal(self.instance.user_cost(cost)))
     }
 }

@@ -7,7 +7,6 @@ use std::thread;
 use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
-use posse_problem::Decimal;
 use posse_strategies::exchange::Solution;
 
 use super::record::Translator;
@@ -49,8 +48,7 @@ impl SolutionWriter {
             while let Ok(first) = inbox.recv() {
                 let start = Instant::now();
                 let (count, newest) = inbox.try_iter().fold((1, first), |(count, _), next| (count + 1, next));
-                let cost = translator.user_cost(&newest.cost);
-                let written = translator.check(&newest).and_then(|model| write(&file, &model, cost.as_ref()));
+                let written = translator.check(&newest).and_then(|model| write(&file, &model));
                 _ = outbox.send((count, written));
                 // So it takes at most a quarter of a core from the search.
                 _ = alarm.recv_timeout(3 * start.elapsed());
@@ -78,13 +76,11 @@ impl SolutionWriter {
     }
 }
 
-pub(crate) fn write(path: &Path, model: &Model, cost: Option<&Decimal>) -> Result<(), Error> {
+pub(crate) fn write(path: &Path, model: &Model) -> Result<(), Error> {
     let written = posse_problem::replace_file(path, |file| {
         let mut out = BufWriter::new(file);
         writeln!(out, "{HEADER}")?;
-        if let Some(cost) = cost {
-            writeln!(out, "o {cost}")?;
-        }
+        model.write_costs(&mut out)?;
         writeln!(out, "s SATISFIABLE")?;
         model.write(&mut out)?;
         out.flush()

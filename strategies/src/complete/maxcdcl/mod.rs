@@ -119,7 +119,7 @@ impl CostLimitSearch<'_> {
                 return Ok(());
             }
             let cost = self.objective.lower() + limit;
-            self.worker.set_activity(format!("trying below {cost}"));
+            self.worker.set_trial(&cost);
             let (guard, premise) = self.new_guard(limit);
             while limit < self.update_cost_limit() {
                 self.try_lower_bounds()?;

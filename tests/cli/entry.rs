@@ -19,18 +19,18 @@ fn passed_on(script: &str, args: &[&str], variables: &[(&str, &str)]) -> String 
 fn the_maxsat_scripts_keep_to_one_thread_and_to_the_limits_of_starexec() {
     let limits =
         [("STAREXEC_WALLCLOCK_LIMIT", "100"), ("STAREXEC_CPU_LIMIT", "60"), ("STAREXEC_MAX_MEM", "32768")];
-    assert_eq!(passed_on("maxsat-exact", &["file"], &[]), "--threads 1 -- file");
+    assert_eq!(passed_on("maxsat-exact", &["file"], &[]), "--full-model --threads 1 -- file");
     assert_eq!(
         passed_on("maxsat-exact", &["file", "out"], &limits),
-        "--threads 1 --memory-limit 32768 -- file"
+        "--full-model --threads 1 --memory-limit 32768 -- file"
     );
-    assert_eq!(passed_on("maxsat-anytime", &["file"], &[]), "--threads 1 --anytime -- file");
+    assert_eq!(passed_on("maxsat-anytime", &["file"], &[]), "--full-model --threads 1 --anytime -- file");
     assert_eq!(
         passed_on("maxsat-anytime", &["file", "300"], &[]),
-        "--threads 1 --anytime --time-limit 299.5 -- file"
+        "--full-model --threads 1 --anytime --time-limit 299.5 -- file"
     );
     assert_eq!(
         passed_on("maxsat-anytime", &["file", "out"], &limits),
-        "--threads 1 --anytime --time-limit 59.5 --memory-limit 32768 -- file"
+        "--full-model --threads 1 --anytime --time-limit 59.5 --memory-limit 32768 -- file"
     );
 }

@@ -64,6 +64,7 @@ def listed(solver, variables):
 def test_solutions_and_optima_equal_brute_force(seed, monkeypatch):
     # So small integers take the way of large ones, too.
     monkeypatch.setattr(encoder, "MOST_VALUES_IN_ORDER", [256, 4, 2][seed % 3])
+    monkeypatch.setattr(encoder, "MOST_TERMS_PER_INTEGER", [16, 2][seed % 2])
     rng = random.Random(seed)
     variables = [cp.intvar(-3, 3), cp.intvar(1, 4), cp.intvar(-2, 2), cp.boolvar()]
     constraints = [condition(rng, variables, 2) for _ in range(rng.randint(1, 3))]

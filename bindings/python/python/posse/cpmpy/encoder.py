@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from posse.solver import Solver
 
 MOST_VALUES_IN_ORDER = 256
+MOST_TERMS_PER_INTEGER = 16
 
 
 @dataclass(eq=False, slots=True)
@@ -22,11 +23,8 @@ class Integer:
     low: int
     high: int
     terms: list[tuple[int, int]]
-
-    @property
-    def is_ordered(self) -> bool:
-        """Whether literal `i` says that the value is above `low + i`. Otherwise it is bit `i`."""
-        return self.high - self.low < MOST_VALUES_IN_ORDER
+    is_ordered: bool
+    """Whether literal `i` says that the value is above `low + i`. Otherwise it is bit `i`."""
 
     def value(self, model: Sequence[int]) -> int:
         return self.low + sum(weight for weight, variable in self.terms if model[variable - 1] > 0)
@@ -60,19 +58,17 @@ class Encoder:
         self.solver = solver
         self.true = solver.new_variable()
         solver.add_clause([self.true])
+        self._bits: dict[Integer, Integer] = {}
         self._conjunctions: dict[frozenset[int], int] = {}
         self._inequalities: dict[tuple[frozenset[tuple[Integer, int]], int], int] = {}
         self._compared_sums: dict[frozenset[tuple[Integer, int]], int | Integer] = {}
 
     def new_integer(self, low: int, high: int) -> Integer:
-        integer = Integer(low, high, [])
-        if integer.is_ordered:
-            integer.terms = [(1, self.solver.new_variable()) for _ in range(low, high)]
-            self.solver.add_clauses([lower, -higher] for (_, lower), (_, higher) in pairwise(integer.terms))
-        else:
-            integer.terms = [(1 << place, self.solver.new_variable()) for place in range((high - low).bit_length())]
-            self.solver.add_linear(integer.terms, "<=", high - low)
-        return integer
+        if high - low >= MOST_VALUES_IN_ORDER:
+            return Integer(low, high, self._new_bits(high - low), is_ordered=False)
+        literals = [self.solver.new_variable() for _ in range(low, high)]
+        self.solver.add_clauses([lower, -higher] for lower, higher in pairwise(literals))
+        return Integer(low, high, [(1, literal) for literal in literals], is_ordered=True)
 
     def terms(self, total: dict[Integer, Any]) -> tuple[list[tuple[Any, int]], Any]:
         """The sum as terms over literals, and a constant."""
@@ -164,8 +160,26 @@ class Encoder:
         return {known: 1}
 
     def _require_linear(self, total: Sum, relation: Any, bound: int, conditions: Sequence[int]) -> None:
-        terms, constant = self.terms(total)
+        terms, constant = self.terms({self._compact(integer): factor for integer, factor in total.items()})
         self.solver.add_linear(terms, relation, bound - constant, only_if=conditions or None)
+
+    def _compact(self, integer: Integer) -> Integer:
+        """The same value in few terms. Where the order encoding has many, clauses tie it to bits."""
+        if not integer.is_ordered or len(integer.terms) <= MOST_TERMS_PER_INTEGER:
+            return integer
+        if integer not in self._bits:
+            bits = self._bits[integer] = Integer(integer.low, integer.high, self._new_bits(len(integer.terms)), False)
+            for weight, bit in bits.terms:
+                for run, first in enumerate(range(integer.low, integer.high + 1, weight)):
+                    within = [self.at_least({integer: 1}, first), -self.at_least({integer: 1}, first + weight)]
+                    self.require_any([bit if run % 2 else -bit], within)
+        return self._bits[integer]
+
+    def _new_bits(self, most: int) -> list[tuple[int, int]]:
+        """The terms of a number from 0 to `most`."""
+        terms = [(1 << place, self.solver.new_variable()) for place in range(most.bit_length())]
+        self.solver.add_linear(terms, "<=", most)
+        return terms
 
 
 def _is_small(total: Sum, count: int) -> bool:

@@ -88,9 +88,8 @@ class Translator:
             elif expression.is_bool():
                 literal = self.literal(expression)
                 variable = abs(literal)
-                total[self._booleans.setdefault(variable, Integer(0, 1, [(1, variable)]))] += (
-                    factor if literal > 0 else -factor
-                )
+                boolean = self._booleans.setdefault(variable, Integer(0, 1, [(1, variable)], is_ordered=True))
+                total[boolean] += factor if literal > 0 else -factor
                 constant += factor * (literal < 0)
             else:
                 pending += reversed([(factor * _whole(inner), argument) for inner, argument in _summands(expression)])

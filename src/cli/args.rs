@@ -35,7 +35,7 @@ pub struct Cli {
 impl Cli {
     /// The subcommand, which is `solve` unless another is named.
     pub fn into_command(self) -> Command {
-        self.command.unwrap_or(Command::Solve(self.solve))
+        self.command.unwrap_or_else(|| Command::Solve(Box::new(self.solve)))
     }
 }
 
@@ -43,7 +43,7 @@ impl Cli {
 pub enum Command {
     /// Solve a problem (the default)
     #[command(after_help = EXIT_CODES)]
-    Solve(SolveArgs),
+    Solve(Box<SolveArgs>),
     /// Name a minimal set of hard constraints that cannot hold together
     #[command(after_help = EXIT_CODES)]
     Explain(ExplainArgs),

@@ -32,7 +32,7 @@ pub fn run(
                 output = live.suspend(|| printer.solution(model, true));
             }
             Event::Notice(notice) if !warnings.iter().any(|warning| warning == notice) => {
-                warnings.push(notice.into())
+                warnings.push(notice.into());
             }
             _ if output.is_err() => interrupter.interrupt(),
             _ => live.show(&event),

@@ -19,7 +19,7 @@ impl Rules {
             let added = problem.add_soft_clause(&[selector.to_dimacs()], self.weight(selector).clone());
             added.map_err(|refusal| Error::Usage(refusal.to_string()))?;
         }
-        let solver = Solver::new(options.clone().all(false));
+        let solver = Solver::new(options.clone().all(false).report_models(false));
         let outcome = solver.run_pipeline(&Arc::new(problem), deadline, CarriedOver::default(), listener)?;
         let Some(model) = &outcome.model else {
             let is_complete = outcome.status == Status::Unsatisfiable;

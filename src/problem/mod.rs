@@ -71,6 +71,8 @@ pub struct Problem {
     pub(crate) history: History,
     /// It is built when a name is first looked up.
     numbers_by_name: Arc<OnceLock<HashMap<String, i32>>>,
+    /// The same for the positions of the integer variables.
+    columns_by_name: Arc<OnceLock<HashMap<Box<str>, usize>>>,
 }
 
 /// What an incremental solver must know of how a problem came to be.

@@ -93,7 +93,9 @@ impl Problem {
         })
     }
 
-    fn column(&self, name: &str) -> Option<&Column> {
-        self.stated.columns.as_ref()?.iter().find(|column| *column.name == *name)
+    pub(super) fn column(&self, name: &str) -> Option<&Column> {
+        let columns = self.stated.columns.as_ref()?;
+        let index = || columns.iter().map(|column| column.name.clone()).zip(0..).collect();
+        self.columns_by_name.get_or_init(index).get(name).map(|&position| &columns[position])
     }
 }

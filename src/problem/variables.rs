@@ -26,12 +26,7 @@ impl Problem {
     pub fn new_named_variable(&mut self, name: &str) -> Result<i32, Error> {
         let had_names = self.names().is_some();
         let is_implied = || !had_names && (1..=self.variables()).any(|number| name == format!("x{number}"));
-        let is_column =
-            |columns: &Vec<posse_problem::Column>| columns.iter().any(|column| *column.name == *name);
-        if self.variable(name).is_some()
-            || is_implied()
-            || self.stated.columns.as_ref().is_some_and(is_column)
-        {
+        if self.variable(name).is_some() || is_implied() || self.column(name).is_some() {
             return Err(Error::Usage(format!("there is a variable called `{name}` already")));
         }
         let number = self.edit(|problem| problem.add_variable(Some(name)))?;

@@ -77,7 +77,7 @@ fn the_best_models_are_those_of_brute_force() {
         };
         let wanted = NonZeroU64::new(count as u64).unwrap();
         let best = Solver::new(options(seed)).best_models(&case.problem, wanted, listener).unwrap();
-        let (found, mut expected) = (case.entries(&best.models), Vec::from_iter(case.costs.values()));
+        let (found, mut expected) = (case.entries(&best.models), case.costs.values().collect::<Vec<_>>());
         expected.sort();
         assert!(found.iter().map(|(_, cost)| cost).eq(expected.into_iter().take(count)), "seed {seed}");
         assert!(found.iter().all(|(key, cost)| case.costs[key] == *cost), "seed {seed}");
@@ -120,7 +120,7 @@ fn a_listing_goes_on_where_blocking_clauses_end() {
         (models.len(), pairs.len())
     };
     assert_eq!(count(&problem, Options::new().threads(6).distinct(true)), (1 << 16, 1 << 16));
-    problem.project(&Vec::from_iter(1..=16)).unwrap();
+    problem.project(&(1..=16).collect::<Vec<_>>()).unwrap();
     assert_eq!(count(&problem, Options::new().threads(1)), (1 << 16, 1 << 16));
 }
 

@@ -183,14 +183,18 @@ impl Solver {
             let solver = taken.solver();
             let outcome = if let Some(assumptions) = &call.assumptions {
                 solver.set_options(options);
-                start.into_iter().for_each(|start| solver.start_from(start));
+                if let Some(start) = start {
+                    solver.start_from(start);
+                }
                 solver.hint(&hint);
                 match &call.proof {
                     Some(path) => solver.solve_with_proof(path, listener),
                     None => solver.solve(assumptions, listener),
                 }
             } else {
-                start.into_iter().for_each(|start| portfolio.start_from(start));
+                if let Some(start) = start {
+                    portfolio.start_from(start);
+                }
                 portfolio.hint(&hint);
                 call.proof.iter().for_each(|path| portfolio.write_proof_to(path));
                 portfolio.solve(solver.problem(), listener)

@@ -20,7 +20,7 @@ pub(crate) struct PlainCdcl;
 impl Strategy for PlainCdcl {
     fn search(&self, worker: &Worker) -> Flow {
         if let Some(listing) = worker.query().listing {
-            return enumeration::list(worker, listing);
+            return enumeration::list_cheapest(worker, listing);
         }
         if !worker.instance().softs().is_empty() {
             return Err("it solves decision problems, and this one has costs".into());

@@ -10,6 +10,7 @@ use posse_problem::{Assignment, Instance, Lit, Preferences, Ranking, Var};
 use crate::exchange::{Evidence, Listing};
 use crate::toolkit::cost_digits::Adder;
 use crate::toolkit::dominance::exclude_up_to;
+use crate::toolkit::enumeration::Enumeration;
 use crate::toolkit::oracle::Oracle;
 use crate::{Flow, Worker};
 
@@ -37,11 +38,15 @@ pub(crate) fn list<S: SatSolver + ?Sized>(
 ) -> Flow {
     worker.set_activity("listing");
     let has_equals = !fixes_every_variable(worker.instance(), order.lits());
+    let enumeration = Enumeration::new(worker, oracle, listing);
     while let Some((model, held)) = find(oracle)? {
         worker.offer(&model);
         if has_equals {
             let kept = order.lits().iter().zip(&held).filter(|&(_, &is_held)| is_held).map(|(&lit, _)| lit);
-            list_equals(worker, oracle, model, kept.collect(), listing)?;
+            match &enumeration {
+                Some(enumeration) => enumeration.list(oracle, kept.collect(), None),
+                None => list_equals(worker, oracle, model, kept.collect(), listing),
+            }?;
         }
         exclude_up_to(&mut oracle.consequences(), order, &held);
     }

@@ -73,7 +73,7 @@ class CPM_posse(SolverInterface):  # type: ignore[misc]
         if isinstance(expr, FloatSum):
             self._declare(expr.vars)
             numbers = [Fraction(str(number)) for number in [*expr.coeffs, expr.const]]
-            summands = list(zip(numbers, [*expr.vars, 1], strict=True))
+            summands: list[tuple[Any, Any]] = list(zip(numbers, [*expr.vars, 1], strict=True))
         else:
             self._declare(expr)
             total, conditions = safen_objective(expr)

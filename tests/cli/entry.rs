@@ -18,7 +18,10 @@ fn passed_on(script: &str, args: &[&str], variables: &[(&str, &str)]) -> String 
 #[test]
 fn the_pb_scripts_divide_the_cpu_time_among_the_cores() {
     let limits = [("NBCORE", "4"), ("TIMELIMIT", "400"), ("MEMLIMIT", "900")];
-    assert_eq!(passed_on("pb", &["file"], &limits), "--threads 4 --time-limit 99 --memory-limit 900 -- file");
+    assert_eq!(
+        passed_on("pb", &["file"], &limits),
+        "--full-model --threads 4 --time-limit 99 --memory-limit 900 -- file"
+    );
     assert_eq!(
         passed_on("pb-certified", &["file", "out"], &[]),
         "--full-model --proof out --threads 1 -- file"

@@ -2,8 +2,8 @@ CARGO ?= $(or $(shell command -v cargo),$(HOME)/.cargo/bin/cargo)
 # `make FEATURES=` leaves HiGHS out, and with it the need for cmake and libclang.
 FEATURES ?= mip
 FLAGS = --locked --features '$(FEATURES)'
-# What is tested and linted. MPI is in no build unless it is asked for.
-CHECKED ?= $(if $(FEATURES),$(FEATURES) mpi)
+# What is tested and linted. MPI and RustSAT are in no build unless they are asked for.
+CHECKED ?= $(if $(FEATURES),$(FEATURES) mpi rustsat)
 CHECK_FLAGS = --locked --features '$(CHECKED)'
 
 PYTHON ?= python3

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use posse::{Error, Link, Options, Planner, ReadOptions, Strategy};
+use posse::{Decimal, Error, Link, Options, Planner, ReadOptions, Strategy};
 use same_file::is_same_file;
 
 use super::complain;
@@ -36,7 +36,7 @@ pub struct Cli {
 impl Cli {
     /// The subcommand, which is `solve` unless another is named.
     pub fn into_command(self) -> Command {
-        self.command.unwrap_or(Command::Solve(self.solve))
+        self.command.unwrap_or_else(|| Command::Solve(Box::new(self.solve)))
     }
 }
 
@@ -44,7 +44,7 @@ impl Cli {
 pub enum Command {
     /// Solve a problem (the default)
     #[command(after_help = EXIT_CODES)]
-    Solve(SolveArgs),
+    Solve(Box<SolveArgs>),
     /// Name a minimal set of hard constraints that cannot hold together
     #[command(after_help = EXIT_CODES)]
     Explain(ExplainArgs),
@@ -115,6 +115,15 @@ pub struct SolveArgs {
     /// Begin with the model in this file, which may be missing if it is the --solution too
     #[arg(long, value_name = "FILE", conflicts_with = "all")]
     pub start: Option<PathBuf>,
+    /// Begin near the model in this file, which may be partial or infeasible
+    #[arg(long, value_name = "FILE", conflicts_with = "listing")]
+    pub hint: Option<PathBuf>,
+    /// Stop once |cost - bound| <= FRACTION * |cost|
+    #[arg(long, value_name = "FRACTION", conflicts_with_all = ["listing", "subset"], allow_negative_numbers = true)]
+    gap: Option<Decimal>,
+    /// Stop at a model that is this good
+    #[arg(long, value_name = "COST", conflicts_with_all = ["listing", "subset"], allow_negative_numbers = true)]
+    target: Option<Decimal>,
     /// Write a VeriPB certificate of the answer to this file
     #[arg(long, value_name = "FILE", conflicts_with_all = ["listing", "mpi", "subset"])]
     pub proof: Option<PathBuf>,
@@ -142,8 +151,15 @@ pub struct SolveArgs {
     #[arg(long)]
     pub subset: bool,
     /// Print every optimal model, one v line each
-    #[arg(long, group = "listing")]
+    #[arg(long, groups = ["listing", "projected"])]
     all: bool,
+    /// Print the K best models, best first
+    #[arg(long, value_name = "K", groups = ["listing", "projected"])]
+    #[arg(conflicts_with_all = ["solution", "start", "mpi", "subset", "distinct", "limit"])]
+    pub top: Option<NonZeroU64>,
+    /// With --top or --all: models count as different only on these variables
+    #[arg(long, value_name = "VAR", value_delimiter = ',', requires = "projected", conflicts_with_all = ["distinct", "pareto"])]
+    pub project: Vec<String>,
     /// With several objectives: print one model for each non-dominated point
     #[arg(long, group = "listing", conflicts_with_all = ["solution", "start", "mpi", "subset", "distinct"])]
     pub pareto: bool,
@@ -156,6 +172,12 @@ pub struct SolveArgs {
     /// Print one JSON object in place of the competition protocol
     #[arg(long)]
     pub json: bool,
+    /// Print no model
+    #[arg(long)]
+    pub no_model: bool,
+    /// Print a long v line even to a terminal, in place of saving it in a file
+    #[arg(long, conflicts_with = "no_model")]
+    pub full_model: bool,
     /// Exit 0 for any answer
     #[arg(long)]
     pub exit_zero: bool,
@@ -192,6 +214,8 @@ impl SolveArgs {
         if let Some(limit) = self.limit {
             options = options.limit(limit);
         }
+        options = self.gap.clone().into_iter().fold(options, Options::gap);
+        options = self.target.clone().into_iter().fold(options, Options::target);
         Ok(options
             .anytime(self.anytime)
             .presolve(!self.no_presolve)

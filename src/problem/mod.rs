@@ -4,6 +4,7 @@ mod bulk;
 mod edit;
 #[cfg(feature = "rustsat")]
 mod rustsat;
+mod values;
 mod variables;
 
 use std::collections::HashMap;
@@ -70,6 +71,8 @@ pub struct Problem {
     pub(crate) history: History,
     /// It is built when a name is first looked up.
     numbers_by_name: Arc<OnceLock<HashMap<String, i32>>>,
+    /// The same for the positions of the integer variables.
+    columns_by_name: Arc<OnceLock<HashMap<Box<str>, usize>>>,
 }
 
 /// What an incremental solver must know of how a problem came to be.
@@ -122,7 +125,7 @@ impl Problem {
 
     /// Whether the objective, or the first of several, is to be made as large as possible.
     pub fn is_maximised(&self) -> bool {
-        self.stated.stated_objectives().next().is_some_and(|objective| objective.sense == Sense::Maximise)
+        self.stated.first_sense() == Sense::Maximise
     }
 
     /// The number of objectives. Soft constraints count as one.

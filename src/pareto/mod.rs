@@ -141,7 +141,7 @@ impl<'a> FrontSearch<'a> {
                         listener(Event::Notice(&error.to_string()));
                         self.is_stopping = true;
                     }
-                    outcome => self.record(choice, outcome?, interrupter.is_pending(), listener)?,
+                    outcome => self.record(choice, outcome?, interrupter.is_pending(), deadline, listener)?,
                 }
             }
             if reported.elapsed() >= PROGRESS_INTERVAL {
@@ -163,8 +163,8 @@ impl<'a> FrontSearch<'a> {
                 continue;
             }
             let busy: Vec<_> = lanes.iter().flat_map(|lane| &lane.work).map(|(choice, _)| choice).collect();
-            let choice = choice::choose(self.problem, &self.region, index, &busy);
-            let Some(choice) = choice.filter(|_| !self.is_stopping) else { continue };
+            let choose = || choice::choose(self.problem, &self.region, index, &busy);
+            let Some(choice) = (!self.is_stopping).then(choose).flatten() else { continue };
             let (search, interrupter) = (choice.search.clone(), Interrupter::default());
             let admitted =
                 self.region.points.iter().zip(&self.models).filter(|(point, _)| search.admits(point));
@@ -187,6 +187,7 @@ impl<'a> FrontSearch<'a> {
         choice: Choice,
         outcome: Outcome,
         was_needless: bool,
+        deadline: &Deadline,
         listener: &mut dyn FnMut(Event),
     ) -> Result<(), Error> {
         match (outcome.status, outcome.model.map(|model| model.assignment)) {
@@ -197,6 +198,7 @@ impl<'a> FrontSearch<'a> {
                 if self.region.record(choice.search, Some(&point)) {
                     listener(Event::Pareto(&self.checked(&assignment)?));
                     self.models.push(assignment);
+                    self.region.split_at(&point, || deadline.has_passed());
                 }
             }
             (_, assignment) => {

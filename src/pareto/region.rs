@@ -52,6 +52,7 @@ impl Region {
     }
 
     /// Takes in that `search` has ended with this optimal `point`, or with none. Returns true if the point is new.
+    /// [`Region::split_at`] must then follow.
     pub(super) fn record(&mut self, search: Scalarisation, point: Option<&[Int]>) -> bool {
         let least = point.map(|point| search.cost(point));
         let result = (search, least);
@@ -61,21 +62,28 @@ impl Region {
             return false;
         };
         self.points.push(point.to_vec());
-        let split: Vec<_> = self.zones.extract_if(.., |zone| is_below(point, &zone.corner)).collect();
-        for (zone, objective) in
-            split.iter().flat_map(|zone| (0..point.len()).map(move |objective| (zone, objective)))
+        true
+    }
+
+    /// Replaces the zones that `point` is in. With many objectives that takes long, so it ends once it `should_stop`. The
+    /// zones that it has not split then stay.
+    pub(super) fn split_at(&mut self, point: &[Int], should_stop: impl Fn() -> bool) {
+        let mut unsplit: Vec<_> = self.zones.extract_if(.., |zone| is_below(point, &zone.corner)).collect();
+        while !should_stop()
+            && let Some(zone) = unsplit.pop()
         {
-            let mut part = zone.clone();
-            part.corner[objective].clone_from(&point[objective]);
-            let is_needless = point[objective].is_zero()
-                || self.zones.iter().any(|other| is_within(&part.corner, &other.corner))
-                || self.results.iter().any(|result| proves_empty(result, &part.corner));
-            if !is_needless {
-                self.zones.retain(|other| !is_within(&other.corner, &part.corner));
-                self.zones.push(part);
+            for (objective, level) in point.iter().enumerate().filter(|(_, level)| !level.is_zero()) {
+                let mut part = zone.clone();
+                part.corner[objective].clone_from(level);
+                let is_needless = self.zones.iter().any(|other| is_within(&part.corner, &other.corner))
+                    || self.results.iter().any(|result| proves_empty(result, &part.corner));
+                if !is_needless {
+                    self.zones.retain(|other| !is_within(&other.corner, &part.corner));
+                    self.zones.push(part);
+                }
             }
         }
-        true
+        self.zones.append(&mut unsplit);
     }
 
     /// The greatest lower bound on the cost in `search` that an earlier one gives.

@@ -1,6 +1,8 @@
 //! Adding many constraints in one call. If one is refused, none is added.
 
-use super::edit::exact;
+use std::sync::Arc;
+
+use super::edit::{exact, refusal};
 use crate::{Decimal, Error, Problem, Relation};
 
 impl Problem {
@@ -32,6 +34,7 @@ impl Problem {
 
     fn prepare_for(&mut self, literals: impl Iterator<Item = i32>, are_soft: bool) -> Result<(), Error> {
         let literals: Vec<_> = literals.collect();
-        self.edit(|problem| problem.prepare_for(&literals, are_soft))
+        // This does not go through `edit`, so that an incremental solver keeps its normal form if only hard clauses follow.
+        Arc::make_mut(&mut self.stated).prepare_for(&literals, are_soft).map_err(refusal)
     }
 }

@@ -207,7 +207,7 @@ impl Problem {
 }
 
 #[expect(clippy::needless_pass_by_value, reason = "it is for `map_err`")]
-fn refusal(edit: BadEdit) -> Error {
+pub(super) fn refusal(edit: BadEdit) -> Error {
     Error::Usage(edit.to_string())
 }
 

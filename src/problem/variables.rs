@@ -15,7 +15,7 @@ impl Problem {
             return self.edit(|problem| problem.add_variable(None));
         }
         let mut name = format!("x{}", self.variables() + 1);
-        while self.variable(&name).is_some() {
+        while self.variable(&name).is_some() || self.column(&name).is_some() {
             name.push('_');
         }
         self.new_named_variable(&name)

@@ -27,7 +27,7 @@ impl Case {
                 workers = remark.rsplit(' ').nth(1).unwrap().parse().unwrap();
             }
             Event::Notice(notice) => {
-                assert!(notice.contains("declines"), "{notice}; seed {}, {options:?}", self.seed)
+                assert!(notice.contains("declines"), "{notice}; seed {}, {options:?}", self.seed);
             }
             _ => {}
         };

@@ -25,9 +25,8 @@ impl Files {
     /// Panics unless the checker comes to the verdict that is `expected`. The files are then kept.
     pub fn require(self, expected: &str, context: &dyn Display) {
         let verdict = verdict(&self.problem, &self.proof);
-        if verdict.as_deref() != Ok(expected) {
-            panic!("{context}: expected {expected} in {}, but got {verdict:?}", self.folder.keep().display());
-        }
+        let keep = || self.folder.keep();
+        assert_eq!(verdict.as_deref(), Ok(expected), "{context}; the files are in {}", keep().display());
     }
 }
 

@@ -50,7 +50,7 @@ impl Digits {
             higher.push(!output.lit);
             if !is_true {
                 let premise = self.premises[if self.unary { self.outputs.len() - 1 - index } else { 0 }];
-                log.clause_from(&higher, Pol::cost_below(upper).plus(premise, 1), &[]);
+                log.clause_from(&higher, &Pol::cost_below(upper).plus(premise, 1));
                 clauses.push(&higher);
                 higher.pop();
             }

@@ -47,7 +47,7 @@ fn add_present<const N: usize>(sink: &mut dyn ClauseSink, lits: [ClauseLit; N]) 
         len += 1;
     }
     if let Some(log) = sink.log() {
-        log.clause_from(&clause[..len], definitions(log, &lits), &[]);
+        log.clause_from(&clause[..len], &definitions(log, &lits));
     }
     sink.add_clause(&clause[..len]);
 }

@@ -132,7 +132,7 @@ impl RangeRow {
     pub(super) fn add_side(&self, log: &Log, side: Side, factor: i64, pol: &mut Pol) {
         match self.side(side) {
             (terms, ..=0) => {
-                terms.for_each(|(weight, lit)| pol.add_axiom(lit, i128::from(weight) * i128::from(factor)))
+                terms.for_each(|(weight, lit)| pol.add_axiom(lit, i128::from(weight) * i128::from(factor)));
             }
             (terms, degree) => pol.add(log.inequality(terms, degree), factor),
         }

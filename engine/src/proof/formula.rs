@@ -55,10 +55,10 @@ impl Proof {
                 }
                 PlainEntry::AtLeast(terms, bound) => match Linear::with_divisor(terms, &bound) {
                     (linear, _) if linear.terms().is_empty() && !linear.is_trivial() => {
-                        log.clause_from(&[], input, &[]);
+                        log.clause_from(&[], &input);
                     }
                     (linear, divisor) => {
-                        name_input(&log, log.linear(&linear), &input.saturated().over(divisor))
+                        name_input(&log, log.linear(&linear), &input.saturated().over(divisor));
                     }
                 },
                 PlainEntry::Declaration => {}

@@ -8,9 +8,9 @@ use super::{Log, Name, Pol, pairs, unweighted};
 const FEW_UNITS: usize = 4;
 
 impl Log {
-    /// Logs `clause`, whose negation makes the result of `pol` and `hints` propagate to a conflict.
-    pub fn clause_from(&self, clause: &[Lit], pol: Pol, hints: &[Name]) -> Name {
-        self.rup(clause, &[hints, &[self.pol(&pol)]].concat())
+    /// Logs `clause`, whose negation contradicts the result of `pol`.
+    pub fn clause_from(&self, clause: &[Lit], pol: &Pol) -> Name {
+        self.rup(clause, &[self.pol(pol)])
     }
 
     /// Logs each of `lits`, which are on distinct variables and which `hints` propagate. The hints may be long, so the

@@ -114,10 +114,11 @@ impl<'a> Writer<'a> {
     pub fn sum(&self, name: Name) -> io::Result<Vec<(Int, ProofLit)>> {
         let (mut terms, mut pending) = (Vec::new(), vec![name]);
         while let Some(name) = pending.pop() {
-            let record = self
+            let words = self
                 .sums
                 .get(&name)
                 .ok_or_else(|| internal("a definition uses a sum that was not logged"))?;
+            let record = Record::new(words);
             let mut body = record.body();
             terms.extend((0..body.word()).map(|_| (body.number(), body.lit())));
             pending.extend(record.premises());
@@ -156,7 +157,7 @@ impl<'a> Writer<'a> {
                 self.text(">= ").number(&body.number()).subproof(&mut body, premises)?;
             }
             Kind::LowerBound => {
-                self.text("pbc ").cost_at_least(&body.number()).subproof(&mut body, premises)?
+                self.text("pbc ").cost_at_least(&body.number()).subproof(&mut body, premises)?;
             }
         }
         Ok(self.end_step())

@@ -88,7 +88,7 @@ fn conversions_are_as_documented() {
         (
             "2 1 -2 0\n",
             Format::Opb,
-            "* #variable= 3 #constraint= 3\nmin: +2 x3 ;\n-1 x3 -1 x1 >= -1 ;\n-1 x3 +1 x2 >= 0 ;\n+1 x1 -1 x2 +1 x3 >= 0 ;\n",
+            "* #variable= 3 #constraint= 3\nmin: +2 x3 ;\n-1 x1 -1 x3 >= -1 ;\n+1 x2 -1 x3 >= 0 ;\n+1 x1 -1 x2 +1 x3 >= 0 ;\n",
         ),
         (
             "min: +2 b ;\n+3 a +3 b = 3 ;",

@@ -146,15 +146,12 @@ impl Exchange {
             Membership::Leader(group) if !group.state.lock().is_dissolved => Some(group),
             _ => None,
         });
-        let membership = match open_group {
-            Some(group) => {
-                group.state.lock().followers += 1;
-                Membership::Follower(group)
-            }
-            None => {
-                let space = self.query.scope.as_ref().map(|scope| scope.proof().new_space());
-                Membership::Leader(Arc::new(OracleGroup { space, ..OracleGroup::default() }))
-            }
+        let membership = if let Some(group) = open_group {
+            group.state.lock().followers += 1;
+            Membership::Follower(group)
+        } else {
+            let space = self.query.scope.as_ref().map(|scope| scope.proof().new_space());
+            Membership::Leader(Arc::new(OracleGroup { space, ..OracleGroup::default() }))
         };
         self.memberships.lock().insert(worker, membership);
     }

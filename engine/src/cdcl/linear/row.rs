@@ -133,8 +133,9 @@ impl<W: Weight> PbRow<W> {
 
     /// Removes the literals that are fixed at level 0.
     pub fn remove_fixed(&mut self, trail: &Trail, log: Option<&Log>) {
-        let before = log
-            .map(|log| (log, self.name(log), Vec::from_iter(self.falsifying_units(log, trail, usize::MAX))));
+        let before = log.map(|log| {
+            (log, self.name(log), self.falsifying_units(log, trail, usize::MAX).collect::<Vec<_>>())
+        });
         self.terms.retain(|term| {
             let value = trail.fixed(term.lit);
             if value == Some(true) {

@@ -69,7 +69,9 @@ impl Lp {
         for cut in chosen {
             let logged = self.log.as_ref().map(|log| (log, cut.name(log)));
             self.pool.add(cut, true, |row| {
-                logged.into_iter().for_each(|(log, name)| row.log_side(log, Side::Lower, name, &[]))
+                if let Some((log, name)) = logged {
+                    row.log_side(log, Side::Lower, name, &[]);
+                }
             });
         }
         count

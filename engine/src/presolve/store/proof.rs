@@ -43,7 +43,7 @@ impl Store<'_> {
         if let Some(log) = &self.log
             && clause.clone().any(|lit| self.value(lit) == Some(false))
         {
-            let name = log.distinct_clause(&Vec::from_iter(clause.clone()));
+            let name = log.distinct_clause(&clause.clone().collect::<Vec<_>>());
             let left: Vec<_> = clause.clone().filter(|&lit| self.value(lit) != Some(false)).collect();
             log.rup(&left, &self.with_false_units(log, clause, name));
         }

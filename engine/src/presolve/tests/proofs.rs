@@ -99,9 +99,9 @@ fn the_steps_of_each_logging_rule_are_accepted() {
     let is_logging = |rule: &Rule| *rule == Rule::Units || Rules::all().logging().contains(*rule);
     for rule in every_rule().into_iter().filter(is_logging) {
         for rules in [Rules::of([rule]), ALL_BUT_COMPONENTS] {
-            let fires = |&(seed, limits): &_| certify(seed, rules.with_limits(limits), rule);
+            let is_certified = |&(seed, limits): &_| certify(seed, rules.with_limits(limits), rule);
             let wanted = super::seeds(40).count();
-            let fired = seeds_and_limits(2000).filter(fires).take(wanted).count();
+            let fired = seeds_and_limits(2000).filter(is_certified).take(wanted).count();
             assert!(fired >= 10, "{rule:?} fired {fired} times among {rules:?}");
         }
     }

@@ -73,7 +73,7 @@ impl CoreCounter {
         log.define(output, premises.sum, threshold);
         if let Some(&last) = outputs.last() {
             let sum = Pol::of(log.definition(output)).plus(log.definition(!last), 1);
-            premises.order.insert(0, log.clause_from(&[!output, last], sum, &[]));
+            premises.order.insert(0, log.clause_from(&[!output, last], &sum));
         }
         premises.at_least = log.with_output(premises.at_least, output, threshold);
         // Where only the old constraint holds, the last output is true and the new one false. That fixes the count.

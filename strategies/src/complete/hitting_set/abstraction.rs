@@ -187,7 +187,7 @@ fn log_counts(log: &Log, members: &[Var], counts: &[Var]) {
     }
     for pair in counts.windows(2) {
         let clause = [pair[0].positive(), pair[1].negative()];
-        log.clause_from(&clause, Pol::sum(clause.map(|lit| (log.definition(!lit), 1))), &[]);
+        log.clause_from(&clause, &Pol::sum(clause.map(|lit| (log.definition(!lit), 1))));
     }
     lits.extend(counts.iter().map(|count| count.negative()));
     log.divided(unweighted(&lits), counts.len(), (at_least, 1), &[]);

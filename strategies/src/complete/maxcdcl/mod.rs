@@ -131,7 +131,7 @@ impl CostLimitSearch<'_> {
             if limit >= self.update_cost_limit() {
                 // The incumbent now implies the trial limit, so the clauses learned under the guard stay valid.
                 if let Some(log) = self.worker.log() {
-                    log.clause_from(&[guard], Pol::cost_below(&cost).plus(log.definition(!guard), 1), &[]);
+                    log.clause_from(&[guard], &Pol::cost_below(&cost).plus(log.definition(!guard), 1));
                 }
                 self.oracle.add_consequence(&[guard]);
                 return Ok(());

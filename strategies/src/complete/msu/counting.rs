@@ -40,8 +40,7 @@ impl Strategy for Msu4 {
             if let Some((log, counter)) = worker.log().zip(search.counter.as_ref()) {
                 log.clause_from(
                     &[bound],
-                    Pol::cost_below(&upper.into()).plus(counter.definition(log, !bound), 1),
-                    &[],
+                    &Pol::cost_below(&upper.into()).plus(counter.definition(log, !bound), 1),
                 );
             }
             search.oracle.add_consequence(&[bound]);

@@ -1,4 +1,4 @@
-//! The proof of a bound from cliques, after Gocht, McBride, McCreesh, Nordström, Prosser and Trimble: the sum of the
+//! The proof of a bound from cliques, after Gocht and others: the sum of the
 //! constraints that each clique has at most one vertex in the set.
 
 use posse_engine::proof::{Log, Name, Pol, unweighted};

@@ -60,14 +60,14 @@ impl AtMostOnes {
             !forced.is_empty() || (0..graph.nodes() as u32).any(|node| !graph.neighbours(node).is_empty()),
         );
         let hardened_lits = objective.hardened().iter().filter_map(|&lit| oracle.probed_lit(lit));
-        let mut prover = log
+        let mut justifier = log
             .clone()
             .filter(|_| has_findings)
             .map(|log| Prover::new(worker, log, hardened_lits))
             .transpose()?;
         for lit in forced.into_iter().map(|node| lits[node]) {
-            if let Some(prover) = &mut prover {
-                prover.prove([lit])?;
+            if let Some(justifier) = &mut justifier {
+                justifier.prove([lit])?;
             }
             oracle.keep_forced(lit);
             objective.apply_core(&[lit], &objective.weight(lit).clone(), log.as_ref());
@@ -77,10 +77,10 @@ impl AtMostOnes {
         for (clique, weight) in weighted_cover(&graph, weights, worker)? {
             let group: Vec<_> = clique.iter().map(|&node| lits[node as usize]).collect();
             let all = self.define_all(&group, oracle);
-            if let Some((log, prover)) = log.as_ref().zip(prover.as_mut()) {
+            if let Some((log, justifier)) = log.as_ref().zip(justifier.as_mut()) {
                 objective
                     .premises
-                    .add(log.with_output(prover.prove_group(&group)?, all, group.len()), weight.clone());
+                    .add(log.with_output(justifier.prove_group(&group)?, all, group.len()), weight.clone());
             }
             oracle.keep_group(&group, all);
             objective.apply_at_most_one(&group, &weight, all);

@@ -22,7 +22,9 @@ impl ScaledObjective {
         let scaled: Vec<_> = terms.iter().map(scale).filter(|term| term.0 > 0).collect();
         let remainders = log.map_or(Name::TRIVIAL, |log| {
             let mut sum = Pol::default();
-            terms.iter().for_each(|term| sum.add_axiom(term.lit, &term.weight % &unit));
+            for term in terms {
+                sum.add_axiom(term.lit, &term.weight % &unit);
+            }
             log.pol(&sum)
         });
         let mut lp = Lp::new(vars, &scaled);

@@ -59,7 +59,14 @@ impl Solver {
                 }
             };
             let Outcome { status, model, .. } =
-                solver.optimise_knowing(&[], Knowledge::default(), &deadline, &mut forward)?;
+                match solver.optimise_knowing(&[], Knowledge::default(), &deadline, &mut forward) {
+                    // The models so far must not be lost.
+                    Err(error @ (Error::Memory(_) | Error::NoWorker(_))) if !best.models.is_empty() => {
+                        listener(Event::Notice(&error.to_string()));
+                        Outcome::default()
+                    }
+                    outcome => outcome?,
+                };
             let model = model.map(|model| Model { problem: Arc::clone(&stated), ..model });
             best.is_complete = status == Status::Unsatisfiable;
             is_proved =

@@ -188,7 +188,7 @@ impl SolveArgs {
     pub fn check_files(&self) -> Result<(), Error> {
         let inputs = [&self.file, &self.model, &self.input.reference];
         let pairs = inputs.into_iter().flat_map(|input| [[&self.proof, input], [&self.solution, input]]);
-        for pair in pairs.chain([[&self.proof, &self.start], [&self.proof, &self.solution]]) {
+        for pair in pairs.chain([&self.start, &self.hint, &self.solution].map(|other| [&self.proof, other])) {
             if let [Some(written), Some(other)] = pair
                 && (written == other
                     || (written.is_file()

@@ -36,7 +36,7 @@ const HEAD_START_PER_LITERAL: Duration = Duration::from_nanos(200);
 /// On more threads they can load it meanwhile, so the head start is only this part of that.
 const HEAD_START_PARTS_IN_PARALLEL: u32 = 8;
 
-/// What the caller knows of one call, in the cost units of a problem that minimises.
+/// What the caller knows and asks of one call, in the cost units of a problem that minimises.
 #[derive(Default)]
 pub(crate) struct Knowledge {
     /// A model to begin with.
@@ -44,7 +44,9 @@ pub(crate) struct Knowledge {
     pub(crate) lower_bound: Option<Int>,
     /// Every model under the call's assumptions costs less.
     pub(crate) top: Option<Int>,
+    /// Values to begin near, which need not be feasible.
     pub(crate) hint: Vec<Lit>,
+    /// When the call may end without a proof.
     pub(crate) good_enough: GoodEnough,
 }
 
@@ -155,12 +157,17 @@ impl IncrementalSolver {
 
     /// What the user has asked of the next call, which has these `assumptions`.
     fn take_guidance(&mut self, assumptions: &[i32]) -> Result<Knowledge, Error> {
+        let is_unused = |&literal: &i32| self.problem.stated.known_lits(&[literal]).is_none();
+        let unused: Vec<_> = assumptions.iter().copied().filter(is_unused).collect();
         // Declaring may renumber the variables, so it comes before the hint and the start are translated.
         let declared = self.problem.declare(assumptions);
         let CarriedOver { start, hint, good_enough, .. } = self.solver.take_guidance(&self.problem)?;
         declared?;
-        let start =
-            start.map(|start| self.problem.model(&start.numbers().collect::<Vec<_>>())).transpose()?;
+        // A model keeps no value for a variable that occurs nowhere, so such a variable takes that of its assumption.
+        let is_kept = |number: &i32| !unused.contains(&-number);
+        let with_unused =
+            |start: Model| start.numbers().filter(is_kept).chain(unused.iter().copied()).collect::<Vec<_>>();
+        let start = start.map(|start| self.problem.model(&with_unused(start))).transpose()?;
         if let Some(broken) =
             assumptions.iter().find(|&&lit| start.as_ref().is_some_and(|start| !start.holds(lit)))
         {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use posse_problem::{Int, Problem, Sense};
+use posse_strategies::Copies;
 use rayon::prelude::*;
 
 use super::{
@@ -80,11 +81,18 @@ fn admitted(seed: u64) -> impl Iterator<Item = Strategy> {
     everyone(seed, false).into_iter().filter(Strategy::works_with_proof)
 }
 
+/// Dense formulas and graphs, which the tree searches are for.
+fn shaped_cases() -> Vec<Case> {
+    seeds(120).map(|seed| Case::enumerated(seed, shaped::problem(seed))).collect()
+}
+
 #[test]
 fn each_logging_strategy_is_certified_alone() {
-    let small = seeds(40).flat_map(|seed| [Case::small(seed), Case::enumerated(seed, shaped::problem(seed))]);
-    let cases: Vec<_> = small.chain(seeds(12).map(Case::large)).collect();
+    let general: Vec<_> = seeds(40).map(Case::small).chain(seeds(12).map(Case::large)).collect();
+    let shaped = shaped_cases();
     complete_variants().into_par_iter().filter(Strategy::works_with_proof).for_each(|strategy| {
+        let splits_tree = strategy.0.row().copies == Copies::SplitTree;
+        let cases: Vec<_> = general.iter().chain(shaped.iter().filter(|_| splits_tree)).collect();
         let options = plain().threads(1).strategies([strategy.clone()]);
         let taken = cases.iter().filter_map(|case| case.certify(&options.clone().seed(case.seed))).count();
         assert!(taken * 10 > cases.len(), "{strategy:?} took only {taken} problems");
@@ -123,6 +131,19 @@ fn cubes_trial_bounds_and_followers_are_certified() {
         let taken = cases.iter().filter_map(certify).count();
         assert!(taken * 5 > cases.len(), "{name} took only {taken} problems");
     });
+}
+
+#[test]
+fn a_tree_whose_branches_are_stolen_is_certified() {
+    let cases = shaped_cases();
+    for name in ["maxsatz", "packing"] {
+        let options = plain().threads(4).strategies([shrunk(name)]);
+        let certify = |case: &Case| {
+            case.certify(&options.clone().seed(case.seed).deterministic(!case.seed.is_multiple_of(4)))
+        };
+        let shared = cases.par_iter().filter_map(certify).filter(|&workers| workers >= 2).count();
+        assert!(shared >= 3, "only {shared} trees of {name} were shared");
+    }
 }
 
 #[test]

@@ -113,7 +113,9 @@ fn what_cannot_be_proved_is_refused_before_the_search() {
         ("in.wcnf --proof p --all", 2, "cannot be used with"),
         ("in.wcnf --proof p --mpi", 2, "cannot be used with"),
         ("in.wcnf --proof missing/p", 1, "missing/p: cannot write the proof"),
-        ("in.wcnf --proof in.wcnf", 2, "would replace"),
+        ("in.wcnf --proof ./in.wcnf", 2, "would replace"),
+        ("in.wcnf --proof in.pref --hint in.pref", 2, "would replace"),
+        ("in.wcnf --solution in.wcnf", 2, "would replace"),
     ] {
         let run = folder.run(args);
         assert!(run.code == Some(code) && run.err.contains(message) && run.lines("o").is_empty(), "{run:?}");

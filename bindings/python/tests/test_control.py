@@ -96,6 +96,13 @@ def test_a_bad_start_is_refused_and_a_bad_hint_is_repaired():
         solver.solve([-1], start=[1, 2, 3])
     assert solver.solve(hint=[-3, -2, -1]).history[0].cost == 4
     assert solver.solve(start=solver.solve()).cost == 1
+    with pytest.raises(ValueError, match="variable 1 cannot be -1"):
+        solver.solve(hint={1: -1})
+
+
+def test_a_start_agrees_with_an_assumption_on_an_unused_variable(tmp_path):
+    (path := tmp_path / "sparse.cnf").write_text("p cnf 5 1\n1 5 0\n")
+    assert 3 in posse.Solver(path).solve([3], start=[1, 2, 3, 4, 5]).model
 
 
 def test_an_integer_program_takes_values_by_name(tmp_path):

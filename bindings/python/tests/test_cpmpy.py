@@ -159,3 +159,12 @@ def test_an_interrupt_leaves_the_best_solution(stop):
 
 def test_posse_does_not_need_cpmpy():
     subprocess.run([sys.executable, "-c", "import sys, posse; assert 'cpmpy' not in sys.modules"], check=True)
+
+
+def test_an_interrupt_ends_a_listing_and_spares_the_next_call():
+    bits = cp.boolvar(shape=40)
+    solver = CPM_posse(cp.Model(cp.any(bits)))
+    solver.solution_hint(bits, [None] * 40)
+    assert solver.solveAll(display=solver.interrupt) == 1
+    assert solver.status().exitstatus == ExitStatus.FEASIBLE
+    assert solver.solve()

@@ -73,7 +73,7 @@ impl Certificate {
         let scale = 1_i64 << (scale as u64).clamp(1, 1 << 60).ilog2();
         let has_cost = objective.is_some_and(|cost| sum.add(scale, &cost.terms, cost.total, -cost.constant));
         for (row, dual) in rows {
-            let factor = (-dual * scale as f64).round() as i64;
+            let factor = ((-dual * scale as f64).round() as i64).max(-i64::MAX);
             let side = if factor < 0 { row.lower_side() } else { row.upper_side() };
             // A row that would overflow the sum is left out, which only weakens the bound.
             if side.is_some_and(|side| factor != 0 && sum.add(factor, &row.terms, row.total, side)) {

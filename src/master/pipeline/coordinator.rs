@@ -19,7 +19,7 @@ use crate::{Error, WorkerReport};
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 /// A step of the search takes longer than a listed solution does, so this many are recorded between two steps.
-const SOLUTIONS_PER_STEP: usize = 64;
+const SOLUTIONS_PER_BATCH: usize = 64;
 
 pub(crate) struct Coordinator<'a, 'b> {
     context: &'a RunContext<'a>,
@@ -65,7 +65,7 @@ impl<'a, 'b> Coordinator<'a, 'b> {
                 let mut channels = Select::new();
                 self.peers.iter().for_each(|peers| peers.watch(&mut channels));
                 await_events(self.search.portfolios(), channels, self.search.next_step());
-                for _ in 0..SOLUTIONS_PER_STEP {
+                for _ in 0..SOLUTIONS_PER_BATCH {
                     if !self.record_next_solution()? || self.deadline.has_passed() {
                         break;
                     }

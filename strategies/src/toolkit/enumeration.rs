@@ -68,7 +68,7 @@ impl<'a> Enumeration<'a> {
                 Answer::Unknown => continue,
                 Answer::Unsat => {}
                 Answer::Sat => {
-                    // In every other query, the oracle has offered the model itself.
+                    // The oracle has offered the model itself, unless undominated models are listed.
                     if self.worker.query().lists_undominated() {
                         self.worker.offer(&oracle.model());
                     }

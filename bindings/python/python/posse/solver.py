@@ -292,10 +292,16 @@ def _values(values: Values | None) -> list[int | tuple[str, int | str]] | None:
         return [
             (key, exact(value.item() if hasattr(value, "item") else value))
             if isinstance(key, str)
-            else index(key) * (1 if value else -1)
+            else _literal(key, value)
             for key, value in values.items()
         ]
     return None if values is None else [index(literal) for literal in values]
+
+
+def _literal(variable: int, value: object) -> int:
+    if value not in (0, 1):
+        raise ValueError(f"variable {variable} cannot be {value}")
+    return index(variable) * (1 if value else -1)
 
 
 def _variables(variables: Variables | None) -> list[int | str] | None:

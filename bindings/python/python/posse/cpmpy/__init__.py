@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import islice
 from time import perf_counter
 from typing import Any
 
@@ -37,6 +36,7 @@ class CPM_posse(SolverInterface):  # type: ignore[misc]
         self._objective: Any = None
         self._objective_terms: list[tuple[Any, int]] = []
         self._hint: list[int] | None = None
+        self._is_interrupted = False
         self._core: list[Any] | None = None
         super().__init__(name="posse", cpm_model=cpm_model)
 
@@ -93,6 +93,8 @@ class CPM_posse(SolverInterface):  # type: ignore[misc]
         pairs = list(zip(flatlist(cpm_vars), flatlist(vals), strict=True))
         self._hint = []
         for variable, value in pairs:
+            if value is None:
+                continue
             if variable.is_bool():
                 self._hint.append(self.solver_var(variable if value else ~variable))
             elif variable.lb <= value <= variable.ub:
@@ -123,6 +125,7 @@ class CPM_posse(SolverInterface):  # type: ignore[misc]
             if not hasattr(interrupt, "result"):
                 raise
             result = interrupt.result
+        self._clear_interrupt()
         self._assign(result.model)
         is_refuted = result.status == Status.UNSATISFIABLE
         is_proved = is_refuted or (result.status == Status.OPTIMUM and self.has_objective())
@@ -144,12 +147,18 @@ class CPM_posse(SolverInterface):  # type: ignore[misc]
         _check(time_limit)
         project = [literal for variable in self.user_vars for _, literal in self._translator.integer(variable).terms]
         start, count, last, is_complete = perf_counter(), 0, None, False
-        with suppress(TimeoutError, KeyboardInterrupt):
-            for last in islice(self._solver.optimal_models(project=project, time_limit=time_limit), solution_limit):
+        models = self._solver.optimal_models(project=project, time_limit=time_limit)
+        with suppress(KeyboardInterrupt):
+            while count != solution_limit and not self._is_interrupted:
+                try:
+                    last = next(models)
+                except (StopIteration, TimeoutError) as end:
+                    is_complete = isinstance(end, StopIteration)
+                    break
                 count += 1
                 if display is not None:
                     self._show(last, display)
-            is_complete = count != solution_limit
+        self._clear_interrupt()
         self._assign(last)
         self._conclude(start, count > 0, is_complete)
         self._core = None
@@ -162,8 +171,16 @@ class CPM_posse(SolverInterface):  # type: ignore[misc]
         return self._core
 
     def interrupt(self) -> None:
-        """Makes the running call of `solve`, or else the next, return the best that it has. It is thread-safe."""
+        """Makes the running call of `solve`, or else the next, return the best that it has. It is thread-safe.
+
+        `solveAll` returns after its next solution.
+        """
+        self._is_interrupted = True
         self._solver.interrupt()
+
+    def _clear_interrupt(self) -> None:
+        self._is_interrupted = False
+        self._solver.clear_interrupt()
 
     def _declare(self, expression: Any) -> None:
         """Every variable of the user needs literals, even if its constraints turn out to be trivial."""

@@ -36,6 +36,7 @@ pub(super) struct Buffer {
     space: Space,
     /// The number of its next step that is not named by its content.
     next_serial: Cell<u64>,
+    has_empty_clause: Cell<bool>,
     words: RefCell<Vec<u64>>,
     clause: RefCell<Vec<Lit>>,
 }
@@ -54,6 +55,7 @@ impl Log {
             scope,
             space,
             next_serial: Cell::new(0),
+            has_empty_clause: Cell::new(false),
             words: RefCell::default(),
             clause: RefCell::default(),
         };
@@ -253,6 +255,10 @@ impl Log {
         push_claim: impl FnOnce(&mut Vec<u64>),
     ) -> Name {
         let buffer = &self.0.buffer;
+        // After a refutation the caller may no longer log all its premises, so a second one must not replace the first.
+        if name == Name::EMPTY_CLAUSE && buffer.has_empty_clause.replace(true) {
+            return name;
+        }
         let mut words = buffer.words.borrow_mut();
         let start = words.len();
         words.extend([0, name.0]);

@@ -22,7 +22,7 @@ mod veripb;
 mod weighted_sum;
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -35,10 +35,13 @@ pub(crate) use scope::Labelled;
 pub use scope::{CostLink, Scope};
 pub use weighted_sum::WeightedSum;
 
+/// A worker flushes its log for each clause that it shares, and a system call for each of those would be slow.
+const BUFFER_BYTES: usize = 1 << 18;
+
 /// The logs of one call of the solver.
 pub struct Proof {
     /// The first failure to write replaces the file.
-    file: Mutex<io::Result<File>>,
+    file: Mutex<io::Result<BufWriter<File>>>,
     /// The number of words in the file, and how many it had when the prefix last grew.
     words: AtomicU64,
     prefix_words: AtomicU64,
@@ -49,7 +52,7 @@ pub struct Proof {
 impl Proof {
     /// A proof whose logs go to a file in `folder` that has no name, so that nothing is left of it after a kill.
     pub fn new(folder: &Path) -> io::Result<Arc<Self>> {
-        let file = Mutex::new(Ok(tempfile::tempfile_in(folder)?));
+        let file = Mutex::new(Ok(BufWriter::with_capacity(BUFFER_BYTES, tempfile::tempfile_in(folder)?)));
         Ok(Arc::new(Self {
             file,
             words: 0.into(),
@@ -84,6 +87,8 @@ impl Proof {
     /// Takes the file. Whatever is logged later is dropped.
     fn close(&self) -> io::Result<File> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        std::mem::replace(&mut *file, Err(io::ErrorKind::BrokenPipe.into()))
+        std::mem::replace(&mut *file, Err(io::ErrorKind::BrokenPipe.into()))?
+            .into_inner()
+            .map_err(io::IntoInnerError::into_error)
     }
 }

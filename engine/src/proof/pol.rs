@@ -112,12 +112,14 @@ impl Pol {
         self.0.clear();
     }
 
+    #[inline]
     pub(crate) fn add(&mut self, name: Name, factor: impl Into<Int>) {
         if name != Name::TRIVIAL {
             self.add_multiple(Op::Premise(name), factor.into());
         }
     }
 
+    #[inline]
     pub(crate) fn multiply(&mut self, factor: impl Into<Int>) {
         self.apply_unless_one(Op::Multiply, factor.into());
     }
@@ -137,6 +139,7 @@ impl Pol {
         }
     }
 
+    #[inline]
     fn apply_unless_one(&mut self, op: fn(Int) -> Op, number: Int) {
         debug_assert!(number > Int::ZERO);
         if !number.is_one() && !self.0.is_empty() {
@@ -144,6 +147,7 @@ impl Pol {
         }
     }
 
+    #[inline]
     fn add_multiple(&mut self, operand: Op, factor: Int) {
         if !factor.is_zero() {
             let has_two = !self.0.is_empty();

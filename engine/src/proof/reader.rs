@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::record::Record;
 
-const WINDOW_WORDS: u64 = 1 << 17;
+const WINDOW_WORDS: u64 = 1 << 15;
 const WORD_BYTES: u64 = size_of::<u64>() as u64;
 
 /// A place in the file, counted in words.

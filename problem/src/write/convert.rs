@@ -10,8 +10,8 @@ use crate::formula::{Expansion, Formula};
 use crate::lit::negated;
 use crate::variables::is_name;
 use crate::{
-    Clauses, CnfProblem, Constraint, Implication, Int, Linear, Lit, Objective, Problem, Relation, Sense,
-    Statements, Term, Var, Variables,
+    ClauseOrder, Clauses, CnfProblem, Constraint, Implication, Int, Linear, Lit, Objective, Problem,
+    Relation, Sense, Statements, Term, Var, Variables,
 };
 
 type Converted<'a> = Result<Cow<'a, Problem>, String>;
@@ -106,6 +106,8 @@ pub fn as_clauses(problem: Cow<Problem>) -> Converted {
         return Ok(problem);
     }
     let converted = problem.to_mut();
+    // The new hard clauses are written with the others, before the soft ones.
+    converted.clause_order = ClauseOrder::default();
     for (position, constraint) in (1..).zip(take(&mut converted.hard_constraints)) {
         let refusal = || format!("hard constraint {position} is not a clause");
         for clause in clauses_of(&constraint).ok_or_else(refusal)? {

@@ -11,6 +11,7 @@ pub mod cdcl;
 mod clause;
 pub mod conflict_graph;
 pub mod encode;
+mod equivalences;
 pub mod flip;
 mod foreign;
 #[cfg(feature = "mip")]

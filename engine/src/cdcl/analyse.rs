@@ -176,7 +176,7 @@ impl Cdcl {
     /// Resolves until one literal of the conflict level is left, and returns it as it is on the trail. The
     /// literals of lower levels are collected in the analysis. Returns `None` on reaching a linear constraint
     /// under [`Learning::Cuts`], so that the caller can switch to cutting planes.
-    fn resolve_to_implication_point(&mut self, conflict: Conflict) -> Option<Lit> {
+    pub(super) fn resolve_to_implication_point(&mut self, conflict: Conflict) -> Option<Lit> {
         let wants_cuts = self.options.learning == Learning::Cuts;
         match conflict {
             Conflict::Clause(clause) => self.mark_used(clause),
@@ -210,12 +210,16 @@ impl Cdcl {
     /// Stores the learned clause, backjumps and assigns its first literal. The clause must be sorted by
     /// decreasing level.
     fn assert_learned(&mut self, clause: &[Lit], glue: u32) {
-        if let [unit] = *clause {
+        let level = clause.get(1).map_or(0, |lit| self.trail.level_of(lit.var()));
+        if self.should_backtrack_chronologically(!clause[0], level) {
+            self.export(clause);
+            self.backtrack_chronologically(clause, glue, level);
+        } else if let [unit] = *clause {
             self.backtrack(0);
             self.trail.assign(unit, Reason::None);
         } else {
             self.export(clause);
-            self.backtrack(self.trail.level_of(clause[1].var()));
+            self.backtrack(level);
             let reason = self.store(clause, ClauseKind::Learned { glue });
             self.trail.assign(clause[0], reason);
         }

@@ -51,6 +51,10 @@ impl Elimination {
         self.frozen[var.index()] = true;
     }
 
+    pub fn is_frozen(&self, var: Var) -> bool {
+        self.frozen[var.index()]
+    }
+
     pub fn touch(&mut self, lits: &[Lit]) {
         for lit in lits {
             self.touched[lit.var().index()] = true;
@@ -88,7 +92,9 @@ impl Cdcl {
             return;
         }
         self.backtrack(0);
+        let substitutions = self.find_substitutions();
         let mut simplifier = Simplifier::enter(self);
+        simplifier.substitute(substitutions);
         let bonus = BONUS_TICKS_PER_CLAUSE * simplifier.solver.arena.len() as u64
             / simplifier.solver.statistics.eliminations;
         let budget = accrued + bonus.min(MAX_BONUS_FACTOR * accrued);
@@ -131,7 +137,7 @@ impl Simplifier<'_> {
 
     fn try_to_eliminate(&mut self, var: Var) {
         let solver = &*self.solver;
-        if solver.elimination.frozen[var.index()]
+        if solver.elimination.is_frozen(var)
             || solver.trail.is_assigned(var)
             || solver.extension.is_eliminated(var)
         {

@@ -10,6 +10,7 @@ mod assume;
 mod attach;
 mod average;
 mod bound;
+mod chronological;
 mod clock;
 mod collect;
 mod cube;
@@ -24,6 +25,7 @@ mod occurrences;
 mod options;
 mod order;
 mod phases;
+mod probe;
 mod propagate;
 mod propagator;
 mod reduce;
@@ -31,6 +33,7 @@ mod restart;
 mod search;
 mod share;
 mod statistics;
+mod substitute;
 mod subsume;
 mod tracer;
 mod trail;
@@ -65,6 +68,7 @@ pub struct Cdcl {
     /// For each literal, the clauses to visit when it becomes false.
     watches: Vec<Vec<propagate::Watch>>,
     trail: Trail,
+    late: chronological::LateLiterals,
     /// The number of level-0 literals that have been removed from the clauses.
     removed_units: usize,
     /// A buffer in which a new clause is normalised.
@@ -102,6 +106,7 @@ impl Cdcl {
             arena: arena::Arena::default(),
             watches: Vec::with_capacity(2 * vars),
             trail: Trail::default(),
+            late: chronological::LateLiterals::default(),
             removed_units: 0,
             incoming: Vec::new(),
             assumptions: assume::Assumptions::default(),

@@ -71,9 +71,11 @@ pub struct Intervals {
     pub reduce: u64,
     /// Between resets of the phases.
     pub rephase: u64,
+    /// Between rounds of failed-literal probing.
+    pub probe: u64,
     /// Between rounds of vivification.
     pub vivify: u64,
-    /// Between rounds of subsumption and variable elimination.
+    /// Between rounds of substitution, subsumption and variable elimination.
     pub eliminate: u64,
     /// The longest time between imports, which also happen at each restart and at the start of each call.
     pub import: u64,
@@ -100,6 +102,8 @@ pub struct Options {
     pub shuffle: bool,
     /// The factor by which VSIDS scores decay at each conflict, between 0.5 and 1.
     pub decay: f64,
+    /// A backjump over more levels than this undoes only one. It must be at least 1.
+    pub longest_backjump: u32,
     /// The schedules.
     pub intervals: Intervals,
 }
@@ -115,11 +119,13 @@ impl Default for Options {
             target: Target::Stable,
             shuffle: false,
             decay: 0.95,
+            longest_backjump: 100,
             intervals: Intervals {
                 luby: 1024,
                 mode: 1000,
                 reduce: 1000,
                 rephase: 1000,
+                probe: 2000,
                 vivify: 1000,
                 eliminate: 2000,
                 import: 300,
@@ -189,17 +195,19 @@ impl Options {
     #[must_use]
     pub fn shrunk(self) -> Self {
         let shrink = |interval, tiny| if interval == u64::MAX { interval } else { tiny };
-        let Intervals { luby, mode, reduce, rephase, vivify, eliminate, import, poll } = self.intervals;
+        let Intervals { luby, mode, reduce, rephase, probe, vivify, eliminate, import, poll } =
+            self.intervals;
         let intervals = Intervals {
             luby: shrink(luby, 1),
             mode: shrink(mode, 2),
             reduce: shrink(reduce, 3),
             rephase: shrink(rephase, 1),
+            probe: shrink(probe, 2),
             vivify: shrink(vivify, 2),
             eliminate: shrink(eliminate, 1),
             import: shrink(import, 1),
             poll: shrink(poll, 20),
         };
-        Self { intervals, ..self }
+        Self { intervals, longest_backjump: 1 + self.seed as u32 % 3, ..self }
     }
 }

@@ -43,6 +43,10 @@ impl DecisionOrder {
         order
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.lits.is_empty()
+    }
+
     pub fn level(&self) -> u32 {
         self.level
     }

@@ -72,6 +72,16 @@ impl Cdcl {
         conflict
     }
 
+    /// Propagates new literals of level 0 through the clauses, during inprocessing.
+    pub(super) fn propagate_units(&mut self) {
+        let conflict = self.propagate_clauses();
+        self.log_units();
+        if let Some(conflict) = conflict {
+            self.note_conflict(conflict);
+            self.refute();
+        }
+    }
+
     /// Prefetches for the literals that are next on the trail: the clauses of the nearest one, the watch list
     /// of a later one, and the list's header for a still later one.
     #[inline]

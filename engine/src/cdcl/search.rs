@@ -17,12 +17,16 @@ pub(super) struct Schedule {
     pub reduce: u64,
     pub switch: u64,
     pub rephase: u64,
+    pub probe: u64,
     pub vivify: u64,
     pub eliminate: u64,
     pub reduce_effort: Effort,
     pub walk_effort: Effort,
+    pub probe_effort: Effort,
     pub vivify_effort: Effort,
     pub eliminate_effort: Effort,
+    /// The index of the literal that probing has looked at last.
+    pub last_probe: usize,
 }
 
 impl Schedule {
@@ -33,6 +37,7 @@ impl Schedule {
             reduce: intervals.reduce,
             switch: if options.mode == Mode::Alternate { intervals.mode } else { u64::MAX },
             rephase: intervals.rephase,
+            probe: intervals.probe,
             vivify: intervals.vivify,
             eliminate: intervals.eliminate,
             ..Self::default()
@@ -43,6 +48,10 @@ impl Schedule {
 impl Cdcl {
     pub(super) fn search(&mut self) -> Answer {
         while !self.inconsistent {
+            if self.late.has_undone() {
+                self.reimply();
+                continue;
+            }
             let conflict = self.propagate();
             self.log_units();
             if let Some(conflict) = conflict {
@@ -65,6 +74,8 @@ impl Cdcl {
                 self.restart();
             } else if self.should_rephase() {
                 self.inprocess(Self::rephase);
+            } else if self.should_probe() {
+                self.inprocess(Self::probe);
             } else if self.should_vivify() {
                 self.inprocess(Self::vivify);
             } else if self.should_eliminate() {
@@ -90,6 +101,9 @@ impl Cdcl {
         self.clock.begin_call();
         self.schedule.stop = self.due_after(conflicts, 1.0);
         self.schedule.import = 0;
+        if self.late.has_unit() {
+            self.backtrack(0);
+        }
         self.set_assumptions(assumptions);
         self.phases.apply_requests();
         self.extension.forget_model();
@@ -133,6 +147,7 @@ impl Cdcl {
         }
         let kept = self.trail.end_of(level);
         let undone = &self.trail.lits()[kept..];
+        self.late.backtrack(&self.trail, level);
         self.propagators.backtrack(&self.trail, kept);
         self.linears.backtrack(&self.trail, kept);
         self.order.backtrack(undone, level);

@@ -11,6 +11,8 @@ pub struct Statistics {
     pub propagations: u64,
     /// Assumptions that a call found already decided.
     pub reused_assumptions: u64,
+    /// Conflicts after which only one level was undone, in place of a long backjump.
+    pub chronological: u64,
     /// Restarts.
     pub restarts: u64,
     /// Changes between focused and stable mode.
@@ -25,6 +27,10 @@ pub struct Statistics {
     pub reductions: u64,
     /// Learned clauses deleted by reductions.
     pub reduced: u64,
+    /// Rounds of probing.
+    pub probings: u64,
+    /// Units found by probing.
+    pub failed_literals: u64,
     /// Rounds of vivification.
     pub vivifications: u64,
     /// Clauses shortened or deleted by vivification.
@@ -35,7 +41,9 @@ pub struct Statistics {
     pub subsumed: u64,
     /// Literals dropped by self-subsuming resolution.
     pub strengthened: u64,
-    /// Variables eliminated.
+    /// Variables replaced by equivalent literals.
+    pub substituted: u64,
+    /// Variables eliminated by resolution.
     pub eliminated: u64,
     /// Eliminated variables that were defined by a gate.
     pub gates: u64,

@@ -157,6 +157,7 @@ impl Cdcl {
     #[inline]
     fn reason_name(&self, lit: Lit, log: &Log, hints: &mut Vec<Name>) -> Name {
         match self.trail.reason(lit.var()) {
+            Reason::Unit => log.unit(lit),
             Reason::Binary(other) => log.distinct_clause(&[lit, other]),
             Reason::Clause(clause) => log.distinct_clause(&self.arena[clause]),
             Reason::Row(row) => {

@@ -12,6 +12,8 @@ use super::linear::RowRef;
 pub(super) enum Reason {
     /// A decision, an assumption or a unit.
     None,
+    /// A learned unit that is implied above level 0, after chronological backtracking.
+    Unit,
     /// A binary clause, with its false literal.
     Binary(Lit),
     Clause(ClauseRef),
@@ -144,6 +146,7 @@ impl Trail {
     #[inline]
     pub(super) fn antecedents<'a>(&'a self, var: Var, arena: &'a Arena) -> Option<&'a [Lit]> {
         match &self.infos[var.index()].reason {
+            Reason::Unit => Some(&[]),
             Reason::Binary(other) => Some(slice::from_ref(other)),
             Reason::Clause(clause) => Some(&arena[*clause]),
             Reason::None | Reason::Row(_) | Reason::Propagator(_) => None,

@@ -173,7 +173,7 @@ impl Cdcl {
                     && self.arena[other].len() <= MAX_SUBSUMER_LENGTH
                     && self.arena[other].iter().all(|lit| lits.contains(lit))
             }
-            Reason::None | Reason::Row(_) | Reason::Propagator(_) => false,
+            Reason::None | Reason::Unit | Reason::Row(_) | Reason::Propagator(_) => false,
         }
     }
 
@@ -204,12 +204,7 @@ impl Cdcl {
         if shorter.len() > 1 {
             self.export(&shorter);
         } else {
-            let conflict = self.propagate_clauses();
-            self.log_units();
-            if let Some(conflict) = conflict {
-                self.note_conflict(conflict);
-                self.refute();
-            }
+            self.propagate_units();
         }
         self.analysis.clause = shorter;
     }

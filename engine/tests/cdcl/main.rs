@@ -17,15 +17,18 @@ use session::{BruteForce, Oracle, Session};
 use weight_limit::WeightLimit;
 
 /// How often each rare path ran.
-fn rare_paths(statistics: &Statistics) -> [(&'static str, u64); 14] {
+fn rare_paths(statistics: &Statistics) -> [(&'static str, u64); 17] {
     [
         ("reused assumptions", statistics.reused_assumptions),
+        ("chronological", statistics.chronological),
         ("restarts", statistics.restarts),
         ("switches", statistics.switches),
         ("rephases", statistics.rephases),
         ("flips", statistics.flips),
         ("minimised", statistics.minimised),
         ("reduced", statistics.reduced),
+        ("failed literals", statistics.failed_literals),
+        ("substituted", statistics.substituted),
         ("vivified", statistics.vivified),
         ("subsumed", statistics.subsumed),
         ("strengthened", statistics.strengthened),
@@ -167,6 +170,39 @@ fn a_common_prefix_of_assumptions_is_propagated_once() {
         assumptions.truncate(assumptions.len() - 2);
     }
     assert!(solver.statistics().propagations < 10_000);
+}
+
+#[test]
+fn learned_units_do_not_undo_a_long_trail() {
+    let propagations = |longest_backjump| {
+        let mut solver = new_solver(2000, Options { longest_backjump, ..Options::default() });
+        let assumptions: Vec<_> = Var::all(2000).map(Var::positive).collect();
+        // Each `failing` literal is decided before its helper, and leads to a conflict.
+        let pairs: Vec<_> = (0..200).map(|_| [solver.new_lit(), solver.new_lit()]).collect();
+        for &[helper, failing] in &pairs {
+            solver.add_clause(&[!failing, helper]);
+            solver.add_clause(&[!failing, !helper]);
+        }
+        for _ in 0..2 {
+            assert_eq!(solver.solve(&assumptions, u64::MAX), Answer::Sat);
+        }
+        assert!(pairs.iter().all(|&[_, failing]| solver.fixed(failing) == Some(false)));
+        solver.statistics().propagations
+    };
+    assert!(10 * propagations(Options::default().longest_backjump) < propagations(u32::MAX));
+}
+
+#[test]
+fn a_core_below_many_levels_takes_few_conflicts() {
+    let mut solver = new_solver(2000, Options::default());
+    let assumptions: Vec<_> = Var::all(2000).map(Var::positive).collect();
+    let [first, second, branch] = [(); 3].map(|()| solver.new_lit());
+    for (assumption, branch, helper) in [(assumptions[5], branch, first), (assumptions[7], !branch, second)] {
+        solver.add_clause(&[!assumption, !branch, helper]);
+        solver.add_clause(&[!assumption, !branch, !helper]);
+    }
+    assert_eq!(solver.solve(&assumptions, u64::MAX), Answer::Unsat);
+    assert!(solver.statistics().chronological > 0 && solver.conflicts() < 5, "{:?}", solver.statistics());
 }
 
 #[test]

@@ -104,6 +104,7 @@ impl<O: Oracle> Session<O> {
             }
             40 if self.rng.bool() => self.add_weight_limit(),
             41..50 => self.offer_implied_clause(),
+            50..54 if self.vars < max_vars => self.add_equivalence(),
             _ => self.solve(),
         }
     }
@@ -129,6 +130,14 @@ impl<O: Oracle> Session<O> {
     fn add_random_clause(&mut self, width: usize) {
         let clause = self.lits(width..width + 1);
         self.add(&clause);
+    }
+
+    /// Makes a new variable equivalent to an old literal. Later clauses use both.
+    fn add_equivalence(&mut self) {
+        let (old, new) = (self.lit(), self.solver.new_lit());
+        self.vars += 1;
+        self.add(&[!old, new]);
+        self.add(&[old, !new]);
     }
 
     /// Defines a new variable as a conjunction or an if-then-else, and uses it.

@@ -148,11 +148,14 @@ impl Cdcl {
         self.linears.callback_state = CallbackState { callback: Some(callback), ..CallbackState::default() };
     }
 
+    pub(in crate::cdcl) fn has_node_callback(&self) -> bool {
+        self.linears.callback_state.callback.is_some()
+    }
+
     #[inline]
     pub(in crate::cdcl) fn should_call_back(&self) -> bool {
-        let callback_state = &self.linears.callback_state;
-        callback_state.callback.is_some()
-            && callback_state.last_node != Some((self.trail.lits().len(), self.trail.level()))
+        self.has_node_callback()
+            && self.linears.callback_state.last_node != Some((self.trail.lits().len(), self.trail.level()))
     }
 
     pub(in crate::cdcl) fn call_node_callback(&mut self) {

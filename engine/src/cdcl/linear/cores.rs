@@ -62,7 +62,9 @@ impl Cdcl {
             Reason::Binary(other) => Conflict::Binary([contradicted, other]),
             Reason::Clause(clause) => Conflict::Clause(clause),
             Reason::Row(row) => Conflict::Row(row),
-            Reason::None | Reason::Propagator(_) => unreachable!("a clause or a row implied it"),
+            Reason::None | Reason::Unit | Reason::Propagator(_) => {
+                unreachable!("a clause or a row implied it")
+            }
         });
         while self.linears.cut.earlier_slack() >= 0 {
             self.cancel_latest();

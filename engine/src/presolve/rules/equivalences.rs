@@ -1,104 +1,32 @@
-//! Equivalent literals: the strongly connected components of the implications in binary clauses
-//! (Aspvall, Plass and Tarjan), found without recursion.
+//! Substitutes the literals on each cycle of binary clauses.
 
 use posse_problem::Lit;
-use rustc_hash::FxHashSet;
 
+use crate::equivalences::{ImplicationGraph, equivalent_pairs};
 use crate::presolve::store::Store;
-use crate::proof::Log;
-
-const UNSEEN: u32 = 0;
-const FINISHED: u32 = u32::MAX;
 
 pub fn run(store: &mut Store) {
-    let mut tarjan = Tarjan { low: vec![UNSEEN; 2 * store.vars()], ..Tarjan::default() };
-    for root in (0..2 * store.vars()).map(Lit::from_index) {
-        if tarjan.low[root.index()] == UNSEEN && may_be_on_cycle(store, root) {
-            tarjan.enter(store, root);
-        }
-        while !store.must_stop() && tarjan.step(store) {}
-        if store.must_stop() {
-            break;
-        }
-    }
+    let log = store.log.clone();
+    let pairs = equivalent_pairs(store, log.as_ref());
     // Each equivalence is found in both signs.
-    store.reductions += tarjan.pairs.len().div_ceil(2);
-    if let Some(log) = &store.log {
-        for component in tarjan.pairs.chunk_by(|a, b| a[0] == b[0]) {
-            log_implications(store, log, component[0][0], component.iter().map(|pair| pair[1]));
-            log_implications(store, log, !component[0][0], component.iter().map(|pair| !pair[1]));
-        }
-    }
-    store.substitute(&tarjan.pairs);
+    store.reductions += pairs.len().div_ceil(2);
+    store.substitute(&pairs);
 }
 
-/// Logs that `root` implies each of the other `members` of its component.
-fn log_implications(store: &Store, log: &Log, root: Lit, members: impl Iterator<Item = Lit>) {
-    let (mut unreached, mut pending) = (members.collect::<FxHashSet<_>>(), vec![root]);
-    while let Some(from) = pending.pop() {
-        for to in store.implied_by(from).filter(|to| unreached.remove(to)) {
-            log.rup(&[!root, to], &[log.clause(&[!root, from]), log.clause(&[!from, to])]);
-            pending.push(to);
-        }
-    }
-}
-
-fn may_be_on_cycle(store: &Store, lit: Lit) -> bool {
-    store.clause_count(lit) > 0 && store.clause_count(!lit) > 0
-}
-
-/// A literal on the path of the depth-first search.
-struct Frame {
-    lit: Lit,
-    number: u32,
-    /// Where its successors begin in `successors`.
-    start: usize,
-}
-
-#[derive(Default)]
-struct Tarjan {
-    /// For each literal, Tarjan's low link: the lowest entry number that it is known to reach.
-    low: Vec<u32>,
-    entered: u32,
-    path: Vec<Frame>,
-    /// The edges that the literals on the path have yet to follow.
-    successors: Vec<Lit>,
-    /// Tarjan's stack: the literals that have been entered and are not yet in a component.
-    stack: Vec<Lit>,
-    pairs: Vec<[Lit; 2]>,
-}
-
-impl Tarjan {
-    fn enter(&mut self, store: &Store, lit: Lit) {
-        self.entered += 1;
-        self.low[lit.index()] = self.entered;
-        self.path.push(Frame { lit, number: self.entered, start: self.successors.len() });
-        self.stack.push(lit);
-        self.successors.extend(store.implied_by(lit).filter(|&next| may_be_on_cycle(store, next)));
+impl ImplicationGraph for Store<'_> {
+    fn vars(&self) -> usize {
+        Store::vars(self)
     }
 
-    /// Follows one edge, or finishes the last literal of the path. Returns false if the path is empty.
-    fn step(&mut self, store: &Store) -> bool {
-        let Some(&Frame { lit, number, start }) = self.path.last() else { return false };
-        if let Some(&next) = self.successors[start..].last() {
-            if self.low[next.index()] == UNSEEN {
-                self.enter(store, next);
-            } else {
-                self.successors.pop();
-                self.low[lit.index()] = self.low[lit.index()].min(self.low[next.index()]);
-            }
-            return true;
-        }
-        self.path.pop();
-        if self.low[lit.index()] == number {
-            while let Some(member) = self.stack.pop()
-                && member != lit
-            {
-                self.low[member.index()] = FINISHED;
-                self.pairs.push([lit, member]);
-            }
-            self.low[lit.index()] = FINISHED;
-        }
-        true
+    fn implied_by(&self, lit: Lit) -> impl Iterator<Item = Lit> {
+        Store::implied_by(self, lit)
+    }
+
+    fn may_be_on_cycle(&self, lit: Lit) -> bool {
+        self.clause_count(lit) > 0 && self.clause_count(!lit) > 0
+    }
+
+    fn must_stop(&mut self) -> bool {
+        Store::must_stop(self)
     }
 }

@@ -83,6 +83,11 @@ impl HardConstraints {
         vec![Linear::at_least(either.collect(), &Int::ONE)]
     }
 
+    /// Whether a literal has been defined for the product of the `sorted` factors.
+    pub fn has_product(&self, sorted: &[Lit]) -> bool {
+        self.products.contains_key(sorted)
+    }
+
     /// A literal that is true exactly when all of `factors` are.
     pub fn define_all(&mut self, factors: &[Lit]) -> Lit {
         if !sort_consistent(factors, &mut self.sorted) {

@@ -146,6 +146,13 @@ impl Builder {
                 [lit] => linear.push(Term { weight, lit }),
                 // A product with a positive coefficient is a soft clause, which needs no defining constraints.
                 _ if weight >= Int::ZERO => self.prefer_clause(&negated(factors), weight),
+                // With a negative weight `w`, the identity `w a b = w a + (-w) a !b` gives a soft clause too. A quadratic
+                // objective then needs no hard clauses, so a single flip leads from one solution to the next. Under set
+                // inclusion, the product must stay one soft constraint.
+                [a, b] if !self.keeps_opposites && !self.hard.has_product(&[a, b]) => {
+                    self.prefer_clause(&[!a, b], -&weight);
+                    linear.push(Term { weight, lit: a });
+                }
                 _ => {
                     let product = self.hard.define_all(factors);
                     self.charge(product, weight);

@@ -136,7 +136,7 @@ fn cadical_never_reaches_the_exit_in_kitten() {
 
 #[cfg(feature = "mip")]
 mod highs {
-    use posse_engine::highs::{HighsLp, MipSettings, Program};
+    use posse_engine::highs::{MipSettings, Program};
     use posse_engine::lp::Inequality;
 
     use super::*;
@@ -153,12 +153,6 @@ mod highs {
             ));
         }
         program
-    }
-
-    #[test]
-    fn a_linear_program_reports_a_failed_allocation() {
-        let program = knapsack();
-        inject_failures(|| _ = HighsLp::default().solve(&program, &mut || false));
     }
 
     #[test]

@@ -64,6 +64,30 @@ pub(super) fn wide_program(seed: u64, vars: usize) -> Problem {
     problem
 }
 
+/// A knapsack with several rows and profits that follow the weights, which takes many branchings for its size.
+fn knapsacks(seed: u64, vars: usize) -> Problem {
+    let mut rng = Rng::with_seed(seed);
+    let mut problem = Problem { variables: Variables::dense(vars as u32), ..Problem::default() };
+    let mut profits: Vec<_> = (0..vars).map(|_| rng.i32(1..40)).collect();
+    for _ in 0..3 {
+        let mut sum = Sum::default();
+        for (var, profit) in Var::all(vars).zip(&mut profits) {
+            let weight = rng.i32(1..100);
+            sum.push(weight.into(), &[var.positive()]);
+            *profit += weight;
+        }
+        problem.hard_constraints.push(Constraint {
+            sum,
+            relation: Relation::AtMost,
+            bound: (20 * vars).into(),
+        });
+    }
+    let mut sum = Sum::default();
+    Var::all(vars).zip(profits).for_each(|(var, profit)| sum.push(profit.into(), &[var.positive()]));
+    problem.objective = Some(Objective { sense: Sense::Maximise, sum });
+    problem
+}
+
 #[test]
 fn products_of_choices_agree_with_brute_force() {
     let names =
@@ -91,4 +115,18 @@ fn kernels_agree_with_brute_force_and_a_lone_worker_while_others_find_solutions(
         assert!(case.check(&options.threads(2).strategies(team)));
     }
     assert!(fixings > 300, "only {fixings} variables were fixed by their reduced costs");
+}
+
+#[test]
+fn copies_that_share_branch_and_cut_agree_with_brute_force_and_a_lone_worker() {
+    let small = seeds(100).map(|seed| Case::enumerated(seed, wide_program(seed, 12)));
+    let large = seeds(40).map(|seed| Case::solved_by("cutting-planes:lp=off", seed, knapsacks(seed, 16)));
+    for case in small.chain(large) {
+        let (workers, is_deterministic) = (2 + case.seed as usize % 5, case.seed.is_multiple_of(3));
+        let options =
+            plain().threads(1 + case.seed as usize % 2).seed(case.seed).deterministic(is_deterministic);
+        let copies = |name| options.clone().strategies(vec![shrunk(name); workers]);
+        assert!(case.check(&copies("kernel")));
+        assert!(case.check(&copies("cutting-planes:lp=always")));
+    }
 }

@@ -32,10 +32,6 @@ WRAP(Highs_addRows,
      (void *self, int count, const double *lower, const double *upper, int terms, const int *starts,
       const int *columns, const double *weights),
      (self, count, lower, upper, terms, starts, columns, weights))
-WRAP(Highs_changeColsCostByRange, (void *self, int first, int last, const double *costs),
-     (self, first, last, costs))
-WRAP(Highs_changeColsBoundsByRange, (void *self, int first, int last, const double *lower, const double *upper),
-     (self, first, last, lower, upper))
 WRAP(Highs_changeColsIntegralityByRange, (void *self, int first, int last, const int *kinds),
      (self, first, last, kinds))
 WRAP(Highs_setCallback, (void *self, Callback callback, void *context), (self, callback, context))

@@ -26,20 +26,17 @@ wrapped! {
     set_string_option = Highs_setStringOptionValue(*const c_char, *const c_char);
     add_cols = Highs_addCols(c_int, Reals, Reals, Reals, c_int, Ints, Ints, Reals);
     add_rows = Highs_addRows(c_int, Reals, Reals, c_int, Ints, Ints, Reals);
-    change_costs = Highs_changeColsCostByRange(c_int, c_int, Reals);
-    change_bounds = Highs_changeColsBoundsByRange(c_int, c_int, Reals, Reals);
     change_integrality = Highs_changeColsIntegralityByRange(c_int, c_int, Ints);
     set_callback = Highs_setCallback(HighsCCallbackType, *mut c_void);
     start_callback = Highs_startCallback(c_int);
     stop_callback = Highs_stopCallback(c_int);
-    run = Highs_run();
 }
 
 unsafe extern "C" {
     #[link_name = "posse_Highs_create"]
     pub fn create(result: &mut *mut c_void) -> c_int;
 
-    /// Like [`run`], but may return [`ABANDONED`]. Its callbacks must use [`without_jumps`].
+    /// Like `Highs_run`, but may return [`ABANDONED`]. Its callbacks must use [`without_jumps`].
     #[link_name = "posse_run_or_abandon"]
     pub fn run_or_abandon(highs: *mut c_void) -> c_int;
 

@@ -71,9 +71,8 @@ impl Program {
         }
         let mut highs = run.configure(settings);
         highs.load(self);
-        highs.make_integral();
         let end = highs.run(&mut |event| run.handle(event));
-        if let Some((values, _)) = highs.optimum().filter(|_| end == RunEnd::Finished) {
+        if let Some(values) = highs.optimum().filter(|_| end == RunEnd::Finished) {
             // HiGHS does not call back with a solution that it has made from a suggestion.
             run.check_solution(&values);
         }

@@ -43,10 +43,8 @@ pub enum RunEnd {
 pub(super) struct Handle {
     highs: NonNull<c_void>,
     columns: usize,
-    rows: usize,
     /// Whether HiGHS has refused a part of the model.
     is_broken: bool,
-    is_integral: bool,
     /// Whether a failed allocation has jumped out of a run. The instance is then leaked.
     is_abandoned: bool,
 }
@@ -57,8 +55,7 @@ impl Default for Handle {
         // SAFETY: the call has no precondition.
         check(unsafe { ffi::create(&mut highs) });
         let highs = NonNull::new(highs).expect("HiGHS returns an instance");
-        let mut handle =
-            Self { highs, columns: 0, rows: 0, is_broken: false, is_integral: false, is_abandoned: false };
+        let mut handle = Self { highs, columns: 0, is_broken: false, is_abandoned: false };
         handle.set_option(c"output_flag", false);
         handle.set_option(c"threads", 1);
         handle
@@ -79,7 +76,7 @@ impl Handle {
         expect_option(name, unsafe { ffi::set_double_option(self.raw(), name.as_ptr(), value) });
     }
 
-    /// Brings the model up to date with `program`, which has only grown since the last call.
+    /// Makes `program` the model, which must be empty.
     pub fn load(&mut self, program: &Program) {
         self.load_columns(program);
         self.load_rows(program);
@@ -90,17 +87,15 @@ impl Handle {
         let sides = |default| program.fixed.iter().map(move |fixed| f64::from(fixed.unwrap_or(default)));
         let (lower, upper): (Vec<_>, Vec<_>) = sides(false).zip(sides(true)).unzip();
         let (costs, lower, upper) = (costs.as_ptr(), lower.as_ptr(), upper.as_ptr());
-        let (added, last) = ((program.vars() - self.columns) as HighsInt, program.vars() as HighsInt - 1);
+        let (count, kinds) = (program.vars() as HighsInt, vec![sys::kHighsVarTypeInteger; program.vars()]);
         let (no_indices, no_weights) = (ptr::null(), ptr::null());
-        // SAFETY: each array has an entry for every column. New columns have no entries, and get
-        // their own costs and bounds together with the old ones.
+        // SAFETY: each array has an entry for every column, and the columns have no terms yet.
         unsafe {
             let highs = self.raw();
             self.record(ffi::add_cols(
-                highs, added, costs, lower, upper, 0, no_indices, no_indices, no_weights,
+                highs, count, costs, lower, upper, 0, no_indices, no_indices, no_weights,
             ));
-            self.record(ffi::change_costs(highs, 0, last, costs));
-            self.record(ffi::change_bounds(highs, 0, last, lower, upper));
+            self.record(ffi::change_integrality(highs, 0, count - 1, kinds.as_ptr()));
         }
         self.columns = program.vars();
     }
@@ -109,7 +104,7 @@ impl Handle {
     fn load_rows(&mut self, program: &Program) {
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
         let (mut starts, mut columns, mut weights) = (Vec::new(), Vec::new(), Vec::new());
-        for row in &program.rows[self.rows..] {
+        for row in &program.rows {
             let mut terms = row.terms.clone();
             let constant = remove_assigned(&mut terms, &program.fixed) + sum_at_origin(&terms);
             starts.push(columns.len() as HighsInt);
@@ -118,7 +113,7 @@ impl Handle {
             lower.push(row.lower_side().map_or(f64::NEG_INFINITY, |side| (side - constant) as f64));
             upper.push(row.upper_side().map_or(f64::INFINITY, |side| (side - constant) as f64));
         }
-        // SAFETY: the first three arrays have an entry for each new row, the others for each term.
+        // SAFETY: the first three arrays have an entry for each row, the others for each term.
         let status = unsafe {
             ffi::add_rows(
                 self.raw(),
@@ -131,17 +126,6 @@ impl Handle {
                 weights.as_ptr(),
             )
         };
-        self.record(status);
-        self.rows = program.rows.len();
-    }
-
-    /// Turns the linear program into an integer one.
-    pub fn make_integral(&mut self) {
-        self.is_integral = true;
-        let kinds = vec![sys::kHighsVarTypeInteger; self.columns];
-        let last = self.columns as HighsInt - 1;
-        // SAFETY: `kinds` has an entry for each column in the range.
-        let status = unsafe { ffi::change_integrality(self.raw(), 0, last, kinds.as_ptr()) };
         self.record(status);
     }
 
@@ -163,8 +147,7 @@ impl Handle {
             for kind in CALLBACKS {
                 check(ffi::start_callback(self.raw(), kind));
             }
-            let result =
-                if self.is_integral { ffi::run_or_abandon(self.raw()) } else { ffi::run(self.raw()) };
+            let result = ffi::run_or_abandon(self.raw());
             if result == ffi::ABANDONED {
                 self.is_abandoned = true;
                 foreign::out_of_memory();
@@ -191,19 +174,17 @@ impl Handle {
         }
     }
 
-    /// The values of the columns and the duals of the rows, if HiGHS has reported an optimum.
-    pub fn optimum(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+    /// The values of the columns, if HiGHS has reported an optimum.
+    pub fn optimum(&self) -> Option<Vec<f64>> {
         // SAFETY: the instance is alive.
         if unsafe { sys::Highs_getModelStatus(self.raw()) } != sys::kHighsModelStatusOptimal {
             return None;
         }
-        let (mut values, mut duals) = (vec![0.0; self.columns], vec![0.0; self.rows]);
+        let mut values = vec![0.0; self.columns];
         let unwanted = ptr::null_mut();
-        // SAFETY: HiGHS writes at most one value for each column and row, and skips null arrays.
-        unsafe {
-            sys::Highs_getSolution(self.raw(), values.as_mut_ptr(), unwanted, unwanted, duals.as_mut_ptr())
-        };
-        Some((values, duals))
+        // SAFETY: HiGHS writes at most one value for each column, and skips null arrays.
+        unsafe { sys::Highs_getSolution(self.raw(), values.as_mut_ptr(), unwanted, unwanted, unwanted) };
+        Some(values)
     }
 
     fn raw(&self) -> *mut c_void {

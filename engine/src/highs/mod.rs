@@ -1,20 +1,17 @@
-//! HiGHS (Huangfu, Hall, Gottwald and others) for 0-1 programs and their linear relaxations.
+//! The branch and cut of HiGHS (Huangfu, Hall, Gottwald and others), for 0-1 programs.
 //!
-//! HiGHS computes in floating point, so none of its results is trusted. Solutions are checked in integers. The
-//! bound and the fixings of an [`LpSolution`] are derived in integers from rounded duals. The bounds of branch and
-//! cut are only estimates.
+//! HiGHS computes in floating point, so none of its results is trusted. Solutions are checked in integers, and bounds are
+//! only estimates.
 
 mod branch_and_cut;
 mod handle;
 mod program;
-mod relaxation;
 #[cfg(test)]
 mod tests;
 
 pub use branch_and_cut::{Callbacks, MipSettings};
 pub use handle::RunEnd;
 pub use program::Program;
-pub use relaxation::{HighsLp, LpSolution};
 
 pub(crate) fn version() -> String {
     // SAFETY: these take nothing and return constants.

@@ -1,6 +1,6 @@
 //! A 0-1 program in exact integers.
 
-use posse_problem::{Assignment, Int, Lit};
+use posse_problem::{Assignment, Int, Lit, Var};
 
 use crate::lp::row::{sign, sum_at_origin};
 use crate::lp::{Inequality, RangeRow};
@@ -35,13 +35,18 @@ impl Program {
         self.costs.len()
     }
 
+    /// Whether `var` is not fixed.
+    pub fn is_free(&self, var: Var) -> bool {
+        self.fixed[var.index()].is_none()
+    }
+
     /// The number of variables that are not fixed.
     pub fn free_vars(&self) -> usize {
         self.fixed.iter().filter(|fixed| fixed.is_none()).count()
     }
 
     /// About the nanoseconds that HiGHS takes for a pivot.
-    pub fn pivot_work(&self) -> u64 {
+    pub(super) fn pivot_work(&self) -> u64 {
         (20_000 + 20 * (self.rows.len() + self.vars()) + 2 * self.terms) as u64
     }
 

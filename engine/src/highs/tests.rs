@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use fastrand::Rng;
 use posse_problem::{Assignment, Lit, Var};
 
-use super::{Callbacks, HighsLp, MipSettings, Program, RunEnd};
-use crate::lp::{Inequality, RangeRow};
+use super::{Callbacks, MipSettings, Program, RunEnd};
+use crate::lp::RangeRow;
 
 /// A program whose rows are tight or nearly tight at a planted point. The weights, up to `max_weight`, are often
 /// nearly equal, because a difference of one is then hardest to tell from a rounding error.
@@ -122,42 +122,6 @@ fn large_numbers_give_only_true_solutions_and_often_the_best() {
         let solved = programs.iter().filter(|program| finds_optimum(&mut rng, program)).count();
         assert!(solved >= 10, "only {solved} optima at weights {max_weight} and costs {max_cost}");
     }
-}
-
-#[test]
-fn relaxations_are_exact_at_any_size_while_the_program_grows() {
-    let mut rng = Rng::with_seed(4);
-    let mut fixings = 0;
-    for round in 0..120 {
-        let mut program = random_program(&mut rng, 2 + round % 7, 1 << (round % 40), 1 << (round % 43));
-        let mut relaxation = HighsLp::default();
-        for _ in 0..3 {
-            if let Some(optimum) = relaxation.solve(&program, &mut || false) {
-                for (cost, solution) in solutions(&program) {
-                    assert!(optimum.bound() <= cost);
-                    assert!(optimum.fixings(cost + 1).all(|lit| solution.holds(lit)));
-                    fixings += optimum.fixings(cost + 1).count();
-                }
-            }
-            let mut random_lit = || Lit::from_index(rng.usize(..2 * (2 + round % 7)));
-            let (first, second, fixed) = (random_lit(), random_lit(), random_lit());
-            if first.var() != second.var() {
-                program.add_row(Inequality::clause(&[first, second]));
-            }
-            program.fix(fixed);
-        }
-    }
-    assert!(fixings > 100);
-}
-
-#[test]
-fn the_bound_of_an_odd_cycle_is_rounded_up() {
-    let mut program = Program::new(5);
-    for index in 0..5 {
-        program.add_cost(Var::new(index).positive(), 3);
-        program.add_row(Inequality::clause(&[index, (index + 1) % 5].map(|var| Var::new(var).positive())));
-    }
-    assert_eq!(HighsLp::default().solve(&program, &mut || false).unwrap().bound(), 8);
 }
 
 #[test]

@@ -33,7 +33,7 @@ pub struct Certificate {
 }
 
 /// The function to minimise: `constant` plus the weights of the true `terms`.
-pub(crate) struct Objective {
+pub(super) struct Objective {
     pub terms: Vec<(i64, Lit)>,
     /// The sum of the magnitudes of the weights.
     pub total: i64,
@@ -44,7 +44,7 @@ impl Certificate {
     /// Derives the Lagrangian bound of `rows` for the solutions that agree with the fixed `values`. Each row comes
     /// with an approximate dual value: a positive one applies to its lower bound, and a negative one to its upper
     /// bound. Without an `objective`, the duals are read as a proof of infeasibility. `sum` is scratch space.
-    pub(crate) fn from_duals(
+    pub(super) fn from_duals(
         objective: Option<&Objective>,
         rows: &[(&RangeRow, f64)],
         values: &[Option<bool>],

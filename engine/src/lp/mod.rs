@@ -3,7 +3,9 @@
 //! A dual simplex in floating point finds multipliers for the rows. Every bound, conflict and cut is then derived
 //! from those multipliers in exact integers. See `docs/internals/lp.md`.
 
+mod basis;
 mod certificate;
+mod clique_table;
 mod cuts;
 mod factor;
 mod first_order;
@@ -15,17 +17,19 @@ mod sum;
 #[cfg(test)]
 mod tests;
 
-use posse_problem::{Lit, Var};
+use posse_problem::{Assignment, Lit, Var};
 
+pub use basis::Basis;
 pub use certificate::Certificate;
-pub(crate) use certificate::Objective;
+use certificate::Objective;
+pub(crate) use clique_table::CliqueTable;
 pub use first_order::FirstOrder;
 use pool::RowPool;
 pub use row::{Inequality, MAX_WEIGHT_SUM, RangeRow};
-use row::{Side, remove_assigned, sign, sum_at_origin, total, units_in};
+use row::{Side, remove_assigned, sign, squared_norm, sum_at_origin, total, units_in};
 use simplex::Simplex;
 pub use simplex::Status;
-pub(crate) use sum::ExactSum;
+use sum::ExactSum;
 
 use crate::proof::{Log, Name, Pol};
 
@@ -64,7 +68,8 @@ pub struct Lp {
     point: Vec<f64>,
     sum: ExactSum,
     /// Built when clique cuts are separated, and discarded when the rows change.
-    clique_table: Option<cuts::CliqueTable>,
+    conflicts: Option<cuts::RowConflicts>,
+    pauses: cuts::Pauses,
     work: u64,
     /// The most terms that a cut of the present round may have.
     max_cut_terms: usize,
@@ -102,7 +107,8 @@ impl Lp {
             pending_removals: 0,
             point: vec![0.0; 2 * vars],
             sum: ExactSum::new(vars),
-            clique_table: None,
+            conflicts: None,
+            pauses: cuts::Pauses::default(),
             work: 0,
             max_cut_terms: 0,
             log: None,
@@ -126,14 +132,14 @@ impl Lp {
                 row.log_side(log, Side::Lower, premise, &units);
             }
         });
-        self.clique_table = None;
+        self.conflicts = None;
     }
 
     /// Puts all rows into the simplex at once, if they are many but no more than the columns. Many of them will then be
     /// tight, and finding those in batches would take far more pivots.
     pub fn activate_all_rows_if_large_and_wide(&mut self) {
         if (MIN_ROWS_FOR_FULL_START..=self.vars.len()).contains(&self.pool.entries.len()) {
-            self.pool.activate_all();
+            self.pool.activate(|_| true);
         }
     }
 
@@ -217,7 +223,7 @@ impl Lp {
         });
         self.vars.iter().zip(0..).for_each(|(var, column)| self.columns[var.index()] = column);
         self.cost_offset = (self.objective.constant + sum_at_origin(&self.objective.terms)) as f64;
-        (self.pending_removals, self.clique_table) = (0, None);
+        (self.pending_removals, self.conflicts) = (0, None);
     }
 
     /// The column of a variable that is not fixed at the root.
@@ -253,10 +259,23 @@ impl Lp {
         can_reduce
     }
 
+    /// Makes the simplex minimise the distance from `target`, which has values for the first variables, blended with this
+    /// `cost_part` of the cost. Certificates stay valid, but become weak, and [`Lp::objective`] means nothing any more.
+    pub fn aim_at(&mut self, target: &Assignment, cost_part: f64) {
+        let distance =
+            |var: &Var| target.values().get(var.index()).map_or(0.0, |&value| if value { -1.0 } else { 1.0 });
+        let mut costs: Vec<_> = self.vars.iter().map(|var| (1.0 - cost_part) * distance(var)).collect();
+        let scale = cost_part * (target.values().len() as f64 / squared_norm(&self.objective.terms)).sqrt();
+        for &(weight, lit) in &self.objective.terms {
+            costs[self.column(lit.var())] += scale * (sign(lit) * weight) as f64;
+        }
+        self.simplex.set_costs(costs, self.perturbation);
+    }
+
     /// One side of strong branching: estimates the objective when the free literal `lit` is true, on a copy of the
     /// simplex and within the limits `iterations` and `work`. The result is infinite if it exceeds `cutoff`.
     pub fn probe(&mut self, lit: Lit, cutoff: f64, iterations: u64, work: u64) -> f64 {
-        let mut copy = self.simplex.clone();
+        let mut copy = self.simplex.copy_for_estimate();
         let value = f64::from(lit.is_positive());
         copy.set_bounds(self.column(lit.var()), value, value);
         let status = copy.solve(
@@ -280,6 +299,11 @@ impl Lp {
     /// The literal of `var` that is nearer to true at the last optimum.
     pub fn rounded(&self, var: Var) -> Lit {
         var.lit(self.value(var.positive()) > 0.5)
+    }
+
+    /// How far `var` is from its nearer bound at the last optimum.
+    pub fn fractionality(&self, var: Var) -> f64 {
+        self.value(var.positive()).min(self.value(var.negative()))
     }
 
     /// The free variables that are fractional at the last optimum.

@@ -69,7 +69,7 @@ impl PoolEntry {
 }
 
 /// A hash that is the same for a left side and for its negation.
-fn left_side_hash(row: &RangeRow) -> u64 {
+pub(super) fn left_side_hash(row: &RangeRow) -> u64 {
     let first = row.terms.first().map_or(1, |term| sign(term.1));
     let terms = row.terms.iter().map(|&(weight, lit)| (first * sign(lit) * weight, lit.var()));
     terms.fold(0, |hash, term| FxBuildHasher.hash_one((hash, term)))
@@ -146,6 +146,16 @@ impl RowPool {
         &self.entries[self.loaded[slot as usize] as usize]
     }
 
+    /// The position in [`RowPool::entries`] of each row of the simplex.
+    pub fn loaded_positions(&self) -> &[u32] {
+        &self.loaded
+    }
+
+    /// The row at this `position` in [`RowPool::entries`].
+    pub fn row(&self, position: u32) -> &RangeRow {
+        &self.entries[position as usize].row
+    }
+
     /// The number of rows in the simplex.
     pub fn height(&self) -> usize {
         self.loaded.len()
@@ -189,8 +199,10 @@ impl RowPool {
         self.needs_load = true;
     }
 
-    pub fn activate_all(&mut self) {
-        self.entries.iter_mut().for_each(|entry| entry.is_active = true);
+    pub fn activate(&mut self, is_wanted: impl Fn(&RangeRow) -> bool) {
+        for entry in self.entries.iter_mut().filter(|entry| is_wanted(&entry.row)) {
+            (entry.is_active, entry.age) = (true, 0);
+        }
         self.needs_load = true;
     }
 

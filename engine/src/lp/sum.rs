@@ -6,7 +6,7 @@ use super::row::sign;
 
 /// A linear function of the variables, with 128-bit coefficients. [`ExactSum::add`] refuses an addend that could
 /// take any part of the sum past 2^120, so nothing overflows.
-pub(crate) struct ExactSum {
+pub(super) struct ExactSum {
     coefficients: Vec<i128>,
     touched: Vec<Var>,
     constant: i128,

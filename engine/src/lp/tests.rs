@@ -199,3 +199,118 @@ fn cuts_close_cliques_and_odd_cycles() {
     assert_eq!(vertex_cover_bound(30, (0..30).flat_map(|a| (0..a).map(move |b| (a, b)))), 29);
     assert_eq!(vertex_cover_bound(70, (0..70).map(|a| (a, a / 7 * 7 + (a + 1) % 7))), 40);
 }
+
+/// On a planar graph, the cycle inequalities describe the cut polytope completely (Barahona and Mahjoub).
+#[test]
+fn cycle_cuts_solve_spin_glasses_on_a_grid_without_branching() {
+    const SIDE: usize = 24;
+    let mut rng = Rng::with_seed(4);
+    let spin = |row: usize, column: usize| Var::new(row * SIDE + column);
+    let across =
+        (0..SIDE).flat_map(|a| (1..SIDE).flat_map(move |b| [[(a, b - 1), (a, b)], [(b - 1, a), (b, a)]]));
+    let mut problem = Problem { vars: SIDE * SIDE, objective: Vec::new(), rows: Vec::new() };
+    for [from, to] in across {
+        let (a, b, weight) =
+            (spin(from.0, from.1).positive(), spin(to.0, to.1).lit(rng.bool()), rng.i64(1..1000));
+        for pair in [[a, b], [!a, !b]] {
+            let blocker = Var::new(problem.vars).positive();
+            problem.vars += 1;
+            problem.objective.push((weight, blocker));
+            problem.rows.push(Inequality::clause(&[pair[0], pair[1], blocker]));
+        }
+    }
+    let mut lp = problem.lp();
+    while solve_to_end(&mut lp) == Status::Optimal && lp.separate(1 << 26, &mut || false) > 0 {}
+    let bound = lp.certificate().lower_bound(|_| false);
+    // Flipping all spins changes nothing, so the optimum is integral only once one spin is fixed.
+    lp.fix(spin(0, 0).positive());
+    while solve_to_end(&mut lp) == Status::Optimal && lp.separate(1 << 26, &mut || false) > 0 {}
+    let point: Assignment = Var::all(problem.vars).map(|var| lp.rounded(var).is_positive()).collect();
+    assert!(problem.rows.iter().all(|row| holds(row, &point)));
+    assert_eq!(bound, sum_at(&problem.objective, |lit| point.holds(lit)).into());
+}
+
+#[test]
+fn a_second_lp_starts_at_the_optimum_from_the_basis_of_the_first() {
+    let mut rng = Rng::with_seed(5);
+    let (mut cold, mut warm) = (0, 0);
+    for _ in 0..100 {
+        let problem = Problem::random(&mut rng, 80, 60, 30);
+        let (mut first, mut second) = (problem.lp(), problem.lp());
+        if solve_to_end(&mut first) == Status::Optimal {
+            second.start_from(&first.basis());
+            assert_eq!(solve_to_end(&mut second), Status::Optimal);
+            assert!((first.objective() - second.objective()).abs() < 1e-3);
+            (cold, warm) = (cold + first.simplex.iterations, warm + second.simplex.iterations);
+        }
+    }
+    assert!(cold > 1000 && 50 * warm < cold, "{cold} {warm}");
+}
+
+#[test]
+fn aiming_at_a_solution_reaches_it() {
+    let mut rng = Rng::with_seed(6);
+    let mut reached = 0;
+    for _ in 0..200 {
+        let problem = Problem::random(&mut rng, 9, 6, 30);
+        let (mut lp, solutions) = (problem.lp(), problem.solutions());
+        for target in rng.choose_multiple(solutions.iter(), 3) {
+            lp.aim_at(target, 0.05);
+            assert_eq!(solve_to_end(&mut lp), Status::Optimal);
+            assert!(target.lits().all(|lit| lp.value(lit) > 0.999));
+            problem.check(&lp.certificate(), &solutions, &mut rng);
+            reached += 1;
+        }
+    }
+    assert!(reached > 300, "{reached}");
+}
+
+/// Far more rows are infeasible at the start than the simplex scans in one iteration.
+#[test]
+fn a_long_path_is_covered_at_the_least_cost() {
+    const VARS: usize = 12_000;
+    let mut rng = Rng::with_seed(7);
+    let objective: Vec<_> = Var::all(VARS).map(|var| (rng.i64(1..100), var.positive())).collect();
+    let rows = objective.windows(2).map(|pair| Inequality::clause(&[pair[0].1, pair[1].1])).collect();
+    // The least cost so far without the last vertex, and with it.
+    let (without, with) =
+        objective.iter().fold((0, 0), |(without, with), term| (with, term.0 + with.min(without)));
+    let mut lp = Problem { vars: VARS, objective, rows }.lp();
+    lp.activate_all_rows_if_large_and_wide();
+    assert_eq!(solve_to_end(&mut lp), Status::Optimal);
+    assert_eq!(lp.certificate().lower_bound(|_| false), with.min(without).into());
+}
+
+#[test]
+fn optima_of_wide_problems_meet_their_certificates() {
+    const VARS: usize = 4000;
+    let mut rng = Rng::with_seed(8);
+    let (mut optima, mut refutations, mut sifted) = (0, 0, 0);
+    for _ in 0..10 {
+        let objective: Vec<_> = Var::all(VARS).map(|var| (rng.i64(1..1000), var.positive())).collect();
+        let mut rows = Vec::new();
+        for _ in 0..40 {
+            let len = rng.usize(4..VARS / 3);
+            let lits: Vec<_> = rng.choose_multiple(Var::all(VARS).map(Var::positive), len);
+            rows.extend([Inequality::clause(&lits), Inequality::at_most_one(&lits)]);
+        }
+        let problem = Problem { vars: VARS, objective, rows };
+        let mut lp = problem.lp();
+        for _ in 0..30 {
+            let (status, certificate) = (solve_to_end(&mut lp), lp.certificate());
+            let slack = certificate.slack(0, |lit| lp.is_true(lit));
+            sifted += usize::from(lp.simplex.has_columns_outside());
+            if status == Status::Infeasible {
+                assert!(certificate.scale == 0 && slack < 0);
+                refutations += 1;
+            } else {
+                let at = |terms: &[(i64, Lit)]| activity(terms, &lp.point);
+                assert!(problem.rows.iter().all(|row| at(&row.terms) > row.degree as f64 - 1e-4));
+                assert!((at(&problem.objective) + slack as f64 / certificate.scale as f64).abs() < 0.1);
+                optima += 1;
+            }
+            change_fixings(&mut lp, VARS, &mut rng);
+        }
+    }
+    assert!(optima > 50 && refutations > 10 && sifted > 200, "{optima} {refutations} {sifted}");
+}

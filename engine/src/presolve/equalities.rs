@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 use super::hash::of_terms;
 use super::store::{LinearRow, RowId, Store};
 
+/// The opposite of a row is sought among the rows of the rarest of this many of its literals.
+const SCANNED_TERMS: usize = 4;
+
 /// Returns one row of each equality that is found within the budget. Opposite rows that contradict each other
 /// make the store infeasible.
 pub fn find(store: &mut Store) -> Vec<RowId> {
@@ -28,17 +31,20 @@ pub fn find(store: &mut Store) -> Vec<RowId> {
     equalities
 }
 
-/// Whether `row` forms an equality with the first row that contains the negation of its heaviest literal.
-pub fn is_side_of_equality(store: &Store, row: &LinearRow) -> bool {
-    store.rows_with(!row.linear.terms()[0].lit).next().is_some_and(|(id, other, _)| {
+/// The row that forms an equality with `row`, if there is one.
+pub fn opposite(store: &Store, row: &LinearRow) -> Option<RowId> {
+    let is_opposite = |&(id, other, _): &(RowId, &LinearRow, _)| {
         !other.is_stale && other.remaining_degree == row.slack && store.maps_terms_to(row, Not::not, id)
-    })
+    };
+    let rarest =
+        store.terms(row).take(SCANNED_TERMS).map(|term| !term.lit).min_by_key(|&lit| store.row_count(lit))?;
+    store.rows_with(rarest).find(is_opposite).map(|(id, ..)| id)
 }
 
 /// Whether `row` lets at most one of its literals be false, and a clause requires one of them to be false.
-fn is_exactly_one(store: &Store, row: &LinearRow) -> bool {
+pub fn is_exactly_one(store: &Store, row: &LinearRow) -> bool {
     let terms = row.linear.terms();
     let is_opposite =
         |id| store.clause(id).len() == terms.len() && terms.iter().all(|term| store.contains(id, !term.lit));
-    row.slack.is_one() && terms[0].weight.is_one() && store.clauses_with(!terms[0].lit).any(is_opposite)
+    row.is_at_most_one() && store.clauses_with(!terms[0].lit).any(is_opposite)
 }

@@ -178,8 +178,8 @@ impl<'a> Presolver<'a> {
     fn is_worthwhile(&self) -> bool {
         let instance = self.instance;
         let removed = instance.vars().saturating_sub(self.store.free_vars());
-        let tightened =
-            [Rule::Tightening, Rule::Rows].iter().filter_map(|rule| self.reduction_counts.get(rule)).sum();
+        let on_rows = [Rule::Tightening, Rule::ImpliedBounds, Rule::Cliques, Rule::Sparsifying, Rule::Rows];
+        let tightened = on_rows.iter().filter_map(|rule| self.reduction_counts.get(rule)).sum();
         is_notable(removed, instance.search_vars())
             || is_notable(tightened, instance.linears().len())
             || is_notable(

@@ -29,12 +29,20 @@ pub(super) enum Rule {
     Symmetry,
     /// Coefficient tightening.
     Tightening,
+    /// Tightening a row's heaviest weight by what other constraints imply.
+    ImpliedBounds,
+    /// Extending at-most-one rows, so that they replace others.
+    Cliques,
+    /// Shortening rows by subtracting equalities.
+    Sparsifying,
     /// Duplicate and dominated rows.
     Rows,
     /// Subsumption and strengthening.
     Subsumption,
     /// Fixing costly literals that a group of others can replace.
     SubsumedLabels,
+    /// Fixing all but the cheapest of the variables that have the same column.
+    ParallelColumns,
     /// Fixing literals that one other can replace.
     Dominance,
     /// Merging two soft clauses into one.
@@ -73,9 +81,13 @@ impl Rule {
             Self::Parity => "by parity",
             Self::Symmetry => "symmetries",
             Self::Tightening => "tightened",
+            Self::ImpliedBounds => "implied bounds",
+            Self::Cliques => "merged cliques",
+            Self::Sparsifying => "sparsified",
             Self::Rows => "by rows",
             Self::Subsumption => "subsumed",
             Self::SubsumedLabels => "subsumed labels",
+            Self::ParallelColumns => "parallel columns",
             Self::Dominance => "dominated",
             Self::MergedLabels => "merged labels",
             Self::Probing => "probed",
@@ -117,6 +129,7 @@ impl Rules {
             | Rule::Rows.bit()
             | Rule::Subsumption.bit()
             | Rule::SubsumedLabels.bit()
+            | Rule::ParallelColumns.bit()
             | Rule::Dominance.bit()
             | Rule::MergedLabels.bit()
             | Rule::Probing.bit()

@@ -49,6 +49,7 @@ impl<'a> ScheduledPortfolio<'a> {
             most_waiting: size.most_waiting_workers(),
             is_clausal: size.is_clausal(),
             is_beyond_model: context.options.has_built_in_model() && size.is_beyond_training(),
+            has_proof: query.scope.is_some(),
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),
         };
         let scheduler = Scheduler::new(&query, settings);

@@ -29,6 +29,10 @@ const SPARE_SLOTS: usize = 36;
 /// If the memory allows, there is room for a search from below, one from above, and a heuristic.
 const LEAST_CAPACITY: usize = 3;
 
+/// The most workers beyond one for each thread on a large problem. The reserves there encode the linear constraints, and take
+/// far more memory than the plan's members.
+const LARGE_PLAN_WAITING: usize = 3;
+
 const MOST_FEATURE_THREADS: usize = 8;
 /// The share of a worker that the plan leaves out. It keeps running, because what it has learned may yet pay.
 const LEFTOVER_SHARE: f64 = 0.03;
@@ -117,8 +121,10 @@ impl<'a> LearnedSelection<'a> {
     }
 
     pub(super) fn decide(&mut self, decision: &mut Decision) {
+        let most_waiting =
+            self.large_plan().map_or(usize::MAX, |_| LARGE_PLAN_WAITING).min(self.settings.most_waiting);
         let capacity = &mut decision.snapshot.capacity;
-        *capacity = (*capacity).min(LEAST_CAPACITY.max(self.threads() + self.settings.most_waiting));
+        *capacity = (*capacity).min(LEAST_CAPACITY.max(self.threads() + most_waiting));
         self.specialists.return_lost_shares(decision);
         match (self.phase, decision.snapshot.is_presolving) {
             (Phase::BesidePresolve, true) => {}
@@ -151,7 +157,7 @@ impl<'a> LearnedSelection<'a> {
                 self.reserves.rotate(decision, self.threads());
             }
         } else if self.phase >= Phase::Plan {
-            add_cooperating_copy(decision, self.threads());
+            add_cooperating_copy(decision, &mut self.reserves, &self.settings);
         }
     }
 

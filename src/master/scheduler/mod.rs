@@ -53,6 +53,8 @@ pub(crate) struct Settings<'a> {
     pub(crate) is_clausal: bool,
     /// Whether the problem is far larger than those on which the model was trained.
     pub(crate) is_beyond_model: bool,
+    /// Whether a proof is being written.
+    pub(crate) has_proof: bool,
     /// The age at which the time limit runs out.
     pub(crate) time_limit: Option<Duration>,
 }
@@ -69,6 +71,7 @@ impl<'a> Settings<'a> {
             most_waiting: MOST_WAITING_WORKERS,
             is_clausal: true,
             is_beyond_model: false,
+            has_proof: false,
             time_limit: None,
         }
     }

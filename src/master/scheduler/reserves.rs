@@ -26,19 +26,31 @@ impl Reserves {
         std::iter::from_fn(|| self.0.pop_front()).find(|variant| can_join(variant, decision))
     }
 
-    /// Starts the next one. If there is no room for it, it replaces the worker that has lost most of its share, which
-    /// frees its memory and goes to the end of the queue.
+    /// Starts the next one, if there is room for it or some worker has fallen behind.
     pub(super) fn rotate(&mut self, decision: &mut Decision, threads: usize) {
         let Some(next) = self.next(decision) else { return };
-        let mut share = JOINING_SHARE;
-        if !decision.has_room() {
-            let Some(loser) = loser(decision, threads) else { return self.0.push_front(next) };
-            let WorkerView { variant, share: freed, .. } = &decision.snapshot.workers[loser];
-            share = share.max(*freed);
-            self.0.push_back(variant.clone());
-            decision.stop(loser, "fell behind, and made room for another strategy");
+        match self.make_room(decision, threads, &next) {
+            Some(freed) => _ = decision.spawn(next, freed.max(JOINING_SHARE)),
+            None => self.0.push_front(next),
         }
-        decision.spawn(next, share);
+    }
+
+    /// Makes sure that there is room for a worker on `variant`, if need be by stopping the worker on another variant that has
+    /// lost most of its share. That goes to the end of the queue. Returns the share that has become free.
+    pub(super) fn make_room(
+        &mut self,
+        decision: &mut Decision,
+        threads: usize,
+        variant: &Variant,
+    ) -> Option<f64> {
+        if decision.has_room() {
+            return Some(0.0);
+        }
+        let loser = loser(decision, threads, variant)?;
+        let WorkerView { variant, share, .. } = decision.snapshot.workers[loser].clone();
+        self.0.push_back(variant);
+        decision.stop(loser, "fell behind, and made room for another strategy");
+        Some(share)
     }
 
     /// If the memory is full of heuristics, stops one and puts a complete strategy at the head of the queue.
@@ -59,8 +71,8 @@ fn can_join(variant: &Variant, decision: &Decision) -> bool {
     !decision.is_barred(variant) && decision.states_of(variant).all(|state| state == WorkerState::Stopped)
 }
 
-/// The worker that should make room, if one has fallen behind and enough are left for the `threads`.
-fn loser(decision: &Decision, threads: usize) -> Option<usize> {
+/// The worker that should make room for `newcomer`, if one has fallen behind and enough are left for the `threads`.
+fn loser(decision: &Decision, threads: usize, newcomer: &Variant) -> Option<usize> {
     let (active, snapshot) = (decision.active().count(), &decision.snapshot);
     if active <= threads || active > snapshot.capacity || snapshot.free_slots == 0 {
         return None;
@@ -69,12 +81,12 @@ fn loser(decision: &Decision, threads: usize) -> Option<usize> {
     let is_needed = |index: usize, worker: &WorkerView| {
         let (row, mut copies) = (worker.variant.row(), decision.copies_of(&worker.variant));
         let has_dependants = match row.copies {
-            Copies::Independent => false,
+            Copies::Independent | Copies::ShareBranchAndCut => false,
             // The others would get its cube whenever its thread ends, which a deterministic run cannot allow.
             Copies::SplitTree => copies.count() > 1,
             Copies::ShareCalls => copies.any(|(other, _)| other > index),
         };
-        has_dependants || (row.is_complete && provers == 1)
+        has_dependants || worker.variant == *newcomer || (row.is_complete && provers == 1)
     };
     let losers = decision
         .active()

@@ -238,6 +238,20 @@ fn a_problem_beyond_the_model_gets_the_line_up_for_large_ones() {
 }
 
 #[test]
+fn on_a_large_program_a_copy_of_the_leader_replaces_a_worker_unless_the_run_is_deterministic() {
+    for (is_deterministic, expected) in [(false, 2), (true, 1)] {
+        let options = Options::new().threads(2).deterministic(is_deterministic);
+        let settings = Settings { is_beyond_model: true, is_clausal: false, ..settings(&options) };
+        let progress = |name: &str, totals: &mut Totals| {
+            totals.lower = Some(Int::from(if name == "kernel" { 900 + totals.seconds as u32 } else { 0 }));
+        };
+        let active = Simulation::with(settings).work_until(30.0, 2.0, progress).active();
+        let copies = active.iter().filter(|name| *name == "kernel").count();
+        assert_eq!((copies, active.len()), (expected, 5), "{active:?}");
+    }
+}
+
+#[test]
 fn only_presolvers_run_beside_presolve_and_none_on_a_huge_instance() {
     let options = learned(1, &["wbo"], &["maxcdcl", "wbo"]);
     for (size_class, expected) in [(SizeClass::Large, &["wbo"][..]), (SizeClass::Huge, &[])] {

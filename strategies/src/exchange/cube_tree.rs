@@ -37,6 +37,8 @@ pub(crate) struct OwnCubes {
     pub(crate) current: Option<Cube>,
     /// In lockstep: the cube that was stolen for it after the last round.
     pub(crate) stolen: Option<Cube>,
+    /// Whether another worker has asked for a part of the current cube.
+    pub(crate) is_asked_to_split: bool,
 }
 
 /// The open cubes of one strategy.
@@ -82,7 +84,7 @@ impl CubeTree {
     /// Hands the cubes of a `worker` that has exited to whoever asks next.
     pub(super) fn release_cubes_of(&self, worker: usize) {
         if let Some(own) = self.owned.lock().remove(&worker) {
-            let OwnCubes { current, stolen } = std::mem::take(&mut *own.lock());
+            let OwnCubes { current, stolen, .. } = std::mem::take(&mut *own.lock());
             current.into_iter().chain(stolen).for_each(|cube| self.unowned.push(cube));
         }
     }
@@ -106,6 +108,19 @@ impl CubeTree {
         let attempt =
             || self.unowned.steal().or_else(|| self.stealers.lock().iter().map(Stealer::steal).collect());
         std::iter::repeat_with(attempt).find(|steal| !steal.is_retry()).and_then(Steal::success)
+    }
+
+    /// Like [`CubeTree::steal`]. If there is no cube, it asks the owner of the one with the least bound to split that.
+    pub(crate) fn steal_or_ask(&self) -> Option<Cube> {
+        let stolen = self.steal();
+        if stolen.is_none() {
+            let owned = self.owned.lock();
+            let rank =
+                |own: &Lock<OwnCubes>| own.lock().current.as_ref().map(|cube| (cube.bound, cube.lits.len()));
+            let owners = owned.values().filter_map(|own| Some((rank(own)?, own)));
+            owners.min_by_key(|owner| owner.0).inspect(|(_, own)| own.lock().is_asked_to_split = true);
+        }
+        stolen
     }
 
     /// Wakes a worker that waits for a cube.

@@ -15,6 +15,7 @@ mod lockstep;
 pub(crate) mod oracle_group;
 mod query;
 mod relaxed_point;
+pub(crate) mod shared_subproblem;
 mod solutions;
 mod stats;
 
@@ -40,6 +41,7 @@ use lockstep::Outbox;
 use oracle_group::Membership;
 pub use query::{Goal, Listing, Query};
 pub(crate) use relaxed_point::RelaxedPoint;
+use shared_subproblem::SharedSubproblem;
 pub use solutions::Infeasible;
 pub use stats::{AtomicCount, WorkerStats};
 
@@ -72,8 +74,9 @@ pub struct Exchange {
     started_workers: AtomicCount,
     core_pool: Lock<CorePool>,
     relaxed_point: ArcSwapOption<RelaxedPoint>,
-    /// The search tree of each strategy whose copies split one, by the strategy's name.
-    cube_trees: Lock<BTreeMap<&'static str, Arc<CubeTree>>>,
+    /// The search tree of each strategy whose copies split one, by the name of the strategy or variant.
+    cube_trees: Lock<BTreeMap<String, Arc<CubeTree>>>,
+    shared_subproblem: SharedSubproblem,
     /// By worker, for those that share their SAT calls.
     memberships: Lock<BTreeMap<usize, Membership>>,
     /// One for each worker, and a last one for the master.
@@ -105,6 +108,7 @@ impl Exchange {
             core_pool: Lock::default(),
             relaxed_point: ArcSwapOption::empty(),
             cube_trees: Lock::default(),
+            shared_subproblem: SharedSubproblem::default(),
             memberships: Lock::default(),
             stats: (0..=workers).map(|_| WorkerStats::default()).collect(),
             outboxes: (0..outboxes).map(|_| Outbox::default()).collect(),
@@ -177,9 +181,13 @@ impl Exchange {
         self.setup.gauge.as_ref()
     }
 
-    /// The search tree that the copies of the strategy `name` share. The first caller creates it.
-    pub(crate) fn cube_tree(&self, name: &'static str) -> Arc<CubeTree> {
+    /// The search tree that the copies of the strategy or variant `name` share. The first caller creates it.
+    pub(crate) fn cube_tree(&self, name: String) -> Arc<CubeTree> {
         Arc::clone(self.cube_trees.lock().entry(name).or_default())
+    }
+
+    pub(crate) fn shared_subproblem(&self) -> &SharedSubproblem {
+        &self.shared_subproblem
     }
 
     /// Tells the master how `worker` ended.
@@ -187,6 +195,7 @@ impl Exchange {
         let stats = &self.stats[worker];
         self.cube_trees.lock().values().for_each(|tree| tree.release_cubes_of(worker));
         self.leave_group(worker);
+        self.shared_subproblem.release(worker);
         match &exit {
             Exit::Finished if self.is_over_for(worker) => {}
             Exit::Finished => stats.set_activity("finished"),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use posse_engine::lp::Certificate;
+use posse_engine::lp::{Basis, Certificate};
 use posse_problem::{Int, Lit};
 
 use super::Exchange;
@@ -16,6 +16,8 @@ pub(crate) struct RelaxedPoint {
     pub unit: Int,
     /// Whether no more work will go into it.
     pub is_final: bool,
+    /// The optimal basis, if the simplex has found the point.
+    pub basis: Option<Basis>,
 }
 
 impl RelaxedPoint {
@@ -56,10 +58,14 @@ impl Exchange {
         self.relaxed_point.load_full()
     }
 
-    /// Keeps `point` if it is final or has a higher bound than the last, unless that one was final.
+    /// Keeps `point` if it is final or has a higher bound than the last. A final one gives way only to one with a basis.
     pub(crate) fn share_relaxed_point(&self, point: &Arc<RelaxedPoint>) {
         let is_worse = |last: &&Arc<RelaxedPoint>| {
-            !last.is_final && (point.is_final || last.lower_bound() <= point.lower_bound())
+            if last.is_final {
+                last.basis.is_none() && point.basis.is_some()
+            } else {
+                point.is_final || last.lower_bound() <= point.lower_bound()
+            }
         };
         self.relaxed_point.rcu(|last| match last {
             Some(last) if !is_worse(&last) => Some(Arc::clone(last)),

@@ -57,6 +57,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::LP, &options::MODE, &options::RESTARTS, &options::STRATUM],
+        copies: Copies::ShareBranchAndCut,
         proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::logging(
             "cutting-planes",
@@ -65,6 +66,7 @@ pub static TABLE: &[StrategyRow] = &[
         )
     },
     StrategyRow {
+        copies: Copies::ShareBranchAndCut,
         proof_progress: ProofProgress::LowerBounds,
         ..StrategyRow::complete(
             "kernel",

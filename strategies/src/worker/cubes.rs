@@ -15,36 +15,58 @@ use crate::exchange::cube_tree::{CubeTree, OwnCubes};
 use crate::runtime::lock::Lock;
 
 /// The cube that a worker is searching, and those that it has split off for later.
-pub(crate) struct CubeQueue<'a> {
-    worker: &'a Worker,
+pub(crate) struct CubeQueue {
+    worker: Worker,
     tree: Arc<CubeTree>,
     /// The others can steal these, even after this worker has exited.
     spare: Deque<Cube>,
     own: Arc<Lock<OwnCubes>>,
 }
 
-impl<'a> CubeQueue<'a> {
+impl CubeQueue {
     /// Joins the tree of the worker's strategy.
-    pub(crate) fn join(worker: &'a Worker) -> Self {
-        let name = worker.variant().expect("only strategies search trees").row().name;
+    pub(crate) fn join(worker: &Worker) -> Self {
+        Self::join_named(worker, worker.variant().expect("only strategies search trees").row().name.into())
+    }
+
+    /// Joins a tree that only the workers with the same options share.
+    pub(crate) fn join_variant(worker: &Worker) -> Self {
+        Self::join_named(worker, worker.variant().expect("only strategies search trees").to_string())
+    }
+
+    fn join_named(worker: &Worker, name: String) -> Self {
         let (tree, spare) = (worker.0.exchange.cube_tree(name), Deque::new_lifo());
         let (joined, stealer) = (Arc::clone(&tree), spare.stealer());
         worker.report(move |_, _| joined.add_stealer(stealer));
-        Self { worker, own: tree.own_cubes(worker.0.id), tree, spare }
+        Self { worker: worker.clone(), own: tree.own_cubes(worker.0.id), tree, spare }
     }
 
     /// Makes another cube the current one. While there is none, it waits without a permit.
     pub(crate) fn take(&mut self) -> Flow<Cube> {
         loop {
-            if let Some(cube) = self.find()? {
-                return Ok(self.own.lock().current.insert(cube).clone());
+            if let Some(cube) = self.take_by(CubeTree::steal)? {
+                return Ok(cube);
             }
-            // The worker that closed the last cube may have been stopped before it could publish that.
-            self.publish_bound(None)?;
             if !self.worker.0.exchange.defers_reports() {
                 self.worker.idle_until(|| self.tree.await_work())?;
             }
         }
+    }
+
+    /// Like [`CubeQueue::take`], but if there is no cube, it asks another worker to split one off and returns.
+    pub(crate) fn try_take(&mut self) -> Flow<Option<Cube>> {
+        self.take_by(CubeTree::steal_or_ask)
+    }
+
+    /// Whether another worker waits for a part of the current cube.
+    pub(crate) fn is_asked_to_split(&self) -> bool {
+        self.own.lock().is_asked_to_split
+    }
+
+    /// Splits `cube` off for the worker that has asked. It gets at least the current cube's bound.
+    pub(crate) fn answer_request(&self, cube: Cube) {
+        self.split_off(Cube { bound: cube.bound.max(self.with_current(|current| current.bound)), ..cube });
+        self.own.lock().is_asked_to_split = false;
     }
 
     /// How many of its cubes are there to be stolen.
@@ -108,15 +130,28 @@ impl<'a> CubeQueue<'a> {
         access(self.own.lock().current.as_mut().expect("it has a current cube"))
     }
 
-    fn find(&self) -> Flow<Option<Cube>> {
+    fn take_by(&self, steal: fn(&CubeTree) -> Option<Cube>) -> Flow<Option<Cube>> {
+        let found = self.find(steal)?;
+        *self.own.lock() = OwnCubes { current: found.clone(), ..OwnCubes::default() };
+        if found.is_none() {
+            // The worker that closed the last cube may have been stopped before it could publish that.
+            self.publish_bound(None)?;
+        }
+        Ok(found)
+    }
+
+    fn find(&self, steal: fn(&CubeTree) -> Option<Cube>) -> Flow<Option<Cube>> {
         if let Some(cube) = self.spare.pop() {
             return Ok(Some(cube));
         }
         if !self.worker.0.exchange.defers_reports() {
-            return Ok(self.tree.steal());
+            return Ok(steal(&self.tree));
         }
         let (tree, own) = (Arc::clone(&self.tree), Arc::clone(&self.own));
-        self.worker.report(move |_, _| own.lock().stolen = tree.steal());
+        self.worker.report(move |_, _| {
+            let stolen = steal(&tree);
+            own.lock().stolen = stolen;
+        });
         self.worker.skip_turn()?;
         Ok(self.own.lock().stolen.take())
     }
@@ -140,8 +175,9 @@ mod tests {
 
     use super::*;
     use crate::exchange::{Exit, Setup};
+    use crate::runtime::permits::Permits;
     use crate::worker::testing::{exchange_for_two, parse_instance, run_unlisted};
-    use crate::worker::{Halt, Strategy};
+    use crate::worker::{Halt, Strategy, WorkerSlot};
 
     /// The first copy fails without unwinding, and the second finishes its work.
     struct FailingCopy;
@@ -164,6 +200,25 @@ mod tests {
             }
             Err(Halt::Over)
         }
+    }
+
+    #[test]
+    fn a_worker_without_a_cube_gets_one_by_asking() {
+        let exchange = exchange_for_two(&parse_instance("h 1 2 0\n"), Setup::default());
+        let permits = Arc::new(Permits::new(2, &[1.0; 2]));
+        let queue = |id| {
+            let slot = WorkerSlot { id, exchange: Arc::clone(&exchange), permits: Arc::clone(&permits) };
+            slot.run_task(|worker| Ok(CubeQueue::join_named(worker, String::new()))).unwrap()
+        };
+        let (mut owner, mut asker, lit) = (queue(0), queue(1), Lit::from_dimacs(1));
+        assert!(owner.try_take().unwrap().is_some() && !owner.is_asked_to_split());
+        owner.raise_bound(3).unwrap();
+        assert!(asker.try_take().unwrap().is_none() && owner.is_asked_to_split());
+        owner.answer_request(Cube { lits: vec![lit], bound: 1, depth: 1 });
+        let cube = asker.try_take().unwrap().unwrap();
+        assert_eq!((cube.lits, cube.bound, owner.is_asked_to_split()), (vec![lit], 3, false));
+        assert_eq!((owner.close(), exchange.bounds().is_settled), (Ok(()), false));
+        assert_eq!((asker.close(), exchange.bounds().is_settled), (Err(Halt::Over), true));
     }
 
     #[test]

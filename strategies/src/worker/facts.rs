@@ -77,8 +77,12 @@ impl Worker {
         self.0.exchange.relaxed_point()
     }
 
-    pub(crate) fn share_relaxed_point(&self, point: Arc<RelaxedPoint>) {
-        self.report(move |exchange, _| exchange.share_relaxed_point(&point));
+    /// Shares `point`, and returns it.
+    pub(crate) fn share_relaxed_point(&self, point: RelaxedPoint) -> Arc<RelaxedPoint> {
+        let point = Arc::new(point);
+        let shared = Arc::clone(&point);
+        self.report(move |exchange, _| exchange.share_relaxed_point(&shared));
+        point
     }
 
     /// Tells the scheduler that a leaf of the search tree, below `depth` branchings, is closed.

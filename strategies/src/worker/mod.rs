@@ -7,7 +7,7 @@
 //! | `turns.rs`, `meter.rs` | Checkpoints, and the count of work |
 //! | `cubes.rs` | Splitting one search tree among copies |
 //! | `group.rs` | Sharing one worker's SAT calls among copies |
-//! | `nested.rs` | Running another strategy on a subproblem |
+//! | `nested.rs` | Running another strategy on a subproblem, alone or with copies |
 
 pub(crate) mod cubes;
 mod export_limit;

@@ -72,6 +72,9 @@ pub enum Copies {
     Independent,
     /// They divide one search tree, so a second thread halves the time. Each reports the leaves that it closes.
     SplitTree,
+    /// They divide the tree of branch and cut, except in a deterministic run or with a proof. Unlike other trees, it shows
+    /// its progress by its bound.
+    ShareBranchAndCut,
     /// The first leads the search, and the others work on its SAT calls with it.
     ShareCalls,
 }

@@ -56,7 +56,7 @@ impl Worker {
             self.await_turn(self.record_turn());
         }
         if let Some(host) = &self.0.host {
-            host.checkpoint(&self.0.exchange);
+            host.checkpoint(&self.0.exchange, self.0.id);
         }
         self.unless_over()
     }

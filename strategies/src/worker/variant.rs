@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::StrategyRow;
-use crate::options::OptionSpec;
+use super::{Copies, StrategyRow};
+use crate::options::{LP, OptionSpec};
 
 /// A strategy and the options that differ from their defaults, spelt `NAME[:key=value]...`.
 #[derive(Clone)]
@@ -43,6 +43,15 @@ impl Variant {
     pub fn get(&self, option: &OptionSpec) -> u32 {
         let set = self.settings.iter().rfind(|(set, _)| set.key == option.key).map(|&(_, value)| value);
         set.unwrap_or_else(|| self.option_named(option.key).unwrap_or(option).default)
+    }
+
+    /// Whether its copies work on one search. `can_share_branch_and_cut` says whether the run allows that for such a search.
+    pub fn copies_cooperate(&self, can_share_branch_and_cut: bool) -> bool {
+        match self.row.copies {
+            Copies::Independent => false,
+            Copies::SplitTree | Copies::ShareCalls => true,
+            Copies::ShareBranchAndCut => can_share_branch_and_cut && LP.parse("off") != Some(self.get(&LP)),
+        }
     }
 
     /// Applies a `setting` of the form `key=value`.

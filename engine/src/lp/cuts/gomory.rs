@@ -53,8 +53,9 @@ impl Lp {
             }
             // Without a common denominator, the multipliers are scaled as far as the sum still fits 64 bits.
             let scale = common_denominator(&multipliers).unwrap_or((1e17 / size) as i64);
-            let integral =
-                multipliers.iter().map(|&(slot, factor)| (slot, (factor * scale as f64).round() as i64));
+            let integral = multipliers.iter().map(|&(slot, factor)| {
+                (self.pool.loaded_positions()[slot as usize], (factor * scale as f64).round() as i64)
+            });
             let integral: Vec<_> = integral.filter(|pair| pair.1 != 0).collect();
             cuts.extend(self.mir_cut(&integral, Some(scale)));
         }

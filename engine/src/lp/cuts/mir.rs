@@ -71,31 +71,31 @@ impl MirFunction {
 
 /// The distance of a row from its nearer bound: `sign * (terms - bound)`.
 pub(super) struct Slack {
-    slot: u32,
+    position: u32,
     sign: i64,
     pub bound: i64,
     pub value: f64,
 }
 
 impl Lp {
-    pub(super) fn slack(&mut self, slot: u32) -> Slack {
-        let row = &self.pool.loaded(slot).row;
+    pub(super) fn slack(&mut self, position: u32) -> Slack {
+        let row = self.pool.row(position);
         let activity = activity(&row.terms, &self.point);
         self.work += row.terms.len() as u64;
         let (above, below) = (activity - row.lower as f64, row.upper as f64 - activity);
         if row.upper_side().is_none() || row.lower_side().is_some() && above <= below {
-            Slack { slot, sign: 1, bound: row.lower, value: above }
+            Slack { position, sign: 1, bound: row.lower, value: above }
         } else {
-            Slack { slot, sign: -1, bound: row.upper, value: below }
+            Slack { position, sign: -1, bound: row.upper, value: below }
         }
     }
 
-    /// The cut from the sum of the simplex's rows with these `multipliers`. Without a `divisor`, the best is
+    /// The cut from the sum of the pool's rows with these `multipliers`. Without a `divisor`, the best is
     /// sought.
     pub(super) fn mir_cut(&mut self, multipliers: &[(u32, i64)], divisor: Option<i64>) -> Option<Inequality> {
         let (mut slacks, mut fits) = (Vec::new(), true);
-        for &(slot, factor) in multipliers {
-            let (slack, row) = (self.slack(slot), &self.pool.loaded(slot).row);
+        for &(position, factor) in multipliers {
+            let (slack, row) = (self.slack(position), self.pool.row(position));
             fits &= i128::from(factor).abs() < MAX_MAGNITUDE
                 && self.sum.add(factor, &row.terms, row.total, slack.bound);
             if fits && row.lower < row.upper {
@@ -142,15 +142,19 @@ impl Lp {
         terms: &[(i64, Lit)],
         slacks: &[(i64, Slack)],
     ) -> Pol {
-        let row = |slot: u32| &self.pool.loaded(slot).row;
+        let row = |position: u32| self.pool.row(position);
         let (mut rounded_up, mut remainders) = (Pol::negation(1), Pol::negation(1));
-        for &(slot, factor) in multipliers.iter().filter(|&&(slot, _)| row(slot).lower == row(slot).upper) {
-            row(slot).add_side(log, Side::of(factor), factor.abs(), &mut rounded_up);
+        for &(position, factor) in
+            multipliers.iter().filter(|&&(position, _)| row(position).lower == row(position).upper)
+        {
+            row(position).add_side(log, Side::of(factor), factor.abs(), &mut rounded_up);
         }
-        for (coefficient, Slack { slot, sign, .. }) in slacks {
+        for (coefficient, Slack { position, sign, .. }) in slacks {
             match coefficient.rem_euclid(divisor) {
-                part if part < remainder => row(*slot).add_side(log, Side::of(*sign), part, &mut remainders),
-                part => row(*slot).add_side(log, Side::of(*sign), divisor - part, &mut rounded_up),
+                part if part < remainder => {
+                    row(*position).add_side(log, Side::of(*sign), part, &mut remainders);
+                }
+                part => row(*position).add_side(log, Side::of(*sign), divisor - part, &mut rounded_up),
             }
         }
         for &(coefficient, lit) in terms.iter().filter(|term| term.0.rem_euclid(divisor) >= remainder) {
@@ -186,8 +190,7 @@ impl Lp {
         let total = rounded.iter().try_fold(0_i64, |total, term| total.checked_add(term.0.abs()))?;
         let mut fits = self.sum.add(1, &rounded, total, rounding.apply(degree));
         for (coefficient, slack) in slacks {
-            let (factor, row) =
-                (rounding.apply(*coefficient) * slack.sign, &self.pool.loaded(slack.slot).row);
+            let (factor, row) = (rounding.apply(*coefficient) * slack.sign, self.pool.row(slack.position));
             fits &= factor == 0 || self.sum.add(factor, &row.terms, row.total, slack.bound);
         }
         let (terms, constant) = self.sum.take(&self.root_values);

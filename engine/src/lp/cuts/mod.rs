@@ -5,6 +5,8 @@ mod clique;
 mod cover;
 mod gomory;
 mod mir;
+mod odd_cycle;
+mod selection;
 mod zero_half;
 
 use num_integer::gcd;
@@ -12,27 +14,43 @@ use posse_problem::Lit;
 
 use super::Lp;
 use super::pool::PoolEntry;
-use super::row::{Inequality, Side, activity, sign, squared_norm};
-pub(super) use clique::CliqueTable;
+use super::row::{Inequality, Side};
+pub(super) use clique::RowConflicts;
 
 /// A cut with a larger weight is divided and rounded.
 const MAX_WEIGHT: i128 = 1 << 16;
-
-/// A cut is only added if its efficacy, the Euclidean distance from the LP's optimum, exceeds this.
-const MIN_EFFICACY: f64 = 1e-3;
-
-/// A cut is dropped if the cosine of its angle with a more efficacious cut exceeds this.
-const MAX_PARALLELISM: f64 = 0.8;
 
 /// Dense rows slow every later iteration, so a cut may have this many terms, plus one for every eight variables.
 const MAX_TERMS: usize = 50;
 /// Where the constraints are dense themselves, it may be this many times as long as they are.
 const MAX_LENGTH_FACTOR: usize = 3;
 
-/// A round adds at most `MAX_CUTS` cuts. Their terms total at most `ROUND_TERMS`, plus four for each variable and half of
-/// those in the constraints.
-const MAX_CUTS: usize = 200;
+/// The cuts of a round have at most this many terms, plus four for each variable and half of those in the constraints.
 const ROUND_TERMS: usize = 1500;
+
+type Separator = fn(&mut Lp, &mut Budget, &mut Vec<Inequality>);
+
+const SEPARATORS: [Separator; 6] = [
+    Lp::clique_cuts,
+    Lp::implied_bounds,
+    Lp::row_cuts,
+    Lp::odd_cycle_cuts,
+    Lp::zero_half_cuts,
+    Lp::gomory_cuts,
+];
+
+/// The longest pause of a separator, in rounds.
+const MAX_PAUSE: u32 = 15;
+
+/// For each separator, its pause. That doubles after each round in which none of its cuts was selected.
+#[derive(Default)]
+pub(super) struct Pauses([Pause; SEPARATORS.len()]);
+
+#[derive(Clone, Copy, Default)]
+struct Pause {
+    length: u32,
+    rounds_left: u32,
+}
 
 /// The work that one separator may do.
 struct Budget<'a> {
@@ -56,15 +74,15 @@ impl Lp {
         // This is the length of the row in which a random term lies, so many short rows do not hide the long ones.
         let typical_length = squares / terms.max(1);
         self.max_cut_terms = (MAX_TERMS + self.vars.len() / 8).max(MAX_LENGTH_FACTOR * typical_length);
-        let mut cuts = Vec::new();
         self.pool.load(&mut self.simplex, &self.columns);
-        for separator in
-            [Self::clique_cuts, Self::implied_bounds, Self::row_cuts, Self::zero_half_cuts, Self::gomory_cuts]
-        {
-            let work_limit = self.work().saturating_add(work);
-            separator(self, &mut Budget { work_limit, should_stop }, &mut cuts);
+        let most_terms = ROUND_TERMS + 4 * self.vars.len() + terms / 2;
+        let (due, paused): (Vec<_>, Vec<_>) =
+            (0..SEPARATORS.len()).partition(|&index| self.pauses.0[index].rounds_left == 0);
+        self.pauses.0.iter_mut().for_each(|pause| pause.rounds_left = pause.rounds_left.saturating_sub(1));
+        let mut chosen = self.run_separators(&due, work, most_terms, should_stop);
+        if chosen.is_empty() {
+            chosen = self.run_separators(&paused, work, most_terms, should_stop);
         }
-        let chosen = self.select(cuts, ROUND_TERMS + 4 * self.vars.len() + terms / 2, should_stop);
         let count = chosen.len();
         for cut in chosen {
             let logged = self.log.as_ref().map(|log| (log, cut.name(log)));
@@ -75,6 +93,33 @@ impl Lp {
             });
         }
         count
+    }
+
+    /// Selects among the cuts of the `separators` with these indices, and sets their pauses.
+    fn run_separators(
+        &mut self,
+        separators: &[usize],
+        work: u64,
+        most_terms: usize,
+        should_stop: &mut dyn FnMut() -> bool,
+    ) -> Vec<Inequality> {
+        let (mut cuts, mut ranges) = (Vec::new(), Vec::new());
+        for &separator in separators {
+            let (start, work_limit) = (cuts.len(), self.work().saturating_add(work));
+            SEPARATORS[separator](self, &mut Budget { work_limit, should_stop }, &mut cuts);
+            ranges.push(start..cuts.len());
+        }
+        let chosen = self.select(&cuts, most_terms, should_stop);
+        for (&separator, range) in separators.iter().zip(ranges) {
+            let pause = &mut self.pauses.0[separator];
+            let length = if chosen.iter().any(|index| range.contains(index)) {
+                0
+            } else {
+                (2 * pause.length + 1).min(MAX_PAUSE)
+            };
+            *pause = Pause { length, rounds_left: length };
+        }
+        chosen.into_iter().map(|index| std::mem::take(&mut cuts[index])).collect()
     }
 
     /// Implied bound cuts: a binary clause for a row's heaviest term and each term that does not fit together with
@@ -122,48 +167,10 @@ impl Lp {
             cuts.extend(covers);
             for (side, factor) in [(row.lower_side(), 1), (row.upper_side(), -1)] {
                 if side.is_some() {
-                    cuts.extend(self.mir_cut(&[(slot, factor)], None));
+                    cuts.extend(self.mir_cut(&[(self.pool.loaded_positions()[slot as usize], factor)], None));
                 }
             }
         }
-    }
-
-    /// Selects cuts by decreasing efficacy, and skips each that is nearly parallel to a selected one.
-    fn select(
-        &mut self,
-        cuts: Vec<Inequality>,
-        mut terms_left: usize,
-        should_stop: &mut dyn FnMut() -> bool,
-    ) -> Vec<Inequality> {
-        let mut ranked = Vec::new();
-        for cut in cuts {
-            let norm = squared_norm(&cut.terms).sqrt();
-            let efficacy = (cut.degree as f64 - activity(&cut.terms, &self.point)) / norm;
-            if efficacy > MIN_EFFICACY {
-                ranked.push((efficacy, norm, cut));
-            }
-        }
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut chosen: Vec<(f64, Inequality)> = Vec::new();
-        let mut direction = vec![0.0; self.fixed.len()];
-        for (_, norm, cut) in ranked.into_iter().take(3 * MAX_CUTS) {
-            if chosen.len() == MAX_CUTS || cut.terms.len() > terms_left || should_stop() {
-                continue;
-            }
-            let signed = |&(weight, lit): &(i64, Lit)| (lit.var().index(), (sign(lit) * weight) as f64);
-            cut.terms.iter().map(signed).for_each(|(column, entry)| direction[column] = entry / norm);
-            let is_new = chosen.iter().all(|(norm, other)| {
-                self.work += other.terms.len() as u64;
-                let product = other.terms.iter().map(signed).map(|(column, entry)| direction[column] * entry);
-                product.sum::<f64>() <= MAX_PARALLELISM * norm
-            });
-            cut.terms.iter().for_each(|term| direction[term.1.var().index()] = 0.0);
-            if is_new {
-                terms_left -= cut.terms.len();
-                chosen.push((norm, cut));
-            }
-        }
-        chosen.into_iter().map(|(_, cut)| cut).collect()
     }
 
     /// Weakens `terms >= degree` to a constraint with small weights, and loses as little violation as it can. Also returns

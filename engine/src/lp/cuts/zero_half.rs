@@ -6,7 +6,6 @@
 //! violated if these slacks and distances, the *loss*, sum to less than 1.
 
 use fixedbitset::FixedBitSet;
-use posse_problem::Var;
 
 use super::Budget;
 use crate::lp::{Inequality, Lp, is_fractional};
@@ -16,7 +15,7 @@ const MAX_ROWS: usize = 1500;
 const MAX_SUMS: usize = 200;
 
 /// A sum with a larger loss gives a cut that is hardly violated.
-const MAX_LOSS: f64 = 0.95;
+pub(super) const MAX_LOSS: f64 = 0.95;
 
 /// A sum of rows, modulo 2.
 #[derive(Default)]
@@ -29,13 +28,12 @@ struct ParityRow {
 
 impl Lp {
     pub(super) fn zero_half_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
-        let distance = |var: Var| self.value(var.positive()).min(self.value(var.negative()));
-        let vars = self.active_vars().map(|var| (distance(var), var));
+        let vars = self.active_vars().map(|var| (self.fractionality(var), var));
         let mut columns: Vec<_> = vars.filter(|pair| is_fractional(pair.0)).collect();
         columns.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let slacks = (0..self.pool.height() as u32).map(|slot| (self.slack(slot), slot));
+        let slacks = self.pool.loaded_positions().to_vec().into_iter().map(|row| (self.slack(row), row));
         let mut rows: Vec<_> = slacks.filter(|row| row.0.value < MAX_LOSS).collect();
-        let terms = |slot: u32| &self.pool.loaded(slot).row.terms;
+        let terms = |row: u32| &self.pool.row(row).terms;
         rows.retain(|row| terms(row.1).iter().any(|term| is_fractional(self.value(term.1))));
         rows.sort_by(|a, b| a.0.value.max(1e-6).total_cmp(&b.0.value.max(1e-6)));
         rows.truncate(MAX_ROWS);
@@ -45,11 +43,11 @@ impl Lp {
         let mut bit_of = vec![None; self.fixed.len()];
         columns.iter().enumerate().for_each(|(bit, pair)| bit_of[pair.1.index()] = Some(bit));
         let mut sums = Vec::new();
-        for (position, (slack, slot)) in rows.iter().enumerate() {
+        for (position, (slack, row)) in rows.iter().enumerate() {
             let mut sum =
                 ParityRow { bits: FixedBitSet::with_capacity(losses.len()), is_odd: slack.bound & 1 == 1 };
             sum.bits.toggle(columns.len() + position);
-            for &(_, lit) in terms(*slot).iter().filter(|term| term.0 & 1 == 1) {
+            for &(_, lit) in terms(*row).iter().filter(|term| term.0 & 1 == 1) {
                 sum.is_odd ^= self.rounded(lit.var()) == lit;
                 bit_of[lit.var().index()].inspect(|&bit| sum.bits.toggle(bit));
             }

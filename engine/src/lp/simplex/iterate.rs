@@ -1,7 +1,6 @@
-//! One iteration: a variable that is out of bounds leaves the basis, chosen by the dual steepest edge
-//! of Forrest and Goldfarb.
+//! One iteration: a variable that is out of bounds leaves the basis, and another enters.
 
-use super::{NONBASIC, PRIMAL_TOLERANCE, Simplex, Status};
+use super::{NONBASIC, Simplex, Status};
 use crate::lp::sparse::ZERO_TOLERANCE;
 
 /// The basis is factorised again if the pivots computed from the row and from the column differ by this fraction.
@@ -13,41 +12,46 @@ impl Simplex {
     pub fn solve(&mut self, cutoff: f64, work_limit: u64, iteration_limit: u64) -> Status {
         loop {
             self.refresh();
-            if self.objective > cutoff {
-                return Status::Cutoff;
+            if self.is_pricing_due() && self.price_outside() {
+                continue;
             }
-            let Some(row) = self.choose_row() else { return Status::Optimal };
-            let infeasibility = self.variables[self.basis[row as usize] as usize].infeasibility();
-            self.invert_row(row, 1.0);
-            self.compute_pivot_row();
-            let Some((entering, pivot)) = self.choose_column(infeasibility) else {
-                self.invert_row(row, infeasibility.signum());
-                return Status::Infeasible;
-            };
-            self.exchange(row, entering, pivot, infeasibility > 0.0);
-            self.iterations += 1;
+            if let Some(status) = self.iterate(cutoff) {
+                self.sifting.objective_at_choice = None;
+                return status;
+            }
             if self.work() >= work_limit || self.iterations >= iteration_limit {
                 return Status::Paused;
             }
         }
     }
 
-    /// The row with the largest squared infeasibility relative to its weight, or `None` if the basis is feasible.
-    fn choose_row(&mut self) -> Option<u32> {
-        let (mut best, mut steepest) = (None, 0.0);
-        self.work += 3 * self.leaving_candidates.len() as u64;
-        self.leaving_candidates.retain(|&row| {
-            let variable = &self.variables[self.basis[row as usize] as usize];
-            let infeasibility = variable.infeasibility();
-            if infeasibility * infeasibility > steepest * variable.weight
-                && infeasibility.abs() > PRIMAL_TOLERANCE
-            {
-                (best, steepest) = (Some(row), infeasibility * infeasibility / variable.weight);
-            }
-            self.is_leaving_candidate[row as usize] = infeasibility.abs() > PRIMAL_TOLERANCE;
-            self.is_leaving_candidate[row as usize]
-        });
-        best
+    /// Makes one pivot, or brings in columns from outside the working set, or else returns the answer.
+    fn iterate(&mut self, cutoff: f64) -> Option<Status> {
+        if self.objective > cutoff {
+            return (!self.price_outside()).then_some(Status::Cutoff);
+        }
+        let Some(row) = self.choose_row() else { return (!self.price_outside()).then_some(Status::Optimal) };
+        let infeasibility = self.variables[self.basis[row as usize] as usize].infeasibility();
+        self.invert_row(row, 1.0);
+        self.compute_pivot_row(true);
+        let mut chosen = self.choose_column(infeasibility);
+        let uses_all_columns = chosen.is_none() && self.has_columns_outside();
+        if uses_all_columns {
+            (!self.price_outside()).then_some(())?;
+            self.compute_pivot_row(false);
+            chosen = self.choose_column(infeasibility);
+        }
+        let Some((entering, pivot)) = chosen else {
+            self.invert_row(row, infeasibility.signum());
+            return Some(Status::Infeasible);
+        };
+        self.exchange(row, entering, pivot, infeasibility > 0.0);
+        self.iterations += 1;
+        self.sifting.is_priced = false;
+        if uses_all_columns {
+            self.update_working_set();
+        }
+        None
     }
 
     /// Computes `factor` times a row of the inverse of the basis.
@@ -59,8 +63,11 @@ impl Simplex {
 
     /// Computes the pivot row as the inverse row times the matrix. The entries of basic columns are zero up to
     /// rounding, except for a 1 in the leaving column.
-    fn compute_pivot_row(&mut self) {
-        let (rows, products) = (&self.matrix.rows, &mut self.products[..]);
+    fn compute_pivot_row(&mut self, uses_working_set: bool) {
+        let set = self.sifting.set.as_deref().filter(|_| uses_working_set);
+        let (rows, width) =
+            set.map_or((&self.matrix.rows, self.structurals), |set| (&set.rows, set.columns.len()));
+        let products = &mut self.products[..];
         let mut touched = 0;
         for (row, factor) in self.inverse_row.entries() {
             for &(column, entry) in rows.get(row) {
@@ -69,22 +76,30 @@ impl Simplex {
             touched += rows.get(row).len();
         }
         // Every entry is written and only the nonzeros advance `len`, which avoids an unpredictable branch.
-        self.pivot_row.resize(touched.min(self.structurals) + 1, (0, 0.0));
+        self.pivot_row.resize(touched.min(width) + 1, (0, 0.0));
         let (pivot_row, mut len) = (&mut self.pivot_row[..], 0);
         let mut gather = |column: u32| {
             let product = std::mem::take(&mut products[column as usize]);
             pivot_row[len] = (column, product);
             len += usize::from(product.abs() > 10.0 * ZERO_TOLERANCE);
         };
-        if touched >= self.structurals {
-            (0..self.structurals as u32).for_each(gather);
-        } else {
-            self.inverse_row.support.iter().flat_map(|&row| rows.get(row)).for_each(|entry| gather(entry.0));
+        match set {
+            _ if touched < width => {
+                self.inverse_row
+                    .support
+                    .iter()
+                    .flat_map(|&row| rows.get(row))
+                    .for_each(|entry| gather(entry.0));
+            }
+            Some(set) => set.columns.iter().copied().for_each(gather),
+            None => (0..width as u32).for_each(gather),
         }
         self.pivot_row.truncate(len);
         self.pivot_row
             .extend(self.inverse_row.entries().map(|(row, value)| (self.structurals as u32 + row, value)));
-        self.work += (100 + touched + touched.min(self.structurals) + 4 * self.pivot_row.len()) as u64;
+        let work = (touched + touched.min(width) + 4 * len) as u64;
+        self.sifting.pivot_row_work += work;
+        self.work += work + 100 + 4 * self.inverse_row.support.len() as u64;
     }
 
     /// Swaps the basic variable of `row` for `entering`, whose entry in the pivot row is `expected`.
@@ -108,7 +123,7 @@ impl Simplex {
         (self.basis_rows[leaving], self.basis_rows[entering]) = (NONBASIC, row);
         self.basis[row as usize] = entering as u32;
         self.directions[entering] = 0;
-        self.add_leaving_candidate(row);
+        self.candidates.add(row);
         self.factors.update(row, pivot);
     }
 

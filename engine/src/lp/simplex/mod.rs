@@ -6,14 +6,18 @@
 //! change.
 
 mod iterate;
+mod pricing;
 mod ratio;
 mod refresh;
+mod sifting;
 
 use std::rc::Rc;
 
 use super::factor::LuFactors;
 use super::sparse::{Entry, Lists, SparseVector};
+use pricing::Candidates;
 use ratio::Breakpoint;
+use sifting::Sifting;
 
 /// How far a variable may lie outside its bounds.
 pub(super) const PRIMAL_TOLERANCE: f64 = 1e-7;
@@ -33,6 +37,15 @@ pub enum Status {
     Cutoff,
     /// The work limit was reached. Another call resumes the solve.
     Paused,
+}
+
+/// The part that a variable plays in a basis.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum BasisStatus {
+    /// With its steepest-edge weight.
+    Basic(f32),
+    AtLower,
+    AtUpper,
 }
 
 #[derive(Default)]
@@ -86,9 +99,8 @@ pub(super) struct Simplex {
     is_stale: bool,
     /// The perturbed cost of the present point, which bounds the optimum from below.
     objective: f64,
-    /// Rows whose basic variable may be out of bounds.
-    leaving_candidates: Vec<u32>,
-    is_leaving_candidate: Vec<bool>,
+    candidates: Candidates,
+    sifting: Sifting,
     /// The changes of the rows' activities from moves of nonbasic variables, not yet applied to the basic ones.
     pending_moves: SparseVector,
     /// The leaving row of the inverse of the basis.
@@ -127,6 +139,34 @@ impl Simplex {
         self.is_stale = true;
     }
 
+    /// Replaces the costs, and perturbs them by this `share`. The basis is kept.
+    pub fn set_costs(&mut self, costs: Vec<f64>, share: f64) {
+        self.true_costs = costs.into();
+        self.perturb(share);
+    }
+
+    /// The status of the variable of `column`. The logical variables follow the structural ones.
+    pub fn status(&self, column: usize) -> BasisStatus {
+        let Variable { value, lower, upper, weight } = self.variables[column];
+        match () {
+            () if self.is_basic(column) => BasisStatus::Basic(weight as f32),
+            () if upper - value < value - lower => BasisStatus::AtUpper,
+            () => BasisStatus::AtLower,
+        }
+    }
+
+    /// Replaces the basis by the `statuses` of all variables. If it is singular, the next factorisation repairs it.
+    pub fn set_statuses(&mut self, statuses: impl Iterator<Item = BasisStatus>) {
+        for ((variable, row), status) in self.variables.iter_mut().zip(&mut self.basis_rows).zip(statuses) {
+            variable.value = if status == BasisStatus::AtUpper { variable.upper } else { variable.lower };
+            *row = NONBASIC;
+            if let BasisStatus::Basic(weight) = status {
+                (*row, variable.weight) = (0, weight.into());
+            }
+        }
+        self.is_stale = true;
+    }
+
     /// Replaces the rows. Those that were loaded before keep their basis status and their weights.
     pub fn load(&mut self, rows: Lists<Entry>, ranges: &[RowBounds]) {
         let old_logicals = self.variables.split_off(self.structurals);
@@ -143,6 +183,7 @@ impl Simplex {
         }
         self.work += (6 * rows.size() + 2 * self.variables.len()) as u64;
         self.matrix = Rc::new(Matrix { rows, columns });
+        self.sifting.set = None;
         self.reduced_costs.resize(self.variables.len(), 0.0);
         self.directions.resize(self.variables.len(), 0);
         for vector in [&mut self.pending_moves, &mut self.inverse_row, &mut self.pivot_column] {
@@ -172,8 +213,11 @@ impl Simplex {
             return;
         }
         match self.basis_rows[column] {
-            NONBASIC => self.move_to_preferred_bound(column),
-            row => self.add_leaving_candidate(row),
+            NONBASIC => {
+                self.update_if_outside(column);
+                self.move_to_preferred_bound(column);
+            }
+            row => self.candidates.add(row),
         }
     }
 
@@ -195,13 +239,6 @@ impl Simplex {
             self.pending_moves.add_multiple(step, entries);
             self.objective += step * self.reduced_costs[column];
             self.work += 4 + 2 * entries.len() as u64;
-        }
-    }
-
-    #[inline]
-    fn add_leaving_candidate(&mut self, row: u32) {
-        if !std::mem::replace(&mut self.is_leaving_candidate[row as usize], true) {
-            self.leaving_candidates.push(row);
         }
     }
 
@@ -233,6 +270,13 @@ impl Simplex {
 
     pub fn work(&self) -> u64 {
         self.work + self.factors.work
+    }
+
+    /// A copy whose solves are only estimates.
+    pub fn copy_for_estimate(&self) -> Self {
+        let mut copy = self.clone();
+        copy.sifting.is_estimate = true;
+        copy
     }
 
     /// The approximate work of cloning the simplex.

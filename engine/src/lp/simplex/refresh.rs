@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
+use super::pricing::Candidates;
 use super::{NONBASIC, Simplex};
 use crate::lp::factor::LuFactors;
 use crate::lp::sparse::SparseVector;
 
 /// A reduced cost whose sign is wrong by less than this is set to zero. Flipping its variable instead could undo
 /// the progress since the last refresh each time, so that the solve would never end.
-const REFRESH_DUAL_TOLERANCE: f64 = 1e-7;
+pub(super) const REFRESH_DUAL_TOLERANCE: f64 = 1e-7;
 
 impl Simplex {
     /// Brings the factors and the basic variables up to date.
@@ -17,6 +18,7 @@ impl Simplex {
             self.factorise();
             self.compute_reduced_costs();
             self.compute_values();
+            self.update_working_set();
             self.is_stale = false;
             self.work += self.refresh_work();
         }
@@ -88,8 +90,7 @@ impl Simplex {
             let is_upper = if *reduced_cost == 0.0 { was_upper } else { *reduced_cost < 0.0 };
             self.move_to_bound(column, is_upper);
         }
-        self.leaving_candidates = (0..self.basis.len() as u32).collect();
-        self.is_leaving_candidate = vec![true; self.basis.len()];
+        self.candidates = Candidates::all(self.basis.len());
     }
 
     /// Updates the basic variables after nonbasic ones have moved.
@@ -109,7 +110,7 @@ impl Simplex {
             let variable = &mut self.variables[self.basis[row as usize] as usize];
             variable.value -= step * entry;
             if variable.value < variable.lower || variable.value > variable.upper {
-                self.add_leaving_candidate(row);
+                self.candidates.add(row);
             }
         }
         self.work += 3 * column.support.len() as u64;

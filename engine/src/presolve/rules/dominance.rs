@@ -33,14 +33,19 @@ pub fn run(store: &mut Store) {
             if let Some(&dominator) =
                 affordable.find(|&&dominator| dominates(store, &implied, dominator, lit))
             {
-                store.reconstruction.push_replacement(lit, &[dominator]);
-                store.log_replacement(lit, &[dominator]);
-                store.fix(!lit);
-                store.count_reduction();
+                replace(store, lit, dominator);
                 break;
             }
         }
     });
+}
+
+/// Fixes `lit` to false, because `dominator` can take its place.
+pub(super) fn replace(store: &mut Store, lit: Lit, dominator: Lit) {
+    store.reconstruction.push_replacement(lit, &[dominator]);
+    store.log_replacement(lit, &[dominator]);
+    store.fix(!lit);
+    store.count_reduction();
 }
 
 /// Collects candidates for dominating `lit`. A dominator occurs in every constraint of `lit`, so one
@@ -80,8 +85,8 @@ fn find_candidates(store: &Store, lit: Lit, candidates: &mut Vec<Lit>) {
 }
 
 /// Whether every solution with `lit` true can be changed into one with `lit` false and `dominator` true, at
-/// no higher cost. `implied` holds the literals that `lit` implies.
-fn dominates(store: &Store, implied: &Marks<Lit>, dominator: Lit, lit: Lit) -> bool {
+/// no higher cost. The dominator must cost no more, and `implied` holds the literals that `lit` implies.
+pub(super) fn dominates(store: &Store, implied: &Marks<Lit>, dominator: Lit, lit: Lit) -> bool {
     let is_matched = |weaker: Lit, stronger: Lit| {
         store.rows_with(weaker).all(|(id, _, weight)| store.coefficient(id, stronger) >= Some(weight))
     };

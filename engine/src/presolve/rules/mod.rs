@@ -3,19 +3,23 @@
 mod adders;
 mod blocked;
 mod circuits;
+mod cliques;
 mod components;
 mod dominance;
 mod dual;
 mod elimination;
 mod equivalences;
 pub(super) mod hardening;
+mod implied_bounds;
 mod knapsacks;
 mod merged_labels;
+mod parallel_columns;
 mod parity;
 mod partial_sums;
 mod probing;
 mod recovery;
 mod rows;
+mod sparsify;
 mod subsumed_labels;
 mod subsumption;
 mod sums;
@@ -59,6 +63,7 @@ pub(super) const INITIAL_PASSES: &[Pass] = &[
 pub(super) const REPEATED_PASSES: &[Pass] = &[
     pass(Rule::Dual, dual::run, 20, 1000),
     pass(Rule::Equivalences, equivalences::run, 20, 0),
+    pass(Rule::ParallelColumns, parallel_columns::run, 12, 1000),
     pass(Rule::Sums, sums::run, 20, 5000),
     pass(Rule::Tightening, tightening::run, 20, 5000),
     pass(Rule::Rows, rows::run, 20, 5000),
@@ -66,6 +71,9 @@ pub(super) const REPEATED_PASSES: &[Pass] = &[
     pass(Rule::SubsumedLabels, subsumed_labels::run, 10, 5000),
     pass(Rule::Dominance, dominance::run, 10, 10_000),
     pass(Rule::MergedLabels, merged_labels::run, 10, 500),
+    pass(Rule::ImpliedBounds, implied_bounds::run, 15, 10_000),
+    pass(Rule::Cliques, cliques::run, 15, 10_000),
+    pass(Rule::Sparsifying, sparsify::run, 15, 10_000),
     pass(Rule::Probing, probing::run, 20, 10_000),
     pass(Rule::Elimination, elimination::run, 20, 2000),
     pass(Rule::Blocked, blocked::run, 10, 500),

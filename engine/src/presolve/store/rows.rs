@@ -34,6 +34,13 @@ pub struct LinearRow<'a> {
     pub is_stale: bool,
 }
 
+impl LinearRow<'_> {
+    /// Whether all it says is that at most one of its terms is false.
+    pub fn is_at_most_one(&self) -> bool {
+        self.slack.is_one() && self.linear.terms()[0].weight.is_one()
+    }
+}
+
 /// An occurrence of a literal: a row, and the index of the term in it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RowOccurrence {
@@ -97,6 +104,11 @@ impl<'a> Store<'a> {
         let occurrences = &self.rows.lists[lit];
         let pos = occurrences.binary_search_by_key(&id, |entry| entry.row).ok()?;
         Some(&self.row(id)?.linear.terms()[occurrences[pos].term as usize].weight)
+    }
+
+    /// Whether `row` has a variable that presolve has added, such as the label of a soft constraint.
+    pub fn has_added_var(&self, row: &LinearRow) -> bool {
+        self.terms(row).any(|term| self.is_added(term.lit.var()))
     }
 
     /// Whether `map` takes the terms of `row` to exactly those of the row `other`.

@@ -127,6 +127,32 @@ pub fn diagram(cnf: &mut Cnf, bounds: &Bounds) {
     }
 }
 
+/// A reduced decision diagram of the same bound, in which one node stands for an interval of sums (Abío and others). Each
+/// node also implies the next weaker one.
+pub fn reduced_diagram(cnf: &mut Cnf, bounds: &Bounds) {
+    // For each room that the earlier terms may leave: whether the later ones fit into it.
+    let mut fits = vec![Err(true); bounds.most as usize + 1];
+    for &(weight, lit) in bounds.groups.iter().rev().map(|group| &group[0]) {
+        let (later, mut nodes) = (fits.clone(), BTreeMap::new());
+        for (room, node) in fits.iter_mut().enumerate() {
+            let branches =
+                [later[room], room.checked_sub(weight as usize).map_or(Err(false), |left| later[left])];
+            if branches[0] != branches[1] {
+                *node = *nodes.entry(branches).or_insert_with(|| {
+                    let node = Ok(cnf.new_lit());
+                    require(cnf, [not(node), Err(false), branches[0]]);
+                    require(cnf, [not(node), Ok(!lit), branches[1]]);
+                    node
+                });
+            }
+        }
+        let mut nodes: Vec<_> = fits.iter().flatten().map(|&node| Ok(node)).collect();
+        nodes.dedup();
+        nodes.windows(2).for_each(|pair| require(cnf, [not(pair[0]), Err(false), pair[1]]));
+    }
+    require(cnf, [fits[bounds.most as usize], Err(false), Err(false)]);
+}
+
 /// What the workers would choose for the upper bound.
 pub fn own(cnf: &mut Cnf, bounds: &Bounds) {
     let terms = bounds.groups.iter().flatten().map(|&(weight, lit)| Term { weight: weight.into(), lit });

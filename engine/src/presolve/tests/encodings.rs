@@ -29,13 +29,14 @@ pub const CHAINS: [Kind; 4] = [
     kind(encoders::partial_sums, 2, 3, false),
 ];
 
-const CIRCUITS: [Kind; 8] = [
+const CIRCUITS: [Kind; 9] = [
     kind(encoders::totalizer, 1, 1, false),
     kind(encoders::totalizer, 1, 1, true),
     kind(encoders::sorter, 1, 1, false),
     kind(encoders::sorter, 1, 1, true),
     kind(encoders::partial_sums, 1, 1, true),
     kind(encoders::diagram, 1, 5, false),
+    kind(encoders::reduced_diagram, 1, 20, false),
     kind(encoders::own, 1, 1, false),
     kind(encoders::own, 1, 20, false),
 ];

@@ -14,6 +14,7 @@ pub fn instance(seed: u64) -> Instance {
         1 => return encodings::tiny(&mut rng),
         9 => return planted::isolated_row(&mut rng),
         3 => return planted::symmetric(&mut rng),
+        14 => return planted::program(&mut rng),
         7 | 15 => return planted::parities(&mut rng),
         _ => {}
     }

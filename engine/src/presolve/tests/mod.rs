@@ -240,7 +240,7 @@ fn a_variable_on_its_own_makes_no_part() {
 #[test]
 fn the_parts_add_up_to_the_whole() {
     let mut splits = 0;
-    for seed in seeds(2000) {
+    for seed in seeds(2400) {
         let (whole, most) = (generate::instance(seed), seed as usize % 4 + 1);
         let parts = split(&whole, most);
         if parts.is_empty() {

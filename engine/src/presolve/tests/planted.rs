@@ -1,4 +1,5 @@
-//! Small random instances with planted symmetries, exclusive-ors, equalities, compared sums or isolated rows.
+//! Small random instances with planted symmetries, exclusive-ors, equalities, compared sums, isolated rows or the
+//! constraints of integer programs.
 
 use std::collections::BTreeSet;
 
@@ -187,4 +188,45 @@ pub fn isolated_row(rng: &mut Rng) -> Instance {
         builder.require_clause(&clause(rng, vars, 2));
     }
     builder.finish((rng.u8(..6) == 0).then(|| Int::from(rng.u8(1..80))).as_ref())
+}
+
+/// Overlapping at-most-ones, a row with a big weight on them, an equality within a longer row, and a repeated column.
+pub fn program(rng: &mut Rng) -> Instance {
+    const VARS: usize = 9;
+    let mut lits: Vec<_> = Var::all(VARS).map(|var| var.lit(rng.u8(..4) > 0)).collect();
+    rng.shuffle(&mut lits);
+    let (original, copy) = (lits[rng.usize(..VARS)], Var::new(VARS).positive());
+    let unweighted = |lits: &[Lit]| -> WeightedLits { lits.iter().map(|&lit| (lit, 1)).collect() };
+    let mut rows: Vec<(WeightedLits, i32)> = vec![(unweighted(&lits[..3]), 1), (unweighted(&lits[1..4]), 1)];
+    rows.extend((rng.u8(..4) > 0).then(|| (unweighted(&[lits[0], lits[3]]), 1)));
+    let mut switched: WeightedLits = lits[..5].iter().map(|&lit| (lit, rng.u8(1..5))).collect();
+    let total = switched.iter().map(|term| term.1).sum();
+    switched.push((!lits[5], total));
+    rows.push((switched, i32::from(total) + rng.i32(0..3)));
+    let equality: WeightedLits = lits[rng.usize(3..6)..].iter().map(|&lit| (lit, rng.u8(1..3))).collect();
+    let sum: i32 = equality.iter().filter(|_| rng.bool()).map(|term| i32::from(term.1)).sum();
+    let negated = equality.iter().map(|&(lit, weight)| (!lit, weight)).collect();
+    let factor = rng.u8(1..4);
+    let mut longer: WeightedLits = equality.iter().map(|&(lit, weight)| (lit, weight * factor)).collect();
+    longer.extend([(lits[0], rng.u8(1..4)), (lits[2], rng.u8(1..4))]);
+    longer.swap_remove(rng.usize(..longer.len()));
+    rows.push((longer, sum * i32::from(factor) + rng.i32(0..3)));
+    rows.push((negated, equality.iter().map(|term| i32::from(term.1)).sum::<i32>() - sum));
+    rows.push((equality, sum));
+    let mut builder = Builder::new(VARS + 1);
+    for (mut row, mut most) in rows {
+        let own = row.iter().find(|term| term.0.var() == original.var()).copied();
+        if let Some((lit, weight)) = own {
+            row.push((if lit == original { copy } else { !copy }, weight));
+            most += i32::from(lit != original) * i32::from(weight);
+        }
+        builder.require(Linear::at_most(terms(&row), &most.into()));
+    }
+    if rng.u8(..4) == 0 {
+        builder.require_clause(&lits[..3]);
+    }
+    for lit in lits.into_iter().chain([copy]) {
+        builder.prefer_clause(&[if rng.u8(..4) > 0 { lit } else { !lit }], rng.u8(1..9).into());
+    }
+    builder.finish(None)
 }

@@ -35,6 +35,10 @@ fn planted_structure_is_found_and_the_optimum_is_kept() {
         (Rule::Symmetry, planted::symmetric as fn(&mut Rng) -> Instance, 700),
         (Rule::Parity, planted::parities, 400),
         (Rule::Sums, planted::compared_sums, 300),
+        (Rule::ParallelColumns, planted::program, 300),
+        (Rule::Cliques, planted::program, 600),
+        (Rule::ImpliedBounds, planted::program, 600),
+        (Rule::Sparsifying, planted::program, 600),
         (Rule::Knapsacks, planted::isolated_row, 600),
     ];
     for (rule, make, least) in generators {

@@ -153,7 +153,10 @@ impl<'a> CuttingPlanesSearch<'a> {
         while let left @ 1.. = end.saturating_sub(self.oracle.solver().ticks()) {
             self.worker.set_activity("branching and cutting");
             self.enforce_upper_bound()?;
-            self.branch_and_cut.advance(&mut self.oracle, left)?;
+            if !self.branch_and_cut.advance(&mut self.oracle, left)? {
+                self.worker.set_activity("improving, until it gets a part of the tree");
+                self.improving_step()?;
+            }
         }
         Ok(())
     }

@@ -6,6 +6,8 @@
 //!
 //! The kernel doubles once its own bound is no longer the weaker one. In the end only those variables are fixed that
 //! the incumbent rules out, and the search restarts whenever a better incumbent rules out many more.
+//!
+//! Further copies of the strategy join the first one's kernel, and share its tree.
 
 mod dive;
 mod selection;
@@ -21,7 +23,7 @@ use posse_problem::{Clauses, Lit, Var};
 
 use crate::exchange::{Evidence, Exchange, Fact, RelaxedPoint};
 use crate::toolkit::lp::RootSolver;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Role, Strategy, Worker};
 use dive::{Dive, Rounding};
 use selection::Kernel;
 use subproblem::Subproblem;
@@ -46,9 +48,11 @@ impl Strategy for KernelSearch {
         if worker.query().listing.is_some() || worker.instance().softs().is_empty() {
             return Err("it seeks one cheapest solution, by the reduced costs".into());
         }
+        let subsolver = worker.nested_role(self.subsolver.parse().expect("the table has it"), worker.seed());
+        worker.follow_until_leading(&subsolver)?;
         let mut search = Search {
             worker,
-            subsolver: self.subsolver,
+            subsolver,
             units: vec![None; worker.instance().vars()],
             is_seen_in_dive: vec![false; 2 * worker.instance().vars()],
             size: worker.usual_or_shrunk(FIRST_SIZE, 1),
@@ -77,7 +81,7 @@ impl Strategy for KernelSearch {
 
 struct Search<'a> {
     worker: &'a Worker,
-    subsolver: &'static str,
+    subsolver: Role,
     /// By variable: its value in all solutions that beat the incumbent, if all have the same.
     units: Vec<Option<bool>>,
     /// By literal: whether it has had a positive value in a dive.
@@ -109,8 +113,8 @@ impl Search<'_> {
             let can_raise_bound = is_point_final && !subproblem.has_reached_outside_bound();
             subproblem.is_outdated() || (!can_raise_bound && subproblem.time_without_solution() > patience)
         };
-        let role = worker.nested_role(self.subsolver.parse().expect("the table has it"), self.rng.u64(..));
-        let reached = worker.run_nested(query, role, should_stop)?;
+        let role = Role { seed: self.rng.u64(..), ..self.subsolver.clone() };
+        let reached = worker.lead_nested(query, role, should_stop)?;
         let mut subproblem = subproblem.borrow_mut();
         subproblem.report(&reached)?;
         if !subproblem.is_outdated() {

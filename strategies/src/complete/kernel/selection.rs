@@ -46,7 +46,10 @@ impl Kernel {
             }
         }
         candidates.sort_unstable();
-        let mut outside = candidates.split_off(size.min(candidates.len()));
+        // A kernel with most of the variables is hardly easier than the whole, and its search would soon be repeated.
+        let is_most =
+            size.saturating_add(free_costs.len()) > candidates.len().saturating_sub(size).saturating_mul(2);
+        let mut outside = candidates.split_off(if is_most { candidates.len() } else { size });
         let differs = |&(.., lit): &(i128, u32, Lit)| incumbent.is_some_and(|model| !model.holds(lit));
         if outside.iter().filter(|it| differs(it)).count() <= candidates.len() + free_costs.len() {
             candidates.extend(outside.extract_if(.., |it| differs(it)));

@@ -1,10 +1,10 @@
 //! Passes solutions, estimates and fixed variables between HiGHS and the exchange.
 
-use posse_engine::highs::{Callbacks, LpSolution, Program};
+use posse_engine::highs::{Callbacks, Program};
 use posse_problem::{Assignment, Clauses, Lit};
 
 use crate::Worker;
-use crate::exchange::{Bounds, Evidence, Fact};
+use crate::exchange::{Bounds, Evidence, Fact, RelaxedPoint};
 
 /// HiGHS cannot fix variables during a run. Starting again is worth the lost tree once one free variable in this
 /// many has been fixed by the other workers.
@@ -17,8 +17,9 @@ pub(super) fn cutoff(bounds: &Bounds) -> Option<i64> {
 
 pub(super) struct HighsCallbacks<'a> {
     worker: &'a Worker,
-    /// The optimum of the root LP, and how many of its fixings have been collected. A better incumbent gives more.
-    pub(super) root: Option<(LpSolution, usize)>,
+    root: &'a RelaxedPoint,
+    /// How many of the root's fixings have been collected. A better incumbent gives more.
+    root_fixings: usize,
     /// While a kernel is solved: how many more callbacks it may take.
     pub(super) kernel_budget: Option<usize>,
     /// The literals that are true in every solution that beats the incumbent. Each is proved exactly.
@@ -35,10 +36,11 @@ pub(super) struct HighsCallbacks<'a> {
 }
 
 impl<'a> HighsCallbacks<'a> {
-    pub(super) fn new(worker: &'a Worker) -> Self {
+    pub(super) fn new(worker: &'a Worker, root: &'a RelaxedPoint) -> Self {
         Self {
             worker,
-            root: None,
+            root,
+            root_fixings: 0,
             kernel_budget: None,
             units: Vec::new(),
             is_unit: vec![false; 2 * worker.instance().vars()],
@@ -75,14 +77,12 @@ impl<'a> HighsCallbacks<'a> {
                 self.units_until_restart = self.units_until_restart.saturating_sub(1);
             }
         }
-        let (Some((root, fixed)), Some(cutoff)) = (&mut self.root, cutoff(&self.worker.bounds())) else {
-            return;
-        };
         // HiGHS finds these fixings itself, so they are no reason to restart it.
-        let fixings: Vec<_> = root.fixings(cutoff).skip(*fixed).collect();
-        *fixed += fixings.len();
-        for lit in fixings {
-            self.add_unit(lit);
+        if let Some(upper) = &self.worker.bounds().upper {
+            for lit in self.root.fixings(upper).skip(self.root_fixings) {
+                self.root_fixings += 1;
+                self.add_unit(lit);
+            }
         }
     }
 

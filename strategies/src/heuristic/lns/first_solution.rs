@@ -1,15 +1,20 @@
-//! Finds a first solution by nested searches on the whole instance.
+//! Finds a first solution by nested searches on the whole instance, and by the feasibility pump.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::pump::Pump;
 use super::subsolvers::parse;
 use crate::exchange::{Exchange, Query};
 use crate::{Flow, Worker};
 
 const FIRST_TURN: Duration = Duration::from_millis(30);
+/// The relative length of the turns of the pump.
+const PUMP_SHARE: u32 = 2;
+/// The pump runs only if at least one literal in this many is in a linear constraint.
+const LITERALS_PER_TERM: usize = 10;
 
 /// A strategy that seeks a first solution, with the relative length of its turns.
 pub(crate) struct FirstSolver {
@@ -24,9 +29,11 @@ pub(crate) struct FirstSolver {
 pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &mut Rng) -> Flow<bool> {
     worker.set_activity("seeking a model");
     let has_linears = !worker.instance().linears().is_empty();
+    let is_program =
+        has_linears && LITERALS_PER_TERM * worker.instance().terms() >= worker.instance().literals();
     let query = Query::cheapest(Arc::clone(&worker.query().instance));
     let first_turn = worker.usual_or_shrunk(FIRST_TURN, FIRST_TURN / 100);
-    let mut turn = first_turn;
+    let (mut turn, mut pump) = (first_turn, None);
     loop {
         for solver in subsolvers {
             let share = if has_linears { solver.share_with_linears } else { solver.share };
@@ -45,6 +52,11 @@ pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &m
                 None if bounds.is_settled => return Ok(false),
                 None => {}
             }
+        }
+        if is_program && worker.bounds().incumbent.is_none() {
+            let mut started = pump.take().map_or_else(|| Pump::new(worker, rng.fork()), Ok)?;
+            started.advance(turn * PUMP_SHARE)?;
+            pump = Some(started);
         }
         turn *= 3;
     }

@@ -16,6 +16,7 @@ mod matrix;
 mod neighbourhood;
 mod planner;
 mod pool;
+mod pump;
 mod relaxation;
 mod sizes;
 mod step_schedule;

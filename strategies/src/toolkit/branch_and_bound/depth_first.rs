@@ -34,7 +34,7 @@ enum SecondBranch {
 struct DepthFirstSearch<'a, N> {
     node: N,
     context: SearchContext<'a>,
-    cubes: CubeQueue<'a>,
+    cubes: CubeQueue,
     /// The depth of the current cube in the whole tree.
     cube_depth: usize,
     path: Vec<Decision>,

@@ -26,6 +26,18 @@ impl Product {
             .find(|[lit, others @ ..]| others.iter().all(|&other| conflicts.excludes(*lit, other)))?;
         Some(Self { lit, factors: others.map(|other| !other) })
     }
+
+    /// The product of `lits`, which are the factors in their order but with any signs, as a linear sum.
+    fn with_signs(&self, lits: [Lit; 2]) -> Vec<Term> {
+        let [a, b] = self.factors;
+        let sum: &[_] = match [lits[0] == a, lits[1] == b] {
+            [true, true] => &[(1, self.lit)],
+            [true, false] => &[(1, a), (-1, self.lit)],
+            [false, true] => &[(1, b), (-1, self.lit)],
+            [false, false] => &[(1, !a), (-1, b), (1, self.lit)],
+        };
+        sum.iter().map(|&(weight, lit)| term(weight, lit)).collect()
+    }
 }
 
 /// The RLT rows for all products in `instance`, from its linear constraints and the `detected` ones.
@@ -60,34 +72,40 @@ pub(crate) fn collect_at_most_one(linear: &Linear, at_most_ones: &mut Clauses) {
     }
 }
 
-/// For each literal that has products with several members of one of the `at_most_ones`, that constraint
-/// multiplied by the literal, and multiplied by its negation.
+/// For each variable that has products with several members of one of the `at_most_ones`, in either sign, that constraint
+/// multiplied by the variable, and multiplied by its negation.
 pub(crate) fn rlt_rows(products: &[Product], at_most_ones: &Clauses, vars: usize) -> Vec<Linear> {
-    // By literal: the size and the index of the largest at-most-one that contains it.
-    let mut largest = vec![None; 2 * vars];
+    // By variable: the size and the index of the largest at-most-one that contains it, and its literal there.
+    let mut largest = vec![None; vars];
     for (index, group) in at_most_ones.iter().enumerate() {
-        for lit in group {
-            largest[lit.index()] = largest[lit.index()].max(Some((group.len(), index)));
+        for &lit in group {
+            largest[lit.var().index()] = largest[lit.var().index()].max(Some((group.len(), index, lit)));
         }
     }
     let mut candidates = Vec::new();
     for &Product { lit, factors: [a, b] } in products {
-        for (factor, partner) in [(a, b), (b, a)] {
-            candidates.extend(largest[partner.index()].map(|(_, group)| (factor, group, partner, lit)));
+        for factors in [[a, b], [b, a]] {
+            if let Some((_, group, member)) = largest[factors[1].var().index()] {
+                candidates.push(((factors[0].var().positive(), group), member, Product { lit, factors }));
+            }
         }
     }
-    candidates.sort_unstable();
-    candidates.dedup_by_key(|&mut (factor, _, partner, _)| (factor, partner));
+    candidates.sort_by_key(|&(row, member, _)| (row, member));
+    candidates.dedup_by_key(|&mut (row, member, _)| (row, member));
     let mut rows = Vec::new();
-    let term = |weight: i32, lit| Term { weight: weight.into(), lit };
-    for partners in candidates.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter(|partners| partners.len() > 1)
-    {
-        let factor = partners[0].0;
-        let with_factor = partners.iter().map(|&(.., product)| term(1, product));
-        rows.push(Linear::at_most(with_factor.chain([term(-1, factor)]).collect(), &Int::ZERO));
-        let without =
-            partners.iter().flat_map(|&(.., partner, product)| [term(1, partner), term(-1, product)]);
-        rows.push(Linear::at_most(without.chain([term(-1, !factor)]).collect(), &Int::ZERO));
+    for members in candidates.chunk_by(|a, b| a.0 == b.0).filter(|members| members.len() > 1) {
+        let (factor, _) = members[0].0;
+        for factor in [factor, !factor] {
+            let sum = members.iter().flat_map(|(_, member, product)| product.with_signs([factor, *member]));
+            rows.push(Linear::at_most(sum.chain([term(-1, factor)]).collect(), &Int::ZERO));
+        }
+        // The rows are weak if a sum `a - lit` in them can be negative, so they come with the implication from `lit` to `a`.
+        let negated = members.iter().filter(|(_, member, product)| product.factors[1] != *member);
+        rows.extend(negated.map(|(.., product)| Linear::cardinality([product.factors[0], !product.lit], 1)));
     }
     rows
+}
+
+fn term(weight: i32, lit: Lit) -> Term {
+    Term { weight: weight.into(), lit }
 }

@@ -35,20 +35,34 @@ pub(crate) struct RootSolver {
     methods: Option<Box<TwoMethods>>,
     /// The simplex at its optimum, if it was this worker's simplex that has solved the relaxation.
     pub optimal_lp: Option<Lp>,
+    is_simplex_only: bool,
 }
 
 impl RootSolver {
+    /// An attempt that ends only when a simplex has solved the relaxation.
+    #[cfg(feature = "mip")]
+    pub fn simplex_only() -> Self {
+        Self { is_simplex_only: true, ..Self::default() }
+    }
+
     /// Goes on for about `time`. Returns the best point that the workers have, if there is a useful one.
     pub fn advance(&mut self, time: Duration, worker: &Worker) -> Flow<Option<Arc<RelaxedPoint>>> {
         let end = worker.running_time().saturating_add(time);
         worker.set_activity("solving the relaxation");
         loop {
-            if let Some(point) = worker.relaxed_point().filter(|point| point.is_final) {
+            let is_enough = |point: &Arc<RelaxedPoint>| {
+                if self.is_simplex_only { point.basis.is_some() } else { point.is_final }
+            };
+            if let Some(point) = worker.relaxed_point().filter(is_enough) {
                 self.methods = None;
                 return Ok(Some(point));
             }
             let mut methods =
                 self.methods.take().map_or_else(|| TwoMethods::new(worker).map(Box::new), Ok)?;
+            if self.is_simplex_only {
+                // With this much credit, the first-order method never gets a turn.
+                methods.credit = i64::MAX;
+            }
             if let Some(point) = methods.step(worker)? {
                 self.optimal_lp = (methods.status == Status::Optimal).then_some(methods.relaxation.lp);
                 return Ok(Some(point));
@@ -75,10 +89,6 @@ struct TwoMethods {
 
 impl TwoMethods {
     fn new(worker: &Worker) -> Flow<Self> {
-        assert!(
-            !worker.instance().softs().is_empty(),
-            "without costs, the relaxation optimises a constraint"
-        );
         let relaxation = LpRelaxation::new(worker, &detect_cardinalities(worker)?)?;
         let head_start = HEAD_START + HEAD_START_PER_LITERAL * worker.instance().literals() as u64;
         let head_start = worker.usual_or_shrunk(head_start, worker.seed() % 2 * HEAD_START);
@@ -113,9 +123,11 @@ impl TwoMethods {
         worker.spend(Lp::NANOSECONDS_PER_WORK * work)?;
         self.work += work;
         if self.status != Status::Paused {
-            let (certificate, lp) = (lp.certificate(), &self.relaxation.lp);
+            let (certificate, basis) =
+                (lp.certificate(), (self.status == Status::Optimal).then(|| lp.basis()));
             self.publish_bound(&certificate, worker)?;
-            return Ok(Some(self.share(|var| lp.value(var.positive()), certificate, true, worker)));
+            let point = self.point(|var| self.relaxation.lp.value(var.positive()), certificate, true);
+            return Ok(Some(worker.share_relaxed_point(RelaxedPoint { basis, ..point })));
         }
         let has_converged = self.first_order.as_ref().is_some_and(|method| method.error() < FINAL_ERROR);
         if self.work < self.next_report && !has_converged {
@@ -136,30 +148,32 @@ impl TwoMethods {
         let certificate = method.certificate(lp);
         self.publish_bound(&certificate, worker)?;
         let is_useful = method.error() < USEFUL_ERROR;
-        Ok(is_useful.then(|| self.share(|var| method.value(var), certificate, is_final, worker)))
+        Ok(is_useful
+            .then(|| worker.share_relaxed_point(self.point(|var| method.value(var), certificate, is_final))))
     }
 
     fn publish_bound(&self, certificate: &Certificate, worker: &Worker) -> Flow {
         match certificate.bound_with(0) {
-            i128::MAX => worker.refute(Evidence::Exact),
-            bound => {
+            i128::MAX => worker.publish(Fact::Refutation, Evidence::Exact),
+            bound if self.relaxation.minimises_cost() => {
                 worker.publish(Fact::LowerBound(&(&self.relaxation.objective.unit * bound)), Evidence::Exact)
             }
+            _ => Ok(()),
         }
     }
 
-    fn share(
-        &self,
-        value: impl Fn(Var) -> f64,
-        mut certificate: Certificate,
-        is_final: bool,
-        worker: &Worker,
-    ) -> Arc<RelaxedPoint> {
+    fn point(&self, value: impl Fn(Var) -> f64, certificate: Certificate, is_final: bool) -> RelaxedPoint {
+        // Without costs, the LP may minimise the slack of a constraint, which says nothing about them.
+        let mut certificate =
+            if self.relaxation.minimises_cost() { certificate } else { Certificate::default() };
         certificate.terms.sort_unstable_by(|a, b| b.cmp(a));
         let values = Var::all(self.relaxation.vars).map(|var| value(var) as f32).collect();
-        let unit = self.relaxation.objective.unit.clone();
-        let point = Arc::new(RelaxedPoint { values, certificate, unit, is_final });
-        worker.share_relaxed_point(Arc::clone(&point));
-        point
+        RelaxedPoint {
+            values,
+            certificate,
+            unit: self.relaxation.objective.unit.clone(),
+            is_final,
+            basis: None,
+        }
     }
 }

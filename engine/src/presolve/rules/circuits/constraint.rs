@@ -137,8 +137,11 @@ impl<'a> Constraint<'a> {
             functions.set(gate.output, Edge::FALSE);
             functions.set(gate.output, !functions.conjunction(gate.forcing(), store, bdd)?);
         }
-        let required = functions.conjunction(self.roots, store, bdd)?;
-        if let Some(bounds) = linear::as_count(bdd, required, required, inputs.len()) {
+        let (extra, roots): (Vec<_>, Vec<_>) = self.roots.iter().partition(|&&id| circuit.is_extra(id));
+        let (mut implied, extra) =
+            (functions.conjunction(&roots, store, bdd)?, functions.conjunction(&extra, store, bdd)?);
+        let required = bdd.and(implied, extra)?;
+        if let Some(bounds) = linear::as_count(bdd, required, implied, inputs.len()) {
             return Some(bounds);
         }
         // Unit propagation can leave some of an encoding's clauses with inputs only.
@@ -150,10 +153,9 @@ impl<'a> Constraint<'a> {
         });
         let direct: Vec<_> =
             ids.filter(|(id, is_first)| is_first(store.clause(*id))).map(|(id, _)| id).collect();
-        let mut implied = required;
         if (1..=4 * inputs.len()).contains(&direct.len()) {
             let direct = functions.conjunction(&direct, store, bdd)?;
-            implied = bdd.and(required, direct)?;
+            implied = bdd.and(implied, direct)?;
         }
         linear::as_count(bdd, required, implied, inputs.len())
             .or_else(|| linear::as_weighted(bdd, required, implied, inputs.len(), store))

@@ -3,12 +3,14 @@
 //! A gate's output is true exactly if one of its clauses, whose other variables are all earlier, needs it. A
 //! literal becomes an output in one of two situations, and in both any model stays a model if the output takes
 //! that value. Either these are all the clauses with the literal, or the negated literal is needed whenever the
-//! literal is not. So the formula has a model with given inputs exactly if the gates' values are one.
+//! literal is not. So the formula has a model with given inputs exactly if the gates' values are one. This
+//! holds for the formula without the [extra clauses](super::diagrams) of decision diagrams.
 
 use std::collections::VecDeque;
 
 use posse_problem::{Lit, Var};
 
+use super::diagrams::Diagrams;
 use super::{inputs, totality};
 use crate::clause::resolves_to_tautology;
 use crate::marks::Marks;
@@ -38,6 +40,7 @@ pub struct Circuit {
     positions: Vec<u32>,
     /// The *roots*: the clauses on gates that the gates' values may violate.
     pub roots: Vec<ClauseId>,
+    diagrams: Diagrams,
 }
 
 /// What some clauses depend on.
@@ -81,6 +84,11 @@ impl Circuit {
         Some(self.positions[var.index()])
             .filter(|&position| position != NO_GATE)
             .map(|position| position as usize)
+    }
+
+    /// Whether the clause was left out when the gates were found. A model may then satisfy it although their values do not.
+    pub fn is_extra(&self, id: ClauseId) -> bool {
+        self.diagrams.is_extra[id as usize]
     }
 
     pub fn gates_in(&self, id: ClauseId, store: &Store) -> impl Iterator<Item = usize> {
@@ -135,19 +143,33 @@ struct Extractor {
     /// The variables that may have become gates.
     queue: VecDeque<Var>,
     is_queued: Vec<bool>,
+    /// For each literal, the number of its clauses that are not extra.
+    non_extra: Vec<u32>,
 }
 
 impl Extractor {
     fn new(store: &Store) -> Self {
         store.budget.spend(store.clause_end() as usize);
+        let diagrams = Diagrams::find(store);
+        let mut non_extra: Vec<_> =
+            (0..2 * store.vars()).map(|lit| store.clause_count(Lit::from_index(lit)) as u32).collect();
+        for id in store.live_clauses().filter(|&id| diagrams.is_extra[id as usize]) {
+            store.clause(id).iter().for_each(|lit| non_extra[lit.index()] -= 1);
+        }
         Self {
-            circuit: Circuit { gates: Vec::new(), positions: vec![NO_GATE; store.vars()], roots: Vec::new() },
+            circuit: Circuit {
+                gates: Vec::new(),
+                positions: vec![NO_GATE; store.vars()],
+                roots: Vec::new(),
+                diagrams,
+            },
             is_ordered: vec![false; store.vars()],
             unordered: (0..store.clause_end()).map(|id| store.clause_len(id) as u32).collect(),
             ready: vec![0; 2 * store.vars()],
             is_satisfied: vec![false; store.clause_end() as usize],
             queue: VecDeque::new(),
             is_queued: vec![false; store.vars()],
+            non_extra,
         }
     }
 
@@ -170,7 +192,7 @@ impl Extractor {
 
     fn order(&mut self, var: Var, store: &Store) {
         self.is_ordered[var.index()] = true;
-        for id in store.clauses_with_either_sign(var.positive()) {
+        for id in store.clauses_with_either_sign(var.positive()).filter(|&id| !self.circuit.is_extra(id)) {
             self.unordered[id as usize] -= 1;
             if self.unordered[id as usize] == 1
                 && let Some(&last) = store.clause(id).iter().find(|lit| !self.is_ordered[lit.var().index()])
@@ -178,7 +200,7 @@ impl Extractor {
                 self.ready[last.index()] += 1;
                 // A decision diagram can be read from either end. Its functions are simple only from the
                 // terminals, where each node has two clauses, so such gates go first.
-                if self.ready[last.index()] == 2 && store.clause_count(last) == 2 {
+                if self.ready[last.index()] == 2 && self.non_extra[last.index()] == 2 {
                     self.queue.push_front(last.var());
                 } else if !std::mem::replace(&mut self.is_queued[last.var().index()], true) {
                     self.queue.push_back(last.var());
@@ -208,10 +230,13 @@ impl Extractor {
                 return self.add_gate(lits[0], own, &opposite, store);
             }
         }
-        let complete =
-            lits.into_iter().filter(|&lit| self.ready[lit.index()] as usize == store.clause_count(lit));
+        let complete = lits.into_iter().filter(|&lit| {
+            self.ready[lit.index()] == self.non_extra[lit.index()]
+                && !self.circuit.diagrams.reads_from_root[lit.index()]
+        });
         if let Some(output) = complete.max_by_key(|&lit| store.clause_count(lit)) {
-            self.add_gate(output, store.clauses_with(output).collect(), &[], store);
+            let clauses = store.clauses_with(output).filter(|&id| !self.circuit.is_extra(id)).collect();
+            self.add_gate(output, clauses, &[], store);
         }
     }
 

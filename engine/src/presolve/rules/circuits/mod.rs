@@ -7,6 +7,7 @@
 
 mod bdd;
 mod constraint;
+mod diagrams;
 mod gates;
 mod inputs;
 mod linear;
@@ -124,6 +125,10 @@ fn unneeded_outputs(
     }
     let kept_roots: Vec<_> =
         component.roots.iter().copied().filter(|root| !replaced.contains(root)).collect();
+    // The gates get new values, which are known to satisfy an extra clause only under the rows that replace it.
+    if kept_roots.iter().any(|&root| circuit.is_extra(root)) {
+        return None;
+    }
     let cone = circuit.cone(&component.roots, store, marks).gates;
     circuit.cone(&kept_roots, store, marks);
     let output = |&gate: &usize| circuit.gates[gate].output.var();

@@ -64,7 +64,7 @@ struct Knapsack {
 
 impl Knapsack {
     fn of(store: &Store, row: &LinearRow) -> Option<Self> {
-        let is_equation = equalities::is_side_of_equality(store, row);
+        let is_equation = equalities::opposite(store, row).is_some();
         let is_alone = |lit: Lit| {
             store.clause_count(lit) + store.clause_count(!lit) == 0
                 && (store.row_count(lit), store.row_count(!lit)) == (1, is_equation.into())

@@ -6,6 +6,7 @@ use posse_problem::Int;
 
 use super::cut_rounds::CutRounds;
 use super::primal_heuristics::{HeuristicSchedule, PrimalHeuristic};
+use super::shared_tree::SharedTree;
 use super::tree::{Move, Tree};
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::cardinality_detection::Cardinalities;
@@ -29,10 +30,13 @@ pub(super) enum Next {
     Callback,
 }
 
+#[expect(clippy::struct_excessive_bools, reason = "they are separate facts")]
 pub(super) struct LpCallback {
     pub worker: Worker,
     pub relaxation: LpRelaxation,
     pub tree: Tree,
+    /// If the copies share one search, `tree` covers only this worker's cube.
+    pub shared_tree: Option<SharedTree>,
     /// The primal heuristic that is running. While there is one, its tree is searched in place of the main tree.
     pub heuristic: Option<PrimalHeuristic>,
     pub schedule: HeuristicSchedule,
@@ -49,8 +53,12 @@ pub(super) struct LpCallback {
     /// Whether the simplex has stopped at the cutoff, although its certificate does not refute the leaf. The next
     /// solve then has no cutoff.
     pub stopped_too_early: bool,
-    /// The best bound that any main tree has proved.
+    /// Whether the simplex has been given the basis of the root that another worker has solved.
+    has_shared_basis: bool,
+    /// The best bound that any main tree has proved for the present cube.
     pub proven: i64,
+    /// The last estimate of a main tree's bound. It outlasts a tree that is exhausted or restarted.
+    pub estimate: f64,
     /// The solver's tick count at which the turn ends. Between turns it is `None`, and the callback does nothing.
     pub deadline: Option<u64>,
     /// The total ticks of all turns.
@@ -72,7 +80,8 @@ impl LpCallback {
         let relaxation = LpRelaxation::new(worker, cardinalities)?;
         Ok(Self {
             worker: worker.clone(),
-            tree: Tree::main(PLUNGE_GAP, worker.log().is_some()),
+            tree: Tree::main(&[], PLUNGE_GAP, worker.log().is_some()),
+            shared_tree: SharedTree::join(worker),
             heuristic: None,
             schedule: HeuristicSchedule::new(worker.seed()),
             cut_rounds: CutRounds::default(),
@@ -82,7 +91,9 @@ impl LpCallback {
             max_cost: relaxation.max_cost(None),
             has_applied_root_fixings: true,
             stopped_too_early: false,
+            has_shared_basis: false,
             proven: 0,
+            estimate: 0.0,
             deadline: None,
             ticks: 0,
             counted_ticks: 0,
@@ -95,8 +106,37 @@ impl LpCallback {
         })
     }
 
+    /// Takes a cube of the shared tree if this worker has none. Returns whether it has something to search.
+    pub fn ensure_tree(&mut self) -> Flow<bool> {
+        if let Some(shared) = self.shared_tree.as_mut().filter(|shared| shared.cube().is_none()) {
+            if !shared.try_take()? {
+                return Ok(false);
+            }
+            (self.heuristic, self.proven, self.stopped_too_early) = (None, 0, false);
+            self.restart_tree();
+        }
+        Ok(true)
+    }
+
+    fn restart_tree(&mut self) {
+        let cube = self.shared_tree.as_ref().and_then(SharedTree::cube).unwrap_or_default();
+        self.tree = Tree::main(cube, PLUNGE_GAP, self.worker.log().is_some());
+    }
+
+    /// Gives up its own attempt at the root, if another worker has solved that first.
+    fn adopt_shared_basis(&mut self) {
+        if self.solved_leaves == 0
+            && !self.has_shared_basis
+            && let Some(basis) = self.worker.relaxed_point().as_ref().and_then(|point| point.basis.as_ref())
+        {
+            self.relaxation.lp.start_from(basis);
+            self.has_shared_basis = true;
+        }
+    }
+
     /// Prepares for a call of the solver that starts at `now` and may last until `deadline`.
     pub fn begin(&mut self, now: u64, deadline: u64) {
+        self.adopt_shared_basis();
         self.upper.clone_from(&self.worker.bounds().upper);
         let max_cost = self.relaxation.max_cost(self.upper.as_ref());
         self.has_applied_root_fixings &= max_cost == self.max_cost;
@@ -158,17 +198,26 @@ impl LpCallback {
         let is_outdated =
             self.cut_rounds.are_outdated(self.relaxation.root_fixed, self.relaxation.vars, self.max_cost);
         if self.heuristic.is_none() && (is_outdated || self.tree.size() > MAX_NODES) {
-            (self.tree, self.cut_rounds) =
-                (Tree::main(PLUNGE_GAP, self.worker.log().is_some()), CutRounds::default());
+            self.restart_tree();
+            self.cut_rounds = CutRounds::default();
             return Next::Callback;
         }
+        if let Some(shared) = self.shared_tree.as_mut().filter(|_| self.heuristic.is_none()) {
+            shared.answer_request(&mut self.tree, &self.relaxation, self.max_cost);
+        }
         let next = self.solve_leaf(node);
+        if !self.is_exhausted() && self.tree.bound().estimate > 0.0 {
+            self.estimate = self.tree.bound().estimate;
+        }
         let proven = self.tree.bound().proven.min(self.max_cost + 1);
         if proven > self.proven {
             self.proven = proven;
             let lower = self.relaxation.true_cost(proven.min(self.max_cost));
             // If this ends the search, the solver notices at its next checkpoint. A proof gets only the root's bound.
-            _ = self.worker.publish(Fact::LowerBound(&lower), Evidence::Exact);
+            _ = match &mut self.shared_tree {
+                Some(shared) => shared.raise_bound(&lower),
+                None => self.worker.publish(Fact::LowerBound(&lower), Evidence::Exact),
+            };
         }
         next
     }

@@ -1,10 +1,12 @@
 //! Decides how many rounds of cuts are made at the root, and when the search restarts with new rounds.
 
-/// A round stalls if it gains less than `MIN_GAIN` of the total gain so far plus `MIN_GAP_CLOSED` of the gap. The
-/// rounds end after `MAX_STALLS` stalls in a row.
+/// The rounds end after this many in a row have stalled.
 const MAX_STALLS: u32 = 3;
+/// A round stalls if it gains less than `MIN_GAIN` of the total gain so far plus `MIN_GAP_CLOSED` of the first gap.
 const MIN_GAIN: f64 = 0.01;
 const MIN_GAP_CLOSED: f64 = 0.005;
+/// Where the cuts have nearly closed the gap, that is too much to ask. So closing this part of what is left is enough too.
+const NOTABLE_PART: f64 = 0.05;
 const MAX_ROUNDS: u32 = 60;
 
 /// Cuts that close a smaller fraction of the gap are not worth the time that they add to each leaf.
@@ -37,7 +39,9 @@ impl CutRounds {
             self.first_cost = cost;
         } else {
             let min_gain = MIN_GAIN * (cost - self.first_cost) + MIN_GAP_CLOSED * self.gap;
-            let is_gain = cost - self.last_cost > min_gain + 1e-3;
+            let notable =
+                max_cost.map_or(min_gain, |max_cost| NOTABLE_PART * (max_cost as f64 - self.last_cost));
+            let is_gain = cost - self.last_cost > min_gain.min(notable) + 1e-3;
             self.stalls = if is_gain { 0 } else { self.stalls + 1 };
         }
         self.gap = max_cost.map_or(0.0, |max_cost| max_cost as f64 - self.first_cost);

@@ -8,6 +8,7 @@ mod callback;
 mod cut_rounds;
 mod leaf;
 mod primal_heuristics;
+mod shared_tree;
 mod tree;
 
 use std::cell::RefCell;
@@ -85,7 +86,7 @@ impl<'a> BranchAndCut<'a> {
         }
         let bounds = self.worker.bounds();
         let upper = callback.relaxation.max_cost(bounds.upper.as_ref()) as f64 + 1.0;
-        let lp_bound = callback.tree.bound().estimate.ceil();
+        let lp_bound = callback.estimate.ceil();
         let lower = (callback.relaxation.objective.scale(&bounds.lower) as f64).max(lp_bound);
         // `relevance` is 1 if no other lower bound is better than the LP's, and `tightness` is 1 if the LP's bound
         // meets the incumbent.
@@ -98,8 +99,8 @@ impl<'a> BranchAndCut<'a> {
     }
 
     /// Searches for up to `ticks`, or until the upper bound improves. The solver must already enforce the current
-    /// bound.
-    pub fn advance(&mut self, oracle: &mut Oracle<'_, Cdcl>, ticks: u64) -> Flow {
+    /// bound. Returns false at once if other copies have all of the tree.
+    pub fn advance(&mut self, oracle: &mut Oracle<'_, Cdcl>, ticks: u64) -> Flow<bool> {
         if self.callback.is_none() {
             let callback = Rc::new(RefCell::new(LpCallback::new(self.worker, &self.cardinalities)?));
             let vars = Var::all(self.worker.instance().vars());
@@ -107,6 +108,9 @@ impl<'a> BranchAndCut<'a> {
             self.callback = Some(callback);
         }
         let callback = self.callback.as_ref().expect("it has been built");
+        if !callback.borrow_mut().ensure_tree()? {
+            return Ok(false);
+        }
         oracle.import();
         let now = oracle.solver().ticks();
         callback.borrow_mut().begin(now, now.saturating_add(ticks));
@@ -119,10 +123,12 @@ impl<'a> BranchAndCut<'a> {
         if let Some(log) = self.worker.log().filter(|_| answer != Answer::Unsat && callback.is_exhausted()) {
             callback.tree.log_refutation(log, callback.max_cost);
         }
-        if answer == Answer::Unsat || callback.is_exhausted() {
-            self.worker.refute(Evidence::Logged)
-        } else {
-            Ok(())
+        let is_exhausted = callback.is_exhausted();
+        match &mut callback.shared_tree {
+            Some(shared) if is_exhausted && answer != Answer::Unsat => shared.close()?,
+            _ if is_exhausted || answer == Answer::Unsat => self.worker.refute(Evidence::Logged)?,
+            _ => {}
         }
+        Ok(true)
     }
 }

@@ -55,12 +55,22 @@ pub(super) enum Move {
     Exhausted,
 }
 
+/// Two cubes that between them have all open leaves of a tree.
+#[derive(PartialEq, Debug)]
+pub(super) struct Split {
+    pub kept: Vec<Lit>,
+    pub given: Vec<Lit>,
+    pub given_bound: i64,
+}
+
 pub(super) struct Tree {
     /// Literals that are decided before the path, unless they are already assigned. Primal heuristics use them, and
     /// the bounds of such a tree do not hold for the whole problem.
     assumptions: Vec<Lit>,
     /// The first node is a sentinel, whose child on side 0 is the root.
     nodes: Vec<InnerNode>,
+    /// The number of nodes after the sentinel that only fix the literals of a cube.
+    cube_len: usize,
     /// The nodes from the sentinel to the current leaf, each with the side that the path takes.
     path: Vec<(u32, usize)>,
     /// How many assumptions and steps of the path the trail is known to agree with, and their decision level.
@@ -80,6 +90,7 @@ impl Tree {
         Self {
             assumptions,
             nodes: vec![sentinel],
+            cube_len: 0,
             path: vec![(0, 0)],
             matched_steps: 0,
             level: 0,
@@ -89,12 +100,17 @@ impl Tree {
         }
     }
 
-    /// A tree without assumptions. If it `is_logged`, each bound must be [justified](Tree::justify).
-    pub fn main(plunge_gap: f64, is_logged: bool) -> Self {
-        Self {
-            refutations: vec![[Refutation::default(); 2]; is_logged.into()],
-            ..Self::new(Vec::new(), plunge_gap)
+    /// A tree for the solutions in `cube`. If it `is_logged`, the cube must be empty, and each bound must be
+    /// [justified](Tree::justify).
+    pub fn main(cube: &[Lit], plunge_gap: f64, is_logged: bool) -> Self {
+        let mut tree = Self::new(Vec::new(), plunge_gap);
+        tree.refutations.resize(is_logged.into(), [Refutation::default(); 2]);
+        for (child, &lit) in (1..).zip(cube) {
+            tree.nodes[child as usize - 1].children[0] = child;
+            tree.nodes.push(InnerNode { lit, children: [LEAF; 2], ..tree.nodes[0] });
+            tree.path.push((child, 0));
         }
+        Self { cube_len: cube.len(), ..tree }
     }
 
     pub fn size(&self) -> usize {
@@ -118,7 +134,7 @@ impl Tree {
 
     /// The branch that leads to the current leaf, unless that is the root.
     pub fn branch(&self) -> Option<Branch> {
-        let &(node, side) = self.path[1..].last()?;
+        let &(node, side) = self.path.get(1 + self.cube_len..)?.last()?;
         let InnerNode { cost, value, .. } = self.nodes[node as usize];
         Some(Branch {
             lit: self.lit((node, side)),
@@ -242,6 +258,21 @@ impl Tree {
         self.select_leaf(max_cost);
     }
 
+    /// Gives up the open branch nearest to the root that leaves the path. The path leads to an open leaf, so at each earlier
+    /// node it is the other side that is closed.
+    pub fn split_off(&mut self, max_cost: i64) -> Option<Split> {
+        let is_fork = |&(node, _): &(u32, usize)| {
+            self.nodes[node as usize].bounds.iter().all(|it| it.proven <= max_cost)
+        };
+        let depth = self.path.iter().position(is_fork)?;
+        let (node, side) = self.path[depth];
+        let given_bound = std::mem::replace(&mut self.nodes[node as usize].bounds[1 - side], CLOSED).proven;
+        // This raises nothing at the leaf, and only recomputes the bounds above it.
+        self.raise_bound(Bound { proven: 0, estimate: 0.0 });
+        let given = self.lits().take(depth - 1).chain([self.lit((node, 1 - side))]).collect();
+        Some(Split { kept: self.lits().take(depth).collect(), given, given_bound })
+    }
+
     /// Moves up to the nearest subtree whose estimate is within the plunge gap, and then down to its best leaf.
     fn select_leaf(&mut self, max_cost: i64) {
         let best = self.bound().estimate;
@@ -274,4 +305,27 @@ impl Tree {
             self.forget_trail();
         }
     }
+}
+
+#[test]
+fn the_branches_that_are_split_off_and_the_rest_cover_the_cube() {
+    let [a, b, c, d] = [1, 2, 3, 4].map(Lit::from_dimacs);
+    let mut tree = Tree::main(&[a], f64::MAX, false);
+    assert!(tree.branch().is_none() && tree.split_off(9).is_none());
+    for (proven, lit) in (1..).zip([b, c, d]) {
+        tree.raise_bound(Bound { proven, estimate: 0.0 });
+        tree.split(&Branch { lit, value: 0.5, cost: 0.0 }, [0.0; 2], 9);
+    }
+    assert_eq!(
+        (tree.split_off(9), tree.bound().proven),
+        (Some(Split { kept: vec![a, b], given: vec![a, !b], given_bound: 1 }), 2)
+    );
+    tree.close(9);
+    assert_eq!(
+        (tree.split_off(9), tree.bound().proven),
+        (Some(Split { kept: vec![a, b, c], given: vec![a, b, !c], given_bound: 2 }), 3)
+    );
+    assert_eq!((tree.split_off(9), tree.lits().collect()), (None, vec![a, b, c, !d]));
+    tree.close(9);
+    assert!(tree.bound().proven > 9);
 }

@@ -81,6 +81,19 @@ fn change_fixings(lp: &mut Lp, vars: usize, rng: &mut Rng) {
     }
 }
 
+/// Asserts that the certificate refutes an infeasible LP, or else that the optimum satisfies every
+/// row and that its cost is within `tolerance` of the certified bound.
+fn assert_certified(problem: &Problem, lp: &Lp, status: Status, certificate: &Certificate, tolerance: f64) {
+    let slack = certificate.slack(0, |lit| lp.is_true(lit));
+    if status == Status::Infeasible {
+        assert!(certificate.scale == 0 && slack < 0);
+    } else {
+        let at = |terms: &[(i64, Lit)]| activity(terms, &lp.point);
+        assert!(problem.rows.iter().all(|row| at(&row.terms) > row.degree as f64 - 1e-4));
+        assert!((at(&problem.objective) + slack as f64 / certificate.scale as f64).abs() < tolerance);
+    }
+}
+
 #[test]
 fn optima_are_feasible_and_meet_their_certificates() {
     let mut rng = Rng::with_seed(1);
@@ -92,19 +105,15 @@ fn optima_are_feasible_and_meet_their_certificates() {
         let mut lp = problem.lp();
         for _ in 0..12 {
             let (status, certificate) = (solve_to_end(&mut lp), lp.certificate());
-            let slack = certificate.slack(0, |lit| lp.is_true(lit));
+            assert_certified(&problem, &lp, status, &certificate, 1e-2);
             if status == Status::Infeasible {
-                assert!(certificate.scale == 0 && slack < 0);
                 refutations += 1;
             } else {
-                let at = |terms: &[(i64, Lit)]| activity(terms, &lp.point);
-                assert!(problem.rows.iter().all(|row| at(&row.terms) > row.degree as f64 - 1e-4));
                 assert!(Var::all(vars).all(|var| match lp.fixed(var) {
                     Some(value) => lp.value(var.lit(value)) > 1.0 - 1e-6,
                     None => (-1e-6..1.0 + 1e-6).contains(&lp.value(var.positive())),
                 }));
-                let cost = at(&problem.objective);
-                assert!((cost + slack as f64 / certificate.scale as f64).abs() < 1e-2);
+                let cost = activity(&problem.objective, &lp.point);
                 assert!((cost - lp.objective()).abs() < 1e-2);
                 let lit = Lit::from_index(rng.usize(..2 * vars));
                 assert!(
@@ -298,15 +307,11 @@ fn optima_of_wide_problems_meet_their_certificates() {
         let mut lp = problem.lp();
         for _ in 0..30 {
             let (status, certificate) = (solve_to_end(&mut lp), lp.certificate());
-            let slack = certificate.slack(0, |lit| lp.is_true(lit));
+            assert_certified(&problem, &lp, status, &certificate, 0.1);
             sifted += usize::from(lp.simplex.has_columns_outside());
             if status == Status::Infeasible {
-                assert!(certificate.scale == 0 && slack < 0);
                 refutations += 1;
             } else {
-                let at = |terms: &[(i64, Lit)]| activity(terms, &lp.point);
-                assert!(problem.rows.iter().all(|row| at(&row.terms) > row.degree as f64 - 1e-4));
-                assert!((at(&problem.objective) + slack as f64 / certificate.scale as f64).abs() < 0.1);
                 optima += 1;
             }
             change_fixings(&mut lp, VARS, &mut rng);

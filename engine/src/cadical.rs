@@ -170,6 +170,14 @@ impl SatSolver for Cadical {
         }
     }
 
+    fn add_shared(&mut self, clause: &[Lit]) {
+        /// CaDiCaL never deletes a clause that it is given, so it gets only short ones.
+        const LONGEST: usize = 5;
+        if clause.len() <= LONGEST {
+            self.add_clause(clause);
+        }
+    }
+
     fn limit_decisions(&mut self, decisions: u64) {
         // CaDiCaL tests the limit before each assumption too, so it would not get through them with 0.
         self.limit(c"decisions", decisions.max(1));
@@ -312,7 +320,7 @@ unsafe extern "C" fn add_clause(
         let Some(tracer) = tracer else { return };
         tracer.add(id, literals, antecedents);
         if is_learned && (1..=callbacks.export_limit()).contains(&length) {
-            callbacks.export(&tracer.clause);
+            callbacks.export(&tracer.clause, length - 1);
         }
     };
     // SAFETY: only the solver calls this, with its context.
@@ -340,7 +348,7 @@ unsafe extern "C" fn take_literal(context: *const c_void, number: c_int) {
         if number == 0 {
             // It is emptied first, so that a panic leaves no part of the clause behind.
             let mut clause = std::mem::take(&mut this.learned);
-            this.callbacks.export(&clause);
+            this.callbacks.export(&clause, clause.len().saturating_sub(1));
             clause.clear();
             this.learned = clause;
         } else {

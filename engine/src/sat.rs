@@ -67,13 +67,15 @@ pub trait SolverCallbacks {
     /// and not timed, so it does not depend on the machine's load.
     fn count(&mut self, _work: u64) {}
 
-    /// The length of the longest learned clause that [`SolverCallbacks::export`] wants at present.
+    /// At present, [`SolverCallbacks::export`] wants the learned clauses whose glue is below this.
     fn export_limit(&self) -> usize {
         0
     }
 
-    /// Receives a learned clause, which follows from the solver's clauses without its assumptions.
-    fn export(&mut self, _clause: &[Lit]) {}
+    /// Receives a learned clause, which follows from the solver's clauses without its assumptions. Its `glue` is the number
+    /// of decision levels among all its literals but one, so only a unit has none. A solver that does not tell the levels
+    /// counts the literals.
+    fn export(&mut self, _clause: &[Lit], _glue: usize) {}
 
     /// Appends clauses for the solver to learn. A solver that cannot take any during a call never asks.
     fn import(&mut self, _clauses: &mut Clauses) {}
@@ -94,6 +96,9 @@ pub trait SatSolver: ClauseSink {
     /// Searches for a model in which `assumptions` hold, for about `conflicts` conflicts at most.
     /// Assumptions may repeat or contradict each other.
     fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Answer;
+
+    /// Offers a clause that another solver has learned. This one may ignore it, or delete it later.
+    fn add_shared(&mut self, clause: &[Lit]);
 
     /// Makes the next call give up after about this many decisions beyond its assumptions.
     fn limit_decisions(&mut self, decisions: u64);

@@ -66,6 +66,9 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// An instance counts as clausal if at most this part of its literals are in linear constraints.
+    pub const CLAUSAL_TERM_SHARE: f64 = 0.1;
+
     /// The number of variables that the user's problem has.
     pub fn user_vars(&self) -> usize {
         self.user_vars
@@ -99,6 +102,11 @@ impl Instance {
     /// The number of terms in linear constraints, hard and soft.
     pub fn terms(&self) -> usize {
         self.linears.iter().chain(&self.soft_linears).map(|linear| linear.terms().len()).sum()
+    }
+
+    /// Whether linear constraints are at most a small part of it.
+    pub fn is_clausal(&self) -> bool {
+        self.terms() as f64 <= Self::CLAUSAL_TERM_SHARE * self.literals() as f64
     }
 
     /// The soft constraints.

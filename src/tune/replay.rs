@@ -7,10 +7,8 @@ use std::time::Duration;
 
 use posse_features::Features;
 use posse_models::{Adaptation, Model, ProblemRecord, Reached, Records, Run, Status, Training};
-use posse_problem::Int;
-use posse_strategies::ProofProgress;
+use posse_problem::{Instance, Int};
 
-use crate::master::limits::CLAUSAL_TERM_SHARE;
 use crate::master::scheduler::{
     Command, FeatureState, Scheduler, Settings, Snapshot, Totals, WorkerState, WorkerView,
 };
@@ -96,7 +94,8 @@ impl<'a> Replay<'a> {
     /// The age at which some worker ends with a proof, if `model` plans the run.
     fn seconds(&self, model: &Model) -> f64 {
         let options = Options::new().threads(1).planner(Planner(model.clone().into()));
-        let is_clausal = self.features.get("term_share").is_none_or(|share| share <= CLAUSAL_TERM_SHARE);
+        let is_clausal =
+            self.features.get("term_share").is_none_or(|share| share <= Instance::CLAUSAL_TERM_SHARE);
         let mut scheduler =
             Scheduler::with_costs(Settings { is_clausal, ..Settings::for_small_problem(&options) });
         let mut snapshot =
@@ -135,11 +134,6 @@ impl<'a> Replay<'a> {
                 continue;
             };
             self.follow_trace(run, used, &mut worker.totals, &mut snapshot.upper);
-            // A run alone tries no trial bounds, so its trace does not show how it compares.
-            worker
-                .totals
-                .lower
-                .take_if(|_| worker.variant.row().proof_progress == ProofProgress::TrialBounds);
             if let Some(lower) = worker.totals.lower.as_ref().filter(|&lower| *lower > snapshot.lower) {
                 snapshot.lower.clone_from(lower);
             }

@@ -23,6 +23,5 @@ pub use runtime::permits::Permits;
 pub use table::{TABLE, lineups};
 pub use toolkit::extension::extend;
 pub use worker::{
-    BadVariant, Copies, Flow, Halt, ProofProgress, Role, Specialisation, Strategy, StrategyRow, Variant,
-    Worker, WorkerSlot,
+    BadVariant, Copies, Flow, Halt, Role, Specialisation, Strategy, StrategyRow, Variant, Worker, WorkerSlot,
 };

@@ -157,7 +157,7 @@ impl Cdcl {
             self.assert_analysed(!last, glue);
         } else {
             self.analysis.reset();
-            self.export(clause);
+            self.export(clause, glue);
             self.attach(clause, ClauseKind::Learned { glue: glue.max(1) });
         }
     }
@@ -211,14 +211,17 @@ impl Cdcl {
     /// decreasing level.
     fn assert_learned(&mut self, clause: &[Lit], glue: u32) {
         let level = clause.get(1).map_or(0, |lit| self.trail.level_of(lit.var()));
-        if self.should_backtrack_chronologically(!clause[0], level) {
-            self.export(clause);
+        let is_chronological = self.should_backtrack_chronologically(!clause[0], level);
+        // A unit is exported when it reaches level 0.
+        if clause.len() > 1 || is_chronological {
+            self.export(clause, glue);
+        }
+        if is_chronological {
             self.backtrack_chronologically(clause, glue, level);
         } else if let [unit] = *clause {
             self.backtrack(0);
             self.trail.assign(unit, Reason::None);
         } else {
-            self.export(clause);
             self.backtrack(level);
             let reason = self.store(clause, ClauseKind::Learned { glue });
             self.trail.assign(clause[0], reason);

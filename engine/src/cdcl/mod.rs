@@ -197,6 +197,11 @@ impl SatSolver for Cdcl {
         answer
     }
 
+    fn add_shared(&mut self, clause: &[Lit]) {
+        self.backtrack(self.prescribed_level());
+        self.import(clause);
+    }
+
     fn limit_decisions(&mut self, decisions: u64) {
         self.schedule.last_decision = self.statistics.decisions.saturating_add(decisions);
     }

@@ -1,5 +1,8 @@
-//! Clause sharing with other solvers. An imported clause undoes only the levels that it contradicts, so
-//! importing is cheap even under many assumptions.
+//! Clause sharing with other solvers.
+//!
+//! Clauses are exported by their glue, as in Glucose-Syrup (Audemard and Simon), because on structured problems few useful
+//! ones are short. An imported clause undoes only the levels that it contradicts, so importing is cheap even under many
+//! assumptions.
 
 use std::mem;
 
@@ -16,10 +19,24 @@ pub(super) struct Sharing {
 }
 
 impl Cdcl {
-    pub(super) fn export(&mut self, clause: &[Lit]) {
-        if clause.len() <= self.clock.callbacks.export_limit() {
-            self.clock.callbacks.export(clause);
+    /// Exports `clause` if its `glue` is low enough.
+    pub(super) fn export(&mut self, clause: &[Lit], glue: u32) {
+        let glue = (glue.max(1) as usize).min(clause.len().saturating_sub(1));
+        if glue < self.clock.callbacks.export_limit() {
+            self.clock.callbacks.export(clause, glue);
         }
+    }
+
+    /// Adds a clause of another solver as a learned one, unless it has an eliminated variable.
+    pub(super) fn import(&mut self, clause: &[Lit]) {
+        if !clause.iter().any(|lit| self.extension.is_eliminated(lit.var())) {
+            self.statistics.imported += 1;
+            // Its glue in this search is not known yet. In the second tier it stays long enough to be used, which shows that.
+            let [first_tier, second_tier] = self.tiers.limits;
+            let glue = (clause.len().saturating_sub(1) as u32).min(second_tier.max(first_tier + 1));
+            self.attach(clause, ClauseKind::Learned { glue });
+        }
+        self.clock.spend(clause.len());
     }
 
     /// Exports the new literals of level 0. That includes propagated ones, because the unit that implied them
@@ -29,7 +46,7 @@ impl Cdcl {
         let end = self.trail.end_of(0);
         let start = mem::replace(&mut self.sharing.offered, end);
         if self.statistics.conflicts > 0 {
-            (start..end).for_each(|position| self.export(&[self.trail.lits()[position]]));
+            (start..end).for_each(|position| self.export(&[self.trail.lits()[position]], 0));
         }
     }
 
@@ -39,13 +56,7 @@ impl Cdcl {
         self.export_units();
         let mut imports = mem::take(&mut self.sharing.imports);
         self.clock.callbacks.import(&mut imports);
-        for clause in imports.iter() {
-            if !clause.iter().any(|lit| self.extension.is_eliminated(lit.var())) {
-                self.statistics.imported += 1;
-                self.attach(clause, ClauseKind::Learned { glue: clause.len().saturating_sub(1) as u32 });
-            }
-            self.clock.spend(clause.len());
-        }
+        imports.iter().for_each(|clause| self.import(clause));
         imports.clear();
         self.sharing.imports = imports;
         // Imported units are not exported again.

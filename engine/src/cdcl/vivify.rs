@@ -202,7 +202,7 @@ impl Cdcl {
             self.arena.set_meta(self.arena.nth(self.arena.len() - 1), meta.with_glue(glue));
         }
         if shorter.len() > 1 {
-            self.export(&shorter);
+            self.export(&shorter, if meta.is(Meta::LEARNED) { glue } else { u32::MAX });
         } else {
             self.propagate_units();
         }

@@ -36,7 +36,8 @@ impl SolverCallbacks for TestCallbacks {
         EXPORT_LIMIT
     }
 
-    fn export(&mut self, clause: &[Lit]) {
+    fn export(&mut self, clause: &[Lit], glue: usize) {
+        assert!(glue < EXPORT_LIMIT && (glue == 0) == (clause.len() < 2) && glue < clause.len().max(1));
         self.0.borrow_mut().exported.push(clause.to_vec());
     }
 

@@ -9,7 +9,7 @@ mod weight_limit;
 use std::cell::Cell;
 use std::rc::Rc;
 
-use callbacks::logged_solver;
+use callbacks::{EXPORT_LIMIT, logged_solver};
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
@@ -125,6 +125,26 @@ fn every_variant_refutes_the_pigeonhole_principle_over_several_calls() {
         while solver.solve(&[], 500) == Answer::Unknown {}
         assert_eq!(solver.solve(&[], 0), Answer::Unsat);
     }
+}
+
+#[test]
+fn a_long_clause_is_exported_if_its_glue_is_low() {
+    let (mut solver, log) = logged_solver(0, Options::default());
+    pigeonhole(&mut solver, 6);
+    assert_eq!(solver.solve(&[], u64::MAX), Answer::Unsat);
+    assert!(log.borrow().exported.iter().any(|clause| clause.len() > 2 * EXPORT_LIMIT));
+}
+
+#[test]
+fn cadical_takes_only_short_shared_clauses() {
+    let answer = |solver: &mut dyn SatSolver, length: usize| {
+        let clause: Vec<_> = Var::all(length).map(Var::positive).collect();
+        solver.add_shared(&clause);
+        solver.solve(&clause.iter().map(|&lit| !lit).collect::<Vec<_>>(), u64::MAX)
+    };
+    assert_eq!(answer(&mut new_solver(20, Options::default()), 20), Answer::Unsat);
+    assert_eq!(answer(&mut Cadical::new(20, &[], Box::new(NoCallbacks)), 20), Answer::Sat);
+    assert_eq!(answer(&mut Cadical::new(20, &[], Box::new(NoCallbacks)), 3), Answer::Unsat);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
 use posse_problem::{Assignment, Lit, Var};
 
-use crate::callbacks::{CallbackLog, EXPORT_LIMIT, logged_solver};
+use crate::callbacks::{CallbackLog, logged_solver};
 use crate::weight_limit::WeightLimit;
 
 /// A reference solver, whose answers the engine's are compared with.
@@ -173,7 +173,12 @@ impl<O: Oracle> Session<O> {
     fn offer_implied_clause(&mut self) {
         for _ in 0..5 {
             let clause = self.lits(1..7);
-            if !self.oracle.has_model_with(&negated(&clause)) {
+            if self.oracle.has_model_with(&negated(&clause)) {
+                continue;
+            }
+            if self.rng.bool() {
+                self.solver.add_shared(&clause);
+            } else {
                 self.log.borrow_mut().to_import.push(clause);
             }
         }
@@ -231,7 +236,6 @@ impl<O: Oracle> Session<O> {
         let var = Var::new(self.rng.usize(..self.vars));
         clauses.extend(self.solver.fixed(var.positive()).map(|value| vec![var.lit(value)]));
         for clause in clauses {
-            assert!(clause.len() <= EXPORT_LIMIT);
             assert!(
                 !self.oracle.has_model_with(&negated(&clause)),
                 "seed {}: {clause:?} is not implied",

@@ -95,7 +95,7 @@ impl SolverCallbacks for Callbacks {
         usize::MAX
     }
 
-    fn export(&mut self, clause: &[Lit]) {
+    fn export(&mut self, clause: &[Lit], _glue: usize) {
         // Unit clauses are skipped, because the solver also exports those that propagation finds.
         if clause.len() > 1 {
             self.0.borrow_mut().learned_lengths.add(clause.len() as f64);

@@ -35,13 +35,13 @@ pub struct Share {
 pub struct Adaptation {
     /// The part of the time that goes to the general provers once the run has outlasted the prediction.
     pub exploration: f64,
-    /// A prover's share is multiplied by this power of its lead: the others' smallest gap, divided by its own.
+    /// The share of a prover that is behind is multiplied by this power of its lead: the others' smallest gap, divided by its own.
     pub exponent: f64,
 }
 
 impl Default for Adaptation {
     fn default() -> Self {
-        Self { exploration: 0.6, exponent: 2.0 }
+        Self { exploration: 0.8, exponent: 2.0 }
     }
 }
 

@@ -15,8 +15,6 @@ const BYTES_FOR_WAITING_WORKERS: usize = 300 << 20;
 /// However small the instance is, more than these would only take time from each other.
 pub(crate) const MOST_WAITING_WORKERS: usize = 12;
 
-/// An instance counts as clausal if at most this part of its literals are in linear constraints.
-pub(crate) const CLAUSAL_TERM_SHARE: f64 = 0.1;
 /// The built-in model has seen hardly any problem with more clauses, or more terms in linear constraints.
 const MOST_TRAINED_CLAUSES: usize = 800_000;
 const MOST_TRAINED_TERMS: usize = 150_000;
@@ -65,6 +63,7 @@ pub(crate) struct InstanceSize {
     literals: usize,
     terms: usize,
     softs: usize,
+    pub(crate) is_clausal: bool,
 }
 
 impl InstanceSize {
@@ -75,6 +74,7 @@ impl InstanceSize {
             literals: instance.literals(),
             terms: instance.terms(),
             softs: instance.softs().len(),
+            is_clausal: instance.is_clausal(),
         }
     }
 
@@ -103,11 +103,7 @@ impl InstanceSize {
 
     /// Whether it is far larger than the problems on which the built-in model was trained.
     pub(crate) fn is_beyond_training(self) -> bool {
-        self.clauses > MOST_TRAINED_CLAUSES || (self.terms > MOST_TRAINED_TERMS && !self.is_clausal())
-    }
-
-    pub(crate) fn is_clausal(self) -> bool {
-        self.terms as f64 <= CLAUSAL_TERM_SHARE * self.literals as f64
+        self.clauses > MOST_TRAINED_CLAUSES || (self.terms > MOST_TRAINED_TERMS && !self.is_clausal)
     }
 
     pub(crate) fn bytes(self, rates: &MemoryRates) -> usize {

@@ -6,6 +6,4 @@ mod memory;
 
 pub(crate) use context::{Placement, RunContext, TestHooks};
 pub(crate) use deadline::Deadline;
-pub(crate) use memory::{
-    CLAUSAL_TERM_SHARE, InstanceSize, MOST_WAITING_WORKERS, MemoryRates, Reservation, SizeClass,
-};
+pub(crate) use memory::{InstanceSize, MOST_WAITING_WORKERS, MemoryRates, Reservation, SizeClass};

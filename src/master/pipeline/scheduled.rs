@@ -47,7 +47,7 @@ impl<'a> ScheduledPortfolio<'a> {
             size_class: context.size_class(size),
             load_seconds: size.load_seconds(),
             most_waiting: size.most_waiting_workers(),
-            is_clausal: size.is_clausal(),
+            is_clausal: size.is_clausal,
             is_beyond_model: context.options.has_built_in_model() && size.is_beyond_training(),
             has_proof: query.scope.is_some(),
             time_limit: context.end.map(|end| end.saturating_duration_since(start)),

@@ -299,6 +299,7 @@ impl<'a> LearnedSelection<'a> {
             .map(|&(name, clausal, linear)| {
                 (variant(name), if self.settings.is_clausal { clausal } else { linear })
             })
+            .filter(|&(_, weight)| weight > 0.0)
             .collect();
         let provers = normalised(self.specialists.substitute(provers, decision));
         move_time_to(&provers, model.adaptation().exploration, decision);

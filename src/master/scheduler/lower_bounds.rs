@@ -4,14 +4,12 @@
 //! compared after equal time of their own, so one that has had little time is not held to be behind.
 
 use posse_problem::Int;
-use posse_strategies::{Copies, ProofProgress};
+use posse_strategies::Copies;
 
 use super::WorkerView;
 
 /// A comparison counts half once the prover has had this many seconds, beyond those for loading the problem.
 const HALF_WEIGHT_SECONDS: f64 = 0.1;
-/// A search with trial bounds spends about this part of its time on them.
-const TRIAL_PART: f64 = 0.4;
 
 /// How the lower bound of one variant has risen with the time that its workers have used together.
 #[derive(Clone, Default)]
@@ -39,18 +37,16 @@ impl LowerBounds {
     /// Extends the curve of the variant whose first active worker has the index `first`.
     pub(super) fn observe(&mut self, workers: &[WorkerView], first: usize) {
         let variant = &workers[first].variant;
-        let part = match variant.row().proof_progress {
-            ProofProgress::Hidden => return,
-            ProofProgress::LowerBounds => 1.0,
-            ProofProgress::TrialBounds => TRIAL_PART,
-        };
+        if !variant.row().has_rising_bound {
+            return;
+        }
         let copies = workers[first..].iter().filter(|worker| worker.variant == *variant);
         let Some(lower) = copies.clone().filter_map(|worker| worker.totals.lower.as_ref()).max() else {
             return;
         };
         self.0.resize_with(workers.len(), Curve::default);
         let curve = &mut self.0[first];
-        curve.seconds = part * copies.map(|worker| worker.totals.seconds).sum::<f64>();
+        curve.seconds = copies.map(|worker| worker.totals.seconds).sum();
         curve.is_reference = variant.row().copies != Copies::SplitTree;
         if *lower > curve.after(curve.seconds) {
             curve.steps.push((curve.seconds, lower.clone()));

@@ -8,7 +8,7 @@ use super::snapshot::Decision;
 use super::{WorkerState, WorkerView};
 
 /// The least share of a strategy that joins a run that has outlasted the prediction.
-const JOINING_SHARE: f64 = 0.06;
+const JOINING_SHARE: f64 = 0.03;
 /// Only a worker that has fallen below this multiple of its prior has to make room for another.
 const LOSING_FACTOR: f64 = 0.7;
 

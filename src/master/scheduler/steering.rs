@@ -1,7 +1,9 @@
 //! Moving time toward the workers that are winning.
 //!
-//! The plan's shares are a prior. The provers divide theirs anew, by how their [lower bounds](super::lower_bounds)
-//! compare. A search for solutions gains time while it improves the incumbent, and loses time once it has stopped.
+//! The plan's shares are a prior. A prover whose [lower bound](super::lower_bounds) is behind loses time to all the other
+//! provers. Being ahead earns nothing beyond that, because the last part of a gap is the hardest, and the searches that show no
+//! bound often close it first. A search for solutions gains time while it improves the incumbent, and loses time once it has
+//! stopped.
 //!
 //! Tree search barely moves a bound until it ends, but the part of its tree that is closed predicts that end well
 //! (Kilby, Slaney, Thiébaux and Walsh). Once the end is near, it gets most of the time.
@@ -13,10 +15,11 @@ use super::lower_bounds::LowerBounds;
 use super::snapshot::Decision;
 use super::{Snapshot, Totals};
 
-/// The least part of its prior that a prover keeps: while the best lower bound rises, and once it has long stood still.
-const PROVER_FLOORS: [f64; 2] = [0.18, 0.4];
-/// The same for a heuristic: if the bounds nearly meet, so that the incumbent is probably optimal, and if they are
-/// far apart.
+/// The least part of its prior that a prover keeps: in the first second, and in the long run. In between it falls with the
+/// square root of the age, so a prover that is behind runs ever more rarely, and a wrong bet still costs a bounded factor.
+const PROVER_FLOORS: [f64; 2] = [0.2, 0.04];
+/// The least part of its prior that a heuristic keeps: if the bounds nearly meet, so that the incumbent is probably optimal,
+/// and if they are far apart.
 const HEURISTIC_FLOORS: [f64; 2] = [0.08, 0.3];
 /// A heuristic keeps its whole prior for this many seconds after its last solution, and this many times the time for
 /// loading the problem.
@@ -81,8 +84,6 @@ pub(super) struct Steering {
     histories: Vec<History>,
     lower_bounds: LowerBounds,
     age: f64,
-    /// The best lower bound, and the age at which it was first seen.
-    last_rise: (Int, f64),
 }
 
 impl Steering {
@@ -115,17 +116,17 @@ impl Steering {
         }
     }
 
-    /// For each active worker, what its lead multiplies its prior by. The total of those that have a lead stays the same.
+    /// For each active worker, what its lead multiplies its prior by. The total of the provers stays the same.
     fn factors_for_proof(&self, decision: &Decision) -> Vec<(usize, f64)> {
-        let floor = between(PROVER_FLOORS, (1.0 - self.last_rise.1 / self.age).powi(2));
-        let weight = |index| Some(self.lead(index, decision)?.powf(self.exponent).clamp(floor, 1.0 / floor));
-        let weights: Vec<_> =
-            decision.active().map(|(index, worker)| (index, worker.share, weight(index))).collect();
-        let compared = weights.iter().filter_map(|&(_, share, weight)| Some((share, share * weight?)));
-        let (before, after) =
-            compared.fold((0.0, 0.0), |sums, shares| (sums.0 + shares.0, sums.1 + shares.1));
-        let factor = |weight: f64| (weight * before / after).max(floor);
-        weights.into_iter().map(|(index, _, weight)| (index, weight.map_or(1.0, factor))).collect()
+        let [first, last] = PROVER_FLOORS;
+        let floor = (first / self.age.sqrt()).clamp(last, first);
+        let weight =
+            |index| self.lead(index, decision).map_or(1.0, |lead| lead.powf(self.exponent).clamp(floor, 1.0));
+        let provers = || decision.active().filter(|(_, worker)| worker.variant.row().is_complete);
+        let before: f64 = provers().map(|(_, worker)| worker.share).sum();
+        let after: f64 = provers().map(|(index, worker)| worker.share * weight(index)).sum();
+        let scale = if after > 0.0 { before / after } else { 1.0 };
+        decision.active().map(|(index, _)| (index, scale * weight(index))).collect()
     }
 
     fn lead(&self, worker: usize, decision: &Decision) -> Option<f64> {
@@ -155,7 +156,7 @@ impl Steering {
     }
 
     fn observe(&mut self, decision: &Decision) {
-        let Snapshot { age, workers, lower, .. } = &decision.snapshot;
+        let Snapshot { age, workers, .. } = &decision.snapshot;
         // What counts as recent grows with the age, so the rule is the same for runs of any length.
         let kept = (self.age / age.as_secs_f64()).powi(DECAY).min(1.0);
         self.age = age.as_secs_f64();
@@ -166,9 +167,6 @@ impl Steering {
             .for_each(|(history, worker)| history.update(&worker.totals, kept));
         for (index, _) in decision.active().filter(|&(index, _)| decision.first_copy_of(index) == index) {
             self.lower_bounds.observe(workers, index);
-        }
-        if *lower > self.last_rise.0 {
-            self.last_rise = (lower.clone(), self.age);
         }
     }
 }

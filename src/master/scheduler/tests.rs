@@ -145,24 +145,28 @@ fn the_prover_whose_bound_rises_fastest_gets_most_of_the_time_whatever_the_plan(
 }
 
 #[test]
-fn the_others_regain_time_while_the_leader_stands_still() {
+fn a_prover_that_is_far_behind_runs_ever_more_rarely_but_never_stops() {
     let options = named(1, &["oll", "hitting-set"]);
     let mut run = Simulation::new(&options);
     let progress = |name: &str, totals: &mut Totals| {
-        totals.lower =
-            Some(((totals.seconds.min(1.0) * if name == "oll" { 990.0 } else { 0.0 }) as u32).into());
+        totals.lower = Some(if name == "oll" { UPPER - 1 } else { 0 }.into());
     };
-    let early = run.work_until(1.5, 1.0, progress).part_of("hitting-set");
-    assert!(run.work_until(30.0, 1.0, progress).part_of("hitting-set") > 1.5 * early);
+    let parts =
+        [1.0, 9.0, 30.0, 120.0].map(|seconds| run.work_until(seconds, 1.0, progress).part_of("hitting-set"));
+    let expected = [0.2 / 1.2, 0.067 / 1.067, 0.04 / 1.04, 0.04 / 1.04];
+    assert!(
+        parts.iter().zip(expected).all(|(part, expected)| (part / expected - 1.0).abs() < 0.1),
+        "{parts:?}"
+    );
 }
 
 #[test]
-fn a_prover_that_shows_no_progress_by_design_keeps_its_prior() {
-    let options = named(1, &["oll", "hitting-set", "pref-dll"]);
+fn a_prover_that_shows_no_bound_gets_as_much_as_the_leader() {
+    let options = named(1, &["oll", "hitting-set", "maxcdcl"]);
     let mut run = Simulation::new(&options);
-    run.work_until(9.0, 1.0, |name, totals| raise_bound(totals, if name == "oll" { 1.0 } else { 99.0 }));
-    // Each has a prior of a third, of which a prover that is far behind keeps 0.18.
-    assert!(run.part_of("pref-dll") > 0.3 && (0.055..0.065).contains(&run.part_of("hitting-set")));
+    run.work_until(9.0, 1.0, |name, totals| raise_bound(totals, if name == "oll" { 0.1 } else { 99.0 }));
+    let parts = ["oll", "maxcdcl", "hitting-set"].map(|name| run.part_of(name));
+    assert!((parts[0] - parts[1]).abs() < 1e-9 && parts[2] < 0.05, "{parts:?}");
 }
 
 #[test]

@@ -14,7 +14,6 @@ use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
 use crate::toolkit::objective_bound::ObjectiveBound;
 use crate::toolkit::oracle::{Oracle, follow_leader};
-use crate::toolkit::trial_bounds::TrialBounds;
 use crate::{Flow, Strategy, Worker, options};
 
 /// What the solver's decisions follow.
@@ -74,7 +73,7 @@ impl LinearSearch<'_> {
     }
 
     fn run(&mut self) -> Flow {
-        let (mut enforced, mut trials) = (None, TrialBounds::new(self.worker));
+        let mut enforced = None;
         loop {
             let limit = Self::limit(self.worker);
             if enforced.as_ref() != Some(&limit) {
@@ -100,8 +99,6 @@ impl LinearSearch<'_> {
                     self.last_success = self.guidance;
                 }
                 self.step_size = 2 * (limit - Self::limit(self.worker)) - Int::ONE;
-            } else {
-                self.try_lower_bounds(&mut trials)?;
             }
         }
     }
@@ -130,17 +127,6 @@ impl LinearSearch<'_> {
         Ok(answer)
     }
 
-    /// Makes the attempts of `trials` that are due.
-    fn try_lower_bounds(&mut self, trials: &mut TrialBounds) -> Flow {
-        while let Some(trial) = trials.next(self.oracle.solver().conflicts()) {
-            let assumptions = self.bound.begin_trial(&mut self.oracle, &(&trial.bound - Int::ONE));
-            let answer = self.oracle.solve_limited(&assumptions, trial.conflicts)?;
-            self.end_trial_unpublished(&trial.bound, &assumptions, answer);
-            trials.record(&trial, answer, self.oracle.solver().conflicts())?;
-        }
-        Ok(())
-    }
-
     /// This copy's trial bound, if it is below `limit`. Successive copies take a half, a quarter, three quarters and
     /// so on of the gap (the van der Corput sequence), so any number of them are spread evenly.
     fn trial_bound(&self, limit: &Int) -> Option<Int> {
@@ -162,21 +148,18 @@ impl LinearSearch<'_> {
         self.end_trial(trial, &assumptions, answer)
     }
 
-    /// Discards the `trial` bound. If it has been refuted, the lower bound rises above it.
+    /// Discards the `trial` bound, whose guard is the last of its `assumptions`. If it has been refuted, the lower bound rises
+    /// above it.
     fn end_trial(&mut self, trial: &Int, assumptions: &[Lit], answer: Answer) -> Flow {
-        self.end_trial_unpublished(&(trial + Int::ONE), assumptions, answer);
-        if answer == Answer::Unsat {
-            self.worker.publish(Fact::LowerBound(&(trial + Int::ONE)), Evidence::Logged)?;
-        }
-        Ok(())
-    }
-
-    /// Discards the trial of a cost below `limit`, whose guard is the last of its `assumptions`, and logs it if it was refuted.
-    fn end_trial_unpublished(&mut self, limit: &Int, assumptions: &[Lit], answer: Answer) {
         self.bound.end_trial(&mut self.oracle);
-        if let (Some(log), Some(&guard), Answer::Unsat) = (self.worker.log(), assumptions.last(), answer) {
-            log.refuted_guard(guard, limit);
+        if answer != Answer::Unsat {
+            return Ok(());
         }
+        let lower = trial + Int::ONE;
+        if let (Some(log), Some(&guard)) = (self.worker.log(), assumptions.last()) {
+            log.refuted_guard(guard, &lower);
+        }
+        self.worker.publish(Fact::LowerBound(&lower), Evidence::Logged)
     }
 
     fn set_phases(&mut self) {

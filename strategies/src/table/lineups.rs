@@ -32,15 +32,15 @@ pub const LIST_UNDOMINATED: Lineup =
 /// first to finish on problems that take seconds or more: on clausal ones, and on those with linear constraints.
 pub const GENERAL_PROVERS: [(&str, f64, f64); 10] = [
     ("oll:engine=native", 3.5, 1.5),
-    ("maxcdcl", 2.5, 1.0),
-    ("cutting-planes", 0.5, 3.5),
-    ("kernel", 0.5, 3.0),
-    ("hitting-set", 1.0, 1.0),
-    ("linear", 0.8, 0.8),
-    ("oll", 0.5, 0.3),
-    ("clone", 0.5, 0.3),
-    ("msu3", 0.4, 0.2),
-    ("maxsatz", 0.4, 0.2),
+    ("maxcdcl", 3.0, 1.0),
+    ("cutting-planes", 0.8, 3.5),
+    ("kernel", 0.0, 3.0),
+    ("hitting-set", 1.6, 1.0),
+    ("linear", 0.5, 0.8),
+    ("oll", 0.0, 0.3),
+    ("clone", 0.4, 0.3),
+    ("msu3", 0.0, 0.2),
+    ("maxsatz", 0.3, 0.2),
 ];
 
 /// The workers for a problem that is far larger than those on which the built-in model was trained. Each loads it

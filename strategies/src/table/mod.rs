@@ -9,7 +9,7 @@ use std::str::FromStr;
 
 use crate::exchange::Evidence;
 use crate::toolkit::cost_digits::Adder;
-use crate::worker::{BadVariant, Copies, ProofProgress, Specialisation, StrategyRow, Variant};
+use crate::worker::{BadVariant, Copies, Specialisation, StrategyRow, Variant};
 use crate::{complete, heuristic, options};
 
 /// The strategies that exist only with the cargo feature `mip`.
@@ -29,7 +29,7 @@ pub static TABLE: &[StrategyRow] = &[
             &options::STRATUM,
         ],
         copies: Copies::ShareCalls,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "oll",
             "Core-guided search: raises the lower bound until a model meets it",
@@ -39,7 +39,6 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::ENGINE_CADICAL, &options::TRIAL],
         copies: Copies::ShareCalls,
-        proof_progress: ProofProgress::TrialBounds,
         ..StrategyRow::logging(
             "linear",
             "Solution-improving search: asks for a cheaper model until there is none",
@@ -48,7 +47,6 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::AT_MOST_ONES, &options::CUBES, &options::MODE, &options::RESTARTS],
-        proof_progress: ProofProgress::TrialBounds,
         ..StrategyRow::logging(
             "maxcdcl",
             "Branch and bound with clause learning, on cores that propagation finds at each node",
@@ -58,7 +56,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::LP, &options::MODE, &options::RESTARTS, &options::STRATUM],
         copies: Copies::ShareBranchAndCut,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "cutting-planes",
             "Learns linear constraints, in core-guided and solution-improving search by turns",
@@ -67,7 +65,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         copies: Copies::ShareBranchAndCut,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::complete(
             "kernel",
             "Branch and cut on the variables of least reduced cost, in sets that double",
@@ -83,7 +81,7 @@ pub static TABLE: &[StrategyRow] = &[
             &options::MINIMISE,
             &options::OPTIMISER,
         ],
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "hitting-set",
             "Implicit hitting sets: the cheapest way to hit every known core bounds the cost",
@@ -114,7 +112,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::TABLES, &options::WIDTH],
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::complete(
             "clone",
             "Splits variables until the problem is narrow, and searches with that bound",
@@ -123,7 +121,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         copies: Copies::SplitTree,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "maxsatz",
             "Branch and bound with look-ahead, for small dense problems; copies share one tree",
@@ -133,7 +131,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         copies: Copies::SplitTree,
         specialises: Some(Specialisation { general: "maxsatz", part: 1.0, suits: complete::packing::suits }),
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "packing",
             "Branch and bound with clique covers, for independent sets and cliques; copies share one tree",
@@ -147,7 +145,7 @@ pub static TABLE: &[StrategyRow] = &[
             part: 1.0,
             suits: complete::semidefinite::suits,
         }),
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::complete(
             "semidefinite",
             "Branch and bound with a semidefinite bound, for max-cut and Max-2-SAT; copies share one tree",
@@ -169,7 +167,7 @@ pub static TABLE: &[StrategyRow] = &[
     #[cfg(feature = "mip")]
     StrategyRow {
         options: &[&options::ROWS, &options::STRONG_BRANCHING, &options::SUB_MIPS],
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "mip",
             "Branch and cut by HiGHS, on a strengthened integer program",
@@ -187,7 +185,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "opt-dll-bb",
             "OPT-DLL: branches on the preferences, or the cost's unary digits, first",
@@ -197,7 +195,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "opt-dll-bbmod",
             "OPT-DLL on unary digits that imply each other",
@@ -207,7 +205,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::MODE, &options::RESTARTS],
         takes_preferences: true,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "opt-dll-warners",
             "OPT-DLL on binary digits, for weights of any size",
@@ -225,7 +223,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::complete(
             "msu1",
             "Fu and Malik: relaxes exactly one soft constraint of each core",
@@ -235,7 +233,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
         copies: Copies::ShareCalls,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "msu3",
             "One counter over the soft constraints in cores, rising from below",
@@ -245,7 +243,7 @@ pub static TABLE: &[StrategyRow] = &[
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE],
         copies: Copies::ShareCalls,
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::logging(
             "msu4",
             "One counter over the soft constraints in cores, held under the best cost",
@@ -254,7 +252,7 @@ pub static TABLE: &[StrategyRow] = &[
     },
     StrategyRow {
         options: &[&options::ENGINE_NATIVE, &options::MINIMISE, &options::STRATUM],
-        proof_progress: ProofProgress::LowerBounds,
+        has_rising_bound: true,
         ..StrategyRow::complete(
             "wbo",
             "Relaxes at most one soft constraint of each core, the first that is violated",

@@ -19,5 +19,4 @@ pub(crate) mod reformulation;
 pub(crate) mod scan;
 pub(crate) mod shrinker;
 pub(crate) mod strata;
-pub(crate) mod trial_bounds;
 pub(crate) mod undominated_list;

@@ -1,31 +1,35 @@
-//! The length limit of shared clauses follows the traffic, as in ManySAT (Hamadi, Jabbour and Sais).
+//! The limit on shared clauses follows the traffic, as in ManySAT (Hamadi, Jabbour and Sais).
 
 use std::time::Duration;
 
 use posse_problem::Lit;
 
-/// One sender's limit on the length of learned clauses.
+/// One sender's limit on the glue of learned clauses.
 pub(crate) struct ExportLimit {
-    length: usize,
+    glue: usize,
     sent: u64,
     /// Once it has sent this many clauses, it sends only units.
     most: u64,
 }
 
 impl ExportLimit {
-    /// What a worker should receive in its first second. CaDiCaL never deletes imported clauses, so the total
-    /// grows only with the square root of the time.
-    const FIRST_SECOND: f64 = 1000.0;
+    /// The clauses that a worker should receive at most in each second.
+    const PER_SECOND: f64 = 30_000.0;
 
     /// A sender may exceed its quota by at most this factor. That bounds what a worker receives, however many send.
-    const BURST_FACTOR: f64 = 20.0;
+    const BURST_FACTOR: f64 = 2.0;
+
+    /// The limit moves between these. Clauses of a higher glue rarely propagate in another search.
+    const LOWEST: usize = 2;
+    const HIGHEST: usize = 7;
 
     pub(crate) fn new() -> Self {
-        Self { length: 3, sent: 0, most: 0 }
+        Self { glue: 3, sent: 0, most: 0 }
     }
 
-    pub(crate) fn length(&self) -> usize {
-        self.length
+    /// Clauses whose glue is below this are sent.
+    pub(crate) fn glue(&self) -> usize {
+        self.glue
     }
 
     /// Whether `clause` may still be sent.
@@ -40,11 +44,11 @@ impl ExportLimit {
 
     /// Raises the limit by one if the sender is below its quota after `running` this long, and otherwise lowers it.
     pub(crate) fn adapt(&mut self, running: Duration, senders: usize) {
-        let quota_at = |seconds: f64| Self::FIRST_SECOND * seconds.sqrt() / (senders.max(2) - 1) as f64;
+        let quota_at = |seconds: f64| Self::PER_SECOND * seconds / (senders.max(2) - 1) as f64;
         let quota = quota_at(running.as_secs_f64());
         self.most = (Self::BURST_FACTOR * quota.max(quota_at(1.0))) as u64;
-        let wanted = if self.sent as f64 > quota { self.length - 1 } else { self.length + 1 };
-        self.length = wanted.clamp(2, 8);
+        let wanted = if self.sent as f64 > quota { self.glue - 1 } else { self.glue + 1 };
+        self.glue = wanted.clamp(Self::LOWEST, Self::HIGHEST);
     }
 }
 
@@ -65,16 +69,16 @@ mod tests {
             assert!(export.has_room_for(&PAIR[..1]));
             export.sent * (senders as u64 - 1)
         };
-        assert_eq!([2, 5, 101].map(received), [20_000; 3]);
+        assert_eq!([2, 5, 101].map(received), [60_000; 3]);
     }
 
     #[test]
     fn the_limit_falls_under_heavy_traffic_and_rises_under_light() {
         let mut export = ExportLimit::new();
-        (0..5000).for_each(|_| export.count(&PAIR));
+        (0..50_000).for_each(|_| export.count(&PAIR));
         export.adapt(Duration::from_secs(1), 2);
-        assert_eq!(export.length(), 2);
+        assert_eq!(export.glue(), 2);
         export.adapt(Duration::from_secs(100), 2);
-        assert_eq!(export.length(), 3);
+        assert_eq!(export.glue(), 3);
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use posse_problem::{Assignment, Int, Lit};
+use posse_problem::{Assignment, Lit};
 
 use super::{Flow, Halt, Worker};
 use crate::exchange::{Bounds, Evidence, Exchange, Fact, RelaxedPoint};
@@ -17,11 +17,6 @@ impl Worker {
     /// The present bounds and incumbent, read without a lock.
     pub fn bounds(&self) -> Arc<Bounds> {
         self.0.own_bounds.borrow().clone().unwrap_or_else(|| self.0.exchange.bounds())
-    }
-
-    /// The highest lower bound that this worker has published.
-    pub(crate) fn own_lower_bound(&self) -> Int {
-        self.stats().own_lower_bound()
     }
 
     /// Offers an assignment of the search variables that satisfies the hard constraints. Returns true if it

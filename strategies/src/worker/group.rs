@@ -136,9 +136,9 @@ impl SolverCallbacks for GroupLink {
         self.worker.export_limit().max(if traffic.others > 0 { traffic.longest } else { 0 })
     }
 
-    fn export(&mut self, clause: &[Lit]) {
-        if clause.len() <= self.worker.export_limit() {
-            self.worker.export(clause);
+    fn export(&mut self, clause: &[Lit], glue: usize) {
+        if glue < self.worker.export_limit() {
+            self.worker.export(clause, glue);
         }
         let traffic = &mut *self.traffic.borrow_mut();
         if traffic.others > 0 && clause.len() <= traffic.longest {

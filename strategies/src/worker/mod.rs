@@ -37,7 +37,7 @@ use crate::runtime::permits::Permits;
 use export_limit::ExportLimit;
 use nested::Host;
 pub(crate) use solver_callbacks::WithoutSharing;
-pub use strategy::{Copies, Flow, Halt, ProofProgress, Specialisation, Strategy, StrategyRow};
+pub use strategy::{Copies, Flow, Halt, Specialisation, Strategy, StrategyRow};
 use turns::Turn;
 pub use variant::{BadVariant, Variant};
 

@@ -15,10 +15,10 @@ impl posse_engine::SolverCallbacks for Worker {
     }
 
     fn export_limit(&self) -> usize {
-        if self.has(Link::Clauses) { self.0.export_limit.borrow().length() } else { 0 }
+        if self.has(Link::Clauses) { self.0.export_limit.borrow().glue() } else { 0 }
     }
 
-    fn export(&mut self, clause: &[Lit]) {
+    fn export(&mut self, clause: &[Lit], _glue: usize) {
         // If the search is over, the solver learns that at its next poll.
         _ = self.publish(Fact::Clause(clause), Evidence::Logged);
     }

@@ -46,23 +46,12 @@ pub struct StrategyRow {
     pub evidence: Evidence,
     /// Whether it can also seek a model that is undominated under qualitative preferences.
     pub takes_preferences: bool,
-    /// What shows how near it is to a proof.
-    pub proof_progress: ProofProgress,
+    /// Whether its lower bound rises as its search goes on, so that the scheduler can compare it with others by that.
+    pub has_rising_bound: bool,
     /// How several workers that run it work together.
     pub copies: Copies,
     /// Set if it takes only problems of one structure, on which it beats a more general strategy.
     pub specialises: Option<Specialisation>,
-}
-
-/// What the scheduler can compare a strategy's progress toward a proof by.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum ProofProgress {
-    /// Nothing, so the strategy keeps the share that the plan gives it.
-    Hidden,
-    /// The lower bounds that it publishes, which rise as its search goes on.
-    LowerBounds,
-    /// Lower bounds that it proves in a part of its time, only for the sake of the comparison.
-    TrialBounds,
 }
 
 /// How the workers that run one strategy work together.
@@ -106,7 +95,7 @@ impl StrategyRow {
             is_complete: true,
             evidence: Evidence::Exact,
             takes_preferences: false,
-            proof_progress: ProofProgress::Hidden,
+            has_rising_bound: false,
             copies: Copies::Independent,
             specialises: None,
         }

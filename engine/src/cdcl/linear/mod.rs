@@ -133,7 +133,7 @@ impl Cdcl {
             if row.origin == Origin::Original {
                 self.attach(&clause, ClauseKind::Irredundant);
             } else {
-                self.export(&clause);
+                self.export(&clause, glue);
                 self.attach(&clause, ClauseKind::Learned { glue });
             }
             return None;

@@ -148,7 +148,7 @@ impl<'a> HittingSetSearch<'a> {
     fn import(&mut self) -> Flow {
         let mut clauses = Clauses::default();
         self.worker.receive(&mut clauses);
-        clauses.iter().for_each(|clause| self.oracle.add_consequence(clause));
+        self.oracle.add_shared(&clauses);
         self.worker.receive_cores(&mut self.imported_cores, &mut clauses);
         for column in Var::all(self.program.num_columns()).map(Var::positive) {
             if let Some(lit) = self.program.instance_lit(column)

@@ -7,7 +7,7 @@ use std::time::Duration;
 use posse_engine::lp::{INTEGRALITY_TOLERANCE, Lp, Status};
 use posse_problem::{Assignment, Lit, Var};
 
-use crate::toolkit::lp::WORK_PER_CHECKPOINT;
+use crate::toolkit::lp::solve_until_checkpoint;
 use crate::{Flow, Worker};
 
 /// Each step rounds one in this many of the fractional variables.
@@ -90,9 +90,7 @@ impl Dive<'_> {
     fn solve(&mut self) -> Flow<Status> {
         let mut status = Status::Paused;
         while status == Status::Paused && self.worker.running_time() < self.end {
-            let before = self.lp.work();
-            status = self.lp.solve(f64::INFINITY, WORK_PER_CHECKPOINT);
-            self.worker.spend(Lp::NANOSECONDS_PER_WORK * (self.lp.work() - before))?;
+            status = solve_until_checkpoint(self.lp, self.worker)?;
         }
         if status == Status::Optimal {
             for (index, is_seen) in self.is_seen.iter_mut().enumerate() {

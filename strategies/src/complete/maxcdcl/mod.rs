@@ -18,7 +18,6 @@ use crate::toolkit::at_most_one::AtMostOnes;
 use crate::toolkit::backend;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
-use crate::toolkit::trial_bounds::TrialBounds;
 use crate::worker::cubes::{Cube, CubeQueue};
 use crate::{Flow, Strategy, Worker, options};
 
@@ -48,8 +47,7 @@ impl Strategy for MaxCdcl {
         if let Some(incumbent) = &worker.bounds().incumbent {
             incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
         }
-        let mut search =
-            CostLimitSearch { worker, oracle, objective, limit: u64::MAX, trials: TrialBounds::new(worker) };
+        let mut search = CostLimitSearch { worker, oracle, objective, limit: u64::MAX };
         if worker.is_on(&options::CUBES) {
             return search.refute_cubes();
         }
@@ -103,7 +101,6 @@ struct CostLimitSearch<'a> {
     objective: Reformulation,
     /// The engine's limit for solutions that beat the incumbent.
     limit: u64,
-    trials: TrialBounds<'a>,
 }
 
 impl CostLimitSearch<'_> {
@@ -122,7 +119,6 @@ impl CostLimitSearch<'_> {
             self.worker.set_trial(&cost);
             let (guard, premise) = self.new_guard(limit);
             while limit < self.update_cost_limit() {
-                self.try_lower_bounds()?;
                 self.oracle.solver().try_cost_limit(limit, guard, premise);
                 if self.solve_limited(&[guard])? == Answer::Unsat {
                     break;
@@ -136,7 +132,8 @@ impl CostLimitSearch<'_> {
                 self.oracle.add_consequence(&[guard]);
                 return Ok(());
             }
-            self.end_trial(guard, limit, Answer::Unsat);
+            self.oracle.retire_guard(guard);
+            self.worker.log().inspect(|log| log.refuted_guard(guard, &cost));
             self.worker.publish(Fact::LowerBound(&cost), Evidence::Logged)?;
         }
     }
@@ -151,34 +148,11 @@ impl CostLimitSearch<'_> {
         (guard, premise.unwrap_or_default())
     }
 
-    /// Retires the `guard` of a trial `limit`, and logs the lower bound if the `answer` has refuted it.
-    fn end_trial(&mut self, guard: Lit, limit: u64, answer: Answer) {
-        self.oracle.retire_guard(guard);
-        if let Some(log) = self.worker.log().filter(|_| answer == Answer::Unsat) {
-            log.refuted_guard(guard, &(self.objective.lower() + limit));
-        }
-    }
-
     /// Seeks cheaper solutions until there is none.
     fn improve(&mut self) -> Flow {
         self.worker.set_activity("descending");
-        while !self.refutes(&[])? {
-            self.try_lower_bounds()?;
-        }
+        while !self.refutes(&[])? {}
         self.worker.refute(Evidence::Logged)
-    }
-
-    /// Makes the short attempts that are due, by which the scheduler compares this search with the others.
-    fn try_lower_bounds(&mut self) -> Flow {
-        while let Some(trial) = self.trials.next(self.oracle.solver().conflicts()) {
-            let limit = self.engine_cost(&trial.bound);
-            let (guard, premise) = self.new_guard(limit);
-            self.oracle.solver().try_cost_limit(limit, guard, premise);
-            let answer = self.oracle.solve_limited(&[guard], trial.conflicts)?;
-            self.end_trial(guard, limit, answer);
-            self.trials.record(&trial, answer, self.oracle.solver().conflicts())?;
-        }
-        Ok(())
     }
 
     /// Refutes one cube after another, and keeps a spare cube in the queue for a worker that runs out.

@@ -17,7 +17,7 @@ pub(super) fn cutoff(bounds: &Bounds) -> Option<i64> {
 
 pub(super) struct HighsCallbacks<'a> {
     worker: &'a Worker,
-    root: &'a RelaxedPoint,
+    pub(super) root: &'a RelaxedPoint,
     /// How many of the root's fixings have been collected. A better incumbent gives more.
     root_fixings: usize,
     /// While a kernel is solved: how many more callbacks it may take.

@@ -21,7 +21,7 @@ use posse_problem::Lit;
 
 use self::callbacks::HighsCallbacks;
 use super::cutting_planes;
-use crate::exchange::{Evidence, Fact, RelaxedPoint};
+use crate::exchange::{Evidence, Fact};
 use crate::toolkit::lp::RootSolver;
 use crate::{Flow, Strategy, Worker, options};
 
@@ -38,9 +38,7 @@ impl Strategy for Mip {
         worker.set_activity("formulating");
         let program = formulation::formulate(worker)?;
         let root = RootSolver::simplex_only().advance(Duration::MAX, worker)?.expect("the time does not end");
-        let units =
-            HighsSearch { worker, program, root: &root, callbacks: HighsCallbacks::new(worker, &root) }
-                .run()?;
+        let units = HighsSearch { worker, program, callbacks: HighsCallbacks::new(worker, &root) }.run()?;
         // The fixings by reduced costs are exact, but not logged.
         cutting_planes::exact_branch_and_cut(worker, if worker.log().is_some() { &[] } else { &units })
     }
@@ -50,7 +48,6 @@ impl Strategy for Mip {
 struct HighsSearch<'a> {
     worker: &'a Worker,
     program: Program,
-    root: &'a RelaxedPoint,
     callbacks: HighsCallbacks<'a>,
 }
 
@@ -78,7 +75,7 @@ impl HighsSearch<'_> {
     /// was so hard that a larger kernel is not worth trying.
     fn solve_kernel(&mut self, size: usize) -> Flow<bool> {
         let mut kernel = self.program.clone();
-        let costly = self.root.certificate.terms.iter().map(|&(_, lit)| !lit);
+        let costly = self.callbacks.root.certificate.terms.iter().map(|&(_, lit)| !lit);
         let free = costly.filter(|&lit| self.program.is_free(lit.var()));
         free.take(self.program.free_vars() - size).for_each(|lit| kernel.fix(lit));
         // Most reduced costs may be zero, and then tell no variables apart.

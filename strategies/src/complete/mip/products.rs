@@ -40,14 +40,11 @@ fn add_pair_costs(
             program.add_cost(lit, sign * times);
         }
     };
-    for &(weight, Product { factors: [x, y], .. }) in costs {
-        // Each product is plus or minus the kept one, plus the linear terms that are added here.
-        match (x == u, y == v) {
-            (true, true) => {}
-            (true, false) => add_cost(&[(1, u)], weight),
-            (false, true) => add_cost(&[(1, v)], weight),
-            (false, false) => add_cost(&[(1, !u), (-1, v)], weight),
-        }
+    for (weight, product) in costs {
+        // The terms on the kept product add up to `net`, and are added below.
+        let mut linear = kept.with_signs(product.factors);
+        linear.pop();
+        add_cost(&linear, *weight);
     }
     // A hard clause on the same two variables makes the product linear.
     match () {

@@ -20,8 +20,8 @@ use posse_problem::{Clauses, Lit};
 use filter::Filter;
 use unit_log::UnitLog;
 
-/// With its length, the longest clause fills a cache line.
-const LONGEST: usize = 15;
+/// With its length, the longest clause fills two cache lines.
+const LONGEST: usize = 31;
 const QUEUE_CAPACITY: usize = 1 << 11;
 const FILTER_SLOTS: usize = 1 << 14;
 
@@ -96,10 +96,10 @@ mod tests {
 
     #[test]
     fn a_clause_reaches_the_others_once() {
-        let queues = ClauseQueues::new(3, 20);
+        let queues = ClauseQueues::new(3, 40);
         assert!(queues.send(0, &clause([2, -1])) && queues.send(0, &clause([3])));
         assert!(!queues.send(1, &clause([-1, 2])) && !queues.send(2, &clause([3])));
-        assert!(!queues.send(0, &clause(1..=20)));
+        assert!(!queues.send(0, &clause(1..=32)));
         assert!(received(&queues, 0).is_empty());
         for receiver in [1, 2] {
             assert_eq!(received(&queues, receiver), [clause([3]), clause([-1, 2])].into_iter().collect());

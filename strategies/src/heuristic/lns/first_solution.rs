@@ -13,8 +13,6 @@ use crate::{Flow, Worker};
 const FIRST_TURN: Duration = Duration::from_millis(30);
 /// The relative length of the turns of the pump.
 const PUMP_SHARE: u32 = 2;
-/// The pump runs only if at least one literal in this many is in a linear constraint.
-const LITERALS_PER_TERM: usize = 10;
 
 /// A strategy that seeks a first solution, with the relative length of its turns.
 pub(crate) struct FirstSolver {
@@ -29,8 +27,7 @@ pub(crate) struct FirstSolver {
 pub(super) fn find_solution(worker: &Worker, subsolvers: &[FirstSolver], rng: &mut Rng) -> Flow<bool> {
     worker.set_activity("seeking a model");
     let has_linears = !worker.instance().linears().is_empty();
-    let is_program =
-        has_linears && LITERALS_PER_TERM * worker.instance().terms() >= worker.instance().literals();
+    let is_program = has_linears && !worker.instance().is_clausal();
     let query = Query::cheapest(Arc::clone(&worker.query().instance));
     let first_turn = worker.usual_or_shrunk(FIRST_TURN, FIRST_TURN / 100);
     let (mut turn, mut pump) = (first_turn, None);

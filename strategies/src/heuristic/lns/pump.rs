@@ -14,7 +14,7 @@ use posse_problem::{Assignment, Lit, Var};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::toolkit::cardinality_detection::detect_cardinalities;
-use crate::toolkit::lp::{LpRelaxation, WORK_PER_CHECKPOINT};
+use crate::toolkit::lp::{LpRelaxation, solve_until_checkpoint};
 use crate::worker::meter::Meter;
 use crate::{Flow, Worker};
 
@@ -53,10 +53,7 @@ impl<'a> Pump<'a> {
         let worker = self.worker;
         let end = worker.running_time().saturating_add(time);
         while worker.running_time() < end && worker.bounds().incumbent.is_none() {
-            let before = self.lp.work();
-            let status = self.lp.solve(f64::INFINITY, WORK_PER_CHECKPOINT);
-            worker.spend(Lp::NANOSECONDS_PER_WORK * (self.lp.work() - before))?;
-            match status {
+            match solve_until_checkpoint(&mut self.lp, worker)? {
                 Status::Paused => {}
                 Status::Optimal => self.pump()?,
                 Status::Infeasible | Status::Cutoff => break,

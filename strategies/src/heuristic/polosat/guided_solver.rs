@@ -240,7 +240,7 @@ impl SolverCallbacks for ExportUnitsOnly {
         self.0.export_limit().min(1)
     }
 
-    fn export(&mut self, clause: &[Lit]) {
-        self.0.export(clause);
+    fn export(&mut self, clause: &[Lit], glue: usize) {
+        self.0.export(clause, glue);
     }
 }

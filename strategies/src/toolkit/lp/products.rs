@@ -27,16 +27,16 @@ impl Product {
         Some(Self { lit, factors: others.map(|other| !other) })
     }
 
-    /// The product of `lits`, which are the factors in their order but with any signs, as a linear sum.
-    fn with_signs(&self, lits: [Lit; 2]) -> Vec<Term> {
+    /// The product of `lits`, which are the factors in their order but with any signs, as a linear sum. Its last term is on
+    /// this product.
+    pub(crate) fn with_signs(&self, lits: [Lit; 2]) -> Vec<(i64, Lit)> {
         let [a, b] = self.factors;
-        let sum: &[_] = match [lits[0] == a, lits[1] == b] {
-            [true, true] => &[(1, self.lit)],
-            [true, false] => &[(1, a), (-1, self.lit)],
-            [false, true] => &[(1, b), (-1, self.lit)],
-            [false, false] => &[(1, !a), (-1, b), (1, self.lit)],
-        };
-        sum.iter().map(|&(weight, lit)| term(weight, lit)).collect()
+        match [lits[0] == a, lits[1] == b] {
+            [true, true] => vec![(1, self.lit)],
+            [true, false] => vec![(1, a), (-1, self.lit)],
+            [false, true] => vec![(1, b), (-1, self.lit)],
+            [false, false] => vec![(1, !a), (-1, b), (1, self.lit)],
+        }
     }
 }
 
@@ -97,15 +97,12 @@ pub(crate) fn rlt_rows(products: &[Product], at_most_ones: &Clauses, vars: usize
         let (factor, _) = members[0].0;
         for factor in [factor, !factor] {
             let sum = members.iter().flat_map(|(_, member, product)| product.with_signs([factor, *member]));
-            rows.push(Linear::at_most(sum.chain([term(-1, factor)]).collect(), &Int::ZERO));
+            let terms = sum.chain([(-1, factor)]).map(|(weight, lit)| Term { weight: weight.into(), lit });
+            rows.push(Linear::at_most(terms.collect(), &Int::ZERO));
         }
         // The rows are weak if a sum `a - lit` in them can be negative, so they come with the implication from `lit` to `a`.
         let negated = members.iter().filter(|(_, member, product)| product.factors[1] != *member);
         rows.extend(negated.map(|(.., product)| Linear::cardinality([product.factors[0], !product.lit], 1)));
     }
     rows
-}
-
-fn term(weight: i32, lit: Lit) -> Term {
-    Term { weight: weight.into(), lit }
 }

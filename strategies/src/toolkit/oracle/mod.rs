@@ -169,12 +169,23 @@ impl<'a, S: SatSolver + ?Sized> Oracle<'a, S> {
         let mut imported = std::mem::take(&mut self.imported);
         imported.clear();
         self.worker.receive(&mut imported);
+        self.add_shared(&imported);
+        imported.clear();
         self.worker.receive_listed(&mut self.listed, &mut imported);
         if let Some(leader) = self.leader.as_ref().filter(|_| self.solver.as_native().is_none()) {
             leader.receive(&mut imported);
         }
         imported.iter().for_each(|clause| self.add_without_posting(clause));
         self.imported = imported;
+    }
+
+    /// Offers the solver `clauses` that the worker has received. It need not keep them.
+    pub(crate) fn add_shared(&mut self, clauses: &Clauses) {
+        for clause in clauses.iter() {
+            if self.may_add(1) {
+                self.solver.add_shared(clause);
+            }
+        }
     }
 
     /// Adds a consequence that the followers get from the same source.

@@ -1,11 +1,11 @@
-//! Proof logging for CaDiCaL, which reports each clause that it derives with the numbers of its antecedents.
+//! Proof logging for CaDiCaL, which reports each clause that it derives with the IDs of its antecedents.
 
 use posse_problem::Lit;
 use rustc_hash::FxHashMap;
 
 use crate::proof::{Log, Name};
 
-/// Translates CaDiCaL's numbers of clauses to names.
+/// Translates CaDiCaL's clause IDs to [`Name`]s, the content hashes by which the proof log refers to constraints.
 pub(crate) struct CadicalTracer {
     pub log: Log,
     names: FxHashMap<i64, Name>,
@@ -19,7 +19,8 @@ impl CadicalTracer {
         Self { log, names: FxHashMap::default(), clause: Vec::new(), hints: Vec::new() }
     }
 
-    /// Takes a clause. Without `antecedents`, it is one that CaDiCaL was given, and so is in the log already.
+    /// Logs a derived clause as a RUP step, and records its name. A clause without `antecedents` is one that CaDiCaL
+    /// was given, so it is in the log already and only its name is recorded.
     pub fn add(&mut self, id: i64, literals: &[i32], antecedents: &[i64]) {
         self.clause.clear();
         self.clause.extend(literals.iter().map(|&number| Lit::from_dimacs(number)));

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 const MAX_FOLDS: usize = 10;
-/// With fewer families than this, leaving one out would remove too much of the training data, so single
-/// problems are left out instead.
+/// With fewer benchmark families than this, leaving one out would remove too much of the training data, so the problems
+/// are assigned to folds individually instead.
 const MIN_FAMILIES: usize = 5;
 
 /// A partition of the problems into folds of similar size. If there are enough families, each lies in one
@@ -20,8 +20,8 @@ pub(crate) struct Folds {
 }
 
 impl Folds {
-    /// Makes folds from the family of each problem. The largest family goes first, always to the smallest
-    /// fold.
+    /// Makes folds from the family of each problem. To balance the folds, the families are taken in descending order of
+    /// size, and each is put into the fold that is smallest so far.
     pub(crate) fn new<'a>(families: impl Iterator<Item = &'a str>) -> Self {
         let mut members: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
         for (problem, family) in families.enumerate() {

@@ -16,7 +16,7 @@ pub struct Term {
 }
 
 impl Term {
-    /// Rewrites a sum as positive terms on distinct variables, in their order, plus a constant.
+    /// Rewrites a sum as terms with positive weights on distinct variables, sorted by variable, plus a constant.
     pub fn merge(mut terms: Vec<Self>) -> (Vec<Self>, Int) {
         terms.sort_by_key(|term| term.lit);
         let mut merged = Vec::with_capacity(terms.len());

@@ -132,7 +132,7 @@ pub fn with_time_limit(options: &Options, seconds: Option<f64>) -> PyResult<Opti
     })
 }
 
-/// `options` for a listing that stops after `limit` entries, if that is given.
+/// `options` for an enumeration that stops after `limit` results, if that is given.
 pub fn with_limit(options: Options, limit: Option<i64>) -> PyResult<Options> {
     let Some(limit) = limit else { return Ok(options) };
     Ok(options.limit(positive("limit", limit)?))
@@ -180,7 +180,8 @@ impl From<&Step> for StepFields {
 }
 
 impl Answer {
-    /// The answer for one `model` of a list or of a search that goes on. Without a cost it cannot be an optimum.
+    /// The answer for a single `model`, such as an intermediate solution, one of the k best, or a Pareto point. If the
+    /// model has no cost, there is nothing to optimise, so the status is "satisfiable" whatever `status` says.
     pub fn of_point(model: &Model, status: Status) -> Self {
         let (mut outcome, cost) = (Outcome::default(), model.costs().into_iter().next());
         outcome.status = if cost.is_some() { status } else { Status::Satisfiable };

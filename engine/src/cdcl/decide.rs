@@ -9,8 +9,9 @@ use crate::SatSolver;
 const REASON_BUMP_RATIO: usize = 10;
 
 impl Cdcl {
-    /// Makes a decision: from the decision order, else from the node callback, else by the mode's heuristic.
-    /// Some variable must be unassigned.
+    /// Makes a decision. It takes the next literal of the caller's fixed branching order, else the branch that the node
+    /// callback requested, else the choice of VSIDS (stable mode) or VMTF (focused mode). Some variable must be
+    /// unassigned.
     pub(super) fn decide(&mut self) {
         self.statistics.decisions += 1;
         let lit = self.order.next(&self.trail).or_else(|| self.requested_branch()).unwrap_or_else(|| {
@@ -31,8 +32,8 @@ impl Cdcl {
         if self.mode.is_stable() { self.vsids.first(is_free) } else { self.vmtf.first(is_free) }
     }
 
-    /// The variable that was most active in recent conflicts, among the first `vars` that are not fixed and
-    /// for which `is_wanted` holds. The result is frozen, so that the caller can branch on it.
+    /// The variable that was most active in recent conflicts, among those with an index below `vars` that are neither
+    /// fixed nor eliminated and satisfy `is_wanted`. The result is frozen, so that the caller can branch on it.
     pub fn most_active(&mut self, vars: usize, is_wanted: impl Fn(Var) -> bool) -> Option<Var> {
         let can_branch =
             |var: Var| !self.extension.is_eliminated(var) && self.fixed(var.positive()).is_none();

@@ -18,8 +18,9 @@ fn clauses_of(var: Var, lits: &[Lit]) -> impl Iterator<Item = &[Lit]> {
 
 #[derive(Default)]
 pub(super) struct Extension {
-    /// The variables in the order of their elimination, with their clauses back to back. Those clauses
-    /// mention only active variables and later ones. A restored variable leaves a stale entry.
+    /// The variables in the order of their elimination, each with its clauses concatenated. Apart from the variable
+    /// itself, they mention only variables that are active or were eliminated later. A restored variable leaves a
+    /// stale entry.
     stack: Vec<(Var, Box<[Lit]>)>,
     /// For each variable, its index on the stack, or [`ACTIVE`] if it is not eliminated.
     positions: Vec<u32>,

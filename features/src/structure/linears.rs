@@ -10,11 +10,12 @@ use crate::counts::{Counts, LinearKind};
 use crate::statistics::{Summary, log2, ratio, share, share_where};
 use crate::table::Linears;
 
-/// The number of constraints that are sampled.
+/// The maximum number of constraints that are sampled.
 const SAMPLE_SIZE: usize = 1 << 12;
 /// The sample ends once it has this many terms.
 const MAX_TERMS: usize = 100_000;
-/// A constraint counts as a binary number if it has this many different coefficients, all powers of two.
+/// A constraint is taken to contain a binary-encoded integer if it has at least this many different coefficients, and
+/// all of them are powers of two.
 const MIN_BINARY_NUMBER_BITS: usize = 4;
 
 /// The measurements of one linear constraint.

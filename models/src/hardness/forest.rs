@@ -1,9 +1,9 @@
 //! A cost-sensitive forest of extremely randomised trees (Geurts, Ernst and Wehenkel).
 //!
-//! A split separates the training cases by each strategy's speed relative to the best, so a near tie counts
-//! for little and a time-out for much. As in Meinshausen's quantile forests, a leaf keeps its cases instead
-//! of their mean. Each tree is grown on a sample of whole families, and each split learns which side missing
-//! values go to.
+//! A *case* holds each strategy's speed on one training problem, relative to the best strategy. The splits are chosen
+//! on these speeds, so a near tie counts for little and a time-out for much. As in Meinshausen's quantile forests, a
+//! leaf keeps its cases instead of their mean. Each tree is grown on a sample of whole benchmark families, and each
+//! split learns which side missing values go to.
 
 use std::collections::BTreeMap;
 
@@ -88,7 +88,8 @@ impl Forest {
         Self { gains: (0..rows[0].features.len()).map(gain).collect(), trees }
     }
 
-    /// Each tree divides an equal part of a similarity of one among the cases in the leaf that `features` lead to.
+    /// The similarity of each training case to a problem with these `features`. Each tree distributes an equal weight
+    /// evenly over the cases in the leaf that the problem reaches, and the similarities sum to one.
     pub(super) fn similarity(&self, features: &[f64], cases: usize) -> Vec<f64> {
         let mut similarity = vec![0.0; cases];
         for tree in &self.trees {
@@ -223,7 +224,8 @@ impl TreeBuilder<'_> {
             [0, 1].map(|_| self.rows[members[self.random_index(members.len())]].features[feature]);
         let between = one + (other - one) * self.rng.f64();
         if between.is_nan() {
-            // Every scaled value is below this, so the test asks whether the feature is missing.
+            // One of the two values is missing. Features are scaled logarithmically, so none exceeds this threshold,
+            // and the test only asks whether the feature is missing.
             return SplitTest(feature, f64::MAX.ln().ceil(), true);
         }
         SplitTest(feature, rounded(between, DIGITS), self.rng.bool())

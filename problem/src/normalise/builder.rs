@@ -1,5 +1,5 @@
-//! Building an instance constraint by constraint. Blockers get their numbers last, because search variables may be
-//! added until then.
+//! Building an instance constraint by constraint. The relaxation variables of soft constraints (*blockers*) are
+//! numbered only at the end, because they come after all other variables, and auxiliary ones may be added until then.
 
 use std::collections::hash_map::Entry;
 use std::mem::take;
@@ -13,15 +13,15 @@ use crate::{Clauses, Instance, Int, Linear, Lit, Sense, Soft, Term, Var};
 
 /// Collects constraints and brings them into the normal form.
 ///
-/// All variables count as the user's, and [`Instance::user_cost`] gives the total of the violated
-/// weights as they were passed in. Clauses may be empty, repeat a literal or be tautologies.
+/// [`Instance::user_vars`] of the result includes any auxiliary variables, and [`Instance::user_cost`] gives the total
+/// of the violated weights as they were passed in. Clauses may be empty, repeat a literal or be tautologies.
 #[derive(Default)]
 pub struct Builder {
-    /// Whether costs on a literal and on its negation stay apart.
+    /// Whether costs on a literal and on its negation are both kept, instead of cancelling into the offset.
     pub(super) keeps_opposites: bool,
     /// Whether the weights keep their common divisor.
     pub(super) keeps_divisor: bool,
-    /// Whether every soft constraint becomes a literal.
+    /// Whether every soft constraint is reified by hard constraints, so that all costs are on single literals.
     pub(super) defines_softs: bool,
     pub(super) hard: HardConstraints,
     /// The costs on single literals.
@@ -44,8 +44,9 @@ impl Builder {
         Self { hard: HardConstraints::new(vars, Clauses::default(), Vec::new()), ..Self::default() }
     }
 
-    /// Like [`Builder::new`], but weights are not divided and opposite literals do not cancel. So
-    /// [`Instance::cost`] itself is the total, except for soft constraints that can never hold.
+    /// Like [`Builder::new`], but weights are not divided and opposite literals do not cancel. So [`Instance::cost`] is
+    /// the total of the violated weights without conversion, except for the constant offset that comes from negative
+    /// weights and from soft constraints that can never hold.
     pub fn keeping_weights(vars: usize) -> Self {
         Self { keeps_opposites: true, keeps_divisor: true, ..Self::new(vars) }
     }
@@ -105,7 +106,7 @@ impl Builder {
         self.soft_clauses.push(&self.sorted);
     }
 
-    /// Charges `weight` unless all of `linears` hold.
+    /// Adds a soft constraint that costs `weight` unless all of `linears` hold.
     pub fn prefer_all(&mut self, mut linears: Vec<Linear>, weight: Int) {
         linears.retain(|linear| !linear.is_trivial());
         if linears.is_empty() || weight.is_zero() {
@@ -140,7 +141,7 @@ impl Builder {
         merged
     }
 
-    /// The instance, whose solutions must violate less weight than `top`.
+    /// Builds the instance. If `top` is given, the violated weights of a solution must sum to less than it.
     pub fn finish(mut self, top: Option<&Int>) -> Instance {
         let objective_terms = self.merge_objective_terms();
         let (offset, search_vars) = (self.offset, self.hard.vars);
@@ -156,7 +157,8 @@ impl Builder {
             body,
         });
         let mut softs: Vec<_> = literals.chain(compounds).collect();
-        // After dividing the weights by their common divisor, the bound `cost - 1` is as tight as it can be.
+        // Dividing the weights by their greatest common divisor strengthens the bound `cost <= best - 1` that an
+        // improving solution must satisfy.
         let divisor =
             if self.keeps_divisor { Int::ONE } else { Term::divisor(softs.iter().map(|soft| &soft.weight)) };
         for soft in &mut softs {

@@ -1,8 +1,8 @@
-//! Reports that wait for the end of the round, in a deterministic run.
+//! Defers the workers' updates to the shared state (their *reports*), so that a run is deterministic.
 //!
-//! In lockstep, the exchange does not change while workers run. Their reports take effect between the rounds, in
-//! the order of the workers. The reports of one worker keep their order, so a clause never takes effect before
-//! the solution that it relies on.
+//! A deterministic run proceeds in lockstep: the workers run in rounds, during which the [`Exchange`] does not change.
+//! Their reports are applied between the rounds, in the order of the workers' indices. The reports of one worker keep
+//! their order, so a clause never takes effect before the solution that it relies on.
 
 use super::{Exchange, Exit};
 use crate::runtime::lock::Lock;
@@ -25,7 +25,8 @@ impl Exchange {
     /// Runs the `report` of `worker` at once, or in lockstep at the next [`Exchange::commit`].
     pub(crate) fn report(&self, worker: usize, report: impl FnOnce(&Self) + Send + 'static) {
         match self.outboxes.get(worker) {
-            // A stopped worker runs on outside the rounds, so whether its report came in time would be chance.
+            // A stopped worker no longer waits for the rounds, so the round that its report falls in would depend on
+            // timing. The report is therefore dropped.
             Some(_) if self.is_over_for(worker) => {}
             Some(outbox) => outbox.reports.lock().push(Box::new(report)),
             None => report(self),

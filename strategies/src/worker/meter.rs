@@ -1,4 +1,4 @@
-//! Counts the work of a hot loop, and calls a checkpoint only once enough has added up.
+//! Counts the work of a hot loop, and calls [`Worker::checkpoint`] only at intervals, because that reads the clock.
 
 use posse_engine::flip::WorkCounter;
 
@@ -22,7 +22,7 @@ impl<'a> Meter<'a> {
         self.work
     }
 
-    /// Counts `work`, and says whether that led to a checkpoint.
+    /// Counts `work`, and returns whether a checkpoint was due and has run. Fails if the worker should stop.
     #[inline]
     pub fn tick(&mut self, work: usize) -> Flow<bool> {
         self.work += work as u64;

@@ -20,7 +20,7 @@ const NO_EDGE: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 struct CoreNode {
     residual: u64,
-    /// One plus the excess that the assumptions force. For a core this equals the sum of its members'
+    /// One plus the excess that the look-ahead's assumptions force. For a core this equals the sum of its members'
     /// excesses, so it is 0 while none has any.
     count: u32,
     /// The head of the linked list of edges to the cores that contain this node.
@@ -40,7 +40,7 @@ struct Membership {
 struct CoreRanges {
     edges: Range<usize>,
     reasons: Range<usize>,
-    /// For a proof: its clause.
+    /// The name of the core's clause in the proof, if one is logged.
     name: Name,
 }
 
@@ -132,7 +132,8 @@ impl LocalCores {
         self.ranges[core - self.terms].name
     }
 
-    /// The clause of each core with its weight, provided that no core is a member of another.
+    /// The proof name of each core's clause, with the weight that the core added to the lower bound. The weights are
+    /// right only if no core is a member of another.
     pub fn weighted_names(&self) -> impl Iterator<Item = (Name, u64)> {
         self.cores().map(|core| (self.name_of(core), self.residual(core)))
     }

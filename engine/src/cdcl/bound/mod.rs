@@ -62,13 +62,14 @@ impl Cdcl {
     }
 
     /// Permanently admits only models that cost less than `limit`.
-    /// If the solver logs a proof, `premise` must say so.
+    /// If the solver logs a proof, `premise` must name the proof constraint that states this limit.
     pub fn limit_cost(&mut self, limit: u64, premise: Name) {
         self.cost_limit_propagator().borrow_mut().tighten(limit, premise);
     }
 
-    /// Admits only models that cost less than `limit` or falsify `guard`, which is meant to be assumed. An
-    /// earlier trial is no longer enforced. What was learned under its guard stays valid, so it can be resumed.
+    /// Admits only models that cost less than `limit` or falsify `guard`, which is meant to be assumed. This replaces
+    /// the limit of any earlier call. Clauses learned under the earlier guard stay valid, so that limit can be tried
+    /// again without losing them.
     pub fn try_cost_limit(&mut self, limit: u64, guard: Lit, premise: Name) {
         self.restore_and_freeze(guard.var());
         self.cost_limit_propagator().borrow_mut().begin_trial(limit, guard, premise);

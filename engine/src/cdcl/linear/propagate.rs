@@ -1,10 +1,10 @@
-//! Propagation by watched slack (Chai and Kuehlmann; Devriendt), which turns into counting where most terms
-//! are watched (Nieuwenhuis, Oliveras, Rodríguez-Carbonell and Zhao).
+//! Watched-literal propagation of linear constraints, or *rows* (Chai and Kuehlmann; Devriendt). Where most terms are
+//! watched, it becomes counter-based propagation (Nieuwenhuis, Oliveras, Rodríguez-Carbonell and Zhao).
 //!
 //! The *watch slack* of a row is the weight of its watched terms that are not false, minus its degree and its
 //! largest weight. While that is not negative, the row cannot propagate. It is kept in a flat array, so most
-//! visits never touch the row. While it is negative, every term that is not false is watched, so it gives the
-//! exact slack.
+//! visits never touch the row. While it is negative, every term that is not false is watched, so the row's exact slack
+//! is the watch slack plus the largest weight.
 
 use std::mem;
 
@@ -19,8 +19,8 @@ use crate::cdcl::trail::{Reason, Trail};
 const TERMS_PER_TICK: usize = 4;
 
 impl<W: Weight> RowStore<W> {
-    /// Propagates the rows, and returns a violated one if it finds any. It returns as soon as it has assigned
-    /// a literal, so that the cheaper clauses propagate first.
+    /// Propagates the rows, and returns a violated one if it finds any. It returns after the first watch list that
+    /// leads to an assignment, so that the cheaper clauses propagate first.
     pub fn propagate(&mut self, trail: &mut Trail, clock: &mut Clock) -> Option<RowRef> {
         if self.is_empty() {
             return None;

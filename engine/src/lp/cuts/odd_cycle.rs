@@ -1,9 +1,12 @@
 //! Odd-cycle cuts: the zero-half cuts that shortest paths find exactly (Caprara and Fischetti).
 //!
-//! A row in which two fractional variables have odd weights is an edge between them. Around a cycle, each variable is in
-//! two rows, so the sum of the rows has even weights, and can be rounded if its right side is odd. On binary clauses these
-//! are the odd holes of Padberg. On products of two literals they are the cycle inequalities of Barahona and Mahjoub,
-//! which make the relaxation of a sparse max-cut or spin glass nearly exact.
+//! A row in which two fractional variables have odd coefficients is an edge between them. Around a cycle, each variable
+//! is in two rows, so the sum of the rows has even coefficients. If its right side is odd, halving and rounding it
+//! gives a cut. On binary clauses these are the odd holes of Padberg. On products of two literals they are the cycle
+//! inequalities of Barahona and Mahjoub, which make the relaxation of a sparse max-cut or spin glass nearly exact.
+//!
+//! The length of an edge is its *loss*: the row's slack, plus the fractionality of its other variables with odd
+//! coefficients. The cut is violated if the losses around the cycle sum to less than 1.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +19,8 @@ use crate::lp::sparse::Lists;
 use crate::lp::{Inequality, Lp, is_fractional};
 use crate::marks::Marks;
 
-/// Lengths are losses in these units. Each edge counts one more, so that of equally violated cycles the shortest is found.
+/// Losses are rounded down to multiples of this unit to get integer lengths. Each edge is one unit longer than that, so
+/// that among equally violated cycles the one with the fewest edges is found.
 const LENGTH_UNIT: f64 = 1e-4;
 const MAX_LENGTH: u32 = (MAX_LOSS / LENGTH_UNIT) as u32;
 const WORK_PER_ARC: u64 = 4;
@@ -24,7 +28,8 @@ const WORK_PER_ARC: u64 = 4;
 /// One direction of an edge.
 #[derive(Clone, Copy, Default)]
 struct Arc {
-    /// Twice the index of the other variable, plus one if the row's right side is odd.
+    /// Twice the index of the other variable, plus one if the row's right side is odd once the variables that are
+    /// nearer to 1 have been complemented.
     target: u32,
     length: u32,
     /// The row's position in the pool.
@@ -43,7 +48,7 @@ impl Lp {
     pub(super) fn odd_cycle_cuts(&mut self, budget: &mut Budget, cuts: &mut Vec<Inequality>) {
         let mut search = CycleSearch::new(self.parity_graph());
         let mut sources = self.fractional_vars();
-        // If the budget ends, the next round starts elsewhere.
+        // The order is random, so that a round which runs out of budget does not always skip the same sources.
         fastrand::Rng::with_seed(self.work).shuffle(&mut sources);
         for source in sources {
             if budget.is_spent(self.work()) {
@@ -56,7 +61,8 @@ impl Lp {
         }
     }
 
-    /// The arcs by variable. A row's odd variables beyond the two ends add their fractionality to the edge's loss.
+    /// The arcs that leave each variable. A row gives an edge for each pair among its three most fractional variables
+    /// with odd coefficients, unless the edge is too long to be in a violated cycle.
     fn parity_graph(&mut self) -> Lists<Arc> {
         let (mut arcs, mut odd) = (Vec::new(), Vec::new());
         for row in 0..self.pool.entries.len() as u32 {
@@ -107,13 +113,15 @@ impl CycleSearch {
         }
     }
 
-    /// The rows of the shortest odd cycle near `source`, each with the multiplier 1. It is empty if none is violated.
+    /// The rows of the odd cycle in the shortest odd closed walk from `source`, each with the multiplier 1. The cycle
+    /// need not contain `source`. The result is empty if no such walk is shorter than [`MAX_LENGTH`].
     fn shortest_odd_cycle(&mut self, source: Var, work: &mut u64) -> Vec<(u32, i64)> {
         let start = 2 * source.index() as u32;
         self.is_labelled.clear();
         self.queue.clear();
         self.improve(start, Label::default());
-        // The cycle closes at a variable that paths of both parities reach, so half of its length is far enough.
+        // The walk consists of an even and an odd path to one variable, so the search can stop at half the length of
+        // the shortest walk found so far.
         let (mut shortest, mut meeting) = (MAX_LENGTH, None);
         while let Some(Reverse((distance, node))) = self.queue.pop().filter(|next| 2 * next.0.0 < shortest) {
             if distance > self.labels[node as usize].distance {

@@ -1,4 +1,4 @@
-//! The shared upper bound, in the units of a round's tables.
+//! The workers' shared upper bound, and its conversion to the scaled costs of the bucket-elimination tables.
 
 use posse_engine::buckets::Spacing;
 use posse_problem::Int;
@@ -17,8 +17,8 @@ pub(super) struct UpperBound {
     pub cost: u64,
     /// How many of the tables' units make one of the instance's.
     pub scale: u64,
-    /// The search prunes at this scaled cost. It is just above the highest cost below the bound that a solution can
-    /// have.
+    /// The search prunes a node whose scaled lower bound reaches this value. It is one more than the scaled value of
+    /// the highest cost that an improving solution can have.
     pub limit: u64,
     spacing: Spacing,
 }
@@ -33,13 +33,14 @@ impl UpperBound {
         Ok(Self { cost, scale: 1, limit: cost, spacing })
     }
 
-    /// Takes the present upper bound into account.
+    /// Tightens the bound to the workers' shared upper bound, and recomputes `limit`.
     pub fn refresh(&mut self, worker: &Worker) {
         self.cost = self.cost.min(worker.bounds().upper_as_u64());
         self.limit = self.spacing.below(self.cost).map_or(0, |wanted| wanted * self.scale + 1);
     }
 
-    /// Chooses the largest scale at which the bound fits a cell whose highest value is `top`.
+    /// Chooses the largest scale, up to [`FINEST_SCALE`], at which the scaled bound fits in a table entry whose
+    /// highest value is `top`.
     pub fn rescale(&mut self, top: u64, worker: &Worker) {
         self.scale = (top.min(MAX_COST) / self.cost.max(1)).min(FINEST_SCALE);
         self.refresh(worker);

@@ -1,8 +1,9 @@
 //! The instance as a 0-1 program on the same variables.
 //!
-//! Every solution of the instance, with each blocker true exactly when its soft constraint is violated, is a
-//! solution of the program at the same cost. So incumbents and fixings need no translation. A solution of the
-//! program may have a blocker true although its soft constraint holds.
+//! A soft constraint's *blocker* is its relaxation literal. Every solution of the instance, with each blocker true
+//! exactly when its soft constraint is violated, is a solution of the program at the same cost. So incumbents and
+//! fixings need no translation. In a solution of the program, however, a blocker may be true although its soft
+//! constraint holds, and the blocker of a binary soft clause may be in no row at all.
 
 use posse_engine::highs::Program;
 use posse_engine::lp::Inequality;
@@ -15,7 +16,7 @@ use crate::toolkit::lp::BinaryConflicts;
 use crate::toolkit::lp::products::{Product, collect_at_most_one, rlt_rows};
 use crate::{Flow, Halt, Worker, options};
 
-/// A program may have this many literals for each row that the option `rows` allows.
+/// The instance's literal occurrences and variables may total this many for each row that the option `rows` allows.
 const LITERALS_PER_ROW: usize = 20;
 
 pub(super) fn formulate(worker: &Worker) -> Flow<Program> {
@@ -61,7 +62,7 @@ fn check_size(instance: &Instance, max_rows: usize) -> Flow {
             Body::Linears(parts) => linears.extend(parts),
         }
     }
-    // Two inequalities may merge into one row.
+    // Two inequalities with the same left side merge into one ranged row, so each counts as half a row.
     let (rows, size) = (rows + linears.len() / 2, instance.literals() + instance.vars());
     if rows > max_rows || size > LITERALS_PER_ROW * max_rows {
         return Err(too_large());
@@ -81,7 +82,8 @@ fn too_large() -> Halt {
     Halt::Declined("its program would be too large".into())
 }
 
-/// Adds the costs and rows of the soft constraints. Returns the blockers that stand for products.
+/// Adds the costs and rows of the soft constraints. The blocker of a binary soft clause is the product of the clause's
+/// negated literals. Returns those of these products that remain in the objective.
 fn add_softs(
     instance: &Instance,
     conflicts: &BinaryConflicts,

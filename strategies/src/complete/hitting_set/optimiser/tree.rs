@@ -2,8 +2,8 @@
 //!
 //! Floating point only chooses the branches. Pruning and fixing use the LP's exact certificates.
 //!
-//! The tree of `cutting-planes` is not used here. It is a best-first tree that follows the trail of a learning
-//! solver, while this search has only the LP, and is usually over after a few nodes.
+//! The branch-and-bound code of the `cutting-planes` strategy is not reused here. That is a best-first search tied to
+//! the trail of a CDCL solver, while this search has only the LP, and is usually over after a few nodes.
 
 use posse_engine::lp::Status;
 use posse_engine::proof::{Log, Name};
@@ -27,17 +27,17 @@ pub(super) struct DepthFirstSearch<'a> {
     open: Vec<(Branch, usize)>,
     /// The branch that was just taken, until its pseudocost has been updated.
     last: Option<Branch>,
-    /// For a proof: the constraints that propagate the trail from the first branches on it, each with the length that the
-    /// trail had before.
+    /// The hints for the RUP steps of a proof: the constraints that propagate the rest of the trail from its decisions.
+    /// Each is stored with the length that the trail had before it propagated, so that backtracking can remove it.
     reasons: Vec<(Name, usize)>,
 }
 
 enum NodeResult {
-    /// The node has no hitting set of interest.
+    /// The node has no hitting set that is cheaper than both the upper bound and the best hitting set so far.
     Pruned,
     /// The best hitting set or the LP has changed, so the node must be solved again.
     Revisit,
-    /// This literal goes first, and then its negation.
+    /// Branch on this literal first, and on its negation afterwards.
     Split(Lit),
 }
 
@@ -134,7 +134,8 @@ impl<'a> DepthFirstSearch<'a> {
         })
     }
 
-    /// Logs that the first branches on the trail cannot all be taken. Each second branch follows from such a clause.
+    /// Logs the clause that negates the decisions of the pruned node, which are the branches whose siblings are still
+    /// open. After backtracking, this clause propagates the deepest of these siblings.
     fn log_refutation(&self, log: &Log) -> Name {
         let clause: Vec<_> = self.open.iter().map(|(second, _)| second.lit).collect();
         log.rup(&clause, &self.reasons.iter().map(|reason| reason.0).collect::<Vec<_>>())

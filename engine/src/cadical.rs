@@ -27,6 +27,11 @@ const DEFAULTS: [(&str, i32); 4] = [
     ("elimdef", 0),
 ];
 
+/// CaDiCaL never deletes a clause that it is given. So of the other solvers' clauses it gets only short ones, and their number
+/// grows only with the square root of its conflicts.
+const LONGEST_SHARED: usize = 5;
+const SHARED_PER_ROOT_OF_CONFLICTS: u64 = 100;
+
 const SATISFIABLE: c_int = 10;
 const UNSATISFIABLE: c_int = 20;
 
@@ -39,6 +44,8 @@ pub struct Cadical {
     state: Rc<RefCell<CallbackState>>,
     /// A buffer for literals in CaDiCaL's numbering.
     numbers: Vec<c_int>,
+    /// How many of the other solvers' clauses it has been given, without the units.
+    shared: u64,
     log: Option<Log>,
 }
 
@@ -70,7 +77,7 @@ impl Cadical {
         let mut solver = ptr::null_mut();
         // SAFETY: `context` has the type that the hooks expect, and is dropped after the solver.
         foreign::check("CaDiCaL", unsafe { ffi::posse_cadical_new(hooks, &mut solver) });
-        let this = Self { solver: Cell::new(solver), vars, state, numbers: Vec::new(), log };
+        let this = Self { solver: Cell::new(solver), vars, state, numbers: Vec::new(), shared: 0, log };
         for &(name, value) in DEFAULTS.iter().chain(options) {
             let text = CString::new(name).expect("the name of an option has no zero byte");
             // SAFETY: the solver is alive, and `text` ends in a zero.
@@ -171,9 +178,9 @@ impl SatSolver for Cadical {
     }
 
     fn add_shared(&mut self, clause: &[Lit]) {
-        /// CaDiCaL never deletes a clause that it is given, so it gets only short ones.
-        const LONGEST: usize = 5;
-        if clause.len() <= LONGEST {
+        let quota = || SHARED_PER_ROOT_OF_CONFLICTS * self.conflicts().isqrt().max(1);
+        if clause.len() < 2 || (clause.len() <= LONGEST_SHARED && self.shared < quota()) {
+            self.shared += u64::from(clause.len() > 1);
             self.add_clause(clause);
         }
     }

@@ -15,7 +15,7 @@ pub(super) struct Assumptions {
     core: Vec<Lit>,
     /// For each literal, whether it is in the core.
     failed: Vec<bool>,
-    core_uses_rows: bool,
+    core_uses_linears: bool,
 }
 
 impl Assumptions {
@@ -37,8 +37,8 @@ impl Assumptions {
     }
 
     /// Whether a linear constraint helped to make the failed assumption false.
-    pub fn core_uses_rows(&self) -> bool {
-        self.core_uses_rows
+    pub fn core_uses_linears(&self) -> bool {
+        self.core_uses_linears
     }
 
     pub fn has_failed(&self, lit: Lit) -> bool {
@@ -51,7 +51,7 @@ impl Assumptions {
     }
 
     fn forget_core(&mut self) {
-        self.core_uses_rows = false;
+        self.core_uses_linears = false;
         for lit in self.core.drain(..) {
             self.failed[lit.index()] = false;
         }
@@ -101,7 +101,7 @@ impl Cdcl {
         for &lit in &self.analysis.clause {
             self.assumptions.add_to_core(!lit);
         }
-        self.assumptions.core_uses_rows =
+        self.assumptions.core_uses_linears =
             self.analysis.seen.iter().any(|&var| matches!(self.trail.reason(var), Reason::Row(_)));
         self.analysis.reset();
         if self.tracer.is_some() {

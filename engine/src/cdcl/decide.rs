@@ -51,7 +51,7 @@ impl Cdcl {
     /// Bumps the variables of the conflict under analysis.
     pub(super) fn bump_variables(&mut self) {
         if self.mode.is_stable() {
-            self.see_reason_side();
+            self.mark_reason_side();
             self.vsids.bump(&self.analysis.seen);
         } else {
             self.vmtf.bump(&self.analysis.seen);
@@ -60,7 +60,7 @@ impl Cdcl {
 
     /// Reason-side bumping (Liang and others): also marks the variables in the reasons of the learned
     /// clause's literals.
-    fn see_reason_side(&mut self) {
+    fn mark_reason_side(&mut self) {
         let limit = REASON_BUMP_RATIO * self.analysis.seen.len();
         for index in 0..self.analysis.clause.len() {
             let lits = self.trail.antecedents(self.analysis.clause[index].var(), &self.arena).unwrap_or(&[]);

@@ -91,11 +91,13 @@ impl Cdcl {
     }
 
     pub(super) fn should_reduce(&self) -> bool {
-        self.is_due(self.schedule.reduce) && self.can_afford_pass(self.schedule.reduce_effort)
+        (self.is_due(self.schedule.reduce) || self.sharing.is_full())
+            && self.can_afford_pass(self.schedule.reduce_effort)
     }
 
     pub(super) fn reduce(&mut self) {
         self.schedule.reduce_effort.take(&self.clock, 100);
+        self.sharing.since_reduction = 0;
         self.tiers.adapt(self.mode.is_stable());
         let mut candidates = Vec::new();
         for index in 0..self.arena.len() {

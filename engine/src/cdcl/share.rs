@@ -11,11 +11,24 @@ use posse_problem::{Clauses, Lit};
 use super::Cdcl;
 use super::arena::ClauseKind;
 
+/// Reductions are due after conflicts, so a solver that has few would gather imports without end. It takes at most this
+/// many between two reductions.
+const IMPORTS_PER_REDUCTION: usize = 50_000;
+
 #[derive(Default)]
 pub(super) struct Sharing {
+    /// The clauses of more than one literal that have been imported since the last reduction.
+    pub since_reduction: usize,
     /// The number of level-0 literals that have been considered for export.
     offered: usize,
     imports: Clauses,
+}
+
+impl Sharing {
+    /// Whether only units can be imported until the next reduction.
+    pub fn is_full(&self) -> bool {
+        self.since_reduction >= IMPORTS_PER_REDUCTION
+    }
 }
 
 impl Cdcl {
@@ -29,9 +42,11 @@ impl Cdcl {
 
     /// Adds a clause of another solver as a learned one, unless it has an eliminated variable.
     pub(super) fn import(&mut self, clause: &[Lit]) {
-        if !clause.iter().any(|lit| self.extension.is_eliminated(lit.var())) {
+        let has_room = clause.len() < 2 || !self.sharing.is_full();
+        if has_room && !clause.iter().any(|lit| self.extension.is_eliminated(lit.var())) {
             self.statistics.imported += 1;
-            // Its glue in this search is not known yet. In the second tier it stays long enough to be used, which shows that.
+            self.sharing.since_reduction += usize::from(clause.len() > 1);
+            // Its glue in this search is known only once it has been used. A low guess keeps it until it has had that chance.
             let [first_tier, second_tier] = self.tiers.limits;
             let glue = (clause.len().saturating_sub(1) as u32).min(second_tier.max(first_tier + 1));
             self.attach(clause, ClauseKind::Learned { glue });

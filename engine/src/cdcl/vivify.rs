@@ -202,7 +202,8 @@ impl Cdcl {
             self.arena.set_meta(self.arena.nth(self.arena.len() - 1), meta.with_glue(glue));
         }
         if shorter.len() > 1 {
-            self.export(&shorter, if meta.is(Meta::LEARNED) { glue } else { u32::MAX });
+            // The stored glue may be an import's, which was never measured, so only the length counts.
+            self.export(&shorter, u32::MAX);
         } else {
             self.propagate_units();
         }

@@ -80,7 +80,7 @@ fn limits_cut_off_exactly_the_models_that_reach_them() {
         problem.add_to(&mut solver);
 
         let guard = solver.new_lit();
-        solver.try_cost_limit(optimum, guard, Name::TRIVIAL);
+        solver.limit_cost_under_guard(optimum, guard, Name::TRIVIAL);
         assert_eq!(solver.solve(&[guard], u64::MAX), Answer::Unsat, "seed {seed}");
         solver.add_clause(&[!guard]);
 

@@ -136,6 +136,19 @@ fn a_long_clause_is_exported_if_its_glue_is_low() {
 }
 
 #[test]
+fn a_solver_without_conflicts_does_not_gather_shared_clauses() {
+    const OFFERED: usize = 120_000;
+    let (mut rng, mut solver) = (fastrand::Rng::with_seed(1), new_solver(300, Options::default()));
+    for _ in 0..OFFERED {
+        solver.add_shared(&[(); 12].map(|()| Var::new(rng.usize(..300)).positive()));
+    }
+    let imported = solver.statistics().imported;
+    assert!(imported < OFFERED as u64 / 2);
+    solver.add_shared(&[Var::new(0).negative()]);
+    assert_eq!(solver.statistics().imported, imported + 1, "units are always taken");
+}
+
+#[test]
 fn cadical_takes_only_short_shared_clauses() {
     let answer = |solver: &mut dyn SatSolver, length: usize| {
         let clause: Vec<_> = Var::all(length).map(Var::positive).collect();

@@ -74,15 +74,15 @@ impl Forest {
         // The target is the square root of the speed. The speed itself would ignore all but the best
         // strategies, and its logarithm would be dominated by the worst.
         let target = |speed: u8| (f64::from(speed) / f64::from(FULL_SPEED)).sqrt();
-        let summands = |case: &Case| {
+        let weighted_targets = |case: &Case| {
             let targets = subset.iter().map(|&strategy| case.weight * target(case.speeds[strategy]));
             [case.weight].into_iter().chain(targets).collect()
         };
-        let summands: Vec<Vec<f64>> = cases.iter().map(summands).collect();
+        let weighted_targets: Vec<Vec<f64>> = cases.iter().map(weighted_targets).collect();
         // The trees' generators are forked from one, because consecutive seeds would give correlated streams.
         let mut source = fastrand::Rng::with_seed(0);
         let rngs: Vec<_> = (0..TREES).map(|_| source.fork()).collect();
-        let grow = |rng| TreeBuilder { rows, summands: &summands, rng }.grow();
+        let grow = |rng| TreeBuilder { rows, weighted_targets: &weighted_targets, rng }.grow();
         let (trees, gains): (Vec<Tree>, Vec<Vec<f64>>) = rngs.into_par_iter().map(grow).unzip();
         let gain = |feature: usize| rounded(gains.iter().map(|gains| gains[feature]).sum(), DIGITS);
         Self { gains: (0..rows[0].features.len()).map(gain).collect(), trees }
@@ -133,7 +133,7 @@ impl Forest {
 struct TreeBuilder<'a> {
     rows: &'a [&'a TrainingRow<'a>],
     /// For each row, its weight, followed by the weighted target value of each strategy.
-    summands: &'a [Vec<f64>],
+    weighted_targets: &'a [Vec<f64>],
     rng: fastrand::Rng,
 }
 
@@ -190,7 +190,7 @@ impl TreeBuilder<'_> {
         if members.len() < 2 * min_leaf_size || self.rows[0].features.is_empty() {
             return None;
         }
-        let mut sides = [0, 1].map(|_| vec![0.0; self.summands[0].len()]);
+        let mut sides = [0, 1].map(|_| vec![0.0; self.weighted_targets[0].len()]);
         let mut best = None;
         for _ in 0..SPLITS_TRIED {
             let test = self.random_test(members);
@@ -201,7 +201,10 @@ impl TreeBuilder<'_> {
             for &row in members {
                 let side = usize::from(test.is_high(&self.rows[row].features));
                 counts[side] += 1;
-                sides[side].iter_mut().zip(&self.summands[row]).for_each(|(sum, target)| *sum += target);
+                sides[side]
+                    .iter_mut()
+                    .zip(&self.weighted_targets[row])
+                    .for_each(|(sum, target)| *sum += target);
             }
             let [low, high] = &sides;
             if counts[0].min(counts[1]) >= min_leaf_size && low[0].min(high[0]) > 0.0 {

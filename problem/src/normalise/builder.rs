@@ -18,11 +18,11 @@ use crate::{Clauses, Instance, Int, Linear, Lit, Sense, Soft, Term, Var};
 #[derive(Default)]
 pub struct Builder {
     /// Whether costs on a literal and on its negation are both kept, instead of cancelling into the offset.
-    pub(super) keeps_opposites: bool,
+    pub(super) keeps_complementary_costs: bool,
     /// Whether the weights keep their common divisor.
     pub(super) keeps_divisor: bool,
     /// Whether every soft constraint is reified by hard constraints, so that all costs are on single literals.
-    pub(super) defines_softs: bool,
+    pub(super) reifies_softs: bool,
     pub(super) hard: HardConstraints,
     /// The costs on single literals.
     pub(super) objective_terms: Vec<Term>,
@@ -48,7 +48,7 @@ impl Builder {
     /// the total of the violated weights without conversion, except for the constant offset that comes from negative
     /// weights and from soft constraints that can never hold.
     pub fn keeping_weights(vars: usize) -> Self {
-        Self { keeps_opposites: true, keeps_divisor: true, ..Self::new(vars) }
+        Self { keeps_complementary_costs: true, keeps_divisor: true, ..Self::new(vars) }
     }
 
     /// Adds a hard clause.
@@ -69,7 +69,7 @@ impl Builder {
         match self.sorted[..] {
             [] => self.offset += weight,
             [lit] => self.charge(!lit, weight),
-            _ if self.defines_softs || weight < Int::ZERO => {
+            _ if self.reifies_softs || weight < Int::ZERO => {
                 let violated = self.hard.define_all(&negated(clause));
                 self.charge(violated, weight);
             }
@@ -118,7 +118,7 @@ impl Builder {
             && let Some(clause) = only.as_clause()
         {
             self.prefer_clause(&clause, weight);
-        } else if self.defines_softs || weight < Int::ZERO {
+        } else if self.reifies_softs || weight < Int::ZERO {
             let violated = !self.hard.define_conjunction(&linears);
             self.charge(violated, weight);
         } else {
@@ -131,7 +131,7 @@ impl Builder {
     /// The terms of the objective, with each literal once.
     fn merge_objective_terms(&mut self) -> Vec<Term> {
         let mut terms = take(&mut self.objective_terms);
-        if self.keeps_opposites {
+        if self.keeps_complementary_costs {
             terms.sort_by_key(|term| term.lit);
             let groups = terms.chunk_by(|a, b| a.lit == b.lit);
             return groups.map(|group| Term { weight: Term::total(group), lit: group[0].lit }).collect();

@@ -65,12 +65,12 @@ impl Instance {
         (self.clauses, self.linears) = (hard.clauses, hard.linears);
     }
 
-    fn normalise(problem: &Problem, keeps_opposites: bool) -> Self {
+    fn normalise(problem: &Problem, keeps_complementary_costs: bool) -> Self {
         // A search for preferred models ignores costs, so the top must become a hard constraint.
         let has_hard_top = problem.is_qualitative() && problem.top.is_some();
-        let defines_softs = has_hard_top || problem.has_named_preferences();
+        let reifies_softs = has_hard_top || problem.has_named_preferences();
         let mut builder =
-            Builder { keeps_opposites, defines_softs, ..Builder::new(problem.variables.count()) };
+            Builder { keeps_complementary_costs, reifies_softs, ..Builder::new(problem.variables.count()) };
         builder.add_hard(problem);
         builder.add_soft(problem);
         let stated = builder.define_preferences(&problem.statements);
@@ -149,7 +149,7 @@ impl Builder {
                 // With a negative weight `w`, the identity `w a b = w a + (-w) a !b` gives a soft clause too. A quadratic
                 // objective then needs no hard clauses, so a single flip leads from one solution to the next. Under set
                 // inclusion, the product must stay one soft constraint.
-                [a, b] if !self.keeps_opposites && !self.hard.has_product(&[a, b]) => {
+                [a, b] if !self.keeps_complementary_costs && !self.hard.has_product(&[a, b]) => {
                     self.prefer_clause(&[!a, b], -&weight);
                     linear.push(Term { weight, lit: a });
                 }

@@ -11,7 +11,7 @@ pub enum Link {
     Incumbent,
     /// Cores of any length go into one pool.
     Cores,
-    /// The SAT solvers send each other short learned clauses.
+    /// The SAT solvers send each other learned clauses of low glue.
     Clauses,
 }
 

@@ -31,6 +31,7 @@ use crate::runtime::lock::Lock;
 use crate::runtime::memory::Gauge;
 pub use bounds::{Bounds, Fault, Solution};
 use clause_queues::ClauseQueues;
+pub(crate) use clause_queues::LONGEST_SHARED;
 use core_pool::CorePool;
 use cube_tree::CubeTree;
 pub use event::{Event, Exit};

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use posse_problem::Lit;
 
+use crate::exchange::LONGEST_SHARED;
+
 /// One sender's limit on the glue of learned clauses.
 pub(crate) struct ExportLimit {
     glue: usize,
@@ -34,7 +36,7 @@ impl ExportLimit {
 
     /// Whether `clause` may still be sent.
     pub(crate) fn has_room_for(&self, clause: &[Lit]) -> bool {
-        clause.len() < 2 || self.sent < self.most
+        clause.len() < 2 || (clause.len() <= LONGEST_SHARED && self.sent < self.most)
     }
 
     /// Counts a clause that was sent.

@@ -70,7 +70,7 @@ impl Cdcl {
     /// Admits only models that cost less than `limit` or falsify `guard`, which is meant to be assumed. This replaces
     /// the limit of any earlier call. Clauses learned under the earlier guard stay valid, so that limit can be tried
     /// again without losing them.
-    pub fn try_cost_limit(&mut self, limit: u64, guard: Lit, premise: Name) {
+    pub fn limit_cost_under_guard(&mut self, limit: u64, guard: Lit, premise: Name) {
         self.restore_and_freeze(guard.var());
         self.cost_limit_propagator().borrow_mut().begin_trial(limit, guard, premise);
     }

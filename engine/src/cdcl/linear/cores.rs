@@ -15,7 +15,7 @@ impl Cdcl {
     /// After [`Answer::Unsat`](crate::Answer::Unsat): a constraint that follows from the solver's
     /// constraints, on negations of the assumptions. It has no terms if there is no model at all.
     pub fn linear_core(&mut self) -> Linear {
-        let by_cuts = self.assumptions.core_uses_rows() && self.propagators.is_empty();
+        let by_cuts = self.assumptions.core_uses_linears() && self.propagators.is_empty();
         by_cuts.then(|| self.cut_core()).flatten().unwrap_or_else(|| {
             let terms = self.assumptions.core().iter().map(|&lit| Term { weight: Int::ONE, lit: !lit });
             Linear::at_least(terms.collect(), &Int::ONE)

@@ -27,7 +27,7 @@ const WORK_PER_ARC: u64 = 4;
 
 /// One direction of an edge.
 #[derive(Clone, Copy, Default)]
-struct Arc {
+struct ParityArc {
     /// Twice the index of the other variable, plus one if the row's right side is odd once the variables that are
     /// nearer to 1 have been complemented.
     target: u32,
@@ -63,7 +63,7 @@ impl Lp {
 
     /// The arcs that leave each variable. A row gives an edge for each pair among its three most fractional variables
     /// with odd coefficients, unless the edge is too long to be in a violated cycle.
-    fn parity_graph(&mut self) -> Lists<Arc> {
+    fn parity_graph(&mut self) -> Lists<ParityArc> {
         let (mut arcs, mut odd) = (Vec::new(), Vec::new());
         for row in 0..self.pool.entries.len() as u32 {
             if self.pool.entries[row as usize].is_cut {
@@ -83,7 +83,7 @@ impl Lp {
             odd.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
             for (first, second) in [(0, 1), (0, 2), (1, 2)].into_iter().filter(|ends| ends.1 < odd.len()) {
                 let length = 1 + ((loss - odd[first].0 - odd[second].0).min(1.0) / LENGTH_UNIT) as u32;
-                let arc = |to: usize| Arc { target: 2 * odd[to].1 + u32::from(is_odd), length, row };
+                let arc = |to: usize| ParityArc { target: 2 * odd[to].1 + u32::from(is_odd), length, row };
                 if length < MAX_LENGTH {
                     arcs.extend([(odd[first].1, arc(second)), (odd[second].1, arc(first))]);
                 }
@@ -96,14 +96,14 @@ impl Lp {
 
 /// Dijkstra's algorithm, on two copies of each variable.
 struct CycleSearch {
-    arcs: Lists<Arc>,
+    arcs: Lists<ParityArc>,
     labels: Vec<Label>,
     is_labelled: Marks<usize>,
     queue: BinaryHeap<Reverse<(u32, u32)>>,
 }
 
 impl CycleSearch {
-    fn new(arcs: Lists<Arc>) -> Self {
+    fn new(arcs: Lists<ParityArc>) -> Self {
         let nodes = 2 * arcs.count();
         Self {
             arcs,
@@ -128,7 +128,7 @@ impl CycleSearch {
                 continue;
             }
             for index in 0..self.arcs.get(node / 2).len() {
-                let Arc { target, length, row } = self.arcs.get(node / 2)[index];
+                let ParityArc { target, length, row } = self.arcs.get(node / 2)[index];
                 let (next, distance) = (target ^ node & 1, distance + length);
                 *work += WORK_PER_ARC;
                 if distance < shortest && self.improve(next, Label { distance, parent: node, row }) {

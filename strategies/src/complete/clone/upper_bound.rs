@@ -6,7 +6,7 @@ use posse_problem::Int;
 use crate::{Flow, Worker};
 
 /// Costs are multiplied by up to this factor, so that they can be divided among tables with little rounding.
-const FINEST_SCALE: u64 = 1024;
+const MAX_SCALE: u64 = 1024;
 /// Scaled costs stay below this, so that two can be added.
 const MAX_COST: u64 = 1 << 62;
 
@@ -39,10 +39,10 @@ impl UpperBound {
         self.limit = self.spacing.below(self.cost).map_or(0, |wanted| wanted * self.scale + 1);
     }
 
-    /// Chooses the largest scale, up to [`FINEST_SCALE`], at which the scaled bound fits in a table entry whose
+    /// Chooses the largest scale, up to [`MAX_SCALE`], at which the scaled bound fits in a table entry whose
     /// highest value is `top`.
     pub fn rescale(&mut self, top: u64, worker: &Worker) {
-        self.scale = (top.min(MAX_COST) / self.cost.max(1)).min(FINEST_SCALE);
+        self.scale = (top.min(MAX_COST) / self.cost.max(1)).min(MAX_SCALE);
         self.refresh(worker);
     }
 

@@ -37,6 +37,10 @@ const WARM_UP_EPISODES: usize = 1;
 const LOCAL_SEARCH_PASSES: usize = 8;
 /// The bound has stalled when this many rounds together have raised it by less than the smallest weight.
 const STALLED_ROUNDS: u32 = 4;
+/// Rows are never deleted. So of the other workers' learned clauses only short ones become rows, and their number grows only
+/// with the square root of the time.
+const LONGEST_LEARNED_ROW: usize = 5;
+const CLAUSES_IN_FIRST_SECOND: f64 = 3000.0;
 
 /// The strategy `hitting-set`.
 pub(crate) struct HittingSet;
@@ -64,6 +68,8 @@ struct HittingSetSearch<'a> {
     occurrences: Vec<u32>,
     /// How many of the cores that the workers share have been read.
     imported_cores: usize,
+    /// How many of the other workers' learned clauses have been offered to the program.
+    offered_clauses: usize,
     stall: StallDetector,
     rng: Rng,
 }
@@ -90,6 +96,7 @@ impl<'a> HittingSetSearch<'a> {
             abstraction: Abstraction::default(),
             occurrences: Vec::new(),
             imported_cores: 0,
+            offered_clauses: 0,
             stall: StallDetector::default(),
             rng: Rng::with_seed(worker.seed()),
         })
@@ -146,9 +153,17 @@ impl<'a> HittingSetSearch<'a> {
 
     /// Adds as rows the other workers' clauses and cores, and the oracle's units, if they contain only columns.
     fn import(&mut self) -> Flow {
+        let mut received = Clauses::default();
+        self.worker.receive(&mut received);
+        self.oracle.add_shared(&received);
+        let quota = (CLAUSES_IN_FIRST_SECOND * self.worker.running_time().as_secs_f64().sqrt()) as usize;
         let mut clauses = Clauses::default();
-        self.worker.receive(&mut clauses);
-        self.oracle.add_shared(&clauses);
+        for clause in received.iter().filter(|clause| clause.len() <= LONGEST_LEARNED_ROW) {
+            if clause.len() < 2 || self.offered_clauses < quota {
+                self.offered_clauses += usize::from(clause.len() > 1);
+                clauses.push(clause);
+            }
+        }
         self.worker.receive_cores(&mut self.imported_cores, &mut clauses);
         for column in Var::all(self.program.num_columns()).map(Var::positive) {
             if let Some(lit) = self.program.instance_lit(column)

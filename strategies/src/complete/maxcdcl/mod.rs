@@ -119,7 +119,7 @@ impl CostLimitSearch<'_> {
             self.worker.set_trial(&cost);
             let (guard, premise) = self.new_guard(limit);
             while limit < self.update_cost_limit() {
-                self.oracle.solver().try_cost_limit(limit, guard, premise);
+                self.oracle.solver().limit_cost_under_guard(limit, guard, premise);
                 if self.solve_limited(&[guard])? == Answer::Unsat {
                     break;
                 }

@@ -21,14 +21,14 @@ use filter::Filter;
 use unit_log::UnitLog;
 
 /// With its length, the longest clause fills two cache lines.
-const LONGEST: usize = 31;
+pub(crate) const LONGEST_SHARED: usize = 31;
 const QUEUE_CAPACITY: usize = 1 << 11;
 const FILTER_SLOTS: usize = 1 << 14;
 
 #[derive(Clone, Copy)]
 struct SharedClause {
     len: u32,
-    lits: [Lit; LONGEST],
+    lits: [Lit; LONGEST_SHARED],
 }
 
 /// The incoming clauses of all workers. A worker that starts late still receives what was sent before.
@@ -55,7 +55,7 @@ impl ClauseQueues {
         if let &[unit] = clause {
             return self.units.post(sender, unit);
         }
-        let mut shared = SharedClause { len: clause.len() as u32, lits: [Lit::default(); LONGEST] };
+        let mut shared = SharedClause { len: clause.len() as u32, lits: [Lit::default(); LONGEST_SHARED] };
         let Some(lits) = shared.lits.get_mut(..clause.len()) else { return false };
         lits.copy_from_slice(clause);
         lits.sort_unstable();

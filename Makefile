@@ -111,8 +111,11 @@ check-tools: tools
 # How `make model` collects. Add a new strategy, --jobs or --redo-features here.
 PROVERS = oll:engine=native,oll,maxcdcl,maxsatz,packing,semidefinite,clone,linear,msu3,mip,cdcl,cutting-planes,kernel,hitting-set
 COLLECT ?= --time-limit 2 --strategy $(PROVERS),local-search,polosat,lns
-COLLECT_LONG ?= --time-limit 30 --strategy oll:engine=native,oll,maxcdcl,linear,msu3,hitting-set
+LONG_PROVERS = oll:engine=native,oll,maxcdcl,linear,msu3,hitting-set
+COLLECT_LONG ?= --strategy $(LONG_PROVERS)
+COLLECT_LARGE ?= --time-limit 10 --strategy $(LONG_PROVERS),cutting-planes,local-search,polosat,lns
 POSSE = '$(CURDIR)/target/release/posse'
+RUNS = '$(CURDIR)/models/runs.jsonl'
 .PHONY: model records
 
 ## Retrains the built-in model on models/runs.jsonl. With BENCH=folder, it first adds the runs that are missing.
@@ -126,6 +129,8 @@ records: build
 	$(CARGO) build --release $(FLAGS) -p posse -p posse-models --example generate
 	target/release/examples/generate target/generated
 	cd '$(BENCH)' && files=$$(awk -F '\t' 'FNR > 1 { print $$1 }' maxsat-extra.tsv pb-extra.tsv) && \
-	  $(POSSE) tune collect $$files '$(CURDIR)/target/generated' --out '$(CURDIR)/models/runs.jsonl' $(COLLECT)
-	cd '$(BENCH)' && $(POSSE) tune collect $$(cat '$(CURDIR)/models/long-runs.txt') \
-	  --out '$(CURDIR)/models/runs.jsonl' $(COLLECT_LONG)
+	  $(POSSE) tune collect $$files '$(CURDIR)/target/generated/small' --out $(RUNS) $(COLLECT)
+	$(POSSE) tune collect target/generated/large --out $(RUNS) $(COLLECT_LARGE)
+	cd '$(BENCH)' && while read -r seconds file; do \
+	  $(POSSE) tune collect $$file --out $(RUNS) --time-limit $$seconds $(COLLECT_LONG) || exit; \
+	done < '$(CURDIR)/models/long-runs.txt'

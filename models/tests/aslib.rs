@@ -142,7 +142,7 @@ fn an_export_keeps_the_rules_of_the_format() {
     assert_eq!(words(&description["algorithms_stochastic"]), records.strategies());
     assert!(words(&description["algorithms_deterministic"]).is_empty());
     assert_eq!(description["metainfo_algorithms"]["oll"]["deterministic"].as_bool(), Some(false));
-    assert_eq!(description["algorithm_cutoff_time"].as_i64(), Some(30));
+    assert_eq!(description["algorithm_cutoff_time"].as_i64(), Some(60));
 
     let ((features, values), (steps, statuses)) =
         (table(folder, "feature_values"), table(folder, "feature_runstatus"));

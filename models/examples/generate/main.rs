@@ -4,8 +4,10 @@
 //! cargo run --release -p posse-models --example generate -- FOLDER
 //! ```
 //!
+//! The small ones go below `FOLDER/small`, and those that need a longer time limit below `FOLDER/large`.
 //! Each file is seeded by its name, so it is the same on every run and does not change when others are added.
 
+mod applications;
 mod circuits;
 mod constraints;
 mod decisions;
@@ -18,6 +20,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs, io};
 
+use applications::{path_finding, rule_learning, timetable};
 use circuits::Circuit;
 use constraints::{cost_tables, job_shop, ranking};
 use decisions::{colouring, parity_orders, pigeonhole, planted_parities, random_3sat};
@@ -79,6 +82,20 @@ const GENERATORS: &[Generator] = &[
     ("diagnosis", "weighted-10.wcnf", |rng| Circuit::random(rng, 2000, 8).diagnosis(rng, 10, 100)),
 ];
 
+/// Problems of 200,000 to 1.2 million clauses.
+const LARGE_GENERATORS: &[Generator] = &[
+    ("paths", "agents-90.wcnf", |rng| path_finding(rng, 20, 90, 5)),
+    ("paths", "agents-110.wcnf", |rng| path_finding(rng, 28, 110, 6)),
+    ("timetable", "loose-500.wcnf", |rng| timetable(&Graph::random(rng, 500, 0.08), rng, 30)),
+    ("timetable", "tight-300.wcnf", |rng| timetable(&Graph::random(rng, 300, 0.16), rng, 18)),
+    ("rules", "clean-6000.wcnf", |rng| rule_learning(rng, 80, 3, 6000, 0.0005)),
+    ("rules", "noisy-8000.wcnf", |rng| rule_learning(rng, 100, 4, 8000, 0.05)),
+    ("ranking", "clear-140.wcnf", |rng| ranking(rng, 140, 0.01, 10)),
+    ("debugging", "gates-200000.wcnf", |rng| Circuit::random(rng, 200_000, 4).debugging(rng)),
+    ("diagnosis", "tests-60.wcnf", |rng| Circuit::random(rng, 6000, 6).diagnosis(rng, 60, 1)),
+    ("cost-tables", "band-4000.wcnf", |rng| cost_tables(&Graph::band(rng, 4000, 8, 0.5), rng, 8, 0.3, 20)),
+];
+
 fn write(folder: &Path, &(_, name, make): &Generator) -> io::Result<()> {
     let seed = name.bytes().fold(0_u64, |seed, byte| seed.wrapping_mul(257).wrapping_add(byte.into()));
     fs::create_dir_all(folder)?;
@@ -94,13 +111,15 @@ fn main() -> ExitCode {
             return ExitCode::from(2);
         }
     };
-    for generator in GENERATORS {
-        let folder = root.join(format!("generated-{}", generator.0));
-        if let Err(error) = write(&folder, generator) {
-            eprintln!("{}: {error}", folder.join(generator.1).display());
-            return ExitCode::FAILURE;
+    for (size, generators) in [("small", GENERATORS), ("large", LARGE_GENERATORS)] {
+        for generator in generators {
+            let folder = root.join(size).join(format!("generated-{}", generator.0));
+            if let Err(error) = write(&folder, generator) {
+                eprintln!("{}: {error}", folder.join(generator.1).display());
+                return ExitCode::FAILURE;
+            }
         }
+        println!("wrote {} problems under {}", generators.len(), root.join(size).display());
     }
-    println!("wrote {} problems under {}", GENERATORS.len(), root.display());
     ExitCode::SUCCESS
 }

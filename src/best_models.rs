@@ -89,12 +89,8 @@ impl Solver {
             };
             best.is_complete = has_no_model(&mut solver, deadline.capped(limit));
         }
-        best.status = match (best.models.is_empty() && best.candidates.is_empty(), is_proved) {
-            (true, true) => Status::Unsatisfiable,
-            (true, false) => Status::Unknown,
-            (false, true) if !stated.is_decision => Status::Optimum,
-            (false, _) => Status::Satisfiable,
-        };
+        let has_model = !best.models.is_empty() || !best.candidates.is_empty();
+        best.status = Status::of(has_model, is_proved, stated.is_decision);
         Ok(best)
     }
 }

@@ -143,6 +143,18 @@ pub enum Status {
     Unknown,
 }
 
+impl Status {
+    /// The status of a search that `has_model` or not, and has ended with a proof or not. A decision problem has no optimum.
+    pub(crate) fn of(has_model: bool, is_proved: bool, is_decision: bool) -> Self {
+        match (has_model, is_proved) {
+            (true, true) if !is_decision => Self::Optimum,
+            (true, _) => Self::Satisfiable,
+            (false, true) => Self::Unsatisfiable,
+            (false, false) => Self::Unknown,
+        }
+    }
+}
+
 /// How far a listing of optimal models came.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 #[non_exhaustive]

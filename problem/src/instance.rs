@@ -109,6 +109,11 @@ impl Instance {
         self.terms() as f64 <= Self::CLAUSAL_TERM_SHARE * self.literals() as f64
     }
 
+    /// The cost of violating every soft constraint.
+    pub fn total_weight(&self) -> Int {
+        self.softs.iter().map(|soft| &soft.weight).sum()
+    }
+
     /// The soft constraints.
     pub fn softs(&self) -> &[Soft] {
         &self.softs

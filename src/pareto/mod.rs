@@ -241,12 +241,7 @@ impl<'a> FrontSearch<'a> {
             }
         }
         let is_complete = self.region.zones.is_empty();
-        let status = match (is_complete, known.is_empty()) {
-            (true, false) => Status::Optimum,
-            (true, true) => Status::Unsatisfiable,
-            (false, false) => Status::Satisfiable,
-            (false, true) => Status::Unknown,
-        };
+        let status = Status::of(!known.is_empty(), is_complete, false);
         Ok(Front { status, models, candidates, is_complete })
     }
 }

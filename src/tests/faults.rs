@@ -18,24 +18,13 @@ use crate::{Allocator, Error, Event, Interrupter, Options, Outcome, Status, Stra
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-struct Script(fn(&Worker) -> Flow);
-
-impl posse_strategies::Strategy for Script {
-    fn search(&self, worker: &Worker) -> Flow {
-        self.0(worker)
-    }
-}
-
 pub(super) fn scripted(search: fn(&Worker) -> Flow) -> Strategy {
     scripted_with(Evidence::Exact, search)
 }
 
 /// A strategy whose row declares `evidence`.
 fn scripted_with(evidence: Evidence, search: fn(&Worker) -> Flow) -> Strategy {
-    let row = StrategyRow {
-        evidence,
-        ..StrategyRow::heuristic("scripted", "", Box::leak(Box::new(Script(search))))
-    };
+    let row = StrategyRow { evidence, ..StrategyRow::heuristic("scripted", "", Box::leak(Box::new(search))) };
     Strategy(Variant::new(Box::leak(Box::new(row))))
 }
 

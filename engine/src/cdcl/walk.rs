@@ -2,7 +2,8 @@
 //! clause, flip a variable with a chance that falls exponentially in the clauses that it breaks.
 //!
 //! The local-search strategies have their own state, which tracks weights, costs and linear constraints. This
-//! walk needs only break counts, and is rebuilt from the current clauses at each rephasing.
+//! walk needs only break counts, and is rebuilt from the current clauses at each rephasing. `Repair` reads an
+//! instance's clauses in place, and knows no learned ones.
 
 use std::array;
 

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use fastrand::Rng;
 use posse_engine::cdcl::{Cdcl, Options, Statistics};
 use posse_engine::{Answer, Cadical, ClauseSink, NoCallbacks, SatSolver};
-use posse_problem::{Assignment, Lit, Var};
+use posse_problem::{Assignment, Lit, Var, negated};
 
 use crate::callbacks::{CallbackLog, logged_solver};
 use crate::weight_limit::WeightLimit;
@@ -243,8 +243,4 @@ impl<O: Oracle> Session<O> {
             );
         }
     }
-}
-
-fn negated(lits: &[Lit]) -> Vec<Lit> {
-    lits.iter().map(|&lit| !lit).collect()
 }

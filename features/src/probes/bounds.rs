@@ -1,6 +1,6 @@
 //! Features that compare the upper and lower bounds that the other probes found.
 
-use posse_problem::{Instance, Int};
+use posse_problem::Instance;
 
 use crate::Findings;
 use crate::statistics::ratio;
@@ -9,9 +9,7 @@ use crate::table::{Bounds, FeatureTable};
 pub fn measure(instance: &Instance, table: &FeatureTable, findings: &Findings) -> Bounds {
     let cost = findings.model.as_ref().map(|model| instance.cost(model));
     // The upper bound and both lower bounds are expressed as fractions of the total weight.
-    let upper = cost
-        .as_ref()
-        .map_or(f64::NAN, |cost| ratio(cost, &instance.softs().iter().map(|soft| &soft.weight).sum::<Int>()));
+    let upper = cost.as_ref().map_or(f64::NAN, |cost| ratio(cost, &instance.total_weight()));
     let by_cores = table.learning.as_ref().map_or(f64::NAN, |group| group.core_bound_share);
     let by_lp = table.relaxation.as_ref().map_or(f64::NAN, |group| group.lp_bound_share);
     let absolute_gap = |lower: f64| (upper - lower).clamp(0.0, 1.0);

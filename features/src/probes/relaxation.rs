@@ -3,7 +3,7 @@
 //!
 //! The engine's simplex method is not used, because its work cannot be predicted from the instance's size.
 //! Here an iteration is one pass over the matrix, and the dual multipliers give a bound after any number of
-//! iterations.
+//! iterations. The engine's first-order method is not used either, because stored models depend on these very values.
 //!
 //! The bound is computed in floating point, so it is only a feature, and is never passed on as a finding.
 
@@ -106,7 +106,7 @@ impl LinearProgram {
         for linear in instance.linears() {
             lp.add_linear(linear, &linear.terms().first()?.weight, f64::INFINITY);
         }
-        let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
+        let total = instance.total_weight();
         for soft in instance.softs() {
             let cost = ratio(&soft.weight, &total) * counts.softs() as f64;
             match instance.body(soft) {

@@ -53,7 +53,7 @@ fn check(instance: &Instance, features: &Features, text: &str) {
         assert_eq!(model.values().len(), instance.search_vars());
         assert!(instance.is_feasible(model), "{text}");
     }
-    let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
+    let total = instance.total_weight();
     for model in Assignment::every(instance.search_vars()).filter(|model| instance.is_feasible(model)) {
         let (completed, cost) = (instance.complete(&model), instance.cost(&model));
         assert!(findings.clauses.iter().all(|clause| completed.satisfies(clause)), "{text}");

@@ -293,13 +293,13 @@ impl<'a> LearnedSelection<'a> {
             return self.reserves.rotate(decision, self.threads());
         }
         let model = self.settings.model();
-        let known =
-            lineups::GENERAL_PROVERS.iter().filter(|(name, ..)| model.strategies().iter().any(|s| s == name));
-        let provers = known
-            .map(|&(name, clausal, linear)| {
-                (variant(name), if self.settings.is_clausal { clausal } else { linear })
+        let provers = lineups::GENERAL_PROVERS
+            .iter()
+            .filter_map(|&(names, clausal, linear)| {
+                let name = names.iter().find(|&name| model.strategies().iter().any(|known| known == name))?;
+                let weight = if self.settings.is_clausal { clausal } else { linear };
+                (weight > 0.0).then(|| (variant(name), weight))
             })
-            .filter(|&(_, weight)| weight > 0.0)
             .collect();
         let provers = normalised(self.specialists.substitute(provers, decision));
         move_time_to(&provers, model.adaptation().exploration, decision);

@@ -12,30 +12,26 @@ use crate::exchange::Evidence;
 use crate::toolkit::backend::{self, Engine};
 use crate::toolkit::enumeration;
 use crate::toolkit::oracle::Oracle;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 
 /// The strategy `cdcl`.
-pub(crate) struct PlainCdcl;
-
-impl Strategy for PlainCdcl {
-    fn search(&self, worker: &Worker) -> Flow {
-        if let Some(listing) = worker.query().listing {
-            return enumeration::list_cheapest(worker, listing);
-        }
-        if !worker.instance().softs().is_empty() {
-            return Err("it solves decision problems, and this one has costs".into());
-        }
-        let mut oracle = match backend::engine(worker) {
-            Engine::Native if backend::starts_from_bias(worker) => {
-                Oracle::load(worker, Box::new(biased(worker)) as Box<_>)?
-            }
-            _ => Oracle::chosen(worker)?,
-        };
-        worker.set_activity("searching");
-        // Without costs the first model is optimal, so the next call ends the strategy.
-        while oracle.solve(&[])? {}
-        worker.refute(Evidence::Logged)
+pub(crate) fn search(worker: &Worker) -> Flow {
+    if let Some(listing) = worker.query().listing {
+        return enumeration::list_cheapest(worker, listing);
     }
+    if !worker.instance().softs().is_empty() {
+        return Err("it solves decision problems, and this one has costs".into());
+    }
+    let mut oracle = match backend::engine(worker) {
+        Engine::Native if backend::starts_from_bias(worker) => {
+            Oracle::load(worker, Box::new(biased(worker)) as Box<_>)?
+        }
+        _ => Oracle::chosen(worker)?,
+    };
+    worker.set_activity("searching");
+    // Without costs the first model is optimal, so the next call ends the strategy.
+    while oracle.solve(&[])? {}
+    worker.refute(Evidence::Logged)
 }
 
 /// A native solver whose initial phases are the more probable values according to the bias estimates.

@@ -14,7 +14,7 @@ use crate::exchange::{Evidence, Fact};
 use crate::toolkit::backend;
 use crate::toolkit::objective_bound::ObjectiveBound;
 use crate::toolkit::oracle::{Oracle, follow_leader};
-use crate::{Flow, Strategy, Worker, options};
+use crate::{Flow, Worker, options};
 
 /// What the solver's decisions follow.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,27 +30,23 @@ enum Phases {
 const GUIDANCE: [Phases; 4] = [Phases::Optimistic, Phases::Incumbent, Phases::Free, Phases::Free];
 
 /// The strategy `linear`.
-pub(crate) struct Linear;
-
-impl Strategy for Linear {
-    fn search(&self, worker: &Worker) -> Flow {
-        if !worker.is_on(&options::TRIAL) {
-            follow_leader(worker)?;
-        }
-        let objective = worker.instance().objective();
-        let mut oracle =
-            Oracle::on(worker, backend::engine_for(worker, ObjectiveBound::looks_large(worker, &objective)))?;
-        if worker.is_on(&options::TRIAL) {
-            oracle.dissolve_group();
-        }
-        oracle.find_first_model()?;
-        worker.set_activity("encoding the bound");
-        let first = LinearSearch::limit(worker);
-        let bound = ObjectiveBound::new(worker, &mut oracle, &objective, &first);
-        worker.set_activity(format!("descending ({})", bound.name()));
-        LinearSearch { worker, oracle, objective, bound, step_size: Int::ZERO, guidance: 0, last_success: 0 }
-            .run()
+pub(crate) fn search(worker: &Worker) -> Flow {
+    if !worker.is_on(&options::TRIAL) {
+        follow_leader(worker)?;
     }
+    let objective = worker.instance().objective();
+    let mut oracle =
+        Oracle::on(worker, backend::engine_for(worker, ObjectiveBound::looks_large(worker, &objective)))?;
+    if worker.is_on(&options::TRIAL) {
+        oracle.dissolve_group();
+    }
+    oracle.find_first_model()?;
+    worker.set_activity("encoding the bound");
+    let first = LinearSearch::limit(worker);
+    let bound = ObjectiveBound::new(worker, &mut oracle, &objective, &first);
+    worker.set_activity(format!("descending ({})", bound.name()));
+    LinearSearch { worker, oracle, objective, bound, step_size: Int::ZERO, guidance: 0, last_success: 0 }
+        .run()
 }
 
 struct LinearSearch<'a> {

@@ -12,19 +12,15 @@ use crate::toolkit::cost_digits::Adder;
 use crate::toolkit::dominance::{PreferenceFormula, held_by};
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::undominated_list;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 
 /// The strategy `pref-dll`.
-pub(crate) struct PrefDll;
-
-impl Strategy for PrefDll {
-    fn search(&self, worker: &Worker) -> Flow {
-        let mut oracle = Oracle::chosen(worker)?;
-        match (worker.query().goal, worker.query().listing) {
-            (Goal::Cheapest, _) => cheapest(worker, &mut oracle),
-            (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.query().preferences()),
-            (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
-        }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let mut oracle = Oracle::chosen(worker)?;
+    match (worker.query().goal, worker.query().listing) {
+        (Goal::Cheapest, _) => cheapest(worker, &mut oracle),
+        (Goal::Undominated, None) => undominated(worker, &mut oracle, worker.query().preferences()),
+        (Goal::Undominated, Some(listing)) => all_undominated(worker, &mut oracle, listing),
     }
 }
 

@@ -30,17 +30,17 @@ pub const LIST_UNDOMINATED: Lineup =
 
 /// The provers that a run tries once it has outlasted the model's prediction. The weights are about how often each is the
 /// first to finish on problems that take seconds or more: on clausal ones, and on those with linear constraints.
-pub const GENERAL_PROVERS: [(&str, f64, f64); 10] = [
-    ("oll:engine=native", 3.5, 1.5),
-    ("maxcdcl", 3.0, 1.0),
-    ("cutting-planes", 0.8, 3.5),
-    ("kernel", 0.0, 3.0),
-    ("hitting-set", 1.6, 1.0),
-    ("linear", 0.5, 0.8),
-    ("oll", 0.0, 0.3),
-    ("clone", 0.4, 0.3),
-    ("msu3", 0.0, 0.2),
-    ("maxsatz", 0.3, 0.2),
+/// Of the variants in one entry, the first that the model knows is taken.
+pub const GENERAL_PROVERS: [(&[&str], f64, f64); 9] = [
+    (&["oll:engine=native", "oll"], 3.5, 1.8),
+    (&["maxcdcl"], 3.0, 1.0),
+    (&["cutting-planes"], 0.8, 3.5),
+    (&["kernel"], 0.0, 3.0),
+    (&["hitting-set"], 1.6, 1.0),
+    (&["linear"], 0.5, 0.8),
+    (&["clone"], 0.4, 0.3),
+    (&["msu3"], 0.0, 0.2),
+    (&["maxsatz"], 0.3, 0.2),
 ];
 
 /// The workers for a problem that is far larger than those on which the built-in model was trained. Each loads it

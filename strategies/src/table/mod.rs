@@ -33,7 +33,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "oll",
             "Core-guided search: raises the lower bound until a model meets it",
-            &complete::oll::Oll,
+            &complete::oll::search,
         )
     },
     StrategyRow {
@@ -42,7 +42,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "linear",
             "Solution-improving search: asks for a cheaper model until there is none",
-            &complete::linear::Linear,
+            &complete::linear::search,
         )
     },
     StrategyRow {
@@ -50,7 +50,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "maxcdcl",
             "Branch and bound with clause learning, on cores that propagation finds at each node",
-            &complete::maxcdcl::MaxCdcl,
+            &complete::maxcdcl::search,
         )
     },
     StrategyRow {
@@ -60,7 +60,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "cutting-planes",
             "Learns linear constraints, in core-guided and solution-improving search by turns",
-            &complete::cutting_planes::CuttingPlanes,
+            &complete::cutting_planes::search,
         )
     },
     StrategyRow {
@@ -85,7 +85,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "hitting-set",
             "Implicit hitting sets: the cheapest way to hit every known core bounds the cost",
-            &complete::hitting_set::HittingSet,
+            &complete::hitting_set::search,
         )
     },
     StrategyRow {
@@ -93,13 +93,13 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::heuristic(
             "local-search",
             "Flips variables under adaptive constraint weights, for upper bounds",
-            &heuristic::local_search::LocalSearch,
+            &heuristic::local_search::search,
         )
     },
     StrategyRow::heuristic(
         "polosat",
         "Short SAT calls that stay near the best model, for upper bounds",
-        &heuristic::polosat::Polosat,
+        &heuristic::polosat::search,
     ),
     StrategyRow {
         options: &[&options::NEIGHBOURHOOD],
@@ -116,7 +116,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::complete(
             "clone",
             "Splits variables until the problem is narrow, and searches with that bound",
-            &complete::clone::VariableSplitting,
+            &complete::clone::search,
         )
     },
     StrategyRow {
@@ -125,7 +125,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "maxsatz",
             "Branch and bound with look-ahead, for small dense problems; copies share one tree",
-            &complete::maxsatz::Maxsatz,
+            &complete::maxsatz::search,
         )
     },
     StrategyRow {
@@ -135,7 +135,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "packing",
             "Branch and bound with clique covers, for independent sets and cliques; copies share one tree",
-            &complete::packing::Packing,
+            &complete::packing::search,
         )
     },
     StrategyRow {
@@ -149,7 +149,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::complete(
             "semidefinite",
             "Branch and bound with a semidefinite bound, for max-cut and Max-2-SAT; copies share one tree",
-            &complete::semidefinite::Semidefinite,
+            &complete::semidefinite::search,
         )
     },
     StrategyRow {
@@ -161,7 +161,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::complete(
             "meet-in-the-middle",
             "Enumerates the solutions of knapsack equations on few variables",
-            &complete::meet_in_the_middle::MeetInTheMiddle,
+            &complete::meet_in_the_middle::search,
         )
     },
     #[cfg(feature = "mip")]
@@ -171,7 +171,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "mip",
             "Branch and cut by HiGHS, on a strengthened integer program",
-            &complete::mip::Mip,
+            &complete::mip::search,
         )
     },
     StrategyRow {
@@ -179,7 +179,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "cdcl",
             "Conflict-driven clause learning, for decision problems",
-            &complete::cdcl::PlainCdcl,
+            &complete::cdcl::search,
         )
     },
     StrategyRow {
@@ -218,7 +218,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::complete(
             "pref-dll",
             "PREF-DLL: branches freely, and asks for a model that dominates the last",
-            &complete::pref_dll::PrefDll,
+            &complete::pref_dll::search,
         )
     },
     StrategyRow {
@@ -237,7 +237,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "msu3",
             "One counter over the soft constraints in cores, rising from below",
-            &complete::msu::Msu3,
+            &complete::msu::msu3,
         )
     },
     StrategyRow {
@@ -247,7 +247,7 @@ pub static TABLE: &[StrategyRow] = &[
         ..StrategyRow::logging(
             "msu4",
             "One counter over the soft constraints in cores, held under the best cost",
-            &complete::msu::Msu4,
+            &complete::msu::msu4,
         )
     },
     StrategyRow {

@@ -30,6 +30,13 @@ pub trait Strategy: Sync {
     fn search(&self, worker: &Worker) -> Flow;
 }
 
+/// A strategy that has no parameters is just a function.
+impl<F: Fn(&Worker) -> Flow + Sync> Strategy for F {
+    fn search(&self, worker: &Worker) -> Flow {
+        self(worker)
+    }
+}
+
 /// A row of the strategy table: a strategy with the properties that users and the scheduler go by.
 pub struct StrategyRow {
     /// What `--strategy` calls it.

@@ -225,12 +225,7 @@ impl<'a> Record<'a> {
     }
 
     fn status(&self, is_proved: bool) -> Status {
-        match (&self.best, is_proved) {
-            (Some(_), true) if !self.translator.problem.is_decision => Status::Optimum,
-            (Some(_), _) => Status::Satisfiable,
-            (None, true) => Status::Unsatisfiable,
-            (None, false) => Status::Unknown,
-        }
+        Status::of(self.best.is_some(), is_proved, self.translator.problem.is_decision)
     }
 }
 

@@ -25,7 +25,7 @@ use self::tree::Tree;
 use self::upper_bound::UpperBound;
 use crate::exchange::Evidence;
 use crate::worker::meter::Meter;
-use crate::{Flow, Halt, Strategy, Worker, options};
+use crate::{Flow, Halt, Worker, options};
 
 /// Larger problems hardly ever have a small width, and computing an order for them is slow.
 const MAX_LITERALS: usize = 150_000;
@@ -38,26 +38,22 @@ const SHIFTING_WORK_PER_BYTE: usize = 6;
 const SEARCH_WORK_FACTOR: u64 = 3;
 
 /// The strategy `clone`.
-pub(crate) struct VariableSplitting;
-
-impl Strategy for VariableSplitting {
-    fn search(&self, worker: &Worker) -> Flow {
-        if worker.copy() > 0 {
-            return Err("a second copy would only build the same tables".into());
-        }
-        if is_too_large(worker.instance()) {
-            return Err(Halt::Declined(format!("the problem has over {MAX_LITERALS} literals")));
-        }
-        let mut meter = Meter::new(worker);
-        let network = Network::new(worker.instance(), worker.usual_or_shrunk(256, 4), &mut meter)?;
-        let width = worker.option(&options::WIDTH) as usize;
-        let too_wide = || Halt::Declined(format!("it found no elimination order of width {width} or less"));
-        let graph = Graph::new(&network, width).ok_or_else(too_wide)?;
-        let upper = UpperBound::new(worker, Spacing::of(&network))?;
-        let mut rng = Rng::with_seed(worker.seed());
-        let order = best_order(&graph, None, 0, &mut rng, &mut meter)?.ok_or_else(too_wide)?;
-        Rounds { worker, network: &network, graph, rng, meter, upper }.run(order)
+pub(crate) fn search(worker: &Worker) -> Flow {
+    if worker.copy() > 0 {
+        return Err("a second copy would only build the same tables".into());
     }
+    if is_too_large(worker.instance()) {
+        return Err(Halt::Declined(format!("the problem has over {MAX_LITERALS} literals")));
+    }
+    let mut meter = Meter::new(worker);
+    let network = Network::new(worker.instance(), worker.usual_or_shrunk(256, 4), &mut meter)?;
+    let width = worker.option(&options::WIDTH) as usize;
+    let too_wide = || Halt::Declined(format!("it found no elimination order of width {width} or less"));
+    let graph = Graph::new(&network, width).ok_or_else(too_wide)?;
+    let upper = UpperBound::new(worker, Spacing::of(&network))?;
+    let mut rng = Rng::with_seed(worker.seed());
+    let order = best_order(&graph, None, 0, &mut rng, &mut meter)?.ok_or_else(too_wide)?;
+    Rounds { worker, network: &network, graph, rng, meter, upper }.run(order)
 }
 
 impl From<Unsupported> for Halt {

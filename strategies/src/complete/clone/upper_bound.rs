@@ -25,7 +25,7 @@ pub(super) struct UpperBound {
 
 impl UpperBound {
     pub fn new(worker: &Worker, spacing: Spacing) -> Flow<Self> {
-        let total: Int = worker.instance().softs().iter().map(|soft| &soft.weight).sum();
+        let total = worker.instance().total_weight();
         let cost = worker.bounds().upper_as_u64().min(u64::try_from(total + Int::ONE).unwrap_or(u64::MAX));
         if cost >= MAX_COST {
             return Err("the costs exceed 62 bits".into());

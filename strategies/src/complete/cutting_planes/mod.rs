@@ -25,7 +25,7 @@ use crate::toolkit::linear_bound::LinearBound;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::toolkit::strata::Strata;
-use crate::{Flow, Strategy, Worker, options};
+use crate::{Flow, Worker, options};
 use branch_and_cut::{BranchAndCut, LpUse};
 use cardinality::Cardinality;
 use counters::CoreCounters;
@@ -36,27 +36,23 @@ const MAX_CONFLICT_BUDGET: u64 = 100;
 const FIRST_TURN_TICKS: u64 = 200_000;
 
 /// The strategy `cutting-planes`.
-pub(crate) struct CuttingPlanes;
-
-impl Strategy for CuttingPlanes {
-    fn search(&self, worker: &Worker) -> Flow {
-        let lp_use = match worker.word(&options::LP) {
-            "off" => LpUse::Off,
-            "always" => LpUse::Always,
-            _ => LpUse::Auto,
-        };
-        search(worker, lp_use, &[])
-    }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let lp_use = match worker.word(&options::LP) {
+        "off" => LpUse::Off,
+        "always" => LpUse::Always,
+        _ => LpUse::Auto,
+    };
+    search_with(worker, lp_use, &[])
 }
 
 /// Runs the same search with most of the time given to branch and cut. `units` must hold in every solution that
 /// beats the incumbent.
 #[cfg(feature = "mip")]
 pub(super) fn exact_branch_and_cut(worker: &Worker, units: &[Lit]) -> Flow {
-    search(worker, LpUse::Always, units)
+    search_with(worker, LpUse::Always, units)
 }
 
-fn search(worker: &Worker, lp_use: LpUse, units: &[Lit]) -> Flow {
+fn search_with(worker: &Worker, lp_use: LpUse, units: &[Lit]) -> Flow {
     let cardinalities = detect_cardinalities(worker)?;
     let solver = backend::native_from(worker, solver_options(worker));
     let mut oracle = Oracle::unencoded(worker, solver, |index| !cardinalities.is_covered[index])?;

@@ -3,7 +3,8 @@
 //! Every column that the candidate leaves out is assumed false. After each core, the assumption on the column that
 //! hits it most cheaply is dropped and the oracle is called again, until it finds a model. A core lowers the
 //! residual costs of its columns by the smallest among them (weight-aware core extraction, by Berg and Järvisalo),
-//! so a column that occurs in many cores is soon dropped.
+//! so a column that occurs in many cores is soon dropped. The extractor of `oll` does not fit here, because it rewrites
+//! the objective with each core, and this objective never changes.
 
 use posse_engine::Answer;
 use posse_engine::lp::INTEGRALITY_TOLERANCE as TOLERANCE;

@@ -24,7 +24,7 @@ use posse_problem::{Assignment, Clauses, Var};
 
 use crate::heuristic::local_search;
 use crate::toolkit::oracle::Oracle;
-use crate::{Flow, Strategy, Worker, options};
+use crate::{Flow, Worker, options};
 use abstraction::Abstraction;
 use extraction::ExtractionMode;
 use minimisation::MinimisationBudget;
@@ -43,16 +43,12 @@ const LONGEST_LEARNED_ROW: usize = 5;
 const CLAUSES_IN_FIRST_SECOND: f64 = 3000.0;
 
 /// The strategy `hitting-set`.
-pub(crate) struct HittingSet;
-
-impl Strategy for HittingSet {
-    fn search(&self, worker: &Worker) -> Flow {
-        local_search::warm_up(worker, WARM_UP_EPISODES)?;
-        let mut search = HittingSetSearch::new(worker)?;
-        search.initialise()?;
-        loop {
-            search.round()?;
-        }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    local_search::warm_up(worker, WARM_UP_EPISODES)?;
+    let mut search = HittingSetSearch::new(worker)?;
+    search.initialise()?;
+    loop {
+        search.round()?;
     }
 }
 

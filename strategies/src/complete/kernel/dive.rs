@@ -1,6 +1,7 @@
 //! Diving (Berthold): rounds fractional variables and solves the relaxation again, until its optimum is a solution.
 //!
-//! On the way, variables of high reduced cost enter the optimum to make up for the rounding. A kernel needs those too.
+//! On the way, variables of high reduced cost enter the optimum to make up for the rounding. A kernel needs those too. The dives
+//! of branch and cut propagate on a CDCL trail, which does not exist yet when the kernel is chosen.
 
 use std::time::Duration;
 

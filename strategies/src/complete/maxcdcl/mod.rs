@@ -19,7 +19,7 @@ use crate::toolkit::backend;
 use crate::toolkit::oracle::Oracle;
 use crate::toolkit::reformulation::Reformulation;
 use crate::worker::cubes::{Cube, CubeQueue};
-use crate::{Flow, Strategy, Worker, options};
+use crate::{Flow, Worker, options};
 
 /// The conflicts of one call of the solver. The shared bounds are read between the calls.
 const CONFLICTS_PER_CALL: u64 = 500;
@@ -28,32 +28,28 @@ const CALLS_PER_SPLIT: usize = 2;
 const WARM_UP_EPISODES: usize = 3;
 
 /// The strategy `maxcdcl`.
-pub(crate) struct MaxCdcl;
-
-impl Strategy for MaxCdcl {
-    fn search(&self, worker: &Worker) -> Flow {
-        let total: Int = worker.instance().softs().iter().map(|soft| &soft.weight).sum();
-        if i64::try_from(total).is_err() {
-            return Err("the weights sum to more than 63 bits".into());
-        }
-        local_search::warm_up(worker, WARM_UP_EPISODES)?;
-        let mut oracle = Oracle::load(worker, Box::new(backend::native_from(worker, preset(worker))))?;
-        define_blockers(worker, &mut oracle);
-        oracle.find_first_model()?;
-        let objective = reformulate(worker, &mut oracle)?;
-        let to_u64 = |weight: &Int| u64::try_from(weight).expect("no weight exceeds the total");
-        let costs = objective.terms().map(|term| Cost { lit: term.lit, weight: to_u64(&term.weight) });
-        oracle.solver().set_objective(costs.collect());
-        if let Some(incumbent) = &worker.bounds().incumbent {
-            incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
-        }
-        let mut search = CostLimitSearch { worker, oracle, objective, limit: u64::MAX };
-        if worker.is_on(&options::CUBES) {
-            return search.refute_cubes();
-        }
-        search.refute_trial_limits()?;
-        search.improve()
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let total = worker.instance().total_weight();
+    if i64::try_from(total).is_err() {
+        return Err("the weights sum to more than 63 bits".into());
     }
+    local_search::warm_up(worker, WARM_UP_EPISODES)?;
+    let mut oracle = Oracle::load(worker, Box::new(backend::native_from(worker, preset(worker))))?;
+    define_blockers(worker, &mut oracle);
+    oracle.find_first_model()?;
+    let objective = reformulate(worker, &mut oracle)?;
+    let to_u64 = |weight: &Int| u64::try_from(weight).expect("no weight exceeds the total");
+    let costs = objective.terms().map(|term| Cost { lit: term.lit, weight: to_u64(&term.weight) });
+    oracle.solver().set_objective(costs.collect());
+    if let Some(incumbent) = &worker.bounds().incumbent {
+        incumbent.model.lits().for_each(|lit| oracle.solver().set_phase(lit));
+    }
+    let mut search = CostLimitSearch { worker, oracle, objective, limit: u64::MAX };
+    if worker.is_on(&options::CUBES) {
+        return search.refute_cubes();
+    }
+    search.refute_trial_limits()?;
+    search.improve()
 }
 
 /// VSIDS with saved phases. Target phases and rephasing are off, because they favour long trails regardless of their

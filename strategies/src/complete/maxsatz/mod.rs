@@ -16,7 +16,7 @@ use posse_problem::{Body, Lit, Var};
 use crate::toolkit::branch_and_bound::{
     Branching, HARD, Node, SearchContext, Weight, WeightedClauses, search_tree,
 };
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 use formula::{Formula, unit};
 use look_ahead::{LookAhead, Reason};
 use occurrences::Occurrences;
@@ -36,25 +36,21 @@ const BINARY_SCORE: f32 = 16.0;
 const LONG_SCORES: [f32; 5] = [6.0, 1.5, 0.4, 0.1, 0.025];
 
 /// The strategy `maxsatz`.
-pub(crate) struct Maxsatz;
-
-impl Strategy for Maxsatz {
-    fn search(&self, worker: &Worker) -> Flow {
-        let instance = worker.instance();
-        let soft_lengths = instance.softs().iter().map(|soft| match instance.body(soft) {
-            Body::Clause(clause) => clause.len(),
-            Body::Literal | Body::Linears(_) => 1,
-        });
-        if instance.clauses().iter().map(<[_]>::len).chain(soft_lengths).any(|len| len > LONGEST_CLAUSE) {
-            return Err("a clause is too long for its look-ahead".into());
-        }
-        if instance.search_vars() > MOST_VARS {
-            return Err("there are too many variables for its look-ahead".into());
-        }
-        let problem = WeightedClauses::new(worker.query())?;
-        let prover = worker.log().map(|log| Prover::new(log.clone(), instance, problem.top));
-        search_tree(worker, &problem, MaxsatzNode { prover, ..MaxsatzNode::new(&problem) })
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let instance = worker.instance();
+    let soft_lengths = instance.softs().iter().map(|soft| match instance.body(soft) {
+        Body::Clause(clause) => clause.len(),
+        Body::Literal | Body::Linears(_) => 1,
+    });
+    if instance.clauses().iter().map(<[_]>::len).chain(soft_lengths).any(|len| len > LONGEST_CLAUSE) {
+        return Err("a clause is too long for its look-ahead".into());
     }
+    if instance.search_vars() > MOST_VARS {
+        return Err("there are too many variables for its look-ahead".into());
+    }
+    let problem = WeightedClauses::new(worker.query())?;
+    let prover = worker.log().map(|log| Prover::new(log.clone(), instance, problem.top));
+    search_tree(worker, &problem, MaxsatzNode { prover, ..MaxsatzNode::new(&problem) })
 }
 
 #[derive(Default)]

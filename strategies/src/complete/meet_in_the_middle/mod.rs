@@ -13,7 +13,7 @@ use std::num::Wrapping;
 use posse_problem::{Assignment, Clauses, Int, Linear, Term, Var};
 
 use crate::exchange::{Evidence, Fact, Query};
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 use equations::find_equations;
 use subset_sums::SubsetSums;
 
@@ -27,26 +27,22 @@ const MOST_VARS: usize = 10_000;
 const LEAST_SELECTIVITY: f64 = 2.0 / 3.0;
 
 /// The strategy `meet-in-the-middle`.
-pub(crate) struct MeetInTheMiddle;
-
-impl Strategy for MeetInTheMiddle {
-    fn search(&self, worker: &Worker) -> Flow {
-        if worker.copy() > 0 {
-            return Err("a second copy would only enumerate the same assignments".into());
-        }
-        let mut system = EquationSystem::new(worker.query())?;
-        let (mut proved, mut received) = (Int::ZERO, Clauses::default());
-        loop {
-            received.clear();
-            worker.receive(&mut received);
-            system.fix_units(&received);
-            let stage = system.stage_above((&proved).max(&worker.bounds().lower))?;
-            worker.set_activity(format!("enumerating {} variables", stage.free.len()));
-            system.enumerate(&stage, worker)?;
-            let Some(bound) = stage.bound else { return worker.refute(Evidence::Exact) };
-            worker.publish(Fact::LowerBound(&bound), Evidence::Exact)?;
-            proved = bound;
-        }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    if worker.copy() > 0 {
+        return Err("a second copy would only enumerate the same assignments".into());
+    }
+    let mut system = EquationSystem::new(worker.query())?;
+    let (mut proved, mut received) = (Int::ZERO, Clauses::default());
+    loop {
+        received.clear();
+        worker.receive(&mut received);
+        system.fix_units(&received);
+        let stage = system.stage_above((&proved).max(&worker.bounds().lower))?;
+        worker.set_activity(format!("enumerating {} variables", stage.free.len()));
+        system.enumerate(&stage, worker)?;
+        let Some(bound) = stage.bound else { return worker.refute(Evidence::Exact) };
+        worker.publish(Fact::LowerBound(&bound), Evidence::Exact)?;
+        proved = bound;
     }
 }
 

@@ -7,7 +7,7 @@
 
 use posse_engine::highs::Program;
 use posse_engine::lp::Inequality;
-use posse_problem::{Body, Instance, Int, Term};
+use posse_problem::{Body, Instance, Term};
 
 use super::cliques::edge_cover;
 use super::products;
@@ -69,7 +69,7 @@ fn check_size(instance: &Instance, max_rows: usize) -> Flow {
     }
     // The factor 4 leaves room for the formulation: a product's weight is spread over up to four literals, and a
     // blocker may double the total of a row.
-    let objective: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
+    let objective = instance.total_weight();
     let mut totals = linears.iter().map(|linear| Term::total(linear.terms())).chain([objective]);
     if totals.all(|total| Program::fits(&(total * 4))) {
         Ok(())

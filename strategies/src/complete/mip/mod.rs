@@ -23,7 +23,7 @@ use self::callbacks::HighsCallbacks;
 use super::cutting_planes;
 use crate::exchange::{Evidence, Fact};
 use crate::toolkit::lp::RootSolver;
-use crate::{Flow, Strategy, Worker, options};
+use crate::{Flow, Worker, options};
 
 /// Kernels double in size, as long as at most one in this many of the free variables is in the kernel.
 const MIN_VARS_PER_KERNEL_VAR: usize = 4;
@@ -31,17 +31,13 @@ const MIN_VARS_PER_KERNEL_VAR: usize = 4;
 const KERNEL_CALLBACKS: usize = 2000;
 
 /// The strategy `mip`.
-pub(crate) struct Mip;
-
-impl Strategy for Mip {
-    fn search(&self, worker: &Worker) -> Flow {
-        worker.set_activity("formulating");
-        let program = formulation::formulate(worker)?;
-        let root = RootSolver::simplex_only().advance(Duration::MAX, worker)?.expect("the time does not end");
-        let units = HighsSearch { worker, program, callbacks: HighsCallbacks::new(worker, &root) }.run()?;
-        // The fixings by reduced costs are exact, but not logged.
-        cutting_planes::exact_branch_and_cut(worker, if worker.log().is_some() { &[] } else { &units })
-    }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    worker.set_activity("formulating");
+    let program = formulation::formulate(worker)?;
+    let root = RootSolver::simplex_only().advance(Duration::MAX, worker)?.expect("the time does not end");
+    let units = HighsSearch { worker, program, callbacks: HighsCallbacks::new(worker, &root) }.run()?;
+    // The fixings by reduced costs are exact, but not logged.
+    cutting_planes::exact_branch_and_cut(worker, if worker.log().is_some() { &[] } else { &units })
 }
 
 /// The steps in which HiGHS takes part.

@@ -15,38 +15,30 @@ use crate::toolkit::core_oracle::CoreOracle;
 use crate::toolkit::oracle::{Oracle, follow_leader};
 use crate::toolkit::scan::Scan;
 use crate::toolkit::shrinker::Shrinker;
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 
 /// A blocker is an input of the counter once for each unit of its weight, so larger weights are declined.
 const HIGHEST_MEAN_WEIGHT: usize = 10;
 
 /// The strategy `msu3`.
-pub(crate) struct Msu3;
-
-/// The strategy `msu4`.
-pub(crate) struct Msu4;
-
-impl Strategy for Msu3 {
-    fn search(&self, worker: &Worker) -> Flow {
-        CountingSearch::new(worker)?.run(|search| search.fewer_than(search.lower + 1))
-    }
+pub(crate) fn msu3(worker: &Worker) -> Flow {
+    CountingSearch::new(worker)?.run(|search| search.fewer_than(search.lower + 1))
 }
 
-impl Strategy for Msu4 {
-    fn search(&self, worker: &Worker) -> Flow {
-        CountingSearch::new(worker)?.run(|search| {
-            let upper = usize::try_from(worker.bounds().upper.as_ref()?).ok()?.max(1);
-            let bound = search.fewer_than(upper)?;
-            if let Some((log, counter)) = worker.log().zip(search.counter.as_ref()) {
-                log.clause_from(
-                    &[bound],
-                    &Pol::cost_below(&upper.into()).plus(counter.definition(log, !bound), 1),
-                );
-            }
-            search.oracle.add_consequence(&[bound]);
-            None
-        })
-    }
+/// The strategy `msu4`.
+pub(crate) fn msu4(worker: &Worker) -> Flow {
+    CountingSearch::new(worker)?.run(|search| {
+        let upper = usize::try_from(worker.bounds().upper.as_ref()?).ok()?.max(1);
+        let bound = search.fewer_than(upper)?;
+        if let Some((log, counter)) = worker.log().zip(search.counter.as_ref()) {
+            log.clause_from(
+                &[bound],
+                &Pol::cost_below(&upper.into()).plus(counter.definition(log, !bound), 1),
+            );
+        }
+        search.oracle.add_consequence(&[bound]);
+        None
+    })
 }
 
 struct CountingSearch<'a> {

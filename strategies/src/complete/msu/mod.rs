@@ -3,5 +3,5 @@
 mod counting;
 mod fu_malik;
 
-pub(crate) use counting::{Msu3, Msu4};
+pub(crate) use counting::{msu3, msu4};
 pub(crate) use fu_malik::FuMalik;

@@ -20,23 +20,14 @@ use crate::toolkit::core_oracle::CoreOracle;
 use crate::toolkit::counters::Counters;
 use crate::toolkit::oracle::follow_leader;
 use crate::toolkit::reformulation::Core;
-use crate::{Flow, Strategy, Worker, options};
+use crate::{Flow, Worker, options};
 
 /// The strategy `oll`.
-pub(crate) struct Oll;
-
-impl Strategy for Oll {
-    fn search(&self, worker: &Worker) -> Flow {
-        follow_leader(worker)?;
-        let at_most_ones = worker.is_on(&options::AT_MOST_ONES).then(AtMostOnes::default);
-        OllSearch {
-            worker,
-            extractor: CoreExtractor::new(worker)?,
-            counters: Counters::default(),
-            at_most_ones,
-        }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    follow_leader(worker)?;
+    let at_most_ones = worker.is_on(&options::AT_MOST_ONES).then(AtMostOnes::default);
+    OllSearch { worker, extractor: CoreExtractor::new(worker)?, counters: Counters::default(), at_most_ones }
         .run()
-    }
 }
 
 struct OllSearch<'a, O> {

@@ -21,7 +21,7 @@ use crate::exchange::{Evidence, Fact, Query};
 use crate::toolkit::branch_and_bound::{
     Branching, HARD, Node, SearchContext, Weight, WeightedClauses, search_tree,
 };
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 use cover::Cover;
 use prover::Prover;
 use transversal::Transversal;
@@ -33,13 +33,9 @@ const BITS_PER_CLAUSE: usize = 256;
 const WORK_PER_CLAUSE: usize = 50;
 
 /// The strategy `packing`.
-pub(crate) struct Packing;
-
-impl Strategy for Packing {
-    fn search(&self, worker: &Worker) -> Flow {
-        let (problem, include_lits) = recognise(worker.query())?;
-        search_tree(worker, &problem, PackingNode::new(&problem, &include_lits))
-    }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let (problem, include_lits) = recognise(worker.query())?;
+    search_tree(worker, &problem, PackingNode::new(&problem, &include_lits))
 }
 
 /// Whether the strategy takes `query`.

@@ -21,7 +21,7 @@ use crate::exchange::Query;
 use crate::toolkit::branch_and_bound::{
     Branching, Node, SearchContext, Weight, WeightedClauses, search_tree,
 };
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 use certificate::Certifier;
 use form::{QUARTERS, QuadraticForm, REFERENCE};
 use mixing::MixingMethod;
@@ -46,13 +46,9 @@ const PROJECTED_ROUNDS: f64 = 8.0;
 const PERTURBATION: f32 = 0.025;
 
 /// The strategy `semidefinite`.
-pub(crate) struct Semidefinite;
-
-impl Strategy for Semidefinite {
-    fn search(&self, worker: &Worker) -> Flow {
-        let (problem, form) = recognise(worker.query(), worker.usual_or_shrunk(LEAST_DENSITY, 0))?;
-        search_tree(worker, &problem, SemidefiniteNode::new(form, worker.seed()))
-    }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let (problem, form) = recognise(worker.query(), worker.usual_or_shrunk(LEAST_DENSITY, 0))?;
+    search_tree(worker, &problem, SemidefiniteNode::new(form, worker.seed()))
 }
 
 /// Whether the strategy takes `query`.

@@ -45,7 +45,7 @@ pub(super) struct ConstraintMatrix {
 impl ConstraintMatrix {
     pub fn new(worker: &Worker) -> Flow<Self> {
         let instance = worker.instance();
-        let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
+        let total = instance.total_weight();
         let mut matrix = Self {
             hard_rows: instance.clauses().len() + instance.linears().len(),
             vars: instance.search_vars(),

@@ -32,19 +32,15 @@ use self::context::SearchContext;
 use self::schedule::Schedule;
 use self::space::SearchSpace;
 use self::walk::Walk;
-use crate::{Flow, Halt, Strategy, Worker};
+use crate::{Flow, Halt, Worker};
 
 /// Rebuilding the formula discards its circuit, so that waits until the search has done this many times the
 /// work of building the circuit.
 const MIN_WORK_PER_CIRCUIT_WORK: u64 = 16;
 
 /// The strategy `local-search`.
-pub struct LocalSearch;
-
-impl Strategy for LocalSearch {
-    fn search(&self, worker: &Worker) -> Flow {
-        EpisodeRunner::new(worker, Walk::selected(worker)).run()
-    }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    EpisodeRunner::new(worker, Walk::selected(worker)).run()
 }
 
 /// Runs a few `episodes`, to give a good upper bound to a strategy that prunes with it.

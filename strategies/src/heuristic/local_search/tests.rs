@@ -19,17 +19,8 @@ use crate::{Role, Variant};
 /// With shrunk limits, this many checkpoints are enough for every walk to have had several episodes.
 const CHECKPOINTS: usize = 4000;
 
-/// Runs a function as a strategy.
-struct Scripted<F>(F);
-
-impl<F: Fn(&Worker) -> Flow + Sync> Strategy for Scripted<F> {
-    fn search(&self, worker: &Worker) -> Flow {
-        self.0(worker)
-    }
-}
-
 fn scripted(search: impl Fn(&Worker) -> Flow + Sync + 'static) -> Variant {
-    unlisted(Box::leak(Box::new(Scripted(search))))
+    unlisted(Box::leak(Box::new(search)))
 }
 
 fn with_rule(name: &str) -> Variant {

@@ -10,7 +10,7 @@ mod passes;
 mod swap;
 
 use self::guided_solver::{GuidedSolver, SoftPhase};
-use crate::{Flow, Strategy, Worker};
+use crate::{Flow, Worker};
 
 /// Each method, with the initial conflict budget of its calls.
 const METHODS: [(Method, f64); 6] = [
@@ -33,18 +33,14 @@ const MIN_SHARE: f64 = 0.1;
 const RECENCY: f64 = 0.3;
 
 /// The strategy `polosat`.
-pub(crate) struct Polosat;
-
-impl Strategy for Polosat {
-    fn search(&self, worker: &Worker) -> Flow {
-        let mut solver = GuidedSolver::new(worker)?;
-        let mut methods = METHODS
-            .map(|(method, conflicts)| MethodStats::new(method, worker.usual_or_shrunk(conflicts, 3.0)));
-        loop {
-            let next = methods.iter_mut().min_by(|a, b| a.weighted_work.total_cmp(&b.weighted_work));
-            next.expect("there are methods").run(&mut solver)?;
-            solver.report_forced_cost()?;
-        }
+pub(crate) fn search(worker: &Worker) -> Flow {
+    let mut solver = GuidedSolver::new(worker)?;
+    let mut methods =
+        METHODS.map(|(method, conflicts)| MethodStats::new(method, worker.usual_or_shrunk(conflicts, 3.0)));
+    loop {
+        let next = methods.iter_mut().min_by(|a, b| a.weighted_work.total_cmp(&b.weighted_work));
+        next.expect("there are methods").run(&mut solver)?;
+        solver.report_forced_cost()?;
     }
 }
 

@@ -1,6 +1,6 @@
 //! The instance as weighted clauses over the search variables.
 
-use posse_problem::{Body, Clauses, Int, Lit};
+use posse_problem::{Body, Clauses, Lit};
 
 use super::{HARD, Weight};
 use crate::exchange::Query;
@@ -26,7 +26,7 @@ impl WeightedClauses {
         if !instance.linears().is_empty() {
             return Err(HAS_LINEARS);
         }
-        let total: Int = instance.softs().iter().map(|soft| &soft.weight).sum();
+        let total = instance.total_weight();
         let total = i64::try_from(total).map_err(|_| "the weights add up to more than 63 bits")?;
         let mut clauses = instance.clauses().clone();
         let mut weights = vec![HARD; clauses.len()];

@@ -401,7 +401,6 @@ mod tests {
     use std::cell::Cell;
 
     use super::*;
-    use crate::Strategy;
     use crate::exchange::{Link, Setup};
     use crate::toolkit::core_oracle::CoreOracle;
     use crate::worker::testing::{exchange_for_two, parse_instance, run_unlisted};
@@ -411,23 +410,19 @@ mod tests {
         static SEEN: Cell<Option<(bool, bool)>> = const { Cell::new(None) };
     }
 
-    struct Probe;
-
-    impl Strategy for Probe {
-        fn search(&self, worker: &Worker) -> Flow {
-            let (mut oracle, mut pooled) = (Oracle::native(worker)?, Clauses::default());
-            oracle.add_core(&[1, 2].map(Lit::from_dimacs));
-            worker.receive_cores(&mut 0, &mut pooled);
-            SEEN.set(Some((oracle.hardening_bound().is_some(), !pooled.is_empty())));
-            Ok(())
-        }
+    fn probe(worker: &Worker) -> Flow {
+        let (mut oracle, mut pooled) = (Oracle::native(worker)?, Clauses::default());
+        oracle.add_core(&[1, 2].map(Lit::from_dimacs));
+        worker.receive_cores(&mut 0, &mut pooled);
+        SEEN.set(Some((oracle.hardening_bound().is_some(), !pooled.is_empty())));
+        Ok(())
     }
 
     fn probe_without(links: &[Link]) -> Option<(bool, bool)> {
         let setup = Setup { shares_clauses: true, disabled_links: links.to_vec(), ..Setup::default() };
         let exchange = exchange_for_two(&parse_instance("h 1 2 0\n1 -1 0\n1 -2 0\n"), setup);
         exchange.offer(1, &[true, true].into_iter().collect()).unwrap();
-        _ = run_unlisted(&Probe, 0, &exchange);
+        _ = run_unlisted(&probe, 0, &exchange);
         SEEN.take()
     }
 

@@ -21,7 +21,7 @@ impl SharedTree {
     /// `None` if the copies must search apart. A proof needs the whole tree in one log, a cube's bound has 64 bits, and in a
     /// deterministic run the moment at which a stopped copy gives up its cube would be chance.
     pub fn join(worker: &Worker) -> Option<Self> {
-        let total: Int = worker.instance().softs().iter().map(|soft| &soft.weight).sum();
+        let total = worker.instance().total_weight();
         (worker.log().is_none() && !worker.counts_work() && u64::try_from(total).is_ok())
             .then(|| Self { queue: CubeQueue::join_variant(worker), cube: None })
     }

@@ -33,7 +33,7 @@ pub struct Share {
 #[derive(Clone, Copy, PartialEq, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Adaptation {
-    /// The part of the time that goes to the general provers once the run has outlasted the prediction.
+    /// The part of the time that goes to the general provers, step by step, once the run has outlasted the prediction.
     pub exploration: f64,
     /// The share of a prover that is behind is multiplied by this power of its lead: the others' smallest gap, divided by its own.
     pub exponent: f64,
@@ -41,7 +41,7 @@ pub struct Adaptation {
 
 impl Default for Adaptation {
     fn default() -> Self {
-        Self { exploration: 0.8, exponent: 2.0 }
+        Self { exploration: 0.6, exponent: 2.0 }
     }
 }
 

@@ -40,6 +40,9 @@ const LEFTOVER_SHARE: f64 = 0.03;
 /// also twice as old as when the plan began.
 const PREDICTED_SECONDS: f64 = 0.4;
 const PREDICTED_LOADS: f64 = 8.0;
+/// The general provers get this much of their part of the time when the run has outlasted the prediction, and as much of the
+/// rest each time that its age doubles.
+const EXPLORATION_STEP: f64 = 0.5;
 /// The part of the time that goes to the anytime plan when a run has outlasted the prediction.
 const FIRST_ANYTIME_PART: f64 = 0.15;
 /// The part of the rest that follows each time that a proof looks out of reach before the time limit.
@@ -79,6 +82,8 @@ pub(super) struct LearnedSelection<'a> {
     anytime_plan: Plan,
     /// The part of the time that is meant for solutions rather than a proof.
     anytime_part: f64,
+    /// The part of the time that has moved to the general provers.
+    explored_part: f64,
     countdown: Option<Countdown>,
 }
 
@@ -100,6 +105,7 @@ impl<'a> LearnedSelection<'a> {
             next_widening: Duration::MAX,
             anytime_plan: Plan::new(),
             anytime_part: 0.0,
+            explored_part: 0.0,
             countdown: settings.time_limit.map(Countdown::new),
         }
     }
@@ -151,11 +157,7 @@ impl<'a> LearnedSelection<'a> {
     pub(super) fn adapt(&mut self, decision: &mut Decision) {
         if decision.snapshot.age >= self.next_widening {
             self.next_widening = 2 * decision.snapshot.age;
-            if std::mem::replace(&mut self.phase, Phase::Outlasted) == Phase::Plan {
-                self.explore(decision);
-            } else {
-                self.reserves.rotate(decision, self.threads());
-            }
+            self.widen(decision);
         } else if self.phase >= Phase::Plan {
             add_cooperating_copy(decision, &mut self.reserves, &self.settings);
         }
@@ -283,15 +285,24 @@ impl<'a> LearnedSelection<'a> {
         own
     }
 
-    /// Moves time from the predicted plan to the general provers that the model knows, and to the anytime plan.
-    fn explore(&mut self, decision: &mut Decision) {
+    /// Brings in strategies that the prediction has left out.
+    fn widen(&mut self, decision: &mut Decision) {
+        let is_first = std::mem::replace(&mut self.phase, Phase::Outlasted) == Phase::Plan;
         let seeks_proof = self.has_costs && !self.is_anytime && self.rank() == 0;
-        if seeks_proof {
+        let explores = seeks_proof && self.large_plan().is_none();
+        if seeks_proof && is_first {
             self.move_time_to_anytime_plan(FIRST_ANYTIME_PART, decision);
         }
-        if !seeks_proof || self.large_plan().is_some() {
-            return self.reserves.rotate(decision, self.threads());
+        if explores {
+            self.explore(decision);
         }
+        if !explores || !is_first {
+            self.reserves.rotate(decision, self.threads());
+        }
+    }
+
+    /// Moves time from the predicted plan to the general provers that the model knows.
+    fn explore(&mut self, decision: &mut Decision) {
         let model = self.settings.model();
         let provers = lineups::GENERAL_PROVERS
             .iter()
@@ -302,7 +313,9 @@ impl<'a> LearnedSelection<'a> {
             })
             .collect();
         let provers = normalised(self.specialists.substitute(provers, decision));
-        move_time_to(&provers, model.adaptation().exploration, decision);
+        let step = EXPLORATION_STEP * (model.adaptation().exploration - self.explored_part);
+        move_time_to(&provers, step / (1.0 - self.explored_part), decision);
+        self.explored_part += step;
     }
 
     fn count_down(&mut self, decision: &mut Decision) {

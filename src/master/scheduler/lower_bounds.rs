@@ -37,7 +37,7 @@ impl LowerBounds {
     /// Extends the curve of the variant whose first active worker has the index `first`.
     pub(super) fn observe(&mut self, workers: &[WorkerView], first: usize) {
         let variant = &workers[first].variant;
-        if !variant.row().has_rising_bound {
+        if !variant.row().is_complete {
             return;
         }
         let copies = workers[first..].iter().filter(|worker| worker.variant == *variant);
@@ -59,8 +59,12 @@ impl LowerBounds {
         let own = self.0.get(first).filter(|curve| curve.seconds > 0.0)?;
         let rivals = self.0.iter().enumerate().filter(|&(index, curve)| index != first && curve.is_reference);
         let rival = rivals.map(|(_, curve)| curve.after(own.seconds)).max()?;
-        let gap = |lower: Int| (upper - lower).max(Int::ONE).to_f64().value().min(f64::MAX);
         let weight = own.seconds / (own.seconds + HALF_WEIGHT_SECONDS + load_seconds);
-        Some((gap(rival) / gap(own.after(own.seconds))).powf(weight))
+        Some((gap(&rival, upper) / gap(&own.after(own.seconds), upper)).powf(weight))
     }
+}
+
+/// The distance between two bounds, as a number that can be divided by.
+pub(super) fn gap(lower: &Int, upper: &Int) -> f64 {
+    (upper - lower).max(Int::ONE).to_f64().value().min(f64::MAX)
 }

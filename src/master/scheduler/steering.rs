@@ -1,9 +1,9 @@
 //! Moving time toward the workers that are winning.
 //!
 //! The plan's shares are a prior. A prover whose [lower bound](super::lower_bounds) is behind loses time to all the other
-//! provers. Being ahead earns nothing beyond that, because the last part of a gap is the hardest, and the searches that show no
-//! bound often close it first. A search for solutions gains time while it improves the incumbent, and loses time once it has
-//! stopped.
+//! provers. Being ahead earns nothing beyond that unless the gap is still closing fast, because the last part of a gap is the
+//! hardest, and the searches that show no bound often close it first. A search for solutions gains time while it improves
+//! the incumbent, and loses time once it has stopped.
 //!
 //! Tree search barely moves a bound until it ends, but the part of its tree that is closed predicts that end well
 //! (Kilby, Slaney, Thiébaux and Walsh). Once the end is near, it gets most of the time.
@@ -11,7 +11,7 @@
 use posse_problem::Int;
 use posse_strategies::Copies;
 
-use super::lower_bounds::LowerBounds;
+use super::lower_bounds::{LowerBounds, gap};
 use super::snapshot::Decision;
 use super::{Snapshot, Totals};
 
@@ -31,6 +31,8 @@ const SOLUTION_BOOST: f64 = 1.5;
 const NOTABLE_IMPROVEMENT: f64 = 0.1;
 /// This is added to each worker's time, so that one lucky turn does not look like a high rate.
 const LEAST_SECONDS: f64 = 0.02;
+/// A prover gets this many times its share on top if its lower bound has recently halved the gap.
+const BOUND_BOOST: f64 = 2.0;
 /// When its end is near, tree search gets this many times all the priors together on top.
 const TREE_BOOST: f64 = 4.0;
 /// A tree search whose lead is below this gets less of that in proportion. Where clause learning proves far higher
@@ -49,13 +51,20 @@ struct History {
     recent_seconds: f64,
     recent_improvement: f64,
     recent_tree: f64,
+    /// How often its lower bound has halved the gap.
+    recent_halvings: f64,
     /// The seconds that it had used when it found its last solution.
     seconds_at_last_solution: f64,
 }
 
 impl History {
-    /// Takes new totals, and multiplies the past by `kept`.
-    fn update(&mut self, now: &Totals, kept: f64) {
+    /// Takes new totals while the incumbent costs `upper`, and multiplies the past by `kept`.
+    fn update(&mut self, now: &Totals, upper: Option<&Int>, kept: f64) {
+        let gaps = [&self.last, now].map(|totals| Some(gap(totals.lower.as_ref()?, upper?)));
+        self.recent_halvings *= kept;
+        if let [Some(before), Some(after)] = gaps {
+            self.recent_halvings += (before / after).log2();
+        }
         self.recent_seconds = self.recent_seconds * kept + (now.seconds - self.last.seconds);
         self.recent_improvement = self.recent_improvement * kept + (now.improvement - self.last.improvement);
         self.recent_tree = self.recent_tree * kept + (now.tree - self.last.tree);
@@ -103,7 +112,8 @@ impl Steering {
             let (history, row) = (&self.histories[index], decision.snapshot.workers[index].variant.row());
             let anytime_part = if row.is_complete { anytime_part } else { 1.0 };
             // A prover that still finds solutions is not behind, whatever its lower bound is.
-            let for_proof = for_proof.max(history.productive_part(0.0));
+            let for_proof = for_proof.max(history.productive_part(0.0))
+                * (1.0 + BOUND_BOOST * history.recent_halvings.min(1.0).powi(2));
             let for_solutions =
                 history.productive_part(GRACE_SECONDS + GRACE_LOADS * self.load_seconds).max(floor);
             let mut factor = between([for_proof, for_solutions], anytime_part);
@@ -129,7 +139,11 @@ impl Steering {
         decision.active().map(|(index, _)| (index, scale * weight(index))).collect()
     }
 
+    /// A strategy that proves a bound only now and then is never held to be behind, though others may be behind it.
     fn lead(&self, worker: usize, decision: &Decision) -> Option<f64> {
+        if !decision.snapshot.workers[worker].variant.row().has_rising_bound {
+            return None;
+        }
         self.lower_bounds.lead(
             decision.first_copy_of(worker),
             decision.snapshot.upper.as_ref()?,
@@ -156,7 +170,7 @@ impl Steering {
     }
 
     fn observe(&mut self, decision: &Decision) {
-        let Snapshot { age, workers, .. } = &decision.snapshot;
+        let Snapshot { age, workers, upper, .. } = &decision.snapshot;
         // What counts as recent grows with the age, so the rule is the same for runs of any length.
         let kept = (self.age / age.as_secs_f64()).powi(DECAY).min(1.0);
         self.age = age.as_secs_f64();
@@ -164,7 +178,7 @@ impl Steering {
         self.histories
             .iter_mut()
             .zip(workers)
-            .for_each(|(history, worker)| history.update(&worker.totals, kept));
+            .for_each(|(history, worker)| history.update(&worker.totals, upper.as_ref(), kept));
         for (index, _) in decision.active().filter(|&(index, _)| decision.first_copy_of(index) == index) {
             self.lower_bounds.observe(workers, index);
         }

@@ -36,6 +36,7 @@ pub struct Adaptation {
     /// The part of the time that goes to the general provers, step by step, once the run has outlasted the prediction.
     pub exploration: f64,
     /// The share of a prover that is behind is multiplied by this power of its lead: the others' smallest gap, divided by its own.
+    /// One that closes the gap fast gets this many times its share on top.
     pub exponent: f64,
 }
 

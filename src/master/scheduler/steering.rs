@@ -31,8 +31,6 @@ const SOLUTION_BOOST: f64 = 1.5;
 const NOTABLE_IMPROVEMENT: f64 = 0.1;
 /// This is added to each worker's time, so that one lucky turn does not look like a high rate.
 const LEAST_SECONDS: f64 = 0.02;
-/// A prover gets this many times its share on top if its lower bound has recently halved the gap.
-const BOUND_BOOST: f64 = 2.0;
 /// When its end is near, tree search gets this many times all the priors together on top.
 const TREE_BOOST: f64 = 4.0;
 /// A tree search whose lead is below this gets less of that in proportion. Where clause learning proves far higher
@@ -112,8 +110,7 @@ impl Steering {
             let (history, row) = (&self.histories[index], decision.snapshot.workers[index].variant.row());
             let anytime_part = if row.is_complete { anytime_part } else { 1.0 };
             // A prover that still finds solutions is not behind, whatever its lower bound is.
-            let for_proof = for_proof.max(history.productive_part(0.0))
-                * (1.0 + BOUND_BOOST * history.recent_halvings.min(1.0).powi(2));
+            let for_proof = for_proof.max(history.productive_part(0.0)) * self.bound_boost(history);
             let for_solutions =
                 history.productive_part(GRACE_SECONDS + GRACE_LOADS * self.load_seconds).max(floor);
             let mut factor = between([for_proof, for_solutions], anytime_part);
@@ -137,6 +134,12 @@ impl Steering {
         let after: f64 = provers().map(|(index, worker)| worker.share * weight(index)).sum();
         let scale = if after > 0.0 { before / after } else { 1.0 };
         decision.active().map(|(index, _)| (index, scale * weight(index))).collect()
+    }
+
+    /// The factor for a prover whose lower bound has recently halved the gap. A slow rise earns almost nothing. It grows
+    /// with the exponent, which says how far the bounds are trusted.
+    fn bound_boost(&self, history: &History) -> f64 {
+        1.0 + self.exponent * history.recent_halvings.min(1.0).powi(2)
     }
 
     /// A strategy that proves a bound only now and then is never held to be behind, though others may be behind it.

@@ -129,8 +129,8 @@ fn a_run_that_outlasts_its_plan_tries_the_general_provers_and_then_one_more_at_e
     let mut run = Simulation::new(&options);
     assert_eq!(run.run_until(0.3).active(), ["maxcdcl"]);
     assert_eq!(run.plans, ["maxcdcl 100%"]);
-    assert_eq!(run.run_until(0.7).active(), ["maxcdcl", "polosat", "linear", "oll"]);
-    assert_eq!(run.run_until(1.1).active(), ["maxcdcl", "polosat", "linear", "oll", "wbo"]);
+    assert_eq!(run.run_until(0.7).active(), ["maxcdcl", "polosat", "oll", "linear"]);
+    assert_eq!(run.run_until(1.1).active(), ["maxcdcl", "polosat", "oll", "linear", "wbo"]);
 }
 
 #[test]
@@ -161,12 +161,41 @@ fn a_prover_that_is_far_behind_runs_ever_more_rarely_but_never_stops() {
 }
 
 #[test]
-fn a_prover_that_shows_no_bound_gets_as_much_as_the_leader() {
+fn a_leader_gets_more_than_a_prover_that_shows_no_bound_only_while_it_closes_the_gap_fast() {
     let options = named(1, &["oll", "hitting-set", "maxcdcl"]);
+    let parts = |half_life: f64| {
+        let mut run = Simulation::new(&options);
+        run.work_until(9.0, 1.0, |name, totals| {
+            if name == "oll" {
+                raise_bound(totals, half_life);
+            }
+        });
+        ["oll", "maxcdcl", "hitting-set"].map(|name| run.part_of(name))
+    };
+    let (steady, stalled) = (parts(1.0), parts(0.01));
+    assert!(steady[0] > 2.5 * steady[1], "{steady:?}");
+    assert!((stalled[0] - stalled[1]).abs() < 0.01 && stalled[2] < 0.05, "{stalled:?}");
+}
+
+#[test]
+fn a_prover_can_be_behind_one_that_is_never_behind_itself() {
+    let options = named(1, &["oll", "maxcdcl"]);
+    let part_of_oll = |leader: &str| {
+        let progress = |name: &str, totals: &mut Totals| {
+            totals.lower = Some(if name == leader { 900 } else { 0 }.into());
+        };
+        Simulation::new(&options).work_until(9.0, 1.0, progress).part_of("oll")
+    };
+    assert!(part_of_oll("maxcdcl") < 0.1 && (part_of_oll("oll") - 0.5).abs() < 0.01);
+}
+
+#[test]
+fn the_general_provers_gain_at_each_doubling_and_leave_the_plan_a_part_for_good() {
+    let options = learned(1, &[], &["wbo", "oll", "polosat"]);
     let mut run = Simulation::new(&options);
-    run.work_until(9.0, 1.0, |name, totals| raise_bound(totals, if name == "oll" { 0.1 } else { 99.0 }));
-    let parts = ["oll", "maxcdcl", "hitting-set"].map(|name| run.part_of(name));
-    assert!((parts[0] - parts[1]).abs() < 1e-9 && parts[2] < 0.05, "{parts:?}");
+    let parts = [0.7, 1.3, 500.0].map(|seconds| run.run_until(seconds).share_of("oll"));
+    let expected = [0.3, 0.45, 0.6];
+    assert!(parts.iter().zip(expected).all(|(part, expected)| (part - expected).abs() < 0.01), "{parts:?}");
 }
 
 #[test]

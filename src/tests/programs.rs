@@ -105,12 +105,15 @@ fn products_of_choices_agree_with_brute_force() {
 #[test]
 fn kernels_agree_with_brute_force_and_a_lone_worker_while_others_find_solutions() {
     let small = seeds(200).map(|seed| Case::enumerated(seed, wide_program(seed, 12)));
-    let large = seeds(100).map(|seed| Case::solved_by("cutting-planes:lp=off", seed, wide_program(seed, 36)));
+    let large = seeds(150).map(|seed| Case::solved_by("cutting-planes:lp=off", seed, wide_program(seed, 36)));
     let mut fixings = 0;
     for case in small.chain(large) {
         let options = plain().seed(case.seed).deterministic(case.seed.is_multiple_of(3));
-        assert!(case.check(&options.clone().threads(1).strategies([shrunk("kernel")])));
+        let alone = options.clone().threads(1).strategies([shrunk("kernel")]);
+        // Only a deterministic run makes the same number of fixings on every machine.
+        assert!(case.check(&alone.clone().deterministic(true)));
         fixings += case.checked.clauses.load(Ordering::Relaxed);
+        assert!(case.check(&alone.deterministic(false)));
         let team = ["kernel", "lns:neighbourhood=lp", "local-search", "kernel"].map(shrunk);
         assert!(case.check(&options.threads(2).strategies(team)));
     }

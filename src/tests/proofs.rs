@@ -195,6 +195,20 @@ fn a_stopped_run_certifies_its_two_bounds() {
 }
 
 #[test]
+fn a_cut_in_which_all_terms_cancel_is_certified_as_a_contradiction() {
+    let text = "min: +1 ~x1 ;\n-529835250278897 ~x1 +1059670500557762 x2 +529835250278881 x3 +529835250278881 ~x4 \
+        -1589505750836643 ~x5 -1589505750836643 ~x6 = -529835250278897 ;\n";
+    let read = posse_problem::read(text.as_bytes(), "test.opb", &posse_problem::ReadOptions::default());
+    let problem = Arc::new(read.unwrap().problem);
+    let files = files_for(&problem);
+    let options = plain().threads(1).strategies([strategy("cutting-planes:lp=off")]);
+    let outcome =
+        solve_with(&problem, &options, |it| it.proof_file = Some(files.proof.clone()), &mut |_| {}).unwrap();
+    assert_eq!((outcome.status, &outcome.proof_error), (Status::Optimum, &None));
+    files.require(&claim(&problem, &outcome), &text);
+}
+
+#[test]
 fn the_checker_refuses_a_corrupted_step() {
     let case = Case::solved_by("oll", 0, presolve::side_by_side(0, 1));
     let files = files_for(&case.problem);

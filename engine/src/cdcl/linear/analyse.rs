@@ -159,6 +159,10 @@ impl PbRow<i64> {
     /// else by dividing out their greatest common divisor. Returns the divisor by which a proof can derive the result.
     fn simplify(&mut self) -> i64 {
         let weights = || self.terms.iter().map(|term| &term.weight);
+        // A proof knows a contradiction only in the form `0 >= 1`.
+        if self.terms.is_empty() && self.degree > 0 {
+            return std::mem::replace(&mut self.degree, 1);
+        }
         // The terms fall short of the degree exactly if at most `short` of them are true.
         if let Some(short) =
             as_cardinality(weights(), &(self.degree - 1)).filter(|&short| short < self.terms.len())
